@@ -1,0 +1,1 @@
+"""How Prudens is run: the command line and the Dagster definitions."""

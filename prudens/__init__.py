@@ -1,0 +1,1 @@
+"""Prudens closes a life insurer's Solvency II quarter."""

@@ -1,0 +1,1 @@
+"""The standard formula, the risk margin and own funds."""

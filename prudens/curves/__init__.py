@@ -1,0 +1,1 @@
+"""The risk-free curve: adjustments, fitting, extrapolation and shocks."""

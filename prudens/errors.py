@@ -1,0 +1,47 @@
+"""What Prudens says when it refuses to go on."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+class PrudensError(ValueError):
+    """A refusal that the user can act on. It gives cause and remedy, and needs no traceback."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong, and where the user finds it. Rows are numbered as a spreadsheet does."""
+
+    cause: str
+    remedy: str = ""
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+    value: str | None = None
+
+    def __str__(self) -> str:
+        place = [
+            self.file,
+            f"row {self.row}" if self.row is not None else None,
+            f"column {self.column}" if self.column else None,
+            f"value {self.value!r}" if self.value is not None else None,
+        ]
+        where = ", ".join(part for part in place if part)
+        return f"{where + ': ' if where else ''}{self.cause.rstrip('.')}. {self.remedy}".strip()
+
+
+class InputError(PrudensError):
+    """Several problems, found in one go."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = tuple(problems)
+        super().__init__("\n".join(map(str, self.problems)))
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or else all of them."""
+    choices = sorted(known)
+    if near := get_close_matches(word, choices, n=1):
+        return f"Did you mean {near[0]}?"
+    return f"Use one of: {', '.join(choices)}." if choices else "Remove it."

@@ -1,0 +1,1 @@
+"""Reads a workspace's settings and input files."""

@@ -1,0 +1,1 @@
+"""The monthly projection of policies, on the base and every life stress."""

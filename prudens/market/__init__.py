@@ -1,0 +1,1 @@
+"""Bond mathematics: from terms and prices to yields and liquidity."""

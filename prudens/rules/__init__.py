@@ -1,0 +1,1 @@
+"""Regulatory parameters as dated data, each with its article."""

@@ -1,0 +1,48 @@
+"""How a regulatory parameter is written down: its value, its article and its dates."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import Generic, Literal, TypeVar
+
+T = TypeVar("T")
+
+Regime = Literal["2016", "2027"]
+
+REVIEW_APPLIES_FROM = date(2027, 1, 30)  # Directive (EU) 2025/2, Regulation (EU) 2026/269
+
+
+def regime_on(day: date) -> Regime:
+    return "2027" if day >= REVIEW_APPLIES_FROM else "2016"
+
+
+@dataclass(frozen=True)
+class Parameter(Generic[T]):
+    """A value with its legal source. A bare "Art." is of Delegated Regulation 2015/35."""
+
+    name: str
+    value: T
+    article: str
+    checked: bool = True
+    """False where neither a legal or EIOPA text nor two independent sources confirm it."""
+
+
+@dataclass(frozen=True)
+class ByRegime(Generic[T]):
+    """A parameter that the review changes on 30 January 2027."""
+
+    before_review: Parameter[T]
+    after_review: Parameter[T]
+
+    def under(self, regime: Regime) -> Parameter[T]:
+        return self.after_review if regime == "2027" else self.before_review
+
+
+@dataclass(frozen=True)
+class Dated(Generic[T]):
+    """A parameter's values, each with the day from which it applies, oldest first."""
+
+    history: tuple[tuple[date, Parameter[T]], ...]
+
+    def on(self, day: date) -> Parameter[T] | None:
+        """The value in force on a day; None before the first."""
+        return next((value for start, value in reversed(self.history) if start <= day), None)

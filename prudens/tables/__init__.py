@@ -1,0 +1,1 @@
+"""Every table, declared once. Readers, gates and the warehouse follow from here."""

@@ -1,0 +1,111 @@
+"""What a table's declaration holds."""
+
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+import pandas as pd
+
+Kind = Literal["text", "integer", "number", "rate", "date", "flag"]
+
+DTYPES: dict[Kind, str] = {
+    "text": "str",
+    "integer": "Int64",
+    "number": "float64",
+    "rate": "float64",
+    "date": "datetime64[s]",
+    "flag": "boolean",
+}
+
+# Rows that come from a file carry these, so that any later message can point at the cell.
+SOURCE_FILE = "source_file"
+SOURCE_ROW = "source_row"
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    comment: str
+    _: KW_ONLY
+    optional: bool = False
+    """Cells may be empty, and an input file may leave the column out."""
+    default: float | str | bool | None = None
+    """What an empty cell of an input means."""
+    header_required: bool = False
+    """An optional column that an input file must still have, because empty has a meaning."""
+    codes: tuple[str, ...] = ()
+    """The only values allowed. Inputs may write them in any case."""
+    upper: bool = False
+    """Read in any case and kept in capitals, as currency codes are."""
+    low: float | None = None
+    high: float | None = None
+    """Inclusive bounds, which the gate enforces."""
+    remedy: str = ""
+    """What to do about a value out of bounds."""
+
+    @property
+    def may_be_empty(self) -> bool:
+        return self.optional or self.default is not None
+
+
+SOURCE = (
+    Column(SOURCE_FILE, "text", "The input file that the row comes from.", optional=True),
+    Column(SOURCE_ROW, "integer", "Its row there, as a spreadsheet numbers it.", optional=True),
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    comment: str
+    """Says what one row is."""
+    columns: tuple[Column, ...]
+    _: KW_ONLY
+    key: tuple[str, ...] = ()
+    """Columns that no two rows share. They also name a computed row in a message."""
+    traced: bool = False
+    """Each row carries `source_file` and `source_row`."""
+    published: bool = True
+    """Whether the warehouse holds it. The others only pass between steps."""
+
+    @property
+    def all_columns(self) -> tuple[Column, ...]:
+        return self.columns + SOURCE if self.traced else self.columns
+
+    def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """The declared columns in their order and types. Absent optional ones are empty."""
+        frame = frame.reset_index(drop=True)
+        cells = {}
+        for column in self.all_columns:
+            dtype = pd.api.types.pandas_dtype(DTYPES[column.kind])
+            if column.name not in frame and (column.may_be_empty or frame.empty):
+                cells[column.name] = pd.Series(None, index=frame.index, dtype=dtype)
+            else:
+                cells[column.name] = frame[column.name].astype(dtype)
+        return pd.DataFrame(cells, copy=False)
+
+    def empty(self) -> pd.DataFrame:
+        return self.conform(pd.DataFrame())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Input(Table):
+    """A table that the user supplies. Where no file holds it, steps get it empty."""
+
+    traced: bool = True
+    published: bool = False
+    observed: str | None = None
+    """The date or year column by which rows after the valuation date are left out."""
+    per_quarter: bool = False
+    """Read from the quarter's folder only, so that an old extract is never valued."""
+    lookup: bool = False
+    """Only the rows that a computed table takes from it count towards a version."""
+    extra: Kind | None = None
+    """Undeclared columns are kept and read as this kind; otherwise they are ignored."""
+
+    def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
+        declared = super().conform(frame)
+        if self.extra is None:
+            return declared
+        others = frame.drop(columns=declared.columns, errors="ignore").reset_index(drop=True)
+        return declared.join(others.astype(pd.api.types.pandas_dtype(DTYPES[self.extra])))
