@@ -1,0 +1,59 @@
+"""A curve as it is published and used for valuation: yearly spot rates to five decimals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from prudens.errors import PrudensError
+from prudens.values import Floats
+
+LAST_MATURITY = 150
+MATURITIES = np.arange(1.0, LAST_MATURITY + 1)
+DECIMALS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class TabulatedCurve:
+    spot_rates: Floats
+    """Annually compounded, for 1 to 150 years. They are rounded to five decimals here."""
+
+    def __post_init__(self) -> None:
+        rates = np.round(np.asarray(self.spot_rates, dtype=float), DECIMALS)
+        if rates.shape != MATURITIES.shape or not np.all(np.isfinite(rates) & (rates > -1)):
+            raise PrudensError(
+                f"A curve needs a spot rate above -100% for each year from 1 to {LAST_MATURITY}."
+            )
+        rates.flags.writeable = False
+        object.__setattr__(self, "spot_rates", rates)
+
+    def discount(self, t: ArrayLike) -> Floats:
+        """Log-linear between whole years. The last forward rate holds beyond the table."""
+        return np.exp(self._log_discount(np.asarray(t, dtype=float)))
+
+    def spot(self, t: ArrayLike) -> Floats:
+        """Annually compounded. Up to one year it is the one-year rate."""
+        years = np.maximum(np.asarray(t, dtype=float), 1.0)
+        return np.expm1(-self._log_discount(years) / years)
+
+    @property
+    def forward_rates(self) -> Floats:
+        """For the year that ends at each maturity, annually compounded."""
+        return np.expm1(self._log_discount(MATURITIES - 1) - self._log_discount(MATURITIES))
+
+    def _log_discount(self, years: Floats) -> Floats:
+        nodes = np.append(0.0, -MATURITIES * np.log1p(self.spot_rates))
+        beyond = np.maximum(years - LAST_MATURITY, 0) * (nodes[-1] - nodes[-2])
+        return np.asarray(np.interp(years, np.append(0.0, MATURITIES), nodes) + beyond)
+
+
+def curve_from(curves: pd.DataFrame, currency: str, name: str) -> TabulatedCurve:
+    """One curve (basic, up, down) out of the table `curves`."""
+    rows = curves[(curves["currency"] == currency) & (curves["curve"] == name)]
+    if rows.empty:
+        raise PrudensError(
+            f"There is no {name} curve for {currency}. "
+            f"Give [curves.{currency}] a source in prudens.toml."
+        )
+    return TabulatedCurve(rows.sort_values("maturity")["spot_rate"].to_numpy(dtype=float))
