@@ -1,0 +1,21 @@
+"""Life underwriting risk from the losses under each stress (Art. 136 to 143)."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from prudens.capital.aggregation import aggregate
+from prudens.rules.capital import LIFE_CORRELATIONS
+from prudens.values import Floats
+
+LAPSE_STRESSES = ("lapse_up", "lapse_down", "lapse_mass")
+STRESSES = ("mortality", "longevity", "catastrophe", "expense", *LAPSE_STRESSES)
+
+
+def life_charges(losses: Mapping[str, Floats]) -> dict[str, Floats]:
+    """Each stress's charge, the lapse charge and the module, for every year of `losses`."""
+    charges = {f"life.{stress}": losses[stress] for stress in STRESSES}
+    charges["life.lapse"] = np.max([losses[stress] for stress in LAPSE_STRESSES], axis=0)
+    correlations = LIFE_CORRELATIONS.value
+    submodules = {name: charge for name, charge in charges.items() if name in correlations}
+    return charges | {"life": aggregate(submodules, correlations)}
