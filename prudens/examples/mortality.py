@@ -1,0 +1,33 @@
+"""A made-up Gompertz-Makeham table: the force of mortality at age x is a + b·c^x."""
+
+import numpy as np
+import pandas as pd
+
+from prudens.values import Floats
+
+TABLE = "made_up"
+SEXES = ("F", "M")
+AGES = np.arange(111)
+
+_ACCIDENT_FORCE = np.array([[0.0003], [0.0007]])
+_AGEING_FORCE = np.array([[0.000018], [0.00005]])
+_YEARLY_GROWTH = np.array([[1.108], [1.1]])
+
+
+def death_rates() -> Floats:
+    """qx by sex and age. Nobody outlives the last age."""
+    ageing = _AGEING_FORCE * _YEARLY_GROWTH**AGES * (_YEARLY_GROWTH - 1) / np.log(_YEARLY_GROWTH)
+    rates: Floats = np.round(1 - np.exp(-_ACCIDENT_FORCE - ageing), 6)
+    rates[:, -1] = 1
+    return rates
+
+
+def mortality_table() -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "table": TABLE,
+            "sex": np.repeat(SEXES, len(AGES)),
+            "age": np.tile(AGES, len(SEXES)),
+            "qx": death_rates().ravel(),
+        }
+    )
