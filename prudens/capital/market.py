@@ -2,26 +2,32 @@
 
 from collections.abc import Mapping
 
-import numpy as np
+import pandas as pd
 
 from prudens.capital.aggregation import aggregate
 from prudens.rules.capital import MARKET_CORRELATIONS_RATES_DOWN, MARKET_CORRELATIONS_RATES_UP
 from prudens.rules.parameter import Regime
-from prudens.values import Floats
 
 
-def interest_charges(base: Floats, up: Floats, down: Floats) -> dict[str, float]:
-    """The charges from assets less best estimates on each curve, given by currency.
+def interest_charges(
+    holding_results: pd.DataFrame, liability_scenarios: pd.DataFrame
+) -> dict[str, float]:
+    """The fall in assets less best estimates under each shock, and the larger of the two.
 
     A gain in one currency does not offset a loss in another (Art. 165(1) with Art. 83(5)).
     """
-    loss_up = float(np.maximum(base - up, 0).sum())
-    loss_down = float(np.maximum(base - down, 0).sum())
-    return {
-        "market.interest_up": loss_up,
-        "market.interest_down": loss_down,
-        "market.interest": max(loss_up, loss_down),
+
+    def surplus(scenario: str, value: str) -> "pd.Series[float]":
+        owed = liability_scenarios[liability_scenarios["scenario"] == scenario]
+        assets = holding_results.groupby("currency")[value].sum()
+        return assets.sub(owed.groupby("currency")["best_estimate"].sum(), fill_value=0)
+
+    base = surplus("base", "market_value")
+    charges = {
+        f"market.{shock}": float((base - surplus(shock, f"value_{shock}")).clip(lower=0).sum())
+        for shock in ("interest_up", "interest_down")
     }
+    return charges | {"market.interest": max(charges.values())}
 
 
 def market_risk(charges: Mapping[str, float], regime: Regime) -> float:

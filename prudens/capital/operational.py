@@ -1,5 +1,7 @@
 """Operational risk of life business that is not unit-linked (Art. 204)."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,10 +14,11 @@ from prudens.rules.capital import (
 from prudens.values import Floats
 
 
-def premium_charge(earned_premium: float, earned_premium_previous: float) -> float:
+def premium_charge(balance: Mapping[str, float]) -> float:
     """The charge on the last twelve months' premiums, and again on their fast growth."""
-    growth = earned_premium - OPERATIONAL_GROWTH_THRESHOLD.value * earned_premium_previous
-    return OPERATIONAL_PREMIUM_FACTOR.value * (earned_premium + max(0.0, growth))
+    earned = balance["earned_premium"]
+    growth = earned - OPERATIONAL_GROWTH_THRESHOLD.value * balance["earned_premium_previous"]
+    return OPERATIONAL_PREMIUM_FACTOR.value * (earned + max(0.0, growth))
 
 
 def operational_risk(bscr: ArrayLike, on_premiums: ArrayLike, best_estimate: ArrayLike) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from prudens.capital.aggregation import basic_scr
 from prudens.capital.operational import operational_risk
+from prudens.errors import PrudensError
 
 
 def requirement(
@@ -25,3 +26,11 @@ def own_funds(
         items["own_funds.share_capital"] = balance["share_capital"]
         items["own_funds.reconciliation_reserve"] = items["own_funds"] - balance["share_capital"]
     return items
+
+
+def solvency_ratio(own_funds: float, scr: float) -> float:
+    if scr <= 0:
+        raise PrudensError(
+            "The SCR is 0, so there is no solvency ratio. Check the policies' counts and sums."
+        )
+    return own_funds / scr
