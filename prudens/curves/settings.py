@@ -6,17 +6,11 @@ from pydantic import Field, model_validator
 
 from prudens.market.settings import MarketSettings
 
-_FITTED = ("bonds", "swaps", "zeros")
-_APPLIES_TO = {
-    "method": ("bonds",),
-    "settlement_days": ("bonds",),
-    "calendar": ("bonds",),
-    "coupon_frequency": ("swaps",),
-    "liquidity": _FITTED,
-    "inflation_target": _FITTED,
-    "ufr": _FITTED,
-    "last_liquid_point": _FITTED,
-    "alpha": _FITTED,
+_ONLY_FOR_SOURCE = {
+    "method": "bonds",
+    "settlement_days": "bonds",
+    "calendar": "bonds",
+    "coupon_frequency": "swaps",
 }
 
 
@@ -40,9 +34,8 @@ class CurveSettings(MarketSettings):
 
     @model_validator(mode="after")
     def _nothing_is_ignored(self) -> Self:
-        for key, sources in _APPLIES_TO.items():
+        for key, source in _ONLY_FOR_SOURCE.items():
             changed = getattr(self, key) != type(self).model_fields[key].default
-            if changed and self.source not in sources:
-                needed = " or ".join(f'"{source}"' for source in sources)
-                raise ValueError(f"{key} applies only with source = {needed}")
+            if changed and self.source not in (source, None):
+                raise ValueError(f'{key} applies only with source = "{source}"')
         return self

@@ -1,0 +1,131 @@
+"""A fixed-coupon bond: its terms, its dated cash flows, and the yields of many prices at once.
+
+Amounts are per 100 of face value. Coupon dates run back from maturity and are not adjusted.
+"""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from prudens.errors import PrudensError
+from prudens.market.day_counts import year_fraction
+from prudens.values import Bools, Dates, Floats, Ints
+
+LOWEST_YIELD, HIGHEST_YIELD = -0.1, 1.0
+_NEWTON_STEPS = 50
+
+
+@dataclass(frozen=True)
+class Bond:
+    coupon_rate: float
+    maturity_date: date
+    issue_date: date | None = None
+    first_coupon_date: date | None = None
+    coupon_frequency: int = 1
+    """0 for a zero-coupon bond, whose time is then counted in whole years back from maturity."""
+    day_count: str = "ACT/ACT"
+    end_of_month: bool = True
+    """Matters only for a maturity on a month's last day."""
+    ex_coupon_days: int = 0
+
+    @property
+    def periods_a_year(self) -> int:
+        return self.coupon_frequency or 1
+
+    def regular_dates(self, earliest: date) -> Dates:
+        """The coupon dates that a bond with no odd period would have, from before `earliest`."""
+        step = 12 // self.periods_a_year
+        last = np.datetime64(self.maturity_date, "M")
+        span = max(int((last - np.datetime64(earliest, "M")).astype(int)), 0)
+        months = last - step * np.arange(span // step + 1, -1, -1)
+        month_ends = (months + 1).astype("datetime64[D]") - 1
+        if self.end_of_month and (self.maturity_date + timedelta(days=1)).day == 1:
+            return np.asarray(month_ends)
+        same_day = months.astype("datetime64[D]") + self.maturity_date.day - 1
+        return np.asarray(np.minimum(same_day, month_ends))
+
+    @property
+    def first_coupon_is_on_schedule(self) -> bool:
+        first = self.first_coupon_date
+        return first is None or np.datetime64(first) in self.regular_dates(first)
+
+
+@dataclass(frozen=True, eq=False)
+class ResolvedBond:
+    """A bond's coupon periods. Settlement dates must lie from the first start to before maturity."""
+
+    bond: Bond
+    grid: Dates
+    starts: Dates
+    ends: Dates
+    lengths: Floats
+    """In years, on the bond's day count."""
+    last_cum_days: Dates
+    """For each coupon, the last settlement date that still gets it."""
+
+    @property
+    def coupons(self) -> Floats:
+        return 100 * self.bond.coupon_rate * self.lengths
+
+    def accrued(self, settlement: Dates) -> Floats:
+        """Accrued interest. It is negative in an ex-coupon period."""
+        period, elapsed, ex_coupon = self._locate(settlement)
+        owed = self._years(settlement, self.ends[period])
+        return 100 * self.bond.coupon_rate * np.where(ex_coupon, -owed, elapsed)
+
+    def yields(self, settlement: Dates, dirty_prices: Floats) -> Floats:
+        """Annual effective yields to maturity. NaN where no sensible yield gives the price."""
+        period, elapsed, ex_coupon = self._locate(settlement)
+        to_end = np.cumsum(self.lengths)
+        times = to_end - (to_end[period] - self.lengths[period] + elapsed)[:, None]
+        flows = self.coupons * (np.arange(to_end.size) >= (period + ex_coupon)[:, None])
+        flows[:, -1] += 100
+        first = period.min(initial=to_end.size - 1)
+        return _solve(np.maximum(times[:, first:], 0), flows[:, first:], dirty_prices)
+
+    def _locate(self, settlement: Dates) -> tuple[Ints, Floats, Bools]:
+        period = np.searchsorted(self.ends, settlement, side="right")
+        elapsed = self._years(self.starts[period], settlement)
+        return period, elapsed, settlement > self.last_cum_days[period]
+
+    def _years(self, start: Dates, end: Dates) -> Floats:
+        return year_fraction(self.bond.day_count, start, end, self.grid, self.bond.periods_a_year)
+
+
+def resolve(bond: Bond, earliest: date, calendar: np.busdaycalendar) -> ResolvedBond:
+    """The periods from the issue date on, or without one from the period that holds `earliest`."""
+    if not bond.first_coupon_is_on_schedule:
+        raise PrudensError(
+            f"The first coupon date {bond.first_coupon_date} is not a whole number of periods "
+            f"before the maturity {bond.maturity_date}. An odd last coupon is not supported."
+        )
+    grid = bond.regular_dates(bond.issue_date or earliest)
+    start = np.datetime64(bond.issue_date) if bond.issue_date else grid[0]
+    ends = grid[grid > start]
+    if bond.first_coupon_date:
+        ends = ends[ends >= np.datetime64(bond.first_coupon_date)]
+    starts = np.append(start, ends[:-1])
+    lengths = year_fraction(bond.day_count, starts, ends, grid, bond.periods_a_year)
+    last_cum_days = np.busday_offset(ends, -bond.ex_coupon_days, "forward", busdaycal=calendar)
+    return ResolvedBond(bond, grid, starts, ends, lengths, last_cum_days)
+
+
+def _solve(times: Floats, flows: Floats, prices: Floats) -> Floats:
+    """Newton's method on the log of the price, which is convex in the continuous rate."""
+    lowest, highest = np.log1p(LOWEST_YIELD), np.log1p(HIGHEST_YIELD)
+    solvable = (prices > 0) & (times[:, -1] > 1e-9)
+    times, flows, target = times[solvable], flows[solvable], np.log(prices[solvable])
+    rate = np.zeros(target.size)
+    for _ in range(_NEWTON_STEPS):
+        present = flows * np.exp(-rate[:, None] * times)
+        value = present.sum(axis=1)
+        step = (np.log(value) - target) * value / np.einsum("ij,ij->i", present, times)
+        # A price with no sensible yield comes to rest just outside the range.
+        previous, rate = rate, np.clip(rate + step, lowest - 0.01, highest + 0.01)
+        if np.all(np.abs(rate - previous) < 1e-11):
+            break
+    found = (rate >= lowest) & (rate <= highest) & (np.abs(step) < 1e-9)
+    yields = np.full(prices.size, np.nan)
+    yields[solvable] = np.where(found, np.expm1(rate), np.nan)
+    return yields

@@ -1,0 +1,26 @@
+"""Year fractions between dates."""
+
+import numpy as np
+
+from prudens.values import Dates, Floats, Ints
+
+
+def year_fraction(day_count: str, start: Dates, end: Dates, grid: Dates, frequency: int) -> Floats:
+    """`grid` holds the regular coupon dates around both. ACT/ACT (ICMA) counts in its periods."""
+    if day_count == "ACT/ACT":
+        days, years = grid.astype(float), np.arange(grid.size) / frequency
+        return np.asarray(
+            np.interp(end.astype(float), days, years) - np.interp(start.astype(float), days, years)
+        )
+    if day_count in ("30/360", "30E/360"):
+        (start_month, start_day), (end_month, end_day) = _month_and_day(start), _month_and_day(end)
+        # On the bond basis a 31st stays the 31st, unless the period starts on a 30th or 31st.
+        shortened = (start_day >= 30) | (day_count == "30E/360")
+        end_day = np.where(shortened, np.minimum(end_day, 30), end_day)
+        return (30 * (end_month - start_month) + end_day - np.minimum(start_day, 30)) / 360
+    return (end - start).astype(float) / {"ACT/360": 360, "ACT/365": 365}[day_count]
+
+
+def _month_and_day(dates: Dates) -> tuple[Ints, Ints]:
+    months = dates.astype("datetime64[M]")
+    return months.astype(np.int64), (dates - months).astype(np.int64) + 1

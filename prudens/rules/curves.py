@@ -1,0 +1,64 @@
+"""Parameters of the risk-free curve and of the interest rate shocks."""
+
+from datetime import date
+
+from prudens.rules.parameter import Parameter
+
+_EIOPA = "EIOPA's technical documentation of the risk-free rates (2018)"
+
+CRA_CORRIDOR_BP = Parameter("Corridor of the CRA", (10, 35), "Art. 45")
+CRA_RATIO_LAST_MATURITY = Parameter("Longest maturity in the CRA's ratio", 10, _EIOPA)
+CRA_RATIO_REPLACED = Parameter("End of the CRA's ratio method", date(2024, 1, 1), _EIOPA, False)
+EURO_CRA_BP = Parameter("CRA of the euro", 10, "EIOPA's monthly publications")
+EURO_CRA_KNOWN = (date(2014, 12, 1), date(2026, 6, 30))
+EEA_CURRENCIES = frozenset(
+    {"BGN", "CZK", "DKK", "EUR", "HRK", "HUF", "ISK", "NOK", "PLN", "RON", "SEK"}
+)
+PEG_ADJUSTMENT_BP = Parameter("Adjustment for a peg to the euro", {"BGN": 5, "DKK": 1}, "Art. 48")
+
+MISSING_RATES_SHARE = Parameter("Share of a day's liquid rates that may be missing", 0.2, _EIOPA)
+EURO_LAST_LIQUID_POINT = Parameter("Last liquid point of the euro", 20, "Recital 21")
+
+CONVERGENCE_YEARS = Parameter("Years from the last liquid point to convergence", 40, _EIOPA)
+EARLIEST_CONVERGENCE = Parameter("Earliest convergence point", 60, _EIOPA)
+KRONA_CONVERGENCE_YEARS = Parameter("Years to convergence for the Swedish krona", 10, _EIOPA)
+CONVERGENCE_TOLERANCE_BP = Parameter("Gap to the UFR at the convergence point", 1.0, _EIOPA)
+ALPHA_FLOOR = Parameter("Lowest alpha", 0.05, _EIOPA)
+ALPHA_DECIMALS = Parameter("Decimals of alpha", 6, _EIOPA)
+
+UFR_START_YEAR = 2017
+UFR_START_BP = Parameter("UFR until 2017", 420, _EIOPA)
+UFR_START_EXCEPTIONS_BP = Parameter(
+    "UFR until 2017, where it differed",
+    {"CHF": 320, "JPY": 320, "BRL": 520, "INR": 520, "MXN": 520, "TRY": 520, "ZAR": 520},
+    _EIOPA,
+)
+UFR_STEP_BP = Parameter("Yearly step of the UFR", 15, _EIOPA)
+INFLATION_WITHOUT_TARGET_BP = Parameter("Expected inflation without a target", 200, _EIOPA)
+EXPECTED_REAL_RATE_BP = {
+    year: Parameter(f"Expected real rate for {year}", rate_bp, "Art. 47", checked)
+    for year, rate_bp, checked in (
+        (2018, 165, True),
+        (2019, 160, True),
+        (2020, 155, True),
+        (2021, 150, True),
+        (2022, 145, True),
+        (2023, 140, True),
+        (2024, 130, False),
+        (2025, 120, True),
+        (2026, 120, False),
+    )
+}
+
+SHOCK_MATURITIES = (*range(1, 21), 90)
+SHOCK_UP_PERCENT = Parameter(
+    "Relative rise of interest rates",
+    (70, 70, 64, 59, 55, 52, 49, 47, 44, 42, 39, 37, 35, 34, 33, 31, 30, 29, 27, 26, 20),
+    "Art. 166",
+)
+SHOCK_UP_MINIMUM = Parameter("Least rise of interest rates", 0.01, "Art. 166")
+SHOCK_DOWN_PERCENT = Parameter(
+    "Relative fall of interest rates",
+    (75, 65, 56, 50, 46, 42, 39, 36, 33, 31, 30, 29, 28, 28, 27, 28, 28, 28, 29, 29, 20),
+    "Art. 167",
+)

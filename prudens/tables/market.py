@@ -1,0 +1,158 @@
+"""Bonds, their trades and quotes, and what follows from them."""
+
+from dataclasses import replace
+
+from prudens.tables.table import Column, Input, Table
+
+CURRENCY = Column("currency", "text", "The ISO 4217 code.", upper=True)
+_BOND_ID = Column("bond_id", "text", "The bond's identifier.")
+_POSITIVE = 1e-9
+_ABOVE_ZERO = "Give a number above 0."
+
+TERMS = (
+    Column(
+        "coupon_rate",
+        "rate",
+        "The yearly coupon as a share of the face value.",
+        low=0,
+        high=0.4,
+        remedy="Write a coupon of 10% as 0.10 or as 10%.",
+    ),
+    Column("maturity_date", "date", "The day of redemption, from which coupon dates run back."),
+    Column("issue_date", "date", "The day from which interest accrues.", optional=True),
+    Column("first_coupon_date", "date", "The end of an odd first period.", optional=True),
+    Column("coupon_frequency", "integer", "Coupons a year; 0 for a zero-coupon bond.", default=1),
+    Column(
+        "day_count",
+        "text",
+        "How time is counted. ACT/ACT is ICMA's, 30/360 the bond basis.",
+        default="ACT/ACT",
+        codes=("ACT/ACT", "30/360", "30E/360", "ACT/360", "ACT/365"),
+    ),
+    Column(
+        "end_of_month",
+        "flag",
+        "Whether a maturity on a month's last day puts every coupon on one.",
+        default=True,
+    ),
+    Column("face_value", "number", "Of one bond.", default=100, low=_POSITIVE, remedy=_ABOVE_ZERO),
+    Column(
+        "ex_coupon_days",
+        "integer",
+        "Business days before a coupon. A trade that settles after that day does not get it.",
+        default=0,
+        low=0,
+        high=20,
+        remedy="Count business days before the coupon date.",
+    ),
+)
+
+BONDS = Input(
+    "bonds",
+    "One row per fixed-coupon or zero-coupon bond.",
+    (
+        _BOND_ID,
+        CURRENCY,
+        *TERMS,
+        Column("amount_outstanding", "number", "Face value in issue.", optional=True, low=0),
+    ),
+    key=("bond_id",),
+    lookup=True,
+)
+
+
+def _price(name: str, comment: str, optional: bool = False) -> Column:
+    return Column(name, "number", comment, optional=optional, low=_POSITIVE, remedy=_ABOVE_ZERO)
+
+
+_VENUE = Column("venue", "text", "Where it traded.", optional=True, codes=("exchange", "otc"))
+_QUANTITY = Column("quantity", "number", "Bonds traded.", low=_POSITIVE, remedy=_ABOVE_ZERO)
+_TRADE_COUNT = Column("trade_count", "integer", "Trades that the row sums up.", default=1, low=1)
+PRICE_COLUMNS = ("clean_price", "dirty_price", "unit_price")
+
+TRADES = Input(
+    "trades",
+    "One row per trade, or per total of a day's trades, with one of the three prices.",
+    (
+        Column("trade_date", "date", "The day of the trade."),
+        _BOND_ID,
+        _QUANTITY,
+        _price("clean_price", "Per 100, without accrued interest.", optional=True),
+        _price("dirty_price", "Per 100, with accrued interest.", optional=True),
+        _price("unit_price", "Per bond, with accrued interest.", optional=True),
+        _VENUE,
+        Column("settlement_date", "date", "By settlement_days unless given.", optional=True),
+        _TRADE_COUNT,
+        Column("trade_id", "text", "The trade's identifier.", optional=True),
+    ),
+    observed="trade_date",
+)
+
+QUOTES = Input(
+    "quotes",
+    "One row per bond and day.",
+    (
+        Column("date", "date", "The day of the quote."),
+        _BOND_ID,
+        _price("bid", "Clean, per 100."),
+        _price("ask", "Clean, per 100."),
+    ),
+    key=("date", "bond_id"),
+    observed="date",
+)
+
+_DATE = Column("date", "date", "The day of the trades or quotes.")
+_YTM = Column("ytm", "rate", "Yield to maturity: annual effective, on the bond's day count.")
+_RESIDUAL = Column("residual_years", "number", "Days from settlement to maturity, over 365.25.")
+
+PRICES = Table(
+    "prices",
+    "One row per trade or quote, with the bond's terms and the yield or why it has none.",
+    (
+        CURRENCY,
+        _DATE,
+        _BOND_ID,
+        Column(
+            "price_kind",
+            "text",
+            "The column that the price comes from; mid for a quote.",
+            codes=(*PRICE_COLUMNS, "mid"),
+        ),
+        Column("price", "number", "The price as given."),
+        replace(_QUANTITY, optional=True),
+        *TERMS,
+        Column("settlement_date", "date", "The day on which the price is paid.", optional=True),
+        replace(_RESIDUAL, optional=True),
+        Column("dirty_price", "number", "Per 100, with accrued interest.", optional=True),
+        replace(_YTM, optional=True),
+        Column("rejection", "text", "Why the price is left out.", optional=True),
+    ),
+    traced=True,
+)
+
+YIELDS = Table(
+    "yields",
+    "One row per bond and day: volume-weighted over its trades, else from the mid quote.",
+    (
+        CURRENCY,
+        _DATE,
+        _BOND_ID,
+        _YTM,
+        _RESIDUAL,
+        Column("quantity", "number", "Bonds traded; 0 for a quote.", low=0),
+        Column("nominal", "number", "Face value traded; 0 for a quote.", low=0),
+    ),
+    key=("date", "bond_id"),
+)
+
+LIQUIDITY = Table(
+    "liquidity",
+    "One row per currency and maturity: whether its market is deep, liquid and transparent.",
+    (
+        CURRENCY,
+        Column("maturity", "integer", "In whole years.", low=1),
+        Column("is_liquid", "flag", "The verdict."),
+        Column("reason", "text", "What the verdict rests on."),
+    ),
+    key=("currency", "maturity"),
+)
