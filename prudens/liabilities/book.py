@@ -1,0 +1,245 @@
+"""The policies on the valuation date: their ages, durations and tables, and their flaws."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from prudens.liabilities.mortality import AGES, LifeTable, life_table
+from prudens.liabilities.settings import ProductSettings
+from prudens.tables.policies import PREMIUM_FREQUENCIES, SEXES
+from prudens.values import Bools, Floats, Ints
+
+LIVES = (*SEXES, None)  # each product has a table for men, for women and for an unknown sex
+
+
+class Flaw(NamedTuple):
+    """A reason why some rows cannot be valued."""
+
+    name: str
+    rows: Bools
+    column: str
+    cause: str
+    remedy: str
+
+
+def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date) -> Ints:
+    """The policy month that starts next, so that each premium still due counts once."""
+    issue = issue_dates.fillna(pd.Timestamp(valuation_date)).dt
+    months = 12 * (valuation_date.year - issue.year) + valuation_date.month - issue.month
+    month_end = (valuation_date + timedelta(days=1)).day == 1
+    return (months + ((issue.day <= valuation_date.day) | month_end)).to_numpy(dtype=np.int64)
+
+
+def age_last_birthday(born: "pd.Series[pd.Timestamp]", on: "pd.Series[pd.Timestamp]") -> Floats:
+    birthday_to_come = 100 * on.dt.month + on.dt.day < 100 * born.dt.month + born.dt.day
+    return (on.dt.year - born.dt.year - birthday_to_come).to_numpy(dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """Arrays are by row of `policies`. They make sense for the rows that have no flaw."""
+
+    policies: pd.DataFrame
+    mortality: pd.DataFrame
+    products: Mapping[str, ProductSettings]
+    valuation_date: date
+    currency: str
+
+    def numbers(self, column: str) -> Floats:
+        return self.policies[column].to_numpy(dtype=float, na_value=np.nan)
+
+    def by_product(self, values: list[float]) -> Floats:
+        """Each row's product's value; NaN for an unknown product."""
+        return np.array([*values, np.nan])[self.product]
+
+    @cached_property
+    def product(self) -> Ints:
+        """The position in `products`; -1 if unknown."""
+        return pd.Index(list(self.products)).get_indexer(pd.Index(self.policies["product"]))
+
+    @cached_property
+    def tables(self) -> list[LifeTable | None]:
+        return [
+            life_table(self.mortality, product.mortality, sex)
+            for product in self.products.values()
+            for sex in LIVES
+        ]
+
+    @cached_property
+    def life(self) -> Ints:
+        """The position in `tables`; -1 for an unknown product."""
+        sex = pd.Index(SEXES).get_indexer(pd.Index(self.policies["sex"])) % len(LIVES)
+        return np.where(self.product < 0, -1, self.product * len(LIVES) + sex)
+
+    @cached_property
+    def last_age(self) -> Floats:
+        ages = [table.last_age if table else np.nan for table in self.tables]
+        return np.array([*ages, np.nan])[self.life]
+
+    @cached_property
+    def entry_age(self) -> Floats:
+        given = self.numbers("entry_age")
+        return np.where(np.isnan(given), self._entry_age_by_birth, given)
+
+    @cached_property
+    def _entry_age_by_birth(self) -> Floats:
+        return age_last_birthday(self.policies["birth_date"], self.policies["issue_date"])
+
+    @cached_property
+    def elapsed_months(self) -> Ints:
+        return months_in_force(self.policies["issue_date"], self.valuation_date)
+
+    @cached_property
+    def years(self) -> Floats:
+        """The term, cut off after the year in which the table leaves nobody alive."""
+        return np.fmin(self.numbers("term_years"), self.last_age + 2 - self.entry_age)
+
+    @cached_property
+    def technical_rate(self) -> Floats:
+        own, products = self.numbers("technical_rate"), self.products.values()
+        rates = [np.nan if p.technical_rate is None else p.technical_rate for p in products]
+        return np.where(np.isnan(own), self.by_product(rates), own)
+
+    @cached_property
+    def has_surrender_value(self) -> Bools:
+        return np.equal(self.by_product([p.has_surrender_value for p in self.products.values()]), 1)
+
+    def flaws(self) -> Iterator[Flaw]:
+        """Every reason for refusal, each with the rows, if any, to which it applies."""
+        yield from self._contract_flaws()
+        yield from self._term_flaws()
+        yield from self._age_flaws()
+        yield from self._table_flaws()
+
+    def _contract_flaws(self) -> Iterator[Flaw]:
+        yield Flaw(
+            "known_product",
+            self.product < 0,
+            "product",
+            "prudens.toml has no such product",
+            f"Add it under [products], or use one of: {', '.join(self.products) or 'none yet'}.",
+        )
+        yield Flaw(
+            "reporting_currency",
+            (self.policies["currency"].fillna(self.currency) != self.currency).to_numpy(),
+            "currency",
+            f"only policies in the reporting currency, {self.currency}, can be valued",
+            "Correct the currency, or value these policies in a workspace of their own.",
+        )
+        yield Flaw(
+            "known_premium_frequency",
+            ~np.isin(self.numbers("premium_frequency"), PREMIUM_FREQUENCIES),
+            "premium_frequency",
+            "premiums cannot be paid at this frequency",
+            "Give 1, 2, 4 or 12 instalments a year, or 0 for a single premium.",
+        )
+        yield Flaw(
+            "technical_rate_for_surrender",
+            self.has_surrender_value & np.isnan(self.technical_rate),
+            "technical_rate",
+            "the surrender value needs a technical rate",
+            "Give technical_rate here, or for the product in prudens.toml.",
+        )
+
+    def _term_flaws(self) -> Iterator[Flaw]:
+        term, premium_term = self.numbers("term_years"), self.numbers("premium_term_years")
+        terms = [product.benefits.term for product in self.products.values()]
+        yield Flaw(
+            "term_given",
+            np.isnan(term) & (self.by_product([t == "required" for t in terms]) == 1),
+            "term_years",
+            "this kind of product needs a term",
+            "Give it in whole years. Only whole_life and annuity run for life.",
+        )
+        yield Flaw(
+            "no_term_for_life",
+            ~np.isnan(term) & (self.by_product([t == "for_life" for t in terms]) == 1),
+            "term_years",
+            "a whole life policy has no term",
+            "Leave it empty. If it limits the premiums, put it in premium_term_years.",
+        )
+        yield Flaw(
+            "not_expired",
+            self.elapsed_months > 12 * term,
+            "issue_date",
+            f"the policy's term ended on or before the valuation date, {self.valuation_date}",
+            "Take it out of the extract, or correct issue_date or term_years.",
+        )
+        yield Flaw(
+            "premiums_within_term",
+            premium_term > term,
+            "premium_term_years",
+            "premiums run for longer than the policy",
+            "Correct premium_term_years or term_years.",
+        )
+        yield Flaw(
+            "single_premium_once",
+            (self.numbers("premium_frequency") == 0) & (premium_term > 1),
+            "premium_term_years",
+            "a single premium has no premium term",
+            "Leave it empty, or correct premium_frequency.",
+        )
+
+    def _age_flaws(self) -> Iterator[Flaw]:
+        yield Flaw(
+            "age_given",
+            np.isnan(self.entry_age),
+            "entry_age",
+            "the age is missing",
+            "Give entry_age or birth_date.",
+        )
+        yield Flaw(
+            "birth_date_fits",
+            (self._entry_age_by_birth < 0) | (abs(self.entry_age - self._entry_age_by_birth) > 0),
+            "birth_date",
+            "the birth date is after the issue date, or contradicts entry_age",
+            "Correct it. entry_age is the age last birthday at issue.",
+        )
+
+    def _table_flaws(self) -> Iterator[Flaw]:
+        names = set(self.mortality["table"])
+        named = self.by_product([p.mortality in names for p in self.products.values()])
+        yield Flaw(
+            "known_mortality_table",
+            named == 0,
+            "product",
+            "the input mortality has no table of the name that this product gives",
+            "Add the table to inputs/mortality.csv, or correct `mortality` in prudens.toml.",
+        )
+        yield Flaw(
+            "sex_in_table",
+            (named == 1) & np.isnan(self.last_age),
+            "sex",
+            "the product's mortality table goes by sex, and has no rates for this policy's",
+            "Give the sex, M or F, or add its rates to the table.",
+        )
+        yield Flaw(
+            "ages_in_table",
+            self._misses_a_rate(),
+            "entry_age",
+            "the policy's age is outside its mortality table, or it runs into a gap there",
+            "Correct the age or the dates, or complete the table. Durations count from 0, "
+            "and a surrender value needs the rates from the entry age on.",
+        )
+
+    def _misses_a_rate(self) -> Bools:
+        year = np.maximum(self.elapsed_months, 0) // 12
+        # A policy about to mature has not reached the age of its last anniversary.
+        reached = np.fmin(year, self.numbers("term_years") - 1)
+        missing = (self.entry_age < 0) | (self.entry_age + reached > self.last_age)
+        first_year = np.where(self.has_surrender_value, 0, year)
+        in_range = ~missing & ~np.isnan(self.entry_age)
+        for life, table in enumerate(self.tables):
+            rows = np.flatnonzero(in_range & (self.life == life))
+            if table and rows.size:
+                missing[rows] = table.has_gap(
+                    self.entry_age[rows].astype(np.int64),
+                    first_year[rows].clip(0, AGES),
+                    self.years[rows].clip(0, AGES).astype(np.int64),
+                )
+        return missing

@@ -1,0 +1,131 @@
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from prudens.errors import InputError, PrudensError
+from prudens.liabilities import projection, results
+from prudens.liabilities.book import months_in_force
+from prudens.liabilities.projection import VALUE_COLUMNS, project
+from prudens.liabilities.settings import ProductSettings
+from tests.liabilities import books, brute_force
+from tests.liabilities.books import book, discount, issued
+
+INFLATION = 0.025
+
+
+def run(policies, **options):
+    return project(policies, discount, expense_inflation=INFLATION, **options)
+
+
+def random_rows(seed, size):
+    rng = np.random.default_rng(seed)
+    return [books.POLICY | books.random_policy(rng) for _ in range(size)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_every_year_and_stress_equals_a_brute_force_revaluation(seed):
+    rows = random_rows(seed, 25)
+    policies = book(*rows)
+    projected = run(policies)
+    slow = [
+        brute_force.Policy(row, int(elapsed), INFLATION)
+        for row, elapsed in zip(rows, policies.elapsed_months, strict=True)
+    ]
+    np.testing.assert_allclose(projected.today, [p.figures(0) for p in slow], rtol=1e-9, atol=1e-6)
+    run_off = results.life_run_off(policies, projected).set_index("year")
+    for year in range(run_off.index.max() + 2):
+        expected = np.sum([[*p.figures(year), p.premiums_before(year)] for p in slow], axis=0)
+        actual = run_off.reindex([year], fill_value=0)[[*VALUE_COLUMNS, "premiums"]].iloc[0]
+        np.testing.assert_allclose(actual, expected, rtol=1e-9, atol=1e-6)
+
+
+@settings(derandomize=True, deadline=None, max_examples=15)
+@given(st.integers(0, 10**6))
+def test_order_and_splitting_change_nothing_and_cash_flows_give_the_best_estimate(seed):
+    rows = random_rows(seed, 12)
+    whole = run(book(*rows))
+    halves = run(book(*[row | {"count": row["count"] / 2} for row in rows[::-1] * 2]))
+    np.testing.assert_array_equal(2 * halves.today[:12][::-1], whole.today)
+    np.testing.assert_allclose(halves.run_off, whole.run_off, atol=1e-6)
+    assert whole.present_values(discount).sum() == pytest.approx(whole.today[:, 0].sum())
+
+
+def test_results_have_the_same_bits_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(projection, "BATCH_ROWS", 16)
+    policies = book(*random_rows(7, 300))
+    one, five = run(policies, threads=1), run(policies, threads=5)
+    for name in ("today", "run_off", "flows"):
+        assert getattr(one, name).tobytes() == getattr(five, name).tobytes()
+
+
+def test_a_shocked_curve_on_the_cash_flows_equals_a_new_projection():
+    policies = book(*random_rows(8, 40))
+    curve = lambda years: 1.06**-years  # noqa: E731
+    again = project(policies, curve, expense_inflation=INFLATION)
+    table = results.liability_scenarios(policies, run(policies), {"interest_up": curve})
+    assert table["best_estimate"].item() == pytest.approx(again.today[:, 0].sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("issue", "valuation", "months"),
+    [
+        ("2025-12-31", "2025-12-31", 1),
+        ("2026-01-01", "2025-12-31", 0),
+        ("2026-03-18", "2025-12-31", -2),
+        ("2024-05-31", "2025-06-30", 14),
+        ("2024-05-22", "2024-11-22", 7),
+        ("2024-05-23", "2024-11-22", 6),
+    ],
+)
+def test_each_premium_due_after_the_valuation_date_counts_once(issue, valuation, months):
+    assert months_in_force(pd.Series(pd.to_datetime([issue])), date.fromisoformat(valuation)) == [
+        months
+    ]
+
+
+def test_a_birth_date_gives_the_age_last_birthday_at_issue():
+    born = [{"entry_age": None, "birth_date": day} for day in ("1980-06-15", "1980-06-16")]
+    assert list(book(*born).entry_age) == [40, 39]
+
+
+def test_capital_at_risk_has_no_death_benefit_before_issue():
+    policies = book({"count": 3.0}, {"issue_date": issued(0), "premium": 1.0})
+    table = results.policy_results(policies, run(policies))
+    assert list(table["capital_at_risk"]) == [30_000 - table["best_estimate"][0], 0]
+
+
+def test_the_lapse_model_sets_the_rate_and_is_never_assumed():
+    def with_lapse(lapse):
+        term = ProductSettings(kind="term", mortality="by_sex", lapse=lapse)
+        return replace(book({}), products={"term": term})
+
+    modelled = run(with_lapse("model"), model_lapse_rate=0.137)
+    np.testing.assert_array_equal(modelled.today, run(with_lapse([0.137])).today)
+    with pytest.raises(PrudensError, match="there is no lapse model"):
+        run(with_lapse("model"))
+    with pytest.raises(PrudensError, match="no lapse rate"):
+        run(with_lapse("model"), model_lapse_rate=-0.01)
+
+
+def test_a_flawed_policy_never_reaches_the_kernel():
+    with pytest.raises(InputError, match="policy P1"):
+        run(book({}, {"entry_age": 120}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"kind": "endowmnet"}, "Did you mean endowment"),
+        ({"lapse": [5]}, "rates from 0 to 1"),
+        ({"lapse": []}, "at least one"),
+        ({"kind": "annuity", "lapse": "model"}, "cannot lapse"),
+    ],
+)
+def test_senseless_product_settings_are_refused(keys, message):
+    with pytest.raises(ValueError, match=message):
+        ProductSettings(**{"kind": "term", "mortality": "by_sex"} | keys)
