@@ -36,7 +36,7 @@ def _records(**fields: NDArray[Any]) -> Records:
 
 
 def _monthly(annual: Floats) -> Floats:
-    return 1 - (1 - np.minimum(annual, 1)) ** (1 / 12)
+    return np.asarray(1 - (1 - np.minimum(annual, 1)) ** (1 / 12))
 
 
 def contracts(book: Book) -> Records:

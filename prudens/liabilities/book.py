@@ -32,12 +32,12 @@ def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date
     issue = issue_dates.fillna(pd.Timestamp(valuation_date)).dt
     months = 12 * (valuation_date.year - issue.year) + valuation_date.month - issue.month
     month_end = (valuation_date + timedelta(days=1)).day == 1
-    return (months + ((issue.day <= valuation_date.day) | month_end)).to_numpy(dtype=np.int64)
+    return np.asarray(months + ((issue.day <= valuation_date.day) | month_end), dtype=np.int64)
 
 
 def age_last_birthday(born: "pd.Series[pd.Timestamp]", on: "pd.Series[pd.Timestamp]") -> Floats:
     birthday_to_come = 100 * on.dt.month + on.dt.day < 100 * born.dt.month + born.dt.day
-    return (on.dt.year - born.dt.year - birthday_to_come).to_numpy(dtype=float)
+    return np.asarray(on.dt.year - born.dt.year - birthday_to_come, dtype=float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -231,7 +231,7 @@ class Book:
         year = np.maximum(self.elapsed_months, 0) // 12
         # A policy about to mature has not reached the age of its last anniversary.
         reached = np.fmin(year, self.numbers("term_years") - 1)
-        missing = (self.entry_age < 0) | (self.entry_age + reached > self.last_age)
+        missing: Bools = (self.entry_age < 0) | (self.entry_age + reached > self.last_age)
         first_year = np.where(self.has_surrender_value, 0, year)
         in_range = ~missing & ~np.isnan(self.entry_age)
         for life, table in enumerate(self.tables):
