@@ -13,7 +13,7 @@ from prudens.examples.pricing import Cover, Tariff, premium, reserve
 SEED = 20181122
 YEARS_IN_BUSINESS = 12
 # Dealt in turn, so that a small book has the mix of a large one.
-PRODUCT_CYCLE = ("endowment", "term", "annuity", *("endowment", "term") * 6, *("endowment",) * 5)
+PRODUCT_CYCLE = (*("endowment", "term") * 7, *("endowment",) * 5, "annuity")
 PREMIUM_FREQUENCIES = {1: 0.25, 2: 0.1, 4: 0.15, 12: 0.5}
 
 
@@ -28,9 +28,9 @@ class Market:
 
 
 MARKETS = {
-    "term": Market((25, 55), (10, 15, 20), 2_500_000),
-    "endowment": Market((20, 52), (10, 15, 20, 25), 900_000),
-    "annuity": Market((58, 72), (), 120_000),
+    "term": Market((25, 55), (10, 15, 20), 4_000_000),
+    "endowment": Market((20, 52), (10, 15, 20, 25), 1_400_000),
+    "annuity": Market((58, 72), (), 180_000),
 }
 
 

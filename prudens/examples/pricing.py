@@ -12,7 +12,7 @@ from pydantic import BaseModel
 from prudens.examples.mortality import AGES, death_rates
 from prudens.values import Floats, Ints
 
-PROFIT_LOADING = 0.03
+PROFIT_LOADING = 0.01
 
 
 class Tariff(BaseModel, frozen=True):

@@ -88,7 +88,7 @@ def test_premium_and_reserve_agree_with_year_by_year_sums(kind):
     cover = Cover(np.array([1]), np.array([40]), np.array([60]), np.array([1000.0]))
     (benefit, annuity), (later_benefit, later_annuity) = values(40), values(47)
     income = premium(tariff, cover)[0] * (0.95 * annuity - 0.35)
-    assert income == pytest.approx(1.03 * (1000 * benefit + 9 * annuity))
+    assert income == pytest.approx(1.01 * (1000 * benefit + 9 * annuity))
     expected = 1000 * (later_benefit - benefit / annuity * later_annuity)
     assert reserve(tariff, cover, np.array([7.0]))[0] == pytest.approx(expected)
 
