@@ -104,7 +104,8 @@ def _whole_years(rates: pd.DataFrame, currency: str, instrument: str) -> pd.Data
 
 
 def _within(rows: pd.DataFrame, day: date, age_days: int) -> pd.DataFrame:
-    return rows[(pd.Timestamp(day) - rows["date"]).dt.days.between(0, age_days)]
+    end = pd.Timestamp(day)
+    return rows[rows["date"].between(end - pd.Timedelta(days=age_days), end)]
 
 
 def _by_day(rows: pd.DataFrame, coupon_frequency: int) -> list[MarketRates]:

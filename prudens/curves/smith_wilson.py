@@ -166,7 +166,7 @@ def _damped_sinh(alpha: float, later: Floats | float, earlier: Floats) -> Floats
 def _wilson(alpha: float, t: Floats, u: Floats) -> Floats:
     """EIOPA's H, the heart of the Wilson function."""
     earlier = np.minimum(t, u)
-    return alpha * earlier - _damped_sinh(alpha, np.maximum(t, u), earlier)
+    return np.asarray(alpha * earlier - _damped_sinh(alpha, np.maximum(t, u), earlier))
 
 
 def _wilson_slope(alpha: float, t: Floats, u: Floats) -> Floats:

@@ -35,7 +35,8 @@ class TabulatedCurve:
     def spot(self, t: ArrayLike) -> Floats:
         """Annually compounded. Up to one year it is the one-year rate."""
         years = np.maximum(np.asarray(t, dtype=float), 1.0)
-        return np.expm1(-self._log_discount(years) / years)
+        rates: Floats = np.expm1(-self._log_discount(years) / years)
+        return rates
 
     @property
     def forward_rates(self) -> Floats:

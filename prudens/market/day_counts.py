@@ -17,7 +17,8 @@ def year_fraction(day_count: str, start: Dates, end: Dates, grid: Dates, frequen
         # On the bond basis a 31st stays the 31st, unless the period starts on a 30th or 31st.
         shortened = (start_day >= 30) | (day_count == "30E/360")
         end_day = np.where(shortened, np.minimum(end_day, 30), end_day)
-        return (30 * (end_month - start_month) + end_day - np.minimum(start_day, 30)) / 360
+        days = 30 * (end_month - start_month) + end_day - np.minimum(start_day, 30)
+        return np.asarray(days / 360)
     return (end - start).astype(float) / {"ACT/360": 360, "ACT/365": 365}[day_count]
 
 

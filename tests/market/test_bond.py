@@ -1,0 +1,154 @@
+"""Accrued interest and yields against QuantLib, the gilt market and closed forms."""
+
+from datetime import date, timedelta
+from xml.etree import ElementTree
+
+import numpy as np
+import pandas as pd
+import pytest
+import QuantLib as ql
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from prudens import PrudensError
+from prudens.market.bond import Bond, resolve
+from prudens.market.calendars import business_days
+from tests.shared import shared
+
+WEEKDAYS = np.busdaycalendar()
+DAY_COUNTS = {
+    "ACT/ACT": ql.ActualActual(ql.ActualActual.ISMA),
+    "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
+    "30E/360": ql.Thirty360(ql.Thirty360.European),
+    "ACT/360": ql.Actual360(),
+    "ACT/365": ql.Actual365Fixed(),
+}
+
+
+def days(*dates):
+    return np.array(dates, dtype="datetime64[D]")
+
+
+def to_ql(day):
+    return ql.Date(day.day, day.month, day.year)
+
+
+@st.composite
+def settled_bonds(draw):
+    maturity = draw(st.dates(date(2030, 1, 1), date(2050, 1, 1)))
+    month_end = draw(st.booleans())
+    if month_end:
+        maturity = (pd.Timestamp(maturity) + pd.offsets.MonthEnd(0)).date()
+    else:
+        # QuantLib steps an odd period's notional dates back from a date that February has cut.
+        maturity = maturity.replace(day=min(maturity.day, 27))
+    frequency = draw(st.sampled_from([1, 2, 4, 12]))
+    issue = draw(st.dates(date(2020, 1, 1), date(2026, 1, 1)))
+    later = [
+        day
+        for day in Bond(0, maturity, None, None, frequency).regular_dates(issue).tolist()
+        if day > issue
+    ]
+    bond = Bond(
+        coupon_rate=draw(st.integers(0, 120)) / 1000,
+        maturity_date=maturity,
+        issue_date=issue,
+        first_coupon_date=draw(st.sampled_from([None, later[1]])),
+        coupon_frequency=frequency,
+        day_count=draw(st.sampled_from(sorted(DAY_COUNTS))),
+        ex_coupon_days=draw(st.sampled_from([0, 7])),
+    )
+    offset = draw(st.integers(0, 400) | st.integers(0, (maturity - issue).days - 3))
+    return bond, np.busday_offset(issue + timedelta(offset), 0, "forward").item()
+
+
+def quantlib_bond(bond):
+    month_end = ql.Date.isEndOfMonth(to_ql(bond.maturity_date))
+    schedule = ql.Schedule(
+        to_ql(bond.issue_date),
+        to_ql(bond.maturity_date),
+        ql.Period(12 // bond.coupon_frequency, ql.Months),
+        ql.NullCalendar(),
+        ql.Unadjusted,
+        ql.Unadjusted,
+        ql.DateGeneration.Backward,
+        month_end,
+        to_ql(bond.first_coupon_date) if bond.first_coupon_date else ql.Date(),
+    )
+    # QuantLib counts to the first day without the coupon, Prudens to the last day with it.
+    ex_coupon = ql.Period(bond.ex_coupon_days - 1, ql.Days) if bond.ex_coupon_days else ql.Period()
+    return ql.FixedRateBond(
+        0,
+        100,
+        schedule,
+        [bond.coupon_rate],
+        DAY_COUNTS[bond.day_count],
+        ql.Unadjusted,
+        100,
+        ql.Date(),
+        ql.NullCalendar(),
+        ex_coupon,
+        ql.WeekendsOnly(),
+    )
+
+
+@settings(derandomize=True, deadline=None, max_examples=600)
+@given(settled_bonds(), st.floats(-0.02, 0.3))
+def test_accrued_interest_and_yield_agree_with_quantlib(case, ytm):
+    bond, settlement = case
+    assume(settlement < bond.maturity_date - timedelta(1))
+    peer, day = quantlib_bond(bond), to_ql(settlement)
+    dirty = peer.dirtyPrice(ytm, DAY_COUNTS[bond.day_count], ql.Compounded, ql.Annual, day)
+    resolved = resolve(bond, settlement, WEEKDAYS)
+    assert resolved.accrued(days(settlement)) == pytest.approx(peer.accruedAmount(day), abs=1e-10)
+    assert resolved.yields(days(settlement), np.array([dirty])) == pytest.approx(ytm, abs=1e-9)
+
+
+def test_gilts_give_tradewebs_accrued_interest_and_yields():
+    terms = ElementTree.parse(shared("data/gilts/dmo-D1A-20231201.xml")).getroot()
+    issued = {gilt.get("ISIN_CODE"): gilt.get("FIRST_ISSUE_DATE")[:10] for gilt in terms}
+    closes = pd.read_csv(shared("data/gilts/Tradeweb_FTSE_ClosePrices_20231201.csv"))
+    closes["maturity"] = pd.to_datetime(closes["Maturity"], dayfirst=True).dt.date
+    # The files do not give the first coupon date of new gilts; the last year is simple interest.
+    seasoned = closes["ISIN"].map(issued) < "2023"
+    closes = closes[(closes["Type"] == "Conventional") & seasoned]
+    settlement, calendar = date(2023, 12, 4), business_days("XLON", range(2023, 2025))
+    assert len(closes) > 50
+    assert (closes["Accrued Interest"] < 0).any()
+    for _, gilt in closes.iterrows():
+        bond = Bond(gilt["Coupon"] / 100, gilt["maturity"], coupon_frequency=2, ex_coupon_days=7)
+        resolved = resolve(bond, settlement, calendar)
+        accrued = resolved.accrued(days(settlement))
+        assert accrued == pytest.approx(gilt["Accrued Interest"], abs=1e-6)
+        if gilt["maturity"] > date(2024, 12, 4):
+            ytm = resolved.yields(days(settlement), gilt["Clean Price"] + accrued)
+            assert 200 * (np.sqrt(1 + ytm) - 1) == pytest.approx(gilt["Yield"], abs=1e-5)
+
+
+@pytest.mark.parametrize(("end_of_month", "december"), [(True, 31), (False, 30)])
+def test_month_end_rule(end_of_month, december):
+    bond = Bond(0.04, date(2030, 6, 30), coupon_frequency=2, end_of_month=end_of_month)
+    assert bond.regular_dates(date(2030, 1, 5)).tolist()[-2] == date(2029, 12, december)
+
+
+def test_february_does_not_shorten_earlier_coupon_dates():
+    dates = Bond(0.04, date(2030, 8, 30), coupon_frequency=2).regular_dates(date(2029, 9, 1))
+    assert dates.tolist()[-3:] == [date(2029, 8, 30), date(2030, 2, 28), date(2030, 8, 30)]
+
+
+def test_a_zero_coupon_bond_has_the_closed_form_and_a_wild_price_has_no_yield():
+    today = date(2020, 3, 2)
+    resolved = resolve(Bond(0, date(2025, 3, 2), coupon_frequency=0), today, WEEKDAYS)
+    found = resolved.yields(days(*[today] * 5), np.array([80, 103, 0.8, 8000, -1]))
+    np.testing.assert_allclose(found, [1.25**0.2 - 1, 1.03**-0.2 - 1, np.nan, np.nan, np.nan])
+
+
+def test_an_odd_last_coupon_is_refused():
+    bond = Bond(0.04, date(2030, 6, 15), date(2020, 1, 1), date(2021, 3, 1))
+    with pytest.raises(PrudensError, match="odd last coupon"):
+        resolve(bond, date(2022, 1, 1), WEEKDAYS)
+
+
+def test_an_unknown_calendar_is_refused():
+    with pytest.raises(PrudensError, match="Did you mean XWAR"):
+        business_days("XWARS", range(2020, 2021))
