@@ -1,41 +1,84 @@
 """The holdings under the interest rate shocks."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
-from prudens.capital.bonds import implied_spread, payments_after, value_at_spread
+from prudens.capital.bonds import (
+    COUPON_FREQUENCIES,
+    implied_spread,
+    payments_after,
+    value_at_spread,
+)
 from prudens.curves.tabulated import curve_from
 from prudens.errors import InputError, Problem
 from prudens.tables.capital import BOND_KINDS
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
+_LOWEST_PRICE, _HIGHEST_PRICE = 0.02, 3.0
 _SHOCKED_CURVES = {"value_interest_up": "up", "value_interest_down": "down"}
 
 
 def revalue(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataFrame:
     """Adds each bond's spread and every holding's shocked values. Only bonds move."""
     is_bond = holdings["kind"].isin(BOND_KINDS)
-    _refuse(
-        holdings[is_bond & ~holdings["currency"].isin(curves["currency"].unique())],
+    bonds = holdings[is_bond]
+    without_curve = _problems(
+        bonds[~bonds["currency"].isin(curves["currency"].unique())],
         "currency",
         "There is no curve in this bond's currency, so its interest rate risk is unknown",
         "Give the currency a source under [curves] in prudens.toml.",
     )
+    if problems := [*bond_problems(holdings, day), *without_curve]:
+        raise InputError(problems)
     results = holdings.assign(
         spread=np.nan, **dict.fromkeys(_SHOCKED_CURVES, holdings["market_value"])
     )
-    for currency, bonds in holdings[is_bond].groupby("currency"):
-        values = _revalue_bonds(bonds, curves, str(currency), day)
+    for currency, group in bonds.groupby("currency"):
+        values = _revalue_bonds(group, curves, str(currency), day)
         results.loc[values.index, values.columns] = values
-    _refuse(
+    unpriced = _problems(
         results[is_bond & results["spread"].isna()],
         "market_value",
         "No credible spread over the curve gives this market value",
         "Check it against the nominal, the coupon and the maturity date.",
     )
+    if problems := list(unpriced):
+        raise InputError(problems)
     return results
+
+
+def bond_problems(holdings: pd.DataFrame, day: date) -> Iterator[Problem]:
+    """The bonds whose terms do not give a stream of future payments."""
+    bonds = holdings[holdings["kind"].isin(BOND_KINDS)]
+    for column in ("nominal", "coupon_rate", "maturity_date"):
+        yield from _problems(
+            bonds[bonds[column].isna()],
+            column,
+            f"A bond needs its {column}",
+            "Fill it in. A zero-coupon bond has a coupon_rate of 0.",
+        )
+    yield from _problems(
+        bonds[bonds["maturity_date"] <= pd.Timestamp(day)],
+        "maturity_date",
+        f"The bond has matured by the valuation date, {day}",
+        "Correct the date, or hold the proceeds as cash.",
+    )
+    yield from _problems(
+        bonds[~bonds["coupon_frequency"].isin(COUPON_FREQUENCIES)],
+        "coupon_frequency",
+        "A bond pays 1, 2, 4 or 12 coupons a year",
+        "Leave it empty for a yearly coupon, or for none.",
+    )
+    price = bonds["market_value"] / bonds["nominal"]
+    yield from _problems(
+        bonds[bonds["nominal"].notna() & ~price.between(_LOWEST_PRICE, _HIGHEST_PRICE)],
+        "market_value",
+        f"It is not between {_LOWEST_PRICE:.0%} and {_HIGHEST_PRICE:.0%} of the nominal",
+        "Give both for the whole holding, in the reporting currency.",
+    )
 
 
 def _revalue_bonds(
@@ -57,9 +100,7 @@ def _revalue_bonds(
     return pd.DataFrame({"spread": spread, **shocked}, index=bonds.index)
 
 
-def _refuse(rows: pd.DataFrame, column: str, cause: str, remedy: str) -> None:
-    if not rows.empty:
-        cells = zip(rows[SOURCE_FILE], rows[SOURCE_ROW], rows[column], strict=True)
-        raise InputError(
-            Problem(cause, remedy, file, int(row), column, str(value)) for file, row, value in cells
-        )
+def _problems(rows: pd.DataFrame, column: str, cause: str, remedy: str) -> Iterator[Problem]:
+    cells = zip(rows[SOURCE_FILE], rows[SOURCE_ROW], rows[column].astype(str), strict=True)
+    for file, row, value in cells:
+        yield Problem(cause, remedy, file, int(row), column, None if pd.isna(value) else value)

@@ -62,10 +62,12 @@ def test_an_insurer_with_only_cash_loses_when_rates_fall():
             {"holdings": [CASH, BOND | {"currency": "CHF"}]},
             "holdings.csv, row 3, column currency, value 'CHF': There is no curve",
         ),
-        (
-            {"holdings": [BOND | {"market_value": 0.001}]},
-            "holdings.csv, row 2, column market_value, value '0.001': No credible spread",
-        ),
+        ({"accounts": {"earned_premium": 1}}, "balance.csv: .* needs earned_premium_previous"),
+        ({"holdings": [BOND | {"maturity_date": "2026-01-01"}]}, "row 2, .*No credible spread"),
+        ({"holdings": [BOND | {"maturity_date": "2025-12-31"}]}, "row 2, .*has matured"),
+        ({"holdings": [BOND | {"coupon_rate": None}]}, "row 2, column coupon_rate: A bond needs"),
+        ({"holdings": [BOND | {"coupon_frequency": 5}]}, "row 2, .*value '5'"),
+        ({"holdings": [BOND | {"nominal": 1}]}, "row 2, .*of the nominal"),
     ],
 )
 def test_what_cannot_be_valued_is_refused(changes, message):
