@@ -53,7 +53,7 @@ class Bond:
 
 @dataclass(frozen=True, eq=False)
 class ResolvedBond:
-    """A bond's coupon periods. Settlement dates must lie from the first start to before maturity."""
+    """A bond's coupon periods. Each settlement date must lie within one of them."""
 
     bond: Bond
     grid: Dates
