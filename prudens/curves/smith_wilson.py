@@ -172,4 +172,4 @@ def _wilson(alpha: float, t: Floats, u: Floats) -> Floats:
 def _wilson_slope(alpha: float, t: Floats, u: Floats) -> Floats:
     """The derivative of H by t."""
     near, far = np.exp(-alpha * np.abs(t - u)), np.exp(-alpha * (t + u))
-    return alpha * np.where(t < u, 1 - (near + far) / 2, (near - far) / 2)
+    return np.asarray(alpha * np.where(t < u, 1 - (near + far) / 2, (near - far) / 2))

@@ -19,7 +19,7 @@ def year_fraction(day_count: str, start: Dates, end: Dates, grid: Dates, frequen
         end_day = np.where(shortened, np.minimum(end_day, 30), end_day)
         days = 30 * (end_month - start_month) + end_day - np.minimum(start_day, 30)
         return np.asarray(days / 360)
-    return (end - start).astype(float) / {"ACT/360": 360, "ACT/365": 365}[day_count]
+    return np.asarray((end - start).astype(float) / {"ACT/360": 360, "ACT/365": 365}[day_count])
 
 
 def _month_and_day(dates: Dates) -> tuple[Ints, Ints]:
