@@ -20,7 +20,7 @@ LIVES = (*SEXES, None)  # each product has a table for men, for women and for an
 class Flaw(NamedTuple):
     """A reason why some rows cannot be valued."""
 
-    name: str
+    requirement: str
     rows: Bools
     column: str
     cause: str
@@ -118,28 +118,28 @@ class Book:
 
     def _contract_flaws(self) -> Iterator[Flaw]:
         yield Flaw(
-            "known_product",
+            "the product is known",
             self.product < 0,
             "product",
             "prudens.toml has no such product",
             f"Add it under [products], or use one of: {', '.join(self.products) or 'none yet'}.",
         )
         yield Flaw(
-            "reporting_currency",
+            "the policy is in the reporting currency",
             (self.policies["currency"].fillna(self.currency) != self.currency).to_numpy(),
             "currency",
             f"only policies in the reporting currency, {self.currency}, can be valued",
             "Correct the currency, or value these policies in a workspace of their own.",
         )
         yield Flaw(
-            "known_premium_frequency",
+            "the premium frequency is known",
             ~np.isin(self.numbers("premium_frequency"), PREMIUM_FREQUENCIES),
             "premium_frequency",
             "premiums cannot be paid at this frequency",
             "Give 1, 2, 4 or 12 instalments a year, or 0 for a single premium.",
         )
         yield Flaw(
-            "technical_rate_for_surrender",
+            "a surrender value has its technical rate",
             self.has_surrender_value & np.isnan(self.technical_rate),
             "technical_rate",
             "the surrender value needs a technical rate",
@@ -150,35 +150,35 @@ class Book:
         term, premium_term = self.numbers("term_years"), self.numbers("premium_term_years")
         terms = [product.benefits.term for product in self.products.values()]
         yield Flaw(
-            "term_given",
+            "the term is given",
             np.isnan(term) & (self.by_product([t == "required" for t in terms]) == 1),
             "term_years",
             "this kind of product needs a term",
             "Give it in whole years. Only whole_life and annuity run for life.",
         )
         yield Flaw(
-            "no_term_for_life",
+            "whole life has no term",
             ~np.isnan(term) & (self.by_product([t == "for_life" for t in terms]) == 1),
             "term_years",
             "a whole life policy has no term",
             "Leave it empty. If it limits the premiums, put it in premium_term_years.",
         )
         yield Flaw(
-            "not_expired",
+            "the policy has not expired",
             self.elapsed_months > 12 * term,
             "issue_date",
             f"the policy's term ended on or before the valuation date, {self.valuation_date}",
             "Take it out of the extract, or correct issue_date or term_years.",
         )
         yield Flaw(
-            "premiums_within_term",
+            "premiums end within the term",
             premium_term > term,
             "premium_term_years",
             "premiums run for longer than the policy",
             "Correct premium_term_years or term_years.",
         )
         yield Flaw(
-            "single_premium_once",
+            "a single premium is paid once",
             (self.numbers("premium_frequency") == 0) & (premium_term > 1),
             "premium_term_years",
             "a single premium has no premium term",
@@ -187,14 +187,14 @@ class Book:
 
     def _age_flaws(self) -> Iterator[Flaw]:
         yield Flaw(
-            "age_given",
+            "the age is given",
             np.isnan(self.entry_age),
             "entry_age",
             "the age is missing",
             "Give entry_age or birth_date.",
         )
         yield Flaw(
-            "birth_date_fits",
+            "the birth date fits",
             (self._entry_age_by_birth < 0) | (abs(self.entry_age - self._entry_age_by_birth) > 0),
             "birth_date",
             "the birth date is after the issue date, or contradicts entry_age",
@@ -205,21 +205,21 @@ class Book:
         names = set(self.mortality["table"])
         named = self.by_product([p.mortality in names for p in self.products.values()])
         yield Flaw(
-            "known_mortality_table",
+            "the mortality table is known",
             named == 0,
             "product",
             "the input mortality has no table of the name that this product gives",
             "Add the table to inputs/mortality.csv, or correct `mortality` in prudens.toml.",
         )
         yield Flaw(
-            "sex_in_table",
+            "the mortality table has the sex",
             (named == 1) & np.isnan(self.last_age),
             "sex",
             "the product's mortality table goes by sex, and has no rates for this policy's",
             "Give the sex, M or F, or add its rates to the table.",
         )
         yield Flaw(
-            "ages_in_table",
+            "the mortality table has every age",
             self._misses_a_rate(),
             "entry_age",
             "the policy's age is outside its mortality table, or it runs into a gap there",
