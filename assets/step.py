@@ -33,6 +33,10 @@ class Step:
         return self.compute.__name__
 
     @property
+    def reads_settings(self) -> bool:
+        return "settings" in inspect.signature(self.compute).parameters
+
+    @property
     def parents(self) -> tuple[str, ...]:
         """The tables that it reads: the function's parameters, apart from `settings`."""
         return tuple(p for p in inspect.signature(self.compute).parameters if p != "settings")

@@ -1,0 +1,45 @@
+"""A calendar quarter, written 2018Q4."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from prudens.errors import PrudensError
+
+FIRST_YEAR = 2000
+
+
+@dataclass(frozen=True, order=True)
+class Quarter:
+    year: int
+    number: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Quarter":
+        match = re.fullmatch(r"(2[01]\d\d)-?Q([1-4])", text.strip().upper())
+        if match is None:
+            raise PrudensError(f"{text!r} is not a quarter. Write one as 2018Q4, from 2000 on.")
+        return cls(int(match[1]), int(match[2]))
+
+    @classmethod
+    def of(cls, day: date) -> "Quarter":
+        return cls(day.year, (day.month + 2) // 3)
+
+    @property
+    def first_day(self) -> date:
+        return date(self.year, 3 * self.number - 2, 1)
+
+    @property
+    def last_day(self) -> date:
+        return self.shifted(1).first_day - timedelta(days=1)
+
+    def shifted(self, quarters: int) -> "Quarter":
+        year, index = divmod(4 * self.year + self.number - 1 + quarters, 4)
+        return Quarter(year, index + 1)
+
+    def through(self, last: "Quarter") -> list["Quarter"]:
+        count = 4 * (last.year - self.year) + last.number - self.number + 1
+        return [self.shifted(step) for step in range(count)]
+
+    def __str__(self) -> str:
+        return f"{self.year}Q{self.number}"

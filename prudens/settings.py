@@ -1,0 +1,46 @@
+"""Everything that prudens.toml can say about one quarter."""
+
+import datetime as dt
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from prudens.curves.settings import CurveSettings
+from prudens.liabilities.settings import ProductSettings
+from prudens.rules.parameter import Regime, regime_on
+from prudens.values import Country, Currency, Section
+
+
+class Undertaking(Section):
+    name: str
+    country: Country
+    """Where it is supervised, as an ISO 3166 code."""
+    currency: Currency
+    """The reporting currency."""
+    tax_rate: float | None = Field(None, ge=0, lt=1)
+    made_up: bool = False
+    """Labels every output as coming from made-up data."""
+
+
+class Valuation(Section):
+    date: dt.date
+    """The quarter's last day unless given."""
+    regime: Annotated[Regime, BeforeValidator(str)] | None = None
+    """Overrides the choice of rules by date."""
+    expense_inflation: float | None = Field(None, ge=-0.05, le=0.5)
+    symmetric_adjustment: float | None = Field(None, ge=-0.13, le=0.13)
+
+
+class Settings(Section):
+    undertaking: Undertaking
+    valuation: Valuation
+    curves: dict[Currency, CurveSettings] = Field(default_factory=dict)
+    products: dict[str, ProductSettings] = Field(default_factory=dict)
+
+    @property
+    def valuation_date(self) -> dt.date:
+        return self.valuation.date
+
+    @property
+    def regime(self) -> Regime:
+        return self.valuation.regime or regime_on(self.valuation.date)

@@ -1,0 +1,119 @@
+"""The words in which suites are written. Each rule becomes one Great Expectations expectation.
+
+A rule's name says what should hold, and its remedy what to do when it does not. `values` is
+indexed like the table, or like `rows` where the rule is about another table's rows.
+"""
+
+import inspect
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from prudens.tables.table import Table
+
+Severity = Literal["error", "warning"]
+Values: TypeAlias = "pd.Series[Any]"
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    remedy: "str | Values"
+    """One for all rows, or each row's own."""
+    expectation: str
+    arguments: Mapping[str, Any]
+    values: Values
+    """What the expectation tests."""
+    shown: "Values | None" = None
+    """What a message shows as the value; its name is the column."""
+    severity: Severity = "error"
+    rows: pd.DataFrame | None = field(default=None, repr=False)
+
+    def warning(self) -> "Rule":
+        """Tells the user, and lets the run go on."""
+        return replace(self, severity="warning")
+
+    def showing(self, cells: Values) -> "Rule":
+        """Points at the cell that the user typed, where the rule tests something derived."""
+        return replace(self, shown=cells)
+
+    def about(self, rows: pd.DataFrame) -> "Rule":
+        """Finds file and row, or else the name of a row, in `rows` instead of the table."""
+        return replace(self, rows=rows)
+
+
+def between(
+    name: str, values: Values, low: float | None, high: float | None, remedy: "str | Values"
+) -> Rule:
+    """Inclusive. A missing value fails, though Great Expectations alone would pass it."""
+    largest = np.finfo(float).max
+    bounds = {
+        "min_value": -largest if low is None else low,
+        "max_value": largest if high is None else high,
+    }
+    tested = values.astype(float).fillna(np.inf)
+    return Rule(name, remedy, "ExpectColumnValuesToBeBetween", bounds, tested, values)
+
+
+def one_of(name: str, values: Values, allowed: Collection[Any], remedy: "str | Values") -> Rule:
+    """A missing value fails."""
+    return holds(name, values.isin(list(allowed)), remedy).showing(values)
+
+
+def unique(name: str, values: "Values | pd.DataFrame", remedy: str) -> Rule:
+    """No two rows have the same value, or the same values in all columns of a frame."""
+    frame = values.to_frame() if isinstance(values, pd.Series) else values
+    groups = frame.groupby(list(frame.columns), sort=False, dropna=False).ngroup()
+    return Rule(name, remedy, "ExpectColumnValuesToBeUnique", {}, groups, frame.iloc[:, 0])
+
+
+def holds(name: str, condition: "Values | bool", remedy: "str | Values") -> Rule:
+    """A condition on each row, or a single one on the whole table. Missing counts as false."""
+    truth = condition if isinstance(condition, pd.Series) else _whole_table(bool(condition))
+    tested = truth.astype("boolean").fillna(False).astype(bool)
+    return Rule(name, remedy, "ExpectColumnValuesToBeInSet", {"value_set": [True]}, tested)
+
+
+def reconciles(
+    name: str,
+    actual: float,
+    expected: float,
+    remedy: str,
+    *,
+    relative: float = 1e-9,
+    absolute: float = 0.01,
+) -> Rule:
+    """Two totals agree within the larger of the two tolerances."""
+    slack = max(absolute, relative * abs(expected))
+    gap = between(name, _whole_table(actual - expected), -slack, slack, remedy)
+    return gap.showing(_whole_table(f"{actual:,.6f} against {expected:,.6f}"))
+
+
+def _whole_table(value: object) -> Values:
+    return pd.Series([value], index=[-1])  # no row has this label
+
+
+@dataclass(frozen=True)
+class Suite:
+    table: Table
+    rules: Callable[..., Iterable[Rule]]
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        """`settings` and the tables that it reads.
+
+        An input's suite may name other inputs. A computed table's suite may name what its step
+        reads or writes.
+        """
+        return tuple(inspect.signature(self.rules).parameters)
+
+
+def suite(table: Table) -> Callable[[Callable[..., Iterable[Rule]]], Suite]:
+    """Declares the rules that test a table's sense. Those on its form follow from the table.
+
+    A suite does not run on an absent input, nor on a step that is not applicable.
+    """
+    return lambda rules: Suite(table, rules)

@@ -1,0 +1,26 @@
+"""Runs steps and gates on frames, without a workspace."""
+
+from prudens.settings import Settings
+from quality.gate import apply_gate
+
+
+def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
+    undertaking = {"name": "Made-up Life", "country": country, "currency": currency}
+    undertaking |= sections.pop("undertaking", {})
+    valuation = {"date": date} | sections.pop("valuation", {})
+    return Settings(undertaking=undertaking, valuation=valuation, **sections)
+
+
+def run_step(step, settings, **frames):
+    """The step's tables by name, as the next step would get them."""
+    arguments = {name: frames[name] for name in step.parents}
+    if step.reads_settings:
+        arguments["settings"] = settings
+    written = step.compute(**arguments).tables
+    return {t.name: t.conform(written[t]) if t in written else t.empty() for t in step.tables}
+
+
+def failures(table, severity="error", **known):
+    """The messages of the table's failed rules. `known` holds the frames and the settings."""
+    failed = [result for result in apply_gate(table, known) if result.severity == severity]
+    return [message for result in failed for message in result.messages()]
