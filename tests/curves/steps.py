@@ -1,0 +1,43 @@
+"""Runs the steps from prices to curves on settings and tables written as text."""
+
+import tomllib
+from datetime import date
+
+from assets.curves import build_curves, judge_liquidity
+from assets.step import NotApplicable
+from assets.yields import average_yields, price_bonds
+from prudens.tables.curves import RATES
+from prudens.tables.market import BONDS, QUOTES, TRADES
+from tests.gates import make_settings, run_step
+from tests.market.frames import frame
+
+DAY = date(2023, 12, 31)
+INPUTS = (BONDS, TRADES, QUOTES, RATES)
+STEPS = (price_bonds, average_yields, judge_liquidity, build_curves)
+
+
+def build(toml, day=DAY, until=None, **csv):
+    """The settings and the tables by name, stopping once the table `until` is there."""
+    tables = {table.name: frame(table, csv.get(table.name)) for table in INPUTS}
+    tables["settings"] = make_settings(day, curves=tomllib.loads(toml)["curves"])
+    for step in STEPS:
+        if until in tables:
+            break
+        try:
+            tables |= run_step(step, **tables)
+        except NotApplicable:
+            tables |= {table.name: table.empty() for table in step.tables}
+    return tables
+
+
+def rates(currency, by_day, instrument="swap"):
+    rows = [
+        f"{day},{currency},{instrument},{tenor},{0.02 + tenor / 5000}"
+        for day, tenors in by_day.items()
+        for tenor in tenors
+    ]
+    return "\n".join(["date,currency,instrument,tenor,rate", *rows])
+
+
+def swaps(currency="EUR", keys=""):
+    return f'[curves.{currency}]\nsource = "swaps"\ninflation_target = 0.02\n{keys}'
