@@ -44,7 +44,7 @@ def project_policies(
     projection = project(
         book,
         discount["base"],
-        expense_inflation=settings.valuation.expense_inflation,
+        expense_inflation=_expense_inflation(settings),
         model_lapse_rate=None if lapse_forecast.empty else lapse_forecast["expected"].item(),
     )
     valued = results.policy_results(book, projection)
@@ -60,3 +60,21 @@ def project_policies(
             "Best estimate": f"{valued['best_estimate'].sum():,.0f} {currency}",
         },
     )
+
+
+def _expense_inflation(settings: Settings) -> float:
+    """It may be left out only where it has nothing to act on."""
+    if settings.valuation.expense_inflation is not None:
+        return settings.valuation.expense_inflation
+    with_expenses = [
+        f"[products.{name}]"
+        for name, product in settings.products.items()
+        if product.expense_per_policy or product.expense_per_sum_assured
+    ]
+    if with_expenses:
+        raise PrudensError(
+            f"There are running expenses in {', '.join(with_expenses)}, but no rate at which they "
+            "grow. Give expense_inflation under [valuation] in prudens.toml: 0.02 for 2% a year, "
+            "or 0 for none."
+        )
+    return 0.0

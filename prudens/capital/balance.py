@@ -4,7 +4,6 @@ import pandas as pd
 
 from prudens.errors import InputError, Problem
 from prudens.tables.capital import PREMIUM_ITEMS
-from prudens.tables.table import SOURCE_FILE
 
 
 def balance_items(balance: pd.DataFrame) -> dict[str, float]:
@@ -16,9 +15,4 @@ def balance_items(balance: pd.DataFrame) -> dict[str, float]:
             f"amount and the items {' and '.join(PREMIUM_ITEMS)}."
         )
         raise InputError([Problem(cause, remedy)])
-    items = dict(zip(balance["item"], balance["amount"], strict=True))
-    if absent := [item for item in PREMIUM_ITEMS if item not in items]:
-        remedy = "Add a row for it, with 0 if no premium was earned."
-        file = balance[SOURCE_FILE].iloc[0]
-        raise InputError(Problem(f"Operational risk needs {item}", remedy, file) for item in absent)
-    return items
+    return dict(zip(balance["item"], balance["amount"], strict=True))

@@ -16,7 +16,8 @@ class Exposures:
     holding_kinds: frozenset[str]
     foreign_currencies: frozenset[str]
     lines_of_business: frozenset[int]
-    tax_rate: float
+    tax_rate: float | None
+    """Unknown is not 0: it exempts from nothing."""
 
 
 class Coverage(NamedTuple):
@@ -84,6 +85,9 @@ def _modules(exposures: Exposures) -> dict[str, tuple[str, str | None]]:
             "Art. 206",
             unless(_WITH_PROFIT in exposures.lines_of_business, "No product shares profit."),
         ),
-        "adjustment.deferred_taxes": ("Art. 207", unless(exposures.tax_rate, "The tax rate is 0.")),
+        "adjustment.deferred_taxes": (
+            "Art. 207",
+            unless(exposures.tax_rate != 0, "The tax rate is 0."),
+        ),
         "mcr": ("Art. 248", None),
     }

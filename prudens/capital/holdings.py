@@ -6,18 +6,12 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prudens.capital.bonds import (
-    COUPON_FREQUENCIES,
-    implied_spread,
-    payments_after,
-    value_at_spread,
-)
+from prudens.capital.bonds import implied_spread, payments_after, value_at_spread
 from prudens.curves.tabulated import curve_from
 from prudens.errors import InputError, Problem
 from prudens.tables.capital import BOND_KINDS
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
-_LOWEST_PRICE, _HIGHEST_PRICE = 0.02, 3.0
 _SHOCKED_CURVES = {"value_interest_up": "up", "value_interest_down": "down"}
 
 
@@ -31,7 +25,7 @@ def revalue(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataF
         "There is no curve in this bond's currency, so its interest rate risk is unknown",
         "Give the currency a source under [curves] in prudens.toml.",
     )
-    if problems := [*bond_problems(holdings, day), *without_curve]:
+    if problems := list(without_curve):
         raise InputError(problems)
     results = holdings.assign(
         spread=np.nan, **dict.fromkeys(_SHOCKED_CURVES, holdings["market_value"])
@@ -48,37 +42,6 @@ def revalue(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataF
     if problems := list(unpriced):
         raise InputError(problems)
     return results
-
-
-def bond_problems(holdings: pd.DataFrame, day: date) -> Iterator[Problem]:
-    """The bonds whose terms do not give a stream of future payments."""
-    bonds = holdings[holdings["kind"].isin(BOND_KINDS)]
-    for column in ("nominal", "coupon_rate", "maturity_date"):
-        yield from _problems(
-            bonds[bonds[column].isna()],
-            column,
-            f"A bond needs its {column}",
-            "Fill it in. A zero-coupon bond has a coupon_rate of 0.",
-        )
-    yield from _problems(
-        bonds[bonds["maturity_date"] <= pd.Timestamp(day)],
-        "maturity_date",
-        f"The bond has matured by the valuation date, {day}",
-        "Correct the date, or hold the proceeds as cash.",
-    )
-    yield from _problems(
-        bonds[~bonds["coupon_frequency"].isin(COUPON_FREQUENCIES)],
-        "coupon_frequency",
-        "A bond pays 1, 2, 4 or 12 coupons a year",
-        "Leave it empty for a yearly coupon, or for none.",
-    )
-    price = bonds["market_value"] / bonds["nominal"]
-    yield from _problems(
-        bonds[bonds["nominal"].notna() & ~price.between(_LOWEST_PRICE, _HIGHEST_PRICE)],
-        "market_value",
-        f"It is not between {_LOWEST_PRICE:.0%} and {_HIGHEST_PRICE:.0%} of the nominal",
-        "Give both for the whole holding, in the reporting currency.",
-    )
 
 
 def _revalue_bonds(

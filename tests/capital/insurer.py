@@ -1,14 +1,12 @@
 """A made-up insurer on flat curves, small enough to value by hand."""
 
-from datetime import date
-from types import SimpleNamespace
-
 import pandas as pd
 
 from assets.capital import assess_solvency, shock_holdings
 from assets.provisions import add_risk_margin
 from prudens.tables.capital import BALANCE, HOLDINGS
 from prudens.tables.policies import LOSS_COLUMNS
+from tests.gates import make_settings
 
 FLAT_RATES = {"basic": 0.02, "up": 0.03, "down": 0.01}
 BOND = {"holding_id": "B", "kind": "government_bond", "issuer": "State", "currency": "EUR"}
@@ -21,10 +19,8 @@ ACCOUNTS = {"earned_premium": 100, "earned_premium_previous": 100, "other_liabil
 
 
 def settings(tax_rate=0.0, regime="2016"):
-    return SimpleNamespace(
-        undertaking=SimpleNamespace(currency="EUR", tax_rate=tax_rate),
-        valuation_date=date(2025, 12, 31),
-        regime=regime,
+    return make_settings(
+        "2025-12-31", undertaking={"tax_rate": tax_rate}, valuation={"regime": regime}
     )
 
 
@@ -49,7 +45,6 @@ def inputs(holdings=(BOND, CASH), accounts=ACCOUNTS):
         ),
         "life_run_off": run_off.assign(loss_longevity=[40.0, 20]),
         "liability_scenarios": pd.DataFrame(scenarios),
-        "policy_results": pd.DataFrame({"line_of_business": 32, "best_estimate": [500.0, 300]}),
     }
 
 

@@ -47,6 +47,10 @@ def test_missing_modules_are_named_and_have_no_amount():
     assert partial == {"market", "bscr", "operational", "scr", "solvency_ratio"}
 
 
+def test_a_tax_rate_not_given_is_not_taken_for_zero():
+    assert "adjustment.deferred_taxes" in modules(close(inputs(), tax_rate=None), "missing")
+
+
 def test_an_insurer_with_only_cash_loses_when_rates_fall():
     tables = close(inputs([CASH]))
     assert amounts(tables)["market.interest"] == pytest.approx(11)
@@ -62,12 +66,7 @@ def test_an_insurer_with_only_cash_loses_when_rates_fall():
             {"holdings": [CASH, BOND | {"currency": "CHF"}]},
             "holdings.csv, row 3, column currency, value 'CHF': There is no curve",
         ),
-        ({"accounts": {"earned_premium": 1}}, "balance.csv: .* needs earned_premium_previous"),
         ({"holdings": [BOND | {"maturity_date": "2026-01-01"}]}, "row 2, .*No credible spread"),
-        ({"holdings": [BOND | {"maturity_date": "2025-12-31"}]}, "row 2, .*has matured"),
-        ({"holdings": [BOND | {"coupon_rate": None}]}, "row 2, column coupon_rate: A bond needs"),
-        ({"holdings": [BOND | {"coupon_frequency": 5}]}, "row 2, .*value '5'"),
-        ({"holdings": [BOND | {"nominal": 1}]}, "row 2, .*of the nominal"),
     ],
 )
 def test_what_cannot_be_valued_is_refused(changes, message):

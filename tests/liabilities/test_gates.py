@@ -1,22 +1,25 @@
 """Each suite passes sound tables, and fails on what it guards against."""
 
-import inspect
-from types import SimpleNamespace
-
 import pandas as pd
 import pytest
 
 from assets.projection import project_policies
 from prudens.errors import PrudensError
 from prudens.liabilities.settings import ProductSettings
-from prudens.tables.policies import MORTALITY, POLICIES
-from quality import policies as suites
+from prudens.tables.policies import (
+    CASH_FLOWS,
+    LIABILITY_SCENARIOS,
+    LIFE_RUN_OFF,
+    MORTALITY,
+    POLICIES,
+    POLICY_RESULTS,
+)
+from tests.gates import failures, make_settings, run_step
 from tests.liabilities import books
 
-SETTINGS = SimpleNamespace(
-    valuation_date=books.TODAY,
-    undertaking=SimpleNamespace(currency="EUR"),
-    valuation=SimpleNamespace(expense_inflation=0.02),
+SETTINGS = make_settings(
+    books.TODAY,
+    valuation={"expense_inflation": 0.02},
     products=books.PRODUCTS
     | {
         "no_table": ProductSettings(kind="term", mortality="absent"),
@@ -28,26 +31,16 @@ CURVES = pd.DataFrame(
     for name, rate in {"basic": 0.03, "up": 0.04, "down": 0.02}.items()
     for maturity in range(1, 151)
 )
-RESULT_SUITES = (
-    suites.result_rules,
-    suites.run_off_rules,
-    suites.scenario_rules,
-    suites.cash_flow_rules,
-)
 
 
-def broken(suite, **tables):
-    tables = {"settings": SETTINGS, "mortality": books.mortality()} | tables
-    rules = suite(*(tables[name] for name in inspect.signature(suite).parameters))
-    return {rule.name: list(rule.holds) for rule in rules if not rule.holds.all()}
+def gate(table, severity="error", **tables):
+    known = {"settings": SETTINGS, "mortality": books.mortality()} | tables
+    return failures(table, severity, **known)
 
 
-def projected(policies):
-    outputs = project_policies.compute(
-        SETTINGS, policies, books.mortality(), CURVES, pd.DataFrame()
-    )
-    tables = {table.name: table.conform(frame) for table, frame in outputs.tables.items()}
-    return tables | {"policies": policies}
+def projected(policies, settings=SETTINGS):
+    given = {"policies": policies, "mortality": books.mortality(), "curves": CURVES}
+    return given | run_step(project_policies, settings, lapse_forecast=pd.DataFrame(), **given)
 
 
 @pytest.mark.parametrize(
@@ -69,47 +62,73 @@ def projected(policies):
         ({"entry_age": 5}, "the mortality table has every age"),
         ({"entry_age": 96}, "the mortality table has every age"),
         ({"entry_age": 17, "product": "endowment"}, "the mortality table has every age"),
-        ({"issue_date": "2052-01-01"}, "a policy starts within a year of the valuation date"),
-        ({"premium": 20_000.0}, "a year's regular premiums are at most the sum assured"),
     ],
 )
 def test_a_bad_policy_breaks_one_rule_in_its_own_row(change, rule):
-    assert broken(suites.policy_rules, policies=books.policies({}, change)) == {rule: [True, False]}
+    (message,) = gate(POLICIES, policies=books.policies({}, change))
+    assert message.startswith("policies.csv, row 3, column ")
+    assert rule in message.lower()
+
+
+def test_unusual_policies_are_told_and_not_refused():
+    policies = books.policies({}, {"issue_date": "2052-01-01"}, {"premium": 20_000.0})
+    assert not gate(POLICIES, policies=policies)
+    late, dear = gate(POLICIES, "warning", policies=policies)
+    assert "row 3, column issue_date, value '2052-01-01'" in late
+    assert "row 4, column premium, value '20000'" in dear
 
 
 def test_a_gap_or_an_early_end_of_the_table_is_reported_where_it_matters():
     table, policies = books.mortality(), books.policies({"term_years": 10}, {})
-    gap = broken(suites.policy_rules, policies=policies, mortality=table[table["age"] != 50])
-    assert gap == {"the mortality table has every age": [True, False]}
-    short = broken(suites.policy_rules, policies=policies, mortality=table[table["age"] < 50])
-    assert list(short.values()) == [[True, False]]
+    (gap,) = gate(POLICIES, policies=policies, mortality=table[table["age"] != 50])
+    assert "row 3, column entry_age" in gap
+    (short,) = gate(POLICIES, "warning", policies=policies, mortality=table[table["age"] < 50])
+    assert "row 3, column term_years" in short
 
 
 def test_mortality_in_percent_is_noticed():
     table = books.mortality()
-    assert not broken(suites.mortality_rules)
-    assert broken(suites.mortality_rules, mortality=table.assign(qx=table["qx"] * 100))
+    assert not gate(MORTALITY) + gate(MORTALITY, "warning")
+    in_percent = table.assign(qx=table["qx"] * 100)
+    assert "not in percent" in gate(MORTALITY, "warning", mortality=in_percent)[0]
 
 
-def test_absent_inputs_pass_the_suite_and_stop_the_step():
-    assert not broken(suites.policy_rules, policies=POLICIES.empty(), mortality=MORTALITY.empty())
+def test_absent_policies_stop_the_step():
     with pytest.raises(PrudensError, match=r"inputs/2025Q4/policies\.csv.*--until"):
         projected(POLICIES.empty())
 
 
+@pytest.mark.parametrize("expense", ["expense_per_policy", "expense_per_sum_assured"])
+def test_running_expenses_need_their_inflation(expense):
+    product = {"kind": "term", "mortality": "select", expense: 0.001}
+    with pytest.raises(PrudensError, match=r"\[products\.term\].*expense_inflation"):
+        projected(books.policies({}), make_settings(books.TODAY, products={"term": product}))
+
+
+def test_without_running_expenses_inflation_is_not_needed_and_changes_nothing():
+    products = {"term": {"kind": "term", "mortality": "select", "acquisition_per_policy": 90}}
+    policies = books.policies({"issue_date": "2026-06-15"})
+    without, given = (
+        projected(policies, make_settings(books.TODAY, products=products, valuation=valuation))
+        for valuation in ({}, {"expense_inflation": 0.1})
+    )
+    pd.testing.assert_frame_equal(without["policy_results"], given["policy_results"])
+
+
 @pytest.mark.parametrize(
-    ("table", "column", "suite"),
+    ("table", "column"),
     [
-        ("policy_results", "count", suites.result_rules),
-        ("policy_results", "sum_assured", suites.result_rules),
-        ("life_run_off", "loss_expense", suites.run_off_rules),
-        ("liability_scenarios", "best_estimate", suites.scenario_rules),
-        ("cash_flows", "present_value", suites.cash_flow_rules),
+        (POLICY_RESULTS, "count"),
+        (POLICY_RESULTS, "sum_assured"),
+        (LIFE_RUN_OFF, "loss_expense"),
+        (LIABILITY_SCENARIOS, "best_estimate"),
+        (CASH_FLOWS, "present_value"),
     ],
 )
-def test_results_reconcile_until_a_figure_or_a_row_is_lost(table, column, suite):
+def test_results_reconcile_until_a_figure_or_a_row_is_lost(table, column):
     tables = projected(books.policies({"count": 7.0}, {"product": "endowment"}, {}))
-    assert not any(broken(each, **tables) for each in RESULT_SUITES)
-    assert broken(suite, **tables | {table: tables[table].iloc[1:]})
-    tables[table].loc[0, column] += 1
-    assert broken(suite, **tables)
+    assert not gate(table, **tables)
+    assert gate(table, **tables | {table.name: tables[table.name].iloc[1:]})
+    tables[table.name].loc[0, column] += 1
+    (message,) = gate(table, **tables)
+    assert f"The {column} of" in message
