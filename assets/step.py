@@ -33,13 +33,9 @@ class Step:
         return self.compute.__name__
 
     @property
-    def reads_settings(self) -> bool:
-        return "settings" in inspect.signature(self.compute).parameters
-
-    @property
-    def parents(self) -> tuple[str, ...]:
-        """The tables that it reads: the function's parameters, apart from `settings`."""
-        return tuple(p for p in inspect.signature(self.compute).parameters if p != "settings")
+    def arguments(self) -> tuple[str, ...]:
+        """`settings` and the tables that it reads."""
+        return tuple(inspect.signature(self.compute).parameters)
 
 
 def step(stage: Stage, *tables: Table) -> Callable[[Callable[..., Outputs]], Step]:

@@ -45,3 +45,10 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     if near := get_close_matches(word, choices, n=1):
         return f"Did you mean {near[0]}?"
     return f"Use one of: {', '.join(choices)}." if choices else "Remove it."
+
+
+def describe(error: PrudensError | OSError) -> str:
+    if isinstance(error, OSError):
+        place = f"{error.filename}: " if error.filename else ""
+        return f"{place}{error.strerror or error}. Check its permissions and the space on the disk."
+    return str(error)

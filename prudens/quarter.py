@@ -6,8 +6,6 @@ from datetime import date, timedelta
 
 from prudens.errors import PrudensError
 
-FIRST_YEAR = 2000
-
 
 @dataclass(frozen=True, order=True)
 class Quarter:
@@ -16,9 +14,9 @@ class Quarter:
 
     @classmethod
     def parse(cls, text: str) -> "Quarter":
-        match = re.fullmatch(r"(2[01]\d\d)-?Q([1-4])", text.strip().upper())
+        match = re.fullmatch(r"(19\d\d|2[01]\d\d)-?Q([1-4])", text.strip().upper())
         if match is None:
-            raise PrudensError(f"{text!r} is not a quarter. Write one as 2018Q4, from 2000 on.")
+            raise PrudensError(f"{text!r} is not a quarter. Write one as 2018Q4.")
         return cls(int(match[1]), int(match[2]))
 
     @classmethod

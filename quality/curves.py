@@ -6,7 +6,7 @@ import pandas as pd
 
 from prudens.rules.curves import CONVERGENCE_TOLERANCE_BP
 from prudens.tables.curves import CURVE_CAVEATS, CURVE_INPUTS, CURVE_PARAMETERS, CURVES, RATES
-from quality.rules import Rule, between, holds, suite
+from quality.rules import Rule, between, holds, notices, suite
 
 _REPRICING_TOLERANCE = 1e-8
 _WIDEST_GAP_BP = 5
@@ -71,5 +71,4 @@ def curve_rules(curves: pd.DataFrame) -> Iterator[Rule]:
 @suite(CURVE_CAVEATS)
 def caveat_rules(curve_caveats: pd.DataFrame) -> Iterator[Rule]:
     """Every row is a warning, told in its own words."""
-    caveat = curve_caveats["caveat"]
-    yield holds("The curve needs no caveat", caveat.isna(), caveat).warning()
+    yield notices("The curve needs no caveat", curve_caveats["caveat"])

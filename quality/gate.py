@@ -11,20 +11,23 @@ import pandas as pd
 
 from prudens.errors import Problem
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Table
-from prudens.warehouse.records import CheckResult
+from prudens.warehouse.records import SAMPLE_SIZE, CheckResult
 from quality.form import form_rules
 from quality.rules import Rule, Values
 from quality.suites import suite_of
 
-SAMPLE_SIZE = 20
-
 
 def apply_gate(table: Table, known: Mapping[str, Any]) -> tuple[CheckResult, ...]:
-    """Checks `known[table.name]`. `known` also holds whatever else the table's suite reads."""
+    """Checks `known[table.name]`. `known` also holds whatever else the table's suite reads.
+
+    Where one of those could not be read, only the table's form is checked.
+    """
     frame = known[table.name]
     suite = suite_of(table)
     rules = list(form_rules(table, frame))
     results = _validate(table, frame, rules)
+    if not known.keys() >= set(suite.needs):
+        return results
     try:
         rules = list(suite.rules(**{name: known[name] for name in suite.needs}))
     except (ArithmeticError, LookupError, TypeError, ValueError):
@@ -103,9 +106,12 @@ def _problem(table: Table, frame: pd.DataFrame, rule: Rule, label: Any) -> Probl
         elif names := [name for name in table.key if name in row] or list(row.index[:1]):
             place += f" ({', '.join(f'{name} {_text(row[name])}' for name in names)})"
     shown = rule.shown
+    remedy = rule.remedy if isinstance(rule.remedy, str) else _cell(rule.remedy, label)
+    if rule.is_notice:
+        return Problem(remedy, file=place, row=number)
     return Problem(
-        cause=f"expected: {rule.name}",
-        remedy=rule.remedy if isinstance(rule.remedy, str) else _cell(rule.remedy, label),
+        cause=f"fails “{rule.name}”",
+        remedy=remedy,
         file=place,
         row=number,
         column=None if shown is None or shown.name is None else str(shown.name),

@@ -31,6 +31,8 @@ class Rule:
     """What a message shows as the value; its name is the column."""
     severity: Severity = "error"
     rows: pd.DataFrame | None = field(default=None, repr=False)
+    is_notice: bool = False
+    """The remedy is the whole message."""
 
     def warning(self) -> "Rule":
         """Tells the user, and lets the run go on."""
@@ -75,6 +77,12 @@ def holds(name: str, condition: "Values | bool", remedy: "str | Values") -> Rule
     truth = condition if isinstance(condition, pd.Series) else _whole_table(bool(condition))
     tested = truth.astype("boolean").fillna(False).astype(bool)
     return Rule(name, remedy, "ExpectColumnValuesToBeInSet", {"value_set": [True]}, tested)
+
+
+def notices(name: str, messages: Values) -> Rule:
+    """Warns with each of the messages as it stands. It holds where there are none."""
+    rule = holds(name, pd.Series(False, index=messages.index), messages)
+    return replace(rule, severity="warning", is_notice=True)
 
 
 def reconciles(

@@ -34,3 +34,24 @@ def query(workspace, sql):
 def workspace(tmp_path):
     """`workspace("vienna")` is a writable copy of that shared workspace."""
     return lambda name: copy_workspace(name, tmp_path / name)
+
+
+@pytest.fixture(scope="session")
+def closed_example(tmp_path_factory):
+    """The example with a small book, closed once. Tests that change it use `example`."""
+    folder = tmp_path_factory.mktemp("closed") / "belgrade"
+    assert run_prudens("init", folder, "--policies", 200).exit_code == 0
+    result = run_prudens("run", "2018Q4", "-w", folder)
+    assert result.exit_code == 0, result.output
+    return folder
+
+
+@pytest.fixture
+def example(closed_example, tmp_path):
+    return shutil.copytree(closed_example, tmp_path / "example")
+
+
+def edit(path, old, new):
+    text = path.read_text(encoding="utf-8")
+    assert old in text
+    path.write_text(text.replace(old, new, 1), encoding="utf-8")

@@ -13,10 +13,8 @@ def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
 
 def run_step(step, settings, **frames):
     """The step's tables by name, as the next step would get them."""
-    arguments = {name: frames[name] for name in step.parents}
-    if step.reads_settings:
-        arguments["settings"] = settings
-    written = step.compute(**arguments).tables
+    known = {"settings": settings, **frames}
+    written = step.compute(**{name: known[name] for name in step.arguments}).tables
     return {t.name: t.conform(written[t]) if t in written else t.empty() for t in step.tables}
 
 

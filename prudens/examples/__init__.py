@@ -1,5 +1,5 @@
 """The example workspaces and the made-up insurer."""
 
-from prudens.examples.workspace import write_example
+from prudens.examples.workspace import holds_example, write_example
 
-__all__ = ["write_example"]
+__all__ = ["holds_example", "write_example"]

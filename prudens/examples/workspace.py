@@ -16,6 +16,12 @@ from prudens.examples.pricing import Tariff
 QUARTERS = {"belgrade": "2018Q4"}
 
 
+def holds_example(name: str, folder: Path) -> bool:
+    """Whether the example was written there, which its README shows."""
+    ours, theirs = Path(__file__).parent / name / "README.md", folder / "README.md"
+    return name in QUARTERS and theirs.is_file() and theirs.read_bytes() == ours.read_bytes()
+
+
 def write_example(name: str, folder: Path, policies: int = 10_000) -> tuple[str, ...]:
     """Fills a new or empty folder, and returns the quarters that it then holds."""
     if name not in QUARTERS:

@@ -5,7 +5,7 @@ from typing import Literal
 
 import pandas as pd
 
-Kind = Literal["text", "integer", "number", "rate", "date", "flag"]
+Kind = Literal["text", "integer", "number", "rate", "date", "moment", "flag"]
 
 DTYPES: dict[Kind, str] = {
     "text": "str",
@@ -13,6 +13,7 @@ DTYPES: dict[Kind, str] = {
     "number": "float64",
     "rate": "float64",
     "date": "datetime64[s]",
+    "moment": "datetime64[us]",
     "flag": "boolean",
 }
 

@@ -1,8 +1,14 @@
-"""What is written down about a step: what it read, what it wrote and how its gates went."""
+"""What is written down about steps and runs: what they read and wrote, and how gates went."""
+
+from collections.abc import Sequence
+from datetime import datetime
 
 from pydantic import BaseModel, ConfigDict
 
 from prudens.errors import Problem
+from prudens.stage import Stage
+
+SAMPLE_SIZE = 20
 
 
 class Record(BaseModel):
@@ -16,6 +22,18 @@ class CheckResult(Record):
     unexpected_count: int
     problems: tuple[Problem, ...] = ()
     """The first few."""
+
+    @classmethod
+    def of(
+        cls, table: str, expectation: str, problems: Sequence[Problem], severity: str = "error"
+    ) -> "CheckResult":
+        return cls(
+            table=table,
+            expectation=expectation,
+            severity=severity,
+            unexpected_count=len(problems),
+            problems=tuple(problems[:SAMPLE_SIZE]),
+        )
 
     @property
     def success(self) -> bool:
@@ -38,6 +56,10 @@ class StoredTable(Record):
     sources_sha256: str | None = None
     """Of the one that holds each row's file and row number, which are lineage only."""
     rows: int
+
+    @property
+    def digests(self) -> list[str]:
+        return [self.sha256, *([self.sources_sha256] if self.sources_sha256 else [])]
 
 
 class SourceFile(Record):
@@ -62,3 +84,25 @@ class StepRecord(Record):
     @property
     def passed(self) -> bool:
         return not any(check.blocks for check in self.checks)
+
+
+class RunRecord(Record):
+    run_id: str
+    quarter: str
+    stage: Stage
+    started_at: datetime
+    finished_at: datetime
+    code_version: str
+    package_versions: dict[str, str]
+    made_up: bool
+    steps: tuple[StepRecord, ...]
+    version: int | None = None
+    """Given on publishing. A failed run has none."""
+
+    @property
+    def passed(self) -> bool:
+        return all(step.passed for step in self.steps)
+
+    @property
+    def tables(self) -> dict[str, StoredTable]:
+        return {name: stored for step in self.steps for name, stored in step.tables.items()}

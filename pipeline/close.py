@@ -1,0 +1,179 @@
+"""One run on one quarter: resolves nodes on demand, reusing what the store already holds.
+
+A node always resolves its parents from the workspace as it is now. So a run of one downstream
+asset can never take rejected or stale data, which Dagster's blocking checks alone would allow.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import pandas as pd
+
+from pipeline import work
+from pipeline.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
+from pipeline.version import code_version, package_versions
+from prudens.errors import PrudensError
+from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
+from prudens.inputs.settings import read_settings
+from prudens.quarter import Quarter
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.audit import SETTINGS
+from prudens.tables.catalogue import tables
+from prudens.tables.table import Input
+from prudens.warehouse.publish import Publication, publish
+from prudens.warehouse.records import RunRecord, SourceFile, StepRecord
+from prudens.warehouse.store import Store
+from prudens.workspace import Workspace
+
+
+class Blocked(PrudensError):
+    """A gate further up has failed."""
+
+
+@dataclass
+class Close:
+    workspace: Workspace
+    quarter: Quarter
+    until: Stage = Stage.CAPITAL
+    run_id: str = field(default_factory=lambda: str(uuid4()))
+    on_record: Callable[[Node, StepRecord, bool], None] = lambda node, record, reused: None
+
+    def __post_init__(self) -> None:
+        self.store = Store(self.workspace.store)
+        self.started_at = datetime.now(UTC)
+        self.records: dict[str, StepRecord] = {}
+        self.settings: Settings | None = None
+        self.publication: Publication | None = None
+        self._sound: dict[str, bool] = {}
+        self._frames: dict[str, pd.DataFrame] = {}
+
+    @property
+    def has_failed(self) -> bool:
+        return not all(record.passed for record in self.records.values())
+
+    @property
+    def figures(self) -> dict[str, str]:
+        """The key figures so far, in the order of the stages."""
+        records = [self.records[node.name] for node in nodes() if node.name in self.records]
+        return {label: value for record in records for label, value in record.figures.items()}
+
+    def resolve(self, node: Node) -> StepRecord:
+        """Runs a node once. An input is checked even where another one has failed."""
+        if node.name not in self.records:
+            self.records[node.name], reused = self._run(node)
+            self.on_record(node, self.records[node.name], reused)
+        return self.records[node.name]
+
+    def publish(self) -> Publication:
+        for node in nodes_until(self.until):
+            self._require(node)
+        self._frames.clear()
+        self.publication = publish(self.workspace, self._run_record())
+        return self.publication
+
+    def record_failure(self) -> None:
+        """Leaves a failed run's quality results in the warehouse, and no figure."""
+        if self.has_failed:
+            publish(self.workspace, self._run_record())
+
+    def can_run(self, node: Node) -> bool:
+        """Whether every gate before it passes."""
+        return all(self._is_sound(writer_of(name)) for name in node.parents)
+
+    def _is_sound(self, node: Node) -> bool:
+        if node.name not in self._sound:
+            self._sound[node.name] = self.can_run(node) and self.resolve(node).passed
+        return self._sound[node.name]
+
+    def _require(self, node: Node) -> None:
+        if not self._is_sound(node):
+            raise Blocked(f"The gate of {node.name}, or one before it, has failed.")
+
+    def _run(self, node: Node) -> tuple[StepRecord, bool]:
+        if node is SETTINGS_NODE:
+            return self._read_settings(), False
+        parents = {name: writer_of(name) for name in node.parents}
+        for parent in parents.values() if node.step else [SETTINGS_NODE]:
+            self._require(parent)
+        stored = {name: self.resolve(parent).tables.get(name) for name, parent in parents.items()}
+        blank = StepRecord(step=node.name, parents={n: s for n, s in stored.items() if s})
+
+        table = node.tables[0]
+        files: list[InputFile] = []
+        if isinstance(table, Input):
+            try:
+                files, sources = self._snapshot(input_files(self.workspace, self.quarter, table))
+            except PrudensError as error:
+                return self._keep(blank, work.refused(table, work.READABLE, error)), False
+            blank = blank.model_copy(update={"files": sources})
+
+        recipe = f"{code_version()}{package_versions()}{blank.model_dump_json()}"
+        key = sha256(recipe.encode()).hexdigest()
+        if record := self.store.recall(key):
+            return record, True
+        known = {name: value for name in parents if (value := self._value(name)) is not None}
+        if node.step:
+            record = self._keep(blank, work.compute(node.step, known))
+        else:
+            assert isinstance(table, Input)
+            record = self._keep(blank, work.read(table, files, known))
+        if record.passed and all(stored.values()):
+            self.store.remember(key, record)
+        return record, False
+
+    def _read_settings(self) -> StepRecord:
+        files, sources = self._snapshot(settings_files(self.workspace, self.quarter))
+        try:
+            self.settings = read_settings(files, self.quarter)
+        except PrudensError as error:
+            done = work.refused(SETTINGS, work.READABLE, error)
+        else:
+            unread = list(unread_files(self.workspace, self.quarter))
+            done = work.tabulate_settings(self.settings, unread)
+        return self._keep(StepRecord(step=SETTINGS_NODE.name, files=sources), done)
+
+    def _snapshot(self, paths: Sequence[Path]) -> tuple[list[InputFile], tuple[SourceFile, ...]]:
+        """Each file is read once: the bytes that are stored are the bytes that are parsed."""
+        files = [InputFile(self.workspace.name_of(path), path.read_bytes()) for path in paths]
+        return files, tuple(
+            SourceFile(path=f.name, sha256=self.store.put(f.content)) for f in files
+        )
+
+    def _value(self, name: str) -> Any:
+        if name == SETTINGS.name:
+            return self.settings
+        stored = self.records[writer_of(name).name].tables.get(name)
+        if name not in self._frames and stored:
+            self._frames[name] = self.store.frame(tables()[name], stored)
+        return self._frames[name].copy(deep=False) if name in self._frames else None
+
+    def _keep(self, blank: StepRecord, done: work.Work) -> StepRecord:
+        self._frames |= {table.name: frame for table, frame in done.frames.items()}
+        notes = dict(zip(blank.files, done.read_as, strict=False))
+        files = tuple(f.model_copy(update={"read_as": notes.get(f, "")}) for f in blank.files)
+        record = blank.model_copy(
+            update={"files": files, "checks": done.checks, "not_applicable": done.not_applicable}
+        )
+        if not record.passed:
+            return record
+        stored = {t.name: self.store.put_table(t, frame) for t, frame in done.frames.items()}
+        return record.model_copy(update={"tables": stored, "figures": dict(done.figures)})
+
+    def _run_record(self) -> RunRecord:
+        return RunRecord(
+            run_id=self.run_id,
+            quarter=str(self.quarter),
+            stage=self.until,
+            started_at=self.started_at,
+            finished_at=datetime.now(UTC),
+            code_version=code_version(),
+            package_versions=package_versions(),
+            made_up=bool(self.settings and self.settings.undertaking.made_up),
+            steps=tuple(self.records.values()),
+        )

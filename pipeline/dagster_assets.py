@@ -1,0 +1,138 @@
+"""Turns each node of the graph into Dagster assets, with its suites as blocking checks."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import dagster as dg
+
+from pipeline.close import Close
+from pipeline.graph import Node, nodes
+from prudens.errors import PrudensError, describe
+from prudens.tables.audit import SETTINGS
+from prudens.tables.table import Table
+from prudens.warehouse.records import StepRecord
+
+WAREHOUSE = "warehouse"
+CHECK = "quality"
+
+
+def build_assets(quarters: dg.PartitionsDefinition[str]) -> list[dg.AssetsDefinition]:
+    with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
+        return [*(_assets_of(node, quarters) for node in nodes()), _warehouse(quarters)]
+
+
+def _assets_of(node: Node, quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
+    checks = [
+        dg.AssetCheckSpec(
+            CHECK,
+            asset=table.name,
+            description="The table's Great Expectations suite. Only errors block.",
+            blocking=True,
+            partitions_def=quarters,
+        )
+        for table in node.tables
+    ]
+
+    @dg.multi_asset(
+        name=node.name,
+        description=node.description,
+        specs=[_spec(node, table, quarters) for table in node.tables],
+        check_specs=checks,
+    )
+    def run(
+        context: dg.AssetExecutionContext, close: dg.ResourceParam[Close]
+    ) -> Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]:
+        with _as_failure():
+            record = close.resolve(node)
+        for table in node.tables:
+            if record.passed:
+                yield dg.MaterializeResult(
+                    asset_key=table.name,
+                    metadata=_metadata(record, table),
+                    data_version=dg.DataVersion(record.tables[table.name].sha256),
+                )
+            if record.passed or any(check.table == table.name for check in record.checks):
+                yield _check_result(record, table)
+        if not record.passed:
+            causes = [line for c in record.checks if c.blocks for line in c.messages()]
+            raise dg.Failure("\n".join(causes), allow_retries=False)
+
+    return run
+
+
+def _spec(node: Node, table: Table, quarters: dg.PartitionsDefinition[str]) -> dg.AssetSpec:
+    columns = [dg.TableColumn(c.name, c.kind, c.comment) for c in table.all_columns]
+    return dg.AssetSpec(
+        table.name,
+        # Every step reads the settings. Drawn through the inputs, the graph stays legible.
+        deps=[name for name in node.parents if name != SETTINGS.name or not node.step],
+        description=f"{table.comment}\n\n{node.description}",
+        group_name=node.step.stage.value if node.step else "inputs",
+        partitions_def=quarters,
+        skippable=True,
+        metadata={"dagster/column_schema": dg.TableSchema(columns)},
+    )
+
+
+def _warehouse(quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
+    @dg.asset(
+        name=WAREHOUSE,
+        deps=[t.name for node in nodes() if node.step for t in node.tables],
+        group_name="publishing",
+        partitions_def=quarters,
+        kinds={"duckdb"},
+    )
+    def warehouse(close: dg.ResourceParam[Close]) -> dg.MaterializeResult[Any]:
+        """One version of the quarter in warehouse.duckdb, published in one transaction."""
+        with _as_failure():
+            publication = close.publish()
+        return dg.MaterializeResult(
+            metadata={"Version": publication.version, "Is new": publication.is_new, **close.figures}
+        )
+
+    return warehouse
+
+
+@contextmanager
+def _as_failure() -> Iterator[None]:
+    try:
+        yield
+    except (PrudensError, OSError) as error:
+        raise dg.Failure(describe(error), allow_retries=False) from None
+
+
+def _metadata(record: StepRecord, table: Table) -> dict[str, Any]:
+    stored = record.tables[table.name]
+    lineage = {
+        "Not applicable": record.not_applicable,
+        "SHA-256": stored.sha256,
+        "Parents": {name: parent.sha256 for name, parent in record.parents.items()},
+        "Input files": {file.path: file.sha256 for file in record.files},
+    }
+    known = {label: value for label, value in lineage.items() if value}
+    return {**record.figures, "dagster/partition_row_count": stored.rows, **known}
+
+
+def _check_result(record: StepRecord, table: Table) -> dg.AssetCheckResult:
+    checks = [check for check in record.checks if check.table == table.name]
+    only_warns = not any(check.blocks for check in checks) and not all(c.success for c in checks)
+    rows = [
+        dg.TableRecord(
+            {
+                "expectation": check.expectation,
+                "result": "passed" if check.success else check.severity,
+                "found": "\n".join(check.messages(3)),
+            }
+        )
+        for check in checks
+    ]
+    return dg.AssetCheckResult(
+        asset_key=table.name,
+        check_name=CHECK,
+        passed=all(check.success for check in checks),
+        severity=dg.AssetCheckSeverity.WARN if only_warns else dg.AssetCheckSeverity.ERROR,
+        description=record.not_applicable,
+        metadata={"Expectations": dg.MetadataValue.table(rows)} if rows else {},
+    )

@@ -1,0 +1,68 @@
+"""The Dagster code location. PRUDENS_WORKSPACE names the workspace; the default is here."""
+
+import os
+from collections.abc import Iterable, Iterator
+from datetime import date
+from pathlib import Path
+
+import dagster as dg
+
+from pipeline.close import Close
+from pipeline.dagster_assets import WAREHOUSE, build_assets
+from pipeline.graph import nodes_until
+from pipeline.home import WORKSPACE_VARIABLE
+from prudens.quarter import Quarter
+from prudens.stage import Stage
+from prudens.workspace import Workspace
+
+UNTIL_TAG = "prudens/until"
+
+# The first of EIOPA's curves is of this quarter.
+FIRST_QUARTER = Quarter(2014, 4)
+
+
+def job_name(until: Stage) -> str:
+    return "close_quarter" if until is Stage.CAPITAL else f"close_until_{until}"
+
+
+def build_definitions(workspace: Workspace, also: Iterable[Quarter] = ()) -> dg.Definitions:
+    known = [FIRST_QUARTER, Quarter.of(date.today()), *workspace.quarters(), *also]
+    quarters = dg.StaticPartitionsDefinition([str(q) for q in min(known).through(max(known))])
+
+    @dg.resource(description="The quarter that a run closes, and what it has computed so far.")
+    def close(context: dg.InitResourceContext) -> Iterator[Close]:
+        assert context.run is not None
+        tags = context.run.tags
+        until = Stage(tags.get(UNTIL_TAG, Stage.CAPITAL))
+        run = Close(workspace, Quarter.parse(tags["dagster/partition"]), until, context.run.run_id)
+        try:
+            yield run
+        finally:
+            run.record_failure()
+
+    jobs = [
+        dg.define_asset_job(
+            job_name(stage),
+            selection=_assets_until(stage),
+            description=f"Runs a quarter up to and including {stage}, and publishes it.",
+            tags={UNTIL_TAG: stage.value},
+        )
+        for stage in Stage
+    ]
+    return dg.Definitions(
+        assets=build_assets(quarters),
+        jobs=jobs,
+        resources={"close": close},
+        # A process per step would spend longer on imports than on the work.
+        executor=dg.in_process_executor,
+    )
+
+
+def _assets_until(stage: Stage) -> dg.AssetSelection:
+    tables = [table.name for node in nodes_until(stage) for table in node.tables]
+    return dg.AssetSelection.assets(*tables, WAREHOUSE)
+
+
+@dg.definitions
+def defs() -> dg.Definitions:
+    return build_definitions(Workspace.at(Path(os.environ.get(WORKSPACE_VARIABLE, "."))))

@@ -1,0 +1,62 @@
+"""The graph of a close: the settings, the inputs and the steps, and what each one reads."""
+
+from dataclasses import dataclass
+from functools import cache
+from graphlib import TopologicalSorter
+from inspect import getdoc
+
+from assets.step import Step
+from prudens.discovery import declared
+from prudens.stage import Stage
+from prudens.tables.audit import SETTINGS
+from prudens.tables.catalogue import inputs
+from prudens.tables.table import Table
+from quality.suites import suite_of
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    description: str
+    tables: tuple[Table, ...]
+    parents: tuple[str, ...]
+    """The tables that it or its suites read."""
+    step: Step | None = None
+    """None for the settings and for an input, which are read from files."""
+
+
+SETTINGS_NODE = Node(SETTINGS.name, "Reads prudens.toml and the quarter's own.", (SETTINGS,), ())
+
+
+@cache
+def nodes() -> tuple[Node, ...]:
+    """All of them, each after its parents: first the inputs, then stage by stage."""
+    found = [SETTINGS_NODE]
+    for table in inputs():
+        description = f"Reads {table.name} from a snapshot of its files."
+        found.append(Node(table.name, description, (table,), _parents((table,), ())))
+    for step in declared("assets", Step):
+        parents = _parents(step.tables, step.arguments)
+        found.append(Node(step.name, getdoc(step.compute) or "", step.tables, parents, step))
+    writer = {table.name: node for node in found for table in node.tables}
+    order = TopologicalSorter({node: [writer[name] for name in node.parents] for node in found})
+    return tuple(sorted(order.static_order(), key=lambda n: n.step.stage.rank if n.step else -1))
+
+
+def writer_of(table: str) -> Node:
+    return next(node for node in nodes() if any(own.name == table for own in node.tables))
+
+
+def nodes_until(stage: Stage) -> tuple[Node, ...]:
+    """The steps of a stage and the earlier ones, and the inputs that those read."""
+    wanted = {node.name for node in nodes() if node.step and node.step.stage.rank <= stage.rank}
+    for node in reversed(nodes()):
+        if node.name in wanted:
+            wanted |= {writer_of(parent).name for parent in node.parents}
+    return tuple(node for node in nodes() if node.name in wanted)
+
+
+def _parents(tables: tuple[Table, ...], read: tuple[str, ...]) -> tuple[str, ...]:
+    checked = [name for table in tables for name in suite_of(table).needs]
+    own = {table.name for table in tables}
+    return tuple(n for n in dict.fromkeys([SETTINGS.name, *read, *checked]) if n not in own)

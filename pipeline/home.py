@@ -1,0 +1,28 @@
+"""Dagster's own storage for a workspace, which the command line and the UI share."""
+
+import os
+from pathlib import Path
+
+from prudens.workspace import Workspace
+
+WORKSPACE_VARIABLE = "PRUDENS_WORKSPACE"
+LOCATION = "prudens"
+
+_INSTANCE_SETTINGS = """\
+telemetry:
+  enabled: false
+nux:
+  enabled: false
+concurrency:
+  runs:
+    max_concurrent_runs: 2
+"""
+
+
+def dagster_home(workspace: Workspace) -> Path:
+    """DAGSTER_HOME where it is set, else .dagster/ in the workspace."""
+    home = Path(os.environ.get("DAGSTER_HOME") or workspace.root / ".dagster").resolve()
+    home.mkdir(parents=True, exist_ok=True)
+    if not (home / "dagster.yaml").exists():
+        (home / "dagster.yaml").write_text(_INSTANCE_SETTINGS)
+    return home

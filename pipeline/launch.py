@@ -1,0 +1,46 @@
+"""Runs a close through Dagster in this process, so that the UI shows it."""
+
+import dagster as dg
+from filelock import FileLock
+
+from pipeline.close import Close
+from pipeline.definitions import build_definitions, job_name
+from pipeline.home import LOCATION, dagster_home
+from prudens.errors import PrudensError
+from prudens.workspace import Workspace
+
+_SILENT = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+# Lists the run under its job, as if the UI had launched it.
+_IN_LOCATION = {".dagster/repository": f"__repository__@{LOCATION}"}
+
+
+def open_instance(workspace: Workspace) -> dg.DagsterInstance:
+    home = dagster_home(workspace)
+    with FileLock(home / "setup.lock"):  # two first runs would both create Dagster's tables
+        return dg.DagsterInstance.from_config(str(home))
+
+
+def launch(close: Close) -> None:
+    """A failed gate is left in `close`; any other failure is raised."""
+    definitions = build_definitions(close.workspace, also=[close.quarter])
+    with open_instance(close.workspace) as instance:
+        result = definitions.resolve_job_def(job_name(close.until)).execute_in_process(
+            run_config=_SILENT,
+            instance=instance,
+            partition_key=str(close.quarter),
+            run_id=close.run_id,
+            resources={"close": close},
+            tags=_IN_LOCATION,
+            raise_on_error=False,
+        )
+    if not result.success and not close.has_failed:
+        _raise_cause(result)
+
+
+def _raise_cause(result: dg.ExecuteInProcessResult) -> None:
+    for event in result.get_step_failure_events():
+        failure = event.step_failure_data
+        if failure.user_failure_data:
+            raise PrudensError(failure.user_failure_data.description)
+        raise RuntimeError(f"{event.step_key} failed. Please report this.\n{failure.error}")
+    raise PrudensError("The run was stopped. Nothing is published.")

@@ -1,0 +1,116 @@
+"""What the commands print. Users' text is never read as markup."""
+
+import csv
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from pipeline.close import Close
+    from pipeline.graph import Node
+    from prudens.warehouse.records import StepRecord
+
+ROWS_ON_A_TERMINAL = 200
+
+
+def console(*, stderr: bool = False) -> Console:
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+
+
+def say(message: str, style: str = "", *, stderr: bool = False) -> None:
+    console(stderr=stderr).print(_printable(message), style=style or None, soft_wrap=True)
+
+
+def complain(message: str) -> None:
+    say(message, "red", stderr=True)
+
+
+def show_progress(node: "Node", record: "StepRecord", reused: bool) -> None:
+    if not record.passed:
+        style, outcome = "red", "FAILED"
+    elif record.not_applicable:
+        if node.step is None:
+            return
+        style, outcome = "dim", f"not applicable. {record.not_applicable}"
+    else:
+        rows = sum(stored.rows for stored in record.tables.values())
+        passed = sum(check.success for check in record.checks)
+        outcome = f"{rows:>9,} rows  {passed:>2} of {len(record.checks):>2} checks passed"
+        style, outcome = "", outcome + ("  (unchanged)" if reused else "")
+    stage = node.step.stage.value if node.step else "inputs"
+    say(f"{stage:<11}{node.name:<20}{outcome}", style, stderr=True)
+
+
+def show_findings(records: Iterable["StepRecord"]) -> None:
+    """The warnings, then the errors, which so end up nearest the prompt."""
+    failed = [check for record in records for check in record.checks if not check.success]
+    for check in sorted(failed, key=lambda check: check.blocks):
+        label, style, most = ("Error", "red", None) if check.blocks else ("Warning", "yellow", 3)
+        for message in check.messages(most):
+            say(f"{label}: {message}", style, stderr=True)
+
+
+def show_figures(close: "Close") -> None:
+    assert close.settings is not None
+    assert close.publication is not None
+    undertaking, published = close.settings.undertaking, close.publication
+    say(f"\n{undertaking.name}, {close.quarter}, at {close.settings.valuation_date}", "bold")
+    if undertaking.made_up:
+        say("The insurer is made up, and so are its figures.")
+    show_table((), close.figures.items(), right={1})
+    if published.is_new:
+        say(f"Published as version {published.version} in {close.workspace.warehouse}")
+    else:
+        say(f"Nothing has changed since version {published.version}, so no version is added.")
+    if published.current_version != published.version:
+        say(f"Version {published.current_version} reached a later stage and stays the current one.")
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: set[int]) -> None:
+    table = Table(*map(Text, header), box=box.SIMPLE_HEAD, show_header=bool(header))  # type: ignore[arg-type]
+    for row in rows:
+        table.add_row(*(Text(_printable(cell)) for cell in row))
+    for number, column in enumerate(table.columns):
+        column.overflow = "fold"
+        column.justify = "right" if number in right else "left"
+    console().print(table)
+
+
+def show_result(cursor: "DuckDBPyConnection") -> None:
+    """A table on a terminal, CSV in a pipe."""
+    header = [column[0] for column in cursor.description]
+    if not sys.stdout.isatty():
+        writer = csv.writer(sys.stdout, lineterminator="\n")
+        writer.writerow(header)
+        while rows := cursor.fetchmany(10_000):
+            writer.writerows(map(_never_a_formula, row) for row in rows)
+        return
+    rows = cursor.fetchmany(ROWS_ON_A_TERMINAL)
+    numbers = {n for row in rows for n, cell in enumerate(row) if isinstance(cell, int | float)}
+    show_table(header, ([_shown(cell) for cell in row] for row in rows), numbers)
+    if cursor.fetchone():
+        say(f"These are the first {ROWS_ON_A_TERMINAL} rows. Send the output to a file for all.")
+
+
+def _shown(cell: Any) -> str:
+    if isinstance(cell, float):
+        return f"{cell:,.2f}" if abs(cell) >= 1000 else f"{cell:.7g}"
+    return "" if cell is None else str(cell)
+
+
+def _never_a_formula(cell: Any) -> Any:
+    """A spreadsheet would run text that starts like a formula."""
+    risky = isinstance(cell, str) and re.match(r"[=+\-@\t\r](?![\d.]*$)", cell)
+    return f"'{cell}" if risky else cell
+
+
+def _printable(text: str) -> str:
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)

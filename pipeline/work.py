@@ -1,0 +1,78 @@
+"""What each kind of node does: read or compute its tables, and gate them."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from assets.step import NotApplicable, Step
+from prudens.errors import InputError, Problem, PrudensError
+from prudens.inputs.files import InputFile
+from prudens.inputs.reader import read_input
+from prudens.inputs.settings import flattened
+from prudens.settings import Settings
+from prudens.tables.audit import SETTINGS
+from prudens.tables.table import Input, Table
+from prudens.warehouse.records import CheckResult
+from quality.gate import apply_gate
+
+READABLE = "Every file and cell can be read"
+
+Known = Mapping[str, Any]
+"""The parents' frames by name, and under `settings` the Settings."""
+
+
+@dataclass(frozen=True)
+class Work:
+    frames: Mapping[Table, pd.DataFrame] = field(default_factory=dict)
+    checks: tuple[CheckResult, ...] = ()
+    figures: Mapping[str, str] = field(default_factory=dict)
+    not_applicable: str | None = None
+    read_as: Sequence[str] = ()
+
+
+def refused(table: Table, expectation: str, error: PrudensError) -> Work:
+    problems = error.problems if isinstance(error, InputError) else (Problem(str(error)),)
+    return Work(checks=(CheckResult.of(table.name, expectation, problems),))
+
+
+def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
+    values = sorted(flattened(settings.model_dump(mode="json", exclude_none=True)))
+    rows = [{"key": key, "value": json.dumps(value, ensure_ascii=False)} for key, value in values]
+    checks = (
+        CheckResult.of(SETTINGS.name, READABLE, ()),
+        CheckResult.of(SETTINGS.name, "No input file is passed over", unread, "warning"),
+    )
+    return Work({SETTINGS: SETTINGS.conform(pd.DataFrame(rows))}, checks)
+
+
+def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
+    if not files:
+        return Work({table: table.empty()}, not_applicable="No file holds it.")
+    reading = read_input(table, files, known["settings"].valuation_date)
+    checks = (
+        CheckResult.of(table.name, READABLE, reading.errors),
+        CheckResult.of(table.name, "Nothing in it looks mistyped", reading.warnings, "warning"),
+        *(apply_gate(table, {**known, table.name: reading.rows}) if len(reading.rows) else ()),
+    )
+    frames: dict[Table, pd.DataFrame] = {} if reading.errors else {table: reading.rows}
+    return Work(frames, checks, read_as=reading.read_as)
+
+
+def compute(step: Step, known: Known) -> Work:
+    try:
+        outputs = step.compute(**{name: known[name] for name in step.arguments})
+    except NotApplicable as reason:
+        return Work({table: table.empty() for table in step.tables}, not_applicable=str(reason))
+    except PrudensError as error:
+        return refused(step.tables[0], "The inputs and settings allow it to be computed", error)
+    frames = {t: t.conform(outputs.tables.get(t, pd.DataFrame())) for t in step.tables}
+    known = {**known, **{table.name: frame for table, frame in frames.items()}}
+    checks: tuple[CheckResult, ...] = ()
+    for table in step.tables:
+        # A step's later tables follow from its earlier ones, so the first failure is the cause.
+        if not any(check.blocks for check in checks):
+            checks += apply_gate(table, known)
+    return Work(frames, checks, outputs.figures)

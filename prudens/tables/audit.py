@@ -1,0 +1,63 @@
+"""The tables that say how a version came about."""
+
+from prudens.tables.table import Column, Table
+
+SETTINGS = Table(
+    "settings",
+    "One row per setting in force, defaults included.",
+    (
+        Column("key", "text", "As in prudens.toml, with dots between the tables."),
+        Column("value", "text", "As JSON."),
+    ),
+    key=("key",),
+)
+
+_RUN_ID = Column("run_id", "text", "The run, as Dagster names it.")
+_ASSET = Column("asset", "text", "The input or computed table.")
+
+RUNS = Table(
+    "runs",
+    "One row per run that added a version or failed.",
+    (
+        _RUN_ID,
+        Column("status", "text", "A failed run has no version.", codes=("published", "failed")),
+        Column("stage", "text", "The last stage that it was to run."),
+        Column("stage_rank", "integer", "That stage's place in the order, from 0."),
+        Column("started_at", "moment", "In UTC."),
+        Column("finished_at", "moment", "In UTC."),
+        Column("code_version", "text", "The release of Prudens, and a hash of its source."),
+        Column("package_versions", "text", "Of Python and the numerical libraries, as JSON."),
+        Column("is_made_up", "flag", "Whether the settings label the data as made up."),
+    ),
+)
+
+QUALITY_RESULTS = Table(
+    "quality_results",
+    "One row per run and expectation.",
+    (
+        _RUN_ID,
+        _ASSET,
+        Column("expectation", "text", "What should hold."),
+        Column("severity", "text", "An error stops the run.", codes=("error", "warning")),
+        Column("success", "flag", "Whether it held."),
+        Column("unexpected_count", "integer", "The rows for which it did not."),
+        Column("sample", "text", "The first of those, a line each, with remedies.", optional=True),
+    ),
+)
+
+LINEAGE = Table(
+    "lineage",
+    "One row per asset and source: a parent asset, or an input file.",
+    (
+        _ASSET,
+        Column("step", "text", "What produced the asset."),
+        Column("hash", "text", "SHA-256 of the asset's Parquet file in store/."),
+        Column("row_count", "integer", "The asset's rows."),
+        Column("not_applicable", "text", "Why it is empty, if it does not apply.", optional=True),
+        Column("parent", "text", "An asset that it is computed from.", optional=True),
+        Column("parent_hash", "text", "That asset's hash.", optional=True),
+        Column("input_file", "text", "A file that it is read from.", optional=True),
+        Column("sha256", "text", "Of that file, whose copy is in store/.", optional=True),
+        Column("read_as", "text", "How that file was understood.", optional=True),
+    ),
+)

@@ -1,0 +1,61 @@
+"""A run's record as rows of the audit tables."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS
+from prudens.warehouse.records import RunRecord
+
+Row = dict[str, Any]
+
+
+def audit_tables(run: RunRecord) -> dict[str, pd.DataFrame]:
+    rows = {
+        RUNS: [_run(run)],
+        QUALITY_RESULTS: list(_quality_results(run)),
+        LINEAGE: list(_lineage(run)) if run.passed else [],
+    }
+    return {table.name: table.conform(pd.DataFrame(found)) for table, found in rows.items()}
+
+
+def _run(run: RunRecord) -> Row:
+    return {
+        "run_id": run.run_id,
+        "status": "published" if run.passed else "failed",
+        "stage": run.stage.value,
+        "stage_rank": run.stage.rank,
+        "started_at": run.started_at.replace(tzinfo=None),
+        "finished_at": run.finished_at.replace(tzinfo=None),
+        "code_version": run.code_version,
+        "package_versions": json.dumps(run.package_versions),
+        "is_made_up": run.made_up,
+    }
+
+
+def _quality_results(run: RunRecord) -> Iterator[Row]:
+    for check in (check for step in run.steps for check in step.checks):
+        yield {
+            "run_id": run.run_id,
+            "asset": check.table,
+            "expectation": check.expectation,
+            "severity": check.severity,
+            "success": check.success,
+            "unexpected_count": check.unexpected_count,
+            "sample": "\n".join(check.messages()) or None,
+        }
+
+
+def _lineage(run: RunRecord) -> Iterator[Row]:
+    for step in run.steps:
+        sources = [{"parent": name, "parent_hash": p.sha256} for name, p in step.parents.items()]
+        sources += [
+            {"input_file": file.path, "sha256": file.sha256, "read_as": file.read_as}
+            for file in step.files
+        ]
+        for name, stored in step.tables.items():
+            asset = {"asset": name, "hash": stored.sha256, "row_count": stored.rows}
+            for source in sources or [{}]:
+                yield {"step": step.step, "not_applicable": step.not_applicable, **asset, **source}

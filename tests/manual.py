@@ -1,0 +1,47 @@
+"""Writes docs/tables.md from the tables' declarations."""
+
+from pathlib import Path
+
+from prudens.tables.catalogue import inputs, tables
+
+PAGE = Path(__file__).parents[1] / "docs" / "tables.md"
+
+
+def _row(column, is_input):
+    notes = [column.comment]
+    if column.codes:
+        notes.append(f"One of: {', '.join(column.codes)}.")
+    if is_input and column.default is not None:
+        notes.append(f"Default: {str(column.default).replace('True', 'true')}.")
+    required = is_input and (column.header_required or not column.may_be_empty)
+    name = f"**{column.name}**" if required else column.name
+    return f"| {name} | {column.kind} | {' '.join(notes)} |"
+
+
+def _section(table, is_input):
+    columns = table.columns if is_input else table.all_columns
+    head = [
+        f"### {table.name}",
+        "",
+        table.comment,
+        "",
+        "| Column | Kind | Meaning |",
+        "|---|---|---|",
+    ]
+    return "\n".join([*head, *(_row(column, is_input) for column in columns)])
+
+
+def page():
+    published = [table for table in tables().values() if table.published]
+    parts = [
+        "# Tables\n\nThis page is written from the declarations by `python -m tests.manual`.",
+        "## Inputs\n\nRequired columns are in bold.",
+        *(_section(table, True) for table in sorted(inputs(), key=lambda table: table.name)),
+        "## Warehouse\n\nEvery table also has `quarter` and `version`.",
+        *(_section(table, False) for table in sorted(published, key=lambda table: table.name)),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")

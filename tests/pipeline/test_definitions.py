@@ -1,0 +1,52 @@
+import dagster as dg
+
+from pipeline.definitions import build_definitions
+from pipeline.graph import nodes
+from pipeline.launch import open_instance
+from prudens.workspace import Workspace
+from tests.conftest import edit, query
+
+
+def job(folder):
+    return build_definitions(Workspace.at(folder)).resolve_job_def("close_quarter")
+
+
+def test_graph_runs_from_trades_to_the_warehouse(closed_example):
+    definitions = build_definitions(Workspace.at(closed_example))
+    dg.Definitions.validate_loadable(definitions)
+    graph = definitions.resolve_asset_graph()
+    path = ["trades", "prices", "yields", "curves", "policy_results", "warehouse"]
+    for at, name in enumerate(path[:-1]):
+        downstream = dg.AssetSelection.assets(name).downstream().resolve(graph)
+        assert {dg.AssetKey(later) for later in path[at:]} <= downstream
+    for table in (table for node in nodes() for table in node.tables):
+        check = dg.AssetCheckKey(dg.AssetKey(table.name), "quality")
+        assert graph.get_check_spec(check).blocking
+
+
+def test_command_line_runs_are_in_dagsters_storage(closed_example, monkeypatch):
+    monkeypatch.delenv("DAGSTER_HOME", raising=False)
+    with open_instance(Workspace.at(closed_example)) as instance:
+        run = instance.get_run_by_id(query(closed_example, "FROM runs")["run_id"].item())
+    assert run.is_success
+    assert run.tags["dagster/partition"] == "2018Q4"
+
+
+def test_failed_check_blocks_all_that_is_downstream(example):
+    edit(example / "inputs/trades.csv", "RSO1486", "RSO9999")
+    result = job(example).execute_in_process(partition_key="2018Q4", raise_on_error=False)
+    [failed] = [check for check in result.get_asset_check_evaluations() if not check.passed]
+    assert (failed.asset_key.path, failed.severity) == (["trades"], dg.AssetCheckSeverity.ERROR)
+    made = {event.asset_key.path[0] for event in result.get_asset_materialization_events()}
+    assert "bonds" in made
+    assert not made & {"trades", "yields", "curves", "capital", "warehouse"}
+    assert query(example, "FROM history.runs")["status"].tolist() == ["published", "failed"]
+
+
+def test_a_downstream_asset_alone_cannot_take_rejected_data(example):
+    edit(example / "inputs/trades.csv", "RSO1486", "RSO9999")
+    result = job(example).execute_in_process(
+        partition_key="2018Q4", asset_selection=[dg.AssetKey("warehouse")], raise_on_error=False
+    )
+    assert not result.success
+    assert query(example, "SELECT max(version) AS last FROM history.runs")["last"].item() == 1
