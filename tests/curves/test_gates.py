@@ -86,7 +86,7 @@ def test_a_caveat_is_told_in_its_own_words():
     tables = build(swaps(), rates=rates("EUR", {"2023-12-29": [1, 20, 30]}))
     (message,) = failures(TABLES["curve_caveats"], "warning", **tables)
     assert message.startswith("curve_caveats (currency EUR): ")
-    assert message.endswith(f". {tables['curve_caveats']['caveat'].item()}")
+    assert message.endswith(f": {tables['curve_caveats']['caveat'].item()}")
 
 
 @pytest.mark.parametrize(
