@@ -9,11 +9,13 @@ import pandas as pd
 
 from assets.step import NotApplicable, Step
 from prudens.errors import InputError, Problem, PrudensError
+from prudens.inputs.eiopa import read_eiopa
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.inputs.settings import flattened
 from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
+from prudens.tables.eiopa import EIOPA
 from prudens.tables.table import Input, Table
 from prudens.warehouse.records import CheckResult
 from quality.gate import apply_gate
@@ -51,7 +53,8 @@ def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
 def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
-    reading = read_input(table, files, known["settings"].valuation_date)
+    day = known["settings"].valuation_date
+    reading = read_eiopa(files, day) if table is EIOPA else read_input(table, files, day)
     checks = (
         CheckResult.of(table.name, READABLE, reading.errors),
         CheckResult.of(table.name, "Nothing in it looks mistyped", reading.warnings, "warning"),

@@ -8,6 +8,7 @@ from pathlib import Path
 from prudens.errors import InputError, Problem
 from prudens.quarter import Quarter
 from prudens.tables.catalogue import inputs
+from prudens.tables.eiopa import EIOPA
 from prudens.tables.table import Input
 from prudens.workspace import SETTINGS_FILE, Workspace
 
@@ -50,6 +51,8 @@ def unread_files(workspace: Workspace, quarter: Quarter) -> Iterator[Problem]:
             if table := tables.get(_table_name(path)):
                 if table.per_quarter and folder == workspace.inputs:
                     yield Problem("not read", f"Move it to inputs/{quarter}/.", name)
+            elif stem.startswith(EIOPA.name):
+                yield Problem("not read", f"Put EIOPA's downloads in inputs/{EIOPA.name}/.", name)
             elif near := get_close_matches(stem, tables, n=1, cutoff=0.75):
                 remedy = f"To use it, name it {near[0]} with one of {', '.join(SUFFIXES)}."
                 yield Problem("not read", remedy, name)

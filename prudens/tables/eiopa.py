@@ -20,5 +20,5 @@ EIOPA = Input(
         Column("cra_bp", "integer", "The credit risk adjustment, with any for a currency peg."),
         Column("va_bp", "integer", "The volatility adjustment in this curve.", optional=True),
     ),
-    as_downloaded=True,
+    lookup=True,
 )

@@ -103,8 +103,6 @@ class Input(Table):
     """Only the rows that a computed table takes from it count towards a version."""
     extra: Kind | None = None
     """Undeclared columns are kept and read as this kind; otherwise they are ignored."""
-    as_downloaded: bool = False
-    """Its files are a publisher's own, and have a reader of their own."""
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         declared = super().conform(frame)
