@@ -6,6 +6,10 @@ from prudens.rules.parameter import Parameter
 
 _EIOPA = "EIOPA's technical documentation of the risk-free rates (2018)"
 
+CRA_SHARE_OF_SPREAD = Parameter("Share of the spread of IBOR over OIS in the CRA", 0.5, "Art. 45")
+CRA_MISSING_DAYS_SHARE = Parameter("Share of days that may lack IBOR or OIS", 0.2, _EIOPA)
+EURO_CRA_TENOR_MONTHS = Parameter("Tenor of the euro's IBOR and OIS", 3, "Recital 20")
+CRA_AFTER_REVIEW = Parameter("CRA's formula being unchanged in 2027", True, "Art. 45", False)
 CRA_CORRIDOR_BP = Parameter("Corridor of the CRA", (10, 35), "Art. 45")
 CRA_RATIO_LAST_MATURITY = Parameter("Longest maturity in the CRA's ratio", 10, _EIOPA)
 CRA_RATIO_REPLACED = Parameter("End of the CRA's ratio method", date(2024, 1, 1), _EIOPA, False)
@@ -35,6 +39,14 @@ UFR_START_EXCEPTIONS_BP = Parameter(
 )
 UFR_STEP_BP = Parameter("Yearly step of the UFR", 15, _EIOPA)
 INFLATION_WITHOUT_TARGET_BP = Parameter("Expected inflation without a target", 200, _EIOPA)
+INFLATION_OUTLOOK_GAP_BP = Parameter("Gap at which the outlook replaces that", 100, _EIOPA)
+REAL_RATE_COUNTRIES = Parameter(
+    "Countries in the expected real rate", ("BE", "DE", "FR", "GB", "IT", "NL", "US"), _EIOPA
+)
+REAL_RATE_FIRST_YEAR = Parameter("First year in the expected real rate", 1961, _EIOPA)
+REAL_RATE_LAG_YEARS = Parameter("Years from the last real rate to the UFR's year", 2, _EIOPA)
+REAL_RATE_START_BP = Parameter("Expected real rate until 2017", 220, _EIOPA)
+REAL_RATE_GRID_BP = Parameter("Rounding of the expected real rate", 5, _EIOPA)
 EXPECTED_REAL_RATE_BP = {
     year: Parameter(f"Expected real rate for {year}", rate_bp, "Art. 47", checked)
     for year, rate_bp, checked in (

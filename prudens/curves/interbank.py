@@ -1,0 +1,102 @@
+"""The spread of IBOR over the overnight indexed swap rate, averaged over a year (Art. 45)."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from prudens.curves.derived import BP
+from prudens.errors import PrudensError
+from prudens.market.calendars import business_days
+from prudens.rules import curves as rules
+from prudens.values import Bools, Dates, Floats
+
+_TARGET = "XECB"  # the days on which the euro's rates are fixed
+
+
+@dataclass(frozen=True)
+class InterbankSpread:
+    currency: str
+    tenor_months: int
+    day: date
+    business_days: int
+    missing_days: int
+    """Business days that lack either rate."""
+    mean_bp: float
+    """With the gaps filled. NaN where one of the two series is absent."""
+
+    @property
+    def is_liquid(self) -> bool:
+        return self.missing_days / self.business_days <= rules.CRA_MISSING_DAYS_SHARE.value
+
+    @property
+    def shortfall(self) -> str:
+        return (
+            f"The {self.tenor_months}-month {self.currency} IBOR or OIS rate is missing on "
+            f"{self.missing_days} of the {self.business_days} business days in the year to "
+            f"{self.day}, more than {rules.CRA_MISSING_DAYS_SHARE.value:.0%}"
+        )
+
+    def __str__(self) -> str:
+        return (
+            f"the mean spread of {self.tenor_months}-month {self.currency} IBOR over OIS on the "
+            f"{self.business_days} business days to {self.day} ({self.mean_bp:.2f} bp, with "
+            f"{self.missing_days} days filled)"
+        )
+
+
+def interbank_spread(
+    currency: str,
+    rates: pd.DataFrame,
+    day: date,
+    floating_leg: str | None = None,
+    calendar: str | None = None,
+) -> InterbankSpread | None:
+    """None where the twelve months up to the day have no IBOR or OIS rate of the currency."""
+    end = pd.Timestamp(day)
+    first = end - pd.DateOffset(years=1) + pd.Timedelta(days=1)
+    if end.is_month_end:  # the year to 28 February does not hold the leap day before it
+        first = (end + pd.Timedelta(days=1)) - pd.DateOffset(years=1)
+    wanted = (rates["currency"] == currency) & rates["instrument"].isin(["ibor", "ois"])
+    rows = rates[wanted & rates["date"].between(first, end)]
+    if rows.empty:
+        return None
+    rows = rows.assign(months=(12 * rows["tenor"]).round().astype(int)).sort_values("date")
+    months = _tenor_months(currency, rows, floating_leg)
+    rows = rows[rows["months"] == months]
+
+    code = calendar or (_TARGET if currency == "EUR" else None)
+    year = pd.date_range(first, end).to_numpy().astype("datetime64[D]")
+    days = year[np.is_busday(year, busdaycal=business_days(code, range(first.year, end.year + 1)))]
+    ibor, has_ibor = _filled(rows[rows["instrument"] == "ibor"], days)
+    ois, has_ois = _filled(rows[rows["instrument"] == "ois"], days)
+    missing = int(np.sum(~(has_ibor & has_ois)))
+    return InterbankSpread(
+        currency, months, day, len(days), missing, BP * float(np.mean(ibor - ois))
+    )
+
+
+def _tenor_months(currency: str, rows: pd.DataFrame, floating_leg: str | None) -> int:
+    if currency == "EUR":
+        return rules.EURO_CRA_TENOR_MONTHS.value
+    if floating_leg not in (None, "ois"):
+        return int(str(floating_leg).removesuffix("m"))
+    ibor = rows[rows["instrument"] == "ibor"]
+    tenors = sorted(set((rows if ibor.empty else ibor)["months"]))
+    if len(tenors) > 1:
+        raise PrudensError(
+            f"There are {currency} interbank rates of {', '.join(map(str, tenors))} months. Say "
+            f'which the swaps pay under [curves.{currency}], as in floating_leg = "3m".'
+        )
+    return int(tenors[0])
+
+
+def _filled(series: pd.DataFrame, days: Dates) -> tuple[Floats, Bools]:
+    """Each day's rate, linear in time across gaps and flat at the ends, and whether it is seen."""
+    seen = series["date"].to_numpy().astype("datetime64[D]")
+    if series.empty:
+        return np.full(len(days), math.nan), np.isin(days, seen)
+    rates = np.interp(days.astype(float), seen.astype(float), series["rate"].to_numpy(dtype=float))
+    return rates, np.isin(days, seen)
