@@ -6,11 +6,11 @@ from functools import partial
 import pandas as pd
 
 from assets.step import NotApplicable, Outputs, step
-from prudens.curves import market_rates
+from prudens.curves.market_rates import listed, quoted_tenors
 from prudens.curves.settings import CurveSettings
 from prudens.errors import PrudensError
 from prudens.market.activity import MarketData
-from prudens.market.assessment import assess_bonds, assess_rates
+from prudens.market.liquidity import assess_bonds, assess_rates
 from prudens.market.settings import AssessmentSettings
 from prudens.settings import Settings
 from prudens.stage import Stage
@@ -42,7 +42,7 @@ def judge_liquidity(
         if not table.empty:
             tables.append(table)
             liquid = table.loc[table["is_liquid"], "maturity"].tolist()
-            figures[f"{currency} liquid maturities"] = market_rates.listed(liquid) or "none"
+            figures[f"{currency} liquid maturities"] = listed(liquid) or "none"
     return Outputs({LIQUIDITY: pd.concat(tables)}, figures)
 
 
@@ -50,7 +50,7 @@ def _assess(currency: str, curve: CurveSettings, data: MarketData, day: date) ->
     if curve.source == "bonds":
         return assess_bonds(currency, curve, data, day)
     if curve.source in _INSTRUMENTS:
-        quoted_on = partial(market_rates.quoted_tenors, currency, curve, data.rates)
+        quoted_on = partial(quoted_tenors, currency, curve, data.rates)
         return assess_rates(currency, curve, data, day, _INSTRUMENTS[curve.source], quoted_on)
     if curve.assessment != AssessmentSettings():
         raise PrudensError(

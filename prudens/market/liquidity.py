@@ -1,31 +1,202 @@
-"""Which maturities are deep, liquid and transparent."""
+"""Which maturities are deep, liquid and transparent: measured, held for a year, or judged."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from datetime import date
 
-from prudens.market.settings import LiquiditySettings
+import pandas as pd
+
+from prudens.errors import PrudensError
+from prudens.market import activity, verdicts
+from prudens.market.activity import Lookback, MarketData
+from prudens.market.rate_measures import rate_measures
+from prudens.market.settings import AssessmentSettings, MarketSettings
+from prudens.market.verdicts import Verdict
+from prudens.rules import liquidity as rules
+
+_ONLY_FOR_BONDS = (
+    "window_days",
+    "min_active_share",
+    "max_idle_days",
+    "min_volume_share",
+    "max_spread_bp",
+)
 
 
-@dataclass(frozen=True)
-class Verdict:
-    maturity: int
-    is_liquid: bool
-    reason: str
+def assess_bonds(
+    currency: str, market: MarketSettings, data: MarketData, day: date
+) -> pd.DataFrame:
+    """A row of `liquidity` for each year up to the longest that is priced or judged liquid."""
+    lookbacks = [Lookback.ending(each, market) for each in _days(market.assessment, day)]
+    recent = [activity.recent_prices(currency, data.prices, each) for each in lookbacks]
+    seen = [int(rows["maturity"].max()) for rows in recent if not rows.empty]
+    maturities = pd.Index(range(1, max([0, *seen, *_judged(market)]) + 1), name="maturity")
+    if maturities.empty:
+        return pd.DataFrame()
+    least = market.assessment.min_residual_volume
+    if least is None and currency == "EUR":
+        least = rules.RESIDUAL_VOLUME.value
+    assessed = []
+    for lookback, prices in zip(lookbacks, recent, strict=True):
+        table = _bond_measures(currency, market.assessment, data, lookback, prices, maturities)
+        found = [verdicts.by_activity(row, market.assessment) for row in table.to_dict("records")]
+        assessed.append(_with_verdicts(table, found, least, lookback.day))
+    return _decided(currency, market, assessed)
 
 
-def by_judgement(judgement: LiquiditySettings, observed: Iterable[int]) -> list[Verdict]:
-    """A verdict for each year up to the longest that is judged liquid or seen in the market."""
-    return [
-        Verdict(maturity, True, f"Recorded judgement: {judgement.reason}")
-        if maturity in judgement.maturities
-        else Verdict(maturity, False, "Not among the maturities of the recorded judgement.")
-        for maturity in range(1, max([*judgement.maturities, *observed]) + 1)
+def assess_rates(
+    currency: str,
+    market: MarketSettings,
+    data: MarketData,
+    day: date,
+    instrument: str,
+    quoted_on: Callable[[date], Collection[int]],
+) -> pd.DataFrame:
+    """A row of `liquidity` for each swap or zero tenor that is given or judged liquid."""
+    limits = market.assessment
+    for key in _ONLY_FOR_BONDS:
+        if getattr(limits, key) != AssessmentSettings.model_fields[key].default:
+            raise PrudensError(f'assessment.{key} applies only with source = "bonds". Remove it.')
+    quoted = {each: set(quoted_on(each)) for each in _days(limits, day)}
+    maturities = pd.Index(sorted(set(_judged(market)).union(*quoted.values())), name="maturity")
+    if maturities.empty:
+        return pd.DataFrame()
+    assessed = []
+    for each, tenors in quoted.items():
+        lookback = Lookback.ending(each, market)
+        rates = _recent_rates(currency, instrument, data.rates, lookback)
+        history = lookback.history(rates).reindex(columns=maturities)
+        peer = _peer_history(currency, limits, data, lookback)
+        table = rate_measures(history, maturities.to_numpy(float), peer)
+        bonds = _bonds_in_issue(currency, limits, data, each)
+        table["residual_volume"] = activity.residual_volume(bonds, each, maturities)
+        found = [verdicts.as_quoted(maturity in tenors) for maturity in maturities]
+        assessed.append(_with_verdicts(table, found, limits.min_residual_volume, each))
+    return _decided(currency, market, assessed)
+
+
+def _days(limits: AssessmentSettings, day: date) -> list[date]:
+    """The day of the assessment, then the valuation date if that is another."""
+    held = limits.held_from
+    if held is None or held == day:
+        return [day]
+    if held > day:
+        raise PrudensError(
+            f"assessment.held_from is {held}, after the valuation date {day}. Give an earlier "
+            "day, or set it in the settings of the quarters that it is for."
+        )
+    if pd.Timestamp(day) > pd.Timestamp(held) + pd.DateOffset(years=1):
+        raise PrudensError(
+            f"assessment.held_from is {held}, more than a year before {day}. Give a later day, "
+            "or remove it to assess each quarter."
+        )
+    return [held, day]
+
+
+def _judged(market: MarketSettings) -> tuple[int, ...]:
+    return market.liquidity.maturities if market.liquidity else ()
+
+
+def _bond_measures(
+    currency: str,
+    limits: AssessmentSettings,
+    data: MarketData,
+    lookback: Lookback,
+    prices: pd.DataFrame,
+    maturities: "pd.Index[int]",
+) -> pd.DataFrame:
+    window = prices[prices["age"] < limits.window_days]
+    yields = activity.benchmark_yields(prices)
+    benchmarks = yields.drop_duplicates("maturity").set_index("maturity").reindex(maturities)
+    history = lookback.history(yields).reindex(columns=maturities)
+    peer = _peer_history(currency, limits, data, lookback)
+    parts = [
+        activity.price_counts(window).reindex(maturities, fill_value=0),
+        activity.trade_measures(window, data.trades, maturities),
+        activity.quote_measures(prices, data.quotes, limits.window_days, maturities),
+        rate_measures(history, benchmarks["years"].to_numpy(float), peer),
     ]
+    table = pd.concat(parts, axis=1).assign(benchmark_bond_id=benchmarks["bond_id"])
+    bonds = _bonds_in_issue(currency, limits, data, lookback.day)
+    if "volume" in table:
+        outstanding = activity.outstanding_by_maturity(bonds, lookback.day)
+        table["turnover_ratio"] = table["volume"] / outstanding
+    return table.assign(residual_volume=activity.residual_volume(bonds, lookback.day, maturities))
 
 
-def as_quoted(tenors: Iterable[int]) -> list[Verdict]:
-    """Swap and zero rates are taken to be supplied only where they are liquid."""
-    return [
-        Verdict(tenor, True, "A rate is given, and no judgement says otherwise.")
-        for tenor in sorted(tenors)
+def _bonds_in_issue(
+    currency: str, limits: AssessmentSettings, data: MarketData, day: date
+) -> pd.DataFrame:
+    bonds = activity.in_issue(currency, data.bonds, day)
+    amounts = bonds["amount_outstanding"]
+    if limits.min_residual_volume and not amounts.sum(skipna=False) > 0:
+        unknown = ", ".join(bonds.loc[amounts.isna(), "bond_id"].head(5))
+        raise PrudensError(
+            f"assessment.min_residual_volume needs the amount_outstanding of every {currency} "
+            f"bond in issue on {day}. Give it in bonds{unknown and f' for {unknown}'}, or remove "
+            "the setting."
+        )
+    return bonds
+
+
+def _recent_rates(
+    currency: str, instrument: str, rates: pd.DataFrame, lookback: Lookback
+) -> pd.DataFrame:
+    wanted = (rates["currency"] == currency) & (rates["instrument"] == instrument)
+    rows = lookback.within(rates[wanted & (rates["tenor"] % 1 == 0)])
+    return rows.assign(maturity=rows["tenor"].astype(int))
+
+
+def _peer_history(
+    currency: str, limits: AssessmentSettings, data: MarketData, lookback: Lookback
+) -> pd.DataFrame:
+    """The peer's bond yields, zero rates or swap rates: whichever have the most days."""
+    peer = limits.peer
+    if peer is None:
+        return pd.DataFrame(index=range(len(lookback.days)))
+    if peer == currency:
+        raise PrudensError(f"assessment.peer is {peer} itself. Name another currency.")
+    sources = [
+        activity.benchmark_yields(activity.recent_prices(peer, data.prices, lookback)),
+        *(_recent_rates(peer, kind, data.rates, lookback) for kind in ("zero", "swap")),
     ]
+    rows = max(sources, key=lambda source: source["age"].nunique())
+    if rows.empty:
+        raise PrudensError(
+            f"assessment.peer is {peer}, but it has no yields or rates in the "
+            f"{len(lookback.days)} business days up to {lookback.day}. Add its swap or zero "
+            "rates to rates, build its curve from bonds too, or remove the setting."
+        )
+    return lookback.history(rows)
+
+
+def _with_verdicts(
+    table: pd.DataFrame, found: list[Verdict], least_residual: float | None, day: date
+) -> pd.DataFrame:
+    tested = [
+        verdicts.with_residual_volume(verdict, share, least_residual)
+        for verdict, share in zip(found, table["residual_volume"], strict=True)
+    ]
+    return table.assign(
+        measured_liquid=[verdict.is_liquid for verdict in tested],
+        measured_reason=[verdict.reason for verdict in tested],
+        assessed_on=pd.Timestamp(day),
+    )
+
+
+def _decided(currency: str, market: MarketSettings, assessed: list[pd.DataFrame]) -> pd.DataFrame:
+    """The judgement stands before the held assessment, and that before today's."""
+    held, current = assessed[0], assessed[-1]
+    is_liquid, reasons = held["measured_liquid"].tolist(), held["measured_reason"].tolist()
+    if market.liquidity:
+        judged = [verdicts.by_judgement(maturity, market.liquidity) for maturity in held.index]
+        is_liquid, reasons = [each.is_liquid for each in judged], [each.reason for each in judged]
+    elif current is not held:
+        reasons = [f"Held from {market.assessment.held_from}: {reason}" for reason in reasons]
+    decided = held.assign(
+        currency=currency,
+        is_liquid=is_liquid,
+        reason=reasons,
+        current_liquid=current["measured_liquid"],
+        current_reason=current["measured_reason"],
+    )
+    return decided.rename_axis("maturity").reset_index()
