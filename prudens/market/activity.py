@@ -40,7 +40,7 @@ class Lookback:
         calendar = business_days(market.calendar, range(day.year - 2, day.year + 1))
         count = max(market.assessment.window_days, rules.PEER_DAYS.value)
         offsets = np.arange(1 - count, 1)
-        return cls(day, np.busday_offset(day, offsets, "backward", busdaycal=calendar))
+        return cls(day, np.busday_offset([day], offsets, "backward", busdaycal=calendar))
 
     def within(self, rows: pd.DataFrame) -> pd.DataFrame:
         """With each row's `age` in business days. A closed day counts as the open one before."""
@@ -205,5 +205,6 @@ def residual_volume(bonds: pd.DataFrame, day: date, maturities: "pd.Index[int]")
     if not amounts.sum() > 0:
         return np.full(len(maturities), np.nan)
     starts = [pd.Timestamp(day) + pd.DateOffset(years=int(years)) for years in maturities]
-    longer = [amounts[bonds["maturity_date"] >= start].sum() for start in starts]
-    return np.array(longer, dtype=float) / float(amounts.sum())
+    total = amounts.sum()
+    shares = [amounts[bonds["maturity_date"] >= start].sum() / total for start in starts]
+    return np.array(shares, dtype=np.float64)
