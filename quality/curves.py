@@ -5,11 +5,23 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.rules.curves import CONVERGENCE_TOLERANCE_BP
-from prudens.tables.curves import CURVE_CAVEATS, CURVE_INPUTS, CURVE_PARAMETERS, CURVES, RATES
+from prudens.rules.curves_2027 import SHOCK_FLOOR
+from prudens.tables.curves import CURVE_CAVEATS, CURVE_PARAMETERS, CURVES, RATES
 from quality.rules import Rule, between, holds, notices, suite
 
-_REPRICING_TOLERANCE = 1e-8
 _WIDEST_GAP_BP = 5
+_ALPHA_TOO_LOW = (
+    "The rates are too steep for this alpha. Check them, shorten last_liquid_point, "
+    "or raise alpha or leave it to the search."
+)
+_RATES_TOO_STEEP = (
+    "The market rates rise too steeply for any curve. Check the longest of them, leave that "
+    "maturity out of the liquid ones, or shorten last_liquid_point."
+)
+_NO_CONVERGENCE = (
+    "The last liquid forward rate is too far from the UFR to reach it in time. Check the longest "
+    "rates and the UFR, shorten last_liquid_point, or give a later convergence_point."
+)
 
 
 @suite(RATES)
@@ -28,31 +40,19 @@ def rate_rules(rates: pd.DataFrame) -> Iterator[Rule]:
 @suite(CURVE_PARAMETERS)
 def parameter_rules(curve_parameters: pd.DataFrame) -> Iterator[Rule]:
     lowest = curve_parameters["lowest_discount_factor"]
-    yield holds(
-        "Discount factors are positive",
-        lowest > 0,
-        "The rates are too steep for this alpha. Check them, shorten last_liquid_point, "
-        "or raise alpha or leave it to the search.",
-    ).showing(lowest)
+    searched = curve_parameters["alpha_source"] != "given"
+    remedy = pd.Series(_ALPHA_TOO_LOW, index=lowest.index).mask(searched, _RATES_TOO_STEEP)
+    yield holds("Discount factors are positive", lowest > 0, remedy).showing(lowest)
 
     gap_bp = curve_parameters["convergence_gap_bp"].dropna().round(6)
-    remedy = "Raise alpha, or leave it to the search."
+    searched, tolerance_bp = searched[gap_bp.index], CONVERGENCE_TOLERANCE_BP.value
+    name = f"Some alpha makes the curve converge to within EIOPA's {tolerance_bp:g} bp of the UFR"
+    yield between(name, gap_bp[searched], None, tolerance_bp, _NO_CONVERGENCE)
+    remedy_given = "Raise alpha, leave it to the search, or give a later convergence_point."
     name = f"The curve converges to within {_WIDEST_GAP_BP} bp of the UFR"
-    yield between(name, gap_bp, None, _WIDEST_GAP_BP, remedy)
-    tolerance_bp = CONVERGENCE_TOLERANCE_BP.value
+    yield between(name, gap_bp[~searched], None, _WIDEST_GAP_BP, remedy_given)
     name = f"The curve converges to within EIOPA's {tolerance_bp:g} bp"
-    yield between(name, gap_bp, None, tolerance_bp, remedy).warning()
-
-
-@suite(CURVE_INPUTS)
-def input_rules(curve_inputs: pd.DataFrame) -> Iterator[Rule]:
-    yield between(
-        "The curve reprices its inputs",
-        curve_inputs["repricing_error"],
-        -_REPRICING_TOLERANCE,
-        _REPRICING_TOLERANCE,
-        "Check the rates of this currency, or fit fewer maturities.",
-    )
+    yield between(name, gap_bp[~searched], None, tolerance_bp, remedy_given).warning()
 
 
 @suite(CURVES)
@@ -62,10 +62,15 @@ def curve_rules(curves: pd.DataFrame) -> Iterator[Rule]:
     yield holds("Discount factors are positive", discount > 0, remedy).showing(discount)
     forward = curves.loc[name == "basic", "forward_rate"]
     yield between("Forward rates are at least -10%", forward, -0.1, None, remedy).warning()
-    points = [curves["currency"], curves["maturity"]]
-    basic = spot.where(name == "basic").groupby(points).transform("max")
-    wrong = ((name == "up") & ~(spot > basic)) | ((name == "down") & ~(spot <= basic))
-    yield holds("The shocks lie on either side of the basic curve", ~wrong, remedy).showing(spot)
+    direction = name.str.extract("(up|down)", expand=False)
+    family = name.str.replace("_?(basic|up|down)", "", regex=True)
+    points = [curves["currency"], family, curves["maturity"]]
+    base = spot.where(direction.isna()).groupby(points).transform("max")
+    # From 2027 the down shock has a floor, which may lie above a very low curve.
+    lowest = base.groupby([curves["currency"], curves["maturity"]]).transform("min")
+    falls = (spot <= base) | (lowest < max(SHOCK_FLOOR.value.values()))
+    wrong = ((direction == "up") & ~(spot > base)) | ((direction == "down") & ~falls)
+    yield holds("The shocks lie on either side of their curve", ~wrong, remedy).showing(spot)
 
 
 @suite(CURVE_CAVEATS)

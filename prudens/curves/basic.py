@@ -1,155 +1,225 @@
-"""One currency's basic risk-free curve, with each parameter as given or derived."""
+"""One currency's basic risk-free curve: from its market, from EIOPA, or from a related currency."""
 
-import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from prudens.curves.cra import cra_by_ratio_bp, published_euro_cra_bp
-from prudens.curves.instruments import from_rates
-from prudens.curves.market_rates import MarketRates, dollar_rates, latest_usable, listed
-from prudens.curves.settings import CurveSettings
-from prudens.curves.smith_wilson import Curve, fit, usual_convergence_point
-from prudens.curves.tabulated import MATURITIES
-from prudens.curves.ufr import applied_ufr_bp, ufr_caveats
+from prudens.curves import extrapolation_choice as choice
+from prudens.curves.basis import CurveBasis, CurveFrames
+from prudens.curves.bootstrap import bootstrap
+from prudens.curves.cra import credit_risk_adjustment
+from prudens.curves.derived import BP, Derived, as_given
+from prudens.curves.extrapolation import Extrapolation, Smoothed
+from prudens.curves.implied import implied_smoothed
+from prudens.curves.instruments import Instruments, from_rates
+from prudens.curves.market_rates import MarketRates, listed, market_rates
+from prudens.curves.published import PublishedCurve, published_curve
+from prudens.curves.settings import StandInSettings
+from prudens.curves.tabulated import MATURITIES, TabulatedCurve
+from prudens.curves.ufr import ultimate_forward_rate
 from prudens.errors import PrudensError
-from prudens.rules import curves as rules
+from prudens.rules import curves_2027 as rules_2027
+from prudens.rules.parameter import regime_on
 from prudens.values import Floats
 
 
 @dataclass(frozen=True, eq=False)
 class BasicCurve:
-    curve: Curve
-    market: MarketRates
-    cra_bp: int
-    repricing_errors: Floats
+    extrapolation: Extrapolation
+    liquid: Sequence[int]
+    cra: Derived[int]
+    ufr: Derived[float]
     caveats: tuple[str, ...]
+    market: MarketRates | None = None
+    repricing_errors: Floats | None = None
+    published: PublishedCurve | None = None
+    stand_in: StandInSettings | None = None
+    offset: Floats | None = None
+    """Where EIOPA's rates are the curve: their excess over the extrapolation rebuilt from them."""
 
     @property
-    def last_liquid_point(self) -> int:
-        return max(self.market.rates)
+    def is_published(self) -> bool:
+        return self.offset is not None
 
-    @property
-    def lowest_discount_factor(self) -> float:
-        return float(self.curve.discount(np.append(MATURITIES, self.curve.convergence_point)).min())
-
-    @property
-    def convergence_gap_bp(self) -> float | None:
-        """None where a discount factor is not positive, so that there is no forward rate."""
-        if self.lowest_discount_factor <= 0:
-            return None
-        forward = float(self.curve.forward(self.curve.convergence_point))
-        return 10_000 * abs(math.log1p(forward) - math.log1p(self.curve.ufr))
+    def tabulated(self, variant: Extrapolation | None = None) -> TabulatedCurve:
+        rates = (variant or self.extrapolation).spot_rates
+        return TabulatedCurve(rates if self.offset is None else rates + self.offset)
 
 
-def basic_curve(
-    currency: str,
-    settings: Mapping[str, CurveSettings],
-    days: Sequence[MarketRates],
-    liquid: Collection[int],
-    rates: pd.DataFrame,
-    day: date,
+@dataclass(frozen=True)
+class _Span:
+    """The liquid maturities that a curve rests on."""
+
+    maturities: Sequence[int]
+    last_liquid_point: int
+    weights: Mapping[int, float] | None = None
+    """Of the LLFR. None under Smith-Wilson."""
+    caveats: tuple[str, ...] = ()
+
+
+def basic_curve(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicCurve:
+    given = basis.curves[currency]
+    if given.source == "eiopa":
+        return _from_eiopa(currency, basis, frames)
+    if liquid := frames.liquid(currency):
+        return _from_market(currency, liquid, basis, frames)
+    if given.stand_in:
+        return _from_related(currency, given.stand_in, basis, frames)
+    raise PrudensError(
+        "No maturity is liquid, so there is no market to build a curve from. Add market data, "
+        f"record a judgement under [curves.{currency}.liquidity], or let a related currency's "
+        f"curve stand in: give currency, adjustment_bp and reason under [curves.{currency}.stand_in]."
+    )
+
+
+def _from_market(
+    currency: str, liquid: Sequence[int], basis: CurveBasis, frames: CurveFrames
 ) -> BasicCurve:
-    """`days` are the recent market rates, latest first. `rates` serves the CRA."""
-    given = settings[currency]
-    last_liquid = _last_liquid_point(currency, given, liquid)
-    market = latest_usable(days, [maturity for maturity in liquid if maturity <= last_liquid])
-    caveats = list(_market_caveats(given, days, liquid, market))
+    given, day = basis.curves[currency], basis.day
+    span = _span(currency, basis, liquid)
+    market = market_rates(currency, given, frames.prices, frames.rates, span.maturities, day)
+    cra = credit_risk_adjustment(currency, basis.curves, market.rates, frames.rates, day)
+    ufr = ultimate_forward_rate(currency, given, frames.real_rates, day)
+    instruments = market.instruments(cra.value)
+    fitted = replace(span, maturities=list(market.rates))
+    curve, errors = _extrapolate(currency, basis, instruments, fitted, ufr.value)
+    caveats = (*market.caveats, *span.caveats)
+    return BasicCurve(curve, fitted.maturities, cra, ufr, caveats, market, errors)
 
-    cra_bp, ufr = given.cra_bp, given.ufr
-    if cra_bp is None:
-        cra_bp = _derived_cra_bp(currency, settings, market, rates, day)
-        if currency not in rules.EEA_CURRENCIES and day >= rules.CRA_RATIO_REPLACED.value:
-            caveats.append(
-                "The CRA follows EIOPA's ratio method of 2018, which EIOPA has since replaced. "
-                "Give cra_bp if one is published."
+
+def _from_related(
+    currency: str, stand_in: StandInSettings, basis: CurveBasis, frames: CurveFrames
+) -> BasicCurve:
+    """Nosse Marušić, section 2.4. Like the CRA, the adjustment moves the liquid rates only."""
+    given, related = basis.curves[currency], _related(stand_in.currency, basis, frames)
+    cra = replace(related.cra, source="derived", method=f"That in the {stand_in.currency} curve.")
+    if given.cra_bp is not None:
+        cra = as_given(given.cra_bp, "cra_bp")
+    ufr = ultimate_forward_rate(currency, given, frames.real_rates, basis.day)
+    span = _span(currency, basis, related.liquid, related.extrapolation)
+    shift = (stand_in.adjustment_bp + related.cra.value - cra.value) / BP
+    zeros = _zeros(related.extrapolation.liquid_rates + shift, span)
+    curve, _ = _extrapolate(currency, basis, zeros, span, ufr.value)
+    caveat = (
+        f"No maturity is liquid, so the {stand_in.currency} curve stands in, adjusted by "
+        f"{stand_in.adjustment_bp:+g} bp. The reason given: {stand_in.reason}"
+    )
+    return BasicCurve(curve, span.maturities, cra, ufr, (caveat, *span.caveats), stand_in=stand_in)
+
+
+def _related(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicCurve:
+    source = basis.curves[currency].source if currency in basis.curves else None
+    if source != "eiopa" and not frames.liquid(currency):
+        raise PrudensError(
+            f"{currency} cannot stand in, as it has no curve from a liquid market or from EIOPA. "
+            f"Give [curves.{currency}] such a source, or choose another currency."
+        )
+    try:
+        return basic_curve(currency, basis, frames)
+    except PrudensError as error:
+        raise PrudensError(f"The {currency} curve, which stands in, fails. {error}") from None
+
+
+def _from_eiopa(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicCurve:
+    given, regime = basis.curves[currency], basis.regimes.extrapolation
+    published = published_curve(frames.eiopa, currency, given, basis.day, basis.country)
+    last, rates = published.last_liquid_point, published.basic.spot_rates
+    method = f"As EIOPA publishes it for {published.day}."
+    cra, ufr = (
+        Derived(published.cra_bp, "derived", method),
+        Derived(published.ufr, "derived", method),
+    )
+    as_published = regime == regime_on(published.day)
+    if regime == "2016" and given.convergence_point not in (None, published.convergence_point):
+        raise PrudensError(
+            f"convergence_point is {given.convergence_point}, but EIOPA's curve has "
+            f"{published.convergence_point}. Remove it, or build the curve from another source."
+        )
+
+    # EIOPA's rates do not show which maturities were liquid.
+    euro = rules_2027.EURO_LIQUID_MATURITIES.value
+    known = euro if choice.follows_euro(currency) and last in euro else range(1, last + 1)
+    shown = regime == "2027" and as_published
+    later = {*known, *(given.llfr_weights or ())} if shown else set()
+    liquid = sorted({each for each in known if each <= last} | later)
+    chosen = {"last_liquid_point": last, "alpha": None}
+    if regime == "2016" and as_published:
+        chosen["convergence_point"] = published.convergence_point
+    basis = replace(basis, curves={currency: given.model_copy(update=chosen)})
+    span = _span(currency, basis, liquid)
+
+    curve: Extrapolation
+    if shown and span.weights:
+        smoothing = choice.smoothing(last, span.maturities, span.weights)
+        curve = implied_smoothed(published.basic, smoothing, published.ufr, published.alpha)
+    else:
+        curve, _ = _extrapolate(currency, basis, _zeros(rates, span), span, published.ufr)
+    caveats = (*published.caveats, *span.caveats, *_eiopa_caveats(basis, published, curve))
+    offset = rates - curve.spot_rates if as_published else None
+    return BasicCurve(curve, span.maturities, cra, ufr, caveats, published=published, offset=offset)
+
+
+def _eiopa_caveats(basis: CurveBasis, published: PublishedCurve, curve: Extrapolation) -> list[str]:
+    caveats = []
+    if (regime := basis.regimes.extrapolation) != regime_on(published.day):
+        caveats.append(
+            f"EIOPA's curve of {published.day} does not follow the rules of {regime}. Its rates to "
+            f"{published.last_liquid_point} years are extrapolated anew, with no later market rate."
+        )
+    if basis.regimes.shocks == "2027" and isinstance(curve, Smoothed):
+        caveats.append(
+            "The shocks of 2027 need market rates that EIOPA's curve does not show, so beyond "
+            f"{published.last_liquid_point} years they are estimates, which take "
+            f"{curve.smoothing.previous_point} years as the liquid maturity before that. "
+            "Compare them with EIOPA's shocked curves, or build the curve from market rates."
+        )
+    return caveats
+
+
+def _span(
+    currency: str, basis: CurveBasis, liquid: Sequence[int], like: Extrapolation | None = None
+) -> _Span:
+    """`like` is a related currency's curve, whose choices hold unless others are given."""
+    given = basis.curves[currency]
+    if like and given.last_liquid_point is None:
+        given = given.model_copy(update={"last_liquid_point": like.last_liquid_point})
+    last = choice.last_liquid_point(currency, given, liquid)
+    if basis.regimes.extrapolation == "2016":
+        caveats: tuple[str, ...] = ()
+        if given.last_liquid_point is None and (beyond := [each for each in liquid if each > last]):
+            caveats = (
+                f"The rates at {listed(beyond)} years lie beyond the euro's last liquid point and "
+                "are left out. Give last_liquid_point to choose another.",
             )
-    if ufr is None:
-        ufr = applied_ufr_bp(currency, day.year, given.inflation_target) / 10_000
-        caveats += ufr_caveats(day.year, given.inflation_target)
-
-    tenors, quoted = list(market.rates), list(market.rates.values())
-    instruments = from_rates(tenors, quoted, market.coupon_frequency, cra_bp)
-    curve = fit(instruments, ufr, _convergence_point(currency, last_liquid), given.alpha)
-    errors = curve.discount(instruments.times) @ instruments.cash_flows - instruments.prices
-    return BasicCurve(curve, market, cra_bp, errors, tuple(caveats))
+        return _Span([each for each in liquid if each <= last], last, None, caveats)
+    inherited = like.smoothing.weights if isinstance(like, Smoothed) else None
+    weights, caveats = choice.llfr_weights(currency, given.llfr_weights or inherited, last, liquid)
+    return _Span([each for each in liquid if each <= max(weights)], last, weights, caveats)
 
 
-def _last_liquid_point(currency: str, given: CurveSettings, liquid: Collection[int]) -> int:
-    if given.last_liquid_point is None:
-        # Euro swaps are liquid for longer than euro bonds, and the bonds decide.
-        follows_euro = currency == "EUR" or currency in rules.PEG_ADJUSTMENT_BP.value
-        limit = rules.EURO_LAST_LIQUID_POINT.value if follows_euro else math.inf
-        return max((maturity for maturity in liquid if maturity <= limit), default=min(liquid))
-    if given.last_liquid_point not in liquid:
-        raise PrudensError(
-            f"last_liquid_point is {given.last_liquid_point}, but the liquid maturities are "
-            f"{listed(liquid)}. Choose one of them."
+def _zeros(yearly_rates: Floats, span: _Span) -> Instruments:
+    years = MATURITIES[: max(span.maturities)]
+    return from_rates(years, yearly_rates[: years.size], 0, 0)
+
+
+def _extrapolate(
+    currency: str, basis: CurveBasis, instruments: Instruments, span: _Span, ufr: float
+) -> tuple[Extrapolation, Floats]:
+    """The curve, and by how much its market part misses each instrument's price."""
+    given, last = basis.curves[currency], span.last_liquid_point
+    curve: Extrapolation
+    if span.weights is None:
+        curve = choice.fit_smith_wilson(currency, given, instruments, last, ufr)
+        discount = curve.curve.discount(instruments.times)
+    else:
+        smoothing = choice.smoothing(last, span.maturities, span.weights)
+        years = MATURITIES[: max(span.maturities)]
+        rates, paid = np.split(
+            bootstrap(instruments, np.append(years, instruments.times)), [years.size]
         )
-    return given.last_liquid_point
-
-
-def _convergence_point(currency: str, last_liquid_point: int) -> float:
-    if currency == "SEK":
-        return last_liquid_point + rules.KRONA_CONVERGENCE_YEARS.value
-    return usual_convergence_point(last_liquid_point)
-
-
-def _derived_cra_bp(
-    currency: str,
-    settings: Mapping[str, CurveSettings],
-    market: MarketRates,
-    rates: pd.DataFrame,
-    day: date,
-) -> int:
-    given = {code: curve.cra_bp for code, curve in settings.items() if curve.cra_bp is not None}
-    _refuse_own_series(currency, rates)
-    if currency == "NOK" and "SEK" in given:
-        return given["SEK"]
-    if currency in rules.EEA_CURRENCIES:
-        peg_bp = rules.PEG_ADJUSTMENT_BP.value.get(currency, 0)
-        if "EUR" in given:
-            return given["EUR"] + peg_bp
-        _refuse_own_series("EUR", rates)
-        return published_euro_cra_bp(day) + peg_bp
-    if "USD" not in given:
-        scaled = (
-            "" if currency == "USD" else ", or the dollar's under [curves.USD] to scale it from"
+        curve = Smoothed.through(
+            rates, smoothing, ufr, given.alpha or choice.standard_alpha(currency)
         )
-        raise PrudensError(f"The CRA cannot be derived. Give cra_bp{scaled}.")
-    dollar = dollar_rates(rates, day, prefer_zeros=settings[currency].source == "zeros")
-    if judgement := settings["USD"].liquidity:
-        dollar = {tenor: rate for tenor, rate in dollar.items() if tenor in judgement.maturities}
-    return cra_by_ratio_bp(given["USD"], market.rates, dollar)
-
-
-def _refuse_own_series(currency: str, rates: pd.DataFrame) -> None:
-    if rates.loc[rates["currency"] == currency, "instrument"].isin(["ibor", "ois"]).any():
-        raise PrudensError(
-            f"There are IBOR or OIS rates for {currency}, but deriving the CRA from them is not "
-            "available. Give cra_bp."
-        )
-
-
-def _market_caveats(
-    given: CurveSettings, days: Sequence[MarketRates], liquid: Collection[int], used: MarketRates
-) -> Iterator[str]:
-    last = max(used.rates)
-    if used.day != days[0].day:
-        yield f"Too few liquid maturities have a rate on {days[0].day}, so {used.day} is used."
-    if missing := [each for each in liquid if each <= last and each not in used.rates]:
-        yield f"There is no rate at {listed(missing)} years on {used.day}. The rest are fitted."
-    if given.last_liquid_point is None and (beyond := [each for each in liquid if each > last]):
-        yield (
-            f"The rates at {listed(beyond)} years lie beyond the euro's last liquid point and "
-            "are left out. Give last_liquid_point to choose another."
-        )
-    earlier = {maturity for day in days for maturity in day.rates}
-    if given.liquidity is None and (gone := earlier - set(liquid)):
-        yield (
-            f"The tenors of {listed(gone)} years have a rate earlier in the week but none on "
-            f"{used.day}, so they are not fitted. Add them if they are still liquid."
-        )
+        discount = (1 + paid) ** -instruments.times
+    return curve, discount @ instruments.cash_flows - instruments.prices

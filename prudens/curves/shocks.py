@@ -1,9 +1,13 @@
-"""The standard formula's interest rate shocks, on the rounded basic spot rates."""
+"""The standard formula's interest rate shocks, before and from 30 January 2027."""
 
 import numpy as np
 
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
 from prudens.rules import curves as rules
+from prudens.rules import curves_2027 as rules_2027
+from prudens.values import Floats
+
+_UP, _DOWN = slice(0, 2), slice(2, 4)
 
 
 def shocked_up(basic: TabulatedCurve) -> TabulatedCurve:
@@ -17,3 +21,31 @@ def shocked_down(basic: TabulatedCurve) -> TabulatedCurve:
     """Art. 167: a relative fall, which leaves negative rates as they are."""
     share = np.interp(MATURITIES, rules.SHOCK_MATURITIES, rules.SHOCK_DOWN_PERCENT.value) / 100
     return TabulatedCurve(basic.spot_rates - share * np.maximum(basic.spot_rates, 0))
+
+
+def liquid_rates_up(rates: Floats) -> Floats:
+    """Art. 166 from 2027, for the rates of 1, 2, 3... years: a relative rise and a shift."""
+    share, shift = _shock_2027(rates.size, _UP)
+    return rates * (1 + share) + shift
+
+
+def liquid_rates_down(rates: Floats) -> Floats:
+    """Art. 167 from 2027, before its floor. Negative rates are shocked too."""
+    share, shift = _shock_2027(rates.size, _DOWN)
+    return rates * (1 - share) - shift
+
+
+def floored(rates: Floats) -> TabulatedCurve:
+    """The last step of the down shock from 2027."""
+    floor = rules_2027.SHOCK_FLOOR.value
+    lowest = np.interp(MATURITIES, list(floor), list(floor.values()))
+    return TabulatedCurve(np.maximum(rates, lowest))
+
+
+def _shock_2027(last_year: int, columns: slice) -> tuple[Floats, Floats]:
+    table, years = rules_2027.SHOCKS.value, MATURITIES[:last_year]
+    shares, shifts = zip(*(row[columns] for row in table.values()), strict=True)
+    long_maturity, long_share = rules_2027.LONG_RELATIVE_SHOCK.value
+    share = np.interp(years, [*table, long_maturity], [*shares, long_share])
+    shift = np.interp(years, [*table, rules_2027.SHIFT_ENDS.value], [*shifts, 0])
+    return share / 100, shift / 100

@@ -13,8 +13,12 @@ from prudens.errors import PrudensError
 from prudens.rules import curves as rules
 from prudens.values import Floats
 
-_HIGHEST_ALPHA = 5.0
+HIGHEST_ALPHA = 5.0
 _SCAN_FACTOR = 1.1
+
+
+class NoConvergence(PrudensError):
+    """No alpha brings the forward rate to the UFR in time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +95,8 @@ def fit(
         raise PrudensError(f"The UFR is {ufr}. Give it as a decimal: 0.033 for 3.3%.")
     if not times[-1] < point < math.inf:
         raise PrudensError(f"The convergence point {point} must lie beyond the last tenor.")
-    if alpha is not None and not 0.001 <= alpha <= _HIGHEST_ALPHA:
-        raise PrudensError(f"Alpha is {alpha}. It must lie between 0.001 and {_HIGHEST_ALPHA:g}.")
+    if alpha is not None and not 0.001 <= alpha <= HIGHEST_ALPHA:
+        raise PrudensError(f"Alpha is {alpha}. It must lie between 0.001 and {HIGHEST_ALPHA:g}.")
 
     flows = instruments.cash_flows * (1 + ufr) ** -times[:, None]
     shortfall = instruments.prices - flows.sum(axis=0)
@@ -134,7 +138,7 @@ def _smallest_alpha(at_convergence: Callable[[float], tuple[float, float]]) -> f
     low = rules.ALPHA_FLOOR.value
     if miss(low) <= 0:
         return low
-    while low < _HIGHEST_ALPHA:
+    while low < HIGHEST_ALPHA:
         high = low * _SCAN_FACTOR
         # Where the gap changes sign, it is within the tolerance for a stretch the scan may skip.
         end = brentq(slope, low, high) if slope(low) * slope(high) < 0 else high
@@ -145,9 +149,10 @@ def _smallest_alpha(at_convergence: Callable[[float], tuple[float, float]]) -> f
                     if miss(step / grid) <= 0:
                         return float(step / grid)
         low = high
-    raise PrudensError(
-        f"No alpha up to {_HIGHEST_ALPHA:g} gives a curve that converges to the UFR with a "
-        "positive discount factor. Check the longest rates, or shorten the last liquid point."
+    raise NoConvergence(
+        f"No alpha up to {HIGHEST_ALPHA:g} gives a curve that converges to the UFR with a "
+        "positive discount factor. Check the longest rates, shorten the last liquid point, "
+        "or give a later convergence point."
     )
 
 

@@ -20,7 +20,7 @@ class TabulatedCurve:
     """Annually compounded, for 1 to 150 years. They are rounded to five decimals here."""
 
     def __post_init__(self) -> None:
-        rates = _rounded(np.asarray(self.spot_rates, dtype=float))
+        rates = rounded(np.asarray(self.spot_rates, dtype=float))
         if rates.shape != MATURITIES.shape or not np.all(np.isfinite(rates) & (rates > -1)):
             raise PrudensError(
                 f"A curve needs a spot rate above -100% for each year from 1 to {LAST_MATURITY}."
@@ -49,7 +49,7 @@ class TabulatedCurve:
         return np.asarray(np.interp(years, np.append(0.0, MATURITIES), nodes) + beyond)
 
 
-def _rounded(rates: Floats) -> Floats:
+def rounded(rates: Floats) -> Floats:
     """Halves go away from zero, as in EIOPA's workbook. Shocked rates often end in one."""
     units = np.round(np.abs(rates) * 10**DECIMALS, 6)
     return np.asarray(np.sign(rates) * np.floor(units + 0.5) / 10**DECIMALS + 0.0)

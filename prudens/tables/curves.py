@@ -1,7 +1,7 @@
 """Market rates, and the risk-free curves with what they are built from."""
 
 from prudens.tables.market import CURRENCY
-from prudens.tables.table import Column, Input, Table
+from prudens.tables.table import Column, Input, Kind, Table
 
 RATES = Input(
     "rates",
@@ -27,9 +27,21 @@ RATES = Input(
 _MATURITY = Column("maturity", "integer", "In whole years.", low=1, high=150)
 
 
-def _with_source(column: Column, name: str) -> tuple[Column, Column]:
-    comment = f"Whether {column.name} is given in the settings or derived."
-    return column, Column(f"{name}_source", "text", comment, codes=("given", "derived"))
+def _with_source(column: Column) -> tuple[Column, ...]:
+    comment = f"Whether {column.name} is given in the settings, derived, or EIOPA's."
+    codes = ("given", "derived", "published")
+    source = Column(f"{column.name}_source", "text", comment, codes=codes, optional=column.optional)
+    return column, source
+
+
+def _with_method(column: Column) -> tuple[Column, ...]:
+    comment = f"How {column.name} is arrived at, with the figures used."
+    method = Column(f"{column.name}_method", "text", comment, optional=column.optional)
+    return *_with_source(column), method
+
+
+def _optional(name: str, kind: Kind, comment: str) -> Column:
+    return Column(name, kind, comment, optional=True)
 
 
 CURVE_PARAMETERS = Table(
@@ -37,38 +49,37 @@ CURVE_PARAMETERS = Table(
     "One row per currency with a curve.",
     (
         CURRENCY,
-        *_with_source(Column("cra_bp", "integer", "The credit risk adjustment.", low=0), "cra_bp"),
-        *_with_source(Column("ufr", "rate", "The ultimate forward rate, annual."), "ufr"),
+        Column("regime", "text", "The rules: 2016, or 2027 from 30 January 2027."),
+        Column("source", "text", "As in the settings, or stand_in where nothing is liquid."),
+        *_with_method(Column("cra_bp", "integer", "The credit risk adjustment.", low=0)),
+        *_with_method(Column("ufr", "rate", "The ultimate forward rate, annual.")),
         *_with_source(
-            Column("last_liquid_point", "integer", "The longest maturity fitted.", low=1),
-            "last_liquid_point",
+            Column(
+                "last_liquid_point",
+                "integer",
+                "Where extrapolation starts; from 2027 the first smoothing point.",
+                low=1,
+            )
         ),
-        Column("convergence_point", "integer", "The year in which forwards reach the UFR."),
-        *_with_source(Column("alpha", "number", "The speed of convergence."), "alpha"),
-        Column("va_bp", "integer", "The volatility adjustment; empty if none.", optional=True),
-        Column(
+        *_with_source(
+            _optional("convergence_point", "integer", "Before 2027: when forwards reach the UFR.")
+        ),
+        *_with_source(Column("alpha", "number", "The speed of convergence, with any phase-in.")),
+        _optional("llfr", "rate", "From 2027: the last liquid forward rate, continuous."),
+        _optional("llfr_weights", "text", "Each maturity's share in it."),
+        *_with_method(_optional("va_bp", "integer", "The volatility adjustment; empty if none.")),
+        *_with_method(_optional("ma_bp", "integer", "The matching adjustment; empty if none.")),
+        _optional("stand_in_currency", "text", "The related currency whose curve stands in."),
+        _optional("stand_in_adjustment_bp", "number", "Added to its liquid spot rates."),
+        _optional("stand_in_reason", "text", "Why it may stand in."),
+        _optional(
             "convergence_gap_bp",
             "number",
             "From the forward intensity at the convergence point to the UFR's.",
-            optional=True,
         ),
-        Column("lowest_discount_factor", "number", "Of the basic curve, up to convergence or 150."),
+        Column("lowest_discount_factor", "number", "Of the basic curve, up to 150 years."),
     ),
     key=("currency",),
-)
-
-CURVE_INPUTS = Table(
-    "curve_inputs",
-    "One row per instrument that a basic curve is fitted to.",
-    (
-        CURRENCY,
-        _MATURITY,
-        Column("date", "date", "The day of the market rate."),
-        Column("coupon_frequency", "integer", "Payments a year; 0 for a zero-coupon rate."),
-        Column("rate", "rate", "The market rate, before the CRA."),
-        Column("repricing_error", "number", "Its value on the unrounded curve, less its price 1."),
-    ),
-    key=("currency", "maturity"),
 )
 
 CURVES = Table(
@@ -76,7 +87,12 @@ CURVES = Table(
     "One row per currency, curve and maturity.",
     (
         CURRENCY,
-        Column("curve", "text", "basic, or the interest rate shocks up and down."),
+        Column(
+            "curve",
+            "text",
+            "basic with its shocks up and down; va, va_up, va_down; ma, ma_up, ma_down. "
+            "With a phase-in, each also ending in _without_phase_in.",
+        ),
         _MATURITY,
         Column("spot_rate", "rate", "Annually compounded, to five decimals."),
         Column("forward_rate", "rate", "For the year that ends at the maturity."),

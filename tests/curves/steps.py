@@ -3,23 +3,28 @@
 import tomllib
 from datetime import date
 
-from assets.curves import build_curves, judge_liquidity
+from assets.curves import build_curves
+from assets.liquidity import judge_liquidity
 from assets.step import NotApplicable
 from assets.yields import average_yields, price_bonds
 from prudens.tables.curves import RATES
+from prudens.tables.eiopa import EIOPA
 from prudens.tables.market import BONDS, QUOTES, TRADES
+from prudens.tables.parameters import MATCHING_PORTFOLIO, REAL_RATES, REFERENCE_PORTFOLIO
 from tests.gates import make_settings, run_step
 from tests.market.frames import frame
 
 DAY = date(2023, 12, 31)
-INPUTS = (BONDS, TRADES, QUOTES, RATES)
+INPUTS = (BONDS, TRADES, QUOTES, RATES, REAL_RATES, REFERENCE_PORTFOLIO, MATCHING_PORTFOLIO, EIOPA)
 STEPS = (price_bonds, average_yields, judge_liquidity, build_curves)
 
 
 def build(toml, day=DAY, until=None, **csv):
     """The settings and the tables by name, stopping once the table `until` is there."""
     tables = {table.name: frame(table, csv.get(table.name)) for table in INPUTS}
-    tables["settings"] = make_settings(day, curves=tomllib.loads(toml)["curves"])
+    parsed = tomllib.loads(toml)
+    regime = {"regime": parsed.get("valuation", {}).get("regime")}
+    tables["settings"] = make_settings(day, curves=parsed["curves"], valuation=regime)
     for step in STEPS:
         if until in tables:
             break

@@ -1,0 +1,135 @@
+"""All the curves of one currency: basic, with VA and with MA, each with its two shocks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from prudens.curves import shocks
+from prudens.curves.basic import BasicCurve, basic_curve
+from prudens.curves.basis import CurveBasis, CurveFrames
+from prudens.curves.derived import BP, Derived
+from prudens.curves.extrapolation import Extrapolation, Smoothed
+from prudens.curves.extrapolation_choice import phase_in_alpha, setting_caveats
+from prudens.curves.matching import matching_adjustment
+from prudens.curves.tabulated import TabulatedCurve
+from prudens.curves.volatility import volatility_adjustment
+from prudens.errors import PrudensError
+from prudens.rules import curves as rules
+from prudens.rules import curves_2027 as rules_2027
+from prudens.rules.parameter import Regime
+
+WITHOUT_PHASE_IN = "_without_phase_in"
+
+Curves = dict[str, TabulatedCurve]
+
+
+@dataclass(frozen=True, eq=False)
+class CurveSet:
+    basic: BasicCurve
+    alpha: float
+    """With the phase-in, if there is one."""
+    caveats: tuple[str, ...]
+    curves: Mapping[str, TabulatedCurve] = field(default_factory=dict)
+    """By name. Empty if the basic curve has a discount factor below zero or cannot converge."""
+    va: Derived[int] | None = None
+    ma: Derived[int] | None = None
+
+
+def curve_set(currency: str, basis: CurveBasis, frames: CurveFrames) -> CurveSet:
+    """A pure function: for a sensitivity, call it again with a changed basis."""
+    given, regimes, year = basis.curves[currency], basis.regimes, basis.day.year
+    unphased = basic = basic_curve(currency, basis, frames)
+    curve = basic.extrapolation
+    caveats = (
+        *basic.caveats,
+        *basic.cra.caveats,
+        *basic.ufr.caveats,
+        *setting_caveats(currency, given, regimes.extrapolation, year),
+    )
+    if not _is_sound(curve, given.alpha):
+        return CurveSet(basic, curve.alpha, caveats)
+    if given.phase_in and isinstance(curve, Smoothed):
+        basic = replace(basic, extrapolation=replace(curve, alpha=phase_in_alpha(currency, year)))
+
+    table = basic.tabulated()
+    va = volatility_adjustment(
+        currency, given, frames.reference_portfolio, table, regimes.va, basis.day
+    ) or _published_va(basic, regimes.va)
+    ma = matching_adjustment(currency, given, frames.matching_portfolio, table)
+    curves = _family(basic, va, ma, basis)
+    if basic.extrapolation.alpha != curve.alpha:
+        without = _family(unphased, va, ma, basis)
+        curves |= {name + WITHOUT_PHASE_IN: each for name, each in without.items()}
+    caveats += tuple(caveat for each in (va, ma) if each for caveat in each.caveats)
+    if basic.published and basic.published.va and not va:
+        caveats += (
+            "EIOPA's VA is not used, as from 2027 each undertaking has its own. Give va_bp.",
+        )
+    alpha = basic.extrapolation.alpha
+    if basic.published and basic.is_published and basic is unphased:
+        alpha = basic.published.alpha
+    return CurveSet(basic, alpha, caveats, curves, va, ma)
+
+
+def _is_sound(curve: Extrapolation, given_alpha: float | None) -> bool:
+    """How far a given alpha may miss the UFR is for the gate to judge."""
+    gap_bp = 0 if given_alpha else round(curve.convergence_gap_bp or 0, 6)
+    return curve.lowest_discount_factor > 0 and gap_bp <= rules.CONVERGENCE_TOLERANCE_BP.value
+
+
+def _published_va(basic: BasicCurve, regime: Regime) -> Derived[int] | None:
+    published = basic.published
+    if published is None or published.va_bp is None or regime == "2027":
+        return None
+    return Derived(published.va_bp, "derived", f"As EIOPA publishes it for {published.day}.")
+
+
+def _family(
+    basic: BasicCurve, va: Derived[int] | None, ma: Derived[int] | None, basis: CurveBasis
+) -> Curves:
+    curves = {"basic": basic.tabulated()}
+    try:
+        if va:
+            curves["va"] = _with_va(basic, va.value, basis.regimes.extrapolation)
+        if basis.regimes.shocks == "2016":
+            curves |= _shocks_2016(curves["basic"], curves.get("va"))
+        else:
+            curves |= _shocks_2027(basic.extrapolation, va.value / BP if va else None)
+    except PrudensError as error:
+        raise PrudensError(f"The basic curve cannot be adjusted or shocked. {error}") from None
+    if ma:
+        # Art. 46(3): it is added after the extrapolation, and never to a curve with the VA.
+        for name, under in (("ma", "basic"), ("ma_up", "up"), ("ma_down", "down")):
+            curves[name] = TabulatedCurve(curves[under].spot_rates + ma.value / BP)
+    return curves
+
+
+def _with_va(basic: BasicCurve, va_bp: int, regime: Regime) -> TabulatedCurve:
+    published = basic.published if basic.is_published and regime == "2016" else None
+    if published and published.va and published.va_bp == va_bp:
+        return published.va
+    if va_bp == 0:
+        return basic.tabulated()
+    return basic.tabulated(basic.extrapolation.before_va().with_va(va_bp / BP))
+
+
+def _shocks_2016(basic: TabulatedCurve, with_va: TabulatedCurve | None) -> Curves:
+    """The VA is not shocked: its effect at each maturity is added to the shocked basic rate."""
+    curves = {"up": shocks.shocked_up(basic), "down": shocks.shocked_down(basic)}
+    if with_va is None:
+        return curves
+    effect = with_va.spot_rates - basic.spot_rates
+    return curves | {
+        f"va_{name}": TabulatedCurve(curve.spot_rates + effect) for name, curve in curves.items()
+    }
+
+
+def _shocks_2027(basic: Extrapolation, va: float | None) -> Curves:
+    """The liquid rates are shocked and extrapolated anew, to a shocked UFR."""
+    shift = rules_2027.UFR_SHOCK_BP.value / BP
+    up = basic.shocked(shocks.liquid_rates_up, shift)
+    down = basic.shocked(shocks.liquid_rates_down, -shift)
+    curves = {"up": TabulatedCurve(up.spot_rates), "down": shocks.floored(down.spot_rates)}
+    if va is not None:
+        curves["va_up"] = TabulatedCurve(up.with_va(va).spot_rates) if va else curves["up"]
+        curves["va_down"] = shocks.floored(down.with_va(va).spot_rates) if va else curves["down"]
+    return curves
