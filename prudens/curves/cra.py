@@ -11,7 +11,7 @@ from datetime import date
 import pandas as pd
 
 from prudens.curves.derived import BP, Derived, as_given, unchecked, whole_bp
-from prudens.curves.interbank import InterbankSpread, interbank_spread
+from prudens.curves.interbank import InterbankSpread, interbank_rates, interbank_spread
 from prudens.curves.market_rates import dollar_rates, listed
 from prudens.curves.parameter_settings import PegSettings
 from prudens.curves.settings import CurveSettings
@@ -72,6 +72,18 @@ class _Markets:
     def of(self, currency: str) -> CurveSettings:
         return self.settings.get(currency) or CurveSettings()
 
+    @property
+    def knows_dollar(self) -> bool:
+        if self.of("USD").cra_bp:
+            return True
+        spread = self.spread("USD")
+        return spread is not None and spread.is_liquid
+
+    def unused_series(self, currency: str, reason: str) -> tuple[str, ...]:
+        if interbank_rates(currency, self.rates, self.day).empty:
+            return ()
+        return (f"The IBOR and OIS rates of {currency} are not used, as {reason}.",)
+
     def spread(self, currency: str) -> InterbankSpread | None:
         curve = self.of(currency)
         return interbank_spread(currency, self.rates, self.day, curve.floating_leg, curve.calendar)
@@ -82,22 +94,19 @@ def _cra(currency: str, markets: _Markets, own_rates: Mapping[int, float] | None
     curve = markets.of(currency)
     if curve.cra_bp is not None:
         return as_given(curve.cra_bp, "cra_bp")
+    if curve.floating_leg and curve.source == "bonds":
+        raise PrudensError(f"{currency} bonds have no floating leg. Remove floating_leg.")
     if curve.peg or currency in rules.PEG_ADJUSTMENT_BP.value:
         return _pegged(currency, markets)
-    on_governments = curve.source in ("bonds", "zeros") and currency not in ("EUR", "USD")
     if curve.floating_leg == "ois":
-        if curve.source == "bonds":
-            raise PrudensError(f"{currency} bonds have no floating leg. Remove floating_leg.")
         return Derived(0, "derived", "None, as the swaps pay the overnight rate.")
+    on_governments = curve.source in ("bonds", "zeros") and curve.floating_leg is None
+    if on_governments and currency not in ("EUR", "USD"):
+        cra = _without_series(currency, markets, own_rates)
+        return _noting(cra, *markets.unused_series(currency, "the curve is not built from swaps"))
     spread = markets.spread(currency)
     if spread is None:
         return _without_series(currency, markets, own_rates)
-    if on_governments and curve.floating_leg is None:
-        return _noting(
-            _without_series(currency, markets, own_rates),
-            f"The {currency} IBOR and OIS rates are not used, as the curve is not built from "
-            "swaps. If its rates do come from swaps, give floating_leg.",
-        )
     if spread.is_liquid:
         return _from_spread(spread)
     return _with_thin_series(spread, markets, own_rates)
@@ -112,17 +121,16 @@ def _from_spread(spread: InterbankSpread) -> Derived[int]:
 def _with_thin_series(
     spread: InterbankSpread, markets: _Markets, own_rates: Mapping[int, float] | None
 ) -> Derived[int]:
+    """EIOPA turns to the dollar. Failing that, an EEA currency is one without a series."""
     currency = spread.currency
-    remedy = f"Complete or remove the series, or give cra_bp under [curves.{currency}]."
-    if own_rates is None or currency == "USD":
-        raise PrudensError(f"{spread.shortfall}. {remedy}")
-    try:
+    if own_rates is not None and currency != "USD" and markets.knows_dollar:
         scaled = _scaled_from_dollar(currency, markets, own_rates)
+        return _noting(scaled, f"{spread.shortfall}, so the CRA is scaled from the dollar's.")
+    try:
+        cra = _without_series(currency, markets, own_rates)
     except PrudensError as error:
-        raise PrudensError(
-            f"{spread.shortfall}. {remedy} The dollar's CRA cannot stand in. {error}"
-        ) from None
-    return _noting(scaled, f"{spread.shortfall}, so the CRA is scaled from the dollar's.")
+        raise PrudensError(f"{spread.shortfall}. {error}") from None
+    return _noting(cra, f"{spread.shortfall}, so the series is not used.")
 
 
 def _without_series(
@@ -132,7 +140,14 @@ def _without_series(
         method = f"EIOPA's published CRA of the euro for {markets.day:%B %Y}."
         return Derived(published_euro_cra_bp(markets.day), "derived", method)
     if currency in rules.EEA_CURRENCIES:
-        return _borrowed("SEK" if currency == "NOK" else "EUR", markets)
+        cra = _borrowed("SEK" if currency == "NOK" else "EUR", markets)
+        if currency not in rules.OWN_CRA_CURRENCIES or markets.of(currency).source == "bonds":
+            return cra
+        return _noting(
+            cra,
+            f"The CRA is the euro's, but EIOPA's for {currency} has at times been higher. Add a "
+            f"year of {currency} ibor and ois to rates, or give cra_bp.",
+        )
     if currency == "USD" or own_rates is None:
         raise PrudensError(
             "The CRA cannot be derived. Give cra_bp, add a year of ibor and ois to rates, or set "
@@ -164,15 +179,15 @@ def _pegged(currency: str, markets: _Markets) -> Derived[int]:
             f"{peg.loss_absorption:g} / {peg.duration:g} * {peg.risk_margin:.12g} / "
             f"{peg.best_estimate + peg.risk_margin:.12g} = {exact_bp:.2f} bp"
         )
+    elif markets.day >= rules.EURO_ADOPTED.get(currency, date.max):
+        peg_bp, how = 0, "the euro has been adopted"
     else:
         peg_bp, how = rules.PEG_ADJUSTMENT_BP.value[currency], "as EIOPA publishes it"
     if curve.floating_leg == "ois":
         base = Derived(0, "derived", "None for swaps that pay the overnight rate.")
     else:
         base = _borrowed("EUR", markets)
-        if curve.floating_leg or markets.spread(currency):
-            unused = f"{currency} is pegged to the euro, so its own IBOR and OIS are not used."
-            base = _noting(base, unused)
+        base = _noting(base, *markets.unused_series(currency, "it is pegged to the euro"))
     method = f"{base.method[:-1]}, plus {peg_bp} bp for the peg ({how})."
     return replace(base, value=base.value + peg_bp, method=method)
 

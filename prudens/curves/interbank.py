@@ -47,6 +47,12 @@ class InterbankSpread:
         )
 
 
+def interbank_rates(currency: str, rates: pd.DataFrame, day: date) -> pd.DataFrame:
+    """The currency's IBOR and OIS rates in the twelve months up to the day."""
+    wanted = (rates["currency"] == currency) & rates["instrument"].isin(["ibor", "ois"])
+    return rates[wanted & rates["date"].between(*_year_to(day))]
+
+
 def interbank_spread(
     currency: str,
     rates: pd.DataFrame,
@@ -55,18 +61,14 @@ def interbank_spread(
     calendar: str | None = None,
 ) -> InterbankSpread | None:
     """None where the twelve months up to the day have no IBOR or OIS rate of the currency."""
-    end = pd.Timestamp(day)
-    first = end - pd.DateOffset(years=1) + pd.Timedelta(days=1)
-    if end.is_month_end:  # the year to 28 February does not hold the leap day before it
-        first = (end + pd.Timedelta(days=1)) - pd.DateOffset(years=1)
-    wanted = (rates["currency"] == currency) & rates["instrument"].isin(["ibor", "ois"])
-    rows = rates[wanted & rates["date"].between(first, end)]
+    rows = interbank_rates(currency, rates, day)
     if rows.empty:
         return None
     rows = rows.assign(months=(12 * rows["tenor"]).round().astype(int)).sort_values("date")
     months = _tenor_months(currency, rows, floating_leg)
     rows = rows[rows["months"] == months]
 
+    first, end = _year_to(day)
     code = calendar or (_TARGET if currency == "EUR" else None)
     year = pd.date_range(first, end).to_numpy().astype("datetime64[D]")
     days = year[np.is_busday(year, busdaycal=business_days(code, range(first.year, end.year + 1)))]
@@ -76,6 +78,11 @@ def interbank_spread(
     return InterbankSpread(
         currency, months, day, len(days), missing, BP * float(np.mean(ibor - ois))
     )
+
+
+def _year_to(day: date) -> tuple[pd.Timestamp, pd.Timestamp]:
+    end = pd.Timestamp(day)
+    return end + pd.Timedelta(days=1) - pd.DateOffset(years=1), end
 
 
 def _tenor_months(currency: str, rows: pd.DataFrame, floating_leg: str | None) -> int:

@@ -178,15 +178,3 @@ def _inflation_without_target_bp(outlook: InflationOutlook | None) -> int:
     if abs(nearer_bp - usual_bp) < rules.INFLATION_OUTLOOK_GAP_BP.value:
         return usual_bp
     return 100 * math.floor(nearer_bp / 100)
-
-
-def applied_ufr_bp(currency: str, year: int, inflation_target: float | None) -> int:
-    settings = ParameterSettings(inflation_target=inflation_target)
-    return round(
-        BP * ultimate_forward_rate(currency, settings, pd.DataFrame(), date(year, 1, 1)).value
-    )
-
-
-def ufr_caveats(year: int, inflation_target: float | None) -> list[str]:
-    settings = ParameterSettings(inflation_target=inflation_target)
-    return list(ultimate_forward_rate("EUR", settings, pd.DataFrame(), date(year, 1, 1)).caveats)

@@ -27,7 +27,7 @@ def volatility_adjustment(
     reference_portfolio: pd.DataFrame,
     basic: TabulatedCurve,
     regime: Regime,
-    day: date = date.max,
+    day: date,
 ) -> Derived[int] | None:
     """In basis points; None where none is asked for. The day picks the country threshold."""
     if curve_settings.va_bp is not None:

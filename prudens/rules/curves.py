@@ -19,6 +19,8 @@ EEA_CURRENCIES = frozenset(
     {"BGN", "CZK", "DKK", "EUR", "HRK", "HUF", "ISK", "NOK", "PLN", "RON", "SEK"}
 )
 PEG_ADJUSTMENT_BP = Parameter("Adjustment for a peg to the euro", {"BGN": 5, "DKK": 1}, "Art. 48")
+EURO_ADOPTED = {"BGN": date(2026, 1, 1)}
+OWN_CRA_CURRENCIES = frozenset({"CZK", "SEK"})  # EIOPA's CRA has differed from the euro's
 
 MISSING_RATES_SHARE = Parameter("Share of a day's liquid rates that may be missing", 0.2, _EIOPA)
 EURO_LAST_LIQUID_POINT = Parameter("Last liquid point of the euro", 20, "Recital 21")

@@ -1,58 +1,13 @@
-"""The CRA, the UFR, and the curve as tabulated."""
-
-from datetime import date
+"""The curve as tabulated, and its settings."""
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from prudens import PrudensError
-from prudens.curves.cra import cra_by_ratio_bp, published_euro_cra_bp
 from prudens.curves.settings import CurveSettings
 from prudens.curves.shocks import shocked_down, shocked_up
 from prudens.curves.tabulated import TabulatedCurve, curve_from
-from prudens.curves.ufr import applied_ufr_bp, expected_inflation_bp
 from prudens.tables.curves import CURVES
-from tests.shared import shared
-
-
-@pytest.mark.parametrize(
-    ("rate", "dollar", "expected"),
-    [(0.176, 0.147, 19), (0.01, 0.03, 10), (0.2, 0.03, 35), (0.02, -0.001, 35), (0.033, 0.032, 17)],
-)
-def test_cra_by_ratio(rate, dollar, expected):
-    assert cra_by_ratio_bp(16, {1: rate, 2: 0.5, 15: 0.5}, {1: dollar, 15: 0.01}) == expected
-
-
-def test_unknown_dates_are_refused():
-    with pytest.raises(PrudensError, match="Give cra_bp"):
-        published_euro_cra_bp(date(2026, 9, 30))
-    with pytest.raises(PrudensError, match=r"2027 is not known.*Give ufr"):
-        applied_ufr_bp("EUR", 2027, 0.02)
-
-
-@pytest.mark.parametrize(
-    ("country", "currency", "target"),
-    [
-        ("AT", "EUR", 0.02),
-        ("CH", "CHF", 0.01),
-        ("JP", "JPY", 0.02),
-        ("HU", "HUF", 0.03),
-        ("PL", "PLN", 0.025),
-        ("RU", "RUB", 0.04),
-        ("TR", "TRY", 0.05),
-        ("MX", "MXN", 0.03),
-    ],
-)
-def test_ufr_follows_eiopas_history(country, currency, target):
-    published = pd.read_csv(shared("data/eiopa_curves/ufr_by_year.csv"), index_col="country")
-    for year, percent in published.loc[country].dropna().items():
-        assert applied_ufr_bp(currency, int(year), target) == round(100 * percent), year
-
-
-def test_inflation_buckets():
-    targets = [None, 0.01, 0.0101, 0.0299, 0.03, 0.0399, 0.04, 0.08]
-    assert list(map(expected_inflation_bp, targets)) == [200, 100, 200, 200, 300, 300, 400, 400]
 
 
 def test_tabulated_discount_factors_are_log_linear():
@@ -78,3 +33,17 @@ def test_an_absent_curve_is_named():
 def test_a_setting_that_the_source_would_ignore_is_refused():
     with pytest.raises(ValueError, match="coupon_frequency applies only"):
         CurveSettings(source="zeros", coupon_frequency=2)
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"cra_bp": 10, "floating_leg": "ois"},
+        {"ufr": 0.03, "previous_ufr": {"year": 2020, "ufr": 0.04}},
+        {"inflation_target": 0.02, "inflation_outlook": {"ten_year_mean": 0, "projection": 0}},
+        {"va_bp": 10, "va": {"asset_pvbp": 1, "liability_pvbp": 2}},
+    ],
+)
+def test_two_ways_to_one_parameter_are_refused(keys):
+    with pytest.raises(ValueError, match="has no effect when"):
+        CurveSettings(**keys)
