@@ -33,6 +33,10 @@ def complain(message: str) -> None:
     say(message, "red", stderr=True)
 
 
+def warn(message: str) -> None:
+    say(f"Warning: {message}", "yellow", stderr=True)
+
+
 def show_progress(node: "Node", record: "StepRecord", reused: bool) -> None:
     if not record.passed:
         style, outcome = "red", "FAILED"
@@ -75,13 +79,23 @@ def show_figures(close: "Close") -> None:
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: set[int]) -> None:
-    table = Table(*map(Text, header), box=box.SIMPLE_HEAD, show_header=bool(header))  # type: ignore[arg-type]
+    table = Table(box=box.SIMPLE_HEAD, show_header=bool(header))
+    for name in header:
+        table.add_column(Text(_printable(name)))
     for row in rows:
         table.add_row(*(Text(_printable(cell)) for cell in row))
     for number, column in enumerate(table.columns):
         column.overflow = "fold"
         column.justify = "right" if number in right else "left"
     console().print(table)
+
+
+def show_numbers(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """A table on a terminal, CSV in a pipe."""
+    if sys.stdout.isatty():
+        show_table(header, rows, right=set(range(len(header))))
+    else:
+        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *rows])
 
 
 def show_result(cursor: "DuckDBPyConnection") -> None:
