@@ -36,12 +36,8 @@ def to_ql(day):
 @st.composite
 def settled_bonds(draw):
     maturity = draw(st.dates(date(2030, 1, 1), date(2050, 1, 1)))
-    month_end = draw(st.booleans())
-    if month_end:
-        maturity = (pd.Timestamp(maturity) + pd.offsets.MonthEnd(0)).date()
-    else:
-        # QuantLib steps an odd period's notional dates back from a date that February has cut.
-        maturity = maturity.replace(day=min(maturity.day, 27))
+    month_end = (pd.Timestamp(maturity) + pd.offsets.MonthEnd(0)).date()
+    maturity = draw(st.sampled_from([maturity, month_end, month_end - timedelta(1)]))
     frequency = draw(st.sampled_from([1, 2, 4, 12]))
     issue = draw(st.dates(date(2020, 1, 1), date(2026, 1, 1)))
     later = [
@@ -62,19 +58,29 @@ def settled_bonds(draw):
     return bond, np.busday_offset(issue + timedelta(offset), 0, "forward").item()
 
 
-def quantlib_bond(bond):
-    month_end = ql.Date.isEndOfMonth(to_ql(bond.maturity_date))
-    schedule = ql.Schedule(
-        to_ql(bond.issue_date),
+def quantlib_schedule(bond, start, first_coupon=None):
+    return ql.Schedule(
+        to_ql(start),
         to_ql(bond.maturity_date),
         ql.Period(12 // bond.coupon_frequency, ql.Months),
         ql.NullCalendar(),
         ql.Unadjusted,
         ql.Unadjusted,
         ql.DateGeneration.Backward,
-        month_end,
-        to_ql(bond.first_coupon_date) if bond.first_coupon_date else ql.Date(),
+        ql.Date.isEndOfMonth(to_ql(bond.maturity_date)),
+        to_ql(first_coupon) if first_coupon else ql.Date(),
     )
+
+
+def quantlib_day_count(bond):
+    """Given the regular schedule, QuantLib takes an odd period's notional dates from it."""
+    if bond.day_count != "ACT/ACT":
+        return DAY_COUNTS[bond.day_count]
+    return ql.ActualActual(ql.ActualActual.ISMA, quantlib_schedule(bond, date(2017, 1, 1)))
+
+
+def quantlib_bond(bond, day_count):
+    schedule = quantlib_schedule(bond, bond.issue_date, bond.first_coupon_date)
     # QuantLib counts to the first day without the coupon, Prudens to the last day with it.
     ex_coupon = ql.Period(bond.ex_coupon_days - 1, ql.Days) if bond.ex_coupon_days else ql.Period()
     return ql.FixedRateBond(
@@ -82,7 +88,7 @@ def quantlib_bond(bond):
         100,
         schedule,
         [bond.coupon_rate],
-        DAY_COUNTS[bond.day_count],
+        day_count,
         ql.Unadjusted,
         100,
         ql.Date(),
@@ -97,8 +103,9 @@ def quantlib_bond(bond):
 def test_accrued_interest_and_yield_agree_with_quantlib(case, ytm):
     bond, settlement = case
     assume(settlement < bond.maturity_date - timedelta(1))
-    peer, day = quantlib_bond(bond), to_ql(settlement)
-    dirty = peer.dirtyPrice(ytm, DAY_COUNTS[bond.day_count], ql.Compounded, ql.Annual, day)
+    day_count = quantlib_day_count(bond)
+    peer, day = quantlib_bond(bond, day_count), to_ql(settlement)
+    dirty = peer.dirtyPrice(ytm, day_count, ql.Compounded, ql.Annual, day)
     resolved = resolve(bond, settlement, WEEKDAYS)
     assert resolved.accrued(days(settlement)) == pytest.approx(peer.accruedAmount(day), abs=1e-10)
     assert resolved.yields(days(settlement), np.array([dirty])) == pytest.approx(ytm, abs=1e-9)
@@ -141,6 +148,52 @@ def test_a_zero_coupon_bond_has_the_closed_form_and_a_wild_price_has_no_yield():
     resolved = resolve(Bond(0, date(2025, 3, 2), coupon_frequency=0), today, WEEKDAYS)
     found = resolved.yields(days(*[today] * 5), np.array([80, 103, 0.8, 8000, -1]))
     np.testing.assert_allclose(found, [1.25**0.2 - 1, 1.03**-0.2 - 1, np.nan, np.nan, np.nan])
+
+
+@settings(derandomize=True, deadline=None, max_examples=100)
+@given(
+    st.integers(3, 9000), st.sampled_from(["30E/360", "ACT/360", "ACT/365"]), st.floats(-0.05, 0.3)
+)
+def test_zero_coupon_bonds_agree_with_quantlib(days_left, day_count, ytm):
+    maturity = date(2045, 5, 15)
+    settlement = maturity - timedelta(days_left)
+    peer = ql.ZeroCouponBond(0, ql.NullCalendar(), 100, to_ql(maturity), ql.Unadjusted)
+    price = peer.dirtyPrice(ytm, DAY_COUNTS[day_count], ql.Compounded, ql.Annual, to_ql(settlement))
+    bond = Bond(0, maturity, coupon_frequency=0, day_count=day_count)
+    found = resolve(bond, settlement, WEEKDAYS).yields(days(settlement), np.array([price]))
+    assert found == pytest.approx(ytm, abs=1e-9)
+
+
+@pytest.mark.parametrize("days_left", [1, 2, 10])
+@pytest.mark.parametrize("ytm", [-0.01, 0, 0.07])
+def test_a_bonds_last_days_have_the_closed_form_and_a_wrong_price_no_yield(days_left, ytm):
+    maturity = date(2030, 4, 25)
+    today = maturity - timedelta(days_left)
+    prices = np.array([105 / (1 + ytm) ** (days_left / 365), 85, 120, 0, np.nan])
+    found = resolve(Bond(0.05, maturity), today, WEEKDAYS).yields(days(*[today] * 5), prices)
+    np.testing.assert_allclose(found, [ytm, *[np.nan] * 4], atol=1e-10)
+
+
+def test_no_time_left_on_the_day_count_gives_no_yield():
+    today = date(2030, 1, 30)
+    resolved = resolve(Bond(0.05, date(2030, 1, 31), day_count="30E/360"), today, WEEKDAYS)
+    assert np.isnan(resolved.yields(days(today), np.array([105.0]))).all()
+
+
+@pytest.mark.parametrize(
+    ("bond", "our_days", "their_days"),
+    [
+        # To 28 February 2023: from 30 August here, from 28 August there.
+        (Bond(0.04, date(2030, 8, 30), date(2022, 11, 1), None, 2), 182, 184),
+        # To 30 June 2023: from 31 December here, from 30 December there.
+        (Bond(0.04, date(2030, 6, 30), date(2023, 5, 1), date(2023, 12, 31), 2), 181, 182),
+    ],
+)
+def test_without_the_schedule_quantlib_has_other_notional_periods(bond, our_days, their_days):
+    today = bond.issue_date + timedelta(30)
+    assert resolve(bond, today, WEEKDAYS).accrued(days(today)) == pytest.approx(2 * 30 / our_days)
+    peer = quantlib_bond(bond, DAY_COUNTS["ACT/ACT"])
+    assert peer.accruedAmount(to_ql(today)) == pytest.approx(2 * 30 / their_days)
 
 
 def test_an_odd_last_coupon_is_refused():
