@@ -39,7 +39,8 @@ def risk_correction_2027(bonds: pd.DataFrame) -> Floats:
     other = np.minimum(
         slices @ rules.OTHER_CORRECTION.value, rules.OTHER_CORRECTION_CAP.value * average
     )
-    return np.where(bonds["kind"] == "eea_government", government, other)
+    correction: Floats = np.where(bonds["kind"] == "eea_government", government, other)
+    return correction
 
 
 def single_rate(years: Floats, cash_flows: Floats, value: float) -> float:

@@ -1,7 +1,7 @@
 """The size of the volatility adjustment (Directive Art. 77d, Art. 49 to 51a)."""
 
-from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,7 @@ from prudens.curves.spreads import column, fundamental_spread, risk_correction_2
 from prudens.curves.tabulated import TabulatedCurve
 from prudens.errors import PrudensError
 from prudens.rules import spreads as rules
-from prudens.rules.parameter import Regime
+from prudens.rules.parameter import Parameter, Regime
 from prudens.values import Floats
 
 
@@ -178,12 +178,13 @@ def _debt_share(own: VaSettings) -> float:
     return own.country_debt_share
 
 
-def _unchecked_2027(kinds: set[str]) -> Iterator[str]:
-    government = [rules.GOVERNMENT_CORRECTION_CAP] if "eea_government" in kinds else []
-    other = (
-        [rules.OTHER_CORRECTION, rules.OTHER_CORRECTION_CAP] if kinds - {"eea_government"} else []
-    )
-    yield from unchecked("VA", "va_bp", rules.WEIGHTS_OVER_DEBT, *government, *other)
+def _unchecked_2027(kinds: set[str]) -> tuple[str, ...]:
+    used: list[Parameter[Any]] = [rules.WEIGHTS_OVER_DEBT]
+    if "eea_government" in kinds:
+        used += [rules.GOVERNMENT_CORRECTION_CAP]
+    if kinds - {"eea_government"}:
+        used += [rules.OTHER_CORRECTION, rules.OTHER_CORRECTION_CAP]
+    return unchecked("VA", "va_bp", *used)
 
 
 def _bp(rate: float) -> str:
