@@ -11,6 +11,14 @@ from prudens.curves.tabulated import TabulatedCurve
 from prudens.errors import PrudensError
 
 _OLDEST_DAYS = 7
+_ONLY_FOR_DERIVING = (
+    "floating_leg",
+    "peg",
+    "inflation_target",
+    "inflation_outlook",
+    "previous_ufr",
+    "liquidity",
+)
 
 # EIOPA's columns are countries. The euro and the franc have several, which differ in the VA alone.
 AREA_OF_CURRENCY = {
@@ -82,7 +90,7 @@ def _latest(eiopa: pd.DataFrame, day: date) -> pd.DataFrame:
             f"{_OLDEST_DAYS} days earlier. {remedy} EIOPA publishes for month ends, so a date "
             "under [valuation] must be one."
         )
-    return known[known["date"] == latest]
+    return known[known["date"].eq(latest)]
 
 
 def _area(rows: pd.DataFrame, currency: str, published: date) -> str:
@@ -120,7 +128,7 @@ def _national_va_caveats(
         if national_bp != general_bp:
             yield (
                 f"EIOPA's VA for the currency is {general_bp} bp. For products sold in {country} "
-                f"it is {national_bp} bp, which is not applied by itself."
+                f"it is {national_bp} bp, which applies only if va_bp gives it."
             )
 
 
@@ -133,6 +141,6 @@ def _refuse_other_settings(curve: PublishedCurve, given: CurveSettings) -> None:
                 f"{key} is {setting}, but EIOPA's curve of {curve.day} has {published}. "
                 "Remove it, or build the curve from another source."
             )
-    for key in ("inflation_target", "liquidity"):
+    for key in _ONLY_FOR_DERIVING:
         if getattr(given, key) is not None:
             raise PrudensError(f'{key} has no effect with source = "eiopa". Remove it.')

@@ -101,8 +101,9 @@ class TermStructures:
                 column = _CurveColumn(sheet, rows, at, area)
                 if curve == "basic" or str(column.cell("VA")).strip().lower() != "n/a":
                     parts.append(_curve(column, curve))
-        shared = {"date": pd.Timestamp(self.day), SOURCE_FILE: self.file}
-        return EIOPA.conform(pd.concat(parts).assign(**shared))
+        table = pd.concat(parts)
+        table["date"], table[SOURCE_FILE] = pd.Timestamp(self.day), self.file
+        return EIOPA.conform(table)
 
 
 def open_term_structures(file: InputFile) -> TermStructures | None:
