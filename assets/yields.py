@@ -3,7 +3,7 @@
 import pandas as pd
 
 from assets.step import NotApplicable, Outputs, step
-from prudens.market.prices import daily_yields, price_table
+from prudens.market.prices import daily_yields, price_table, screened
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.market import PRICES, YIELDS
@@ -13,12 +13,21 @@ from prudens.tables.market import PRICES, YIELDS
 def price_bonds(
     settings: Settings, bonds: pd.DataFrame, trades: pd.DataFrame, quotes: pd.DataFrame
 ) -> Outputs:
-    """Each trade and quote, settled and turned into a yield to maturity."""
+    """Each trade and quote, with its yield to maturity, screened for stale and off-market ones."""
     markets = {code: curve for code, curve in settings.curves.items() if curve.source == "bonds"}
     if trades.empty and quotes.empty:
         raise NotApplicable("There are no trades or quotes.")
     table = price_table(bonds, trades, quotes, markets)
-    return Outputs({PRICES: table}, {"Prices with a yield": f"{table['ytm'].count():,}"})
+    for currency, curve in markets.items():
+        rows = table["currency"] == currency
+        checked = screened(table[rows], curve.off_market_bp, curve.stale_days)
+        table.loc[rows, "rejection"] = checked["rejection"]
+    solved = table.dropna(subset="ytm")
+    figures = {
+        "Prices with a yield": f"{len(solved):,}",
+        "Stale or off-market": f"{solved['rejection'].count():,}",
+    }
+    return Outputs({PRICES: table}, figures)
 
 
 @step(Stage.YIELDS, YIELDS)

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.market.prices import MATURED, NO_CURVE, NO_YIELD, NOT_ISSUED, bond_of
-from prudens.tables.market import BONDS, LIQUIDITY, PRICE_COLUMNS, PRICES, QUOTES, TRADES, YIELDS
+from prudens.market.screening import OFF_MARKET, STALE
+from prudens.tables.market import BONDS, PRICE_COLUMNS, PRICES, QUOTES, TRADES, YIELDS
 from quality.rules import Rule, between, holds, one_of, suite, unique
 
 _FREQUENCIES = (0, 1, 2, 4, 12)
+_RECENT_DAYS = 7
 _DATES = "Correct one of the two dates."
 _UNITS = "Prices are per 100, but unit_price is per bond. Check it and the bond's face_value."
 
@@ -86,6 +88,15 @@ def price_rules(prices: pd.DataFrame) -> Iterator[Rule]:
         ),
     ):
         yield holds(name, rejection != cause, remedy).showing(bond).warning()
+    # Earlier ones keep their reason in the table, but would bury those that bear on the curve.
+    latest = prices.groupby("currency")["date"].transform("max")
+    recent = rejection[prices["date"] >= latest - pd.Timedelta(days=_RECENT_DAYS)]
+    for name, cause, setting in (
+        ("The price is not off-market", OFF_MARKET, "off_market_bp"),
+        ("The price is not stale", STALE, "stale_days"),
+    ):
+        remedy = f"It is left out. If it is a true price, raise {setting}."
+        yield holds(name, recent != cause, remedy).showing(bond).warning()
 
 
 def _price_level_rules(prices: pd.DataFrame, column: str) -> Iterator[Rule]:
@@ -113,11 +124,3 @@ def yield_rules(yields: pd.DataFrame) -> Iterator[Rule]:
     name = "The yield is within 3 points of the day's median"
     remedy = "It is used as it is. Check the bond's terms and that day's prices."
     yield between(name, gap, -0.03, 0.03, remedy).showing(rows["ytm"]).warning()
-
-
-@suite(LIQUIDITY)
-def liquidity_rules(liquidity: pd.DataFrame) -> Iterator[Rule]:
-    counts = liquidity.groupby("currency")["is_liquid"].sum().reset_index()
-    name = "A curve rests on three or more liquid maturities"
-    remedy = "Its shape comes mostly from the UFR. Check that no rates are missing."
-    yield between(name, counts["is_liquid"].rename(None), 3, None, remedy).about(counts).warning()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from prudens.market.bond import HIGHEST_YIELD, LOWEST_YIELD, Bond, resolve
 from prudens.market.calendars import business_days
+from prudens.market.screening import screen
 from prudens.market.settings import MarketSettings
 from prudens.tables.market import PRICE_COLUMNS, PRICES, TERMS
 from prudens.values import Dates
@@ -60,12 +61,24 @@ def price_table(
     return PRICES.conform(pd.concat(parts).sort_index())
 
 
+def screened(prices: pd.DataFrame, off_market_bp: float, stale_days: int) -> pd.DataFrame:
+    """One currency's prices, with the reason on those that are stale or off-market."""
+    reasons = screen(prices, off_market_bp, stale_days)
+    return prices.assign(rejection=prices["rejection"].fillna(reasons))
+
+
+def shares_of_day(prices: pd.DataFrame) -> "pd.Series[float]":
+    """Each price's share in its bond's day: by quantity, and all for a quote if nothing traded."""
+    quantity = prices["quantity"].fillna(0)
+    traded = quantity.groupby([prices["date"], prices["bond_id"]]).transform("sum")
+    return (quantity / traded).where(traded > 0, 1.0)
+
+
 def daily_yields(prices: pd.DataFrame) -> pd.DataFrame:
     """One yield per bond and day: volume-weighted over its trades, else from the mid quote."""
     key = ["currency", "date", "bond_id"]
-    rows = prices[prices["ytm"].notna()].fillna({"quantity": 0})
-    traded = rows.groupby(key)["quantity"].transform("sum")
-    share = (rows["quantity"] / traded).where(traded > 0, 1.0)
+    rows = prices[prices["rejection"].isna()].fillna({"quantity": 0})
+    share = shares_of_day(rows)
     weighted = rows[[*key, "quantity"]].assign(
         ytm=share * rows["ytm"],
         residual_years=share * rows["residual_years"],
@@ -84,19 +97,19 @@ def _observations(trades: pd.DataFrame, quotes: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([traded, quoted], ignore_index=True)
 
 
-def _days(column: "pd.Series[Any]") -> Dates:
+def days_of(column: "pd.Series[Any]") -> Dates:
     return column.to_numpy().astype("datetime64[D]")
 
 
 def _settlement(rows: pd.DataFrame, bond: Bond, lag: int, calendar: np.busdaycalendar) -> Dates:
-    usual = _days(rows["date"])
+    usual = days_of(rows["date"])
     if lag:
         usual = np.busday_offset(usual, lag, "backward", busdaycal=calendar)
     if bond.issue_date:
         # A bond traded just before its issue is delivered on the issue date.
         issue = np.datetime64(bond.issue_date)
         usual = np.where((usual < issue) & (usual >= issue - _WHEN_ISSUED), issue, usual)
-    given = _days(rows["settlement_date"])
+    given = days_of(rows["settlement_date"])
     return np.where(np.isnat(given), usual, given)
 
 

@@ -107,7 +107,7 @@ _RESIDUAL = Column("residual_years", "number", "Days from settlement to maturity
 
 PRICES = Table(
     "prices",
-    "One row per trade or quote, with the bond's terms and the yield or why it has none.",
+    "One row per trade or quote, with the bond's terms and yield, and why it is left out.",
     (
         CURRENCY,
         _DATE,
@@ -125,14 +125,14 @@ PRICES = Table(
         replace(_RESIDUAL, optional=True),
         Column("dirty_price", "number", "Per 100, with accrued interest.", optional=True),
         replace(_YTM, optional=True),
-        Column("rejection", "text", "Why the price is left out.", optional=True),
+        Column("rejection", "text", "Why it is left out; empty if it is usable.", optional=True),
     ),
     traced=True,
 )
 
 YIELDS = Table(
     "yields",
-    "One row per bond and day: volume-weighted over its trades, else from the mid quote.",
+    "One row per bond and day: volume-weighted over its usable trades, else from the mid quote.",
     (
         CURRENCY,
         _DATE,
@@ -143,16 +143,4 @@ YIELDS = Table(
         Column("nominal", "number", "Face value traded; 0 for a quote.", low=0),
     ),
     key=("date", "bond_id"),
-)
-
-LIQUIDITY = Table(
-    "liquidity",
-    "One row per currency and maturity: whether its market is deep, liquid and transparent.",
-    (
-        CURRENCY,
-        Column("maturity", "integer", "In whole years.", low=1),
-        Column("is_liquid", "flag", "The verdict."),
-        Column("reason", "text", "What the verdict rests on."),
-    ),
-    key=("currency", "maturity"),
 )
