@@ -69,7 +69,8 @@ def basic_curve(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicC
     raise PrudensError(
         "No maturity is liquid, so there is no market to build a curve from. Add market data, "
         f"record a judgement under [curves.{currency}.liquidity], or let a related currency's "
-        f"curve stand in: give currency, adjustment_bp and reason under [curves.{currency}.stand_in]."
+        "curve stand in: give currency, adjustment_bp and reason under "
+        f"[curves.{currency}.stand_in]."
     )
 
 

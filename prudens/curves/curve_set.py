@@ -53,7 +53,7 @@ def curve_set(currency: str, basis: CurveBasis, frames: CurveFrames) -> CurveSet
     table = basic.tabulated()
     va = volatility_adjustment(
         currency, given, frames.reference_portfolio, table, regimes.va, basis.day
-    ) or _published_va(basic, regimes.va)
+    ) or published_va(basic, regimes.va)
     ma = matching_adjustment(currency, given, frames.matching_portfolio, table)
     curves = _family(basic, va, ma, basis)
     if basic.extrapolation.alpha != curve.alpha:
@@ -76,7 +76,8 @@ def _is_sound(curve: Extrapolation, given_alpha: float | None) -> bool:
     return curve.lowest_discount_factor > 0 and gap_bp <= rules.CONVERGENCE_TOLERANCE_BP.value
 
 
-def _published_va(basic: BasicCurve, regime: Regime) -> Derived[int] | None:
+def published_va(basic: BasicCurve, regime: Regime) -> Derived[int] | None:
+    """From 2027 EIOPA publishes none."""
     published = basic.published
     if published is None or published.va_bp is None or regime == "2027":
         return None

@@ -6,7 +6,7 @@ import pandas as pd
 
 from prudens.curves.basic import BasicCurve
 from prudens.curves.basis import CurveBasis
-from prudens.curves.curve_set import CurveSet
+from prudens.curves.curve_set import CurveSet, published_va
 from prudens.curves.extrapolation import Smoothed
 from prudens.curves.settings import CurveSettings
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
@@ -57,7 +57,7 @@ def _parameters(built: CurveSet, given: CurveSettings) -> Row:
             row[f"{key}_source"] = parameter.source
     if basic.published:
         row["cra_bp_source"] = row["ufr_source"] = "published"
-        if built.va and built.va.method == basic.cra.method:
+        if built.va and built.va == published_va(basic, "2016"):
             row["va_bp_source"] = "published"
     if basic.stand_in:
         row |= {f"stand_in_{key}": value for key, value in basic.stand_in.model_dump().items()}

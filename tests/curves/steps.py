@@ -3,10 +3,13 @@
 import tomllib
 from datetime import date
 
+import pandas as pd
+
 from assets.curves import build_curves
 from assets.liquidity import judge_liquidity
 from assets.step import NotApplicable
 from assets.yields import average_yields, price_bonds
+from prudens.curves.tabulated import curve_from
 from prudens.tables.curves import RATES
 from prudens.tables.eiopa import EIOPA
 from prudens.tables.market import BONDS, QUOTES, TRADES
@@ -21,7 +24,7 @@ STEPS = (price_bonds, average_yields, judge_liquidity, build_curves)
 
 def build(toml, day=DAY, until=None, **csv):
     """The settings and the tables by name, stopping once the table `until` is there."""
-    tables = {table.name: frame(table, csv.get(table.name)) for table in INPUTS}
+    tables = {table.name: _input(table, csv.get(table.name)) for table in INPUTS}
     parsed = tomllib.loads(toml)
     regime = {"regime": parsed.get("valuation", {}).get("regime")}
     tables["settings"] = make_settings(day, curves=parsed["curves"], valuation=regime)
@@ -33,6 +36,14 @@ def build(toml, day=DAY, until=None, **csv):
         except NotApplicable:
             tables |= {table.name: table.empty() for table in step.tables}
     return tables
+
+
+def _input(table, given):
+    return table.conform(given) if isinstance(given, pd.DataFrame) else frame(table, given)
+
+
+def spots(tables, name="basic", currency="EUR"):
+    return curve_from(tables["curves"], currency, name).spot_rates
 
 
 def rates(currency, by_day, instrument="swap"):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from prudens import PrudensError
 from tests.curves.steps import INPUTS, STEPS, build, rates, swaps
 from tests.gates import failures
 
@@ -123,3 +124,41 @@ def test_negative_discount_factors_reach_the_gate():
     tables = build(swaps(keys="alpha = 0.05"), rates=steep)
     assert "Discount factors are positive" in failures(TABLES["curve_parameters"], **tables)[0]
     assert failures(TABLES["curves"], **tables) == []
+
+
+def two_swaps(first, last, keys=""):
+    quoted = f"2023-12-29,EUR,swap,{first}\n2023-12-29,EUR,swap,{last}"
+    return build(swaps(keys=keys), rates=f"date,currency,instrument,tenor,rate\n{quoted}")
+
+
+def test_rates_too_steep_for_any_alpha_fail_with_the_options():
+    tables = two_swaps("10,0.02", "20,0.15")
+    (message,) = failures(TABLES["curve_parameters"], **tables)
+    assert "Discount factors are positive" in message
+    assert "too steeply for any curve" in message
+    assert "shorten last_liquid_point" in message
+    assert tables["curves"].empty
+
+
+def test_a_curve_that_cannot_converge_fails_with_the_options():
+    tables = two_swaps("1,0.05", "5,0.15", "convergence_point = 6")
+    (message,) = failures(TABLES["curve_parameters"], **tables)
+    assert "Some alpha makes the curve converge" in message
+    assert "a later convergence_point" in message
+    assert tables["curves"].empty
+
+
+def test_rates_that_cannot_be_bootstrapped_are_refused():
+    with pytest.raises(PrudensError, match=r"No positive discount factor at 20 years.*leave it"):
+        two_swaps("10,0.02", "20,0.15", "[valuation]\nregime = 2027")
+
+
+@pytest.mark.parametrize("name", ["va_down", "ma_down", "down_without_phase_in"])
+def test_each_shock_is_held_against_its_own_curve(name):
+    keys = "va_bp = 300\nma_bp = 400\nphase_in = true\n[valuation]\nregime = 2027"
+    tables = two_swaps("1,0.02", "10,0.03", keys)
+    assert failures(TABLES["curves"], **tables) == []
+    curves = tables["curves"]
+    curves.loc[(curves["curve"] == name) & (curves["maturity"] == 1), "spot_rate"] += 0.03
+    (message,) = failures(TABLES["curves"], **tables)
+    assert name in message

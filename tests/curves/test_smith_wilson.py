@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prudens import PrudensError, smith_wilson
+from prudens.curves.extrapolation import SmithWilson
 from prudens.curves.shocks import shocked_down, shocked_up
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
 from tests.shared import shared
@@ -55,26 +57,36 @@ CRA_CUT_SHORT = {
 }  # fmt: skip
 
 
-def test_all_of_eiopas_curves():
+def test_all_of_eiopas_curves_without_and_with_the_va():
     folder = shared("data/eiopa_curves")
     key = ["date", "code"]
     inputs = dict(list(pd.read_csv(folder / "inputs.csv").groupby(key)))
-    spots = pd.read_csv(folder / "spot_rates.csv").query("curve == 'basic'").drop(columns="curve")
-    spots = dict(zip(map(tuple, spots[key].to_numpy()), spots.iloc[:, 2:].to_numpy(), strict=True))
+    table = pd.read_csv(folder / "spot_rates.csv", index_col=[*key, "curve"])
+    spots = dict(zip(table.index, table.to_numpy(), strict=True))
     cases = pd.read_csv(folder / "parameters.csv")
     assert len(cases) == 1461
+    cut_short = Counter()
     for case in cases.itertuples():
-        market = inputs[case.date, case.code]
+        name = case.date, case.code
+        market = inputs[name]
         curve = smith_wilson(
             market["tenor"],
             market["rate"],
             ufr=case.ufr,
             coupon_frequency=case.coupon_frequency,
-            cra_bp=case.cra_bp + ((case.date, case.code) in CRA_CUT_SHORT),
+            cra_bp=case.cra_bp + (name in CRA_CUT_SHORT),
             convergence_point=case.convergence_point,
         )
         assert abs(curve.alpha - case.alpha) < 1.5e-6, case
-        assert np.abs(curve.spot(MATURITIES) - spots[case.date, case.code]).max() < 5.2e-6, case
+        assert np.abs(curve.spot(MATURITIES) - spots[*name, "basic"]).max() < 5.2e-6, case
+        if (*name, "va") in spots:
+            # The data set's va_bp is sometimes cut short too, so read it off the published rates.
+            va_bp = round(1e4 * (spots[*name, "va"][0] - spots[*name, "basic"][0]))
+            cut_short[abs(va_bp) - abs(case.va_bp)] += 1
+            adjusted = SmithWilson(curve, case.last_liquid_point, None).with_va(va_bp / 1e4)
+            assert abs(adjusted.alpha - case.alpha_with_va) < 1.5e-6, case
+            assert np.abs(adjusted.spot_rates - spots[*name, "va"]).max() < 5.2e-6, case
+    assert cut_short == {0: 816 - 48, 1: 48}
 
 
 def converges_by_the_book(tenors, rates, ufr, alphas):

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from prudens import PrudensError
-from tests.curves.steps import build, rates, swaps
+from tests.curves.steps import build, rates, spots, swaps
 from tests.shared import shared
 
 TODAY = {"2023-12-29": [1, 2, 3, 5, 10]}
@@ -40,11 +40,12 @@ def test_viennas_swaps_give_eiopas_alpha():
 
 
 def test_given_parameters_are_used_and_marked():
-    keys = "cra_bp = 0\nufr = 0.04\nlast_liquid_point = 5\nalpha = 0.2"
+    keys = "cra_bp = 0\nufr = 0.04\nlast_liquid_point = 5\nalpha = 0.2\nconvergence_point = 50"
     tables = build(swaps(keys=keys), rates=rates("EUR", TODAY))
     row = tables["curve_parameters"].iloc[0]
     assert row[["cra_bp", "ufr", "last_liquid_point", "alpha"]].tolist() == [0, 0.04, 5, 0.2]
-    assert set(row.filter(like="_source")) == {"given"}
+    assert set(row.filter(like="_source").dropna()) == {"given"}
+    assert row["convergence_point"] == 50
     assert tables["curves"]["spot_rate"][0] == 0.0202
 
 
@@ -83,12 +84,10 @@ def test_what_is_not_fitted_is_said(keys, by_day, fitted, caveat):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"edit": ("par_buckets", "smoothed")}, 'Set method = "par_buckets"'),
         ({"edit": ("cra_bp = 16", "")}, "CRA cannot be derived"),
         ({"edit": ("4, 9]", "4, 10]")}, "none at 10 years"),
         ({"edit": ("settlement_days", "last_liquid_point = 7\nsettlement_days")}, "Choose one"),
         ({"day": date(2018, 11, 30)}, "the latest are of 2018-11-22"),
-        ({"day": date(2027, 3, 31)}, "30 January 2027"),
     ],
 )
 def test_refusals(change, message):
@@ -96,15 +95,49 @@ def test_refusals(change, message):
         belgrade(**change)
 
 
-def test_a_bond_curve_needs_a_recorded_judgement():
-    with pytest.raises(PrudensError, match=r"\[curves.PLN.liquidity\]"):
-        build(
-            '[curves.PLN]\nsource = "bonds"\nmethod = "par_buckets"',
-            bonds="bond_id,currency,coupon_rate,maturity_date\nA,PLN,0.05,2030-04-25",
-            quotes="date,bond_id,bid,ask\n2023-12-29,A,99,100",
-        )
+RELATED = 'stand_in = {currency = "EUR", adjustment_bp = 150, reason = "Made-up: pegged."}'
+THIN = {
+    "bonds": "bond_id,currency,coupon_rate,maturity_date\nA,RSD,0.05,2030-04-25",
+    "trades": "trade_date,bond_id,quantity,clean_price\n2023-10-02,A,1,99",
+    "rates": rates("EUR", TODAY),
+}
+DINAR = '[curves.RSD]\nsource = "bonds"\nufr = 0.045\n'
 
 
-def test_ibor_series_are_not_passed_over():
-    with pytest.raises(PrudensError, match="IBOR or OIS"):
-        build(swaps(), rates=rates("EUR", TODAY) + "\n2023-12-29,EUR,ibor,0.25,0.04")
+def test_where_nothing_is_liquid_the_options_are_named():
+    with pytest.raises(PrudensError, match=r"\[curves.RSD.liquidity\].*\[curves.RSD.stand_in\]"):
+        build(DINAR, **THIN)
+
+
+@pytest.mark.parametrize("regime", [2016, 2027])
+@pytest.mark.parametrize("inputs", [THIN, {"rates": THIN["rates"]}])
+def test_a_related_curve_stands_in(regime, inputs):
+    tables = build(f"valuation.regime = {regime}\n{DINAR}{RELATED}\n{swaps()}", **inputs)
+    dinar, euro = (spots(tables, currency=currency) for currency in ("RSD", "EUR"))
+    assert dinar[:10] == pytest.approx(euro[:10] + 0.015, abs=1e-12)
+    discount = (1 + dinar[[99, 149]]) ** [-100, -150]
+    assert (discount[0] / discount[1]) ** (1 / 50) - 1 == pytest.approx(0.045, abs=5e-5)
+    row = tables["curve_parameters"].set_index("currency").loc["RSD"]
+    assert row.filter(like="stand_in").tolist() == ["EUR", 150, "Made-up: pegged."]
+    assert (row["source"], row["last_liquid_point"], row["cra_bp"]) == ("stand_in", 10, 10)
+    assert "EUR curve stands in, adjusted by +150 bp" in tables["curve_caveats"]["caveat"][0]
+
+
+@pytest.mark.parametrize("related", ["EUR", "RSD"])
+def test_a_stand_in_needs_a_curve_of_its_own(related):
+    with pytest.raises(PrudensError, match=f"{related} cannot stand in"):
+        build(DINAR + RELATED.replace("EUR", related), **THIN)
+
+
+def test_a_stand_in_waits_while_the_market_is_liquid():
+    tables = build(swaps("PLN", RELATED), rates=rates("PLN", TODAY))
+    assert tables["curve_parameters"]["source"].item() == "swaps"
+
+
+def test_each_currency_is_built_as_if_alone():
+    zloty = rates("PLN", {"2023-12-29": [1, 3, 7]})
+    both = rates("EUR", TODAY) + "\n" + zloty.partition("\n")[2]
+    together = build(swaps(keys="va_bp = 20\n") + swaps("PLN"), rates=both)
+    alone = build(swaps("PLN"), rates=zloty)
+    assert (spots(together, currency="PLN") == spots(alone, currency="PLN")).all()
+    assert together["curves"].groupby("currency")["curve"].nunique().tolist() == [6, 3]
