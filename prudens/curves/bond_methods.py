@@ -39,7 +39,7 @@ class ChosenBonds:
         flows = self.flows
         lowered = np.log(np.exp(flows.flat_intensity) - cra_bp / 10_000)
         prices, _ = flows.values(lowered[:, None])
-        row, column = np.nonzero(flows.amounts * self.mix.any(axis=1)[:, None])
+        row, column = np.nonzero(flows.amounts * self.mix.sum(axis=1, keepdims=True))
         times, when = np.unique(flows.times[row, column], return_inverse=True)
         payments = np.zeros((times.size, prices.size))
         payments[when, row] = flows.amounts[row, column] / prices[row]

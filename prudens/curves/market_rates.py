@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 
+import numpy as np
 import pandas as pd
 
 from prudens.curves import bond_methods
@@ -11,6 +12,7 @@ from prudens.curves.bond_methods import BondFit, ChosenBonds
 from prudens.curves.instruments import Instruments, from_rates
 from prudens.curves.settings import CurveSettings
 from prudens.errors import PrudensError
+from prudens.market.calendars import business_days
 from prudens.rules import curves as rules
 from prudens.tables.fitting import CURVE_POINTS
 
@@ -109,7 +111,7 @@ def _from_bonds(
     used, caveats = _latest_full(dict(_bond_gaps(usable, liquid, curve.method)), curve)
     fit = _fit(days[used].dropna(subset="ytm"), curve, liquid)
     caveats += _missing(bond_methods.covered(usable[used], liquid, curve.method), liquid, used, fit)
-    caveats += _repeated(usable, used)
+    caveats += _repeated(usable, used) + _late(max(days), day, curve.calendar)
     points = _points(recent[recent["date"] >= pd.Timestamp(used)], fit)
     return MarketRates(used, fit.coupon_frequency, fit.rates, tuple(caveats), points, fit.chosen)
 
@@ -172,6 +174,13 @@ def _missing(
     if fit and missing <= fit.rates.keys():
         return [f"No bond near {listed(missing)} years has a price on {day}. The fit bridges it."]
     return [f"There is no rate at {listed(missing)} years on {day}. The rest are fitted."]
+
+
+def _late(latest: date, day: date, calendar: str | None) -> list[str]:
+    open_days = business_days(calendar, range(day.year - 1, day.year + 1))
+    last_open = np.busday_offset(day, 0, "backward", busdaycal=open_days).item()
+    caveat = f"The prices end on {latest}. Add those of {last_open} if the market was open."
+    return [caveat] if latest < last_open else []
 
 
 def _repeated(usable: Mapping[date, pd.DataFrame], used: date) -> list[str]:

@@ -25,7 +25,7 @@ class NelsonSiegel:
         return np.expm1(self.intensity(t))
 
     def discount(self, t: ArrayLike) -> Floats:
-        return np.exp(-np.asarray(t, dtype=float) * self.intensity(t))
+        return np.asarray(np.exp(-np.asarray(t, dtype=float) * self.intensity(t)))
 
 
 def loadings(t: ArrayLike, decay_years: Sequence[float]) -> Floats:

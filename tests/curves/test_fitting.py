@@ -109,6 +109,12 @@ def test_a_thin_day_falls_back_up_to_a_limit(method):
         fitted(rows, method=method, fallback_days=2)
 
 
+def test_a_missing_last_day_is_told():
+    assert fitted(trades()).caveats == ()
+    (caveat,) = fitted(trades(day=DAY - timedelta(days=3))).caveats
+    assert "end on 2025-06-27. Add those of 2025-06-30" in caveat
+
+
 def test_old_prices_are_refused():
     with pytest.raises(PrudensError, match="the latest are of 2025-06-20"):
         fitted(trades(day=DAY - timedelta(days=10)))

@@ -23,8 +23,8 @@ def market(name):
     for table in (BONDS, TRADES, QUOTES):
         files = sorted(folder.glob(f"inputs/{table.name}.csv"))
         files += sorted(folder.glob(f"inputs/{table.name}/*.csv"))
-        parts = [frame(table, file.read_text()) for file in files] or [table.empty()]
-        tables.append(pd.concat(parts, ignore_index=True))
+        parts = [frame(table, file.read_text()).assign(source_file=file.name) for file in files]
+        tables.append(pd.concat([table.empty(), *parts], ignore_index=True))
     return currency, CurveSettings(**keys), *tables
 
 
