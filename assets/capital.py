@@ -7,27 +7,14 @@ import pandas as pd
 from assets.step import Outputs, step
 from prudens.capital.balance import balance_items
 from prudens.capital.coverage import Exposures, coverage, partial_items
-from prudens.capital.holdings import revalue
 from prudens.capital.life import life_charges
 from prudens.capital.market import interest_charges, market_risk
 from prudens.capital.operational import premium_charge
 from prudens.capital.run_off import run_off_from
 from prudens.capital.solvency import own_funds, requirement, solvency_ratio
-from prudens.errors import PrudensError
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.capital import CAPITAL, CAPITAL_COVERAGE, HOLDING_RESULTS, MISSING
-
-
-@step(Stage.CAPITAL, HOLDING_RESULTS)
-def shock_holdings(settings: Settings, holdings: pd.DataFrame, curves: pd.DataFrame) -> Outputs:
-    """Revalues each bond under the interest rate shocks, at the spread of its market value."""
-    if holdings.empty:
-        raise PrudensError(
-            "There are no holdings, and the SCR and own funds need them. Put holdings.csv in the "
-            "quarter's own folder under inputs/, or run with --until provisions."
-        )
-    return Outputs({HOLDING_RESULTS: revalue(holdings, curves, settings.valuation_date)})
+from prudens.tables.capital import CAPITAL, CAPITAL_COVERAGE, MISSING
 
 
 @step(Stage.CAPITAL, CAPITAL, CAPITAL_COVERAGE)

@@ -4,7 +4,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from prudens.tables.capital import BOND_KINDS, CALCULATED, EQUITY_KINDS, MISSING, NOT_APPLICABLE
+from prudens.tables.capital import CALCULATED, MISSING, NOT_APPLICABLE
+from prudens.tables.holdings import BOND_KINDS, EQUITY_KINDS
 
 _WITH_PROFIT = 30
 

@@ -9,7 +9,7 @@ import pandas as pd
 from prudens.capital.bonds import implied_spread, payments_after, value_at_spread
 from prudens.curves.tabulated import curve_from
 from prudens.errors import InputError, Problem
-from prudens.tables.capital import BOND_KINDS
+from prudens.tables.holdings import BOND_KINDS
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
 _SHOCKED_CURVES = {"value_interest_up": "up", "value_interest_down": "down"}

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from prudens.capital.aggregation import aggregate
-from prudens.rules.capital import MARKET_CORRELATIONS_RATES_DOWN, MARKET_CORRELATIONS_RATES_UP
+from prudens.rules.market import MARKET_CORRELATIONS_RATES_DOWN, MARKET_CORRELATIONS_RATES_UP
 from prudens.rules.parameter import Regime
 
 

@@ -20,7 +20,7 @@ _HOW_TO_WRITE: dict[Kind, str] = {
 
 def how_to_write(column: Column) -> str:
     if column.codes:
-        return f"Use one of: {', '.join(column.codes)}."
+        return f"Use one of: {', '.join(column.codes)}. {column.remedy}".strip()
     return _HOW_TO_WRITE.get(column.kind, "Fill it in.")
 
 

@@ -34,23 +34,8 @@ LIFE_CORRELATIONS: Parameter[Correlations] = Parameter(
     "Art. 136",
 )
 
-
-def _market(a: float, b: float) -> Parameter[Correlations]:
-    """Interest rate risk has correlation `a` with equity and property, and `b` with spread."""
-    rows = {
-        "market.interest":      (1,    a,    a,    b,    0, 0.25),
-        "market.equity":        (a,    1,    0.75, 0.75, 0, 0.25),
-        "market.property":      (a,    0.75, 1,    0.5,  0, 0.25),
-        "market.spread":        (b,    0.75, 0.5,  1,    0, 0.25),
-        "market.concentration": (0,    0,    0,    0,    1, 0),
-        "market.currency":      (0.25, 0.25, 0.25, 0.25, 0, 1),
-    }
-    return Parameter("Correlations within market risk", rows, "Art. 164")
 # fmt: on
 
-
-MARKET_CORRELATIONS_RATES_UP = _market(a=0, b=0)
-MARKET_CORRELATIONS_RATES_DOWN = ByRegime(_market(a=0.5, b=0.5), _market(a=0.5, b=0.25))
 
 OPERATIONAL_CAP = Parameter("Cap on operational risk, of the basic SCR", 0.30, "Art. 204(1)")
 OPERATIONAL_PREMIUM_FACTOR = Parameter("Operational risk on life premiums", 0.04, "Art. 204(3)")

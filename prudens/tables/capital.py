@@ -2,63 +2,10 @@
 
 from prudens.tables.table import Column, Input, Table
 
-BOND_KINDS = ("government_bond", "corporate_bond")
-EQUITY_KINDS = ("equity_type1", "equity_type2")
-HOLDING_KINDS = (*BOND_KINDS, *EQUITY_KINDS, "property", "cash")
-
 PREMIUM_ITEMS = ("earned_premium", "earned_premium_previous")
 BALANCE_ITEMS = (*PREMIUM_ITEMS, "other_liabilities", "share_capital")
 
 CALCULATED, MISSING, NOT_APPLICABLE = "calculated", "missing", "not applicable"
-
-_HOLDING = (
-    Column("holding_id", "text", "The holding's own name or number."),
-    Column("kind", "text", "The kind of asset.", codes=HOLDING_KINDS),
-    Column("issuer", "text", "The issuer's group, the bank, or the building."),
-    Column("currency", "text", "The currency in which it pays.", upper=True),
-    Column(
-        "market_value",
-        "number",
-        "With accrued interest, in the reporting currency.",
-        low=0,
-        remedy="Short positions are not covered. Put an overdraft in other_liabilities.",
-    ),
-)
-
-HOLDINGS = Input(
-    "holdings",
-    "One asset held on the valuation date.",
-    (
-        *_HOLDING,
-        Column("country", "text", "The issuer's country.", optional=True, upper=True),
-        Column(
-            "credit_quality_step",
-            "integer",
-            "From 0 (AAA) to 6 (CCC or lower).",
-            optional=True,
-            low=0,
-            high=6,
-            remedy="Give a step from 0 to 6, or leave it empty for an unrated holding.",
-        ),
-        Column("rating", "text", "The agency's rating, in place of a step.", optional=True),
-        Column(
-            "nominal", "number", "A bond's par amount, in the reporting currency.", optional=True
-        ),
-        Column(
-            "coupon_rate",
-            "rate",
-            "A bond's coupons of a year, as a share of the nominal.",
-            optional=True,
-            low=0,
-            high=0.3,
-            remedy="Write 4% as 0.04 or as 4%.",
-        ),
-        Column("coupon_frequency", "integer", "A bond's coupons per year.", default=1),
-        Column("maturity_date", "date", "The day on which a bond is repaid.", optional=True),
-    ),
-    key=("holding_id",),
-    per_quarter=True,
-)
 
 BALANCE = Input(
     "balance",
@@ -104,24 +51,6 @@ SCR_PROJECTION = Table(
         Column("amount", "number", "Valued at that year, in the reporting currency.", low=0),
     ),
     key=("year", "item"),
-)
-
-HOLDING_RESULTS = Table(
-    "holding_results",
-    "One holding, with its value under each interest rate shock.",
-    (
-        *_HOLDING,
-        Column(
-            "spread",
-            "rate",
-            "The constant spread over the basic spot rates that gives a bond's market value.",
-            optional=True,
-        ),
-        Column("value_interest_up", "number", "Its value after the rise in rates.", low=0),
-        Column("value_interest_down", "number", "Its value after the fall in rates.", low=0),
-    ),
-    key=("holding_id",),
-    traced=True,
 )
 
 CAPITAL = Table(

@@ -12,14 +12,15 @@ from prudens.capital.market import market_risk
 from prudens.capital.operational import operational_risk, premium_charge
 from prudens.errors import PrudensError
 from prudens.rules import capital as rules
+from prudens.rules.market import MARKET_CORRELATIONS_RATES_DOWN, MARKET_CORRELATIONS_RATES_UP
 from tests.shared import shared
 
 MATRICES = [
     rules.BASIC_CORRELATIONS.value,
     rules.LIFE_CORRELATIONS.value,
-    rules.MARKET_CORRELATIONS_RATES_UP.value,
-    rules.MARKET_CORRELATIONS_RATES_DOWN.under("2016").value,
-    rules.MARKET_CORRELATIONS_RATES_DOWN.under("2027").value,
+    MARKET_CORRELATIONS_RATES_UP.value,
+    MARKET_CORRELATIONS_RATES_DOWN.under("2016").value,
+    MARKET_CORRELATIONS_RATES_DOWN.under("2027").value,
 ]
 
 

@@ -1,0 +1,158 @@
+"""The assets that go in, and the market and default risk that comes out."""
+
+from prudens.tables.table import Column, Input, Table
+
+BOND_KINDS = ("government_bond", "supranational_bond", "corporate_bond", "covered_bond")
+EQUITY_KINDS = (
+    "equity_type1",
+    "equity_type2",
+    "equity_infrastructure",
+    "equity_infrastructure_corporate",
+)
+RECEIVABLE_KINDS = ("receivable", "overdue_intermediary_receivable")
+COUNTERPARTY_KINDS = ("cash", *RECEIVABLE_KINDS)
+HOLDING_KINDS = (*BOND_KINDS, *EQUITY_KINDS, "property", *COUNTERPARTY_KINDS)
+
+_HOLDING = (
+    Column("holding_id", "text", "The holding's own name or number."),
+    Column(
+        "kind",
+        "text",
+        "The kind of asset.",
+        codes=HOLDING_KINDS,
+        remedy="Other kinds, such as derivatives, securitisations, mortgages and reinsurance, are "
+        "not covered. List an investment fund's own holdings, or give it as equity_type2.",
+    ),
+    Column("issuer", "text", "The issuer's group, the bank, or the building."),
+    Column("currency", "text", "The currency in which it pays.", upper=True),
+    Column(
+        "market_value",
+        "number",
+        "With accrued interest, in the reporting currency.",
+        low=0,
+        remedy="Short positions are not covered. Put an overdraft in other_liabilities.",
+    ),
+    Column("fund", "text", "The unit-linked fund that holds it, if any.", optional=True),
+)
+
+HOLDINGS = Input(
+    "holdings",
+    "One asset held on the valuation date.",
+    (
+        *_HOLDING,
+        Column("country", "text", "The issuer's, as an ISO 3166 code.", optional=True, upper=True),
+        Column(
+            "credit_quality_step",
+            "integer",
+            "From 0 (AAA) to 6 (CCC or lower).",
+            optional=True,
+            low=0,
+            high=6,
+            remedy="Give a step from 0 to 6, or leave it empty for an unrated holding.",
+        ),
+        Column(
+            "rating",
+            "text",
+            "A long-term rating in place of a step, or several with semicolons: AA-; A1.",
+            optional=True,
+        ),
+        Column(
+            "held_as",
+            "text",
+            "For an equity that is a strategic participation or a long-term investment.",
+            optional=True,
+            codes=("strategic", "long_term"),
+        ),
+        Column(
+            "nominal", "number", "A bond's par amount, in the reporting currency.", optional=True
+        ),
+        Column(
+            "coupon_rate",
+            "rate",
+            "A bond's coupons of a year, as a share of the nominal.",
+            optional=True,
+            low=0,
+            high=0.3,
+            remedy="Write 4% as 0.04 or as 4%.",
+        ),
+        Column("coupon_frequency", "integer", "A bond's coupons per year.", default=1),
+        Column("maturity_date", "date", "The day on which a bond is repaid.", optional=True),
+    ),
+    key=("holding_id",),
+    per_quarter=True,
+)
+
+EQUITY_INDEX = Input(
+    "equity_index",
+    "One day's level of the equity index behind the symmetric adjustment.",
+    (
+        Column("date", "date", "A day on which the index was determined."),
+        Column("level", "number", "Its closing level.", low=1e-9, remedy="Give a level above 0."),
+    ),
+    key=("date",),
+    observed="date",
+)
+
+HOLDING_RESULTS = Table(
+    "holding_results",
+    "One holding, with what each shock does to it before any liability moves.",
+    (
+        *_HOLDING,
+        Column(
+            "credit_quality_step",
+            "integer",
+            "As given, or from the rating. Empty if unrated.",
+            optional=True,
+        ),
+        Column(
+            "credit_class",
+            "text",
+            "Which factors a bond takes for spread and concentration risk.",
+            optional=True,
+            codes=("general", "covered", "exempt", "other_sovereign"),
+        ),
+        Column(
+            "spread",
+            "rate",
+            "The constant spread over the basic spot rates that gives a bond's market value.",
+            optional=True,
+        ),
+        Column("duration", "number", "A bond's modified duration at its yield.", optional=True),
+        Column("value_interest_up", "number", "Its value after the rise in rates.", low=0),
+        Column("value_interest_down", "number", "Its value after the fall in rates.", low=0),
+        Column("loss_equity", "number", "Its fall in value under the equity shock."),
+        Column("loss_property", "number", "Its fall in value under the property shock."),
+        Column("loss_spread", "number", "Its fall in value under the spread shock."),
+        Column("loss_concentration", "number", "Its share, by value, of its name's charge."),
+    ),
+    key=("holding_id",),
+    traced=True,
+)
+
+_BASIS = Column("basis", "text", "The liabilities' basis, as in liability_scenarios.")
+
+ASSET_CHARGES = Table(
+    "asset_charges",
+    "One charge for market or counterparty default risk, on one basis.",
+    (
+        _BASIS,
+        Column("item", "text", "Named as in capital."),
+        Column("amount", "number", "In the reporting currency.", low=0),
+        Column("note", "text", "An unchecked parameter on which it rests.", optional=True),
+    ),
+    key=("basis", "item"),
+)
+
+MARKET_SCENARIOS = Table(
+    "market_scenarios",
+    "The assets and best estimates that one market shock acts on, in the reporting currency.",
+    (
+        _BASIS,
+        Column("item", "text", "Named as in capital. A currency's shock ends in its code."),
+        Column("assets_before", "number", "Market value of the holdings that it acts on."),
+        Column("liabilities_before", "number", "Best estimate of the policies that it acts on."),
+        Column("assets_after", "number", "Those holdings after the shock."),
+        Column("liabilities_after", "number", "That best estimate after the shock."),
+    ),
+    key=("basis", "item"),
+)
