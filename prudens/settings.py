@@ -5,6 +5,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
+from prudens.capital.settings import RiskMarginSettings
 from prudens.curves.settings import CurveSettings
 from prudens.liabilities.settings import ProductSettings
 from prudens.rules.parameter import Regime, regime_on
@@ -18,6 +19,9 @@ class Undertaking(Section):
     currency: Currency
     """The reporting currency."""
     tax_rate: float | None = Field(None, ge=0, lt=1)
+    """On profits. Without it, deferred taxes absorb no loss."""
+    mcr_absolute_floor: float | None = Field(None, gt=0)
+    """The national amount, in the reporting currency. It replaces the Directive's in euros."""
     made_up: bool = False
     """Labels every output as coming from made-up data."""
 
@@ -35,6 +39,7 @@ class Settings(Section):
     undertaking: Undertaking
     valuation: Valuation
     curves: dict[Currency, CurveSettings] = Field(default_factory=dict)
+    risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)
 
     @property

@@ -12,13 +12,12 @@ from prudens.rules.capital import (
     RISK_MARGIN_TAPER_FLOOR,
 )
 from prudens.settings import Settings
+from prudens.tables.balance import BALANCE, PREMIUM_ITEMS
 from prudens.tables.capital import (
-    BALANCE,
     CALCULATED,
     CAPITAL,
     CAPITAL_COVERAGE,
     MISSING,
-    PREMIUM_ITEMS,
     PROVISIONS,
     SCR_PROJECTION,
 )

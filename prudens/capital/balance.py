@@ -3,7 +3,7 @@
 import pandas as pd
 
 from prudens.errors import InputError, Problem
-from prudens.tables.capital import PREMIUM_ITEMS
+from prudens.tables.balance import PREMIUM_ITEMS
 
 
 def balance_items(balance: pd.DataFrame) -> dict[str, float]:

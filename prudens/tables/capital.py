@@ -1,28 +1,8 @@
 """The assets and the balance sheet that go in; the provisions and the capital that come out."""
 
-from prudens.tables.table import Column, Input, Table
-
-PREMIUM_ITEMS = ("earned_premium", "earned_premium_previous")
-BALANCE_ITEMS = (*PREMIUM_ITEMS, "other_liabilities", "share_capital")
+from prudens.tables.table import Column, Table
 
 CALCULATED, MISSING, NOT_APPLICABLE = "calculated", "missing", "not applicable"
-
-BALANCE = Input(
-    "balance",
-    "One figure from the accounts that is neither a holding nor a technical provision.",
-    (
-        Column("item", "text", "What the amount is.", codes=BALANCE_ITEMS),
-        Column(
-            "amount",
-            "number",
-            "In the reporting currency.",
-            low=0,
-            remedy="Give premiums, liabilities and capital as positive amounts.",
-        ),
-    ),
-    key=("item",),
-    per_quarter=True,
-)
 
 PROVISIONS = Table(
     "provisions",

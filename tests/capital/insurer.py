@@ -5,7 +5,7 @@ import pandas as pd
 from assets.capital import assess_solvency
 from assets.market import shock_holdings
 from assets.provisions import add_risk_margin
-from prudens.tables.capital import BALANCE
+from prudens.tables.balance import BALANCE
 from prudens.tables.holdings import HOLDINGS
 from prudens.tables.policies import LOSS_COLUMNS
 from tests.gates import make_settings

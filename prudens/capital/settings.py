@@ -1,0 +1,24 @@
+"""How the risk margin is found: [risk_margin] in prudens.toml."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from prudens.values import Section
+
+Method = Literal["full", "risk_drivers", "proportional", "duration", "percentage"]
+
+
+class RiskMarginSettings(Section):
+    method: Method = "full"
+    """Every future SCR in full, or methods 1 to 4 of EIOPA's Guideline 62 in their order."""
+    share_of_best_estimate: dict[Literal["30", "31", "32"], Annotated[float, Field(ge=0, le=1)]] = (
+        Field(default_factory=dict)
+    )
+    """For the method percentage: each line of business's margin, as in { 32 = 0.04 }."""
+
+    @model_validator(mode="after")
+    def _percentage_needs_shares(self) -> Self:
+        if self.method == "percentage" and not self.share_of_best_estimate:
+            raise ValueError("this method needs share_of_best_estimate, such as { 32 = 0.04 }")
+        return self

@@ -1,0 +1,87 @@
+"""The figures from the accounts that go in; the balance sheet and own funds that come out."""
+
+from prudens.tables.table import Column, Input, Table
+
+PREMIUM_ITEMS = ("earned_premium", "earned_premium_previous")
+UNIT_LINKED_ITEMS = (
+    "earned_premium_unit_linked",
+    "earned_premium_unit_linked_previous",
+    "expenses_unit_linked",
+)
+SUBORDINATED_ITEMS = ("subordinated_tier1", "subordinated_tier2", "subordinated_tier3")
+LIABILITY_ITEMS = (
+    "other_provisions",
+    "insurance_payables",
+    "trade_payables",
+    *SUBORDINATED_ITEMS,
+    "other_liabilities",
+)
+STATED_TAX_ITEMS = ("deferred_tax_assets", "deferred_tax_liabilities")
+PAID_IN_ITEMS = ("share_capital", "share_premium", "initial_funds")
+BALANCE_ITEMS = (
+    *PREMIUM_ITEMS,
+    *UNIT_LINKED_ITEMS,
+    "intangible_assets",
+    *LIABILITY_ITEMS,
+    *STATED_TAX_ITEMS,
+    "tax_value_of_net_assets",
+    "justified_tax_credit",
+    *PAID_IN_ITEMS,
+    "foreseeable_dividends",
+    "ancillary_tier2",
+    "ancillary_tier3",
+    "capital_add_on",
+    "ledger_assets",
+)
+TIER_COLUMNS = ("tier1_unrestricted", "tier1_restricted", "tier2", "tier3")
+
+BALANCE = Input(
+    "balance",
+    "One figure from the accounts that is neither a holding nor a technical provision.",
+    (
+        Column("item", "text", "What the amount is.", codes=BALANCE_ITEMS),
+        Column(
+            "amount",
+            "number",
+            "In the reporting currency.",
+            low=0,
+            remedy="Give premiums, liabilities and capital as positive amounts.",
+        ),
+    ),
+    key=("item",),
+    per_quarter=True,
+)
+
+BALANCE_SHEET = Table(
+    "balance_sheet",
+    "One line of the Solvency II balance sheet. No line is a total of others.",
+    (
+        Column("side", "text", "Asset or liability.", codes=("asset", "liability")),
+        Column(
+            "item",
+            "text",
+            "A kind of holding, unit_linked_assets, an item of balance, or best_estimate or "
+            "risk_margin followed by .life or .unit_linked.",
+        ),
+        Column("amount", "number", "In the reporting currency."),
+    ),
+    key=("item",),
+)
+
+OWN_FUNDS = Table(
+    "own_funds",
+    "One item of own funds, or one of their totals, by tier and in the reporting currency.",
+    (
+        Column(
+            "item",
+            "text",
+            "An item, or a total: basic, available_scr, available_mcr, eligible_scr, eligible_mcr.",
+        ),
+        Column("total", "number", "All tiers."),
+        Column("tier1_unrestricted", "number", "Paid-in capital and the reconciliation reserve."),
+        Column("tier1_restricted", "number", "Subordinated liabilities of Tier 1.", low=0),
+        Column("tier2", "number", "Where eligible, with restricted Tier 1 over its limit.", low=0),
+        Column("tier3", "number", "Net deferred tax assets are here.", low=0),
+    ),
+    key=("item",),
+)
