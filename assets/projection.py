@@ -8,7 +8,7 @@ from prudens.errors import PrudensError
 from prudens.liabilities.book import Book
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.policies import (
+from prudens.tables.projection import (
     CASH_FLOWS,
     LIABILITY_SCENARIOS,
     LIFE_RUN_OFF,

@@ -6,15 +6,9 @@ import pandas as pd
 
 from prudens.liabilities.book import Book
 from prudens.settings import Settings
-from prudens.tables.policies import (
-    CASH_FLOWS,
-    LIABILITY_SCENARIOS,
-    LIFE_RUN_OFF,
-    LOSS_COLUMNS,
-    MORTALITY,
-    POLICIES,
-    POLICY_RESULTS,
-)
+from prudens.tables.mortality import MORTALITY
+from prudens.tables.policies import LOSS_COLUMNS, POLICIES
+from prudens.tables.projection import CASH_FLOWS, LIABILITY_SCENARIOS, LIFE_RUN_OFF, POLICY_RESULTS
 from quality.form import INTERNAL_FAULT
 from quality.rules import Rule, Values, between, holds, reconciles, suite
 

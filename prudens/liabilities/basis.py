@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prudens.errors import PrudensError
-from prudens.liabilities.book import LIVES, Book
-from prudens.liabilities.mortality import AGES, LifeTable
+from prudens.liabilities.book import Book
+from prudens.liabilities.deaths import death_rates
+from prudens.liabilities.mortality import AGES
 from prudens.liabilities.settings import ProductSettings
 from prudens.rules import life
 from prudens.values import Floats
@@ -67,15 +68,9 @@ def basis(
 ) -> Basis:
     """`discount` holds the factor for the start of each month, and for the end of the last."""
     products = list(book.products.values())
-    durations = max(len(table.rates) for table in book.tables if table)
     in_use = np.bincount(book.product, minlength=len(products)) > 0
     return Basis(
-        deaths=np.stack(
-            [
-                _deaths(table, durations, products[index // len(LIVES)].mortality_factor)
-                for index, table in enumerate(book.tables)
-            ]
-        ),
+        deaths=death_rates(book),
         policy_years=np.stack(
             [
                 _policy_years(product, _lapse(name, product, model_lapse_rate) if used else (0,))
@@ -86,23 +81,6 @@ def basis(
         months=_months(discount, expense_inflation, claims_at_start),
         expense_shock=life.EXPENSE_INCREASE.value,
         mass_lapse=life.MASS_LAPSE.value,
-    )
-
-
-def _deaths(table: LifeTable | None, durations: int, factor: float) -> Records:
-    rates = table.at_durations(durations) if table else np.full((durations, AGES), np.nan)
-    past_the_table = np.arange(AGES) > (table.last_age if table else AGES)
-    best = np.minimum(rates * factor, 1)
-
-    def monthly(annual: Floats) -> Floats:
-        return _monthly(np.where(past_the_table, 1.0, annual))
-
-    return _records(
-        annual_table=rates,
-        base=monthly(best),
-        mortality=monthly(best * (1 + life.MORTALITY_INCREASE.value)),
-        longevity=monthly(best * (1 - life.LONGEVITY_DECREASE.value)),
-        catastrophe=monthly(best + life.CATASTROPHE_ADDITION.value),
     )
 
 

@@ -11,7 +11,8 @@ import pandas as pd
 
 from prudens.liabilities.mortality import AGES, LifeTable, life_table
 from prudens.liabilities.settings import ProductSettings
-from prudens.tables.policies import PREMIUM_FREQUENCIES, SEXES
+from prudens.tables.mortality import SEXES
+from prudens.tables.policies import PREMIUM_FREQUENCIES
 from prudens.values import Bools, Floats, Ints
 
 LIVES = (*SEXES, None)  # each product has a table for men, for women and for an unknown sex

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from prudens.tables.policies import OLDEST_AGE
+from prudens.tables.mortality import OLDEST_AGE
 from prudens.values import Bools, Floats, Ints
 
 AGES = OLDEST_AGE + 2  # from 0 to the first age past the longest table

@@ -7,7 +7,8 @@ import pandas as pd
 
 from prudens.liabilities.book import Book
 from prudens.liabilities.settings import ProductSettings
-from prudens.tables.policies import MORTALITY, POLICIES
+from prudens.tables.mortality import MORTALITY
+from prudens.tables.policies import POLICIES
 
 TODAY = date(2025, 12, 31)
 POLICY = {

@@ -6,14 +6,9 @@ import pytest
 from assets.projection import project_policies
 from prudens.errors import PrudensError
 from prudens.liabilities.settings import ProductSettings
-from prudens.tables.policies import (
-    CASH_FLOWS,
-    LIABILITY_SCENARIOS,
-    LIFE_RUN_OFF,
-    MORTALITY,
-    POLICIES,
-    POLICY_RESULTS,
-)
+from prudens.tables.mortality import MORTALITY
+from prudens.tables.policies import POLICIES
+from prudens.tables.projection import CASH_FLOWS, LIABILITY_SCENARIOS, LIFE_RUN_OFF, POLICY_RESULTS
 from tests.gates import failures, make_settings, run_step
 from tests.liabilities import books
 

@@ -12,7 +12,8 @@ from prudens.liabilities import results
 from prudens.liabilities.book import Book
 from prudens.liabilities.projection import project
 from prudens.liabilities.settings import ProductSettings
-from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS, MORTALITY, POLICIES
+from prudens.tables.mortality import MORTALITY
+from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS, POLICIES
 from tests.liabilities.books import TODAY, issued, policies
 from tests.shared import shared
 

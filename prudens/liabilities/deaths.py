@@ -1,0 +1,33 @@
+"""Death rates as the kernel reads them: by month, on the base and on each stress."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from prudens.liabilities.book import LIVES, Book
+from prudens.liabilities.mortality import AGES
+from prudens.rules import life
+
+_RATES = np.dtype(
+    [(name, float) for name in ("annual_table", "base", "mortality", "longevity", "catastrophe")]
+)
+
+
+def death_rates(book: Book) -> NDArray[np.void]:
+    """By `book.life`, duration and attained age. `annual_table` is the unadjusted rate."""
+    durations = max(len(table.rates) for table in book.tables if table)
+    products = list(book.products.values())
+    deaths = np.full((len(book.tables), durations, AGES), np.nan, _RATES)
+    for index, (rates, table) in enumerate(zip(deaths, book.tables, strict=True)):
+        if table is None:
+            continue
+        rates["annual_table"] = table.at_durations(durations)
+        best = np.minimum(rates["annual_table"] * products[index // len(LIVES)].mortality_factor, 1)
+        for name, annual in {
+            "base": best,
+            "mortality": best * (1 + life.MORTALITY_INCREASE.value),
+            "longevity": best * (1 - life.LONGEVITY_DECREASE.value),
+            "catastrophe": best + life.CATASTROPHE_ADDITION.value,
+        }.items():
+            rates[name] = 1 - (1 - np.minimum(annual, 1)) ** (1 / 12)
+            rates[name][:, table.last_age + 1 :] = 1.0
+    return deaths

@@ -1,0 +1,102 @@
+"""What the projection of the policies yields."""
+
+from prudens.tables.policies import FLOWS, LOSSES, POLICY_ID, PRODUCT
+from prudens.tables.table import Column, Table
+
+BASES = ("reported", "basic", "without_phase_in")
+SCENARIO_CURVES = {"base": "basic", "interest_up": "up", "interest_down": "down"}
+
+_LINE = Column("line_of_business", "integer", "The line of business of Annex I.", low=30, high=32)
+_CURRENCY = Column("currency", "text", "That of the contracts, or the one they are indexed to.")
+_BASIS = Column(
+    "basis",
+    "text",
+    "The curves: as reported, with any VA or MA; basic, with neither; or as reported but without "
+    "the phase-in of the extrapolation, if there is one.",
+    codes=BASES,
+)
+_VALUES = (
+    Column("best_estimate", "number", "Present value of benefits and costs less premiums."),
+    Column("capital_at_risk", "number", "Death benefit less best estimate, if above 0.", low=0),
+    Column("surrender_value", "number", "Payable on the valuation date.", low=0),
+)
+_VALUED = (
+    _CURRENCY,
+    Column("curve", "text", "The curve that it is reported on.", codes=("basic", "va", "ma")),
+    Column("count", "number", "The policies that the row stands for.", low=0),
+    Column("sum_assured", "number", "The sum assured times the count.", low=0),
+    *_VALUES,
+    Column("best_estimate_without_va", "number", "On the basic curve, so without any MA too."),
+)
+
+POLICY_RESULTS = Table(
+    "policy_results",
+    "One row of the policies, valued. Amounts are for the whole row, in the reporting currency.",
+    (POLICY_ID, PRODUCT, _LINE, *_VALUED, *LOSSES),
+    key=("policy_id",),
+)
+
+PRODUCT_RESULTS = Table(
+    "product_results",
+    "The policies of one product and currency, valued, in the reporting currency.",
+    (PRODUCT, _LINE, *_VALUED),
+    key=("product", "currency"),
+)
+
+LIFE_CHARGES = Table(
+    "life_charges",
+    "The sums over one line of business on one basis, in the reporting currency.",
+    (_BASIS, _LINE, *_VALUES, *LOSSES),
+    key=("basis", "line_of_business"),
+)
+
+LIFE_RUN_OFF = Table(
+    "life_run_off",
+    "One line of business in one future year: the policies expected in force then, valued then "
+    "on the basic curve, in the reporting currency at today's exchange rates.",
+    (
+        _LINE,
+        Column("year", "integer", "Whole years after the valuation date, from 0.", low=0),
+        Column("best_estimate", "number", "At that date, with the benefits that mature on it."),
+        Column("premiums", "number", "Expected in the twelve months before; 0 in year 0.", low=0),
+        *LOSSES,
+    ),
+    key=("line_of_business", "year"),
+)
+
+LIABILITY_SCENARIOS = Table(
+    "liability_scenarios",
+    "The best estimate of one currency and line of business on one interest rate curve.",
+    (
+        _CURRENCY,
+        _LINE,
+        _BASIS,
+        Column("scenario", "text", "The curve's shock, if any.", codes=tuple(SCENARIO_CURVES)),
+        Column("best_estimate", "number", "In the reporting currency, from today's fund values."),
+    ),
+    key=("currency", "line_of_business", "basis", "scenario"),
+)
+
+_CASH_FLOWS = (
+    PRODUCT,
+    _LINE,
+    _CURRENCY,
+    Column("year", "integer", "1 for the twelve months after the valuation date.", low=1),
+    *FLOWS,
+    Column("present_value", "number", "The year's outgo less premiums, discounted by month."),
+)
+
+CASH_FLOWS = Table(
+    "cash_flows",
+    "The expected cash flows of one product and currency in one year, undiscounted, in the "
+    "reporting currency at today's exchange rate.",
+    _CASH_FLOWS,
+    key=("product", "currency", "year"),
+)
+
+CASH_FLOWS_IN_CURRENCY = Table(
+    "cash_flows_in_currency",
+    "A row of cash_flows in the currency that it names.",
+    (*_CASH_FLOWS, Column("exchange_rate", "number", "Reporting currency per unit.", low=0)),
+    key=CASH_FLOWS.key,
+)
