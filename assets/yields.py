@@ -20,7 +20,8 @@ def price_bonds(
     table = price_table(bonds, trades, quotes, markets)
     for currency, curve in markets.items():
         rows = table["currency"] == currency
-        checked = screened(table[rows], curve.off_market_bp, curve.stale_days)
+        held_from = curve.assessment.held_from
+        checked = screened(table[rows], curve.off_market_bp, curve.stale_days, held_from)
         table.loc[rows, "rejection"] = checked["rejection"]
     solved = table.dropna(subset="ytm")
     figures = {

@@ -14,10 +14,8 @@ from prudens.curves.tabulated import DECIMALS, LAST_MATURITY, MATURITIES, Tabula
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
-from prudens.rules.curves import CONVERGENCE_TOLERANCE_BP
+from prudens.rules.curves import CONVERGENCE_TOLERANCE_BP, WIDEST_GAP_BP
 from prudens.tables.table import SOURCE_ROW, Column, Input
-
-_WIDEST_GAP_BP = 5
 
 _RATES = Input(
     "rates",
@@ -106,7 +104,7 @@ def _checked(built: SmithWilson, name: str) -> SmithWilson:
         f"The forward rate of the {name} is {gap_bp:.2f} bp from the UFR "
         f"at {built.curve.convergence_point:g} years"
     )
-    if gap_bp > _WIDEST_GAP_BP:
+    if gap_bp > WIDEST_GAP_BP:
         raise PrudensError(f"{gap}, so it does not converge. {options}")
     if round(gap_bp, 6) > (tolerance_bp := CONVERGENCE_TOLERANCE_BP.value):
         terminal.warn(f"{gap}. EIOPA allows {tolerance_bp:g} bp.")

@@ -4,12 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from prudens.rules.curves import CONVERGENCE_TOLERANCE_BP
+from prudens.rules.curves import CONVERGENCE_TOLERANCE_BP, WIDEST_GAP_BP
 from prudens.rules.curves_2027 import SHOCK_FLOOR
 from prudens.tables.curves import CURVE_CAVEATS, CURVE_PARAMETERS, CURVES, RATES
 from quality.rules import Rule, between, holds, notices, suite
 
-_WIDEST_GAP_BP = 5
 _ALPHA_TOO_LOW = (
     "The rates are too steep for this alpha. Check them, shorten last_liquid_point, "
     "or raise alpha or leave it to the search."
@@ -49,8 +48,8 @@ def parameter_rules(curve_parameters: pd.DataFrame) -> Iterator[Rule]:
     name = f"Some alpha makes the curve converge to within EIOPA's {tolerance_bp:g} bp of the UFR"
     yield between(name, gap_bp[searched], None, tolerance_bp, _NO_CONVERGENCE)
     remedy_given = "Raise alpha, leave it to the search, or give a later convergence_point."
-    name = f"The curve converges to within {_WIDEST_GAP_BP} bp of the UFR"
-    yield between(name, gap_bp[~searched], None, _WIDEST_GAP_BP, remedy_given)
+    name = f"The curve converges to within {WIDEST_GAP_BP} bp of the UFR"
+    yield between(name, gap_bp[~searched], None, WIDEST_GAP_BP, remedy_given)
     name = f"The curve converges to within EIOPA's {tolerance_bp:g} bp"
     yield between(name, gap_bp[~searched], None, tolerance_bp, remedy_given).warning()
 

@@ -178,9 +178,9 @@ def _missing(
 
 def _late(latest: date, day: date, calendar: str | None) -> list[str]:
     open_days = business_days(calendar, range(day.year - 1, day.year + 1))
-    last_open = np.busday_offset(day, 0, "backward", busdaycal=open_days).item()
+    last_open = np.busday_offset(np.datetime64(day), 0, "backward", busdaycal=open_days)
     caveat = f"The prices end on {latest}. Add those of {last_open} if the market was open."
-    return [caveat] if latest < last_open else []
+    return [caveat] if np.datetime64(latest) < last_open else []
 
 
 def _repeated(usable: Mapping[date, pd.DataFrame], used: date) -> list[str]:

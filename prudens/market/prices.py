@@ -1,6 +1,7 @@
 """From trades and quotes to yields."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -61,9 +62,11 @@ def price_table(
     return PRICES.conform(pd.concat(parts).sort_index())
 
 
-def screened(prices: pd.DataFrame, off_market_bp: float, stale_days: int) -> pd.DataFrame:
+def screened(
+    prices: pd.DataFrame, off_market_bp: float, stale_days: int, held_from: date | None = None
+) -> pd.DataFrame:
     """One currency's prices, with the reason on those that are stale or off-market."""
-    reasons = screen(prices, off_market_bp, stale_days)
+    reasons = screen(prices, off_market_bp, stale_days, held_from)
     return prices.assign(rejection=prices["rejection"].fillna(reasons))
 
 

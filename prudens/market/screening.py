@@ -4,6 +4,7 @@ A quantity never vouches for a price. A day is judged from that day and earlier 
 """
 
 from collections import defaultdict, deque
+from datetime import date
 from statistics import median
 
 import numpy as np
@@ -14,22 +15,29 @@ from prudens.values import Bools, Floats, Ints
 STALE = "it is stale: the price has stood still while the market moved"
 OFF_MARKET = "it is off-market: its yield is far from the day's other prices"
 
-SCREENED_DAYS = 366
+SCREENED_DAYS = 380
+"""Covers the longest window of a liquidity assessment."""
 _STALE_MOVE, _STALE_PRICE_MOVE = 5e-4, 1e-3
 """What a stale price has missed, at least: in yield, and as a share of the price."""
 _FEWEST_BONDS = 5
 _DEVIATIONS = 4
 _MEDIAN_TO_DEVIATION = 1.4826
 _REMEMBERED_DAYS = 5
+_WIDEST_USUAL_SPREAD = 0.005
+"""Or a wild price would become acceptable by being repeated."""
 # What a yield curve may look like over the logarithm of 1 + maturity, at a level of 5%.
 _LEVEL, _SLOPE, _BEND, _BEND_LENGTH, _BOND_NOISE = 0.1, 0.02, 0.01, 2.0, 7e-4
 
 
-def screen(prices: pd.DataFrame, off_market_bp: float, stale_days: int) -> "pd.Series[str]":
-    """The reason for each row to leave out, over the last year of prices that have a yield."""
+def screen(
+    prices: pd.DataFrame, off_market_bp: float, stale_days: int, held_from: date | None = None
+) -> "pd.Series[str]":
+    """The reason for each row to leave out, from a year before the last price or `held_from`."""
+    end = prices["date"].max()
+    if held_from:
+        end = min(end, pd.Timestamp(held_from))
     rows = prices.loc[
-        prices["ytm"].notna()
-        & (prices["date"] >= prices["date"].max() - pd.Timedelta(days=SCREENED_DAYS)),
+        prices["ytm"].notna() & (prices["date"] >= end - pd.Timedelta(days=SCREENED_DAYS)),
         ["date", "bond_id", "price_kind", "price", "ytm", "residual_years"],
     ]
     if rows.empty:
@@ -66,6 +74,7 @@ def _off_market(rows: pd.DataFrame, least_gap: float) -> Bools:
     spreads: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_REMEMBERED_DAYS))
     for day in rows.groupby("date").indices.values():
         usual = np.array([median(spreads[each] or [0.0]) for each in bond[day].tolist()])
+        usual = usual.clip(-_WIDEST_USUAL_SPREAD, _WIDEST_USUAL_SPREAD)
         flagged[day], seen = _screen_day(
             bond[day], ytm[day], years[day], is_quote[day], usual, least_gap
         )

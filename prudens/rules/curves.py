@@ -29,6 +29,8 @@ CONVERGENCE_YEARS = Parameter("Years from the last liquid point to convergence",
 EARLIEST_CONVERGENCE = Parameter("Earliest convergence point", 60, _EIOPA)
 KRONA_CONVERGENCE_YEARS = Parameter("Years to convergence for the Swedish krona", 10, _EIOPA)
 CONVERGENCE_TOLERANCE_BP = Parameter("Gap to the UFR at the convergence point", 1.0, _EIOPA)
+WIDEST_GAP_BP = 5
+"""Prudens's own limit for a curve with a given alpha. Beyond it, the curve does not converge."""
 ALPHA_FLOOR = Parameter("Lowest alpha", 0.05, _EIOPA)
 ALPHA_DECIMALS = Parameter("Decimals of alpha", 6, _EIOPA)
 

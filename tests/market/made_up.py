@@ -57,7 +57,8 @@ def screened_prices(rows, quotes=(), **keys):
             (QUOTES, "date,bond_id,bid,ask", quotes),
         )
     )
-    return screened(price_table(*tables, {"PLN": curve}), curve.off_market_bp, curve.stale_days)
+    prices = price_table(*tables, {"PLN": curve})
+    return screened(prices, curve.off_market_bp, curve.stale_days, curve.assessment.held_from)
 
 
 def fitted(rows, liquid=range(1, 11), **keys):

@@ -107,6 +107,8 @@ def test_accrued_interest_and_yield_agree_with_quantlib(case, ytm):
     peer, day = quantlib_bond(bond, day_count), to_ql(settlement)
     dirty = peer.dirtyPrice(ytm, day_count, ql.Compounded, ql.Annual, day)
     resolved = resolve(bond, settlement, WEEKDAYS)
+    # On its issue date QuantLib accrues nothing, even for a bond that is already ex-coupon.
+    assume(settlement > bond.issue_date or not bond.ex_coupon_days)
     assert resolved.accrued(days(settlement)) == pytest.approx(peer.accruedAmount(day), abs=1e-10)
     assert resolved.yields(days(settlement), np.array([dirty])) == pytest.approx(ytm, abs=1e-9)
 

@@ -51,6 +51,19 @@ def test_a_bond_that_always_trades_dear_is_not_off_market():
     assert prices.dropna(subset="rejection")["date"].dt.date.tolist() == [days[-1]]
 
 
+def test_a_wild_price_stays_off_market_however_often_it_is_repeated():
+    days = [DAY - timedelta(days=back) for back in range(4)]
+    rows = [trade(m, off_bp=-300 * (m == 58), day=day) for day in days for m in MONTHS]
+    assert screened_prices(rows).dropna(subset="rejection")["bond_id"].tolist() == ["M58"] * 4
+
+
+def test_a_held_assessments_window_is_screened_late_in_its_year():
+    held, early = DAY - timedelta(days=360), DAY - timedelta(days=420)
+    rows = [trade(m, off_bp=-300 * (m == 58), day=early) for m in MONTHS]
+    prices = screened_prices([*rows, *map(trade, MONTHS)], assessment={"held_from": held})
+    assert prices.dropna(subset="rejection")["bond_id"].tolist() == ["M58"]
+
+
 def test_a_trade_is_held_against_its_bonds_quote():
     prices = screened_prices([trade(60, off_bp=300)], [f"{DAY},M60,97,97.2"])
     assert prices["rejection"].fillna("").tolist() == [OFF_MARKET, ""]
