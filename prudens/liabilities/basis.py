@@ -1,5 +1,6 @@
 """Policies and assumptions as the kernel reads them: arrays of records, with rates by month."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from prudens.errors import PrudensError
 from prudens.liabilities.book import Book
 from prudens.liabilities.deaths import death_rates
+from prudens.liabilities.disability import inception_tables, table_positions
 from prudens.liabilities.mortality import AGES
 from prudens.liabilities.settings import ProductSettings
 from prudens.rules import life
@@ -19,18 +21,20 @@ Records = NDArray[np.void]
 class Basis(NamedTuple):
     deaths: Records
     """By life table, duration and age."""
+    inceptions: Records
+    """The same for disability."""
     policy_years: Records
     """By product and policy year."""
     products: Records
     months: Records
     """By month after the valuation date."""
     expense_shock: float
-    mass_lapse: float
 
 
 def _records(**fields: NDArray[Any]) -> Records:
     shape = next(iter(fields.values())).shape
-    records = np.empty(shape, dtype=[(name, values.dtype) for name, values in fields.items()])
+    layout = np.dtype([(name, values.dtype) for name, values in fields.items()], align=True)
+    records = np.empty(shape, layout)
     for name, values in fields.items():
         records[name] = values
     return records
@@ -40,20 +44,27 @@ def _monthly(annual: Floats) -> Floats:
     return np.asarray(1 - (1 - np.minimum(annual, 1)) ** (1 / 12))
 
 
-def contracts(book: Book) -> Records:
+def contracts(book: Book, fund_factors: Mapping[str, float]) -> Records:
     """A single premium becomes one yearly premium."""
     frequency = book.numbers("premium_frequency")
-    premium_years = np.fmin(book.numbers("premium_term_years"), book.years)
+    deferral = np.nan_to_num(book.numbers("deferral_years"))
+    longest_premiums = np.where(deferral > 0, deferral, book.years)
+    premium_years = np.fmin(book.numbers("premium_term_years"), longest_premiums)
+    annuity = book.by_product([p.benefits.yearly_annuity for p in book.products.values()])
+    factors = [fund_factors.get(p.fund or name, 1.0) for name, p in book.products.items()]
     return _records(
         product=book.product.astype(np.int32),
         life=book.life.astype(np.int32),
+        inceptions=table_positions(book).astype(np.int32),
         entry_age=book.entry_age.astype(np.int32),
         elapsed_months=book.elapsed_months.astype(np.int32),
         years=book.years.astype(np.int32),
         premium_years=np.where(frequency == 0, 1, premium_years).astype(np.int32),
+        annuity_from_year=np.where(annuity > 0, deferral, AGES).astype(np.int32),
         frequency=np.maximum(frequency, 1).astype(np.int64),
         sum_assured=book.numbers("sum_assured"),
         premium=book.numbers("premium"),
+        fund_value=np.nan_to_num(book.numbers("fund_value")) * book.by_product(factors),
         count=book.numbers("count"),
         technical_rate=book.technical_rate,
     )
@@ -71,6 +82,7 @@ def basis(
     in_use = np.bincount(book.product, minlength=len(products)) > 0
     return Basis(
         deaths=death_rates(book),
+        inceptions=_inceptions(book),
         policy_years=np.stack(
             [
                 _policy_years(product, _lapse(name, product, model_lapse_rate) if used else (0,))
@@ -80,7 +92,18 @@ def basis(
         products=_products(products),
         months=_months(discount, expense_inflation, claims_at_start),
         expense_shock=life.EXPENSE_INCREASE.value,
-        mass_lapse=life.MASS_LAPSE.value,
+    )
+
+
+def _inceptions(book: Book) -> Records:
+    tables = inception_tables(book)
+    durations = max(len(table.rates) for table in tables)
+    # A flaw keeps every living policy out of the gaps.
+    annual = np.nan_to_num([table.at_durations(durations) for table in tables])
+    return _records(
+        base=_monthly(annual),
+        first_year=_monthly(annual * (1 + life.DISABILITY_FIRST_INCREASE.value)),
+        later=_monthly(annual * (1 + life.DISABILITY_LATER_INCREASE.value)),
     )
 
 
@@ -112,21 +135,40 @@ def _policy_years(product: ProductSettings, lapse_rates: tuple[float, ...]) -> R
         lapse_up=_monthly(lapse * (1 + life.LAPSE_INCREASE.value)),
         lapse_down=_monthly(lapse - fall),
         surrender_factor=_by_year(product.surrender_factor),
+        paid_up_factor=_by_year(product.paid_up_factor),
+        allocation=_by_year(product.allocation),
         commission=_by_year(product.commission),
     )
 
 
 def _products(products: list[ProductSettings]) -> Records:
-    return _records(
-        on_death=np.array([p.benefits.on_death for p in products]),
-        at_maturity=np.array([p.benefits.at_maturity for p in products]),
-        yearly_annuity=np.array([p.benefits.yearly_annuity for p in products]),
-        acquisition_per_policy=np.array([p.acquisition_per_policy for p in products]),
-        acquisition_per_sum_assured=np.array([p.acquisition_per_sum_assured for p in products]),
-        expense_per_policy=np.array([p.expense_per_policy for p in products]),
-        expense_per_sum_assured=np.array([p.expense_per_sum_assured for p in products]),
-        has_surrender_value=np.array([p.has_surrender_value for p in products], dtype=np.int64),
-    )
+    rows = [_product(product) for product in products]
+    return _records(**{name: np.array([row[name] for row in rows]) for name in rows[0]})
+
+
+def _product(product: ProductSettings) -> dict[str, float]:
+    kind = product.benefits
+    mass_lapse = life.GROUP_PENSION_MASS_LAPSE if product.group_pension_fund else life.MASS_LAPSE
+    return {
+        "on_death": kind.on_death,
+        "at_maturity": kind.at_maturity,
+        "yearly_annuity": kind.yearly_annuity,
+        "acquisition_per_policy": product.acquisition_per_policy,
+        "acquisition_per_sum_assured": product.acquisition_per_sum_assured,
+        "expense_per_policy": product.expense_per_policy,
+        "expense_per_sum_assured": product.expense_per_sum_assured,
+        "expense_per_claim": product.expense_per_claim,
+        "investment_expense": product.investment_expense,
+        "monthly_policy_charge": product.policy_charge / 12,
+        "left_by_fund_charge": (1 - product.fund_charge) ** (1 / 12),
+        "mass_lapse": mass_lapse.value,
+        "revision": life.REVISION_INCREASE.value * product.revisable,
+        "has_fund": kind.has_fund,
+        "needs_reserve": product.needs_reserve,
+        "returns_premiums": product.return_of_premiums,
+        "has_paid_up_option": any(product.paid_up_factor),
+        "has_disability": product.disability is not None,
+    }
 
 
 def _months(discount: Floats, inflation: float, claims_at_start: bool) -> Records:

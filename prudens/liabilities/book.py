@@ -4,28 +4,19 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from prudens.liabilities.flaw import Flaw
 from prudens.liabilities.mortality import AGES, LifeTable, life_table
+from prudens.liabilities.product_flaws import product_flaws
 from prudens.liabilities.settings import ProductSettings
 from prudens.tables.mortality import SEXES
 from prudens.tables.policies import PREMIUM_FREQUENCIES
 from prudens.values import Bools, Floats, Ints
 
 LIVES = (*SEXES, None)  # each product has a table for men, for women and for an unknown sex
-
-
-class Flaw(NamedTuple):
-    """A reason why some rows cannot be valued."""
-
-    requirement: str
-    rows: Bools
-    column: str
-    cause: str
-    remedy: str
 
 
 def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date) -> Ints:
@@ -108,7 +99,7 @@ class Book:
 
     @cached_property
     def has_surrender_value(self) -> Bools:
-        return np.equal(self.by_product([p.has_surrender_value for p in self.products.values()]), 1)
+        return np.equal(self.by_product([p.needs_reserve for p in self.products.values()]), 1)
 
     def flaws(self) -> Iterator[Flaw]:
         """Every reason for refusal, each with the rows, if any, to which it applies."""
@@ -116,6 +107,7 @@ class Book:
         yield from self._term_flaws()
         yield from self._age_flaws()
         yield from self._table_flaws()
+        yield from product_flaws(self)
 
     def _contract_flaws(self) -> Iterator[Flaw]:
         yield Flaw(

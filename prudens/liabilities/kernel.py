@@ -1,7 +1,7 @@
 """The compiled projection: each policy forwards for its cash flows, then backwards for its values.
 
-Only the forward pass knows what a contract pays. It leaves a schedule, which the backward pass
-values on the base and on every life stress, for today and for each future year.
+The forward pass leaves a schedule of what a contract pays, which the backward pass values on the
+base and on every life stress, for today and for each future year.
 
 Throughout, t counts months from the valuation date, m from issue, k policy years and j the months
 of a policy year, all from 0. Compiled code stays in this one file, because Numba's cache does not
@@ -22,15 +22,39 @@ F = TypeVar("F", bound=Callable[..., object])
 
 # Positions, in the order of the tables' columns.
 PREMIUMS, COMMISSION, EXPENSES, ANNUITIES, DEATH_BENEFITS, SURRENDERS, MATURITIES = range(7)
+DISABILITY_BENEFITS, CLAIM_EXPENSES = range(7, 9)
 
+# What one policy in force pays in a month.
 SCHEDULE = np.dtype(
     [
         ("in_force", float),  # at the month's start, out of one policy today
-        ("outgo", float),  # at its start, net of the premium; like the rest, per policy in force
-        ("death_benefit", float),
+        ("outgo", float),  # at its start, net of the premium
+        ("level_expenses", float),  # the part of that outgo that is an expense but is not inflated
+        ("claim", float),  # on death or disability, with the cost of settling it
         ("surrender_value", float),  # at its end
     ]
 )
+
+# What is held for one policy in force at an anniversary, on the technical basis.
+TARIFF = np.dtype(
+    [
+        ("benefits", float),  # the value of all benefits to come
+        ("premiums", float),  # that of a premium of 1 a year, with the one then due
+        ("reserve", float),
+        ("net_premium", float),  # for the year that starts
+    ]
+)
+
+
+class Rates(NamedTuple):
+    """The monthly probability of a claim, by death or disability, on each basis."""
+
+    base: float
+    mortality: float
+    longevity: float
+    catastrophe: float
+    disability: float
+    later_disability: float
 
 
 class Values(NamedTuple):
@@ -42,11 +66,17 @@ class Values(NamedTuple):
     catastrophe: float
     lapse_up: float
     lapse_down: float
+    disability: float
+    later_disability: float
+    """With the milder shock that follows the first twelve months."""
+    annuities: float
+    """Annuity payments alone."""
     expenses: float
-    """Running expenses alone."""
+    """Running and claim expenses alone."""
     inflated_expenses: float
     """The same with the stressed inflation, counted from the valuation date."""
-    acquisition: float
+    level_expenses: float
+    """Acquisition and investment expenses alone."""
 
 
 def compiled(function: F) -> F:
@@ -56,136 +86,222 @@ def compiled(function: F) -> F:
 
 @compiled
 def project_batch(
-    policies: Records, basis: Basis, today: Floats, run_off: Floats, flows: Floats
-) -> None:
-    """Adds to `today` by policy, `run_off` by product and year, `flows` by product and month.
+    policies: Records, basis: Basis, today: Floats, due_today: Floats, run_off: Floats,
+    flows: Floats,
+) -> None:  # fmt: skip
+    """Writes `today` and `due_today` by policy. Adds to the others by product, and year or month.
 
-    The last axis of the first two holds the best estimate and the seven losses.
+    The last axis of `today` and `run_off` holds the best estimate and the losses; that of
+    `due_today` one policy's death benefit and surrender value.
     """
     schedule = np.zeros(len(basis.months), SCHEDULE)
-    reserves = np.zeros(basis.policy_years.shape[1] + 1)
+    tariff = np.zeros(basis.policy_years.shape[1] + 1, TARIFF)
+    paid_up = np.zeros(run_off.shape[1])
     for row in range(len(policies)):
         policy: Record = policies[row]
         product: Record = basis.products[policy.product]
-        deaths, years = basis.deaths[policy.life], basis.policy_years[policy.product]
-        net_premium = _net_premium_reserves(policy, product, deaths, reserves)
-        opening_surrender_value = _project_forwards(
-            policy, product, deaths, years, basis.months, reserves, net_premium,
+        deaths, inceptions = basis.deaths[policy.life], basis.inceptions[policy.inceptions]
+        years = basis.policy_years[policy.product]
+        _fill_tariff(policy, product, deaths, tariff)
+        due_today[row, 0], due_today[row, 1] = _project_forwards(
+            policy, product, deaths, inceptions, years, basis.months, tariff,
             schedule, flows[policy.product],
         )  # fmt: skip
+        paid_up[:] = -np.inf
+        if product.has_paid_up_option:
+            _value_paid_up(
+                policy, product, deaths, inceptions, years, basis.months, tariff, paid_up
+            )
         _value_backwards(
-            policy, product, deaths, years, basis.months, basis.expense_shock, basis.mass_lapse,
-            schedule, opening_surrender_value, today[row], run_off[policy.product],
+            policy, product, deaths, inceptions, years, basis.months, basis.expense_shock,
+            schedule, due_today[row, 1], paid_up, today[row], run_off[policy.product],
         )  # fmt: skip
 
 
-@compiled
-def _death_rates(policy: Record, deaths: Records, k: int) -> Record:
-    return deaths[min(k, len(deaths) - 1), policy.entry_age + k]
+# A policy's terms
+
+# By instalments a year and month of the policy year: the share of the year's premium that is due
+# at the month's start, that is paid by then, and that is paid but unearned at its end.
+_FREQUENCY, _MONTH = np.maximum(np.arange(13), 1)[:, None], np.arange(12)
+_DUE = (_MONTH * _FREQUENCY % 12 == 0) / _FREQUENCY
+_PAID = np.ceil((_MONTH + 1) * _FREQUENCY / 12) / _FREQUENCY
+_ELAPSED = (_MONTH + 1) / 12
+_UNEARNED = _PAID - _ELAPSED
 
 
 @compiled
-def _costs(policy: Record, product: Record) -> tuple[float, float]:
-    """At issue, and for a month at today's prices."""
-    return (
-        product.acquisition_per_policy + product.acquisition_per_sum_assured * policy.sum_assured,
-        (product.expense_per_policy + product.expense_per_sum_assured * policy.sum_assured) / 12,
+def _in_year(policy: Record, table: Records, k: int) -> Record:
+    return table[min(k, len(table) - 1), policy.entry_age + k]
+
+
+@compiled
+def _either(dying: float, disabled: float) -> float:
+    return dying + (1 - dying) * disabled
+
+
+@compiled
+def _claim_rates(policy: Record, deaths: Records, inceptions: Records, k: int) -> Rates:
+    dying, disabled = _in_year(policy, deaths, k), _in_year(policy, inceptions, k)
+    return Rates(
+        _either(dying.base, disabled.base),
+        _either(dying.mortality, disabled.base),
+        _either(dying.longevity, disabled.base),
+        _either(dying.catastrophe, disabled.base),
+        _either(dying.base, disabled.first_year),
+        _either(dying.base, disabled.later),
     )
 
 
 @compiled
-def _net_premium_reserves(
-    policy: Record, product: Record, deaths: Records, reserves: Floats
-) -> float:
-    """Fills in the reserve at each anniversary, before the premium. Returns the net premium."""
-    if not product.has_surrender_value:
-        reserves[: policy.years + 1] = 0.0
-        return 0.0
-    discount = 1 / (1 + policy.technical_rate)
-    on_death = product.on_death * policy.sum_assured
-    benefits = reserves[policy.years] = product.at_maturity * policy.sum_assured
-    annuity = 0.0
-    for k in range(policy.years - 1, -1, -1):
-        dying = _death_rates(policy, deaths, k).annual_table
-        benefits = discount * (dying * on_death + (1 - dying) * benefits)
-        annuity = (k < policy.premium_years) + discount * (1 - dying) * annuity
-    net_premium: float = benefits / annuity
-    for k in range(policy.years - 1, -1, -1):
-        dying = _death_rates(policy, deaths, k).annual_table
-        outgo = discount * (dying * on_death + (1 - dying) * reserves[k + 1])
-        reserves[k] = outgo - net_premium * (k < policy.premium_years)
-    return net_premium
-
-
-# By instalments a year and month of the policy year: the share of the year's premium that is due
-# at the month's start, and the share that is paid but unearned at its end.
-_FREQUENCY, _MONTH = np.maximum(np.arange(13), 1)[:, None], np.arange(12)
-_DUE = (_MONTH * _FREQUENCY % 12 == 0) / _FREQUENCY
-_UNEARNED = np.ceil((_MONTH + 1) * _FREQUENCY / 12) / _FREQUENCY - (_MONTH + 1) / 12
-_ELAPSED = (_MONTH + 1) / 12
+def _running_expenses(policy: Record, product: Record) -> float:
+    """For a month, at today's prices."""
+    yearly: float = (
+        product.expense_per_policy + product.expense_per_sum_assured * policy.sum_assured
+    )
+    return yearly / 12
 
 
 @compiled
-def _surrender_value(
-    factor: float, opening: float, closing: float, net_premium: float, frequency: int, j: int
-) -> float:
-    reserve = opening + (closing - opening) * _ELAPSED[j] + net_premium * _UNEARNED[frequency, j]
-    value: float = factor * max(0.0, reserve)
-    return value
+def _annuity(policy: Record, product: Record, k: int) -> float:
+    """A month's payment."""
+    return 0.0 if k < policy.annuity_from_year else product.yearly_annuity * policy.sum_assured / 12
+
+
+@compiled
+def _claim_expense(policy: Record, product: Record, k: int) -> float:
+    """At today's prices. The death of an annuitant is no claim."""
+    return product.expense_per_claim if k < policy.annuity_from_year else 0.0
+
+
+@compiled
+def _death_benefit(policy: Record, product: Record, k: int, j: int) -> float:
+    """Before any fund."""
+    benefit: float = product.on_death * policy.sum_assured
+    if product.returns_premiums and k < policy.annuity_from_year:
+        benefit += policy.premium * min(k + _PAID[policy.frequency, j], policy.premium_years)
+    return benefit
+
+
+@compiled
+def _fill_tariff(policy: Record, product: Record, deaths: Records, tariff: Records) -> None:
+    if not product.needs_reserve:
+        return
+    discount = 1 / (1 + policy.technical_rate)
+    last: Record = tariff[policy.years]
+    last.benefits = last.reserve = product.at_maturity * policy.sum_assured
+    benefits, premiums = last.benefits, 0.0
+    for k in range(policy.years - 1, -1, -1):
+        dying = _in_year(policy, deaths, k).annual_table
+        staying = discount * (1 - dying)
+        # Woolhouse's two terms for twelve payments in advance.
+        annuity = _annuity(policy, product, k) * (12 - 5.5 * (1 - staying))
+        on_death = discount * dying * _death_benefit(policy, product, k, 11)
+        benefits = annuity + on_death + staying * benefits
+        premiums = (k < policy.premium_years) + staying * premiums
+        tariff[k]["benefits"], tariff[k]["premiums"] = benefits, premiums
+    net_premium = benefits / premiums
+    for k in range(policy.years):
+        held: Record = tariff[k]
+        held.reserve = held.benefits - net_premium * held.premiums
+        held.net_premium = net_premium * (k < policy.premium_years)
+
+
+@compiled
+def _reserve(policy: Record, tariff: Records, k: int, j: int) -> float:
+    """At the month's end."""
+    opening, closing = tariff[k]["reserve"], tariff[k + 1]["reserve"]
+    unearned = tariff[k]["net_premium"] * _UNEARNED[policy.frequency, j]
+    reserve: float = opening + (closing - opening) * _ELAPSED[j] + unearned
+    return max(0.0, reserve)
+
+
+@compiled
+def _fund(opening: float, allocated: float, product: Record, month: Record) -> float:
+    """At the month's end, having earned the forward rate."""
+    invested = max(0.0, opening + allocated - product.monthly_policy_charge)
+    closing: float = invested / month.discount * product.left_by_fund_charge
+    return closing
+
+
+# Forwards
 
 
 @compiled
 def _project_forwards(
-    policy: Record, product: Record, deaths: Records, years: Records, months: Records,
-    reserves: Floats, net_premium: float, schedule: Records, flows: Floats,
-) -> float:  # fmt: skip
-    """Writes the schedule and adds the expected cash flows. Returns today's surrender value."""
-    elapsed, frequency, count = policy.elapsed_months, policy.frequency, policy.count
-    acquisition, running = _costs(policy, product)
-    on_death = product.on_death * policy.sum_assured
-    annuity = product.yearly_annuity * policy.sum_assured / 12
-    in_force, opening_surrender_value = 1.0, 0.0
+    policy: Record, product: Record, deaths: Records, inceptions: Records, years: Records,
+    months: Records, tariff: Records, schedule: Records, flows: Floats,
+) -> tuple[float, float]:  # fmt: skip
+    """Writes the schedule and adds the expected cash flows.
+
+    Returns today's death benefit and surrender value: those at the end of the month just past.
+    """
+    elapsed, count = policy.elapsed_months, policy.count
+    acquisition = (
+        product.acquisition_per_policy + product.acquisition_per_sum_assured * policy.sum_assured
+    )
+    running, investment = _running_expenses(policy, product), product.investment_expense / 12
+    has_fund, needs_reserve = product.has_fund, product.needs_reserve
+    in_force, due_today = 1.0, (0.0, 0.0)
+    savings = policy.fund_value  # the fund or the reserve, at the month's end
     for k in range(max(elapsed - 1, 0) // 12, policy.years):
         year: Record = years[k]
-        dying, lapsing = _death_rates(policy, deaths, k).base, year.lapse
-        staying = (1 - dying) * (1 - lapsing)
-        paying = k < policy.premium_years
-        factor, opening, closing = year.surrender_factor, reserves[k], reserves[k + 1]
+        dying = _in_year(policy, deaths, k).base
+        disabled = (1 - dying) * _in_year(policy, inceptions, k).base
+        claiming, may_leave = dying + disabled, k < policy.annuity_from_year
+        lapsing, factor = (1 - claiming) * year.lapse * may_leave, year.surrender_factor * may_leave
+        staying = (1 - claiming) * (1 - year.lapse * may_leave)
+        annuity, claim_expense = _annuity(policy, product, k), _claim_expense(policy, product, k)
+        premiums = policy.premium * (k < policy.premium_years)
         for j in range(max(elapsed - 1 - 12 * k, 0), 12):
             t = 12 * k + j - elapsed
-            value = _surrender_value(factor, opening, closing, net_premium * paying, frequency, j)
+            premium = premiums * _DUE[policy.frequency, j]
+            on_death = _death_benefit(policy, product, k, j)
+            if has_fund:
+                if t >= 0:
+                    savings = _fund(savings, premium * year.allocation, product, months[t])
+                on_death = max(on_death, savings)
+            elif needs_reserve:
+                savings = _reserve(policy, tariff, k, j)
             if t < 0:
-                opening_surrender_value = value
+                due_today = on_death, factor * savings
                 continue
-            month: Record = months[t]
-            premium = policy.premium * paying * _DUE[frequency, j]
-            commission = premium * year.commission
-            expenses = running * month.prices + (acquisition if k == 0 and j == 0 else 0.0)
+            prices, commission = months[t]["prices"], premium * year.commission
+            level_expenses = investment * savings + (acquisition if k == 0 and j == 0 else 0.0)
+            expenses = running * prices + level_expenses
             entry: Record = schedule[t]
             entry.in_force = in_force
             entry.outgo = commission + expenses + annuity - premium
-            entry.death_benefit = on_death
-            entry.surrender_value = value
+            entry.level_expenses = level_expenses
+            entry.claim = on_death + claim_expense * prices
+            entry.surrender_value = factor * savings
             lives = count * in_force
             flows[t, PREMIUMS] += lives * premium
             flows[t, COMMISSION] += lives * commission
             flows[t, EXPENSES] += lives * expenses
             flows[t, ANNUITIES] += lives * annuity
             flows[t, DEATH_BENEFITS] += lives * dying * on_death
-            flows[t, SURRENDERS] += lives * (1 - dying) * lapsing * value
+            flows[t, SURRENDERS] += lives * lapsing * factor * savings
+            if disabled or claim_expense:
+                flows[t, DISABILITY_BENEFITS] += lives * disabled * on_death
+                flows[t, CLAIM_EXPENSES] += lives * claiming * claim_expense * prices
             in_force *= staying
     end = 12 * policy.years - elapsed
     maturity: Record = schedule[end]
     maturity.in_force = in_force
-    maturity.outgo = product.at_maturity * policy.sum_assured
+    maturity.outgo = max(product.at_maturity * policy.sum_assured, savings * has_fund)
     flows[end, MATURITIES] += count * in_force * maturity.outgo
-    return opening_surrender_value
+    return due_today
+
+
+# Backwards
 
 
 @compiled
-def _roll_back(later: float, dying: float, lapsing: float, entry: Record, month: Record) -> float:
-    survivor = (1 - dying) * month.discount
-    paid = entry.outgo + dying * entry.death_benefit * month.claim_discount
+def _roll_back(
+    later: float, claiming: float, lapsing: float, entry: Record, month: Record
+) -> float:
+    survivor = (1 - claiming) * month.discount
+    paid = entry.outgo + claiming * entry.claim * month.claim_discount
     value: float = paid + survivor * lapsing * entry.surrender_value
     kept: float = survivor * (1 - lapsing)
     return value + kept * later
@@ -193,23 +309,34 @@ def _roll_back(later: float, dying: float, lapsing: float, entry: Record, month:
 
 @compiled
 def _month_earlier(
-    later: Values, dying: Record, year: Record, entry: Record, month: Record,
-    running: float, acquisition: float,
+    later: Values, rates: Rates, lapses: tuple[float, float, float], entry: Record, month: Record,
+    annuity: float, running: float, claim_expense: float, has_disability: bool,
 ) -> Values:  # fmt: skip
+    lapse, up, down = lapses
     # Art. 142: a lapse shock applies only where it raises the provision.
-    lapse_up = year.lapse_up if entry.surrender_value > later.base else year.lapse
-    lapse_down = year.lapse_down if entry.surrender_value < later.base else year.lapse
-    kept = (1 - dying.base) * month.discount * (1 - year.lapse)
+    lapse_up = up if entry.surrender_value > later.base else lapse
+    lapse_down = down if entry.surrender_value < later.base else lapse
+    kept = (1 - rates.base) * month.discount * (1 - lapse)
+    expenses = running + rates.base * claim_expense * month.claim_discount
+    disability = later_disability = base = _roll_back(later.base, rates.base, lapse, entry, month)
+    if has_disability:
+        disability = _roll_back(later.disability, rates.disability, lapse, entry, month)
+        later_disability = _roll_back(
+            later.later_disability, rates.later_disability, lapse, entry, month
+        )
     return Values(
-        _roll_back(later.base, dying.base, year.lapse, entry, month),
-        _roll_back(later.mortality, dying.mortality, year.lapse, entry, month),
-        _roll_back(later.longevity, dying.longevity, year.lapse, entry, month),
-        _roll_back(later.catastrophe, dying.catastrophe, year.lapse, entry, month),
-        _roll_back(later.lapse_up, dying.base, lapse_up, entry, month),
-        _roll_back(later.lapse_down, dying.base, lapse_down, entry, month),
-        running * month.prices + kept * later.expenses,
-        running * month.stressed_prices + kept * later.inflated_expenses,
-        acquisition,
+        base,
+        _roll_back(later.mortality, rates.mortality, lapse, entry, month),
+        _roll_back(later.longevity, rates.longevity, lapse, entry, month),
+        _roll_back(later.catastrophe, rates.catastrophe, lapse, entry, month),
+        _roll_back(later.lapse_up, rates.base, lapse_up, entry, month),
+        _roll_back(later.lapse_down, rates.base, lapse_down, entry, month),
+        disability,
+        later_disability,
+        annuity + kept * later.annuities,
+        expenses * month.prices + kept * later.expenses,
+        expenses * month.stressed_prices + kept * later.inflated_expenses,
+        entry.level_expenses + kept * later.level_expenses,
     )
 
 
@@ -217,59 +344,67 @@ def _month_earlier(
 def _discounted(v: Values, by: float) -> Values:
     return Values(
         by * v.base, by * v.mortality, by * v.longevity, by * v.catastrophe, by * v.lapse_up,
-        by * v.lapse_down, by * v.expenses, by * v.inflated_expenses, by * v.acquisition,
+        by * v.lapse_down, by * v.disability, by * v.later_disability, by * v.annuities,
+        by * v.expenses, by * v.inflated_expenses, by * v.level_expenses,
     )  # fmt: skip
 
 
 @compiled
-def _without_catastrophe(v: Values) -> Values:
-    """Seen from a year earlier, the catastrophe is over by now."""
+def _after_first_year(v: Values) -> Values:
+    """Seen from a year earlier, the catastrophe is over by now, and disability has eased."""
     return Values(
         v.base, v.mortality, v.longevity, v.base, v.lapse_up,
-        v.lapse_down, v.expenses, v.inflated_expenses, v.acquisition,
+        v.lapse_down, v.later_disability, v.later_disability, v.annuities,
+        v.expenses, v.inflated_expenses, v.level_expenses,
     )  # fmt: skip
 
 
 @compiled
 def _losses(
-    v: Values, month: Record, expense_shock: float, mass_lapse: float, surrender_value: float
+    v: Values, product: Record, month: Record, expense_shock: float, on_leaving: float
 ) -> tuple[float, ...]:
-    """The best estimate and the seven losses, for stresses that start in this month."""
+    """The best estimate and the losses, for stresses that start in this month."""
     inflated = v.inflated_expenses * month.prices / month.stressed_prices
     return (
         v.base,
         max(0.0, v.mortality - v.base),
         max(0.0, v.longevity - v.base),
         max(0.0, v.catastrophe - v.base),
-        max(0.0, (1 + expense_shock) * inflated - v.expenses + expense_shock * v.acquisition),
+        max(0.0, (1 + expense_shock) * inflated - v.expenses + expense_shock * v.level_expenses),
         max(0.0, v.lapse_up - v.base),
         max(0.0, v.lapse_down - v.base),
-        mass_lapse * max(0.0, surrender_value - v.base),
+        product.mass_lapse * max(0.0, on_leaving - v.base),
+        max(0.0, v.disability - v.base),
+        product.revision * v.annuities,
     )
 
 
 @compiled
 def _value_backwards(
-    policy: Record, product: Record, deaths: Records, years: Records, months: Records,
-    expense_shock: float, mass_lapse: float, schedule: Records, opening_surrender_value: float,
-    today: Floats, run_off: Floats,
+    policy: Record, product: Record, deaths: Records, inceptions: Records, years: Records,
+    months: Records, expense_shock: float, schedule: Records, opening_surrender_value: float,
+    paid_up: Floats, today: Floats, run_off: Floats,
 ) -> None:  # fmt: skip
     """Goes back from maturity, and stops at each whole year after the valuation date."""
-    elapsed = policy.elapsed_months
-    acquisition, running = _costs(policy, product)
+    elapsed, running = policy.elapsed_months, _running_expenses(policy, product)
     t = 12 * policy.years - elapsed
     due = schedule[t]["outgo"]
-    values = Values(due, due, due, due, due, due, 0.0, 0.0, 0.0)
+    values = Values(due, due, due, due, due, due, due, due, 0.0, 0.0, 0.0, 0.0)
     for stop in range(t - t % 12, -1, -12):
         while t > max(stop, -elapsed):
             k = (elapsed + t - 1) // 12
-            dying, year = _death_rates(policy, deaths, k), years[k]
+            year: Record = years[k]
+            rates, lapses = _claim_rates(policy, deaths, inceptions, k), (0.0, 0.0, 0.0)
+            if k < policy.annuity_from_year:
+                lapses = year.lapse, year.lapse_up, year.lapse_down
+            annuity = _annuity(policy, product, k)
+            claim_expense = _claim_expense(policy, product, k)
             while t > max(stop, 12 * k - elapsed):
                 t -= 1
-                at_issue = acquisition if t == -elapsed else 0.0
                 values = _month_earlier(
-                    values, dying, year, schedule[t], months[t], running, at_issue
-                )
+                    values, rates, lapses, schedule[t], months[t],
+                    annuity, running, claim_expense, product.has_disability,
+                )  # fmt: skip
         while t > stop:  # not yet issued
             t -= 1
             values = _discounted(values, months[t]["discount"])
@@ -278,10 +413,58 @@ def _value_backwards(
         surrender_value = opening_surrender_value
         if started and t > 0:
             surrender_value = schedule[t - 1]["surrender_value"]
-        leaving = 0.0 if started and product.yearly_annuity else mass_lapse
-        losses = _losses(values, months[t], expense_shock, leaving, surrender_value)
+        # Art. 142(6): the way of leaving that costs most. An annuity in payment has none.
+        in_payment = elapsed + t > 12 * policy.annuity_from_year
+        on_leaving = -np.inf if in_payment else max(surrender_value, paid_up[t // 12])
+        losses = _losses(values, product, months[t], expense_shock, on_leaving)
         for item in range(len(losses)):
             run_off[t // 12, item] += lives * losses[item]
             if t == 0:
                 today[item] = lives * losses[item]
-        values = _without_catastrophe(values)
+        values = _after_first_year(values)
+
+
+@compiled
+def _paid_up_benefits(tariff: Records, m: int) -> float:
+    """The reserve, at the month's end, of the full benefits with no premium to come."""
+    opening, closing = tariff[m // 12]["benefits"], tariff[m // 12 + 1]["benefits"]
+    reserve: float = opening + (closing - opening) * _ELAPSED[m % 12]
+    return reserve
+
+
+@compiled
+def _value_paid_up(
+    policy: Record, product: Record, deaths: Records, inceptions: Records, years: Records,
+    months: Records, tariff: Records, paid_up: Floats,
+) -> None:  # fmt: skip
+    """Writes the best estimate after premiums stop, for each year in which they can.
+
+    Stopping cuts every benefit by one ratio. So one pass serves all years: it keeps what scales
+    with the benefits apart from the costs that do not.
+    """
+    elapsed = policy.elapsed_months
+    last_premium = 12 * policy.premium_years - 12 // policy.frequency
+    per_sum_assured = product.expense_per_sum_assured * policy.sum_assured / 12
+    scaled, fixed = product.at_maturity * policy.sum_assured, 0.0
+    for m in range(12 * policy.years - 1, max(elapsed, 1) - 1, -1):
+        t, k = m - elapsed, m // 12
+        month: Record = months[t]
+        year: Record = years[k]
+        claiming = _claim_rates(policy, deaths, inceptions, k).base
+        lapsing = year.lapse * (k < policy.annuity_from_year)
+        claims, survivor = claiming * month.claim_discount, (1 - claiming) * month.discount
+        reserve = _paid_up_benefits(tariff, m)
+        scaled = (
+            _annuity(policy, product, k)
+            + per_sum_assured * month.prices
+            + product.investment_expense / 12 * reserve
+            + claims * _death_benefit(policy, product, k, m % 12)
+            + survivor * (lapsing * year.surrender_factor * reserve + (1 - lapsing) * scaled)
+        )
+        costs = product.expense_per_policy / 12 + claims * _claim_expense(policy, product, k)
+        fixed = costs * month.prices + survivor * (1 - lapsing) * fixed
+        if t % 12 == 0 and m <= last_premium:
+            factor = years[(m - 1) // 12]["paid_up_factor"]
+            spent = factor * _reserve(policy, tariff, (m - 1) // 12, (m - 1) % 12)
+            if spent > 0:
+                paid_up[t // 12] = spent / _paid_up_benefits(tariff, m - 1) * scaled + fixed

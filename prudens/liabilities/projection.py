@@ -1,7 +1,7 @@
 """Projects a whole book, batch by batch on all cores."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -30,16 +30,23 @@ class Projection:
     """By product, year and VALUE_COLUMNS."""
     flows: Floats
     """By product, month and FLOW_COLUMNS, for a whole number of years."""
+    death_benefit: Floats
+    """By row: what one policy would pay on death or disability today."""
+    surrender_value: Floats
+    """By row: what all its policies would be paid on surrender today."""
+    depends_on_curve: bool
+    """Whether the flows hold for this curve only, so that another needs a new projection."""
     claims_at_start: bool
 
     def present_values(self, discount: Discount) -> Floats:
-        """Outgo less premiums by product and month. No cash flow depends on the curve."""
+        """Outgo less premiums by product and month. See `depends_on_curve`."""
         factors = discount(np.arange(self.flows.shape[1] + 1) / 12)
         weights = np.repeat(factors[:-1, None], len(FLOW_COLUMNS), axis=1)
         weights[:, kernel.PREMIUMS] *= -1
         weights[:, kernel.SURRENDERS] = factors[1:]
         if not self.claims_at_start:
-            weights[:, kernel.DEATH_BENEFITS] = factors[1:]
+            claims = [kernel.DEATH_BENEFITS, kernel.DISABILITY_BENEFITS, kernel.CLAIM_EXPENSES]
+            weights[:, claims] = factors[1:, None]
         return np.asarray((self.flows * weights).sum(axis=2))
 
 
@@ -49,16 +56,21 @@ def project(
     *,
     expense_inflation: float,
     model_lapse_rate: float | None = None,
+    fund_factors: Mapping[str, float] | None = None,
     claims_at_start: bool = False,
     threads: int | None = None,
 ) -> Projection:
-    """`discount` takes years. `claims_at_start` pays death benefits as their month begins."""
+    """`discount` takes years. `claims_at_start` pays death benefits as their month begins.
+
+    `fund_factors` scales today's value of the units, by the name of their fund.
+    """
     _refuse_flaws(book)
-    policies = contracts(book)
+    policies = contracts(book, fund_factors or {})
     years = int((12 * policies["years"] - policies["elapsed_months"]).max()) // 12 + 1
     factors = discount(np.arange(12 * years + 1) / 12)
     assumptions = basis(book, factors, expense_inflation, model_lapse_rate, claims_at_start)
     today = np.zeros((len(policies), len(VALUE_COLUMNS)))
+    due_today = np.zeros((len(policies), 2))
 
     def zeros() -> tuple[Floats, Floats]:
         return (
@@ -68,7 +80,7 @@ def project(
 
     def batch(start: int) -> tuple[Floats, Floats]:
         rows, totals = slice(start, start + BATCH_ROWS), zeros()
-        kernel.project_batch(policies[rows], assumptions, today[rows], *totals)
+        kernel.project_batch(policies[rows], assumptions, today[rows], due_today[rows], *totals)
         return totals
 
     run_off, flows = zeros()
@@ -76,7 +88,15 @@ def project(
         for batch_run_off, batch_flows in pool.map(batch, range(0, len(policies), BATCH_ROWS)):
             run_off += batch_run_off
             flows += batch_flows
-    return Projection(today, run_off, flows, claims_at_start)
+    return Projection(
+        today,
+        run_off,
+        flows,
+        death_benefit=due_today[:, 0],
+        surrender_value=due_today[:, 1] * policies["count"],
+        depends_on_curve=bool(assumptions.products["has_fund"][book.product].any()),
+        claims_at_start=claims_at_start,
+    )
 
 
 def _refuse_flaws(book: Book) -> None:

@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from prudens.errors import did_you_mean
-from prudens.liabilities.products import KINDS, ProductKind
+from prudens.liabilities.products import KINDS
+from prudens.liabilities.products.kind import ProductKind
 from prudens.values import Section
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -17,7 +18,7 @@ class ProductSettings(Section):
     """Lists go by policy year, and their last value repeats."""
 
     kind: str
-    """What the contract pays: term, whole_life, endowment, pure_endowment or annuity."""
+    """What the contract pays, such as term, endowment, deferred_annuity or unit_linked."""
     mortality: str
     """The name of its table in the input `mortality`."""
     mortality_factor: float = Field(default=1.0, gt=0, le=10)
@@ -27,7 +28,11 @@ class ProductSettings(Section):
     lapse: tuple[Share, ...] | Literal["model"] = (0.0,)
     """Annual lapse rates, or "model" for the lapse model's forecast."""
     surrender_factor: tuple[Share, ...] = (0.0,)
-    """The share of the net premium reserve that is paid on surrender."""
+    """The share of the net premium reserve, or of the fund, that is paid on surrender."""
+    paid_up_factor: tuple[Share, ...] = (0.0,)
+    """The share of the reserve that buys reduced benefits if premiums stop. 0 is no such right."""
+    group_pension_fund: bool = False
+    """Whether it is group pension fund management under Art. 142(6)(a), with a 70% mass lapse."""
     commission: tuple[CommissionRate, ...] = (0.0,)
     """A share of each premium."""
     acquisition_per_policy: float = Field(default=0.0, ge=0)
@@ -38,14 +43,38 @@ class ProductSettings(Section):
     """A year's expenses, in money of the valuation date."""
     expense_per_sum_assured: Share = 0.0
     """A year's expenses as a share of the sum assured."""
+    expense_per_claim: float = Field(default=0.0, ge=0)
+    """The cost of settling a death or disability claim, in money of the valuation date."""
+    investment_expense: float = Field(default=0.0, ge=0, le=0.05)
+    """A year's investment expenses as a share of the net premium reserve, or of the fund."""
+    disability: str | None = Field(default=None, min_length=1)
+    """A table of inception rates in the input `mortality`. Disability pays the death benefit."""
+    disability_end_age: int | None = Field(default=None, ge=1, le=130)
+    """The age from which disability is no longer covered."""
+    revisable: bool = False
+    """Whether the annuity can rise through a change in the law or in the insured's health."""
+    return_of_premiums: bool = False
+    """Whether death before a deferred annuity starts returns the premiums paid."""
+    fund: str | None = Field(default=None, min_length=1)
+    """The fund in `holdings` that the units follow. By default it has the product's name."""
+    allocation: tuple[Annotated[float, Field(ge=0, le=1.2)], ...] = (1.0,)
+    """The share of each premium that buys units."""
+    fund_charge: float = Field(default=0.0, ge=0, le=0.1)
+    """The share of the fund that is taken from it in a year."""
+    policy_charge: float = Field(default=0.0, ge=0)
+    """The amount that is taken from each policy's fund in a year. It does not grow."""
 
     @property
     def benefits(self) -> ProductKind:
         return KINDS[self.kind]
 
     @property
-    def has_surrender_value(self) -> bool:
-        return any(self.surrender_factor)
+    def needs_reserve(self) -> bool:
+        """Whether some cash flow or option depends on the net premium reserve."""
+        shares = (*self.surrender_factor, *self.paid_up_factor, self.investment_expense)
+        return any(shares) and not self.benefits.has_fund
+
+    has_surrender_value = needs_reserve
 
     @field_validator("kind")
     @classmethod
@@ -65,7 +94,7 @@ class ProductSettings(Section):
             return lapse
         raise ValueError('give a list of rates from 0 to 1, such as [0.1, 0.05], or "model"')
 
-    @field_validator("lapse", "surrender_factor", "commission")
+    @field_validator("lapse", "surrender_factor", "paid_up_factor", "commission", "allocation")
     @classmethod
     def _not_empty(cls, values: tuple[float, ...] | str) -> tuple[float, ...] | str:
         if not values:
@@ -73,10 +102,14 @@ class ProductSettings(Section):
         return values
 
     @model_validator(mode="after")
-    def _annuities_cannot_lapse(self) -> Self:
-        lapses = self.lapse == "model" or any(self.lapse)
-        if self.benefits.yearly_annuity and (lapses or self.has_surrender_value):
-            raise ValueError(
-                "an annuity in payment cannot lapse: remove lapse and surrender_factor"
-            )
+    def _suits_its_kind(self) -> Self:
+        objections = list(self.benefits.objections(self))
+        for key, field in type(self).model_fields.items():
+            kinds = [name for name, kind in KINDS.items() if key in kind.options]
+            if kinds and self.kind not in kinds and getattr(self, key) != field.default:
+                objections.append(f"remove {key}, which is only for {', '.join(kinds)}")
+        if self.disability_end_age and not self.disability:
+            objections.append("disability_end_age needs a table: give disability")
+        if objections:
+            raise ValueError("; ".join(objections))
         return self

@@ -39,9 +39,24 @@ POLICIES = Input(
             high=OLDEST_AGE,
             remedy="Give whole years, or leave it empty if premiums run for the whole term.",
         ),
+        Column(
+            "deferral_years",
+            "integer",
+            "For a deferred annuity, the years from issue to its first payment.",
+            optional=True,
+            low=0,
+            high=OLDEST_AGE,
+        ),
         Column("premium_frequency", "integer", "Instalments a year: 1, 2, 4, 12; 0 for single."),
         Column("sum_assured", "number", "Per policy. For an annuity, a year's payments.", low=0),
         Column("premium", "number", "Per policy: a year's premiums, or the single one.", low=0),
+        Column(
+            "fund_value",
+            "number",
+            "Per unit-linked policy: its units' value on the valuation date.",
+            optional=True,
+            low=0,
+        ),
         Column("count", "number", "The policies that the row stands for.", default=1, low=0),
         Column("currency", "text", "Empty means the reporting one.", optional=True, upper=True),
         Column(
@@ -75,6 +90,8 @@ LOSSES = tuple(
         "lapse_up": "with higher lapse rates (Art. 142(2))",
         "lapse_down": "with lower lapse rates (Art. 142(3))",
         "lapse_mass": "in a mass lapse (Art. 142(6))",
+        "disability": "with higher disability inception rates (Art. 139)",
+        "revision": "with annuities revised upwards (Art. 141)",
     }.items()
 )
 LOSS_COLUMNS = tuple(column.name for column in LOSSES)
@@ -84,11 +101,13 @@ FLOWS = tuple(
     for name, comment in {
         "premiums": "Premiums received.",
         "commission": "Commission paid.",
-        "expenses": "Acquisition and running expenses.",
+        "expenses": "Acquisition, running and investment expenses.",
         "annuities": "Annuity payments.",
         "death_benefits": "Sums paid on death.",
         "surrenders": "Surrender values paid.",
         "maturities": "Sums paid at maturity.",
+        "disability_benefits": "Sums paid on disability.",
+        "claim_expenses": "The cost of settling death and disability claims.",
     }.items()
 )
 FLOW_COLUMNS = tuple(column.name for column in FLOWS)

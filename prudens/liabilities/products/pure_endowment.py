@@ -1,0 +1,5 @@
+"""Pays the sum assured to those alive at the end of the term."""
+
+from prudens.liabilities.products.kind import ProductKind
+
+KIND = ProductKind(at_maturity=1.0, options=("paid_up_factor",))
