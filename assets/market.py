@@ -1,21 +1,98 @@
 """Market and counterparty default risk."""
 
+from collections.abc import Mapping
+from dataclasses import asdict
+from functools import partial
+
 import pandas as pd
 
+from assets import projection
 from assets.step import Outputs, step
-from prudens.capital.holdings import revalue
+from prudens.capital.default import default_charges
+from prudens.capital.equity import symmetric_adjustment, takes_adjustment
+from prudens.capital.funds import match_funds
+from prudens.capital.holdings import shock_each
+from prudens.capital.market import market_module, unchecked_notes
+from prudens.capital.scenarios import Position
 from prudens.errors import PrudensError
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.holdings import HOLDING_RESULTS
+from prudens.tables.holdings import ASSET_CHARGES, FUND_MATCHING, HOLDING_RESULTS, MARKET_SCENARIOS
+
+_LINKED_LINE = 31
 
 
 @step(Stage.CAPITAL, HOLDING_RESULTS)
-def shock_holdings(settings: Settings, holdings: pd.DataFrame, curves: pd.DataFrame) -> Outputs:
-    """Revalues each bond under the interest rate shocks, at the spread of its market value."""
+def shock_holdings(
+    settings: Settings, holdings: pd.DataFrame, curves: pd.DataFrame, equity_index: pd.DataFrame
+) -> Outputs:
+    """Puts each holding through the interest, equity, property, spread and concentration shocks."""
     if holdings.empty:
         raise PrudensError(
             "There are no holdings, and the SCR and own funds need them. Put holdings.csv in the "
             "quarter's own folder under inputs/, or run with --until provisions."
         )
-    return Outputs({HOLDING_RESULTS: revalue(holdings, curves, settings.valuation_date)})
+    day, regime, given = (
+        settings.valuation_date,
+        settings.regime,
+        settings.valuation.symmetric_adjustment,
+    )
+    adjustment, figures = 0.0, {}
+    if takes_adjustment(holdings).any():
+        adjustment = symmetric_adjustment(given, equity_index, day, regime)
+        source = "from the index" if given is None else "given"
+        figures["Symmetric adjustment"] = f"{adjustment:.2%} ({source})"
+    return Outputs(
+        {HOLDING_RESULTS: shock_each(holdings, curves, day, regime, adjustment)}, figures
+    )
+
+
+@step(Stage.CAPITAL, FUND_MATCHING, MARKET_SCENARIOS, ASSET_CHARGES)
+def charge_assets(
+    settings: Settings,
+    holding_results: pd.DataFrame,
+    liability_scenarios: pd.DataFrame,
+    policies: pd.DataFrame,
+    mortality: pd.DataFrame,
+    curves: pd.DataFrame,
+    lapse_forecast: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
+) -> Outputs:
+    """Works out market risk on assets and liabilities together, and counterparty default risk."""
+    policy_values: dict[str, float] = {}
+    portfolio = None
+    if (liability_scenarios["line_of_business"] == _LINKED_LINE).any():
+        portfolio = projection.portfolio_of(
+            settings, policies, mortality, curves, lapse_forecast, exchange_rates
+        )
+        policy_values = dict(portfolio.linked_funds())
+    funds = match_funds(holding_results, policy_values)
+
+    def linked(basis: str, scenario: str, factors: Mapping[str, float]) -> Mapping[str, float]:
+        if portfolio is None:
+            return {}
+        every_fund = {fund: factors.get(fund, 1.0) for fund in policy_values}
+        return dict(portfolio.linked_best_estimates(basis, scenario, every_fund))
+
+    currency, regime = settings.undertaking.currency, settings.regime
+    default = default_charges(holding_results)
+    charges, scenarios = [], []
+    for basis, liabilities in liability_scenarios.groupby("basis", sort=False):
+        position = Position(holding_results, liabilities, partial(linked, str(basis)))
+        market = market_module(position, currency, regime)
+        notes = unchecked_notes(holding_results, position.currencies, currency, regime)
+        charges += [
+            {"basis": basis, "item": item, "amount": amount, "note": notes.get(item)}
+            for item, amount in (market.charges | default).items()
+        ]
+        scenarios += [
+            {"basis": basis, "item": item, **asdict(scenario)}
+            for item, scenario in market.scenarios.items()
+        ]
+    return Outputs(
+        {
+            FUND_MATCHING: funds,
+            MARKET_SCENARIOS: pd.DataFrame(scenarios),
+            ASSET_CHARGES: pd.DataFrame(charges),
+        }
+    )

@@ -5,20 +5,84 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.capital.bonds import COUPON_FREQUENCIES
+from prudens.capital.credit import is_rating, step_of_rating
+from prudens.rules.market import MARKET_CORRELATIONS_RATES_UP
 from prudens.settings import Settings
-from prudens.tables.holdings import BOND_KINDS, HOLDING_RESULTS, HOLDINGS
+from prudens.tables.holdings import (
+    ASSET_CHARGES,
+    BOND_KINDS,
+    EQUITY_KINDS,
+    FUND_MATCHING,
+    HOLDING_RESULTS,
+    HOLDINGS,
+)
 from quality.form import INTERNAL_FAULT
-from quality.rules import Rule, between, holds, one_of, reconciles, suite
+from quality.rules import Rule, between, holds, notices, one_of, reconciles, suite
 
 _CENT = 0.01
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.02, 3.0
 _LOWEST_SPREAD, _HIGHEST_SPREAD = -0.03, 0.15
+_LARGEST_FUND_GAP = 0.02
+_NOT_ISO_COUNTRIES = ("UK", "EL", "EU")
 
 
 @suite(HOLDINGS)
 def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    yield from _bond_rules(holdings[holdings["kind"].isin(BOND_KINDS)], settings)
+    yield from _issuer_rules(holdings)
+    currency, held_as = holdings["currency"], holdings["held_as"].dropna()
+    yield holds(
+        "A currency has three letters",
+        currency.str.fullmatch("[A-Z]{3}"),
+        "Give its ISO 4217 code.",
+    ).showing(currency)
+    own_equity = holdings["kind"].isin(EQUITY_KINDS) & holdings["fund"].isna()
+    yield holds(
+        "Only an equity outside the unit-linked funds is strategic or long-term",
+        own_equity[held_as.index],
+        "Leave it empty.",
+    ).showing(held_as)
+
+
+def _issuer_rules(holdings: pd.DataFrame) -> Iterator[Rule]:
+    """What decides the spread, concentration and default factors must be beyond doubt."""
+    kind, country = holdings["kind"], holdings["country"]
+    is_code = country.str.fullmatch("[A-Z]{2}") & ~country.isin(_NOT_ISO_COUNTRIES)
+    yield holds(
+        "A government bond has its country",
+        is_code[kind == "government_bond"],
+        "Its charge depends on it. Give the ISO 3166 code, such as AT, GB or GR. "
+        "A bond of the EU itself is a supranational_bond.",
+    ).showing(country)
+    rating = holdings["rating"].dropna()
+    readable = rating.map(is_rating).astype(bool)
+    yield holds(
+        "A rating is on an agency's long-term scale",
+        readable,
+        "Write it as AA-, Baa2 or A (high), with semicolons between several, or NR for none.",
+    ).showing(rating)
+    rated = rating[readable].map(step_of_rating).dropna().reindex(holdings.index)
+    given = holdings["credit_quality_step"]
+    yield holds(
+        "A step agrees with the rating beside it",
+        (given == rated)[given.notna() & rated.notna()],
+        "Correct one of them, or give only one.",
+    ).showing(given)
+    banks = (kind == "cash") & (holdings["market_value"] > 0)
+    yield (
+        holds(
+            "A bank that holds cash is rated",
+            (given.notna() | rated.notna())[banks],
+            "It is charged as unrated: as a regulated bank if its country is in the EEA, and else at "
+            "the worst probability of default. Give its rating or step if it has one.",
+        )
+        .showing(holdings["issuer"])
+        .warning()
+    )
+
+
+def _bond_rules(bonds: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """A bond's terms must give a stream of future payments."""
-    bonds = holdings[holdings["kind"].isin(BOND_KINDS)]
     for column, remedy in {
         "nominal": "Give the par amount of the whole holding.",
         "coupon_rate": "Fill it in. A zero-coupon bond has a coupon_rate of 0.",
@@ -69,3 +133,45 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
         spread.map("It is valued at {:.2%}. Check the nominal, coupon and maturity date.".format),
     )
     yield usual.showing(value).warning()
+
+
+@suite(FUND_MATCHING)
+def fund_rules(fund_matching: pd.DataFrame) -> Iterator[Rule]:
+    if fund_matching.empty:
+        return
+    held, owed = fund_matching["market_value"], fund_matching["policy_value"]
+    yield (
+        holds(
+            f"A fund's holdings are within {_LARGEST_FUND_GAP:.0%} of the policies' fund values",
+            (held - owed).abs() <= _LARGEST_FUND_GAP * owed,
+            owed.map(
+                "The policies own {:,.0f}, and the undertaking bears the risk of the difference. "
+                "Check that both extracts are of the valuation date, and leave the column fund "
+                "empty on the undertaking's own share.".format
+            ),
+        )
+        .showing(held)
+        .warning()
+    )
+
+
+@suite(ASSET_CHARGES)
+def asset_charge_rules(asset_charges: pd.DataFrame) -> Iterator[Rule]:
+    amount = asset_charges.pivot(index="basis", columns="item", values="amount").reset_index()
+    for module, names in {
+        "market": list(MARKET_CORRELATIONS_RATES_UP.value),
+        "default": ["default.type1", "default.type2"],
+    }.items():
+        parts = amount[names]
+        lowest, highest = parts.max(axis="columns"), parts.sum(axis="columns")
+        yield (
+            holds(
+                f"The {module} module lies between its largest part and their sum",
+                amount[module].between(lowest - _CENT, highest + _CENT),
+                INTERNAL_FAULT,
+            )
+            .showing(amount[module])
+            .about(amount)
+        )
+    notes = asset_charges["note"].dropna().drop_duplicates()
+    yield notices("Every parameter used has been checked against the legal text", notes)

@@ -81,3 +81,10 @@ def implied_spread(payments: Payments, spot: Spot, market_value: Floats) -> Floa
         duration = payments.by_bond(discounted * payments.years / (1 + rates)) / value
         spread = np.clip(spread + gap / duration, _LOWEST_SPREAD, _HIGHEST_SPREAD)
     return np.where(solved, spread, np.nan)
+
+
+def modified_duration(payments: Payments, market_value: Floats) -> Floats:
+    """At each bond's own annual yield."""
+    own_yield = implied_spread(payments, np.zeros_like, market_value)
+    weighted_years = payments.discounted(own_yield[payments.bond]) * payments.years
+    return payments.by_bond(weighted_years) / market_value / (1 + own_yield)

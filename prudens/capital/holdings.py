@@ -1,4 +1,4 @@
-"""The holdings under the interest rate shocks."""
+"""Each holding under each shock, before any liability moves."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -6,17 +6,46 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prudens.capital.bonds import implied_spread, payments_after, value_at_spread
+from prudens.capital.bonds import implied_spread, modified_duration, payments_after, value_at_spread
+from prudens.capital.concentration import concentration_losses
+from prudens.capital.credit import credit_classes, credit_quality_steps
+from prudens.capital.default import default_probabilities
+from prudens.capital.equity import equity_shocks, takes_adjustment
+from prudens.capital.spread import spread_shocks
 from prudens.curves.tabulated import curve_from
 from prudens.errors import InputError, Problem
+from prudens.rules.market import PROPERTY_SHOCK
+from prudens.rules.parameter import Regime
 from prudens.tables.holdings import BOND_KINDS
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
 _SHOCKED_CURVES = {"value_interest_up": "up", "value_interest_down": "down"}
 
 
-def revalue(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataFrame:
-    """Adds each bond's spread and every holding's shocked values. Only bonds move."""
+def shock_each(
+    holdings: pd.DataFrame,
+    curves: pd.DataFrame,
+    day: date,
+    regime: Regime,
+    symmetric_adjustment: float,
+) -> pd.DataFrame:
+    """The table `holding_results`."""
+    results = _revalue(holdings, curves, day)
+    results["credit_quality_step"] = credit_quality_steps(results)
+    results["credit_class"] = credit_classes(results, day, regime)
+    value, kind = results["market_value"], results["kind"]
+    return results.assign(
+        symmetric_adjustment=np.where(takes_adjustment(results), symmetric_adjustment, np.nan),
+        loss_equity=value * equity_shocks(results, symmetric_adjustment),
+        loss_property=value * (kind == "property") * PROPERTY_SHOCK.value,
+        loss_spread=value * spread_shocks(results, regime),
+        loss_concentration=concentration_losses(results),
+        default_probability=default_probabilities(results, day),
+    )
+
+
+def _revalue(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataFrame:
+    """Adds each bond's spread and duration, and the values as rates move. Only bonds move."""
     is_bond = holdings["kind"].isin(BOND_KINDS)
     bonds = holdings[is_bond]
     without_curve = _problems(
@@ -28,13 +57,13 @@ def revalue(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataF
     if problems := list(without_curve):
         raise InputError(problems)
     results = holdings.assign(
-        spread=np.nan, **dict.fromkeys(_SHOCKED_CURVES, holdings["market_value"])
+        spread=np.nan, duration=np.nan, **dict.fromkeys(_SHOCKED_CURVES, holdings["market_value"])
     )
     for currency, group in bonds.groupby("currency"):
         values = _revalue_bonds(group, curves, str(currency), day)
         results.loc[values.index, values.columns] = values
     unpriced = _problems(
-        results[is_bond & results["spread"].isna()],
+        results[is_bond & results[["spread", "duration"]].isna().any(axis="columns")],
         "market_value",
         "No credible spread over the curve gives this market value",
         "Check it against the nominal, the coupon and the maturity date.",
@@ -55,12 +84,14 @@ def _revalue_bonds(
         maturity=bonds["maturity_date"].to_numpy(),
     )
     basic = curve_from(curves, currency, "basic")
-    spread = implied_spread(payments, basic.spot, bonds["market_value"].to_numpy(float))
+    market_value = bonds["market_value"].to_numpy(float)
+    spread = implied_spread(payments, basic.spot, market_value)
+    duration = modified_duration(payments, market_value)
     shocked = {
         column: value_at_spread(payments, curve_from(curves, currency, name).spot, spread)
         for column, name in _SHOCKED_CURVES.items()
     }
-    return pd.DataFrame({"spread": spread, **shocked}, index=bonds.index)
+    return pd.DataFrame({"spread": spread, "duration": duration, **shocked}, index=bonds.index)
 
 
 def _problems(rows: pd.DataFrame, column: str, cause: str, remedy: str) -> Iterator[Problem]:

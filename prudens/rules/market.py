@@ -1,5 +1,7 @@
 """The standard formula's parameters for market risk. The interest shocks are with the curves."""
 
+from dataclasses import dataclass, replace
+
 from prudens.rules.capital import Correlations
 from prudens.rules.parameter import ByRegime, Parameter
 
@@ -21,3 +23,116 @@ def _market(a: float, b: float) -> Parameter[Correlations]:
 
 MARKET_CORRELATIONS_RATES_UP = _market(a=0, b=0)
 MARKET_CORRELATIONS_RATES_DOWN = ByRegime(_market(a=0.5, b=0.5), _market(a=0.5, b=0.25))
+
+EQUITY_SHOCKS = Parameter(
+    "Fall in equities, and the share of the symmetric adjustment that is added to it",
+    {
+        "equity_type1": (0.39, 1.0),
+        "equity_type2": (0.49, 1.0),
+        "equity_infrastructure": (0.30, 0.77),
+        "equity_infrastructure_corporate": (0.36, 0.92),
+    },
+    "Art. 169",
+)
+STRATEGIC_EQUITY_SHOCK = Parameter(
+    "Fall in strategic participations and long-term equity", 0.22, "Art. 169"
+)
+EQUITY_CORRELATIONS: Parameter[Correlations] = Parameter(
+    "Correlation of type 1 equities with all others",
+    {"type1": (1, 0.75), "others": (0.75, 1)},
+    "Art. 168(4)",
+)
+
+SYMMETRIC_ADJUSTMENT_SHARE = Parameter("Share of the index's excess return", 0.5, "Art. 172(2)")
+SYMMETRIC_ADJUSTMENT_OFFSET = Parameter("Usual excess of the index", 0.08, "Art. 172(2)")
+SYMMETRIC_ADJUSTMENT_MONTHS = Parameter("Months in the index's average", 36, "Art. 172(2)")
+SYMMETRIC_ADJUSTMENT_LIMIT = ByRegime(
+    Parameter("Limit of the symmetric adjustment", 0.10, "Art. 172(4)"),
+    Parameter("Limit of the symmetric adjustment", 0.13, "Directive 2009/138/EC, Art. 106(3)"),
+)
+
+PROPERTY_SHOCK = Parameter("Fall in property", 0.25, "Art. 174")
+
+CURRENCY_SHOCK = Parameter("Rise and fall of a foreign currency", 0.25, "Art. 188")
+PEGGED_CURRENCY_SHOCKS = Parameter(
+    "Shock of a currency pegged to the euro",
+    {frozenset({"DKK", "EUR"}): 0.0039, frozenset({"BGN", "EUR"}): 0.0181},
+    "Art. 188(5)",
+    checked=False,
+)
+
+SPREAD_MINIMUM_DURATION = Parameter("Lowest duration for spread risk", 1.0, "Art. 176(2)")
+SPREAD_BANDS = Parameter("Lower edges of the duration bands", (0, 5, 10, 15, 20), "Art. 176(3)")
+
+SpreadRow = tuple[tuple[float, float], ...]
+"""For each band, in percent: the loss at its lower edge, and the loss per further year."""
+
+# fmt: off
+SPREAD_RATED: Parameter[dict[int, SpreadRow]] = Parameter(
+    "Spread factors of bonds and loans, by credit quality step",
+    {
+        0: ((0, 0.9), (4.5,  0.5), (7.0,  0.5), (9.5,  0.5), (12.0, 0.5)),
+        1: ((0, 1.1), (5.5,  0.6), (8.5,  0.5), (11.0, 0.5), (13.5, 0.5)),
+        2: ((0, 1.4), (7.0,  0.7), (10.5, 0.5), (13.0, 0.5), (15.5, 0.5)),
+        3: ((0, 2.5), (12.5, 1.5), (20.0, 1.0), (25.0, 1.0), (30.0, 0.5)),
+        4: ((0, 4.5), (22.5, 2.5), (35.0, 1.8), (44.0, 0.5), (46.6, 0.5)),
+        5: ((0, 7.5), (37.5, 4.2), (58.5, 0.5), (61.0, 0.5), (63.5, 0.5)),
+        6: ((0, 7.5), (37.5, 4.2), (58.5, 0.5), (61.0, 0.5), (63.5, 0.5)),
+    },
+    "Art. 176(3), as amended by Regulation (EU) 2016/467",
+)
+SPREAD_UNRATED: Parameter[SpreadRow] = Parameter(
+    "Spread factors of unrated bonds and loans",
+           ((0, 3.0), (15.0, 1.7), (23.5, 1.2), (29.5, 1.2), (35.5, 0.5)),
+    "Art. 176(4)",
+)
+_SPREAD_COVERED: Parameter[dict[int, SpreadRow]] = Parameter(
+    "Spread factors of covered bonds",
+    {
+        0: ((0, 0.7), (3.5,  0.5), (6.0,  0.5), (8.5,  0.5), (11.0, 0.5)),
+        1: ((0, 0.9), (4.5,  0.5), (7.0,  0.5), (9.5,  0.5), (12.0, 0.5)),
+    },
+    "Art. 180(1)",
+)
+SPREAD_OTHER_SOVEREIGN: Parameter[dict[int, SpreadRow]] = Parameter(
+    "Spread factors of governments outside the EEA, in their own currency",
+    {
+        0: ((0, 0),) * 5,
+        1: ((0, 0),) * 5,
+        2: ((0, 1.1), (5.5,  0.6), (8.4,  0.5), (10.9, 0.5), (13.4, 0.5)),
+        3: ((0, 1.4), (7.0,  0.7), (10.5, 0.5), (13.0, 0.5), (15.5, 0.5)),
+        4: ((0, 2.5), (12.5, 1.5), (20.0, 1.0), (25.0, 1.0), (30.0, 0.5)),
+        5: ((0, 4.5), (22.5, 2.5), (35.0, 1.8), (44.0, 0.5), (46.5, 0.5)),
+        6: ((0, 4.5), (22.5, 2.5), (35.0, 1.8), (44.0, 0.5), (46.5, 0.5)),
+    },
+    "Art. 180(3)",
+)
+# fmt: on
+SPREAD_COVERED = ByRegime(_SPREAD_COVERED, replace(_SPREAD_COVERED, checked=False))
+
+
+@dataclass(frozen=True)
+class ConcentrationFactors:
+    """Each by the name's credit quality step, from 0 to 6."""
+
+    threshold: tuple[float, ...]
+    """The share of all assets above which a name is charged."""
+    factor: tuple[float, ...]
+    """The share of the excess that is lost."""
+
+
+_THRESHOLDS = (0.03, 0.03, 0.03, 0.015, 0.015, 0.015, 0.015)
+_FACTORS = (0.12, 0.12, 0.21, 0.27, 0.73, 0.73, 0.73)
+
+CONCENTRATION = Parameter(
+    "Thresholds and factors of concentration risk",
+    {
+        "general": ConcentrationFactors(_THRESHOLDS, _FACTORS),
+        "covered": ConcentrationFactors((0.15,) * 7, _FACTORS),
+        "property": ConcentrationFactors((0.10,) * 7, (0.12,) * 7),
+        "other_sovereign": ConcentrationFactors(_THRESHOLDS, (0, 0, 0.12, 0.21, 0.27, 0.73, 0.73)),
+        "exempt": ConcentrationFactors(_THRESHOLDS, (0,) * 7),
+    },
+    "Art. 185 to 187",
+)
+CONCENTRATION_UNRATED_STEP = Parameter("Step at which an unrated exposure counts", 5, "Art. 182(5)")

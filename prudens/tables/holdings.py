@@ -118,15 +118,28 @@ HOLDING_RESULTS = Table(
             optional=True,
         ),
         Column("duration", "number", "A bond's modified duration at its yield.", optional=True),
+        Column("symmetric_adjustment", "rate", "Where an equity takes it.", optional=True),
         Column("value_interest_up", "number", "Its value after the rise in rates.", low=0),
         Column("value_interest_down", "number", "Its value after the fall in rates.", low=0),
         Column("loss_equity", "number", "Its fall in value under the equity shock."),
         Column("loss_property", "number", "Its fall in value under the property shock."),
         Column("loss_spread", "number", "Its fall in value under the spread shock."),
         Column("loss_concentration", "number", "Its share, by value, of its name's charge."),
+        Column("default_probability", "rate", "Of the bank that holds cash.", optional=True),
     ),
     key=("holding_id",),
     traced=True,
+)
+
+FUND_MATCHING = Table(
+    "fund_matching",
+    "One unit-linked fund: what it holds, beside what the policies own of it.",
+    (
+        Column("fund", "text", "Its name."),
+        Column("market_value", "number", "Of its holdings, in the reporting currency.", low=0),
+        Column("policy_value", "number", "The policies' fund values, in that currency.", low=0),
+    ),
+    key=("fund",),
 )
 
 _BASIS = Column("basis", "text", "The liabilities' basis, as in liability_scenarios.")
@@ -148,7 +161,7 @@ MARKET_SCENARIOS = Table(
     "The assets and best estimates that one market shock acts on, in the reporting currency.",
     (
         _BASIS,
-        Column("item", "text", "Named as in capital. A currency's shock ends in its code."),
+        Column("item", "text", "Named as in capital. One currency's part ends in its code."),
         Column("assets_before", "number", "Market value of the holdings that it acts on."),
         Column("liabilities_before", "number", "Best estimate of the policies that it acts on."),
         Column("assets_after", "number", "Those holdings after the shock."),

@@ -1,0 +1,54 @@
+"""Counterparty default risk on cash at banks and on receivables (Art. 189 to 202)."""
+
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from prudens.capital.aggregation import aggregate
+from prudens.capital.credit import in_eea, single_names
+from prudens.rules import default as rules
+from prudens.values import Floats
+
+
+def default_probabilities(holdings: pd.DataFrame, day: date) -> "pd.Series[float]":
+    """For cash. An unrated bank in the EEA is taken to meet its capital requirements."""
+    by_step = dict(enumerate(rules.DEFAULT_PROBABILITIES.value))
+    rated = holdings["credit_quality_step"].map(by_step).astype(float)
+    unrated = np.where(
+        in_eea(holdings, day), rules.UNRATED_BANK_PROBABILITY.value, rules.UNRATED_PROBABILITY.value
+    )
+    return rated.where(rated.notna(), unrated).where(holdings["kind"] == "cash")
+
+
+def default_charges(holding_results: pd.DataFrame) -> dict[str, float]:
+    value, kind = holding_results["market_value"], holding_results["kind"]
+    cash = holding_results[(kind == "cash") & (value > 0)]
+    banks = single_names(cash)
+    exposure = cash["market_value"].groupby(banks).sum()
+    expected_loss = (cash["market_value"] * cash["default_probability"]).groupby(banks).sum()
+    charges = {
+        "default.type1": type1_charge(exposure.to_numpy(), (expected_loss / exposure).to_numpy()),
+        "default.type2": float((value * kind.map(rules.RECEIVABLE_SHOCKS.value)).sum()),
+    }
+    return charges | {"default": float(aggregate(charges, rules.DEFAULT_CORRELATIONS.value))}
+
+
+def type1_charge(loss_given_default: Floats, probability: Floats) -> float:
+    """From one entry for each single name (Art. 200)."""
+    total = float(loss_given_default.sum())
+    at_risk = probability > 0
+    deviation = _variance(loss_given_default[at_risk], probability[at_risk]) ** 0.5
+    for share, multiple in rules.DEVIATION_MULTIPLES.value.items():
+        if deviation <= share * total:
+            return float(multiple * deviation)
+    return total
+
+
+def _variance(loss: Floats, p: Floats) -> float:
+    """Art. 201. Summing over names gives the same as summing over classes of probability."""
+    shape = rules.COMMON_SHOCK_SHAPE.value
+    weighted = p * (1 - p) * loss
+    between = np.outer(weighted, weighted) / ((1 + shape) * np.add.outer(p, p) - np.outer(p, p))
+    within = (1 + 2 * shape) * weighted * loss / (2 + 2 * shape - p)
+    return float(between.sum() + within.sum())

@@ -1,0 +1,112 @@
+"""What a market shock does to assets and best estimates together.
+
+A unit-linked fund moves by the same share as its holdings, and its policies are valued again.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import astuple, dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from prudens.tables.holdings import BOND_KINDS
+
+Linked = Callable[[str, Mapping[str, float]], Mapping[str, float]]
+"""The linked policies' best estimates by their currency, in the reporting currency, from an
+interest rate scenario and the factor by which each fund's value moves."""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    assets_before: float = 0.0
+    liabilities_before: float = 0.0
+    assets_after: float = 0.0
+    liabilities_after: float = 0.0
+
+    @property
+    def charge(self) -> float:
+        """The fall in own funds. A gain counts as none (Art. 83(5))."""
+        fall = self.assets_before - self.assets_after
+        return max(0.0, fall + self.liabilities_after - self.liabilities_before)
+
+
+def total(scenarios: Iterable[Scenario]) -> Scenario:
+    return Scenario(*map(sum, zip(*map(astuple, scenarios), strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Position:
+    """The holdings, and the best estimates on one basis."""
+
+    holdings: pd.DataFrame
+    """The table `holding_results`."""
+    liabilities: pd.DataFrame
+    """That basis's rows of `liability_scenarios`."""
+    linked: Linked
+
+    @property
+    def currencies(self) -> list[str]:
+        return sorted({*self.holdings["currency"], *self.liabilities["currency"]})
+
+    def after_fall(self, exposed: "pd.Series[bool]", loss: str) -> Scenario:
+        """The exposed holdings lose the amounts in the column `loss`."""
+        change = -self.holdings[loss].where(exposed, 0.0)
+        factors = self._fund_factors(change)
+        if all(factor == 1 for factor in factors.values()):
+            return self._scenario(exposed, change, 0.0, 0.0)
+        before = sum(self._unshocked.values())
+        return self._scenario(exposed, change, before, sum(self.linked("base", factors).values()))
+
+    def after_rates_move(self, currency: str, scenario: str) -> Scenario:
+        """One currency's curve is shocked. Its bonds may back policies in any currency."""
+        holdings = self.holdings
+        exposed = (holdings["currency"] == currency) & holdings["kind"].isin(BOND_KINDS)
+        change = (holdings[f"value_{scenario}"] - holdings["market_value"]).where(exposed, 0.0)
+        factors = self._fund_factors(change)
+        after = self._best_estimate(currency, scenario)
+        if any(factor != 1 for factor in factors.values()):
+            after += self.linked(scenario, factors).get(currency, 0.0)
+            after -= self.linked(scenario, dict.fromkeys(factors, 1.0)).get(currency, 0.0)
+            after += self._change_outside(currency, factors)
+        return self._scenario(exposed, change, self._best_estimate(currency), after)
+
+    def after_currency_moves(self, currency: str, rise: float) -> Scenario:
+        """One currency gains the share `rise` against the reporting currency and all others."""
+        exposed = self.holdings["currency"] == currency
+        change = (rise * self.holdings["market_value"]).where(exposed, 0.0)
+        factors = self._fund_factors(change)
+        before = at_old_rate = self._best_estimate(currency)
+        if factors and currency in self._unshocked:
+            # These policies count their funds in the currency that has moved.
+            as_they_see_it = {fund: factor / (1 + rise) for fund, factor in factors.items()}
+            at_old_rate += self.linked("base", as_they_see_it)[currency] - self._unshocked[currency]
+        after = (1 + rise) * at_old_rate + self._change_outside(currency, factors)
+        return self._scenario(exposed, change, before, after)
+
+    @cached_property
+    def _unshocked(self) -> Mapping[str, float]:
+        return self.linked("base", dict.fromkeys(self.holdings["fund"].dropna(), 1.0))
+
+    def _change_outside(self, currency: str, factors: Mapping[str, float]) -> float:
+        """How the funds' moves change the best estimates in all other currencies."""
+        if not factors or not (others := sorted(self._unshocked.keys() - {currency})):
+            return 0.0
+        moved = self.linked("base", factors)
+        return sum(moved[other] - self._unshocked[other] for other in others)
+
+    def _fund_factors(self, change: "pd.Series[float]") -> dict[str, float]:
+        fund = self.holdings["fund"]
+        value = self.holdings["market_value"].groupby(fund).sum()
+        factors = 1 + change.groupby(fund).sum() / value.where(value > 0, 1.0)
+        return {str(name): float(factor) for name, factor in factors.items()}
+
+    def _best_estimate(self, currency: str, scenario: str = "base") -> float:
+        rows = self.liabilities
+        chosen = (rows["currency"] == currency) & (rows["scenario"] == scenario)
+        return float(rows.loc[chosen, "best_estimate"].sum())
+
+    def _scenario(
+        self, exposed: "pd.Series[bool]", change: "pd.Series[float]", before: float, after: float
+    ) -> Scenario:
+        assets = float(self.holdings.loc[exposed, "market_value"].sum())
+        return Scenario(assets, before, assets + float(change.sum()), after)

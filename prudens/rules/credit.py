@@ -1,0 +1,41 @@
+"""What decides an issuer's treatment: the agencies' scales, the EEA and the euro area."""
+
+from datetime import date
+
+from prudens.rules.parameter import Dated, Parameter
+
+RATING_GRADES = Parameter(
+    "Long-term grades of each credit quality step, without their notches",
+    {
+        0: ("AAA",),
+        1: ("AA",),
+        2: ("A",),
+        3: ("BBB", "BAA"),
+        4: ("BB", "BA"),
+        5: ("B",),
+        6: ("CCC", "CAA", "CC", "CA", "C", "RD", "SD", "D"),
+    },
+    "Art. 3",
+)
+
+Countries = frozenset[str]
+
+_EURO_2015 = frozenset("AT BE CY DE EE ES FI FR GR IE IT LT LU LV MT NL PT SI SK".split())  # noqa: SIM905
+_EEA = _EURO_2015 | {"BG", "CZ", "DK", "HR", "HU", "IS", "LI", "NO", "PL", "RO", "SE"}
+
+
+def _since(name: str, history: dict[date, Countries]) -> Dated[Countries]:
+    return Dated(
+        tuple((day, Parameter(name, members, "Art. 180(2)")) for day, members in history.items())
+    )
+
+
+EEA_STATES = _since("States of the EEA", {date.min: _EEA | {"GB"}, date(2021, 1, 1): _EEA})
+EURO_AREA = _since(
+    "States whose own currency is the euro",
+    {
+        date.min: _EURO_2015,
+        date(2023, 1, 1): _EURO_2015 | {"HR"},
+        date(2026, 1, 1): _EURO_2015 | {"HR", "BG"},
+    },
+)

@@ -1,0 +1,35 @@
+"""The standard formula's parameters for counterparty default risk."""
+
+from prudens.rules.capital import Correlations
+from prudens.rules.parameter import Parameter
+
+DEFAULT_CORRELATIONS: Parameter[Correlations] = Parameter(
+    "Correlation of type 1 and type 2 exposures",
+    {"default.type1": (1, 0.75), "default.type2": (0.75, 1)},
+    "Art. 189(1)",
+)
+
+DEFAULT_PROBABILITIES = Parameter(
+    "Probability of default, by credit quality step",
+    (0.00002, 0.0001, 0.0005, 0.0024, 0.012, 0.042, 0.042),
+    "Art. 199(2)",
+)
+UNRATED_BANK_PROBABILITY = Parameter(
+    "Probability of default of an unrated bank under the EU's capital rules", 0.005, "Art. 199"
+)
+UNRATED_PROBABILITY = Parameter("Probability of default of other unrated names", 0.042, "Art. 199")
+
+DEVIATION_MULTIPLES = Parameter(
+    "Standard deviations charged, by the largest share of the exposure that one may be",
+    {0.07: 3, 0.20: 5},
+    "Art. 200",
+)
+COMMON_SHOCK_SHAPE = Parameter(
+    "Shape of the common shock, which gives the variance's 1.25, 1.5 and 2.5", 0.25, "Art. 201"
+)
+
+RECEIVABLE_SHOCKS = Parameter(
+    "Loss on type 2 exposures",
+    {"receivable": 0.15, "overdue_intermediary_receivable": 0.90},
+    "Art. 202",
+)

@@ -1,0 +1,81 @@
+"""Through the real gate: sound holdings pass, and each rule fails on what it guards against."""
+
+import pytest
+
+from prudens.errors import PrudensError
+from prudens.inputs.cells import how_to_write
+from prudens.tables.holdings import ASSET_CHARGES, HOLDING_RESULTS, HOLDINGS
+from tests.capital.portfolios import assess, bond, frame, government, holding, settings, shocked
+from tests.gates import failures
+
+SOUND = [government("AT"), bond(step=1, rating="AA"), holding("cash", rating="A2")]
+
+
+def gate(rows, severity="error"):
+    return failures(HOLDINGS, severity, settings=settings(), holdings=frame(rows))
+
+
+def test_sound_holdings_pass():
+    assert gate(SOUND) == gate(SOUND, "warning") == gate([holding("property")]) == []
+
+
+def test_each_bad_cell_is_refused_once_in_its_own_row():
+    cases = [
+        (bond(maturity_date="2025-12-31"), "maturity_date"),
+        (bond(maturity_date=None), "maturity_date"),
+        (bond(coupon_rate=None), "coupon_rate"),
+        (bond(nominal=None), "nominal"),
+        (bond(nominal=1), "market_value"),
+        (bond(coupon_frequency=5), "coupon_frequency"),
+        (government(None), "country"),
+        (government("AUSTRIA"), "country"),
+        (government("EL"), "country"),
+        (bond(rating="A-1+"), "rating"),
+        (bond(rating="BBB", step=1), "credit_quality_step"),
+        (bond(held_as="strategic"), "held_as"),
+        (holding("equity_type1", held_as="long_term", fund="Growth"), "held_as"),
+        (holding("property", currency="EURO"), "currency"),
+    ]
+    messages = gate([row for row, _ in cases])
+    assert len(messages) == len(cases)
+    for row, (_, column) in enumerate(cases, 2):
+        assert any(m.startswith(f"holdings.csv, row {row}, column {column}") for m in messages)
+
+
+def test_an_unrated_bank_is_told():
+    (message,) = gate([holding("cash", rating="NR")], "warning")
+    assert "charged as unrated" in message
+
+
+def test_an_unknown_kind_is_told_what_is_not_covered():
+    assert "derivatives, securitisations" in how_to_write(HOLDINGS.columns[1])
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        (bond(currency="CHF"), "row 2, column currency, value 'CHF': There is no curve"),
+        (bond(0.003, market_value=50), "row 2, .*No credible spread"),
+    ],
+)
+def test_a_bond_that_cannot_be_valued_is_refused(row, message):
+    with pytest.raises(PrudensError, match=message):
+        shocked([row])
+
+
+def test_wrong_holding_results_are_caught():
+    wrong = shocked(SOUND).assign(spread=0.4, value_interest_up=200.0, market_value=99.0)
+    known = {"holding_results": wrong, "holdings": frame(SOUND)}
+    errors = " ".join(failures(HOLDING_RESULTS, **known))
+    assert "reconciles" in errors
+    assert "rates rise" in errors
+    assert "valued at 40.00%" in failures(HOLDING_RESULTS, "warning", **known)[0]
+
+
+def test_wrong_modules_are_caught_and_unchecked_parameters_told():
+    table = assess([*SOUND, bond(currency="DKK")])["asset_charges"]
+    assert not failures(ASSET_CHARGES, asset_charges=table)
+    (warning,) = failures(ASSET_CHARGES, "warning", asset_charges=table)
+    assert "Art. 188(5)" in warning
+    table.loc[table["item"].isin(["market", "default"]), "amount"] = [0, 1000]
+    assert len(failures(ASSET_CHARGES, asset_charges=table)) == 2
