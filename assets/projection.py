@@ -1,31 +1,79 @@
 """The monthly projection of every policy, on the base and on every life stress."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
 from assets.step import Outputs, step
-from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
 from prudens.liabilities.book import Book
+from prudens.liabilities.currencies import currencies_in
+from prudens.market.exchange import rates_on
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.projection import (
     CASH_FLOWS,
+    CASH_FLOWS_IN_CURRENCY,
     LIABILITY_SCENARIOS,
+    LIFE_CHARGES,
     LIFE_RUN_OFF,
     POLICY_RESULTS,
-    SCENARIO_CURVES,
+    PRODUCT_RESULTS,
 )
 
+if TYPE_CHECKING:
+    from prudens.liabilities.valuation import Portfolio
 
-@step(Stage.PROVISIONS, POLICY_RESULTS, LIFE_RUN_OFF, LIABILITY_SCENARIOS, CASH_FLOWS)
+
+@step(
+    Stage.PROVISIONS,
+    POLICY_RESULTS,
+    PRODUCT_RESULTS,
+    LIFE_CHARGES,
+    LIFE_RUN_OFF,
+    LIABILITY_SCENARIOS,
+    CASH_FLOWS,
+    CASH_FLOWS_IN_CURRENCY,
+)
 def project_policies(
     settings: Settings,
     policies: pd.DataFrame,
     mortality: pd.DataFrame,
     curves: pd.DataFrame,
     lapse_forecast: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
 ) -> Outputs:
     """Values each policy, and its loss under each life stress, today and in every future year."""
+    from prudens.liabilities import consolidation
+
+    portfolio = portfolio_of(settings, policies, mortality, curves, lapse_forecast, exchange_rates)
+    valued = consolidation.policy_results(portfolio)
+    cash_flows = consolidation.cash_flows(portfolio)
+    return Outputs(
+        {
+            POLICY_RESULTS: valued,
+            PRODUCT_RESULTS: consolidation.product_results(valued),
+            LIFE_CHARGES: consolidation.life_charges(portfolio),
+            LIFE_RUN_OFF: consolidation.life_run_off(portfolio),
+            LIABILITY_SCENARIOS: consolidation.liability_scenarios(portfolio),
+            CASH_FLOWS: cash_flows,
+            CASH_FLOWS_IN_CURRENCY: consolidation.in_currency(cash_flows, portfolio.exchange_rates),
+        },
+        _figures(valued, settings.undertaking.currency),
+    )
+
+
+def portfolio_of(
+    settings: Settings,
+    policies: pd.DataFrame,
+    mortality: pd.DataFrame,
+    curves: pd.DataFrame,
+    lapse_forecast: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
+) -> "Portfolio":
+    """Projects nothing until it is asked for a value."""
+    from prudens.liabilities.valuation import Portfolio
+
     day, currency = settings.valuation_date, settings.undertaking.currency
     if policies.empty:
         raise PrudensError(
@@ -33,33 +81,21 @@ def project_policies(
             f"Put them in inputs/{day.year}Q{(day.month + 2) // 3}/policies.csv, "
             "or stop earlier with --until curves or --until lapse."
         )
-    from prudens.liabilities import results
-    from prudens.liabilities.projection import project
+    return Portfolio(
+        Book(policies, mortality, settings.products, day, currency),
+        curves,
+        rates_on(exchange_rates, day, currency, currencies_in(policies)),
+        _expense_inflation(settings),
+        None if lapse_forecast.empty else lapse_forecast["expected"].item(),
+    )
 
-    discount = {
-        scenario: curve_from(curves, currency, name).discount
-        for scenario, name in SCENARIO_CURVES.items()
-    }
-    book = Book(policies, mortality, settings.products, day, currency)
-    projection = project(
-        book,
-        discount["base"],
-        expense_inflation=_expense_inflation(settings),
-        model_lapse_rate=None if lapse_forecast.empty else lapse_forecast["expected"].item(),
-    )
-    valued = results.policy_results(book, projection)
-    return Outputs(
-        {
-            POLICY_RESULTS: valued,
-            LIFE_RUN_OFF: results.life_run_off(book, projection),
-            LIABILITY_SCENARIOS: results.liability_scenarios(book, projection, discount),
-            CASH_FLOWS: results.cash_flows(book, projection, discount["base"]),
-        },
-        {
-            "Policies": f"{valued['count'].sum():,.0f}",
-            "Best estimate": f"{valued['best_estimate'].sum():,.0f} {currency}",
-        },
-    )
+
+def _figures(valued: pd.DataFrame, currency: str) -> dict[str, str]:
+    amounts = {"Best estimate": valued["best_estimate"]}
+    if (valued["curve"] != "basic").any():
+        amounts["Best estimate without VA or MA"] = valued["best_estimate_without_va"]
+    totals = {label: f"{amount.sum():,.0f} {currency}" for label, amount in amounts.items()}
+    return {"Policies": f"{valued['count'].sum():,.0f}", **totals}
 
 
 def _expense_inflation(settings: Settings) -> float:

@@ -1,16 +1,17 @@
-"""Gates on policies and mortality, and on what their projection yields."""
+"""Gates on policies, mortality and exchange rates."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
 from prudens.liabilities.book import Book
+from prudens.liabilities.currencies import curve_currencies
+from prudens.market.exchange import current_rates, missing_rate_remedy
 from prudens.settings import Settings
+from prudens.tables.exchange import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY
-from prudens.tables.policies import LOSS_COLUMNS, POLICIES
-from prudens.tables.projection import CASH_FLOWS, LIABILITY_SCENARIOS, LIFE_RUN_OFF, POLICY_RESULTS
-from quality.form import INTERNAL_FAULT
-from quality.rules import Rule, Values, between, holds, reconciles, suite
+from prudens.tables.policies import POLICIES
+from quality.rules import Rule, between, holds, suite
 
 _OLD_AGE = 100
 
@@ -26,9 +27,33 @@ def mortality_rules(mortality: pd.DataFrame) -> Iterator[Rule]:
     ).warning()
 
 
+@suite(EXCHANGE_RATES)
+def exchange_rules(exchange_rates: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    reporting = settings.undertaking.currency
+    yield holds(
+        "The reporting currency's own rate is 1",
+        (exchange_rates["currency"] != reporting) | (exchange_rates["rate"] == 1),
+        f"Each rate is the price in {reporting} of one unit of another currency.",
+    ).showing(exchange_rates["rate"])
+    before = exchange_rates.sort_values("date").groupby("currency")["rate"].shift()
+    change = exchange_rates["rate"] / before.reindex(exchange_rates.index)
+    yield (
+        holds(
+            "An exchange rate is between half and twice the one before",
+            change.isna() | change.between(0.5, 2),
+            f"It is used as it is. Check that both are {reporting} for one unit, and not for 100.",
+        )
+        .showing(exchange_rates["rate"])
+        .warning()
+    )
+
+
 @suite(POLICIES)
 def policy_rules(
-    policies: pd.DataFrame, mortality: pd.DataFrame, settings: Settings
+    policies: pd.DataFrame,
+    mortality: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
+    settings: Settings,
 ) -> Iterator[Rule]:
     currency = settings.undertaking.currency
     book = Book(policies, mortality, settings.products, settings.valuation_date, currency)
@@ -36,7 +61,31 @@ def policy_rules(
         sound = pd.Series(~flaw.rows, policies.index)
         advice = f"Here {flaw.cause}. {flaw.remedy}"
         yield holds(flaw.requirement.capitalize(), sound, advice).showing(policies[flaw.column])
+    yield from _currency_rules(policies, exchange_rates, settings)
     yield from (rule.warning() for rule in _usual_policies(book))
+
+
+def _currency_rules(
+    policies: pd.DataFrame, exchange_rates: pd.DataFrame, settings: Settings
+) -> Iterator[Rule]:
+    day, reporting = settings.valuation_date, settings.undertaking.currency
+    priced = list(current_rates(exchange_rates, day, reporting))
+    with_curve = [reporting, *(code for code, curve in settings.curves.items() if curve.source)]
+    for column in ("currency", "indexed_to"):
+        given = policies[column]
+        if given.fillna(reporting).eq(reporting).all():
+            continue
+        yield holds(
+            f"The currency in {column} has a current exchange rate",
+            given.isna() | given.isin(priced),
+            missing_rate_remedy(day, reporting),
+        ).showing(given)
+        decides_curve = given == curve_currencies(policies, reporting)
+        yield holds(
+            f"The currency in {column} has a curve",
+            ~decides_curve | given.isin(with_curve),
+            "Correct it, or give that currency a source under [curves] in prudens.toml.",
+        ).showing(given)
 
 
 def _usual_policies(book: Book) -> Iterator[Rule]:
@@ -57,55 +106,3 @@ def _usual_policies(book: Book) -> Iterator[Rule]:
         (policies["premium_frequency"] == 0) | (policies["premium"] <= policies["sum_assured"]),
         "It is valued as it is. Check both amounts. A single premium has premium_frequency 0.",
     ).showing(policies["premium"])
-
-
-@suite(POLICY_RESULTS)
-def result_rules(policy_results: pd.DataFrame, policies: pd.DataFrame) -> Iterator[Rule]:
-    valued = policies["policy_id"].isin(policy_results["policy_id"])
-    rule = holds("Every policy has a result", valued, INTERNAL_FAULT)
-    yield rule.showing(policies["policy_id"]).about(policies)
-    given = policies.assign(sum_assured=policies["sum_assured"] * policies["count"])
-    for column in ("count", "sum_assured"):
-        yield from _totals_agree(policy_results, column, given[column], given["product"])
-
-
-@suite(LIFE_RUN_OFF)
-def run_off_rules(life_run_off: pd.DataFrame, policy_results: pd.DataFrame) -> Iterator[Rule]:
-    today = life_run_off[life_run_off["year"] == 0]
-    lines = policy_results["line_of_business"]
-    for column in ("best_estimate", *LOSS_COLUMNS):
-        yield from _totals_agree(today, column, policy_results[column], lines)
-
-
-@suite(LIABILITY_SCENARIOS)
-def scenario_rules(
-    liability_scenarios: pd.DataFrame, policy_results: pd.DataFrame
-) -> Iterator[Rule]:
-    base = liability_scenarios[liability_scenarios["scenario"] == "base"]
-    amounts, lines = policy_results["best_estimate"], policy_results["line_of_business"]
-    yield from _totals_agree(base, "best_estimate", amounts, lines)
-
-
-@suite(CASH_FLOWS)
-def cash_flow_rules(cash_flows: pd.DataFrame, policy_results: pd.DataFrame) -> Iterator[Rule]:
-    """Cash flows come from the forward pass and best estimates from the backward one."""
-    amounts, products = policy_results["best_estimate"], policy_results["product"]
-    yield from _totals_agree(cash_flows, "present_value", amounts, products)
-
-
-def _totals_agree(
-    table: pd.DataFrame, column: str, amounts: Values, groups: Values
-) -> Iterator[Rule]:
-    """In each group that either side has, the column adds up to the policies' `amounts`."""
-    actual = table.groupby(str(groups.name))[column].sum()
-    expected = amounts.groupby(groups).sum()
-    # Rounding grows with the amounts, not with their total, in which they may cancel.
-    gross = amounts.abs().groupby(groups).sum()
-    for group in expected.index.union(actual.index):
-        yield reconciles(
-            f"The {column} of {groups.name} {group} reconciles to the policies",
-            actual.get(group, 0.0),
-            expected.get(group, 0.0),
-            INTERNAL_FAULT,
-            absolute=0.01 + 1e-9 * gross.get(group, 0.0),
-        )

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from prudens.liabilities.flaw import Flaw
-from prudens.liabilities.mortality import AGES, LifeTable, life_table
+from prudens.liabilities.mortality import AGES, Life, LifeTable, product_table
 from prudens.liabilities.product_flaws import product_flaws
 from prudens.liabilities.settings import ProductSettings
 from prudens.tables.mortality import SEXES
 from prudens.tables.policies import PREMIUM_FREQUENCIES
 from prudens.values import Bools, Floats, Ints
 
-LIVES = (*SEXES, None)  # each product has a table for men, for women and for an unknown sex
+_SEXES = (*SEXES, None)  # each product has a table for men, for women and for an unknown sex
 
 
 def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date) -> Ints:
@@ -41,6 +41,7 @@ class Book:
     products: Mapping[str, ProductSettings]
     valuation_date: date
     currency: str
+    """That of its curve. A portfolio converts its books' amounts to the reporting currency."""
 
     def numbers(self, column: str) -> Floats:
         return self.policies[column].to_numpy(dtype=float, na_value=np.nan)
@@ -55,23 +56,51 @@ class Book:
         return pd.Index(list(self.products)).get_indexer(pd.Index(self.policies["product"]))
 
     @cached_property
+    def lives(self) -> list[Life]:
+        """One for each product and sex, and for each birth cohort where mortality improves."""
+        return self._lives[0]
+
+    @property
+    def life(self) -> Ints:
+        """The position in `lives` and in `tables`."""
+        return self._lives[1]
+
+    @cached_property
     def tables(self) -> list[LifeTable | None]:
+        """Unadjusted."""
+        return [life.table for life in self.lives]
+
+    @cached_property
+    def _lives(self) -> tuple[list[Life], Ints]:
+        products = list(self.products.values())
+        improves = self.by_product([bool(p.mortality_improvement) for p in products]) == 1
+        issue_year = self.policies["issue_date"].dt.year.to_numpy(dtype=float)
+        born = np.where(improves, issue_year - self.entry_age, 0).astype(np.int64)
+        codes, life = np.unique(born * len(self._tables) + self._table, return_inverse=True)
+        lives = [
+            Life(products[table // len(_SEXES)], self._tables[table], cohort)
+            for cohort, table in (divmod(code, len(self._tables)) for code in codes.tolist())
+        ]
+        return lives, life
+
+    @cached_property
+    def _tables(self) -> list[LifeTable | None]:
         return [
-            life_table(self.mortality, product.mortality, sex)
+            product_table(self.mortality, product, sex)
             for product in self.products.values()
-            for sex in LIVES
+            for sex in _SEXES
         ]
 
     @cached_property
-    def life(self) -> Ints:
-        """The position in `tables`; -1 for an unknown product."""
-        sex = pd.Index(SEXES).get_indexer(pd.Index(self.policies["sex"])) % len(LIVES)
-        return np.where(self.product < 0, -1, self.product * len(LIVES) + sex)
+    def _table(self) -> Ints:
+        """The position in `_tables`; -1 for an unknown product."""
+        sex = pd.Index(SEXES).get_indexer(pd.Index(self.policies["sex"])) % len(_SEXES)
+        return np.where(self.product < 0, -1, self.product * len(_SEXES) + sex)
 
     @cached_property
     def last_age(self) -> Floats:
-        ages = [table.last_age if table else np.nan for table in self.tables]
-        return np.array([*ages, np.nan])[self.life]
+        ages = [table.last_age if table else np.nan for table in self._tables]
+        return np.array([*ages, np.nan])[self._table]
 
     @cached_property
     def entry_age(self) -> Floats:
@@ -116,13 +145,6 @@ class Book:
             "product",
             "prudens.toml has no such product",
             f"Add it under [products], or use one of: {', '.join(self.products) or 'none yet'}.",
-        )
-        yield Flaw(
-            "the policy is in the reporting currency",
-            (self.policies["currency"].fillna(self.currency) != self.currency).to_numpy(),
-            "currency",
-            f"only policies in the reporting currency, {self.currency}, can be valued",
-            "Correct the currency, or value these policies in a workspace of their own.",
         )
         yield Flaw(
             "the premium frequency is known",
@@ -204,9 +226,18 @@ class Book:
             "the input mortality has no table of the name that this product gives",
             "Add the table to inputs/mortality.csv, or correct `mortality` in prudens.toml.",
         )
+        blended = self.by_product([p.unisex_male_share is not None for p in self.products.values()])
+        lacks_a_sex = (named == 1) & np.isnan(self.last_age)
+        yield Flaw(
+            "a unisex blend has both sexes",
+            lacks_a_sex & (blended == 1),
+            "product",
+            "the product has unisex_male_share, but its table lacks the rates of a sex",
+            "Give the table rows for M and for F, or remove unisex_male_share.",
+        )
         yield Flaw(
             "the mortality table has the sex",
-            (named == 1) & np.isnan(self.last_age),
+            lacks_a_sex & (blended == 0),
             "sex",
             "the product's mortality table goes by sex, and has no rates for this policy's",
             "Give the sex, M or F, or add its rates to the table.",
@@ -227,8 +258,8 @@ class Book:
         missing: Bools = (self.entry_age < 0) | (self.entry_age + reached > self.last_age)
         first_year = np.where(self.has_surrender_value, 0, year)
         in_range = ~missing & ~np.isnan(self.entry_age)
-        for life, table in enumerate(self.tables):
-            rows = np.flatnonzero(in_range & (self.life == life))
+        for index, table in enumerate(self._tables):
+            rows = np.flatnonzero(in_range & (self._table == index))
             if table and rows.size:
                 missing[rows] = table.has_gap(
                     self.entry_age[rows].astype(np.int64),

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from prudens.liabilities.book import LIVES, Book
+from prudens.liabilities.book import Book
 from prudens.liabilities.mortality import AGES
 from prudens.rules import life
 
@@ -15,13 +15,12 @@ _RATES = np.dtype(
 def death_rates(book: Book) -> NDArray[np.void]:
     """By `book.life`, duration and attained age. `annual_table` is the unadjusted rate."""
     durations = max(len(table.rates) for table in book.tables if table)
-    products = list(book.products.values())
     deaths = np.full((len(book.tables), durations, AGES), np.nan, _RATES)
-    for index, (rates, table) in enumerate(zip(deaths, book.tables, strict=True)):
-        if table is None:
+    for rates, lives in zip(deaths, book.lives, strict=True):
+        if (table := lives.table) is None:
             continue
         rates["annual_table"] = table.at_durations(durations)
-        best = np.minimum(rates["annual_table"] * products[index // len(LIVES)].mortality_factor, 1)
+        best = np.minimum(rates["annual_table"] * lives.adjustment, 1)
         for name, annual in {
             "base": best,
             "mortality": best * (1 + life.MORTALITY_INCREASE.value),

@@ -1,12 +1,9 @@
-"""A projection's arrays as tables."""
-
-from collections.abc import Mapping
+"""One book's projection as tables."""
 
 import numpy as np
 import pandas as pd
 
 from prudens.liabilities.book import Book
-from prudens.liabilities.kernel import PREMIUMS
 from prudens.liabilities.projection import VALUE_COLUMNS, Discount, Projection
 from prudens.tables.policies import FLOW_COLUMNS
 from prudens.values import Floats, Ints
@@ -14,43 +11,30 @@ from prudens.values import Floats, Ints
 
 def policy_results(book: Book, projection: Projection) -> pd.DataFrame:
     results = pd.DataFrame(projection.today, columns=list(VALUE_COLUMNS))
-    sum_assured = book.numbers("sum_assured") * book.numbers("count")
-    on_death = book.by_product([product.benefits.on_death for product in book.products.values()])
-    death_benefit = np.where(book.elapsed_months > 0, on_death * sum_assured, 0.0)
+    count = book.numbers("count")
     return results.assign(
         policy_id=book.policies["policy_id"].array,
         product=book.policies["product"].array,
         line_of_business=_lines(book)[book.product],
         currency=book.currency,
-        count=book.numbers("count"),
-        sum_assured=sum_assured,
-        capital_at_risk=np.maximum(death_benefit - results["best_estimate"], 0.0),
+        count=count,
+        sum_assured=book.numbers("sum_assured") * count,
+        capital_at_risk=np.maximum(projection.death_benefit * count - results["best_estimate"], 0),
+        surrender_value=projection.surrender_value,
     )
 
 
-def life_run_off(book: Book, projection: Projection) -> pd.DataFrame:
-    premiums = _by_year(projection.flows[:, :, PREMIUMS])
+def life_run_off(book: Book, projection: Projection, years: int | None = None) -> pd.DataFrame:
+    """`years` is the horizon of a longer book beside it, within which its last premiums count."""
+    premiums = _by_year(projection.flows[:, :, FLOW_COLUMNS.index("premiums")])
     frames = []
-    for line, products in _products_by_line(book).items():
-        frame = pd.DataFrame(projection.run_off[products].sum(axis=0), columns=list(VALUE_COLUMNS))
-        year_before = np.append(0.0, premiums[products].sum(axis=0)[:-1])
-        frame = _until_run_off(frame.assign(premiums=year_before))
+    for line, products in products_by_line(book).items():
+        values = np.pad(projection.run_off[products].sum(axis=0), ((0, 1), (0, 0)))
+        frame = pd.DataFrame(values, columns=list(VALUE_COLUMNS))
+        frame["premiums"] = np.append(0.0, premiums[products].sum(axis=0))
+        frame = _until_run_off(frame.iloc[: years or -1])
         frames.append(frame.assign(line_of_business=line, year=frame.index))
     return pd.concat(frames, ignore_index=True)
-
-
-def liability_scenarios(
-    book: Book, projection: Projection, curves: Mapping[str, Discount]
-) -> pd.DataFrame:
-    values = {name: projection.present_values(curve) for name, curve in curves.items()}
-    return pd.DataFrame(
-        [
-            (book.currency, line, scenario, by_product[products].sum())
-            for line, products in _products_by_line(book).items()
-            for scenario, by_product in values.items()
-        ],
-        columns=["currency", "line_of_business", "scenario", "best_estimate"],
-    )
 
 
 def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.DataFrame:
@@ -72,13 +56,14 @@ def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.Dat
     return pd.concat(frames, ignore_index=True)
 
 
-def _lines(book: Book) -> Ints:
-    return np.array([product.benefits.line_of_business for product in book.products.values()])
-
-
-def _products_by_line(book: Book) -> dict[int, Ints]:
+def products_by_line(book: Book) -> dict[int, Ints]:
+    """The positions of the products that have policies."""
     lines, in_use = _lines(book), np.unique(book.product)
     return {int(line): in_use[lines[in_use] == line] for line in np.unique(lines[in_use])}
+
+
+def _lines(book: Book) -> Ints:
+    return np.array([product.benefits.line_of_business for product in book.products.values()])
 
 
 def _by_year(monthly: Floats) -> Floats:

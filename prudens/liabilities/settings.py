@@ -23,6 +23,14 @@ class ProductSettings(Section):
     """The name of its table in the input `mortality`."""
     mortality_factor: float = Field(default=1.0, gt=0, le=10)
     """Best-estimate death rates as a multiple of the table's."""
+    mortality_improvement: float = Field(default=0.0, ge=-0.05, le=0.1)
+    """The share by which best-estimate death rates fall each calendar year."""
+    mortality_base_year: int | None = Field(default=None, ge=1900, le=2100)
+    """The calendar year of the table's rates, from which they improve."""
+    unisex_male_share: Share | None = None
+    """Blends the table's two sexes for all policies: the share of men at its first age."""
+    matching_adjustment: bool = False
+    """Its policies are in the portfolio that is valued with the matching adjustment."""
     technical_rate: float | None = Field(default=None, ge=-0.02, le=0.15)
     """The interest rate of the reserve behind surrender values, unless a policy has its own."""
     lapse: tuple[Share, ...] | Literal["model"] = (0.0,)
@@ -100,6 +108,12 @@ class ProductSettings(Section):
         if not values:
             raise ValueError("give at least one value, or leave the key out")
         return values
+
+    @model_validator(mode="after")
+    def _improvement_has_its_base_year(self) -> Self:
+        if self.mortality_improvement and self.mortality_base_year is None:
+            raise ValueError("mortality_improvement needs mortality_base_year, the table's year")
+        return self
 
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:

@@ -6,9 +6,18 @@ import pytest
 from assets.projection import project_policies
 from prudens.errors import PrudensError
 from prudens.liabilities.settings import ProductSettings
+from prudens.tables.exchange import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES
-from prudens.tables.projection import CASH_FLOWS, LIABILITY_SCENARIOS, LIFE_RUN_OFF, POLICY_RESULTS
+from prudens.tables.projection import (
+    CASH_FLOWS,
+    CASH_FLOWS_IN_CURRENCY,
+    LIABILITY_SCENARIOS,
+    LIFE_CHARGES,
+    LIFE_RUN_OFF,
+    POLICY_RESULTS,
+    PRODUCT_RESULTS,
+)
 from tests.gates import failures, make_settings, run_step
 from tests.liabilities import books
 
@@ -18,9 +27,11 @@ SETTINGS = make_settings(
     products=books.PRODUCTS
     | {
         "no_table": ProductSettings(kind="term", mortality="absent"),
+        "blend": ProductSettings(kind="term", mortality="select", unisex_male_share=0.5),
         "no_rate": ProductSettings(kind="endowment", mortality="by_sex", surrender_factor=[1]),
     },
 )
+NO_RATES = EXCHANGE_RATES.empty()
 CURVES = pd.DataFrame(
     {"currency": "EUR", "curve": name, "maturity": maturity, "spot_rate": rate}
     for name, rate in {"basic": 0.03, "up": 0.04, "down": 0.02}.items()
@@ -29,12 +40,13 @@ CURVES = pd.DataFrame(
 
 
 def gate(table, severity="error", **tables):
-    known = {"settings": SETTINGS, "mortality": books.mortality()} | tables
-    return failures(table, severity, **known)
+    known = {"settings": SETTINGS, "mortality": books.mortality(), "exchange_rates": NO_RATES}
+    return failures(table, severity, **known | tables)
 
 
 def projected(policies, settings=SETTINGS):
     given = {"policies": policies, "mortality": books.mortality(), "curves": CURVES}
+    given["exchange_rates"] = NO_RATES
     return given | run_step(project_policies, settings, lapse_forecast=pd.DataFrame(), **given)
 
 
@@ -42,7 +54,7 @@ def projected(policies, settings=SETTINGS):
     ("change", "rule"),
     [
         ({"product": "tern"}, "the product is known"),
-        ({"currency": "USD"}, "the policy is in the reporting currency"),
+        ({"product": "blend"}, "a unisex blend has both sexes"),
         ({"premium_frequency": 3}, "the premium frequency is known"),
         ({"product": "no_rate"}, "a surrender value has its technical rate"),
         ({"term_years": None}, "the term is given"),
@@ -118,12 +130,17 @@ def test_without_running_expenses_inflation_is_not_needed_and_changes_nothing():
         (LIFE_RUN_OFF, "loss_expense"),
         (LIABILITY_SCENARIOS, "best_estimate"),
         (CASH_FLOWS, "present_value"),
+        (CASH_FLOWS_IN_CURRENCY, "present_value"),
+        (PRODUCT_RESULTS, "best_estimate"),
+        (LIFE_CHARGES, "loss_mortality"),
     ],
 )
 def test_results_reconcile_until_a_figure_or_a_row_is_lost(table, column):
     tables = projected(books.policies({"count": 7.0}, {"product": "endowment"}, {}))
     assert not gate(table, **tables)
-    assert gate(table, **tables | {table.name: tables[table.name].iloc[1:]})
-    tables[table.name].loc[0, column] += 1
+    frame = tables[table.name]
+    row = frame.index[frame["basis"] == "reported"][0] if "basis" in frame else 0
+    assert gate(table, **tables | {table.name: frame.drop(row)})
+    frame.loc[row, column] += 1
     (message,) = gate(table, **tables)
     assert f"The {column} of" in message

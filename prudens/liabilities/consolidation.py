@@ -1,0 +1,95 @@
+"""A whole portfolio's results: those of its segments, put together in the reporting currency."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from prudens.liabilities import results
+from prudens.liabilities.valuation import Portfolio
+from prudens.tables.policies import FLOW_COLUMNS
+from prudens.tables.projection import (
+    LIABILITY_SCENARIOS,
+    LIFE_CHARGES,
+    LIFE_RUN_OFF,
+    PRODUCT_RESULTS,
+    SCENARIO_CURVES,
+)
+from prudens.tables.table import Table
+
+
+def policy_results(portfolio: Portfolio) -> pd.DataFrame:
+    """In the order of the policies."""
+    frames = [
+        results.policy_results(segment.book, portfolio.projection(segment, "reported"))
+        .assign(
+            curve=segment.curve,
+            best_estimate_without_va=portfolio.projection(segment, "basic").today[:, 0],
+        )
+        .set_axis(segment.rows)
+        for segment in portfolio.segments
+    ]
+    return pd.concat(frames).sort_index()
+
+
+def product_results(policy_results: pd.DataFrame) -> pd.DataFrame:
+    return _totals(PRODUCT_RESULTS, policy_results)
+
+
+def life_charges(portfolio: Portfolio) -> pd.DataFrame:
+    parts = []
+    for segment in portfolio.segments:
+        for basis in portfolio.bases:
+            valued = results.policy_results(segment.book, portfolio.projection(segment, basis))
+            sums = valued.groupby("line_of_business").sum(numeric_only=True, skipna=False)
+            parts.append(sums.reset_index().assign(basis=basis))
+    return _totals(LIFE_CHARGES, pd.concat(parts))
+
+
+def life_run_off(portfolio: Portfolio) -> pd.DataFrame:
+    """Art. 38: the reference undertaking has no VA and no MA."""
+    projections = {each.book: portfolio.projection(each, "basic") for each in portfolio.segments}
+    years = max(projection.run_off.shape[1] for projection in projections.values())
+    parts = [results.life_run_off(book, each, years) for book, each in projections.items()]
+    return _totals(LIFE_RUN_OFF, pd.concat(parts))
+
+
+def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
+    rows = []
+    for segment in portfolio.segments:
+        lines = results.products_by_line(segment.book)
+        for basis in portfolio.bases:
+            for scenario in SCENARIO_CURVES:
+                by_product = portfolio.best_estimates(segment, basis, scenario)
+                rows += [
+                    (segment.book.currency, line, basis, scenario, by_product[products].sum())
+                    for line, products in lines.items()
+                ]
+    parts = pd.DataFrame(rows, columns=[*LIABILITY_SCENARIOS.key, "best_estimate"])
+    return _totals(LIABILITY_SCENARIOS, parts)
+
+
+def cash_flows(portfolio: Portfolio) -> pd.DataFrame:
+    return pd.concat(
+        (
+            results.cash_flows(
+                segment.book,
+                portfolio.projection(segment, "reported"),
+                portfolio.curve(segment, "reported").discount,
+            )
+            for segment in portfolio.segments
+        ),
+        ignore_index=True,
+    )
+
+
+def in_currency(cash_flows: pd.DataFrame, exchange_rates: Mapping[str, float]) -> pd.DataFrame:
+    rates = cash_flows["currency"].map(dict(exchange_rates)).astype(float)
+    amounts = {name: cash_flows[name] / rates for name in (*FLOW_COLUMNS, "present_value")}
+    return cash_flows.assign(**amounts, exchange_rate=rates)
+
+
+def _totals(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """Adds up the table's amounts by its other columns. A missing amount is left for the gate."""
+    amounts = [column.name for column in table.columns if column.kind == "number"]
+    keys = [column.name for column in table.columns if column.kind != "number"]
+    return rows.groupby(keys)[amounts].sum(skipna=False).reset_index()

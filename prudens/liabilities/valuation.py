@@ -1,0 +1,167 @@
+"""All policies, in the reporting currency, each on the curves of its own currency."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from prudens.curves.curve_set import WITHOUT_PHASE_IN
+from prudens.curves.tabulated import TabulatedCurve, curve_from
+from prudens.errors import PrudensError
+from prudens.liabilities.book import Book
+from prudens.liabilities.currencies import converted, curve_currencies
+from prudens.liabilities.projection import Projection, project
+from prudens.tables.projection import BASES, SCENARIO_CURVES
+from prudens.values import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Segment:
+    """Policies that share their curves, and are all unit-linked or all not."""
+
+    book: Book
+    rows: Ints
+    """Their positions among all policies."""
+    curve: str
+    """The one that they are reported on: basic, va or ma."""
+    is_linked: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Portfolio:
+    """Every amount that it returns is in the reporting currency."""
+
+    as_written: Book
+    """With the reporting currency, and each policy's amounts still in its own."""
+    curves: pd.DataFrame
+    exchange_rates: Mapping[str, float]
+    expense_inflation: float
+    model_lapse_rate: float | None = None
+    _projections: dict[tuple[Segment, bytes], Projection] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    def books(self) -> Mapping[str, Book]:
+        """By the currency of their curve. Their amounts are converted already."""
+        return {
+            currency: self._book(currency, self._currencies == currency)
+            for currency in np.unique(self._currencies).tolist()
+        }
+
+    @cached_property
+    def segments(self) -> tuple[Segment, ...]:
+        book = self.as_written
+        products = book.products.values()
+        keys = pd.DataFrame(
+            {
+                "currency": self._currencies,
+                "matched": book.by_product([p.matching_adjustment for p in products]) == 1,
+                "linked": book.by_product([p.benefits.has_fund for p in products]) == 1,
+            }
+        )
+        groups = keys.groupby(list(keys.columns)).ngroup().to_numpy()
+        segments = []
+        for group in np.unique(groups):
+            rows = np.flatnonzero(groups == group)
+            currency, matched, linked = keys.iloc[rows[0]]
+            part = self._book(currency, groups == group)
+            segments.append(Segment(part, rows, self._reported_curve(part, matched), bool(linked)))
+        return tuple(segments)
+
+    @cached_property
+    def bases(self) -> tuple[str, ...]:
+        phased_in = any(self._is_phased_in(segment) for segment in self.segments)
+        return tuple(basis for basis in BASES if phased_in or basis != "without_phase_in")
+
+    def curve(self, segment: Segment, basis: str, scenario: str = "base") -> TabulatedCurve:
+        """A currency with no phase-in of its own is the same without it as reported."""
+        family = dict.fromkeys(BASES, segment.curve) | {"basic": "basic"}
+        name = SCENARIO_CURVES[scenario]
+        if family[basis] != "basic":
+            name = family[basis] if scenario == "base" else f"{family[basis]}_{name}"
+        if basis == "without_phase_in" and self._is_phased_in(segment):
+            name += WITHOUT_PHASE_IN
+        return curve_from(self.curves, segment.book.currency, name)
+
+    def projection(self, segment: Segment, basis: str, scenario: str = "base") -> Projection:
+        """Curves with the same rates share one projection."""
+        curve = self.curve(segment, basis, scenario)
+        key = segment, curve.spot_rates.tobytes()
+        if key not in self._projections:
+            self._projections[key] = self._project(segment, curve)
+        return self._projections[key]
+
+    def best_estimates(self, segment: Segment, basis: str, scenario: str) -> Floats:
+        """By product. Projects anew only where the cash flows depend on the curve."""
+        projection = self.projection(segment, basis)
+        if projection.depends_on_curve:
+            projection = self.projection(segment, basis, scenario)
+        discount = self.curve(segment, basis, scenario).discount
+        return np.asarray(projection.present_values(discount).sum(axis=1))
+
+    def linked_funds(self) -> Mapping[str, float]:
+        """The value of the policies' units in each fund."""
+        funds: dict[str, float] = {}
+        for book in (segment.book for segment in self.segments if segment.is_linked):
+            values = np.nan_to_num(book.numbers("fund_value")) * book.numbers("count")
+            for position, (name, product) in enumerate(book.products.items()):
+                if (rows := book.product == position).any():
+                    fund = product.fund or name
+                    funds[fund] = funds.get(fund, 0.0) + float(values[rows].sum())
+        return funds
+
+    def linked_best_estimates(
+        self, basis: str, scenario: str, fund_factors: Mapping[str, float]
+    ) -> Mapping[str, float]:
+        """Of the unit-linked policies by currency, with each fund's value times its factor."""
+        totals: dict[str, float] = {}
+        for segment in self.segments:
+            if segment.is_linked:
+                curve = self.curve(segment, basis, scenario)
+                value = float(self._project(segment, curve, fund_factors).today[:, 0].sum())
+                totals[segment.book.currency] = totals.get(segment.book.currency, 0.0) + value
+        return totals
+
+    def _project(
+        self,
+        segment: Segment,
+        curve: TabulatedCurve,
+        fund_factors: Mapping[str, float] | None = None,
+    ) -> Projection:
+        return project(
+            segment.book,
+            curve.discount,
+            expense_inflation=self.expense_inflation,
+            model_lapse_rate=self.model_lapse_rate,
+            fund_factors=fund_factors,
+        )
+
+    @cached_property
+    def _currencies(self) -> NDArray[np.str_]:
+        book = self.as_written
+        return curve_currencies(book.policies, book.currency).to_numpy(dtype=str)
+
+    def _book(self, currency: str, rows: Bools) -> Book:
+        book = self.as_written
+        policies = converted(book.policies[rows], book.currency, self.exchange_rates)
+        return replace(book, policies=policies, currency=currency)
+
+    def _has_curve(self, currency: str, name: str) -> bool:
+        return bool(((self.curves["currency"] == currency) & (self.curves["curve"] == name)).any())
+
+    def _is_phased_in(self, segment: Segment) -> bool:
+        return self._has_curve(segment.book.currency, segment.curve + WITHOUT_PHASE_IN)
+
+    def _reported_curve(self, book: Book, matched: bool) -> str:
+        if not matched:
+            return "va" if self._has_curve(book.currency, "va") else "basic"
+        if not self._has_curve(book.currency, "ma"):
+            raise PrudensError(
+                f"[products.{book.policies['product'].iloc[0]}] has matching_adjustment, but "
+                f"{book.currency} has none. Give ma_bp under [curves.{book.currency}], or supply "
+                "the input matching_portfolio."
+            )
+        return "ma"
