@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from assets import projection
+from assets.projection import portfolio_of
 from assets.step import Outputs, step
 from prudens.capital.default import default_charges
 from prudens.capital.equity import symmetric_adjustment, takes_adjustment
@@ -59,20 +59,20 @@ def charge_assets(
     exchange_rates: pd.DataFrame,
 ) -> Outputs:
     """Works out market risk on assets and liabilities together, and counterparty default risk."""
-    policy_values: dict[str, float] = {}
+    policy_values: Mapping[str, float] = {}
     portfolio = None
     if (liability_scenarios["line_of_business"] == _LINKED_LINE).any():
-        portfolio = projection.portfolio_of(
+        portfolio = portfolio_of(
             settings, policies, mortality, curves, lapse_forecast, exchange_rates
         )
-        policy_values = dict(portfolio.linked_funds())
+        policy_values = portfolio.linked_funds()
     funds = match_funds(holding_results, policy_values)
 
     def linked(basis: str, scenario: str, factors: Mapping[str, float]) -> Mapping[str, float]:
         if portfolio is None:
             return {}
         every_fund = {fund: factors.get(fund, 1.0) for fund in policy_values}
-        return dict(portfolio.linked_best_estimates(basis, scenario, every_fund))
+        return portfolio.linked_best_estimates(basis, scenario, every_fund)
 
     currency, regime = settings.undertaking.currency, settings.regime
     default = default_charges(holding_results)

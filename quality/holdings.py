@@ -11,10 +11,12 @@ from prudens.settings import Settings
 from prudens.tables.holdings import (
     ASSET_CHARGES,
     BOND_KINDS,
+    EQUITY_INDEX,
     EQUITY_KINDS,
     FUND_MATCHING,
     HOLDING_RESULTS,
     HOLDINGS,
+    MARKET_SCENARIOS,
 )
 from quality.form import INTERNAL_FAULT
 from quality.rules import Rule, between, holds, notices, one_of, reconciles, suite
@@ -23,6 +25,7 @@ _CENT = 0.01
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.02, 3.0
 _LOWEST_SPREAD, _HIGHEST_SPREAD = -0.03, 0.15
 _LARGEST_FUND_GAP = 0.02
+_LARGEST_DAILY_MOVE = 0.25
 _NOT_ISO_COUNTRIES = ("UK", "EL", "EU")
 
 
@@ -73,7 +76,7 @@ def _issuer_rules(holdings: pd.DataFrame) -> Iterator[Rule]:
         holds(
             "A bank that holds cash is rated",
             (given.notna() | rated.notna())[banks],
-            "It is charged as unrated: as a regulated bank if its country is in the EEA, and else at "
+            "It is charged as unrated: as a regulated bank if its country is in the EEA, else at "
             "the worst probability of default. Give its rating or step if it has one.",
         )
         .showing(holdings["issuer"])
@@ -110,6 +113,18 @@ def _bond_rules(bonds: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
         _HIGHEST_PRICE,
         "Give both for the whole holding, in the reporting currency.",
     ).showing(priced["market_value"])
+
+
+@suite(EQUITY_INDEX)
+def index_rules(equity_index: pd.DataFrame) -> Iterator[Rule]:
+    level = equity_index.sort_values("date")["level"]
+    yield between(
+        f"The index moves by at most {_LARGEST_DAILY_MOVE:.0%} from one level to the next",
+        level.pct_change().iloc[1:],
+        -_LARGEST_DAILY_MOVE,
+        _LARGEST_DAILY_MOVE,
+        "Correct the level, or put the whole series on one base.",
+    ).showing(level)
 
 
 @suite(HOLDING_RESULTS)
@@ -152,6 +167,20 @@ def fund_rules(fund_matching: pd.DataFrame) -> Iterator[Rule]:
         )
         .showing(held)
         .warning()
+    )
+
+
+@suite(MARKET_SCENARIOS)
+def scenario_rules(
+    market_scenarios: pd.DataFrame, liability_scenarios: pd.DataFrame
+) -> Iterator[Rule]:
+    base = liability_scenarios[liability_scenarios["scenario"] == "base"]
+    shocked = market_scenarios[market_scenarios["item"] == "market.interest_up"]
+    yield reconciles(
+        "The interest rate shocks reach every best estimate",
+        shocked["liabilities_before"].sum(),
+        base["best_estimate"].sum(),
+        INTERNAL_FAULT,
     )
 
 

@@ -25,7 +25,7 @@ def concentration_losses(holdings: pd.DataFrame) -> "pd.Series[float]":
     mean_step = (value * own_steps[charged.index]).groupby(name).transform("sum") / exposure
     step = mean_step.round(_STEP_DECIMALS).apply(np.ceil).astype(int)
     excess = (exposure - _look_up("threshold", charged, step) * assets).clip(lower=0)
-    losses = excess * value / exposure * _look_up("factor", charged, step)
+    losses: pd.Series[float] = excess * value / exposure * _look_up("factor", charged, step)
     return losses.reindex(holdings.index, fill_value=0.0)
 
 

@@ -18,7 +18,7 @@ def default_probabilities(holdings: pd.DataFrame, day: date) -> "pd.Series[float
     unrated = np.where(
         in_eea(holdings, day), rules.UNRATED_BANK_PROBABILITY.value, rules.UNRATED_PROBABILITY.value
     )
-    return rated.where(rated.notna(), unrated).where(holdings["kind"] == "cash")
+    return rated.fillna(pd.Series(unrated, holdings.index)).where(holdings["kind"] == "cash")
 
 
 def default_charges(holding_results: pd.DataFrame) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -49,7 +50,7 @@ def unchecked_notes(
     holding_results: pd.DataFrame, currencies: list[str], reporting_currency: str, regime: Regime
 ) -> dict[str, str]:
     """For each item that rests on an unchecked parameter, a note that says so."""
-    used: dict[str, Parameter[object]] = {}
+    used: dict[str, Parameter[Any]] = {}
     if (holding_results["credit_class"] == "covered").any():
         used["market.spread"] = rules.SPREAD_COVERED.under(regime)
     pegs = rules.PEGGED_CURRENCY_SHOCKS

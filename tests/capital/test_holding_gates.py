@@ -1,11 +1,27 @@
 """Through the real gate: sound holdings pass, and each rule fails on what it guards against."""
 
+import pandas as pd
 import pytest
 
 from prudens.errors import PrudensError
 from prudens.inputs.cells import how_to_write
-from prudens.tables.holdings import ASSET_CHARGES, HOLDING_RESULTS, HOLDINGS
-from tests.capital.portfolios import assess, bond, frame, government, holding, settings, shocked
+from prudens.tables.holdings import (
+    ASSET_CHARGES,
+    EQUITY_INDEX,
+    HOLDING_RESULTS,
+    HOLDINGS,
+    MARKET_SCENARIOS,
+)
+from tests.capital.portfolios import (
+    assess,
+    bond,
+    frame,
+    government,
+    holding,
+    owed,
+    settings,
+    shocked,
+)
 from tests.gates import failures
 
 SOUND = [government("AT"), bond(step=1, rating="AA"), holding("cash", rating="A2")]
@@ -79,3 +95,19 @@ def test_wrong_modules_are_caught_and_unchecked_parameters_told():
     assert "Art. 188(5)" in warning
     table.loc[table["item"].isin(["market", "default"]), "amount"] = [0, 1000]
     assert len(failures(ASSET_CHARGES, asset_charges=table)) == 2
+
+
+def test_a_jump_in_the_index_is_refused():
+    def jumps(*levels):
+        index = pd.DataFrame({"date": pd.bdate_range("2025-01-06", periods=3), "level": levels})
+        return failures(EQUITY_INDEX, equity_index=EQUITY_INDEX.conform(index))
+
+    assert not jumps(100, 90, 101)
+    assert len(jumps(100, 101, 1020)) == 1
+
+
+def test_a_best_estimate_left_out_of_the_scenarios_is_caught():
+    tables = assess(SOUND, owed(80))
+    assert not failures(MARKET_SCENARIOS, **tables)
+    tables["liability_scenarios"] = pd.DataFrame(owed(80) + owed(5, currency="USD"))
+    assert "reach every best estimate" in failures(MARKET_SCENARIOS, **tables)[0]

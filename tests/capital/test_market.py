@@ -5,7 +5,6 @@ from math import hypot, sqrt
 import numpy as np
 import pandas as pd
 import pytest
-from pytest import approx
 
 from prudens.capital.credit import step_of_rating
 from prudens.capital.default import type1_charge
@@ -43,12 +42,14 @@ def test_spread_factors():
         (government("BG", "EUR", step=3), 10),  # the day before it took the euro
     ]
     rows, expected = zip(*cases, strict=True)
-    assert shocked(rows)["loss_spread"].tolist() == approx(expected, abs=1e-8)
+    assert shocked(rows)["loss_spread"].tolist() == pytest.approx(expected, abs=1e-8)
     assert shocked(rows[-1:], day="2026-03-31")["loss_spread"].item() == 0
 
 
 def test_duration_is_modified_and_at_the_bonds_own_yield():
-    assert shocked([bond(8, market_value=100 / 1.05**8)])["duration"].item() == approx(8 / 1.05)
+    assert shocked([bond(8, market_value=100 / 1.05**8)])["duration"].item() == pytest.approx(
+        8 / 1.05
+    )
 
 
 def test_ratings_give_steps():
@@ -65,8 +66,10 @@ def test_equity_and_property():
     rows += [holding("equity_type2", 50, held_as="strategic")]
     type1, others = 44 + 22, 54 + 11 + (30 + 0.77 * 5) + (36 + 0.92 * 5)
     result = charges(rows, symmetric_adjustment=0.05)
-    assert result["market.equity"] == approx(sqrt(type1**2 + 1.5 * type1 * others + others**2))
-    assert result["market.property"] == approx(20)
+    assert result["market.equity"] == pytest.approx(
+        sqrt(type1**2 + 1.5 * type1 * others + others**2)
+    )
+    assert result["market.property"] == pytest.approx(20)
 
 
 def index(last):
@@ -84,7 +87,7 @@ def index(last):
 def test_symmetric_adjustment_from_the_index(last, regime, expected):
     rows = [holding("equity_type1")]
     result = shocked(rows, index(last), regime=regime, symmetric_adjustment=None)
-    assert result["loss_equity"].item() == approx(39 + 100 * expected)
+    assert result["loss_equity"].item() == pytest.approx(39 + 100 * expected)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +107,7 @@ def test_a_doubtful_symmetric_adjustment_is_refused(levels, given, message):
 @pytest.mark.parametrize(("names", "expected"), [(1, 98.70), (2, 65.34), (5, 32.87), (10, 13.28)])
 def test_concentration_falls_with_more_names(names, expected):
     rows = [bond(step=2, value=500 / names)] * names + [government("AT", value=500)]
-    assert charges(rows)["market.concentration"] == approx(expected, abs=0.005)
+    assert charges(rows)["market.concentration"] == pytest.approx(expected, abs=0.005)
 
 
 def test_what_makes_a_single_name():
@@ -119,28 +122,28 @@ def test_what_makes_a_single_name():
         government("AT", step=1, value=400, issuer="Austria"),
     ]
     expected = hypot(0.27 * 85, 0.12 * 50, 0.12 * 50, 0.27 * 85, 0.12 * 20)
-    assert charges(rows)["market.concentration"] == approx(expected)
+    assert charges(rows)["market.concentration"] == pytest.approx(expected)
 
 
 def test_a_gain_in_one_currency_offsets_no_interest_loss_in_another():
     tables = assess([bond(currency="USD")], owed(80, 78, 81) + owed(80, 70, 90, basis="basic"))
     amount = tables["asset_charges"].set_index(["basis", "item"])["amount"]
-    assert amount["reported", "market.interest_up"] == approx(100 - 100 / 1.01**4)
-    assert amount["reported", "market.interest_down"] == approx(1)
-    assert amount["basic", "market.interest"] == approx(10)
+    assert amount["reported", "market.interest_up"] == pytest.approx(100 - 100 / 1.01**4)
+    assert amount["reported", "market.interest_down"] == pytest.approx(1)
+    assert amount["basic", "market.interest"] == pytest.approx(10)
     row = tables["market_scenarios"].set_index(["basis", "item"]).loc["basic", "market.interest_up"]
-    assert row.tolist() == approx([100, 80, 100 / 1.01**4, 70])
+    assert row.tolist() == pytest.approx([100, 80, 100 / 1.01**4, 70])
 
 
 def test_each_currency_is_charged_on_its_net_position():
     rows = [holding("cash", 100, currency=currency) for currency in ("USD", "DKK", "EUR")]
     liabilities = owed(60, currency="USD") + owed(20, currency="RSD")
     result = charges(rows, liabilities)
-    assert result["market.currency_down"] == approx(10 + 0.39)
-    assert result["market.currency_up"] == approx(5)
-    assert result["market.currency"] == approx(15.39)
-    assert charges(rows, currency="DKK")["market.currency"] == approx(25.39)
-    assert charges(rows, currency="USD")["market.currency"] == approx(50)
+    assert result["market.currency_down"] == pytest.approx(10 + 0.39)
+    assert result["market.currency_up"] == pytest.approx(5)
+    assert result["market.currency"] == pytest.approx(15.39)
+    assert charges(rows, currency="DKK")["market.currency"] == pytest.approx(25.39)
+    assert charges(rows, currency="USD")["market.currency"] == pytest.approx(50)
 
 
 def test_a_charge_on_an_unchecked_parameter_says_so():
@@ -164,7 +167,7 @@ def test_a_charge_on_an_unchecked_parameter_says_so():
 )
 def test_type_1_reference_cases(probabilities, expected):
     losses = np.full(len(probabilities), 100.0)
-    assert type1_charge(losses, np.array(probabilities)) == approx(expected, rel=1e-12)
+    assert type1_charge(losses, np.array(probabilities)) == pytest.approx(expected, rel=1e-12)
 
 
 def test_default_of_one_bank_and_receivables():
@@ -172,7 +175,7 @@ def test_default_of_one_bank_and_receivables():
     rows += [holding("receivable"), holding("overdue_intermediary_receivable", 10)]
     type1 = 300 * sqrt(0.00145 * (1 - 0.00145))
     result = charges(rows)
-    assert result["default"] == approx(sqrt(type1**2 + 1.5 * type1 * 24 + 24**2))
+    assert result["default"] == pytest.approx(sqrt(type1**2 + 1.5 * type1 * 24 + 24**2))
     assert result["market"] == 0
 
 
@@ -210,6 +213,10 @@ def test_doubling_reordering_and_splitting(seed):
 
     base = result(rows)
     assert base["market.concentration"] > 0
-    assert result([scaled(row, 2) for row in rows], 2) == approx({k: 2 * base[k] for k in base})
-    assert result(random.permutation(rows)) == approx(base)
-    assert result([scaled(row, share) for row in rows for share in (0.3, 0.7)]) == approx(base)
+    assert result([scaled(row, 2) for row in rows], 2) == pytest.approx(
+        {k: 2 * base[k] for k in base}
+    )
+    assert result(random.permutation(rows)) == pytest.approx(base)
+    assert result([scaled(row, share) for row in rows for share in (0.3, 0.7)]) == pytest.approx(
+        base
+    )
