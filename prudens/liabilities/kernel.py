@@ -84,6 +84,11 @@ def compiled(function: F) -> F:
     return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
 
 
+def inlined(function: F) -> F:
+    """For the monthly loops, where a call costs more than the arithmetic."""
+    return cast(F, numba.njit(forceinline=True, error_model="numpy")(function))
+
+
 @compiled
 def project_batch(
     policies: Records, basis: Basis, today: Floats, due_today: Floats, run_off: Floats,
@@ -129,17 +134,17 @@ _ELAPSED = (_MONTH + 1) / 12
 _UNEARNED = _PAID - _ELAPSED
 
 
-@compiled
+@inlined
 def _in_year(policy: Record, table: Records, k: int) -> Record:
     return table[min(k, len(table) - 1), policy.entry_age + k]
 
 
-@compiled
+@inlined
 def _either(dying: float, disabled: float) -> float:
     return dying + (1 - dying) * disabled
 
 
-@compiled
+@inlined
 def _claim_rates(policy: Record, deaths: Records, inceptions: Records, k: int) -> Rates:
     dying, disabled = _in_year(policy, deaths, k), _in_year(policy, inceptions, k)
     return Rates(
@@ -173,7 +178,7 @@ def _claim_expense(policy: Record, product: Record, k: int) -> float:
     return product.expense_per_claim if k < policy.annuity_from_year else 0.0
 
 
-@compiled
+@inlined
 def _death_benefit(policy: Record, product: Record, k: int, j: int) -> float:
     """Before any fund."""
     benefit: float = product.on_death * policy.sum_assured
@@ -206,16 +211,15 @@ def _fill_tariff(policy: Record, product: Record, deaths: Records, tariff: Recor
         held.net_premium = net_premium * (k < policy.premium_years)
 
 
-@compiled
-def _reserve(policy: Record, tariff: Records, k: int, j: int) -> float:
-    """At the month's end."""
-    opening, closing = tariff[k]["reserve"], tariff[k + 1]["reserve"]
-    unearned = tariff[k]["net_premium"] * _UNEARNED[policy.frequency, j]
-    reserve: float = opening + (closing - opening) * _ELAPSED[j] + unearned
+@inlined
+def _reserve(policy: Record, opening: Record, closing: Record, j: int) -> float:
+    """At the month's end, from the tariff at the anniversaries around it."""
+    unearned = opening.net_premium * _UNEARNED[policy.frequency, j]
+    reserve: float = opening.reserve + (closing.reserve - opening.reserve) * _ELAPSED[j] + unearned
     return max(0.0, reserve)
 
 
-@compiled
+@inlined
 def _fund(opening: float, allocated: float, product: Record, month: Record) -> float:
     """At the month's end, having earned the forward rate."""
     invested = max(0.0, opening + allocated - product.monthly_policy_charge)
@@ -251,6 +255,7 @@ def _project_forwards(
         lapsing, factor = (1 - claiming) * year.lapse * may_leave, year.surrender_factor * may_leave
         staying = (1 - claiming) * (1 - year.lapse * may_leave)
         annuity, claim_expense = _annuity(policy, product, k), _claim_expense(policy, product, k)
+        opening, closing = tariff[k], tariff[k + 1]
         premiums = policy.premium * (k < policy.premium_years)
         for j in range(max(elapsed - 1 - 12 * k, 0), 12):
             t = 12 * k + j - elapsed
@@ -261,7 +266,7 @@ def _project_forwards(
                     savings = _fund(savings, premium * year.allocation, product, months[t])
                 on_death = max(on_death, savings)
             elif needs_reserve:
-                savings = _reserve(policy, tariff, k, j)
+                savings = _reserve(policy, opening, closing, j)
             if t < 0:
                 due_today = on_death, factor * savings
                 continue
@@ -296,7 +301,7 @@ def _project_forwards(
 # Backwards
 
 
-@compiled
+@inlined
 def _roll_back(
     later: float, claiming: float, lapsing: float, entry: Record, month: Record
 ) -> float:
@@ -307,7 +312,7 @@ def _roll_back(
     return value + kept * later
 
 
-@compiled
+@inlined
 def _month_earlier(
     later: Values, rates: Rates, lapses: tuple[float, float, float], entry: Record, month: Record,
     annuity: float, running: float, claim_expense: float, has_disability: bool,
@@ -464,7 +469,7 @@ def _value_paid_up(
         costs = product.expense_per_policy / 12 + claims * _claim_expense(policy, product, k)
         fixed = costs * month.prices + survivor * (1 - lapsing) * fixed
         if t % 12 == 0 and m <= last_premium:
-            factor = years[(m - 1) // 12]["paid_up_factor"]
-            spent = factor * _reserve(policy, tariff, (m - 1) // 12, (m - 1) % 12)
+            k, j = divmod(m - 1, 12)
+            spent = years[k]["paid_up_factor"] * _reserve(policy, tariff[k], tariff[k + 1], j)
             if spent > 0:
                 paid_up[t // 12] = spent / _paid_up_benefits(tariff, m - 1) * scaled + fixed
