@@ -1,74 +1,90 @@
-"""The SCR of the standard formula, own funds and the solvency ratio."""
+"""The SCR of the standard formula, the MCR, the balance sheet and own funds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import pandas as pd
 
 from assets.step import Outputs, step
-from prudens.capital.balance import balance_items
-from prudens.capital.coverage import Exposures, coverage, partial_items
-from prudens.capital.life import life_charges
-from prudens.capital.market import interest_charges, market_risk
-from prudens.capital.operational import premium_charge
-from prudens.capital.run_off import run_off_from
-from prudens.capital.solvency import own_funds, requirement, solvency_ratio
+from prudens.capital import results
+from prudens.capital.balance import Accounts, accounts_from, holdings_by_item
+from prudens.capital.coverage import Profile, coverage
+from prudens.capital.mcr import absolute_floor
+from prudens.capital.solvency import REPORTED, Position, assess, exposure_from
+from prudens.market.exchange import current_rates
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.capital import CAPITAL, CAPITAL_COVERAGE, MISSING
+from prudens.tables.balance import BALANCE_SHEET, OWN_FUNDS
+from prudens.tables.capital import CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS
 
 
-@step(Stage.CAPITAL, CAPITAL, CAPITAL_COVERAGE)
+@step(Stage.CAPITAL, BALANCE_SHEET, OWN_FUNDS, CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS)
 def assess_solvency(
     settings: Settings,
-    life_run_off: pd.DataFrame,
-    liability_scenarios: pd.DataFrame,
+    policy_results: pd.DataFrame,
+    life_charges: pd.DataFrame,
     provisions: pd.DataFrame,
-    holding_results: pd.DataFrame,
+    risk_margin_methods: pd.DataFrame,
+    holdings: pd.DataFrame,
+    asset_charges: pd.DataFrame,
     balance: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
 ) -> Outputs:
-    """Aggregates life, interest rate and operational risk, and lists the modules left out."""
-    accounts = balance_items(balance)
-    totals = provisions.sum()
-    life = life_charges(run_off_from(life_run_off).losses)
-    market = interest_charges(holding_results, liability_scenarios)
+    """Draws up the balance sheet, and sets own funds against the SCR and MCR on each basis."""
+    undertaking, day = settings.undertaking, settings.valuation_date
+    margins = dict(zip(provisions["line_of_business"], provisions["risk_margin"], strict=True))
+    accounts = accounts_from(balance, margins)
+    rates = current_rates(exchange_rates, day, undertaking.currency)
+    floor, floor_note = absolute_floor(
+        day, undertaking.currency, rates, undertaking.mcr_absolute_floor
+    )
+    position = Position(
+        holdings_by_item(holdings), margins, accounts, undertaking.tax_rate or 0.0, floor
+    )
+    exposures = {
+        str(basis): exposure_from(life, asset_charges[asset_charges["basis"] == basis])
+        for basis, life in life_charges.groupby("basis", sort=False)
+    }
+    by_basis = assess(position, exposures)
+    reported = by_basis[REPORTED]
 
-    items = {item: float(by_year[0]) for item, by_year in life.items()}
-    items |= market | {"market": market_risk(market, settings.regime)}
-    modules = {name: items[name] for name in ("market", "life")}
-    items |= requirement(modules, premium_charge(accounts), totals["best_estimate"])
-    items["risk_margin"] = totals["risk_margin"]
-    assets = holding_results["market_value"].sum()
-    items |= own_funds(assets, totals["technical_provisions"], accounts)
-    items["solvency_ratio"] = solvency_ratio(items["own_funds"], items["scr"])
-
-    statuses = coverage(items, _exposures(settings, holding_results, liability_scenarios))
-    missing = [row.module for row in statuses if row.status == MISSING]
-    capital = pd.DataFrame(items.items(), columns=["item", "amount"])
-    capital["is_partial"] = capital["item"].isin(partial_items(missing))
+    modules = coverage(_profile(settings, policy_results, holdings, accounts))
+    on_assets = asset_charges[asset_charges["basis"] == REPORTED]
+    notes = dict(zip(on_assets["item"], on_assets["note"], strict=True)) | {
+        "risk_margin": risk_margin_methods.query("is_reported")["note"].item(),
+        "mcr_absolute_floor": floor_note,
+        "mcr": floor_note if reported.items["mcr"] == floor else None,
+    }
     return Outputs(
-        {CAPITAL: capital, CAPITAL_COVERAGE: pd.DataFrame(statuses)},
-        _figures(items, missing, settings.undertaking.currency),
+        {
+            BALANCE_SHEET: results.balance_sheet(reported),
+            OWN_FUNDS: results.own_funds(reported),
+            CAPITAL: results.capital(reported, modules, notes),
+            CAPITAL_COVERAGE: pd.DataFrame(modules),
+            SOLVENCY_BY_BASIS: results.solvency_by_basis(by_basis),
+        },
+        _figures(reported.items, undertaking.currency),
     )
 
 
-def _exposures(
-    settings: Settings, holding_results: pd.DataFrame, liability_scenarios: pd.DataFrame
-) -> Exposures:
-    currencies = frozenset([*holding_results["currency"], *liability_scenarios["currency"]])
-    return Exposures(
-        holding_kinds=frozenset(holding_results["kind"]),
-        foreign_currencies=currencies - {settings.undertaking.currency},
-        lines_of_business=frozenset(liability_scenarios["line_of_business"]),
+def _profile(
+    settings: Settings, policy_results: pd.DataFrame, holdings: pd.DataFrame, accounts: Accounts
+) -> Profile:
+    products = [settings.products[name] for name in policy_results["product"].unique()]
+    currencies = {*holdings["currency"].unique(), *policy_results["currency"].unique()}
+    return Profile(
+        holding_kinds=frozenset(holdings["kind"]),
+        has_foreign_currency=currencies != {settings.undertaking.currency},
+        has_disability=any(product.disability for product in products),
+        has_revision=any(product.revisable for product in products),
+        has_intangibles=bool(accounts.get("intangible_assets")),
         tax_rate=settings.undertaking.tax_rate,
     )
 
 
-def _figures(items: Mapping[str, float], missing: Sequence[str], currency: str) -> dict[str, str]:
-    return {
-        "Life underwriting risk": f"{items['life']:,.0f} {currency}",
-        "Interest rate risk": f"{items['market.interest']:,.0f} {currency}",
-        "SCR (partial)": f"{items['scr']:,.0f} {currency}",
-        "Own funds": f"{items['own_funds']:,.0f} {currency}",
-        "Solvency ratio (on the partial SCR)": f"{items['solvency_ratio']:.0%}",
-        "Missing modules": ", ".join(missing),
+def _figures(items: Mapping[str, float], currency: str) -> dict[str, str]:
+    amounts = {"Life underwriting risk": "life", "Market risk": "market", "SCR": "scr"}
+    amounts |= {"MCR": "mcr", "Own funds": "own_funds"}
+    return {label: f"{items[item]:,.0f} {currency}" for label, item in amounts.items()} | {
+        "Solvency ratio": f"{items['solvency_ratio']:.0%}",
+        "MCR ratio": f"{items['mcr_ratio']:.0%}",
     }

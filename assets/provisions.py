@@ -3,46 +3,73 @@
 import pandas as pd
 
 from assets.step import Outputs, step
-from prudens.capital.balance import balance_items
-from prudens.capital.operational import premium_charge
-from prudens.capital.risk_margin import allocate, projected_scrs, risk_margin
-from prudens.capital.run_off import run_off_from
+from prudens.capital.balance import accounts_from
+from prudens.capital.margin_methods import METHODS, Margin, MethodRefused, Portfolio, method_note
+from prudens.capital.run_off import lines_from
+from prudens.capital.solvency import REPORTED
 from prudens.curves.tabulated import curve_from
+from prudens.errors import PrudensError
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.capital import PROVISIONS, SCR_PROJECTION
+from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
 
 
-@step(Stage.PROVISIONS, PROVISIONS, SCR_PROJECTION)
+@step(Stage.PROVISIONS, PROVISIONS, SCR_PROJECTION, RISK_MARGIN_METHODS)
 def add_risk_margin(
-    settings: Settings, life_run_off: pd.DataFrame, curves: pd.DataFrame, balance: pd.DataFrame
+    settings: Settings,
+    life_charges: pd.DataFrame,
+    life_run_off: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    curves: pd.DataFrame,
+    balance: pd.DataFrame,
 ) -> Outputs:
     """Projects every future SCR, prices the capital, and adds it to each line's best estimate."""
-    discount = curve_from(curves, settings.undertaking.currency, "basic").discount
-    scrs = projected_scrs(run_off_from(life_run_off), premium_charge(balance_items(balance)))
-    total = risk_margin(scrs["scr"], discount, settings.regime)
+    currency, shares = settings.undertaking.currency, settings.risk_margin.share_of_best_estimate
+    lines = lines_from(life_run_off, cash_flows)
+    portfolio = Portfolio(
+        lines,
+        cash_flows,
+        accounts_from(balance, lines),
+        curve_from(curves, currency, "basic").discount,
+        settings.regime,
+        {int(line): share for line, share in shares.items()},
+    )
+    margin, methods = _by_every_method(portfolio, settings)
 
-    lines = {
-        int(line): run_off_from(life_run_off[life_run_off["line_of_business"] == line])
-        for line in sorted(life_run_off["line_of_business"].unique())
-    }
-    provisions = pd.DataFrame(
-        {
-            "best_estimate": {line: run_off.best_estimate[0] for line, run_off in lines.items()},
-            "risk_margin": allocate(total, lines, discount, settings.regime),
-        }
-    ).reset_index(names="line_of_business")
+    provisions = life_charges[life_charges["basis"] == REPORTED]
+    provisions = provisions.assign(risk_margin=provisions["line_of_business"].map(margin.by_line))
     provisions["technical_provisions"] = provisions["best_estimate"] + provisions["risk_margin"]
-    projection = pd.DataFrame(scrs).rename_axis(index="year", columns="item").stack()
-
-    currency = settings.undertaking.currency
+    projection = pd.DataFrame(margin.scrs).rename_axis(index="year", columns="item").stack()
     return Outputs(
         {
             PROVISIONS: provisions,
             SCR_PROJECTION: pd.Series(projection, name="amount").reset_index(),
+            RISK_MARGIN_METHODS: methods,
         },
         {
-            "Risk margin": f"{total:,.0f} {currency}",
+            "Risk margin": f"{margin.total:,.0f} {currency}",
             "Technical provisions": f"{provisions['technical_provisions'].sum():,.0f} {currency}",
         },
     )
+
+
+def _by_every_method(portfolio: Portfolio, settings: Settings) -> tuple[Margin, pd.DataFrame]:
+    """The chosen method's margin, and the table that compares them all."""
+    chosen = settings.risk_margin.method
+    margins = {}
+    rows: list[tuple[str, float | None, bool, str | None]] = []
+    for name, method in METHODS.items():
+        try:
+            margins[name] = method(portfolio)
+        except MethodRefused as refusal:
+            if name == chosen:
+                raise PrudensError(
+                    f'The risk margin cannot be found by the method "{name}". {refusal} '
+                    'Under [risk_margin] in prudens.toml, method = "full" suits any policies.'
+                ) from refusal
+            rows.append((name, None, False, str(refusal)))
+        else:
+            note = method_note(name, settings.regime)
+            rows.append((name, margins[name].total, name == chosen, note))
+    columns = ["method", "risk_margin", "is_reported", "note"]
+    return margins[chosen], pd.DataFrame(rows, columns=columns)

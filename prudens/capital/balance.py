@@ -1,13 +1,20 @@
-"""The figures from the accounts that the standard formula needs."""
+"""The figures from the accounts, and the balance sheet that they make with the valuation."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 import pandas as pd
 
+from prudens.capital.run_off import UNIT_LINKED
 from prudens.errors import InputError, Problem
-from prudens.tables.balance import PREMIUM_ITEMS
+from prudens.tables.balance import LIABILITY_ITEMS, PREMIUM_ITEMS, UNIT_LINKED_ITEMS
+
+Accounts = Mapping[str, float]
+"""The amounts of the input `balance`, by item. An item that was not given has no key."""
 
 
-def balance_items(balance: pd.DataFrame) -> dict[str, float]:
-    """The amounts by item. Premiums have no default, because operational risk rests on them."""
+def accounts_from(balance: pd.DataFrame, lines_of_business: Collection[int]) -> Accounts:
+    """The items behind operational risk have no default, which would understate it."""
     if balance.empty:
         cause = "There is no balance, and the risk margin and the SCR need the earned premiums"
         remedy = (
@@ -15,4 +22,53 @@ def balance_items(balance: pd.DataFrame) -> dict[str, float]:
             f"amount and the items {' and '.join(PREMIUM_ITEMS)}."
         )
         raise InputError([Problem(cause, remedy)])
-    return dict(zip(balance["item"], balance["amount"], strict=True))
+    accounts = dict(zip(balance["item"], balance["amount"], strict=True))
+    absent = [item for item in UNIT_LINKED_ITEMS if item not in accounts]
+    if UNIT_LINKED in lines_of_business and absent:
+        cause = f"There are unit-linked policies, but the balance lacks {', '.join(absent)}"
+        remedy = "Operational risk rests on these. Add a row for each, with 0 if there was none."
+        raise InputError([Problem(cause, remedy, balance["source_file"].iloc[0])])
+    return accounts
+
+
+@dataclass(frozen=True)
+class BalanceSheet:
+    assets: Mapping[str, float]
+    liabilities: Mapping[str, float]
+
+    @property
+    def excess_of_assets(self) -> float:
+        return sum(self.assets.values()) - sum(self.liabilities.values())
+
+    def with_deferred_taxes(self, net_liability: float) -> "BalanceSheet":
+        """They are shown net, as owed to one tax authority."""
+        return BalanceSheet(
+            {**self.assets, "deferred_tax_assets": max(0.0, -net_liability)},
+            {**self.liabilities, "deferred_tax_liabilities": max(0.0, net_liability)},
+        )
+
+
+def holdings_by_item(holdings: pd.DataFrame) -> dict[str, float]:
+    """Market values by kind, with all that a unit-linked fund holds as one item."""
+    item = holdings["kind"].where(holdings["fund"].isna(), "unit_linked_assets")
+    return {
+        str(name): value for name, value in holdings["market_value"].groupby(item).sum().items()
+    }
+
+
+def before_deferred_taxes(
+    holdings: Mapping[str, float],
+    best_estimates: Mapping[int, float],
+    risk_margins: Mapping[int, float],
+    accounts: Accounts,
+) -> BalanceSheet:
+    """The provisions go by line of business."""
+    assets = {**holdings, "intangible_assets": accounts.get("intangible_assets", 0.0)}
+    liabilities: dict[str, float] = {}
+    for line in best_estimates:
+        business = "unit_linked" if line == UNIT_LINKED else "life"
+        for part, amounts in {"best_estimate": best_estimates, "risk_margin": risk_margins}.items():
+            item = f"{part}.{business}"
+            liabilities[item] = liabilities.get(item, 0.0) + amounts[line]
+    liabilities |= {item: accounts[item] for item in LIABILITY_ITEMS if item in accounts}
+    return BalanceSheet(assets, liabilities)

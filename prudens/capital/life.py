@@ -9,7 +9,15 @@ from prudens.rules.capital import LIFE_CORRELATIONS
 from prudens.values import Floats
 
 LAPSE_STRESSES = ("lapse_up", "lapse_down", "lapse_mass")
-STRESSES = ("mortality", "longevity", "catastrophe", "expense", *LAPSE_STRESSES)
+STRESSES = (
+    "mortality",
+    "longevity",
+    "disability",
+    "catastrophe",
+    "expense",
+    "revision",
+    *LAPSE_STRESSES,
+)
 
 
 def life_charges(losses: Mapping[str, Floats]) -> dict[str, Floats]:

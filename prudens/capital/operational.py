@@ -1,4 +1,4 @@
-"""Operational risk of life business that is not unit-linked (Art. 204)."""
+"""Operational risk of life business (Art. 204)."""
 
 from collections.abc import Mapping
 
@@ -10,19 +10,26 @@ from prudens.rules.capital import (
     OPERATIONAL_GROWTH_THRESHOLD,
     OPERATIONAL_PREMIUM_FACTOR,
     OPERATIONAL_PROVISION_FACTOR,
+    OPERATIONAL_UNIT_LINKED_FACTOR,
 )
 from prudens.values import Floats
 
 
-def premium_charge(balance: Mapping[str, float]) -> float:
-    """The charge on the last twelve months' premiums, and again on their fast growth."""
-    earned = balance["earned_premium"]
-    growth = earned - OPERATIONAL_GROWTH_THRESHOLD.value * balance["earned_premium_previous"]
+def premium_charge(accounts: Mapping[str, float]) -> float:
+    """The charge on a year's premiums that are not unit-linked, and again on their fast growth."""
+    earned, previous = (
+        accounts[f"earned_premium{year}"] - accounts.get(f"earned_premium_unit_linked{year}", 0.0)
+        for year in ("", "_previous")
+    )
+    growth = earned - OPERATIONAL_GROWTH_THRESHOLD.value * previous
     return OPERATIONAL_PREMIUM_FACTOR.value * (earned + max(0.0, growth))
 
 
-def operational_risk(bscr: ArrayLike, on_premiums: ArrayLike, best_estimate: ArrayLike) -> Floats:
-    """The larger of the charges on premiums and on provisions, up to a share of the basic SCR."""
+def operational_risk(
+    bscr: ArrayLike, on_premiums: ArrayLike, best_estimate: ArrayLike, linked_expenses: ArrayLike
+) -> Floats:
+    """`best_estimate` leaves out unit-linked business, which is charged on its expenses instead."""
     on_provisions = OPERATIONAL_PROVISION_FACTOR.value * np.maximum(best_estimate, 0.0)
     cap = np.multiply(OPERATIONAL_CAP.value, bscr)
-    return np.asarray(np.minimum(cap, np.maximum(on_premiums, on_provisions)))
+    on_expenses = np.multiply(OPERATIONAL_UNIT_LINKED_FACTOR.value, linked_expenses)
+    return np.asarray(np.minimum(cap, np.maximum(on_premiums, on_provisions)) + on_expenses)

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from prudens.capital.balance import Accounts
 from prudens.capital.life import life_charges
-from prudens.capital.operational import operational_risk
-from prudens.capital.run_off import RunOff
-from prudens.errors import PrudensError
+from prudens.capital.operational import operational_risk, premium_charge
+from prudens.capital.run_off import UNIT_LINKED, Lines
 from prudens.rules.capital import (
     COST_OF_CAPITAL,
     OPERATIONAL_PREMIUM_FACTOR,
@@ -21,42 +21,52 @@ Discount = Callable[[Floats], Floats]
 """The basic curve's discount factors, by years."""
 
 
-def projected_scrs(run_off: RunOff, premium_charge_today: float) -> dict[str, Floats]:
+def reference_scrs(
+    losses: Mapping[str, Floats], lines: Lines, accounts: Accounts
+) -> dict[str, Floats]:
     """The reference undertaking's SCR and its parts, by year. It has no market or default risk."""
-    charges = life_charges(run_off.losses)
-    on_premiums = OPERATIONAL_PREMIUM_FACTOR.value * run_off.premiums
-    on_premiums[0] = premium_charge_today
-    operational = operational_risk(charges["life"], on_premiums, run_off.best_estimate)
+    charges = life_charges(losses)
+    premiums, best_estimate, linked_expenses = np.zeros((3, len(charges["life"])))
+    for line, run_off in lines.items():
+        if line == UNIT_LINKED:
+            # Once the last policy has gone, the year's expenses no longer stand for a risk.
+            linked_expenses += np.where(run_off.best_estimate != 0, run_off.expenses, 0.0)
+        else:
+            premiums += run_off.premiums
+            best_estimate += run_off.best_estimate
+    on_premiums = OPERATIONAL_PREMIUM_FACTOR.value * premiums
+    on_premiums[0] = premium_charge(accounts)
+    linked_expenses[0] = accounts.get("expenses_unit_linked", 0.0)
+    operational = operational_risk(charges["life"], on_premiums, best_estimate, linked_expenses)
     return charges | {"operational": operational, "scr": charges["life"] + operational}
 
 
-def proportional_scrs(scr_today: float, best_estimates: Floats) -> Floats:
-    """Future SCRs that run off as the best estimate does (Guideline 62, method 2)."""
-    if best_estimates[0] <= 0 or (best_estimates < 0).any():
-        raise PrudensError(
-            "The proportional method needs a best estimate that is positive today and never "
-            "negative later. Project the future SCRs in full."
-        )
-    return np.asarray(scr_today * best_estimates / best_estimates[0])
+def taper(years: Floats, regime: Regime) -> Floats:
+    floor = RISK_MARGIN_TAPER_FLOOR.under(regime).value
+    return np.asarray(np.maximum(RISK_MARGIN_TAPER.under(regime).value ** years, floor))
 
 
 def risk_margin(scrs: Floats, discount: Discount, regime: Regime) -> float:
     """The cost of `scrs`, which go by year from 0. Each year's cost falls at its end."""
     years = np.arange(len(scrs), dtype=np.float64)
-    taper = np.maximum(
-        RISK_MARGIN_TAPER.under(regime).value ** years, RISK_MARGIN_TAPER_FLOOR.under(regime).value
-    )
-    return COST_OF_CAPITAL.under(regime).value * float(np.sum(taper * scrs * discount(years + 1)))
+    weighted = taper(years, regime) * scrs * discount(years + 1)
+    return COST_OF_CAPITAL.under(regime).value * float(weighted.sum())
 
 
 def allocate(
-    total: float, lines: Mapping[int, RunOff], discount: Discount, regime: Regime
+    total: float, lines: Lines, accounts: Accounts, discount: Discount, regime: Regime
 ) -> dict[int, float]:
-    """Shares the risk margin by what each line's life risk would cost alone (Art. 37(3))."""
-    alone = {
-        line: risk_margin(life_charges(run_off.losses)["life"], discount, regime)
-        for line, run_off in lines.items()
-    }
+    """Shares the risk margin by what each line's own SCRs would cost alone (Art. 37(3))."""
+    linked = {"earned_premium": 0.0, "earned_premium_previous": 0.0}
+    linked["expenses_unit_linked"] = accounts.get("expenses_unit_linked", 0.0)
+    others = {**accounts, "expenses_unit_linked": 0.0}
+    alone = {}
+    for line, run_off in lines.items():
+        own = linked if line == UNIT_LINKED else others
+        scrs = reference_scrs(run_off.losses, {line: run_off}, own)["scr"]
+        alone[line] = risk_margin(scrs, discount, regime)
     together = sum(alone.values())
-    # With no life risk there is no operational risk either, so nothing is left to share.
-    return {line: total * cost / together if together else 0.0 for line, cost in alone.items()}
+    return {
+        line: total * (cost / together if together else 1 / len(alone))
+        for line, cost in alone.items()
+    }

@@ -3,27 +3,54 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from prudens.capital.life import STRESSES
 from prudens.values import Floats
 
+WITH_PROFIT, UNIT_LINKED, OTHER_LIFE = 30, 31, 32
+
 
 @dataclass(frozen=True)
 class RunOff:
-    """Each array goes by whole years after the valuation date, from 0."""
+    """One line of business. Each array goes by whole years after the valuation date, from 0."""
 
     losses: Mapping[str, Floats]
     best_estimate: Floats
     premiums: Floats
     """Expected in the twelve months before."""
+    expenses: Floats
+    """Likewise, without commission."""
 
 
-def run_off_from(life_run_off: pd.DataFrame) -> RunOff:
-    """The sum of the lines of business in these rows of the table `life_run_off`."""
-    yearly = life_run_off.groupby("year").sum(skipna=False)
-    return RunOff(
-        losses={stress: yearly[f"loss_{stress}"].to_numpy(float) for stress in STRESSES},
-        best_estimate=yearly["best_estimate"].to_numpy(float),
-        premiums=yearly["premiums"].to_numpy(float),
-    )
+Lines = Mapping[int, RunOff]
+"""By line of business, all over the same years."""
+
+
+def lines_from(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int, RunOff]:
+    """From the tables of those names, both in the reporting currency."""
+    years = range(int(life_run_off["year"].max()) + 1)
+
+    def yearly(table: pd.DataFrame, line: int, column: str) -> Floats:
+        sums = table[table["line_of_business"] == line].groupby("year")[column].sum(skipna=False)
+        return sums.reindex(years, fill_value=0.0).to_numpy(float)
+
+    return {
+        line: RunOff(
+            losses={stress: yearly(life_run_off, line, f"loss_{stress}") for stress in STRESSES},
+            best_estimate=yearly(life_run_off, line, "best_estimate"),
+            premiums=yearly(life_run_off, line, "premiums"),
+            expenses=yearly(cash_flows, line, "expenses")
+            + yearly(cash_flows, line, "claim_expenses"),
+        )
+        for line in sorted(map(int, life_run_off["line_of_business"].unique()))
+    }
+
+
+def total_losses(lines: Lines) -> dict[str, Floats]:
+    return {s: np.sum([line.losses[s] for line in lines.values()], axis=0) for s in STRESSES}
+
+
+def total_best_estimate(lines: Lines) -> Floats:
+    return np.asarray(np.sum([line.best_estimate for line in lines.values()], axis=0))

@@ -1,36 +1,136 @@
-"""The top of the standard formula: the SCR, and the own funds that cover it."""
+"""The top of the standard formula: the SCR and the MCR, and the own funds that cover them."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
+import numpy as np
+import pandas as pd
+
+from prudens.capital import mcr
 from prudens.capital.aggregation import basic_scr
-from prudens.capital.operational import operational_risk
+from prudens.capital.balance import Accounts, BalanceSheet, before_deferred_taxes
+from prudens.capital.deferred_taxes import DeferredTaxes, deferred_taxes
+from prudens.capital.life import STRESSES, life_charges
+from prudens.capital.operational import operational_risk, premium_charge
+from prudens.capital.own_funds import Tiers, own_funds
+from prudens.capital.run_off import UNIT_LINKED
 from prudens.errors import PrudensError
+from prudens.rules.capital import INTANGIBLE_FACTOR
+
+REPORTED = "reported"
 
 
-def requirement(
-    modules: Mapping[str, float], premium_charge: float, best_estimate: float
-) -> dict[str, float]:
-    """The basic SCR of the modules given, operational risk, and their sum."""
-    bscr = basic_scr(modules)
-    operational = float(operational_risk(bscr, premium_charge, best_estimate))
-    return {"bscr": bscr, "operational": operational, "scr": bscr + operational}
+@dataclass(frozen=True)
+class Position:
+    """What is the same on every basis."""
+
+    holdings: Mapping[str, float]
+    risk_margins: Mapping[int, float]
+    accounts: Accounts
+    tax_rate: float
+    mcr_absolute_floor: float
 
 
-def own_funds(
-    assets: float, technical_provisions: float, balance: Mapping[str, float]
-) -> dict[str, float]:
-    """The excess of assets over liabilities. All of it is unrestricted Tier 1 (Art. 69, 70)."""
-    liabilities = technical_provisions + balance.get("other_liabilities", 0.0)
-    items = {"assets": assets, "liabilities": liabilities, "own_funds": assets - liabilities}
-    if "share_capital" in balance:
-        items["own_funds.share_capital"] = balance["share_capital"]
-        items["own_funds.reconciliation_reserve"] = items["own_funds"] - balance["share_capital"]
-    return items
+@dataclass(frozen=True)
+class Exposure:
+    """The best estimates and the charges on one basis."""
+
+    best_estimates: Mapping[int, float]
+    capital_at_risk: float
+    charges: Mapping[str, float]
+    """Market, default and life risk with their parts, named as in the table `capital`."""
 
 
-def solvency_ratio(own_funds: float, scr: float) -> float:
+@dataclass(frozen=True)
+class Solvency:
+    items: Mapping[str, float]
+    """Those of the table `capital`."""
+    balance_sheet: BalanceSheet
+    own_funds: Mapping[str, Tiers]
+
+
+def exposure_from(life: pd.DataFrame, assets: pd.DataFrame) -> Exposure:
+    """From one basis's rows of the tables `life_charges` and `asset_charges`."""
+    losses = {stress: np.asarray(life[f"loss_{stress}"].sum(skipna=False)) for stress in STRESSES}
+    charges = {item: float(charge) for item, charge in life_charges(losses).items()}
+    return Exposure(
+        best_estimates=dict(zip(life["line_of_business"], life["best_estimate"], strict=True)),
+        capital_at_risk=life["capital_at_risk"].sum(skipna=False),
+        charges=charges | dict(zip(assets["item"], assets["amount"], strict=True)),
+    )
+
+
+def assess(position: Position, exposures: Mapping[str, Exposure]) -> dict[str, Solvency]:
+    """By basis. Another basis's change in the provisions is taxed like any gain or loss."""
+    sheets = {
+        basis: before_deferred_taxes(
+            position.holdings, exposure.best_estimates, position.risk_margins, position.accounts
+        )
+        for basis, exposure in exposures.items()
+    }
+    excess = sheets[REPORTED].excess_of_assets
+    reported = deferred_taxes(excess, position.accounts, position.tax_rate)
+    results = {}
+    for basis, sheet in sheets.items():
+        if "tax_value_of_net_assets" in position.accounts:
+            taxes = deferred_taxes(sheet.excess_of_assets, position.accounts, position.tax_rate)
+        else:
+            taxes = reported.after(excess - sheet.excess_of_assets)
+        taxed = sheet.with_deferred_taxes(taxes.net_liability)
+        results[basis] = _solvency(position, exposures[basis], taxed, taxes)
+    return results
+
+
+def requirement(exposure: Exposure, accounts: Accounts, taxes: DeferredTaxes) -> dict[str, float]:
+    """The SCR and the steps to it from the modules (Directive 2009/138/EC, Art. 103)."""
+    modules = {name: exposure.charges[name] for name in ("market", "default", "life")}
+    diversified = basic_scr(modules)
+    intangibles = INTANGIBLE_FACTOR.value * accounts.get("intangible_assets", 0.0)
+    bscr = diversified + intangibles
+    not_linked = sum(be for line, be in exposure.best_estimates.items() if line != UNIT_LINKED)
+    linked_expenses = accounts.get("expenses_unit_linked", 0.0)
+    operational = float(
+        operational_risk(bscr, premium_charge(accounts), not_linked, linked_expenses)
+    )
+    tax_relief = taxes.adjustment(bscr + operational)
+    add_on = accounts.get("capital_add_on", 0.0)
+    return {
+        "diversification": diversified - sum(modules.values()),
+        "intangibles": intangibles,
+        "bscr": bscr,
+        "operational": operational,
+        "adjustment.technical_provisions": 0.0,  # no product has discretionary benefits to cut
+        "adjustment.deferred_taxes": tax_relief,
+        "capital_add_on": add_on,
+        "scr": bscr + operational + tax_relief + add_on,
+    }
+
+
+def _solvency(
+    position: Position, exposure: Exposure, sheet: BalanceSheet, taxes: DeferredTaxes
+) -> Solvency:
+    items = {**exposure.charges, **requirement(exposure, position.accounts, taxes)}
+    scr = items["scr"]
     if scr <= 0:
         raise PrudensError(
             "The SCR is 0, so there is no solvency ratio. Check the policies' counts and sums."
         )
-    return own_funds / scr
+    volumes = mcr.volumes(exposure.best_estimates, exposure.capital_at_risk)
+    items |= {f"mcr_volume.{name}": amount for name, amount in volumes.items()}
+    items |= mcr.minimum_requirement(mcr.linear_mcr(volumes), scr, position.mcr_absolute_floor)
+
+    funds = own_funds(sheet, position.accounts, scr, items["mcr"])
+    risk_margin = sum(position.risk_margins.values())
+    items |= {
+        "risk_margin": risk_margin,
+        "technical_provisions": sum(exposure.best_estimates.values()) + risk_margin,
+        "assets": sum(sheet.assets.values()),
+        "liabilities": sum(sheet.liabilities.values()),
+        "excess_of_assets": sheet.excess_of_assets,
+        "basic_own_funds": funds["basic"].total,
+        "own_funds": funds["eligible_scr"].total,
+        "own_funds_mcr": funds["eligible_mcr"].total,
+        "solvency_ratio": funds["eligible_scr"].total / scr,
+        "mcr_ratio": funds["eligible_mcr"].total / items["mcr"],
+    }
+    return Solvency(items, sheet, funds)

@@ -1,8 +1,9 @@
-"""The assets and the balance sheet that go in; the provisions and the capital that come out."""
+"""Technical provisions, the capital requirements and the ratios."""
 
+from prudens.tables.projection import BASES
 from prudens.tables.table import Column, Table
 
-CALCULATED, MISSING, NOT_APPLICABLE = "calculated", "missing", "not applicable"
+CALCULATED, NOT_APPLICABLE = "calculated", "not applicable"
 
 PROVISIONS = Table(
     "provisions",
@@ -33,29 +34,62 @@ SCR_PROJECTION = Table(
     key=("year", "item"),
 )
 
+RISK_MARGIN_METHODS = Table(
+    "risk_margin_methods",
+    "The whole risk margin by one method, beside the others.",
+    (
+        Column("method", "text", "As under [risk_margin] in prudens.toml."),
+        Column("risk_margin", "number", "Empty if the method is refused.", optional=True, low=0),
+        Column("is_reported", "flag", "The provisions hold this one."),
+        Column("note", "text", "Why it is refused, or an unchecked parameter.", optional=True),
+    ),
+    key=("method",),
+)
+
 CAPITAL = Table(
     "capital",
-    "One capital charge, total or ratio. A module that was not calculated has no row.",
+    "One capital charge, total or ratio, as reported.",
     (
         Column("item", "text", "Its name. A dot joins a part to its whole, as in life.lapse."),
-        Column("amount", "number", "In the reporting currency; solvency_ratio is a decimal."),
-        Column("is_partial", "flag", "It lacks a module that capital_coverage lists as missing."),
+        Column("amount", "number", "In the reporting currency; a ratio is a decimal."),
+        Column(
+            "note",
+            "text",
+            "Why it does not apply, or an unchecked parameter on which it rests.",
+            optional=True,
+        ),
     ),
     key=("item",),
 )
 
 CAPITAL_COVERAGE = Table(
     "capital_coverage",
-    "One module of the standard formula, and whether the figures in capital include it.",
+    "One module of the standard formula, and whether it applies to the undertaking.",
     (
         Column("module", "text", "Named as its item in capital is."),
-        Column(
-            "status",
-            "text",
-            "Calculated; missing although it applies; or not applicable to this undertaking.",
-            codes=(CALCULATED, MISSING, NOT_APPLICABLE),
-        ),
-        Column("note", "text", "What was calculated, or why nothing was."),
+        Column("status", "text", "Whether it applies.", codes=(CALCULATED, NOT_APPLICABLE)),
+        Column("note", "text", "Its article, or why it does not apply."),
     ),
     key=("module",),
+)
+
+SOLVENCY_BY_BASIS = Table(
+    "solvency_by_basis",
+    "The main figures on one basis, such as without the VA, in the reporting currency.",
+    (
+        Column("basis", "text", "The curves, as in life_charges.", codes=BASES),
+        Column("technical_provisions", "number", "With the reported risk margin."),
+        Column("excess_of_assets", "number", "Over liabilities, after deferred taxes."),
+        Column("basic_own_funds", "number", "Before the limits on tiers."),
+        Column("own_funds", "number", "Eligible to meet the SCR."),
+        Column("own_funds_tier1", "number", "Their Tier 1."),
+        Column("own_funds_tier2", "number", "Their Tier 2."),
+        Column("own_funds_tier3", "number", "Their Tier 3."),
+        Column("scr", "number", "With every charge found again on this basis."),
+        Column("own_funds_mcr", "number", "Eligible to meet the MCR."),
+        Column("mcr", "number", "The minimum capital requirement."),
+        Column("solvency_ratio", "number", "own_funds over scr, as a decimal."),
+        Column("mcr_ratio", "number", "own_funds_mcr over mcr, as a decimal."),
+    ),
+    key=("basis",),
 )

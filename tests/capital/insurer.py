@@ -1,28 +1,28 @@
-"""A made-up insurer on flat curves, small enough to value by hand."""
+"""A made-up insurer on a flat curve, small enough to value by hand. Its charges are given."""
 
 import pandas as pd
 
 from assets.capital import assess_solvency
-from assets.market import shock_holdings
 from assets.provisions import add_risk_margin
 from prudens.tables.balance import BALANCE
-from prudens.tables.holdings import HOLDINGS
-from prudens.tables.policies import LOSS_COLUMNS
-from tests.gates import make_settings
+from prudens.tables.holdings import ASSET_CHARGES, HOLDINGS
+from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
+from tests.gates import make_settings, run_step
 
-FLAT_RATES = {"basic": 0.02, "up": 0.03, "down": 0.01}
 BOND = {"holding_id": "B", "kind": "government_bond", "issuer": "State", "currency": "EUR"}
-# Four years away to the day, so that it is worth its price at a spread of 1%.
-BOND |= {"nominal": 1000.0, "coupon_rate": 0.0, "coupon_frequency": 1}
-BOND |= {"maturity_date": pd.Timestamp("2029-12-31"), "market_value": 1000 / 1.03**4}
-CASH = {"holding_id": "C", "kind": "cash", "issuer": "Bank", "currency": "EUR"}
-CASH |= {"market_value": 100.0, "coupon_frequency": 1}
+BOND |= {"market_value": 900.0}
+CASH = BOND | {"holding_id": "C", "kind": "cash", "issuer": "Bank", "market_value": 100.0}
 ACCOUNTS = {"earned_premium": 100, "earned_premium_previous": 100, "other_liabilities": 10}
+PRODUCTS = {"annuity": {"kind": "annuity", "mortality": "made_up"}}
 
 
-def settings(tax_rate=0.0, regime="2016"):
+def settings(date="2025-12-31", regime="2016", risk_margin=None, **undertaking):
     return make_settings(
-        "2025-12-31", undertaking={"tax_rate": tax_rate}, valuation={"regime": regime}
+        date,
+        undertaking={"tax_rate": 0.0, "mcr_absolute_floor": 5} | undertaking,
+        valuation={"regime": regime},
+        risk_margin=risk_margin or {},
+        products=PRODUCTS,
     )
 
 
@@ -31,30 +31,44 @@ def from_file(table, rows):
     return table.conform(frame.assign(source_file=f"{table.name}.csv", source_row=frame.index + 2))
 
 
-def inputs(holdings=(BOND, CASH), accounts=ACCOUNTS):
-    run_off = pd.DataFrame({"line_of_business": 32, "year": [0, 1], "best_estimate": [800.0, 400]})
+def inputs(holdings=(BOND, CASH), accounts=ACCOUNTS, va_effect=0.0, best_estimates=(800.0, 400)):
+    """One line of annuities. The VA lowers its best estimate by `va_effect`."""
+    run_off = pd.DataFrame(
+        {"line_of_business": 32, "year": [0, 1], "best_estimate": best_estimates}
+    )
     run_off = run_off.assign(premiums=[0.0, 50], **dict.fromkeys(LOSS_COLUMNS, 0.0))
-    scenarios = {"scenario": ["base", "interest_up", "interest_down"]}
-    scenarios |= {"best_estimate": [800.0, 790, 811], "currency": "EUR", "line_of_business": 32}
+    run_off["loss_longevity"] = [40.0, 30]
+    basic = run_off.iloc[:1].assign(basis="basic", capital_at_risk=1000.0)
+    reported = basic.assign(basis="reported", best_estimate=best_estimates[0] - va_effect)
+    flows = dict.fromkeys(FLOW_COLUMNS, 0.0) | {"annuities": [400.0, 400]}
+    charges = [
+        {"basis": basis, "item": item, "amount": amount}
+        for basis in ("reported", "basic")
+        for item, amount in {"market.interest": 30, "market": 30, "default": 10}.items()
+    ]
+    charges += [
+        {"basis": "reported", "item": f"market.{risk}", "amount": 0}
+        for risk in ("equity", "property", "spread", "concentration", "currency")
+    ]
+    curve = {"currency": "EUR", "curve": "basic", "maturity": range(1, 151), "spot_rate": 0.02}
     return {
         "holdings": from_file(HOLDINGS, holdings),
         "balance": from_file(BALANCE, [{"item": k, "amount": v} for k, v in accounts.items()]),
-        "curves": pd.DataFrame(
-            {"currency": currency, "curve": name, "maturity": year, "spot_rate": rate}
-            for currency in ("EUR", "USD")
-            for name, rate in FLAT_RATES.items()
-            for year in range(1, 151)
-        ),
-        "life_run_off": run_off.assign(loss_longevity=[40.0, 20]),
-        "liability_scenarios": pd.DataFrame(scenarios),
+        "curves": pd.DataFrame(curve),
+        "exchange_rates": pd.DataFrame(),
+        "life_run_off": run_off,
+        "life_charges": pd.concat([reported, basic], ignore_index=True),
+        "policy_results": reported.assign(product="annuity", currency="EUR"),
+        "cash_flows": pd.DataFrame({"line_of_business": 32, "year": [1, 2], **flows}),
+        "asset_charges": ASSET_CHARGES.conform(pd.DataFrame(charges)),
     }
 
 
 def close(tables, **options):
-    """All tables after the three steps, with their key figures under `figures`."""
-    tables = tables | {"figures": {}}
-    for step in (add_risk_margin, shock_holdings, assess_solvency):
-        outputs = step.compute(settings(**options), **{name: tables[name] for name in step.parents})
-        tables |= {table.name: table.conform(frame) for table, frame in outputs.tables.items()}
-        tables["figures"] |= outputs.figures
+    for step in (add_risk_margin, assess_solvency):
+        tables = tables | run_step(step, settings(**options), **tables)
     return tables
+
+
+def amounts(tables, name="capital"):
+    return tables[name].set_index("item")["amount"]

@@ -78,6 +78,7 @@ def test_market_correlations_follow_the_binding_shock(up, down, regime, expected
 def test_life_module_of_vienna_in_each_expected_year():
     expected = pd.read_csv(shared("workspaces/vienna/expected/scr_projection.csv"))
     expected = expected.pivot(index="year", columns="item", values="amount")
+    expected[["life.disability", "life.revision"]] = 0.0
     charges = life_charges({stress: expected[f"life.{stress}"].to_numpy() for stress in STRESSES})
     for item in ("life.lapse", "life"):
         assert charges[item] == pytest.approx(expected[item].to_numpy(), abs=0.02)
@@ -114,4 +115,14 @@ def test_premium_growth_above_a_fifth_is_charged_twice(previous, expected):
     [(1000, 40, 2000, 40), (1000, 40, 20_000, 90), (100, 40, 20_000, 30), (1000, 0, -20_000, 0)],
 )
 def test_operational_risk(bscr, on_premiums, best_estimate, expected):
-    assert operational_risk(bscr, on_premiums, best_estimate) == pytest.approx(expected)
+    assert operational_risk(bscr, on_premiums, best_estimate, 0) == pytest.approx(expected)
+
+
+def test_unit_linked_expenses_are_charged_on_top_of_the_cap():
+    assert operational_risk(100, 40, 0, 80) == pytest.approx(30 + 20)
+
+
+def test_unit_linked_premiums_are_left_out_of_the_level_and_the_growth():
+    accounts = {"earned_premium": 1000, "earned_premium_previous": 600}
+    accounts |= {"earned_premium_unit_linked": 300, "earned_premium_unit_linked_previous": 100}
+    assert premium_charge(accounts) == pytest.approx(0.04 * 700 + 0.04 * (1000 - 720 - (300 - 120)))

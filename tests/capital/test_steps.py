@@ -1,74 +1,171 @@
+"""From the projection and the asset charges to the ratios, against calculations by hand."""
+
 from math import sqrt
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from prudens.errors import PrudensError
-from tests.capital.insurer import ACCOUNTS, BOND, CASH, close, inputs
+from prudens.tables.balance import BALANCE_ITEMS, STATED_TAX_ITEMS
+from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
+from tests.capital.insurer import ACCOUNTS, BOND, CASH, amounts, close, inputs
 
-LOSS_ON_BOND = 1000 / 1.03**4 - 1000 / 1.04**4
+MARGIN = 0.06 * ((40 + 4) / 1.02 + (30 + 2) / 1.02**2)
+BSCR = sqrt(40**2 + 30**2 + 10**2 + 2 * 0.25 * (40 * 30 + 40 * 10 + 30 * 10))
+SCR = BSCR + 4
+EXCESS = 1000 - 800 - MARGIN - 10
+LINKED = {"earned_premium_unit_linked": 60, "earned_premium_unit_linked_previous": 90}
+LINKED |= {"expenses_unit_linked": 8}
 
 
-def amounts(tables):
-    return tables["capital"].set_index("item")["amount"]
+def assert_items(tables, expected, name="capital"):
+    assert amounts(tables, name)[list(expected)].to_dict() == pytest.approx(expected)
 
 
-def modules(tables, status):
-    return set(tables["capital_coverage"].query("status == @status")["module"])
+def note(tables, item):
+    return tables["capital"].set_index("item")["note"][item]
+
+
+def with_unit_linked(tables):
+    """Adds line 31: worth 500 and then 300, with expenses of 12 a year and no life risk."""
+    for name in ("life_run_off", "life_charges", "policy_results", "cash_flows"):
+        line = tables[name].assign(line_of_business=31)
+        if name == "cash_flows":
+            line = line.assign(expenses=12.0, commission=99.0)
+        else:
+            line = line.assign(loss_longevity=0.0, capital_at_risk=0.0)
+            line["best_estimate"] = np.where(line["year"] == 0, 500.0, 300.0)
+        tables[name] = pd.concat([tables[name], line], ignore_index=True)
+    return tables
 
 
 def test_the_close_equals_a_calculation_by_hand():
-    capital = amounts(close(inputs(accounts=ACCOUNTS | {"share_capital": 50})))
-    margin = 0.06 * ((40 + 4) / 1.02 + (20 + 2) / 1.02**2)
-    interest = LOSS_ON_BOND - 10
-    scr = sqrt(40**2 + interest**2 + 2 * 0.25 * 40 * interest) + 4
-    funds = 1000 / 1.03**4 + 100 - 800 - margin - 10
-    expected = {"risk_margin": margin, "market.interest": interest, "market.interest_down": 0}
-    expected |= {"scr": scr, "own_funds": funds, "solvency_ratio": funds / scr}
-    expected |= {"own_funds.reconciliation_reserve": funds - 50}
-    assert capital[list(expected)].to_dict() == pytest.approx(expected)
+    mcr = 0.021 * 800 + 0.0007 * 1000
+    expected = {"risk_margin": MARGIN, "bscr": BSCR, "scr": SCR, "mcr_linear": mcr, "mcr": mcr}
+    expected |= {"own_funds": EXCESS, "solvency_ratio": EXCESS / SCR, "mcr_ratio": EXCESS / mcr}
+    assert_items(close(inputs()), expected)
 
 
-def test_a_gain_in_one_currency_does_not_offset_a_loss_in_another():
-    tables = close(inputs([BOND | {"currency": "USD"}, CASH]))
-    assert amounts(tables)["market.interest_up"] == pytest.approx(LOSS_ON_BOND)
-    assert amounts(tables)["market.interest_down"] == pytest.approx(11)
-    assert "market.currency" in modules(tables, "missing")
+def test_intangibles_are_an_asset_charged_outside_the_square_root():
+    tables = close(inputs(accounts=ACCOUNTS | {"intangible_assets": 50, "capital_add_on": 7}))
+    expected = {"bscr": BSCR + 40, "scr": SCR + 47, "mcr": 0.25 * (SCR + 47)}
+    assert_items(tables, expected | {"own_funds": EXCESS + 50})
 
 
-def test_missing_modules_are_named_and_have_no_amount():
-    equity = CASH | {"holding_id": "E", "kind": "equity_type1"}
-    tables = close(inputs([BOND, CASH, equity]), tax_rate=0.15)
-    missing = {"market.equity", "market.spread", "market.concentration", "default", "mcr"}
-    missing |= {"adjustment.deferred_taxes"}
-    assert modules(tables, "missing") == missing
-    assert set(tables["figures"]["Missing modules"].split(", ")) == missing
-    assert not (missing | modules(tables, "not applicable")) & set(amounts(tables).index)
-    partial = set(tables["capital"].query("is_partial")["item"])
-    assert partial == {"market", "bscr", "operational", "scr", "solvency_ratio"}
+def test_unit_linked_business_is_charged_on_its_expenses_alone():
+    fund = CASH | {"holding_id": "F", "market_value": 520.0, "fund": "Growth"}
+    tables = close(with_unit_linked(inputs([BOND, CASH, fund], ACCOUNTS | LINKED)))
+    operational = 0.04 * (40 + (40 - 1.2 * 10))
+    assert operational < 0.0045 * 800
+    margin = 0.06 * ((40 + 3.6 + 2) / 1.02 + (30 + 2 + 3) / 1.02**2)
+    expected = {"operational": 3.6 + 2, "risk_margin": margin}
+    assert_items(tables, expected | {"mcr_linear": 0.021 * 800 + 0.007 * 500 + 0.7})
+    lines = {"unit_linked_assets": 520, "cash": 100, "best_estimate.unit_linked": 500}
+    lines["risk_margin.unit_linked"] = 0.06 * (2 / 1.02 + 3 / 1.02**2)
+    assert_items(tables, lines, "balance_sheet")
 
 
-def test_a_tax_rate_not_given_is_not_taken_for_zero():
-    assert "adjustment.deferred_taxes" in modules(close(inputs(), tax_rate=None), "missing")
-
-
-def test_an_insurer_with_only_cash_loses_when_rates_fall():
-    tables = close(inputs([CASH]))
-    assert amounts(tables)["market.interest"] == pytest.approx(11)
-    assert modules(tables, "missing") == {"default", "mcr"}
+def test_unit_linked_business_needs_its_items():
+    with pytest.raises(PrudensError, match="balance.csv: .* lacks earned_premium_unit_linked,"):
+        close(with_unit_linked(inputs()))
 
 
 @pytest.mark.parametrize(
-    ("changes", "message"),
+    ("items", "net_liability", "absorbed"),
     [
-        ({"holdings": []}, "There are no holdings"),
-        ({"accounts": {}}, "There is no balance"),
-        (
-            {"holdings": [CASH, BOND | {"currency": "CHF"}]},
-            "holdings.csv, row 3, column currency, value 'CHF': There is no curve",
-        ),
-        ({"holdings": [BOND | {"maturity_date": "2026-01-01"}]}, "row 2, .*No credible spread"),
+        ({}, 0, 0),
+        ({"deferred_tax_liabilities": 5}, 5, 5),
+        ({"deferred_tax_liabilities": 50}, 50, 0.25 * SCR),
+        ({"deferred_tax_liabilities": 5, "deferred_tax_assets": 2}, 3, 3),
+        ({"deferred_tax_liabilities": 5, "justified_tax_credit": 4}, 5, 9),
+        ({"deferred_tax_assets": 6}, -6, 0),
+        ({"tax_value_of_net_assets": EXCESS - 40}, 10, 10),
+        ({"tax_value_of_net_assets": EXCESS + 40}, 0, 0),
+        ({"tax_value_of_net_assets": EXCESS + 40, "justified_tax_credit": 13}, -10, 3),
     ],
 )
-def test_what_cannot_be_valued_is_refused(changes, message):
-    with pytest.raises(PrudensError, match=message):
-        close(inputs(**changes))
+def test_deferred_taxes_absorb_only_what_is_owed_or_justified(items, net_liability, absorbed):
+    tables = close(inputs(accounts=ACCOUNTS | items), tax_rate=0.25)
+    expected = {"adjustment.deferred_taxes": -absorbed, "scr": SCR - absorbed}
+    assert_items(tables, expected | {"excess_of_assets": EXCESS - net_liability})
+    basic = tables["own_funds"].set_index("item").loc["basic"]
+    assert basic["tier3"] == pytest.approx(max(0, -net_liability))
+
+
+def test_own_funds_by_tier():
+    items = {"share_capital": 20, "foreseeable_dividends": 15, "subordinated_tier1": 30}
+    items |= {"subordinated_tier2": 60, "ancillary_tier2": 9, "deferred_tax_assets": 6}
+    funds = close(inputs(accounts=ACCOUNTS | items))["own_funds"].set_index("item")
+    funds = funds.drop(columns="total").T.to_dict("list")
+    tier1 = EXCESS - 90 - 15
+    assert funds["reconciliation_reserve"] == pytest.approx([tier1 - 20, 0, 0, 0])
+    assert funds["available_scr"] == pytest.approx([tier1, 30, 69, 6])
+    assert funds["eligible_scr"] == pytest.approx([tier1, tier1 / 4, SCR / 2, 0])
+    assert funds["eligible_mcr"] == pytest.approx([tier1, tier1 / 4, 0.2 * 17.5, 0])
+
+
+def test_without_the_va_provisions_rise_and_tax_falls_but_the_margin_stays():
+    accounts = ACCOUNTS | {"deferred_tax_liabilities": 12}
+    tables = close(inputs(accounts=accounts, va_effect=20), tax_rate=0.25)
+    by_basis = tables["solvency_by_basis"].set_index("basis")
+    figures = by_basis[["technical_provisions", "own_funds", "scr"]].T.to_dict("list")
+    assert figures["reported"] == pytest.approx([780 + MARGIN, EXCESS + 20 - 12, SCR - 12])
+    assert figures["basic"] == pytest.approx([800 + MARGIN, EXCESS - 7, SCR - 7])
+
+
+def test_a_module_that_does_not_apply_is_zero_and_says_why():
+    tables = close(inputs())
+    for item in ("life.revision", "life.disability", "adjustment.technical_provisions"):
+        assert amounts(tables)[item] == 0
+        assert note(tables, item).startswith("Not applicable. No product")
+
+
+@pytest.mark.parametrize(
+    ("date", "euros", "checked"),
+    [("2022-09-30", 3.7e6, False), ("2022-12-31", 4e6, True), ("2027-03-31", 4e6, False)],
+)
+def test_the_absolute_floor_is_dated_and_converted(date, euros, checked):
+    tables = inputs()
+    tables["curves"]["currency"] = "RSD"
+    rate = {"date": [pd.Timestamp(date)], "currency": "EUR", "rate": 117.0}
+    tables["exchange_rates"] = pd.DataFrame(rate)
+    tables = close(tables, date=date, currency="RSD", mcr_absolute_floor=None)
+    assert amounts(tables)["mcr"] == 117 * euros
+    assert pd.isna(note(tables, "mcr")) == pd.isna(note(tables, "mcr_ratio")) == checked
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"currency": "RSD"}, "no current exchange rate for EUR"), ({"date": "2015-12-31"}, "yet")],
+)
+def test_the_absolute_floor_is_never_guessed(options, message):
+    tables = inputs()
+    tables["curves"]["currency"] = options.get("currency", "EUR")
+    with pytest.raises(PrudensError, match=f"{message}.*mcr_absolute_floor"):
+        close(tables, mcr_absolute_floor=None, **options)
+
+
+def test_a_close_without_a_balance_is_refused():
+    with pytest.raises(PrudensError, match="There is no balance"):
+        close(inputs(accounts={}))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_doubling_every_amount_doubles_every_figure_but_the_floor_and_the_ratios(seed):
+    def closed(scale):
+        rng = np.random.default_rng(seed)
+        unused = STATED_TAX_ITEMS if seed % 2 else ("tax_value_of_net_assets",)
+        accounts = {item: rng.uniform(1, 20) for item in BALANCE_ITEMS if item not in unused}
+        accounts |= {"earned_premium": 300, "earned_premium_previous": rng.uniform(20, 300)}
+        tables = with_unit_linked(inputs(accounts=accounts))
+        scaled = {"amount", "market_value", "best_estimate", "capital_at_risk"}
+        for frame in tables.values():
+            for column in sorted({*scaled, *LOSS_COLUMNS, *FLOW_COLUMNS} & set(frame)):
+                extra = rng.uniform(0, 30, len(frame)) if column in LOSS_COLUMNS else 0
+                frame[column] = scale * (frame[column] + extra)
+        return amounts(close(tables, tax_rate=0.2, regime=("2016", "2027")[seed // 3]))
+
+    single, double = closed(1), closed(2)
+    fixed = single.index.isin(["mcr_absolute_floor", "solvency_ratio", "mcr_ratio"])
+    assert double.to_dict() == pytest.approx((single * np.where(fixed, 1, 2)).to_dict())

@@ -1,0 +1,49 @@
+"""A solvency position as tables."""
+
+from collections.abc import Iterable, Mapping
+
+import pandas as pd
+
+from prudens.capital.coverage import Coverage
+from prudens.capital.solvency import Solvency
+from prudens.tables.capital import NOT_APPLICABLE
+
+
+def capital(
+    solvency: Solvency, modules: Iterable[Coverage], notes: Mapping[str, str | None]
+) -> pd.DataFrame:
+    """`notes` name the unchecked parameters by item. The ratios point to all of them."""
+    unchecked = {item: note for item, note in notes.items() if pd.notna(note)}
+    for ratio, apart in (("solvency_ratio", "mcr"), ("mcr_ratio", "mcr_absolute_floor")):
+        if causes := [item for item in notes if item in unchecked and not item.startswith(apart)]:
+            unchecked[ratio] = f"It rests on an unchecked parameter: see {', '.join(causes)}."
+    exempt = {m.module: f"Not applicable. {m.note}" for m in modules if m.status == NOT_APPLICABLE}
+    frame = pd.DataFrame(solvency.items.items(), columns=["item", "amount"])
+    return frame.assign(note=frame["item"].map(unchecked | exempt))
+
+
+def balance_sheet(solvency: Solvency) -> pd.DataFrame:
+    sheet = solvency.balance_sheet
+    sides = {"asset": sheet.assets, "liability": sheet.liabilities}
+    rows = [(side, *line) for side, lines in sides.items() for line in lines.items()]
+    return pd.DataFrame(rows, columns=["side", "item", "amount"])
+
+
+def own_funds(solvency: Solvency) -> pd.DataFrame:
+    return pd.DataFrame(
+        {"item": item, "total": tiers.total, **tiers._asdict()}
+        for item, tiers in solvency.own_funds.items()
+    )
+
+
+def solvency_by_basis(by_basis: Mapping[str, Solvency]) -> pd.DataFrame:
+    rows = []
+    for basis, solvency in by_basis.items():
+        eligible = solvency.own_funds["eligible_scr"]
+        tiers = {
+            "own_funds_tier1": eligible.tier1_unrestricted + eligible.tier1_restricted,
+            "own_funds_tier2": eligible.tier2,
+            "own_funds_tier3": eligible.tier3,
+        }
+        rows.append({"basis": basis, **solvency.items, **tiers})
+    return pd.DataFrame(rows)
