@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from prudens.capital.settings import RiskMarginSettings
 from prudens.curves.settings import CurveSettings
 from prudens.liabilities.settings import ProductSettings
+from prudens.liabilities.statutory_limits import StatutorySettings
 from prudens.rules.parameter import Regime, regime_on
 from prudens.values import Country, Currency, Section
 
@@ -40,6 +41,7 @@ class Settings(Section):
     valuation: Valuation
     curves: dict[Currency, CurveSettings] = Field(default_factory=dict)
     risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
+    statutory: StatutorySettings = Field(default_factory=StatutorySettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)
 
     @property
