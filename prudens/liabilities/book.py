@@ -127,7 +127,7 @@ class Book:
         return np.where(np.isnan(own), self.by_product(rates), own)
 
     @cached_property
-    def has_surrender_value(self) -> Bools:
+    def needs_reserve(self) -> Bools:
         return np.equal(self.by_product([p.needs_reserve for p in self.products.values()]), 1)
 
     def flaws(self) -> Iterator[Flaw]:
@@ -155,7 +155,7 @@ class Book:
         )
         yield Flaw(
             "a surrender value has its technical rate",
-            self.has_surrender_value & np.isnan(self.technical_rate),
+            self.needs_reserve & np.isnan(self.technical_rate),
             "technical_rate",
             "the surrender value needs a technical rate",
             "Give technical_rate here, or for the product in prudens.toml.",
@@ -256,7 +256,7 @@ class Book:
         # A policy about to mature has not reached the age of its last anniversary.
         reached = np.fmin(year, self.numbers("term_years") - 1)
         missing: Bools = (self.entry_age < 0) | (self.entry_age + reached > self.last_age)
-        first_year = np.where(self.has_surrender_value, 0, year)
+        first_year = np.where(self.needs_reserve, 0, year)
         in_range = ~missing & ~np.isnan(self.entry_age)
         for index, table in enumerate(self._tables):
             rows = np.flatnonzero(in_range & (self._table == index))

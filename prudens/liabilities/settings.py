@@ -82,8 +82,6 @@ class ProductSettings(Section):
         shares = (*self.surrender_factor, *self.paid_up_factor, self.investment_expense)
         return any(shares) and not self.benefits.has_fund
 
-    has_surrender_value = needs_reserve
-
     @field_validator("kind")
     @classmethod
     def _known_kind(cls, kind: str) -> str:
