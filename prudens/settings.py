@@ -34,6 +34,7 @@ class Valuation(Section):
     """Overrides the choice of rules by date."""
     expense_inflation: float | None = Field(None, ge=-0.05, le=0.5)
     symmetric_adjustment: float | None = Field(None, ge=-0.13, le=0.13)
+    """Of the equity shock. Unless given, it follows from the input `equity_index`."""
 
 
 class Settings(Section):
