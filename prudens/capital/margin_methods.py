@@ -137,7 +137,7 @@ def _percentage(portfolio: Portfolio) -> Margin:
         best_estimate = float(run_off.best_estimate[0])
         if best_estimate < 0:
             raise MethodRefused(
-                f"It cannot take a negative best estimate, and line {line} has {best_estimate:,.2f}."
+                f"It allows no negative best estimate, and line {line} has {best_estimate:,.2f}."
             )
         by_line[line] = portfolio.shares_of_best_estimate[line] * best_estimate
     return Margin(by_line, portfolio.scrs_today())

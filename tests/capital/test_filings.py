@@ -54,16 +54,17 @@ def test_mcr_of_the_dutch_filings():
 
 
 def test_linear_mcr_of_the_dutch_life_filings():
+    """Two filings show a negative volume, which counts as 0. Two others do not add up."""
     filed = filings("data_S2801")
     filed = filed[filed["MCRL Result"] != 0]
     first = filed.columns.get_loc("MCRL Result") + 1
-    amounts = [linear(*row) for row in filed.iloc[:, first : first + 5].to_numpy()]
+    amounts = [linear(*row) for row in filed.iloc[:, first : first + 5].clip(lower=0).to_numpy()]
     agrees = np.isclose(amounts, filed["MCRL Result"], rtol=1e-3)
-    assert (agrees.sum(), len(agrees)) == (0, 0)
+    assert (agrees.sum(), len(agrees)) == (159, 161)
 
 
 def test_eligible_own_funds_of_the_dutch_filings():
-    """Their S.23.01."""
+    """Their S.23.01. Three count no lower tier at all, two of them with a negative Tier 1."""
     filed = filings("data_S2301")
     tiers = ("Tier 1 - unrestricted", "Tier 1 - restricted", "Tier 2", "Tier 3")
     row = "Available and eligible own funds|Total {} own funds to meet the SCR , {}"
@@ -71,7 +72,7 @@ def test_eligible_own_funds_of_the_dutch_filings():
     scrs = filed["SCR , Total"]
     eligible = [eligible_for_scr(Tiers(*a), s).total for a, s in zip(available, scrs, strict=True)]
     agrees = np.isclose(eligible, filed[row.format("eligible", "Total")], rtol=1e-3)
-    assert (agrees.sum(), len(agrees)) == (0, 0)
+    assert (agrees.sum(), len(agrees)) == (416, 419)
 
 
 def test_a_negative_best_estimate_does_not_lower_the_linear_mcr():

@@ -67,7 +67,7 @@ def test_unit_linked_business_is_charged_on_its_expenses_alone():
 
 
 def test_unit_linked_business_needs_its_items():
-    with pytest.raises(PrudensError, match="balance.csv: .* lacks earned_premium_unit_linked,"):
+    with pytest.raises(PrudensError, match=r"balance\.csv: .* lacks earned_premium_unit_linked,"):
         close(with_unit_linked(inputs()))
 
 
