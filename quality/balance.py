@@ -40,19 +40,19 @@ def balance_rules(balance: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
         "Own funds deduct no liability that is not given. Add a row, with 0 if there are none.",
     ).warning()
 
-    item = balance["item"]
+    items = balance["item"]
     if _TAX_VALUE in amount:
         yield holds(
             "Deferred taxes are either stated or calculated",
-            ~item.isin(STATED_TAX_ITEMS),
+            ~items.isin(STATED_TAX_ITEMS),
             f"Remove this row to have them calculated from {_TAX_VALUE}, or remove that one.",
-        ).showing(item)
+        ).showing(items)
     if settings.undertaking.tax_rate is None:
         yield holds(
             "Tax is calculated at a given rate",
-            ~item.isin([_TAX_VALUE, "justified_tax_credit"]),
+            ~items.isin([_TAX_VALUE, "justified_tax_credit"]),
             "Give tax_rate under [undertaking] in prudens.toml.",
-        ).showing(item)
+        ).showing(items)
 
 
 @suite(BALANCE_SHEET)
@@ -111,9 +111,10 @@ def balance_sheet_rules(
             absolute=0.5 * (len(holdings) + 2),  # every amount may be rounded to a whole unit
         )
     rate = settings.undertaking.tax_rate
+    has_tax_item = any(item in given for item in (*STATED_TAX_ITEMS, _TAX_VALUE))
     yield holds(
         "Deferred taxes are known",
-        rate == 0 or (rate is not None and given.index.isin([*STATED_TAX_ITEMS, _TAX_VALUE]).any()),
+        rate == 0 or (rate is not None and has_tax_item),
         "Own funds may be overstated, and the SCR too. Give tax_rate under [undertaking] in "
         f"prudens.toml and, unless it is 0, {_TAX_VALUE} or deferred_tax_liabilities in balance.",
     ).warning()
