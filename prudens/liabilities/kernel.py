@@ -245,6 +245,7 @@ def _project_forwards(
     )
     running, investment = _running_expenses(policy, product), product.investment_expense / 12
     has_fund, needs_reserve = product.has_fund, product.needs_reserve
+    returns_premiums, due = product.returns_premiums, _DUE[policy.frequency]
     in_force, due_today = 1.0, (0.0, 0.0)
     savings = policy.fund_value  # the fund or the reserve, at the month's end
     for k in range(max(elapsed - 1, 0) // 12, policy.years):
@@ -257,10 +258,11 @@ def _project_forwards(
         annuity, claim_expense = _annuity(policy, product, k), _claim_expense(policy, product, k)
         opening, closing = tariff[k], tariff[k + 1]
         premiums = policy.premium * (k < policy.premium_years)
+        level_benefit, commission_rate = _death_benefit(policy, product, k, 0), year.commission
         for j in range(max(elapsed - 1 - 12 * k, 0), 12):
             t = 12 * k + j - elapsed
-            premium = premiums * _DUE[policy.frequency, j]
-            on_death = _death_benefit(policy, product, k, j)
+            premium = premiums * due[j]
+            on_death = _death_benefit(policy, product, k, j) if returns_premiums else level_benefit
             if has_fund:
                 if t >= 0:
                     savings = _fund(savings, premium * year.allocation, product, months[t])
@@ -270,7 +272,7 @@ def _project_forwards(
             if t < 0:
                 due_today = on_death, factor * savings
                 continue
-            prices, commission = months[t]["prices"], premium * year.commission
+            prices, commission = months[t]["prices"], premium * commission_rate
             level_expenses = investment * savings + (acquisition if k == 0 and j == 0 else 0.0)
             expenses = running * prices + level_expenses
             entry: Record = schedule[t]
@@ -285,7 +287,7 @@ def _project_forwards(
             flows[t, EXPENSES] += lives * expenses
             flows[t, ANNUITIES] += lives * annuity
             flows[t, DEATH_BENEFITS] += lives * dying * on_death
-            flows[t, SURRENDERS] += lives * lapsing * factor * savings
+            flows[t, SURRENDERS] += lives * lapsing * (factor * savings)
             if disabled or claim_expense:
                 flows[t, DISABILITY_BENEFITS] += lives * disabled * on_death
                 flows[t, CLAIM_EXPENSES] += lives * claiming * claim_expense * prices
@@ -305,11 +307,10 @@ def _project_forwards(
 def _roll_back(
     later: float, claiming: float, lapsing: float, entry: Record, month: Record
 ) -> float:
-    survivor = (1 - claiming) * month.discount
-    paid = entry.outgo + claiming * entry.claim * month.claim_discount
-    value: float = paid + survivor * lapsing * entry.surrender_value
-    kept: float = survivor * (1 - lapsing)
-    return value + kept * later
+    paid = entry.outgo + claiming * (entry.claim * month.claim_discount)
+    survivor = lapsing * entry.surrender_value + (1 - lapsing) * later
+    value: float = paid + (1 - claiming) * month.discount * survivor
+    return value
 
 
 @inlined

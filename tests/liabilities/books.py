@@ -40,18 +40,40 @@ PRODUCTS = {
         "annuity": {"mortality": "by_sex", "mortality_factor": 0.7, **COSTS},
     }.items()
 }
+CLAIMS = {"expense_per_claim": 150, "disability": "disability"}
+OPTIONS = {"paid_up_factor": [0, 0.8, 1], "investment_expense": 0.002, **SAVING}
+UNITS = {"allocation": [0.6, 1.01], "fund_charge": 0.015, "policy_charge": 60, **COSTS}
+ALL_PRODUCTS = PRODUCTS | {
+    name: ProductSettings(**{"mortality": "by_sex", "lapse": [0.08, 0.05]} | keys)
+    for name, keys in {
+        "cover": {"kind": "term", "disability_end_age": 65, **CLAIMS, **COSTS},
+        "savings": {"kind": "endowment", **CLAIMS, **OPTIONS},
+        "funeral": {"kind": "whole_life", **CLAIMS, **OPTIONS, "surrender_factor": [0]},
+        "injury": {"kind": "annuity", "lapse": [0], "revisable": True}
+        | {"technical_rate": 0.01, "investment_expense": 0.003},
+        "pension": {"kind": "deferred_annuity", "revisable": True, **OPTIONS},
+        "refund": {"kind": "deferred_annuity", "return_of_premiums": True, **OPTIONS}
+        | {"expense_per_claim": 80, "group_pension_fund": True},
+        "units": {"kind": "unit_linked", "surrender_factor": [0.9, 1], **UNITS, **CLAIMS}
+        | {"investment_expense": 0.004},
+        "group": {"kind": "unit_linked", "surrender_factor": [1], "fund": "mixed", **UNITS}
+        | {"group_pension_fund": True},
+    }.items()
+}
 LAST_AGE = 100
 
 
 def death_rate(table, sex, age, duration):
     rate = min(0.8, 0.0004 + 0.00002 * 1.115**age)
+    if table == "disability":
+        return (0.001 + 0.0002 * age) * (1.3 if sex == "F" else 1)
     if table == "select":
         return rate * (0.5, 0.75, 1)[min(duration, 2)]
     return rate * (0.6 if sex == "F" else 1)
 
 
 def mortality():
-    lives = [("by_sex", "M", None), ("by_sex", "F", None)]
+    lives = [(table, sex, None) for table in ("by_sex", "disability") for sex in "MF"]
     lives += [("select", None, duration) for duration in (0, 1, None)]
     rows = [
         (
@@ -75,8 +97,8 @@ def policies(*changes):
     return POLICIES.conform(pd.DataFrame(rows))
 
 
-def book(*changes):
-    return Book(policies(*changes), mortality(), PRODUCTS, TODAY, "EUR")
+def book(*changes, products=PRODUCTS):
+    return Book(policies(*changes), mortality(), products, TODAY, "EUR")
 
 
 def issued(months_in_force):
@@ -84,27 +106,37 @@ def issued(months_in_force):
     return str(np.datetime64("2026-01") - int(months_in_force)) + "-15"
 
 
-def random_policy(rng):
-    product = str(rng.choice(list(PRODUCTS)))
-    for_life = product == "whole_life" or (product == "annuity" and rng.random() < 0.6)
-    term = None if for_life else int(rng.integers(1, 16))
+def random_policy(rng, products=PRODUCTS):
+    product = str(rng.choice(list(products)))
+    kind = products[product].kind
+    may_be_for_life = kind in ("annuity", "deferred_annuity", "unit_linked")
+    for_life = kind == "whole_life" or (may_be_for_life and rng.random() < 0.6)
+    deferred = kind == "deferred_annuity"
+    term = None if for_life else int(rng.integers(1 + deferred, 16))
     longest = term or 8
     frequency = int(rng.choice([0, 1, 2, 4, 12]))
     edges = [-13, -12, 0, 1, 12, 12 * longest - 1, 12 * longest]
+    deferral = int(rng.integers(1, longest)) if deferred else 0
+    if deferred:
+        edges += [12 * deferral - 1, 12 * deferral, 12 * deferral + 1] * 2
     months = rng.choice(edges) if rng.random() < 0.4 else rng.integers(-3, 12 * longest)
     limited = frequency and rng.random() < 0.4
+    oldest = LAST_AGE - max(months // 12, deferral if deferred else -2) - 1
+    own = {"deferral_years": deferral} if deferred else {}
+    if kind == "unit_linked" and months > 0:
+        own = {"fund_value": float(rng.choice([0, 30, 4_000, 9_500, 20_000]))}
     return {
         "product": product,
         "sex": str(rng.choice(["M", "F"])),
-        "entry_age": int(rng.integers(75 if for_life else 18, LAST_AGE - months // 12 - 1)),
+        "entry_age": int(rng.integers(75 if for_life else 18, oldest)),
         "issue_date": issued(months),
         "term_years": term,
-        "premium_term_years": int(rng.integers(1, longest + 1)) if limited else None,
+        "premium_term_years": int(rng.integers(1, (deferral or longest) + 1)) if limited else None,
         "premium_frequency": frequency,
         "premium": float(rng.uniform(20, 15_000 / longest)),
         "count": float(rng.integers(1, 50)),
         "technical_rate": 0.04 if rng.random() < 0.3 else None,
-    }
+    } | own
 
 
 def discount(years):

@@ -1,5 +1,6 @@
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,10 +11,11 @@ from hypothesis import strategies as st
 from prudens.errors import InputError, PrudensError
 from prudens.liabilities import projection, results
 from prudens.liabilities.book import months_in_force
-from prudens.liabilities.projection import VALUE_COLUMNS, project
+from prudens.liabilities.projection import project
 from prudens.liabilities.settings import ProductSettings
+from prudens.tables.policies import FLOW_COLUMNS
 from tests.liabilities import books, brute_force
-from tests.liabilities.books import book, discount, issued
+from tests.liabilities.books import discount, issued
 
 INFLATION = 0.025
 
@@ -22,26 +24,36 @@ def run(policies, **options):
     return project(policies, discount, expense_inflation=INFLATION, **options)
 
 
-def random_rows(seed, size):
+def book(*rows):
+    return books.book(*rows, products=books.ALL_PRODUCTS)
+
+
+def random_rows(seed, size, products=books.ALL_PRODUCTS):
     rng = np.random.default_rng(seed)
-    return [books.POLICY | books.random_policy(rng) for _ in range(size)]
+    return [books.POLICY | books.random_policy(rng, products) for _ in range(size)]
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_every_year_and_stress_equals_a_brute_force_revaluation(seed):
-    rows = random_rows(seed, 25)
+@pytest.mark.parametrize(("seed", "name"), list(enumerate(books.ALL_PRODUCTS)))
+def test_every_year_and_stress_equals_a_brute_force_revaluation(seed, name):
+    rows = random_rows(seed, 10, {name: books.ALL_PRODUCTS[name]})
     policies = book(*rows)
     projected = run(policies)
     slow = [
         brute_force.Policy(row, int(elapsed), INFLATION)
         for row, elapsed in zip(rows, policies.elapsed_months, strict=True)
     ]
-    np.testing.assert_allclose(projected.today, [p.figures(0) for p in slow], rtol=1e-9, atol=1e-6)
-    run_off = results.life_run_off(policies, projected).set_index("year")
-    for year in range(run_off.index.max() + 2):
-        expected = np.sum([[*p.figures(year), p.premiums_before(year)] for p in slow], axis=0)
-        actual = run_off.reindex([year], fill_value=0)[[*VALUE_COLUMNS, "premiums"]].iloc[0]
-        np.testing.assert_allclose(actual, expected, rtol=1e-9, atol=1e-6)
+    agree = partial(np.testing.assert_allclose, rtol=1e-9, atol=1e-6)
+    agree(projected.today, [p.figures(0) for p in slow])
+    agree(
+        projected.surrender_value, [p.row["count"] * p.surrender_value(p.elapsed - 1) for p in slow]
+    )
+    agree(projected.death_benefit, [p.row["count"] * p.death_benefit(p.elapsed - 1) for p in slow])
+    premiums = projected.flows[:, :, FLOW_COLUMNS.index("premiums")].sum(axis=0)
+    for year, actual in enumerate(projected.run_off.sum(axis=0)):
+        agree(actual, np.sum([p.figures(year) for p in slow], axis=0))
+        year_before = premiums[max(0, 12 * year - 12) : 12 * year].sum()
+        agree(year_before, sum(p.premiums_before(year) for p in slow))
+    assert not any(p.in_force(12 * (year + 1)) for p in slow)
 
 
 @settings(derandomize=True, deadline=None, max_examples=15)
@@ -64,11 +76,12 @@ def test_results_have_the_same_bits_on_any_number_of_threads(monkeypatch):
 
 
 def test_a_shocked_curve_on_the_cash_flows_equals_a_new_projection():
-    policies = book(*random_rows(8, 40))
+    no_fund = {name: p for name, p in books.ALL_PRODUCTS.items() if p.kind != "unit_linked"}
+    policies = book(*random_rows(8, 40, no_fund))
     curve = lambda years: 1.06**-years  # noqa: E731
-    again = project(policies, curve, expense_inflation=INFLATION)
-    table = results.liability_scenarios(policies, run(policies), {"interest_up": curve})
-    assert table["best_estimate"].item() == pytest.approx(again.today[:, 0].sum(), rel=1e-12)
+    first, again = run(policies), project(policies, curve, expense_inflation=INFLATION)
+    assert not first.depends_on_curve
+    assert first.present_values(curve).sum() == pytest.approx(again.today[:, 0].sum(), rel=1e-12)
 
 
 @pytest.mark.parametrize(

@@ -138,6 +138,7 @@ def test_vienna_best_estimates(vienna):
 def test_vienna_life_losses_today_and_in_future_years(vienna):
     folder, book, projected = vienna
     expected = pd.read_csv(folder / "scr_projection.csv").pivot_table("amount", "year", "item")
+    expected[["life.disability", "life.revision"]] = 0.0  # no product there has these risks
     expected = expected[[column.replace("loss_", "life.") for column in LOSS_COLUMNS]]
     run_off = results.life_run_off(book, projected).set_index("year")[list(LOSS_COLUMNS)]
     np.testing.assert_allclose(run_off.loc[expected.index], expected, rtol=0, atol=0.01)
