@@ -1,5 +1,6 @@
 """The monthly projection of every policy, on the base and on every life stress."""
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
@@ -87,7 +88,17 @@ def portfolio_of(
         rates_on(exchange_rates, day, currency, currencies_in(policies)),
         _expense_inflation(settings),
         None if lapse_forecast.empty else lapse_forecast["expected"].item(),
+        partial(_may_use_va, settings),
     )
+
+
+def _may_use_va(settings: Settings, currency: str) -> bool:
+    """The VA is the undertaking's choice. Before 2027, EIOPA's files bring one unasked."""
+    if settings.valuation.volatility_adjustment is not None:
+        return settings.valuation.volatility_adjustment
+    curve = settings.curves.get(currency)
+    published = curve is not None and curve.source == "eiopa" and curve.va_bp is None
+    return not (published and settings.regime == "2016")
 
 
 def _figures(valued: pd.DataFrame, currency: str) -> dict[str, str]:

@@ -32,6 +32,8 @@ class Valuation(Section):
     """The quarter's last day unless given."""
     regime: Annotated[Regime, BeforeValidator(str)] | None = None
     """Overrides the choice of rules by date."""
+    volatility_adjustment: bool | None = None
+    """Whether provisions use the VA. By default they do, except one that EIOPA's files bring."""
     expense_inflation: float | None = Field(None, ge=-0.05, le=0.5)
     symmetric_adjustment: float | None = Field(None, ge=-0.13, le=0.13)
     """Of the equity shock. Unless given, it follows from the input `equity_index`."""

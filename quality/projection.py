@@ -41,18 +41,37 @@ def result_rules(
 
 @suite(PRODUCT_RESULTS)
 def product_rules(
-    product_results: pd.DataFrame, policy_results: pd.DataFrame, curves: pd.DataFrame
+    product_results: pd.DataFrame,
+    policy_results: pd.DataFrame,
+    curves: pd.DataFrame,
+    settings: Settings,
 ) -> Iterator[Rule]:
     amounts, products = policy_results["best_estimate"], policy_results["product"]
     yield _totals_agree(product_results, "best_estimate", amounts, products)
-    with_ma = set(curves.loc[curves["curve"] == "ma", "currency"])
-    matched = set(product_results.loc[product_results["curve"] == "ma", "currency"])
-    unused = [
-        f"The matching adjustment of {currency} applies to no policy. "
-        "Give the products of its portfolio matching_adjustment = true."
-        for currency in sorted(with_ma - matched)
-    ]
-    yield notices("A matching adjustment has its policies", pd.Series(unused, dtype=str))
+    messages = _unused_adjustments(product_results, curves, settings)
+    yield notices("The VA and the MA are applied as set", pd.Series(list(messages), dtype=str))
+
+
+def _unused_adjustments(
+    product_results: pd.DataFrame, curves: pd.DataFrame, settings: Settings
+) -> Iterator[str]:
+    def currencies(table: pd.DataFrame, curve: str) -> set[str]:
+        return set(table.loc[table["curve"] == curve, "currency"])
+
+    for currency in sorted(currencies(curves, "ma") - currencies(product_results, "ma")):
+        yield (
+            f"The matching adjustment of {currency} applies to no policy. "
+            "Give the products of its portfolio matching_adjustment = true."
+        )
+    chosen = settings.valuation.volatility_adjustment
+    for currency in sorted(currencies(product_results, "basic")):
+        if chosen:
+            yield f"{currency} has no VA, so its policies are valued on the basic curve."
+        elif chosen is None and currency in currencies(curves, "va"):
+            yield (
+                f"The VA of {currency} is not applied. Say whether the undertaking uses it: "
+                "volatility_adjustment = true or false under [valuation]."
+            )
 
 
 @suite(LIFE_CHARGES)

@@ -1,4 +1,4 @@
-"""The policies on the valuation date: their ages, durations and tables, and their flaws."""
+"""The policies on the valuation date: their ages, durations and tables."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -10,10 +10,10 @@ import pandas as pd
 
 from prudens.liabilities.flaw import Flaw
 from prudens.liabilities.mortality import AGES, Life, LifeTable, product_table
+from prudens.liabilities.policy_flaws import policy_flaws
 from prudens.liabilities.product_flaws import product_flaws
 from prudens.liabilities.settings import ProductSettings
 from prudens.tables.mortality import SEXES
-from prudens.tables.policies import PREMIUM_FREQUENCIES
 from prudens.values import Bools, Floats, Ints
 
 _SEXES = (*SEXES, None)  # each product has a table for men, for women and for an unknown sex
@@ -105,10 +105,10 @@ class Book:
     @cached_property
     def entry_age(self) -> Floats:
         given = self.numbers("entry_age")
-        return np.where(np.isnan(given), self._entry_age_by_birth, given)
+        return np.where(np.isnan(given), self.entry_age_by_birth, given)
 
     @cached_property
-    def _entry_age_by_birth(self) -> Floats:
+    def entry_age_by_birth(self) -> Floats:
         return age_last_birthday(self.policies["birth_date"], self.policies["issue_date"])
 
     @cached_property
@@ -132,126 +132,11 @@ class Book:
 
     def flaws(self) -> Iterator[Flaw]:
         """Every reason for refusal, each with the rows, if any, to which it applies."""
-        yield from self._contract_flaws()
-        yield from self._term_flaws()
-        yield from self._age_flaws()
-        yield from self._table_flaws()
+        yield from policy_flaws(self)
         yield from product_flaws(self)
 
-    def _contract_flaws(self) -> Iterator[Flaw]:
-        yield Flaw(
-            "the product is known",
-            self.product < 0,
-            "product",
-            "prudens.toml has no such product",
-            f"Add it under [products], or use one of: {', '.join(self.products) or 'none yet'}.",
-        )
-        yield Flaw(
-            "the premium frequency is known",
-            ~np.isin(self.numbers("premium_frequency"), PREMIUM_FREQUENCIES),
-            "premium_frequency",
-            "premiums cannot be paid at this frequency",
-            "Give 1, 2, 4 or 12 instalments a year, or 0 for a single premium.",
-        )
-        yield Flaw(
-            "a surrender value has its technical rate",
-            self.needs_reserve & np.isnan(self.technical_rate),
-            "technical_rate",
-            "the surrender value needs a technical rate",
-            "Give technical_rate here, or for the product in prudens.toml.",
-        )
-
-    def _term_flaws(self) -> Iterator[Flaw]:
-        term, premium_term = self.numbers("term_years"), self.numbers("premium_term_years")
-        terms = [product.benefits.term for product in self.products.values()]
-        yield Flaw(
-            "the term is given",
-            np.isnan(term) & (self.by_product([t == "required" for t in terms]) == 1),
-            "term_years",
-            "this kind of product needs a term",
-            "Give it in whole years. Only whole_life and annuity run for life.",
-        )
-        yield Flaw(
-            "whole life has no term",
-            ~np.isnan(term) & (self.by_product([t == "for_life" for t in terms]) == 1),
-            "term_years",
-            "a whole life policy has no term",
-            "Leave it empty. If it limits the premiums, put it in premium_term_years.",
-        )
-        yield Flaw(
-            "the policy has not expired",
-            self.elapsed_months > 12 * term,
-            "issue_date",
-            f"the policy's term ended on or before the valuation date, {self.valuation_date}",
-            "Take it out of the extract, or correct issue_date or term_years.",
-        )
-        yield Flaw(
-            "premiums end within the term",
-            premium_term > term,
-            "premium_term_years",
-            "premiums run for longer than the policy",
-            "Correct premium_term_years or term_years.",
-        )
-        yield Flaw(
-            "a single premium is paid once",
-            (self.numbers("premium_frequency") == 0) & (premium_term > 1),
-            "premium_term_years",
-            "a single premium has no premium term",
-            "Leave it empty, or correct premium_frequency.",
-        )
-
-    def _age_flaws(self) -> Iterator[Flaw]:
-        yield Flaw(
-            "the age is given",
-            np.isnan(self.entry_age),
-            "entry_age",
-            "the age is missing",
-            "Give entry_age or birth_date.",
-        )
-        yield Flaw(
-            "the birth date fits",
-            (self._entry_age_by_birth < 0) | (abs(self.entry_age - self._entry_age_by_birth) > 0),
-            "birth_date",
-            "the birth date is after the issue date, or contradicts entry_age",
-            "Correct it. entry_age is the age last birthday at issue.",
-        )
-
-    def _table_flaws(self) -> Iterator[Flaw]:
-        names = set(self.mortality["table"])
-        named = self.by_product([p.mortality in names for p in self.products.values()])
-        yield Flaw(
-            "the mortality table is known",
-            named == 0,
-            "product",
-            "the input mortality has no table of the name that this product gives",
-            "Add the table to inputs/mortality.csv, or correct `mortality` in prudens.toml.",
-        )
-        blended = self.by_product([p.unisex_male_share is not None for p in self.products.values()])
-        lacks_a_sex = (named == 1) & np.isnan(self.last_age)
-        yield Flaw(
-            "a unisex blend has both sexes",
-            lacks_a_sex & (blended == 1),
-            "product",
-            "the product has unisex_male_share, but its table lacks the rates of a sex",
-            "Give the table rows for M and for F, or remove unisex_male_share.",
-        )
-        yield Flaw(
-            "the mortality table has the sex",
-            lacks_a_sex & (blended == 0),
-            "sex",
-            "the product's mortality table goes by sex, and has no rates for this policy's",
-            "Give the sex, M or F, or add its rates to the table.",
-        )
-        yield Flaw(
-            "the mortality table has every age",
-            self._misses_a_rate(),
-            "entry_age",
-            "the policy's age is outside its mortality table, or it runs into a gap there",
-            "Correct the age or the dates, or complete the table. Durations count from 0, "
-            "and a surrender value needs the rates from the entry age on.",
-        )
-
-    def _misses_a_rate(self) -> Bools:
+    def misses_a_rate(self) -> Bools:
+        """Whether the age is outside the table, or a year that the policy needs has no rate."""
         year = np.maximum(self.elapsed_months, 0) // 12
         # A policy about to mature has not reached the age of its last anniversary.
         reached = np.fmin(year, self.numbers("term_years") - 1)

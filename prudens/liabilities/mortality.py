@@ -80,6 +80,7 @@ def unisex(men: LifeTable, women: LifeTable, male_share: float) -> LifeTable:
     """Jenko (2018), appendix A: each sex's rate, weighted by its survivors at that age.
 
     `male_share` holds at the first age with both ultimate rates, from which survivors are counted.
+    The blend ends with the shorter table.
     """
     durations = max(len(men.rates), len(women.rates))
     male, female = men.at_durations(durations), women.at_durations(durations)
@@ -89,6 +90,6 @@ def unisex(men: LifeTable, women: LifeTable, male_share: float) -> LifeTable:
         all_left = men_left + (1 - shares[age]) * (1 - female[-1, age])
         shares[age + 1] = men_left / all_left if all_left else shares[age]
     rates = shares * male + (1 - shares) * female
-    last_age = max(men.last_age, women.last_age)
+    last_age = min(men.last_age, women.last_age)
     rates[:, last_age + 1 :] = 1.0
     return LifeTable(rates, last_age)

@@ -1,6 +1,6 @@
 """All policies, in the reporting currency, each on the curves of its own currency."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -39,7 +39,9 @@ class Portfolio:
     curves: pd.DataFrame
     exchange_rates: Mapping[str, float]
     expense_inflation: float
-    model_lapse_rate: float | None = None
+    model_lapse_rate: float | None
+    may_use_va: Callable[[str], bool]
+    """Whether the undertaking applies a currency's VA, if that has one."""
     _projections: dict[tuple[Segment, bytes], Projection] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -157,7 +159,8 @@ class Portfolio:
 
     def _reported_curve(self, book: Book, matched: bool) -> str:
         if not matched:
-            return "va" if self._has_curve(book.currency, "va") else "basic"
+            with_va = self.may_use_va(book.currency) and self._has_curve(book.currency, "va")
+            return "va" if with_va else "basic"
         if not self._has_curve(book.currency, "ma"):
             raise PrudensError(
                 f"[products.{book.policies['product'].iloc[0]}] has matching_adjustment, but "
