@@ -31,7 +31,7 @@ class Projection:
     flows: Floats
     """By product, month and FLOW_COLUMNS, for a whole number of years."""
     death_benefit: Floats
-    """By row: what all its policies would be paid on death or disability today."""
+    """By row: what one policy would pay on death or disability today."""
     surrender_value: Floats
     """By row: what all its policies would be paid on surrender today."""
     depends_on_curve: bool
@@ -92,7 +92,7 @@ def project(
         today,
         run_off,
         flows,
-        death_benefit=due_today[:, 0] * policies["count"],
+        death_benefit=due_today[:, 0],
         surrender_value=due_today[:, 1] * policies["count"],
         depends_on_curve=bool(assumptions.products["has_fund"][book.product].any()),
         claims_at_start=claims_at_start,

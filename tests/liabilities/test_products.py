@@ -62,7 +62,7 @@ def test_the_guarantee_costs_more_when_its_own_fund_falls(fund, factors, units):
     policy = SINGLE | LAST_YEAR | {"sum_assured": 8_000.0, "count": 2.0}
     result = projected(UNITS | {"fund": fund}, policy, no_interest, fund_factors=factors)
     assert result.today[0, 0] == pytest.approx(2 * (units + DYING * (8_000 - units)))
-    assert (result.death_benefit[0], result.surrender_value[0]) == (16_000, 2 * units)
+    assert (result.death_benefit[0], result.surrender_value[0]) == (8_000, 2 * units)
     assert result.depends_on_curve
 
 

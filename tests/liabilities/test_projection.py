@@ -47,7 +47,7 @@ def test_every_year_and_stress_equals_a_brute_force_revaluation(seed, name):
     agree(
         projected.surrender_value, [p.row["count"] * p.surrender_value(p.elapsed - 1) for p in slow]
     )
-    agree(projected.death_benefit, [p.row["count"] * p.death_benefit(p.elapsed - 1) for p in slow])
+    agree(projected.death_benefit, [p.death_benefit(p.elapsed - 1) for p in slow])
     premiums = projected.flows[:, :, FLOW_COLUMNS.index("premiums")].sum(axis=0)
     for year, actual in enumerate(projected.run_off.sum(axis=0)):
         agree(actual, np.sum([p.figures(year) for p in slow], axis=0))
