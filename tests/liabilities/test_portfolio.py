@@ -19,7 +19,12 @@ PRODUCTS = {
     "term": {"kind": "pure_endowment", "mortality": "nobody_dies"},
     "matched": {"kind": "pure_endowment", "mortality": "nobody_dies", "matching_adjustment": True},
     "costly": {"kind": "term", "mortality": "nobody_dies", "acquisition_per_policy": 90},
-    "units": {"kind": "unit_linked", "mortality": "nobody_dies", "fund_charge": 0.01},
+    "units": {
+        "kind": "unit_linked",
+        "mortality": "nobody_dies",
+        "fund_charge": 0.01,
+        "surrender_factor": [1],
+    },
 }
 NOBODY_DIES = MORTALITY.conform(pd.DataFrame({"table": "nobody_dies", "age": range(111), "qx": 0}))
 BOND = {"issue_date": "2016-01-01", "premium": 0.0}  # pays 10,000 in ten years
