@@ -19,7 +19,7 @@ def policy_results(book: Book, projection: Projection) -> pd.DataFrame:
         currency=book.currency,
         count=count,
         sum_assured=book.numbers("sum_assured") * count,
-        capital_at_risk=np.maximum(projection.death_benefit - results["best_estimate"], 0),
+        capital_at_risk=np.maximum(projection.death_benefit * count - results["best_estimate"], 0),
         surrender_value=projection.surrender_value,
     )
 
