@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.settings import Settings
-from prudens.tables.statutory import STATUTORY_RESERVES
+from prudens.tables.statutory import STATUTORY_COMPARISON, STATUTORY_RESERVES
 from quality.form import INTERNAL_FAULT
-from quality.rules import Rule, Values, holds, suite
+from quality.rules import Rule, Values, holds, reconciles, suite
 
 _ROUNDING = 1e-12  # 2.75% and 0.0275 may differ in their last bit
 
@@ -42,3 +42,17 @@ def statutory_rules(
     if statutory.earned_yield is not None:
         source = f"[statutory] earned_yield is {statutory.earned_yield:.2%}."
         yield at_most(statutory.earned_yield, "the yield earned over three years", source)
+
+
+@suite(STATUTORY_COMPARISON)
+def comparison_rules(
+    statutory_comparison: pd.DataFrame, policy_results: pd.DataFrame
+) -> Iterator[Rule]:
+    best_estimates = policy_results["best_estimate"]
+    yield reconciles(
+        "The products' best estimates reconcile to the policies",
+        statutory_comparison["best_estimate"].sum(),
+        best_estimates.sum(),
+        INTERNAL_FAULT,
+        absolute=0.01 + 1e-9 * best_estimates.abs().sum(),
+    )
