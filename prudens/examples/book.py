@@ -1,96 +1,185 @@
-"""The made-up insurer's policies, drawn from a fixed seed."""
+"""The made-up insurer's policies, drawn from a fixed seed for any date, currency and size."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from prudens.examples.mortality import AGES, SEXES
-from prudens.examples.pricing import Cover, Tariff, premium, reserve
+from prudens.examples.pricing import Cover, premium, reserve
+from prudens.liabilities.settings import ProductSettings
+from prudens.values import Floats, Ints
 
 SEED = 20181122
 YEARS_IN_BUSINESS = 12
-# Dealt in turn, so that a small book has the mix of a large one.
-PRODUCT_CYCLE = (*("endowment", "term") * 7, *("endowment",) * 5, "annuity")
+PENSION_AGE = 65
+SHARE_NOT_STARTED = 0.005
 PREMIUM_FREQUENCIES = {1: 0.25, 2: 0.1, 4: 0.15, 12: 0.5}
+LINKED_COVER_IN_PREMIUMS = 8
 
 
 @dataclass(frozen=True)
 class Market:
     """Who buys a product."""
 
+    policies_in_50: int
     entry_ages: tuple[int, int]
-    terms_years: tuple[int, ...]
+    median_sum_assured_eur: float
+    terms_years: tuple[int, ...] = ()
     """Empty: for life."""
-    median_sum_assured: float
+    premium_terms_years: tuple[int, ...] = ()
+    """Empty: until the term or the deferral ends. 1 is a single premium."""
+    is_euro_indexed: bool = False
 
 
 MARKETS = {
-    "term": Market((25, 55), (10, 15, 20), 4_000_000),
-    "endowment": Market((20, 52), (10, 15, 20, 25), 1_400_000),
-    "annuity": Market((58, 72), (), 180_000),
+    "endowment": Market(12, (20, 52), 14_000, (10, 15, 20, 25)),
+    "term": Market(13, (25, 55), 35_000, (10, 15, 20)),
+    "euro_endowment": Market(12, (20, 52), 16_000, (10, 15, 20), is_euro_indexed=True),
+    "unit_linked": Market(4, (25, 55), 8_000, (10, 15, 20)),
+    "whole_life": Market(3, (35, 65), 8_000, premium_terms_years=(10, 20)),
+    "pure_endowment": Market(2, (25, 50), 10_000, (15, 20), premium_terms_years=(1, 5, 10)),
+    "annuity": Market(2, (58, 72), 1_500, premium_terms_years=(1,)),
+    "pension": Market(2, (35, 55), 1_500),
 }
 
 
 @dataclass(frozen=True)
 class Book:
     policies: pd.DataFrame
-    statutory_reserve: float
-    sum_at_risk: float
-    yearly_premium: float
-    """Regular premiums, and the single ones of the last twelve months."""
+    totals: pd.DataFrame
+    """By product: reserve, sum_at_risk and yearly_premium, with is_euro_indexed and its fund."""
 
 
-def draw_book(count: int, tariffs: Mapping[str, Tariff], valuation_date: date) -> Book:
+def draw_book(
+    count: int, products: Mapping[str, ProductSettings], valuation_date: date, euro_rate: float
+) -> Book:
+    """`products` are named as in MARKETS. `euro_rate` is a euro in the reporting currency."""
     random = np.random.default_rng(SEED)
-    turn = np.arange(count) % len(PRODUCT_CYCLE)
-    parts = []
-    for product, tariff in tariffs.items():
-        (rows,) = np.nonzero((np.array(PRODUCT_CYCLE) == product)[turn])
-        part = _draw_product(random, len(rows), MARKETS[product], tariff, valuation_date)
-        part.insert(0, "product", product)
-        parts.append(part.set_axis(pd.Index(rows + 1)))
-    policies = pd.concat(parts).sort_index()
-    policies.insert(0, "policy_id", "P" + policies.index.astype("str").str.zfill(7))
-    totals = {
-        name: float(policies.pop(name).sum())
-        for name in ("statutory_reserve", "sum_at_risk", "yearly_premium")
-    }
-    return Book(policies.reset_index(drop=True), **totals)
+    product = np.resize(_dealing_order(), count)
+    columns: dict[str, NDArray[Any]] = {}
+    totals = {}
+    for position, (name, market) in enumerate(MARKETS.items()):
+        rows = np.flatnonzero(product == position)
+        drawn, sums = _draw_product(random, len(rows), market, products[name], euro_rate)
+        for column, values in drawn.items():
+            if column not in columns:
+                columns[column] = np.zeros(count, values.dtype)
+            columns[column][rows] = values
+        fund = products[name].fund
+        totals[name] = sums | {"is_euro_indexed": market.is_euro_indexed, "fund": fund}
+    policies = _as_extract(product, columns, valuation_date)
+    return Book(policies, pd.DataFrame.from_dict(totals, orient="index"))
+
+
+def _dealing_order() -> Ints:
+    """Each product in turn while it has policies left, so that a small book has them all."""
+    left = Counter(dict(enumerate(market.policies_in_50 for market in MARKETS.values())))
+    order: list[int] = []
+    while left:
+        order += left
+        left -= Counter(left.keys())
+    return np.array(order)
 
 
 def _draw_product(
-    random: np.random.Generator, count: int, market: Market, tariff: Tariff, valuation_date: date
-) -> pd.DataFrame:
-    is_annuity = tariff.kind == "annuity"
-    entry_age = random.integers(*market.entry_ages, size=count, endpoint=True)
-    term = random.choice(market.terms_years, count) if market.terms_years else len(AGES) - entry_age
-    cover = Cover(
-        sex=random.integers(len(SEXES), size=count),
-        entry_age=entry_age,
-        end_age=entry_age + term,
-        sum_assured=np.round(market.median_sum_assured * random.lognormal(0, 0.5, count), -3),
-    )
-    # Lapses and growing sales leave more young policies than old. None is in its last month.
-    longest_days = 365 * np.minimum(term, YEARS_IN_BUSINESS) - 31
-    days_in_force = (longest_days * random.beta(1, 1.6, count)).astype(np.int64)
+    random: np.random.Generator, count: int, market: Market, product: ProductSettings, euro: float
+) -> tuple[dict[str, NDArray[Any]], dict[str, float]]:
+    """The policies' columns, with 0 for an empty cell, and their totals."""
+    cover = _draw_cover(random, count, market, product, euro)
+    term, premium_term = cover.end_age - cover.entry_age, cover.premium_end_age - cover.entry_age
+    days = _days_in_force(random, term)
+    years, started = np.maximum(days, 0) / 365.25, days >= 0
     frequency = random.choice(list(PREMIUM_FREQUENCIES), count, p=[*PREMIUM_FREQUENCIES.values()])
-    premiums = np.round(premium(tariff, cover))
-    reserves = reserve(tariff, cover, days_in_force / 365.25)
-    issue_date = np.datetime64(valuation_date) - days_in_force.astype("timedelta64[D]")
+    if product.benefits.has_fund:
+        premiums = np.round(cover.sum_assured / LINKED_COVER_IN_PREMIUMS)
+        paid = (np.floor(years * frequency) + 1) / frequency
+        reserves = np.round(premiums * _units_bought(product, paid) * _growth(random, years))
+    else:
+        premiums, reserves = np.round(premium(product, cover)), reserve(product, cover, years)
+    reserves = reserves * started
+    is_limited = bool(market.premium_terms_years) & (premium_term > 1)
+    columns = {
+        "sex": cover.sex,
+        "entry_age": cover.entry_age,
+        "days_in_force": days,
+        "term_years": term * bool(market.terms_years),
+        "premium_term_years": premium_term * is_limited,
+        "deferral_years": cover.annuity_age - cover.entry_age,
+        "sum_assured": cover.sum_assured.astype(np.int64),
+        "premium": premiums.astype(np.int64),
+        "premium_frequency": frequency * (premium_term > 1),
+        "fund_value": reserves.astype(np.int64) * product.benefits.has_fund,
+    }
+    at_risk = np.maximum(product.benefits.on_death * cover.sum_assured - reserves, 0)
+    return columns, {
+        "reserve": reserves.sum(),
+        "sum_at_risk": at_risk[started].sum(),
+        "yearly_premium": premiums[started & (years < premium_term)].sum(),
+    }
+
+
+def _draw_cover(
+    random: np.random.Generator, count: int, market: Market, product: ProductSettings, euro: float
+) -> Cover:
+    entry_age = random.integers(*market.entry_ages, size=count, endpoint=True)
+    end_age = premium_end_age = np.full(count, len(AGES))
+    annuity_age = entry_age
+    if market.terms_years:
+        end_age = premium_end_age = entry_age + random.choice(market.terms_years, count)
+    if product.kind == "deferred_annuity":
+        annuity_age = premium_end_age = np.full(count, PENSION_AGE)
+    if market.premium_terms_years:
+        premium_end_age = entry_age + random.choice(market.premium_terms_years, count)
+    median = market.median_sum_assured_eur * euro
+    assured = np.round(median * random.lognormal(0, 0.5, count), 2 - int(np.log10(median)))
+    sex = random.integers(len(SEXES), size=count)
+    return Cover(sex, entry_age, end_age, premium_end_age, annuity_age, assured)
+
+
+def _days_in_force(random: np.random.Generator, term_years: Ints) -> Ints:
+    """Lapses and growing sales leave more young policies than old. None is in its last month."""
+    count = len(term_years)
+    longest = 365 * np.minimum(term_years, YEARS_IN_BUSINESS) - 31
+    days = (longest * random.beta(1, 1.6, count)).astype(np.int64)
+    return np.where(random.random(count) < SHARE_NOT_STARTED, -random.integers(1, 45, count), days)
+
+
+def _units_bought(product: ProductSettings, premiums_paid: Floats) -> Floats:
+    first_year = np.minimum(premiums_paid, 1)
+    return product.allocation[0] * first_year + product.allocation[-1] * (
+        premiums_paid - first_year
+    )
+
+
+def _growth(random: np.random.Generator, years: Floats) -> Floats:
+    """About 3% a year after charges, on units that have been held for half the time on average."""
+    return random.lognormal(0.03 * years / 2, 0.02 * np.sqrt(years))
+
+
+def _as_extract(product: Ints, columns: Mapping[str, NDArray[Any]], day: date) -> pd.DataFrame:
+    def or_empty(name: str) -> "pd.arrays.IntegerArray":
+        return pd.arrays.IntegerArray(columns[name], mask=columns[name] == 0)
+
+    numbers = pd.Series(np.arange(1, len(product) + 1)).astype("int64[pyarrow]")
+    issue_date = np.datetime64(day) - columns["days_in_force"].astype("timedelta64[D]")
+    indexed = np.array([0 if market.is_euro_indexed else -1 for market in MARKETS.values()])
     return pd.DataFrame(
         {
-            "sex": pd.Categorical.from_codes(cover.sex, pd.Index(SEXES)),
-            "entry_age": entry_age,
+            "policy_id": "P" + numbers.astype("string[pyarrow]").str.pad(7, fillchar="0"),
+            "product": pd.Categorical.from_codes(product, pd.Index(list(MARKETS))),
+            "sex": pd.Categorical.from_codes(columns["sex"], pd.Index(SEXES)),
+            "entry_age": columns["entry_age"],
             "issue_date": pd.Series(issue_date).astype("date32[pyarrow]"),
-            "term_years": pd.Series(term, dtype="Int64").where(term < len(AGES) - entry_age),
-            "sum_assured": cover.sum_assured.astype(np.int64),
-            "premium": premiums.astype(np.int64),
-            "premium_frequency": 0 if is_annuity else frequency,
-            "statutory_reserve": reserves,
-            "sum_at_risk": 0.0 if is_annuity else cover.sum_assured - reserves,
-            "yearly_premium": premiums * (days_in_force < 365) if is_annuity else premiums,
-        }
+            **{name: or_empty(name) for name in columns if name.endswith("_years")},
+            **{name: columns[name] for name in ("sum_assured", "premium", "premium_frequency")},
+            "fund_value": or_empty("fund_value"),
+            "indexed_to": pd.Categorical.from_codes(indexed[product], pd.Index(["EUR"])),
+        },
+        copy=False,
     )

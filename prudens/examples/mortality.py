@@ -5,7 +5,8 @@ import pandas as pd
 
 from prudens.values import Floats
 
-TABLE = "made_up"
+TABLE, DISABILITY_TABLE = "made_up", "made_up_disability"
+DISABILITIES_PER_DEATH = 0.12
 SEXES = ("F", "M")
 AGES = np.arange(111)
 
@@ -23,7 +24,7 @@ def death_rates() -> Floats:
 
 
 def mortality_table() -> pd.DataFrame:
-    return pd.DataFrame(
+    deaths = pd.DataFrame(
         {
             "table": TABLE,
             "sex": np.repeat(SEXES, len(AGES)),
@@ -31,3 +32,5 @@ def mortality_table() -> pd.DataFrame:
             "qx": death_rates().ravel(),
         }
     )
+    inceptions = (DISABILITIES_PER_DEATH * deaths["qx"]).round(6)
+    return pd.concat([deaths, deaths.assign(table=DISABILITY_TABLE, qx=inceptions)])

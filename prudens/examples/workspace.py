@@ -8,12 +8,14 @@ import pyarrow as pa
 import pyarrow.csv
 
 from prudens.errors import PrudensError, did_you_mean
-from prudens.examples.balance_sheet import balance_items, holdings
+from prudens.examples.balance_sheet import Home, balance_items, holdings
 from prudens.examples.book import draw_book
 from prudens.examples.mortality import mortality_table
-from prudens.examples.pricing import Tariff
+from prudens.liabilities.settings import ProductSettings
+from prudens.market.exchange import rates_on
 
 QUARTERS = {"belgrade": "2018Q4"}
+SERBIA = Home("RS", "RSD", "Republic of Serbia", credit_quality_step=4)
 
 
 def holds_example(name: str, folder: Path) -> bool:
@@ -56,14 +58,25 @@ def _write_insurer(folder: Path, quarter: str, policies: int) -> None:
         tomllib.loads((place / "prudens.toml").read_text(encoding="utf-8"))
         for place in (folder, inputs / quarter)
     )
-    tariffs = {name: Tariff.model_validate(keys) for name, keys in general["products"].items()}
-    book = draw_book(policies, tariffs, quarterly["valuation"]["date"])
+    products = {name: ProductSettings(**keys) for name, keys in general["products"].items()}
     bonds, trades = (pd.read_csv(inputs / f"{name}.csv") for name in ("bonds", "trades"))
+    exchange_rates = pd.read_csv(inputs / "exchange_rates.csv", parse_dates=["date"])
+    day, currency = quarterly["valuation"]["date"], general["undertaking"]["currency"]
+    euro = rates_on(exchange_rates, day, currency, ["EUR"])["EUR"]
 
+    book = draw_book(policies, products, day, euro)
+    held = holdings(book, SERBIA, _at_traded_prices(bonds, trades), day)
     _write_csv(mortality_table(), inputs / "mortality.csv")
     _write_csv(book.policies, inputs / quarter / "policies.csv")
-    _write_csv(holdings(book, bonds, trades), inputs / quarter / "holdings.csv")
-    _write_csv(balance_items(book), inputs / quarter / "balance.csv")
+    _write_csv(held, inputs / quarter / "holdings.csv")
+    _write_csv(balance_items(book, held), inputs / quarter / "balance.csv")
+
+
+def _at_traded_prices(bonds: pd.DataFrame, trades: pd.DataFrame) -> pd.DataFrame:
+    """With `price`: weighted by volume, with accrued interest, for a nominal of 1."""
+    turnover = (trades["unit_price"] * trades["quantity"]).groupby(trades["bond_id"]).sum()
+    unit_price = turnover / trades.groupby("bond_id")["quantity"].sum()
+    return bonds.assign(price=bonds["bond_id"].map(unit_price) / bonds["face_value"])
 
 
 def _write_csv(frame: pd.DataFrame, path: Path) -> None:
