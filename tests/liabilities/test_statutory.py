@@ -16,7 +16,7 @@ from prudens.liabilities.statutory import statutory_values
 from prudens.tables.exchange import EXCHANGE_RATES
 from prudens.tables.lapse import LAPSE_FORECAST
 from prudens.tables.mortality import MORTALITY
-from prudens.tables.statutory import STATUTORY_RESERVES
+from prudens.tables.statutory import STATUTORY_COMPARISON, STATUTORY_RESERVES
 from tests.gates import failures, make_settings, run_step
 from tests.liabilities import books
 from tests.liabilities.books import ALL_PRODUCTS, PRODUCTS, TODAY, issued, mortality, policies
@@ -217,3 +217,10 @@ def test_a_lost_or_misplaced_reserve_fails_the_gate():
         reserves.assign(policy_id=["P1", "P0"]),
     ):
         assert failures(STATUTORY_RESERVES, statutory_reserves=broken, **closed)
+
+
+def test_a_lost_product_fails_the_gate():
+    closed = close({}, {"product": "term"})
+    assert failures(STATUTORY_COMPARISON, **closed) == []
+    closed["statutory_comparison"] = closed["statutory_comparison"].iloc[:1]
+    assert failures(STATUTORY_COMPARISON, **closed)

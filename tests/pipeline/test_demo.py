@@ -21,7 +21,7 @@ def assert_published_curve(folder):
     yields = query(folder, "SELECT 100 * ytm AS ytm FROM yields ORDER BY residual_years")
     published = [2.91859, 3.20699, 3.24182, 3.24342, 3.47658, 4.77767]
     assert yields["ytm"].tolist() == pytest.approx(published, abs=5e-6)
-    curve = query(folder, "FROM curve_parameters").iloc[0]
+    curve = query(folder, "FROM curve_parameters WHERE currency = 'RSD'").iloc[0]
     assert (curve.cra_bp, curve.ufr, curve.last_liquid_point) == (19, 0.0435, 9)
     assert curve.alpha == pytest.approx(0.107207, abs=0.0005)
 
@@ -42,8 +42,21 @@ def test_demo_gives_the_published_figures(demo):
 def test_demo_values_a_believable_insurer(demo):
     assert len(query(demo, "FROM policy_results")) == 10_000
     capital = query(demo, "FROM capital").set_index("item")["amount"]
-    assert 1.3 < capital["solvency_ratio"] < 3
+    assert 1.5 < capital["solvency_ratio"] < 2.2
+    assert capital["mcr"] == capital["mcr_absolute_floor"] < capital["scr"]
+    assert 0.6 < capital["technical_provisions"] / capital["assets"] < 0.9
     assert query(demo, "FROM runs")["is_made_up"].item()
+
+
+def test_demo_bears_every_risk_and_gives_no_warning(demo):
+    capital = query(demo, "FROM capital").set_index("item")["amount"]
+    life = ["mortality", "longevity", "disability", "catastrophe", "expense", "lapse"]
+    market = ["interest", "equity", "property", "spread", "concentration", "currency"]
+    charges = [*(f"life.{risk}" for risk in life), *(f"market.{risk}" for risk in market)]
+    assert (capital[[*charges, "default.type1", "default.type2", "operational"]] > 0).all()
+    assert capital["adjustment.deferred_taxes"] < 0
+    assert query(demo, "FROM statutory_comparison")["statutory_reserve"].gt(0).all()
+    assert query(demo, "FROM quality_results WHERE NOT success").empty
 
 
 def test_demo_runs_again_and_adds_nothing(demo):
