@@ -48,8 +48,9 @@ def product_rules(
 ) -> Iterator[Rule]:
     amounts, products = policy_results["best_estimate"], policy_results["product"]
     yield _totals_agree(product_results, "best_estimate", amounts, products)
-    messages = _unused_adjustments(product_results, curves, settings)
-    yield notices("The VA and the MA are applied as set", pd.Series(list(messages), dtype=str))
+    messages = list(_unused_adjustments(product_results, curves, settings))
+    about_no_row = pd.Series(messages, index=range(-len(messages), 0), dtype=str)
+    yield notices("The VA and the MA are applied as set", about_no_row)
 
 
 def _unused_adjustments(
@@ -108,12 +109,15 @@ def cash_flow_rules(cash_flows: pd.DataFrame, policy_results: pd.DataFrame) -> I
     yield _totals_agree(cash_flows, "present_value", amounts, products)
     matched = policy_results.loc[policy_results["curve"] == "ma", "product"].unique()
     paying = cash_flows.loc[cash_flows["product"].isin(matched) & (cash_flows["premiums"] > 0)]
-    ineligible = [
-        f"[products.{name}] has matching_adjustment, but its policies have premiums to come, "
-        "which Art. 77b(1) of the Directive does not allow. The adjustment is applied as set."
-        for name in paying["product"].unique()
-    ]
-    yield notices("Matched policies have no future premiums", pd.Series(ineligible, dtype=str))
+    ineligible = (
+        paying["product"]
+        .drop_duplicates()
+        .map(
+            "[products.{}] has matching_adjustment, but its policies have premiums to come, which "
+            "Art. 77b(1) of the Directive does not allow. The adjustment is applied as set.".format
+        )
+    )
+    yield notices("Matched policies have no future premiums", ineligible)
 
 
 @suite(CASH_FLOWS_IN_CURRENCY)

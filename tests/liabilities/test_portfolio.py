@@ -143,9 +143,12 @@ def test_adjustments_that_do_not_fit_the_policies_are_told():
     tables = valued(inputs({"currency": "USD"}, curves=ADJUSTED, volatility_adjustment=True))
     no_policy, no_va = failures(PRODUCT_RESULTS, "warning", **tables)
     assert "EUR applies to no policy" in no_policy
+    assert "USD" not in no_policy
     assert "USD has no VA" in no_va
-    tables = valued(inputs({"product": "matched", "premium": 10.0}, curves=ADJUSTED))
-    assert "premiums to come" in failures(CASH_FLOWS, "warning", **tables)[0]
+    tables = valued(inputs({}, {"product": "matched", "premium": 10.0}, curves=ADJUSTED))
+    (premiums,) = failures(CASH_FLOWS, "warning", **tables)
+    assert "(product matched, " in premiums
+    assert "premiums to come" in premiums
 
 
 def test_linked_policies_follow_their_fund_and_not_the_curve():
