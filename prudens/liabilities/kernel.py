@@ -5,7 +5,8 @@ base and on every life stress, for today and for each future year.
 
 Throughout, t counts months from the valuation date, m from issue, k policy years and j the months
 of a policy year, all from 0. Compiled code stays in this one file, because Numba's cache does not
-notice a change in another.
+notice a change in another. Indices in the monthly loops are unsigned, which spares Numba the test
+for a negative one.
 """
 
 from collections.abc import Callable
@@ -157,7 +158,7 @@ def _claim_rates(policy: Record, deaths: Records, inceptions: Records, k: int) -
     )
 
 
-@compiled
+@inlined
 def _running_expenses(policy: Record, product: Record) -> float:
     """For a month, at today's prices."""
     yearly: float = (
@@ -166,13 +167,13 @@ def _running_expenses(policy: Record, product: Record) -> float:
     return yearly / 12
 
 
-@compiled
+@inlined
 def _annuity(policy: Record, product: Record, k: int) -> float:
     """A month's payment."""
     return 0.0 if k < policy.annuity_from_year else product.yearly_annuity * policy.sum_assured / 12
 
 
-@compiled
+@inlined
 def _claim_expense(policy: Record, product: Record, k: int) -> float:
     """At today's prices. The death of an annuitant is no claim."""
     return product.expense_per_claim if k < policy.annuity_from_year else 0.0
@@ -212,10 +213,16 @@ def _fill_tariff(policy: Record, product: Record, deaths: Records, tariff: Recor
 
 
 @inlined
-def _reserve(policy: Record, opening: Record, closing: Record, j: int) -> float:
-    """At the month's end, from the tariff at the anniversaries around it."""
-    unearned = opening.net_premium * _UNEARNED[policy.frequency, j]
-    reserve: float = opening.reserve + (closing.reserve - opening.reserve) * _ELAPSED[j] + unearned
+def _held(tariff: Records, k: int) -> tuple[float, float, float]:
+    return tariff[k]["reserve"], tariff[k + 1]["reserve"], tariff[k]["net_premium"]
+
+
+@inlined
+def _reserve(held: tuple[float, float, float], frequency: int, j: int) -> float:
+    """At the month's end, from what `_held` gives for its year."""
+    opening, closing, net_premium = held
+    unearned = net_premium * _UNEARNED[np.uint64(frequency), np.uint64(j)]
+    reserve: float = opening + (closing - opening) * _ELAPSED[np.uint64(j)] + unearned
     return max(0.0, reserve)
 
 
@@ -240,12 +247,9 @@ def _project_forwards(
     Returns today's death benefit and surrender value: those at the end of the month just past.
     """
     elapsed, count = policy.elapsed_months, policy.count
-    acquisition = (
-        product.acquisition_per_policy + product.acquisition_per_sum_assured * policy.sum_assured
-    )
     running, investment = _running_expenses(policy, product), product.investment_expense / 12
     has_fund, needs_reserve = product.has_fund, product.needs_reserve
-    returns_premiums, due = product.returns_premiums, _DUE[policy.frequency]
+    returns_premiums, frequency = product.returns_premiums, policy.frequency
     in_force, due_today = 1.0, (0.0, 0.0)
     savings = policy.fund_value  # the fund or the reserve, at the month's end
     for k in range(max(elapsed - 1, 0) // 12, policy.years):
@@ -253,51 +257,65 @@ def _project_forwards(
         dying = _in_year(policy, deaths, k).base
         disabled = (1 - dying) * _in_year(policy, inceptions, k).base
         claiming, may_leave = dying + disabled, k < policy.annuity_from_year
-        lapsing, factor = (1 - claiming) * year.lapse * may_leave, year.surrender_factor * may_leave
+        lapsing, factor = (1 - claiming) * year.lapse, year.surrender_factor * may_leave
         staying = (1 - claiming) * (1 - year.lapse * may_leave)
         annuity, claim_expense = _annuity(policy, product, k), _claim_expense(policy, product, k)
-        opening, closing = tariff[k], tariff[k + 1]
+        has_extras = disabled > 0 or claim_expense > 0
+        held = _held(tariff, k)
         premiums = policy.premium * (k < policy.premium_years)
         level_benefit, commission_rate = _death_benefit(policy, product, k, 0), year.commission
         for j in range(max(elapsed - 1 - 12 * k, 0), 12):
             t = 12 * k + j - elapsed
-            premium = premiums * due[j]
+            premium = premiums * _DUE[np.uint64(frequency), np.uint64(j)]
             on_death = _death_benefit(policy, product, k, j) if returns_premiums else level_benefit
             if has_fund:
                 if t >= 0:
                     savings = _fund(savings, premium * year.allocation, product, months[t])
                 on_death = max(on_death, savings)
             elif needs_reserve:
-                savings = _reserve(policy, opening, closing, j)
+                savings = _reserve(held, frequency, j)
             if t < 0:
                 due_today = on_death, factor * savings
                 continue
-            prices, commission = months[t]["prices"], premium * commission_rate
-            level_expenses = investment * savings + (acquisition if k == 0 and j == 0 else 0.0)
+            at = np.uint64(t)
+            prices, commission = months[at]["prices"], premium * commission_rate
+            level_expenses = investment * savings
             expenses = running * prices + level_expenses
-            entry: Record = schedule[t]
+            entry: Record = schedule[at]
             entry.in_force = in_force
             entry.outgo = commission + expenses + annuity - premium
             entry.level_expenses = level_expenses
             entry.claim = on_death + claim_expense * prices
             entry.surrender_value = factor * savings
             lives = count * in_force
-            flows[t, PREMIUMS] += lives * premium
-            flows[t, COMMISSION] += lives * commission
-            flows[t, EXPENSES] += lives * expenses
-            flows[t, ANNUITIES] += lives * annuity
-            flows[t, DEATH_BENEFITS] += lives * dying * on_death
-            flows[t, SURRENDERS] += lives * lapsing * (factor * savings)
-            if disabled or claim_expense:
-                flows[t, DISABILITY_BENEFITS] += lives * disabled * on_death
-                flows[t, CLAIM_EXPENSES] += lives * claiming * claim_expense * prices
+            flows[at, PREMIUMS] += lives * premium
+            flows[at, COMMISSION] += lives * commission
+            flows[at, EXPENSES] += lives * expenses
+            flows[at, DEATH_BENEFITS] += lives * dying * on_death
+            if may_leave:
+                flows[at, SURRENDERS] += lives * lapsing * (factor * savings)
+            else:
+                flows[at, ANNUITIES] += lives * annuity
+            if has_extras:
+                flows[at, DISABILITY_BENEFITS] += lives * disabled * on_death
+                flows[at, CLAIM_EXPENSES] += lives * claiming * claim_expense * prices
             in_force *= staying
+    if elapsed <= 0:
+        _add_acquisition(policy, product, schedule[-elapsed], flows[-elapsed])
     end = 12 * policy.years - elapsed
     maturity: Record = schedule[end]
     maturity.in_force = in_force
     maturity.outgo = max(product.at_maturity * policy.sum_assured, savings * has_fund)
     flows[end, MATURITIES] += count * in_force * maturity.outgo
     return due_today
+
+
+@compiled
+def _add_acquisition(policy: Record, product: Record, at_issue: Record, flows: Floats) -> None:
+    cost = product.acquisition_per_policy + product.acquisition_per_sum_assured * policy.sum_assured
+    at_issue.outgo += cost
+    at_issue.level_expenses += cost
+    flows[EXPENSES] += policy.count * cost
 
 
 # Backwards
@@ -346,7 +364,7 @@ def _month_earlier(
     )
 
 
-@compiled
+@inlined
 def _discounted(v: Values, by: float) -> Values:
     return Values(
         by * v.base, by * v.mortality, by * v.longevity, by * v.catastrophe, by * v.lapse_up,
@@ -355,7 +373,7 @@ def _discounted(v: Values, by: float) -> Values:
     )  # fmt: skip
 
 
-@compiled
+@inlined
 def _after_first_year(v: Values) -> Values:
     """Seen from a year earlier, the catastrophe is over by now, and disability has eased."""
     return Values(
@@ -365,7 +383,7 @@ def _after_first_year(v: Values) -> Values:
     )  # fmt: skip
 
 
-@compiled
+@inlined
 def _losses(
     v: Values, product: Record, month: Record, expense_shock: float, on_leaving: float
 ) -> tuple[float, ...]:
@@ -405,10 +423,11 @@ def _value_backwards(
                 lapses = year.lapse, year.lapse_up, year.lapse_down
             annuity = _annuity(policy, product, k)
             claim_expense = _claim_expense(policy, product, k)
-            while t > max(stop, 12 * k - elapsed):
+            first = max(stop, 12 * k - elapsed)
+            while t > first:
                 t -= 1
                 values = _month_earlier(
-                    values, rates, lapses, schedule[t], months[t],
+                    values, rates, lapses, schedule[np.uint64(t)], months[np.uint64(t)],
                     annuity, running, claim_expense, product.has_disability,
                 )  # fmt: skip
         while t > stop:  # not yet issued
@@ -425,12 +444,13 @@ def _value_backwards(
         losses = _losses(values, product, months[t], expense_shock, on_leaving)
         for item in range(len(losses)):
             run_off[t // 12, item] += lives * losses[item]
-            if t == 0:
+        if t == 0:
+            for item in range(len(losses)):
                 today[item] = lives * losses[item]
         values = _after_first_year(values)
 
 
-@compiled
+@inlined
 def _paid_up_benefits(tariff: Records, m: int) -> float:
     """The reserve, at the month's end, of the full benefits with no premium to come."""
     opening, closing = tariff[m // 12]["benefits"], tariff[m // 12 + 1]["benefits"]
@@ -471,6 +491,6 @@ def _value_paid_up(
         fixed = costs * month.prices + survivor * (1 - lapsing) * fixed
         if t % 12 == 0 and m <= last_premium:
             k, j = divmod(m - 1, 12)
-            spent = years[k]["paid_up_factor"] * _reserve(policy, tariff[k], tariff[k + 1], j)
+            spent = years[k]["paid_up_factor"] * _reserve(_held(tariff, k), policy.frequency, j)
             if spent > 0:
                 paid_up[t // 12] = spent / _paid_up_benefits(tariff, m - 1) * scaled + fixed
