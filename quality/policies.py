@@ -103,6 +103,9 @@ def _usual_policies(book: Book) -> Iterator[Rule]:
     ).showing(policies["issue_date"])
     yield holds(
         "A year's regular premiums are at most the sum assured",
-        (policies["premium_frequency"] == 0) | (policies["premium"] <= policies["sum_assured"]),
+        (policies["premium_frequency"] == 0)
+        | (policies["deferral_years"].fillna(0) > 0)  # its sum assured is one year's pension
+        | policies["fund_value"].notna()  # its sum assured is only a minimum
+        | (policies["premium"] <= policies["sum_assured"]),
         "It is valued as it is. Check both amounts. A single premium has premium_frequency 0.",
     ).showing(policies["premium"])
