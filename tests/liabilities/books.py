@@ -51,9 +51,10 @@ ALL_PRODUCTS = PRODUCTS | {
         "funeral": {"kind": "whole_life", **CLAIMS, **OPTIONS, "surrender_factor": [0]},
         "injury": {"kind": "annuity", "lapse": [0], "revisable": True}
         | {"technical_rate": 0.01, "investment_expense": 0.003},
-        "pension": {"kind": "deferred_annuity", "revisable": True, **OPTIONS},
+        "pension": {"kind": "deferred_annuity", "revisable": True, **OPTIONS}
+        | {"surrender_factor": [0.5]},
         "refund": {"kind": "deferred_annuity", "return_of_premiums": True, **OPTIONS}
-        | {"expense_per_claim": 80, "group_pension_fund": True},
+        | {"expense_per_claim": 80, "group_pension_fund": True, "surrender_factor": [0.6]},
         "units": {"kind": "unit_linked", "surrender_factor": [0.9, 1], **UNITS, **CLAIMS}
         | {"investment_expense": 0.004},
         "group": {"kind": "unit_linked", "surrender_factor": [1], "fund": "mixed", **UNITS}
@@ -123,6 +124,11 @@ def random_policy(rng, products=PRODUCTS):
     limited = frequency and rng.random() < 0.4
     oldest = LAST_AGE - max(months // 12, deferral if deferred else -2) - 1
     own = {"deferral_years": deferral} if deferred else {}
+    if any(products[product].paid_up_factor) and rng.random() < 0.7:
+        # Early in a profitable contract, where stopping premiums costs the insurer most.
+        months, frequency, limited = int(rng.integers(1, 13)), frequency or 1, False
+        oldest = min(oldest, 85)
+        own["premium"] = float(rng.uniform(1, 2) * (150_000 / deferral if deferred else 5_000))
     if kind == "unit_linked" and months > 0:
         own = {"fund_value": float(rng.choice([0, 30, 4_000, 9_500, 20_000]))}
     return {

@@ -158,6 +158,10 @@ class Policy:
         if factor and premiums_left and self.savings(m - 1):
             yield self.value(t, paid_up=factor * self.savings(m - 1) / self.savings(m - 1, True))
 
+    def paid_up_costs_most(self, t):
+        ways = list(self.ways_out(t))
+        return len(ways) == 2 and ways[1] > max(ways[0], self.value(t))
+
     def in_force(self, at):
         if self.elapsed + at > 12 * self.term:
             return 0.0

@@ -54,6 +54,8 @@ def test_every_year_and_stress_equals_a_brute_force_revaluation(seed, name):
         year_before = premiums[max(0, 12 * year - 12) : 12 * year].sum()
         agree(year_before, sum(p.premiums_before(year) for p in slow))
     assert not any(p.in_force(12 * (year + 1)) for p in slow)
+    if any(books.ALL_PRODUCTS[name].paid_up_factor):
+        assert any(p.paid_up_costs_most(t) for p in slow for t in (12, 24) if p.in_force(t))
 
 
 @settings(derandomize=True, deadline=None, max_examples=15)
