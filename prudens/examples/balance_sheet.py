@@ -126,7 +126,7 @@ def _invested(amount: float, investments: tuple[Investment, ...], day: date) -> 
         code="MADE-UP",
         market_value=value,
         nominal=value / (1 + held["coupon_rate"] * DAYS_SINCE_COUPON / 365),
-        maturity_date=maturities,
+        maturity_date=pd.Series(maturities),
     )
 
 

@@ -66,10 +66,10 @@ def _present_values(
     now = discounted[cover.sex, age]
 
     def survival(to_age: Ints) -> Floats:
-        return discounted[cover.sex, to_age] / now
+        return np.asarray(discounted[cover.sex, to_age] / now)
 
     def annuity_due(from_age: Ints, to_age: Ints) -> Floats:
-        return (summed[cover.sex, from_age] - summed[cover.sex, to_age]) / now
+        return np.asarray((summed[cover.sex, from_age] - summed[cover.sex, to_age]) / now)
 
     while_covered, at_end = annuity_due(age, cover.end_age), survival(cover.end_age)
     benefit = kind.on_death * (1 - (1 - discount) * while_covered - at_end)

@@ -4,13 +4,11 @@ k counts policy years and j their months, from 0. Nothing compiled is imported, 
 cache would not notice a change in it; a test holds these loops to the projection's results.
 """
 
-import numba
 import numpy as np
 
 from prudens.liabilities.basis import Records
+from prudens.liabilities.kernel import compiled
 from prudens.values import Floats
-
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 # By instalments a year and month: the share of a year's premium due at its start, and paid by then.
 _FREQUENCY, _MONTH = np.maximum(np.arange(13), 1)[:, None], np.arange(12)
@@ -18,7 +16,7 @@ _DUE = (_MONTH * _FREQUENCY % 12 == 0) / _FREQUENCY
 _PAID = _DUE.cumsum(axis=1)
 
 
-@_compiled
+@compiled
 def reserves(
     policies: Records, products: Records, commission: Floats, deaths: Floats, inceptions: Floats,
     prices: Floats,
@@ -59,7 +57,7 @@ def reserves(
     return values
 
 
-@_compiled
+@compiled
 def net_premiums(
     policies: Records, products: Records, deaths: Floats, discount: Floats
 ) -> tuple[Floats, Floats]:

@@ -61,7 +61,9 @@ def test_policies_outside_the_quarters_folder_are_not_valued(example):
 
 
 def test_sql_writes_csv_to_a_pipe_and_keeps_text_as_text(closed_example):
-    sql = "SELECT currency, cra_bp, '=1+1' AS note, -1.5 AS n FROM curve_parameters"
+    sql = (
+        "SELECT currency, cra_bp, '=1+1' AS note, -1.5 AS n FROM curve_parameters WHERE cra_bp = 19"
+    )
     output = run_prudens("sql", sql, "-w", closed_example).stdout
     assert output == "currency,cra_bp,note,n\nRSD,19,'=1+1,-1.5\n"
 
