@@ -15,7 +15,7 @@ def test_graph_runs_from_trades_to_the_warehouse(closed_example):
     definitions = build_definitions(Workspace.at(closed_example))
     dg.Definitions.validate_loadable(definitions)
     graph = definitions.resolve_asset_graph()
-    path = ["trades", "prices", "yields", "curves", "policy_results", "warehouse"]
+    path = ["trades", "prices", "liquidity", "curves", "policy_results", "warehouse"]
     for at, name in enumerate(path[:-1]):
         downstream = dg.AssetSelection.assets(name).downstream().resolve(graph)
         assert {dg.AssetKey(later) for later in path[at:]} <= downstream
