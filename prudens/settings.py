@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from prudens.capital.settings import RiskMarginSettings
 from prudens.curves.settings import CurveSettings
+from prudens.lapse.settings import LapseSettings
 from prudens.liabilities.settings import ProductSettings
 from prudens.liabilities.statutory_limits import StatutorySettings
 from prudens.rules.parameter import Regime, regime_on
@@ -43,6 +44,7 @@ class Settings(Section):
     undertaking: Undertaking
     valuation: Valuation
     curves: dict[Currency, CurveSettings] = Field(default_factory=dict)
+    lapse: LapseSettings = Field(default_factory=LapseSettings)
     risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
     statutory: StatutorySettings = Field(default_factory=StatutorySettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)

@@ -1,0 +1,25 @@
+"""What prudens.toml can say under [lapse]."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from prudens.values import Section
+
+Family = Literal["gaussian", "quasibinomial"]
+Link = Literal["identity", "logit"]
+
+
+class LapseSettings(Section):
+    series: dict[str, Annotated[int, Field(ge=1, le=50, strict=True)]] | None = None
+    """Columns of `macro`, each with its lag in years. Unless given, Prudens chooses them."""
+    family: Family = "gaussian"
+    """How the yearly rate scatters around its mean."""
+    link: Link = "identity"
+    """With logit, the forecast and its quantiles stay within 0 and 1."""
+
+    @model_validator(mode="after")
+    def _family_suits_link(self) -> Self:
+        if self.family == "quasibinomial" and self.link != "logit":
+            raise ValueError('family = "quasibinomial" needs link = "logit"')
+        return self
