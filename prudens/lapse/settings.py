@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from prudens.lapse.internal import InternalModelSettings
 from prudens.values import Section
 
 Family = Literal["gaussian", "quasibinomial"]
@@ -17,6 +18,7 @@ class LapseSettings(Section):
     """How the yearly rate scatters around its mean."""
     link: Link = "identity"
     """With logit, the forecast and its quantiles stay within 0 and 1."""
+    internal_model: InternalModelSettings = Field(default_factory=InternalModelSettings)
 
     @model_validator(mode="after")
     def _family_suits_link(self) -> Self:
