@@ -9,6 +9,7 @@ from assets.step import Outputs, step
 from prudens.errors import PrudensError
 from prudens.liabilities.book import Book
 from prudens.liabilities.currencies import currencies_in
+from prudens.liabilities.lapses import LapseBasis
 from prudens.market.exchange import rates_on
 from prudens.settings import Settings
 from prudens.stage import Stage
@@ -87,7 +88,7 @@ def portfolio_of(
         curves,
         rates_on(exchange_rates, day, currency, currencies_in(policies)),
         _expense_inflation(settings),
-        None if lapse_forecast.empty else lapse_forecast["expected"].item(),
+        LapseBasis(None if lapse_forecast.empty else lapse_forecast["expected"].item()),
         partial(_may_use_va, settings),
     )
 

@@ -1,19 +1,19 @@
 """Policies and assumptions as the kernel reads them: arrays of records, with rates by month."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prudens.errors import PrudensError
 from prudens.liabilities.book import Book
 from prudens.liabilities.deaths import death_rates
 from prudens.liabilities.disability import inception_tables, table_positions
+from prudens.liabilities.lapses import LapseClass, LapseShocks
 from prudens.liabilities.mortality import AGES
 from prudens.liabilities.settings import ProductSettings
 from prudens.rules import life
-from prudens.values import Floats
+from prudens.values import Floats, Ints
 
 Records = NDArray[np.void]
 
@@ -24,7 +24,7 @@ class Basis(NamedTuple):
     inceptions: Records
     """The same for disability."""
     policy_years: Records
-    """By product and policy year."""
+    """By lapse class and policy year."""
     products: Records
     months: Records
     """By month after the valuation date."""
@@ -44,7 +44,7 @@ def _monthly(annual: Floats) -> Floats:
     return np.asarray(1 - (1 - np.minimum(annual, 1)) ** (1 / 12))
 
 
-def contracts(book: Book, fund_factors: Mapping[str, float]) -> Records:
+def contracts(book: Book, fund_factors: Mapping[str, float], lapse_class: Ints) -> Records:
     """A single premium becomes one yearly premium."""
     frequency = book.numbers("premium_frequency")
     deferral = np.nan_to_num(book.numbers("deferral_years"))
@@ -54,6 +54,7 @@ def contracts(book: Book, fund_factors: Mapping[str, float]) -> Records:
     factors = [fund_factors.get(p.fund or name, 1.0) for name, p in book.products.items()]
     return _records(
         product=book.product.astype(np.int32),
+        lapse_class=lapse_class.astype(np.int32),
         life=book.life.astype(np.int32),
         inceptions=table_positions(book).astype(np.int32),
         entry_age=book.entry_age.astype(np.int32),
@@ -74,21 +75,16 @@ def basis(
     book: Book,
     discount: Floats,
     expense_inflation: float,
-    model_lapse_rate: float | None,
+    classes: Sequence[LapseClass],
+    shocks: LapseShocks,
     claims_at_start: bool,
 ) -> Basis:
     """`discount` holds the factor for the start of each month, and for the end of the last."""
     products = list(book.products.values())
-    in_use = np.bincount(book.product, minlength=len(products)) > 0
     return Basis(
         deaths=death_rates(book),
         inceptions=_inceptions(book),
-        policy_years=np.stack(
-            [
-                _policy_years(product, _lapse(name, product, model_lapse_rate) if used else (0,))
-                for (name, product), used in zip(book.products.items(), in_use, strict=True)
-            ]
-        ),
+        policy_years=np.stack([_policy_years(*each, shocks) for each in classes]),
         products=_products(products),
         months=_months(discount, expense_inflation, claims_at_start),
         expense_shock=life.EXPENSE_INCREASE.value,
@@ -107,33 +103,19 @@ def _inceptions(book: Book) -> Records:
     )
 
 
-def _lapse(name: str, product: ProductSettings, model_rate: float | None) -> tuple[float, ...]:
-    if product.lapse != "model":
-        return product.lapse
-    if model_rate is None:
-        raise PrudensError(
-            f'[products.{name}] has lapse = "model", but there is no lapse model. '
-            "Supply the inputs lapse_history and macro, or give the product a list of rates."
-        )
-    if not 0 <= model_rate <= 1:
-        raise PrudensError(
-            f"The lapse model forecasts {model_rate:.2%}, which is no lapse rate. "
-            f"Change the model, or give [products.{name}] a list of rates."
-        )
-    return (model_rate,)
-
-
 def _by_year(values: tuple[float, ...]) -> Floats:
     return np.array(values, dtype=float)[np.minimum(np.arange(AGES), len(values) - 1)]
 
 
-def _policy_years(product: ProductSettings, lapse_rates: tuple[float, ...]) -> Records:
+def _policy_years(
+    product: ProductSettings, lapse_rates: tuple[float, ...], shocks: LapseShocks
+) -> Records:
+    rise, fall, fall_limit = shocks
     lapse = _by_year(lapse_rates)
-    fall = np.minimum(lapse * life.LAPSE_DECREASE.value, life.LAPSE_DECREASE_LIMIT.value)
     return _records(
         lapse=_monthly(lapse),
-        lapse_up=_monthly(lapse * (1 + life.LAPSE_INCREASE.value)),
-        lapse_down=_monthly(lapse - fall),
+        lapse_up=_monthly(lapse * (1 + rise)),
+        lapse_down=_monthly(lapse - np.minimum(lapse * fall, fall_limit)),
         surrender_factor=_by_year(product.surrender_factor),
         paid_up_factor=_by_year(product.paid_up_factor),
         allocation=_by_year(product.allocation),

@@ -107,7 +107,7 @@ def project_batch(
         policy: Record = policies[row]
         product: Record = basis.products[policy.product]
         deaths, inceptions = basis.deaths[policy.life], basis.inceptions[policy.inceptions]
-        years = basis.policy_years[policy.product]
+        years = basis.policy_years[policy.lapse_class]
         _fill_tariff(policy, product, deaths, tariff)
         due_today[row, 0], due_today[row, 1] = _project_forwards(
             policy, product, deaths, inceptions, years, basis.months, tariff,

@@ -12,6 +12,7 @@ from prudens.errors import InputError, Problem, PrudensError
 from prudens.liabilities import kernel
 from prudens.liabilities.basis import basis, contracts
 from prudens.liabilities.book import Book
+from prudens.liabilities.lapses import LapseBasis, lapse_classes
 from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
 from prudens.values import Floats
 
@@ -55,7 +56,7 @@ def project(
     discount: Discount,
     *,
     expense_inflation: float,
-    model_lapse_rate: float | None = None,
+    lapses: LapseBasis | None = None,
     fund_factors: Mapping[str, float] | None = None,
     claims_at_start: bool = False,
     threads: int | None = None,
@@ -65,10 +66,12 @@ def project(
     `fund_factors` scales today's value of the units, by the name of their fund.
     """
     _refuse_flaws(book)
-    policies = contracts(book, fund_factors or {})
+    lapses = lapses or LapseBasis()
+    classes, lapse_class = lapse_classes(book, lapses)
+    policies = contracts(book, fund_factors or {}, lapse_class)
     years = int((12 * policies["years"] - policies["elapsed_months"]).max()) // 12 + 1
     factors = discount(np.arange(12 * years + 1) / 12)
-    assumptions = basis(book, factors, expense_inflation, model_lapse_rate, claims_at_start)
+    assumptions = basis(book, factors, expense_inflation, classes, lapses.shocks, claims_at_start)
     today = np.zeros((len(policies), len(VALUE_COLUMNS)))
     due_today = np.zeros((len(policies), 2))
 

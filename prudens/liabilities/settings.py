@@ -33,8 +33,8 @@ class ProductSettings(Section):
     """Its policies are in the portfolio that is valued with the matching adjustment."""
     technical_rate: float | None = Field(default=None, ge=-0.02, le=0.15)
     """The interest rate of the reserve behind surrender values, unless a policy has its own."""
-    lapse: tuple[Share, ...] | Literal["model"] = (0.0,)
-    """Annual lapse rates, or "model" for the lapse model's forecast."""
+    lapse: tuple[Share, ...] | Literal["model", "experience"] = (0.0,)
+    """Annual lapse rates, "model" for the macro forecast, or "experience" for each policy's own."""
     surrender_factor: tuple[Share, ...] = (0.0,)
     """The share of the net premium reserve, or of the fund, that is paid on surrender."""
     paid_up_factor: tuple[Share, ...] = (0.0,)
@@ -93,12 +93,14 @@ class ProductSettings(Section):
     @classmethod
     def _rates_or_model(cls, lapse: object) -> object:
         # Left to pydantic, one bad rate gives an error for each side of the union.
-        if lapse == "model" or (
+        if lapse in ("model", "experience") or (
             isinstance(lapse, list | tuple)
             and all(isinstance(rate, int | float) and 0 <= rate <= 1 for rate in lapse)
         ):
             return lapse
-        raise ValueError('give a list of rates from 0 to 1, such as [0.1, 0.05], or "model"')
+        raise ValueError(
+            'give a list of rates from 0 to 1, such as [0.1, 0.05], or "model" or "experience"'
+        )
 
     @field_validator("lapse", "surrender_factor", "paid_up_factor", "commission", "allocation")
     @classmethod

@@ -9,6 +9,7 @@ import pandas as pd
 from prudens.liabilities import statutory_kernel
 from prudens.liabilities.basis import basis, contracts
 from prudens.liabilities.book import Book
+from prudens.liabilities.lapses import STANDARD_SHOCKS, LapseClass
 from prudens.liabilities.mortality import AGES
 from prudens.liabilities.projection import Discount
 
@@ -19,9 +20,12 @@ def statutory_values(book: Book, discount: Discount, expense_inflation: float) -
     The reserve is the prospective one of Nosse Marušić (2020, section 6.2), taken by month.
     The net premium and the annuity value are formulas 3.7 and 3.8 of Jenko (2018).
     """
-    policies = contracts(book, {})
+    policies = contracts(book, {}, lapse_class=book.product)
     months = int((12 * policies["years"] - policies["elapsed_months"]).max())
-    assumed = basis(book, np.ones(months + 2), expense_inflation, 0.0, claims_at_start=False)
+    never_lapsing = [LapseClass(product, (0.0,)) for product in book.products.values()]
+    assumed = basis(
+        book, np.ones(months + 2), expense_inflation, never_lapsing, STANDARD_SHOCKS, False
+    )
     table = np.ascontiguousarray(assumed.deaths["annual_table"])
     reserves = statutory_kernel.reserves(
         policies,

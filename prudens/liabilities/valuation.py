@@ -13,6 +13,7 @@ from prudens.curves.tabulated import TabulatedCurve, curve_from
 from prudens.errors import PrudensError
 from prudens.liabilities.book import Book
 from prudens.liabilities.currencies import converted, curve_currencies
+from prudens.liabilities.lapses import LapseBasis
 from prudens.liabilities.projection import Projection, project
 from prudens.tables.projection import BASES, SCENARIO_CURVES
 from prudens.values import Bools, Floats, Ints
@@ -39,7 +40,7 @@ class Portfolio:
     curves: pd.DataFrame
     exchange_rates: Mapping[str, float]
     expense_inflation: float
-    model_lapse_rate: float | None
+    lapses: LapseBasis
     may_use_va: Callable[[str], bool]
     """Whether the undertaking applies a currency's VA, if that has one."""
     _projections: dict[tuple[Segment, bytes], Projection] = field(
@@ -137,7 +138,7 @@ class Portfolio:
             segment.book,
             curve.discount,
             expense_inflation=self.expense_inflation,
-            model_lapse_rate=self.model_lapse_rate,
+            lapses=self.lapses,
             fund_factors=fund_factors,
         )
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from prudens.errors import InputError, PrudensError
 from prudens.liabilities import projection, results
 from prudens.liabilities.book import months_in_force
+from prudens.liabilities.lapses import LapseBasis
 from prudens.liabilities.projection import project
 from prudens.liabilities.settings import ProductSettings
 from prudens.tables.policies import FLOW_COLUMNS
@@ -119,12 +120,12 @@ def test_the_lapse_model_sets_the_rate_and_is_never_assumed():
         term = ProductSettings(kind="term", mortality="by_sex", lapse=lapse)
         return replace(book({}), products={"term": term})
 
-    modelled = run(with_lapse("model"), model_lapse_rate=0.137)
+    modelled = run(with_lapse("model"), lapses=LapseBasis(0.137))
     np.testing.assert_array_equal(modelled.today, run(with_lapse([0.137])).today)
     with pytest.raises(PrudensError, match="there is no lapse model"):
         run(with_lapse("model"))
     with pytest.raises(PrudensError, match="no lapse rate"):
-        run(with_lapse("model"), model_lapse_rate=-0.01)
+        run(with_lapse("model"), lapses=LapseBasis(-0.01))
 
 
 def test_a_flawed_policy_never_reaches_the_kernel():

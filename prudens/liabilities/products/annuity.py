@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 
 def _objections(product: ProductSettings) -> Iterator[str]:
-    if product.lapse == "model" or any(product.lapse) or any(product.surrender_factor):
+    if isinstance(product.lapse, str) or any(product.lapse) or any(product.surrender_factor):
         yield "an annuity in payment cannot lapse: remove lapse and surrender_factor"
 
 
