@@ -10,11 +10,18 @@ from prudens.capital.balance import Accounts, accounts_from, holdings_by_item
 from prudens.capital.coverage import Profile, coverage
 from prudens.capital.mcr import absolute_floor
 from prudens.capital.solvency import REPORTED, Position, assess, exposure_from
+from prudens.lapse.internal import labelled
 from prudens.market.exchange import current_rates
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.balance import BALANCE_SHEET, OWN_FUNDS
 from prudens.tables.capital import CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS
+from prudens.tables.internal_model import INTERNAL_MODEL
+
+_ON_LAPSE_SHOCKS = (
+    *("life.lapse_up", "life.lapse_down", "life.lapse", "life", "bscr", "scr", "mcr"),
+    *("risk_margin", "technical_provisions", "own_funds", "solvency_ratio", "mcr_ratio"),
+)
 
 
 @step(Stage.CAPITAL, BALANCE_SHEET, OWN_FUNDS, CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS)
@@ -54,15 +61,22 @@ def assess_solvency(
         "mcr_absolute_floor": floor_note,
         "mcr": floor_note if reported.items["mcr"] == floor else None,
     }
+    capital, applied = results.capital(reported, modules, notes), pd.DataFrame(modules)
+    if settings.approach == INTERNAL_MODEL:
+        note = f"On the internal model of lapse risk. {settings.lapse.internal_model.approval}"
+        rows = capital["item"].isin(_ON_LAPSE_SHOCKS)
+        prefixed = (f"{note} " + capital["note"].astype("str")).fillna(note)
+        capital["note"] = prefixed.where(rows, capital["note"].astype("str"))
+        applied.loc[applied["module"] == "life.lapse", "note"] = note
     return Outputs(
         {
             BALANCE_SHEET: results.balance_sheet(reported),
             OWN_FUNDS: results.own_funds(reported),
-            CAPITAL: results.capital(reported, modules, notes),
-            CAPITAL_COVERAGE: pd.DataFrame(modules),
+            CAPITAL: capital,
+            CAPITAL_COVERAGE: applied,
             SOLVENCY_BY_BASIS: results.solvency_by_basis(by_basis),
         },
-        _figures(reported.items, undertaking.currency),
+        _figures(reported.items, undertaking.currency, settings.approach),
     )
 
 
@@ -81,10 +95,14 @@ def _profile(
     )
 
 
-def _figures(items: Mapping[str, float], currency: str) -> dict[str, str]:
+def _figures(items: Mapping[str, float], currency: str, approach: str) -> dict[str, str]:
     amounts = {"Life underwriting risk": "life", "Market risk": "market", "SCR": "scr"}
     amounts |= {"MCR": "mcr", "Own funds": "own_funds"}
-    return {label: f"{items[item]:,.0f} {currency}" for label, item in amounts.items()} | {
+    figures = {label: f"{items[item]:,.0f} {currency}" for label, item in amounts.items()} | {
         "Solvency ratio": f"{items['solvency_ratio']:.0%}",
         "MCR ratio": f"{items['mcr_ratio']:.0%}",
+    }
+    return {
+        label if label == "Market risk" else labelled(label, approach): figure
+        for label, figure in figures.items()
     }

@@ -7,12 +7,14 @@ import pandas as pd
 
 from assets.step import Outputs, step
 from prudens.errors import PrudensError
+from prudens.lapse.internal import quantile_shocks
 from prudens.liabilities.book import Book
 from prudens.liabilities.currencies import currencies_in
-from prudens.liabilities.lapses import LapseBasis
+from prudens.liabilities.lapses import STANDARD_SHOCKS, LapseBasis, LapseShocks
 from prudens.market.exchange import rates_on
 from prudens.settings import Settings
 from prudens.stage import Stage
+from prudens.tables.internal_model import STANDARD_FORMULA
 from prudens.tables.projection import (
     CASH_FLOWS,
     CASH_FLOWS_IN_CURRENCY,
@@ -53,7 +55,7 @@ def project_policies(
     cash_flows = consolidation.cash_flows(portfolio)
     return Outputs(
         {
-            POLICY_RESULTS: valued,
+            POLICY_RESULTS: valued.assign(approach=settings.approach),
             PRODUCT_RESULTS: consolidation.product_results(valued),
             LIFE_CHARGES: consolidation.life_charges(portfolio),
             LIFE_RUN_OFF: consolidation.life_run_off(portfolio),
@@ -88,9 +90,24 @@ def portfolio_of(
         curves,
         rates_on(exchange_rates, day, currency, currencies_in(policies)),
         _expense_inflation(settings),
-        LapseBasis(None if lapse_forecast.empty else lapse_forecast["expected"].item()),
+        LapseBasis(
+            None if lapse_forecast.empty else lapse_forecast["expected"].item(),
+            shocks=lapse_shocks(settings.approach, lapse_forecast),
+        ),
         partial(_may_use_va, settings),
     )
+
+
+def lapse_shocks(approach: str, lapse_forecast: pd.DataFrame) -> LapseShocks:
+    if approach == STANDARD_FORMULA:
+        return STANDARD_SHOCKS
+    if lapse_forecast.empty:
+        raise PrudensError(
+            "[lapse.internal_model] records an approval, but there is no lapse model. "
+            "Supply the inputs lapse_history and macro, or remove the approval."
+        )
+    forecast = (lapse_forecast[column].item() for column in ("expected", "lower", "upper"))
+    return LapseShocks(*quantile_shocks(*forecast))
 
 
 def _may_use_va(settings: Settings, currency: str) -> bool:

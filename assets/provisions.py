@@ -9,6 +9,7 @@ from prudens.capital.run_off import lines_from
 from prudens.capital.solvency import REPORTED
 from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
+from prudens.lapse.internal import labelled
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
@@ -40,16 +41,17 @@ def add_risk_margin(
     provisions = provisions.assign(risk_margin=provisions["line_of_business"].map(margin.by_line))
     provisions["technical_provisions"] = provisions["best_estimate"] + provisions["risk_margin"]
     projection = pd.DataFrame(margin.scrs).rename_axis(index="year", columns="item").stack()
+    totals = {
+        "Risk margin": margin.total,
+        "Technical provisions": provisions["technical_provisions"].sum(),
+    }
     return Outputs(
         {
-            PROVISIONS: provisions,
+            PROVISIONS: provisions.assign(approach=settings.approach),
             SCR_PROJECTION: pd.Series(projection, name="amount").reset_index(),
             RISK_MARGIN_METHODS: methods,
         },
-        {
-            "Risk margin": f"{margin.total:,.0f} {currency}",
-            "Technical provisions": f"{provisions['technical_provisions'].sum():,.0f} {currency}",
-        },
+        {labelled(k, settings.approach): f"{v:,.0f} {currency}" for k, v in totals.items()},
     )
 
 

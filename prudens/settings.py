@@ -54,5 +54,10 @@ class Settings(Section):
         return self.valuation.date
 
     @property
+    def approach(self) -> str:
+        """Whether the standard formula or the internal model of lapse risk is reported."""
+        return self.lapse.internal_model.approach_on(self.valuation.date)
+
+    @property
     def regime(self) -> Regime:
         return self.valuation.regime or regime_on(self.valuation.date)

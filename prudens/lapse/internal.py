@@ -43,6 +43,11 @@ class InternalModelSettings(Section):
         return f"Approved by {self.approved_by} ({self.reference}) from {self.approved_from}."
 
 
+def labelled(label: str, approach: str) -> str:
+    """The label of a figure that rests on the lapse shocks."""
+    return f"{label}, internal model" if approach == INTERNAL_MODEL else label
+
+
 def quantile_shocks(expected: float, lower: float, upper: float) -> tuple[float, float, float]:
     """The relative rise and fall that take the forecast to its quantiles, and the fall's limit.
 

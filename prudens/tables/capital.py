@@ -1,5 +1,6 @@
 """Technical provisions, the capital requirements and the ratios."""
 
+from prudens.tables.internal_model import APPROACH
 from prudens.tables.projection import BASES
 from prudens.tables.table import Column, Table
 
@@ -19,6 +20,7 @@ PROVISIONS = Table(
         Column("best_estimate", "number", "Expected present value of outgo less income."),
         Column("risk_margin", "number", "The line's share of the whole risk margin.", low=0),
         Column("technical_provisions", "number", "Best estimate plus risk margin."),
+        APPROACH,
     ),
     key=("line_of_business",),
 )
@@ -55,7 +57,7 @@ CAPITAL = Table(
         Column(
             "note",
             "text",
-            "Why it does not apply, or an unchecked parameter on which it rests.",
+            "Why it does not apply, or the internal model or unchecked parameter it rests on.",
             optional=True,
         ),
     ),

@@ -1,5 +1,6 @@
 """What the projection of the policies yields."""
 
+from prudens.tables.internal_model import APPROACH
 from prudens.tables.policies import FLOWS, LOSSES, POLICY_ID, PRODUCT
 from prudens.tables.table import Column, Table
 
@@ -32,7 +33,7 @@ _VALUED = (
 POLICY_RESULTS = Table(
     "policy_results",
     "One row of the policies, valued. Amounts are for the whole row, in the reporting currency.",
-    (POLICY_ID, PRODUCT, _LINE, *_VALUED, *LOSSES),
+    (POLICY_ID, PRODUCT, _LINE, *_VALUED, *LOSSES, APPROACH),
     key=("policy_id",),
 )
 

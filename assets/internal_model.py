@@ -1,0 +1,95 @@
+"""The standard formula and the partial internal model of lapse risk, side by side."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from assets.capital import assess_solvency
+from assets.projection import lapse_shocks, portfolio_of
+from assets.provisions import add_risk_margin
+from assets.step import NotApplicable, Outputs, step
+from prudens.errors import PrudensError
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.capital import CAPITAL, PROVISIONS, RISK_MARGIN_METHODS
+from prudens.tables.internal_model import (
+    APPROACHES,
+    COMPARED,
+    INTERNAL_MODEL,
+    SOLVENCY_BY_APPROACH,
+)
+
+
+@step(Stage.CAPITAL, SOLVENCY_BY_APPROACH)
+def compare_approaches(
+    settings: Settings,
+    policies: pd.DataFrame,
+    mortality: pd.DataFrame,
+    curves: pd.DataFrame,
+    lapse_forecast: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
+    policy_results: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    holdings: pd.DataFrame,
+    asset_charges: pd.DataFrame,
+    balance: pd.DataFrame,
+    capital: pd.DataFrame,
+) -> Outputs:
+    """Revalues the book on the lapse shocks that are not reported, and sets both side by side."""
+    if not settings.lapse.internal_model.compare:
+        raise NotApplicable("[lapse.internal_model] has compare = false.")
+    if lapse_forecast.empty:
+        raise NotApplicable("There is no lapse model.")
+
+    from prudens.liabilities import consolidation
+
+    (other,) = set(APPROACHES) - {settings.approach}
+    reported = portfolio_of(settings, policies, mortality, curves, lapse_forecast, exchange_rates)
+    # Lapse shocks change no best estimate, so cash flows and market risk stay as reported.
+    try:
+        lapses = replace(reported.lapses, shocks=lapse_shocks(other, lapse_forecast))
+        portfolio = replace(reported, lapses=lapses)
+        charges = consolidation.life_charges(portfolio)
+        run_off = consolidation.life_run_off(portfolio)
+        margin = add_risk_margin.compute(settings, charges, run_off, cash_flows, curves, balance)
+        solvency = assess_solvency.compute(
+            settings=settings,
+            policy_results=policy_results,
+            life_charges=charges,
+            provisions=margin.tables[PROVISIONS],
+            risk_margin_methods=margin.tables[RISK_MARGIN_METHODS],
+            holdings=holdings,
+            asset_charges=asset_charges,
+            balance=balance,
+            exchange_rates=exchange_rates,
+        )
+    except PrudensError as error:
+        raise PrudensError(
+            f"The book cannot be valued under the {other.replace('_', ' ')}. {error} To close "
+            "without the comparison, set compare = false under [lapse.internal_model]."
+        ) from error
+
+    capitals = {settings.approach: capital, other: solvency.tables[CAPITAL]}
+    rows = {each: _row(settings, lapse_forecast, each, capitals[each]) for each in APPROACHES}
+    name, currency = f"{other.replace('_', ' ')} (not reported)", settings.undertaking.currency
+    return Outputs(
+        {SOLVENCY_BY_APPROACH: pd.DataFrame(list(rows.values()))},
+        {
+            f"SCR, {name}": f"{rows[other]['scr']:,.0f} {currency}",
+            f"Solvency ratio, {name}": f"{rows[other]['solvency_ratio']:.0%}",
+        },
+    )
+
+
+def _row(
+    settings: Settings, lapse_forecast: pd.DataFrame, approach: str, capital: pd.DataFrame
+) -> dict[str, object]:
+    shocks, amount = lapse_shocks(approach, lapse_forecast), capital.set_index("item")["amount"]
+    return {
+        "approach": approach,
+        "is_reported": approach == settings.approach,
+        "shock_up": shocks.rise,
+        "shock_down": shocks.fall,
+        **{column: amount[item] for item, column in COMPARED.items()},
+        "note": settings.lapse.internal_model.approval if approach == INTERNAL_MODEL else None,
+    }
