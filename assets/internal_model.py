@@ -27,6 +27,7 @@ def compare_approaches(
     mortality: pd.DataFrame,
     curves: pd.DataFrame,
     lapse_forecast: pd.DataFrame,
+    lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
     policy_results: pd.DataFrame,
     cash_flows: pd.DataFrame,
@@ -44,7 +45,15 @@ def compare_approaches(
     from prudens.liabilities import consolidation
 
     (other,) = set(APPROACHES) - {settings.approach}
-    reported = portfolio_of(settings, policies, mortality, curves, lapse_forecast, exchange_rates)
+    reported = portfolio_of(
+        settings,
+        policies,
+        mortality,
+        curves,
+        lapse_forecast,
+        lapse_experience_model,
+        exchange_rates,
+    )
     # Lapse shocks change no best estimate, so cash flows and market risk stay as reported.
     try:
         lapses = replace(reported.lapses, shocks=lapse_shocks(other, lapse_forecast))

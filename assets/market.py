@@ -8,6 +8,7 @@ import pandas as pd
 
 from assets.projection import portfolio_of
 from assets.step import Outputs, step
+from prudens.capital.credit import countries
 from prudens.capital.default import default_charges
 from prudens.capital.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.funds import match_funds
@@ -37,6 +38,8 @@ def shock_holdings(
         settings.regime,
         settings.valuation.symmetric_adjustment,
     )
+    home = settings.undertaking
+    holdings = holdings.assign(country=countries(holdings, home.country, home.currency))
     adjustment, figures = 0.0, {}
     if takes_adjustment(holdings).any():
         adjustment = symmetric_adjustment(given, equity_index, day, regime)
@@ -56,6 +59,7 @@ def charge_assets(
     mortality: pd.DataFrame,
     curves: pd.DataFrame,
     lapse_forecast: pd.DataFrame,
+    lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
 ) -> Outputs:
     """Works out market risk on assets and liabilities together, and counterparty default risk."""
@@ -63,7 +67,13 @@ def charge_assets(
     portfolio = None
     if (liability_scenarios["line_of_business"] == _LINKED_LINE).any():
         portfolio = portfolio_of(
-            settings, policies, mortality, curves, lapse_forecast, exchange_rates
+            settings,
+            policies,
+            mortality,
+            curves,
+            lapse_forecast,
+            lapse_experience_model,
+            exchange_rates,
         )
         policy_values = portfolio.linked_funds()
     funds = match_funds(holding_results, policy_values)

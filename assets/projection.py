@@ -1,16 +1,18 @@
 """The monthly projection of every policy, on the base and on every life stress."""
 
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from assets.experience import lapse_basis
 from assets.step import Outputs, step
 from prudens.errors import PrudensError
 from prudens.lapse.internal import quantile_shocks
 from prudens.liabilities.book import Book
 from prudens.liabilities.currencies import currencies_in
-from prudens.liabilities.lapses import STANDARD_SHOCKS, LapseBasis, LapseShocks
+from prudens.liabilities.lapses import STANDARD_SHOCKS, LapseShocks
 from prudens.market.exchange import rates_on
 from prudens.settings import Settings
 from prudens.stage import Stage
@@ -45,12 +47,21 @@ def project_policies(
     mortality: pd.DataFrame,
     curves: pd.DataFrame,
     lapse_forecast: pd.DataFrame,
+    lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
 ) -> Outputs:
     """Values each policy, and its loss under each life stress, today and in every future year."""
     from prudens.liabilities import consolidation
 
-    portfolio = portfolio_of(settings, policies, mortality, curves, lapse_forecast, exchange_rates)
+    portfolio = portfolio_of(
+        settings,
+        policies,
+        mortality,
+        curves,
+        lapse_forecast,
+        lapse_experience_model,
+        exchange_rates,
+    )
     valued = consolidation.policy_results(portfolio)
     cash_flows = consolidation.cash_flows(portfolio)
     return Outputs(
@@ -73,6 +84,7 @@ def portfolio_of(
     mortality: pd.DataFrame,
     curves: pd.DataFrame,
     lapse_forecast: pd.DataFrame,
+    lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
 ) -> "Portfolio":
     """Projects nothing until it is asked for a value."""
@@ -90,8 +102,8 @@ def portfolio_of(
         curves,
         rates_on(exchange_rates, day, currency, currencies_in(policies)),
         _expense_inflation(settings),
-        LapseBasis(
-            None if lapse_forecast.empty else lapse_forecast["expected"].item(),
+        replace(
+            lapse_basis(settings, policies, lapse_forecast, lapse_experience_model),
             shocks=lapse_shocks(settings.approach, lapse_forecast),
         ),
         partial(_may_use_va, settings),

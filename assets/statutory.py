@@ -19,6 +19,7 @@ def compare_statutory_reserves(
     mortality: pd.DataFrame,
     curves: pd.DataFrame,
     lapse_forecast: pd.DataFrame,
+    lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
     policy_results: pd.DataFrame,
 ) -> Outputs:
@@ -26,7 +27,15 @@ def compare_statutory_reserves(
     from prudens.liabilities.statutory import by_product, statutory_values
 
     undertaking = settings.undertaking
-    portfolio = portfolio_of(settings, policies, mortality, curves, lapse_forecast, exchange_rates)
+    portfolio = portfolio_of(
+        settings,
+        policies,
+        mortality,
+        curves,
+        lapse_forecast,
+        lapse_experience_model,
+        exchange_rates,
+    )
     values = pd.concat(
         statutory_values(
             book, curve_from(curves, currency, "basic").discount, portfolio.expense_inflation

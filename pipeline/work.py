@@ -53,8 +53,8 @@ def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
 def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
-    day = known["settings"].valuation_date
-    reading = read_eiopa(files, day) if table is EIOPA else read_input(table, files, day)
+    day, factors = known["settings"].valuation_date, known["settings"].lapse.experience.columns
+    reading = read_eiopa(files, day) if table is EIOPA else read_input(table, files, day, factors)
     checks = (
         CheckResult.of(table.name, READABLE, reading.errors),
         CheckResult.of(table.name, "Nothing in it looks mistyped", reading.warnings, "warning"),

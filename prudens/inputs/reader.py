@@ -26,8 +26,11 @@ class Reading:
     """How each file was understood."""
 
 
-def read_input(table: Input, files: Sequence[InputFile], valuation_date: date) -> Reading:
-    parts = [_read_file(table, file, valuation_date) for file in files]
+def read_input(
+    table: Input, files: Sequence[InputFile], valuation_date: date, factors: Sequence[str] = ()
+) -> Reading:
+    """`factors` names the undeclared columns to keep, where the table keeps only lapse factors."""
+    parts = [_read_file(table, file, valuation_date, factors) for file in files]
     return Reading(
         table.conform(pd.concat([table.empty(), *(part.rows for part in parts)])),
         tuple(error for part in parts for error in part.errors),
@@ -36,10 +39,12 @@ def read_input(table: Input, files: Sequence[InputFile], valuation_date: date) -
     )
 
 
-def _read_file(table: Input, file: InputFile, valuation_date: date) -> Reading:
+def _read_file(
+    table: Input, file: InputFile, valuation_date: date, factors: Sequence[str]
+) -> Reading:
     try:
         grid = open_grid(file)
-        columns = _columns(table, grid, file.name)
+        columns = _columns(table, grid, file.name, factors)
     except InputError as refusal:
         return Reading(table.empty(), refusal.problems)
     text = pd.DataFrame({column.name: grid.cells[at] for at, column in columns.items()})
@@ -71,13 +76,14 @@ def _plain(header: str) -> str:
     return re.sub(r"[\s_-]+", "_", header.strip().lower())
 
 
-def _columns(table: Input, grid: Grid, file: str) -> dict[int, Column]:
+def _columns(table: Input, grid: Grid, file: str, factors: Sequence[str]) -> dict[int, Column]:
     """The column that each position in the file holds."""
     declared = {column.name: column for column in table.columns}
     found: dict[int, Column] = {}
     problems = []
     for at, name in enumerate(map(_plain, grid.header)):
-        extra = Column(name, table.extra, "", optional=True) if table.extra and name else None
+        kept = name in factors if table.only_lapse_factors else bool(name)
+        extra = Column(name, table.extra, "", optional=True) if table.extra and kept else None
         if column := declared.get(name, extra):
             if column in found.values():
                 problems.append(Problem("appears twice", "Keep one.", file, 1, name))

@@ -4,20 +4,23 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from prudens.lapse.experience_settings import ExperienceSettings
 from prudens.lapse.internal import InternalModelSettings
 from prudens.values import Section
 
 Family = Literal["gaussian", "quasibinomial"]
 Link = Literal["identity", "logit"]
+Lag = Annotated[int, Field(ge=1, le=50, strict=True)]
 
 
 class LapseSettings(Section):
-    series: dict[str, Annotated[int, Field(ge=1, le=50, strict=True)]] | None = None
+    series: dict[str, Lag] | None = Field(None, min_length=1)
     """Columns of `macro`, each with its lag in years. Unless given, Prudens chooses them."""
     family: Family = "gaussian"
     """How the yearly rate scatters around its mean."""
     link: Link = "identity"
     """With logit, the forecast and its quantiles stay within 0 and 1."""
+    experience: ExperienceSettings = Field(default_factory=ExperienceSettings)
     internal_model: InternalModelSettings = Field(default_factory=InternalModelSettings)
 
     @model_validator(mode="after")

@@ -78,6 +78,8 @@ POLICIES = Input(
     ),
     key=("policy_id",),
     per_quarter=True,
+    extra="text",
+    only_lapse_factors=True,
 )
 
 LOSSES = tuple(

@@ -103,6 +103,8 @@ class Input(Table):
     """Only the rows that a computed table takes from it count towards a version."""
     extra: Kind | None = None
     """Undeclared columns are kept and read as this kind; otherwise they are ignored."""
+    only_lapse_factors: bool = False
+    """Of the undeclared columns, only the factors of [lapse.experience] are kept."""
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         declared = super().conform(frame)

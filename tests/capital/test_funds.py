@@ -6,6 +6,7 @@ import pytest
 from assets.market import charge_assets
 from assets.projection import project_policies
 from prudens.errors import PrudensError
+from prudens.liabilities import valuation
 from prudens.tables.holdings import FUND_MATCHING
 from tests.capital.portfolios import CURVES, DAY, bond, holding, shocked
 from tests.gates import failures, make_settings, run_step
@@ -37,6 +38,7 @@ def book(fund_charge=0.0, guarantee=0.0, growth=1.0, dollar=1.0, curves=CURVES):
         "mortality": mortality(),
         "curves": curves,
         "lapse_forecast": pd.DataFrame(),
+        "lapse_experience_model": pd.DataFrame(),
         "exchange_rates": pd.DataFrame({"date": [DAY], "currency": "USD", "rate": dollar}),
     }
 
@@ -86,6 +88,20 @@ def test_each_scenario_equals_a_fresh_valuation():
     expected = {f"market.{item}": before - surplus(**world) for item, world in worlds.items()}
     assert losses[list(expected)].to_dict() == pytest.approx(expected)
     assert 20 < reported(tables)["market.equity"] < 0.39 * 300
+
+
+def test_no_curve_and_fund_values_are_projected_twice(monkeypatch):
+    known = book(**GUARANTEED)
+    known["liability_scenarios"] = run_step(project_policies, **known)["liability_scenarios"]
+    project, calls = valuation.project, []
+
+    def recording(book, discount, *, fund_factors, **basis):
+        calls.append((book.currency, float(discount(1.0)), fund_factors["units"]))
+        return project(book, discount, fund_factors=fund_factors, **basis)
+
+    monkeypatch.setattr(valuation, "project", recording)
+    run_step(charge_assets, holding_results=shocked(FUND), **known)
+    assert len(calls) == len(set(calls)) > 0
 
 
 def test_funds_are_outside_the_concentration_base():

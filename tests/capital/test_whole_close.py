@@ -47,7 +47,9 @@ def closed(seed, regime, scale):
     tables = {"policies": book, "holdings": frame(holdings), "mortality": mortality()}
     tables |= {"balance": from_file(BALANCE, accounts), "curves": CURVES}
     tables |= {"equity_index": EQUITY_INDEX.empty()}
-    tables |= dict.fromkeys(("lapse_forecast", "exchange_rates"), pd.DataFrame())
+    tables |= dict.fromkeys(
+        ("lapse_forecast", "lapse_experience_model", "exchange_rates"), pd.DataFrame()
+    )
     for step in STEPS:
         tables |= run_step(step, settings, **tables)
     return tables | {"settings": settings}

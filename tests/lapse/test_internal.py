@@ -31,7 +31,8 @@ APPROVAL = {"approved_by": "Made-up Authority", "reference": "IM-1"}
 STEPS = (project_policies, add_risk_margin, shock_holdings, charge_assets, assess_solvency)
 RANDOM = np.random.default_rng(5)
 ROWS = [books.POLICY | books.random_policy(RANDOM, books.ALL_PRODUCTS) for _ in range(40)]
-# Cheap long cover, on which fewer lapses cost more than a mass lapse does elsewhere.
+ROWS += [books.POLICY | {"product": "group", "fund_value": 5000.0}]
+# Cheap cover, so that the down shock is the largest of the three.
 ROWS += [books.POLICY | {"entry_age": 70, "premium": 20.0, "count": 2000.0}]
 
 
@@ -60,6 +61,7 @@ def inputs(quantiles, approved_from=None, **keys):
         "mortality": books.mortality(),
         "curves": CURVES,
         "lapse_forecast": forecast(quantiles) if quantiles else pd.DataFrame(),
+        "lapse_experience_model": pd.DataFrame(),
         "holdings": frame(holdings),
         "balance": from_file(BALANCE, [{"item": k, "amount": v} for k, v in accounts.items()]),
     }

@@ -47,7 +47,8 @@ def gate(table, severity="error", **tables):
 def projected(policies, settings=SETTINGS):
     given = {"policies": policies, "mortality": books.mortality(), "curves": CURVES}
     given["exchange_rates"] = NO_RATES
-    return given | run_step(project_policies, settings, lapse_forecast=pd.DataFrame(), **given)
+    no_lapse_stage = dict.fromkeys(("lapse_forecast", "lapse_experience_model"), pd.DataFrame())
+    return given | run_step(project_policies, settings, **no_lapse_stage, **given)
 
 
 @pytest.mark.parametrize(

@@ -57,6 +57,7 @@ def inputs(*changes, curves=PLAIN, source="zeros", **chosen):
         "mortality": NOBODY_DIES,
         "curves": pd.concat(curves),
         "lapse_forecast": pd.DataFrame(),
+        "lapse_experience_model": pd.DataFrame(),
         "exchange_rates": exchange(("2025-12-30", "USD", 0.8), ("2025-12-31", "CHF", 1.1)),
     }
 

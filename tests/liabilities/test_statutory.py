@@ -158,6 +158,7 @@ def close(*changes, country="AT", **statutory):
         "mortality": mortality(),
         "curves": pd.DataFrame(curves, columns=["currency", "curve", "maturity", "spot_rate"]),
         "lapse_forecast": LAPSE_FORECAST.empty(),
+        "lapse_experience_model": pd.DataFrame(),
         "exchange_rates": EXCHANGE_RATES.conform(dollar),
     }
     known |= run_step(project_policies, settings, **known)
