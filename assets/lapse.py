@@ -5,37 +5,74 @@ from dataclasses import asdict
 import pandas as pd
 
 from assets.step import NotApplicable, Outputs, step
-from prudens.lapse.history import History
+from prudens.lapse.history import history_for
 from prudens.lapse.selection import Selection, select
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.lapse import LAPSE_CANDIDATES, LAPSE_FORECAST, LAPSE_MODEL, macro_series
+from prudens.tables.lapse import (
+    LAPSE_BACKTEST,
+    LAPSE_CANDIDATES,
+    LAPSE_COMPARISON,
+    LAPSE_CORRELOGRAM,
+    LAPSE_DIAGNOSTICS,
+    LAPSE_FIT,
+    LAPSE_FORECAST,
+    LAPSE_MODEL,
+    macro_series,
+)
 
 
-@step(Stage.LAPSE, LAPSE_CANDIDATES, LAPSE_MODEL, LAPSE_FORECAST)
+@step(
+    Stage.LAPSE,
+    LAPSE_CANDIDATES,
+    LAPSE_MODEL,
+    LAPSE_FORECAST,
+    LAPSE_DIAGNOSTICS,
+    LAPSE_COMPARISON,
+    LAPSE_BACKTEST,
+    LAPSE_FIT,
+    LAPSE_CORRELOGRAM,
+)
 def forecast_lapses(
     settings: Settings, lapse_history: pd.DataFrame, macro: pd.DataFrame
 ) -> Outputs:
-    """Chooses macro series and lags as Pavlović does, fits the GLM and forecasts a year ahead."""
+    """Chooses macro series and lags, fits and tests the GLM, and forecasts a year ahead."""
     needed = any(product.lapse == "model" for product in settings.products.values())
     if lapse_history.empty and macro.empty and not needed:
         raise NotApplicable('There is no lapse history, and no product has lapse = "model".')
 
+    from prudens.lapse.comparison import backtest, compare
+    from prudens.lapse.diagnostics import correlograms, diagnose, residuals
     from prudens.lapse.model import fit
 
-    history = History(
-        lapse_history.set_index("year")["lapse_rate"], macro.set_index("year")[macro_series(macro)]
-    )
-    selection = select(history)
-    model = fit(history, selection.predictors)
+    lapse = settings.lapse
+    rates = lapse_history.set_index("year")["lapse_rate"].sort_index()
+    history = history_for(rates, macro.set_index("year")[macro_series(macro)], lapse.series)
+    selection = select(history, lapse.series)
+    model = fit(history, selection.predictors, lapse.family, lapse.link)
     forecast = model.forecast()
+    trials = backtest(history, lapse)
+    scores = {score.measure: score for score in compare(model, trials)}
+
+    figures = {f"Lapse rate forecast for {forecast.year}": f"{forecast.expected:.2%}"}
+    if (tried := scores["backtest_rmse"]).years:
+        figures["Lapse backtest error, model / constant"] = (
+            f"{tried.model:.2%} / {tried.constant:.2%}"
+        )
     return Outputs(
         {
             LAPSE_CANDIDATES: _candidates(selection),
             LAPSE_MODEL: pd.DataFrame(map(asdict, model.coefficients)),
             LAPSE_FORECAST: pd.DataFrame([asdict(forecast)]),
+            LAPSE_DIAGNOSTICS: pd.DataFrame(map(asdict, diagnose(model))),
+            LAPSE_COMPARISON: pd.DataFrame(
+                asdict(score) | {"better": score.better} for score in scores.values()
+            ),
+            LAPSE_BACKTEST: pd.DataFrame(map(asdict, trials)),
+            LAPSE_FIT: rates.to_frame("actual").join(residuals(model)).reset_index(names="year"),
+            LAPSE_CORRELOGRAM: correlograms(model),
         },
-        {f"Lapse rate forecast for {forecast.year}": f"{forecast.expected:.2%}"},
+        figures,
     )
 
 

@@ -1,18 +1,25 @@
 """The yearly lapse rates and macro series that a model is fitted to."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
-from prudens.errors import PrudensError
+from prudens.errors import PrudensError, did_you_mean
+from prudens.values import Floats
 
 # Three coefficients then leave five degrees of freedom. Below that, tail quantiles mean little.
 MIN_FITTED_YEARS = 8
+MIN_YEARS = MIN_FITTED_YEARS + 1
+# The level of every test on the model.
+SIGNIFICANCE = 0.05
 
 BY_HAND = (
     'To set the rate by hand, give each product that has lapse = "model" a list of yearly rates '
-    "in prudens.toml, such as lapse = [0.12, 0.08], and take lapse_history and macro out of inputs."
+    "in prudens.toml, such as lapse = [0.12, 0.08], and remove lapse_history and macro from inputs."
 )
 
 
@@ -34,7 +41,7 @@ class History:
         self._check_lapse_rates()
         self._check_macro()
 
-    @property
+    @cached_property
     def years(self) -> range:
         return range(int(self.lapse_rates.index.min()), int(self.lapse_rates.index.max()) + 1)
 
@@ -42,18 +49,33 @@ class History:
     def forecast_year(self) -> int:
         return self.years.stop
 
-    def lagged(self, series: str, lag: int, years: Iterable[int]) -> "pd.Series[float]":
-        """For each year, the series' value `lag` years before; empty where there is none."""
-        values = self.macro[series]
-        return values.set_axis(values.index + lag).reindex(list(years))
+    def rates(self, years: Iterable[int]) -> Floats:
+        return self.lapse_rates.reindex(list(years)).to_numpy(dtype=np.float64)
+
+    def lagged(self, series: str, lag: int, years: Iterable[int]) -> Floats:
+        """For each year, the series' value `lag` years before; NaN where there is none."""
+        by_year = self._figures[series]
+        return np.array([by_year.get(year - lag, np.nan) for year in years], dtype=np.float64)
+
+    def before(self, year: int) -> "History":
+        """What was known when the year began."""
+        rates, macro = self.lapse_rates, self.macro
+        return History(rates[rates.index < year], macro[macro.index < year])
+
+    @cached_property
+    def _figures(self) -> dict[str, dict[int, float]]:
+        years = self.macro.index.tolist()
+        return {
+            name: dict(zip(years, self.macro[name], strict=True)) for name in self.macro.columns
+        }
 
     def _check_lapse_rates(self) -> None:
-        if len(self.lapse_rates) <= MIN_FITTED_YEARS:
+        if len(self.lapse_rates) < MIN_YEARS:
             raise LapseModelError(
-                f"The lapse model needs at least {MIN_FITTED_YEARS + 1} years that ended by the "
+                f"The lapse model needs at least {MIN_YEARS} years that ended by the "
                 f"valuation date, and lapse_history has {len(self.lapse_rates)}. Add years."
             )
-        if gaps := _missing(self.lapse_rates, self.years):
+        if gaps := _listed(missing_years(self.lapse_rates, self.years)):
             raise LapseModelError(f"lapse_history has no lapse_rate for {gaps}. Fill the gap.")
         if self.lapse_rates.min() == self.lapse_rates.max():
             raise LapseModelError("lapse_history has the same rate in every year: nothing to fit.")
@@ -64,12 +86,11 @@ class History:
                 "The lapse model needs the input macro, with a year column and one column for "
                 "each series. Add it."
             )
-        gaps = []
-        for series in self.macro.columns:
-            known = self.macro[series].dropna()
-            first = min([self.years.start, *known.index])
-            if missing := _missing(known, range(first, self.years.stop)):
-                gaps.append(f"{series} for {missing}")
+        gaps = [
+            f"{series} for {missing}"
+            for series in self.macro.columns
+            if (missing := _listed(missing_years(self.macro[series], self.years)))
+        ]
         if gaps:
             raise LapseModelError(
                 f"macro has no value of {'; '.join(gaps)}. Each series must run without a gap "
@@ -77,6 +98,32 @@ class History:
             )
 
 
-def _missing(values: "pd.Series[float]", years: range) -> str:
+def last_ended_year(day: date) -> int:
+    return day.year if (day.month, day.day) == (12, 31) else day.year - 1
+
+
+def missing_years(values: "pd.Series[float]", years: range) -> list[int]:
+    """The years without a value, among `years` and since an earlier start of the series."""
     known = set(values.dropna().index)
-    return ", ".join(str(year) for year in years if year not in known)
+    return [year for year in range(min([years.start, *known]), years.stop) if year not in known]
+
+
+def history_for(
+    lapse_rates: "pd.Series[float]", macro: pd.DataFrame, named: Collection[str] | None
+) -> History:
+    """Where the user names the series, a gap in another one does no harm: that one is left out."""
+    if named is None or macro.empty or lapse_rates.empty:
+        return History(lapse_rates, macro)
+    for name in named:
+        if name not in macro.columns:
+            raise LapseModelError(
+                f"[lapse] series names {name}, which is no column of macro. "
+                f"{did_you_mean(name, macro.columns)}"
+            )
+    years = range(lapse_rates.index.min(), lapse_rates.index.max() + 1)
+    kept = [s for s in macro.columns if s in named or not missing_years(macro[s], years)]
+    return History(lapse_rates, macro[kept])
+
+
+def _listed(years: Iterable[int]) -> str:
+    return ", ".join(map(str, years))

@@ -1,18 +1,18 @@
-"""The lapse rate as a Gaussian GLM with identity link on lagged macro series (Pavlović, 2021)."""
+"""The lapse rate as a GLM on lagged macro series (Pavlović, 2021)."""
 
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 from scipy import stats
-from statsmodels.genmod.families import Gaussian
+from statsmodels.genmod.families import Binomial, Gaussian, links
 from statsmodels.genmod.generalized_linear_model import GLM, GLMResults
-from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
+from statsmodels.tools.sm_exceptions import DomainWarning, PerfectSeparationWarning
 
 from prudens.lapse.history import MIN_FITTED_YEARS, History, LapseModelError
 from prudens.lapse.selection import Predictor
+from prudens.lapse.settings import Family, Link
 from prudens.values import Floats
 
 INTERCEPT = "intercept"
@@ -20,6 +20,7 @@ INTERCEPT = "intercept"
 CONFIDENCE = 0.995
 # On columns of unit length. Beyond it, series differ by little more than their rounding.
 MAX_CONDITION_NUMBER = 1e6
+MIN_DEGREES_OF_FREEDOM = 5
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class LapseModel:
     predictors: tuple[Predictor, ...]
     years: tuple[int, ...]
     """The years fitted: those for which every lagged series has a value."""
+    family: Family
+    link: Link
     glm: GLMResults = field(repr=False)
 
     @property
@@ -60,65 +63,99 @@ class LapseModel:
             for (term, lag), (estimate, std_error, p_value) in zip(terms, figures, strict=True)
         )
 
+    def predict(self, years: Iterable[int]) -> Floats:
+        return np.asarray(self.glm.predict(_design(self.history, self.predictors, years)))
+
     def forecast(self) -> Forecast:
         """For the year after the last lapse rate."""
         year = self.history.forecast_year
-        (row,) = _design(self.history, self.predictors, [year])
-        expected = float(row @ self.glm.params)
-        if not 0 <= expected <= 1:
+        expected = float(self.predict([year])[0])
+        # The logit reaches 0 or 1 only where a figure is so wild that it overflows.
+        if not (0 < expected < 1):
             raise LapseModelError(
                 f"The lapse model forecasts {expected:.4f} for {year}, which is not a rate "
                 f"between 0 and 1. Check the latest figures of {_names(self.predictors)} in macro."
             )
-        mean_variance = row @ self.glm.cov_params() @ row
-        student = stats.t(self.glm.df_resid)
-        spread = float(student.ppf(CONFIDENCE) * np.sqrt(mean_variance + self.glm.scale))
-        mean_spread = float(student.ppf((1 + CONFIDENCE) / 2) * np.sqrt(mean_variance))
-        return Forecast(
-            year,
-            expected,
-            lower=expected - spread,
-            upper=expected + spread,
-            mean_lower=expected - mean_spread,
-            mean_upper=expected + mean_spread,
-        )
+        (row,) = _design(self.history, self.predictors, [year])
+        slope = float(self.glm.family.link.deriv(expected))
+        mean_variance = float(row @ self.glm.cov_params() @ row) / slope**2
+        own_variance = self.glm.scale * self.glm.family.variance(np.array([expected])).item()
+        lower, upper = self._interval(expected, mean_variance + own_variance, CONFIDENCE)
+        mean_lower, mean_upper = self._interval(expected, mean_variance, (1 + CONFIDENCE) / 2)
+        return Forecast(year, expected, lower, upper, mean_lower, mean_upper)
+
+    def _interval(self, rate: float, variance: float, level: float) -> tuple[float, float]:
+        """Exact for the Gaussian family with identity link; otherwise by the delta method."""
+        spread = stats.t.ppf([1 - level, level], self.glm.df_resid) * np.sqrt(variance)
+        link = self.glm.family.link
+        if self.family == "quasibinomial":
+            ends = link.inverse(link(rate) + link.deriv(rate) * spread)
+        elif self.link == "logit":
+            # Gaussian errors are symmetric in the rate, whatever the link.
+            ends = np.clip(rate + spread, 0, 1)
+        else:
+            ends = rate + spread
+        return float(ends[0]), float(ends[1])
 
 
-def fit(history: History, predictors: Sequence[Predictor]) -> LapseModel:
-    design = _design(history, predictors, history.years)
-    complete = ~np.isnan(design).any(axis=1)
-    design, years = design[complete], np.array(history.years)[complete]
-    subject = f"The lapse model on {_names(predictors)}"
-    if len(years) < MIN_FITTED_YEARS:
+def fit(
+    history: History,
+    predictors: Sequence[Predictor],
+    family: Family = "gaussian",
+    link: Link = "identity",
+) -> LapseModel:
+    complete = ~np.isnan(_design(history, predictors, history.years)).any(axis=1)
+    years = np.array(history.years)[complete].tolist()
+    needed = max(MIN_FITTED_YEARS, 1 + len(predictors) + MIN_DEGREES_OF_FREEDOM)
+    if len(years) < needed:
         raise LapseModelError(
-            f"{subject} has {len(years)} years to fit and needs {MIN_FITTED_YEARS}. Add years."
+            f"The lapse model on {_names(predictors)} has {len(years)} years to fit and needs "
+            f"{needed}. Add years, or name fewer series or shorter lags under [lapse]."
         )
+    return fit_on(years, history, predictors, family, link)
+
+
+def fit_on(
+    years: Sequence[int],
+    history: History,
+    predictors: Sequence[Predictor],
+    family: Family,
+    link: Link,
+) -> LapseModel:
+    """On these years, however few. Without predictors it is the constant-rate model."""
+    design = _design(history, predictors, years)
+    subject = f"The lapse model on {_names(predictors)}"
     if _is_singular(design):
         raise LapseModelError(
             f"{subject} is singular: from {years[0]} to {years[-1]} a series is constant or "
-            "repeats the other. Remove it from macro."
+            "repeats another. Remove it from macro, or name other series under [lapse]."
         )
-    rates = history.lapse_rates.reindex(years).to_numpy(dtype=np.float64)
-    with warnings.catch_warnings():
+    errors = Gaussian if family == "gaussian" else Binomial
+    function = links.Identity() if link == "identity" else links.Logit()
+    with warnings.catch_warnings(), np.errstate(over="ignore"):
         # statsmodels only warns of an exact fit, whose quantiles would claim certainty.
         warnings.simplefilter("error", PerfectSeparationWarning)
+        warnings.simplefilter("ignore", DomainWarning)
         try:
-            # The dispersion is estimated, so tests use Student's t, as R's do.
-            glm = GLM(rates, design, family=Gaussian()).fit(use_t=True)
+            # The dispersion is estimated, so tests use Student's t, as R's do. The deviance is
+            # scaled by it and hardly moves, so convergence is judged on the coefficients.
+            glm = GLM(history.rates(years), design, errors(function, check_link=False)).fit(
+                scale="X2", use_t=True, tol_criterion="params", rtol=1e-8
+            )
         except PerfectSeparationWarning:
             raise LapseModelError(
                 f"{subject} fits every year exactly, so it cannot measure its own error. "
                 "Check that macro holds no copy of the lapse rate."
             ) from None
     if not glm.converged:
-        raise LapseModelError(f"{subject} does not converge.")
-    return LapseModel(history, tuple(predictors), tuple(years.tolist()), glm)
+        raise LapseModelError(f"{subject} does not converge. Try another link under [lapse].")
+    return LapseModel(history, tuple(predictors), tuple(years), family, link, glm)
 
 
 def _design(history: History, predictors: Sequence[Predictor], years: Iterable[int]) -> Floats:
-    intercept = pd.Series(1.0, index=list(years))
-    lagged = [history.lagged(each.series, each.lag, intercept.index) for each in predictors]
-    return np.column_stack([intercept, *lagged])
+    years = list(years)
+    lagged = [history.lagged(each.series, each.lag, years) for each in predictors]
+    return np.column_stack([np.ones(len(years)), *lagged])
 
 
 def _is_singular(design: Floats) -> bool:
@@ -127,4 +164,4 @@ def _is_singular(design: Floats) -> bool:
 
 
 def _names(predictors: Sequence[Predictor]) -> str:
-    return " and ".join(f"{each.series} (lag {each.lag})" for each in predictors)
+    return " and ".join(map(str, predictors)) or "a constant"

@@ -5,6 +5,7 @@ strongest, the model takes the two that are least cross-correlated with each oth
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -21,6 +22,9 @@ class Predictor:
     series: str
     lag: int
     """Years by which the series precedes the lapse rate. A negative lag is a lead."""
+
+    def __str__(self) -> str:
+        return f"{self.series} (lag {self.lag})"
 
 
 @dataclass(frozen=True)
@@ -62,14 +66,19 @@ def mutual_correlation(history: History, one: str, other: str) -> float:
     return max(map(abs, by_lag.values()))
 
 
-def select(history: History) -> Selection:
-    """Judges every series at every lag. A tie goes to the earlier column and the shorter lag."""
-    rates = np.asarray(history.lapse_rates.sort_index(), dtype=np.float64)
+def select(history: History, named: Mapping[str, int] | None = None) -> Selection:
+    """Judges every series at every lag. A tie goes to the earlier column and the shorter lag.
+
+    `named` holds the user's own choice of series and lags, which then wins.
+    """
+    rates = history.rates(history.years)
     correlations = {
         Predictor(series, lag): correlation
         for series in history.macro.columns
         for lag, correlation in cross_correlations(_observed(history, series), rates).items()
     }
+    if named:
+        return _as_named(correlations, [Predictor(*each) for each in named.items()])
     reasons = {each: why for each in correlations if (why := _why_unusable(history, each))}
     usable = [each for each in correlations if each not in reasons]
     if not usable:
@@ -94,8 +103,19 @@ def select(history: History) -> Selection:
     )
 
 
+def _as_named(correlations: dict[Predictor, float], named: list[Predictor]) -> Selection:
+    reasons = {True: "Named in the settings.", False: "Not named in the settings."}
+    beyond_reach = {each: math.nan for each in named if each not in correlations}
+    return Selection(
+        tuple(
+            Candidate(each, correlation, each in named, reasons[each in named])
+            for each, correlation in (correlations | beyond_reach).items()
+        )
+    )
+
+
 def _observed(history: History, series: str) -> Floats:
-    return np.asarray(history.lagged(series, 0, history.years), dtype=np.float64)
+    return history.lagged(series, 0, history.years)
 
 
 def _why_unusable(history: History, predictor: Predictor) -> str | None:
@@ -104,7 +124,7 @@ def _why_unusable(history: History, predictor: Predictor) -> str | None:
     if predictor.lag < 1:
         year = history.forecast_year
         return f"Needs the figure for {year - predictor.lag}, not known when {year} begins."
-    fitted_years = history.lagged(predictor.series, predictor.lag, history.years).count()
+    fitted_years = np.isfinite(history.lagged(predictor.series, predictor.lag, history.years)).sum()
     if fitted_years < MIN_FITTED_YEARS:
         return f"Leaves {fitted_years} years to fit; the model needs {MIN_FITTED_YEARS}."
     return None

@@ -49,7 +49,7 @@ LAPSE_CANDIDATES = Table(
         Column(
             "correlation",
             "number",
-            "Its cross-correlation with the lapse rate; empty if the series never changes.",
+            "Its cross-correlation with the lapse rate; empty if that cannot be measured.",
             optional=True,
             low=-1,
             high=1,
@@ -72,7 +72,7 @@ LAPSE_MODEL = Table(
             optional=True,
             low=1,
         ),
-        Column("estimate", "number", "The fitted coefficient."),
+        Column("estimate", "number", "The fitted coefficient, on the scale of the link."),
         Column("std_error", "number", "Its standard error.", low=0),
         Column("p_value", "number", "Of the two-sided t test that it is zero.", low=0, high=1),
     ),
@@ -91,6 +91,85 @@ LAPSE_FORECAST = Table(
         Column("mean_upper", "rate", "Upper end of the 99.5% confidence interval of the mean."),
     ),
     key=("year",),
+)
+
+LAPSE_COMPARISON = Table(
+    "lapse_comparison",
+    "One measure of the macro lapse model against a constant rate.",
+    (
+        Column(
+            "measure",
+            "text",
+            "r_squared, adjusted_r_squared, aic, bic, split_rmse or backtest_rmse.",
+        ),
+        Column("years", "integer", "The number of years that it is measured on."),
+        Column("model", "number", "The macro model's; empty with no years.", optional=True),
+        Column("constant", "number", "The constant rate's; empty with no years.", optional=True),
+        Column("better", "text", "The word model or constant; empty with no years.", optional=True),
+    ),
+    key=("measure",),
+)
+
+LAPSE_BACKTEST = Table(
+    "lapse_backtest",
+    "One past year's lapse rate, forecast by choosing and fitting on the years before it.",
+    (
+        Column("year", "integer", "The calendar year that is forecast."),
+        Column("actual", "rate", "Its lapse rate."),
+        Column("expected", "rate", "The forecast; empty if the model refused.", optional=True),
+        Column("lower", "rate", "The forecast's 0.5% quantile.", optional=True),
+        Column("upper", "rate", "The forecast's 99.5% quantile.", optional=True),
+        Column("constant", "rate", "The mean lapse rate of the years before."),
+        Column("chosen", "text", "The series and lags used, or why the model refused."),
+    ),
+    key=("year",),
+)
+
+LAPSE_DIAGNOSTICS = Table(
+    "lapse_diagnostics",
+    "One test of an assumption of the macro lapse model.",
+    (
+        Column("test", "text", "Its name."),
+        Column("subject", "text", "lapse_rate, residuals, a series, or the most unusual year."),
+        Column("assumption", "text", "What should hold."),
+        Column("statistic", "number", "Empty if infinite or undefined.", optional=True),
+        Column("p_value", "number", "Empty for a test that has none.", optional=True),
+        Column("verdict", "text", "The word holds, violated or inconclusive."),
+    ),
+    key=("test", "subject"),
+)
+
+LAPSE_FIT = Table(
+    "lapse_fit",
+    "One year of the lapse history, with the data for the fitted, residual and Q-Q plots.",
+    (
+        Column("year", "integer", "The calendar year."),
+        Column("actual", "rate", "Its lapse rate."),
+        Column("fitted", "rate", "The model's; empty in a year lost to a lag.", optional=True),
+        Column("residual", "rate", "Actual less fitted.", optional=True),
+        Column(
+            "standardised_residual",
+            "number",
+            "The residual over its standard error.",
+            optional=True,
+        ),
+        Column("normal_quantile", "number", "Its abscissa in the Q-Q plot.", optional=True),
+        Column("leverage", "number", "The year's weight in its own fitted rate.", optional=True),
+        Column("cooks_distance", "number", "How far the fit moves without it.", optional=True),
+    ),
+    key=("year",),
+)
+
+LAPSE_CORRELOGRAM = Table(
+    "lapse_correlogram",
+    "One autocorrelation of the lapse rate or of the model's residuals, over the fitted years.",
+    (
+        Column("subject", "text", "The word lapse_rate or residuals."),
+        Column("lag", "integer", "In years."),
+        Column("autocorrelation", "number", "The correlation with itself that much earlier."),
+        Column("bound", "number", "White noise stays within plus or minus this 95% of the time."),
+    ),
+    key=("subject", "lag"),
 )
 
 
