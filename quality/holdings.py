@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.capital.bonds import COUPON_FREQUENCIES
-from prudens.capital.credit import is_rating, step_of_rating
+from prudens.capital.credit import countries, is_rating, step_of_rating
 from prudens.rules.market import MARKET_CORRELATIONS_RATES_UP
 from prudens.settings import Settings
 from prudens.tables.holdings import (
@@ -31,8 +31,14 @@ _NOT_ISO_COUNTRIES = ("UK", "EL", "EU")
 
 @suite(HOLDINGS)
 def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
-    yield from _bond_rules(holdings[holdings["kind"].isin(BOND_KINDS)], settings)
-    yield from _issuer_rules(holdings)
+    bonds = holdings[holdings["kind"].isin(BOND_KINDS)]
+    has_value = bonds["market_value"] > 0
+    yield from _bond_rules(bonds[has_value], settings)
+    remedy = "It counts as written off, and bears no risk. Check that its price is not missing."
+    valued = holds("A bond has a value", has_value | (bonds["nominal"] == 0), remedy)
+    yield valued.showing(bonds["market_value"]).warning()
+    yield from _country_rules(holdings, settings)
+    yield from _rating_rules(holdings)
     currency, held_as = holdings["currency"], holdings["held_as"].dropna()
     yield holds(
         "A currency has three letters",
@@ -47,16 +53,28 @@ def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     ).showing(held_as)
 
 
-def _issuer_rules(holdings: pd.DataFrame) -> Iterator[Rule]:
-    """What decides the spread, concentration and default factors must be beyond doubt."""
-    kind, country = holdings["kind"], holdings["country"]
-    is_code = country.str.fullmatch("[A-Z]{2}") & ~country.isin(_NOT_ISO_COUNTRIES)
+def _country_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """A government's country decides whether its bonds are charged at all."""
+    bonds = holdings[holdings["kind"] == "government_bond"]
+    given = bonds["country"].dropna()
     yield holds(
-        "A government bond has its country",
-        is_code[kind == "government_bond"],
-        "Its charge depends on it. Give the ISO 3166 code, such as AT, GB or GR. "
+        "A government bond's country is an ISO 3166 code",
+        given.str.fullmatch("[A-Z]{2}") & ~given.isin(_NOT_ISO_COUNTRIES),
+        "Its charge depends on it. Give a code such as AT, GB or GR. "
         "A bond of the EU itself is a supranational_bond.",
-    ).showing(country)
+    ).showing(given)
+    home = settings.undertaking
+    treatments = {
+        True: f"It is taken to be a bond of the government of {home.country}.",
+        False: "It is charged as a corporate bond.",
+    }
+    treatment = countries(bonds, home.country, home.currency).notna().map(treatments).astype(str)
+    remedy = treatment + " Give its country: the spread and concentration charges depend on it."
+    known = holds("A government bond has its country", bonds["country"].notna(), remedy)
+    yield known.showing(bonds["issuer"]).warning()
+
+
+def _rating_rules(holdings: pd.DataFrame) -> Iterator[Rule]:
     rating = holdings["rating"].dropna()
     readable = rating.map(is_rating).astype(bool)
     yield holds(
@@ -71,7 +89,7 @@ def _issuer_rules(holdings: pd.DataFrame) -> Iterator[Rule]:
         (given == rated)[given.notna() & rated.notna()],
         "Correct one of them, or give only one.",
     ).showing(given)
-    banks = (kind == "cash") & (holdings["market_value"] > 0)
+    banks = (holdings["kind"] == "cash") & (holdings["market_value"] > 0)
     yield (
         holds(
             "A bank that holds cash is rated",
@@ -86,12 +104,14 @@ def _issuer_rules(holdings: pd.DataFrame) -> Iterator[Rule]:
 
 def _bond_rules(bonds: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """A bond's terms must give a stream of future payments."""
+    frequency = bonds["coupon_frequency"]
+    coupon = bonds["coupon_rate"].mask(bonds["coupon_rate"].isna() & (frequency == 0), 0.0)
     for column, remedy in {
         "nominal": "Give the par amount of the whole holding.",
         "coupon_rate": "Fill it in. A zero-coupon bond has a coupon_rate of 0.",
         "maturity_date": "Give the day on which it is repaid.",
     }.items():
-        cells = bonds[column]
+        cells = coupon if column == "coupon_rate" else bonds[column]
         yield holds(f"A bond has its {column}", cells.notna(), remedy).showing(cells)
     maturity = bonds["maturity_date"].dropna()
     yield holds(
@@ -101,9 +121,9 @@ def _bond_rules(bonds: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     ).showing(maturity)
     yield one_of(
         "A bond pays 1, 2, 4 or 12 coupons a year",
-        bonds["coupon_frequency"],
+        frequency[(frequency != 0) | (coupon > 0)],
         COUPON_FREQUENCIES,
-        "Leave it empty for a yearly coupon, or for none.",
+        "Leave it empty for a yearly coupon. Only a bond with no coupon may have 0.",
     )
     priced = bonds.dropna(subset="nominal")
     yield between(
@@ -148,6 +168,13 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
         spread.map("It is valued at {:.2%}. Check the nominal, coupon and maturity date.".format),
     )
     yield usual.showing(value).warning()
+    priced = holds(
+        "A spread gives a bond's market value",
+        holding_results["spread"].notna()[holding_results["duration"].notna()],
+        "It is repaid within weeks, and its value is far from that payment. Check that the value "
+        "includes accrued interest. As rates move, it changes by the same share as the payment.",
+    )
+    yield priced.showing(value).warning()
 
 
 @suite(FUND_MATCHING)

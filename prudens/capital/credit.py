@@ -14,7 +14,7 @@ from prudens.tables.holdings import BOND_KINDS
 
 _STEP_OF_GRADE = {grade: step for step, grades in RATING_GRADES.value.items() for grade in grades}
 _RATING = re.compile(rf"({'|'.join(_STEP_OF_GRADE)})([-+123]|\(HIGH\)|\(LOW\))?")
-_NOT_RATED = {"", "NR", "WR", "WD", "UNRATED", "NOTRATED"}
+_NOT_RATED = {"", "NR", "WR", "WD", "N.R.", "NA", "N/A", "-", "UNRATED", "NOTRATED"}
 
 
 def _ratings_in(cell: str) -> list[str]:
@@ -45,6 +45,12 @@ def credit_quality_steps(holdings: pd.DataFrame) -> "pd.Series[int]":
 def single_names(holdings: pd.DataFrame) -> "pd.Series[str]":
     """Case and spacing do not make two names out of one, which would lower the charge."""
     return holdings["issuer"].str.casefold().str.replace(r"\s+", " ", regex=True).str.strip()
+
+
+def countries(holdings: pd.DataFrame, home: str, reporting_currency: str) -> "pd.Series[str]":
+    """As given. Without one, what pays in the reporting currency is taken to be domestic."""
+    domestic = holdings["country"].isna() & (holdings["currency"] == reporting_currency)
+    return holdings["country"].mask(domestic, home)
 
 
 def in_eea(holdings: pd.DataFrame, day: date) -> "pd.Series[bool]":

@@ -20,6 +20,8 @@ from prudens.tables.holdings import BOND_KINDS
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
 _SHOCKED_CURVES = {"value_interest_up": "up", "value_interest_down": "down"}
+# Days before maturity no spread explains even a missing coupon, yet the risk hardly depends on it.
+_LARGEST_GAP_NEAR_MATURITY = 0.15
 
 
 def shock_each(
@@ -38,7 +40,7 @@ def shock_each(
         symmetric_adjustment=np.where(takes_adjustment(results), symmetric_adjustment, np.nan),
         loss_equity=value * equity_shocks(results, symmetric_adjustment),
         loss_property=value * (kind == "property") * PROPERTY_SHOCK.value,
-        loss_spread=value * spread_shocks(results, regime),
+        loss_spread=(value * spread_shocks(results, regime)).where(value > 0, 0.0),
         loss_concentration=concentration_losses(results),
         default_probability=default_probabilities(results, day),
     )
@@ -46,7 +48,7 @@ def shock_each(
 
 def _revalue(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataFrame:
     """Adds each bond's spread and duration, and the values as rates move. Only bonds move."""
-    is_bond = holdings["kind"].isin(BOND_KINDS)
+    is_bond = holdings["kind"].isin(BOND_KINDS) & (holdings["market_value"] > 0)
     bonds = holdings[is_bond]
     without_curve = _problems(
         bonds[~bonds["currency"].isin(curves["currency"].unique())],
@@ -63,7 +65,7 @@ def _revalue(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.Data
         values = _revalue_bonds(group, curves, str(currency), day)
         results.loc[values.index, values.columns] = values
     unpriced = _problems(
-        results[is_bond & results[["spread", "duration"]].isna().any(axis="columns")],
+        results[is_bond & results[["duration", *_SHOCKED_CURVES]].isna().any(axis="columns")],
         "market_value",
         "No credible spread over the curve gives this market value",
         "Check it against the nominal, the coupon and the maturity date.",
@@ -79,16 +81,26 @@ def _revalue_bonds(
     payments = payments_after(
         day,
         nominal=bonds["nominal"].to_numpy(float),
-        coupon_rate=bonds["coupon_rate"].to_numpy(float),
-        frequency=bonds["coupon_frequency"].to_numpy(np.int64),
+        coupon_rate=bonds["coupon_rate"].to_numpy(float, na_value=0.0),
+        frequency=bonds["coupon_frequency"].clip(lower=1).to_numpy(np.int64),  # 0: no coupon
         maturity=bonds["maturity_date"].to_numpy(),
     )
     basic = curve_from(curves, currency, "basic")
     market_value = bonds["market_value"].to_numpy(float)
     spread = implied_spread(payments, basic.spot, market_value)
     duration = modified_duration(payments, market_value)
+    risk_free = value_at_spread(payments, basic.spot, np.zeros_like(market_value))
+    near_maturity = np.isnan(spread + duration) & (
+        np.abs(market_value / risk_free - 1) <= _LARGEST_GAP_NEAR_MATURITY
+    )
+    # Such a bond is that multiple of a risk-free one.
+    scale = np.where(near_maturity, market_value / risk_free, 1.0)
+    used = np.where(near_maturity, 0.0, spread)
+    if near_maturity.any():
+        spread = np.where(near_maturity, np.nan, spread)
+        duration = np.where(near_maturity, modified_duration(payments, risk_free), duration)
     shocked = {
-        column: value_at_spread(payments, curve_from(curves, currency, name).spot, spread)
+        column: scale * value_at_spread(payments, curve_from(curves, currency, name).spot, used)
         for column, name in _SHOCKED_CURVES.items()
     }
     return pd.DataFrame({"spread": spread, "duration": duration, **shocked}, index=bonds.index)

@@ -40,7 +40,13 @@ HOLDINGS = Input(
     "One asset held on the valuation date.",
     (
         *_HOLDING,
-        Column("country", "text", "The issuer's, as an ISO 3166 code.", optional=True, upper=True),
+        Column(
+            "country",
+            "text",
+            "The issuer's ISO 3166 code. If empty, the undertaking's for the reporting currency.",
+            optional=True,
+            upper=True,
+        ),
         Column(
             "credit_quality_step",
             "integer",
@@ -75,7 +81,7 @@ HOLDINGS = Input(
             high=0.3,
             remedy="Write 4% as 0.04 or as 4%.",
         ),
-        Column("coupon_frequency", "integer", "A bond's coupons per year.", default=1),
+        Column("coupon_frequency", "integer", "Coupons per year, or 0 for none.", default=1),
         Column("maturity_date", "date", "The day on which a bond is repaid.", optional=True),
     ),
     key=("holding_id",),
@@ -114,7 +120,7 @@ HOLDING_RESULTS = Table(
         Column(
             "spread",
             "rate",
-            "The constant spread over the basic spot rates that gives a bond's market value.",
+            "The constant spread over the basic spot rates that gives a bond's value, if one does.",
             optional=True,
         ),
         Column("duration", "number", "A bond's modified duration at its yield.", optional=True),

@@ -15,6 +15,7 @@ from prudens.tables.holdings import (
 from tests.capital.portfolios import (
     assess,
     bond,
+    charges,
     frame,
     government,
     holding,
@@ -43,7 +44,7 @@ def test_each_bad_cell_is_refused_once_in_its_own_row():
         (bond(nominal=None), "nominal"),
         (bond(nominal=1), "market_value"),
         (bond(coupon_frequency=5), "coupon_frequency"),
-        (government(None), "country"),
+        (bond(coupon_frequency=0, coupon_rate=0.03), "coupon_frequency"),
         (government("AUSTRIA"), "country"),
         (government("EL"), "country"),
         (bond(rating="A-1+"), "rating"),
@@ -61,6 +62,44 @@ def test_each_bad_cell_is_refused_once_in_its_own_row():
 def test_an_unrated_bank_is_told():
     (message,) = gate([holding("cash", rating="NR")], "warning")
     assert "charged as unrated" in message
+
+
+def test_a_government_bond_without_its_country_is_told_how_it_is_charged():
+    rows = [government(None, step=1), government(None, "USD", step=1)]
+    assert gate(rows) == []
+    domestic, foreign = gate(rows, "warning")
+    assert "government of AT" in domestic
+    assert "as a corporate bond" in foreign
+    assert shocked(rows)["loss_spread"].tolist() == pytest.approx([0, 4 * 1.1])
+
+
+def test_a_zero_coupon_bond_may_be_written_in_three_ways():
+    rows = [bond(), bond(coupon_frequency=0), bond(coupon_frequency=0, coupon_rate=None)]
+    assert gate(rows) == []
+    assert shocked(rows)["value_interest_up"].tolist() == pytest.approx([100 / 1.01**4] * 3)
+
+
+@pytest.mark.parametrize(("coupon", "value"), [(0.05, 100), (0, 99), (0, 101)])
+def test_a_bond_due_tomorrow_at_a_stale_or_clean_price_is_valued_with_a_warning(coupon, value):
+    rows = [bond(1 / 365.25, 2, coupon_rate=coupon, market_value=value), bond()]
+    results = shocked(rows)
+    up = [value / 1.01 ** (1 / 365.25), 100 / 1.01**4]
+    assert results["value_interest_up"].tolist() == pytest.approx(up, rel=1e-12)
+    assert results["loss_spread"][0] == pytest.approx(0.014 * value)
+    known = {"holding_results": results, "holdings": frame(rows)}
+    assert failures(HOLDING_RESULTS, **known) == []
+    (warning,) = failures(HOLDING_RESULTS, "warning", **known)
+    assert "accrued interest" in warning
+
+
+def test_a_bond_that_is_sold_or_written_off_changes_no_charge():
+    rows = [*SOUND, bond(value=0), bond(step=6, market_value=0, maturity_date="2020-01-01")]
+    assert gate(rows) == []
+    (warning,) = gate(rows, "warning")
+    assert "row 6" in warning
+    assert charges(rows) == charges(SOUND)
+    known = {"holding_results": shocked(rows), "holdings": frame(rows)}
+    assert failures(HOLDING_RESULTS, **known) == failures(HOLDING_RESULTS, "warning", **known) == []
 
 
 def test_an_unknown_kind_is_told_what_is_not_covered():

@@ -181,7 +181,8 @@ def test_default_of_one_bank_and_receivables():
 
 def test_an_unrated_bank_counts_as_regulated_only_in_the_eea():
     rows = [holding("cash", country=country) for country in ("AT", "RS", None)]
-    assert shocked(rows)["default_probability"].tolist() == [0.005, 0.042, 0.042]
+    rows.append(holding("cash", currency="USD"))  # with no country, only euros are domestic
+    assert shocked(rows)["default_probability"].tolist() == [0.005, 0.042, 0.005, 0.042]
 
 
 def random_holdings(random):
