@@ -46,6 +46,9 @@ class Portfolio:
     _projections: dict[tuple[Segment, bytes], Projection] = field(
         default_factory=dict, init=False, repr=False
     )
+    _linked_values: dict[tuple[Segment, bytes, frozenset[tuple[str, float]]], float] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     def books(self) -> Mapping[str, Book]:
         """By the currency of their curve. Their amounts are converted already."""
@@ -124,7 +127,11 @@ class Portfolio:
         for segment in self.segments:
             if segment.is_linked:
                 curve = self.curve(segment, basis, scenario)
-                value = float(self._project(segment, curve, fund_factors).today[:, 0].sum())
+                key = segment, curve.spot_rates.tobytes(), frozenset(fund_factors.items())
+                if key not in self._linked_values:
+                    projection = self._project(segment, curve, fund_factors)
+                    self._linked_values[key] = float(projection.today[:, 0].sum())
+                value = self._linked_values[key]
                 totals[segment.book.currency] = totals.get(segment.book.currency, 0.0) + value
         return totals
 
