@@ -86,15 +86,19 @@ class LapseModel:
 
     def _interval(self, rate: float, variance: float, level: float) -> tuple[float, float]:
         """Exact for the Gaussian family with identity link; otherwise by the delta method."""
-        spread = stats.t.ppf([1 - level, level], self.glm.df_resid) * np.sqrt(variance)
-        link = self.glm.family.link
+        scores = stats.t.ppf([1 - level, level], self.glm.df_resid)
         if self.family == "quasibinomial":
-            ends = link.inverse(link(rate) + link.deriv(rate) * spread)
-        elif self.link == "logit":
-            # Gaussian errors are symmetric in the rate, whatever the link.
-            ends = np.clip(rate + spread, 0, 1)
+            # The beta distribution has this family's variance. Student's t moves the level
+            # outwards, because the dispersion is estimated.
+            size = rate * (1 - rate) / variance - 1
+            if size <= 0:
+                return 0.0, 1.0
+            ends = stats.beta.ppf(stats.norm.cdf(scores), rate * size, (1 - rate) * size)
         else:
-            ends = rate + spread
+            # Gaussian errors are symmetric in the rate, whatever the link.
+            ends = rate + scores * np.sqrt(variance)
+            if self.link == "logit":
+                ends = np.clip(ends, 0, 1)
         return float(ends[0]), float(ends[1])
 
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import optimize, special
 from statsmodels.regression.linear_model import OLS
 
 from prudens.lapse.history import History, LapseModelError
@@ -27,6 +28,14 @@ def test_coefficients_are_the_published_ones(history):
     assert [c.estimate for c in terms] == pytest.approx([0.10624, 0.44828, 0.47182], abs=5e-6)
     assert [c.std_error for c in terms] == pytest.approx([0.01437, 0.18940, 0.15264], abs=5e-6)
     assert model.glm.scale == pytest.approx(0.0002529083, abs=5e-11)
+    assert model.glm.tvalues == pytest.approx([7.394, 2.367, 3.091], abs=5e-4)
+    assert [c.p_value for c in terms] == pytest.approx([0.00015, 0.04983, 0.01754], abs=5e-6)
+    deviances = model.glm.null_deviance, model.glm.deviance
+    assert deviances == pytest.approx((0.0084011, 0.0017704), abs=5e-8)
+    quartiles = np.percentile(model.glm.resid_deviance, [0, 25, 50, 75, 100])
+    published = [-0.025582, -0.003458, 0.003365, 0.008776, 0.017722]
+    # R rounds them twice, to seven decimals and then to six.
+    assert quartiles == pytest.approx(published, abs=5e-8 + 5e-7)
 
 
 def test_forecast_is_the_published_one_with_the_quantiles_of_a_new_year(history):
@@ -53,6 +62,30 @@ def test_agrees_with_least_squares_and_uses_earlier_macro_years(seed):
     assert [c.p_value for c in model.coefficients] == pytest.approx(peer.pvalues)
     interval = peer.get_prediction(rows[-1:]).conf_int(obs=True, alpha=0.01)[0]
     assert [forecast.lower, forecast.upper] == pytest.approx(interval)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "quasibinomial"])
+def test_the_logit_fit_solves_its_estimating_equations(history, rates, macro, family):
+    rows = np.array(
+        [[1, macro["gdp_growth"][y - 2], macro["reference_rate"][y - 1]] for y in range(2008, 2019)]
+    )
+
+    def score(coefficients):
+        mean = special.expit(rows[:-1] @ coefficients)
+        weight = mean * (1 - mean) if family == "gaussian" else 1
+        return rows[:-1].T @ (weight * (rates.loc[2008:].to_numpy() - mean))
+
+    solution = optimize.root(score, [-2, 3, 3], tol=1e-12).x
+    model = fit(history, PAVLOVIC, family, "logit")
+    assert [c.estimate for c in model.coefficients] == pytest.approx(solution, rel=1e-6)
+    assert model.forecast().expected == pytest.approx(special.expit(rows[-1] @ solution))
+
+
+@pytest.mark.parametrize("family", ["gaussian", "quasibinomial"])
+def test_the_logit_keeps_a_rate_that_the_identity_loses(rates, macro, family):
+    macro.loc[2017, "reference_rate"] = -0.5
+    forecast = fit(History(rates, macro), PAVLOVIC, family, "logit").forecast()
+    assert 0 <= forecast.lower < forecast.expected < forecast.upper <= 1
 
 
 def test_too_few_years_are_refused(rates, macro, history):

@@ -51,6 +51,30 @@ def test_premium_series_agree_within_their_rounding(rates, macro, series, publis
     assert by_lag[2] == pytest.approx(published, abs=sum(abs(m - by_lag[2]) for m in moved))
 
 
+# Pavlović's table 4 above its diagonal: the largest cross-correlation and its lag.
+TABLE_4 = [
+    [(0.59, 4), (0.88, 0), (0.56, 5), (0.75, -1), (0.38, 2), (0.82, 0), (0.74, 0), (0.83, 0)],
+    [(0.49, -4), (-0.55, -3), (0.55, -5), (0.69, 1), (0.62, -4), (0.56, -4), (0.62, -4)],
+    [(0.53, 5), (0.66, -1), (0.52, 1), (0.77, 0), (0.67, 0), (0.78, 0)],
+    [(-0.44, -3), (-0.49, 4), (-0.67, -1), (-0.66, -1), (-0.71, -1)],
+    [(-0.41, 0), (0.85, 1), (0.54, 1), (0.85, 1)],
+    [(0.41, -5), (0.42, 0), (0.42, -5)],
+    [(0.65, 0), (0.99, 0)],
+    [(0.74, 0)],
+]
+
+
+def test_the_series_correlate_with_each_other_as_published(macro):
+    series = macro.to_numpy().T
+    for row, published in enumerate(TABLE_4):
+        for column, (correlation, lag) in enumerate(published, start=row + 1):
+            by_lag = cross_correlations(series[row], series[column])
+            assert max(by_lag.values(), key=abs) == by_lag[lag]
+            # Two decimals, and for the premium series the 0.0011 by which table 3 is off.
+            tolerance = 0.005 + 0.0011 * ("premium" in macro.columns[column])
+            assert by_lag[lag] == pytest.approx(correlation, abs=tolerance)
+
+
 def test_the_published_pair_wins(history):
     assert select(history).predictors == PAVLOVIC
     mutual = mutual_correlation(history, "gdp_growth", "reference_rate")
