@@ -4,13 +4,16 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from prudens.tables.internal_model import SOLVENCY_BY_APPROACH
+from prudens.settings import Settings
+from prudens.tables.internal_model import SOLVENCY_BY_APPROACH, STANDARD_FORMULA
 from quality.form import INTERNAL_FAULT
 from quality.rules import Rule, between, holds, reconciles, suite
 
 
 @suite(SOLVENCY_BY_APPROACH)
-def approach_rules(solvency_by_approach: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+def approach_rules(
+    solvency_by_approach: pd.DataFrame, capital: pd.DataFrame, settings: Settings
+) -> Iterator[Rule]:
     table, amount = solvency_by_approach, capital.set_index("item")["amount"]
     reported = table[table["is_reported"]]
     name = "The reported approach has the SCR in capital"
@@ -18,16 +21,19 @@ def approach_rules(solvency_by_approach: pd.DataFrame, capital: pd.DataFrame) ->
     mass = table["lapse_mass"]
     name = "Mass lapse is the same under both approaches"
     yield reconciles(name, mass.max(), mass.min(), INTERNAL_FAULT)
-    yield (
-        holds(
-            "The forecast's lower quantile is above 0",
-            table["shock_down"] < 1,
-            'So the down shock removes every lapse. With link = "logit" under [lapse], the quantiles '
-            "stay within 0 and 1.",
-        )
-        .showing(table["shock_down"])
-        .warning()
+    name, fall = "The forecast's lower quantile is above 0", table["shock_down"]
+    remedy = (
+        'So the down shock removes every lapse. With link = "logit" under [lapse], the quantiles '
+        "stay within 0 and 1."
     )
+    yield holds(name, fall < 1, remedy).showing(fall).warning()
+    start = settings.lapse.internal_model.approved_from
+    yield holds(
+        "A recorded approval is in force",
+        start is None or settings.approach != STANDARD_FORMULA,
+        f"It applies from {start}, so at {settings.valuation_date} the standard formula is "
+        "reported.",
+    ).warning()
     if amount["solvency_ratio"] >= 1:
         yield between(
             "Own funds cover the SCR under either approach",

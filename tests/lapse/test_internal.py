@@ -45,7 +45,7 @@ def inputs(quantiles, approved_from=None, **keys):
         keys |= APPROVAL | {"approved_from": approved_from}
     book = books.policies(*ROWS)
     funds = (book["fund_value"] * book["count"]).groupby(book["product"]).sum()
-    holdings = [bond(12, 2, value=2e7), bond(value=funds["units"], fund="units")]
+    holdings = [bond(12, 2, value=6e7), bond(value=funds["units"], fund="units")]
     holdings += [bond(value=funds["group"], fund="mixed")]
     accounts = ACCOUNTS | {"expenses_unit_linked": 900}
     accounts |= {"earned_premium_unit_linked": 10, "earned_premium_unit_linked_previous": 10}
@@ -192,6 +192,11 @@ def test_nothing_is_compared_without_a_model_or_when_turned_off():
     for known in (inputs(None), inputs(WIDE, compare=False)):
         with pytest.raises(NotApplicable):
             run_step(compare_approaches, **known)
+
+
+def test_an_approval_that_is_not_yet_in_force_warns():
+    [message] = failures(SOLVENCY_BY_APPROACH, "warning", **closed(WIDE, "2026-01-01"))
+    assert "from 2026-01-01, so at 2025-12-31 the standard formula is reported" in message
 
 
 def test_each_gate_passes_and_can_fail():
