@@ -27,7 +27,9 @@ def study_lapses(
         raise NotApplicable('There is no lapse experience; no product has lapse = "experience".')
     chosen = settings.lapse.experience
     last_day = chosen.last_day(settings.valuation_date)
-    study = observe(_with_entry_age(lapse_experience), chosen.study_start, last_day)
+    study = observe(
+        _with_entry_age(lapse_experience), chosen.study_start, last_day, chosen.whole_policy_years
+    )
     records = study.records
     if records.empty:
         raise PrudensError(

@@ -10,6 +10,7 @@ from prudens.lapse.experience_review import CALENDAR_YEAR
 from prudens.settings import Settings
 from prudens.tables.experience import (
     LAPSE_ACTUAL_EXPECTED,
+    LAPSE_CAUSES,
     LAPSE_EXPERIENCE,
     LAPSE_EXPERIENCE_MODEL,
     LAPSE_STUDY,
@@ -39,6 +40,20 @@ def experience_rules(lapse_experience: pd.DataFrame, settings: Settings) -> Iter
         remedy = "Give 1, 2, 4 or 12, or 0 for a single premium."
         yield one_of("The premium frequency is known", frequency, PREMIUM_FREQUENCIES, remedy)
     yield from (rule.warning() for rule in _covers_the_study(issued, left, settings))
+    if not settings.lapse.experience.whole_policy_years:
+        lapsed = cause.isin(LAPSE_CAUSES) & (left <= pd.Timestamp(settings.valuation_date))
+        yield _spread_over_the_year((left - issued)[lapsed].dt.days / 365.25).warning()
+
+
+def _spread_over_the_year(years_to_lapse: "pd.Series[float]") -> Rule:
+    """Otherwise a part of a policy year does not have its share of the year's lapses."""
+    at_anniversary = (years_to_lapse - years_to_lapse.round()).abs() <= 1 / 12
+    return holds(
+        "Lapses are spread over the policy year",
+        at_anniversary.sum() <= max(MIN_LAPSES, len(at_anniversary) / 2),
+        "Most fall within a month of an anniversary, so unfinished policy years distort the rates. "
+        "Give whole_policy_years = true under [lapse.experience].",
+    )
 
 
 def _covers_the_study(

@@ -23,6 +23,8 @@ class ExperienceSettings(Section):
     """The first day observed. Give it if the records lack policies that left before some day."""
     study_end: date | None = None
     """The last day observed, if the records end before the valuation date."""
+    whole_policy_years: bool = False
+    """Studies from anniversary to anniversary, which suits lapses that gather at anniversaries."""
     scale_to_forecast: bool = False
     """Multiplies every rate by the macro forecast over the study's overall lapse rate."""
 

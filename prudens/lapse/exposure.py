@@ -45,7 +45,9 @@ class Study:
             yield PolicyYear(number, rows, exposure, self.lapsed[rows] & (end == number))
 
 
-def observe(records: pd.DataFrame, first_day: date | None, last_day: date) -> Study:
+def observe(
+    records: pd.DataFrame, first_day: date | None, last_day: date, whole_years: bool = False
+) -> Study:
     """What was known on `last_day`. An exit on an anniversary belongs to the year then ending."""
     issued = records["issue_date"].to_numpy(dtype="datetime64[D]")
     left = records["exit_date"].to_numpy(dtype="datetime64[D]")
@@ -60,11 +62,15 @@ def observe(records: pd.DataFrame, first_day: date | None, last_day: date) -> St
         first = np.datetime64(first_day, "D")
         start = policy_duration(issued, np.maximum(issued, first - 1))
         seen &= until >= first
+    if whole_years:
+        last_anniversary = np.floor(policy_duration(issued, last))
+        lapsed &= end <= last_anniversary
+        start, end = np.ceil(start), np.minimum(end, last_anniversary)
     seen &= end > start
     return Study(records[seen], start[seen], end[seen], lapsed[seen])
 
 
-def policy_duration(issued: Dates, day: Dates) -> Floats:
+def policy_duration(issued: Dates, day: Dates | np.datetime64) -> Floats:
     """Whole policy years, and the share of the current one's days."""
     years = (day.astype("datetime64[Y]") - issued.astype("datetime64[Y]")).astype(np.int64)
     years -= _anniversary(issued, years) > day
