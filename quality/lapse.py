@@ -6,6 +6,7 @@ import pandas as pd
 
 from prudens.lapse.history import BY_HAND, SIGNIFICANCE, last_ended_year, missing_years
 from prudens.settings import Settings
+from prudens.tables.internal_model import STANDARD_FORMULA
 from prudens.tables.lapse import (
     LAPSE_BACKTEST,
     LAPSE_CANDIDATES,
@@ -101,13 +102,21 @@ def forecast_rules(lapse_forecast: pd.DataFrame, settings: Settings) -> Iterator
     yield from _timeliness(lapse_forecast["year"], settings)
 
 
+def _is_used(settings: Settings) -> bool:
+    """Whether a reported figure depends on the forecast."""
+    return (
+        any(product.lapse == "model" for product in settings.products.values())
+        or settings.lapse.experience.scale_to_forecast
+        or settings.approach != STANDARD_FORMULA
+    )
+
+
 def _timeliness(year: "pd.Series[int]", settings: Settings) -> Iterator[Rule]:
     last_ended = last_ended_year(settings.valuation_date)
     due, extend = last_ended + 1, f"Extend lapse_history and macro to {last_ended}."
     name = "The model uses only years that had ended by the valuation date"
     yield between(name, year, None, due, INTERNAL_FAULT)
-    is_used = any(product.lapse == "model" for product in settings.products.values())
-    if is_used and (year < due - _MOST_YEARS_BEHIND).any():
+    if _is_used(settings) and (year < due - _MOST_YEARS_BEHIND).any():
         name = f"The lapse history is at most {_MOST_YEARS_BEHIND} years behind the valuation date"
         yield between(name, year, due - _MOST_YEARS_BEHIND, None, f"{extend} {BY_HAND}")
     else:

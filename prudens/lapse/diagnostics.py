@@ -136,8 +136,8 @@ def _stationarity(rates: Floats) -> Iterator[Diagnostic]:
 
 
 def _unusual_years(by_year: pd.DataFrame, freedom: float) -> Iterator[Diagnostic]:
-    year = by_year["standardised_residual"].abs().idxmax()
-    largest = by_year["standardised_residual"][year]
+    standardised = by_year["standardised_residual"].dropna()
+    year, largest = max(standardised.items(), key=lambda item: abs(item[1]))
     # Studentised by the variance of the other years, and corrected as Bonferroni does.
     rest = (freedom - largest**2) / (freedom - 1)
     statistic = largest / math.sqrt(rest) if rest > 0 else math.inf

@@ -50,7 +50,7 @@ class History:
         return self.years.stop
 
     def rates(self, years: Iterable[int]) -> Floats:
-        return self.lapse_rates.reindex(list(years)).to_numpy(dtype=np.float64)
+        return np.asarray(self.lapse_rates.reindex(list(years)), dtype=np.float64)
 
     def lagged(self, series: str, lag: int, years: Iterable[int]) -> Floats:
         """For each year, the series' value `lag` years before; NaN where there is none."""

@@ -21,6 +21,8 @@ CONFIDENCE = 0.995
 # On columns of unit length. Beyond it, series differ by little more than their rounding.
 MAX_CONDITION_NUMBER = 1e6
 MIN_DEGREES_OF_FREEDOM = 5
+# The forecast year's leverage: beyond it, the mean is ten times as uncertain as a year's scatter.
+MAX_LEVERAGE = 100
 
 
 @dataclass(frozen=True)
@@ -69,20 +71,29 @@ class LapseModel:
     def forecast(self) -> Forecast:
         """For the year after the last lapse rate."""
         year = self.history.forecast_year
+        (row,) = _design(self.history, self.predictors, [year])
+        check = f"Check the latest figures of {_names(self.predictors)} in macro."
+        # The logit would turn even a wild figure, such as 3.5 for 3.5%, into a rate.
+        if self.link == "logit" and self._leverage(row) > MAX_LEVERAGE:
+            raise LapseModelError(
+                f"The lapse model cannot forecast {year} from figures so far beyond those that it "
+                f"was fitted to. {check}"
+            )
         expected = float(self.predict([year])[0])
-        # The logit reaches 0 or 1 only where a figure is so wild that it overflows.
-        if not (0 < expected < 1):
+        if not 0 < expected < 1:
             raise LapseModelError(
                 f"The lapse model forecasts {expected:.4f} for {year}, which is not a rate "
-                f"between 0 and 1. Check the latest figures of {_names(self.predictors)} in macro."
+                f"between 0 and 1. {check}"
             )
-        (row,) = _design(self.history, self.predictors, [year])
         slope = float(self.glm.family.link.deriv(expected))
         mean_variance = float(row @ self.glm.cov_params() @ row) / slope**2
         own_variance = self.glm.scale * self.glm.family.variance(np.array([expected])).item()
         lower, upper = self._interval(expected, mean_variance + own_variance, CONFIDENCE)
         mean_lower, mean_upper = self._interval(expected, mean_variance, (1 + CONFIDENCE) / 2)
         return Forecast(year, expected, lower, upper, mean_lower, mean_upper)
+
+    def _leverage(self, row: Floats) -> float:
+        return float(np.sum((row @ np.linalg.pinv(self.glm.model.exog)) ** 2))
 
     def _interval(self, rate: float, variance: float, level: float) -> tuple[float, float]:
         """Exact for the Gaussian family with identity link; otherwise by the delta method."""
@@ -93,7 +104,8 @@ class LapseModel:
             size = rate * (1 - rate) / variance - 1
             if size <= 0:
                 return 0.0, 1.0
-            ends = stats.beta.ppf(stats.norm.cdf(scores), rate * size, (1 - rate) * size)
+            beta = stats.beta(rate * size, (1 - rate) * size)
+            ends = np.asarray(beta.ppf(stats.norm.cdf(scores)))
         else:
             # Gaussian errors are symmetric in the rate, whatever the link.
             ends = rate + scores * np.sqrt(variance)

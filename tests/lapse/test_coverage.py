@@ -16,13 +16,15 @@ from tests.lapse.conftest import INPUTS
 PAVLOVIC = (Predictor("gdp_growth", 2), Predictor("reference_rate", 1))
 
 
-def tails(draws, family="gaussian", link="identity", choose=False):
+def tails(draws, family="gaussian", link="identity", choose=False, signal=True):
     """For each history, the true chances of a new year below and above each interval."""
     macro = pd.read_csv(INPUTS / "macro.csv", index_col="year")
     # The rates of 2006 and 2007 follow from years before the series, taken at their means.
     known = macro.reindex(range(2004, 2019)).fillna(macro.mean())
     gdp, rate = known["gdp_growth"].shift(2).loc[2006:], known["reference_rate"].shift(1).loc[2006:]
-    if link == "identity":
+    if not signal:
+        mean = np.full(13, 0.15)
+    elif link == "identity":
         mean = (0.10624 + 0.44828 * gdp + 0.47182 * rate).to_numpy()
     else:
         mean = special.expit(-2.07 + 3.2 * gdp + 3.5 * rate).to_numpy()
@@ -51,7 +53,7 @@ def test_the_quantiles_cover_as_they_claim_and_the_interval_of_the_mean_does_not
 
 @pytest.mark.parametrize("family", ["gaussian", "quasibinomial"])
 def test_the_quantiles_of_the_logit_link_cover_too(family):
-    for chances in tails(300, family, "logit")[:2]:
+    for chances in tails(1000, family, "logit")[:2]:
         assert chances.mean() == pytest.approx(0.005, abs=3 * stats.sem(chances))
 
 
@@ -61,5 +63,6 @@ if __name__ == "__main__":
         {"link": "logit"},
         {"family": "quasibinomial", "link": "logit"},
         {"choose": True},
+        {"choose": True, "signal": False},
     ):
         print(case, *(f"{c.mean():.2%} ± {stats.sem(c):.2%}" for c in tails(4000, **case)))

@@ -86,6 +86,9 @@ def test_the_logit_keeps_a_rate_that_the_identity_loses(rates, macro, family):
     macro.loc[2017, "reference_rate"] = -0.5
     forecast = fit(History(rates, macro), PAVLOVIC, family, "logit").forecast()
     assert 0 <= forecast.lower < forecast.expected < forecast.upper <= 1
+    macro.loc[2017, "reference_rate"] = 3.5
+    with refused("so far beyond"):
+        fit(History(rates, macro), PAVLOVIC, family, "logit").forecast()
 
 
 def test_too_few_years_are_refused(rates, macro, history):
