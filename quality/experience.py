@@ -68,7 +68,7 @@ def _covers_the_study(
         return
 
     def exposed_days(first: pd.Timestamp, last: pd.Timestamp) -> float:
-        days = left.fillna(last).clip(upper=last) - issued.clip(lower=first)
+        days = left.where(left < last, last) - issued.where(issued > first, first)
         return float(days.dt.days.clip(lower=0).sum())
 
     first, last = exits.min(), exits.max()

@@ -93,7 +93,7 @@ def test_a_level_that_the_experience_never_saw_is_refused(change, message):
 def test_a_policy_year_before_those_observed_is_refused():
     old = HISTORY[HISTORY["issue_date"] < "2013-01-01"]
     known = with_study(book(ROWS[:1], study_start="2015-06-01"), old)
-    with pytest.raises(PrudensError, match="row 2, column issue_date.*begins with policy year 3"):
+    with pytest.raises(PrudensError, match=r"row 2, column issue_date.*begins with policy year 3"):
         values(known)
 
 
