@@ -1,0 +1,107 @@
+"""A published version of a quarter, read back from store/ alone: no source file, no warehouse."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from assets.step import Step
+from prudens.errors import PrudensError, did_you_mean
+from prudens.inputs.files import InputFile
+from prudens.inputs.settings import read_settings
+from prudens.quarter import Quarter
+from prudens.settings import Settings
+from prudens.tables.audit import SETTINGS
+from prudens.tables.catalogue import tables
+from prudens.warehouse.journal import Journal, current, versions_of
+from prudens.warehouse.records import RunRecord, SourceFile, StepRecord
+from prudens.warehouse.store import Store
+from prudens.workspace import Workspace
+
+
+def parse_version(text: str) -> tuple[Quarter, int | None]:
+    """`2018Q4@2` as its quarter and number. `2018Q4` has no number, and means the current one."""
+    quarter, at, number = text.strip().partition("@")
+    if at and not number.isdecimal():
+        raise PrudensError(f"{text!r} is not a version. Write one as 2018Q4@2.")
+    return Quarter.parse(quarter), int(number) if at else None
+
+
+@dataclass(frozen=True)
+class StoredVersion:
+    """Whatever it hands out has been checked against its hash."""
+
+    store: Store
+    run: RunRecord
+    _frames: dict[str, pd.DataFrame] = field(default_factory=dict, repr=False, compare=False)
+
+    @classmethod
+    def of(cls, workspace: Workspace, name: str | Quarter) -> "StoredVersion":
+        quarter, number = parse_version(str(name))
+        store = Store(workspace.store)
+        versions = versions_of(str(quarter), Journal(store).entries())
+        if (run := current(versions)) is None:
+            raise PrudensError(
+                f"{quarter} has no published version. Close it with `prudens run {quarter}`."
+            )
+        if number is not None:
+            run = next((each for each in versions if each.version == number), None)
+        if run is None:
+            numbers = ", ".join(str(each.version) for each in versions)
+            raise PrudensError(f"{quarter} has no version {number}. Its versions: {numbers}.")
+        return cls(store, run)
+
+    def __str__(self) -> str:
+        return f"{self.run.quarter} version {self.run.version}"
+
+    @cached_property
+    def settings(self) -> Settings:
+        snapshots = self.snapshots(self.step_of(SETTINGS.name).files)
+        return read_settings(snapshots, Quarter.parse(self.run.quarter))
+
+    def step_of(self, table: str) -> StepRecord:
+        """The record of the step that wrote a table."""
+        for step in self.run.steps:
+            if table in step.tables:
+                return step
+        if table not in tables():
+            raise PrudensError(f"{table} is not a table. {did_you_mean(table, self.run.tables)}")
+        raise PrudensError(f"{self} has no table {table}. It was run until {self.run.stage}.")
+
+    def frame(self, name: str) -> pd.DataFrame:
+        """An input or a computed table, as the steps after it received it."""
+        if name not in self._frames:
+            stored = self.step_of(name).tables[name]
+            for digest in stored.digests:
+                self._require_intact(digest, f"the table {name}")
+            try:
+                self._frames[name] = self.store.frame(tables()[name], stored)
+            except KeyError:
+                raise PrudensError(
+                    f"{name} of {self} is not laid out as this Prudens declares it. "
+                    f"Install the code that stored it: {self.run.code_version}."
+                ) from None
+        return self._frames[name].copy(deep=False)
+
+    def values(self, names: Sequence[str]) -> dict[str, Any]:
+        """Frames by name, and under `settings` the Settings."""
+        return {n: self.settings if n == SETTINGS.name else self.frame(n) for n in names}
+
+    def arguments(self, step: Step) -> dict[str, Any]:
+        """What the step was called with: `step.compute(**version.arguments(step))` repeats it."""
+        return self.values(step.arguments)
+
+    def snapshots(self, files: Sequence[SourceFile]) -> list[InputFile]:
+        """Input files as they were when they were read."""
+        for file in files:
+            self._require_intact(file.sha256, f"the snapshot of {file.path}")
+        return [InputFile(f.path, self.store.path_of(f.sha256).read_bytes()) for f in files]
+
+    def _require_intact(self, digest: str, what: str) -> None:
+        if not self.store.is_intact(digest):
+            raise PrudensError(
+                f"store/objects/{digest}, {what} of {self}, is missing or altered. "
+                "Restore it from a backup."
+            )
