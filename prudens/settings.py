@@ -10,6 +10,7 @@ from prudens.curves.settings import CurveSettings
 from prudens.lapse.settings import LapseSettings
 from prudens.liabilities.settings import ProductSettings
 from prudens.liabilities.statutory_limits import StatutorySettings
+from prudens.operation import OperationSettings
 from prudens.rules.parameter import Regime, regime_on
 from prudens.values import Country, Currency, Section
 
@@ -48,6 +49,8 @@ class Settings(Section):
     risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
     statutory: StatutorySettings = Field(default_factory=StatutorySettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)
+    operation: OperationSettings = Field(default_factory=OperationSettings, exclude=True)
+    """Left out of the settings table, and so of versions, the step cache and the warehouse."""
 
     @property
     def valuation_date(self) -> dt.date:

@@ -9,9 +9,10 @@ from pydantic_core import ErrorDetails
 
 from prudens.errors import InputError, Problem, did_you_mean
 from prudens.inputs.files import InputFile
+from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
 from prudens.settings import Settings
-from prudens.workspace import SETTINGS_FILE
+from prudens.workspace import SETTINGS_FILE, Workspace
 
 Toml = dict[str, Any]
 
@@ -19,7 +20,10 @@ Toml = dict[str, Any]
 def read_settings(files: Sequence[InputFile], quarter: Quarter) -> Settings:
     layers = {file.name: _parse(file) for file in files}
     merged: Toml = {"valuation": {"date": quarter.last_day}}
-    for layer in layers.values():
+    for name, layer in layers.items():
+        if "operation" in layer and name != SETTINGS_FILE:
+            remedy = f"Move it to the workspace's own {SETTINGS_FILE}."
+            raise InputError([Problem("[operation] holds for all quarters", remedy, name)])
         merged = _overlay(merged, layer)
     try:
         settings = Settings.model_validate(merged)
@@ -30,6 +34,18 @@ def read_settings(files: Sequence[InputFile], quarter: Quarter) -> Settings:
         remedy = "Set a quarter's date in its own inputs/QUARTER/prudens.toml."
         raise InputError([Problem(cause, remedy, _locate(("valuation", "date"), layers)[0])])
     return settings
+
+
+def read_operation(workspace: Workspace) -> OperationSettings:
+    """[operation] alone, so that a failure in the other settings can still be reported."""
+    layer = _parse(InputFile(SETTINGS_FILE, (workspace.root / SETTINGS_FILE).read_bytes()))
+    try:
+        return OperationSettings.model_validate(layer.get("operation", {}))
+    except ValidationError as invalid:
+        errors = invalid.errors()
+        for error in errors:
+            error["loc"] = ("operation", *error["loc"])
+        raise InputError(_problem(error, {SETTINGS_FILE: layer}) for error in errors) from None
 
 
 def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -66,7 +82,8 @@ def _problem(error: ErrorDetails, layers: Mapping[str, Toml]) -> Problem:
         return Problem(f"{key} is not a setting", did_you_mean(keys[-1], _known(keys[:-1])), file)
     if error["type"] == "missing":
         return Problem(f"{'.'.join(map(str, error['loc']))} is missing", "Add it.", file)
-    given = "" if isinstance(error["input"], dict) else f" = {error['input']!r}"
+    may_be_secret = keys[:1] == ["operation"]
+    given = "" if may_be_secret or isinstance(error["input"], dict) else f" = {error['input']!r}"
     return Problem(f"{key}{given}: {error['msg'].removeprefix('Value error, ')}", file=file)
 
 
