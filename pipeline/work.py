@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from assets.step import NotApplicable, Step
+from pipeline.arithmetic import use_one_blas_thread
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.inputs.eiopa import read_eiopa
 from prudens.inputs.files import InputFile
@@ -65,6 +66,7 @@ def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
 
 
 def compute(step: Step, known: Known) -> Work:
+    use_one_blas_thread()
     try:
         outputs = step.compute(**{name: known[name] for name in step.arguments})
     except NotApplicable as reason:
