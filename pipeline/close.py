@@ -26,6 +26,7 @@ from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import tables
 from prudens.tables.table import Input
+from prudens.warehouse.journal import Journal, same_as, versions_of
 from prudens.warehouse.publish import Publication, publish
 from prudens.warehouse.records import RunRecord, SourceFile, StepRecord
 from prudens.warehouse.store import Store
@@ -69,6 +70,18 @@ class Close:
             self.records[node.name], reused = self._run(node)
             self.on_record(node, self.records[node.name], reused)
         return self.records[node.name]
+
+    def is_up_to_date(self) -> bool:
+        """Whether a version holds what this run would give. Only hashes are worked out."""
+        versions = versions_of(str(self.quarter), Journal(self.store).entries())
+        if not versions:
+            return False
+        trial = _Recollection(self.workspace, self.quarter, self.until)
+        try:
+            sound = all(trial._is_sound(node) for node in nodes_until(self.until))
+        except _NotStored:
+            return False
+        return sound and same_as(trial._run_record(), versions) is not None
 
     def publish(self) -> Publication:
         for node in nodes_until(self.until):
@@ -117,15 +130,17 @@ class Close:
         key = sha256(recipe.encode()).hexdigest()
         if record := self.store.recall(key):
             return record, True
-        known = {name: value for name in parents if (value := self._value(name)) is not None}
-        if node.step:
-            record = self._keep(blank, work.compute(node.step, known))
-        else:
-            assert isinstance(table, Input)
-            record = self._keep(blank, work.read(table, files, known))
+        record = self._keep(blank, self._work(node, files))
         if record.passed and all(stored.values()):
             self.store.remember(key, record)
         return record, False
+
+    def _work(self, node: Node, files: Sequence[InputFile]) -> work.Work:
+        known = {name: value for name in node.parents if (value := self._value(name)) is not None}
+        if node.step:
+            return work.compute(node.step, known)
+        assert isinstance(node.tables[0], Input)
+        return work.read(node.tables[0], files, known)
 
     def _read_settings(self) -> StepRecord:
         files, sources = self._snapshot(settings_files(self.workspace, self.quarter))
@@ -177,3 +192,14 @@ class Close:
             made_up=bool(self.settings and self.settings.undertaking.made_up),
             steps=tuple(self.records.values()),
         )
+
+
+class _NotStored(Exception):
+    pass
+
+
+class _Recollection(Close):
+    """A run that gives up at the first result that the store does not hold."""
+
+    def _work(self, node: Node, files: Sequence[InputFile]) -> work.Work:
+        raise _NotStored

@@ -1,5 +1,7 @@
 """Runs a close through Dagster in this process, so that the UI shows it."""
 
+from collections.abc import Sequence
+
 import dagster as dg
 from filelock import FileLock
 
@@ -35,6 +37,14 @@ def launch(close: Close) -> None:
         )
     if not result.success and not close.has_failed:
         _raise_cause(result)
+
+
+def end_runs(workspace: Workspace, run_ids: Sequence[str]) -> None:
+    """Runs whose process is gone would otherwise stay in progress, and hold up the queue."""
+    with open_instance(workspace) as instance:
+        for run in instance.get_runs(dg.RunsFilter(run_ids=list(run_ids))):
+            if not run.is_finished:
+                instance.report_run_failed(run, "Its process was stopped before the run ended.")
 
 
 def _raise_cause(result: dg.ExecuteInProcessResult) -> None:

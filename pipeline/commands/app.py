@@ -30,9 +30,11 @@ def _quarter(text: str) -> Quarter:
         raise typer.BadParameter(str(error)) from None
 
 
-QuarterArgument = Annotated[
-    Quarter, typer.Argument(parser=_quarter, metavar="QUARTER", help="Such as 2018Q4.")
-]
+def quarter_argument(name: str, help_text: str) -> object:
+    return typer.Argument(parser=_quarter, metavar=name, help=help_text)
+
+
+QuarterArgument = Annotated[Quarter, quarter_argument("QUARTER", "Such as 2018Q4.")]
 Folder = Annotated[Path, typer.Option("--workspace", "-w", metavar="DIR", help="The workspace.")]
 Until = Annotated[Stage, typer.Option(help="Run this stage and the earlier ones.")]
 

@@ -1,14 +1,25 @@
 """Commands that close quarters."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
 from pipeline import terminal
-from pipeline.commands.app import HERE, Folder, QuarterArgument, Until, command
+from pipeline.commands.app import HERE, Folder, QuarterArgument, Until, command, quarter_argument
 from prudens.errors import PrudensError
+from prudens.quarter import Quarter
 from prudens.stage import Stage
 from prudens.workspace import Workspace
+
+_INTERRUPTED = 130  # as shells report Ctrl-C
+
+First = Annotated[Quarter, quarter_argument("FROM", "The first quarter, such as 2016Q1.")]
+Last = Annotated[Quarter, quarter_argument("TO", "The last quarter.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Quarters at a time. By default one a core, up to 8."),
+]
 
 
 @command
@@ -48,6 +59,32 @@ def run(quarter: QuarterArgument, folder: Folder = HERE, until: Until = Stage.CA
         close.record_failure()
         raise PrudensError(f"{quarter} is not closed, and no figure is published.")
     terminal.show_figures(close)
+
+
+@command
+def backfill(
+    first: First, last: Last, folder: Folder = HERE, until: Until = Stage.CAPITAL, jobs: Jobs = None
+) -> None:
+    """Close a range of quarters in parallel: those that are missing or have changed."""
+    if last < first:
+        raise typer.BadParameter(f"{last} is before {first}. Give the earlier quarter first.")
+    close_quarters(Workspace.at(folder), first.through(last), until, jobs)
+
+
+def close_quarters(
+    workspace: Workspace, quarters: Sequence[Quarter], until: Stage, jobs: int | None = None
+) -> None:
+    from pipeline import backfill, backfill_report
+
+    terminal.say(f"Closing {quarters[0]} to {quarters[-1]}, until {until}.", stderr=True)
+    progress = backfill_report.progress(len(quarters))
+    outcomes = backfill.backfill(workspace, quarters, until, jobs, progress)
+    backfill_report.show_summary(outcomes)
+    if any(outcome.status is backfill.Status.STOPPED for outcome in outcomes):
+        terminal.complain("Stopped. What is published stays; run it again to do the rest.")
+        raise typer.Exit(_INTERRUPTED)
+    if failed := [str(each.quarter) for each in outcomes if each.status is backfill.Status.FAILED]:
+        raise PrudensError(f"Not closed: {', '.join(failed)}.")
 
 
 @command

@@ -7,7 +7,8 @@ import typer
 
 from pipeline import terminal
 from pipeline.commands.app import command
-from pipeline.commands.closing import run
+from pipeline.commands.closing import close_quarters, run
+from prudens.stage import Stage
 from prudens.workspace import Workspace
 
 NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]
@@ -21,8 +22,11 @@ def demo(folder: NewFolder = Path("demo"), example: Example = "belgrade") -> Non
 
     if not holds_example(example, folder):
         write_example(example, folder)
-    for quarter in Workspace.at(folder).quarters():
-        run(quarter, folder)
+    workspace = Workspace.at(folder)
+    if len(quarters := workspace.quarters()) > 1:
+        close_quarters(workspace, quarters, Stage.CAPITAL)
+    elif quarters:
+        run(quarters[0], folder)
     terminal.say(f'Next: prudens sql -w {folder} "FROM capital", or prudens ui -w {folder}')
 
 
@@ -37,4 +41,5 @@ def init(
 
     quarters = write_example(example, folder, policies)
     terminal.say(f"Wrote the {example} example to {folder}. Its insurer is made up.")
-    terminal.say(f"Next: prudens run {quarters[0]} -w {folder}")
+    closing = f"backfill {quarters[0]} {quarters[-1]}" if quarters[1:] else f"run {quarters[0]}"
+    terminal.say(f"Next: prudens {closing} -w {folder}")
