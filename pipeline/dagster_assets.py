@@ -1,14 +1,15 @@
 """Turns each node of the graph into Dagster assets, with its suites as blocking checks."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import dagster as dg
 
-from pipeline.close import Close
+from pipeline.close import Blocked, Close
 from pipeline.graph import Node, nodes
+from pipeline.version import code_version
 from prudens.errors import PrudensError, describe
 from prudens.tables.audit import SETTINGS
 from prudens.tables.table import Table
@@ -40,24 +41,26 @@ def _assets_of(node: Node, quarters: dg.PartitionsDefinition[str]) -> dg.AssetsD
         description=node.description,
         specs=[_spec(node, table, quarters) for table in node.tables],
         check_specs=checks,
+        can_subset=True,
     )
     def run(
         context: dg.AssetExecutionContext, close: dg.ResourceParam[Close]
     ) -> Iterator[dg.MaterializeResult[Any] | dg.AssetCheckResult]:
-        with _as_failure():
+        with _as_failure(close):
             record = close.resolve(node)
         for table in node.tables:
-            if record.passed:
+            key = dg.AssetKey(table.name)
+            if record.passed and key in context.selected_asset_keys:
                 yield dg.MaterializeResult(
                     asset_key=table.name,
                     metadata=_metadata(record, table),
                     data_version=dg.DataVersion(record.tables[table.name].sha256),
                 )
-            if record.passed or any(check.table == table.name for check in record.checks):
+            was_checked = record.passed or any(c.table == table.name for c in record.checks)
+            if was_checked and dg.AssetCheckKey(key, CHECK) in context.selected_asset_check_keys:
                 yield _check_result(record, table)
         if not record.passed:
-            causes = [line for c in record.checks if c.blocks for line in c.messages()]
-            raise dg.Failure("\n".join(causes), allow_retries=False)
+            raise dg.Failure("\n".join(_causes([record])), allow_retries=False)
 
     return run
 
@@ -86,7 +89,7 @@ def _warehouse(quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
     )
     def warehouse(close: dg.ResourceParam[Close]) -> dg.MaterializeResult[Any]:
         """One version of the quarter in warehouse.duckdb, published in one transaction."""
-        with _as_failure():
+        with _as_failure(close):
             publication = close.publish()
         return dg.MaterializeResult(
             metadata={"Version": publication.version, "Is new": publication.is_new, **close.figures}
@@ -96,11 +99,18 @@ def _warehouse(quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
 
 
 @contextmanager
-def _as_failure() -> Iterator[None]:
+def _as_failure(close: Close) -> Iterator[None]:
     try:
         yield
+    except Blocked as error:  # The gate's own asset may be outside the selection, and so unseen.
+        lines = [str(error), *_causes(close.records.values())]
+        raise dg.Failure("\n".join(lines), allow_retries=False) from None
     except (PrudensError, OSError) as error:
         raise dg.Failure(describe(error), allow_retries=False) from None
+
+
+def _causes(records: Iterable[StepRecord]) -> list[str]:
+    return [line for r in records for c in r.checks if c.blocks for line in c.messages()]
 
 
 def _metadata(record: StepRecord, table: Table) -> dict[str, Any]:
@@ -108,6 +118,7 @@ def _metadata(record: StepRecord, table: Table) -> dict[str, Any]:
     lineage = {
         "Not applicable": record.not_applicable,
         "SHA-256": stored.sha256,
+        "Code version": code_version(),
         "Parents": {name: parent.sha256 for name, parent in record.parents.items()},
         "Input files": {file.path: file.sha256 for file in record.files},
     }

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from datetime import date
+from contextlib import suppress
 from pathlib import Path
 
 import dagster as dg
@@ -11,14 +11,17 @@ from pipeline.close import Close
 from pipeline.dagster_assets import WAREHOUSE, build_assets
 from pipeline.graph import nodes_until
 from pipeline.home import WORKSPACE_VARIABLE
+from pipeline.partitions import PARTITION_TAG, Quarters
+from pipeline.schedule import build_schedule
+from pipeline.sensor import build_sensors
+from prudens.errors import PrudensError
+from prudens.inputs.settings import read_operation
+from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
 from prudens.stage import Stage
 from prudens.workspace import Workspace
 
 UNTIL_TAG = "prudens/until"
-
-# The first of EIOPA's curves is of this quarter.
-FIRST_QUARTER = Quarter(2014, 4)
 
 
 def job_name(until: Stage) -> str:
@@ -26,15 +29,16 @@ def job_name(until: Stage) -> str:
 
 
 def build_definitions(workspace: Workspace, also: Iterable[Quarter] = ()) -> dg.Definitions:
-    known = [FIRST_QUARTER, Quarter.of(date.today()), *workspace.quarters(), *also]
-    quarters = dg.StaticPartitionsDefinition([str(q) for q in min(known).through(max(known))])
+    operation = OperationSettings()
+    with suppress(PrudensError):  # A run's first gate reports bad settings, so it must still load.
+        operation = read_operation(workspace)
 
     @dg.resource(description="The quarter that a run closes, and what it has computed so far.")
     def close(context: dg.InitResourceContext) -> Iterator[Close]:
         assert context.run is not None
         tags = context.run.tags
         until = Stage(tags.get(UNTIL_TAG, Stage.CAPITAL))
-        run = Close(workspace, Quarter.parse(tags["dagster/partition"]), until, context.run.run_id)
+        run = Close(workspace, Quarter.parse(tags[PARTITION_TAG]), until, context.run.run_id)
         try:
             yield run
         finally:
@@ -50,8 +54,10 @@ def build_definitions(workspace: Workspace, also: Iterable[Quarter] = ()) -> dg.
         for stage in Stage
     ]
     return dg.Definitions(
-        assets=build_assets(quarters),
+        assets=build_assets(Quarters(workspace, also)),
         jobs=jobs,
+        schedules=[build_schedule(workspace, operation, job_name(Stage.CAPITAL))],
+        sensors=build_sensors(workspace, operation, job_name(Stage.CAPITAL)),
         resources={"close": close},
         # A process per step would spend longer on imports than on the work.
         executor=dg.in_process_executor,

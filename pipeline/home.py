@@ -15,7 +15,15 @@ nux:
   enabled: false
 concurrency:
   runs:
-    max_concurrent_runs: 2
+    # Limited by tag, because a killed command line would hold one of a total number for good.
+    max_concurrent_runs: -1
+    tag_concurrency_limits:
+      - {key: dagster/backfill, limit: 2}
+      - {key: dagster/sensor_name, limit: 2}
+run_monitoring:
+  # Fails a run that a crash left in progress, so that the sensor stops waiting for it.
+  enabled: true
+  max_runtime_seconds: 43200
 """
 
 

@@ -1,0 +1,132 @@
+"""Decides which quarters to run because their files have arrived or changed.
+
+A quarter answers to the files in its own folder. Only the latest quarters also answer to the
+general files, which grow every day: restating history is a decision, taken with a backfill.
+"""
+
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from hashlib import file_digest, sha256
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from prudens.errors import InputError
+from prudens.inputs.files import input_files, settings_files
+from prudens.operation import OperationSettings
+from prudens.quarter import Quarter
+from prudens.tables.catalogue import inputs
+from prudens.warehouse.journal import Journal
+from prudens.warehouse.records import RunRecord
+from prudens.warehouse.store import Store
+from prudens.workspace import Workspace
+
+
+class Stamps(BaseModel, frozen=True):
+    """Digests of the names, sizes and times of a quarter's files. Empty where there are none."""
+
+    own: str = ""
+    general: str = ""
+
+
+class Watch(BaseModel, frozen=True):
+    """What is remembered of one quarter from one look to the next."""
+
+    handled: Stamps
+    seen: Stamps
+    seen_since: datetime
+
+
+class Memory(BaseModel, frozen=True):
+    quarters: dict[str, Watch]
+
+
+@dataclass(frozen=True)
+class Look:
+    memory: Memory
+    to_run: list[str]
+    held_back: list[str]
+    """A sentence for each quarter whose files have changed, and which is not run."""
+
+
+def look(
+    workspace: Workspace,
+    operation: OperationSettings,
+    memory: Memory | None,
+    now: datetime,
+    running: Container[str] = (),
+) -> Look:
+    """Without a memory, earlier quarters are taken as they stand."""
+    journal = Journal(Store(workspace.store))
+    runs = journal.entries()
+    last_runs = {Quarter.parse(run.quarter): run for run in runs}
+    published = {Quarter.parse(run.quarter) for run in runs if run.version}
+    due = {quarter for quarter in workspace.quarters() if operation.due(quarter) <= now}
+    watched = sorted(due | last_runs.keys())
+    ended = [quarter for quarter in watched if operation.due(quarter) <= now]
+    latest = {*ended[-1:], *sorted(published)[-1:], *set(watched).difference(ended)}
+
+    watches, to_run, held_back = {}, [], []
+    for quarter in watched:
+        name, files = str(quarter), list(_files_of(workspace, quarter))
+        own = [path for path in files if path.is_relative_to(workspace.inputs_of(quarter))]
+        stamps = Stamps(own=_stamp(own), general=_stamp(set(files).difference(own)))
+        before = memory.quarters.get(name) if memory else None
+        is_history = memory is None and quarter not in latest
+        handled = before.handled if before else stamps if is_history else Stamps()
+        since = before.seen_since if before and before.seen == stamps else now
+
+        if stamps.own == handled.own and (stamps == handled or quarter not in latest):
+            handled = stamps
+        elif journal.signature(name):
+            held_back.append(f"{name} is signed.")
+        elif now - since < timedelta(seconds=operation.quiet_seconds):
+            held_back.append(f"{name} waits until its files have stopped changing.")
+        elif name in running:
+            held_back.append(f"{name} waits for its run to end.")
+        else:
+            # Handled whatever comes of the run, so that a failure is not tried again and again.
+            handled = stamps
+            if not _has_read(last_runs.get(quarter), workspace, files):
+                to_run.append(name)
+        watches[name] = Watch(handled=handled, seen=stamps, seen_since=since)
+    return Look(Memory(quarters=watches), to_run, held_back)
+
+
+def _files_of(workspace: Workspace, quarter: Quarter) -> Iterator[Path]:
+    yield from settings_files(workspace, quarter)
+    for table in inputs():
+        try:
+            yield from input_files(workspace, quarter, table)
+        except InputError:  # Two copies of one table: that is a change, and the run reports it.
+            for folder in workspace.inputs_of(quarter), workspace.inputs:
+                yield from (path for path in folder.glob("*") if path.stem.lower() == table.name)
+
+
+def _stamp(paths: Iterable[Path]) -> str:
+    facts = []
+    for path in sorted(paths):
+        try:
+            stat = path.stat()
+            # A copy can keep its original's modification time, but not its change time.
+            facts.append((str(path), stat.st_size, stat.st_mtime_ns, stat.st_ctime_ns))
+        except OSError:
+            facts.append((str(path), 0, 0, 0))
+    return sha256(repr(facts).encode()).hexdigest()[:16] if facts else ""
+
+
+def _has_read(run: RunRecord | None, workspace: Workspace, files: Sequence[Path]) -> bool:
+    """Whether the run read these very bytes, as when a file was only saved again."""
+    if run is None:
+        return False
+    try:
+        found = {workspace.name_of(path): _sha256(path) for path in files}
+    except OSError:
+        return False
+    return found == {file.path: file.sha256 for step in run.steps for file in step.files}
+
+
+def _sha256(path: Path) -> str:
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()

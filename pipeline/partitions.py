@@ -1,0 +1,34 @@
+"""The quarters as Dagster's partitions, keyed as users write them: 2018Q4."""
+
+from collections.abc import Iterable
+from datetime import date
+from typing import Any
+
+import dagster as dg
+
+from prudens.quarter import Quarter
+from prudens.workspace import Workspace
+
+PARTITION_TAG = "dagster/partition"
+
+# The first of EIOPA's curves is of this quarter.
+FIRST_QUARTER = Quarter(2014, 4)
+
+
+class Quarters(dg.StaticPartitionsDefinition):
+    """Every quarter up to today's. The keys grow with time, for a daemon runs for years.
+
+    Dagster's time windows cannot be keyed by quarter, and its dynamic partitions would be empty
+    until a daemon had run.
+    """
+
+    def __init__(self, workspace: Workspace, also: Iterable[Quarter] = ()) -> None:
+        self._workspace, self._also = workspace, tuple(also)
+        super().__init__(self.get_partition_keys())
+
+    def get_partition_keys(self, *_: Any, **__: Any) -> list[str]:
+        known = [FIRST_QUARTER, Quarter.of(date.today()), *self._workspace.quarters(), *self._also]
+        return [str(quarter) for quarter in min(known).through(max(known))]
+
+    def filter_valid_partition_keys(self, partition_keys: set[str]) -> set[str]:
+        return partition_keys.intersection(self.get_partition_keys())
