@@ -1,21 +1,25 @@
 """The made-up insurer's assets and balance items, in proportion to its policies.
 
-Its assets equal its reserves, its other liabilities and its equity.
+Its assets equal its reserves, its other liabilities, its equity and its unrealised gains.
 """
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
 from datetime import date, timedelta
+from math import nan
 
+import numpy as np
 import pandas as pd
 
 from prudens.examples.book import Book
+from prudens.values import Floats
 
 EQUITY_PER_RESERVE = 0.2
 EQUITY_PER_SUM_AT_RISK = 0.003
 PREMIUM_GROWTH = 0.08
 LINKED_EXPENSES_PER_PREMIUM = 0.03
 PER_PREMIUM = {"insurance_payables": 0.05, "trade_payables": 0.02, "other_liabilities": 0.03}
-PER_EQUITY = {"subordinated_tier2": 0.15}
+SUBORDINATED_PER_EQUITY = 0.15
 PAID_IN_SHARE_OF_EQUITY = 0.7
 DAYS_SINCE_COUPON = 100
 
@@ -38,7 +42,26 @@ class Investment:
     credit_quality_step: int | None = None
     coupon_rate: float | None = None
     years: int | None = None
-    """A bond's, to maturity."""
+    """A bond's, to maturity, when the example begins."""
+
+    def maturity_date(self, first_day: date) -> date | None:
+        if self.years is None:
+            return None
+        return first_day + timedelta(round(365.25 * self.years) - DAYS_SINCE_COUPON)
+
+
+BondPrice = Callable[[Investment, str], float]
+"""A made-up bond's in a currency, with accrued interest, for a nominal of 1."""
+
+
+@dataclass(frozen=True)
+class Funding:
+    """What stands behind the assets, other than policyholders and creditors."""
+
+    equity: float
+    share_capital: float
+    subordinated: float
+    unrealised_gains: float = 0.0
 
 
 # Government bonds take what these leave.
@@ -68,41 +91,76 @@ EURO_ASSETS = (
 EURO_COUNTRY = "AT"
 
 
-def balance_items(book: Book, held: pd.DataFrame) -> pd.DataFrame:
-    premiums = book.totals["yearly_premium"]
-    linked = premiums[book.totals["fund"].notna()].sum()
+def funding_for(book: Book, strength: float = 1.0) -> Funding:
+    own = book.totals.loc[book.totals["fund"].isna(), "reserve"].sum()
+    at_risk = book.totals["sum_at_risk"].sum()
+    equity = strength * float(EQUITY_PER_RESERVE * own + EQUITY_PER_SUM_AT_RISK * at_risk)
+    return Funding(equity, PAID_IN_SHARE_OF_EQUITY * equity, SUBORDINATED_PER_EQUITY * equity)
+
+
+def at_par(bond: Investment, _currency: str) -> float:
+    return 1 + (bond.coupon_rate or 0.0) * DAYS_SINCE_COUPON / 365
+
+
+def balance_items(
+    book: Book, funding: Funding, held: pd.DataFrame, year_before: Book | None = None
+) -> pd.DataFrame:
+    premiums, linked = _premiums(book)
+    before = _premiums(year_before) if year_before else _premiums(book) / (1 + PREMIUM_GROWTH)
     amounts = {
-        "earned_premium": premiums.sum(),
-        "earned_premium_previous": premiums.sum() / (1 + PREMIUM_GROWTH),
+        "earned_premium": premiums,
+        "earned_premium_previous": before[0],
         "earned_premium_unit_linked": linked,
-        "earned_premium_unit_linked_previous": linked / (1 + PREMIUM_GROWTH),
+        "earned_premium_unit_linked_previous": before[1],
         "expenses_unit_linked": LINKED_EXPENSES_PER_PREMIUM * linked,
-        **_other_liabilities(book),
-        "share_capital": PAID_IN_SHARE_OF_EQUITY * _equity(book),
-        "tax_value_of_net_assets": _equity(book),
+        **_other_liabilities(book, funding),
+        "share_capital": funding.share_capital,
+        "tax_value_of_net_assets": funding.equity,
         "ledger_assets": held["market_value"].sum(),
     }
     return pd.DataFrame({"item": list(amounts), "amount": [round(a) for a in amounts.values()]})
 
 
-def holdings(book: Book, home: Home, bonds: pd.DataFrame, day: date) -> pd.DataFrame:
-    """`bonds` are the government's, each with its dirty `price` for a nominal of 1."""
+def holdings(
+    book: Book,
+    funding: Funding,
+    home: Home,
+    bonds: pd.DataFrame,
+    first_day: date,
+    price: BondPrice = at_par,
+) -> pd.DataFrame:
+    """`bonds` are the government's: each one's dirty `price` for a nominal of 1, and `weight`.
+
+    A holding's id does not depend on the day, so that it can be followed between quarters.
+    """
     totals = book.totals
     funds = totals.groupby("fund")["reserve"].sum()
     in_euros = totals.loc[totals["is_euro_indexed"], "reserve"].sum()
-    assets = totals["reserve"].sum() + sum(_other_liabilities(book).values()) + _equity(book)
+    assets = totals["reserve"].sum() + sum(_other_liabilities(book, funding).values())
+    assets += funding.equity + funding.unrealised_gains
+
+    def invested(amount: float, investments: tuple[Investment, ...], currency: str) -> pd.DataFrame:
+        held = pd.DataFrame([asdict(each) for each in investments]).drop(columns="years")
+        value = amount * held.pop("share")
+        return held.assign(
+            code=[f"MADE-UP-{n + 1}" for n in held.index],
+            market_value=value,
+            nominal=value / [price(each, currency) if each.years else nan for each in investments],
+            maturity_date=[each.maturity_date(first_day) for each in investments],
+            currency=currency,
+        )
 
     def at_home(amount: float, investments: tuple[Investment, ...]) -> pd.DataFrame:
-        others = _invested(amount, investments, day)
-        rest = _government_bonds(amount - others["market_value"].sum(), home, bonds, day)
+        others = invested(amount, investments, home.currency)
+        rest = _government_bonds(amount - others["market_value"].sum(), home, bonds)
         return pd.concat([rest, others]).assign(country=home.country, currency=home.currency)
 
     held = pd.concat(
         [
-            at_home(assets - funds.sum() - in_euros, OWN_ASSETS),
-            _invested(in_euros, EURO_ASSETS, day).assign(country=EURO_COUNTRY, currency="EUR"),
+            at_home(assets - funds.sum() - in_euros, OWN_ASSETS).assign(portfolio="own"),
+            invested(in_euros, EURO_ASSETS, "EUR").assign(country=EURO_COUNTRY, portfolio="euro"),
             *(
-                at_home(value, LINKED_ASSETS).assign(fund=str(name))
+                at_home(value, LINKED_ASSETS).assign(fund=str(name), portfolio=str(name))
                 for name, value in funds.items()
             ),
         ]
@@ -110,30 +168,17 @@ def holdings(book: Book, home: Home, bonds: pd.DataFrame, day: date) -> pd.DataF
     held = held[held["market_value"] >= 1].reset_index(drop=True)
     whole = ["market_value", "nominal", "credit_quality_step"]
     held[whole] = held[whole].astype(float).round().astype("Int64")
-    held.insert(0, "holding_id", held.pop("code") + [f"-{n + 1:02}" for n in held.index])
+    held.insert(0, "holding_id", held.pop("code") + "-" + held.pop("portfolio"))
     return held
 
 
-def _invested(amount: float, investments: tuple[Investment, ...], day: date) -> pd.DataFrame:
-    """A made-up bond stands at par, with accrued interest."""
-    held = pd.DataFrame([asdict(investment) for investment in investments])
-    value = amount * held.pop("share")
-    maturities = [
-        str(day + timedelta(round(365.25 * each.years) - DAYS_SINCE_COUPON)) if each.years else None
-        for each in investments
-    ]
-    return held.drop(columns="years").assign(
-        code="MADE-UP",
-        market_value=value,
-        nominal=value / (1 + held["coupon_rate"] * DAYS_SINCE_COUPON / 365),
-        maturity_date=pd.Series(maturities),
-    )
+def days_left(bonds: pd.DataFrame, day: date) -> "pd.Series[int]":
+    """As a weight, it buys more of the longer bonds, as befits long liabilities."""
+    return (pd.to_datetime(bonds["maturity_date"]) - pd.Timestamp(day)).dt.days.clip(lower=0)
 
 
-def _government_bonds(amount: float, home: Home, bonds: pd.DataFrame, day: date) -> pd.DataFrame:
-    """More of the longer ones, as befits long liabilities."""
-    days_left = (pd.to_datetime(bonds["maturity_date"]) - pd.Timestamp(day)).dt.days.clip(lower=0)
-    value = amount * days_left / days_left.sum()
+def _government_bonds(amount: float, home: Home, bonds: pd.DataFrame) -> pd.DataFrame:
+    value = amount * bonds["weight"] / bonds["weight"].sum()
     return pd.DataFrame(
         {
             "code": bonds["bond_id"],
@@ -143,18 +188,18 @@ def _government_bonds(amount: float, home: Home, bonds: pd.DataFrame, day: date)
             "market_value": value,
             "nominal": value / bonds["price"],
             "coupon_rate": bonds["coupon_rate"],
-            "maturity_date": bonds["maturity_date"],
+            "maturity_date": pd.to_datetime(bonds["maturity_date"]).dt.date,
         }
     )
 
 
-def _equity(book: Book) -> float:
-    own = book.totals.loc[book.totals["fund"].isna(), "reserve"].sum()
-    at_risk = book.totals["sum_at_risk"].sum()
-    return float(EQUITY_PER_RESERVE * own + EQUITY_PER_SUM_AT_RISK * at_risk)
+def _premiums(book: Book) -> Floats:
+    """A year's: of all policies, and of the unit-linked ones."""
+    premiums = book.totals["yearly_premium"]
+    return np.array([premiums.sum(), premiums[book.totals["fund"].notna()].sum()])
 
 
-def _other_liabilities(book: Book) -> dict[str, float]:
+def _other_liabilities(book: Book, funding: Funding) -> dict[str, float]:
     premiums = book.totals["yearly_premium"].sum()
     payables = {item: share * premiums for item, share in PER_PREMIUM.items()}
-    return payables | {item: share * _equity(book) for item, share in PER_EQUITY.items()}
+    return payables | {"subordinated_tier2": funding.subordinated}

@@ -1,10 +1,10 @@
 """The made-up insurer's policies, drawn from a fixed seed for any date, currency and size."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -56,28 +56,39 @@ class Book:
     """By product: reserve, sum_at_risk and yearly_premium, with is_euro_indexed and its fund."""
 
 
+class Part(NamedTuple):
+    """The policies of one product."""
+
+    columns: dict[str, NDArray[Any]]
+    """With 0 for an empty cell."""
+    totals: dict[str, Any]
+
+
 def draw_book(
     count: int, products: Mapping[str, ProductSettings], valuation_date: date, euro_rate: float
 ) -> Book:
     """`products` are named as in MARKETS. `euro_rate` is a euro in the reporting currency."""
     random = np.random.default_rng(SEED)
-    product = np.resize(_dealing_order(), count)
-    columns: dict[str, NDArray[Any]] = {}
-    totals = {}
-    for position, (name, market) in enumerate(MARKETS.items()):
+    product = np.resize(dealing_order(), count)
+    parts = [
+        _draw_product(random, int((product == position).sum()), market, products[name], euro_rate)
+        for position, (name, market) in enumerate(MARKETS.items())
+    ]
+    return assemble(np.arange(1, count + 1), product, parts, valuation_date)
+
+
+def assemble(numbers: Ints, product: Ints, parts: Sequence[Part], day: date) -> Book:
+    """`product` is each numbered policy's position in MARKETS, and so in `parts`."""
+    columns = {name: np.zeros(len(product), np.int64) for name in parts[0].columns}
+    for position, part in enumerate(parts):
         rows = np.flatnonzero(product == position)
-        drawn, sums = _draw_product(random, len(rows), market, products[name], euro_rate)
-        for column, values in drawn.items():
-            if column not in columns:
-                columns[column] = np.zeros(count, values.dtype)
-            columns[column][rows] = values
-        fund = products[name].fund
-        totals[name] = sums | {"is_euro_indexed": market.is_euro_indexed, "fund": fund}
-    policies = _as_extract(product, columns, valuation_date)
-    return Book(policies, pd.DataFrame.from_dict(totals, orient="index"))
+        for name, values in part.columns.items():
+            columns[name][rows] = values
+    totals = pd.DataFrame([part.totals for part in parts], index=list(MARKETS))
+    return Book(_as_extract(numbers, product, columns, day), totals)
 
 
-def _dealing_order() -> Ints:
+def dealing_order() -> Ints:
     """Each product in turn while it has policies left, so that a small book has them all."""
     left = Counter(dict(enumerate(market.policies_in_50 for market in MARKETS.values())))
     order: list[int] = []
@@ -89,19 +100,40 @@ def _dealing_order() -> Ints:
 
 def _draw_product(
     random: np.random.Generator, count: int, market: Market, product: ProductSettings, euro: float
-) -> tuple[dict[str, NDArray[Any]], dict[str, float]]:
-    """The policies' columns, with 0 for an empty cell, and their totals."""
-    cover = _draw_cover(random, count, market, product, euro)
-    term, premium_term = cover.end_age - cover.entry_age, cover.premium_end_age - cover.entry_age
-    days = _days_in_force(random, term)
-    years, started = np.maximum(days, 0) / 365.25, days >= 0
-    frequency = random.choice(list(PREMIUM_FREQUENCIES), count, p=[*PREMIUM_FREQUENCIES.values()])
+) -> Part:
+    cover = draw_cover(random, count, market, product, euro)
+    days = _days_in_force(random, cover.end_age - cover.entry_age)
+    frequency, funds = draw_frequency(random, count), np.zeros(count)
     if product.benefits.has_fund:
-        premiums = np.round(cover.sum_assured / LINKED_COVER_IN_PREMIUMS)
+        years = np.maximum(days, 0) / 365.25
         paid = (np.floor(years * frequency) + 1) / frequency
-        reserves = np.round(premiums * _units_bought(product, paid) * _growth(random, years))
-    else:
-        premiums, reserves = np.round(premium(product, cover)), reserve(product, cover, years)
+        funds = premiums_of(product, cover) * _units_bought(product, paid) * _growth(random, years)
+    return describe(market, product, cover, frequency, days, funds)
+
+
+def draw_frequency(random: np.random.Generator, count: int) -> Ints:
+    return random.choice(list(PREMIUM_FREQUENCIES), count, p=[*PREMIUM_FREQUENCIES.values()])
+
+
+def premiums_of(product: ProductSettings, cover: Cover) -> Floats:
+    if product.benefits.has_fund:
+        return np.round(cover.sum_assured / LINKED_COVER_IN_PREMIUMS)
+    return np.round(premium(product, cover))
+
+
+def describe(
+    market: Market,
+    product: ProductSettings,
+    cover: Cover,
+    frequency: Ints,
+    days: Ints,
+    funds: Floats,
+) -> Part:
+    """Policies of one product, `days` after their issue."""
+    term, premium_term = cover.end_age - cover.entry_age, cover.premium_end_age - cover.entry_age
+    years, started = np.maximum(days, 0) / 365.25, days >= 0
+    premiums = premiums_of(product, cover)
+    reserves = np.round(funds) if product.benefits.has_fund else reserve(product, cover, years)
     reserves = reserves * started
     is_limited = bool(market.premium_terms_years) & (premium_term > 1)
     columns = {
@@ -117,14 +149,17 @@ def _draw_product(
         "fund_value": reserves.astype(np.int64) * product.benefits.has_fund,
     }
     at_risk = np.maximum(product.benefits.on_death * cover.sum_assured - reserves, 0)
-    return columns, {
+    totals = {
         "reserve": reserves.sum(),
         "sum_at_risk": at_risk[started].sum(),
         "yearly_premium": premiums[started & (years < premium_term)].sum(),
+        "is_euro_indexed": market.is_euro_indexed,
+        "fund": product.fund,
     }
+    return Part(columns, totals)
 
 
-def _draw_cover(
+def draw_cover(
     random: np.random.Generator, count: int, market: Market, product: ProductSettings, euro: float
 ) -> Cover:
     entry_age = random.integers(*market.entry_ages, size=count, endpoint=True)
@@ -162,16 +197,18 @@ def _growth(random: np.random.Generator, years: Floats) -> Floats:
     return random.lognormal(0.03 * years / 2, 0.02 * np.sqrt(years))
 
 
-def _as_extract(product: Ints, columns: Mapping[str, NDArray[Any]], day: date) -> pd.DataFrame:
+def _as_extract(
+    numbers: Ints, product: Ints, columns: Mapping[str, NDArray[Any]], day: date
+) -> pd.DataFrame:
     def or_empty(name: str) -> "pd.arrays.IntegerArray":
         return pd.arrays.IntegerArray(columns[name], mask=columns[name] == 0)
 
-    numbers = pd.Series(np.arange(1, len(product) + 1)).astype("int64[pyarrow]")
+    digits = pd.Series(numbers).astype("int64[pyarrow]").astype("string[pyarrow]")
     issue_date = np.datetime64(day) - columns["days_in_force"].astype("timedelta64[D]")
     indexed = np.array([0 if market.is_euro_indexed else -1 for market in MARKETS.values()])
     return pd.DataFrame(
         {
-            "policy_id": "P" + numbers.astype("string[pyarrow]").str.pad(7, fillchar="0"),
+            "policy_id": "P" + digits.str.pad(7, fillchar="0"),
             "product": pd.Categorical.from_codes(product, pd.Index(list(MARKETS))),
             "sex": pd.Categorical.from_codes(columns["sex"], pd.Index(SEXES)),
             "entry_age": columns["entry_age"],

@@ -1,0 +1,40 @@
+"""The made-up insurer of the Belgrade example, fitted to its real market data."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from prudens.examples.balance_sheet import Home, balance_items, days_left, funding_for, holdings
+from prudens.examples.book import draw_book
+from prudens.examples.files import write_csv
+from prudens.liabilities.settings import ProductSettings
+from prudens.market.exchange import rates_on
+
+QUARTER = "2018Q4"
+SERBIA = Home("RS", "RSD", "Republic of Serbia", credit_quality_step=4)
+
+
+def write_belgrade(folder: Path, products: Mapping[str, ProductSettings], policies: int) -> None:
+    inputs = folder / "inputs"
+    settings = tomllib.loads((inputs / QUARTER / "prudens.toml").read_text(encoding="utf-8"))
+    day = settings["valuation"]["date"]
+    bonds, trades = (pd.read_csv(inputs / f"{name}.csv") for name in ("bonds", "trades"))
+    exchange_rates = pd.read_csv(inputs / "exchange_rates.csv", parse_dates=["date"])
+    euro = rates_on(exchange_rates, day, SERBIA.currency, ["EUR"])["EUR"]
+
+    book = draw_book(policies, products, day, euro)
+    funding = funding_for(book)
+    bonds = bonds.assign(price=_traded_prices(bonds, trades), weight=days_left(bonds, day))
+    held = holdings(book, funding, SERBIA, bonds, day)
+    write_csv(book.policies, inputs / QUARTER / "policies.csv")
+    write_csv(held, inputs / QUARTER / "holdings.csv")
+    write_csv(balance_items(book, funding, held), inputs / QUARTER / "balance.csv")
+
+
+def _traded_prices(bonds: pd.DataFrame, trades: pd.DataFrame) -> "pd.Series[float]":
+    """Weighted by volume, with accrued interest, for a nominal of 1."""
+    turnover = (trades["unit_price"] * trades["quantity"]).groupby(trades["bond_id"]).sum()
+    unit_price = turnover / trades.groupby("bond_id")["quantity"].sum()
+    return bonds["bond_id"].map(unit_price) / bonds["face_value"]
