@@ -5,9 +5,11 @@ from collections.abc import Sequence
 import dagster as dg
 from filelock import FileLock
 
+from pipeline import terminal
 from pipeline.close import Close
 from pipeline.definitions import build_definitions, job_name
 from pipeline.home import LOCATION, dagster_home
+from pipeline.webhook import report_failure
 from prudens.errors import PrudensError
 from prudens.workspace import Workspace
 
@@ -35,6 +37,10 @@ def launch(close: Close) -> None:
             tags=_IN_LOCATION,
             raise_on_error=False,
         )
+    if not result.success:
+        steps = sorted(result.get_failed_step_keys())
+        if trouble := report_failure(close.workspace, str(close.quarter), close.run_id, steps):
+            terminal.complain(trouble)
     if not result.success and not close.has_failed:
         _raise_cause(result)
 
