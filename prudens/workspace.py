@@ -8,6 +8,17 @@ from prudens.quarter import Quarter
 
 SETTINGS_FILE = "prudens.toml"
 
+FORMAT_VERSION = 1
+"""Of store/ and the warehouse together. See prudens/warehouse/migration.py."""
+
+
+def refuse_newer(what: str, format_version: int) -> None:
+    if format_version > FORMAT_VERSION:
+        raise PrudensError(
+            f"{what} has format {format_version}, from a newer Prudens, and this one reads up to "
+            f"{FORMAT_VERSION}. Upgrade Prudens."
+        )
+
 
 @dataclass(frozen=True)
 class Workspace:
@@ -20,7 +31,26 @@ class Workspace:
                 f"{folder.resolve()} is not a workspace: it has no {SETTINGS_FILE}. "
                 "Name one with -w DIR, or write one with `prudens init DIR`."
             )
-        return cls(folder.resolve())
+        workspace = cls(folder.resolve())
+        workspace.checked_format()
+        return workspace
+
+    def checked_format(self) -> int | None:
+        """The format that it was last written in, if any. A newer one is refused."""
+        if not self.format_file.exists():
+            return None
+        try:
+            format_version = int(self.format_file.read_bytes())
+        except ValueError:
+            raise PrudensError(
+                f"{self.format_file} should hold one whole number. Restore it from a backup."
+            ) from None
+        refuse_newer(f"The workspace {self.root}", format_version)
+        return format_version
+
+    @property
+    def format_file(self) -> Path:
+        return self.store / "format"
 
     @property
     def inputs(self) -> Path:

@@ -31,6 +31,19 @@ RUNS = Table(
     ),
 )
 
+SIGN_OFFS = Table(
+    "sign_offs",
+    "One row per signature or reopening. A quarter is locked while its last row is a signature.",
+    (
+        Column("entry", "integer", "Its number in store/journal/, which gives the order."),
+        Column("action", "text", "What was done to the version.", codes=("signed", "reopened")),
+        Column("signed_by", "text", "The name that it was signed under.", optional=True),
+        Column("reason", "text", "Why it was reopened.", optional=True),
+        Column("account", "text", "The operating system's user who gave the command."),
+        Column("logged_at", "moment", "In UTC."),
+    ),
+)
+
 QUALITY_RESULTS = Table(
     "quality_results",
     "One row per run and expectation.",

@@ -1,4 +1,4 @@
-"""A run's record as rows of the audit tables."""
+"""The journal's entries as rows of the audit tables."""
 
 import json
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS
-from prudens.warehouse.records import RunRecord
+from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS, SIGN_OFFS
+from prudens.warehouse.records import Reopening, RunRecord, Signature
 
 Row = dict[str, Any]
 
@@ -19,6 +19,17 @@ def audit_tables(run: RunRecord) -> dict[str, pd.DataFrame]:
         LINEAGE: list(_lineage(run)) if run.passed else [],
     }
     return {table.name: table.conform(pd.DataFrame(found)) for table, found in rows.items()}
+
+
+def sign_off_tables(entry: int, event: Signature | Reopening) -> dict[str, pd.DataFrame]:
+    row = {
+        "entry": entry,
+        "action": event.action,
+        "account": event.account,
+        "logged_at": event.time.replace(tzinfo=None),
+        **({"signed_by": event.by} if isinstance(event, Signature) else {"reason": event.reason}),
+    }
+    return {SIGN_OFFS.name: SIGN_OFFS.conform(pd.DataFrame([row]))}
 
 
 def _run(run: RunRecord) -> Row:

@@ -1,5 +1,6 @@
 """Opens warehouse.duckdb, which one process may write, or else many may read."""
 
+import logging
 import re
 import time
 from pathlib import Path
@@ -9,6 +10,9 @@ import duckdb
 from prudens.errors import PrudensError
 
 WAIT_SECONDS = 30.0
+_QUIET_SECONDS = 1.0
+
+_HELD = "Could not set lock|another process|different configuration"
 
 _SEALED: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
@@ -19,20 +23,26 @@ _SEALED: dict[str, str | bool | int | float | list[str]] = {
 
 def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
     """Waits for whoever has it open. The connection reaches no other file and no network."""
-    deadline = time.monotonic() + WAIT_SECONDS
+    start, has_said = time.monotonic(), False
     while True:
         try:
             return duckdb.connect(path, read_only=read_only, config=_SEALED)
         except duckdb.Error as error:
-            if not re.search("Could not set lock|another process", str(error)):
+            if not re.search(_HELD, str(error)):
                 raise PrudensError(
-                    f"{path} cannot be opened: {error}\n"
-                    "If it is damaged, move it away: the next run rebuilds it from store/."
+                    f"{path} cannot be opened: {error}\nCheck the space on the disk. If the file "
+                    "is damaged, move it away: the next command rebuilds it from store/."
                 ) from None
-            if time.monotonic() >= deadline:
-                holder = re.search(r"(?:held|open) in\s+(.+?\(PID \d+\))", str(error))
-                raise PrudensError(
-                    f"{path} is open in {holder[1] if holder else 'another program'}. "
-                    "Close it there and try again. Nothing that is computed is lost."
-                ) from None
-            time.sleep(0.2)
+            holder = re.search(
+                r"(?:held|open) in\s+(.+?\(PID \d+\)(?: by user [^\s.]+)?)", str(error)
+            )
+        held = f"{path} is open in {holder[1] if holder else 'another program'}."
+        waited = time.monotonic() - start
+        if waited >= WAIT_SECONDS:
+            raise PrudensError(
+                f"{held} Close it there and try again. Nothing that is computed is lost."
+            )
+        if waited >= _QUIET_SECONDS and not has_said:
+            logging.getLogger(__name__).warning("%s Waiting up to %g s.", held, WAIT_SECONDS)
+            has_said = True
+        time.sleep(0.1)

@@ -1,7 +1,8 @@
-"""What is written down about steps and runs: what they read and wrote, and how gates went."""
+"""What is written down about steps, runs and sign-offs."""
 
 from collections.abc import Sequence
 from datetime import datetime
+from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
@@ -106,3 +107,25 @@ class RunRecord(Record):
     @property
     def tables(self) -> dict[str, StoredTable]:
         return {name: stored for step in self.steps for name, stored in step.tables.items()}
+
+
+class SignOff(Record):
+    quarter: str
+    version: int
+    time: datetime
+    account: str
+    """The operating system's user who gave the command."""
+
+
+class Signature(SignOff):
+    action: Literal["signed"] = "signed"
+    by: str
+
+
+class Reopening(SignOff):
+    action: Literal["reopened"] = "reopened"
+    reason: str
+
+
+Event = RunRecord | Signature | Reopening
+"""What one file of the journal holds."""

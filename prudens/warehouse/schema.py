@@ -1,16 +1,17 @@
 """The warehouse's tables, views and comments, all from the declarations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
+from typing import NamedTuple
 
 import duckdb
 
+from prudens import workspace
 from prudens.errors import PrudensError
 from prudens.tables.audit import QUALITY_RESULTS, RUNS
 from prudens.tables.catalogue import tables
 from prudens.tables.table import Column, Kind, Table
-
-FORMAT_VERSION = 1
+from prudens.warehouse.records import Event, RunRecord
 
 _SQL_TYPES: dict[Kind, str] = {
     "text": "VARCHAR",
@@ -34,6 +35,7 @@ _STATE = Table(
         Column("format_version", "integer", "Of the workspace. Prudens refuses a newer one."),
         Column("schema_hash", "text", "Of the declarations that the tables follow."),
         Column("journal_entries", "integer", "The entries that are loaded."),
+        Column("journal_hash", "text", "Of which ones they are, to tell another journal apart."),
     ),
 )
 
@@ -45,40 +47,50 @@ _CURRENT = """(
 )"""
 
 
-def bring_up_to_date(warehouse: duckdb.DuckDBPyConnection) -> None:
-    """Adds the tables and columns that this release declares. Nothing is ever dropped."""
-    statements = list(_statements())
-    digest = sha256("".join(statements).encode()).hexdigest()
-    if stored_state(warehouse)[0] != digest:
-        warehouse.execute(";\n".join(statements))
-        warehouse.execute(
-            "UPDATE history.warehouse_state SET format_version = ?, schema_hash = ?",
-            [FORMAT_VERSION, digest],
-        )
+class State(NamedTuple):
+    format_version: int
+    schema_hash: str
+    journal_entries: int
+    journal_hash: str
+
+    @classmethod
+    def after(cls, events: Sequence[Event]) -> "State":
+        """That of a warehouse which this release has loaded with these events."""
+        names = [e.run_id if isinstance(e, RunRecord) else e.time.isoformat() for e in events]
+        return cls(workspace.FORMAT_VERSION, _hash(_statements()), len(events), _hash(names))
 
 
-def stored_state(warehouse: duckdb.DuckDBPyConnection) -> tuple[str, int]:
-    """The hash of the schema, and the number of journal entries loaded."""
-    found = warehouse.execute("FROM duckdb_tables() WHERE table_name = ?", [_STATE.name])
-    if found.fetchone() is None:
-        return "", 0
-    state = "SELECT format_version, schema_hash, journal_entries FROM history.warehouse_state"
-    [(format_version, digest, entries)] = warehouse.execute(state).fetchall()
-    if format_version > FORMAT_VERSION:
+def stored_state(warehouse: duckdb.DuckDBPyConnection) -> State:
+    try:
+        found = warehouse.execute("FROM history.warehouse_state")
+        [row] = found.fetchall()
+    except (duckdb.CatalogException, duckdb.BinderException, ValueError):
         raise PrudensError(
-            f"The warehouse has format {format_version}, and this Prudens reads up to "
-            f"{FORMAT_VERSION}. Upgrade Prudens."
-        )
-    return digest, entries
+            "warehouse.duckdb is not as Prudens left it: history.warehouse_state is lost. "
+            "Move the file away, and the next command rebuilds it from store/."
+        ) from None
+    fields = dict(zip((column[0] for column in found.description), row, strict=True))
+    workspace.refuse_newer("The warehouse", fields["format_version"])
+    return State._make(fields.get(name) for name in State._fields)
+
+
+def declare_tables(warehouse: duckdb.DuckDBPyConnection) -> None:
+    """Adds the tables and columns that this release declares. Nothing is ever dropped."""
+    warehouse.execute(";\n".join(_statements()))
+
+
+def store_state(warehouse: duckdb.DuckDBPyConnection, state: State) -> None:
+    warehouse.execute("DELETE FROM history.warehouse_state")
+    warehouse.execute("INSERT INTO history.warehouse_state VALUES (?, ?, ?, ?)", list(state))
+
+
+def _hash(lines: Iterable[str]) -> str:
+    return sha256("\n".join(lines).encode()).hexdigest()
 
 
 def _statements() -> Iterator[str]:
     yield "CREATE SCHEMA IF NOT EXISTS history"
     yield from _table(_STATE, _STATE.columns)
-    yield (
-        "INSERT INTO history.warehouse_state (journal_entries) "
-        "SELECT 0 WHERE NOT EXISTS (FROM history.warehouse_state)"
-    )
     published = [table for table in tables().values() if table.published]
     for table in published:
         yield from _table(table, _VERSION_KEY + table.all_columns)

@@ -1,6 +1,7 @@
 """store/: input snapshots and step outputs, each named by its hash and written atomically."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from hashlib import file_digest, sha256
 from pathlib import Path
@@ -27,6 +28,11 @@ def write_atomically(path: Path, content: bytes) -> None:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+    if os.name == "posix":  # the new name must outlast a power cut too
+        folder = os.open(path.parent, os.O_RDONLY)
+        with suppress(OSError):  # some network drives cannot sync a folder
+            os.fsync(folder)
+        os.close(folder)
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,50 @@
+"""Commands that lock and unlock a quarter."""
+
+from typing import Annotated
+
+import typer
+
+from pipeline import terminal
+from pipeline.commands.app import HERE, Folder, QuarterArgument, command
+from prudens.stage import Stage
+from prudens.workspace import Workspace
+
+
+@command
+def sign(
+    quarter: QuarterArgument,
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who signs.")],
+    folder: Folder = HERE,
+) -> None:
+    """Lock a quarter's current version under a name."""
+    from prudens.warehouse import signing
+    from prudens.warehouse.journal import Journal
+    from prudens.warehouse.store import Store
+
+    workspace = Workspace.at(folder)
+    signature = signing.sign(workspace, quarter, by)
+    runs = [r for r in Journal(Store(workspace.store)).entries() if r.quarter == str(quarter)]
+    signed = next(run for run in runs if run.version == signature.version)
+    terminal.say(f"{quarter} version {signature.version} is signed by {signature.by}.")
+    terminal.show_table((), [row for s in signed.steps for row in s.figures.items()], right={1})
+    terminal.say("It takes no new version unless it is reopened.")
+    if signed.stage is not Stage.CAPITAL:
+        terminal.warn(f"This version stops at {signed.stage}, and has no SCR.")
+    if runs[-1].version != signed.version:
+        outcome = f"stopped at {runs[-1].stage}" if runs[-1].passed else "failed"
+        terminal.warn(f"A later run {outcome}. What changed for that run is not in this version.")
+
+
+@command
+def reopen(
+    quarter: QuarterArgument,
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why. It is logged for good.")],
+    folder: Folder = HERE,
+) -> None:
+    """Unlock a signed quarter, so that it can be restated."""
+    from prudens.warehouse import signing
+
+    lifted = signing.reopen(Workspace.at(folder), quarter, reason)
+    terminal.say(
+        f"{quarter} is reopened. Version {lifted.version}, signed by {lifted.by}, is kept."
+    )

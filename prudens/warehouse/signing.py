@@ -1,0 +1,69 @@
+"""Locks a quarter's current version under a name, and unlocks it for a reason."""
+
+import getpass
+from datetime import UTC, datetime
+
+from prudens.errors import PrudensError
+from prudens.quarter import Quarter
+from prudens.warehouse.journal import current, versions_of
+from prudens.warehouse.records import Reopening, Signature
+from prudens.warehouse.writer import require_intact, writing
+from prudens.workspace import Workspace
+
+
+def sign(workspace: Workspace, quarter: Quarter, by: str) -> Signature:
+    by = _text(by, "--by", "the name of the person who signs")
+    with writing(workspace) as writer:
+        if standing := writer.journal.signature(str(quarter)):
+            raise PrudensError(
+                f"{quarter} is already signed: version {standing.version}, by {standing.by}."
+            )
+        run = current(versions_of(str(quarter), writer.journal.entries()))
+        if run is None or run.version is None:
+            raise PrudensError(
+                f"{quarter} has no version to sign. Close it with `prudens run {quarter}`."
+            )
+        for table in run.tables:
+            require_intact(writer.journal.store, run, table)
+        signature = Signature(
+            quarter=run.quarter,
+            version=run.version,
+            time=datetime.now(UTC),
+            account=_account(),
+            by=by,
+        )
+        writer.append(signature)
+    return signature
+
+
+def reopen(workspace: Workspace, quarter: Quarter, reason: str) -> Signature:
+    """Gives the signature that is lifted."""
+    reason = _text(reason, "--reason", "why the quarter is reopened")
+    with writing(workspace) as writer:
+        signature = writer.journal.signature(str(quarter))
+        if signature is None:
+            raise PrudensError(f"{quarter} is not signed, so there is nothing to reopen.")
+        writer.append(
+            Reopening(
+                quarter=signature.quarter,
+                version=signature.version,
+                time=datetime.now(UTC),
+                account=_account(),
+                reason=reason,
+            )
+        )
+    return signature
+
+
+def _text(given: str, option: str, wanted: str) -> str:
+    text = " ".join(given.split())
+    if not text.isprintable() or not any(map(str.isalnum, text)):
+        raise PrudensError(f"{option} is {given!r}. Give {wanted}, in plain text.")
+    return text
+
+
+def _account() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # a container's user may have no name
+        return "unknown"
