@@ -78,7 +78,7 @@ class StoredVersion:
                 self._require_intact(digest, f"the table {name}")
             try:
                 self._frames[name] = self.store.frame(tables()[name], stored)
-            except KeyError:
+            except (KeyError, TypeError, ValueError, OSError):
                 raise PrudensError(
                     f"{name} of {self} is not laid out as this Prudens declares it. "
                     f"Install the code that stored it: {self.run.code_version}."

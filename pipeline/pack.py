@@ -1,0 +1,151 @@
+"""Writes an audit pack: one version of a quarter, with all that is needed to repeat it."""
+
+import json
+import os
+import stat
+import zipfile
+from collections.abc import Iterator
+from hashlib import sha256
+from pathlib import Path
+from uuid import uuid4
+
+import pandas as pd
+
+from pipeline import pack_format as layout
+from pipeline.stored import StoredVersion
+from pipeline.verify import fingerprint, published_frames, sign_off_rows, stored_faults
+from prudens.errors import PrudensError
+from prudens.tables.catalogue import tables
+from prudens.warehouse.journal import Journal, current, versions_of
+from prudens.warehouse.migration import stamped
+from prudens.workspace import Workspace
+
+_README = """\
+Audit pack: {undertaking}, {version}
+
+Valuation date  {valuation_date}
+Run until       {run.stage}
+Closed at       {run.finished_at:%Y-%m-%d %H:%M} UTC
+With            Prudens {run.code_version}
+Fingerprint     {fingerprint}
+{made_up}
+What is here
+
+  prudens.toml, inputs/  The settings and input files, byte for byte as they were read.
+  results/               Each result table that has rows, as CSV in UTF-8. Start with capital.csv
+                         and provisions.csv; quality_results.csv has the checks, and lineage.csv
+                         says what each table comes from. Text that starts with = + - @ or '
+                         has an apostrophe put before it, so that no spreadsheet runs it.
+  columns.csv            What each table and column of results/ means.
+  sign_offs.csv          Who had signed or reopened this version when the pack was written.
+  reports/               The quarter's reports, if it has any and this is its current version.
+  store/objects/         Every table as Parquet, named by its SHA-256.
+  run.json               The record of the run: each step's files, parents, tables and checks.
+  manifest.json          The SHA-256 of every other file.
+
+To check it
+
+  With Prudens, in any folder: prudens verify FILE.zip
+  That checks every hash, repeats every step from the inputs, and compares results/.
+
+  Without: take a file's SHA-256 (sha256sum FILE, or Get-FileHash FILE in PowerShell) and compare
+  it with manifest.json.
+
+  The pack is not cryptographically signed. To know that it is the one that was sent, get the
+  SHA-256 of the zip from the sender by another route.
+"""
+
+
+def export(workspace: Workspace, version: StoredVersion, target: Path) -> None:
+    """Afterwards the target is a whole pack, or else as it was."""
+    _require_free(target)
+    if faults := list(stored_faults(version)):
+        raise PrudensError(
+            "\n".join([*faults, "Restore store/ from a backup. No pack is written."])
+        )
+    draft = target.with_name(f".{uuid4().hex}.draft")
+    try:
+        with draft.open("wb") as file:
+            with zipfile.ZipFile(file, "w") as pack:
+                _fill(pack, workspace, version)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        if error.filename in (None, str(draft)):
+            error.filename = str(target)
+        raise
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _require_free(target: Path) -> None:
+    if target.suffix.lower() != ".zip":
+        raise PrudensError(f"A pack is a zip file. Name it {target.name}.zip.")
+    if not target.parent.is_dir():
+        raise PrudensError(f"There is no folder {target.parent}. Make it, or name another.")
+    if target.exists():
+        if zipfile.is_zipfile(target):
+            with zipfile.ZipFile(target) as earlier:
+                if {layout.MANIFEST, layout.RUN} <= set(earlier.namelist()):
+                    return
+        raise PrudensError(f"{target} exists, and is not an earlier pack. Name another file.")
+
+
+def _fill(pack: zipfile.ZipFile, workspace: Workspace, version: StoredVersion) -> None:
+    run = version.run
+    assert run.version is not None
+
+    def add(name: str, content: bytes) -> str:
+        member = zipfile.ZipInfo(name, run.finished_at.timetuple()[:6])
+        member.external_attr = (stat.S_IFREG | 0o644) << 16
+        pack.writestr(member, content, zipfile.ZIP_DEFLATED, compresslevel=1)
+        return sha256(content).hexdigest()
+
+    manifest = layout.Manifest(
+        pack_format=layout.FORMAT,
+        quarter=run.quarter,
+        version=run.version,
+        fingerprint=fingerprint(run),
+        files={name: add(name, content) for name, content in _members(workspace, version)},
+    )
+    add(layout.MANIFEST, manifest.model_dump_json(indent=2).encode())
+
+
+def _members(workspace: Workspace, version: StoredVersion) -> Iterator[tuple[str, bytes]]:
+    run = version.run
+    yield layout.README, _readme(version).encode()
+    yield layout.RUN, json.dumps(stamped(run.model_dump(mode="json")), indent=2).encode()
+    for name, digest in layout.record_members(run).items():
+        yield name, version.store.path_of(digest).read_bytes()
+    results = {name: rows for name, rows in published_frames(version).items() if len(rows)}
+    for name, rows in results.items():
+        yield layout.result_name(name), layout.as_csv(rows)
+    yield "columns.csv", layout.as_csv(_glossary([*results]))
+
+    journal = Journal(version.store)
+    yield "sign_offs.csv", layout.as_csv(sign_off_rows(run, journal.events()))
+    # The reports on disk are of the current version, and would misstate an earlier one.
+    if current(versions_of(run.quarter, journal.entries())) == run:
+        for path in sorted((workspace.root / layout.REPORTS / run.quarter).rglob("*")):
+            if path.is_file() and not path.is_symlink() and not path.name.startswith((".", "~$")):
+                yield workspace.name_of(path), path.read_bytes()
+
+
+def _readme(version: StoredVersion) -> str:
+    return _README.format(
+        undertaking=version.settings.undertaking.name,
+        version=version,
+        valuation_date=version.settings.valuation_date,
+        run=version.run,
+        fingerprint=fingerprint(version.run),
+        made_up="\nThe insurer is made up, and so are its figures.\n" * version.run.made_up,
+    )
+
+
+def _glossary(names: list[str]) -> pd.DataFrame:
+    rows: list[tuple[str, str | None, str]] = []
+    for table in (tables()[name] for name in sorted(names)):
+        rows.append((table.name, None, table.comment))
+        rows += [(table.name, column.name, column.comment) for column in table.all_columns]
+    return pd.DataFrame(rows, columns=["table", "column", "meaning"])

@@ -1,0 +1,73 @@
+"""What an audit pack holds, and where."""
+
+import io
+from typing import IO
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.csv
+
+from prudens.tables.table import Table
+from prudens.warehouse.records import Record, RunRecord
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+README = "README.txt"
+RUN = "run.json"
+REPORTS = "reports/"
+
+_FORMULA = r"^([=+\-@\t\r'])"
+
+
+class Manifest(Record):
+    pack_format: int
+    quarter: str
+    version: int
+    fingerprint: str
+    files: dict[str, str]
+    """The SHA-256 of every other file, by its name."""
+
+
+def record_members(run: RunRecord) -> dict[str, str]:
+    """Each stored file's hash, by its name in the pack. Inputs lie as in a workspace."""
+    digests = [digest for stored in run.tables.values() for digest in stored.digests]
+    inputs = {file.path: file.sha256 for step in run.steps for file in step.files}
+    return inputs | {f"store/objects/{digest}": digest for digest in digests}
+
+
+def result_name(table: str) -> str:
+    return f"results/{table}.csv"
+
+
+def as_csv(frame: pd.DataFrame) -> bytes:
+    """With every digit. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    text = {
+        str(name): frame[name].str.replace(_FORMULA, r"'\1", regex=True)
+        for name in frame.select_dtypes("str")
+    }
+    rows = pa.Table.from_pandas(frame.assign(**text), preserve_index=False)
+    sink = io.BytesIO()
+    pyarrow.csv.write_csv(rows.cast(_with_plain_dates(rows.schema)), sink)
+    return sink.getvalue()
+
+
+def from_csv(table: Table, file: IO[bytes]) -> pd.DataFrame:
+    types = _with_plain_dates(pa.Schema.from_pandas(table.empty(), preserve_index=False))
+    rows = pyarrow.csv.read_csv(
+        file,
+        parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True),
+        convert_options=pyarrow.csv.ConvertOptions(
+            column_types=types,
+            null_values=[""],
+            strings_can_be_null=True,
+            quoted_strings_can_be_null=False,
+        ),
+    )
+    frame = table.conform(rows.to_pandas(date_as_object=False))
+    text = {str(name): frame[name].str.removeprefix("'") for name in frame.select_dtypes("str")}
+    return frame.assign(**text)
+
+
+def _with_plain_dates(schema: pa.Schema) -> pa.Schema:
+    day = pa.timestamp("s")
+    return pa.schema([f.with_type(pa.date32()) if f.type == day else f for f in schema])

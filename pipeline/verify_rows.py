@@ -1,0 +1,74 @@
+"""Compares two copies of a table, and names the rows that differ."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from prudens.tables.table import Table
+
+RELATIVE_TOLERANCE = 1e-9
+# A residual that should be 0, such as a repricing error, has no digits to compare.
+ABSOLUTE_TOLERANCE = 1e-12
+ROWS_NAMED = 5
+
+
+def differences(
+    table: Table, stored: pd.DataFrame, found: pd.DataFrame, *, exact: bool = True
+) -> list[str]:
+    """A phrase for each of the first rows added, missing or changed. Their order is ignored."""
+    if odd := set(stored.columns) ^ set(found.columns):
+        return [f"only one of the two has the columns {', '.join(sorted(odd))}"]
+    if len(stored) == len(found) and not _unequal(stored, found, exact).any():
+        return []
+    key = list(table.key) or [name for name in stored if stored[name].dtype.kind != "f"]
+    pairs = _numbered(stored, key).merge(_numbered(found, key), "outer", [*key, "_repeat"])
+    missing = stored.iloc[pairs["_row_x"][pairs["_row_y"].isna()].astype(int)]
+    added = found.iloc[pairs["_row_y"][pairs["_row_x"].isna()].astype(int)]
+    both = pairs[["_row_x", "_row_y"]].dropna().astype(int)
+    before, after = stored.iloc[both["_row_x"]], found.iloc[both["_row_y"]]
+    unequal = _unequal(before, after, exact)
+    changed = np.flatnonzero(unequal.any(axis=1))
+
+    def name(rows: pd.DataFrame, row: int) -> str:
+        return ", ".join(f"{c} = {_cell(rows, row, c)}" for c in key or list(rows.columns))
+
+    def phrases() -> Iterator[str]:
+        for row in changed:
+            column = stored.columns[int(unequal[row].argmax())]
+            yield (
+                f"the row with {name(before, row)} has {column} {_cell(after, row, column)}, "
+                f"where {_cell(before, row, column)} is stored"
+            )
+        yield from (f"the row with {name(missing, n)} is missing" for n in range(len(missing)))
+        yield from (f"a row with {name(added, n)} is added" for n in range(len(added)))
+
+    more = len(changed) + len(missing) + len(added) - ROWS_NAMED
+    return [*islice(phrases(), ROWS_NAMED), *([f"{more:,} more rows differ"] if more > 0 else [])]
+
+
+def _numbered(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """Each row's key, its place, and its rank among the rows that share the key."""
+    rows = frame.reset_index(drop=True).sort_values(list(frame.columns))[key]
+    repeat = rows.groupby(key, dropna=False).cumcount() if key else np.arange(len(rows))
+    return rows.assign(_repeat=repeat, _row=rows.index)
+
+
+def _unequal(stored: pd.DataFrame, found: pd.DataFrame, exact: bool) -> NDArray[np.bool_]:
+    """By row and column. Two empty cells are equal."""
+    cells = np.zeros(stored.shape, dtype=bool)
+    for number, name in enumerate(stored.columns):
+        one, other = stored[name].reset_index(drop=True), found[name].reset_index(drop=True)
+        if one.dtype.kind == "f" and not exact:
+            equal = np.isclose(other, one, rtol=RELATIVE_TOLERANCE, atol=ABSOLUTE_TOLERANCE)
+        else:
+            equal = (one == other).to_numpy(dtype=bool, na_value=False)
+        cells[:, number] = ~(equal | (one.isna() & other.isna()).to_numpy())
+    return cells
+
+
+def _cell(rows: pd.DataFrame, row: int, column: str) -> str:
+    value = rows[column].iloc[row]
+    return "(empty)" if pd.isna(value) else str(value).removesuffix(" 00:00:00")
