@@ -51,6 +51,17 @@ def example(closed_example, tmp_path):
     return shutil.copytree(closed_example, tmp_path / "example")
 
 
+@pytest.fixture(scope="session")
+def closed_history(tmp_path_factory):
+    """The history example with a small book. 2024Q4 and 2025Q1 are closed: copy it to change it."""
+    folder = tmp_path_factory.mktemp("closed") / "history"
+    assert run_prudens("init", folder, "--example", "history", "--policies", 300).exit_code == 0
+    for quarter in ("2024Q4", "2025Q1"):
+        result = run_prudens("run", quarter, "-w", folder)
+        assert result.exit_code == 0, result.output
+    return folder
+
+
 def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     assert old in text

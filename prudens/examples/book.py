@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -128,11 +128,13 @@ def describe(
     frequency: Ints,
     days: Ints,
     funds: Floats,
+    indexation: float = 1.0,
 ) -> Part:
-    """Policies of one product, `days` after their issue."""
+    """Policies of one product, `days` after their issue, with their amounts times `indexation`."""
     term, premium_term = cover.end_age - cover.entry_age, cover.premium_end_age - cover.entry_age
     years, started = np.maximum(days, 0) / 365.25, days >= 0
-    premiums = premiums_of(product, cover)
+    premiums = np.round(indexation * premiums_of(product, cover))
+    cover = replace(cover, sum_assured=np.round(indexation * cover.sum_assured))
     reserves = np.round(funds) if product.benefits.has_fund else reserve(product, cover, years)
     reserves = reserves * started
     is_limited = bool(market.premium_terms_years) & (premium_term > 1)

@@ -24,7 +24,7 @@ FIRST_DAY = QUARTERS[0].last_day
 FEWEST_POLICIES = 50
 """A smaller book might die out."""
 HOME = sheet.Home("IS", CURRENCY, "Made-up Treasury", credit_quality_step=2)
-CAPITAL_STRENGTH = 0.3
+CAPITAL_STRENGTH = 0.5
 """Equity, as a multiple of the Belgrade insurer's."""
 SPREAD_PER_STEP = 0.004
 """Over the true curve, for each credit quality step."""
@@ -78,8 +78,8 @@ def _write_experience(register: Register, folder: Path) -> None:
         factors = '["product"]' if lapses.min() >= MIN_LAPSES else "[]"
         add_settings(
             folder,
-            '# The study of inputs/lapse_experience.csv. A product with lapse = "experience" '
-            f"takes its rates.\n[lapse.experience]\nfactors = {factors}  # Beside the policy year.\n",
+            '# The study of inputs/lapse_experience.csv, for a product with lapse = "experience".\n'
+            f"[lapse.experience]\nfactors = {factors}  # Beside the policy year.\n",
         )
 
 
@@ -112,12 +112,13 @@ def _on_offer(economy: Economy, bonds: pd.DataFrame, day: date) -> pd.DataFrame:
 
 def _investment_price(economy: Economy, day: date, bond: sheet.Investment, currency: str) -> float:
     end, coupon, step = bond.maturity_date(FIRST_DAY), bond.coupon_rate, bond.credit_quality_step
-    assert end and coupon and step is not None
+    if end is None or coupon is None or step is None:
+        raise ValueError(f"{bond} is no rated bond")
     return sum(_price(economy, day, currency, coupon, end, step))
 
 
 def _price_gains(economy: Economy, held: pd.DataFrame, start: date, end: date) -> float:
-    """On the insurer's own bonds and equities. Euro assets and reserves move with the euro alike."""
+    """On the insurer's own bonds and equities. The euro moves assets and reserves alike."""
     own = held[held["fund"].isna()]
     equities = own.loc[own["kind"].str.startswith("equity"), "market_value"].sum()
     gains = equities * (economy.on(end, "equity") / economy.on(start, "equity") - 1)

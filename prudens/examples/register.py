@@ -4,7 +4,7 @@ A quarter's extract and the lapse experience are two views of this one register.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -20,9 +20,11 @@ from prudens.values import Bools, Dates, Floats, Ints
 
 FIRST_SALE = date(2012, 1, 1)
 SALES_GROWTH = 0.03
+SIZE = 2
+"""Sums assured, as a multiple of the Belgrade insurer's, so that the SCR exceeds the MCR."""
 PRICING_EURO = 150
 """The price of a euro at which the register holds euro-indexed amounts."""
-FUND_EQUITY_SHARE, FUND_INTEREST = 0.4, 0.045
+FUND_EQUITY_SHARE, FUND_INTEREST = 0.4, 0.035
 
 _NEVER = np.datetime64("2200-01-01")
 
@@ -50,18 +52,16 @@ class Register:
         return rows[factors].assign(exit_date=left.where(is_known), cause=cause.where(is_known))
 
     def _book(self, policies: pd.DataFrame, day: date) -> Book:
-        parts = []
+        euro, parts = self.economy.on(day, "euro").item(), []
         for position, (name, market) in enumerate(MARKETS.items()):
             own, product = policies[policies["product"] == position], self.products[name]
             cover, frequency = _cover(own), own["frequency"].to_numpy()
-            if market.is_euro_indexed:
-                indexed = cover.sum_assured * self.economy.on(day, "euro") / PRICING_EURO
-                cover = replace(cover, sum_assured=np.round(indexed))
+            indexation = euro / PRICING_EURO if market.is_euro_indexed else 1.0
             days = (pd.Timestamp(day) - own["issue_date"]).dt.days.to_numpy()
             funds = np.zeros(len(own))
             if product.benefits.has_fund:
                 funds = _funds(own, product, self.economy, day)
-            parts.append(book.describe(market, product, cover, frequency, days, funds))
+            parts.append(book.describe(market, product, cover, frequency, days, funds, indexation))
         return book.assemble(policies.index.to_numpy(), policies["product"].to_numpy(), parts, day)
 
 
@@ -94,7 +94,7 @@ def _sell(
     positions, parts = np.resize(book.dealing_order(), count), []
     for position, (name, market) in enumerate(MARKETS.items()):
         rows = np.flatnonzero(positions == position)
-        cover = book.draw_cover(random, len(rows), market, products[name], PRICING_EURO)
+        cover = book.draw_cover(random, len(rows), market, products[name], SIZE * PRICING_EURO)
         sold = pd.DataFrame(vars(cover), rows).assign(
             product=position,
             frequency=book.draw_frequency(random, len(rows)),
