@@ -12,12 +12,14 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from pipeline.graph import nodes_until
 from prudens.errors import InputError
 from prudens.inputs.files import input_files, settings_files
 from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
+from prudens.stage import Stage
 from prudens.tables.catalogue import inputs
-from prudens.warehouse.journal import Journal
+from prudens.warehouse.journal import Journal, versions_of
 from prudens.warehouse.records import RunRecord
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
@@ -45,7 +47,7 @@ class Memory(BaseModel, frozen=True):
 @dataclass(frozen=True)
 class Look:
     memory: Memory
-    to_run: list[str]
+    to_run: dict[str, Stage]
     held_back: list[str]
     """A sentence for each quarter whose files have changed, and which is not run."""
 
@@ -67,9 +69,13 @@ def look(
     ended = [quarter for quarter in watched if operation.due(quarter) <= now]
     latest = {*ended[-1:], *sorted(published)[-1:], *set(watched).difference(ended)}
 
-    watches, to_run, held_back = {}, [], []
+    watches, to_run, held_back = {}, {}, []
     for quarter in watched:
-        name, files = str(quarter), list(_files_of(workspace, quarter))
+        name = str(quarter)
+        # A run to an earlier stage would leave the current version standing on the old inputs.
+        reached = [version.stage for version in versions_of(name, runs)]
+        stage = max([operation.until, *reached], key=lambda stage: stage.rank)
+        files = list(_files_of(workspace, quarter, stage))
         own = [path for path in files if path.is_relative_to(workspace.inputs_of(quarter))]
         stamps = Stamps(own=_stamp(own), general=_stamp(set(files).difference(own)))
         before = memory.quarters.get(name) if memory else None
@@ -88,15 +94,17 @@ def look(
         else:
             # Handled whatever comes of the run, so that a failure is not tried again and again.
             handled = stamps
-            if not _has_read(last_runs.get(quarter), workspace, files):
-                to_run.append(name)
+            last = last_runs.get(quarter)
+            if not (last and last.stage is stage and _has_read(last, workspace, files)):
+                to_run[name] = stage
         watches[name] = Watch(handled=handled, seen=stamps, seen_since=since)
     return Look(Memory(quarters=watches), to_run, held_back)
 
 
-def _files_of(workspace: Workspace, quarter: Quarter) -> Iterator[Path]:
+def _files_of(workspace: Workspace, quarter: Quarter, stage: Stage) -> Iterator[Path]:
     yield from settings_files(workspace, quarter)
-    for table in inputs():
+    read = {node.name for node in nodes_until(stage)}
+    for table in (table for table in inputs() if table.name in read):
         try:
             yield from input_files(workspace, quarter, table)
         except InputError:  # Two copies of one table: that is a change, and the run reports it.
@@ -116,10 +124,8 @@ def _stamp(paths: Iterable[Path]) -> str:
     return sha256(repr(facts).encode()).hexdigest()[:16] if facts else ""
 
 
-def _has_read(run: RunRecord | None, workspace: Workspace, files: Sequence[Path]) -> bool:
+def _has_read(run: RunRecord, workspace: Workspace, files: Sequence[Path]) -> bool:
     """Whether the run read these very bytes, as when a file was only saved again."""
-    if run is None:
-        return False
     try:
         found = {workspace.name_of(path): _sha256(path) for path in files}
     except OSError:

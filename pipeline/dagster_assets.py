@@ -11,7 +11,9 @@ from pipeline.close import Blocked, Close
 from pipeline.graph import Node, nodes
 from pipeline.version import code_version
 from prudens.errors import PrudensError, describe
+from prudens.lineage.figure import from_rows
 from prudens.tables.audit import SETTINGS
+from prudens.tables.figures import FIGURE_LINEAGE
 from prudens.tables.table import Table
 from prudens.warehouse.records import StepRecord
 
@@ -53,7 +55,7 @@ def _assets_of(node: Node, quarters: dg.PartitionsDefinition[str]) -> dg.AssetsD
             if record.passed and key in context.selected_asset_keys:
                 yield dg.MaterializeResult(
                     asset_key=table.name,
-                    metadata=_metadata(record, table),
+                    metadata=_metadata(record, table) | _tree(close, record, table),
                     data_version=dg.DataVersion(record.tables[table.name].sha256),
                 )
             was_checked = record.passed or any(c.table == table.name for c in record.checks)
@@ -124,6 +126,20 @@ def _metadata(record: StepRecord, table: Table) -> dict[str, Any]:
     }
     known = {label: value for label, value in lineage.items() if value}
     return {**record.figures, "dagster/partition_row_count": stored.rows, **known}
+
+
+def _tree(close: Close, record: StepRecord, table: Table) -> dict[str, Any]:
+    """The figures that have an article, each with its parts."""
+    if table is not FIGURE_LINEAGE:
+        return {}
+    tree = from_rows(close.store.frame(table, record.tables[table.name]))
+    fields = ("item", "amount", "combination", "rule", "article", "asset")
+    rows = [
+        dg.TableRecord({n: getattr(figure, n) for n in fields} | {"parts": ", ".join(figure.parts)})
+        for figure in tree.values()
+        if figure.article
+    ]
+    return {"Figures": dg.MetadataValue.table(rows)}
 
 
 def _check_result(record: StepRecord, table: Table) -> dg.AssetCheckResult:

@@ -44,20 +44,20 @@ def build_definitions(workspace: Workspace, also: Iterable[Quarter] = ()) -> dg.
         finally:
             run.record_failure()
 
-    jobs = [
-        dg.define_asset_job(
+    jobs = {
+        stage: dg.define_asset_job(
             job_name(stage),
             selection=_assets_until(stage),
             description=f"Runs a quarter up to and including {stage}, and publishes it.",
             tags={UNTIL_TAG: stage.value},
         )
         for stage in Stage
-    ]
+    }
     return dg.Definitions(
         assets=build_assets(Quarters(workspace, also)),
-        jobs=jobs,
-        schedules=[build_schedule(workspace, operation, job_name(Stage.CAPITAL))],
-        sensors=build_sensors(workspace, operation, job_name(Stage.CAPITAL)),
+        jobs=jobs.values(),
+        schedules=[build_schedule(workspace, operation, job_name(operation.until))],
+        sensors=build_sensors(workspace, operation, jobs),
         resources={"close": close},
         # A process per step would spend longer on imports than on the work.
         executor=dg.in_process_executor,

@@ -8,6 +8,13 @@ from prudens.workspace import Workspace
 WORKSPACE_VARIABLE = "PRUDENS_WORKSPACE"
 LOCATION = "prudens"
 
+_LOCATIONS = f"""\
+load_from:
+  - python_module:
+      module_name: pipeline.definitions
+      location_name: {LOCATION}
+"""
+
 _INSTANCE_SETTINGS = """\
 telemetry:
   enabled: false
@@ -34,3 +41,18 @@ def dagster_home(workspace: Workspace) -> Path:
     if not (home / "dagster.yaml").exists():
         (home / "dagster.yaml").write_text(_INSTANCE_SETTINGS)
     return home
+
+
+def location_file(workspace: Workspace) -> Path:
+    """What tells Dagster's web server and daemon where the definitions are."""
+    path = dagster_home(workspace) / "prudens-location.yaml"
+    path.write_text(_LOCATIONS)
+    return path
+
+
+def daemon_environment(workspace: Workspace) -> dict[str, str]:
+    return os.environ | {
+        "DAGSTER_HOME": str(dagster_home(workspace)),
+        WORKSPACE_VARIABLE: str(workspace.root),
+        "PYTHONWARNINGS": "ignore",
+    }

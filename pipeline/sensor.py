@@ -1,8 +1,10 @@
 """The sensors: one runs a quarter whose inputs have changed, and one reports failed runs."""
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 
 import dagster as dg
+from dagster._core.definitions.unresolved_asset_job_definition import UnresolvedAssetJobDefinition
 
 from pipeline.arrivals import Memory, look
 from pipeline.partitions import PARTITION_TAG
@@ -10,6 +12,7 @@ from pipeline.webhook import report_failure
 from prudens.errors import PrudensError
 from prudens.inputs.settings import read_operation
 from prudens.operation import OperationSettings
+from prudens.stage import Stage
 from prudens.workspace import Workspace
 
 _UNFINISHED = dg.RunsFilter(
@@ -18,12 +21,14 @@ _UNFINISHED = dg.RunsFilter(
 
 
 def build_sensors(
-    workspace: Workspace, operation: OperationSettings, job_name: str
+    workspace: Workspace,
+    operation: OperationSettings,
+    jobs: Mapping[Stage, UnresolvedAssetJobDefinition],
 ) -> list[dg.SensorDefinition]:
     interval_seconds = min(30, operation.quiet_seconds)
 
     @dg.sensor(
-        job_name=job_name,
+        jobs=list(jobs.values()),
         minimum_interval_seconds=interval_seconds,
         default_status=dg.DefaultSensorStatus.RUNNING,
         description="Runs an unsigned quarter whose inputs arrive late or change.",
@@ -35,7 +40,10 @@ def build_sensors(
         running = {run.tags.get(PARTITION_TAG) for run in runs}
         found = look(workspace, read_operation(workspace), memory, datetime.now(UTC), running)
         return dg.SensorResult(
-            run_requests=[dg.RunRequest(partition_key=quarter) for quarter in found.to_run],
+            run_requests=[
+                dg.RunRequest(job_name=jobs[stage].name, partition_key=quarter)
+                for quarter, stage in found.to_run.items()
+            ],
             skip_reason=None if found.to_run else " ".join(found.held_back) or "No input is new.",
             cursor=found.memory.model_dump_json(),
         )

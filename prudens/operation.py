@@ -6,6 +6,7 @@ from datetime import UTC, datetime, time, timedelta
 from pydantic import Field, SecretStr, field_validator
 
 from prudens.quarter import Quarter
+from prudens.stage import Stage
 from prudens.values import Section
 
 CLOSING_TIME = time(6, tzinfo=UTC)
@@ -16,6 +17,8 @@ class OperationSettings(Section):
     # Up to 59, the day is the same in leap years, so that a cron line can name it.
     close_after_days: int = Field(20, ge=1, le=59, strict=True)
     """Calendar days from a quarter's last day to its scheduled close."""
+    until: Stage = Stage.CAPITAL
+    """The last stage that the schedule and the sensor run."""
     quiet_seconds: int = Field(300, ge=1, strict=True)
     """How long a quarter's files must stay unchanged before the sensor runs it."""
     failure_webhook: SecretStr | None = None

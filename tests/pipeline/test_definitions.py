@@ -1,8 +1,11 @@
+from hashlib import sha256
+
 import dagster as dg
 
 from pipeline.definitions import build_definitions
-from pipeline.graph import nodes
+from pipeline.graph import nodes, writer_of
 from pipeline.launch import open_instance
+from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
 from tests.conftest import edit, query
 
@@ -48,5 +51,24 @@ def test_a_downstream_asset_alone_cannot_take_rejected_data(example):
     result = job(example).execute_in_process(
         partition_key="2018Q4", asset_selection=[dg.AssetKey("warehouse")], raise_on_error=False
     )
-    assert not result.success
+    [failure] = result.get_step_failure_events()
+    assert "RSO9999" in failure.step_failure_data.user_failure_data.description
     assert query(example, "SELECT max(version) AS last FROM history.runs")["last"].item() == 1
+
+
+def test_one_table_of_a_step_can_be_materialised_alone_with_its_lineage(example):
+    node = writer_of("curves")
+    assert len(node.tables) > 1
+    result = job(example).execute_in_process(
+        partition_key="2018Q4", asset_selection=[dg.AssetKey("curves"), dg.AssetKey("bonds")]
+    )
+    made = {
+        event.asset_key.path[0]: event.materialization.metadata
+        for event in result.get_asset_materialization_events()
+    }
+    assert set(made) == {"curves", "bonds"}
+    digest = sha256((example / "inputs/bonds.csv").read_bytes()).hexdigest()
+    assert made["bonds"]["Input files"].value == {"inputs/bonds.csv": digest}
+    assert set(made["curves"]["Parents"].value) == set(node.parents)
+    stored = Store(example / "store").path_of(made["curves"]["SHA-256"].value)
+    assert sha256(stored.read_bytes()).hexdigest() == made["curves"]["SHA-256"].value
