@@ -45,6 +45,4 @@ def reopen(
     from prudens.warehouse import signing
 
     lifted = signing.reopen(Workspace.at(folder), quarter, reason)
-    terminal.say(
-        f"{quarter} is reopened. Version {lifted.version}, signed by {lifted.by}, is kept."
-    )
+    terminal.say(f"{quarter} is reopened. Version {lifted.version}, signed by {lifted.by}, stays.")

@@ -13,6 +13,7 @@ WAIT_SECONDS = 30.0
 _QUIET_SECONDS = 1.0
 
 _HELD = "Could not set lock|another process|different configuration"
+_HOLDER = r"(?:held|open) in\s+(.+?\(PID \d+\)(?: by user \S*\w)?)"
 
 _SEALED: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
@@ -33,9 +34,7 @@ def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
                     f"{path} cannot be opened: {error}\nCheck the space on the disk. If the file "
                     "is damaged, move it away: the next command rebuilds it from store/."
                 ) from None
-            holder = re.search(
-                r"(?:held|open) in\s+(.+?\(PID \d+\)(?: by user [^\s.]+)?)", str(error)
-            )
+            holder = re.search(_HOLDER, str(error))
         held = f"{path} is open in {holder[1] if holder else 'another program'}."
         waited = time.monotonic() - start
         if waited >= WAIT_SECONDS:

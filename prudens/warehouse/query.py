@@ -16,8 +16,7 @@ from prudens.warehouse.store import Store
 from prudens.warehouse.writer import writing
 from prudens.workspace import Workspace
 
-# A SELECT may hold a COPY or a DELETE in its WITH clause, and DuckDB lets even a read-only,
-# sealed connection copy over its own file.
+# A SELECT may hold a COPY or a DELETE in its WITH clause.
 _QUERY_NODES = frozenset({"SELECT_NODE", "SET_OPERATION_NODE", "CTE_NODE", "RECURSIVE_CTE_NODE"})
 
 # Some table functions write files or run SQL of their own, so only these are let through.
