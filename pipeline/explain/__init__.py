@@ -1,0 +1,1 @@
+"""What `prudens explain` prints."""

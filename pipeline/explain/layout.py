@@ -1,0 +1,67 @@
+"""Lines of plain text that fit the terminal. Nothing that a user wrote can break or style them."""
+
+import textwrap
+from collections.abc import Collection, Iterator, Sequence
+from typing import NamedTuple
+
+from pipeline.stored import StoredVersion
+
+GAP = "  "
+
+
+class Line(NamedTuple):
+    text: str = ""
+    style: str = ""
+
+
+Lines = Iterator[Line]
+
+
+def one_line(text: str) -> str:
+    return "".join(each if each.isprintable() else "?" for each in text)
+
+
+def paragraph(text: str, width: int, indent: str = "", style: str = "", hang: str = "") -> Lines:
+    for line in textwrap.wrap(
+        one_line(text),
+        max(width, len(indent) + 20),
+        initial_indent=indent,
+        subsequent_indent=indent + hang,
+        break_on_hyphens=False,
+        break_long_words=False,
+    ):
+        yield Line(line, style)
+
+
+def heading(text: str) -> Lines:
+    yield Line()
+    yield Line(one_line(text), "bold")
+
+
+def title(version: StoredVersion, width: int) -> Lines:
+    undertaking, run = version.settings.undertaking, version.run
+    day = version.settings.valuation_date
+    yield from paragraph(f"{undertaking.name}, {version}, at {day}", width, style="bold")
+    made_up = " The insurer is made up, and so are its figures." if run.made_up else ""
+    yield from paragraph(f"Amounts are in {undertaking.currency}.{made_up}", width)
+
+
+def column_widths(rows: Sequence[Sequence[str]]) -> list[int]:
+    return [max(map(len, column)) for column in zip(*rows, strict=True)]
+
+
+def columns(
+    header: Sequence[Sequence[str]],
+    rows: Sequence[Sequence[str]],
+    left: Collection[int] = (),
+    indent: str = GAP,
+) -> Lines:
+    """`header` has a row for each of its lines. No cell is cut or folded."""
+    table = [[one_line(cell) for cell in row] for row in (*header, *rows)]
+    widths = column_widths(table)
+    for number, row in enumerate(table):
+        cells = (
+            cell.ljust(widths[n]) if n in left else cell.rjust(widths[n])
+            for n, cell in enumerate(row)
+        )
+        yield Line((indent + GAP.join(cells)).rstrip(), "dim" if number < len(header) else "")

@@ -1,0 +1,157 @@
+"""One policy month by month, projected again from a version's stored inputs."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from assets.projection import portfolio_of, project_policies
+from pipeline.explain import sources
+from pipeline.explain.layout import (
+    GAP,
+    Line,
+    Lines,
+    column_widths,
+    columns,
+    heading,
+    paragraph,
+    title,
+)
+from pipeline.stored import StoredVersion
+from prudens.errors import PrudensError
+from prudens.liabilities.statement import PAID_AT_END, PAID_AT_START, monthly_statement
+from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
+
+TOLERANCE = 1e-9
+_FLOWS = (*PAID_AT_START, *PAID_AT_END)
+_HEADERS = {
+    "in_force": ("in", "force"),
+    "discount_at_start": ("discount", "at start"),
+    "discount_at_end": ("discount", "at end"),
+}
+_HOW = (
+    "Month 0 starts on the valuation date. Amounts are expected ones, for all the policies in "
+    "force at the month's start. Each takes the next discount factor to its right. The present "
+    "value is outgo less premiums."
+)
+
+
+@dataclass(frozen=True)
+class Statement:
+    policy: dict[Any, Any]
+    """Its row of `policies`."""
+    result: dict[Any, Any]
+    """Its stored row of `policy_results`."""
+    months: pd.DataFrame
+
+    @property
+    def total(self) -> float:
+        return math.fsum(self.months["present_value"])
+
+    @property
+    def reconciles(self) -> bool:
+        """Against the gross flows, because the best estimate may be near 0."""
+        gross = float(self.months["present_value"].abs().sum())
+        return bool(abs(self.total - self.result["best_estimate"]) <= TOLERANCE * gross)
+
+
+def statement_of(version: StoredVersion, policy_id: str) -> Statement:
+    results = version.frame("policy_results")
+    arguments = version.arguments(project_policies)
+    policies = arguments["policies"]
+    own = policies[policies["policy_id"] == policy_id]
+    if own.empty:
+        ids = policies["policy_id"]
+        alike = ids[ids.str.contains(policy_id.strip(), case=False, regex=False)].head(3)
+        remedy = f"Its first is {ids.iloc[0]}."
+        if len(alike):
+            remedy = f"Did you mean {' or '.join(alike)}?"
+        raise PrudensError(f"{version} has no policy {policy_id!r}. {remedy}")
+    [result] = results[results["policy_id"] == policy_id].to_dict("records")
+    months = monthly_statement(portfolio_of(**arguments | {"policies": own}))
+    return Statement(own.to_dict("records")[0], result, months)
+
+
+def verdict(version: StoredVersion, statement: Statement) -> str:
+    """Refuses months that do not add up, which must not pass for an explanation."""
+    total = f"{statement.total:,.2f} {version.settings.undertaking.currency}"
+    if not statement.reconciles:
+        raise PrudensError(
+            f"The months of this policy add up to {total}, but {version} holds the best estimate "
+            f"{statement.result['best_estimate']:,.2f}. It was computed by Prudens "
+            f"{version.run.code_version}. Run `prudens verify` to find what differs."
+        )
+    return f"The present values add up to {total}, which is the best estimate in {version}."
+
+
+def explain_policy(version: StoredVersion, statement: Statement, width: int) -> Lines:
+    policy, result = statement.policy, statement.result
+    yield from title(version, width)
+    yield from heading(f"Policy {policy['policy_id']}")
+    yield from paragraph(f"From {policy[SOURCE_FILE]}, row {policy[SOURCE_ROW]}:", width, GAP)
+    terms = (
+        f"{name}={_term(value)}"
+        for name, value in policy.items()
+        if pd.notna(value) and name not in ("policy_id", SOURCE_FILE, SOURCE_ROW)
+    )
+    yield from paragraph(", ".join(terms), width, GAP)
+    yield from paragraph(
+        f"Discounted on the {result['curve']} curve of {result['currency']}. "
+        f"Month 0 is policy month {statement.months['policy_month'].iloc[0]}.",
+        width,
+        GAP,
+    )
+    home = version.settings.undertaking.currency
+    if pd.notna(policy["currency"]) and policy["currency"] != home:
+        converted = f"These terms are in {policy['currency']}; the months are converted to {home}."
+        yield from paragraph(converted, width, GAP)
+    yield from sources.sources(version, ["policy_results"], width, policy["product"])
+    yield from heading("Month by month")
+    yield from paragraph(_HOW, width)
+    yield from _months(statement.months, width)
+    yield Line()
+    yield from paragraph(verdict(version, statement), width, style="bold")
+
+
+def _term(value: object) -> str:
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d}"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _months(months: pd.DataFrame, width: int) -> Lines:
+    """Without the flows that never occur; in two tables where one would not fit."""
+    cells = {
+        name: _column(name, months[name])
+        for name in months.columns.drop("policy_month")
+        if name not in _FLOWS or months[name].any()
+    }
+    names = list(cells)
+    widths = column_widths(list(zip(*cells.values(), strict=True)))
+    tables = {"": names}
+    if sum(widths) + len(GAP) * (len(names) - 1) > width:
+        split = names.index("discount_at_start") + 1
+        tables = {
+            "At the month's start": names[:split],
+            "At the month's end, and the present value of the whole month": [
+                "month",
+                *names[split:],
+            ],
+        }
+    for caption, shown in tables.items():
+        yield from heading(caption) if caption else [Line()]
+        rows = list(zip(*(cells[name] for name in shown), strict=True))
+        yield from columns(rows[:2], rows[2:], indent="")
+
+
+def _column(name: str, values: "pd.Series[float]") -> list[str]:
+    """Two lines of header, the months, and the total."""
+    first, _, second = name.rpartition("_")
+    header = _HEADERS.get(name, (first, second))
+    if name == "month":
+        return [*header, *map(str, values), "total"]
+    if name in _HEADERS:
+        return [*header, *(f"{value:.6f}" for value in values), ""]
+    amounts = (*values, math.fsum(values))
+    return [*header, *(f"{value:,.2f}" if value else "-" for value in amounts)]

@@ -1,0 +1,207 @@
+"""The figures that a quarter's tables hold, each with its amount."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from prudens.capital.life import STRESSES
+from prudens.capital.scenarios import Scenario
+from prudens.capital.solvency import REPORTED
+from prudens.lineage.figure import Figure
+from prudens.settings import Settings
+from prudens.tables.balance import TIER_COLUMNS
+
+Frames = Callable[[str], pd.DataFrame]
+"""A table by its name; empty if the run did not reach it."""
+
+_LINES = {30: "With profit participation.", 31: "Index- and unit-linked.", 32: "Other life."}
+_TIERED = {"basic": "basic_own_funds", "eligible_scr": "own_funds", "eligible_mcr": "own_funds_mcr"}
+_CURVE_PARAMETERS = {
+    "cra_bp": ("bp", "Art. 45"),
+    "ufr": ("rate", "Art. 47"),
+    "last_liquid_point": ("years", "Dir. Art. 77a"),
+    "convergence_point": ("years", "Art. 46"),
+    "alpha": ("number", "Art. 46"),
+    "llfr": ("rate", "Art. 46"),
+    "va_bp": ("bp", "Dir. Art. 77d"),
+    "ma_bp": ("bp", "Dir. Art. 77c"),
+}
+_SOURCES = {"given": "Given in the settings.", "published": "As EIOPA publishes it."}
+_DERIVATIONS = {
+    "2016": {
+        "last_liquid_point": "The longest liquid maturity; for the euro and its pegs at most 20.",
+        "convergence_point": "40 years later and at least 60; for SEK 10 years later.",
+        "alpha": "The lowest allowed that brings the forward rate within 1 bp of the UFR at the "
+        "convergence point.",
+    },
+    "2027": {
+        "last_liquid_point": "The first smoothing point, by the currency's rule.",
+        "alpha": "As the article sets it, with any phase-in.",
+    },
+}
+_ORIGINS = {
+    "bonds": "From bond prices",
+    "swaps": "From swap rates",
+    "zeros": "From zero-coupon rates",
+    "stand_in": "From a related currency's curve",
+}
+
+
+def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
+    """Where an item comes twice, the later one holds."""
+    yield from _curves(frames)
+    yield from _lapses(frames)
+    yield from _scenarios(frames)
+    yield from _accounts(settings, frames)
+    for row in _rows(frames("capital")):
+        yield Figure(row["item"], amount=row["amount"], note=row["note"])
+    yield from _provisions(settings, frames)
+
+
+def movements(market_scenarios: pd.DataFrame) -> dict[str, str]:
+    """For each item, what its shock does to assets and best estimates."""
+    notes = {}
+    for row in _rows(_reported(market_scenarios)):
+        moves = [
+            f"{words} {row[f'{side}_after'] - row[f'{side}_before']:+,.0f}"
+            for side, words in (("assets", "assets"), ("liabilities", "provisions"))
+            if row[f"{side}_before"] != row[f"{side}_after"]
+        ]
+        notes[row["item"]] = f"{', '.join(moves).capitalize()}." if moves else "Nothing moves."
+    return notes
+
+
+def _reported(market_scenarios: pd.DataFrame) -> pd.DataFrame:
+    return market_scenarios[market_scenarios["basis"] == REPORTED]
+
+
+def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    return [
+        {str(name): None if pd.isna(cell) else cell for name, cell in row.items()}
+        for row in frame.to_dict("records")
+    ]
+
+
+def _curves(frames: Frames) -> Iterator[Figure]:
+    rows = _rows(frames("curve_parameters"))
+    if rows:
+        yield Figure("curves", "Art. 43", "One for each currency:", ("curve.???",), asset="curves")
+    for row in rows:
+        item = f"curve.{row['currency']}"
+        for name, (unit, article) in _CURVE_PARAMETERS.items():
+            if row[name] is not None:
+                yield Figure(
+                    f"{item}.{name}",
+                    article,
+                    _origin(row, name),
+                    amount=row[name],
+                    unit=unit,
+                    asset="curve_parameters",
+                )
+        rule = "As EIOPA publishes it."
+        if row["source"] != "eiopa":
+            method = "by Smith-Wilson" if row["regime"] == "2016" else "by the rules of 2027"
+            rule = f"{_ORIGINS[row['source']]}, less the CRA, extrapolated to the UFR {method}."
+        note = row["stand_in_currency"] and (
+            f"{row['stand_in_currency']} stands in, with {row['stand_in_adjustment_bp']:+g} bp. "
+            f"{row['stand_in_reason']}"
+        )
+        yield Figure(item, "Art. 43 to 48", rule, (f"{item}.*",), asset="curves", note=note)
+
+
+def _origin(parameters: dict[str, Any], name: str) -> str:
+    source, method = parameters.get(f"{name}_source"), parameters.get(f"{name}_method")
+    if name == "llfr":
+        return f"Forward rates weighted by maturity: {parameters['llfr_weights']}."
+    if source == "derived":
+        return f"Derived. {method or _DERIVATIONS[parameters['regime']].get(name, '')}".strip()
+    return str(method or _SOURCES.get(str(source), ""))
+
+
+def _lapses(frames: Frames) -> Iterator[Figure]:
+    for row in _rows(frames("lapse_model")):
+        lag = f"Lag {row['lag']}. " if row["lag"] else ""
+        yield Figure(
+            f"lapse_model.{row['term']}",
+            note=f"{lag}Standard error {row['std_error']:.4g}, p-value {row['p_value']:.2g}.",
+            amount=row["estimate"],
+            unit="number",
+            asset="lapse_model",
+        )
+    for row in _rows(frames("lapse_forecast")):
+        yield Figure(
+            "lapse_forecast",
+            "Art. 26",
+            f"The rate for {row['year']}, from a GLM of past lapse rates.",
+            ("lapse_model.*",),
+            note=f"Its 0.5% and 99.5% quantiles are {row['lower']:.2%} and {row['upper']:.2%}.",
+            amount=row["expected"],
+            unit="rate",
+            asset="lapse_forecast",
+        )
+
+
+def _scenarios(frames: Frames) -> Iterator[Figure]:
+    """Those of one currency are not in `capital`."""
+    for row in _rows(_reported(frames("market_scenarios"))):
+        item, _ = row.pop("item"), row.pop("basis")
+        curve = f"curve.{item.rpartition('.')[2]}"
+        bases = (curve, "best_estimate") if item.startswith("market.interest") else ()
+        yield Figure(item, bases=bases, amount=Scenario(**row).charge, asset="market_scenarios")
+
+
+def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
+    if frames("capital").empty:
+        return
+    if (rate := settings.undertaking.tax_rate) is not None:
+        yield Figure("tax_rate", amount=rate, unit="rate", asset="settings")
+    for row in _rows(frames("balance")):
+        yield Figure(f"balance.{row['item']}", amount=row["amount"], asset="balance")
+    for row in _rows(frames("balance_sheet")):
+        if not row["item"].startswith(("best_estimate.", "risk_margin.")):
+            side = "assets" if row["side"] == "asset" else "liabilities"
+            yield Figure(f"{side}.{row['item']}", amount=row["amount"], asset="balance_sheet")
+    for row in _rows(frames("own_funds")):
+        for tier in TIER_COLUMNS if row["item"] in _TIERED else ():
+            yield Figure(f"{_TIERED[row['item']]}.{tier}", amount=row[tier], asset="own_funds")
+    losses = frames("policy_results").groupby("product")[[f"loss_{s}" for s in STRESSES]].sum()
+    for stress in STRESSES:
+        for product, loss in losses[f"loss_{stress}"].items():
+            yield Figure(f"life.{stress}.{product}", amount=loss, asset="policy_results")
+
+
+def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
+    provisions, policies = frames("provisions"), frames("policy_results")
+    if provisions.empty:
+        return
+    bases = [f"curve.{currency}" for currency in sorted(policies["currency"].unique())]
+    lapses = [settings.products[name].lapse for name in policies["product"].unique()]
+    if "model" in lapses or (
+        "experience" in lapses and settings.lapse.experience.scale_to_forecast
+    ):
+        bases.append("lapse_forecast")
+    [method] = _rows(frames("risk_margin_methods").query("is_reported"))
+    totals = {
+        "best_estimate": ("policy_results", tuple(bases), None),
+        "risk_margin": (
+            "provisions",
+            (f"curve.{settings.undertaking.currency}", "best_estimate"),
+            f'By the method "{method["method"]}". {method["note"] or ""}'.strip(),
+        ),
+    }
+    for item, (asset, basis, note) in totals.items():
+        yield Figure(item, bases=basis, amount=provisions[item].sum(), asset=asset, note=note)
+        for row in _rows(provisions):
+            line = row["line_of_business"]
+            name = f"{item}.line_{line}"
+            yield Figure(
+                name, None, _LINES[line], bases=basis, amount=row[item], asset="provisions"
+            )
+    total = provisions["technical_provisions"].sum()
+    yield Figure("technical_provisions", amount=total, asset="provisions")
+    for product, amount in policies.groupby("product")["best_estimate"].sum().items():
+        yield Figure(f"best_estimate.product.{product}", amount=amount, asset="policy_results")
+    for row in _rows(frames("scr_projection").query("item == 'scr'")):
+        name = f"risk_margin.scr_in_year_{row['year']}"
+        yield Figure(name, amount=row["amount"], asset="scr_projection")

@@ -1,0 +1,38 @@
+"""The tree from each figure to its parts."""
+
+from prudens.tables.table import Column, Table
+
+FIGURE_LINEAGE = Table(
+    "figure_lineage",
+    "One row per figure and part, or one for a figure with none: what prudens explain prints.",
+    (
+        Column("item", "text", "The figure, named as in capital if it is there."),
+        Column("amount", "number", "Its value. A whole curve has none.", optional=True),
+        Column(
+            "unit",
+            "text",
+            "Money is in the reporting currency. A ratio or a rate is a decimal.",
+            codes=("money", "ratio", "rate", "bp", "years", "number"),
+        ),
+        Column(
+            "combination",
+            "text",
+            "How its parts give it. Correlated is the square-root formula; a formula is in rule.",
+            codes=("sum", "largest", "correlated", "formula"),
+        ),
+        Column("rule", "text", "What the combination leaves unsaid.", optional=True),
+        Column("article", "text", "Of Regulation 2015/35; Dir. is 2009/138/EC.", optional=True),
+        Column("note", "text", "What else holds for it in this quarter.", optional=True),
+        Column("asset", "text", "The table that it is read from, as in lineage."),
+        Column("part", "text", "Another item.", optional=True),
+        Column(
+            "role",
+            "text",
+            "A part enters the rule; a detail splits the figure by product, tier or year; "
+            "a basis is what it is calculated on.",
+            optional=True,
+            codes=("part", "detail", "basis"),
+        ),
+        Column("position", "integer", "The part's place under the figure.", optional=True, low=1),
+    ),
+)
