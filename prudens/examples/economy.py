@@ -112,7 +112,8 @@ def _draw_years(random: np.random.Generator) -> pd.DataFrame:
     )
     before = macro.shift()
     lapses = 0.045 + 0.8 * before["unemployment"] - 0.35 * before["gdp_growth"]
-    return macro.assign(lapse_rate=lapses + random.normal(0, 0.003, count)).dropna().round(4)
+    noise = random.uniform(-0.005, 0.005, count)
+    return macro.assign(lapse_rate=lapses + noise).dropna().round(4)
 
 
 def _wander(random: np.random.Generator, count: int, step: float, memory: float) -> Floats:

@@ -24,8 +24,10 @@ FIRST_DAY = QUARTERS[0].last_day
 FEWEST_POLICIES = 50
 """A smaller book might die out."""
 HOME = sheet.Home("IS", CURRENCY, "Made-up Treasury", credit_quality_step=2)
-CAPITAL_STRENGTH = 0.5
+CAPITAL_STRENGTH = 0.4
 """Equity, as a multiple of the Belgrade insurer's."""
+OPENING_LOSS = 0.095
+"""Unrealised, as a share of the reserves: the bonds were bought before yields rose."""
 SPREAD_PER_STEP = 0.004
 """Over the true curve, for each credit quality step."""
 
@@ -88,7 +90,8 @@ def _accounts(register: Register, bonds: pd.DataFrame) -> Iterator[dict[str, pd.
     economy = register.economy
     days = [quarter.last_day for quarter in QUARTERS[0].shifted(-4).through(QUARTERS[-1])]
     books = {day: register.book_on(day) for day in days}
-    opening, gains = sheet.funding_for(books[FIRST_DAY], CAPITAL_STRENGTH), 0.0
+    opening = sheet.funding_for(books[FIRST_DAY], CAPITAL_STRENGTH)
+    gains = -OPENING_LOSS * books[FIRST_DAY].totals["reserve"].sum()
     for quarter in QUARTERS:
         day = quarter.last_day
         book, year_before = books[day], books[quarter.shifted(-4).last_day]
