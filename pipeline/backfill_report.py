@@ -10,7 +10,7 @@ from pipeline.backfill import Outcome, Status
 # The labels of the key figures worth a column, for the furthest stage that has any.
 _HEADLINES = (
     ("Own funds", "SCR", "Solvency ratio"),
-    ("Best estimate", "Risk margin"),
+    ("Risk margin", "Technical provisions"),
     ("CRA", "UFR", "last liquid point", "first smoothing point"),
     ("Bonds with a yield",),
 )
