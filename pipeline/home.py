@@ -20,6 +20,9 @@ telemetry:
   enabled: false
 nux:
   enabled: false
+python_logs:
+  # On the terminal. A run's log in the UI keeps every event.
+  python_log_level: WARNING
 concurrency:
   runs:
     # Limited by tag, because a killed command line would hold one of a total number for good.
@@ -39,7 +42,10 @@ def dagster_home(workspace: Workspace) -> Path:
     home = Path(os.environ.get("DAGSTER_HOME") or workspace.root / ".dagster").resolve()
     home.mkdir(parents=True, exist_ok=True)
     if not (home / "dagster.yaml").exists():
-        (home / "dagster.yaml").write_text(_INSTANCE_SETTINGS)
+        from prudens.warehouse.store import write_atomically
+
+        # An empty one, left by a crash or a full disk, would turn Dagster's telemetry on.
+        write_atomically(home / "dagster.yaml", _INSTANCE_SETTINGS.encode())
     return home
 
 

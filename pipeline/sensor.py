@@ -37,7 +37,7 @@ def build_sensors(
         memory = Memory.model_validate_json(context.cursor) if context.cursor else None
         # A killed command line stays "started" for good, so only the daemon's runs are waited for.
         runs = [run for run in context.instance.get_runs(_UNFINISHED) if run.remote_job_origin]
-        running = {run.tags.get(PARTITION_TAG) for run in runs}
+        running = {run.tags.get(PARTITION_TAG, "") for run in runs}
         found = look(workspace, read_operation(workspace), memory, datetime.now(UTC), running)
         return dg.SensorResult(
             run_requests=[

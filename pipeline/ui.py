@@ -1,6 +1,7 @@
 """Starts Dagster's web server and daemon for a workspace."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -23,6 +24,8 @@ def serve(workspace: Workspace, port: int) -> None:
     environment = daemon_environment(workspace)
     # Dagster imports from its working folder first, and the user's may have an assets/ of its own.
     os.chdir(location.parent)
+    # A shell starts a background job deaf to SIGINT, which Dagster needs in order to stop at all.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if os.name == "posix":
         os.execve(sys.executable, command, environment)
     sys.exit(subprocess.call(command, env=environment))
