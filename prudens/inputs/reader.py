@@ -51,7 +51,17 @@ def _read_file(
     values = pd.DataFrame({c.name: parse(text[c.name], c) for c in columns.values()})
     if table.observed:
         known = ~_is_later(values[table.observed], valuation_date)
-        text, values = text[known], values[known]
+        later, text, values = text[~known], text[known], values[known]
+        unborn = _series_that_start_later(table, text, later)
+        columns = {at: column for at, column in columns.items() if column.name not in unborn}
+        values = values.drop(columns=unborn)
+    if table.later_event:
+        is_to_come = _is_later(values[table.later_event[0]], valuation_date)
+        for name in table.later_event:
+            text[name], values[name] = (
+                text[name].mask(is_to_come, ""),
+                values[name].mask(is_to_come),
+            )
 
     errors = [
         problem
@@ -70,6 +80,14 @@ def _is_later(observed: "pd.Series[Any]", valuation_date: date) -> "pd.Series[bo
         return observed > pd.Timestamp(valuation_date)
     year_has_ended = (valuation_date.month, valuation_date.day) == (12, 31)
     return observed > valuation_date.year - (not year_has_ended)
+
+
+def _series_that_start_later(table: Input, known: pd.DataFrame, later: pd.DataFrame) -> list[str]:
+    """An undeclared series with no value by the valuation date did not exist then."""
+    if table.only_lapse_factors:
+        return []
+    series = known.columns.difference([column.name for column in table.columns])
+    return [name for name in series if (known[name] == "").all() and (later[name] != "").any()]
 
 
 def _plain(header: str) -> str:

@@ -34,6 +34,7 @@ LAPSE_EXPERIENCE = Input(
         *(replace(c, optional=True) for c in POLICIES.columns if c.name in _AS_IN_POLICIES),
     ),
     observed="issue_date",
+    later_event=("exit_date", "cause"),
     extra="text",
     only_lapse_factors=True,
 )

@@ -97,6 +97,8 @@ class Input(Table):
     published: bool = False
     observed: str | None = None
     """The date or year column by which rows after the valuation date are left out."""
+    later_event: tuple[str, ...] = ()
+    """A date column and those that go with it: empty where that date is after the valuation's."""
     per_quarter: bool = False
     """Read from the quarter's folder only, so that an old extract is never valued."""
     lookup: bool = False
