@@ -55,7 +55,7 @@ def from_csv(table: Table, file: IO[bytes]) -> pd.DataFrame:
     types = _with_plain_dates(pa.Schema.from_pandas(table.empty(), preserve_index=False))
     rows = pyarrow.csv.read_csv(
         file,
-        parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True),
+        parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
         convert_options=pyarrow.csv.ConvertOptions(
             column_types=types,
             null_values=[""],

@@ -125,7 +125,7 @@ class _Comparison:
         name = f"{schema}.{table.name}"
         query = f'FROM {schema}."{table.name}" WHERE quarter = ? AND ({where})'
         try:
-            arrow = self.warehouse.execute(query, [self.run.quarter]).to_arrow_table()
+            arrow = self.warehouse.sql(query, params=[self.run.quarter]).to_arrow_table()
             if not arrow.num_rows and rows.empty:
                 return
             found = table.conform(arrow.to_pandas(date_as_object=False))
