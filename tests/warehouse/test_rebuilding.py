@@ -76,11 +76,10 @@ def commands_with_a_workspace():
             arguments = [name]
             for parameter in filter(lambda each: each.required, command.params):
                 arguments += [option for option in parameter.opts if option.startswith("--")]
-                arguments.append("pack.zip" if "zip" in (parameter.metavar or "") else "2018Q4")
-            yield pytest.param([*arguments, *(["scr"] if arguments == _EXPLAIN else [])], id=name)
-
-
-_EXPLAIN = ["explain", "2018Q4"]
+                arguments.append("pack.zip" if parameter.metavar == "FILE.zip" else "2018Q4")
+            if arguments == ["explain", "2018Q4"]:  # it needs an item or a policy
+                arguments.append("scr")
+            yield pytest.param(arguments, id=name)
 
 
 @pytest.mark.parametrize("arguments", list(commands_with_a_workspace()))
