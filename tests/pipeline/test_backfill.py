@@ -22,6 +22,12 @@ curves.EUR = { source = "swaps", cra_bp = 10, inflation_target = 0.02 }
 """
 RANGE = "2017Q4", "2018Q2", "--until", "curves"
 VERSIONS = "SELECT quarter, version FROM history.runs WHERE version > 0 ORDER BY ALL"
+# A shell has its background jobs ignore Ctrl-C, and the tests may be one.
+IN_THE_FOREGROUND = """
+import signal, pipeline.cli
+signal.signal(signal.SIGINT, signal.default_int_handler)
+pipeline.cli.main()
+"""
 
 on_posix = pytest.mark.skipif(os.name != "posix", reason="sends signals")
 
@@ -135,7 +141,7 @@ def await_run(process, instance, count):
 @on_posix
 def test_a_killed_worker_and_then_ctrl_c_end_cleanly(tmp_path, monkeypatch):
     monkeypatch.delenv("DAGSTER_HOME", raising=False)
-    command = [sys.executable, "-c", "from pipeline.cli import main; main()", "backfill", *RANGE]
+    command = [sys.executable, "-c", IN_THE_FOREGROUND, "backfill", *RANGE]
     command += ["--jobs", "1", "-w", write_workspace(tmp_path)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with (
