@@ -42,8 +42,7 @@ def result_name(table: str) -> str:
 def as_csv(frame: pd.DataFrame) -> bytes:
     """With every digit. Text that a spreadsheet would run as a formula gets an apostrophe."""
     text = {
-        str(name): frame[name].str.replace(_FORMULA, r"'\1", regex=True)
-        for name in frame.select_dtypes("str")
+        name: frame[name].str.replace(_FORMULA, r"'\1", regex=True) for name in _text_columns(frame)
     }
     rows = pa.Table.from_pandas(frame.assign(**text), preserve_index=False)
     sink = io.BytesIO()
@@ -64,8 +63,12 @@ def from_csv(table: Table, file: IO[bytes]) -> pd.DataFrame:
         ),
     )
     frame = table.conform(rows.to_pandas(date_as_object=False))
-    text = {str(name): frame[name].str.removeprefix("'") for name in frame.select_dtypes("str")}
+    text = {name: frame[name].str.removeprefix("'") for name in _text_columns(frame)}
     return frame.assign(**text)
+
+
+def _text_columns(frame: pd.DataFrame) -> list[str]:
+    return [name for name in frame.columns if frame[name].dtype == "str"]
 
 
 def _with_plain_dates(schema: pa.Schema) -> pa.Schema:

@@ -7,12 +7,21 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS, SIGN_OFFS
 from prudens.tables.table import Table
 
 RELATIVE_TOLERANCE = 1e-9
 # A residual that should be 0, such as a repricing error, has no digits to compare.
 ABSOLUTE_TOLERANCE = 1e-12
 ROWS_NAMED = 5
+
+# These have no declared key, as no gate sees them.
+_AUDIT_KEYS = {
+    RUNS.name: ("run_id",),
+    SIGN_OFFS.name: ("entry",),
+    QUALITY_RESULTS.name: ("run_id", "asset", "expectation"),
+    LINEAGE.name: ("asset", "parent", "input_file"),
+}
 
 
 def differences(
@@ -23,7 +32,8 @@ def differences(
         return [f"only one of the two has the columns {', '.join(sorted(odd))}"]
     if len(stored) == len(found) and not _unequal(stored, found, exact).any():
         return []
-    key = list(table.key) or [name for name in stored if stored[name].dtype.kind != "f"]
+    key = list(table.key or _AUDIT_KEYS.get(table.name, ()))
+    key = key or [name for name in stored.columns if stored[name].dtype.kind != "f"]
     pairs = _numbered(stored, key).merge(_numbered(found, key), "outer", [*key, "_repeat"])
     missing = stored.iloc[pairs["_row_x"][pairs["_row_y"].isna()].astype(int)]
     added = found.iloc[pairs["_row_y"][pairs["_row_x"].isna()].astype(int)]
@@ -36,7 +46,7 @@ def differences(
         return ", ".join(f"{c} = {_cell(rows, row, c)}" for c in key or list(rows.columns))
 
     def phrases() -> Iterator[str]:
-        for row in changed:
+        for row in map(int, changed):
             column = stored.columns[int(unequal[row].argmax())]
             yield (
                 f"the row with {name(before, row)} has {column} {_cell(after, row, column)}, "

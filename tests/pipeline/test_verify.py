@@ -152,7 +152,8 @@ def test_each_altered_warehouse_row_view_and_macro_is_named(example):
         "INSERT INTO history.settings VALUES ('2018Q4', 7, 'stray', '1')",
         "INSERT INTO history.sign_offs (quarter, version, action) VALUES ('2018Q4', 1, 'signed')",
         "UPDATE history.quality_results SET success = false",
-        "CREATE OR REPLACE VIEW main.curves AS SELECT * REPLACE (0.0 AS spot_rate) FROM history.curves",
+        "CREATE OR REPLACE VIEW main.curves AS "
+        "SELECT * REPLACE (0.0 AS spot_rate) FROM history.curves",
         "DROP VIEW main.yields",
         "CREATE TABLE main.yields AS FROM history.yields",
         "DROP TABLE history.lapse_model",
