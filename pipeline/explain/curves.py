@@ -96,14 +96,15 @@ def _points(points: pd.DataFrame, indent: str) -> Lines:
             row["bond_id"],
             _cell(row["residual_years"], ".2f"),
             _cell(row["ytm"], ".3%"),
-            _cell(row["weight"], ".1%"),
+            *([f"{row['weight']:.1%}"] if row["is_used"] else []),
             _place(row),
         )
         for row in points.to_dict("records")
     ]
     if rows:
-        header = ("date", "bond", "years", "yield", "weight", "source")
-        yield from columns([header], rows, left={0, 1, 5}, indent=indent)
+        weight = ["weight"] if points["is_used"].all() else []
+        header = ("date", "bond", "years", "yield", *weight, "source")
+        yield from columns([header], rows, left={0, 1, len(header) - 1}, indent=indent)
 
 
 def _cell(value: float, form: str) -> str:
