@@ -146,7 +146,7 @@ def holdings(
             code=[f"MADE-UP-{n + 1}" for n in held.index],
             market_value=value,
             nominal=value / [price(each, currency) if each.years else nan for each in investments],
-            maturity_date=[each.maturity_date(first_day) for each in investments],
+            maturity_date=pd.Series([each.maturity_date(first_day) for each in investments]),
             currency=currency,
         )
 

@@ -140,7 +140,7 @@ def _funds(sold: pd.DataFrame, product: ProductSettings, economy: Economy, day: 
     frequency, issued = sold["frequency"].to_numpy(), sold["issue_date"].to_numpy("datetime64[M]")
     instalment, funds = book.premiums_of(product, _cover(sold)) / frequency, np.zeros(len(sold))
     for month, growth in zip(months, 1 + returns, strict=True):
-        elapsed = (month - issued).astype(np.int64)
+        elapsed = np.asarray(month - issued).astype(np.int64)
         is_due = (elapsed >= 0) & (elapsed % (12 // frequency) == 0)
         funds += is_due * instalment * _in_year(product.allocation, elapsed // 12)
         funds = np.maximum(funds * (1 - product.fund_charge / 12) - product.policy_charge / 12, 0)

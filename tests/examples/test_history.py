@@ -178,7 +178,9 @@ def test_screening_finds_the_planted_prices(closed_history):
     flagged = query(closed_history, "FROM prices WHERE quarter = '2025Q1' AND rejection NOTNULL")
     is_stale = flagged["rejection"].str.contains("stale", case=False)
     assert set(flagged.loc[is_stale, "bond_id"]) == set(STALE_FROM)
-    assert set(flagged.loc[~is_stale, "venue"].dropna()) == {"otc"}
+    off_market = flagged[~is_stale & (flagged["source_file"] == "inputs/trades.csv")]
+    # A file's first trade is in its second row.
+    assert set(read(closed_history, "trades").loc[off_market["source_row"] - 2, "venue"]) == {"otc"}
 
 
 def test_the_lapse_model_finds_the_true_coefficients(closed_history):
