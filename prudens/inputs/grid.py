@@ -2,8 +2,8 @@
 
 import csv
 import io
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
@@ -22,6 +22,30 @@ class Grid:
     cells: pd.DataFrame
     """Trimmed text, by column number. The index is the row as a spreadsheet numbers it."""
     read_as: str
+    typed: frozenset[int] = frozenset()
+    """Columns whose every filled cell was a number, date or flag in a workbook or Parquet.
+
+    They are written plainly (`-1234.5`, `1e-05`, `2018-11-22`, `true`), so never ambiguous.
+    """
+    typed_cells: Mapping[int, "pd.Series[bool]"] = field(default_factory=dict)
+    """For a workbook's column that mixes such cells with text: which they are, by row."""
+    header_row: int = 1
+    separator: str | None = None
+    """Of a text file."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet or a text file before its header is found. See `formats.raw_sheets`."""
+
+    name: str
+    """Empty for a file that has no sheets."""
+    cells: pd.DataFrame
+    """As a grid's, with titles and headers among them, and without empty rows."""
+    read_as: str
+    typed_cells: Mapping[int, "pd.Series[bool]"] = field(default_factory=dict)
+    """By column and row: which cells were numbers, dates or flags. Empty for a text file."""
+    separator: str | None = None
 
 
 def open_grid(file: InputFile) -> Grid:
