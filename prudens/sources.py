@@ -1,0 +1,92 @@
+"""[inputs.NAME]: how to read a source's files as they come."""
+
+import codecs
+import datetime as dt
+from fnmatch import fnmatchcase
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from prudens.values import Section
+
+Unit = Literal["percent", "per_mille", "basis_points", "ones", "thousands", "millions"]
+POWER_OF_TEN: dict[Unit, int] = {
+    "percent": -2,
+    "per_mille": -3,
+    "basis_points": -4,
+    "ones": 0,
+    "thousands": 3,
+    "millions": 6,
+}
+
+
+def _known_encoding(name: str) -> str:
+    try:
+        b"text".decode(codecs.lookup(name).name, errors="ignore")
+    except (LookupError, ValueError):
+        raise ValueError("Use utf-8, utf-16, windows-1250, windows-1251 or windows-1252") from None
+    return name
+
+
+def _as_cell(value: object) -> object:
+    """A TOML value as the text that a clean file would hold."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    return str(value) if isinstance(value, int | float | dt.date) else value
+
+
+def _as_list(value: object) -> object:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _lower(word: object) -> object:
+    return word.lower() if isinstance(word, str) else word
+
+
+Cell = Annotated[str, BeforeValidator(_as_cell)]
+Cells = Annotated[tuple[Cell, ...], BeforeValidator(_as_list), Field(min_length=1)]
+
+
+class FileSettings(Section):
+    sheet: Cell | None = None
+    """The name of the workbook's sheet."""
+    encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
+    separator: str | None = Field(None, min_length=1, max_length=1)
+    decimal: Literal[".", ","] | None = None
+    date_order: Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(_lower)] | None = None
+    header_row: int | None = Field(None, ge=1)
+    """As a spreadsheet numbers it."""
+    columns: dict[str, Cell] = Field(default_factory=dict)
+    """By column, the source's header for it."""
+    units: dict[str, Unit] = Field(default_factory=dict)
+    """By column, what the source's numbers count."""
+    codes: dict[str, dict[str, Cell]] = Field(default_factory=dict)
+    """By column, what each of the source's words stands for."""
+    constants: dict[str, Cell] = Field(default_factory=dict)
+    """By column that the source lacks, the value of every row."""
+    where: dict[str, Cells] = Field(default_factory=dict)
+    """By the source's header, the values whose rows are read. Other rows are left out."""
+
+
+class SourceSettings(FileSettings):
+    file: str | None = Field(None, min_length=1)
+    """The file or folder in inputs/ that holds the table, if it is not named after it."""
+    files: dict[str, FileSettings] = Field(default_factory=dict)
+    """By a pattern such as "otc*", what differs for the files of that name."""
+
+    def of(self, path: str) -> "SourceSettings":
+        """The settings of one file: those of each pattern that fits, laid over the general ones."""
+        values = dict(self) | {"files": {}}
+        for pattern, own in self.files.items():
+            if fits(path, pattern):
+                for key in own.model_fields_set:
+                    value = getattr(own, key)
+                    values[key] = values[key] | value if isinstance(value, dict) else value
+        return SourceSettings(**values)
+
+
+def fits(path: str, pattern: str) -> bool:
+    """Whether a path ends in the pattern, from one of its folders or its name on."""
+    parts = path.casefold().split("/")
+    ends = ("/".join(parts[start:]) for start in range(len(parts)))
+    return any(fnmatchcase(end, pattern.casefold()) for end in ends)
