@@ -1,0 +1,180 @@
+"""Matches a file's headers to a table's columns, and applies what [inputs.NAME] says of them.
+
+The reader calls `map_grid`, parses the text that it gives, and calls `in_own_units` on the values.
+"""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from prudens.errors import InputError, Problem, did_you_mean
+from prudens.sources import POWER_OF_TEN, SourceSettings
+from prudens.tables.table import Column, Input
+
+if TYPE_CHECKING:
+    from prudens.inputs.grid import Grid
+
+
+@dataclass(frozen=True)
+class Mapped:
+    columns: tuple[Column, ...]
+    text: pd.DataFrame
+    """By column name and row number, without the rows that `where` leaves out."""
+    typed: Mapping[str, "bool | pd.Series[bool]"]
+    """The cells that are written plainly: a workbook's numbers and dates, constants and codes."""
+    coded: Mapping[str, "pd.Series[bool]"]
+    """The cells that `codes` replaced."""
+    headers: Mapping[str, str]
+    """For a column that the file calls otherwise, its header there."""
+    warnings: tuple[Problem, ...]
+    notes: tuple[str, ...]
+    """For the lineage."""
+
+
+def plain(header: str) -> str:
+    """What is left of a header whatever its case and spacing."""
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", header).strip().lower())
+
+
+def expected_headers(table: Input, source: SourceSettings) -> set[str]:
+    """Those by which the header row is known, each made `plain`."""
+    own = [column.name for column in table.columns]
+    return set(map(plain, [*own, *source.columns.values(), *source.where]))
+
+
+def map_grid(
+    table: Input, grid: "Grid", file: str, source: SourceSettings, factors: Sequence[str] = ()
+) -> Mapped:
+    """`source` is that of this file: see `SourceSettings.of`."""
+    layout = _Layout(table, grid, file, source)
+    positions = layout.positions(factors)
+    filters = {header: layout.find(header, "where") for header in source.where}
+    if layout.problems:
+        raise InputError(dict.fromkeys(layout.problems))
+    cells, notes, warnings = grid.cells, [], list(layout.near_misses(positions))
+    for header, at in filters.items():
+        wanted = _folded(cells[at]).isin([_fold(word) for word in source.where[header]])
+        words = " or ".join(source.where[header])
+        notes.append(f"{(~wanted).sum():,} rows left out, as {header} is not {words}")
+        if len(cells) and not wanted.any():
+            remedy = f"It holds: {', '.join(cells[at].unique()[:8])}. Check {layout.key}.where."
+            warnings.append(Problem(f"no row has {words}", remedy, file, column=header))
+        cells = cells[wanted]
+
+    text, coded = {}, {}
+    typed: dict[str, bool | pd.Series[bool]] = {}
+    for name, at in positions.items():
+        text[name], typed[name] = cells[at], at in grid.typed
+        if at in grid.typed_cells and at not in grid.typed:
+            typed[name] = grid.typed_cells[at].reindex(cells.index, fill_value=False)
+        if codes := source.codes.get(name):
+            meant = _folded(cells[at]).map({_fold(word): code for word, code in codes.items()})
+            coded[name] = meant.notna()
+            text[name] = cells[at].mask(coded[name], meant.astype("str"))
+            typed[name] = coded[name] | typed[name]
+    for name, value in source.constants.items():
+        text[name], typed[name] = pd.Series(value, cells.index, dtype="str"), True
+
+    headers = {name: grid.header[positions[name]] for name in source.columns}
+    notes += [f"{name} from {header}" for name, header in headers.items()]
+    notes += [f"{name} in {unit.replace('_', ' ')}" for name, unit in source.units.items()]
+    notes += [f"{cells.sum():,} codes replaced in {name}" for name, cells in coded.items()]
+    notes += [f"{name} set to {value}" for name, value in source.constants.items()]
+    columns = tuple(column_of(table, name) for name in text)
+    frame = pd.DataFrame(text, index=cells.index, copy=False)
+    return Mapped(columns, frame, typed, coded, headers, tuple(warnings), tuple(notes))
+
+
+def in_own_units(values: pd.DataFrame, mapped: Mapped, source: SourceSettings) -> pd.DataFrame:
+    """A cell that carries its own %, a code and a constant are in Prudens's units already."""
+    values = values.copy(deep=False)
+    for name, unit in source.units.items():
+        if name in values and name not in source.constants:
+            is_given = mapped.text[name].str.contains("%", regex=False)
+            is_given = (is_given | mapped.coded.get(name, False)).reindex(values.index)
+            values[name] = values[name].where(is_given, _shifted(values[name], POWER_OF_TEN[unit]))
+    return values
+
+
+def column_of(table: Input, name: str) -> Column:
+    declared = (column for column in table.columns if column.name == name)
+    return next(declared, Column(name, table.extra or "text", "", optional=True))
+
+
+def _shifted(numbers: "pd.Series[float]", power: int) -> "pd.Series[float]":
+    """Moving the decimal exponent gives 5.875 percent the very same float as 0.05875."""
+
+    def shift(number: float) -> float:
+        digits, _, exponent = repr(number).partition("e")
+        return float(f"{digits}e{int(exponent or 0) + power}")
+
+    distinct = numbers.dropna().unique().astype(float).tolist()
+    return numbers.map({number: shift(number) for number in distinct}).astype(float)
+
+
+def _fold(word: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", word).casefold().split())
+
+
+def _folded(cells: "pd.Series[str]") -> "pd.Series[str]":
+    return cells.map({word: _fold(word) for word in cells.unique()})
+
+
+class _Layout:
+    """Where in one file each column is, and what stands in the way."""
+
+    def __init__(self, table: Input, grid: "Grid", file: str, source: SourceSettings) -> None:
+        self.table, self.grid, self.file, self.source = table, grid, file, source
+        self.names = [plain(header) for header in grid.header]
+        self.key = f"inputs.{table.name}"
+        self.problems: list[Problem] = []
+
+    def positions(self, factors: Sequence[str]) -> dict[str, int]:
+        table, source = self.table, self.source
+        found = {name: self.find(header, "columns") for name, header in source.columns.items()}
+        declared = {column.name for column in table.columns}
+        claimed = set(map(plain, source.columns.values()))
+        filters = set(map(plain, source.where))
+        for name in filter(None, dict.fromkeys(self.names)):
+            is_extra = name in factors if table.only_lapse_factors else name not in filters
+            is_known = name in declared or (table.extra and is_extra)
+            if is_known and name not in claimed and name not in found:
+                found[name] = self.find(name, "columns")
+        for name in found.keys() & source.constants.keys():
+            self._refuse(name, "is also a constant", f"Take it out of {self.key}.constants.")
+        given = found.keys() | source.constants.keys()
+        for column in table.columns:
+            if (column.header_required or not column.may_be_empty) and column.name not in given:
+                remedy = f"Add it. {self._headers} If it is among them, give {self.key}.columns."
+                self._refuse(column.name, "is missing", remedy)
+        return dict(sorted(found.items(), key=lambda pair: pair[1]))
+
+    def find(self, header: str, setting: str) -> int:
+        if plain(header) not in self.names:
+            remedy = did_you_mean(header, filter(None, self.grid.header))
+            self._refuse(header, f"is missing, though {self.key}.{setting} names it", remedy)
+            return -1
+        if self.names.count(plain(header)) > 1:
+            self._refuse(header, "appears twice", "Keep one.")
+        return self.names.index(plain(header))
+
+    def near_misses(self, positions: Mapping[str, int]) -> Iterator[Problem]:
+        given = positions.keys() | self.source.constants.keys()
+        absent = [column.name for column in self.table.columns if column.name not in given]
+        used = {self.names[at] for at in positions.values()} | set(map(plain, self.source.where))
+        for name, header in zip(self.names, self.grid.header, strict=True):
+            if name not in used and (near := get_close_matches(name, absent, 1, 0.75)):
+                remedy = f"Did you mean {near[0]}?"
+                yield Problem("is ignored", remedy, self.file, self.grid.header_row, header)
+
+    @property
+    def _headers(self) -> str:
+        return f"The headers are: {', '.join(filter(None, self.grid.header)) or 'none'}."
+
+    def _refuse(self, column: str, cause: str, remedy: str) -> None:
+        self.problems.append(Problem(cause, remedy, self.file, self.grid.header_row, column))
