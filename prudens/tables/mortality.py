@@ -6,11 +6,18 @@ OLDEST_AGE = 130
 SEXES = ("M", "F")
 SEX = Column("sex", "text", "M or F.", optional=True, codes=SEXES)
 
+# What [inputs.mortality] columns may call a file's rates or survivors, with its measure and sex.
+RATE_COLUMNS = {
+    measure + suffix: (measure, sex)
+    for measure in ("qx", "lx", "lx_end")
+    for suffix, sex in (("", None), ("_m", "M"), ("_f", "F"))
+}
+
 MORTALITY = Input(
     "mortality",
     "One annual death rate of one mortality table.",
     (
-        Column("table", "text", "The table's name, to which products refer."),
+        Column("table", "text", "The name to which products refer. Without it, the file's name."),
         SEX,
         Column("age", "integer", "Attained age.", low=0, high=OLDEST_AGE),
         Column(
@@ -27,7 +34,8 @@ MORTALITY = Input(
             "The probability of dying within the year.",
             low=0,
             high=1,
-            remedy="Give a probability such as 0.0012, not a rate per thousand.",
+            remedy="Give a probability such as 0.0012, not a rate per thousand, "
+            'or set inputs.mortality.units.qx to "per_mille".',
         ),
     ),
     key=("table", "sex", "age", "duration"),
