@@ -61,8 +61,9 @@ BONDS = Input(
 )
 
 
-def _price(name: str, comment: str, optional: bool = False) -> Column:
-    return Column(name, "number", comment, optional=optional, low=_POSITIVE, remedy=_ABOVE_ZERO)
+def _price(name: str, comment: str, optional: bool = False, per_100: bool = True) -> Column:
+    price = Column(name, "number", comment, low=_POSITIVE, remedy=_ABOVE_ZERO)
+    return replace(price, optional=optional, per_100=per_100)
 
 
 _VENUE = Column("venue", "text", "Where it traded.", optional=True, codes=("exchange", "otc"))
@@ -79,7 +80,7 @@ TRADES = Input(
         _QUANTITY,
         _price("clean_price", "Per 100, without accrued interest.", optional=True),
         _price("dirty_price", "Per 100, with accrued interest.", optional=True),
-        _price("unit_price", "Per bond, with accrued interest.", optional=True),
+        _price("unit_price", "Per bond, with accrued interest.", optional=True, per_100=False),
         _VENUE,
         Column("settlement_date", "date", "By settlement_days unless given.", optional=True),
         _TRADE_COUNT,

@@ -38,6 +38,8 @@ class Column:
     """The only values allowed. Inputs may write them in any case."""
     upper: bool = False
     """Read in any case and kept in capitals, as currency codes are."""
+    per_100: bool = False
+    """A price as a percentage of par, so that an input's 101.5% is 101.5."""
     low: float | None = None
     high: float | None = None
     """Inclusive bounds, which the gate enforces."""

@@ -1,0 +1,156 @@
+"""Numbers in any usual spelling. Each is rewritten plainly and then converted once, so that all
+spellings of a number give the very same float."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from prudens.inputs.spelling import (
+    SAMPLE,
+    AmbiguousError,
+    Mask,
+    as_mask,
+    cast_all,
+    matches,
+    may_hold,
+)
+
+MARKS = {".": "decimal point", ",": "decimal comma"}
+_OTHER = {".": ",", ",": "."}
+_POWERS = {"%": -2, "‰": -3}
+_TWO_WAYS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+
+_REWRITES = (
+    (r"[\p{Zs}'`\x{2019}\x{02BC}\x{00B4}]", " "),
+    (r"[\x{2212}\x{2010}-\x{2014}]", "-"),
+    (r"^\( *([\d.,][^()%]*?) *\) *(%?)$|^\( *([\d.,][^()]*?) *\)$", r"-\1\2\3"),
+    (r"^([\d.,][^-]*?) *-$", r"-\1"),
+    (r"^([-+]) +| +([%‰])$", r"\1\2"),
+)
+
+
+def _written_with(mark: str) -> str:
+    whole = rf"\d+|[1-9]\d{{0,2}}(?:(?:[{_OTHER[mark]}]\d{{3}})+|(?: \d{{3}})+)"
+    return rf"[-+]?(?:(?:{whole})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d{{1,3}})?[%‰]?"
+
+
+class Numbers:
+    """One column. `typed` marks the cells that are known to have a decimal point."""
+
+    def __init__(self, text: pa.ChunkedArray, typed: Mask) -> None:
+        self._typed = typed
+        self._plain = cast_all(text, pa.float64())
+        self._text = text if self._plain is not None else _tidied(text)
+
+    @cached_property
+    def marks(self) -> frozenset[str]:
+        """The decimal marks that some cell proves, as 28.4, 0.125 or 1,200,000 prove the point."""
+        if self._plain is None:
+            return frozenset(mark for mark in MARKS if self._proofs(mark).any())
+        if self._typed.all() or not may_hold(self._text, "."):
+            return frozenset()
+        for end in (SAMPLE, len(self._text)):
+            text = self._text[:end]
+            has_decimals = matches(text, r".*\.\d.*") & ~self._typed[:end]
+            if has_decimals.any() and not matches(text.filter(has_decimals), _TWO_WAYS).all():
+                return frozenset(".")
+        return frozenset()
+
+    @cached_property
+    def _two_ways(self) -> Mask:
+        if self._typed.all() or not may_hold(self._text, ".,"):
+            return np.zeros(len(self._text), dtype=bool)
+        return matches(self._text, _TWO_WAYS) & ~self._typed
+
+    def mark(self, of_file: Collection[str], point_is_usual: bool) -> str | None:
+        """The column's decimal mark, given those that its file proves. None if it has no need."""
+        if len(of_file) == 1:
+            return next(iter(of_file))
+        if not self._two_ways.any():
+            if len(self.marks) > 1:  # the stray cells will be refused
+                return max(MARKS, key=lambda mark: self._proofs(mark).sum())
+            return next(iter(self.marks), None)
+        if not of_file and point_is_usual and self._looks_plain():
+            return "."
+        at = int(self._two_ways.argmax())
+        cell = self._text[at].as_py().replace(",", ".")
+        cause = f"could be {float(cell):g} or {cell.replace('.', '')}"
+        if of_file:
+            cause += ", as the file has both decimal points and decimal commas"
+        raise AmbiguousError(at, cause, 'Set decimal = "." or decimal = ","')
+
+    def values(self, mark: str, percent_power: int | None) -> NDArray[np.float64]:
+        """NaN where a cell cannot be read. `percent_power` is None where % has no meaning."""
+        if self._plain is not None and (mark == "." or not may_hold(self._text, ".")):
+            numbers = self._plain
+        else:
+            plain = self._rewritten(mark)
+            if self._typed.any() and mark != ".":
+                plain = pc.if_else(self._typed, self._rewritten("."), plain)
+            numbers = pc.cast(_without_percent(plain, percent_power), pa.float64())
+        floats = numbers.to_numpy() + 0.0  # -0 is 0
+        floats[np.isinf(floats)] = np.nan
+        return np.asarray(floats)
+
+    def _looks_plain(self) -> bool:
+        """No program writes both 28.400 and 500 unless the point parts thousands."""
+        doubtful = self._text.filter(self._two_ways)
+        if as_mask(pc.match_substring(doubtful, ",")).any():
+            return False
+        is_padded = as_mask(pc.ends_with(doubtful, "0")).any()
+        return not (is_padded and matches(self._text, r"[-+]?0*[1-9]\d{0,2}").any())
+
+    @cached_property
+    def _fits(self) -> dict[str, Mask]:
+        return {mark: matches(self._text, _written_with(mark)) for mark in MARKS}
+
+    def _proofs(self, mark: str) -> Mask:
+        only = self._fits[mark] & ~self._fits[_OTHER[mark]] & ~self._typed
+        if only.any():  # "2018." is an ordinal
+            only &= ~as_mask(pc.ends_with(self._text, mark))
+        if may_hold(self._text, "%"):  # 5,875% is never thousands of percent
+            only |= matches(self._text, rf"[-+]?\d+[{mark}]\d{{3}}%") & ~self._typed
+        return only
+
+    def _rewritten(self, mark: str) -> pa.ChunkedArray:
+        text, fits = self._text, self._fits[mark]
+        if may_hold(text, "%"):
+            fits = fits & ~matches(text, rf"[-+]?\d+[{_OTHER[mark]}]\d{{3}}%")
+        if mark == "," and may_hold(text, "."):
+            fits = fits | matches(text, r"\d{4}\.")
+        text = pc.if_else(fits, text, None)
+        for old, new in ((" ", ""), (_OTHER[mark], ""), (",", ".")):
+            if may_hold(text, old):
+                text = pc.replace_substring(text, old, new)
+        return text
+
+
+def _tidied(text: pa.ChunkedArray) -> pa.ChunkedArray:
+    """With one kind of space, and the sign in front."""
+    if matches(text, r"[-+]?[\d.,]+%?").sum() == len(text) - text.null_count:
+        return text
+    for pattern, replacement in _REWRITES:
+        text = pc.replace_substring_regex(text, pattern, replacement)
+    return text
+
+
+def _without_percent(plain: pa.ChunkedArray, percent_power: int | None) -> pa.ChunkedArray:
+    """Moving the exponent, where dividing would round, makes 5.875% the float of 0.05875."""
+    for sign, power in _POWERS.items():
+        has_sign = as_mask(pc.ends_with(plain, sign))
+        if not has_sign.any():
+            continue
+        if percent_power is None:
+            plain = pc.if_else(has_sign, None, plain)
+            continue
+        parts = pc.extract_regex(plain, r"^(?P<digits>[-+\d.]+)(?:[eE]\+?(?P<power>-?\d+))?")
+        written = pc.struct_field(parts, "power")
+        own = pc.cast(pc.if_else(pc.equal(written, ""), "0", written), pa.int64())
+        moved = pc.cast(pc.add(own, power + 2 + percent_power), plain.type)
+        digits, e = pc.struct_field(parts, "digits"), pa.scalar("e", plain.type)
+        plain = pc.if_else(has_sign, pc.binary_join_element_wise(digits, moved, e), plain)
+    return plain

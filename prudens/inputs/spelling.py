@@ -1,0 +1,53 @@
+"""What the readers of numbers, dates and words share. They work on Arrow text, null where empty."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+
+SAMPLE = 256
+"""The first cells, which mostly answer a question about their column at no cost."""
+
+
+class AmbiguousError(Exception):
+    """A column can be read in two ways. `at` is the position of a cell that shows it."""
+
+    def __init__(self, at: int, cause: str, remedy: str) -> None:
+        self.at, self.cause, self.remedy = at, cause, remedy
+
+
+def as_mask(flags: pa.ChunkedArray) -> Mask:
+    return np.asarray(pc.fill_null(flags, False).to_numpy(), dtype=bool)
+
+
+def matches(text: pa.ChunkedArray, pattern: str) -> Mask:
+    return as_mask(pc.match_substring_regex(text, f"^(?:{pattern})$"))
+
+
+def may_hold(text: pa.ChunkedArray, characters: str) -> bool:
+    """False if no cell has one of these ASCII characters. Far quicker than a search by cell."""
+    return any(
+        (np.frombuffer(data, np.uint8) == code).any()
+        for chunk in text.chunks
+        if (data := chunk.buffers()[2]) is not None
+        for code in characters.encode()
+    )
+
+
+def cast_all(text: pa.ChunkedArray, to: pa.DataType) -> pa.ChunkedArray | None:
+    """The values, if every cell is written plainly."""
+    try:
+        pc.cast(text[:SAMPLE], to)  # a cast that fails is slow, so fail early
+        return pc.cast(text, to)
+    except pa.ArrowInvalid:
+        return None
+
+
+def distinct(text: pa.ChunkedArray) -> tuple[pa.Array, NDArray[Any]]:
+    """Each spelling once, and for each cell its place among them."""
+    coded = pc.dictionary_encode(text, null_encoding="encode").combine_chunks()
+    return coded.dictionary, coded.indices.to_numpy()
