@@ -12,7 +12,8 @@ _NAMES = {
     "Serbian in Cyrillic": "јануара фебруара марта априла маја јуна/јуни јула/јули августа "
     "септембар/септембра октобар/октобра новембар/новембра децембар/децембра",
     "Croatian": "siječanj/siječnja veljača/veljače ožujak/ožujka travanj/travnja svibanj/svibnja "
-    "lipanj/lipnja srpanj/srpnja kolovoza rujan/rujna listopada studeni/studenoga prosinac/prosinca",
+    "lipanj/lipnja srpanj/srpnja kolovoza rujan/rujna listopada studeni/studenoga "
+    "prosinac/prosinca",
     "Polish": "styczeń/stycznia luty/lutego marzec/marca kwiecień/kwietnia maja czerwiec/czerwca "
     "lipiec/lipca sierpień/sierpnia wrzesień/września październik/października listopada "
     "grudzień/grudnia",

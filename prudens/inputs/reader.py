@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from prudens.errors import InputError, Problem
-from prudens.inputs.cells import how_to_write, parse
+from prudens.inputs.cells import how_to_write, parse_cells
 from prudens.inputs.files import InputFile
 from prudens.inputs.grid import Grid, open_grid
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Column, Input
@@ -48,7 +48,7 @@ def _read_file(
     except InputError as refusal:
         return Reading(table.empty(), refusal.problems)
     text = pd.DataFrame({column.name: grid.cells[at] for at, column in columns.items()})
-    values = pd.DataFrame({c.name: parse(text[c.name], c) for c in columns.values()})
+    values = parse_cells(text, list(columns.values()), file.name, separator=",").values
     if table.observed:
         known = ~_is_later(values[table.observed], valuation_date)
         later, text, values = text[~known], text[known], values[known]
