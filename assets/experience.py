@@ -23,7 +23,7 @@ def study_lapses(
     settings: Settings, lapse_experience: pd.DataFrame, lapse_forecast: pd.DataFrame
 ) -> Outputs:
     """Builds exposure by policy year, fits a binomial GLM, and sets actual against expected."""
-    if lapse_experience.empty and not _products_on_experience(settings):
+    if lapse_experience.empty and not products_on_experience(settings):
         raise NotApplicable('There is no lapse experience; no product has lapse = "experience".')
     chosen = settings.lapse.experience
     last_day = chosen.last_day(settings.valuation_date)
@@ -68,7 +68,7 @@ def lapse_basis(
 ) -> LapseBasis:
     """What the lapse stage hands to the projection."""
     forecast = _expected(lapse_forecast)
-    own = policies[policies["product"].isin(_products_on_experience(settings))]
+    own = policies[policies["product"].isin(products_on_experience(settings))]
     if own.empty or lapse_experience_model.empty:
         return LapseBasis(forecast)
     policy_year = np.maximum(months_in_force(own["issue_date"], settings.valuation_date), 0) // 12
@@ -82,7 +82,7 @@ def lapse_basis(
     return LapseBasis(forecast, ExperienceRates(pd.Series(classes, own.index), rates))
 
 
-def _products_on_experience(settings: Settings) -> list[str]:
+def products_on_experience(settings: Settings) -> list[str]:
     return [name for name, product in settings.products.items() if product.lapse == "experience"]
 
 

@@ -17,7 +17,7 @@ import pandas as pd
 from pipeline import work
 from pipeline.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
 from pipeline.version import code_version, package_versions
-from prudens.errors import PrudensError
+from prudens.errors import Problem, PrudensError
 from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
 from prudens.inputs.settings import read_settings
 from prudens.quarter import Quarter
@@ -28,7 +28,7 @@ from prudens.tables.catalogue import tables
 from prudens.tables.table import Input
 from prudens.warehouse.journal import Journal, same_as, versions_of
 from prudens.warehouse.publish import Publication, publish
-from prudens.warehouse.records import RunRecord, SourceFile, StepRecord
+from prudens.warehouse.records import SAMPLE_SIZE, CheckResult, RunRecord, SourceFile, StepRecord
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
 
@@ -49,6 +49,8 @@ class Close:
         self.store = Store(self.workspace.store)
         self.started_at = datetime.now(UTC)
         self.records: dict[str, StepRecord] = {}
+        self.rejected: list[Problem] = []
+        """Every error so far. A record holds only the first few of each check."""
         self.settings: Settings | None = None
         self.publication: Publication | None = None
         self._sound: dict[str, bool] = {}
@@ -99,6 +101,10 @@ class Close:
         """Whether every gate before it passes."""
         return all(self._is_sound(writer_of(name)) for name in node.parents)
 
+    def known(self, names: Sequence[str]) -> work.Known:
+        """Of these tables of resolved nodes, those that could be read."""
+        return {name: value for name in names if (value := self._value(name)) is not None}
+
     def _is_sound(self, node: Node) -> bool:
         if node.name not in self._sound:
             self._sound[node.name] = self.can_run(node) and self.resolve(node).passed
@@ -119,6 +125,8 @@ class Close:
 
         table = node.tables[0]
         files: list[InputFile] = []
+        assert self.settings is not None
+        source = self.settings.inputs.get(table.name)
         if isinstance(table, Input):
             try:
                 files, sources = self._snapshot(input_files(self.workspace, self.quarter, table))
@@ -127,6 +135,8 @@ class Close:
             blank = blank.model_copy(update={"files": sources})
 
         recipe = f"{code_version()}{package_versions()}{blank.model_dump_json()}"
+        if source:  # the settings table leaves it out
+            recipe += source.model_dump_json(exclude_unset=True)
         key = sha256(recipe.encode()).hexdigest()
         if record := self.store.recall(key):
             return record, True
@@ -136,7 +146,7 @@ class Close:
         return record, False
 
     def _work(self, node: Node, files: Sequence[InputFile]) -> work.Work:
-        known = {name: value for name in node.parents if (value := self._value(name)) is not None}
+        known = self.known(node.parents)
         if node.step:
             return work.compute(node.step, known)
         assert isinstance(node.tables[0], Input)
@@ -172,8 +182,10 @@ class Close:
         self._frames |= {table.name: frame for table, frame in done.frames.items()}
         notes = dict(zip(blank.files, done.read_as, strict=False))
         files = tuple(f.model_copy(update={"read_as": notes.get(f, "")}) for f in blank.files)
+        self.rejected += [each for check in done.checks if check.blocks for each in check.problems]
+        checks = tuple(map(_with_a_sample, done.checks))
         record = blank.model_copy(
-            update={"files": files, "checks": done.checks, "not_applicable": done.not_applicable}
+            update={"files": files, "checks": checks, "not_applicable": done.not_applicable}
         )
         if not record.passed:
             return record
@@ -192,6 +204,10 @@ class Close:
             made_up=bool(self.settings and self.settings.undertaking.made_up),
             steps=tuple(self.records.values()),
         )
+
+
+def _with_a_sample(check: CheckResult) -> CheckResult:
+    return check.model_copy(update={"problems": check.problems[:SAMPLE_SIZE]})
 
 
 class _NotStored(Exception):

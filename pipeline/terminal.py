@@ -105,7 +105,7 @@ def show_result(cursor: "DuckDBPyConnection") -> None:
         writer = csv.writer(sys.stdout, lineterminator="\n")
         writer.writerow(header)
         while rows := cursor.fetchmany(10_000):
-            writer.writerows(map(_never_a_formula, row) for row in rows)
+            writer.writerows(map(never_a_formula, row) for row in rows)
         return
     rows = cursor.fetchmany(ROWS_ON_A_TERMINAL)
     numbers = {n for row in rows for n, cell in enumerate(row) if isinstance(cell, int | float)}
@@ -120,7 +120,7 @@ def _shown(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
-def _never_a_formula(cell: Any) -> Any:
+def never_a_formula(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula."""
     risky = isinstance(cell, str) and re.match(r"[=+\-@\t\r](?![\d.]*$)", cell)
     return f"'{cell}" if risky else cell

@@ -10,6 +10,7 @@ import pandas as pd
 from assets.step import NotApplicable, Step
 from pipeline.arithmetic import use_one_blas_thread
 from prudens.errors import InputError, Problem, PrudensError
+from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa import read_eiopa
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
@@ -17,6 +18,7 @@ from prudens.inputs.settings import flattened
 from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
 from prudens.tables.eiopa import EIOPA
+from prudens.tables.market import TRADES
 from prudens.tables.table import Input, Table
 from prudens.warehouse.records import CheckResult
 from quality.gate import apply_gate
@@ -38,7 +40,12 @@ class Work:
 
 def refused(table: Table, expectation: str, error: PrudensError) -> Work:
     problems = error.problems if isinstance(error, InputError) else (Problem(str(error)),)
-    return Work(checks=(CheckResult.of(table.name, expectation, problems),))
+    return Work(checks=(_in_full(table, expectation, problems),))
+
+
+def _in_full(table: Table, expectation: str, errors: Sequence[Problem]) -> CheckResult:
+    check = CheckResult.of(table.name, expectation, errors)
+    return check.model_copy(update={"problems": tuple(errors)})
 
 
 def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
@@ -56,13 +63,24 @@ def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
     day, factors = known["settings"].valuation_date, known["settings"].lapse.experience.columns
     reading = read_eiopa(files, day) if table is EIOPA else read_input(table, files, day, factors)
-    checks = (
-        CheckResult.of(table.name, READABLE, reading.errors),
+    distinct = counted_once(table, reading.rows)
+    rows, errors = distinct.rows, (*reading.errors, *distinct.conflicts)
+    checks = [
+        _in_full(table, READABLE, errors),
         CheckResult.of(table.name, "Nothing in it looks mistyped", reading.warnings, "warning"),
-        *(apply_gate(table, {**known, table.name: reading.rows}) if len(reading.rows) else ()),
-    )
-    frames: dict[Table, pd.DataFrame] = {} if reading.errors else {table: reading.rows}
-    return Work(frames, checks, read_as=reading.read_as)
+    ]
+    if table is TRADES and len(files) > 1:
+        name = "No trade seems to be in two files"
+        checks.append(CheckResult.of(table.name, name, possible_copies(rows), "warning"))
+    if len(rows):
+        checks += apply_gate(table, {**known, table.name: rows})
+    notes = [
+        f"{note}; {copies:,} rows left out as copies"
+        if (copies := distinct.copies.get(file.name))
+        else note
+        for file, note in zip(files, reading.read_as, strict=False)
+    ]
+    return Work({} if reading.errors else {table: rows}, tuple(checks), read_as=notes)
 
 
 def compute(step: Step, known: Known) -> Work:

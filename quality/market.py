@@ -7,7 +7,7 @@ import pandas as pd
 from prudens.market.prices import MATURED, NO_CURVE, NO_YIELD, NOT_ISSUED, bond_of
 from prudens.market.screening import OFF_MARKET, STALE
 from prudens.tables.market import BONDS, PRICE_COLUMNS, PRICES, QUOTES, TRADES, YIELDS
-from quality.rules import Rule, between, holds, one_of, suite, unique
+from quality.rules import Rule, between, holds, one_of, suite
 
 _FREQUENCIES = (0, 1, 2, 4, 12)
 _RECENT_DAYS = 7
@@ -38,14 +38,15 @@ def bond_rules(bonds: pd.DataFrame) -> Iterator[Rule]:
     ).showing(first)
 
 
-def _known_bond(rows: pd.DataFrame, bonds: pd.DataFrame) -> Rule:
-    remedy = "Add it to bonds, or correct the identifier."
-    return one_of("The bond is known", rows["bond_id"], set(bonds["bond_id"]), remedy)
+def _known_bond(rows: pd.DataFrame, bonds: pd.DataFrame | None) -> Iterator[Rule]:
+    if bonds is not None:  # otherwise they could not be read, which is an error of its own
+        remedy = "Add it to bonds, or correct the identifier."
+        yield one_of("The bond is known", rows["bond_id"], set(bonds["bond_id"]), remedy)
 
 
 @suite(TRADES)
-def trade_rules(trades: pd.DataFrame, bonds: pd.DataFrame) -> Iterator[Rule]:
-    yield _known_bond(trades, bonds)
+def trade_rules(trades: pd.DataFrame, bonds: pd.DataFrame | None = None) -> Iterator[Rule]:
+    yield from _known_bond(trades, bonds)
     yield holds(
         "A trade has exactly one price",
         trades[list(PRICE_COLUMNS)].count(axis=1) == 1,
@@ -55,13 +56,11 @@ def trade_rules(trades: pd.DataFrame, bonds: pd.DataFrame) -> Iterator[Rule]:
     yield holds(
         "A trade settles on or after its trade date", ~(settlement < trades["trade_date"]), _DATES
     ).showing(settlement)
-    identified = trades[["trade_id", "trade_date", "bond_id", "venue"]].dropna(subset="trade_id")
-    yield unique("A trade is listed once", identified, "Remove the copy.")
 
 
 @suite(QUOTES)
-def quote_rules(quotes: pd.DataFrame, bonds: pd.DataFrame) -> Iterator[Rule]:
-    yield _known_bond(quotes, bonds)
+def quote_rules(quotes: pd.DataFrame, bonds: pd.DataFrame | None = None) -> Iterator[Rule]:
+    yield from _known_bond(quotes, bonds)
     yield holds(
         "The bid is not above the ask",
         quotes["bid"] <= quotes["ask"],

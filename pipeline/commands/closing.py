@@ -25,18 +25,21 @@ Jobs = Annotated[
 @command
 def check(quarter: QuarterArgument, folder: Folder = HERE) -> None:
     """Read and gate a quarter's inputs, and list every problem at once."""
+    from pipeline.check import check_inputs, rejected_file, unseen_lapse_levels, write_rejected
     from pipeline.close import Close
-    from pipeline.graph import SETTINGS_NODE, nodes
+    from pipeline.graph import nodes
+    from prudens.warehouse.records import CheckResult
 
     close = Close(Workspace.at(folder), quarter, on_record=terminal.show_progress)
-    if close.resolve(SETTINGS_NODE).passed:
-        for node in nodes():
-            # A price in the wrong unit shows only in its yield, so yields count as inputs here.
-            if node.step is None or (node.step.stage is Stage.YIELDS and close.can_run(node)):
-                close.resolve(node)
+    check_inputs(close)
+    unseen = unseen_lapse_levels(close)
     terminal.show_findings(close.records.values())
-    if close.has_failed:
-        raise PrudensError(f"The inputs of {quarter} are refused.")
+    for message in CheckResult.of("policies", "Each has a lapse rate", unseen).messages():
+        terminal.complain(f"Error: {message}")
+    rejected, path = [*close.rejected, *unseen], rejected_file(close)
+    write_rejected(path, rejected)
+    if rejected or close.has_failed:
+        raise PrudensError(f"The inputs of {quarter} are refused. Every error is listed in {path}")
     terminal.say(f"The inputs of {quarter} pass.")
     if absent := [n.name for n in nodes() if not n.step and close.records[n.name].not_applicable]:
         terminal.say(f"There is no file for: {', '.join(absent)}.")

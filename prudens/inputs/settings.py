@@ -1,6 +1,5 @@
 """Reads prudens.toml, with a quarter's own laid over it key by key."""
 
-import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
@@ -9,16 +8,16 @@ from pydantic_core import ErrorDetails
 
 from prudens.errors import InputError, Problem, did_you_mean
 from prudens.inputs.files import InputFile
+from prudens.inputs.source_checks import source_faults
+from prudens.inputs.toml import Toml, parse_toml
 from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
 from prudens.settings import Settings
 from prudens.workspace import SETTINGS_FILE, Workspace
 
-Toml = dict[str, Any]
-
 
 def read_settings(files: Sequence[InputFile], quarter: Quarter) -> Settings:
-    layers = {file.name: _parse(file) for file in files}
+    layers = _layers(files)
     merged: Toml = {"valuation": {"date": quarter.last_day}}
     for name, layer in layers.items():
         if "operation" in layer and name != SETTINGS_FILE:
@@ -29,16 +28,22 @@ def read_settings(files: Sequence[InputFile], quarter: Quarter) -> Settings:
         settings = Settings.model_validate(merged)
     except ValidationError as invalid:
         raise InputError(_problem(error, layers) for error in invalid.errors()) from None
+    problems = [
+        Problem(f"{'.'.join(keys)} {cause}", remedy, _locate(keys, layers)[0])
+        for keys, cause, remedy in source_faults(settings)
+    ]
     if Quarter.of(settings.valuation_date) != quarter:
         cause = f"valuation.date is {settings.valuation_date}, which is not in {quarter}"
         remedy = "Set a quarter's date in its own inputs/QUARTER/prudens.toml."
-        raise InputError([Problem(cause, remedy, _locate(("valuation", "date"), layers)[0])])
+        problems.append(Problem(cause, remedy, _locate(("valuation", "date"), layers)[0]))
+    if problems:
+        raise InputError(problems)
     return settings
 
 
 def read_operation(workspace: Workspace) -> OperationSettings:
     """[operation] alone, so that a failure in the other settings can still be reported."""
-    layer = _parse(InputFile(SETTINGS_FILE, (workspace.root / SETTINGS_FILE).read_bytes()))
+    layer = parse_toml(InputFile(SETTINGS_FILE, (workspace.root / SETTINGS_FILE).read_bytes()))
     try:
         return OperationSettings.model_validate(layer.get("operation", {}))
     except ValidationError as invalid:
@@ -57,14 +62,27 @@ def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
             yield f"{prefix}{key}", value
 
 
-def _parse(file: InputFile) -> Toml:
-    try:
-        return tomllib.loads(file.content.decode("utf-8-sig"))
-    except UnicodeDecodeError:
-        raise InputError([Problem("is not UTF-8", "Save it as UTF-8.", file.name)]) from None
-    except tomllib.TOMLDecodeError as error:
-        remedy = "Put text in quotes, and write numbers with a decimal point."
-        raise InputError([Problem(f"is not valid TOML: {error}", remedy, file.name)]) from None
+def _layers(files: Sequence[InputFile]) -> dict[str, Toml]:
+    layers: dict[str, Toml] = {}
+    problems: list[Problem] = []
+    for file in files:
+        try:
+            layers[file.name] = _with_currencies_in_capitals(parse_toml(file), file.name)
+        except InputError as refusal:
+            problems += refusal.problems
+    if problems:
+        raise InputError(problems)
+    return layers
+
+
+def _with_currencies_in_capitals(layer: Toml, file: str) -> Toml:
+    """Otherwise a quarter's [curves.eur] would replace [curves.EUR], not be laid over it."""
+    if not isinstance(curves := layer.get("curves"), dict):
+        return layer
+    capitals = {code.strip().upper(): curve for code, curve in curves.items()}
+    if len(capitals) < len(curves):
+        raise InputError([Problem("[curves] has one currency twice", "Merge the two.", file)])
+    return layer | {"curves": capitals}
 
 
 def _overlay(below: Toml, above: Toml) -> Toml:
@@ -79,12 +97,34 @@ def _problem(error: ErrorDetails, layers: Mapping[str, Toml]) -> Problem:
     file, keys = _locate(error["loc"], layers)
     key = ".".join(keys)
     if error["type"] == "extra_forbidden":
-        return Problem(f"{key} is not a setting", did_you_mean(keys[-1], _known(keys[:-1])), file)
+        known = _schema_of(keys[:-1]).get("properties", {})
+        return Problem(f"{key} is not a setting", did_you_mean(keys[-1], known), file)
     if error["type"] == "missing":
         return Problem(f"{'.'.join(map(str, error['loc']))} is missing", "Add it.", file)
     may_be_secret = keys[:1] == ["operation"]
     given = "" if may_be_secret or isinstance(error["input"], dict) else f" = {error['input']!r}"
-    return Problem(f"{key}{given}: {error['msg'].removeprefix('Value error, ')}", file=file)
+    cause = f"{key}{given}: {error['msg'].removeprefix('Value error, ')}"
+    return Problem(cause, _what_is_allowed(error, keys), file)
+
+
+def _what_is_allowed(error: ErrorDetails, keys: Sequence[str]) -> str:
+    """What pydantic's message leaves out."""
+    if error["type"].startswith("date_"):
+        return "Write a date as 2018-12-31."
+    if error["type"] == "float_parsing":
+        return "Write a number with a decimal point and no quotes, and 3.3% as 0.033."
+    if not error["type"].startswith(("less_than", "greater_than")):
+        return ""
+    schema = _schema_of(keys)
+    schema = schema.get("items", schema)
+    low = schema.get("minimum", schema.get("exclusiveMinimum"))
+    high = schema.get("maximum", schema.get("exclusiveMaximum"))
+    if low is None or high is None:
+        return ""
+    value, allowed = error["input"], f"Its range is {low:g} to {high:g}."
+    if high <= 1 and isinstance(value, int | float) and low <= value / 100 <= high:
+        return f"{allowed} Write {value:g}% as {value / 100:g}."
+    return allowed
 
 
 def _locate(path: Sequence[str | int], layers: Mapping[str, Toml]) -> tuple[str, list[str]]:
@@ -102,18 +142,18 @@ def _locate(path: Sequence[str | int], layers: Mapping[str, Toml]) -> tuple[str,
     return best
 
 
-def _known(keys: Sequence[str]) -> list[str]:
-    """The settings allowed in the table that these keys lead to."""
+def _schema_of(keys: Sequence[str]) -> Toml:
+    """That of the setting or the table that these keys lead to."""
     schema = Settings.model_json_schema()
 
     def table_of(node: Toml) -> Toml:
         for option in node.get("anyOf", [node]):
             if "$ref" in option:
                 return dict(schema["$defs"][option["$ref"].rpartition("/")[2]])
-        return node
+        return dict(node.get("anyOf", [node])[0])
 
     node = schema
     for key in keys:
         any_key = [*node.get("patternProperties", {}).values(), node.get("additionalProperties")]
         node = table_of(node.get("properties", {}).get(key) or any_key[0] or {})
-    return list(node.get("properties", {}))
+    return node

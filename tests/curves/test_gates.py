@@ -110,13 +110,6 @@ def test_a_damaged_table_is_refused(table, column, value, rule):
     assert any(f"column {column}" in message and rule in message for message in messages)
 
 
-def test_a_trade_listed_twice():
-    trades = "trade_date,bond_id,quantity,unit_price,trade_id" + "\n2023-12-29,A,1,1040,T1" * 2
-    tables = build(**SOUND | {"trades": trades}, until="trades")
-    _, copy = failures(TABLES["trades"], **tables)
-    assert copy.startswith("trades.csv, row 3, column trade_id, value 'T1': ")
-
-
 def test_negative_discount_factors_reach_the_gate():
     steep = (
         "date,currency,instrument,tenor,rate\n2023-12-29,EUR,swap,1,0.1\n2023-12-29,EUR,swap,5,0.2"

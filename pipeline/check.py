@@ -1,0 +1,61 @@
+"""Checks a quarter's inputs without closing it, and lists every rejected row in a file."""
+
+import csv
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+from assets.experience import lapse_basis, products_on_experience, study_lapses
+from pipeline.close import Close
+from pipeline.graph import SETTINGS_NODE, nodes, writer_of
+from pipeline.terminal import never_a_formula
+from prudens.errors import InputError, Problem, PrudensError
+from prudens.stage import Stage
+from prudens.warehouse.store import write_atomically
+
+_HEADER = ("file", "row", "column", "value", "reason", "remedy")
+
+
+def check_inputs(close: Close) -> None:
+    """The settings say how the files are read, so no file is checked until they pass."""
+    if not close.resolve(SETTINGS_NODE).passed:
+        return
+    for node in nodes():
+        # A price in the wrong unit shows only in its yield, so yields count as inputs here.
+        if node.step is None or (node.step.stage is Stage.YIELDS and close.can_run(node)):
+            close.resolve(node)
+
+
+def unseen_lapse_levels(close: Close) -> tuple[Problem, ...]:
+    """Policies that the model of lapse experience has no rate for. It is fitted to find them."""
+    if close.settings is None or not products_on_experience(close.settings):
+        return ()
+    study = writer_of(study_lapses.tables[0].name)
+    if not (close.can_run(study) and close.resolve(study).passed):
+        return ()
+    known = close.known(["settings", "policies", "lapse_forecast", "lapse_experience_model"])
+    try:
+        if close.records["policies"].passed:
+            lapse_basis(**known)
+    except PrudensError as error:
+        return error.problems if isinstance(error, InputError) else (Problem(str(error)),)
+    return ()
+
+
+def rejected_file(close: Close) -> Path:
+    return close.workspace.root / "reports" / str(close.quarter) / "rejected.csv"
+
+
+def write_rejected(path: Path, problems: Sequence[Problem]) -> None:
+    """One line a problem, in the order of the files' rows. With none, an old list is removed."""
+    if not problems:
+        path.unlink(missing_ok=True)
+        return
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(_HEADER)
+    for each in sorted(dict.fromkeys(problems), key=lambda p: (p.file or "", p.row or 0)):
+        cells = each.file, each.row, each.column, each.value, each.cause, each.remedy
+        writer.writerow(map(never_a_formula, cells))
+    # Excel takes a CSV for UTF-8 only if it starts with a BOM.
+    write_atomically(path, text.getvalue().encode("utf-8-sig", errors="replace"))

@@ -1,0 +1,64 @@
+"""Sets [inputs.NAME] against the tables' declarations, so that no slip in it is passed over."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from prudens.errors import did_you_mean
+from prudens.inputs.cells import parse_cells, unreadable
+from prudens.inputs.mapping import column_of, plain
+from prudens.settings import Settings
+from prudens.sources import FileSettings
+from prudens.tables.catalogue import inputs
+from prudens.tables.eiopa import EIOPA
+from prudens.tables.table import Column, Input
+
+Fault = tuple[tuple[str, ...], str, str]
+"""The keys of a setting, what is wrong with it, and the remedy."""
+
+
+def source_faults(settings: Settings) -> Iterator[Fault]:
+    tables = {table.name: table for table in inputs() if table is not EIOPA}
+    factors = settings.lapse.experience.columns
+    for name, source in settings.inputs.items():
+        if name not in tables:
+            yield ("inputs", name), "is no input that can be mapped", did_you_mean(name, tables)
+            continue
+        parts = {("files", pattern): own for pattern, own in source.files.items()}
+        for part, own in [((), source), *parts.items()]:
+            for keys, cause, remedy in _faults(tables[name], own, factors):
+                yield ("inputs", name, *part, *keys), cause, remedy
+
+
+def _faults(table: Input, source: FileSettings, factors: Sequence[str]) -> Iterator[Fault]:
+    known = [column.name for column in table.columns]
+    known += factors if table.only_lapse_factors else []
+    takes_any = table.extra and not table.only_lapse_factors
+    for setting in "columns", "units", "codes", "constants":
+        for name in getattr(source, setting):
+            keys, column = (setting, name), column_of(table, name)
+            if takes_any and name != plain(name):
+                yield keys, "is not in lower case with underscores", f"Write {plain(name)}."
+            elif name not in known and not takes_any:
+                yield keys, f"is no column of {table.name}", _column_remedy(source, keys, known)
+            elif setting == "units" and column.kind not in ("number", "rate"):
+                yield keys, "is not a rate or an amount", "Remove it."
+            elif setting == "constants":
+                yield from _value_faults(keys, source.constants[name], column)
+            elif setting == "codes":
+                for word, code in source.codes[name].items():
+                    yield from _value_faults((*keys, word), code, column)
+
+
+def _column_remedy(source: FileSettings, keys: tuple[str, str], known: Sequence[str]) -> str:
+    setting, name = keys
+    if setting == "columns" and source.columns[name] in known:
+        return f'Turn it round: {source.columns[name]} = "{name}".'
+    return did_you_mean(name, known)
+
+
+def _value_faults(keys: tuple[str, ...], value: str, column: Column) -> Iterator[Fault]:
+    text = pd.DataFrame({column.name: [value]}, dtype="str")
+    values = parse_cells(text, [column], "", typed={column.name: True}).values
+    for problem in unreadable(column, text[column.name], values[column.name], ""):
+        yield keys, f"= {value!r} {problem.cause}", problem.remedy
