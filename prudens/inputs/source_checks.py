@@ -11,6 +11,7 @@ from prudens.settings import Settings
 from prudens.sources import FileSettings
 from prudens.tables.catalogue import inputs
 from prudens.tables.eiopa import EIOPA
+from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
 from prudens.tables.table import Column, Input
 
 Fault = tuple[tuple[str, ...], str, str]
@@ -39,6 +40,8 @@ def _faults(table: Input, source: FileSettings, factors: Sequence[str]) -> Itera
             keys, column = (setting, name), column_of(table, name)
             if takes_any and name != plain(name):
                 yield keys, "is not in lower case with underscores", f"Write {plain(name)}."
+            elif table is MORTALITY and setting == "columns" and name in RATE_COLUMNS:
+                continue
             elif name not in known and not takes_any:
                 yield keys, f"is no column of {table.name}", _column_remedy(source, keys, known)
             elif setting == "units" and column.kind not in ("number", "rate"):

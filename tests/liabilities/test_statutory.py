@@ -120,7 +120,7 @@ def test_net_premiums_and_annuity_values_in_closed_form():
 
 
 def test_a_lower_ufr_raises_jenkos_premium_and_annuity():
-    """Her tables 8 to 11. Her mortality table is not at hand, so only the direction can hold."""
+    """Her tables 8 to 11. Only the direction holds: see docs/statutory.md."""
     swaps = [2.644, 2.8245, 2.8757, 2.8887, 2.8904, 2.8905, 2.8932, 2.8981, 2.9061, 2.9153]
     results = []
     for ufr in (0.042, 0.041, 0.04, 0.039, 0.038):

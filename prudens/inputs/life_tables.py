@@ -1,0 +1,162 @@
+"""Turns life tables as they are published into rows of `mortality`.
+
+Each column of rates or survivors goes through the common reader as a grid of its own, so cells
+are parsed, and rows numbered, as in any other input.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
+
+from prudens.errors import InputError, Problem
+from prudens.inputs.cells import is_blank
+from prudens.inputs.files import InputFile
+from prudens.inputs.grid import Grid, Sheet
+from prudens.inputs.life_layout import (
+    SETTING,
+    Layout,
+    RateColumn,
+    find_layout,
+    sex_in,
+    unrecognised,
+    without_sex,
+)
+from prudens.inputs.mapping import plain
+from prudens.inputs.survivors import LX, SURVIVORS, death_rates, looks_like_survivors
+from prudens.inputs.xtbml import read_xtbml
+from prudens.sources import SourceSettings
+from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
+from prudens.tables.table import Input
+
+if TYPE_CHECKING:
+    from prudens.inputs.reader import Reading
+
+ReadGrid = Callable[[Input, Grid, SourceSettings], "Reading"]
+
+
+def read_xml(file: InputFile, source: SourceSettings, read: ReadGrid) -> "Reading":
+    """XTbML fixes its own layout and scale, so of the settings only the constants count."""
+    title, grid = read_xtbml(file)
+    constants = {"table": _stem(file.name)} | ({"sex": sex} if (sex := sex_in(title)) else {})
+    return read(MORTALITY, grid, SourceSettings(constants=constants | source.constants))
+
+
+def read_sheets(
+    sheets: Sequence[Sheet], file: str, source: SourceSettings, read: ReadGrid
+) -> list["Reading"]:
+    """A reading for each column of rates. There is none if no sheet has a column of ages."""
+    found = [(sheet, layout) for sheet in sheets if (layout := find_layout(sheet, file, source))]
+    if unclear := [(sheet, layout) for sheet, layout in found if not layout.rates]:
+        problems = [unrecognised(layout, file) for _, layout in unclear]
+        if len(found) > 1:
+            problems = [
+                replace(
+                    problem,
+                    cause=f"in sheet {sheet.name}, {problem.cause}",
+                    remedy=f"{problem.remedy} To read one sheet only, set inputs.mortality.sheet.",
+                )
+                for (sheet, _), problem in zip(unclear, problems, strict=True)
+            ]
+        raise InputError(problems)
+    return [
+        reading
+        for sheet, layout in found
+        for reading in _Sheet(sheet, layout, file, source, len(found) > 1).readings(read)
+    ]
+
+
+def _stem(file: str) -> str:
+    return PurePosixPath(file.removesuffix(".gz")).stem
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    sheet: Sheet
+    layout: Layout
+    file: str
+    source: SourceSettings
+    is_one_of_several: bool
+
+    def readings(self, read: ReadGrid) -> Iterator["Reading"]:
+        for column in self.layout.rates:
+            grid, warnings = self._grid(column)
+            reading = self._read(column, grid, read)
+            if self.is_one_of_several:
+                errors = (
+                    replace(e, cause=f"in sheet {self.sheet.name}, {e.cause}")
+                    for e in reading.errors
+                )
+                reading = replace(reading, errors=tuple(errors))
+            if not (reading.rows["qx"] == 1).any():
+                reading = replace(reading, warnings=reading.warnings + warnings)
+            yield reading
+
+    def _read(self, column: RateColumn, grid: Grid, read: ReadGrid) -> "Reading":
+        label = self.layout.label(column.at)
+        if column.measure != "qx":
+            lives = read(SURVIVORS, grid, self._settings(column, "lx"))
+            if column.measure or looks_like_survivors(lives.rows):
+                if lives.errors:
+                    return replace(lives, rows=MORTALITY.empty())
+                rows = death_rates(lives.rows, label, at_year_end=column.measure == "lx_end")
+                when = "end" if column.measure == "lx_end" else "start"
+                note = f"qx from the survivors at the {when} of each year of age"
+                return replace(lives, rows=rows, read_as=(f"{lives.read_as[0]}, {note}",))
+        rates = read(MORTALITY, grid, self._settings(column, "qx"))
+        qx = rates.rows.sort_values("age")["qx"]
+        if not column.measure and len(qx) and (qx.max() > 1 or qx.iloc[0] > 0.5):
+            suffix = f"_{column.sex}".lower()
+            remedy = (
+                f"In {SETTING}, name it as lx{suffix} or qx{suffix}. For rates per thousand, set "
+                'inputs.mortality.units.qx to "per_mille".'
+            )
+            cause = "is not clearly qx or lx"
+            raise InputError([Problem(cause, remedy, self.file, self.layout.header_row, label)])
+        return rates
+
+    def _grid(self, column: RateColumn) -> tuple[Grid, tuple[Problem, ...]]:
+        """With a warning, due unless the rates reach 1, if the column ends before the ages do."""
+        sheet, layout, age = self.sheet, self.layout, self.layout.age_of(column)
+        others = {*layout.ages, *(rates.at for rates in layout.rates)}
+        header = ["" if at in others else own for at, own in enumerate(layout.headers)]
+        header[age], header[column.at] = layout.label(age), layout.label(column.at)
+        cells = sheet.cells.loc[layout.last_header_row + 1 :]
+        cells = cells[(cells[[at for at, own in enumerate(header) if own]] != "").any(axis=1)]
+        warnings: tuple[Problem, ...] = ()
+        filled = cells.index[~is_blank(cells[column.at], LX)]
+        if len(layout.rates) > 1 and len(filled):
+            if filled[-1] < cells.index[-1]:
+                remedy = "Past its last age, every death rate is 1."
+                row = int(filled[-1])
+                warnings = (Problem("ends here", remedy, self.file, row, header[column.at]),)
+            cells = cells.loc[filled[0] : filled[-1]]
+        typed = {at: kinds.reindex(cells.index) for at, kinds in sheet.typed_cells.items()}
+        grid = Grid(
+            header, cells, sheet.read_as, frozenset(), typed, layout.header_row, sheet.separator
+        )
+        return grid, warnings
+
+    def _settings(self, column: RateColumn, measure: str) -> SourceSettings:
+        layout, source = self.layout, self.source
+        columns = {name: own for name, own in source.columns.items() if name not in RATE_COLUMNS}
+        columns |= {"age": layout.label(layout.age_of(column)), measure: layout.label(column.at)}
+        in_file = {*columns, *map(plain, layout.headers)}
+        has_groups = len({rates.group for rates in layout.rates}) > 1
+        constants = dict(source.constants)
+        if "table" not in in_file:
+            sheet = without_sex(self.sheet.name) if self.is_one_of_several else ""
+            parts = constants.get("table", _stem(self.file)), sheet, column.group * has_groups
+            constants["table"] = " ".join(filter(None, parts))
+        elif has_groups:
+            raise InputError([unrecognised(layout, self.file)])
+        if column.sex and ("sex" in in_file or constants.get("sex", column.sex) != column.sex):
+            cause = f"is for sex {column.sex}, but the sex is also given as a column or constant"
+            label = layout.label(column.at)
+            raise InputError([Problem(cause, "Keep one.", self.file, layout.header_row, label)])
+        if "sex" not in in_file and (sex := column.sex or sex_in(self.sheet.name)):
+            constants.setdefault("sex", sex)
+        units = {name: unit for name, unit in source.units.items() if name == measure}
+        return source.model_copy(
+            update={"columns": columns, "constants": constants, "units": units}
+        )
