@@ -62,9 +62,13 @@ def _headlines(outcomes: Sequence[Outcome]) -> list[str]:
     """A label may carry a currency or the approach, as in `PLN UFR`."""
     labels = dict.fromkeys(label for each in outcomes for label in each.figures)
     for names in _HEADLINES:
-        if found := [label for label in labels if any(name in label for name in names)]:
+        if found := [label for label in labels if _is_headline(label, names)]:
             return found[:_MOST_COLUMNS]
     return []
+
+
+def _is_headline(label: str, names: Sequence[str]) -> bool:
+    return any(name in label for name in names) and "not reported" not in label
 
 
 def _by_message(

@@ -87,7 +87,10 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: set[
     for number, column in enumerate(table.columns):
         column.overflow = "fold"
         column.justify = "right" if number in right else "left"
-    console().print(table)
+    out = console()
+    if not out.is_terminal:  # a log file has no edge at which to fold a number
+        out.width = max(out.width, 160)
+    out.print(table)
 
 
 def show_numbers(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
