@@ -6,6 +6,7 @@ Where neither tells, the column is refused.
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -19,13 +20,14 @@ from prudens.errors import Problem
 from prudens.inputs import words
 from prudens.inputs.dates import ORDERS, Dates
 from prudens.inputs.numbers import MARKS, Numbers
-from prudens.inputs.spelling import AmbiguousError, Mask, distinct, matches, may_hold
+from prudens.inputs.spelling import AmbiguousError, Mask, distinct, is_within, matches, may_hold
 from prudens.tables.table import Column, Kind
 
 _NUMERIC = ("integer", "number", "rate")
 _DASHES = ("-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")
 _NOT_GIVEN = ("N/A", "n/a", "N/a", "n.a.", "N.A.", "NULL")
 _NOT_A_VALUE = ("NA", "na", "n.a", "NaN", "nan", "NaT", "null", ".", "..", "...", "…", ":", "/")
+_LONGEST_BLANK = max(len(word.encode()) for word in (*_DASHES, *_NOT_GIVEN, *_NOT_A_VALUE))
 _ROUNDED_ID = r"\d(?:[.,]\d+)?[eE]\+\d\d"
 _EXCEL_ERROR = r"#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|#+)"
 
@@ -76,8 +78,9 @@ def parse_cells(
     numbers: dict[Column, Numbers] = {}
     dates: dict[Column, Dates] = {}
     year = (valuation_date or date.today()).year
-    for column in columns:
-        cells = _given(text[column.name], column)
+
+    def take(column: Column, written: "pd.Series[str]") -> None:
+        cells = _given(written, column)
         is_typed = _by_cell((typed or {}).get(column.name, False), text.index)
         if column.kind in _NUMERIC:
             numbers[column] = Numbers(cells, is_typed)
@@ -88,11 +91,14 @@ def parse_cells(
         else:
             values[column.name] = _words(cells, column)
 
+    with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:  # Arrow lets go of the interpreter
+        list(pool.map(take, columns, [text[column.name] for column in columns]))
+
     marks = {decimal} if decimal else {mark for n in numbers.values() for mark in n.marks}
     orders = {order for d in dates.values() if len(d.orders) == 1 for order in d.orders}
     point_is_usual = separator == "," and not any(d.is_dotted for d in dates.values())
     problems, notes = [], []
-    for column in [*numbers, *dates]:
+    for column in [column for column in columns if column.name not in values]:
         try:
             if column in numbers:
                 mark = numbers[column].mark(marks, point_is_usual)
@@ -173,7 +179,14 @@ def _given(text: "pd.Series[str]", column: Column) -> pa.ChunkedArray:
         cells = pa.chunked_array([cells])
     if may_hold(cells, "="):  # ="007" is how exports keep leading zeros from Excel
         cells = pc.replace_substring_regex(cells, r'^="([^"]+)"$', r"\1")
-    blank = pc.is_in(cells, pa.array(_blanks(column), cells.type))
+    lengths = pc.binary_length(cells)
+    shortest = pc.min(lengths).as_py()
+    if shortest is None or shortest > _LONGEST_BLANK:
+        return cells
+    if is_within(cells, "0", "9"):
+        blank = pc.equal(lengths, 0)
+    else:
+        blank = pc.is_in(cells, pa.array(_blanks(column), cells.type))
     return pc.if_else(blank, None, cells) if pc.any(blank).as_py() else cells
 
 
@@ -195,7 +208,15 @@ def _words(cells: pa.ChunkedArray, column: Column) -> Any:
         known = words.meanings(column.codes) if column.codes else words.FLAGS
         spellings, places = distinct(cells)
         meant = [known.get(words.key(word or "")) for word in spellings.to_pylist()]
-        return pd.array(meant, dtype="str" if column.codes else "boolean").take(places)
+        if not column.codes:
+            return pd.Series(meant, dtype="boolean").array.take(places)
+        if meant != spellings.to_pylist():
+            cells = pa.array(meant, pa.large_string()).take(places)
+        return pd.array(cells, dtype="str")
     if may_hold(cells, "+#"):
         cells = pc.if_else(matches(cells, f"{_ROUNDED_ID}|{_EXCEL_ERROR}"), None, cells)
-    return pd.array(pc.utf8_upper(cells) if column.upper else cells, dtype="str")
+    return pd.array(_in_capitals(cells) if column.upper else cells, dtype="str")
+
+
+def _in_capitals(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    return cells if is_within(cells, "A", "Z") else pc.utf8_upper(cells)

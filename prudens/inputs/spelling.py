@@ -1,5 +1,6 @@
 """What the readers of numbers, dates and words share. They work on Arrow text, null where empty."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -30,12 +31,23 @@ def matches(text: pa.ChunkedArray, pattern: str) -> Mask:
 
 def may_hold(text: pa.ChunkedArray, characters: str) -> bool:
     """False if no cell has one of these ASCII characters. Far quicker than a search by cell."""
-    return any(
-        (np.frombuffer(data, np.uint8) == code).any()
-        for chunk in text.chunks
-        if (data := chunk.buffers()[2]) is not None
-        for code in characters.encode()
-    )
+    return any((data == code).any() for data in _bytes(text) for code in characters.encode())
+
+
+def is_within(text: pa.ChunkedArray, first: str, last: str) -> bool:
+    """True only if every character is in this range of ASCII."""
+    return all(ord(first) <= data.min() and data.max() <= ord(last) for data in _bytes(text))
+
+
+def _bytes(text: pa.ChunkedArray) -> Iterator[NDArray[np.uint8]]:
+    for chunk in text.chunks:
+        _, offsets, data = chunk.buffers()
+        if len(chunk) and data is not None:
+            width = np.int64 if pa.types.is_large_string(chunk.type) else np.int32
+            ends = np.frombuffer(offsets, width, chunk.offset + len(chunk) + 1)
+            start, end = ends[chunk.offset], ends[-1]
+            if end > start:
+                yield np.frombuffer(data, np.uint8)[start:end]
 
 
 def cast_all(text: pa.ChunkedArray, to: pa.DataType) -> pa.ChunkedArray | None:
