@@ -29,7 +29,7 @@ _NOT_GIVEN = ("N/A", "n/a", "N/a", "n.a.", "N.A.", "NULL")
 _NOT_A_VALUE = ("NA", "na", "n.a", "NaN", "nan", "NaT", "null", ".", "..", "...", "…", ":", "/")
 _LONGEST_BLANK = max(len(word.encode()) for word in (*_DASHES, *_NOT_GIVEN, *_NOT_A_VALUE))
 _ROUNDED_ID = r"\d(?:[.,]\d+)?[eE]\+\d\d"
-_EXCEL_ERROR = r"#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|#+)"
+_EXCEL_ERROR = r"#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|UNCOMPUTED!|#+)"
 
 # Years before and after the valuation in which a date written with a two-digit year may lie.
 _YEARS = {"birth_date": (110, 1), "maturity_date": (24, 75)}
@@ -150,6 +150,8 @@ def _fault(cell: str, column: Column) -> tuple[str, str]:
         return "is empty", how_to_write(column)
     if cell in _DASHES:
         return f"could mean 0 or the default, {column.default}", "Write the number."
+    if cell == "#UNCOMPUTED!":
+        return "is a formula whose value was never saved", "Open the workbook in Excel and save it."
     if re.fullmatch(_EXCEL_ERROR, cell):
         return "is a spreadsheet's error", "Correct the formula, or widen the column, and save it."
     if column.kind == "text" and re.fullmatch(_ROUNDED_ID, cell):

@@ -1,9 +1,14 @@
 """Finds the files that hold a quarter's settings and inputs."""
 
+import io
+import mmap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from typing import BinaryIO
+
+import pyarrow as pa
 
 from prudens.errors import InputError, Problem
 from prudens.quarter import Quarter
@@ -12,14 +17,40 @@ from prudens.tables.eiopa import EIOPA
 from prudens.tables.table import Input
 from prudens.workspace import SETTINGS_FILE, Workspace
 
-SUFFIXES = (".csv", ".xlsx", ".parquet")
+SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet", ".xml", ".gz", ".zip")
+_CHUNK_BYTES = 2**22
 
 
 @dataclass(frozen=True)
 class InputFile:
     name: str
     """Its path within the workspace."""
-    content: bytes
+    content: bytes | mmap.mmap
+
+    @classmethod
+    def mapped(cls, name: str, path: Path) -> "InputFile":
+        """For a file that nothing will change, such as a snapshot. A large one stays on disk."""
+        if path.stat().st_size < _CHUNK_BYTES:
+            return cls(name, path.read_bytes())
+        with path.open("rb") as stream:
+            return cls(name, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ))
+
+    def chunks(self) -> Iterator[bytes]:
+        for start in range(0, len(self.content), _CHUNK_BYTES):
+            yield self.content[start : start + _CHUNK_BYTES]
+            if isinstance(self.content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+                # Pages that were read would count as the process's memory.
+                self.content.madvise(mmap.MADV_DONTNEED, start, _CHUNK_BYTES)
+
+    def stream(self) -> BinaryIO:
+        if isinstance(self.content, bytes):
+            return io.BytesIO(self.content)
+        return io.BufferedReader(pa.BufferReader(pa.py_buffer(self.content)))
+
+
+def is_litter(name: str) -> bool:
+    """Hidden files, Excel's lock files, and what Windows leaves in a folder."""
+    return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")
 
 
 def settings_files(workspace: Workspace, quarter: Quarter) -> list[Path]:
@@ -61,7 +92,8 @@ def unread_files(workspace: Workspace, quarter: Quarter) -> Iterator[Problem]:
 def _table_name(path: Path) -> str:
     if path.is_dir():
         return path.name.lower()
-    return path.stem.lower() if path.suffix.lower() in SUFFIXES else ""
+    stem, *suffixes = path.name.lower().split(".")
+    return stem if suffixes and all(f".{suffix}" in SUFFIXES for suffix in suffixes) else ""
 
 
 def _files_in(path: Path) -> Iterator[Path]:
@@ -72,6 +104,5 @@ def _files_in(path: Path) -> Iterator[Path]:
 
 
 def _entries(folder: Path) -> list[Path]:
-    """Without hidden files and Excel's lock files."""
     entries = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [path for path in entries if not path.name.startswith((".", "~$"))]
+    return [path for path in entries if not is_litter(path.name)]

@@ -1,19 +1,28 @@
 """The one reader of input tables, driven by their declarations."""
 
-import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
-from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from prudens.errors import InputError, Problem
-from prudens.inputs.cells import how_to_write, parse_cells
+from prudens.inputs import life_tables
+from prudens.inputs.archives import contents
+from prudens.inputs.cells import is_blank, parse_cells, unreadable
 from prudens.inputs.files import InputFile
-from prudens.inputs.grid import Grid, open_grid
-from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Column, Input
+from prudens.inputs.formats import is_parquet, is_xml, open_grid, raw_sheets
+from prudens.inputs.grid import Grid, Search
+from prudens.inputs.layout import find_table
+from prudens.inputs.mapping import Mapped, in_own_units, map_grid
+from prudens.sources import SourceSettings
+from prudens.tables.mortality import MORTALITY
+from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input
+
+_AS_IT_COMES = SourceSettings()
 
 
 @dataclass(frozen=True)
@@ -27,52 +36,159 @@ class Reading:
 
 
 def read_input(
-    table: Input, files: Sequence[InputFile], valuation_date: date, factors: Sequence[str] = ()
+    table: Input,
+    files: Sequence[InputFile],
+    valuation_date: date,
+    factors: Sequence[str] = (),
+    *,
+    source: SourceSettings = _AS_IT_COMES,
+    country: str | None = None,
 ) -> Reading:
-    """`factors` names the undeclared columns to keep, where the table keeps only lapse factors."""
-    parts = [_read_file(table, file, valuation_date, factors) for file in files]
+    """`factors` names the undeclared columns to keep, where the table keeps only lapse factors.
+
+    The undertaking's `country` helps to tell one Latin code page from another.
+    """
+    parts: list[Reading] = []
+    notes = []
+    for file in files:
+        own = list(_read_file(file, Search(table, source, country), valuation_date, factors))
+        notes.append("; ".join(dict.fromkeys(n for part in own for n in part.read_as if n)))
+        parts += own
+    frames = [part.rows for part in parts]
     return Reading(
-        table.conform(pd.concat([table.empty(), *(part.rows for part in parts)])),
-        tuple(error for part in parts for error in part.errors),
-        tuple(warning for part in parts for warning in part.warnings),
-        tuple(note for part in parts for note in part.read_as),
+        frames[0] if len(frames) == 1 else table.conform(pd.concat([table.empty(), *frames])),
+        tuple(dict.fromkeys(error for part in parts for error in part.errors)),
+        tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        tuple(notes),
     )
 
 
 def _read_file(
-    table: Input, file: InputFile, valuation_date: date, factors: Sequence[str]
-) -> Reading:
+    packed: InputFile, search: Search, valuation_date: date, factors: Sequence[str]
+) -> Iterator[Reading]:
     try:
-        grid = open_grid(file)
-        columns = _columns(table, grid, file.name, factors)
+        for file in contents(packed):
+            own = replace(search, source=search.source.of(file.name))
+            member = file.name.removeprefix(packed.name).lstrip("/")
+            packing = "" if file is packed else f"{member} from a zip: " if member else "gzip: "
+            try:
+                for reading in _FileReader(file, valuation_date, factors).readings(own):
+                    yield replace(reading, read_as=(packing + reading.read_as[0],))
+            except InputError as refusal:
+                yield Reading(search.table.empty(), refusal.problems)
     except InputError as refusal:
-        return Reading(table.empty(), refusal.problems)
-    text = pd.DataFrame({column.name: grid.cells[at] for at, column in columns.items()})
-    values = parse_cells(text, list(columns.values()), file.name, separator=",").values
-    if table.observed:
-        known = ~_is_later(values[table.observed], valuation_date)
-        later, text, values = text[~known], text[known], values[known]
-        unborn = _series_that_start_later(table, text, later)
-        columns = {at: column for at, column in columns.items() if column.name not in unborn}
-        values = values.drop(columns=unborn)
-    if table.later_event:
-        is_to_come = _is_later(values[table.later_event[0]], valuation_date)
-        for name in table.later_event:
-            text[name], values[name] = (
-                text[name].mask(is_to_come, ""),
-                values[name].mask(is_to_come),
-            )
+        yield Reading(search.table.empty(), refusal.problems)
 
-    errors = [
-        problem
-        for column in columns.values()
-        for problem in _unreadable(column, text[column.name], values[column.name], file.name)
-    ]
-    values[SOURCE_FILE], values[SOURCE_ROW] = file.name, values.index
-    rows = table.conform(values.drop(index=list({error.row for error in errors})))
-    defaults = {c.name: c.default for c in table.columns if c.default is not None}
-    warnings = _near_misses(table, grid, columns, file.name)
-    return Reading(rows.fillna(defaults), tuple(errors), tuple(warnings), (grid.read_as,))
+
+@dataclass(frozen=True)
+class _FileReader:
+    file: InputFile
+    valuation_date: date
+    factors: Sequence[str]
+
+    def readings(self, search: Search) -> list[Reading]:
+        file, source = self.file, search.source
+        if search.table is MORTALITY and is_xml(file):
+            return [life_tables.read_xml(file, source, self.read)]
+        if search.table is MORTALITY and is_parquet(file):
+            return life_tables.read_parquet(open_grid(file, search), file.name, source, self.read)
+        if search.table is MORTALITY:
+            sheets = raw_sheets(file, search)
+            return life_tables.read_sheets(sheets, file.name, source, self.read) or [
+                self.read(MORTALITY, find_table(file.name, sheets, search), source)
+            ]
+        return [self.read(search.table, open_grid(file, search), source)]
+
+    def read(self, table: Input, grid: Grid, source: SourceSettings) -> Reading:
+        name = self.file.name
+        mapped = _mapped(table, grid, name, source, self.factors)
+        parsed = parse_cells(
+            mapped.text,
+            mapped.columns,
+            name,
+            typed=mapped.typed,
+            separator=grid.separator,
+            decimal=source.decimal,
+            date_order=source.date_order,
+            section=f"inputs.{table.name}",
+            valuation_date=self.valuation_date,
+        )
+        if parsed.problems:
+            raise InputError(_under_own_headers([*grid.problems, *parsed.problems], mapped))
+        values = in_own_units(parsed.values, mapped, source)
+        text, values = _as_known(table, mapped, values, self.valuation_date)
+        errors = [
+            *grid.problems,
+            *(
+                problem
+                for column in mapped.columns
+                if column.name in values
+                for problem in unreadable(column, text[column.name], values[column.name], name)
+            ),
+        ]
+        if errors:
+            values = values[~values.index.isin([error.row for error in errors])]
+        notes = [grid.read_as, *parsed.notes, *mapped.notes]
+        if later := len(mapped.text) - len(text):
+            notes.append(f"{later:,} rows after the valuation date left out")
+        return Reading(
+            _rows(table, values, name),
+            _under_own_headers(errors, mapped),
+            mapped.warnings,
+            (", ".join(notes),),
+        )
+
+
+def _mapped(
+    table: Input, grid: Grid, file: str, source: SourceSettings, factors: Sequence[str]
+) -> Mapped:
+    """Letters that depend on an unknown code page are refused only where they are read."""
+    if not (encoding := grid.encoding) or not encoding.rivals:
+        return map_grid(table, grid, file, source, factors)
+    cause = f"could be in {' or '.join([encoding.name, *encoding.rivals])}"
+    remedy = f'Save it as UTF-8, or set inputs.{table.name}.encoding, such as "{encoding.name}".'
+    doubtful = f"[{encoding.doubtful_letters()}]"
+    mapped = map_grid(table, grid, file, source, factors)
+    read = pd.Series(list(mapped.text), dtype="str")
+    for header in read[read.str.contains(doubtful)]:
+        raise InputError([Problem(cause, remedy, file, grid.header_row, header)])
+    for name, text in mapped.text.items():
+        if name not in source.constants:
+            is_doubtful = text.str.contains(doubtful) & ~mapped.coded.get(str(name), np.False_)
+            for row, cell in zip(text.index[is_doubtful], text[is_doubtful], strict=True):
+                raise InputError([Problem(cause, remedy, file, int(row), str(name), cell)])
+    return mapped
+
+
+def _under_own_headers(problems: Sequence[Problem], mapped: Mapped) -> tuple[Problem, ...]:
+    """The user looks for a column by the header that the file gives it."""
+    return tuple(
+        replace(problem, column=mapped.headers[problem.column])
+        if problem.column in mapped.headers
+        else problem
+        for problem in problems
+    )
+
+
+def _as_known(
+    table: Input, mapped: Mapped, values: pd.DataFrame, valuation_date: date
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The text and the values, without what happened after the valuation date."""
+    text = mapped.text.copy(deep=False)
+    if table.observed and (is_later := _is_later(values[table.observed], valuation_date)).any():
+        # An undeclared series with no value by the valuation date did not exist then.
+        blanks = {
+            c.name: is_blank(text[c.name], c) for c in mapped.columns if c not in table.columns
+        }
+        unborn = [name for name, blank in blanks.items() if blank[~is_later].all() > blank.all()]
+        text, values = text[~is_later], values[~is_later]
+        values = values if table.only_lapse_factors else values.drop(columns=unborn)
+    if table.later_event and table.later_event[0] in values:
+        is_to_come = _is_later(values[table.later_event[0]], valuation_date)
+        for name in values.columns.intersection(list(table.later_event)):
+            text[name] = text[name].mask(is_to_come, "")
+            values[name] = values[name].mask(is_to_come)
+    return text, values
 
 
 def _is_later(observed: "pd.Series[Any]", valuation_date: date) -> "pd.Series[bool]":
@@ -82,52 +198,20 @@ def _is_later(observed: "pd.Series[Any]", valuation_date: date) -> "pd.Series[bo
     return observed > valuation_date.year - (not year_has_ended)
 
 
-def _series_that_start_later(table: Input, known: pd.DataFrame, later: pd.DataFrame) -> list[str]:
-    """An undeclared series with no value by the valuation date did not exist then."""
-    if table.only_lapse_factors:
-        return []
-    series = known.columns.difference([column.name for column in table.columns])
-    return [name for name in series if (known[name] == "").all() and (later[name] != "").any()]
-
-
-def _plain(header: str) -> str:
-    return re.sub(r"[\s_-]+", "_", header.strip().lower())
-
-
-def _columns(table: Input, grid: Grid, file: str, factors: Sequence[str]) -> dict[int, Column]:
-    """The column that each position in the file holds."""
-    declared = {column.name: column for column in table.columns}
-    found: dict[int, Column] = {}
-    problems = []
-    for at, name in enumerate(map(_plain, grid.header)):
-        kept = name in factors if table.only_lapse_factors else bool(name)
-        extra = Column(name, table.extra, "", optional=True) if table.extra and kept else None
-        if column := declared.get(name, extra):
-            if column in found.values():
-                problems.append(Problem("appears twice", "Keep one.", file, 1, name))
-            found[at] = column
+def _rows(table: Input, values: pd.DataFrame, file: str) -> pd.DataFrame:
+    values[SOURCE_FILE], values[SOURCE_ROW] = _repeated(file, len(values)), values.index
     for column in table.columns:
-        if (column.header_required or not column.may_be_empty) and column not in found.values():
-            remedy = f"Add it. The headers are: {', '.join(grid.header) or 'none'}."
-            problems.append(Problem("is missing", remedy, file, 1, column.name))
-    if problems:
-        raise InputError(problems)
-    return found
+        if column.default is not None and column.name not in values:
+            values[column.name] = column.default
+    rows = table.conform(values)
+    for column in table.columns:
+        if column.default is not None and rows[column.name].hasnans:
+            rows[column.name] = rows[column.name].fillna(column.default)
+    return rows
 
 
-def _near_misses(
-    table: Input, grid: Grid, columns: dict[int, Column], file: str
-) -> Iterator[Problem]:
-    absent = [column.name for column in table.columns if column not in columns.values()]
-    for at, header in enumerate(grid.header):
-        if at not in columns and (near := get_close_matches(_plain(header), absent, 1, 0.75)):
-            yield Problem("is ignored", f"Did you mean {near[0]}?", file, 1, header)
-
-
-def _unreadable(
-    column: Column, text: "pd.Series[str]", values: "pd.Series[Any]", file: str
-) -> Iterator[Problem]:
-    failed = values.isna() & ((text != "") | (not column.may_be_empty))
-    for row, cell in zip(text.index[failed], text[failed], strict=True):
-        cause = "cannot be read" if cell else "is empty"
-        yield Problem(cause, how_to_write(column), file, int(row), column.name, cell or None)
+def _repeated(word: str, times: int) -> Any:
+    """One block stands for them all, so ten million rows cost no more than it does."""
+    block = pa.repeat(pa.scalar(word, pa.large_string()), min(times, 2**16))
+    chunks = [block[: times - start] for start in range(0, times, 2**16)]
+    return pd.array(pa.chunked_array(chunks, block.type), dtype="str")
