@@ -43,6 +43,8 @@ class Layout:
     """By column. A header in several rows is joined."""
     ages: tuple[int, ...]
     rates: tuple[RateColumn, ...] = ()
+    is_standard: bool = False
+    """It has `table`, `age` and `qx` under one row of headers, so other columns are extras."""
 
     def age_of(self, column: RateColumn) -> int:
         """Tables that stand side by side each have their own ages, on their left."""
@@ -78,12 +80,17 @@ def find_layout(sheet: Sheet, file: str, source: SourceSettings) -> Layout | Non
             break
     else:
         return None
-    layout = Layout(number, number, cells, ages)
+    width = max(len(sheet.row(number)), sheet.width or 0)
+    layout = Layout(number, number, cells[:width], ages)
+    if _is_standard(cells, source):
+        return replace(layout, is_standard=True)
     for later, below in rows.items():
         if later > number:
             if below[ages[0]] or any(re.fullmatch(r"[-+\d\s.,%eE]+", cell) for cell in below):
                 break
-            layout = replace(layout, last_header_row=later, headers=_joined(layout.headers, below))
+            layout = replace(
+                layout, last_header_row=later, headers=_joined(layout.headers, below[:width])
+            )
     sexes = _sexes_above([cells for row, cells in rows.items() if row < number])
     finder = _Finder(layout, sexes, file, source)
     return replace(layout, rates=finder.checked(list(finder.named()) or finder.recognised()))
@@ -112,6 +119,13 @@ def _is_age(header: str, source: SourceSettings) -> bool:
         return plain(header) == plain(source.columns["age"])
     words = set(_words(header)) - _AGE_FILLERS
     return bool(words) and words <= _AGE
+
+
+def _is_standard(headers: list[str], source: SourceSettings) -> bool:
+    found = [*map(plain, headers)]
+    needed = (plain(source.columns.get(name, name)) for name in ("table", "age", "qx"))
+    has_others = "qy" in found or (source.columns.keys() & RATE_COLUMNS) - {"qx"}
+    return not has_others and all(found.count(header) == 1 for header in needed)
 
 
 def _spread(cells: list[str]) -> list[str]:

@@ -9,10 +9,13 @@ from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from prudens.errors import InputError, Problem
 from prudens.inputs.cells import is_blank
 from prudens.inputs.files import InputFile
-from prudens.inputs.grid import Grid, Sheet
+from prudens.inputs.grid import Grid, Search, Sheet, without_rows
+from prudens.inputs.layout import find_table
 from prudens.inputs.life_layout import (
     SETTING,
     Layout,
@@ -45,8 +48,11 @@ def read_xml(file: InputFile, source: SourceSettings, read: ReadGrid) -> "Readin
 def read_sheets(
     sheets: Sequence[Sheet], file: str, source: SourceSettings, read: ReadGrid
 ) -> list["Reading"]:
-    """A reading for each column of rates. There is none if no sheet has a column of ages."""
+    """A reading for each column of rates, or none if the file is read like any other input."""
     found = [(sheet, layout) for sheet in sheets if (layout := find_layout(sheet, file, source))]
+    found = [(sheet, layout) for sheet, layout in found if not sheet.is_hidden] or found
+    if any(layout.is_standard for _, layout in found):
+        return []
     if unclear := [(sheet, layout) for sheet, layout in found if not layout.rates]:
         problems = [unrecognised(layout, file) for _, layout in unclear]
         if len(found) > 1:
@@ -64,6 +70,13 @@ def read_sheets(
         for sheet, layout in found
         for reading in _Sheet(sheet, layout, file, source, len(found) > 1).readings(read)
     ]
+
+
+def read_parquet(grid: Grid, file: str, source: SourceSettings, read: ReadGrid) -> list["Reading"]:
+    cells = pd.concat([pd.DataFrame([grid.header], [grid.header_row], dtype="str"), grid.cells])
+    typed = {at: pd.Series(True, cells.index) for at in grid.typed}
+    sheet = Sheet("", cells, grid.read_as, typed)
+    return read_sheets([sheet], file, source, read) or [read(MORTALITY, grid, source)]
 
 
 def _stem(file: str) -> str:
@@ -117,12 +130,17 @@ class _Sheet:
 
     def _grid(self, column: RateColumn) -> tuple[Grid, tuple[Problem, ...]]:
         """With a warning, due unless the rates reach 1, if the column ends before the ages do."""
-        sheet, layout, age = self.sheet, self.layout, self.layout.age_of(column)
-        others = {*layout.ages, *(rates.at for rates in layout.rates)}
-        header = ["" if at in others else own for at, own in enumerate(layout.headers)]
-        header[age], header[column.at] = layout.label(age), layout.label(column.at)
-        cells = sheet.cells.loc[layout.last_header_row + 1 :]
-        cells = cells[(cells[[at for at, own in enumerate(header) if own]] != "").any(axis=1)]
+        sheet, layout = self.sheet, self.layout
+        used = {*layout.ages, *(rates.at for rates in layout.rates)}
+        header = [layout.label(at) if at in used else own for at, own in enumerate(layout.headers)]
+        below = sheet.cells.loc[layout.header_row + 1 : layout.last_header_row].index.tolist()
+        sheet = replace(
+            sheet,
+            cells=without_rows(sheet.cells, below) if below else sheet.cells,
+            uneven={**sheet.uneven, layout.header_row: header},
+        )
+        grid = find_table(self.file, [sheet], Search(MORTALITY, self._settings(column, "qx")))
+        cells = grid.cells
         warnings: tuple[Problem, ...] = ()
         filled = cells.index[~is_blank(cells[column.at], LX)]
         if len(layout.rates) > 1 and len(filled):
@@ -131,11 +149,8 @@ class _Sheet:
                 row = int(filled[-1])
                 warnings = (Problem("ends here", remedy, self.file, row, header[column.at]),)
             cells = cells.loc[filled[0] : filled[-1]]
-        typed = {at: kinds.reindex(cells.index) for at, kinds in sheet.typed_cells.items()}
-        grid = Grid(
-            header, cells, sheet.read_as, frozenset(), typed, layout.header_row, sheet.separator
-        )
-        return grid, warnings
+        typed = {at: marks.loc[cells.index] for at, marks in grid.typed_cells.items()}
+        return replace(grid, cells=cells, typed_cells=typed), warnings
 
     def _settings(self, column: RateColumn, measure: str) -> SourceSettings:
         layout, source = self.layout, self.source

@@ -18,7 +18,9 @@ SURVIVORS = replace(MORTALITY, columns=(*(c for c in MORTALITY.columns if c.name
 def looks_like_survivors(rows: pd.DataFrame) -> bool:
     """Life expectancies fall with age too, but they do not start from a round radix."""
     lives = rows.sort_values("age")["lx"]
-    return len(lives) > 1 and lives.iloc[0] >= 1 and math.log10(lives.iloc[0]) % 1 == 0
+    if lives.empty or lives.iloc[0] < 1:
+        return False
+    return bool(lives.iloc[-1] < lives.iloc[0]) and math.log10(lives.iloc[0]) % 1 == 0
 
 
 def death_rates(rows: pd.DataFrame, header: str, *, at_year_end: bool) -> pd.DataFrame:

@@ -16,6 +16,7 @@ from prudens.errors import InputError, Problem
 from prudens.inputs.files import InputFile
 from prudens.inputs.grid import Grid
 
+_MOST_MEGABYTES = 20
 _MOST_ELEMENTS = 200_000
 _DEEPEST = 20
 _ULTIMATE, _SELECT = ("age",), ("age", "duration")
@@ -80,7 +81,9 @@ class _Builder(ContentHandler):
 def read_xtbml(file: InputFile) -> tuple[str, Grid]:
     """The table's title, and its age, duration and qx. A row's number is its line in the file."""
     try:
-        return _read(_tree(file.content))
+        if len(file.content) > _MOST_MEGABYTES * 10**6:
+            raise _Refusal(f"is XML of over {_MOST_MEGABYTES} MB")
+        return _read(_tree(file.content[:]))
     except _Refusal as refusal:
         problem = Problem(refusal.cause, refusal.remedy, file.name, refusal.line)
         raise InputError([problem]) from None
@@ -172,4 +175,8 @@ def _unscaled(value: _Element, power: int) -> str:
     if not re.fullmatch(_NUMBER, value.text):
         cause = f"has the rate {value.text!r}"
         raise _Refusal(cause, "Write a number with a decimal point.", value.line)
-    return repr(float(Decimal(value.text).scaleb(-power)))
+    rate = Decimal(value.text).scaleb(-power)
+    if rate > 1:
+        remedy = "Check the ScalingFactor. Save survivors as CSV, with the columns age and lx."
+        raise _Refusal(f"has {value.text}, which is no probability", remedy, value.line)
+    return repr(float(rate))
