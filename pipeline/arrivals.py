@@ -14,9 +14,11 @@ from pydantic import BaseModel
 
 from pipeline.graph import nodes_until
 from prudens.errors import InputError
-from prudens.inputs.files import input_files, settings_files
+from prudens.inputs.files import InputFile, input_files, settings_files
+from prudens.inputs.settings import read_settings
 from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
+from prudens.sources import SourceSettings
 from prudens.stage import Stage
 from prudens.tables.catalogue import inputs
 from prudens.warehouse.journal import Journal, versions_of
@@ -103,13 +105,23 @@ def look(
 
 def _files_of(workspace: Workspace, quarter: Quarter, stage: Stage) -> Iterator[Path]:
     yield from settings_files(workspace, quarter)
+    sources = _sources(workspace, quarter)
     read = {node.name for node in nodes_until(stage)}
     for table in (table for table in inputs() if table.name in read):
         try:
-            yield from input_files(workspace, quarter, table)
+            yield from input_files(workspace, quarter, table, sources.get(table.name))
         except InputError:  # Two copies of one table: that is a change, and the run reports it.
             for folder in workspace.inputs_of(quarter), workspace.inputs:
                 yield from (path for path in folder.glob("*") if path.stem.lower() == table.name)
+
+
+def _sources(workspace: Workspace, quarter: Quarter) -> dict[str, SourceSettings]:
+    try:
+        paths = settings_files(workspace, quarter)
+        files = [InputFile(workspace.name_of(path), path.read_bytes()) for path in paths]
+        return read_settings(files, quarter).inputs
+    except (InputError, OSError):  # The run reports it.
+        return {}
 
 
 def _stamp(paths: Iterable[Path]) -> str:

@@ -129,7 +129,8 @@ class Close:
         source = self.settings.inputs.get(table.name)
         if isinstance(table, Input):
             try:
-                files, sources = self._snapshot(input_files(self.workspace, self.quarter, table))
+                paths = input_files(self.workspace, self.quarter, table, source)
+                files, sources = self._snapshot(paths)
             except PrudensError as error:
                 return self._keep(blank, work.refused(table, work.READABLE, error)), False
             blank = blank.model_copy(update={"files": sources})
@@ -159,7 +160,7 @@ class Close:
         except PrudensError as error:
             done = work.refused(SETTINGS, work.READABLE, error)
         else:
-            unread = list(unread_files(self.workspace, self.quarter))
+            unread = list(unread_files(self.workspace, self.quarter, self.settings.inputs))
             done = work.tabulate_settings(self.settings, unread)
         return self._keep(StepRecord(step=SETTINGS_NODE.name, files=sources), done)
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
@@ -13,13 +13,14 @@ from prudens.errors import InputError, Problem, PrudensError
 from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa import read_eiopa
 from prudens.inputs.files import InputFile
-from prudens.inputs.reader import read_input
+from prudens.inputs.reader import Reading, read_input
 from prudens.inputs.settings import flattened
 from prudens.settings import Settings
+from prudens.sources import SourceSettings, fits
 from prudens.tables.audit import SETTINGS
 from prudens.tables.eiopa import EIOPA
 from prudens.tables.market import TRADES
-from prudens.tables.table import Input, Table
+from prudens.tables.table import SOURCE_FILE, Input, Table
 from prudens.warehouse.records import CheckResult
 from quality.gate import apply_gate
 
@@ -61,8 +62,7 @@ def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
 def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
-    day, factors = known["settings"].valuation_date, known["settings"].lapse.experience.columns
-    reading = read_eiopa(files, day) if table is EIOPA else read_input(table, files, day, factors)
+    reading = _reading(table, files, known["settings"])
     distinct = counted_once(table, reading.rows)
     rows, errors = distinct.rows, (*reading.errors, *distinct.conflicts)
     checks = [
@@ -81,6 +81,23 @@ def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
         for file, note in zip(files, reading.read_as, strict=False)
     ]
     return Work({} if reading.errors else {table: rows}, tuple(checks), read_as=notes)
+
+
+def _reading(table: Input, files: Sequence[InputFile], settings: Settings) -> Reading:
+    day, factors = settings.valuation_date, settings.lapse.experience.columns
+    if table is EIOPA:
+        return read_eiopa(files, day)
+    source, country = settings.inputs.get(table.name, SourceSettings()), settings.undertaking.country
+    reading = read_input(table, files, day, factors, source=source, country=country)
+    if not source.files:
+        return reading
+    names = {file.name for file in files} | set(reading.rows[SOURCE_FILE].unique())
+    idle = [
+        Problem(f'inputs.{table.name}.files."{pattern}" fits no file', "Check the pattern.")
+        for pattern in source.files
+        if not any(fits(name, pattern) for name in names)
+    ]
+    return replace(reading, warnings=(*reading.warnings, *idle))
 
 
 def compute(step: Step, known: Known) -> Work:

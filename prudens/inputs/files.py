@@ -2,7 +2,7 @@
 
 import io
 import mmap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from prudens.errors import InputError, Problem
 from prudens.quarter import Quarter
+from prudens.sources import SourceSettings
 from prudens.tables.catalogue import inputs
 from prudens.tables.eiopa import EIOPA
 from prudens.tables.table import Input
@@ -59,34 +60,53 @@ def settings_files(workspace: Workspace, quarter: Quarter) -> list[Path]:
     return [folder / SETTINGS_FILE for folder in folders if (folder / SETTINGS_FILE).is_file()]
 
 
-def input_files(workspace: Workspace, quarter: Quarter, table: Input) -> list[Path]:
+def input_files(
+    workspace: Workspace, quarter: Quarter, table: Input, source: SourceSettings | None = None
+) -> list[Path]:
     """The quarter's own copy of a table, else the general one: one file, or a folder's files."""
+    named = source.file if source else None
     general = [] if table.per_quarter else [workspace.inputs]
     for folder in [workspace.inputs_of(quarter), *general]:
-        found = [path for path in _entries(folder) if _table_name(path) == table.name]
+        found = [path for path in _entries(folder) if _is_named(path, named or table.name)]
         if len(found) > 1:
             names = " and ".join(map(workspace.name_of, found))
             remedy = f"Keep one, or put the parts in a folder named {table.name}."
             raise InputError([Problem(f"{names} both hold {table.name}", remedy)])
         if found:
             return list(_files_in(found[0]))
+    if named:
+        place = f"inputs/{quarter}/" + " or inputs/" * bool(general)
+        cause = f"inputs.{table.name}.file names {named}, which is not directly in {place}"
+        raise InputError([Problem(cause, "Put it there, or correct the name.", SETTINGS_FILE)])
     return []
 
 
-def unread_files(workspace: Workspace, quarter: Quarter) -> Iterator[Problem]:
+def unread_files(
+    workspace: Workspace, quarter: Quarter, sources: Mapping[str, SourceSettings] | None = None
+) -> Iterator[Problem]:
     """Files that look like inputs, but whose name or place keeps them from being read."""
     tables = {table.name: table for table in inputs()}
+    named = {name: source.file for name, source in (sources or {}).items() if source.file}
     for folder in workspace.inputs, workspace.inputs_of(quarter):
         for path in _entries(folder):
             name, stem = workspace.name_of(path), path.name.lower().split(".")[0]
+            if any(_is_named(path, file) for file in named.values()):
+                continue
             if table := tables.get(_table_name(path)):
-                if table.per_quarter and folder == workspace.inputs:
+                if table.name in named:
+                    yield Problem("not read", f"inputs.{table.name}.file names another.", name)
+                elif table.per_quarter and folder == workspace.inputs:
                     yield Problem("not read", f"Move it to inputs/{quarter}/.", name)
             elif stem.startswith(EIOPA.name):
                 yield Problem("not read", f"Put EIOPA's downloads in inputs/{EIOPA.name}/.", name)
             elif near := get_close_matches(stem, tables, n=1, cutoff=0.75):
                 remedy = f"To use it, name it {near[0]} with one of {', '.join(SUFFIXES)}."
                 yield Problem("not read", remedy, name)
+
+
+def _is_named(path: Path, name: str) -> bool:
+    """With its suffixes or without."""
+    return name.lower().rstrip("/") in (path.name.lower(), _table_name(path) or None)
 
 
 def _table_name(path: Path) -> str:

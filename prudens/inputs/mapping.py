@@ -95,7 +95,7 @@ def in_own_units(values: pd.DataFrame, mapped: Mapped, source: SourceSettings) -
     values = values.copy(deep=False)
     for name, unit in source.units.items():
         if name in values and name not in source.constants:
-            is_given = mapped.text[name].str.contains("%", regex=False)
+            is_given = mapped.text[name].str.contains("[%‰]")
             is_given = (is_given | mapped.coded.get(name, False)).reindex(values.index)
             values[name] = values[name].where(is_given, _shifted(values[name], POWER_OF_TEN[unit]))
     return values

@@ -12,6 +12,7 @@ from prudens.sources import FileSettings
 from prudens.tables.catalogue import inputs
 from prudens.tables.eiopa import EIOPA
 from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
+from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
 from prudens.tables.table import Column, Input
 
 Fault = tuple[tuple[str, ...], str, str]
@@ -38,6 +39,8 @@ def _faults(table: Input, source: FileSettings, factors: Sequence[str]) -> Itera
     for setting in "columns", "units", "codes", "constants":
         for name in getattr(source, setting):
             keys, column = (setting, name), column_of(table, name)
+            if table is MORTALITY and setting == "columns" and name in RATE_COLUMNS:
+                continue
             if takes_any and name != plain(name):
                 yield keys, "is not in lower case with underscores", f"Write {plain(name)}."
             elif table is MORTALITY and setting == "columns" and name in RATE_COLUMNS:

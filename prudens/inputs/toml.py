@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from prudens.errors import InputError, Problem
+from prudens.inputs.code_pages import encoding_of
 from prudens.inputs.files import InputFile
 
 Toml = dict[str, Any]
@@ -75,7 +76,17 @@ def _at_line(file: InputFile, text: str, number: int, slip: str) -> Problem:
 
 
 def _decoded(file: InputFile) -> str:
+    """A code page in doubt is refused only where it would change more than a comment."""
+    content = file.content[:]
+    country = re.search(rb"""(?m)^\s*country\s*=\s*["']([A-Za-z]{2})["']""", content)
+    encoding = encoding_of(file, None, (), country[1].decode().upper() if country else None)
     try:
-        return file.content.decode("utf-8-sig")
+        texts = [content.decode(name) for name in (encoding.name, *encoding.rivals)]
     except UnicodeDecodeError:
-        raise InputError([Problem("is not UTF-8", "Save it as UTF-8.", file.name)]) from None
+        cause = f"is not valid {encoding.name}"
+        raise InputError([Problem(cause, "Save it as UTF-8.", file.name)]) from None
+    meanings = {_TEXT_OR_COMMENT.sub(lambda m: m[0] * (m[0][0] != "#"), text) for text in texts}
+    if len(meanings) > 1:
+        cause = f"could be in {' or '.join([encoding.name, *encoding.rivals])}"
+        raise InputError([Problem(cause, "Save it as UTF-8.", file.name)])
+    return texts[0].removeprefix("\ufeff")
