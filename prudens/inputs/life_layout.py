@@ -124,13 +124,15 @@ def _is_age(header: str, source: SourceSettings) -> bool:
 def _is_standard(headers: list[str], source: SourceSettings) -> bool:
     found = [*map(plain, headers)]
     needed = (plain(source.columns.get(name, name)) for name in ("table", "age", "qx"))
-    has_others = "qy" in found or (source.columns.keys() & RATE_COLUMNS) - {"qx"}
+    by_sex = any(sex_in(header) and "qx" in _words(header) for header in headers)
+    has_others = by_sex or "qy" in found or (source.columns.keys() & RATE_COLUMNS) - {"qx"}
     return not has_others and all(found.count(header) == 1 for header in needed)
 
 
 def _spread(cells: list[str]) -> list[str]:
     """A merged cell holds its text in the first column only."""
-    return list(accumulate(cells, lambda before, cell: cell or before))
+    spread = accumulate(cells, lambda before, cell: cell or before)
+    return list(spread)
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:

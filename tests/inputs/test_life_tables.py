@@ -313,3 +313,5 @@ def test_parquet_with_a_column_for_each_sex():
 def test_extra_columns_beside_the_standard_ones_are_ignored():
     file = made_up("table,age,qx,qx_raw,lx\nown,60,0.1,0.3,100")
     assert rates(read(file)) == {("own", ""): {60: 0.1}}
+    file = made_up("table,age,qx,qx_f\nown,60,0.1,0.05")
+    assert rates(read(file)) == {("own", ""): {60: 0.1}, ("own", "F"): {60: 0.05}}
