@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import accumulate
 
 from prudens.errors import InputError, Problem
 from prudens.inputs.grid import Sheet
@@ -131,8 +130,10 @@ def _is_standard(headers: list[str], source: SourceSettings) -> bool:
 
 def _spread(cells: list[str]) -> list[str]:
     """A merged cell holds its text in the first column only."""
-    spread = accumulate(cells, lambda before, cell: cell or before)
-    return list(spread)
+    spread = cells[:1]
+    for cell in cells[1:]:
+        spread.append(cell or spread[-1])
+    return spread
 
 
 def _joined(upper: list[str], lower: list[str]) -> list[str]:
