@@ -166,10 +166,11 @@ class Close:
 
     def _snapshot(self, paths: Sequence[Path]) -> tuple[list[InputFile], tuple[SourceFile, ...]]:
         """Each file is read once: the bytes that are stored are the bytes that are parsed."""
-        files = [InputFile(self.workspace.name_of(path), path.read_bytes()) for path in paths]
-        return files, tuple(
-            SourceFile(path=f.name, sha256=self.store.put(f.content)) for f in files
+        sources = tuple(
+            SourceFile(path=self.workspace.name_of(path), sha256=self.store.put(path.read_bytes()))
+            for path in paths
         )
+        return [InputFile.mapped(s.path, self.store.path_of(s.sha256)) for s in sources], sources
 
     def _value(self, name: str) -> Any:
         if name == SETTINGS.name:

@@ -97,7 +97,7 @@ class StoredVersion:
         """Input files as they were when they were read."""
         for file in files:
             self._require_intact(file.sha256, f"the snapshot of {file.path}")
-        return [InputFile(f.path, self.store.path_of(f.sha256).read_bytes()) for f in files]
+        return [InputFile.mapped(f.path, self.store.path_of(f.sha256)) for f in files]
 
     def _require_intact(self, digest: str, what: str) -> None:
         if not self.store.is_intact(digest):

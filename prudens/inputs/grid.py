@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -65,7 +67,11 @@ class Sheet:
         if number in self.uneven:
             return self.uneven[number]
         at = int(self.cells.index.searchsorted(number))
-        return [self.cells[column].array[at] for column in self.cells][: self.width]
+        return [column[at] for column in self._columns]
+
+    @cached_property
+    def _columns(self) -> list[Any]:
+        return [self.cells[at].array for at in self.cells.columns[: self.width]]
 
 
 @dataclass(frozen=True)
@@ -89,7 +95,11 @@ class Search:
             yield from codes
 
     def known_headers(self, row: Sequence[str]) -> int:
-        return len(expected_headers(self.table, self.source).intersection(map(plain, row)))
+        return len(self._headers.intersection(map(plain, row)))
+
+    @cached_property
+    def _headers(self) -> set[str]:
+        return expected_headers(self.table, self.source)
 
 
 def text_bytes(text: pa.Array) -> NDArray[np.uint8]:
