@@ -13,6 +13,7 @@ from prudens.errors import InputError, Problem, PrudensError
 from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa import read_eiopa
 from prudens.inputs.files import InputFile
+from prudens.inputs.mapping import in_rows
 from prudens.inputs.reader import Reading, read_input
 from prudens.inputs.settings import flattened
 from prudens.settings import Settings
@@ -75,7 +76,7 @@ def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
     if len(rows):
         checks += apply_gate(table, {**known, table.name: rows})
     notes = [
-        f"{note}; {copies:,} rows left out as copies"
+        f"{note}; {in_rows(copies)} left out as given before"
         if (copies := distinct.copies.get(file.name))
         else note
         for file, note in zip(files, reading.read_as, strict=False)
@@ -87,7 +88,10 @@ def _reading(table: Input, files: Sequence[InputFile], settings: Settings) -> Re
     day, factors = settings.valuation_date, settings.lapse.experience.columns
     if table is EIOPA:
         return read_eiopa(files, day)
-    source, country = settings.inputs.get(table.name, SourceSettings()), settings.undertaking.country
+    source, country = (
+        settings.inputs.get(table.name, SourceSettings()),
+        settings.undertaking.country,
+    )
     reading = read_input(table, files, day, factors, source=source, country=country)
     if not source.files:
         return reading

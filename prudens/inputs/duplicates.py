@@ -90,9 +90,7 @@ def _conflicts(
     for name in same.columns[~same.all()]:
         pairs = (frame[~same[name]].to_dict("records") for frame in (later, earlier))
         for row, first in zip(*pairs, strict=True):
-            shared = " and ".join(
-                f"{key} {_text(row[key])}" for key in identity if _text(row[key])
-            )
+            shared = " and ".join(f"{key} {_text(row[key])}" for key in identity if _text(row[key]))
             cause = (
                 f"differs from {first[SOURCE_FILE]}, row {first[SOURCE_ROW]}, which has "
                 f"{_text(first[name]) or 'nothing'} for the same {shared}"

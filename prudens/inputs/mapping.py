@@ -60,7 +60,7 @@ def map_grid(
     for header, at in filters.items():
         wanted = _folded(cells[at]).isin([_fold(word) for word in source.where[header]])
         words = " or ".join(source.where[header])
-        notes.append(f"{(~wanted).sum():,} rows left out, as {header} is not {words}")
+        notes.append(f"{in_rows(int((~wanted).sum()))} left out, as {header} is not {words}")
         if len(cells) and not wanted.any():
             remedy = f"It holds: {', '.join(cells[at].unique()[:8])}. Check {layout.key}.where."
             warnings.append(Problem(f"no row has {words}", remedy, file, column=header))
@@ -83,7 +83,7 @@ def map_grid(
     headers = {name: grid.header[positions[name]] for name in source.columns}
     notes += [f"{name} from {header}" for name, header in headers.items()]
     notes += [f"{name} in {unit.replace('_', ' ')}" for name, unit in source.units.items()]
-    notes += [f"{cells.sum():,} codes replaced in {name}" for name, cells in coded.items()]
+    notes += [f"{name} decoded in {in_rows(int(rows.sum()))}" for name, rows in coded.items()]
     notes += [f"{name} set to {value}" for name, value in source.constants.items()]
     columns = tuple(column_of(table, name) for name in text)
     frame = pd.DataFrame(text, index=cells.index, copy=False)
@@ -99,6 +99,10 @@ def in_own_units(values: pd.DataFrame, mapped: Mapped, source: SourceSettings) -
             is_given = (is_given | mapped.coded.get(name, False)).reindex(values.index)
             values[name] = values[name].where(is_given, _shifted(values[name], POWER_OF_TEN[unit]))
     return values
+
+
+def in_rows(count: int) -> str:
+    return f"{count:,} row{'s' * (count != 1)}"
 
 
 def column_of(table: Input, name: str) -> Column:

@@ -12,7 +12,6 @@ from prudens.sources import FileSettings
 from prudens.tables.catalogue import inputs
 from prudens.tables.eiopa import EIOPA
 from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
-from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
 from prudens.tables.table import Column, Input
 
 Fault = tuple[tuple[str, ...], str, str]

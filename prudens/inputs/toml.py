@@ -11,7 +11,9 @@ from prudens.inputs.files import InputFile
 
 Toml = dict[str, Any]
 
-_TEXT_OR_COMMENT = re.compile(r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(\\.|[^"\\\n])*"|'[^'\n]*'|#.*''')
+_TEXT_OR_COMMENT = re.compile(
+    r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(\\.|[^"\\\n])*"|'[^'\n]*'|#.*'''
+)
 _SLIPS = (
     (r"[“”„‘’«»]", 'has curly quotes. Use straight ones: "text".'),
     (r"[\u00a0\u202f\u200b]", "has a non-breaking or invisible space. Type the line again."),
@@ -20,7 +22,10 @@ _SLIPS = (
     (r"\d\s*%", "has a percent sign. Write 3.3% as 0.033."),
     (r"=\s*\d{1,2}[./]\d{1,2}[./]\d", "has a date in another form. Write it as 2018-12-31."),
     (r"[−–]\d", "has a dash for a minus. Type a hyphen: -0.01."),
-    (r"^[^=]*[^\x00-\x7f][^=]*(=|$)", "has a key with letters other than A to Z. Put it in quotes."),
+    (
+        r"^[^=]*[^\x00-\x7f][^=]*(=|$)",
+        "has a key with letters other than A to Z. Put it in quotes.",
+    ),
     (r"=\s*(True|False|TRUE|FALSE)\b", "has a capital letter. Write true or false."),
     (r"=\s*(?!true\b|false\b)[^\W\d]", 'has text without quotes. Write key = "text".'),
 )

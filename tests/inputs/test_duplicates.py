@@ -78,7 +78,10 @@ def test_terms_that_disagree_are_an_error_by_row():
     bond = {"bond_id": "A", "currency": "RSD", "coupon_rate": 0.1, "maturity_date": "2022-02-05"}
     rows = rows_of(BONDS, bond, a=[{}, {}, {"coupon_rate": 0.01}, {"issue_date": "2015-02-05"}])
     distinct = counted_once(BONDS, rows)
-    assert [(p.row, p.column) for p in distinct.conflicts] == [(4, "coupon_rate"), (5, "issue_date")]
+    assert [(p.row, p.column) for p in distinct.conflicts] == [
+        (4, "coupon_rate"),
+        (5, "issue_date"),
+    ]
     assert (len(distinct.rows), distinct.copies) == (1, {"a.csv": 1})
 
 

@@ -7,8 +7,12 @@ import pytest
 from pipeline.close import Close
 from pipeline.graph import writer_of
 from prudens.quarter import Quarter
+from prudens.tables import market
 from prudens.workspace import Workspace
+from quality.gate import _validate
+from quality.rules import holds
 from tests.conftest import edit, query, run_prudens
+from tests.inputs.test_duplicates import rows_of
 from tests.lapse import histories
 
 SETTINGS = """
@@ -66,15 +70,10 @@ def test_trades_are_gated_though_their_bonds_cannot_be_read(write):
 
 
 def test_a_failure_of_the_whole_table_names_its_file():
-    from prudens.tables.market import BONDS
-    from quality.gate import _validate
-    from quality.rules import holds
-    from tests.inputs.test_duplicates import rows_of
-
     bond = {"bond_id": "A", "currency": "RSD", "coupon_rate": 0.1, "maturity_date": "2022-02-05"}
     for names, place in ((["in/a"], "in/a.csv"), (["in/a", "in/b"], "in")):
-        rows = rows_of(BONDS, bond, **{name: [{}] for name in names})
-        (result,) = _validate(BONDS, rows, [holds("It adds up", False, "Correct it.")])
+        rows = rows_of(market.BONDS, bond, **{name: [{}] for name in names})
+        (result,) = _validate(market.BONDS, rows, [holds("It adds up", False, "Correct it.")])
         assert result.messages() == [f"{place}: fails “It adds up”. Correct it."]
 
 
@@ -111,7 +110,7 @@ def test_one_file_holds_terms_and_trades_and_the_close_verifies(write):
     folder = write(mapping, trades=both)
     assert run_prudens("run", "2018Q4", "-w", folder, "--until", "yields").exit_code == 0
     assert query(folder, "FROM yields ORDER BY date")["quantity"].tolist() == [10, 30]
-    assert "1 rows left out as copies" in query(folder, "FROM lineage").to_csv()
+    assert "1 row left out as given before" in query(folder, "FROM lineage").to_csv()
     assert run_prudens("verify", "2018Q4", "-w", folder).exit_code == 0
 
 
