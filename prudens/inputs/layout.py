@@ -38,7 +38,8 @@ def find_table(file: str, sheets: Sequence[Sheet], search: Search) -> Grid:
         cause = f"has {len(fitting)} sheets that could hold {search.table.name}: {names}"
         refuse(file, cause, f"Name one in {search.key}.sheet.")
     chosen = max(fitting or tables, key=lambda table: search.known_headers(table.header))
-    return chosen.grid(file, [f"{len(tables) - 1} other sheets not read"] * (len(tables) > 1))
+    others = [table.sheet.name for table in tables if table is not chosen]
+    return chosen.grid(file, [f"not {' or '.join(others)}"] if others else [])
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ class _Table:
         if self.header_row > 1:
             notes.append(f"headers in row {self.header_row}")
         if repeats:
-            notes.append(f"headers repeated {len(repeats):,} times from row {repeats[0]}")
+            notes.append(f"headers repeated in row {repeats[0]}" + " and on" * (len(repeats) > 1))
         if self.is_complete and len(cells) and not self.search.source.header_row:
             self._refuse_data_above(file, titles[:-1], int(cells.index[0]))
         foot = dict(self._foot(cells)) if self.is_complete else {}
@@ -109,7 +110,10 @@ class _Table:
 
         def shape(row: int) -> list[str]:
             cells = self._padded(row)
-            return [_shape(cells[at]) for at in required]
+            return [
+                "text" if cells[at] and _is_free(self.columns[at]) else _shape(cells[at])
+                for at in required
+            ]
 
         for row in titles:
             if len(required) > 1 and shape(row) == shape(first):
@@ -196,7 +200,9 @@ class _Table:
             if width < named:
                 is_last = row == sheet.cells.index[-1]
                 remedy = "Complete it. The file may be cut short." if is_last else "Complete it."
-            yield Problem(f"has {width} cells under {named} headers", remedy, file, row)
+            yield Problem(
+                f"has {width} cell{'s' * (width > 1)} under {named} headers", remedy, file, row
+            )
 
     def _padded(self, row: int) -> list[str]:
         cells = self.sheet.row(row)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from pandas.api.types import pandas_dtype
 
 from prudens.errors import InputError, Problem
 from prudens.inputs import life_tables
@@ -20,7 +21,7 @@ from prudens.inputs.layout import find_table
 from prudens.inputs.mapping import Mapped, in_own_units, map_grid
 from prudens.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY
-from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input
+from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Input
 
 _AS_IT_COMES = SourceSettings()
 
@@ -97,9 +98,17 @@ class _FileReader:
             return life_tables.read_sheets(sheets, file.name, source, self.read) or [
                 self.read(MORTALITY, find_table(file.name, sheets, search), source)
             ]
-        return [self.read(search.table, open_grid(file, search), source)]
+        # No name holds the grid, so its text is freed before the rows are made.
+        parsed = self._parsed(search.table, open_grid(file, search), source)
+        pa.default_memory_pool().release_unused()
+        return [replace(parsed, rows=_rows(search.table, parsed.rows, file.name))]
 
     def read(self, table: Input, grid: Grid, source: SourceSettings) -> Reading:
+        parsed = self._parsed(table, grid, source)
+        return replace(parsed, rows=_rows(table, parsed.rows, self.file.name))
+
+    def _parsed(self, table: Input, grid: Grid, source: SourceSettings) -> Reading:
+        """Its rows are the file's own columns, by row number."""
         name = self.file.name
         mapped = _mapped(table, grid, name, source, self.factors)
         parsed = parse_cells(
@@ -132,7 +141,7 @@ class _FileReader:
         if later := len(mapped.text) - len(text):
             notes.append(f"{later:,} rows after the valuation date left out")
         return Reading(
-            _rows(table, values, name),
+            values,
             _under_own_headers(errors, mapped),
             mapped.warnings,
             (", ".join(notes),),
@@ -203,6 +212,8 @@ def _rows(table: Input, values: pd.DataFrame, file: str) -> pd.DataFrame:
     for column in table.columns:
         if column.default is not None and column.name not in values:
             values[column.name] = column.default
+        if column.name in values:  # one by one, as each new type takes a copy
+            values[column.name] = values[column.name].astype(pandas_dtype(DTYPES[column.kind]))
     rows = table.conform(values)
     for column in table.columns:
         if column.default is not None and rows[column.name].hasnans:

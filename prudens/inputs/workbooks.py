@@ -4,7 +4,7 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
@@ -50,8 +50,9 @@ def _marked(
     rows: Iterable[list[Any]], width: int, marks: dict[int, dict[int, str]]
 ) -> Iterator[list[Any]]:
     """Calamine leaves out the empty columns on the left, and gives errors as empty cells."""
-    for number, cells in enumerate(rows, start=1):
-        row = [""] * (width - len(cells)) + cells
+    last = max(marks, default=0)
+    for number, (cells, _) in enumerate(zip_longest(rows, range(last)), start=1):
+        row = [""] * (width - len(cells or [])) + (cells or [])
         for at, mark in marks.pop(number, {}).items():
             if at < width:
                 row[at] = mark if mark.startswith("#") else _shown(row[at], mark)
