@@ -3,7 +3,7 @@
 import codecs
 import datetime as dt
 from fnmatch import fnmatchcase
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
@@ -76,7 +76,7 @@ class SourceSettings(FileSettings):
 
     def of(self, path: str) -> "SourceSettings":
         """The settings of one file: those of each pattern that fits, laid over the general ones."""
-        values = dict(self) | {"files": {}}
+        values: dict[str, Any] = dict(self) | {"files": {}}
         for pattern, own in self.files.items():
             if fits(path, pattern):
                 for key in own.model_fields_set:

@@ -11,7 +11,7 @@ from prudens.tables.market import BONDS, PRICE_COLUMNS, TRADES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input
 
 # Many venues number their trades from 1 each day.
-_TRADE_IDENTITY = ("trade_id", "trade_date", "venue")
+_TRADE_IDENTITY: tuple[str, ...] = ("trade_id", "trade_date", "venue")
 _TRADE_TERMS = ("trade_date", "bond_id", "quantity", *PRICE_COLUMNS, "trade_count")
 _FIRST = " first"
 
