@@ -83,7 +83,7 @@ def parse_cells(
         cells = _given(written, column)
         is_typed = _by_cell((typed or {}).get(column.name, False), text.index)
         if column.kind in _NUMERIC:
-            numbers[column] = Numbers(cells, is_typed)
+            numbers[column] = Numbers(cells, is_typed, column)
         elif column.kind == "date":
             before, after = _YEARS.get(column.name, _USUAL_YEARS)
             years = range(year - before, year + after + 1)
@@ -102,7 +102,7 @@ def parse_cells(
         try:
             if column in numbers:
                 mark = numbers[column].mark(marks, point_is_usual)
-                values[column.name] = _numbers(numbers.pop(column), mark or ".", column)
+                values[column.name] = numbers.pop(column).values(mark or ".")
                 notes += [MARKS[mark]] if mark else []
             else:
                 order = date_order or dates[column].order(orders)
@@ -139,6 +139,12 @@ def unreadable(
         yield Problem(cause, remedy, file, int(str(row)), column.name, cell or None)
 
 
+def holds_remarks(text: "pd.Series[str]", column: Column) -> bool:
+    """Whether a column has words, and nothing that was meant as a number."""
+    filled = text[~is_blank(text, column)]
+    return len(filled) > 0 and not filled.str.contains(r"^[-+−(.,$€£ ]*[\d#]").any()
+
+
 def how_to_write(column: Column) -> str:
     if column.codes:
         return f"Use one of: {', '.join(column.codes)}. {column.remedy}".strip()
@@ -147,7 +153,7 @@ def how_to_write(column: Column) -> str:
 
 def _fault(cell: str, column: Column) -> tuple[str, str]:
     if cell in _blanks(column):
-        return "is empty", how_to_write(column)
+        return "is empty", how_to_write(column) if column.codes else "Fill it in."
     if cell in _DASHES:
         return f"could mean 0 or the default, {column.default}", "Write the number."
     if cell == "#UNCOMPUTED!":
@@ -196,13 +202,6 @@ def _by_cell(typed: "bool | pd.Series[bool]", rows: "pd.Index[int]") -> Mask:
     if isinstance(typed, pd.Series):
         return typed.reindex(rows, fill_value=False).to_numpy(dtype=bool)
     return np.full(len(rows), typed)
-
-
-def _numbers(numbers: Numbers, mark: str, column: Column) -> Any:
-    values = numbers.values(mark, -2 if column.kind == "rate" else 0 if column.per_100 else None)
-    if column.kind == "integer":
-        values[(values != np.floor(values)) | (np.abs(values) >= 2**53)] = np.nan
-    return values
 
 
 def _words(cells: pa.ChunkedArray, column: Column) -> Any:

@@ -120,6 +120,9 @@ def _code_page(file: InputFile, words: Iterable[str], country: str | None) -> En
         pages, basis = [p for p in pages if found[p] == most], "by the words in the settings"
     else:
         pages, basis = _by_script(sample, pages), "by its letters"
+        if all(_is_garbled(sample.decode(page, "replace")) for page in pages):
+            cause = f"is not in UTF-8, and makes no words in {' or '.join(pages)}"
+            refuse(file.name, cause, "Save it as UTF-8, or give its encoding in the settings.")
     for countries, (page, alphabet) in _ALPHABETS.items():
         if country in countries.split() and page in pages and CYRILLIC not in pages:
             letters = set(filter(str.isalpha, high.decode(page).lower()))
@@ -127,6 +130,13 @@ def _code_page(file: InputFile, words: Iterable[str], country: str | None) -> En
                 return Encoding(page, f"as its letters are those of the country, {country}")
     first, *rivals = pages
     return Encoding(first, f"or {' or '.join(rivals)}" if rivals else basis, tuple(rivals))
+
+
+def _is_garbled(text: str) -> bool:
+    """Text from another code page comes out with stray signs among its letters."""
+    runs = re.findall(r"[^\0-\x7f]+", text)
+    odd = sum(len(run) > 1 and bool(re.search("[ƒ¤¦¬¶°±×÷´¸¨˘ˇ˛˝¼½¾†‡‹›]", run)) for run in runs)
+    return 4 * odd > len(runs)
 
 
 def _by_script(sample: bytes, pages: list[str]) -> list[str]:

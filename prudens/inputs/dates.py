@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from prudens.inputs.months import month_numbers
-from prudens.inputs.spelling import AmbiguousError, Mask, cast_all, distinct
+from prudens.inputs.spelling import RETYPE, AmbiguousError, Mask, cast_all, distinct
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
@@ -128,8 +128,7 @@ class Dates:
         could_be_swapped = all(d.day <= 12 for d in days) and any(d.day != d.month for d in days)
         if could_be_swapped and left and all(len(s.by_order) == 1 for s in left):
             cause = "is text among dates whose day and month Excel may have swapped"
-            remedy = "Use the file as it was before Excel opened it, or retype such cells as dates."
-            raise AmbiguousError(self._first(is_left), cause, remedy)
+            raise AmbiguousError(self._first(is_left), cause, RETYPE)
 
     def _first(self, by_spelling: list[bool]) -> int:
         return int(np.array(by_spelling)[self._places].argmax())

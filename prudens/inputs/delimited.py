@@ -32,7 +32,8 @@ def read_delimited(file: InputFile, search: Search) -> Sheet:
     chunks = as_utf8(file, encoding, search.key)
     start = next(chunks, b"").removeprefix("\ufeff".encode())
     if b"\0" in start[:_SAMPLE_BYTES]:
-        refuse(file.name, "is in an unknown format", "Save it as CSV, xlsx or Parquet.")
+        cause = "is in an unknown format, or is text with NUL bytes"
+        refuse(file.name, cause, "Save it as CSV, xlsx or Parquet.")
     if re.match(rb"\s*<[?!a-zA-Z]", start):
         refuse(file.name, "is a web page or XML, not a table", "Save it as CSV or xlsx.")
     separator = search.source.separator

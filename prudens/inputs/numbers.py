@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from prudens.inputs.spelling import (
+    RETYPE,
     SAMPLE,
     AmbiguousError,
     Mask,
@@ -18,6 +19,7 @@ from prudens.inputs.spelling import (
     matches,
     may_hold,
 )
+from prudens.tables.table import Column
 
 MARKS = {".": "decimal point", ",": "decimal comma"}
 _OTHER = {".": ",", ",": "."}
@@ -41,8 +43,9 @@ def _written_with(mark: str) -> str:
 class Numbers:
     """One column. `typed` marks the cells that are known to have a decimal point."""
 
-    def __init__(self, text: pa.ChunkedArray, typed: Mask) -> None:
-        self._typed = typed
+    def __init__(self, text: pa.ChunkedArray, typed: Mask, column: Column) -> None:
+        self._typed, self._column = typed, column
+        self._is_amount = column.kind != "rate" and not column.per_100
         self._plain = cast_all(text, pa.float64())
         self._text = text if self._plain is not None else _tidied(text)
 
@@ -83,26 +86,47 @@ class Numbers:
             cause += ", as the file has both decimal points and decimal commas"
         raise AmbiguousError(at, cause, 'Set decimal = "." or decimal = ","')
 
-    def values(self, mark: str, percent_power: int | None) -> NDArray[np.float64]:
-        """NaN where a cell cannot be read. `percent_power` is None where % has no meaning."""
+    def values(self, mark: str) -> NDArray[np.float64]:
+        """NaN where a cell cannot be read."""
         if self._plain is not None and (mark == "." or not may_hold(self._text, ".")):
             numbers = self._plain
         else:
             plain = self._rewritten(mark)
             if self._typed.any() and mark != ".":
                 plain = pc.if_else(self._typed, self._rewritten("."), plain)
+            percent_power = None if self._is_amount else 0 if self._column.per_100 else -2
             numbers = pc.cast(_without_percent(plain, percent_power), pa.float64())
         floats = numbers.to_numpy() + 0.0  # -0 is 0
         floats[np.isinf(floats)] = np.nan
+        if self._column.kind == "integer":
+            floats[(floats != np.floor(floats)) | (np.abs(floats) >= 2**53)] = np.nan
+        self._refuse_if_half_converted(floats)
         return np.asarray(floats)
 
+    def _refuse_if_half_converted(self, floats: NDArray[np.float64]) -> None:
+        """Excel, set to the other mark, makes 101125 of 101.125 and leaves 99.5 as text."""
+        if self._typed.all() or not self._typed.any():
+            return
+        is_read = ~np.isnan(floats)
+        typed, is_left = floats[self._typed & is_read], ~self._typed & is_read
+        large = typed[np.abs(typed) >= 1000]
+        if not (len(large) and is_left.any()) or (typed % 1).any() or self._two_ways.any():
+            return
+        has_decimals = matches(self._text, r".*[.,]\d.*")
+        if (
+            has_decimals[is_left].all()
+            and np.abs(large).min() > 100 * np.abs(floats[is_left]).max()
+        ):
+            cause = "is text among numbers whose decimals Excel may have taken for thousands"
+            raise AmbiguousError(int(is_left.argmax()), cause, RETYPE)
+
     def _looks_plain(self) -> bool:
-        """No program writes both 28.400 and 500 unless the point parts thousands."""
+        """Only rates and prices are padded to 28.400, and then 500 is padded as well."""
         doubtful = self._text.filter(self._two_ways)
         if as_mask(pc.match_substring(doubtful, ",")).any():
             return False
         is_padded = as_mask(pc.ends_with(doubtful, "0")).any()
-        return not (is_padded and matches(self._text, r"[-+]?0*[1-9]\d{0,2}").any())
+        return not (is_padded and (self._is_amount or matches(self._text, r"[-+]?[1-9]\d*").any()))
 
     @cached_property
     def _fits(self) -> dict[str, Mask]:
@@ -139,7 +163,10 @@ def _tidied(text: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _without_percent(plain: pa.ChunkedArray, percent_power: int | None) -> pa.ChunkedArray:
-    """Moving the exponent, where dividing would round, makes 5.875% the float of 0.05875."""
+    """Moving the exponent, where dividing would round, makes 5.875% the float of 0.05875.
+
+    `percent_power` is None where % has no meaning.
+    """
     for sign, power in _POWERS.items():
         has_sign = as_mask(pc.ends_with(plain, sign))
         if not has_sign.any():

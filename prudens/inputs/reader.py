@@ -13,7 +13,7 @@ from pandas.api.types import pandas_dtype
 from prudens.errors import InputError, Problem
 from prudens.inputs import life_tables
 from prudens.inputs.archives import contents
-from prudens.inputs.cells import is_blank, parse_cells, unreadable
+from prudens.inputs.cells import holds_remarks, is_blank, parse_cells, unreadable
 from prudens.inputs.files import InputFile
 from prudens.inputs.formats import is_parquet, is_xml, open_grid, raw_sheets
 from prudens.inputs.grid import Grid, Search
@@ -110,7 +110,7 @@ class _FileReader:
     def _parsed(self, table: Input, grid: Grid, source: SourceSettings) -> Reading:
         """Its rows are the file's own columns, by row number."""
         name = self.file.name
-        mapped = _mapped(table, grid, name, source, self.factors)
+        mapped = _without_remarks(table, _mapped(table, grid, name, source, self.factors), name)
         parsed = parse_cells(
             mapped.text,
             mapped.columns,
@@ -167,6 +167,21 @@ def _mapped(
             for row, cell in zip(text.index[is_doubtful], text[is_doubtful], strict=True):
                 raise InputError([Problem(cause, remedy, file, int(row), str(name), cell)])
     return mapped
+
+
+def _without_remarks(table: Input, mapped: Mapped, file: str) -> Mapped:
+    """Where undeclared columns are series of numbers, one of words alone is no series."""
+    if table.extra in (None, "text"):
+        return mapped
+    others = [c for c in mapped.columns if c not in table.columns and c.name not in mapped.headers]
+    remarks = [c.name for c in others if holds_remarks(mapped.text[c.name], c)]
+    ignored = (Problem("has no numbers and is ignored", "", file, column=n) for n in remarks)
+    return replace(
+        mapped,
+        columns=tuple(column for column in mapped.columns if column.name not in remarks),
+        text=mapped.text.drop(columns=remarks),
+        warnings=(*mapped.warnings, *ignored),
+    )
 
 
 def _under_own_headers(problems: Sequence[Problem], mapped: Mapped) -> tuple[Problem, ...]:

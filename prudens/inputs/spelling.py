@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 Mask = NDArray[np.bool_]
 
+RETYPE = "Use the file as it was before Excel opened it, or check the column and retype such cells."
+
 SAMPLE = 256
 """The first cells, which mostly answer a question about their column at no cost."""
 

@@ -1,7 +1,12 @@
+from datetime import date
+
 import pandas as pd
 import pytest
 
 from prudens.inputs.cells import parse_cells, unreadable
+from prudens.inputs.files import InputFile
+from prudens.inputs.reader import read_input
+from prudens.tables.lapse import MACRO
 from prudens.tables.market import BONDS, TRADES
 from prudens.tables.policies import POLICIES
 
@@ -78,3 +83,17 @@ def test_the_lineage_is_told_what_was_decided():
     text = pd.DataFrame({"quantity": ["1,5"], "trade_date": ["11/22/2018"]}, dtype="str")
     parsed = parse_cells(text, [COLUMNS[name] for name in text], "f.csv")
     assert parsed.notes == ("decimal comma", "trade_date month first")
+
+
+def test_remarks_beside_series_are_ignored_but_a_spoilt_series_is_not():
+    text = b"year,gdp,cpi,remarks\n2016,0.02,3 pct,revised in 2019\n2017,0.03,4 pct,\n"
+    reading = read_input(MACRO, [InputFile("macro.csv", text)], date(2018, 12, 31))
+    assert [warning.column for warning in reading.warnings] == ["remarks"]
+    assert {error.column for error in reading.errors} == {"cpi"}
+
+
+def test_text_in_an_unknown_code_page_is_refused():
+    text = "bond_id,currency,coupon_rate,maturity_date\nコクサイ,JPY,0.01,2028-02-08\n"
+    file = InputFile("bonds.csv", text.encode("cp932"))
+    [error] = read_input(BONDS, [file], date(2018, 12, 31)).errors
+    assert "encoding" in error.remedy

@@ -96,7 +96,8 @@ def test_whole_numbers():
         (["28,400"], {"other": ["99.5"]}, 28400),
         (["28.400"], {"decimal": ","}, 28400),
         (["28.400"], {"decimal": "."}, 28.4),
-        (["28.400"], {"separator": ","}, 28.4),
+        (["28.412"], {"separator": ","}, 28.412),
+        (["28.400"], {"separator": ",", "kind": "rate"}, 28.4),
         (["28.400"], {"separator": ",", "other": ["99,5"]}, 28400),
         (["28.412"], {"typed": {"a": True}, "decimal": ","}, 28.412),
     ],
@@ -112,7 +113,8 @@ def test_the_column_the_file_or_the_setting_decides(cells, options, value):
         (["28,400"], {}),
         (["28.400"], {"separator": None}),
         (["28,400"], {"separator": ","}),
-        (["28.400", "500"], {"separator": ","}),
+        (["28.400"], {"separator": ","}),
+        (["28.400", "500"], {"separator": ",", "kind": "rate"}),
         (["28.400", "1.5"], {"other": ["1,5", "2"]}),
         (["28.400"], {"other": ["99.5"], "typed": {"b": True}}),
         (["28.400"], {"other": ["2018."]}),
@@ -132,6 +134,13 @@ def test_a_stray_mark_is_refused():
 def test_typed_cells_among_text():
     typed = {"a": pd.Series([True, False, False], [2, 3, 4])}
     assert read(["1.125", "1.125", "2,5"], typed=typed) == [1.125, 1125, 2.5]
+
+
+def test_a_column_that_excel_has_half_converted_is_refused():
+    typed = {"a": pd.Series([True, False], [2, 3])}
+    [problem] = parse(["101125", "99.5"], typed=typed).problems
+    assert (problem.row, "taken for thousands" in problem.cause) == (3, True)
+    assert read(["1011", "99.5"], typed=typed) == [1011, 99.5]
 
 
 @pytest.mark.parametrize("mark", ".,")
