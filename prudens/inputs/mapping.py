@@ -80,9 +80,18 @@ def map_grid(
     for name, value in source.constants.items():
         text[name], typed[name] = pd.Series(value, cells.index, dtype="str"), True
 
+    for setting, named in ("units", source.units), ("codes", source.codes):
+        cause = f"is missing, though {layout.key}.{setting} names it"
+        absent = [name for name in named if name not in text]
+        warnings += [Problem(cause, "Check the name.", file, grid.header_row, n) for n in absent]
+
     headers = {name: grid.header[positions[name]] for name in source.columns}
     notes += [f"{name} from {header}" for name, header in headers.items()]
-    notes += [f"{name} in {unit.replace('_', ' ')}" for name, unit in source.units.items()]
+    notes += [
+        f"{name} in {unit.replace('_', ' ')}"
+        for name, unit in source.units.items()
+        if name in positions
+    ]
     notes += [f"{name} decoded in {in_rows(int(rows.sum()))}" for name, rows in coded.items()]
     notes += [f"{name} set to {value}" for name, value in source.constants.items()]
     columns = tuple(column_of(table, name) for name in text)

@@ -16,6 +16,7 @@ from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.quarter import Quarter
 from prudens.sources import SourceSettings
+from prudens.tables.lapse import MACRO
 from prudens.tables.market import BONDS, TRADES
 from prudens.workspace import Workspace
 from tests.shared import shared
@@ -100,6 +101,11 @@ def test_a_mapping_that_does_not_fit_the_file_is_refused(source, message):
 def test_a_filter_that_leaves_no_row_is_flagged():
     (warning,) = bonds({"where": {"currency": "EUR"}}, "0.1").warnings
     assert "no row has EUR. It holds: RSD." in str(warning)
+
+
+def test_a_unit_for_a_series_that_the_file_lacks_is_flagged():
+    (warning,) = read(MACRO, {"units": {"gpd": "percent"}}, a="year,gdp\n2017,2.5").warnings
+    assert "column gpd: is missing, though inputs.macro.units names it" in str(warning)
 
 
 def test_tradewebs_gilt_files_as_they_are_give_its_yields(tmp_path):
