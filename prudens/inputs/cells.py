@@ -148,6 +148,8 @@ def holds_remarks(text: "pd.Series[str]", column: Column) -> bool:
 def how_to_write(column: Column) -> str:
     if column.codes:
         return f"Use one of: {', '.join(column.codes)}. {column.remedy}".strip()
+    if column.upper:
+        return "Write its ISO code, in the letters A to Z."
     return _HOW_TO_WRITE.get(column.kind, "Fill it in.")
 
 
@@ -220,4 +222,7 @@ def _words(cells: pa.ChunkedArray, column: Column) -> Any:
 
 
 def _in_capitals(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    return cells if is_within(cells, "A", "Z") else pc.utf8_upper(cells)
+    """A currency's or a country's code: "RSD." would pass for a currency of its own."""
+    if is_within(cells, "A", "Z"):
+        return cells
+    return pc.if_else(matches(cells, "[A-Za-z]+"), pc.ascii_upper(cells), None)

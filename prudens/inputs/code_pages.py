@@ -135,7 +135,8 @@ def _code_page(file: InputFile, words: Iterable[str], country: str | None) -> En
 def _is_garbled(text: str) -> bool:
     """Text from another code page comes out with stray signs among its letters."""
     runs = re.findall(r"[^\0-\x7f]+", text)
-    odd = sum(len(run) > 1 and bool(re.search("[ƒ¤¦¬¶°±×÷´¸¨˘ˇ˛˝¼½¾†‡‹›]", run)) for run in runs)
+    signs = "[¤¦¬¶°±×÷´¸¨˘ˇ˛˝¼½¾†‡‹›]"
+    odd = sum("ƒ" in run or (len(run) > 1 and bool(re.search(signs, run))) for run in runs)
     return 4 * odd > len(runs)
 
 

@@ -55,6 +55,8 @@ def test_values(name, cell, value):
         ("sex", "1", "Use one of: M, F"),
         ("day_count", "ACT/ACT ISDA", "cannot be read"),
         ("day_count", "30E+/360", "cannot be read"),
+        ("currency", "RSD.", "ISO code"),
+        ("currency", "РСД", "ISO code"),
         ("end_of_month", "-1", "true or false"),
         ("policy_id", "1.23E+11", "has lost digits"),
         ("trade_id", "1,23457E+15", "has lost digits"),
