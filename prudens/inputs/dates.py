@@ -115,7 +115,7 @@ class Dates:
             return np.where(days < np.datetime64(_EARLIEST), np.datetime64("NaT", "s"), days)
         read = [spelling.day or spelling.by_order.get(order or "") for spelling in self._spellings]
         self._refuse_if_half_converted()
-        return np.array(read, dtype="datetime64[D]").astype("datetime64[s]").take(self._places)
+        return np.asarray(np.array(read, "datetime64[D]").astype("datetime64[s]")[self._places])
 
     def _refuse_if_half_converted(self) -> None:
         """Excel, set to the other order, swaps the dates that it can and leaves the rest text."""
