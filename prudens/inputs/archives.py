@@ -9,10 +9,11 @@ from tempfile import TemporaryFile
 from typing import IO
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
+from prudens.errors import InputError
 from prudens.inputs.files import InputFile, is_litter
 from prudens.inputs.limits import MOST_FILES_IN_A_ZIP, check_unpacked, refuse
 
-DAMAGED = (BadZipFile, gzip.BadGzipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError)
+DAMAGED = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
 FETCH_AGAIN = "It may be cut short or need a password. Save or download it again."
 _GZIP, _ZIP = b"\x1f\x8b", b"PK"
 _CHUNK_BYTES = 2**22
@@ -28,6 +29,8 @@ def contents(file: InputFile) -> Iterator[InputFile]:
             yield from _members(file)
         else:
             yield file
+    except InputError:
+        raise
     except DAMAGED as error:
         refuse(file.name, f"cannot be unpacked: {error}", FETCH_AGAIN)
 

@@ -77,13 +77,13 @@ def as_utf8(file: InputFile, encoding: Encoding, key: str) -> Iterator[bytes]:
         for chunk in file.chunks():
             is_plain = encoding.name == "UTF-8" and chunk.isascii() and not decoder.getstate()[0]
             yield (plain := chunk if is_plain else decoder.decode(chunk).encode())
-            lines += np.count_nonzero(np.frombuffer(plain, np.uint8) == ord("\n"))
+            lines += int(np.count_nonzero(np.frombuffer(plain, np.uint8) == ord("\n")))
         decoder.decode(b"", final=True)
     except UnicodeError as error:
         if isinstance(error, UnicodeDecodeError):
             lines += error.object[: error.start].count(b"\n")
         remedy = f"If it is not cut short, save it as UTF-8 or set {key}.encoding."
-        refuse(file.name, f"is not valid {encoding.name}", remedy, int(lines))
+        refuse(file.name, f"is not valid {encoding.name}", remedy, lines)
 
 
 def _is_utf8(file: InputFile) -> bool:
@@ -137,7 +137,7 @@ def _is_garbled(text: str) -> bool:
     runs = re.findall(r"[^\0-\x7f]+", text)
     signs = "[¤¦¬¶°±×÷´¸¨˘ˇ˛˝¼½¾†‡‹›]"
     odd = sum("ƒ" in run or (len(run) > 1 and bool(re.search(signs, run))) for run in runs)
-    return 4 * odd > len(runs)
+    return 4 * odd > len(runs) or bool(re.search(r"(ƒ.){3}", text))
 
 
 def _by_script(sample: bytes, pages: list[str]) -> list[str]:

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from prudens.inputs.code_pages import as_utf8, encoding_of
 from prudens.inputs.files import InputFile
 from prudens.inputs.grid import SPACE, Search, Sheet, SheetBuilder, text_bytes
-from prudens.inputs.limits import LONGEST_CELL, check_shape, refuse, refuse_long_cell
+from prudens.inputs.limits import LONGEST_CELL, MOST_ROWS, check_shape, refuse, refuse_long_cell
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _SAMPLE_BYTES, _SAMPLE_ROWS = 2**19, 1_000
@@ -28,6 +28,9 @@ _OPEN_QUOTE = 'opens a quote (") that is not closed', "Close it. The file may be
 
 
 def read_delimited(file: InputFile, search: Search) -> Sheet:
+    if len(file.content) > MOST_ROWS:
+        line_ends = (np.frombuffer(chunk, np.uint8) == ord("\n") for chunk in file.chunks())
+        check_shape(file.name, rows=int(sum(map(np.count_nonzero, line_ends))))
     encoding = encoding_of(file, search.source.encoding, search.words, search.country)
     chunks = as_utf8(file, encoding, search.key)
     start = next(chunks, b"").removeprefix("\ufeff".encode())

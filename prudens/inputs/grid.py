@@ -21,6 +21,7 @@ from prudens.tables.table import Input
 # With the no-break and zero-width spaces, a joined file's byte-order mark, and DOS's end of file.
 SPACE = " \t\r\n\v\f\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 _SMALL_SHEET_CELLS = 10**6
+_COMBINING_ACCENTS = "\N{COMBINING CARON}".encode()[0]
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Sheet:
     uneven: Mapping[int, list[str]] = field(default_factory=dict)
     """Its other rows, as they were written."""
     is_hidden: bool = False
+    merged: Sequence[tuple[range, range]] = ()
+    """The rows and the column numbers of each merged cell."""
 
     def row(self, number: int) -> list[str]:
         if number in self.uneven:
@@ -125,6 +128,8 @@ class SheetBuilder:
             letters = text_bytes(text)
             if letters.view(np.int8).min(initial=127) <= ord(" "):
                 text = pc.utf8_trim(text, SPACE)
+                if (letters == _COMBINING_ACCENTS).any():  # as macOS may write č: c and a caron
+                    text = pc.utf8_normalize(text, "NFC")
                 if not letters.all():
                     row = int(rows[pc.index(pc.match_substring(text, "\0"), True).as_py()])
                     refuse(self.file, "is damaged: it has a zero byte", "Export it again.", row)

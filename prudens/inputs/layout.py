@@ -38,6 +38,9 @@ def find_table(file: str, sheets: Sequence[Sheet], search: Search) -> Grid:
         cause = f"has {len(fitting)} sheets that could hold {search.table.name}: {names}"
         refuse(file, cause, f"Name one in {search.key}.sheet.")
     chosen = max(fitting or tables, key=lambda table: search.known_headers(table.header))
+    if not chosen.header:
+        cause = f"is empty, but {search.key}.header_row names it"
+        refuse(file, cause, "Give the row of the headers.", chosen.header_row)
     others = [table.sheet.name for table in tables if table is not chosen]
     return chosen.grid(file, [f"not {' or '.join(others)}"] if others else [])
 
@@ -65,8 +68,16 @@ class _Table:
 
     @property
     def is_complete(self) -> bool:
-        given = {column.name for column in self.columns.values()} | {*self.search.source.constants}
-        return all(c.may_be_empty or c.name in given for c in self.search.table.columns)
+        return self._has_every_header(self.header)
+
+    def _has_every_header(self, row: list[str]) -> bool:
+        source, given = self.search.source, set(map(plain, row))
+        return all(
+            column.may_be_empty
+            or column.name in source.constants
+            or plain(source.columns.get(column.name, column.name)) in given
+            for column in self.search.table.columns
+        )
 
     def grid(self, file: str, notes: list[str]) -> Grid:
         sheet, index = self.sheet, self.sheet.cells.index
@@ -82,7 +93,7 @@ class _Table:
         foot = dict(self._foot(cells)) if self.is_complete else {}
         notes += [f"row {row} left out as {what}" for row, what in sorted(foot.items())]
         cells = without_rows(cells, list(foot))
-        problems = tuple(self._misaligned(file, cells))
+        problems = (*self._misaligned(file, cells), *self._merged(file, cells))
         cells = without_rows(cells, [problem.row or 0 for problem in problems])
         cells = cells.reindex(columns=range(len(self.header)), fill_value="")
 
@@ -97,7 +108,8 @@ class _Table:
 
     def _repeated_headers(self) -> list[int]:
         cells = self.sheet.cells
-        if (at := next(iter(self.columns), None)) not in cells:
+        at = next(iter(self.columns), None)
+        if at is None or at not in cells:
             return []
         alike = cells.index[(cells[at] == self.header[at]).to_numpy()]
         header = _without_empty_end(self.header)
@@ -107,16 +119,16 @@ class _Table:
     def _refuse_data_above(self, file: str, titles: list[int], first: int) -> None:
         """Sorting a sheet can move its headers down among the rows."""
         required = [at for at, column in self.columns.items() if not column.may_be_empty]
+        compared = required if len(required) > 1 else range(min(2, len(self.header)))
+        free = {at for at, column in self.columns.items() if _is_free(column)}
 
         def shape(row: int) -> list[str]:
             cells = self._padded(row)
-            return [
-                "text" if cells[at] and _is_free(self.columns[at]) else _shape(cells[at])
-                for at in required
-            ]
+            return ["text" if cells[at] and at in free else _shape(cells[at]) for at in compared]
 
         for row in titles:
-            if len(required) > 1 and shape(row) == shape(first):
+            is_another_table = len(required) > 1 and self._has_every_header(self.sheet.row(row))
+            if is_another_table or shape(row) == shape(first):
                 cause = f"looks like data, but lies above the headers in row {self.header_row}"
                 remedy = f"Move it down. If it is a title, set {self.search.key}.header_row."
                 refuse(file, cause, remedy, row)
@@ -203,6 +215,15 @@ class _Table:
             yield Problem(
                 f"has {width} cell{'s' * (width > 1)} under {named} headers", remedy, file, row
             )
+
+    def _merged(self, file: str, cells: pd.DataFrame) -> Iterator[Problem]:
+        """A value merged over several rows may be meant for each, or for them together."""
+        for rows, places in self.sheet.merged:
+            if rows[0] in cells.index and places[0] in self.columns:
+                value, name = self._padded(rows[0])[places[0]], self.header[places[0]]
+                remedy = "Unmerge it, and give each row its value."
+                for row in cells.index.intersection(list(rows[1:])) if value else ():
+                    yield Problem("is merged with the cell above", remedy, file, int(row), name)
 
     def _padded(self, row: int) -> list[str]:
         cells = self.sheet.row(row)

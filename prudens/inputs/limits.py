@@ -10,6 +10,7 @@ LONGEST_CELL = 32_767
 """Characters, as in Excel."""
 MOST_UNPACKED_BYTES = 20 * 10**9
 MOST_FILES_IN_A_ZIP = 5_000
+MOST_PROBLEMS_IN_A_COLUMN = 100_000
 
 # Tables pack some 5 to 30 times, and deflate reaches 1,000 times only on nonsense.
 MOST_PACKING = 200

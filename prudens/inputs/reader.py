@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import islice
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pandas.api.types import pandas_dtype
@@ -18,6 +18,7 @@ from prudens.inputs.files import InputFile
 from prudens.inputs.formats import is_parquet, is_xml, open_grid, raw_sheets
 from prudens.inputs.grid import Grid, Search
 from prudens.inputs.layout import find_table
+from prudens.inputs.limits import MOST_PROBLEMS_IN_A_COLUMN
 from prudens.inputs.mapping import Mapped, in_own_units, map_grid
 from prudens.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY
@@ -132,7 +133,9 @@ class _FileReader:
                 problem
                 for column in mapped.columns
                 if column.name in values
-                for problem in unreadable(column, text[column.name], values[column.name], name)
+                for problem in _at_most(
+                    unreadable(column, text[column.name], values[column.name], name)
+                )
             ),
         ]
         if errors:
@@ -163,7 +166,9 @@ def _mapped(
         raise InputError([Problem(cause, remedy, file, grid.header_row, header)])
     for name, text in mapped.text.items():
         if name not in source.constants:
-            is_doubtful = text.str.contains(doubtful) & ~mapped.coded.get(str(name), np.False_)
+            is_doubtful = text.str.contains(doubtful)
+            if (coded := mapped.coded.get(str(name))) is not None:
+                is_doubtful &= ~coded
             for row, cell in zip(text.index[is_doubtful], text[is_doubtful], strict=True):
                 raise InputError([Problem(cause, remedy, file, int(row), str(name), cell)])
     return mapped
@@ -184,11 +189,22 @@ def _without_remarks(table: Input, mapped: Mapped, file: str) -> Mapped:
     )
 
 
+def _at_most(problems: Iterator[Problem]) -> list[Problem]:
+    """Millions of problems would fill the memory, and say no more than the first do."""
+    listed = list(islice(problems, MOST_PROBLEMS_IN_A_COLUMN + 1))
+    if len(listed) > MOST_PROBLEMS_IN_A_COLUMN:
+        cause = (
+            f"{listed[0].cause}, and over {MOST_PROBLEMS_IN_A_COLUMN:,} cells in its column fail"
+        )
+        raise InputError([replace(listed[0], cause=cause)])
+    return listed
+
+
 def _under_own_headers(problems: Sequence[Problem], mapped: Mapped) -> tuple[Problem, ...]:
     """The user looks for a column by the header that the file gives it."""
     return tuple(
         replace(problem, column=mapped.headers[problem.column])
-        if problem.column in mapped.headers
+        if problem.column and problem.column in mapped.headers
         else problem
         for problem in problems
     )

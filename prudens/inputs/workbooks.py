@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 from itertools import islice, zip_longest
@@ -39,10 +40,15 @@ def xlsx_sheets(file: InputFile, search: Search) -> Iterator[Sheet]:
                 sheet = workbook.get_sheet_by_name(name)
                 width = sheet.end[1] + 1 if sheet.end else 0
                 rows = _marked(sheet.iter_rows() if width else [], width, marks)
-                yield _sheet(file, name, rows, width, name in parts.hidden)
+                merged = [
+                    (range(top + 1, bottom + 2), range(left, right + 1))
+                    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
+                ]
+                cells = _sheet(file, name, rows, width)
+                yield replace(cells, is_hidden=name in parts.hidden, merged=merged)
     except InputError:
         raise
-    except (*DAMAGED, CalamineError, ParseError, LookupError, ValueError) as error:
+    except (*DAMAGED, CalamineError, ParseError, LookupError) as error:
         refuse(file.name, f"cannot be read as a workbook: {error}", FETCH_AGAIN)
 
 
@@ -80,7 +86,12 @@ def xls_sheets(file: InputFile, search: Search) -> Iterator[Sheet]:
         for name in _chosen(file, book.sheet_names(), search):
             sheet = book.sheet_by_name(name)
             rows = ([value(cell) for cell in row] for row in sheet.get_rows())
-            yield _sheet(file, name, rows, sheet.ncols, bool(sheet.visibility))
+            merged = [
+                (range(top + 1, below + 1), range(left, beyond))
+                for top, below, left, beyond in sheet.merged_cells
+            ]
+            cells = _sheet(file, name, rows, sheet.ncols)
+            yield replace(cells, is_hidden=bool(sheet.visibility), merged=merged)
     except InputError:
         raise
     except Exception as error:  # xlrd raises whatever a damaged record leads to.
@@ -97,9 +108,7 @@ def _chosen(file: InputFile, names: list[str], search: Search) -> list[str]:
     return chosen
 
 
-def _sheet(
-    file: InputFile, name: str, rows: Iterator[Sequence[Any]], width: int, is_hidden: bool
-) -> Sheet:
+def _sheet(file: InputFile, name: str, rows: Iterator[Sequence[Any]], width: int) -> Sheet:
     check_shape(file.name, columns=width)
     builder, done, size = SheetBuilder(file.name, width), 0, 0
     typed = [np.empty((0, width), bool)]
@@ -115,7 +124,7 @@ def _sheet(
     cells = builder.cells()
     is_typed = np.concatenate(typed)[cells.index.to_numpy() - 1]
     by_column = {at: pd.Series(is_typed[:, at], cells.index) for at in range(width)}
-    return Sheet(name, cells, f"sheet {name}", by_column, is_hidden=is_hidden)
+    return Sheet(name, cells, f"sheet {name}", by_column)
 
 
 def _shown(value: Any, style: str) -> Any:

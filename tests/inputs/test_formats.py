@@ -126,6 +126,9 @@ def test_the_same_bonds_with_excels_row_numbers_and_a_note(content, rows, note):
         (f"{FIRST}\n{TOP}\n{SECOND}\n", "row 1: looks like data"),
         (CLEAN.replace("B,", "B\0,"), "unknown format"),
         (CLEAN.replace("007", "čč").encode().replace(b"B,", b"\xe8,"), "row 3: is not valid UTF-8"),
+        (f"{','.join(HEADER[3::-1])}\n2030-01-31,0.1,EUR,A\n{CLEAN}", "row 1: looks like data"),
+        (xlsx(lambda book: book.active.merge_cells("E2:E3")), "row 3, column amount_outstanding"),
+        (xls([HEADER, *ROWS], lambda sheet: sheet.merge(1, 2, 4, 4)), "is merged"),
         ("", "is empty"),
         ("<html><table>", "web page"),
         (gzip.compress(CLEAN.encode())[:-12], "cut short"),
@@ -138,6 +141,11 @@ def test_the_same_bonds_with_excels_row_numbers_and_a_note(content, rows, note):
 )
 def test_damage_is_refused(content, message):
     assert message in refusal(content)
+
+
+def test_a_header_row_that_is_set():
+    assert values(read(f"{SECOND}\n{CLEAN}", header_row=2)) == ROWS
+    assert "row 9: is empty, but inputs.bonds.header_row" in refusal(CLEAN, header_row=9)
 
 
 def test_a_row_that_may_be_data_is_never_dropped_as_a_total():
@@ -160,6 +168,10 @@ def test_a_row_that_may_be_data_is_never_dropped_as_a_total():
 )
 def test_code_pages(name, page, hints):
     assert values(read(CLEAN.replace("007", name).encode(page), **hints))[0][0] == name
+
+
+def test_an_accent_written_apart_is_the_same_letter():
+    assert values(read(CLEAN.replace("007", "c\N{COMBINING CARON}")))[0][0] == "č"
 
 
 def test_an_unknown_code_page_is_refused_only_where_it_matters():

@@ -44,6 +44,11 @@ def test_rows(monkeypatch):
     assert "more than 10 rows" in refusal(HEADER + ROW * 10)
 
 
+def test_a_column_that_fails_throughout_is_one_problem(monkeypatch):
+    monkeypatch.setattr("prudens.inputs.reader.MOST_PROBLEMS_IN_A_COLUMN", 5)
+    assert "over 5 cells in its column" in refusal(HEADER + ROW.replace("0.1", "ten") * 6)
+
+
 def test_columns():
     assert "more than 2,000 columns" in refusal("a," * 2_000 + HEADER)
 
@@ -54,7 +59,7 @@ def test_cell_length(length):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on a process's data")
-def test_small_files_that_unpack_to_gigabytes_are_refused_under_a_memory_cap(tmp_path):
+def test_files_that_would_take_gigabytes_are_refused_under_a_memory_cap(tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(ROW.encode() * 500_000) * 300)
     with zipfile.ZipFile(tmp_path / "b.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("bonds.csv", b"\n" * 101 * 10**6)
@@ -63,10 +68,12 @@ def test_small_files_that_unpack_to_gigabytes_are_refused_under_a_memory_cap(tmp
     book.save(tmp_path / "c.xlsx")
     repeated = pa.DictionaryArray.from_arrays([0] * 200_000, ["x" * 30_000])
     pq.write_table(pa.table({"bond_id": repeated}), tmp_path / "d.parquet", store_schema=False)
+    (tmp_path / "e.csv").write_bytes(b"a\n" * 100_000_001)
 
     command = [sys.executable, "-c", UNDER_A_CAP, tmp_path]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.stderr == ""
-    a, b, c, d = done.stdout.splitlines()
+    a, b, c, d, e = done.stdout.splitlines()
     assert all("unpacks to more than" in line for line in (a, b, d))
     assert "1,048,576 rows and 16,384 columns" in c
+    assert "more than 100,000,000 rows" in e
