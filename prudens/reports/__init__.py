@@ -1,0 +1,1 @@
+"""The report and the supervisor's templates, written from the warehouse alone."""
