@@ -1,11 +1,13 @@
 """A step: a pure function from tables to tables, which the pipeline gates and stores."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 
 import pandas as pd
 
+from prudens.discovery import declared
 from prudens.stage import Stage
 from prudens.tables.table import Table
 
@@ -27,6 +29,7 @@ class Step:
     compute: Callable[..., Outputs]
     stage: Stage
     tables: tuple[Table, ...]
+    revalues: tuple[Table, ...] = ()
 
     @property
     def name(self) -> str:
@@ -35,9 +38,34 @@ class Step:
     @property
     def arguments(self) -> tuple[str, ...]:
         """`settings` and the tables that it reads."""
-        return tuple(inspect.signature(self.compute).parameters)
+        parameters = inspect.signature(self.compute).parameters.values()
+        named = [each.name for each in parameters if each.kind is not each.VAR_KEYWORD]
+        return tuple(dict.fromkeys([*named, *behind(table.name for table in self.revalues)]))
 
 
-def step(stage: Stage, *tables: Table) -> Callable[[Callable[..., Outputs]], Step]:
-    """Declares a step that writes `tables`. Its parameters name the tables that it reads."""
-    return lambda compute: Step(compute, stage, tables)
+def step(
+    stage: Stage, *tables: Table, revalues: tuple[Table, ...] = ()
+) -> Callable[[Callable[..., Outputs]], Step]:
+    """Declares a step that writes `tables`. Its parameters name the tables that it reads.
+
+    A step that works other tables out again names them in `revalues`. Its `**known` then receives
+    them and everything that they depend on, ready for assets/revaluation.py.
+    """
+    return lambda compute: Step(compute, stage, tables, revalues)
+
+
+@cache
+def writers() -> dict[str, Step]:
+    """The step that writes each computed table."""
+    return {table.name: each for each in declared("assets", Step) for table in each.tables}
+
+
+def behind(names: Iterable[str]) -> tuple[str, ...]:
+    """These tables and all that they depend on, down to the inputs and `settings`."""
+    found: set[str] = set()
+    waiting = list(names)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found.add(name)
+            waiting += writers()[name].arguments if name in writers() else ()
+    return tuple(sorted(found))
