@@ -12,6 +12,7 @@ from prudens.liabilities.settings import ProductSettings
 from prudens.liabilities.statutory_limits import StatutorySettings
 from prudens.operation import OperationSettings
 from prudens.rules.parameter import Regime, regime_on
+from prudens.sensitivities.settings import SensitivitySettings
 from prudens.sources import SourceSettings
 from prudens.values import Country, Currency, Section
 
@@ -49,6 +50,7 @@ class Settings(Section):
     lapse: LapseSettings = Field(default_factory=LapseSettings)
     risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
     statutory: StatutorySettings = Field(default_factory=StatutorySettings)
+    sensitivities: SensitivitySettings = Field(default_factory=SensitivitySettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)
     inputs: dict[str, SourceSettings] = Field(default_factory=dict, exclude=True)
     """Lineage only: a version follows from the rows that were read, however they were saved."""
