@@ -1,0 +1,81 @@
+"""How the report writes a number, and how a number remembers where it came from."""
+
+import math
+from dataclasses import dataclass, replace
+from decimal import ROUND_HALF_UP, Context, Decimal
+from typing import Any
+
+MISSING = "–"
+_EXACT = Context(prec=400, rounding=ROUND_HALF_UP)  # Room for any float; halves as in Excel.
+
+
+@dataclass(frozen=True)
+class Format:
+    """A way to write a number: times ten to the `power`, to `decimals` places, then `suffix`."""
+
+    decimals: int = 0
+    power: int = 0
+    suffix: str = ""
+    signed: bool = False
+    grouped: bool = True
+
+    def __call__(self, value: float | None) -> str:
+        if value is None or math.isnan(value):
+            return MISSING
+        if math.isinf(value):
+            return "∞" if value > 0 else "−∞"
+        scaled = Decimal(str(value)).scaleb(self.power)
+        rounded = _EXACT.quantize(scaled, Decimal(1).scaleb(-self.decimals))
+        sign = "−" if rounded < 0 else "+" if self.signed and rounded > 0 else ""
+        return f"{sign}{abs(rounded):{',' if self.grouped else ''}f}{self.suffix}"
+
+    @property
+    def change(self) -> "Format":
+        """The format of a difference: signed, and in points where this is in per cent."""
+        return replace(self, signed=True, suffix="\xa0pp" if self.suffix == "%" else self.suffix)
+
+
+MONEY = COUNT = Format()
+YEAR = Format(grouped=False)
+NUMBER = Format(2)
+RATIO = Format(1, power=2, suffix="%")
+RATE = Format(2, power=2, suffix="%")
+BASIS_POINTS = Format(suffix="\xa0bp")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A number on the page. Its source is written beside it, so that it can be checked.
+
+    A source is `[table, column, {column: value}]`, the sum over the rows that match, or
+    `[operator, source, source]`.
+    """
+
+    value: float | None
+    format: Format
+    source: tuple[Any, ...]
+
+    def __str__(self) -> str:
+        return self.format(self.value)
+
+    def __float__(self) -> float:
+        return math.nan if self.value is None else float(self.value)
+
+    def __add__(self, other: "Figure") -> "Figure":
+        return self._with("+", other, float(self) + float(other), self.format)
+
+    def __sub__(self, other: "Figure") -> "Figure":
+        return self._with("-", other, float(self) - float(other), self.format)
+
+    def __truediv__(self, other: "Figure") -> "Figure":
+        return self._with("/", other, float(self) / (float(other) or math.nan), RATIO)
+
+    def change_from(self, earlier: "Figure") -> "Figure":
+        return (self - earlier).written(self.format.change)
+
+    def written(self, format: Format) -> "Figure":
+        return replace(self, format=format)
+
+    def _with(self, operator: str, other: "Figure", value: float, format: Format) -> "Figure":
+        source = (operator, self.source, other.source)
+        return Figure(None if math.isnan(value) else value, format, source)
