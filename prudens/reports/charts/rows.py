@@ -1,0 +1,157 @@
+"""Charts with a row for each item: its name, its bars and its value in figures."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from markupsafe import Markup, escape
+
+from prudens.reports.charts.frame import Colour, empty, figure, nth_colour, swatch
+from prudens.reports.charts.scales import Scale, Unit, Values, floats, present
+
+
+@dataclass(frozen=True)
+class Step:
+    """A change to a waterfall's running amount, or a total, which is drawn from zero."""
+
+    label: str
+    amount: float
+    is_total: bool = False
+
+
+@dataclass(frozen=True)
+class Swing:
+    """A result with an assumption lowered and raised. Either may be missing."""
+
+    label: str
+    lowered: float
+    raised: float
+
+
+def bars(
+    title: str,
+    labels: Iterable[str],
+    series: Mapping[str, Values],
+    unit: Unit,
+    *,
+    highlight: str | None = None,
+) -> Markup:
+    """A bar from zero for each label and series. Of one series, a label can be highlighted."""
+    columns = [floats(values) for values in series.values()]
+    everything = [value for column in columns for value in column]
+    if not present(everything):
+        return empty(title)
+    unit, extent = unit.suited_to(everything), _extent(everything)
+    rows = []
+    for label, *values in zip(labels, *columns, strict=True):
+        is_muted = highlight is not None and label != highlight
+        cells = [
+            _track(extent, _bar(extent, 0, value, Colour.SKY if is_muted else nth_colour(index)))
+            + _value(unit.text(value))
+            for index, value in enumerate(values)
+        ]
+        rows.append(_row(label, cells, is_strong=label == highlight))
+    keys = [swatch(name, nth_colour(n)) for n, name in enumerate(series) if len(series) > 1]
+    return figure(title, unit.name, _rows(rows), keys)
+
+
+def waterfall(title: str, steps: Sequence[Step], unit: Unit) -> Markup:
+    """Each change starts where the step before it ended. A total is drawn as given."""
+    amounts = floats(step.amount for step in steps)
+    if not present(amounts):
+        return empty(title)
+    spans, level = [], 0.0
+    for step, amount in zip(steps, amounts, strict=True):
+        start = 0.0 if step.is_total else level
+        spans.append((start, start + amount))
+        level = level if math.isnan(amount) else start + amount
+    ends = [end for span in spans for end in span]
+    unit, extent = unit.suited_to(ends), _extent(ends)
+    rows = []
+    for step, amount, (start, end) in zip(steps, amounts, spans, strict=True):
+        colour = Colour.NAVY if step.is_total else Colour.SKY if amount > 0 else Colour.ORANGE
+        text = unit.text(amount) if step.is_total else _change(unit, amount)
+        link = "" if math.isnan(end) or step is steps[-1] else _rule("link", extent.percent(end))
+        cell = _track(extent, link + _bar(extent, start, end, colour)) + _value(text)
+        rows.append(_row(step.label, [cell], is_strong=step.is_total))
+    return figure(title, _caption(unit), _rows(rows))
+
+
+def tornado(
+    title: str,
+    swings: Sequence[Swing],
+    base: float,
+    unit: Unit,
+    *,
+    names: tuple[str, str] = ("Lowered", "Raised"),
+) -> Markup:
+    """The changes from a base result, the widest swing first."""
+    changes = [(s.label, [v - base for v in floats((s.lowered, s.raised))]) for s in swings]
+    everything = present(change for _, pair in changes for change in pair)
+    if not everything:
+        return empty(title)
+    reach = max(map(abs, everything))
+    shown, extent = unit.suited_to(everything), _extent([-reach, reach])
+    colours = (Colour.ORANGE, Colour.NAVY)
+    rows = []
+    for label, pair in sorted(changes, key=lambda item: -_span(item[1])):
+        cells = [
+            _track(extent, _bar(extent, 0, change, colour)) + _value(_change(shown, change))
+            for change, colour in zip(pair, colours, strict=True)
+            if not math.isnan(change)
+        ]
+        rows.append(_row(label, cells or [_track(extent, "") + _value(shown.text(math.nan))]))
+    origin = f"Change from {shown.text(base)}"
+    caption = ", ".join(filter(None, (origin, "in points" * (unit.kind == "percent"), shown.name)))
+    return figure(title, caption, _rows(rows), map(swatch, names, colours))
+
+
+def _change(unit: Unit, amount: float) -> str:
+    """A change in a percentage is in points, so it loses the sign of one."""
+    return replace(unit, kind="number").text(amount, signed=True)
+
+
+def _caption(unit: Unit) -> str:
+    return "Changes in percentage points" if unit.kind == "percent" else unit.name
+
+
+def _span(values: Values) -> float:
+    known = [0.0, *present(values)]
+    return max(known) - min(known)
+
+
+def _extent(values: Sequence[float]) -> Scale:
+    low = min([0.0, *present(values)])
+    return Scale(low, low + (_span(values) or 1.0))
+
+
+def _bar(extent: Scale, start: float, end: float, colour: Colour) -> str:
+    if math.isnan(end) or start == end:
+        return ""
+    left, right = sorted((extent.percent(start), extent.percent(end)))
+    place = f"left:{left:.2f}%;width:{right - left:.2f}%"
+    return f'<i class="chart-bar" style="{place};background:{colour}"></i>'
+
+
+def _rule(kind: str, percent: float) -> str:
+    return f'<i class="chart-{kind}" style="left:{percent:.2f}%"></i>'
+
+
+def _track(extent: Scale, content: str) -> str:
+    return f'<span class="chart-track">{_rule("origin", extent.percent(0))}{content}</span>'
+
+
+def _value(text: str) -> str:
+    return f'<span class="chart-value">{text}</span>'
+
+
+def _row(label: str, cells: Sequence[str], *, is_strong: bool = False) -> str:
+    return (
+        f'<div class="chart-row{" chart-strong" * is_strong}" role="listitem">'
+        f'<span class="chart-name" style="--bars:{len(cells)}">{escape(label)}</span>'
+        f"{''.join(cells)}</div>"
+    )
+
+
+def _rows(rows: Sequence[str]) -> str:
+    return f'<div class="chart-rows" role="list">{"".join(rows)}</div>'

@@ -1,0 +1,120 @@
+"""Units, round ticks, and the place of a value on an axis."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import pandas as pd
+
+Values = Iterable[Any]
+"""Numbers, of which any may be missing."""
+
+MISSING = "–"
+_MULTIPLES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
+_MOST_INTERVALS = 6  # as many labels as fit side by side on a phone
+
+
+def floats(values: Values) -> list[float]:
+    """The values, with NaN for any that is missing or infinite."""
+    return [math.nan if pd.isna(v) or math.isinf(v) else float(v) for v in values]
+
+
+def present(values: Values) -> list[float]:
+    return [value for value in floats(values) if not math.isnan(value)]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """How a chart writes its values."""
+
+    kind: Literal["number", "whole", "percent", "money"]
+    name: str = ""
+    size: float = 1.0
+    """The value that is written as 1."""
+    decimals: int = 2
+
+    def suited_to(self, values: Values) -> "Unit":
+        """Money in the largest multiple that leaves the largest amount two whole digits."""
+        if self.kind != "money":
+            return self
+        largest = max(map(abs, present(values)), default=0.0)
+        size, word = next((pair for pair in _MULTIPLES if largest >= 10 * pair[0]), (1.0, ""))
+        decimals = 2 if largest < 100 * size else 1
+        return replace(self, name=f"{self.name} {word}".strip(), size=size, decimals=decimals)
+
+    def text(self, value: float, *, decimals: int | None = None, signed: bool = False) -> str:
+        if math.isnan(value):
+            return MISSING
+        places = self.decimals if decimals is None else decimals
+        shown = round(value / self.size, places)
+        sign = "−" if shown < 0 else "+" if signed and shown > 0 else ""
+        grouping = "" if self.kind == "whole" else ","
+        return f"{sign}{abs(shown):{grouping}.{places}f}{'%' * (self.kind == 'percent')}"
+
+
+NUMBER = Unit("number")
+WHOLE = Unit("whole", decimals=0)
+"""Calendar years and counts of years: no separator, and no tick between two."""
+PERCENT = Unit("percent", size=0.01, decimals=1)
+"""For values given as decimals."""
+
+
+def money(currency: str) -> Unit:
+    return Unit("money", currency)
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str = ""
+    unit: Unit = NUMBER
+    from_zero: bool = False
+    names: tuple[str, ...] = ()
+    """What the positions 0, 1, … are called, if they are not numbers: quarters, say."""
+
+
+@dataclass(frozen=True)
+class Scale:
+    low: float
+    high: float
+    ticks: tuple[tuple[float, str], ...] = ()
+    caption: str = ""
+
+    def percent(self, value: float) -> float:
+        return 100 * (value - self.low) / (self.high - self.low)
+
+
+def scale(axis: Axis, values: Values, *, margin: float | None = None) -> Scale:
+    """A scale that ends on round ticks, or else at `margin` beyond the values."""
+    known = present(values) + [0.0] * axis.from_zero or [0.0]
+    unit = axis.unit.suited_to(known)
+    caption = ", ".join(filter(None, (axis.label, unit.name)))
+    low, high = min(known), max(known)
+    if axis.names:
+        last = len(axis.names) - 1
+        every = math.ceil(len(axis.names) / 4)
+        named = tuple((float(at), axis.names[at]) for at in range(last % every, last + 1, every))
+        return Scale(-0.5, last + 0.5, named, caption)
+    if high - low <= 1e-9 * max(abs(high), unit.size):
+        room = 1.0 if unit.kind == "whole" else abs(high) / 10 or unit.size
+        low, high = (low if axis.from_zero else low - room), high + room
+    step = _round_step((high - low) / unit.size)
+    step = max(step, 1.0) if unit.kind == "whole" else step
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
+    decimals += round(step * 10**decimals, 6) % 1 != 0
+    step *= unit.size
+    if margin is None:
+        low, high = math.floor(low / step + 1e-9) * step, math.ceil(high / step - 1e-9) * step
+    else:
+        low, high = low - margin, high + margin
+    counts = range(math.ceil(low / step - 1e-6), math.floor(high / step + 1e-6) + 1)
+    ticks = tuple((n * step, unit.text(n * step, decimals=decimals)) for n in counts)
+    return Scale(low, high, ticks, caption)
+
+
+def _round_step(span: float) -> float:
+    least = span / _MOST_INTERVALS
+    power = 10.0 ** math.floor(math.log10(least))
+    # A step of 2.5 would put ticks between whole years.
+    multiples = (1, 2, 2.5, 5, 10) if power >= 10 else (1, 2, 5, 10)
+    return next(power * m for m in multiples if power * m >= least * (1 - 1e-9))
