@@ -1,6 +1,6 @@
 """The `prudens` command."""
 
-from pipeline.commands import closing, curve, examples, explaining, signing, sql, verifying  # noqa: F401 - each adds its commands
+from pipeline.commands import closing, curve, diffing, examples, explaining, signing, sql, verifying  # noqa: F401 - each adds its commands
 from pipeline.commands.app import app
 
 __all__ = ["app", "main"]

@@ -1,0 +1,1 @@
+"""The analysis of change: from one version to another, a revaluation at a time."""

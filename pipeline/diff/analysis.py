@@ -1,0 +1,134 @@
+"""Walks from one version to another, and revalues after each step."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from assets.revaluation import Known, changed, headline, revalue
+from assets.step import behind, writers
+from pipeline.arithmetic import use_one_blas_thread
+from pipeline.diff.ends import Ends
+from pipeline.diff.moves import MOVES
+from pipeline.stored import StoredVersion
+from pipeline.version import code_version, package_versions
+from prudens.errors import PrudensError
+from prudens.stage import Stage
+from prudens.tables.catalogue import tables
+from prudens.values import Floats
+
+FIGURES = ("best_estimate", "risk_margin", "scr", "own_funds", "solvency_ratio")
+_RESULTS = {Stage.PROVISIONS: ("provisions",), Stage.CAPITAL: ("provisions", "capital")}
+_NONE = np.full(len(FIGURES), np.nan)
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    name: str
+    label: str
+    amounts: Floats
+    """By FIGURES: a level on the first and last line, and a movement between. NaN if unknown."""
+    note: str = ""
+
+
+def analyse(opening: StoredVersion, closing: StoredVersion) -> list[Line]:
+    """The lines before the last add up to it."""
+    _require_comparable(opening, closing)
+    use_one_blas_thread()
+    wanted = _RESULTS.get(common_stage(opening, closing), ())
+    first, last = (_figures(version.values(wanted)) for version in (opening, closing))
+    lines = [Line("opening", str(opening), first)]
+    if wanted:
+        ends = Ends(_on_this_code(opening, wanted), _on_this_code(closing, wanted))
+        if _has_other_code(opening):
+            moved = _figures(ends.opening) - first
+            lines.append(Line("opening_code", "Code at opening", moved, _code_note(opening)))
+        lines += _walk(ends, wanted)
+        if _has_other_code(closing):
+            moved = last - _figures(ends.closing)
+            lines.append(Line("closing_code", "Code at closing", moved, _code_note(closing)))
+    else:
+        lines += [Line(move.name, move.label, _NONE) for move in MOVES]
+    remainder = last - np.nansum([line.amounts for line in lines], axis=0)
+    return [*lines, Line("remainder", "Remainder", remainder), Line("closing", str(closing), last)]
+
+
+def common_stage(*versions: StoredVersion) -> Stage:
+    return min((version.run.stage for version in versions), key=lambda stage: stage.rank)
+
+
+def _walk(ends: Ends, wanted: tuple[str, ...]) -> Iterator[Line]:
+    state, level = ends.opening, _figures(ends.opening)
+    # The curves and lapse models are the versions' own. Only the valuation is repeated.
+    given = [n for n, step in writers().items() if step.stage.rank < Stage.PROVISIONS.rank]
+    for move in MOVES:
+        try:
+            changes = move.changes(ends, state)
+            changes = {n: v for n, v in changes.items() if not _is_same(v, state[n])}
+            state = changed(state, {n: _renumbered(v) for n, v in changes.items()}, given)
+            state = revalue(state, wanted)
+        except PrudensError as error:
+            if state["settings"].valuation_date != ends.end:
+                raise PrudensError(f"The opening book cannot be rolled forward. {error}") from None
+            note = f"Its effect is in a later line, as it cannot be valued alone. {error}"
+            yield Line(move.name, move.label, _NONE, note)
+        else:
+            yield Line(move.name, move.label, _figures(state) - level)
+            level = _figures(state)
+
+
+def _on_this_code(version: StoredVersion, wanted: tuple[str, ...]) -> Known:
+    if not _has_other_code(version):
+        return version.values(behind(wanted))
+    # An input that the other code did not know is one that nobody supplied.
+    inputs = [name for name in behind(wanted) if name not in writers()]
+    known = {name: tables()[name].empty() for name in inputs}
+    known |= version.values([name for name in inputs if name in version.run.tables])
+    try:
+        return revalue(known, behind(wanted))
+    except PrudensError as error:
+        raise PrudensError(
+            f"This Prudens cannot value {version}. {error} "
+            f"Install the code that stored it: {version.run.code_version}."
+        ) from None
+
+
+def _has_other_code(version: StoredVersion) -> bool:
+    run = version.run
+    return (run.code_version, run.package_versions) != (code_version(), package_versions())
+
+
+def _code_note(version: StoredVersion) -> str:
+    run, now = version.run, package_versions()
+    packages = [f"{name} {v}" for name, v in run.package_versions.items() if now.get(name) != v]
+    code = ", ".join([run.code_version, *packages])
+    return f"{version} was closed by {code}. The steps are valued by {code_version()}."
+
+
+def _require_comparable(opening: StoredVersion, closing: StoredVersion) -> None:
+    before, after = opening.settings, closing.settings
+    if after.valuation_date < before.valuation_date:
+        raise PrudensError(
+            f"{opening} is valued at {before.valuation_date}, after {closing}. "
+            "Give the earlier one first."
+        )
+    if before.undertaking.currency != after.undertaking.currency:
+        raise PrudensError(
+            f"{opening} is in {before.undertaking.currency} and {closing} in "
+            f"{after.undertaking.currency}. Close both in one reporting currency to compare them."
+        )
+
+
+def _figures(known: Known) -> Floats:
+    figures = headline(known)
+    return np.array([getattr(figures, name) for name in FIGURES], dtype=float)
+
+
+def _is_same(new: Any, old: Any) -> bool:
+    return bool(_renumbered(new).equals(old) if isinstance(new, pd.DataFrame) else new == old)
+
+
+def _renumbered(value: Any) -> Any:
+    return value.reset_index(drop=True) if isinstance(value, pd.DataFrame) else value

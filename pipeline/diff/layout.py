@@ -1,0 +1,62 @@
+"""The analysis as a table for a terminal, and as CSV."""
+
+import csv
+import sys
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from pipeline import terminal
+from pipeline.diff.analysis import FIGURES, Line
+from pipeline.diff.differences import NO_STEP
+
+HEADINGS = ("Best estimate", "Risk margin", "SCR", "Own funds", "Ratio")
+_LEVELS = ("opening", "closing")
+
+Details = Mapping[str, Sequence[str]]
+
+
+def write_csv(lines: Sequence[Line], details: Details) -> None:
+    """What belongs to no step stands on the remainder's row, where any effect of it would be."""
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(["step", *FIGURES, "detail"])
+    for line in lines:
+        amounts = ["" if np.isnan(amount) else float(amount) for amount in line.amounts]
+        detail = " | ".join(_details(line, details))
+        writer.writerow([line.name, *amounts, terminal.never_a_formula(detail)])
+
+
+def show(lines: Sequence[Line], details: Details) -> None:
+    known = np.flatnonzero(~np.isnan(lines[0].amounts))
+    if known.size:
+        rows = [
+            [line.label.replace(" version ", "@"), *(_cell(line, n) for n in known)]
+            for line in lines
+        ]
+        terminal.show_table(
+            ["", *(HEADINGS[n] for n in known)], rows, set(range(1, known.size + 1))
+        )
+    for line in lines:
+        if texts := _details(line, details):
+            terminal.say("In no step" if line.name == "remainder" else line.label, "bold")
+            for text in texts:
+                terminal.say(f"  {text}")
+    if not details:
+        terminal.say("No input or setting differs.")
+
+
+def _details(line: Line, details: Details) -> list[str]:
+    found = details.get(NO_STEP if line.name == "remainder" else line.name, ())
+    return [text for text in (line.note, *found) if text]
+
+
+def _cell(line: Line, position: int) -> str:
+    amount, is_ratio = line.amounts[position], FIGURES[position] == "solvency_ratio"
+    if np.isnan(amount):
+        return "see below"
+    if line.name in _LEVELS:
+        return f"{amount:.1%}" if is_ratio else f"{amount:,.0f}"
+    rounded = round(100 * amount, 1) if is_ratio else round(amount)
+    if not rounded:
+        return "0"
+    return f"{rounded:+.1f}" if is_ratio else f"{rounded:+,}"
