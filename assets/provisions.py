@@ -25,16 +25,8 @@ def add_risk_margin(
     balance: pd.DataFrame,
 ) -> Outputs:
     """Projects every future SCR, prices the capital, and adds it to each line's best estimate."""
-    currency, shares = settings.undertaking.currency, settings.risk_margin.share_of_best_estimate
-    lines = lines_from(life_run_off, cash_flows)
-    portfolio = Portfolio(
-        lines,
-        cash_flows,
-        accounts_from(balance, lines),
-        curve_from(curves, currency, "basic").discount,
-        settings.regime,
-        {int(line): share for line, share in shares.items()},
-    )
+    currency = settings.undertaking.currency
+    portfolio = taken_over(settings, life_run_off, cash_flows, curves, balance)
     margin, methods = _by_every_method(portfolio, settings)
 
     provisions = life_charges[life_charges["basis"] == REPORTED]
@@ -52,6 +44,25 @@ def add_risk_margin(
             RISK_MARGIN_METHODS: methods,
         },
         {labelled(k, settings.approach): f"{v:,.0f} {currency}" for k, v in totals.items()},
+    )
+
+
+def taken_over(
+    settings: Settings,
+    life_run_off: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    curves: pd.DataFrame,
+    balance: pd.DataFrame,
+) -> Portfolio:
+    """By the reference undertaking."""
+    lines = lines_from(life_run_off, cash_flows)
+    return Portfolio(
+        lines,
+        cash_flows,
+        accounts_from(balance, lines),
+        curve_from(curves, settings.undertaking.currency, "basic").discount,
+        settings.regime,
+        {int(line): share for line, share in settings.risk_margin.share_of_best_estimate.items()},
     )
 
 
