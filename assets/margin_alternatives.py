@@ -4,21 +4,24 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from assets.projection import portfolio_of
 from assets.provisions import taken_over
 from assets.step import NotApplicable, Outputs, step
-from prudens.capital.margin_alternatives import Valuation
+from prudens.capital.life import STRESSES, life_charges
+from prudens.capital.margin_alternatives import Group, Valuation
 from prudens.capital.margin_alternatives_table import SHIFTS_BP, side_by_side
+from prudens.capital.solvency import REPORTED
 from prudens.curves.derived import BP
-from prudens.curves.tabulated import TabulatedCurve, curve_from
+from prudens.curves.tabulated import TabulatedCurve
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.margin_alternatives import RISK_MARGIN_ALTERNATIVES
 
 if TYPE_CHECKING:
-    from prudens.liabilities.valuation import Portfolio
+    from prudens.liabilities.valuation import Portfolio, Segment
 
 
 @step(Stage.PROVISIONS, RISK_MARGIN_ALTERNATIVES)
@@ -60,14 +63,24 @@ def _shifted(portfolio: "Portfolio", bp: int) -> "Portfolio":
 def _valuation(portfolio: "Portfolio", settings: Settings, balance: pd.DataFrame) -> Valuation:
     from prudens.liabilities.consolidation import cash_flows, life_run_off
 
-    curves, currency = portfolio.curves, settings.undertaking.currency
-    adjusted = {"va", "ma"} & set(curves.loc[curves["currency"] == currency, "curve"])
+    run_off, flows = life_run_off(portfolio), cash_flows(portfolio)
     reduction_bp = settings.sensitivities.risk_margin_alternatives.discount_reduction_bp
     return Valuation(
-        taken_over(settings, life_run_off(portfolio), cash_flows(portfolio), curves, balance),
-        {name: curve_from(curves, currency, name).discount for name in adjusted},
+        taken_over(settings, run_off, flows, portfolio.curves, balance),
+        [_group(portfolio, segment) for segment in portfolio.segments],
         _rise_on_lowered_curve(portfolio, reduction_bp),
     )
+
+
+def _group(portfolio: "Portfolio", segment: "Segment") -> Group:
+    from prudens.liabilities.projection import VALUE_COLUMNS
+
+    by_year = portfolio.projection(segment, "basic").run_off.sum(axis=0)
+    losses = {stress: by_year[:, VALUE_COLUMNS.index(f"loss_{stress}")] for stress in STRESSES}
+    ends = np.arange(len(by_year)) + 1
+    reported, basic = (portfolio.curve(segment, basis) for basis in (REPORTED, "basic"))
+    adjustment = reported.discount(ends) / basic.discount(ends)
+    return Group(segment.curve, life_charges(losses)["life"], adjustment)
 
 
 def _rise_on_lowered_curve(portfolio: "Portfolio", bp: int) -> float:

@@ -1,6 +1,6 @@
 """The designs of the risk margin that Kočović and Koprivica (2021, section V) set out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import NormalDist
@@ -23,12 +23,23 @@ LASTING_STRESSES = (
 
 
 @dataclass(frozen=True)
+class Group:
+    """Policies whose best estimates share a curve."""
+
+    curve: str
+    """basic, va or ma."""
+    life: Floats
+    """Their own life module, by year from 0."""
+    adjustment: Floats
+    """That curve's discount factor over their basic curve's, at the end of each year."""
+
+
+@dataclass(frozen=True)
 class Valuation:
     """The policies at one level of interest rates, in the reporting currency."""
 
     portfolio: Portfolio
-    adjusted: Mapping[str, Discount]
-    """Those of the curves va and ma that the reporting currency has."""
+    groups: Sequence[Group]
     rise_on_lowered_curve: float
     """Of the best estimate."""
 
@@ -105,14 +116,13 @@ def designs(given: AlternativeSettings, regime: Regime) -> tuple[Design, ...]:
         Design(
             "discounted_with_va",
             "Discounted with the VA",
-            "The reporting currency's curve with the VA, on all of the same future SCRs.",
+            "On the share of each future SCR that comes from policies valued with the VA.",
             lambda v: _adjusted(v, "va"),
         ),
         Design(
             "discounted_with_ma",
             "Discounted with the MA",
-            "The reporting currency's curve with the MA, on all of the same future SCRs, "
-            "whether their policies are matched or not.",
+            "On the share of each future SCR that comes from policies valued with the MA.",
             lambda v: _adjusted(v, "ma"),
         ),
         Design(
@@ -190,9 +200,20 @@ def _by_line(valuation: Valuation, rates: Mapping[int, float]) -> float:
 
 
 def _adjusted(valuation: Valuation, curve: str) -> float:
-    if curve not in valuation.adjusted:
-        raise MethodRefused(f"The reporting currency has no curve with the {curve.upper()}.")
-    return valuation.margin(valuation.adjusted[curve])
+    """Groups share each year's SCR in proportion to their own life modules."""
+    adjusted = [group for group in valuation.groups if group.curve == curve]
+    if not adjusted:
+        raise MethodRefused(f"No policy is valued with the {curve.upper()}.")
+    years = len(valuation.years)
+
+    def total(parts: Iterable[Floats]) -> Floats:
+        return np.asarray(sum(np.pad(part, (0, years))[:years] for part in parts))
+
+    life = total(group.life for group in valuation.groups)
+    relief = total(group.life * (1 - group.adjustment) for group in adjusted)
+    left = 1 - np.divide(relief, life, out=np.zeros(years), where=life > 0)
+    portfolio = valuation.portfolio
+    return risk_margin(valuation.scrs["scr"] * left, portfolio.discount, portfolio.regime)
 
 
 def _prudent(valuation: Valuation, share: float) -> float:

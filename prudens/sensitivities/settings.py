@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from prudens.capital.margin_alternatives_settings import AlternativeSettings
 from prudens.curves.parameter_settings import HIGHEST_ADJUSTMENT_BP, LOWEST_ADJUSTMENT_BP
 from prudens.values import Currency, Section
 
@@ -17,6 +18,8 @@ class SensitivitySettings(Section):
     """Whose parameters and extrapolation are varied. The reporting currency's, unless given."""
     risk_margin: bool = False
     """Sets the alternatives to the risk margin side by side."""
+    risk_margin_alternatives: AlternativeSettings = AlternativeSettings()
+    """Their parameters."""
     rules_2027: bool = False
     """Bridges the solvency ratio, rule by rule, to the same quarter under the rules of 2027."""
     va_bp_2027: dict[Currency, _Adjustment] | None = None
