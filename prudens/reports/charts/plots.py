@@ -75,7 +75,8 @@ def plot(
     across, up = scale(x, xs, margin=margin), scale(y, ys + [0.0] * has_stems)
 
     drawn = [_band(band, runs, across, up) for band, runs in zip(bands, areas, strict=True)]
-    drawn += [_level(f"{100 - up.percent(m.at):.2f}%", n) for n, m in enumerate(y_marks)]
+    levels = list(dict.fromkeys(mark.label for mark in y_marks))  # one look for each label
+    drawn += [_level(f"{100 - up.percent(m.at):.2f}%", levels.index(m.label)) for m in y_marks]
     keys = []
     for index, (each, runs) in enumerate(zip(series, lines, strict=True)):
         colour = each.colour or nth_colour(index)
@@ -83,7 +84,7 @@ def plot(
         if each.name and runs:
             keys.append(key(each.name, _symbol(each.style, colour)))
     keys += [swatch(band.name, band.colour, _BAND_OPACITY) for band in bands if band.name]
-    keys += [key(m.label, _level("6", n)) for n, m in enumerate(y_marks) if m.label]
+    keys += [key(label, _level("6", index)) for index, label in enumerate(levels) if label]
     canvas = _canvas(title, "".join(drawn), across, up, x_marks, height_px)
     return figure(title, up.caption, canvas, keys)
 

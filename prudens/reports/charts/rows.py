@@ -24,8 +24,8 @@ class Swing:
     """A result with an assumption lowered and raised. Either may be missing."""
 
     label: str
-    lowered: float
-    raised: float
+    lowered: float | None
+    raised: float | None
 
 
 def bars(

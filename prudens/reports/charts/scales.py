@@ -71,6 +71,8 @@ class Axis:
     from_zero: bool = False
     names: tuple[str, ...] = ()
     """What the positions 0, 1, … are called, if they are not numbers: quarters, say."""
+    covering: tuple[float, ...] = ()
+    """Values that the axis reaches whatever the data."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,7 @@ class Scale:
 
 def scale(axis: Axis, values: Values, *, margin: float | None = None) -> Scale:
     """A scale that ends on round ticks, or else at `margin` beyond the values."""
-    known = present(values) + [0.0] * axis.from_zero or [0.0]
+    known = [*present(values), *axis.covering, *[0.0] * axis.from_zero] or [0.0]
     unit = axis.unit.suited_to(known)
     caption = ", ".join(filter(None, (axis.label, unit.name)))
     low, high = min(known), max(known)

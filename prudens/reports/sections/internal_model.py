@@ -1,0 +1,54 @@
+"""Lapse risk under the standard formula, beside the partial internal model."""
+
+from prudens.reports.blocks import Grid, Line, Section, Text, section
+from prudens.reports.drawing import setting
+from prudens.reports.numbers import MONEY, RATIO
+from prudens.reports.results import Results
+
+_FIGURES = (
+    ("shock_up", "Rise in lapse rates", RATIO, ""),
+    ("shock_down", "Fall in lapse rates", RATIO, ""),
+    ("lapse", "Lapse risk, the largest of", MONEY, ""),
+    ("lapse_up", "Lasting rise", MONEY, "part"),
+    ("lapse_down", "Lasting fall", MONEY, "part"),
+    ("lapse_mass", "Mass lapse", MONEY, "part"),
+    ("life", "Life underwriting risk", MONEY, ""),
+    ("scr", "SCR", MONEY, ""),
+    ("mcr", "MCR", MONEY, ""),
+    ("risk_margin", "Risk margin", MONEY, ""),
+    ("own_funds", "Eligible own funds", MONEY, ""),
+    ("solvency_ratio", "Solvency ratio", RATIO, "total"),
+)
+
+
+@section(order=480)
+def internal_model(results: Results) -> Section | None:
+    standard = results.row("solvency_by_approach", approach="standard_formula")
+    internal = results.row("solvency_by_approach", approach="internal_model")
+    if not standard or not internal:
+        return None
+    rows = []
+    for name, label, format, style in _FIGURES:
+        before, after = standard.figure(name, format), internal.figure(name, format)
+        rows.append(Line([label, before, after, after.change_from(before)], style))
+    reported = "internal model" if internal["is_reported"] else "standard formula"
+    return Section(
+        "Standard formula and internal model",
+        [
+            Text(
+                "The partial internal model takes the lasting lapse shocks from the lapse "
+                f"forecast's quantiles. This report is on the {reported}. ",
+                internal["note"] or "",
+            ),
+            Grid(
+                "The two approaches side by side",
+                [
+                    setting(results, "undertaking.currency"),
+                    "Standard formula",
+                    "Internal model",
+                    "Difference",
+                ],
+                rows,
+            ),
+        ],
+    )

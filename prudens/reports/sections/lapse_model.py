@@ -1,0 +1,191 @@
+"""The macro lapse model: its fit and forecast, against a constant rate, and its diagnostics."""
+
+from collections.abc import Iterator, Sequence
+
+from prudens.reports.blocks import Alert, Block, Chart, Grid, Heading, Line, Section, Text, section
+from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Mark, Series, plot
+from prudens.reports.drawing import column, interval, series, setting
+from prudens.reports.numbers import COUNT, NUMBER, RATE, YEAR, Format
+from prudens.reports.results import Results, Row
+
+_MEASURES = {
+    "r_squared": ("R²", Format(3)),
+    "adjusted_r_squared": ("Adjusted R²", Format(3)),
+    "aic": ("AIC", Format(1)),
+    "bic": ("BIC", Format(1)),
+    "split_rmse": ("Error on the later years, series as chosen", RATE),
+    "backtest_rmse": ("Error in the backtest, series chosen afresh", RATE),
+}
+_TESTS = {
+    "kpss": "KPSS",
+    "adf": "Augmented Dickey-Fuller",
+    "outlier": "Largest studentised residual",
+    "cooks_distance": "Cook's distance",
+    "vif": "Variance inflation",
+    "ljung_box": "Ljung-Box",
+    "breusch_pagan": "Breusch-Pagan",
+    "breusch_pagan_studentised": "Breusch-Pagan, studentised",
+    "shapiro_wilk": "Shapiro-Wilk",
+}
+_SUBJECTS = {"lapse_rate": "lapse rate"}
+_FINE = Format(4)
+_YEAR, _LAPSE_RATE = Axis("", WHOLE), Axis("Lapse rate", PERCENT)
+_RESIDUAL = Axis("Standardised residual", covering=(-2, 2))
+_SMALL_PX = 170
+
+
+@section(order=210)
+def lapse_model(results: Results) -> Section | None:
+    if not (forecast := results.row("lapse_forecast")):
+        return None
+    fit = results.rows("lapse_fit", by=["year"])
+    return Section(
+        "Lapse forecast",
+        [
+            Text(
+                "The lapse rate forecast for ",
+                forecast.figure("year", YEAR),
+                " is ",
+                forecast.figure("expected", RATE),
+                ". Its 0.5% and 99.5% quantiles are ",
+                forecast.figure("lower", RATE),
+                " and ",
+                forecast.figure("upper", RATE),
+                ".",
+            ),
+            *_verdict(results),
+            _fit(fit, forecast),
+            *_backtest(results.rows("lapse_backtest", by=["year"])),
+            _coefficients(results),
+            _comparison(results),
+            Heading("Diagnostics"),
+            *_residuals(fit),
+            *_correlograms(results),
+            _tests(results),
+        ],
+    )
+
+
+def _verdict(results: Results) -> Iterator[Block]:
+    score = results.row("lapse_comparison", measure="backtest_rmse")
+    if not score or not score["better"]:
+        yield Alert("No past year could be forecast, so the model is untested on unseen data.")
+        return
+    wins = score["better"] == "model"
+    yield (Text if wins else Alert)(
+        f"On past years the model forecast {'better' if wins else 'no better'} than a constant "
+        "rate: its error is ",
+        score.figure("model", RATE),
+        " against ",
+        score.figure("constant", RATE),
+        ".",
+    )
+
+
+def _fit(fit: Sequence[Row], forecast: Row) -> Chart:
+    title = "Actual, fitted and forecast"
+    drawn = [
+        series("Actual", fit, "year", "actual", "line_points", Colour.NAVY),
+        series("Fitted", fit, "year", "fitted", "dashed", Colour.ORANGE),
+        series("Forecast", [forecast], "year", "expected", "points", Colour.RED),
+    ]
+    band = interval("99% prediction interval", [forecast], Colour.RED)
+    return Chart(title, plot(title, drawn, x=_YEAR, y=_LAPSE_RATE, bands=[band]))
+
+
+def _backtest(trials: Sequence[Row]) -> Iterator[Chart]:
+    if not trials:
+        return
+    title = "Backtest: each year from those before it"
+    drawn = [
+        series("Actual", trials, "year", "actual", "line_points", Colour.NAVY),
+        series("Model", trials, "year", "expected", "line_points", Colour.RED),
+        series("Constant rate", trials, "year", "constant", "dashed", Colour.GREY),
+    ]
+    band = interval("99% prediction interval", trials, Colour.RED)
+    yield Chart(title, plot(title, drawn, x=_YEAR, y=_LAPSE_RATE, bands=[band]))
+
+
+def _coefficients(results: Results) -> Grid:
+    terms = results.rows("lapse_model", by=["term", "lag"])
+    family, link = setting(results, "lapse.family"), setting(results, "lapse.link")
+    return Grid(
+        "Coefficients",
+        ["Term", "Lag in years", "Estimate", "Standard error", "p-value"],
+        [
+            [row["term"], row.figure("lag", COUNT)]
+            + [row.figure(name, _FINE) for name in ("estimate", "std_error", "p_value")]
+            for row in sorted(terms, key=lambda row: row["lag"] is not None)
+        ],
+        f"A generalised linear model of the {family} family, with the {link} link.",
+    )
+
+
+def _comparison(results: Results) -> Grid:
+    scores = {row["measure"]: row for row in results.rows("lapse_comparison", by=["measure"])}
+    return Grid(
+        "The model against a constant rate",
+        ["Measure", "Years", "Model", "Constant", "Better"],
+        [
+            [
+                label,
+                row.figure("years", COUNT),
+                row.figure("model", format),
+                row.figure("constant", format),
+                (row["better"] or "").capitalize(),
+            ]
+            for measure, (label, format) in _MEASURES.items()
+            if (row := scores.get(measure))
+        ],
+        "Errors are root mean squares. Only the backtest is free of hindsight.",
+    )
+
+
+def _residuals(fit: Sequence[Row]) -> Iterator[Chart]:
+    title = "Residuals by year"
+    stems = series("", fit, "year", "standardised_residual", "stems", Colour.NAVY)
+    yield Chart(title, plot(title, [stems], x=_YEAR, y=_RESIDUAL, height_px=_SMALL_PX))
+
+    title = "Residuals against the normal distribution (Q-Q)"
+    reach = max((abs(row["normal_quantile"] or 0) for row in fit), default=0)
+    drawn = [
+        Series("If normal", [-reach, reach], [-reach, reach], "dashed", Colour.GREY),
+        series("Residuals", fit, "normal_quantile", "standardised_residual", "points", Colour.NAVY),
+    ]
+    across = Axis("Normal quantile")
+    yield Chart(title, plot(title, drawn, x=across, y=_RESIDUAL, height_px=_SMALL_PX))
+
+
+def _correlograms(results: Results) -> Iterator[Chart]:
+    across, up = Axis("Lag in years", WHOLE), Axis("Autocorrelation", covering=(-1, 1))
+    for subject in ("residuals", "lapse_rate"):
+        if not (rows := results.rows("lapse_correlogram", by=["lag"], subject=subject)):
+            continue
+        title = f"Correlogram of the {_SUBJECTS.get(subject, subject)}"
+        stems = Series("", column(rows, "lag"), column(rows, "autocorrelation"), "stems")
+        bounds = [Mark("95% bounds of white noise", s * rows[0]["bound"]) for s in (1, -1)]
+        drawing = plot(title, [stems], x=across, y=up, y_marks=bounds, height_px=_SMALL_PX)
+        yield Chart(title, drawing)
+
+
+def _tests(results: Results) -> Grid:
+    tests = results.rows("lapse_diagnostics", by=["assumption", "test", "subject"])
+    return Grid(
+        "Tests of the assumptions",
+        ["Assumption", "Verdict", "Test", "Statistic", "p-value"],
+        [
+            Line(
+                [
+                    row["assumption"],
+                    row["verdict"].capitalize(),
+                    f"{_TESTS.get(row['test'], row['test'])}: "
+                    f"{_SUBJECTS.get(row['subject'], row['subject'])}",
+                    row.figure("statistic", NUMBER),
+                    row.figure("p_value", Format(3)),
+                ],
+                "alert" if row["verdict"] == "violated" else "",
+            )
+            for row in tests
+        ],
+        "With few years, a test seldom detects a violation. KPSS p-values stop at 0.01 and 0.1.",
+    )

@@ -1,0 +1,57 @@
+"""The risk margin under other designs, and by each simplification."""
+
+from collections.abc import Iterator, Sequence
+
+from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Section, Text, section
+from prudens.reports.charts import bars, money
+from prudens.reports.drawing import column, remarks, setting
+from prudens.reports.numbers import RATIO, Format
+from prudens.reports.results import Results, Row
+from prudens.tables.margin_alternatives import ALTERNATIVE, FULL, SIMPLIFICATION
+
+_KINDS = {ALTERNATIVE: "Other designs", SIMPLIFICATION: "Simplifications"}
+_RELATIVE = Format(RATIO.decimals, power=2, suffix="%", signed=True)
+
+
+@section(order=520)
+def margin_alternatives(results: Results) -> Section | None:
+    if not (rows := results.rows("risk_margin_alternatives", by=["position"])):
+        return None
+    currency = setting(results, "undertaking.currency")
+    full = [row for row in rows if row["kind"] == FULL]
+    blocks: list[Block] = [
+        Text("Each is set against the full projection, and revalued with rates 100 bp either way.")
+    ]
+    for kind, name in _KINDS.items():
+        if chosen := [row for row in rows if row["kind"] == kind]:
+            blocks += [Heading(name), *_side_by_side(name.lower(), [*full, *chosen], currency)]
+    return Section("Risk margin alternatives", blocks)
+
+
+def _side_by_side(name: str, rows: Sequence[Row], currency: str) -> Iterator[Block]:
+    title = f"The risk margin: {name}"
+    valued = [row for row in rows if row["risk_margin"] is not None]
+    amounts = {"Risk margin": column(valued, "risk_margin")}
+    labels = column(valued, "label")
+    drawing = bars(title, labels, amounts, money(currency), highlight=rows[0]["label"])
+    yield Chart(title, drawing, wide=True)
+    yield Grid(
+        f"The response to interest rates: {name}",
+        ["", f"Risk margin, {currency}", "Against full", "−100\xa0bp", "+100\xa0bp", "Assumes"],
+        [
+            Line(
+                [
+                    row["label"],
+                    row.figure("risk_margin"),
+                    *(
+                        row.figure(n, _RELATIVE)
+                        for n in ("against_full", "change_down", "change_up")
+                    ),
+                    row["parameters"],
+                ],
+                "total" if row["kind"] == FULL else "muted" if row["risk_margin"] is None else "",
+            )
+            for row in rows
+        ],
+    )
+    yield from remarks((row["label"], row["note"]) for row in rows)

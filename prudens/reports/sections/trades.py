@@ -1,0 +1,110 @@
+"""The bond prices behind each curve, the fit through them, and those left out."""
+
+from collections.abc import Iterator, Sequence
+
+from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Section, Text, section
+from prudens.reports.charts import NUMBER as PLAIN
+from prudens.reports.charts import PERCENT, Axis, Colour, Mark, Series, plot
+from prudens.reports.drawing import column, curves_in_order, series, setting
+from prudens.reports.numbers import COUNT, NUMBER, RATE, Format
+from prudens.reports.results import Results, Row
+
+_METHODS = {
+    "smoothed": "One smooth curve is fitted through their yields.",
+    "exact": "The curve passes through one bond for each liquid maturity.",
+    "par_buckets": "Their yields are averaged by whole year of maturity, and taken as par rates.",
+}
+_GAP = Format(1, power=4, suffix="\xa0bp", signed=True)
+_MOST_LISTED = 50
+_YEARS = Axis("Years to maturity", PLAIN, from_zero=True)
+
+
+@section(order=110)
+def trades(results: Results) -> Section | None:
+    blocks = [block for curve in curves_in_order(results) for block in _currency(results, curve)]
+    return Section("Trades and the fitted curve", blocks) if blocks else None
+
+
+def _currency(results: Results, curve: Row) -> Iterator[Block]:
+    currency = curve["currency"]
+    by = ["residual_years", "date", "bond_id", "source_file", "source_row"]
+    points = results.rows("curve_points", by=by, currency=currency)
+    if not points:
+        return
+    used = [point for point in points if point["is_used"]]
+    left_out = [point for point in points if not point["is_used"]]
+    counts = {
+        row["is_used"]: row.figure("*", COUNT)
+        for row in results.sums("curve_points", ["*"], by=["is_used"], currency=currency)
+    }
+    days = ", ".join(sorted({str(point["date"]) for point in used or points}))
+    yield Heading(currency)
+    yield Text(
+        f"Prices of {days}: ",
+        counts.get(True, "none"),
+        " used and ",
+        counts.get(False, "none"),
+        " left out. ",
+        _METHODS.get(setting(results, f"curves.{currency}.method"), "") if used else "",
+    )
+    yield _yields(curve, used, left_out)
+    if used:
+        yield _gaps(currency, used, left_out)
+    if left_out:
+        yield _left_out(currency, left_out)
+
+
+def _yields(curve: Row, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
+    title = f"{curve['currency']} yields and the fit"
+    drawn = [
+        series("Used", used, "residual_years", "ytm", "points", Colour.SKY),
+        series("Left out", left_out, "residual_years", "ytm", "rings", Colour.RED),
+        series("Fitted", used, "residual_years", "fitted_ytm", "line", Colour.NAVY),
+    ]
+    marks = [Mark("Last liquid point", curve["last_liquid_point"])]
+    return Chart(
+        title,
+        plot(title, drawn, x=_YEARS, y=Axis("Yield to maturity", PERCENT), x_marks=marks),
+        "The line joins each used bond's yield on the fit, before the credit risk adjustment.",
+    )
+
+
+def _gaps(currency: str, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
+    def gaps_bp(points: Sequence[Row]) -> list[float]:
+        return [10_000 * float(p.figure("ytm") - p.figure("fitted_ytm")) for p in points]
+
+    title = f"{currency} yields less the fit"
+    drawn = [
+        Series("Used", column(used, "residual_years"), gaps_bp(used), "points", Colour.SKY),
+        Series(
+            "Left out", column(left_out, "residual_years"), gaps_bp(left_out), "rings", Colour.RED
+        ),
+    ]
+    # A perfect fit would otherwise have its rounding errors magnified.
+    height = Axis("Basis points", PLAIN, covering=(-1, 1))
+    return Chart(title, plot(title, drawn, x=_YEARS, y=height))
+
+
+def _left_out(currency: str, points: Sequence[Row]) -> Grid:
+    rows = [
+        Line(
+            [
+                point["bond_id"],
+                str(point["date"]),
+                point.figure("residual_years", NUMBER),
+                point.figure("ytm", RATE),
+                (point.figure("ytm") - point.figure("fitted_ytm")).written(_GAP),
+                point["reason"][:1].upper() + point["reason"][1:],
+                f"{point['source_file']}, row {point['source_row']}",
+            ]
+        )
+        for point in points[:_MOST_LISTED]
+    ]
+    is_cut = len(points) > _MOST_LISTED
+    return Grid(
+        f"{currency} prices left out",
+        ["Bond", "Day", "Years", "Yield", "From the fit", "Why", "Source"],
+        rows,
+        f"These are the {_MOST_LISTED} shortest. The table curve_points has all." if is_cut else "",
+        folded=len(rows) > 10,
+    )
