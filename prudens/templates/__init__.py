@@ -1,0 +1,1 @@
+"""The supervisor's reporting templates: their layouts, their figures and their sums."""

@@ -1,0 +1,144 @@
+"""Fills the balance sheet, the provisions, the cash flows and own funds."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from prudens.liabilities.settings import ProductSettings
+from prudens.tables.balance import PAID_IN_ITEMS, SUBORDINATED_ITEMS
+from prudens.tables.holdings import EQUITY_KINDS
+from prudens.tables.policies import FLOW_COLUMNS
+from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, OWN_FUNDS, PROJECTION_YEARS
+from prudens.templates.figures import Entries, Figures
+
+# Each item's own row of S.02.01, and then the subtotals that hold it.
+_BALANCE_ROWS = {
+    "intangible_assets": "R0030",
+    "deferred_tax_assets": "R0040",
+    "property": "R0080 R0070",
+    **dict.fromkeys(EQUITY_KINDS, "R0100 R0070"),
+    **dict.fromkeys(("government_bond", "supranational_bond"), "R0140 R0130 R0070"),
+    **dict.fromkeys(("corporate_bond", "covered_bond"), "R0150 R0130 R0070"),
+    "unit_linked_assets": "R0220",
+    "overdue_intermediary_receivable": "R0360",
+    "receivable": "R0380",
+    "cash": "R0410",
+    "best_estimate.life": "R0670 R0650 R0600",
+    "risk_margin.life": "R0680 R0650 R0600",
+    "best_estimate.unit_linked": "R0710 R0690",
+    "risk_margin.unit_linked": "R0720 R0690",
+    "other_provisions": "R0750",
+    "deferred_tax_liabilities": "R0780",
+    "insurance_payables": "R0820",
+    "trade_payables": "R0840",
+    **dict.fromkeys(SUBORDINATED_ITEMS, "R0870 R0850"),
+    "other_liabilities": "R0880",
+}
+_BALANCE_TOTALS = {"R0500": "assets", "R0900": "liabilities", "R1000": "excess_of_assets"}
+
+# A line's columns in S.12.01: as a whole, without options, and with them.
+LINE_COLUMNS = {
+    30: ("C0020", "C0020", "C0020"),
+    31: ("C0030", "C0040", "C0050"),
+    32: ("C0060", "C0070", "C0080"),
+}
+_CURVE_ROWS = {"va": "R0330", "ma": "R0350"}
+
+_FLOW_KINDS = {
+    "premiums": "premiums",
+    **dict.fromkeys(("commission", "expenses", "claim_expenses"), "expenses"),
+    **dict.fromkeys(
+        ("annuities", "death_benefits", "surrenders", "maturities", "disability_benefits"),
+        "guaranteed benefits",
+    ),
+}
+_LAST_YEARS = (*range(1, 31), 40, 50)
+
+_OWN_FUND_ROWS = {
+    "R0010": "share_capital",
+    "R0030": "share_premium",
+    "R0040": "initial_funds",
+    "R0130": "reconciliation_reserve",
+    "R0140": "subordinated_liabilities",
+    "R0160": "net_deferred_tax_assets",
+    "R0290": "basic",
+    "R0400": "ancillary",
+    "R0500": "available_scr",
+    "R0510": "available_mcr",
+    "R0540": "eligible_scr",
+    "R0550": "eligible_mcr",
+}
+_TIERS = {
+    "C0010": "total",
+    "C0020": "tier1_unrestricted",
+    "C0030": "tier1_restricted",
+    "C0040": "tier2",
+    "C0050": "tier3",
+}
+_COVER_ROWS = {"R0580": "scr", "R0600": "mcr", "R0620": "solvency_ratio", "R0640": "mcr_ratio"}
+
+
+def balance_sheet(figures: Figures, holdings: pd.DataFrame) -> Entries:
+    """S.02.01. A strategic equity is a participation (Art. 171)."""
+    for item, amount in figures.balance_sheet.items():
+        for row in _BALANCE_ROWS[item].split():
+            yield row, "C0010", amount
+    own = holdings["fund"].isna() & holdings["kind"].isin(EQUITY_KINDS)
+    strategic = holdings.loc[own & (holdings["held_as"] == "strategic"), "market_value"]
+    if not strategic.empty:
+        yield "R0090", "C0010", strategic.sum()
+        yield "R0100", "C0010", -strategic.sum()
+    for row, item in _BALANCE_TOTALS.items():
+        yield row, "C0010", figures.capital[item]
+
+
+def life_provisions(
+    provisions: pd.DataFrame, product_results: pd.DataFrame, products: Mapping[str, ProductSettings]
+) -> Entries:
+    """S.12.01. There is no reinsurance, so net is gross."""
+    entries: list[tuple[str, str, float]] = []
+    for valued in product_results.to_dict("records"):
+        product, best_estimate = products[valued["product"]], valued["best_estimate"]
+        whole, plain, with_options = LINE_COLUMNS[valued["line_of_business"]]
+        surrenders = any(product.surrender_factor)
+        split = with_options if surrenders or any(product.paid_up_factor) else plain
+        entries += [("R0030", split, best_estimate), ("R0090", split, best_estimate)]
+        entries.append(("R0300", whole, valued["surrender_value"]))
+        if surrenders:
+            entries.append(("R0220", whole, best_estimate))
+        if valued["curve"] != "basic":
+            entries.append((_CURVE_ROWS[valued["curve"]], whole, best_estimate))
+    for line in provisions.to_dict("records"):
+        whole = LINE_COLUMNS[line["line_of_business"]][0]
+        entries.append(("R0100", whole, line["risk_margin"]))
+        entries += [(row, whole, line["technical_provisions"]) for row in ("R0200", "R0210")]
+    return entries + [(row, "C0150", amount) for row, _, amount in entries]
+
+
+def cash_flows(by_product: pd.DataFrame) -> Entries:
+    """S.13.01. A line's years after its run-off are a calculated 0."""
+    lines = by_product["line_of_business"].to_numpy(np.int64)
+    bands = np.searchsorted(_LAST_YEARS, by_product["year"].to_numpy(np.int64))
+    for flow in FLOW_COLUMNS:
+        amounts = by_product[flow].to_numpy(float)
+        for line in np.unique(lines):
+            column = CASH_FLOW_COLUMNS[line][_FLOW_KINDS[flow]]
+            sums = np.bincount(bands, amounts * (lines == line), len(PROJECTION_YEARS))
+            for row, amount in zip(PROJECTION_YEARS, sums, strict=True):
+                yield row, column, amount
+
+
+def own_funds(figures: Figures) -> Entries:
+    """S.23.01. Paid-in capital is all unrestricted Tier 1."""
+    for row in OWN_FUNDS.parts[0].rows:
+        if (item := _OWN_FUND_ROWS.get(row.code)) in figures.own_funds:
+            for column in ("C0010", "C0020") if item in PAID_IN_ITEMS else row.columns:
+                yield row.code, column, figures.own_funds[item][_TIERS[column]]
+    for code, item in _COVER_ROWS.items():
+        yield code, "C0010", figures.capital[item]
+    yield "R0700", "C0060", figures.capital["excess_of_assets"]
+    yield "R0720", "C0060", figures.accounts.get("foreseeable_dividends")
+    for item in (*PAID_IN_ITEMS, "net_deferred_tax_assets"):
+        yield "R0730", "C0060", figures.own_funds.get(item, {}).get("total")
+    yield "R0760", "C0060", figures.own_funds["reconciliation_reserve"]["total"]

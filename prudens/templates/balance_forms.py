@@ -1,0 +1,217 @@
+"""The layouts of the balance sheet, the provisions and own funds. Codes are EIOPA's."""
+
+from prudens.templates.layout import Template, part
+
+_VALUE = {"C0010": "Solvency II value"}
+
+BALANCE_SHEET = Template(
+    "S.02.01",
+    "Balance sheet",
+    (
+        part(
+            "Assets",
+            _VALUE,
+            """
+            R0030  Intangible assets
+            R0040  Deferred tax assets
+            R0050  Pension benefit surplus
+            R0060  Property and equipment for own use
+            R0070  Investments, other than for linked contracts
+            R0080    Property, other than for own use
+            R0090    Participations
+            R0100    Equities
+            R0110      Listed
+            R0120      Unlisted
+            R0130    Bonds
+            R0140      Government bonds
+            R0150      Corporate bonds
+            R0160      Structured notes
+            R0170      Collateralised securities
+            R0180    Collective investment undertakings
+            R0190    Derivatives
+            R0200    Deposits other than cash equivalents
+            R0210    Other investments
+            R0220  Assets held for index- and unit-linked contracts
+            R0230  Loans and mortgages
+            R0270  Reinsurance recoverables
+            R0350  Deposits to cedants
+            R0360  Insurance and intermediaries receivables
+            R0370  Reinsurance receivables
+            R0380  Receivables (trade, not insurance)
+            R0390  Own shares
+            R0400  Capital called up but not paid in
+            R0410  Cash and cash equivalents
+            R0420  Other assets
+            R0500* Total assets
+            """,
+        ),
+        part(
+            "Liabilities",
+            _VALUE,
+            """
+            R0510  Technical provisions, non-life
+            R0600  Technical provisions, life other than linked
+            R0610    Health similar to life
+            R0650    Life other than health and linked
+            R0660      Calculated as a whole
+            R0670      Best estimate
+            R0680      Risk margin
+            R0690  Technical provisions, index- and unit-linked
+            R0700    Calculated as a whole
+            R0710    Best estimate
+            R0720    Risk margin
+            R0740  Contingent liabilities
+            R0750  Provisions other than technical provisions
+            R0760  Pension benefit obligations
+            R0770  Deposits from reinsurers
+            R0780  Deferred tax liabilities
+            R0790  Derivatives
+            R0800  Debts owed to credit institutions
+            R0810  Other financial liabilities
+            R0820  Insurance and intermediaries payables
+            R0830  Reinsurance payables
+            R0840  Payables (trade, not insurance)
+            R0850  Subordinated liabilities
+            R0860    Not in basic own funds
+            R0870    In basic own funds
+            R0880  Other liabilities
+            R0900* Total liabilities
+            R1000* Excess of assets over liabilities
+            """,
+        ),
+    ),
+    (
+        "The holdings do not say which equities are listed or are funds, nor which property is "
+        "for own use: R0100 and R0080 hold them all.",
+        "R0360 holds only overdue receivables from intermediaries. R0380 holds all others.",
+    ),
+)
+
+LIFE_PROVISIONS = Template(
+    "S.12.01",
+    "Life technical provisions",
+    (
+        part(
+            "By line of business",
+            {
+                "C0020": "With profit participation",
+                "C0030": "Index- and unit-linked",
+                "C0040": "Linked, without options and guarantees",
+                "C0050": "Linked, with options or guarantees",
+                "C0060": "Other life",
+                "C0070": "Other life, without options and guarantees",
+                "C0080": "Other life, with options or guarantees",
+                "C0150": "Total life",
+            },
+            """
+            R0010  Calculated as a whole | C0020 C0030 C0060 C0150
+            R0030  Gross best estimate | C0020 C0040 C0050 C0070 C0080 C0150
+            R0080  Reinsurance recoverables | C0020 C0040 C0050 C0070 C0080 C0150
+            R0090  Best estimate less recoverables | C0020 C0040 C0050 C0070 C0080 C0150
+            R0100  Risk margin | C0020 C0030 C0060 C0150
+            R0200* Technical provisions | C0020 C0030 C0060 C0150
+            R0210  Technical provisions less recoverables | C0020 C0030 C0060 C0150
+            R0220  Best estimate of products with a surrender option | C0020 C0030 C0060 C0150
+            R0230  Discounted future benefits | C0030 C0060 C0150
+            R0240    Guaranteed | C0020
+            R0250    Discretionary | C0020
+            R0260  Discounted future expenses and other outflows | C0020 C0030 C0060 C0150
+            R0270  Discounted future premiums | C0020 C0030 C0060 C0150
+            R0300  Surrender value | C0020 C0030 C0060 C0150
+            R0330  Best estimate subject to the volatility adjustment | C0020 C0030 C0060 C0150
+            R0340  Technical provisions without it | C0020 C0030 C0060 C0150
+            R0350  Best estimate subject to the matching adjustment | C0020 C0030 C0060 C0150
+            R0360  Technical provisions without it | C0020 C0030 C0060 C0150
+            R0370  Expected profit in future premiums | C0020 C0030 C0060 C0150
+            """,
+        ),
+    ),
+    ("A product has options if it has a surrender value or a right to be made paid-up.",),
+)
+
+PROJECTION_YEARS = {f"R{year:03}0": str(year) for year in range(1, 31)} | {
+    "R0310": "31 to 40",
+    "R0320": "41 to 50",
+    "R0330": "51 and later",
+}
+CASH_FLOW_KINDS = ("guaranteed benefits", "discretionary benefits", "expenses", "premiums")
+CASH_FLOW_COLUMNS = {
+    30: dict(zip(CASH_FLOW_KINDS, ("C0011", "C0015", "C0020", "C0030"), strict=True)),
+    31: dict(zip(CASH_FLOW_KINDS, ("C0051", "C0055", "C0060", "C0070"), strict=True)),
+    32: dict(zip(CASH_FLOW_KINDS, ("C0091", "C0095", "C0100", "C0110"), strict=True)),
+}
+_LINES = {30: "With profit", 31: "Linked", 32: "Other life"}
+
+CASH_FLOWS = Template(
+    "S.13.01",
+    "Projection of future gross cash flows",
+    (
+        part(
+            "Undiscounted",
+            {
+                code: f"{_LINES[line]}: {kind}"
+                for line, columns in CASH_FLOW_COLUMNS.items()
+                for kind, code in columns.items()
+            },
+            "\n".join(f"{code}  Year {years}" for code, years in PROJECTION_YEARS.items()),
+        ),
+    ),
+    ("Expenses include commission. What a fund pays out counts as a guaranteed benefit.",),
+)
+
+OWN_FUNDS = Template(
+    "S.23.01",
+    "Own funds",
+    (
+        part(
+            "By tier",
+            {
+                "C0010": "Total",
+                "C0020": "Tier 1, unrestricted",
+                "C0030": "Tier 1, restricted",
+                "C0040": "Tier 2",
+                "C0050": "Tier 3",
+            },
+            """
+            R0010  Ordinary share capital | C0010 C0020 C0040
+            R0030  Share premium on ordinary shares | C0010 C0020 C0040
+            R0040  Initial funds of a mutual | C0010 C0020 C0040
+            R0050  Subordinated mutual member accounts | C0010 C0030 C0040 C0050
+            R0070  Surplus funds | C0010 C0020
+            R0090  Preference shares | C0010 C0030 C0040 C0050
+            R0110  Share premium on preference shares | C0010 C0030 C0040 C0050
+            R0130  Reconciliation reserve | C0010 C0020
+            R0140  Subordinated liabilities | C0010 C0030 C0040 C0050
+            R0160  Net deferred tax assets | C0010 C0050
+            R0180  Other items approved by the supervisor
+            R0220  Less: items that do not qualify | C0010
+            R0230  Less: participations in financial institutions
+            R0290* Basic own funds
+            R0400  Ancillary own funds | C0010 C0040 C0050
+            R0500  Available to meet the SCR
+            R0510  Available to meet the MCR | C0010 C0020 C0030 C0040
+            R0540* Eligible to meet the SCR
+            R0550* Eligible to meet the MCR | C0010 C0020 C0030 C0040
+            R0580  SCR | C0010
+            R0600  MCR | C0010
+            R0620% Eligible own funds over the SCR | C0010
+            R0640% Eligible own funds over the MCR | C0010
+            """,
+        ),
+        part(
+            "Reconciliation reserve",
+            {"C0060": "Amount"},
+            """
+            R0700  Excess of assets over liabilities
+            R0710  Less: own shares
+            R0720  Less: foreseeable dividends
+            R0730  Less: other basic own fund items
+            R0740  Less: restrictions of ring-fenced funds and matching portfolios
+            R0760* Reconciliation reserve
+            R0770  Expected profit in future premiums, life
+            R0790  Expected profit in future premiums, total
+            """,
+        ),
+    ),
+    ("Paid-in capital that the input balance does not name is in the reconciliation reserve.",),
+)

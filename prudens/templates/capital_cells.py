@@ -1,0 +1,186 @@
+"""Fills the templates of the guarantee measures, the SCR and the MCR."""
+
+from collections.abc import Collection, Mapping
+
+import pandas as pd
+
+from prudens.capital.solvency import REPORTED
+from prudens.rules.parameter import Regime
+from prudens.templates.capital_forms import guarantee_measures as measures_form
+from prudens.templates.figures import Entries, Figures
+
+_MEASURED = {
+    "R0010": "technical_provisions",
+    "R0020": "basic_own_funds",
+    "R0030": "excess_of_assets",
+    "R0050": "own_funds",
+    "R0060": "own_funds_tier1",
+    "R0070": "own_funds_tier2",
+    "R0080": "own_funds_tier3",
+    "R0090": "scr",
+    "R0100": "own_funds_mcr",
+    "R0110": "mcr",
+    "R0120": "solvency_ratio",
+    "R0130": "mcr_ratio",
+}
+_MODULES = {
+    "R0010": "market",
+    "R0020": "default",
+    "R0030": "life",
+    "R0060": "diversification",
+    "R0070": "intangibles",
+    "R0100": "bscr",
+}
+_SCR_TERMS = {
+    "R0130": "operational",
+    "R0140": "adjustment.technical_provisions",
+    "R0150": "adjustment.deferred_taxes",
+    "R0210": "capital_add_on",
+    "R0220": "scr",
+}
+_MARKET_RISKS = {
+    "R0100": "market.interest",
+    "R0200": "market.equity",
+    "R0300": "market.property",
+    "R0400": "market.spread",
+    "R0500": "market.concentration",
+    "R0600": "market.currency",
+}
+_MARKET_SHOCKS = {
+    "R0110": "market.interest_down",
+    "R0120": "market.interest_up",
+    "R0210": "market.equity.type1",
+    "R0250": "market.equity.type2",
+    "R0291": "market.equity.infrastructure_corporate",
+    "R0292": "market.equity.infrastructure",
+    "R0300": "market.property",
+    "R0410": "market.spread",
+    "R0610": "market.currency_up",
+    "R0620": "market.currency_down",
+}
+_LIFE_RISKS = {
+    "R0100": "life.mortality",
+    "R0200": "life.longevity",
+    "R0300": "life.disability",
+    "R0400": "life.lapse",
+    "R0500": "life.expense",
+    "R0600": "life.revision",
+    "R0700": "life.catastrophe",
+}
+_LAPSE_SHOCKS = {"R0410": "life.lapse_up", "R0420": "life.lapse_down", "R0430": "life.lapse_mass"}
+_MCR_STEPS = {
+    "R0300": "mcr_linear",
+    "R0310": "scr",
+    "R0320": "mcr_cap",
+    "R0330": "mcr_floor",
+    "R0340": "mcr_combined",
+    "R0350": "mcr_absolute_floor",
+    "R0400": "mcr",
+}
+_MCR_VOLUMES = {
+    "R0210": (30, "guaranteed_benefits"),
+    "R0220": (30, "discretionary_benefits"),
+    "R0230": (31, "unit_linked"),
+    "R0240": (32, "other_life"),
+}
+
+
+def guarantee_measures(
+    solvency_by_basis: pd.DataFrame, curves: Collection[str], regime: Regime
+) -> Entries:
+    """S.22.01. `curves` are those that the policies are reported on."""
+    bases = {row["basis"]: row for row in solvency_by_basis.to_dict("records")}
+    columns = _measure_columns("without_phase_in" in bases, {*curves} - {"basic"})
+    [part] = measures_form(regime).parts
+    for row in part.rows:
+        if item := _MEASURED.get(row.code):
+            for column, (basis, is_impact) in columns.items():
+                less = bases[REPORTED][item] if is_impact else 0.0
+                yield row.code, column, bases[basis][item] - less
+
+
+def _measure_columns(phased_in: bool, adjustments: set[str]) -> dict[str, tuple[str, bool]]:
+    """Each column's basis, and whether it is the change from the reported one."""
+    columns = {"C0010": (REPORTED, False)}
+    last = "without_phase_in" if phased_in else "basic"
+    amount, impact = (last, False), (last, True)
+    if phased_in:
+        columns |= {"C0012": amount, "C0014": impact}
+        if adjustments:  # no basis lacks both
+            return columns
+    if adjustments == {"va"}:
+        columns |= {"C0060": amount, "C0070": impact}
+    if adjustments == {"ma"}:
+        columns |= {"C0090": impact}
+    return columns | {"C0080": amount, "C0100": impact}
+
+
+def scr(figures: Figures) -> Entries:
+    """S.25.01. A loss releases deferred tax liabilities before it raises an asset."""
+    capital = figures.capital
+    for row, item in _MODULES.items():
+        yield row, "C0030", figures.net.get(item)
+        yield row, "C0040", capital.get(item)
+    for row, item in _SCR_TERMS.items():
+        yield row, "C0100", capital.get(item)
+    yield "R0200", "C0100", capital["scr"] - capital.get("capital_add_on", 0.0)
+    if figures.has_discretionary_benefits:
+        yield "R0460", "C0100", capital["mcr_volume.discretionary_benefits"]
+    owed = figures.balance_sheet.get("deferred_tax_liabilities")
+    yield "R0600", "C0110", figures.balance_sheet.get("deferred_tax_assets")
+    yield "R0630", "C0110", owed
+    if (absorbed := capital.get("adjustment.deferred_taxes")) is not None:
+        released = max(absorbed, -(owed or 0.0))
+        yield "R0640", "C0130", absorbed
+        yield "R0650", "C0130", released
+        yield "R0660", "C0130", absorbed - released
+
+
+def market_risk(figures: Figures, market_scenarios: pd.DataFrame) -> Entries:
+    """S.26.01. A shock that acts on nothing has an empty row."""
+    rows = market_scenarios.to_dict("records")
+    scenarios = {row["item"]: row for row in rows if row["basis"] == REPORTED}
+    shocks = {}
+    for row, item in _MARKET_SHOCKS.items():
+        scenario = scenarios[item]
+        if item in figures.capital and (
+            scenario["assets_before"] or scenario["liabilities_before"]
+        ):
+            shocks[row] = item
+            yield row, "C0020", scenario["assets_before"]
+            yield row, "C0030", scenario["liabilities_before"]
+            yield row, "C0040", scenario["assets_after"]
+            yield row, "C0070", scenario["liabilities_after"]
+            if not figures.has_discretionary_benefits:
+                yield row, "C0050", scenario["liabilities_after"]
+    yield from _charges(figures, _MARKET_RISKS | shocks | {"R0800": "market"})
+    yield from _diversification(figures, "R0700", "market", _MARKET_RISKS.values())
+
+
+def life_risk(figures: Figures) -> Entries:
+    """S.26.03."""
+    yield from _charges(figures, _LIFE_RISKS | _LAPSE_SHOCKS | {"R0900": "life"})
+    yield from _diversification(figures, "R0800", "life", _LIFE_RISKS.values())
+
+
+def _charges(figures: Figures, items: Mapping[str, str]) -> Entries:
+    for row, item in items.items():
+        yield row, "C0060", figures.net.get(item)
+        yield row, "C0080", figures.capital.get(item)
+
+
+def _diversification(figures: Figures, row: str, module: str, risks: Collection[str]) -> Entries:
+    for column, charges in {"C0060": figures.net, "C0080": figures.capital}.items():
+        if module in charges:
+            yield row, column, charges[module] - sum(charges.get(risk, 0.0) for risk in risks)
+
+
+def mcr(figures: Figures, lines_of_business: Collection[int]) -> Entries:
+    """S.28.01."""
+    yield "R0200", "C0040", figures.capital["mcr_linear"]
+    for row, (line, volume) in _MCR_VOLUMES.items():
+        if line in lines_of_business:
+            yield row, "C0050", figures.capital[f"mcr_volume.{volume}"]
+    yield "R0250", "C0060", figures.capital["mcr_volume.capital_at_risk"]
+    for row, item in _MCR_STEPS.items():
+        yield row, "C0070", figures.capital[item]

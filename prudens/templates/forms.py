@@ -1,0 +1,38 @@
+"""The templates that Prudens fills, and the table that their figures make."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from prudens.rules.parameter import Regime
+from prudens.tables.templates import TEMPLATES
+from prudens.templates import balance_forms, capital_forms
+from prudens.templates.layout import Cell, Template
+
+
+def forms(regime: Regime) -> tuple[Template, ...]:
+    return (
+        balance_forms.BALANCE_SHEET,
+        balance_forms.LIFE_PROVISIONS,
+        balance_forms.CASH_FLOWS,
+        capital_forms.guarantee_measures(regime),
+        balance_forms.OWN_FUNDS,
+        capital_forms.SCR,
+        capital_forms.MARKET_RISK,
+        capital_forms.LIFE_RISK,
+        capital_forms.MCR,
+    )
+
+
+def as_rows(values: Mapping[Cell, float], regime: Regime) -> pd.DataFrame:
+    """The table `templates`. A figure with no open cell is a fault, and is never dropped."""
+    cells = [cell for form in forms(regime) for cell in form.cells()]
+    rows = [(*cell, values[cell], *labels) for cell, *labels in cells if cell in values]
+    if len(rows) < len(values):
+        raise KeyError(f"No open cell for {sorted(values.keys() - {cell[0] for cell in cells})}")
+    return pd.DataFrame(rows, columns=[column.name for column in TEMPLATES.columns])
+
+
+def from_rows(templates: pd.DataFrame) -> dict[Cell, float]:
+    cells = zip(templates["template"], templates["row_code"], templates["column_code"], strict=True)
+    return dict(zip(cells, templates["value"], strict=True))
