@@ -1,6 +1,5 @@
 """From the warehouse's rows to a chart's series and a table's notes."""
 
-import json
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -23,16 +22,10 @@ def interval(name: str, rows: Sequence[Row], colour: Colour) -> Band:
     return Band(name, column(rows, "year"), column(rows, "lower"), column(rows, "upper"), colour)
 
 
-def setting(results: Results, key: str) -> str:
-    row = results.row("settings", key=key)
-    return str(json.loads(row["value"])) if row else ""
-
-
 def curves_in_order(results: Results) -> list[Row]:
     """Each curve's parameters, the reporting currency's first."""
-    home = setting(results, "undertaking.currency")
     curves = results.rows("curve_parameters", by=["currency"])
-    return sorted(curves, key=lambda row: row["currency"] != home)
+    return sorted(curves, key=lambda row: row["currency"] != results.currency)
 
 
 def remarks(notes: Iterable[tuple[str, str | None]]) -> list[Note]:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from prudens.reports.blocks import Alert, Chart, Grid, Line, Section, Text, section
 from prudens.reports.charts import PERCENT, Step, waterfall
-from prudens.reports.drawing import remarks, setting
+from prudens.reports.drawing import remarks
 from prudens.reports.numbers import RATIO
 from prudens.reports.results import Results, Row
 
@@ -20,7 +20,7 @@ _AMOUNTS = {
 def bridge_2027(results: Results) -> Section | None:
     if not (steps := results.rows("bridge_2027", by=["position"])):
         return None
-    currency = setting(results, "undertaking.currency")
+    currency = results.currency
     return Section(
         "Under the 2027 rules",
         [

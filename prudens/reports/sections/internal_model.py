@@ -1,7 +1,6 @@
 """Lapse risk under the standard formula, beside the partial internal model."""
 
 from prudens.reports.blocks import Grid, Line, Section, Text, section
-from prudens.reports.drawing import setting
 from prudens.reports.numbers import MONEY, RATIO
 from prudens.reports.results import Results
 
@@ -43,7 +42,7 @@ def internal_model(results: Results) -> Section | None:
             Grid(
                 "The two approaches side by side",
                 [
-                    setting(results, "undertaking.currency"),
+                    results.currency,
                     "Standard formula",
                     "Internal model",
                     "Difference",

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from prudens.reports.blocks import Alert, Block, Chart, Grid, Heading, Line, Section, Text, section
 from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Mark, Series, plot
-from prudens.reports.drawing import column, interval, series, setting
+from prudens.reports.drawing import column, interval, series
 from prudens.reports.numbers import COUNT, NUMBER, RATE, YEAR, Format
 from prudens.reports.results import Results, Row
 
@@ -108,7 +108,7 @@ def _backtest(trials: Sequence[Row]) -> Iterator[Chart]:
 
 def _coefficients(results: Results) -> Grid:
     terms = results.rows("lapse_model", by=["term", "lag"])
-    family, link = setting(results, "lapse.family"), setting(results, "lapse.link")
+    family, link = results.settings["lapse.family"], results.settings["lapse.link"]
     return Grid(
         "Coefficients",
         ["Term", "Lag in years", "Estimate", "Standard error", "p-value"],

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Section, Text, section
 from prudens.reports.charts import bars, money
-from prudens.reports.drawing import column, remarks, setting
+from prudens.reports.drawing import column, remarks
 from prudens.reports.numbers import RATIO, Format
 from prudens.reports.results import Results, Row
 from prudens.tables.margin_alternatives import ALTERNATIVE, FULL, SIMPLIFICATION
@@ -17,7 +17,7 @@ _RELATIVE = Format(RATIO.decimals, power=2, suffix="%", signed=True)
 def margin_alternatives(results: Results) -> Section | None:
     if not (rows := results.rows("risk_margin_alternatives", by=["position"])):
         return None
-    currency = setting(results, "undertaking.currency")
+    currency = results.currency
     full = [row for row in rows if row["kind"] == FULL]
     blocks: list[Block] = [
         Text("Each is set against the full projection, and revalued with rates 100 bp either way.")

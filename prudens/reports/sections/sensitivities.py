@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from prudens.reports.blocks import Block, Chart, Grid, Line, Section, Text, section
 from prudens.reports.charts import PERCENT, Swing, Unit, money, tornado
-from prudens.reports.drawing import remarks, setting
+from prudens.reports.drawing import remarks
 from prudens.reports.numbers import MONEY, RATIO, Figure, Format
 from prudens.reports.results import Results, Row
 
@@ -27,7 +27,7 @@ def sensitivities(results: Results) -> Section | None:
     if not (rows := results.rows("sensitivities", by=["position"])):
         return None
     reported, *cases = rows
-    currency = setting(results, "undertaking.currency")
+    currency = results.currency
     return Section(
         "Sensitivities",
         [

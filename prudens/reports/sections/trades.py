@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Section, Text, section
 from prudens.reports.charts import NUMBER as PLAIN
 from prudens.reports.charts import PERCENT, Axis, Colour, Mark, Series, plot
-from prudens.reports.drawing import column, curves_in_order, series, setting
+from prudens.reports.drawing import column, curves_in_order, series
 from prudens.reports.numbers import COUNT, NUMBER, RATE, Format
 from prudens.reports.results import Results, Row
 
@@ -45,7 +45,7 @@ def _currency(results: Results, curve: Row) -> Iterator[Block]:
         " used and ",
         counts.get(False, "none"),
         " left out. ",
-        _METHODS.get(setting(results, f"curves.{currency}.method"), "") if used else "",
+        _METHODS.get(results.settings.get(f"curves.{currency}.method", ""), "") if used else "",
     )
     yield _yields(curve, used, left_out)
     if used:
