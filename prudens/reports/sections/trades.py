@@ -63,7 +63,6 @@ def _yields(curve: Row, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
     ]
     marks = [Mark("Last liquid point", curve["last_liquid_point"])]
     return Chart(
-        title,
         plot(title, drawn, x=_YEARS, y=Axis("Yield to maturity", PERCENT), x_marks=marks),
         "The line joins each used bond's yield on the fit, before the credit risk adjustment.",
     )
@@ -82,7 +81,7 @@ def _gaps(currency: str, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
     ]
     # A perfect fit would otherwise have its rounding errors magnified.
     height = Axis("Basis points", PLAIN, covering=(-1, 1))
-    return Chart(title, plot(title, drawn, x=_YEARS, y=height))
+    return Chart(plot(title, drawn, x=_YEARS, y=height))
 
 
 def _left_out(currency: str, points: Sequence[Row]) -> Grid:
