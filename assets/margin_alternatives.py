@@ -1,72 +1,71 @@
 """The risk margin under other designs, with the policies projected again on shifted curves."""
 
 from collections.abc import Mapping
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from assets.projection import portfolio_of
+from assets.projection import portfolio_of, project_policies
 from assets.provisions import taken_over
+from assets.rate_move import after_rates_move
+from assets.revaluation import Known
+from assets.sensitivities_valuation import curve_inputs
 from assets.step import NotApplicable, Outputs, step
 from prudens.capital.life import STRESSES, life_charges
 from prudens.capital.margin_alternatives import Group, Valuation
-from prudens.capital.margin_alternatives_table import SHIFTS_BP, side_by_side
+from prudens.capital.margin_alternatives_table import SHIFT_BP, side_by_side
 from prudens.capital.solvency import REPORTED
 from prudens.curves.derived import BP
 from prudens.curves.tabulated import TabulatedCurve
+from prudens.errors import PrudensError
+from prudens.sensitivities.variants import Reported
 from prudens.settings import Settings
 from prudens.stage import Stage
+from prudens.tables.capital import RISK_MARGIN_METHODS
 from prudens.tables.margin_alternatives import RISK_MARGIN_ALTERNATIVES
 
 if TYPE_CHECKING:
     from prudens.liabilities.valuation import Portfolio, Segment
 
 
-@step(Stage.PROVISIONS, RISK_MARGIN_ALTERNATIVES)
-def compare_risk_margins(
-    settings: Settings,
-    policies: pd.DataFrame,
-    mortality: pd.DataFrame,
-    curves: pd.DataFrame,
-    lapse_forecast: pd.DataFrame,
-    lapse_experience_model: pd.DataFrame,
-    exchange_rates: pd.DataFrame,
-    balance: pd.DataFrame,
-    risk_margin_methods: pd.DataFrame,
-) -> Outputs:
+@step(Stage.CAPITAL, RISK_MARGIN_ALTERNATIVES, revalues=(RISK_MARGIN_METHODS,))
+def compare_risk_margins(settings: Settings, holdings: pd.DataFrame, **tables: Any) -> Outputs:
     """Finds the margin by each design and simplification, today and 100 bp down and up."""
     if not settings.sensitivities.risk_margin:
-        raise NotApplicable("[sensitivities] does not set risk_margin = true.")
-    portfolio = portfolio_of(
-        settings,
-        policies,
-        mortality,
-        curves,
-        lapse_forecast,
-        lapse_experience_model,
-        exchange_rates,
+        raise NotApplicable("[sensitivities] does not have risk_margin = true.")
+    known = {**tables, "settings": settings, "holdings": holdings}
+    basis, frames = curve_inputs(known)
+    reported = {
+        code: Reported(code, basis, frames) for code in known["curves"]["currency"].unique()
+    }
+
+    def moved(shift_bp: int) -> Valuation | str:
+        try:
+            return valuation_of(after_rates_move(known, reported, shift_bp))
+        except PrudensError as reason:
+            return str(reason)
+
+    rows = side_by_side(
+        valuation_of(known),
+        moved(-SHIFT_BP),
+        moved(SHIFT_BP),
+        settings.sensitivities.risk_margin_alternatives,
+        _caveats(known[RISK_MARGIN_METHODS.name]),
     )
-    valuations = {bp: _valuation(_shifted(portfolio, bp), settings, balance) for bp in SHIFTS_BP}
-    given = settings.sensitivities.risk_margin_alternatives
-    rows = side_by_side(valuations, given, _caveats(risk_margin_methods))
     return Outputs({RISK_MARGIN_ALTERNATIVES: rows})
 
 
-def _shifted(portfolio: "Portfolio", bp: int) -> "Portfolio":
-    """Every spot rate moves, the extrapolated ones too."""
-    curves = portfolio.curves[["currency", "curve", "maturity", "spot_rate"]]
-    return replace(portfolio, curves=curves.assign(spot_rate=curves["spot_rate"] + bp / BP))
-
-
-def _valuation(portfolio: "Portfolio", settings: Settings, balance: pd.DataFrame) -> Valuation:
+def valuation_of(known: Known) -> Valuation:
+    """Projects the policies, and every future SCR, on the curves in `known`."""
     from prudens.liabilities.consolidation import cash_flows, life_run_off
 
+    settings: Settings = known["settings"]
+    portfolio = portfolio_of(**{name: known[name] for name in project_policies.arguments})
     run_off, flows = life_run_off(portfolio), cash_flows(portfolio)
     reduction_bp = settings.sensitivities.risk_margin_alternatives.discount_reduction_bp
     return Valuation(
-        taken_over(settings, run_off, flows, portfolio.curves, balance),
+        taken_over(settings, run_off, flows, known["curves"], known["balance"]),
         [_group(portfolio, segment) for segment in portfolio.segments],
         _rise_on_lowered_curve(portfolio, reduction_bp),
     )

@@ -12,19 +12,17 @@ from prudens.rules.capital import COST_OF_CAPITAL
 from prudens.tables.margin_alternatives import ALTERNATIVE, FULL, SIMPLIFICATION
 
 SHIFT_BP = 100
-_SHIFTS = {
-    0: ("risk_margin", ""),
-    -SHIFT_BP: ("risk_margin_down", f"With rates {SHIFT_BP} bp lower: "),
-    SHIFT_BP: ("risk_margin_up", f"With rates {SHIFT_BP} bp higher: "),
-}
-SHIFTS_BP = tuple(_SHIFTS)
 
 
 def side_by_side(
-    valuations: Mapping[int, Valuation], given: AlternativeSettings, caveats: Mapping[str, str]
+    today: Valuation,
+    down: Valuation | str,
+    up: Valuation | str,
+    given: AlternativeSettings,
+    caveats: Mapping[str, str],
 ) -> pd.DataFrame:
-    """`valuations` go by SHIFTS_BP, and `caveats` by the name of a row."""
-    portfolio = valuations[0].portfolio
+    """Text in place of a valuation says why there is none. `caveats` go by the name of a row."""
+    portfolio, moved = today.portfolio, {"down": down, "up": up}
     full, *simplifications = _methods(portfolio)
     kinds = {
         FULL: [full],
@@ -32,7 +30,7 @@ def side_by_side(
         SIMPLIFICATION: simplifications,
     }
     rows = pd.DataFrame(
-        {"kind": kind, **_row(design, valuations, caveats.get(design.name))}
+        {"kind": kind, **_row(design, today, moved, caveats.get(design.name))}
         for kind, of_kind in kinds.items()
         for design in of_kind
     )
@@ -47,21 +45,31 @@ def side_by_side(
 
 
 def _row(
-    design: Design, valuations: Mapping[int, Valuation], caveat: str | None
+    design: Design, today: Valuation, moved: Mapping[str, Valuation | str], caveat: str | None
 ) -> dict[str, object]:
-    amounts = {column: float("nan") for column, _ in _SHIFTS.values()}
+    amounts = dict.fromkeys(("risk_margin", "risk_margin_down", "risk_margin_up"), float("nan"))
     notes = [caveat] if caveat else []
-    for shift, (column, when) in _SHIFTS.items():
-        try:
-            amounts[column] = design.margin(valuations[shift])
-        except MethodRefused as refusal:
-            notes.append(f"{when}{refusal}")
-            if not shift:
-                break
+    if isinstance(margin := _margin(design, today), str):
+        notes.append(margin)
+    else:
+        amounts["risk_margin"] = margin
+        for way, valuation in moved.items():
+            if isinstance(margin := _margin(design, valuation), str):
+                notes.append(f"With rates {SHIFT_BP} bp {way}: {margin}")
+            else:
+                amounts[f"risk_margin_{way}"] = margin
     if any(amount < 0 for amount in amounts.values()):
         notes.append("A negative amount is no margin: on these policies the design is not prudent.")
     names = {"alternative": design.name, "label": design.label, "parameters": design.parameters}
     return {**names, **amounts, "note": " ".join(notes) or None}
+
+
+def _margin(design: Design, valuation: Valuation | str) -> float | str:
+    """Or the reason why there is none."""
+    try:
+        return valuation if isinstance(valuation, str) else design.margin(valuation)
+    except MethodRefused as refusal:
+        return str(refusal)
 
 
 def _methods(portfolio: Portfolio) -> Iterator[Design]:

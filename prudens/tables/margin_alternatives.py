@@ -21,8 +21,8 @@ RISK_MARGIN_ALTERNATIVES = Table(
         Column("parameters", "text", "What it assumes."),
         Column("risk_margin", "number", "On today's curves.", optional=True),
         Column("against_full", "number", "Over the full projection's, less 1.", optional=True),
-        Column("risk_margin_down", "number", "With spot rates 100 bp lower.", optional=True),
-        Column("risk_margin_up", "number", "With spot rates 100 bp higher.", optional=True),
+        Column("risk_margin_down", "number", "Liquid rates 100 bp lower.", optional=True),
+        Column("risk_margin_up", "number", "Liquid rates 100 bp higher.", optional=True),
         Column(
             "change_down", "number", "risk_margin_down over risk_margin, less 1.", optional=True
         ),
