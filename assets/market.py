@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -19,6 +20,9 @@ from prudens.errors import PrudensError
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.holdings import ASSET_CHARGES, FUND_MATCHING, HOLDING_RESULTS, MARKET_SCENARIOS
+
+if TYPE_CHECKING:
+    from prudens.liabilities.valuation import Portfolio
 
 _LINKED_LINE = 31
 
@@ -63,7 +67,6 @@ def charge_assets(
     exchange_rates: pd.DataFrame,
 ) -> Outputs:
     """Works out market risk on assets and liabilities together, and counterparty default risk."""
-    policy_values: Mapping[str, float] = {}
     portfolio = None
     if (liability_scenarios["line_of_business"] == _LINKED_LINE).any():
         portfolio = portfolio_of(
@@ -75,7 +78,17 @@ def charge_assets(
             lapse_experience_model,
             exchange_rates,
         )
-        policy_values = portfolio.linked_funds()
+    return charges_on(settings, holding_results, liability_scenarios, portfolio)
+
+
+def charges_on(
+    settings: Settings,
+    holding_results: pd.DataFrame,
+    liability_scenarios: pd.DataFrame,
+    portfolio: "Portfolio | None",
+) -> Outputs:
+    """On each basis of `liability_scenarios`. Only unit-linked policies need the portfolio."""
+    policy_values = portfolio.linked_funds() if portfolio else {}
     funds = match_funds(holding_results, policy_values)
 
     def linked(basis: str, scenario: str, factors: Mapping[str, float]) -> Mapping[str, float]:

@@ -106,7 +106,7 @@ def portfolio_of(
             lapse_basis(settings, policies, lapse_forecast, lapse_experience_model),
             shocks=lapse_shocks(settings.approach, lapse_forecast),
         ),
-        partial(_may_use_va, settings),
+        partial(may_use_va, settings),
     )
 
 
@@ -122,7 +122,7 @@ def lapse_shocks(approach: str, lapse_forecast: pd.DataFrame) -> LapseShocks:
     return LapseShocks(*quantile_shocks(*forecast))
 
 
-def _may_use_va(settings: Settings, currency: str) -> bool:
+def may_use_va(settings: Settings, currency: str) -> bool:
     """The VA is the undertaking's choice. Before 2027, EIOPA's files bring one unasked."""
     if settings.valuation.volatility_adjustment is not None:
         return settings.valuation.volatility_adjustment

@@ -11,7 +11,7 @@ from prudens.tables.sensitivities import (
     SENSITIVITIES_BY_PRODUCT,
 )
 from quality.form import INTERNAL_FAULT
-from quality.provisions import equal
+from quality.provisions import CENT, equal
 from quality.rules import Rule, holds, notices, suite
 
 
@@ -42,7 +42,9 @@ def _revaluation_rules(rows: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Ru
     reported = capital[capital["item"].isin(list(FIGURES))]
     first = reported["item"].map(rows.iloc[0]).astype(float)
     name = "With nothing changed, the revaluation gives the reported figures"
-    yield equal(name, first, reported["amount"]).about(reported)
+    gap = (first - reported["amount"]).abs()
+    slack = 1e-9 * reported["amount"].abs() + CENT * (reported["item"] != "solvency_ratio")
+    yield holds(name, gap <= slack, INTERNAL_FAULT).showing(first).about(reported)
     figures = rows[list(FIGURES)].notna()
     explained = ~figures.any(axis="columns") & rows["note"].notna()
     whole = figures.all(axis="columns").where(rows["is_valued"], explained)

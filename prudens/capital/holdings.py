@@ -32,7 +32,7 @@ def shock_each(
     symmetric_adjustment: float,
 ) -> pd.DataFrame:
     """The table `holding_results`."""
-    results = _revalue(holdings, curves, day)
+    results = under_interest_shocks(holdings, curves, day)
     results["credit_quality_step"] = credit_quality_steps(results)
     results["credit_class"] = credit_classes(results, day, regime)
     value, kind = results["market_value"], results["kind"]
@@ -46,7 +46,7 @@ def shock_each(
     )
 
 
-def _revalue(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataFrame:
+def under_interest_shocks(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataFrame:
     """Adds each bond's spread and duration, and the values as rates move. Only bonds move."""
     is_bond = holdings["kind"].isin(BOND_KINDS) & (holdings["market_value"] > 0)
     bonds = holdings[is_bond]

@@ -30,11 +30,12 @@ Lines = Mapping[int, RunOff]
 
 def lines_from(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int, RunOff]:
     """From the tables of those names, both in the reporting currency."""
-    years = range(int(life_run_off["year"].max()) + 1)
+    years = int(life_run_off["year"].max()) + 1
 
     def yearly(table: pd.DataFrame, line: int, column: str) -> Floats:
-        sums = table[table["line_of_business"] == line].groupby("year")[column].sum(skipna=False)
-        return sums.reindex(years, fill_value=0.0).to_numpy(float)
+        rows = table["line_of_business"].to_numpy(np.int64) == line
+        year, amounts = table["year"].to_numpy(np.int64), table[column].to_numpy(float)
+        return np.asarray(np.bincount(year[rows], amounts[rows], years)[:years], dtype=float)
 
     return {
         line: RunOff(

@@ -7,9 +7,11 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import astuple, dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from prudens.tables.holdings import BOND_KINDS
+from prudens.values import Ints
 
 Linked = Callable[[str, Mapping[str, float]], Mapping[str, float]]
 """The linked policies' best estimates by their currency, in the reporting currency, from an
@@ -95,10 +97,16 @@ class Position:
         return sum(moved[other] - self._unshocked[other] for other in others)
 
     def _fund_factors(self, change: "pd.Series[float]") -> dict[str, float]:
-        fund = self.holdings["fund"]
-        value = self.holdings["market_value"].groupby(fund).sum()
-        factors = 1 + change.groupby(fund).sum() / value.where(value > 0, 1.0)
-        return {str(name): float(factor) for name, factor in factors.items()}
+        value, changes = self.holdings["market_value"].to_numpy(float), change.to_numpy(float)
+        return {
+            fund: 1 + float(changes[rows].sum() / (held if (held := value[rows].sum()) > 0 else 1))
+            for fund, rows in self._fund_rows.items()
+        }
+
+    @cached_property
+    def _fund_rows(self) -> Mapping[str, Ints]:
+        by_fund = self.holdings.groupby("fund").indices
+        return {str(fund): np.asarray(rows) for fund, rows in by_fund.items()}
 
     def _best_estimate(self, currency: str, scenario: str = "base") -> float:
         rows = self.liabilities

@@ -42,8 +42,8 @@ class BasicCurve:
     def is_published(self) -> bool:
         return self.offset is not None
 
-    def tabulated(self, variant: Extrapolation | None = None) -> TabulatedCurve:
-        rates = (variant or self.extrapolation).spot_rates
+    def tabulated(self) -> TabulatedCurve:
+        rates = self.extrapolation.spot_rates
         return TabulatedCurve(rates if self.offset is None else rates + self.offset)
 
 

@@ -34,6 +34,13 @@ def credit_risk_adjustment(
     return cra
 
 
+def eea_cra(
+    all_curve_settings: Mapping[str, CurveSettings], rates: pd.DataFrame, day: date
+) -> Derived[int]:
+    """That of an EEA currency with no liquid overnight swaps of its own: the euro's."""
+    return _borrowed("EUR", _Markets(all_curve_settings, rates, day))
+
+
 def published_euro_cra_bp(day: date) -> int:
     first, last = rules.EURO_CRA_KNOWN
     if not first <= day <= last:

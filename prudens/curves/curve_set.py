@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 from prudens.curves import shocks
 from prudens.curves.basic import BasicCurve, basic_curve
-from prudens.curves.basis import CurveBasis, CurveFrames
+from prudens.curves.basis import CurveBasis, CurveFrames, Regimes
 from prudens.curves.derived import BP, Derived
-from prudens.curves.extrapolation import Extrapolation, Smoothed
+from prudens.curves.extrapolation import Adjustable, Extrapolation, Smoothed
 from prudens.curves.extrapolation_choice import phase_in_alpha, setting_caveats
 from prudens.curves.matching import matching_adjustment
 from prudens.curves.tabulated import TabulatedCurve
@@ -16,6 +16,7 @@ from prudens.errors import PrudensError
 from prudens.rules import curves as rules
 from prudens.rules import curves_2027 as rules_2027
 from prudens.rules.parameter import Regime
+from prudens.values import Floats
 
 WITHOUT_PHASE_IN = "_without_phase_in"
 
@@ -87,14 +88,36 @@ def published_va(basic: BasicCurve, regime: Regime) -> Derived[int] | None:
 def _family(
     basic: BasicCurve, va: Derived[int] | None, ma: Derived[int] | None, basis: CurveBasis
 ) -> Curves:
-    curves = {"basic": basic.tabulated()}
+    published = basic.published if basic.is_published else None
+    with_va = None
+    if published and va and published.va_bp == va.value and basis.regimes.extrapolation == "2016":
+        with_va = published.va
+    return family(basic.extrapolation, va, ma, basis.regimes, basic.offset, with_va)
+
+
+def family(
+    basic: Adjustable,
+    va: Derived[int] | None,
+    ma: Derived[int] | None,
+    regimes: Regimes,
+    offset: Floats | None = None,
+    published_with_va: TabulatedCurve | None = None,
+) -> Curves:
+    """The basic curve with its adjustments and shocks. `offset` is as in `BasicCurve`."""
+
+    def tabulated(curve: Adjustable) -> TabulatedCurve:
+        return TabulatedCurve(curve.spot_rates if offset is None else curve.spot_rates + offset)
+
+    curves = {"basic": tabulated(basic)}
     try:
         if va:
-            curves["va"] = _with_va(basic, va.value, basis.regimes.extrapolation)
-        if basis.regimes.shocks == "2016":
+            curves["va"] = published_with_va or tabulated(
+                basic.before_va().with_va(va.value / BP) if va.value else basic
+            )
+        if regimes.shocks == "2016":
             curves |= _shocks_2016(curves["basic"], curves.get("va"))
         else:
-            curves |= _shocks_2027(basic.extrapolation, va.value / BP if va else None)
+            curves |= _shocks_2027(basic, va.value / BP if va else None)
     except PrudensError as error:
         raise PrudensError(f"The basic curve cannot be adjusted or shocked. {error}") from None
     if ma:
@@ -102,15 +125,6 @@ def _family(
         for name, under in (("ma", "basic"), ("ma_up", "up"), ("ma_down", "down")):
             curves[name] = TabulatedCurve(curves[under].spot_rates + ma.value / BP)
     return curves
-
-
-def _with_va(basic: BasicCurve, va_bp: int, regime: Regime) -> TabulatedCurve:
-    published = basic.published if basic.is_published and regime == "2016" else None
-    if published and published.va and published.va_bp == va_bp:
-        return published.va
-    if va_bp == 0:
-        return basic.tabulated()
-    return basic.tabulated(basic.extrapolation.before_va().with_va(va_bp / BP))
 
 
 def _shocks_2016(basic: TabulatedCurve, with_va: TabulatedCurve | None) -> Curves:
@@ -124,7 +138,7 @@ def _shocks_2016(basic: TabulatedCurve, with_va: TabulatedCurve | None) -> Curve
     }
 
 
-def _shocks_2027(basic: Extrapolation, va: float | None) -> Curves:
+def _shocks_2027(basic: Adjustable, va: float | None) -> Curves:
     """The liquid rates are shocked and extrapolated anew, to a shocked UFR."""
     shift = rules_2027.UFR_SHOCK_BP.value / BP
     up = basic.shocked(shocks.liquid_rates_up, shift)

@@ -6,7 +6,7 @@ Each can be built again with a volatility adjustment, or from shocked liquid rat
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 
@@ -17,6 +17,19 @@ from prudens.values import Floats
 
 Shock = Callable[[Floats], Floats]
 """From the spot rates of 1, 2, 3... years to the shocked ones."""
+
+
+class Adjustable(Protocol):
+    """What the curves with a VA and the shocked curves are built from."""
+
+    @property
+    def spot_rates(self) -> Floats: ...
+
+    def before_va(self) -> Self: ...
+
+    def with_va(self, va: float) -> Self: ...
+
+    def shocked(self, shock: Shock, ufr_shift: float) -> Self: ...
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,10 +57,11 @@ def rounded(rates: Floats) -> Floats:
 
 def curve_from(curves: pd.DataFrame, currency: str, name: str) -> TabulatedCurve:
     """One curve (basic, up, down) out of the table `curves`."""
-    rows = curves[(curves["currency"] == currency) & (curves["curve"] == name)]
-    if rows.empty:
+    rows = ((curves["currency"] == currency) & (curves["curve"] == name)).to_numpy(bool)
+    if not rows.any():
         raise PrudensError(
             f"There is no {name} curve for {currency}. "
             f"Give [curves.{currency}] a source in prudens.toml."
         )
-    return TabulatedCurve(rows.sort_values("maturity")["spot_rate"].to_numpy(dtype=float))
+    order = np.argsort(curves["maturity"].to_numpy(float)[rows])
+    return TabulatedCurve(curves["spot_rate"].to_numpy(float)[rows][order])

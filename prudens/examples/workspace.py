@@ -13,6 +13,13 @@ from prudens.examples.mortality import mortality_table
 from prudens.liabilities.settings import ProductSettings
 
 _HERE = Path(__file__).parent
+_MOST_POLICIES_WITH_SENSITIVITIES = 20_000
+_SENSITIVITIES = (
+    "[sensitivities]",
+    "curves = true       # Other curve parameters and extrapolations; rates 100 bp up and down.",
+    "risk_margin = true  # The alternatives to the risk margin.",
+    "rules_2027 = true   # This quarter under the rules of 2027, bridged step by step.",
+)
 
 
 @dataclass(frozen=True)
@@ -21,11 +28,15 @@ class Example:
     write: Callable[[Path, Mapping[str, ProductSettings], int], None]
     """Adds what is drawn at random to the files of the folder that has the example's name."""
     fewest_policies: int = 1
+    sensitivities_in: str = "."
+    """The folder of the prudens.toml that asks for them."""
 
 
 EXAMPLES = {
     "belgrade": Example((QUARTER,), write_belgrade),
-    "history": Example(tuple(map(str, QUARTERS)), write_history, FEWEST_POLICIES),
+    "history": Example(
+        tuple(map(str, QUARTERS)), write_history, FEWEST_POLICIES, f"inputs/{QUARTERS[-1]}"
+    ),
 }
 
 
@@ -52,8 +63,15 @@ def write_example(name: str, folder: Path, policies: int = 10_000) -> tuple[str,
         write_csv(mortality_table(), folder / "inputs" / "mortality.csv")
         example.write(folder, products, policies)
         add_settings(folder, declared)
+        _add_sensitivities(folder / example.sensitivities_in, policies)
     except OSError as error:
         raise PrudensError(
             f"Cannot write the example to {folder}: {error.strerror or error}. Name another folder."
         ) from error
     return example.quarters
+
+
+def _add_sensitivities(folder: Path, policies: int) -> None:
+    mark = "# " if policies > _MOST_POLICIES_WITH_SENSITIVITIES else ""
+    lines = "".join(f"{mark}{line}\n" for line in _SENSITIVITIES)
+    add_settings(folder, f"# Each case values the whole book again, so these take time.\n{lines}")

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from prudens.liabilities.book import Book
 from prudens.liabilities.deaths import death_rates
-from prudens.liabilities.disability import inception_tables, table_positions
+from prudens.liabilities.disability import table_positions
 from prudens.liabilities.lapses import LapseClass, LapseShocks
 from prudens.liabilities.mortality import AGES
 from prudens.liabilities.settings import ProductSettings
@@ -92,7 +92,7 @@ def basis(
 
 
 def _inceptions(book: Book) -> Records:
-    tables = inception_tables(book)
+    tables = book.inception_tables
     durations = max(len(table.rates) for table in tables)
     # A flaw keeps every living policy out of the gaps.
     annual = np.nan_to_num([table.at_durations(durations) for table in tables])

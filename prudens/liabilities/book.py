@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from prudens.liabilities.disability import inception_tables
 from prudens.liabilities.flaw import Flaw
 from prudens.liabilities.mortality import AGES, Life, LifeTable, product_table
 from prudens.liabilities.policy_flaws import policy_flaws
@@ -98,6 +99,11 @@ class Book:
         return np.where(self.product < 0, -1, self.product * len(_SEXES) + sex)
 
     @cached_property
+    def inception_tables(self) -> list[LifeTable]:
+        """Of disability, by product and sex."""
+        return inception_tables(self)
+
+    @cached_property
     def last_age(self) -> Floats:
         ages = [table.last_age if table else np.nan for table in self._tables]
         return np.array([*ages, np.nan])[self._table]
@@ -129,6 +135,10 @@ class Book:
     @cached_property
     def needs_reserve(self) -> Bools:
         return np.equal(self.by_product([p.needs_reserve for p in self.products.values()]), 1)
+
+    @cached_property
+    def is_flawless(self) -> bool:
+        return not any(flaw.rows.any() for flaw in self.flaws())
 
     def flaws(self) -> Iterator[Flaw]:
         """Every reason for refusal, each with the rows, if any, to which it applies."""

@@ -54,7 +54,7 @@ def disability_flaws(book: Book) -> Iterator[Flaw]:
     known = (book.entry_age >= 0) & (book.entry_age < AGES) & ~np.isnan(book.years)
     years_alive = np.fmin(book.years, book.last_age + 1 - book.entry_age)
     positions, missing = table_positions(book), np.zeros(len(book.policies), dtype=bool)
-    for position, table in enumerate(inception_tables(book)):
+    for position, table in enumerate(book.inception_tables):
         rows = np.flatnonzero(known & (positions == position))
         missing[rows] = table.has_gap(
             book.entry_age[rows].astype(np.int64),

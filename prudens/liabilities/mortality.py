@@ -61,17 +61,22 @@ def product_table(
 
 def life_table(mortality: pd.DataFrame, name: str, sex: str | None) -> LifeTable | None:
     """A table's rates for one sex, or else its rates without a sex; None if it has neither."""
-    named = mortality[(mortality["table"] == name) & mortality["age"].between(0, OLDEST_AGE)]
-    rows = named[named["sex"].isin([sex])] if sex else named.iloc[:0]
-    if rows.empty:
-        rows = named[named["sex"].isna()]
-    if rows.empty:
+    age, duration, qx = (
+        mortality[column].to_numpy(dtype=float, na_value=np.nan)
+        for column in ("age", "duration", "qx")
+    )
+    table, sexes = (mortality[column].to_numpy(object, na_value="") for column in ("table", "sex"))
+    named = (table == name) & (age >= 0) & (age <= OLDEST_AGE)
+    rows = named & (sexes == (sex or ""))
+    if not rows.any():
+        rows = named & (sexes == "")
+    if not rows.any():
         return None
-    ages = rows["age"].to_numpy(dtype=np.int64)
-    select = rows["duration"].clip(0, OLDEST_AGE).fillna(-1).to_numpy(dtype=np.int64)
+    ages = age[rows].astype(np.int64)
+    select = np.nan_to_num(duration[rows].clip(0, OLDEST_AGE), nan=-1).astype(np.int64)
     durations = np.where(select < 0, select.max() + 1, select)
     rates = np.full((durations.max() + 1, AGES), np.nan)
-    rates[durations, ages] = rows["qx"].to_numpy(dtype=float)
+    rates[durations, ages] = qx[rows]
     rates[:, ages.max() + 1 :] = 1.0
     return LifeTable(rates, int(ages.max()))
 

@@ -106,6 +106,8 @@ def _refuse_flaws(book: Book) -> None:
     """The kernel checks no index, so nothing flawed may reach it. Names each flaw's first row."""
     if book.policies.empty:
         raise PrudensError("There are no policies to project.")
+    if book.is_flawless:
+        return
     problems = []
     for flaw in book.flaws():
         if flaw.rows.any():
@@ -113,5 +115,4 @@ def _refuse_flaws(book: Book) -> None:
             cause = f"policy {policy['policy_id']}: {flaw.cause}"
             value = None if pd.isna(policy[flaw.column]) else str(policy[flaw.column])
             problems.append(Problem(cause, flaw.remedy, column=flaw.column, value=value))
-    if problems:
-        raise InputError(problems)
+    raise InputError(problems)

@@ -43,12 +43,24 @@ class Portfolio:
     lapses: LapseBasis
     may_use_va: Callable[[str], bool]
     """Whether the undertaking applies a currency's VA, if that has one."""
-    _projections: dict[tuple[Segment, bytes], Projection] = field(
+    _projections: dict[tuple[Book, bytes], Projection] = field(
         default_factory=dict, init=False, repr=False
     )
-    _linked_values: dict[tuple[Segment, bytes, frozenset[tuple[str, float]]], float] = field(
+    _linked_values: dict[tuple[Book, bytes, frozenset[tuple[str, float]]], float] = field(
         default_factory=dict, init=False, repr=False
     )
+    _books: dict[tuple[str, bytes], Book] = field(default_factory=dict, init=False, repr=False)
+    _curves: dict[tuple[str, str], TabulatedCurve] = field(
+        default_factory=dict, init=False, repr=False
+    )
+
+    def on_curves(self, curves: pd.DataFrame, may_use_va: Callable[[str], bool]) -> "Portfolio":
+        """The same policies. What has been projected on a curve that stays is not done again."""
+        other = replace(self, curves=curves, may_use_va=may_use_va)
+        other._books.update(self._books)
+        other._projections.update(self._projections)
+        other._linked_values.update(self._linked_values)
+        return other
 
     def books(self) -> Mapping[str, Book]:
         """By the currency of their curve. Their amounts are converted already."""
@@ -90,12 +102,15 @@ class Portfolio:
             name = family[basis] if scenario == "base" else f"{family[basis]}_{name}"
         if basis == "without_phase_in" and self._is_phased_in(segment):
             name += WITHOUT_PHASE_IN
-        return curve_from(self.curves, segment.book.currency, name)
+        key = segment.book.currency, name
+        if key not in self._curves:
+            self._curves[key] = curve_from(self.curves, *key)
+        return self._curves[key]
 
     def projection(self, segment: Segment, basis: str, scenario: str = "base") -> Projection:
         """Curves with the same rates share one projection."""
         curve = self.curve(segment, basis, scenario)
-        key = segment, curve.spot_rates.tobytes()
+        key = segment.book, curve.spot_rates.tobytes()
         if key not in self._projections:
             self._projections[key] = self._project(segment, curve)
         return self._projections[key]
@@ -127,7 +142,7 @@ class Portfolio:
         for segment in self.segments:
             if segment.is_linked:
                 curve = self.curve(segment, basis, scenario)
-                key = segment, curve.spot_rates.tobytes(), frozenset(fund_factors.items())
+                key = segment.book, curve.spot_rates.tobytes(), frozenset(fund_factors.items())
                 if key not in self._linked_values:
                     projection = self._project(segment, curve, fund_factors)
                     self._linked_values[key] = float(projection.today[:, 0].sum())
@@ -155,9 +170,11 @@ class Portfolio:
         return curve_currencies(book.policies, book.currency).to_numpy(dtype=str)
 
     def _book(self, currency: str, rows: Bools) -> Book:
-        book = self.as_written
-        policies = converted(book.policies[rows], book.currency, self.exchange_rates)
-        return replace(book, policies=policies, currency=currency)
+        book, key = self.as_written, (currency, rows.tobytes())
+        if key not in self._books:
+            policies = converted(book.policies[rows], book.currency, self.exchange_rates)
+            self._books[key] = replace(book, policies=policies, currency=currency)
+        return self._books[key]
 
     def _has_curve(self, currency: str, name: str) -> bool:
         return bool(((self.curves["currency"] == currency) & (self.curves["curve"] == name)).any())
