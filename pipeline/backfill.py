@@ -100,7 +100,9 @@ def _close(task: _Task) -> Outcome:
     from pipeline.close import Close
     from prudens.warehouse.journal import Journal
 
-    close = Close(task.workspace, task.quarter, task.until, task.run_id)
+    close = Close(
+        task.workspace, task.quarter, task.until, task.run_id, reports_later_quarters=False
+    )
     if signature := Journal(close.store).signature(str(task.quarter)):
         note = f"Signed by {signature.by}, so left alone. `prudens reopen` unlocks a quarter."
         return Outcome(task.quarter, Status.SIGNED, signature.version, note)

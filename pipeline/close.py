@@ -21,6 +21,7 @@ from prudens.errors import Problem, PrudensError
 from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
 from prudens.inputs.settings import read_settings
 from prudens.quarter import Quarter
+from prudens.reports.files import Reports
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
@@ -44,6 +45,8 @@ class Close:
     until: Stage = Stage.CAPITAL
     run_id: str = field(default_factory=lambda: str(uuid4()))
     on_record: Callable[[Node, StepRecord, bool], None] = lambda node, record, reused: None
+    reports_later_quarters: bool = True
+    """A backfill leaves those reports to its end, rather than write each of them many times."""
 
     def __post_init__(self) -> None:
         self.store = Store(self.workspace.store)
@@ -53,6 +56,7 @@ class Close:
         """Every error so far. A record holds only the first few of each check."""
         self.settings: Settings | None = None
         self.publication: Publication | None = None
+        self.reports = Reports(self.workspace, code_version())
         self._sound: dict[str, bool] = {}
         self._frames: dict[str, pd.DataFrame] = {}
 
@@ -90,12 +94,17 @@ class Close:
             self._require(node)
         self._frames.clear()
         self.publication = publish(self.workspace, self._run_record())
+        is_current = self.publication.version == self.publication.current_version
+        self.reports.write(self.quarter, reproduced=self.until if is_current else None)
+        if self.reports_later_quarters:
+            self.reports.write_from(self.quarter.shifted(1))
         return self.publication
 
     def record_failure(self) -> None:
-        """Leaves a failed run's quality results in the warehouse, and no figure."""
+        """Leaves a failed run's quality results in the warehouse and the report, and no figure."""
         if self.has_failed:
             publish(self.workspace, self._run_record())
+            self.reports.write(self.quarter)
 
     def can_run(self, node: Node) -> bool:
         """Whether every gate before it passes."""

@@ -89,13 +89,17 @@ def _warehouse(quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
         partitions_def=quarters,
         kinds={"duckdb"},
     )
-    def warehouse(close: dg.ResourceParam[Close]) -> dg.MaterializeResult[Any]:
-        """One version of the quarter in warehouse.duckdb, published in one transaction."""
+    def warehouse(
+        context: dg.AssetExecutionContext, close: dg.ResourceParam[Close]
+    ) -> dg.MaterializeResult[Any]:
+        """One version of the quarter in warehouse.duckdb, in one transaction, and its reports."""
         with _as_failure(close):
             publication = close.publish()
-        return dg.MaterializeResult(
-            metadata={"Version": publication.version, "Is new": publication.is_new, **close.figures}
-        )
+        for problem in close.reports.problems:
+            context.log.error(problem)
+        report = "\n".join(close.reports.problems) or str(close.reports.page_of(close.quarter))
+        facts = {"Version": publication.version, "Is new": publication.is_new, "Report": report}
+        return dg.MaterializeResult(metadata={**facts, **close.figures})
 
     return warehouse
 

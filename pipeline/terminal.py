@@ -11,11 +11,15 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from prudens.errors import PrudensError
+
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
     from pipeline.close import Close
     from pipeline.graph import Node
+    from prudens.quarter import Quarter
+    from prudens.reports.files import Reports
     from prudens.warehouse.records import StepRecord
 
 ROWS_ON_A_TERMINAL = 200
@@ -76,6 +80,13 @@ def show_figures(close: "Close") -> None:
         say(f"Nothing has changed since version {published.version}, so no version is added.")
     if published.current_version != published.version:
         say(f"Version {published.current_version} reached a later stage and stays the current one.")
+
+
+def show_report(reports: "Reports", quarter: "Quarter") -> None:
+    """Says where it is. Any file that could not be written ends the command with status 1."""
+    if reports.problems:
+        raise PrudensError("\n".join(reports.problems))
+    say(f"Report: {reports.page_of(quarter)}")
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: set[int]) -> None:

@@ -61,6 +61,10 @@ class Workspace:
         return self.root / "store"
 
     @property
+    def reports(self) -> Path:
+        return self.root / "reports"
+
+    @property
     def warehouse(self) -> Path:
         return self.root / "warehouse.duckdb"
 

@@ -60,8 +60,10 @@ def run(quarter: QuarterArgument, folder: Folder = HERE, until: Until = Stage.CA
         terminal.show_findings(close.records.values())
     if close.has_failed:
         close.record_failure()
-        raise PrudensError(f"{quarter} is not closed, and no figure is published.")
+        verdict = f"{quarter} is not closed, and no figure is published."
+        raise PrudensError("\n".join([*close.reports.problems, verdict]))
     terminal.show_figures(close)
+    terminal.show_report(close.reports, quarter)
 
 
 @command
@@ -78,16 +80,28 @@ def close_quarters(
     workspace: Workspace, quarters: Sequence[Quarter], until: Stage, jobs: int | None = None
 ) -> None:
     from pipeline import backfill, backfill_report
+    from pipeline.version import code_version
 
     terminal.say(f"Closing {quarters[0]} to {quarters[-1]}, until {until}.", stderr=True)
     progress = backfill_report.progress(len(quarters))
     outcomes = backfill.backfill(workspace, quarters, until, jobs, progress)
     backfill_report.show_summary(outcomes)
+    from prudens.reports.files import Reports  # heavy, so not before the workers have started
+
+    reports = Reports(workspace, code_version())
+    reports.write_from(quarters[0])  # a quarter may have finished before those that it shows
+    closed = [each.quarter for each in outcomes if each.version]
+    for problem in reports.problems:
+        terminal.complain(f"Error: {problem}")
+    if closed and not reports.problems:
+        terminal.show_report(reports, closed[-1])
     if any(outcome.status is backfill.Status.STOPPED for outcome in outcomes):
         terminal.complain("Stopped. What is published stays; run it again to do the rest.")
         raise typer.Exit(_INTERRUPTED)
     if failed := [str(each.quarter) for each in outcomes if each.status is backfill.Status.FAILED]:
         raise PrudensError(f"Not closed: {', '.join(failed)}.")
+    if reports.problems:
+        raise typer.Exit(1)
 
 
 @command

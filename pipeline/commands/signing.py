@@ -6,6 +6,7 @@ import typer
 
 from pipeline import terminal
 from pipeline.commands.app import HERE, Folder, QuarterArgument, command
+from prudens.quarter import Quarter
 from prudens.stage import Stage
 from prudens.workspace import Workspace
 
@@ -33,6 +34,7 @@ def sign(
     if runs[-1].version != signed.version:
         outcome = f"stopped at {runs[-1].stage}" if runs[-1].passed else "failed"
         terminal.warn(f"A later run {outcome}. What changed for that run is not in this version.")
+    _report(workspace, quarter)
 
 
 @command
@@ -44,5 +46,16 @@ def reopen(
     """Unlock a signed quarter, so that it can be restated."""
     from prudens.warehouse import signing
 
-    lifted = signing.reopen(Workspace.at(folder), quarter, reason)
+    workspace = Workspace.at(folder)
+    lifted = signing.reopen(workspace, quarter, reason)
     terminal.say(f"{quarter} is reopened. Version {lifted.version}, signed by {lifted.by}, stays.")
+    _report(workspace, quarter)
+
+
+def _report(workspace: Workspace, quarter: Quarter) -> None:
+    from pipeline.version import code_version
+    from prudens.reports.files import Reports
+
+    reports = Reports(workspace, code_version())
+    reports.write(quarter)
+    terminal.show_report(reports, quarter)

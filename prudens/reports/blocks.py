@@ -24,6 +24,10 @@ class Alert(Text):
     """A paragraph that the reader must not miss."""
 
 
+class Code(Text):
+    """A hash, in fixed-width type."""
+
+
 @dataclass(frozen=True)
 class Heading:
     """Divides a section, for instance by currency."""

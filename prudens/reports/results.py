@@ -1,7 +1,9 @@
 """The report's only way into the warehouse: a quarter's rows, which know where they are from."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from prudens.reports.numbers import MONEY, Figure, Format
@@ -35,6 +37,20 @@ class Results:
     connection: "DuckDBPyConnection"
     quarter: str
 
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """By key, as in `undertaking.name`."""
+        return {row["key"]: json.loads(row["value"]) for row in self.rows("settings", by=["key"])}
+
+    @property
+    def currency(self) -> str:
+        return str(self.settings.get("undertaking.currency", ""))
+
+    @cached_property
+    def capital(self) -> dict[str, Row]:
+        """By item. Empty before the stage `capital`."""
+        return {row["item"]: row for row in self.rows("capital", by=["item"])}
+
     def rows(self, table: str, /, by: Sequence[str] = (), **where: Any) -> list[Row]:
         """Whole rows. Never for a table with a row per policy or trade: use `sums`."""
         return self._select(table, "*", by, where, "")
@@ -55,6 +71,17 @@ class Results:
         ]
         selected = ", ".join([*map(_name, by), *totals])
         return self._select(table, selected, by, where, "GROUP BY ALL HAVING count(*) > 0")
+
+    def so_far(self, table: str, columns: Sequence[str], /, by: Sequence[str] = ()) -> list[Row]:
+        """As `sums`, for this quarter and each earlier one."""
+        by = ["quarter", *by]
+        selected = ", ".join([*map(_name, by), *(f"sum({c}) AS {c}" for c in map(_name, columns))])
+        found = self.query(
+            f"SELECT {selected} FROM main.{_name(table)} WHERE quarter <= ? "
+            "GROUP BY ALL ORDER BY ALL",
+            self.quarter,
+        )
+        return [Row(table, {column: row[column] for column in by}, row) for row in found]
 
     def query(self, sql: str, *parameters: Any) -> list[dict[str, Any]]:
         """Any other question, such as a chart's points. The SQL must name its quarter itself."""

@@ -1,0 +1,87 @@
+"""The balance sheet, and the own funds that follow from it."""
+
+from prudens.reports.blocks import Block, Grid, Line, Section, Text, section
+from prudens.reports.labels import label
+from prudens.reports.numbers import RATIO
+from prudens.reports.results import Results, Row
+from prudens.tables.balance import PAID_IN_ITEMS
+
+_TIERS = {
+    "total": "Total",
+    "tier1_unrestricted": "Tier 1",
+    "tier1_restricted": "Tier 1, restricted",
+    "tier2": "Tier 2",
+    "tier3": "Tier 3",
+}
+_FUNDS = (
+    *(*PAID_IN_ITEMS, "reconciliation_reserve", "subordinated_liabilities"),
+    *("net_deferred_tax_assets", "basic", "ancillary", "eligible_scr", "eligible_mcr"),
+)
+_TOTALS = ("basic", "eligible_scr", "eligible_mcr")
+_BASES = {
+    "reported": "As reported",
+    "basic": "Without the VA or MA",
+    "without_phase_in": "Without the phase-in",
+}
+_APPROACHES = {"standard_formula": "Standard formula", "internal_model": "Internal lapse model"}
+
+
+@section(order=410)
+def own_funds(results: Results) -> Section | None:
+    if not results.capital:
+        return None
+    amounts = {item: row.figure("amount") for item, row in results.capital.items()}
+    funds = {row["item"]: row for row in results.rows("own_funds", by=["item"])}
+    by_tier = [
+        Line([label(item), *map(row.figure, _TIERS)], "total" if item in _TOTALS else "")
+        for item in _FUNDS
+        if (row := funds.get(item)) and (row["total"] or item in _TOTALS)
+    ]
+    blocks: list[Block] = [
+        Text(
+            *("Assets less liabilities are ", amounts["excess_of_assets"]),
+            *(
+                f" {results.currency}. The own funds eligible for the SCR are ",
+                amounts["own_funds"],
+            ),
+            *(", or ", amounts["solvency_ratio"].written(RATIO), " of it."),
+        ),
+        _side(results, "asset", "assets"),
+        _side(results, "liability", "liabilities"),
+        Grid("Own funds by tier", ["", *_TIERS.values()], by_tier),
+        *_other_bases(results),
+    ]
+    return Section("Balance sheet and own funds", blocks)
+
+
+def _side(results: Results, side: str, total: str) -> Grid:
+    found = results.rows("balance_sheet", by=["item"], side=side)
+    found.sort(key=lambda row: (_place(row), -row["amount"]))
+    rows = [Line([label(row["item"]), row.figure("amount")]) for row in found if row["amount"]]
+    rows.append(Line([f"Total {total}", results.capital[total].figure("amount")], "total"))
+    return Grid(label(total), ["", "Amount"], rows)
+
+
+def _place(row: Row) -> int:
+    """The provisions come first, and the rest by size."""
+    return {"best_estimate": 0, "risk_margin": 1}.get(row["item"].partition(".")[0], 2)
+
+
+def _other_bases(results: Results) -> list[Block]:
+    bases = {row["basis"]: row for row in results.rows("solvency_by_basis", by=["basis"])}
+    named = {name: bases[basis] for basis, name in _BASES.items() if basis in bases}
+    for row in results.rows("solvency_by_approach", by=["approach"], is_reported=False):
+        named[f"{_APPROACHES[row['approach']]}, not reported"] = row
+    rows = [
+        Line(
+            [
+                name,
+                *map(row.figure, ("own_funds", "scr", "mcr")),
+                row.figure("solvency_ratio", RATIO),
+            ],
+            "total" if row is bases["reported"] else "",
+        )
+        for name, row in named.items()
+    ]
+    header = ["", "Own funds", "SCR", "MCR", "Solvency ratio"]
+    return [Grid("On other bases", header, rows)] if rows[1:] else []

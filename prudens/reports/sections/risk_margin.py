@@ -1,0 +1,69 @@
+"""The future SCRs whose cost is the risk margin."""
+
+from prudens.reports import charts
+from prudens.reports.blocks import Block, Chart, Grid, Line, Section, Text, section
+from prudens.reports.labels import label
+from prudens.reports.numbers import YEAR
+from prudens.reports.results import Results
+
+_ITEMS = ("life", "operational", "scr")
+_METHODS = {
+    "full": "Full projection",
+    "risk_drivers": "By risk drivers",
+    "proportional": "In proportion to the best estimate",
+    "duration": "By duration",
+    "percentage": "As a share of the best estimate",
+}
+_YEARS_LISTED, _THEN_EVERY = 5, 5
+
+
+@section(order=330)
+def risk_margin(results: Results) -> Section | None:
+    methods = {row["method"]: row for row in results.rows("risk_margin_methods", by=["method"])}
+    if not methods:
+        return None
+    [reported] = (row for row in methods.values() if row["is_reported"])
+    rows = [
+        Line(
+            [name, row.figure("risk_margin"), "Reported." * row["is_reported"] or row["note"]],
+            "total" if row["is_reported"] else "",
+        )
+        for method, name in _METHODS.items()
+        if (row := methods.get(method))
+    ]
+    blocks: list[Block] = [
+        Text(
+            *("The risk margin is ", reported.figure("risk_margin"), f" {results.currency}. "),
+            "It stands for the cost of the capital that another insurer would hold against these "
+            "policies until the last one ends, with no market or default risk.",
+        ),
+        *_run_off(results),
+        Grid("By each method", ["Method", "Risk margin", ""], rows, reported["note"] or ""),
+    ]
+    return Section("Risk margin", blocks)
+
+
+def _run_off(results: Results) -> list[Block]:
+    projected = results.rows("scr_projection", by=["year", "item"])
+    amounts = {(row["year"], row["item"]): row.figure("amount") for row in projected}
+    years = sorted({year for year, _ in amounts})
+    if not (items := [item for item in _ITEMS if (0, item) in amounts]):
+        return []
+    title = "Run-off of the future SCR"
+    drawing = charts.stacked_bars(
+        title,
+        years,
+        {label(i): [float(amounts[year, i]) for year in years] for i in items[:-1] or items},
+        x=charts.Axis("Years after the valuation date", charts.WHOLE),
+        y=charts.Axis("", charts.money(results.currency)),
+    )
+    rows = [
+        [YEAR(year), *(amounts[year, item] for item in items)]
+        for year in years
+        if year <= _YEARS_LISTED or year % _THEN_EVERY == 0
+    ]
+    header = ["Year", *map(label, items)]
+    return [
+        Chart(title, drawing, wide=True),
+        Grid("The future SCR in figures", header, rows, folded=True),
+    ]
