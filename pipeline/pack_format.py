@@ -16,7 +16,7 @@ README = "README.txt"
 RUN = "run.json"
 REPORTS = "reports/"
 
-_FORMULA = r"^([=+\-@\t\r'])"
+_FORMULA = r"^(\s*[=+\-@]|[\t\r'])"
 
 
 class Manifest(Record):

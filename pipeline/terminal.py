@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from prudens.warehouse.records import StepRecord
 
 ROWS_ON_A_TERMINAL = 200
+_FORMULA = re.compile(r"(?![+-][\d.]*(\de[+-]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
 
 
 def console(*, stderr: bool = False) -> Console:
@@ -109,17 +110,16 @@ def show_numbers(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
     if sys.stdout.isatty():
         show_table(header, rows, right=set(range(len(header))))
     else:
-        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *rows])
+        write_csv([header, *rows])
 
 
 def show_result(cursor: "DuckDBPyConnection") -> None:
     """A table on a terminal, CSV in a pipe."""
     header = [column[0] for column in cursor.description]
     if not sys.stdout.isatty():
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(header)
+        write_csv([header])
         while rows := cursor.fetchmany(10_000):
-            writer.writerows(map(never_a_formula, row) for row in rows)
+            write_csv(rows)
         return
     rows = cursor.fetchmany(ROWS_ON_A_TERMINAL)
     numbers = {n for row in rows for n, cell in enumerate(row) if isinstance(cell, int | float)}
@@ -134,9 +134,21 @@ def _shown(cell: Any) -> str:
     return "" if cell is None else str(cell)
 
 
+class _UnixLines:
+    """Under any other line end than CR LF, csv leaves a CR unquoted, and it starts a new row."""
+
+    def write(self, line: str) -> None:
+        sys.stdout.write(line.removesuffix("\r\n") + "\n")
+
+
+def write_csv(rows: Iterable[Iterable[Any]]) -> None:
+    """To standard output."""
+    csv.writer(_UnixLines()).writerows(map(never_a_formula, row) for row in rows)
+
+
 def never_a_formula(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    risky = isinstance(cell, str) and re.match(r"[=+\-@\t\r](?![\d.]*$)", cell)
+    """A spreadsheet would run text that starts like a formula. A signed number is none."""
+    risky = isinstance(cell, str) and _FORMULA.match(cell)
     return f"'{cell}" if risky else cell
 
 
