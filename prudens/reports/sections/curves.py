@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from prudens.reports.blocks import Alert, Block, Chart, Grid, Heading, Section, section
+from prudens.reports.blocks import Alert, Block, Chart, Grid, Heading, Section, Text, section
 from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Mark, plot
 from prudens.reports.charts.plots import Style
 from prudens.reports.drawing import curves_in_order, series
@@ -80,7 +80,7 @@ def _chart(title: str, rate: str, shown: Mapping[str, Sequence[Row]], parameters
     marks = [Mark(f"{start} {liquid}", liquid), Mark(f"Convergence {converged}", converged)]
     ufr = Mark(f"UFR {RATE(parameters['ufr'])}", parameters["ufr"])
     height = Axis("Annually compounded", PERCENT)
-    return Chart(plot(title, drawn, x=_MATURITY, y=height, x_marks=marks, y_marks=[ufr]))
+    return Chart(title, plot(title, drawn, x=_MATURITY, y=height, x_marks=marks, y_marks=[ufr]))
 
 
 def _parameters(row: Row) -> Grid:
@@ -96,7 +96,12 @@ def _parameters(row: Row) -> Grid:
         ("va_bp", "Volatility adjustment (VA)", BASIS_POINTS),
         ("ma_bp", "Matching adjustment (MA)", BASIS_POINTS),
     )
-    weights = f"Weights by maturity: {row['llfr_weights']}" if row["llfr_weights"] else ""
+    methods: dict[str, str | Text] = {}
+    if row["llfr_weights"]:
+        methods["llfr"] = f"Weights by maturity: {row['llfr_weights']}"
+    if row["convergence_gap_bp"] is not None:
+        gap = row.figure("convergence_gap_bp", Format(2, suffix="\xa0bp"))
+        methods["alpha"] = Text("The gap to the UFR at the convergence point is ", gap, ".")
     return Grid(
         f"{row['currency']} parameters, under the rules of {row['regime']}",
         ["Parameter", "Value", "Source", "Method"],
@@ -105,7 +110,7 @@ def _parameters(row: Row) -> Grid:
                 label,
                 row.figure(name, format),
                 _ORIGINS[row.values.get(f"{name}_source") or "derived"],
-                weights if name == "llfr" else row.values.get(f"{name}_method") or "",
+                row.values.get(f"{name}_method") or methods.get(name),
             ]
             for name, label, format in parameters
             if row[name] is not None

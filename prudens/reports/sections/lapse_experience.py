@@ -8,6 +8,7 @@ from prudens.lapse.experience import POLICY_YEAR
 from prudens.lapse.experience_review import CALENDAR_YEAR
 from prudens.reports.blocks import Block, Chart, Grid, Line, Section, Text, section
 from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Series, plot
+from prudens.reports.labels import day
 from prudens.reports.numbers import COUNT, NUMBER, RATIO, Format
 from prudens.reports.results import Results, Row
 
@@ -41,7 +42,7 @@ def _natural_order(row: Row) -> tuple[int, str]:
 
 def _summary(study: Row) -> Iterator[Block]:
     yield Text(
-        f"The study ends on {study['last_day']}. It has ",
+        f"The study ends on {day(study['last_day'])}. It has ",
         study.figure("lapses", COUNT),
         " lapses among ",
         study.figure("policies", COUNT),
@@ -65,7 +66,7 @@ def _rates(name: str, levels: Sequence[Row]) -> Chart:
         Series("Actual", years, rates("actual"), "points", Colour.NAVY),
     ]
     height = Axis("Lapses per year of exposure", PERCENT, from_zero=True)
-    return Chart(plot(title, drawn, x=Axis("", WHOLE), y=height))
+    return Chart(title, plot(title, drawn, x=Axis("", WHOLE), y=height))
 
 
 def _levels(factor: str, levels: Sequence[Row]) -> Grid:

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from prudens.reports.blocks import Alert, Block, Grid, Heading, Line, Section, Text, section
 from prudens.reports.drawing import curves_in_order
-from prudens.reports.numbers import COUNT, MONEY, RATIO, YEAR, Format
+from prudens.reports.labels import day
+from prudens.reports.numbers import COUNT, MONEY, RATE, YEAR, Format
 from prudens.reports.results import Results, Row
 
 _MEASURES = (
@@ -12,7 +13,7 @@ _MEASURES = (
     ("days_traded", "Days traded", COUNT),
     ("trade_count", "Trades", COUNT),
     ("volume", "Face value traded", MONEY),
-    ("volume_share", "Share", RATIO),
+    ("volume_share", "Share", RATE),
     ("days_quoted", "Days quoted", COUNT),
     ("spread_median_64d_bp", "Median spread", Format(1, suffix="\xa0bp")),
 )
@@ -37,12 +38,16 @@ def _currency(currency: str, rows: Sequence[Row]) -> Iterator[Block]:
     if not measures and len(liquid) == len(rows) == sum(row["measured_liquid"] for row in rows):
         yield Text(verdict, " ", " ".join(dict.fromkeys(row["reason"] for row in rows)))
         return
-    yield Text(verdict, f" Assessed as at {rows[0]['assessed_on']}.")
+    yield Text(verdict, f" Assessed as at {day(rows[0]['assessed_on'])}.")
     if overruled := [row for row in rows if row["is_liquid"] != row["measured_liquid"]]:
         reasons = " ".join(dict.fromkeys(row["reason"] for row in overruled))
-        yield Alert(f"The data alone give the other verdict at {_years(overruled)}. {reasons}")
+        yield Alert(
+            f"The data alone give the other verdict for years {_years(overruled)}. {reasons}"
+        )
     if moved := [row for row in rows if row["current_liquid"] != row["measured_liquid"]]:
-        yield Alert(f"By the valuation date the data's verdict had changed at {_years(moved)}.")
+        yield Alert(
+            f"By the valuation date, the data's verdict had changed for years {_years(moved)}."
+        )
     yield Grid(
         f"{currency} liquidity by maturity",
         ["Years", "Verdict", *(label for _, label, _ in measures), "What the data show"],

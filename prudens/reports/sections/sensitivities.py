@@ -63,7 +63,7 @@ def _ranges(name: str, figure: str, reported: Row, cases: Sequence[Row], unit: U
         for label, values in results.items()
     ]
     title = f"{name}: the range of each parameter's cases"
-    return Chart(tornado(title, swings, base, unit, names=("Largest fall", "Largest rise")))
+    return Chart(title, tornado(title, swings, base, unit, names=("Largest fall", "Largest rise")))
 
 
 def _cases(reported: Row, cases: Sequence[Row], currency: str) -> Grid:

@@ -6,6 +6,7 @@ from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Section, T
 from prudens.reports.charts import NUMBER as PLAIN
 from prudens.reports.charts import PERCENT, Axis, Colour, Mark, Series, plot
 from prudens.reports.drawing import column, curves_in_order, series
+from prudens.reports.labels import day
 from prudens.reports.numbers import COUNT, NUMBER, RATE, Format
 from prudens.reports.results import Results, Row
 
@@ -37,7 +38,7 @@ def _currency(results: Results, curve: Row) -> Iterator[Block]:
         row["is_used"]: row.figure("*", COUNT)
         for row in results.sums("curve_points", ["*"], by=["is_used"], currency=currency)
     }
-    days = ", ".join(sorted({str(point["date"]) for point in used or points}))
+    days = ", ".join(map(day, sorted({point["date"] for point in used or points})))
     yield Heading(currency)
     yield Text(
         f"Prices of {days}: ",
@@ -63,6 +64,7 @@ def _yields(curve: Row, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
     ]
     marks = [Mark("Last liquid point", curve["last_liquid_point"])]
     return Chart(
+        title,
         plot(title, drawn, x=_YEARS, y=Axis("Yield to maturity", PERCENT), x_marks=marks),
         "The line joins each used bond's yield on the fit, before the credit risk adjustment.",
     )
@@ -81,7 +83,7 @@ def _gaps(currency: str, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
     ]
     # A perfect fit would otherwise have its rounding errors magnified.
     height = Axis("Basis points", PLAIN, covering=(-1, 1))
-    return Chart(plot(title, drawn, x=_YEARS, y=height))
+    return Chart(title, plot(title, drawn, x=_YEARS, y=height))
 
 
 def _left_out(currency: str, points: Sequence[Row]) -> Grid:
@@ -89,7 +91,7 @@ def _left_out(currency: str, points: Sequence[Row]) -> Grid:
         Line(
             [
                 point["bond_id"],
-                str(point["date"]),
+                day(point["date"]).replace(" ", "\xa0"),
                 point.figure("residual_years", NUMBER),
                 point.figure("ytm", RATE),
                 (point.figure("ytm") - point.figure("fitted_ytm")).written(_GAP),
