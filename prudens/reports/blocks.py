@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from markupsafe import Markup
+
 from prudens.reports.numbers import Figure
 from prudens.reports.results import Results
 
@@ -56,13 +58,12 @@ class Grid:
 
 @dataclass(frozen=True)
 class Chart:
-    """A drawing from `prudens.reports.charts`, which has escaped its own text.
+    """A drawing from `prudens.reports.charts`, which holds its title and escapes its text.
 
     Charts that are not wide stand two abreast where there is room.
     """
 
-    title: str
-    svg: str
+    drawing: Markup
     note: str = ""
     wide: bool = False
 

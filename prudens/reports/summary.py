@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from prudens.reports.blocks import Cell, Text
+from prudens.reports.blocks import Text
 from prudens.reports.headlines import PROVISIONS, Headlines, headlines
 from prudens.reports.labels import label, moment
-from prudens.reports.numbers import COUNT, MONEY, RATIO, Figure, Format
+from prudens.reports.numbers import MONEY, RATIO, Figure, Format
 from prudens.reports.results import Results
 from prudens.reports.standing import Record, Standing
 
@@ -91,7 +91,7 @@ def _errors(results: Results, run: Record) -> tuple[str, ...]:
 
 def _sample(sample: str | None) -> tuple[str, ...]:
     lines = (sample or "").splitlines()
-    return (*lines[:_LINES_SHOWN], *(["…"] if lines[_LINES_SHOWN:] else []))
+    return (*lines[:_LINES_SHOWN], *(["… and more."] if lines[_LINES_SHOWN:] else []))
 
 
 def _shortfalls(now: Headlines) -> list[Notice]:
@@ -109,13 +109,10 @@ def _stopped(run: Record) -> list[Notice]:
 
 
 def _failed_checks(results: Results) -> list[Notice]:
-    notices = []
-    for row in results.rows("quality_results", by=["asset", "expectation"], success=False):
-        count: list[Cell] = [", ", row.figure("unexpected_count", COUNT), " times"]
-        title = f"{row['asset']} fails “{row['expectation'].rstrip('.')}”"
-        parts = count if row["unexpected_count"] > 1 else []
-        notices.append(Notice(Text(title, *parts, "."), _sample(row["sample"])))
-    return notices
+    return [
+        Notice(Text(f"Not met: “{row['expectation'].rstrip('.')}”"), _sample(row["sample"]))
+        for row in results.rows("quality_results", by=["asset", "expectation"], success=False)
+    ]
 
 
 def _unchecked(results: Results) -> list[Notice]:

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from prudens.quarter import Quarter
-from prudens.reports.blocks import Block, Code, Grid, Line, Note, Section, Text, section
+from prudens.reports.blocks import Block, Cell, Code, Grid, Note, Section, Text, section
 from prudens.reports.labels import moment
 from prudens.reports.results import Results
 
@@ -16,6 +16,7 @@ _OVERRIDES = re.compile(
     r"|valuation\.(regime|symmetric_adjustment|volatility_adjustment)"
     r"|undertaking\.mcr_absolute_floor"
 )
+_ABREAST = 3  # Dozens of tables in one list would fill pages.
 
 
 @section(order=900)
@@ -38,12 +39,14 @@ def quality(results: Results) -> Section | None:
             for row in failed
         ]
         blocks.append(Grid("Warnings", ["Table", "What should hold", "Cases", "Found"], warnings))
-    by_table = []
+    cells: list[list[Cell | Text]] = []
     for row in results.sums(table, ["*"], by=["asset"]):
-        held = passed[row["asset"]].figure("*") if row["asset"] in passed else None
-        style = "" if held and held.value == row["*"] else "alert"
-        by_table.append(Line([row["asset"], row.figure("*"), held], style))
-    blocks.append(Grid("Checks by table", ["Table", "Checks", "Passed"], by_table, folded=True))
+        held = passed[row["asset"]].figure("*") if row["asset"] in passed else "None"
+        cells.append([row["asset"], Text(held, "\xa0of\xa0", row.figure("*"))])
+    height = -(-len(cells) // _ABREAST)
+    cells += [[None, None]] * (height * _ABREAST - len(cells))
+    rows = [[cell for pair in cells[row::height] for cell in pair] for row in range(height)]
+    blocks.append(Grid("Checks by table", ["Table", "Passed"] * _ABREAST, rows, folded=True))
     return Section("Quality checks", blocks)
 
 

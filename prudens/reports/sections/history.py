@@ -20,7 +20,7 @@ def history(results: Results) -> Section | None:
     money = charts.Axis("", charts.money(results.currency), from_zero=True)
     blocks: list[Block] = []
     if sum("scr" in each.figures for each in quarters) > 1:
-        ratio = charts.Axis("", charts.PERCENT, from_zero=True)
+        ratio = charts.Axis("Own funds over the SCR", charts.PERCENT, from_zero=True)
         blocks += [
             _chart("Solvency ratio", quarters, ["solvency_ratio"], ratio),
             _chart("Own funds and requirements", quarters, ["own_funds", "scr", "mcr"], money),
@@ -48,7 +48,7 @@ def _chart(title: str, quarters: list[Headlines], items: list[str], y: charts.Ax
         values = [float(each.figures[item]) for each in known]
         series.append(charts.Series(label(item) if items[1:] else "", at, values, "line_points"))
     marks = [charts.Mark("Own funds equal the SCR", 1)] if y.unit == charts.PERCENT else []
-    return Chart(title, charts.plot(title, series, x=charts.Axis(names=names), y=y, y_marks=marks))
+    return Chart(charts.plot(title, series, x=charts.Axis(names=names), y=y, y_marks=marks))
 
 
 def _breaks(quarters: list[Headlines]) -> str:

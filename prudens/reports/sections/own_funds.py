@@ -23,7 +23,6 @@ _BASES = {
     "basic": "Without the VA or MA",
     "without_phase_in": "Without the phase-in",
 }
-_APPROACHES = {"standard_formula": "Standard formula", "internal_model": "Internal lapse model"}
 
 
 @section(order=410)
@@ -70,8 +69,6 @@ def _place(row: Row) -> int:
 def _other_bases(results: Results) -> list[Block]:
     bases = {row["basis"]: row for row in results.rows("solvency_by_basis", by=["basis"])}
     named = {name: bases[basis] for basis, name in _BASES.items() if basis in bases}
-    for row in results.rows("solvency_by_approach", by=["approach"], is_reported=False):
-        named[f"{_APPROACHES[row['approach']]}, not reported"] = row
     rows = [
         Line(
             [

@@ -90,9 +90,8 @@ def _chart(years: list[Row], currency: str) -> Chart:
     parts = {name: [sum(row[c] for c in names) for row in drawn] for name, names in _OUTGO.items()}
     parts["Premiums"] = [-row["premiums"] for row in drawn]
     net = charts.Series("Net", at, list(map(sum, zip(*parts.values(), strict=True))))
-    title = "Expected outgo, with premiums below the line"
     drawing = charts.stacked_bars(
-        title,
+        "Expected outgo, with premiums below the line",
         at,
         {name: values for name, values in parts.items() if any(values)},
         x=charts.Axis("Year", charts.WHOLE),
@@ -101,4 +100,4 @@ def _chart(years: list[Row], currency: str) -> Chart:
         height_px=280,
     )
     note = "The years left off hold under half a per cent of all flows." if years[count:] else ""
-    return Chart(title, drawing, note, wide=True)
+    return Chart(drawing, note, wide=True)

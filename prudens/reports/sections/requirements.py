@@ -54,7 +54,7 @@ def _waterfall(results: Results, title: str, items: Sequence[str]) -> Chart:
         for item in items
         if (amount := results.capital[item]["amount"])
     ]
-    return Chart(title, charts.waterfall(title, steps, charts.money(results.currency)), wide=True)
+    return Chart(charts.waterfall(title, steps, charts.money(results.currency)), wide=True)
 
 
 def _parts(results: Results, module: str) -> list[str]:
@@ -71,8 +71,7 @@ def _module(results: Results, module: str) -> Chart:
         charts.Step("Diversification", amount - sum(step.amount for step in steps)),
         charts.Step(label(module), amount, is_total=True),
     ]
-    title = label(module)
-    return Chart(title, charts.waterfall(title, steps, charts.money(results.currency)))
+    return Chart(charts.waterfall(label(module), steps, charts.money(results.currency)))
 
 
 def _scr_lines(results: Results) -> list[Line]:

@@ -14,7 +14,7 @@ _METHODS = {
     "duration": "By duration",
     "percentage": "As a share of the best estimate",
 }
-_YEARS_LISTED, _THEN_EVERY = 5, 5
+_YEARS_LISTED, _THEN_EVERY = 5, 10
 
 
 @section(order=330)
@@ -25,12 +25,13 @@ def risk_margin(results: Results) -> Section | None:
     [reported] = (row for row in methods.values() if row["is_reported"])
     rows = [
         Line(
-            [name, row.figure("risk_margin"), "Reported." * row["is_reported"] or row["note"]],
-            "total" if row["is_reported"] else "",
+            [f"{name}, as reported" if row is reported else name, row.figure("risk_margin")],
+            "total" if row is reported else "",
         )
         for method, name in _METHODS.items()
         if (row := methods.get(method))
     ]
+    notes = [f"{_METHODS[method]}: {row['note']}" for method, row in methods.items() if row["note"]]
     blocks: list[Block] = [
         Text(
             *("The risk margin is ", reported.figure("risk_margin"), f" {results.currency}. "),
@@ -38,7 +39,7 @@ def risk_margin(results: Results) -> Section | None:
             "policies until the last one ends, with no market or default risk.",
         ),
         *_run_off(results),
-        Grid("By each method", ["Method", "Risk margin", ""], rows, reported["note"] or ""),
+        Grid("By each method", ["Method", "Risk margin"], rows, " ".join(notes)),
     ]
     return Section("Risk margin", blocks)
 
@@ -49,9 +50,8 @@ def _run_off(results: Results) -> list[Block]:
     years = sorted({year for year, _ in amounts})
     if not (items := [item for item in _ITEMS if (0, item) in amounts]):
         return []
-    title = "Run-off of the future SCR"
     drawing = charts.stacked_bars(
-        title,
+        "Run-off of the future SCR",
         years,
         {label(i): [float(amounts[year, i]) for year in years] for i in items[:-1] or items},
         x=charts.Axis("Years after the valuation date", charts.WHOLE),
@@ -64,6 +64,6 @@ def _run_off(results: Results) -> list[Block]:
     ]
     header = ["Year", *map(label, items)]
     return [
-        Chart(title, drawing, wide=True),
+        Chart(drawing, wide=True),
         Grid("The future SCR in figures", header, rows, folded=True),
     ]

@@ -26,9 +26,8 @@ def statutory(results: Results) -> Section | None:
         blocks.append(Alert("There is no total. Rows of policies with no technical rate: ", count))
     else:
         rows.append(Line(["Total", *map(total.figure, _COLUMNS)], "total"))
-    title = "Statutory reserve and best estimate"
     drawing = charts.bars(
-        title,
+        "Statutory reserve and best estimate",
         [row["product"] for row in products],
         {
             "Statutory reserve": [row["statutory_reserve"] for row in products],
@@ -37,5 +36,5 @@ def statutory(results: Results) -> Section | None:
         charts.money(results.currency),
     )
     header = ["Product", "Statutory reserve", "Best estimate", "Difference"]
-    blocks += [Chart(title, drawing, wide=True), Grid("By product", header, rows)]
+    blocks += [Chart(drawing, wide=True), Grid("By product", header, rows)]
     return Section("Statutory reserve", blocks)
