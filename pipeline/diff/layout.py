@@ -1,7 +1,5 @@
 """The analysis as a table for a terminal, and as CSV."""
 
-import csv
-import sys
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -18,12 +16,10 @@ Details = Mapping[str, Sequence[str]]
 
 def write_csv(lines: Sequence[Line], details: Details) -> None:
     """What belongs to no step stands on the remainder's row, where any effect of it would be."""
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["step", *FIGURES, "detail"])
+    terminal.write_csv([["step", *FIGURES, "detail"]])
     for line in lines:
         amounts = ["" if np.isnan(amount) else float(amount) for amount in line.amounts]
-        detail = " | ".join(_details(line, details))
-        writer.writerow([line.name, *amounts, terminal.never_a_formula(detail)])
+        terminal.write_csv([[line.name, *amounts, " | ".join(_details(line, details))]])
 
 
 def show(lines: Sequence[Line], details: Details) -> None:
