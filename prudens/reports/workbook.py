@@ -117,7 +117,7 @@ class _Sheet:
         self.book, self.cells, self.row = book, book.add_worksheet(name), 0
         self.cells.hide_gridlines(2)
         self.cells.set_paper(9)  # A4
-        self.cells.fit_to_pages(1, 0)
+        self.cells.fit_to_pages(1, 1)
         self.cells.set_footer("&L&A&RPage &P of &N")
 
     def style(self, name: str, **more: Any) -> Any:
