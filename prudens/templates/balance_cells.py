@@ -132,7 +132,7 @@ def cash_flows(by_product: pd.DataFrame) -> Entries:
 def own_funds(figures: Figures) -> Entries:
     """S.23.01. Paid-in capital is all unrestricted Tier 1."""
     for row in OWN_FUNDS.parts[0].rows:
-        if (item := _OWN_FUND_ROWS.get(row.code)) in figures.own_funds:
+        if (item := _OWN_FUND_ROWS.get(row.code, "")) in figures.own_funds:
             for column in ("C0010", "C0020") if item in PAID_IN_ITEMS else row.columns:
                 yield row.code, column, figures.own_funds[item][_TIERS[column]]
     for code, item in _COVER_ROWS.items():
