@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from prudens.reports.blocks import Note
-from prudens.reports.charts import Band, Colour, Series
+from prudens.reports.charts import Band, Colour, Mark, Series
 from prudens.reports.charts.plots import Style
 from prudens.reports.results import Results, Row
 
@@ -20,6 +20,11 @@ def series(name: str, rows: Sequence[Row], x: str, y: str, style: Style, colour:
 def interval(name: str, rows: Sequence[Row], colour: Colour) -> Band:
     """The interval of each year's forecast."""
     return Band(name, column(rows, "year"), column(rows, "lower"), column(rows, "upper"), colour)
+
+
+def extrapolation_start(curve: Row) -> Mark:
+    name, years = "FSP" if curve["regime"] == "2027" else "LLP", curve["last_liquid_point"]
+    return Mark(f"{name} {years}", years)
 
 
 def curves_in_order(results: Results) -> list[Row]:

@@ -122,7 +122,17 @@ def test_a_tornado_puts_the_widest_swing_first(show):
     boxes = show(charts.tornado("Ratio", swings, 2.0, PERCENT))
     assert texts(boxes, ".chart-name") == ["Wide", "Narrow"]
     np.testing.assert_allclose(spans(boxes, 30), [(0, 30), (-20, 0), (-5, 0)], atol=0.2)
-    assert texts(boxes, ".chart-value") == ["+30.0", "−20.0", "−5.0"]
+    assert texts(boxes, ".chart-value span") == ["+30.0", "−20.0", "−5.0", "–"]
+
+
+def test_a_zoomed_waterfall_keeps_the_changes_in_proportion_and_says_where_it_is_cut(show):
+    steps = [Step("Today", 2.0, True), Step("a", -0.04), Step("b", 0.1), Step("Then", 2.06, True)]
+    boxes = show(charts.waterfall("Ratio", steps, PERCENT, zoom=True))
+    today, *others = boxes(".chart-bar")
+    percent = np.poly1d(np.polyfit([today["left"], today["right"]], [191, 200], 1))
+    read = [(percent(bar["left"]), percent(bar["right"])) for bar in others]
+    np.testing.assert_allclose(read, [(196, 200), (196, 206), (191, 206)], atol=0.05)
+    assert "drawn from 191.0%" in texts(boxes, "figcaption")[0]
 
 
 def every_chart(values, name="A long name for a product that is sold through banks"):

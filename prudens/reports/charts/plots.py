@@ -199,7 +199,8 @@ def _series(series: Series, colour: Colour, runs: _Runs, across: Scale, up: Scal
         f'<circle cx="{across.percent(x):.2f}%" cy="{100 - up.percent(y):.2f}%" r="{radius:g}"/>'
         for x, y in points
     ]
-    return f'<g data-series="{escape(series.name)}" {_paint(style, colour)}>{"".join(shapes)}</g>'
+    distinct = "".join(dict.fromkeys(shapes))  # many trades share a price
+    return f'<g data-series="{escape(series.name)}" {_paint(style, colour)}>{distinct}</g>'
 
 
 def _level(y: str, index: int) -> str:

@@ -55,8 +55,11 @@ def bars(
     return figure(title, unit.name, _rows(rows), keys)
 
 
-def waterfall(title: str, steps: Sequence[Step], unit: Unit) -> Markup:
-    """Each change starts where the step before it ended. A total is drawn as given."""
+def waterfall(title: str, steps: Sequence[Step], unit: Unit, *, zoom: bool = False) -> Markup:
+    """Each change starts where the step before it ended. A total is drawn as given.
+
+    With `zoom`, totals that would dwarf the changes are cut short, and fade out to show it.
+    """
     amounts = floats(step.amount for step in steps)
     if not present(amounts):
         return empty(title)
@@ -67,6 +70,10 @@ def waterfall(title: str, steps: Sequence[Step], unit: Unit) -> Markup:
         level = level if math.isnan(amount) else start + amount
     ends = [end for span in spans for end in span]
     unit, extent = unit.suited_to(ends), _extent(ends)
+    levels = present(end for _, end in spans)
+    cut = min(levels) - (max(levels) - min(levels)) / 2
+    is_cut = zoom and steps[0].is_total and 0 < cut < min(levels)
+    extent = Scale(cut, max(levels)) if is_cut else extent
     rows = []
     for step, amount, (start, end) in zip(steps, amounts, spans, strict=True):
         colour = Colour.NAVY if step.is_total else Colour.SKY if amount > 0 else Colour.ORANGE
@@ -74,7 +81,9 @@ def waterfall(title: str, steps: Sequence[Step], unit: Unit) -> Markup:
         link = "" if math.isnan(end) or step is steps[-1] else _rule("link", extent.percent(end))
         cell = _track(extent, link + _bar(extent, start, end, colour)) + _value(text)
         rows.append(_row(step.label, [cell], is_strong=step.is_total))
-    return figure(title, _caption(unit), _rows(rows))
+    caption = "Changes in percentage points" if unit.kind == "percent" else unit.name
+    caption += f". The totals are drawn from {unit.text(cut)}, not from zero" * is_cut
+    return figure(title, caption.lstrip(". "), _rows(rows))
 
 
 def tornado(
@@ -95,24 +104,23 @@ def tornado(
     colours = (Colour.ORANGE, Colour.NAVY)
     rows = []
     for label, pair in sorted(changes, key=lambda item: -_span(item[1])):
-        cells = [
-            _track(extent, _bar(extent, 0, change, colour)) + _value(_change(shown, change))
-            for change, colour in zip(pair, colours, strict=True)
-            if not math.isnan(change)
-        ]
-        rows.append(_row(label, cells or [_track(extent, "") + _value(shown.text(math.nan))]))
+        drawn = [_bar(extent, 0, c, colour) for c, colour in zip(pair, colours, strict=True)]
+        texts = [_change(shown, change) for change in pair]
+        if pair[0] * pair[1] > 0:  # on one side, a bar would hide the other
+            cells = [_track(extent, b) + _value(t) for b, t in zip(drawn, texts, strict=True)]
+        else:
+            cells = [_track(extent, "".join(drawn)) + _value(*texts)]
+        rows.append(_row(label, cells))
     origin = f"Change from {shown.text(base)}"
-    caption = ", ".join(filter(None, (origin, "in points" * (unit.kind == "percent"), shown.name)))
+    caption = ", ".join(
+        filter(None, (origin, "in percentage points" * (unit.kind == "percent"), shown.name))
+    )
     return figure(title, caption, _rows(rows), map(swatch, names, colours))
 
 
 def _change(unit: Unit, amount: float) -> str:
     """A change in a percentage is in points, so it loses the sign of one."""
     return replace(unit, kind="number").text(amount, signed=True)
-
-
-def _caption(unit: Unit) -> str:
-    return "Changes in percentage points" if unit.kind == "percent" else unit.name
 
 
 def _span(values: Values) -> float:
@@ -129,8 +137,10 @@ def _bar(extent: Scale, start: float, end: float, colour: Colour) -> str:
     if math.isnan(end) or start == end:
         return ""
     left, right = sorted((extent.percent(start), extent.percent(end)))
+    paint = f"linear-gradient(to right,#fff,{colour} 48px)" if left < -1e-9 else colour
+    left = max(left, 0.0)
     place = f"left:{left:.2f}%;width:{right - left:.2f}%"
-    return f'<i class="chart-bar" style="{place};background:{colour}"></i>'
+    return f'<i class="chart-bar" style="{place};background:{paint}"></i>'
 
 
 def _rule(kind: str, percent: float) -> str:
@@ -138,11 +148,13 @@ def _rule(kind: str, percent: float) -> str:
 
 
 def _track(extent: Scale, content: str) -> str:
-    return f'<span class="chart-track">{_rule("origin", extent.percent(0))}{content}</span>'
+    origin = _rule("origin", extent.percent(0)) if extent.low <= 0 else ""
+    return f'<span class="chart-track">{origin}{content}</span>'
 
 
-def _value(text: str) -> str:
-    return f'<span class="chart-value">{text}</span>'
+def _value(*texts: str) -> str:
+    parts = "".join(f"<span>{text}</span>" for text in texts)
+    return f'<span class="chart-value">{parts}</span>'
 
 
 def _row(label: str, cells: Sequence[str], *, is_strong: bool = False) -> str:

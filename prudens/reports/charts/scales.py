@@ -7,10 +7,11 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from prudens.reports.numbers import Format
+
 Values = Iterable[Any]
 """Numbers, of which any may be missing."""
 
-MISSING = "–"
 _MULTIPLES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
 _MOST_INTERVALS = 6  # as many labels as fit side by side on a phone
 
@@ -31,7 +32,7 @@ class Unit:
     kind: Literal["number", "whole", "percent", "money"]
     name: str = ""
     size: float = 1.0
-    """The value that is written as 1."""
+    """The power of ten that is written as 1."""
     decimals: int = 2
 
     def suited_to(self, values: Values) -> "Unit":
@@ -44,13 +45,10 @@ class Unit:
         return replace(self, name=f"{self.name} {word}".strip(), size=size, decimals=decimals)
 
     def text(self, value: float, *, decimals: int | None = None, signed: bool = False) -> str:
-        if math.isnan(value):
-            return MISSING
+        """Rounded as the report's tables round it."""
         places = self.decimals if decimals is None else decimals
-        shown = round(value / self.size, places)
-        sign = "−" if shown < 0 else "+" if signed and shown > 0 else ""
-        grouping = "" if self.kind == "whole" else ","
-        return f"{sign}{abs(shown):{grouping}.{places}f}{'%' * (self.kind == 'percent')}"
+        power, suffix = -round(math.log10(self.size)), "%" * (self.kind == "percent")
+        return Format(places, power, suffix, signed, grouped=self.kind != "whole")(value)
 
 
 NUMBER = Unit("number")

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from prudens.reports.blocks import Alert, Block, Chart, Grid, Heading, Section, Text, section
 from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Mark, plot
 from prudens.reports.charts.plots import Style
-from prudens.reports.drawing import curves_in_order, series
+from prudens.reports.drawing import curves_in_order, extrapolation_start, series
 from prudens.reports.numbers import BASIS_POINTS, RATE, YEAR, Format
 from prudens.reports.results import Results, Row
 
@@ -25,7 +26,7 @@ _SOURCES = {
     "eiopa": "EIOPA's publication",
     "stand_in": "another currency's curve",
 }
-_ORIGINS = {"given": "Given", "derived": "Derived", "published": "EIOPA"}
+_ORIGINS = {"given": "From the settings. ", "derived": "Derived. ", "published": "From EIOPA. "}
 _IN_YEARS = Format(suffix="\xa0years")
 _SPOT = Format(3, power=2, suffix="%")
 _MATURITIES = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60, 100, 150)
@@ -54,7 +55,10 @@ def _currency(results: Results, parameters: Row) -> Iterator[Block]:
         )
     yield _chart(f"{currency} spot rates", "spot_rate", shown, parameters)
     unshocked = {name: rows for name, rows in shown.items() if name not in ("up", "down")}
-    yield _chart(f"{currency} one-year forward rates", "forward_rate", unshocked, parameters)
+    yield replace(
+        _chart(f"{currency} one-year forward rates", "forward_rate", unshocked, parameters),
+        note="The ripple at long maturities comes from rounding spot rates to five decimals.",
+    )
     yield _parameters(parameters)
     yield Grid(
         f"{currency} spot rates at chosen maturities",
@@ -69,15 +73,14 @@ def _currency(results: Results, parameters: Row) -> Iterator[Block]:
 
 
 def _chart(title: str, rate: str, shown: Mapping[str, Sequence[Row]], parameters: Row) -> Chart:
-    liquid, converged = parameters["last_liquid_point"], parameters["convergence_point"]
+    converged = parameters["convergence_point"]
     horizon = max(_HORIZON_YEARS, converged or 0)
     drawn = [
         series(label, shown[name][:horizon], "maturity", rate, style, colour)
         for name, (label, style, colour) in _CURVES.items()
         if name in shown
     ]
-    start = "FSP" if parameters["regime"] == "2027" else "LLP"
-    marks = [Mark(f"{start} {liquid}", liquid), Mark(f"Convergence {converged}", converged)]
+    marks = [extrapolation_start(parameters), Mark(f"Convergence {converged}", converged)]
     ufr = Mark(f"UFR {RATE(parameters['ufr'])}", parameters["ufr"])
     height = Axis("Annually compounded", PERCENT)
     return Chart(title, plot(title, drawn, x=_MATURITY, y=height, x_marks=marks, y_marks=[ufr]))
@@ -104,13 +107,15 @@ def _parameters(row: Row) -> Grid:
         methods["alpha"] = Text("The gap to the UFR at the convergence point is ", gap, ".")
     return Grid(
         f"{row['currency']} parameters, under the rules of {row['regime']}",
-        ["Parameter", "Value", "Source", "Method"],
+        ["Parameter", "Value", "Source"],
         [
             [
                 label,
                 row.figure(name, format),
-                _ORIGINS[row.values.get(f"{name}_source") or "derived"],
-                row.values.get(f"{name}_method") or methods.get(name),
+                Text(
+                    _ORIGINS[row.values.get(f"{name}_source") or "derived"],
+                    row.values.get(f"{name}_method") or methods.get(name),
+                ),
             ]
             for name, label, format in parameters
             if row[name] is not None

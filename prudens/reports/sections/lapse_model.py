@@ -73,12 +73,14 @@ def _verdict(results: Results) -> Iterator[Block]:
         return
     wins = score["better"] == "model"
     yield (Text if wins else Alert)(
-        f"On past years the model forecast {'better' if wins else 'no better'} than a constant "
+        f"In the backtest the model did {'better' if wins else 'no better'} than a constant "
         "rate: its error is ",
         score.figure("model", RATE),
         " against ",
         score.figure("constant", RATE),
-        ".",
+        ", over ",
+        score.figure("years", COUNT),
+        " year." if score["years"] == 1 else " years.",
     )
 
 

@@ -20,7 +20,10 @@ def margin_alternatives(results: Results) -> Section | None:
     currency = results.currency
     full = [row for row in rows if row["kind"] == FULL]
     blocks: list[Block] = [
-        Text("Each is set against the full projection, and revalued with rates 100 bp either way.")
+        Text(
+            "Each is set against the full projection, and revalued with the liquid rates 100 bp "
+            "lower and higher. None of this changes the reported figures."
+        )
     ]
     for kind, name in _KINDS.items():
         if chosen := [row for row in rows if row["kind"] == kind]:

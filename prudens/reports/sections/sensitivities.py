@@ -10,7 +10,7 @@ from prudens.reports.numbers import MONEY, RATIO, Figure, Format
 from prudens.reports.results import Results, Row
 
 _PARAMETERS = {
-    "rates": "Interest rates",
+    "rates": "Liquid rates",
     "ufr": "UFR",
     "last_liquid_point": "Last liquid point",
     "alpha": "α",
@@ -62,8 +62,9 @@ def _ranges(name: str, figure: str, reported: Row, cases: Sequence[Row], unit: U
         )
         for label, values in results.items()
     ]
-    title = f"{name}: the range of each parameter's cases"
-    return Chart(title, tornado(title, swings, base, unit, names=("Largest fall", "Largest rise")))
+    title = f"{name}, by parameter"
+    drawing = tornado(title, swings, base, unit, names=("Largest fall", "Largest rise"))
+    return Chart(title, drawing, wide=True)
 
 
 def _cases(reported: Row, cases: Sequence[Row], currency: str) -> Grid:

@@ -3,9 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Section, Text, section
-from prudens.reports.charts import NUMBER as PLAIN
-from prudens.reports.charts import PERCENT, Axis, Colour, Mark, Series, plot
-from prudens.reports.drawing import column, curves_in_order, series
+from prudens.reports.charts import PERCENT, Axis, Colour, Series, plot
+from prudens.reports.drawing import column, curves_in_order, extrapolation_start, series
 from prudens.reports.labels import day
 from prudens.reports.numbers import COUNT, NUMBER, RATE, Format
 from prudens.reports.results import Results, Row
@@ -17,7 +16,7 @@ _METHODS = {
 }
 _GAP = Format(1, power=4, suffix="\xa0bp", signed=True)
 _MOST_LISTED = 50
-_YEARS = Axis("Years to maturity", PLAIN, from_zero=True)
+_YEARS = Axis("Years to maturity", from_zero=True)
 
 
 @section(order=110)
@@ -50,7 +49,7 @@ def _currency(results: Results, curve: Row) -> Iterator[Block]:
     )
     yield _yields(curve, used, left_out)
     if used:
-        yield _gaps(currency, used, left_out)
+        yield _gaps(curve, used)
     if left_out:
         yield _left_out(currency, left_out)
 
@@ -62,7 +61,7 @@ def _yields(curve: Row, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
         series("Left out", left_out, "residual_years", "ytm", "rings", Colour.RED),
         series("Fitted", used, "residual_years", "fitted_ytm", "line", Colour.NAVY),
     ]
-    marks = [Mark("Last liquid point", curve["last_liquid_point"])]
+    marks = [extrapolation_start(curve)]
     return Chart(
         title,
         plot(title, drawn, x=_YEARS, y=Axis("Yield to maturity", PERCENT), x_marks=marks),
@@ -70,20 +69,14 @@ def _yields(curve: Row, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
     )
 
 
-def _gaps(currency: str, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
-    def gaps_bp(points: Sequence[Row]) -> list[float]:
-        return [10_000 * float(p.figure("ytm") - p.figure("fitted_ytm")) for p in points]
-
-    title = f"{currency} yields less the fit"
-    drawn = [
-        Series("Used", column(used, "residual_years"), gaps_bp(used), "points", Colour.SKY),
-        Series(
-            "Left out", column(left_out, "residual_years"), gaps_bp(left_out), "rings", Colour.RED
-        ),
-    ]
+def _gaps(curve: Row, used: Sequence[Row]) -> Chart:
+    title = f"{curve['currency']} used yields, less the fit"
+    gaps_bp = [10_000 * float(point.figure("ytm") - point.figure("fitted_ytm")) for point in used]
+    drawn = [Series("Used", column(used, "residual_years"), gaps_bp, "points", Colour.SKY)]
     # A perfect fit would otherwise have its rounding errors magnified.
-    height = Axis("Basis points", PLAIN, covering=(-1, 1))
-    return Chart(title, plot(title, drawn, x=_YEARS, y=height))
+    height = Axis("Basis points", covering=(-5, 5))
+    marks = [extrapolation_start(curve)]
+    return Chart(title, plot(title, drawn, x=_YEARS, y=height, x_marks=marks))
 
 
 def _left_out(currency: str, points: Sequence[Row]) -> Grid:
