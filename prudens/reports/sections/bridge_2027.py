@@ -62,7 +62,7 @@ def _waterfall(steps: Sequence[Row]) -> Chart:
     drawn += [Step(step["label"], step["ratio_change"]) for step in steps[1:]]
     if _is_whole(steps):
         drawn.append(Step("Under the 2027 rules", steps[-1]["solvency_ratio"], is_total=True))
-    return Chart(title, waterfall(title, drawn, PERCENT, zoom=True), wide=True)
+    return Chart(waterfall(title, drawn, PERCENT, zoom=True), wide=True)
 
 
 def _line(step: Row) -> Line:

@@ -83,7 +83,7 @@ def _chart(title: str, rate: str, shown: Mapping[str, Sequence[Row]], parameters
     marks = [extrapolation_start(parameters), Mark(f"Convergence {converged}", converged)]
     ufr = Mark(f"UFR {RATE(parameters['ufr'])}", parameters["ufr"])
     height = Axis("Annually compounded", PERCENT)
-    return Chart(title, plot(title, drawn, x=_MATURITY, y=height, x_marks=marks, y_marks=[ufr]))
+    return Chart(plot(title, drawn, x=_MATURITY, y=height, x_marks=marks, y_marks=[ufr]))
 
 
 def _parameters(row: Row) -> Grid:

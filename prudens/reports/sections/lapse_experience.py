@@ -66,7 +66,7 @@ def _rates(name: str, levels: Sequence[Row]) -> Chart:
         Series("Actual", years, rates("actual"), "points", Colour.NAVY),
     ]
     height = Axis("Lapses per year of exposure", PERCENT, from_zero=True)
-    return Chart(title, plot(title, drawn, x=Axis("", WHOLE), y=height))
+    return Chart(plot(title, drawn, x=Axis("", WHOLE), y=height))
 
 
 def _levels(factor: str, levels: Sequence[Row]) -> Grid:

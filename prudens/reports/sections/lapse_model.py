@@ -92,7 +92,7 @@ def _fit(fit: Sequence[Row], forecast: Row) -> Chart:
         series("Forecast", [forecast], "year", "expected", "points", Colour.RED),
     ]
     band = interval("99% prediction interval", [forecast], Colour.RED)
-    return Chart(title, plot(title, drawn, x=_YEAR, y=_LAPSE_RATE, bands=[band]))
+    return Chart(plot(title, drawn, x=_YEAR, y=_LAPSE_RATE, bands=[band]))
 
 
 def _backtest(trials: Sequence[Row]) -> Iterator[Chart]:
@@ -105,7 +105,7 @@ def _backtest(trials: Sequence[Row]) -> Iterator[Chart]:
         series("Constant rate", trials, "year", "constant", "dashed", Colour.GREY),
     ]
     band = interval("99% prediction interval", trials, Colour.RED)
-    yield Chart(title, plot(title, drawn, x=_YEAR, y=_LAPSE_RATE, bands=[band]))
+    yield Chart(plot(title, drawn, x=_YEAR, y=_LAPSE_RATE, bands=[band]))
 
 
 def _coefficients(results: Results) -> Grid:
@@ -146,7 +146,7 @@ def _comparison(results: Results) -> Grid:
 def _residuals(fit: Sequence[Row]) -> Iterator[Chart]:
     title = "Residuals by year"
     stems = series("", fit, "year", "standardised_residual", "stems", Colour.NAVY)
-    yield Chart(title, plot(title, [stems], x=_YEAR, y=_RESIDUAL, height_px=_SMALL_PX))
+    yield Chart(plot(title, [stems], x=_YEAR, y=_RESIDUAL, height_px=_SMALL_PX))
 
     title = "Residuals against the normal distribution (Q-Q)"
     reach = max((abs(row["normal_quantile"] or 0) for row in fit), default=0)
@@ -155,7 +155,7 @@ def _residuals(fit: Sequence[Row]) -> Iterator[Chart]:
         series("Residuals", fit, "normal_quantile", "standardised_residual", "points", Colour.NAVY),
     ]
     across = Axis("Normal quantile")
-    yield Chart(title, plot(title, drawn, x=across, y=_RESIDUAL, height_px=_SMALL_PX))
+    yield Chart(plot(title, drawn, x=across, y=_RESIDUAL, height_px=_SMALL_PX))
 
 
 def _correlograms(results: Results) -> Iterator[Chart]:
@@ -167,7 +167,7 @@ def _correlograms(results: Results) -> Iterator[Chart]:
         stems = Series("", column(rows, "lag"), column(rows, "autocorrelation"), "stems")
         bounds = [Mark("95% bounds of white noise", s * rows[0]["bound"]) for s in (1, -1)]
         drawing = plot(title, [stems], x=across, y=up, y_marks=bounds, height_px=_SMALL_PX)
-        yield Chart(title, drawing)
+        yield Chart(drawing)
 
 
 def _tests(results: Results) -> Grid:

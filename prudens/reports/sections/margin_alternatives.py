@@ -37,7 +37,7 @@ def _side_by_side(name: str, rows: Sequence[Row], currency: str) -> Iterator[Blo
     amounts = {"Risk margin": column(valued, "risk_margin")}
     labels = column(valued, "label")
     drawing = bars(title, labels, amounts, money(currency), highlight=rows[0]["label"])
-    yield Chart(title, drawing, wide=True)
+    yield Chart(drawing, wide=True)
     yield Grid(
         f"The response to interest rates: {name}",
         ["", f"Risk margin, {currency}", "Against full", "−100\xa0bp", "+100\xa0bp", "Assumes"],

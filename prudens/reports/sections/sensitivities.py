@@ -64,7 +64,7 @@ def _ranges(name: str, figure: str, reported: Row, cases: Sequence[Row], unit: U
     ]
     title = f"{name}, by parameter"
     drawing = tornado(title, swings, base, unit, names=("Largest fall", "Largest rise"))
-    return Chart(title, drawing, wide=True)
+    return Chart(drawing, wide=True)
 
 
 def _cases(reported: Row, cases: Sequence[Row], currency: str) -> Grid:

@@ -63,7 +63,6 @@ def _yields(curve: Row, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
     ]
     marks = [extrapolation_start(curve)]
     return Chart(
-        title,
         plot(title, drawn, x=_YEARS, y=Axis("Yield to maturity", PERCENT), x_marks=marks),
         "The line joins each used bond's yield on the fit, before the credit risk adjustment.",
     )
@@ -76,7 +75,7 @@ def _gaps(curve: Row, used: Sequence[Row]) -> Chart:
     # A perfect fit would otherwise have its rounding errors magnified.
     height = Axis("Basis points", covering=(-5, 5))
     marks = [extrapolation_start(curve)]
-    return Chart(title, plot(title, drawn, x=_YEARS, y=height, x_marks=marks))
+    return Chart(plot(title, drawn, x=_YEARS, y=height, x_marks=marks))
 
 
 def _left_out(currency: str, points: Sequence[Row]) -> Grid:
