@@ -99,8 +99,7 @@ def tornado(
     everything = present(change for _, pair in changes for change in pair)
     if not everything:
         return empty(title)
-    reach = max(map(abs, everything))
-    shown, extent = unit.suited_to(everything), _extent([-reach, reach])
+    shown, extent = unit.suited_to(everything), _extent(everything)
     colours = (Colour.ORANGE, Colour.NAVY)
     rows = []
     for label, pair in sorted(changes, key=lambda item: -_span(item[1])):

@@ -28,7 +28,7 @@ def bridge_2027(results: Results) -> Section | None:
             _waterfall(steps),
             Grid(
                 f"The figures after each step, in {currency}",
-                ["Step", *_AMOUNTS.values(), "Ratio", "Change"],
+                ["Step", "Ratio", "Change", *_AMOUNTS.values()],
                 [_line(step) for step in steps],
                 "Each step includes those before it, so its effect depends on the order.",
             ),
@@ -69,9 +69,9 @@ def _line(step: Row) -> Line:
     return Line(
         [
             step["label"],
-            *map(step.figure, _AMOUNTS),
             step.figure("solvency_ratio", RATIO),
             step.figure("ratio_change", RATIO.change) if step["position"] else "",
+            *map(step.figure, _AMOUNTS),
         ],
         "" if step["is_valued"] else "muted",
     )

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Section, Text, section
 from prudens.reports.charts import bars, money
-from prudens.reports.drawing import column, remarks
+from prudens.reports.drawing import column
 from prudens.reports.numbers import RATIO, Format
 from prudens.reports.results import Results, Row
 from prudens.tables.margin_alternatives import ALTERNATIVE, FULL, SIMPLIFICATION
@@ -40,7 +40,7 @@ def _side_by_side(name: str, rows: Sequence[Row], currency: str) -> Iterator[Blo
     yield Chart(drawing, wide=True)
     yield Grid(
         f"The response to interest rates: {name}",
-        ["", f"Risk margin, {currency}", "Against full", "−100\xa0bp", "+100\xa0bp", "Assumes"],
+        ["", f"Risk margin, {currency}", "Against full", "−100\xa0bp", "+100\xa0bp"],
         [
             Line(
                 [
@@ -50,11 +50,14 @@ def _side_by_side(name: str, rows: Sequence[Row], currency: str) -> Iterator[Blo
                         row.figure(n, _RELATIVE)
                         for n in ("against_full", "change_down", "change_up")
                     ),
-                    row["parameters"],
                 ],
                 "total" if row["kind"] == FULL else "muted" if row["risk_margin"] is None else "",
             )
             for row in rows
         ],
     )
-    yield from remarks((row["label"], row["note"]) for row in rows)
+    yield Grid(
+        f"What each assumes: {name}",
+        ["", "Assumptions"],
+        [[row["label"], f"{row['parameters']} {row['note'] or ''}".strip()] for row in rows],
+    )

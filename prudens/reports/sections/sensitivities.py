@@ -74,17 +74,17 @@ def _cases(reported: Row, cases: Sequence[Row], currency: str) -> Grid:
 
         cells = [
             _named(case, case["label"]),
-            *map(change, _AMOUNTS),
             case.figure("solvency_ratio", RATIO),
             change("solvency_ratio", RATIO),
+            *map(change, _AMOUNTS),
         ]
         return Line(cells, "" if case["is_valued"] else "muted")
 
-    first = [reported["label"], *map(reported.figure, _AMOUNTS)]
+    first = [reported["label"], reported.figure("solvency_ratio", RATIO), ""]
     return Grid(
-        f"Every case, as a change from the reported figures, in {currency}",
-        ["Case", *_AMOUNTS.values(), "Ratio", "Change"],
-        [Line([*first, reported.figure("solvency_ratio", RATIO), ""], "total"), *map(line, cases)],
+        f"Every case, with amounts as changes from those reported, in {currency}",
+        ["Case", "Ratio", "Change", *_AMOUNTS.values()],
+        [Line([*first, *map(reported.figure, _AMOUNTS)], "total"), *map(line, cases)],
     )
 
 
