@@ -23,7 +23,7 @@ class Note(Text):
 
 
 class Alert(Text):
-    """A paragraph that the reader must not miss."""
+    """A paragraph that the reader must not miss. The first screen repeats it."""
 
 
 class Code(Text):

@@ -31,7 +31,7 @@ def page(results: Results, settled: Collection[str] = (), old_workbook: bool = F
             name=results.settings.get("undertaking.name", "Solvency II close"),
             valuation_date=day and date.fromisoformat(day),
             standing=stands,
-            summary=summarise(results, stands),
+            summary=summarise(results, stands, sections),
             sections=sections,
             chart_style=charts.STYLE,
             old_workbook=old_workbook,

@@ -1,8 +1,9 @@
 """The first screen: the main figures against last quarter's, and what a reader must know."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from prudens.reports.blocks import Text
+from prudens.reports.blocks import Alert, Section, Text
 from prudens.reports.headlines import PROVISIONS, Headlines, headlines
 from prudens.reports.labels import label, moment
 from prudens.reports.numbers import MONEY, RATIO, Figure, Format
@@ -30,7 +31,7 @@ class Card:
 @dataclass(frozen=True)
 class Notice:
     title: Text
-    lines: tuple[str, ...] = ()
+    lines: tuple[str | Text, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Summary:
     warnings: list[Notice]
 
 
-def summarise(results: Results, standing: Standing) -> Summary:
+def summarise(results: Results, standing: Standing, sections: Sequence[Section]) -> Summary:
     if not standing.is_closed:
         title = Text(f"{results.quarter} is not closed: the run failed, and there are no figures.")
         return Summary(None, None, [], [Notice(title, _errors(results, standing.run))], [])
@@ -52,6 +53,9 @@ def summarise(results: Results, standing: Standing) -> Summary:
     before = comparable[-1] if comparable and now.figures else None
     alarms = [*_later_run(results, standing), *_shortfalls(now), *_stopped(standing.run)]
     warnings = [*_failed_checks(results), *_unchecked(results), *_other_basis(now, before)]
+    for section in sections:
+        if alerts := tuple(block for block in section.blocks if isinstance(block, Alert)):
+            warnings.append(Notice(Text(section.title), alerts))
     return Summary(now, before, _cards(now, before), alarms, warnings)
 
 

@@ -33,8 +33,8 @@ def requirements(results: Results) -> Section | None:
     largest = max(_MODULES, key=lambda module: capital[module]["amount"])
     blocks: list[Block] = [
         Text(
-            *("The SCR is ", capital["scr"].figure("amount"), f" {results.currency}, "),
-            "the loss of own funds that is exceeded in one year out of two hundred. ",
+            *("The SCR is ", capital["scr"].figure("amount"), f" {results.currency}. "),
+            "It is set to cover a year's loss with 99.5% confidence. ",
             f"The largest module is {label(largest).lower()}, at ",
             *(capital[largest].figure("amount"), " before diversification."),
         ),
