@@ -95,9 +95,11 @@ class Close:
         self._frames.clear()
         self.publication = publish(self.workspace, self._run_record())
         is_current = self.publication.version == self.publication.current_version
-        self.reports.write(self.quarter, reproduced=self.until if is_current else None)
-        if self.reports_later_quarters:
-            self.reports.write_from(self.quarter.shifted(1))
+        self.reports.write(
+            self.quarter,
+            and_later=self.reports_later_quarters,
+            reproduced=self.until if is_current else None,
+        )
         return self.publication
 
     def record_failure(self) -> None:

@@ -89,7 +89,7 @@ def close_quarters(
     from prudens.reports.files import Reports  # heavy, so not before the workers have started
 
     reports = Reports(workspace, code_version())
-    reports.write_from(quarters[0])  # a quarter may have finished before those that it shows
+    reports.write(quarters[0], and_later=True)  # one may have finished before those that it shows
     closed = [each.quarter for each in outcomes if each.version]
     for problem in reports.problems:
         terminal.complain(f"Error: {problem}")

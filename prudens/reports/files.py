@@ -25,6 +25,11 @@ from prudens.workspace import Workspace
 
 PAGE, WORKBOOK = "report.html", "templates.xlsx"
 
+_LOG = """
+SELECT (SELECT count(*) FROM history.runs WHERE quarter = ?) AS runs,
+    (SELECT max(entry) FROM history.sign_offs WHERE quarter = ?) AS last_sign_off
+"""
+
 
 class _Stamp(BaseModel):
     files: dict[str, str] = {}
@@ -44,23 +49,23 @@ class Reports:
     def page_of(self, quarter: Quarter) -> Path:
         return self.workspace.reports / str(quarter) / PAGE
 
-    def write(self, quarter: Quarter, reproduced: Stage | None = None) -> None:
-        """`reproduced` is the stage up to which today's inputs just gave the current version."""
-        self._refresh("quarter = ?", quarter, reproduced)
+    def write(
+        self, quarter: Quarter, *, and_later: bool = False, reproduced: Stage | None = None
+    ) -> None:
+        """Later quarters show this one in their comparison and their history.
 
-    def write_from(self, quarter: Quarter) -> None:
-        """Later quarters show this one in their comparison and their history."""
-        self._refresh("quarter >= ?", quarter, None)
-
-    def _refresh(self, condition: str, quarter: Quarter, reproduced: Stage | None) -> None:
+        `reproduced` is the stage up to which today's inputs just gave its current version.
+        """
         if not self.workspace.warehouse.exists():
             return
         try:
             # Under the publishers' lock, so that an older state is never written over a newer.
             with writing(self.workspace) as writer:
-                sql = f"SELECT quarter FROM runs WHERE {condition} ORDER BY quarter"
-                for (name,) in writer.warehouse.execute(sql, [str(quarter)]).fetchall():
-                    self._write_quarter(Results(writer.warehouse, name), reproduced)
+                for (name,) in writer.warehouse.sql("SELECT quarter FROM runs").fetchall():
+                    if name == str(quarter):
+                        self._write_quarter(Results(writer.warehouse, name), reproduced)
+                    elif and_later and name > str(quarter):
+                        self._write_quarter(Results(writer.warehouse, name), None)
         except (PrudensError, OSError) as error:
             self.problems.append(f"The reports may be out of date. {describe(error)}")
 
@@ -119,9 +124,3 @@ class Reports:
             return False
         stamp.files[path.name] = hashed(content)
         return True
-
-
-_LOG = """
-SELECT (SELECT count(*) FROM history.runs WHERE quarter = ?) AS runs,
-    (SELECT max(entry) FROM history.sign_offs WHERE quarter = ?) AS last_sign_off
-"""

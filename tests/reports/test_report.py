@@ -184,7 +184,8 @@ def test_users_text_is_never_markup(page_after):
         *(f"UPDATE history.{t} SET product = '{text}\"' WHERE product = 'term'" for t in products),
         f"UPDATE history.quality_results SET sample = '{text}'",
         f"UPDATE history.lineage SET input_file = '{text}'",
-        f"INSERT INTO history.sign_offs VALUES ('2025Q1', 1, 9, 'signed', '{text}', NULL, 'a', now())",
+        "INSERT INTO history.sign_offs "
+        f"VALUES ('2025Q1', 1, 9, 'signed', '{text}', NULL, 'a', now())",
     )
     assert not list(body.find("em"))
     assert next(body.find("h1")).text == text

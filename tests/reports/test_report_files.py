@@ -37,7 +37,7 @@ def written(folder):
 
 def refresh(folder, quarter):
     reports = files.Reports(Workspace.at(folder), "a release")
-    reports.write_from(Quarter.parse(quarter))
+    reports.write(Quarter.parse(quarter), and_later=True)
     return reports.problems
 
 

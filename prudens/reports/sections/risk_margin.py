@@ -58,7 +58,7 @@ def _run_off(results: Results) -> list[Block]:
         y=charts.Axis("", charts.money(results.currency)),
     )
     rows = [
-        [YEAR(year), *(amounts[year, item] for item in items)]
+        Line([YEAR(year), *(amounts[year, item] for item in items)])
         for year in years
         if year <= _YEARS_LISTED or year % _THEN_EVERY == 0
     ]
