@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from prudens.reports.blocks import Alert, Block, Chart, Grid, Heading, Section, Text, section
+from prudens.reports.blocks import Alert, Block, Cell, Chart, Grid, Heading, Section, Text, section
 from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Mark, plot
 from prudens.reports.charts.plots import Style
 from prudens.reports.drawing import curves_in_order, extrapolation_start, series
@@ -26,7 +26,11 @@ _SOURCES = {
     "eiopa": "EIOPA's publication",
     "stand_in": "another currency's curve",
 }
-_ORIGINS = {"given": "From the settings. ", "derived": "Derived. ", "published": "From EIOPA. "}
+_ORIGINS = {
+    "given": "Set by the undertaking. ",
+    "derived": "Derived. ",
+    "published": "From EIOPA. ",
+}
 _IN_YEARS = Format(suffix="\xa0years")
 _SPOT = Format(3, power=2, suffix="%")
 _MATURITIES = (1, 2, 3, 5, 7, 10, 15, 20, 30, 40, 50, 60, 100, 150)
@@ -99,12 +103,12 @@ def _parameters(row: Row) -> Grid:
         ("va_bp", "Volatility adjustment (VA)", BASIS_POINTS),
         ("ma_bp", "Matching adjustment (MA)", BASIS_POINTS),
     )
-    methods: dict[str, str | Text] = {}
+    methods: dict[str, list[Cell]] = {}
     if row["llfr_weights"]:
-        methods["llfr"] = f"Weights by maturity: {row['llfr_weights']}"
+        methods["llfr"] = [f"Weights by maturity: {row['llfr_weights']}"]
     if row["convergence_gap_bp"] is not None:
         gap = row.figure("convergence_gap_bp", Format(2, suffix="\xa0bp"))
-        methods["alpha"] = Text("The gap to the UFR at the convergence point is ", gap, ".")
+        methods["alpha"] = ["The gap to the UFR at the convergence point is ", gap, "."]
     return Grid(
         f"{row['currency']} parameters, under the rules of {row['regime']}",
         ["Parameter", "Value", "Source"],
@@ -114,7 +118,8 @@ def _parameters(row: Row) -> Grid:
                 row.figure(name, format),
                 Text(
                     _ORIGINS[row.values.get(f"{name}_source") or "derived"],
-                    row.values.get(f"{name}_method") or methods.get(name),
+                    row.values.get(f"{name}_method"),
+                    *methods.get(name, ()),
                 ),
             ]
             for name, label, format in parameters

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from prudens.reports.blocks import Block, Chart, Grid, Line, Section, Text, section
+from prudens.reports.blocks import Block, Cell, Chart, Grid, Line, Section, Text, section
 from prudens.reports.charts import PERCENT, Swing, Unit, money, tornado
 from prudens.reports.drawing import remarks
 from prudens.reports.numbers import MONEY, RATIO, Figure, Format
@@ -72,7 +72,7 @@ def _cases(reported: Row, cases: Sequence[Row], currency: str) -> Grid:
         def change(name: str, format: Format = MONEY) -> Figure:
             return case.figure(name, format).change_from(reported.figure(name, format))
 
-        cells = [
+        cells: list[Cell] = [
             _named(case, case["label"]),
             case.figure("solvency_ratio", RATIO),
             change("solvency_ratio", RATIO),
@@ -80,7 +80,7 @@ def _cases(reported: Row, cases: Sequence[Row], currency: str) -> Grid:
         ]
         return Line(cells, "" if case["is_valued"] else "muted")
 
-    first = [reported["label"], reported.figure("solvency_ratio", RATIO), ""]
+    first: list[Cell] = [reported["label"], reported.figure("solvency_ratio", RATIO), ""]
     return Grid(
         f"Every case, with amounts as changes from those reported, in {currency}",
         ["Case", "Ratio", "Change", *_AMOUNTS.values()],
