@@ -57,6 +57,6 @@ def nelson_siegel_forwards(liquid_rates: Floats) -> Floats:
     factors = loadings(MATURITIES[:last], decay)
     if last < factors.shape[1]:
         raise PrudensError("Nelson-Siegel's three factors need at least three liquid years.")
-    coefficients = np.linalg.lstsq(factors, np.log1p(liquid_rates))[0]
+    coefficients = np.linalg.lstsq(factors, np.log1p(liquid_rates))[0].astype(np.float64)
     years = MATURITIES[last - 1 :]
     return np.diff(years * NelsonSiegel(decay, coefficients).intensity(years))

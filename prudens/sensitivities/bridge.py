@@ -57,7 +57,8 @@ def va_note(currency: str, before: CurveSet, after: CurveSet, *, is_given: bool)
     """What becomes of a currency's VA. `is_given` is whether va_bp_2027 names it."""
     remedy = "Give the one expected as va_bp_2027 under [sensitivities]."
     if after.va is None:
-        return f"{currency}: EIOPA publishes no VA from 2027. {remedy}" if before.va else None
+        lost = f"{currency}: EIOPA publishes no VA from 2027, so none is applied. {remedy}"
+        return lost if before.va else None
     if after.va.source == "given" and not is_given:
         return f"{currency}: the VA stays at the {after.va.value} bp given. {remedy}"
     earlier_bp = before.va.value if before.va else 0

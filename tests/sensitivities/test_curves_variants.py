@@ -77,7 +77,7 @@ def test_eiopas_curve_varies_as_the_market_behind_it_would(day):
     )
     ours, theirs = (
         reported(zeros, day, rates=rates),
-        reported(EIOPA + "va_bp = 20", day, eiopa=eiopa),
+        reported(EIOPA + "va_bp = 20\nllfr_weights = { 20 = 1 }", day, eiopa=eiopa),
     )
     expected, found = (outcomes(each) | {"rise": each.shifted(100)} for each in (ours, theirs))
     assert found.keys() == expected.keys()
