@@ -246,6 +246,15 @@ def test_a_price_left_out_is_drawn_and_listed_with_its_reason(results):
     assert listed["Source"] == ["inputs/trades.csv, row 7"]
 
 
+def test_a_curve_that_stands_in_is_called_out(results):
+    results.connection.execute(
+        "UPDATE history.curve_parameters SET source = 'stand_in', stand_in_currency = 'EUR', "
+        f"stand_in_adjustment_bp = 150, stand_in_reason = 'Pegged.' WHERE {RSD}"
+    )
+    alert = prose(curves(results), Alert)
+    assert alert == "The EUR curve stands in, adjusted by +150.0 bp. Pegged."
+
+
 def test_the_curve_is_marked_with_its_own_parameters(results):
     chart = drawing(curves(results), "RSD spot")
     marks = chart.findall(".//svg[@role='img']/line[@class='chart-mark']")

@@ -15,7 +15,7 @@ _CURVES: dict[str, tuple[str, Style, Colour]] = {
     "basic": ("Basic", "line", Colour.NAVY),
     "va": ("With VA", "line", Colour.GREEN),
     "ma": ("With MA", "line", Colour.PINK),
-    "basic_without_phase_in": ("Without phase-in", "dashed", Colour.GREY),
+    "basic_without_phase_in": ("Without phase-in", "line", Colour.ORANGE),
     "up": ("Shock up", "dashed", Colour.RED),
     "down": ("Shock down", "dashed", Colour.SKY),
 }

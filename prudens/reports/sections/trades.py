@@ -64,7 +64,8 @@ def _yields(curve: Row, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
     marks = [extrapolation_start(curve)]
     return Chart(
         plot(title, drawn, x=_YEARS, y=Axis("Yield to maturity", PERCENT), x_marks=marks),
-        "The line joins each used bond's yield on the fit, before the credit risk adjustment.",
+        "The line joins each used bond's yield on the fit, before the credit risk adjustment. "
+        "Beyond the dotted mark, the risk-free curve is extrapolated.",
     )
 
 
