@@ -1,17 +1,17 @@
 """The standard formula and the partial internal model of lapse risk, side by side."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 
-from assets.capital import assess_solvency
-from assets.projection import lapse_shocks, portfolio_of
-from assets.provisions import add_risk_margin
+from assets.projection import lapse_shocks
+from assets.revaluation import changed, portfolio_in, revalue
 from assets.step import NotApplicable, Outputs, step
 from prudens.errors import PrudensError
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.capital import CAPITAL, PROVISIONS, RISK_MARGIN_METHODS
+from prudens.tables.capital import CAPITAL
 from prudens.tables.internal_model import (
     APPROACHES,
     COMPARED,
@@ -20,23 +20,10 @@ from prudens.tables.internal_model import (
 )
 
 
-@step(Stage.CAPITAL, SOLVENCY_BY_APPROACH)
-def compare_approaches(
-    settings: Settings,
-    policies: pd.DataFrame,
-    mortality: pd.DataFrame,
-    curves: pd.DataFrame,
-    lapse_forecast: pd.DataFrame,
-    lapse_experience_model: pd.DataFrame,
-    exchange_rates: pd.DataFrame,
-    policy_results: pd.DataFrame,
-    cash_flows: pd.DataFrame,
-    holdings: pd.DataFrame,
-    asset_charges: pd.DataFrame,
-    balance: pd.DataFrame,
-    capital: pd.DataFrame,
-) -> Outputs:
+@step(Stage.CAPITAL, SOLVENCY_BY_APPROACH, revalues=(CAPITAL,))
+def compare_approaches(**known: Any) -> Outputs:
     """Revalues the book on the lapse shocks that are not reported, and sets both side by side."""
+    settings, lapse_forecast = known["settings"], known["lapse_forecast"]
     if not settings.lapse.internal_model.compare:
         raise NotApplicable("[lapse.internal_model] has compare = false.")
     if lapse_forecast.empty:
@@ -45,40 +32,23 @@ def compare_approaches(
     from prudens.liabilities import consolidation
 
     (other,) = set(APPROACHES) - {settings.approach}
-    reported = portfolio_of(
-        settings,
-        policies,
-        mortality,
-        curves,
-        lapse_forecast,
-        lapse_experience_model,
-        exchange_rates,
-    )
+    reported = portfolio_in(known)
     # Lapse shocks change no best estimate, so cash flows and market risk stay as reported.
     try:
         lapses = replace(reported.lapses, shocks=lapse_shocks(other, lapse_forecast))
         portfolio = replace(reported, lapses=lapses)
-        charges = consolidation.life_charges(portfolio)
-        run_off = consolidation.life_run_off(portfolio)
-        margin = add_risk_margin.compute(settings, charges, run_off, cash_flows, curves, balance)
-        solvency = assess_solvency.compute(
-            settings=settings,
-            policy_results=policy_results,
-            life_charges=charges,
-            provisions=margin.tables[PROVISIONS],
-            risk_margin_methods=margin.tables[RISK_MARGIN_METHODS],
-            holdings=holdings,
-            asset_charges=asset_charges,
-            balance=balance,
-            exchange_rates=exchange_rates,
-        )
+        changes = {
+            "life_charges": consolidation.life_charges(portfolio),
+            "life_run_off": consolidation.life_run_off(portfolio),
+        }
+        revalued = revalue(changed(known, changes))
     except PrudensError as error:
         raise PrudensError(
             f"The book cannot be valued under the {other.replace('_', ' ')}. {error} To close "
             "without the comparison, set compare = false under [lapse.internal_model]."
         ) from error
 
-    capitals = {settings.approach: capital, other: solvency.tables[CAPITAL]}
+    capitals = {settings.approach: known["capital"], other: revalued["capital"]}
     rows = {each: _row(settings, lapse_forecast, each, capitals[each]) for each in APPROACHES}
     name, currency = f"{other.replace('_', ' ')} (not reported)", settings.undertaking.currency
     return Outputs(

@@ -1,13 +1,18 @@
 """Works tables out again on other inputs or settings, by the steps of the close and no gate."""
 
+import inspect
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from assets.projection import portfolio_of
 from assets.step import NotApplicable, Step, writers
 from prudens.tables.capital import CAPITAL, PROVISIONS
+
+if TYPE_CHECKING:
+    from prudens.liabilities.valuation import Portfolio
 
 Known = Mapping[str, Any]
 """Frames by name, and under `settings` the Settings."""
@@ -45,6 +50,10 @@ def changed(known: Known, changes: Known, keep: Iterable[str] = ()) -> Known:
         return stale[name]
 
     return {name: value for name, value in known.items() if not is_stale(name)} | dict(changes)
+
+
+def portfolio_in(known: Known) -> "Portfolio":
+    return portfolio_of(**{n: known[n] for n in inspect.signature(portfolio_of).parameters})
 
 
 @dataclass(frozen=True)

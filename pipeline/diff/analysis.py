@@ -45,7 +45,7 @@ def analyse(opening: StoredVersion, closing: StoredVersion) -> list[Line]:
         if _has_other_code(opening):
             moved = _figures(ends.opening) - first
             lines.append(Line("opening_code", "Code at opening", moved, _code_note(opening)))
-        lines += _walk(ends, wanted)
+        lines += walk(ends, wanted)
         if _has_other_code(closing):
             moved = last - _figures(ends.closing)
             lines.append(Line("closing_code", "Code at closing", moved, _code_note(closing)))
@@ -59,7 +59,8 @@ def common_stage(*versions: StoredVersion) -> Stage:
     return min((version.run.stage for version in versions), key=lambda stage: stage.rank)
 
 
-def _walk(ends: Ends, wanted: tuple[str, ...]) -> Iterator[Line]:
+def walk(ends: Ends, wanted: tuple[str, ...]) -> Iterator[Line]:
+    """A line for each step. Both ends hold the wanted tables, and all that is behind them."""
     state, level = ends.opening, _figures(ends.opening)
     # The curves and lapse models are the versions' own. Only the valuation is repeated.
     given = [n for n, step in writers().items() if step.stage.rank < Stage.PROVISIONS.rank]

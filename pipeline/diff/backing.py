@@ -3,17 +3,10 @@
 import pandas as pd
 
 from assets.revaluation import Known
-from pipeline.diff.ends import Ends, completed, settings_of
+from pipeline.diff.ends import Ends, completed, rates_in, settings_of
 from prudens.capital.repricing import scaled
 from prudens.errors import PrudensError
 from prudens.liabilities.currencies import converted
-from prudens.market.exchange import current_rates
-
-
-def rates_in(known: Known) -> dict[str, float]:
-    settings = settings_of(known)
-    day, currency = settings.valuation_date, settings.undertaking.currency
-    return current_rates(known["exchange_rates"], day, currency)
 
 
 def with_cash(ends: Ends, before: Known, changes: Known, cash: float) -> Known:

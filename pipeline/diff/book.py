@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from assets.revaluation import Known, revalue
-from pipeline.diff.backing import rates_in, with_cash, with_fund_prices
-from pipeline.diff.ends import Ends, completed, replaced, settings_of
-from pipeline.diff.passing import portfolio_in, rates_dated
+from assets.revaluation import Known, portfolio_in, revalue
+from pipeline.diff.backing import with_cash, with_fund_prices
+from pipeline.diff.ends import Ends, completed, of_the_same, rates_in, replaced, settings_of
+from pipeline.diff.passing import rates_dated
 from prudens.liabilities.expected import expected_outgo
 from prudens.tables.balance import UNIT_LINKED_ITEMS
 
@@ -13,7 +13,7 @@ from prudens.tables.balance import UNIT_LINKED_ITEMS
 def exits(ends: Ends, state: Known) -> Known:
     """No extract says why a policy left, so each one more than expected counts as a surrender."""
     policies = state["policies"]
-    before, after = (_of(policies, end, "count") for end in (ends.opening, ends.closing))
+    before, after = (of_the_same(policies, end, "count") for end in (ends.opening, ends.closing))
     actual = before.clip(upper=after.fillna(0.0))
     changes = {"policies": policies.assign(count=actual)[after.notna()]}
     if not ends.moves_assets:
@@ -32,29 +32,24 @@ def new_business(ends: Ends, state: Known) -> Known:
     changes = {**_needed_by(sold, ends, state), "policies": policies}
     if not ends.moves_assets:
         return changes
-    unsold = sold.assign(fund_value=sold["fund_value"] * 0).reset_index(drop=True)
+    unsold = sold.assign(fund_value=float("nan")).reset_index(drop=True)
     at_opening = {**ends.opening, **_needed_by(sold, ends, ends.opening), "policies": unsold}
     return with_cash(ends, state, changes, -expected_outgo(portfolio_in(at_opening), ends.end))
 
 
 def data_changes(ends: Ends, state: Known) -> Known:
-    """All that still differs but the fund values."""
-    policies = ends.closing["policies"]
+    """All that still differs but the fund values and indexation to a currency."""
+    policies = ends.before_indexation
     given = policies["fund_value"]
-    funds = _of(policies, state, "fund_value").fillna(given).where(given.notna())
+    funds = of_the_same(policies, state, "fund_value").fillna(given).where(given.notna())
     # The opening lapse model may rest on a column that the closing one no longer reads.
-    factors = {c: _of(policies, state, c) for c in state["policies"] if c not in policies}
+    factors = {c: of_the_same(policies, state, c) for c in state["policies"] if c not in policies}
     changes = {"policies": policies.assign(fund_value=funds, **factors)}
     return with_fund_prices(ends, state, {**_needed_by(policies, ends, state), **changes})
 
 
 def fund_values(ends: Ends, state: Known) -> Known:
     return with_fund_prices(ends, state, {"policies": ends.closing["policies"]})
-
-
-def _of(policies: pd.DataFrame, known: Known, column: str) -> "pd.Series[float]":
-    """The same policies' values elsewhere; empty for one that is not there."""
-    return policies["policy_id"].map(known["policies"].set_index("policy_id")[column])
 
 
 def _needed_by(policies: pd.DataFrame, ends: Ends, state: Known) -> Known:

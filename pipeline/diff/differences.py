@@ -8,7 +8,7 @@ import pandas as pd
 
 from assets.step import behind
 from pipeline.diff.analysis import common_stage
-from pipeline.diff.ends import Ends
+from pipeline.diff.ends import INDEXED, Ends
 from pipeline.diff.moves import MOVES
 from pipeline.stored import StoredVersion
 from prudens.stage import Stage
@@ -94,7 +94,8 @@ def _input(table: Input, opening: StoredVersion, closing: StoredVersion) -> Diff
         yield from _rows(step, table, "added", added)
         yield from _cells(step, table, was, kept, differs)
         return
-    ends = Ends(*(version.values(["settings", POLICIES.name]) for version in (opening, closing)))
+    names = ["settings", POLICIES.name, "exchange_rates"]
+    ends = Ends(opening.values(names), closing.values(names))
     is_sold = added["policy_id"].isin(ends.new_business["policy_id"])
     fewer = kept["count"] < was["count"]
     yield from _rows("exits", table, "removed", gone)
@@ -102,7 +103,10 @@ def _input(table: Input, opening: StoredVersion, closing: StoredVersion) -> Diff
     yield from _rows("new_business", table, "added", added[is_sold])
     yield from _rows("data", table, "added with an earlier issue date", added[~is_sold])
     others = differs.assign(count=differs["count"] & ~fewer, fund_value=False)
+    amounts, unindexed = list(INDEXED), _keyed(table, ends.before_indexation).loc[kept.index]
+    others[amounts] = unindexed[amounts] != was[amounts]
     yield from _cells("data", table, was, kept, others)
+    yield from _cells("exchange_rates", table, was, kept, differs[amounts] & ~others[amounts])
     yield from _cells("fund_values", table, was, kept, differs[["fund_value"]])
 
 

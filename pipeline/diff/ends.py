@@ -1,17 +1,24 @@
 """The two ends of an analysis, and the means of building a state between them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import pandas as pd
 from pydantic import BaseModel
 
 from assets.revaluation import Known
+from prudens.liabilities.currencies import amount_currencies
+from prudens.market.exchange import current_rates
 from prudens.settings import Settings
 
 S = TypeVar("S", bound=BaseModel)
+
+INDEXED = ("sum_assured", "premium")
+_RATE_ROUNDING = 1e-4
 
 
 @dataclass(frozen=True)
@@ -36,10 +43,35 @@ class Ends:
         """On one and the same day market values are facts, which no other input can move."""
         return self.time_passes and "holdings" in self.opening
 
+    def with_closing(self, settings: Settings, keys: Iterable[str]) -> Settings:
+        for key in keys:
+            settings = replaced(settings, key, attrgetter(key)(settings_of(self.closing)))
+        return settings
+
+    @cached_property
+    def before_indexation(self) -> pd.DataFrame:
+        """The closing policies, with amounts that follow a currency at its opening rate."""
+        policies: pd.DataFrame = self.closing["policies"]
+        if not self.time_passes:
+            return policies
+        before, after = rates_in(self.opening), rates_in(self.closing)
+        rises = {code: after[code] / before[code] for code in before if code in after}
+        own = amount_currencies(policies, settings_of(self.closing).undertaking.currency)
+        index, paid_in = (c.map(rises).astype(float) for c in (policies["indexed_to"], own))
+        rise = (index / paid_in).fillna(1.0)
+        for column in INDEXED:
+            was, now = of_the_same(policies, self.opening, column), policies[column]
+            # Each extract may have rounded to a whole unit, and to other decimals of the rate.
+            follows = (rise != 1) & (
+                (now - was * rise).abs() <= (1 + rise) / 2 + _RATE_ROUNDING * now
+            )
+            policies = policies.assign(**{column: was.where(follows | (now == was), now / rise)})
+        return policies
+
     @cached_property
     def new_business(self) -> pd.DataFrame:
         """Between quarters, a new row that was issued before the first is a change of data."""
-        policies: pd.DataFrame = self.closing["policies"]
+        policies = self.before_indexation
         added = policies[~policies["policy_id"].isin(self.opening["policies"]["policy_id"])]
         return added[added["issue_date"] > pd.Timestamp(self.start)] if self.time_passes else added
 
@@ -47,6 +79,17 @@ class Ends:
 def settings_of(known: Known) -> Settings:
     settings: Settings = known["settings"]
     return settings
+
+
+def rates_in(known: Known) -> dict[str, float]:
+    settings = settings_of(known)
+    day, currency = settings.valuation_date, settings.undertaking.currency
+    return current_rates(known["exchange_rates"], day, currency)
+
+
+def of_the_same(policies: pd.DataFrame, known: Known, column: str) -> "pd.Series[float]":
+    """The same policies' values elsewhere; empty for one that is not there."""
+    return policies["policy_id"].map(known["policies"].set_index("policy_id")[column])
 
 
 def replaced(section: S, key: str, value: Any) -> S:

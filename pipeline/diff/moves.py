@@ -2,16 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from operator import attrgetter
 
 import pandas as pd
 
 from assets.revaluation import Known, revalue
 from pipeline.diff import book
-from pipeline.diff.backing import rates_in, with_fund_prices
-from pipeline.diff.ends import Ends, completed, replaced, settings_of
+from pipeline.diff.backing import with_fund_prices
+from pipeline.diff.ends import (
+    INDEXED,
+    Ends,
+    completed,
+    of_the_same,
+    rates_in,
+    replaced,
+    settings_of,
+)
 from pipeline.diff.passing import rates_dated, time_passing
 from prudens.capital.repricing import repriced, scaled
+
+_CURVE_SETTINGS = ("curves", "valuation.volatility_adjustment")
 
 
 @dataclass(frozen=True)
@@ -28,9 +37,7 @@ class Move:
         changes = {name: ends.closing[name] for name in self.tables if name in ends.closing}
         changes |= self.adjust(ends, state)
         settings = changes.get("settings", state["settings"])
-        for key in self.settings:
-            settings = replaced(settings, key, attrgetter(key)(settings_of(ends.closing)))
-        return changes | {"settings": settings}
+        return changes | {"settings": ends.with_closing(settings, self.settings)}
 
 
 def _without_indexation(ends: Ends, state: Known) -> Known:
@@ -49,40 +56,44 @@ def _assumptions(ends: Ends, state: Known) -> Known:
 
 def _curve(ends: Ends, state: Known) -> Known:
     """The closing market, under the opening rules."""
-    regime, closing = settings_of(state).regime, dict(ends.closing)
-    if regime != settings_of(closing).regime:
+    settings, closing = settings_of(state), dict(ends.closing)
+    if settings.regime != settings_of(closing).regime:
         del closing["curves"]
-        closing["settings"] = replaced(settings_of(closing), "valuation.regime", regime)
-    return _on_curves(ends, state, revalue(closing, ["curves"])["curves"])
-
-
-def _rules(ends: Ends, state: Known) -> Known:
-    """Rules move no market value. The curve step has repriced the bonds."""
-    return {"curves": completed(ends.closing["curves"], state["curves"], "currency")}
-
-
-def _on_curves(ends: Ends, state: Known, curves: pd.DataFrame) -> Known:
-    curves = completed(curves, state["curves"], "currency")
+        closing["settings"] = replaced(settings_of(closing), "valuation.regime", settings.regime)
+    curves = completed(revalue(closing, ["curves"])["curves"], state["curves"], "currency")
     if not ends.moves_assets:
         return {"curves": curves}
     before, after = (ends.end, state["curves"]), (ends.end, curves)
-    held, _ = repriced(state["holdings"], before, after, settings_of(state).undertaking.currency)
+    held, _ = repriced(state["holdings"], before, after, settings.undertaking.currency)
     # A fund's bonds move with its units, in the step for fund values.
     value = held["market_value"].where(held["fund"].isna(), state["holdings"]["market_value"])
     return {"curves": curves, "holdings": held.assign(market_value=value)}
 
 
+def _rules(ends: Ends, state: Known) -> Known:
+    """The closing curves. Rules move no market value."""
+    settings = ends.with_closing(settings_of(state), _CURVE_SETTINGS)
+    curves = completed(ends.closing["curves"], state["curves"], "currency")
+    return {"settings": settings, "curves": curves}
+
+
 def _exchange_rates(ends: Ends, state: Known) -> Known:
+    if not ends.time_passes:
+        return {}
     before = rates_in(state)
     after = before | rates_in(ends.closing)
-    changes = {"exchange_rates": rates_dated(after, pd.Timestamp(ends.end))}
+    policies = state["policies"]
+    amounts = {c: of_the_same(policies, ends.closing, c).fillna(policies[c]) for c in INDEXED}
+    changes = {
+        "exchange_rates": rates_dated(after, pd.Timestamp(ends.end)),
+        "policies": policies.assign(**amounts),
+    }
     if ends.moves_assets:
         held, rises = state["holdings"], {code: after[code] / rate for code, rate in before.items()}
         changes["holdings"] = scaled(held, held["currency"].map(rises).astype(float).fillna(1.0))
     return with_fund_prices(ends, state, changes)
 
 
-_LAPSES = ("lapse_forecast", "lapse_experience_model")
 MOVES = (
     Move("time", "Time passing", (), ("valuation.date",), time_passing),
     Move("exits", "Exits", adjust=book.exits),
@@ -92,11 +103,11 @@ MOVES = (
     Move(
         "assumptions",
         "Assumptions",
-        ("mortality", *_LAPSES),
+        ("mortality", "lapse_forecast", "lapse_experience_model"),
         ("products", "valuation.expense_inflation"),
         _assumptions,
     ),
-    Move("curve", "Curve", ("curves",), ("curves", "valuation.volatility_adjustment"), _curve),
+    Move("curve", "Curve", ("curves",), _CURVE_SETTINGS, _curve),
     Move(
         "rules",
         "Rules",

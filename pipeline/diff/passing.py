@@ -1,19 +1,15 @@
 """Time passes, and all goes as the opening valuation expected."""
 
-import inspect
-
 import pandas as pd
 
-from assets.projection import portfolio_of
-from assets.revaluation import Known
-from pipeline.diff.backing import rates_in, with_cash
-from pipeline.diff.ends import Ends, replaced, settings_of
+from assets.revaluation import Known, portfolio_in
+from pipeline.diff.backing import with_cash
+from pipeline.diff.ends import Ends, rates_in, replaced, settings_of
 from prudens.capital.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.repricing import repriced
 from prudens.curves.rolling import rolled_curves
 from prudens.liabilities.expected import expected_outgo, expected_policies, months_between
 from prudens.liabilities.settings import ProductSettings
-from prudens.liabilities.valuation import Portfolio
 from prudens.settings import Settings
 from prudens.tables.curves import CURVES
 from prudens.tables.exchange import EXCHANGE_RATES
@@ -41,10 +37,6 @@ def time_passing(ends: Ends, state: Known) -> Known:
         settings_of(state).undertaking.currency,
     )
     return with_cash(ends, state, changes, received - expected_outgo(portfolio, ends.end))
-
-
-def portfolio_in(known: Known) -> Portfolio:
-    return portfolio_of(**{n: known[n] for n in inspect.signature(portfolio_of).parameters})
 
 
 def rates_dated(rates: dict[str, float], day: pd.Timestamp) -> pd.DataFrame:
