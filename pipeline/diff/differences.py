@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from assets.step import behind
@@ -126,10 +127,12 @@ def _rows(step: str, table: Input, verb: str, rows: pd.DataFrame) -> Differences
 def _cells(
     step: str, table: Input, old: pd.DataFrame, new: pd.DataFrame, differs: pd.DataFrame
 ) -> Differences:
-    rows, examples = new[differs.any(axis="columns")], []
-    for key, row in rows.head(EXAMPLES).iterrows():
-        columns = [column for column in differs.columns if differs[column][key]]
-        cells = [f"{c} {_shown(old[c][key])} → {_shown(row[c])}" for c in columns]
+    positions = np.flatnonzero(differs.any(axis="columns"))
+    rows, examples = new.iloc[positions], []
+    for position in positions[:EXAMPLES].tolist():
+        was, row = old.iloc[position], new.iloc[position]
+        columns = [column for column in differs.columns if differs[column].iloc[position]]
+        cells = [f"{c} {_shown(was[c])} → {_shown(row[c])}" for c in columns]
         examples.append(f"{_name(table, row)}: {', '.join(cells)}")
     if examples:
         yield step, _summary(table, rows, "changed", examples)

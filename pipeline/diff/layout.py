@@ -23,14 +23,14 @@ def write_csv(lines: Sequence[Line], details: Details) -> None:
 
 
 def show(lines: Sequence[Line], details: Details) -> None:
-    known = np.flatnonzero(~np.isnan(lines[0].amounts))
-    if known.size:
+    known = np.flatnonzero(~np.isnan(lines[0].amounts)).tolist()
+    if known:
         rows = [
             [line.label.replace(" version ", "@"), *(_cell(line, n) for n in known)]
             for line in lines
         ]
         terminal.show_table(
-            ["", *(HEADINGS[n] for n in known)], rows, set(range(1, known.size + 1))
+            ["", *(HEADINGS[n] for n in known)], rows, set(range(1, len(known) + 1))
         )
     for line in lines:
         if texts := _details(line, details):

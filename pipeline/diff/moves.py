@@ -36,7 +36,7 @@ class Move:
     def changes(self, ends: Ends, state: Known) -> Known:
         changes = {name: ends.closing[name] for name in self.tables if name in ends.closing}
         changes |= self.adjust(ends, state)
-        settings = changes.get("settings", state["settings"])
+        settings = settings_of({**state, **changes})
         return changes | {"settings": ends.with_closing(settings, self.settings)}
 
 

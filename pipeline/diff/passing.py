@@ -1,5 +1,7 @@
 """Time passes, and all goes as the opening valuation expected."""
 
+from typing import Any
+
 import pandas as pd
 
 from assets.revaluation import Known, portfolio_in
@@ -22,7 +24,7 @@ def time_passing(ends: Ends, state: Known) -> Known:
     if not ends.time_passes:
         return {}
     portfolio, years = portfolio_in(state), months_between(ends.start, ends.end) / 12
-    changes = {
+    changes: dict[str, Any] = {
         "settings": _on_the_closing_day(ends, (1 + portfolio.expense_inflation) ** years),
         "policies": expected_policies(portfolio, ends.end),
         "curves": CURVES.conform(rolled_curves(state["curves"], years)),

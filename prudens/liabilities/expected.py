@@ -34,11 +34,10 @@ def expected_policies(portfolio: Portfolio, day: date) -> pd.DataFrame:
     for segment in portfolio.segments:
         staying[segment.rows], funds[segment.rows] = _roll(portfolio, segment, day)
     rates = amount_currencies(book.policies, book.currency).map(dict(portfolio.exchange_rates))
+    has_units = ~np.isnan(book.numbers("fund_value")) | (funds > 0)
     rolled = book.policies.assign(
         count=book.numbers("count") * staying,
-        fund_value=(funds / rates.astype(float)).where(
-            book.policies["fund_value"].notna() | (funds > 0)
-        ),
+        fund_value=np.where(has_units, funds / rates.to_numpy(float), np.nan),
     )
     return rolled[staying > 0].reset_index(drop=True)
 
