@@ -150,6 +150,7 @@ def test_each_warning_is_on_the_first_screen(closed_history, closed_example):
 def test_a_shortfall_and_a_change_of_rules_are_flagged(page_after):
     body = page_after(
         "UPDATE history.capital SET amount = 0.8 WHERE item = 'solvency_ratio'",
+        "UPDATE history.capital SET amount = 1 WHERE item = 'mcr_ratio'",
         """INSERT INTO history.settings VALUES ('2025Q1', 1, 'valuation.regime', '"2027"')""",
     )
     [alarms] = body.find(kind="alarms")

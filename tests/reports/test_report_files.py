@@ -110,10 +110,15 @@ def test_only_what_is_missing_or_altered_is_written_again(closed_history, tmp_pa
     assert page.read_bytes() == content
 
 
-@pytest.mark.parametrize("command", [("run", "2024Q3"), ("backfill", "2024Q3", "2024Q3")])
-def test_a_quarter_that_closes_late_reaches_the_later_reports(closed_history, tmp_path, command):
+def test_closing_an_earlier_quarter_rewrites_the_later_page(tiny):
+    before = written(tiny)["2018Q4/report.html"]
+    assert run_prudens("run", "2018Q3", "--until", "curves", "-w", tiny).exit_code == 0
+    assert written(tiny)["2018Q4/report.html"] != before
+
+
+def test_a_quarter_that_is_backfilled_late_reaches_the_later_reports(closed_history, tmp_path):
     folder = shutil.copytree(closed_history, tmp_path / "history")
-    result = run_prudens(*command, "--until", "provisions", "-w", folder)
+    result = run_prudens("backfill", "2024Q3", "2024Q3", "--until", "provisions", "-w", folder)
     assert f"Report: {folder / 'reports/2024Q3/report.html'}" in result.stdout
     assert "no SCR" in report_of(folder, "2024Q3").section("summary").text
     following = report_of(folder, "2024Q4").section("summary")

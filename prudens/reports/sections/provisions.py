@@ -27,7 +27,8 @@ def provisions(results: Results) -> Section | None:
     [total] = results.sums("provisions", PROVISIONS)
     best_estimate, risk_margin, both = (total.figure(name) for name in PROVISIONS)
     by_line = [
-        Line([LINES_OF_BUSINESS[row["line_of_business"]], *map(row.figure, PROVISIONS)]) for row in lines
+        Line([LINES_OF_BUSINESS[row["line_of_business"]], *map(row.figure, PROVISIONS)])
+        for row in lines
     ]
     by_product = [
         [row["product"], *map(row.figure, _BY_PRODUCT)]
