@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint ui
+.PHONY: demo test lint bench ui
 
 demo: .venv/runs
 	$(BIN)/prudens demo
@@ -15,6 +15,9 @@ lint: .venv/tests
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-logo
 
+bench: .venv/peers
+	@$(BIN)/python -m benchmarks $(ONLY)
+
 ui: .venv/runs
 	$(BIN)/prudens ui -w demo
 
@@ -27,4 +30,8 @@ $(BIN)/python:
 
 .venv/tests: pyproject.toml constraints.txt | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[dev]"
+	touch $@ .venv/runs
+
+.venv/peers: pyproject.toml constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[bench]"
 	touch $@ .venv/runs

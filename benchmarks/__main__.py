@@ -1,0 +1,48 @@
+"""Times Prudens beside its peers, and prints a Markdown table."""
+
+import argparse
+import pkgutil
+
+from benchmarks import table
+from benchmarks.harness import Disagreement
+
+# Each name's function yields rows.
+USUAL = {
+    "projection": "benchmarks.projection:compare",
+    "million": "benchmarks.close:million",
+    "demo": "benchmarks.close:demo",
+    "smith_wilson": "benchmarks.smith_wilson:compare",
+    "yields": "benchmarks.yields:compare",
+    "reading": "benchmarks.reading:compare",
+}
+ON_REQUEST = {
+    "ten_million": "benchmarks.close:ten_million",
+    "backfill": "benchmarks.backfill:compare",
+    "lapse_experience": "benchmarks.lapse_experience:compare",
+}
+
+
+def main() -> None:
+    known = USUAL | ON_REQUEST
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help=f"by default {', '.join(USUAL)}; on request {', '.join(ON_REQUEST)}, or all",
+    )
+    names = parser.parse_args().names or list(USUAL)
+    if unknown := set(names) - {*known, "all"}:
+        parser.error(f"no benchmark {', '.join(sorted(unknown))}: choose from {', '.join(known)}")
+    print(table.HEADER, flush=True)
+    try:
+        for name in known if "all" in names else names:
+            for row in pkgutil.resolve_name(known[name])():
+                print(table.line(row), flush=True)
+    except Disagreement as error:
+        raise SystemExit(f"Prudens and its peer disagree on {error}") from None
+    print(f"\n{table.hardware()}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,131 @@
+"""What the benchmarks share: a row of the table, and how work is timed."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
+
+
+@dataclass(frozen=True)
+class Faster:
+    """The target is to be at least so many times as fast as the peer."""
+
+    times: float
+
+
+@dataclass(frozen=True)
+class Within:
+    """The target is to take at most this multiple of the peer's time, and at most this memory."""
+
+    multiple: float
+    gib: float | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    work: str
+    peer: str
+    seconds: float
+    peer_seconds: float
+    target: Faster | Within | None = None
+    note: str = ""
+    peak_gib: float | None = None
+
+    @property
+    def is_met(self) -> bool:
+        match self.target:
+            case Faster(times):
+                return self.peer_seconds >= times * self.seconds
+            case Within(multiple, gib):
+                fits = gib is None or (self.peak_gib is not None and self.peak_gib < gib)
+                return fits and self.seconds <= multiple * self.peer_seconds
+        return True
+
+
+class Disagreement(Exception):
+    """Prudens and its peer give different results, so their times mean nothing."""
+
+
+def agree(what: str, ours: ArrayLike, theirs: ArrayLike, rtol: float = 0, atol: float = 0) -> None:
+    """Call it before timing."""
+    found, expected = np.asarray(ours, dtype=float), np.asarray(theirs, dtype=float)
+    if found.shape != expected.shape or not found.size:
+        raise Disagreement(f"{what}: shape {found.shape} against {expected.shape}")
+    if not np.allclose(found, expected, rtol=rtol, atol=atol):
+        raise Disagreement(f"{what}: they differ by up to {np.abs(found - expected).max():g}")
+
+
+def best_of(repeats: int, *works: Callable[[], object]) -> list[float]:
+    """Each work's shortest time in seconds. They take turns, so that noise falls on all alike."""
+    rounds = [[_seconds(work) for work in works] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
+def _seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+@contextmanager
+def one_core() -> Iterator[None]:
+    """Holds BLAS and OpenMP to one thread, and on Linux every thread to one core."""
+    cores = os.sched_getaffinity(0) if sys.platform == "linux" else set()
+    with threadpool_limits(1):
+        _pin(set(sorted(cores)[-1:]))
+        try:
+            yield
+        finally:
+            _pin(cores)
+
+
+def _pin(cores: set[int]) -> None:
+    if sys.platform == "linux":
+        import psutil
+
+        for thread in psutil.Process().threads():
+            os.sched_setaffinity(thread.id, cores)
+
+
+@dataclass(frozen=True)
+class Command:
+    """A finished command, from the interpreter's start to its exit."""
+
+    seconds: float
+    peak_gib: float
+    output: str
+
+
+def prudens(workspace: Path, *arguments: str) -> Command:
+    """Runs the command line in a workspace."""
+    command = str(Path(sys.executable).with_name("prudens"))
+    done = subprocess.run(
+        [sys.executable, "-c", _STOPWATCH, command, *arguments],
+        cwd=workspace,
+        capture_output=True,
+        text=True,
+    )
+    if done.returncode:
+        raise SystemExit(f"prudens {' '.join(arguments)} failed:\n{done.stderr}")
+    *output, seconds, peak = done.stdout.splitlines()
+    peak_gib = int(peak) / (2**30 if sys.platform == "darwin" else 2**20)
+    return Command(float(seconds), peak_gib, "\n".join(output))
+
+
+# A process's peak memory starts from its parent's, so a small one stands in between.
+_STOPWATCH = """
+import resource, subprocess, sys, time
+start = time.perf_counter()
+status = subprocess.call(sys.argv[1:])
+print(time.perf_counter() - start)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status)
+"""

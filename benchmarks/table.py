@@ -1,0 +1,70 @@
+"""The results as Markdown, for docs/speed.md."""
+
+import os
+import platform
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import psutil
+
+from benchmarks.harness import Faster, Row, Within
+
+HEADER = (
+    "| Work | Prudens | Peer | Its time | Ratio | Target | Result |\n|---|--:|---|--:|---|---|---|"
+)
+_PACKAGES = "numpy", "numba", "lifelib", "solvency2-data", "QuantLib"
+
+
+def line(row: Row) -> str:
+    work = f"{row.work} ({row.note})" if row.note else row.work
+    cost = _duration(row.seconds) + (f", {row.peak_gib:.1f} GiB" if row.peak_gib else "")
+    verdict = "" if row.target is None else "met" if row.is_met else "**missed**"
+    cells = work, cost, row.peer, _duration(row.peer_seconds), _ratio(row), _target(row), verdict
+    return f"| {' | '.join(cells)} |"
+
+
+def _duration(seconds: float) -> str:
+    return f"{_rounded(seconds)} s" if seconds >= 1 else f"{_rounded(seconds * 1000)} ms"
+
+
+def _rounded(number: float) -> str:
+    return f"{number:,.0f}" if number >= 100 else f"{number:#.3g}"
+
+
+def _ratio(row: Row) -> str:
+    if isinstance(row.target, Faster) or (not row.target and row.seconds < row.peer_seconds):
+        return f"{_rounded(row.peer_seconds / row.seconds)} times as fast"
+    return f"{_rounded(row.seconds / row.peer_seconds)} of the time"
+
+
+def _target(row: Row) -> str:
+    match row.target:
+        case Faster(times):
+            return f"at least {times:g}"
+        case Within(multiple, gib):
+            return f"at most {multiple:.3g}" + (f", under {gib:g} GiB" if gib else "")
+    return ""
+
+
+def hardware() -> str:
+    memory_gib = psutil.virtual_memory().total / 2**30
+    packages = ", ".join(filter(None, map(_installed, _PACKAGES)))
+    return (
+        f"{_processor()}, {os.cpu_count()} cores, {memory_gib:.0f} GiB, {platform.system()}. "
+        f"Python {platform.python_version()}, {packages}."
+    )
+
+
+def _processor() -> str:
+    facts = Path("/proc/cpuinfo")
+    for fact in facts.read_text().splitlines() if facts.exists() else []:
+        if fact.startswith("model name"):
+            return fact.partition(":")[2].strip()
+    return platform.machine()
+
+
+def _installed(package: str) -> str | None:
+    try:
+        return f"{package} {version(package)}"
+    except PackageNotFoundError:
+        return None
