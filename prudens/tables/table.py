@@ -70,6 +70,8 @@ class Table:
     """Each row carries `source_file` and `source_row`."""
     published: bool = True
     """Whether the warehouse holds it. The others only pass between steps."""
+    batched: bool = False
+    """It has a row per policy, so as a whole it is passed as `Batches` and not as a frame."""
 
     @property
     def all_columns(self) -> tuple[Column, ...]:

@@ -1,0 +1,47 @@
+"""Where the batches of a step are worked out: in this process, unless a run chooses otherwise."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, Protocol, TypeVar
+
+Batch = TypeVar("Batch")
+Shared = TypeVar("Shared")
+Result = TypeVar("Result")
+
+
+class BatchMap(Protocol):
+    """Yields `function(batch, shared)` for each batch, in their order, or raises what it raises.
+
+    It takes only a few batches ahead of the result last asked for. The function is one of a
+    module, and it, the batches, `shared`, the results and the errors can all be pickled.
+    """
+
+    def __call__(
+        self, function: Callable[[Any, Any], Any], batches: Iterable[Any], shared: Any, /
+    ) -> Iterator[Any]: ...
+
+
+def one_by_one(
+    function: Callable[[Any, Any], Any], batches: Iterable[Any], shared: Any
+) -> Iterator[Any]:
+    return (function(batch, shared) for batch in batches)
+
+
+_chosen: ContextVar[BatchMap] = ContextVar("batch_map", default=one_by_one)
+
+
+def map_batches(
+    function: Callable[[Batch, Shared], Result], batches: Iterable[Batch], shared: Shared
+) -> Iterator[Result]:
+    return _chosen.get()(function, batches, shared)
+
+
+@contextmanager
+def mapping_with(batch_map: BatchMap) -> Iterator[None]:
+    """Sends the batches of every step that this thread runs meanwhile through `batch_map`."""
+    token = _chosen.set(batch_map)
+    try:
+        yield
+    finally:
+        _chosen.reset(token)

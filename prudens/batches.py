@@ -1,0 +1,56 @@
+"""A table with a row per policy, which is never in memory all at once."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+BATCH_ROWS = 250_000
+"""Sums are made batch by batch, so this fixes their last bits. It is no setting for that reason."""
+
+Load = Callable[[int, int, Sequence[str] | None], pd.DataFrame]
+"""Gives the rows from a position up to another, in these columns or else in all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Batches:
+    """Frames of `size` rows, each loaded when asked for and indexed by position in the whole.
+
+    There is always a first batch, so a table without rows still shows its columns.
+    """
+
+    rows: int
+    load: Load
+    size: int = field(default_factory=lambda: BATCH_ROWS)
+    columns: Sequence[str] | None = None
+
+    @classmethod
+    def of(cls, table: "pd.DataFrame | Batches") -> "Batches":
+        if isinstance(table, Batches):
+            return table
+
+        def load(start: int, stop: int, columns: Sequence[str] | None) -> pd.DataFrame:
+            return (table if columns is None else table[list(columns)]).iloc[start:stop]
+
+        return cls(len(table), load)
+
+    def __len__(self) -> int:
+        return max(1, -(-self.rows // self.size))
+
+    def __getitem__(self, number: int) -> pd.DataFrame:
+        start = range(len(self))[number] * self.size
+        return self._between(start, min(start + self.size, self.rows))
+
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        return (self[number] for number in range(len(self)))
+
+    def only(self, columns: Sequence[str]) -> "Batches":
+        """The same batches, of which no other column is loaded."""
+        return replace(self, columns=tuple(columns))
+
+    def whole(self, columns: Sequence[str] | None = None) -> pd.DataFrame:
+        """All rows at once. Its memory grows with the book, so name few columns."""
+        return (self if columns is None else self.only(columns))._between(0, self.rows)
+
+    def _between(self, start: int, stop: int) -> pd.DataFrame:
+        return self.load(start, stop, self.columns).set_axis(pd.RangeIndex(start, stop))
