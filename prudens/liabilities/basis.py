@@ -7,8 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from prudens.liabilities.book import Book
-from prudens.liabilities.deaths import death_rates
-from prudens.liabilities.disability import table_positions
 from prudens.liabilities.lapses import LapseClass, LapseShocks
 from prudens.liabilities.mortality import AGES
 from prudens.liabilities.settings import ProductSettings
@@ -16,6 +14,8 @@ from prudens.rules import life
 from prudens.values import Floats, Ints
 
 Records = NDArray[np.void]
+
+_CACHED_ROWS = 4096  # so many records stay in the processor's cache while each field is written
 
 
 class Basis(NamedTuple):
@@ -35,8 +35,10 @@ def _records(**fields: NDArray[Any]) -> Records:
     shape = next(iter(fields.values())).shape
     layout = np.dtype([(name, values.dtype) for name, values in fields.items()], align=True)
     records = np.empty(shape, layout)
-    for name, values in fields.items():
-        records[name] = values
+    for start in range(0, len(records), _CACHED_ROWS):
+        rows = slice(start, start + _CACHED_ROWS)
+        for name, values in fields.items():
+            records[name][rows] = values[rows]
     return records
 
 
@@ -56,7 +58,7 @@ def contracts(book: Book, fund_factors: Mapping[str, float], lapse_class: Ints) 
         product=book.product.astype(np.int32),
         lapse_class=lapse_class.astype(np.int32),
         life=book.life.astype(np.int32),
-        inceptions=table_positions(book).astype(np.int32),
+        inceptions=book.product_and_sex.astype(np.int32),
         entry_age=book.entry_age.astype(np.int32),
         elapsed_months=book.elapsed_months.astype(np.int32),
         years=book.years.astype(np.int32),
@@ -82,7 +84,7 @@ def basis(
     """`discount` holds the factor for the start of each month, and for the end of the last."""
     products = list(book.products.values())
     return Basis(
-        deaths=death_rates(book),
+        deaths=book.death_rates,
         inceptions=_inceptions(book),
         policy_years=np.stack([_policy_years(*each, shocks) for each in classes]),
         products=_products(products),

@@ -1,16 +1,19 @@
 """The policies on the valuation date: their ages, durations and tables."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from prudens.liabilities.deaths import death_rates
 from prudens.liabilities.disability import inception_tables
+from prudens.liabilities.distinct import by_value, positions
 from prudens.liabilities.flaw import Flaw
-from prudens.liabilities.mortality import AGES, Life, LifeTable, product_table
+from prudens.liabilities.mortality import AGES, Life, LifeTable, LifeTables
 from prudens.liabilities.policy_flaws import policy_flaws
 from prudens.liabilities.product_flaws import product_flaws
 from prudens.liabilities.settings import ProductSettings
@@ -22,15 +25,24 @@ _SEXES = (*SEXES, None)  # each product has a table for men, for women and for a
 
 def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date) -> Ints:
     """The policy month that starts next, so that each premium still due counts once."""
-    issue = issue_dates.fillna(pd.Timestamp(valuation_date)).dt
-    months = 12 * (valuation_date.year - issue.year) + valuation_date.month - issue.month
     month_end = (valuation_date + timedelta(days=1)).day == 1
-    return np.asarray(months + ((issue.day <= valuation_date.day) | month_end), dtype=np.int64)
+
+    def since(issue: pd.DatetimeIndex) -> Ints:
+        years, months, days = (np.asarray(part) for part in (issue.year, issue.month, issue.day))
+        whole = 12 * (valuation_date.year - years) + valuation_date.month - months
+        return np.asarray(whole + ((days <= valuation_date.day) | month_end))
+
+    return by_value(issue_dates, since, missing=1).astype(np.int64, copy=False)
 
 
 def age_last_birthday(born: "pd.Series[pd.Timestamp]", on: "pd.Series[pd.Timestamp]") -> Floats:
-    birthday_to_come = 100 * on.dt.month + on.dt.day < 100 * born.dt.month + born.dt.day
-    return np.asarray(on.dt.year - born.dt.year - birthday_to_come, dtype=float)
+    if born.isna().all():
+        return np.full(len(born), np.nan)
+    return np.asarray(np.floor((_as_yyyymmdd(on) - _as_yyyymmdd(born)) / 10_000))
+
+
+def _as_yyyymmdd(days: "pd.Series[pd.Timestamp]") -> Floats:
+    return by_value(days, lambda each: 10_000 * each.year + 100 * each.month + each.day, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,18 +55,40 @@ class Book:
     valuation_date: date
     currency: str
     """That of its curve. A portfolio converts its books' amounts to the reporting currency."""
+    _numbers: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def numbers(self, column: str) -> Floats:
-        return self.policies[column].to_numpy(dtype=float, na_value=np.nan)
+        """NaN where empty. The array is shared, and so cannot be written to."""
+        if column not in self._numbers:
+            values = self.policies[column].to_numpy(dtype=float, na_value=np.nan).view()
+            values.flags.writeable = False
+            self._numbers[column] = values
+        return self._numbers[column]
 
     def by_product(self, values: list[float]) -> Floats:
         """Each row's product's value; NaN for an unknown product."""
-        return np.array([*values, np.nan])[self.product]
+        return np.array([*values, np.nan]).take(self.product)
 
     @cached_property
     def product(self) -> Ints:
         """The position in `products`; -1 if unknown."""
-        return pd.Index(list(self.products)).get_indexer(pd.Index(self.policies["product"]))
+        return positions(self.policies["product"], self.products)
+
+    @cached_property
+    def products_in_use(self) -> Ints:
+        """The positions of those that have policies."""
+        return np.flatnonzero(np.bincount(self.product + 1)[1:])
+
+    @cached_property
+    def product_and_sex(self) -> Ints:
+        """The position in tables that go by both; -1 for an unknown product."""
+        sex = positions(self.policies["sex"], SEXES)
+        sex[sex < 0] = len(SEXES)
+        return np.where(self.product < 0, -1, self.product * len(_SEXES) + sex)
+
+    @cached_property
+    def life_tables(self) -> LifeTables:
+        return LifeTables(self.mortality)
 
     @cached_property
     def lives(self) -> list[Life]:
@@ -63,21 +97,21 @@ class Book:
 
     @property
     def life(self) -> Ints:
-        """The position in `lives` and in `tables`."""
+        """The position in `lives` and in `death_rates`."""
         return self._lives[1]
 
     @cached_property
-    def tables(self) -> list[LifeTable | None]:
-        """Unadjusted."""
-        return [life.table for life in self.lives]
+    def death_rates(self) -> NDArray[np.void]:
+        return death_rates(self.lives)
 
     @cached_property
     def _lives(self) -> tuple[list[Life], Ints]:
         products = list(self.products.values())
         improves = self.by_product([bool(p.mortality_improvement) for p in products]) == 1
-        issue_year = self.policies["issue_date"].dt.year.to_numpy(dtype=float)
-        born = np.where(improves, issue_year - self.entry_age, 0).astype(np.int64)
-        codes, life = np.unique(born * len(self._tables) + self._table, return_inverse=True)
+        born = np.zeros(len(improves), dtype=np.int64)
+        issue_year = by_value(self.policies["issue_date"][improves], lambda days: days.year, np.nan)
+        born[improves] = issue_year - self.entry_age[improves]
+        life, codes = pd.factorize(born * len(self._tables) + self.product_and_sex, sort=True)
         lives = [
             Life(products[table // len(_SEXES)], self._tables[table], cohort)
             for cohort, table in (divmod(code, len(self._tables)) for code in codes.tolist())
@@ -86,17 +120,9 @@ class Book:
 
     @cached_property
     def _tables(self) -> list[LifeTable | None]:
-        return [
-            product_table(self.mortality, product, sex)
-            for product in self.products.values()
-            for sex in _SEXES
-        ]
-
-    @cached_property
-    def _table(self) -> Ints:
-        """The position in `_tables`; -1 for an unknown product."""
-        sex = pd.Index(SEXES).get_indexer(pd.Index(self.policies["sex"])) % len(_SEXES)
-        return np.where(self.product < 0, -1, self.product * len(_SEXES) + sex)
+        """By `product_and_sex`."""
+        by_product = map(self.life_tables.of_product, self.products.values())
+        return [table for by_sex in by_product for table in by_sex]
 
     @cached_property
     def inception_tables(self) -> list[LifeTable]:
@@ -106,7 +132,7 @@ class Book:
     @cached_property
     def last_age(self) -> Floats:
         ages = [table.last_age if table else np.nan for table in self._tables]
-        return np.array([*ages, np.nan])[self._table]
+        return np.array([*ages, np.nan]).take(self.product_and_sex)
 
     @cached_property
     def entry_age(self) -> Floats:
@@ -154,8 +180,8 @@ class Book:
         first_year = np.where(self.needs_reserve, 0, year)
         in_range = ~missing & ~np.isnan(self.entry_age)
         for index, table in enumerate(self._tables):
-            rows = np.flatnonzero(in_range & (self._table == index))
-            if table and rows.size:
+            if table and np.isnan(table.rates).any():
+                rows = np.flatnonzero(in_range & (self.product_and_sex == index))
                 missing[rows] = table.has_gap(
                     self.entry_age[rows].astype(np.int64),
                     first_year[rows].clip(0, AGES),

@@ -1,7 +1,10 @@
 """A whole portfolio's results: those of its segments, put together in the reporting currency."""
 
+from collections import defaultdict
 from collections.abc import Mapping
+from functools import cache
 
+import numpy as np
 import pandas as pd
 
 from prudens.liabilities import results
@@ -15,20 +18,29 @@ from prudens.tables.projection import (
     SCENARIO_CURVES,
 )
 from prudens.tables.table import Table
+from prudens.values import Floats
 
 
 def policy_results(portfolio: Portfolio) -> pd.DataFrame:
     """In the order of the policies."""
-    frames = [
-        results.policy_results(segment.book, portfolio.projection(segment, "reported"))
-        .assign(
-            curve=segment.curve,
-            best_estimate_without_va=portfolio.projection(segment, "basic").today[:, 0],
-        )
-        .set_axis(segment.rows)
-        for segment in portfolio.segments
-    ]
-    return pd.concat(frames).sort_index()
+    book, segments = portfolio.as_written, portfolio.segments
+    rows = len(book.policies)
+    amounts: dict[str, Floats] = defaultdict(lambda: np.empty(rows))
+    segment_of = np.empty(rows, dtype=np.int64)
+    for number, segment in enumerate(segments):
+        own = results.policy_amounts(segment.book, portfolio.projection(segment, "reported"))
+        own["best_estimate_without_va"] = portfolio.projection(segment, "basic").today[:, 0]
+        segment_of[segment.rows] = number
+        for name, values in own.items():
+            amounts[name][segment.rows] = values
+    keys = {
+        "policy_id": book.policies["policy_id"].array,
+        "product": book.policies["product"].array,
+        "line_of_business": results.lines_of_business(book),
+        "currency": pd.array([each.book.currency for each in segments], "str").take(segment_of),
+        "curve": pd.array([each.curve for each in segments], "str").take(segment_of),
+    }
+    return pd.DataFrame({**keys, **amounts}, copy=False)
 
 
 def product_results(policy_results: pd.DataFrame) -> pd.DataFrame:
@@ -36,12 +48,12 @@ def product_results(policy_results: pd.DataFrame) -> pd.DataFrame:
 
 
 def life_charges(portfolio: Portfolio) -> pd.DataFrame:
-    parts = []
-    for segment in portfolio.segments:
-        for basis in portfolio.bases:
-            valued = results.policy_results(segment.book, portfolio.projection(segment, basis))
-            sums = valued.groupby("line_of_business").sum(numeric_only=True, skipna=False)
-            parts.append(sums.reset_index().assign(basis=basis))
+    by_line = cache(results.amounts_by_line)  # bases often share a projection
+    parts = [
+        by_line(segment.book, portfolio.projection(segment, basis)).assign(basis=basis)
+        for segment in portfolio.segments
+        for basis in portfolio.bases
+    ]
     return _totals(LIFE_CHARGES, pd.concat(parts))
 
 

@@ -1,10 +1,11 @@
 """Death rates as the kernel reads them: by month, on the base and on each stress."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from prudens.liabilities.book import Book
-from prudens.liabilities.mortality import AGES
+from prudens.liabilities.mortality import AGES, Life
 from prudens.rules import life
 
 _RATES = np.dtype(
@@ -12,21 +13,22 @@ _RATES = np.dtype(
 )
 
 
-def death_rates(book: Book) -> NDArray[np.void]:
-    """By `book.life`, duration and attained age. `annual_table` is the unadjusted rate."""
-    durations = max(len(table.rates) for table in book.tables if table)
-    deaths = np.full((len(book.tables), durations, AGES), np.nan, _RATES)
-    for rates, lives in zip(deaths, book.lives, strict=True):
-        if (table := lives.table) is None:
-            continue
-        rates["annual_table"] = table.at_durations(durations)
-        best = np.minimum(rates["annual_table"] * lives.adjustment, 1)
-        for name, annual in {
-            "base": best,
-            "mortality": best * (1 + life.MORTALITY_INCREASE.value),
-            "longevity": best * (1 - life.LONGEVITY_DECREASE.value),
-            "catastrophe": best + life.CATASTROPHE_ADDITION.value,
-        }.items():
-            rates[name] = 1 - (1 - np.minimum(annual, 1)) ** (1 / 12)
-            rates[name][:, table.last_age + 1 :] = 1.0
+def death_rates(lives: Sequence[Life]) -> NDArray[np.void]:
+    """By life, duration and attained age. `annual_table` is the unadjusted rate."""
+    durations = max(len(each.table.rates) for each in lives if each.table)
+    deaths = np.full((len(lives), durations, AGES), np.nan, _RATES)
+    adjustments, last_ages = np.ones((len(lives), 1, AGES)), np.full((len(lives), 1, 1), AGES)
+    for position, each in enumerate(lives):
+        if each.table:
+            deaths["annual_table"][position] = each.table.at_durations(durations)
+            adjustments[position], last_ages[position] = each.adjustment, each.table.last_age
+    best = np.minimum(deaths["annual_table"] * adjustments, 1)
+    for name, annual in {
+        "base": best,
+        "mortality": best * (1 + life.MORTALITY_INCREASE.value),
+        "longevity": best * (1 - life.LONGEVITY_DECREASE.value),
+        "catastrophe": best + life.CATASTROPHE_ADDITION.value,
+    }.items():
+        monthly = 1 - (1 - np.minimum(annual, 1)) ** (1 / 12)
+        deaths[name] = np.where(np.arange(AGES) > last_ages, 1.0, monthly)
     return deaths

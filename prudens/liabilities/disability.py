@@ -6,10 +6,9 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from prudens.liabilities.flaw import Flaw
-from prudens.liabilities.mortality import AGES, LifeTable, life_table
+from prudens.liabilities.mortality import AGES, LifeTable, LifeTables
 from prudens.liabilities.settings import ProductSettings
 from prudens.tables.mortality import SEXES
 from prudens.values import Floats, Ints
@@ -23,7 +22,7 @@ _SEXES = (*SEXES, None)
 def inception_tables(book: Book) -> list[LifeTable]:
     """By product and sex."""
     return [
-        _inceptions(book.mortality, product, sex)
+        _inceptions(book.life_tables, product, sex)
         for product in book.products.values()
         for sex in _SEXES
     ]
@@ -31,16 +30,15 @@ def inception_tables(book: Book) -> list[LifeTable]:
 
 def table_positions(book: Book) -> Ints:
     """Each row's position in `inception_tables`; negative for an unknown product."""
-    sex = pd.Index(SEXES).get_indexer(pd.Index(book.policies["sex"])) % len(_SEXES)
-    return np.asarray(book.product * len(_SEXES) + sex)
+    return book.product_and_sex
 
 
-def _inceptions(mortality: pd.DataFrame, product: ProductSettings, sex: str | None) -> LifeTable:
+def _inceptions(tables: LifeTables, product: ProductSettings, sex: str | None) -> LifeTable:
     """0 where there is no cover, and a gap where there is cover but no rate."""
     if product.disability is None:
         return LifeTable(np.zeros((1, AGES)), AGES)
     ages = np.arange(AGES)
-    table = life_table(mortality, product.disability, sex)
+    table = tables.of(product.disability, sex)
     rates: Floats = np.full((1, AGES), np.nan)
     if table:
         rates = np.where(ages > table.last_age, np.nan, table.rates)
@@ -55,6 +53,8 @@ def disability_flaws(book: Book) -> Iterator[Flaw]:
     years_alive = np.fmin(book.years, book.last_age + 1 - book.entry_age)
     positions, missing = table_positions(book), np.zeros(len(book.policies), dtype=bool)
     for position, table in enumerate(book.inception_tables):
+        if not np.isnan(table.rates).any():
+            continue
         rows = np.flatnonzero(known & (positions == position))
         missing[rows] = table.has_gap(
             book.entry_age[rows].astype(np.int64),

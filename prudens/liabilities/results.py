@@ -10,18 +10,32 @@ from prudens.values import Floats, Ints
 
 
 def policy_results(book: Book, projection: Projection) -> pd.DataFrame:
-    results = pd.DataFrame(projection.today, columns=list(VALUE_COLUMNS))
-    count = book.numbers("count")
-    return results.assign(
-        policy_id=book.policies["policy_id"].array,
-        product=book.policies["product"].array,
-        line_of_business=_lines(book)[book.product],
-        currency=book.currency,
-        count=count,
-        sum_assured=book.numbers("sum_assured") * count,
-        capital_at_risk=np.maximum(projection.death_benefit * count - results["best_estimate"], 0),
-        surrender_value=projection.surrender_value,
+    names = {name: book.policies[name].array for name in ("policy_id", "product")}
+    return pd.DataFrame(policy_amounts(book, projection) | names).assign(
+        line_of_business=lines_of_business(book), currency=book.currency
     )
+
+
+def policy_amounts(book: Book, projection: Projection) -> dict[str, Floats]:
+    values, count = dict(zip(VALUE_COLUMNS, projection.today.T, strict=True)), book.numbers("count")
+    at_risk = projection.death_benefit * count - values["best_estimate"]
+    return values | {
+        "count": count,
+        "sum_assured": book.numbers("sum_assured") * count,
+        "capital_at_risk": np.maximum(at_risk, 0),
+        "surrender_value": projection.surrender_value,
+    }
+
+
+def amounts_by_line(book: Book, projection: Projection) -> pd.DataFrame:
+    amounts = pd.DataFrame(policy_amounts(book, projection), copy=False)
+    sums = amounts.groupby(lines_of_business(book)).sum(skipna=False)
+    return sums.rename_axis("line_of_business").reset_index()
+
+
+def lines_of_business(book: Book) -> Ints:
+    """By row."""
+    return _lines(book)[book.product]
 
 
 def life_run_off(book: Book, projection: Projection, years: int | None = None) -> pd.DataFrame:
@@ -30,10 +44,10 @@ def life_run_off(book: Book, projection: Projection, years: int | None = None) -
     frames = []
     for line, products in products_by_line(book).items():
         values = np.pad(projection.run_off[products].sum(axis=0), ((0, 1), (0, 0)))
-        frame = pd.DataFrame(values, columns=list(VALUE_COLUMNS))
-        frame["premiums"] = np.append(0.0, premiums[products].sum(axis=0))
-        frame = _until_run_off(frame.iloc[: years or -1])
-        frames.append(frame.assign(line_of_business=line, year=frame.index))
+        values = np.column_stack([values, np.append(0.0, premiums[products].sum(axis=0))])
+        columns = _until_run_off(values[: years or -1], (*VALUE_COLUMNS, "premiums"))
+        year = np.arange(len(columns["premiums"]))
+        frames.append(pd.DataFrame({**columns, "line_of_business": line, "year": year}))
     return pd.concat(frames, ignore_index=True)
 
 
@@ -42,23 +56,22 @@ def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.Dat
     present_values = _by_year(projection.present_values(discount))
     names, lines = list(book.products), _lines(book)
     frames = []
-    for product in np.unique(book.product):
-        frame = pd.DataFrame(flows[product], columns=list(FLOW_COLUMNS))
-        frame = _until_run_off(frame.assign(present_value=present_values[product]))
-        frames.append(
-            frame.assign(
-                product=names[product],
-                line_of_business=lines[product],
-                currency=book.currency,
-                year=frame.index + 1,
-            )
-        )
+    for product in book.products_in_use:
+        values = np.column_stack([flows[product], present_values[product]])
+        columns = _until_run_off(values, (*FLOW_COLUMNS, "present_value"))
+        keys = {
+            "product": names[product],
+            "line_of_business": lines[product],
+            "currency": book.currency,
+            "year": np.arange(len(columns["present_value"])) + 1,
+        }
+        frames.append(pd.DataFrame({**columns, **keys}))
     return pd.concat(frames, ignore_index=True)
 
 
 def products_by_line(book: Book) -> dict[int, Ints]:
     """The positions of the products that have policies."""
-    lines, in_use = _lines(book), np.unique(book.product)
+    lines, in_use = _lines(book), book.products_in_use
     return {int(line): in_use[lines[in_use] == line] for line in np.unique(lines[in_use])}
 
 
@@ -71,7 +84,7 @@ def _by_year(monthly: Floats) -> Floats:
     return np.asarray(monthly.reshape(products, months // 12, 12, *rest).sum(axis=2))
 
 
-def _until_run_off(years: pd.DataFrame) -> pd.DataFrame:
-    """Without the years of zeros at the end."""
+def _until_run_off(years: Floats, columns: tuple[str, ...]) -> dict[str, Floats]:
+    """By column, without the years of zeros at the end."""
     last = np.flatnonzero((years != 0).any(axis=1)).max(initial=0)
-    return years.iloc[: last + 1]
+    return dict(zip(columns, years[: last + 1].T, strict=True))

@@ -1,18 +1,18 @@
 """All policies, in the reporting currency, each on the curves of its own currency."""
 
+import itertools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from prudens.curves.curve_set import WITHOUT_PHASE_IN
 from prudens.curves.tabulated import TabulatedCurve, curve_from
 from prudens.errors import PrudensError
 from prudens.liabilities.book import Book
-from prudens.liabilities.currencies import converted, curve_currencies
+from prudens.liabilities.currencies import converted, rows_by_curve_currency
 from prudens.liabilities.lapses import LapseBasis
 from prudens.liabilities.projection import Projection, project
 from prudens.tables.projection import BASES, SCENARIO_CURVES
@@ -64,30 +64,11 @@ class Portfolio:
 
     def books(self) -> Mapping[str, Book]:
         """By the currency of their curve. Their amounts are converted already."""
-        return {
-            currency: self._book(currency, self._currencies == currency)
-            for currency in np.unique(self._currencies).tolist()
-        }
+        return {currency: self._book(currency, rows) for currency, rows in self._currencies.items()}
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
-        book = self.as_written
-        products = book.products.values()
-        keys = pd.DataFrame(
-            {
-                "currency": self._currencies,
-                "matched": book.by_product([p.matching_adjustment for p in products]) == 1,
-                "linked": book.by_product([p.benefits.has_fund for p in products]) == 1,
-            }
-        )
-        groups = keys.groupby(list(keys.columns)).ngroup().to_numpy()
-        segments = []
-        for group in np.unique(groups):
-            rows = np.flatnonzero(groups == group)
-            currency, matched, linked = keys.iloc[rows[0]]
-            part = self._book(currency, groups == group)
-            segments.append(Segment(part, rows, self._reported_curve(part, matched), bool(linked)))
-        return tuple(segments)
+        return self._segments(linked=(False, True))
 
     @cached_property
     def bases(self) -> tuple[str, ...]:
@@ -126,7 +107,7 @@ class Portfolio:
     def linked_funds(self) -> Mapping[str, float]:
         """The value of the policies' units in each fund."""
         funds: dict[str, float] = {}
-        for book in (segment.book for segment in self.segments if segment.is_linked):
+        for book in (segment.book for segment in self._linked_segments):
             values = np.nan_to_num(book.numbers("fund_value")) * book.numbers("count")
             for position, (name, product) in enumerate(book.products.items()):
                 if (rows := book.product == position).any():
@@ -139,15 +120,14 @@ class Portfolio:
     ) -> Mapping[str, float]:
         """Of the unit-linked policies by currency, with each fund's value times its factor."""
         totals: dict[str, float] = {}
-        for segment in self.segments:
-            if segment.is_linked:
-                curve = self.curve(segment, basis, scenario)
-                key = segment.book, curve.spot_rates.tobytes(), frozenset(fund_factors.items())
-                if key not in self._linked_values:
-                    projection = self._project(segment, curve, fund_factors)
-                    self._linked_values[key] = float(projection.today[:, 0].sum())
-                value = self._linked_values[key]
-                totals[segment.book.currency] = totals.get(segment.book.currency, 0.0) + value
+        for segment in self._linked_segments:
+            curve = self.curve(segment, basis, scenario)
+            key = segment.book, curve.spot_rates.tobytes(), frozenset(fund_factors.items())
+            if key not in self._linked_values:
+                projection = self._project(segment, curve, fund_factors)
+                self._linked_values[key] = float(projection.today[:, 0].sum())
+            value = self._linked_values[key]
+            totals[segment.book.currency] = totals.get(segment.book.currency, 0.0) + value
         return totals
 
     def _project(
@@ -165,9 +145,35 @@ class Portfolio:
         )
 
     @cached_property
-    def _currencies(self) -> NDArray[np.str_]:
+    def _linked_segments(self) -> tuple[Segment, ...]:
+        """Market risk needs no others, and so spares building their books."""
+        return self._segments(linked=(True,))
+
+    def _segments(self, linked: tuple[bool, ...]) -> tuple[Segment, ...]:
         book = self.as_written
-        return curve_currencies(book.policies, book.currency).to_numpy(dtype=str)
+        products = book.products.values()
+        is_matched = book.by_product([p.matching_adjustment for p in products]) == 1
+        has_fund = book.by_product([p.benefits.has_fund for p in products]) == 1
+        segments = []
+        for currency, matched, is_linked in itertools.product(
+            self._currencies, (False, True), linked
+        ):
+            rows = self._currencies[currency] & (is_matched == matched) & (has_fund == is_linked)
+            if rows.any():
+                part = self._book(currency, rows)
+                curve = self._reported_curve(part, matched)
+                segments.append(Segment(part, np.flatnonzero(rows), curve, is_linked))
+        return tuple(segments)
+
+    @cached_property
+    def _currencies(self) -> Mapping[str, Bools]:
+        return rows_by_curve_currency(self.as_written.policies, self.as_written.currency)
+
+    @cached_property
+    def _curve_names(self) -> set[tuple[str, str]]:
+        return set(
+            zip(self.curves["currency"].tolist(), self.curves["curve"].tolist(), strict=True)
+        )
 
     def _book(self, currency: str, rows: Bools) -> Book:
         book, key = self.as_written, (currency, rows.tobytes())
@@ -177,7 +183,7 @@ class Portfolio:
         return self._books[key]
 
     def _has_curve(self, currency: str, name: str) -> bool:
-        return bool(((self.curves["currency"] == currency) & (self.curves["curve"] == name)).any())
+        return (currency, name) in self._curve_names
 
     def _is_phased_in(self, segment: Segment) -> bool:
         return self._has_curve(segment.book.currency, segment.curve + WITHOUT_PHASE_IN)
