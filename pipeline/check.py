@@ -11,7 +11,7 @@ from pipeline.graph import SETTINGS_NODE, nodes, writer_of
 from pipeline.terminal import never_a_formula
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.stage import Stage
-from prudens.warehouse.store import write_atomically
+from prudens.warehouse.drafts import write_atomically
 
 _HEADER = ("file", "row", "column", "value", "reason", "remedy")
 

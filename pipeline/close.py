@@ -178,7 +178,7 @@ class Close:
     def _snapshot(self, paths: Sequence[Path]) -> tuple[list[InputFile], tuple[SourceFile, ...]]:
         """Each file is read once: the bytes that are stored are the bytes that are parsed."""
         sources = tuple(
-            SourceFile(path=self.workspace.name_of(path), sha256=self.store.put(path.read_bytes()))
+            SourceFile(path=self.workspace.name_of(path), sha256=self.store.put_file(path))
             for path in paths
         )
         return [InputFile.mapped(s.path, self.store.path_of(s.sha256)) for s in sources], sources

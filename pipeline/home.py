@@ -42,7 +42,7 @@ def dagster_home(workspace: Workspace) -> Path:
     home = Path(os.environ.get("DAGSTER_HOME") or workspace.root / ".dagster").resolve()
     home.mkdir(parents=True, exist_ok=True)
     if not (home / "dagster.yaml").exists():
-        from prudens.warehouse.store import write_atomically
+        from prudens.warehouse.drafts import write_atomically
 
         # An empty one, left by a crash or a full disk, would turn Dagster's telemetry on.
         write_atomically(home / "dagster.yaml", _INSTANCE_SETTINGS.encode())

@@ -19,7 +19,7 @@ from prudens.reports.results import Results
 from prudens.reports.standing import standing
 from prudens.reports.workbook import workbook_bytes
 from prudens.stage import Stage
-from prudens.warehouse.store import write_atomically
+from prudens.warehouse.drafts import write_atomically
 from prudens.warehouse.writer import writing
 from prudens.workspace import Workspace
 

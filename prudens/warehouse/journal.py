@@ -10,9 +10,10 @@ from pydantic import TypeAdapter
 
 from prudens.errors import PrudensError
 from prudens.tables.catalogue import inputs
+from prudens.warehouse.drafts import write_atomically
 from prudens.warehouse.migration import migrated, stamped
 from prudens.warehouse.records import Event, Reopening, RunRecord, Signature
-from prudens.warehouse.store import Store, write_atomically
+from prudens.warehouse.store import Store
 
 _EVENT: TypeAdapter[Event] = TypeAdapter(Event)
 

@@ -1,38 +1,28 @@
 """store/: input snapshots and step outputs, each named by its hash and written atomically."""
 
-import os
-from contextlib import suppress
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from functools import partial
 from hashlib import file_digest, sha256
 from pathlib import Path
-from uuid import uuid4
 
 import pandas as pd
 import pyarrow as pa
-import pyarrow.parquet as pq
 from pydantic import ValidationError
 
-from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Table
+from prudens.batches import Batches
+from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
+from prudens.warehouse.drafts import Draft, drafting, write_atomically
+from prudens.warehouse.parquet import RowGroups, read_batches, read_rows, row_count
 from prudens.warehouse.records import StepRecord, StoredTable
 
+_LARGE_BYTES = 2**20
+_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """A reader, or a later run after a crash, finds the whole file or none."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid4().hex}.draft")
-    try:
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-    if os.name == "posix":  # the new name must outlast a power cut too
-        folder = os.open(path.parent, os.O_RDONLY)
-        with suppress(OSError):  # some network drives cannot sync a folder
-            os.fsync(folder)
-        os.close(folder)
+_hashed: dict[Path, tuple[int, ...]] = {}
+"""The large files that this process has found intact, each with its `_stamp` at the time."""
 
 
 @dataclass(frozen=True)
@@ -43,10 +33,15 @@ class Store:
         return self.root / "objects" / digest
 
     def is_intact(self, digest: str) -> bool:
-        if not self.path_of(digest).is_file():
+        """A large file is hashed again only if it has been touched since."""
+        path = self.path_of(digest)
+        if not path.is_file():
             return False
-        with self.path_of(digest).open("rb") as file:
-            return file_digest(file, "sha256").hexdigest() == digest
+        if (stamp := _stamp(path)) == _hashed.get(path):
+            return True
+        if is_intact := _digest(path) == digest:
+            _note_as_hashed(path, stamp)
+        return is_intact
 
     def put(self, content: bytes) -> str:
         digest = sha256(content).hexdigest()
@@ -54,21 +49,55 @@ class Store:
             write_atomically(self.path_of(digest), content)
         return digest
 
-    def put_table(self, table: Table, frame: pd.DataFrame) -> StoredTable:
-        """Rows and their places in files are kept apart, so that moving a row changes no hash."""
-        sources = [SOURCE_FILE, SOURCE_ROW] if table.traced else []
-        return StoredTable(
-            sha256=self.put(_parquet(frame.drop(columns=sources))),
-            sources_sha256=self.put(_parquet(frame[sources])) if sources else None,
-            rows=len(frame),
-        )
+    def put_file(self, path: Path) -> str:
+        """The hash is that of the copy, even if the file changes meanwhile."""
+        if self.is_intact(digest := _digest(path)):
+            return digest
+        with path.open("rb") as file, self.drafting() as draft:
+            shutil.copyfileobj(file, draft, _LARGE_BYTES)
+            return self.keep(draft)
 
-    def arrow(self, stored: StoredTable) -> pa.Table:
-        parts = [pq.ParquetFile(self.path_of(digest)).read() for digest in stored.digests]
-        return pa.table({name: part[name] for part in parts for name in part.column_names})
+    def put_table(self, table: Table, rows: pd.DataFrame | Iterable[pd.DataFrame]) -> StoredTable:
+        with self.appending(table) as writer:
+            for frame in [rows] if isinstance(rows, pd.DataFrame) else rows:
+                writer.add(frame)
+            return writer.finish()
 
-    def frame(self, table: Table, stored: StoredTable) -> pd.DataFrame:
-        return table.conform(self.arrow(stored).to_pandas())
+    @contextmanager
+    def appending(self, table: Table) -> Iterator["TableWriter"]:
+        """Nothing is stored unless the writer is finished."""
+        with ExitStack() as stack:
+
+            def part() -> RowGroups:
+                draft = stack.enter_context(self.drafting())
+                distinct = table.key if len(table.key) == 1 else ()
+                return stack.enter_context(closing(RowGroups(draft, distinct)))
+
+            yield TableWriter(self, table, part(), part() if table.traced else None)
+
+    @contextmanager
+    def drafting(self) -> Iterator[Draft]:
+        with drafting(self.root / "objects") as draft:
+            yield draft
+
+    def keep(self, draft: Draft) -> str:
+        if not self.is_intact(draft.digest):
+            draft.keep_as(path := self.path_of(draft.digest))
+            _note_as_hashed(path, _stamp(path))
+        return draft.digest
+
+    def frame(self, table: Table, stored: StoredTable) -> pd.DataFrame | Batches:
+        """As the steps receive it."""
+        batches = self.batches(table, stored)
+        return batches if table.batched else batches.whole()
+
+    def batches(self, table: Table, stored: StoredTable) -> Batches:
+        paths = [self.path_of(digest) for digest in stored.digests]
+        return Batches(row_count(paths[0]), partial(_load, table, paths))
+
+    def arrow_batches(self, stored: StoredTable) -> Iterator[pa.Table]:
+        """With the columns that were stored, whatever is declared now."""
+        return read_batches([self.path_of(digest) for digest in stored.digests])
 
     def remember(self, key: str, record: StepRecord) -> None:
         write_atomically(self.root / "steps" / f"{key}.json", record.model_dump_json().encode())
@@ -85,10 +114,57 @@ class Store:
         return record if all(map(self.is_intact, digests)) else None
 
 
-def _parquet(frame: pd.DataFrame) -> bytes:
-    table = pa.Table.from_pandas(frame, preserve_index=False).replace_schema_metadata()
-    text = [field.name for field in table.schema if pa.types.is_large_string(field.type)]
-    sink = pa.BufferOutputStream()
-    # One chunk, so that the bytes do not depend on how the rows were put together.
-    pq.write_table(table.combine_chunks(), sink, use_dictionary=text, write_statistics=False)
-    return bytes(sink.getvalue())
+class TableWriter:
+    """Rows and their places in files are kept apart, so that moving a row changes no hash."""
+
+    def __init__(
+        self, store: Store, table: Table, values: RowGroups, sources: RowGroups | None
+    ) -> None:
+        self._store, self._table, self._values, self._sources = store, table, values, sources
+        self._rows: int | None = None
+
+    def add(self, frame: pd.DataFrame) -> None:
+        sources = [SOURCE_FILE, SOURCE_ROW] if self._sources else []
+        self._values.add(frame.drop(columns=sources))
+        if self._sources:
+            self._sources.add(frame[sources])
+        self._rows = (self._rows or 0) + len(frame)
+
+    def finish(self) -> StoredTable:
+        if self._rows is None:
+            self.add(self._table.empty())
+        return StoredTable(
+            sha256=self._kept(self._values),
+            sources_sha256=self._kept(self._sources) if self._sources else None,
+            rows=self._rows or 0,
+        )
+
+    def _kept(self, part: RowGroups) -> str:
+        part.flush()
+        part.close()
+        return self._store.keep(part.draft)
+
+
+def _load(
+    table: Table, paths: Sequence[Path], start: int, stop: int, columns: Sequence[str] | None
+) -> pd.DataFrame:
+    frame = read_rows(paths, start, stop, columns).to_pandas(types_mapper=_NULLABLE.get)
+    if columns is None:
+        return table.conform(frame)
+    kinds = {column.name: column.kind for column in table.all_columns}
+    return frame.astype({name: DTYPES[kinds[name]] for name in columns if name in kinds})
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+
+
+def _stamp(path: Path) -> tuple[int, ...]:
+    status = path.stat()
+    return status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns
+
+
+def _note_as_hashed(path: Path, stamp: tuple[int, ...]) -> None:
+    if stamp[0] >= _LARGE_BYTES:
+        _hashed[path] = stamp

@@ -16,10 +16,11 @@ from prudens.errors import PrudensError
 from prudens.tables.catalogue import tables
 from prudens.warehouse.audit_rows import audit_tables, sign_off_tables
 from prudens.warehouse.connection import connect
+from prudens.warehouse.drafts import write_atomically
 from prudens.warehouse.journal import Journal
 from prudens.warehouse.records import Event, RunRecord
 from prudens.warehouse.schema import State, declare_tables, store_state, stored_state
-from prudens.warehouse.store import Store, write_atomically
+from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
 
 
@@ -147,7 +148,7 @@ def _rows(store: Store, entry: int, event: Event) -> Iterator[tuple[str, object]
     for name, stored in event.tables.items():
         if event.passed and stored.rows and name in tables() and tables()[name].published:
             require_intact(store, event, name)
-            yield name, store.arrow(stored)
+            yield from ((name, rows) for rows in store.arrow_batches(stored))
 
 
 def require_intact(store: Store, run: RunRecord, table: str) -> None:

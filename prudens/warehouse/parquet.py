@@ -1,0 +1,86 @@
+"""Tables to and from Parquet, a batch at a time."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from prudens import batches
+from prudens.warehouse.drafts import Draft
+
+
+class RowGroups:
+    """Writes one row group a batch, so the bytes do not depend on how the rows arrive."""
+
+    def __init__(self, draft: Draft, distinct: Sequence[str] = ()) -> None:
+        """A dictionary of the values would be no shorter than a `distinct` column."""
+        self.draft, self._distinct = draft, distinct
+        self._writer: pq.ParquetWriter | None = None
+        self._waiting: list[pa.Table] = []
+
+    def add(self, frame: pd.DataFrame) -> None:
+        self._waiting.append(
+            pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata()
+        )
+        rows, size = pa.concat_tables(self._waiting), batches.BATCH_ROWS
+        while len(rows) >= size:
+            self._write(rows.slice(0, size))
+            rows = rows.slice(size)
+        self._waiting = [rows if len(rows) else rows.schema.empty_table()]
+
+    def flush(self) -> None:
+        if self._writer is None or len(self._waiting[0]):
+            self._write(self._waiting.pop())
+
+    def close(self) -> None:
+        if self._writer is not None:
+            self._writer.close()
+
+    def _write(self, rows: pa.Table) -> None:
+        if self._writer is None:
+            text = [field.name for field in rows.schema if pa.types.is_large_string(field.type)]
+            self._writer = pq.ParquetWriter(
+                self.draft,
+                rows.schema,
+                use_dictionary=[name for name in text if name not in self._distinct],
+                write_statistics=False,
+            )
+        self._writer.write_table(rows.combine_chunks(), row_group_size=batches.BATCH_ROWS)
+
+
+def read_rows(
+    paths: Sequence[Path], start: int, stop: int, columns: Sequence[str] | None = None
+) -> pa.Table:
+    """From files that hold other columns of the same rows."""
+    found = {}
+    for path in paths:
+        with pq.ParquetFile(path) as file:
+            names = [n for n in file.schema_arrow.names if columns is None or n in columns]
+            groups, before = _groups_between(file.metadata, start, stop)
+            rows = file.read_row_groups(groups, names).slice(start - before, stop - start)
+            found |= {name: rows[name] for name in names}
+    return pa.table({name: found[name] for name in (found if columns is None else columns)})
+
+
+def read_batches(paths: Sequence[Path]) -> Iterator[pa.Table]:
+    for start in range(0, row_count(paths[0]), batches.BATCH_ROWS):
+        yield read_rows(paths, start, start + batches.BATCH_ROWS)
+
+
+def row_count(path: Path) -> int:
+    return int(pq.read_metadata(path).num_rows)
+
+
+def _groups_between(metadata: pq.FileMetaData, start: int, stop: int) -> tuple[list[int], int]:
+    """The row groups that hold these rows, and the number of rows before the first of them."""
+    groups, before, first = [], 0, 0
+    for group in range(metadata.num_row_groups):
+        end = first + metadata.row_group(group).num_rows
+        if end <= start:
+            before = end
+        elif first < stop:
+            groups.append(group)
+        first = end
+    return groups, before

@@ -1,0 +1,94 @@
+import os
+from dataclasses import replace
+from hashlib import sha256
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+from prudens import batches
+from prudens.tables.table import Column, Table
+from prudens.warehouse import store as module
+from prudens.warehouse.store import Store
+
+TABLE = Table(
+    "made_up",
+    "",
+    tuple(
+        Column(kind, kind, "", optional=True)
+        for kind in ("text", "integer", "number", "date", "flag")
+    ),
+    traced=True,
+    batched=True,
+)
+
+
+@pytest.fixture
+def store(tmp_path, monkeypatch):
+    monkeypatch.setattr(batches, "BATCH_ROWS", 10)
+    return Store(tmp_path / "store")
+
+
+def made_up(rows):
+    n = np.arange(rows)
+    cells = {
+        "text": [f"P{i}" for i in n],
+        "integer": n,
+        "number": n / 7,
+        "date": n.astype("datetime64[D]"),
+        "flag": n % 2 == 0,
+        "source_file": "a.csv",
+        "source_row": n + 2,
+    }
+    return TABLE.conform(TABLE.conform(pd.DataFrame(cells)).mask(pd.Series(n % 4 == 3), axis=0))
+
+
+@pytest.mark.parametrize("rows", [0, 1, 10, 30, 37])
+def test_the_bytes_are_the_same_however_the_rows_arrive(store, rows):
+    frame = made_up(rows)
+    stored = store.put_table(TABLE, frame)
+    for seed in range(3):
+        cuts = [0, *sorted(np.random.default_rng(seed).integers(0, rows + 1, 6)), rows]
+        assert store.put_table(TABLE, (frame.iloc[a:b] for a, b in pairwise(cuts))) == stored
+    assert stored.rows == rows
+    assert sha256(store.path_of(stored.sha256).read_bytes()).hexdigest() == stored.sha256
+    assert pq.read_metadata(store.path_of(stored.sha256)).num_row_groups == max(1, -(-rows // 10))
+
+    found = store.frame(TABLE, stored)
+    pd.testing.assert_frame_equal(pd.concat(found), frame)
+    pd.testing.assert_frame_equal(pd.concat(replace(found, size=7)), frame)
+    some = ["source_row", "date", "flag"]
+    pd.testing.assert_frame_equal(found.whole(some), frame[some])
+    pd.testing.assert_frame_equal(store.frame(replace(TABLE, batched=False), stored), frame)
+
+
+def test_no_frames_are_an_empty_table(store):
+    assert store.put_table(TABLE, []) == store.put_table(TABLE, TABLE.empty())
+
+
+def test_a_table_that_is_broken_off_leaves_nothing(store):
+    def frames():
+        yield made_up(25)
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        store.put_table(TABLE, frames())
+    assert not list(store.path_of("").iterdir())
+
+
+def test_a_large_file_is_hashed_once_until_it_is_touched(store, tmp_path, monkeypatch):
+    content = bytes(2**21)
+    (tmp_path / "large").write_bytes(content)
+    digest = store.put_file(tmp_path / "large")
+    assert digest == sha256(content).hexdigest()
+    with monkeypatch.context() as patch:
+        patch.delattr(module, "file_digest")
+        assert Store(store.root).is_intact(digest)
+
+    store.path_of(digest).write_bytes(b"1" + content[1:])
+    os.utime(store.path_of(digest), (0, 0))
+    assert not store.is_intact(digest)
+    assert store.put_file(tmp_path / "large") == digest
+    assert store.path_of(digest).read_bytes() == content
