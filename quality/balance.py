@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from prudens.batches import Batches
 from prudens.settings import Settings
 from prudens.tables.balance import (
     BALANCE,
@@ -60,7 +61,7 @@ def balance_sheet_rules(
     balance_sheet: pd.DataFrame,
     holdings: pd.DataFrame,
     balance: pd.DataFrame,
-    policy_results: pd.DataFrame,
+    policy_results: Batches,
     provisions: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
@@ -75,6 +76,7 @@ def balance_sheet_rules(
     is_other = ~(is_tax | is_best_estimate | is_margin | is_asset)
 
     assets = line["amount"][is_asset].sum()
+    valued = Batches.of(policy_results).only(["best_estimate"])
     parts = {
         "Assets reconcile to holdings and balance": (
             assets,
@@ -82,7 +84,7 @@ def balance_sheet_rules(
         ),
         "The best estimate reconciles to policy_results": (
             signed[is_best_estimate].sum(),
-            policy_results["best_estimate"].sum(),
+            sum(batch["best_estimate"].sum() for batch in valued),
         ),
         "The risk margin reconciles to provisions": (
             signed[is_margin].sum(),

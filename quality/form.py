@@ -10,7 +10,8 @@ from quality.rules import Rule, between, holds, one_of, unique
 INTERNAL_FAULT = "Prudens should never compute this. Please report it, with the inputs."
 
 
-def form_rules(table: Table, frame: pd.DataFrame) -> Iterator[Rule]:
+def form_rules(table: Table, frame: pd.DataFrame, keyed: pd.DataFrame) -> Iterator[Rule]:
+    """`keyed` has the rows among which to look for a repeated key, from whichever batch."""
     if isinstance(table, Input):
         repeat_remedy = "Remove the repeated row, or correct it."
     else:  # the reader has already refused an input's empty cells and unknown codes
@@ -18,7 +19,7 @@ def form_rules(table: Table, frame: pd.DataFrame) -> Iterator[Rule]:
         yield from _cell_rules(table, frame)
     if table.key:
         name = f"Each {' and '.join(table.key)} appears once"
-        yield unique(name, frame[list(table.key)], repeat_remedy)
+        yield unique(name, keyed[list(table.key)], repeat_remedy).about(keyed)
     for column in table.columns:
         if column.low is not None or column.high is not None:
             cells = frame[column.name].dropna()

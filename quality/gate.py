@@ -1,24 +1,25 @@
-"""Applies a table's suite with Great Expectations, and says where each failure lies."""
+"""Applies a table's suite, batch by batch, and gives one result for each rule."""
 
 import inspect
-import os
-import posixpath
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
-from typing import Any, TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-import numpy as np
 import pandas as pd
 
+from prudens.batches import Batches
 from prudens.errors import Problem
-from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input, Table
+from prudens.tables.catalogue import tables
+from prudens.tables.table import Table
+from prudens.values import Ints
 from prudens.warehouse.records import SAMPLE_SIZE, CheckResult
+from quality.across_batches import possible_repeats
 from quality.form import form_rules
-from quality.rules import Rule, Values
+from quality.judge import failing_positions
+from quality.problems import problems
+from quality.rules import Rule
 from quality.suites import suite_of
-
-Labels: TypeAlias = "pd.Index[Any]"
 
 
 def apply_gate(table: Table, known: Mapping[str, Any]) -> tuple[CheckResult, ...]:
@@ -27,128 +28,89 @@ def apply_gate(table: Table, known: Mapping[str, Any]) -> tuple[CheckResult, ...
     Where one of those could not be read, only the table's form is checked, unless the suite gives
     it a default. An error lists every row that fails, and a warning the first few.
     """
-    frame = known[table.name]
     suite = suite_of(table)
-    rules = list(form_rules(table, frame))
-    results = _validate(table, frame, rules)
     parameters = inspect.signature(suite.rules).parameters
-    if any(name not in known and p.default is p.empty for name, p in parameters.items()):
-        return results
-    try:
-        rules = list(suite.rules(**{name: known[name] for name in suite.needs if name in known}))
-    except (ArithmeticError, LookupError, TypeError, ValueError):
-        # The rules on sense may rely on the form, for instance on a unique key.
-        if any(result.blocks for result in results):
-            return results
-        raise
-    return results + _validate(table, frame, rules)
+    has_all = all(name in known or p.default is not p.empty for name, p in parameters.items())
+    arguments = {name: known[name] for name in suite.needs if name in known and has_all}
+    form, sense = Tally(table), Tally(table)
+    fault: Exception | None = None
+    for frame, keyed, part in _in_batches(table, known[table.name], arguments):
+        on_form, on_sense = list(form_rules(table, frame, keyed)), []
+        try:
+            if has_all and fault is None:
+                on_sense = list(suite.rules(**part))
+        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+            fault = error
+        positions = failing_positions([*on_form, *on_sense])
+        form.add(frame, on_form, positions[: len(on_form)])
+        sense.add(frame, on_sense, positions[len(on_form) :])
+    # The rules on sense may rely on the form, for instance on a unique key.
+    if fault and not any(result.blocks for result in form.results()):
+        raise fault
+    return form.results() + sense.results()
 
 
-def _validate(table: Table, frame: pd.DataFrame, rules: Sequence[Rule]) -> tuple[CheckResult, ...]:
-    failures = dict(_unexpected(table, rules))
-    results = []
-    for number, rule in enumerate(rules):
-        count, positions = failures.get(number, (0, []))
-        labels = rule.values.index[positions[: None if rule.severity == "error" else SAMPLE_SIZE]]
-        problems = _problems(table, frame, rule, labels) if count else ()
-        results.append(
+def _in_batches(
+    table: Table, rows: pd.DataFrame | Batches, arguments: Mapping[str, Any]
+) -> Iterator[tuple[pd.DataFrame, pd.DataFrame, Mapping[str, Any]]]:
+    """Each batch, the rows whose keys to judge along with it, and the suite's arguments for it."""
+    if isinstance(rows, pd.DataFrame):
+        if not table.batched or not any(isinstance(a, Batches) for a in arguments.values()):
+            yield rows, rows, arguments
+            return
+        rows = Batches.of(rows)
+    batched = {name for name, other in tables().items() if other.batched}
+    others = {
+        name: replace(Batches.of(argument), size=rows.size)
+        for name, argument in arguments.items()
+        if name != table.name and (isinstance(argument, Batches) or name in batched)
+    }
+    keyed = possible_repeats(table, rows)
+    for number in range(max(map(len, [rows, *others.values()]))):
+        frame = _batch(rows, number)
+        frames = {name: _batch(other, number) for name, other in others.items()}
+        frames[table.name] = frame
+        yield frame, keyed, {name: frames.get(name, whole) for name, whole in arguments.items()}
+        keyed = keyed.iloc[:0]
+
+
+def _batch(batches: Batches, number: int) -> pd.DataFrame:
+    """Empty past the end, so that a gate sees where one table is shorter than another."""
+    return batches[number] if number < len(batches) else batches[-1].iloc[:0]
+
+
+@dataclass
+class _Failures:
+    severity: str
+    count: int = 0
+    problems: list[Problem] = field(default_factory=list)
+
+
+@dataclass
+class Tally:
+    """The failures of each rule so far. Rules of one name are told apart by their order."""
+
+    table: Table
+    failures: dict[tuple[str, int], _Failures] = field(default_factory=dict)
+
+    def add(self, frame: pd.DataFrame, rules: Sequence[Rule], failing: Sequence[Ints]) -> None:
+        seen: Counter[str] = Counter()
+        for rule, positions in zip(rules, failing, strict=True):
+            seen[rule.name] += 1
+            found = self.failures.setdefault((rule.name, seen[rule.name]), _Failures(rule.severity))
+            found.count += len(positions)
+            room = None if rule.severity == "error" else SAMPLE_SIZE - len(found.problems)
+            if len(listed := positions[:room]):
+                found.problems += problems(self.table, frame, rule, rule.values.index[listed])
+
+    def results(self) -> tuple[CheckResult, ...]:
+        return tuple(
             CheckResult(
-                table=table.name,
-                expectation=rule.name,
-                severity=rule.severity,
-                unexpected_count=count,
-                problems=tuple(problems),
+                table=self.table.name,
+                expectation=name,
+                severity=found.severity,
+                unexpected_count=found.count,
+                problems=tuple(found.problems),
             )
+            for (name, _), found in self.failures.items()
         )
-    return tuple(results)
-
-
-def _unexpected(table: Table, rules: Sequence[Rule]) -> Iterator[tuple[int, tuple[int, list[int]]]]:
-    """For each rule by its number: how many values fail, and their positions."""
-    batches = _batch_definition()
-    import great_expectations as gx
-
-    by_length: dict[int, dict[str, Rule]] = defaultdict(dict)
-    for number, rule in enumerate(rules):
-        if len(rule.values):
-            by_length[len(rule.values)][str(number)] = rule
-    for columns in by_length.values():
-        expectations = [
-            getattr(gx.expectations, rule.expectation)(column=column, **rule.arguments)
-            for column, rule in columns.items()
-        ]
-        values = pd.DataFrame({column: rule.values.to_numpy() for column, rule in columns.items()})
-        outcome = batches.get_batch({"dataframe": values}).validate(
-            gx.ExpectationSuite(table.name, expectations),
-            result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
-        )
-        for result in outcome.results:
-            if "unexpected_count" not in result.result:
-                raise RuntimeError(f"The suite of {table.name} broke: {result.exception_info}")
-            positions = result.result.get("unexpected_index_list") or []
-            number = int(result.expectation_config.kwargs["column"])
-            yield number, (result.result["unexpected_count"], positions)
-
-
-@cache
-def _batch_definition() -> Any:
-    """Great Expectations takes seconds to import, so only a step that really runs pays for it."""
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations as gx
-    from great_expectations.data_context.types.base import ProgressBarsConfig
-
-    context = gx.get_context(mode="ephemeral")
-    context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    source = context.data_sources.add_pandas("prudens")
-    return source.add_dataframe_asset("table").add_batch_definition_whole_dataframe("whole")
-
-
-def _problems(table: Table, frame: pd.DataFrame, rule: Rule, labels: Labels) -> Iterator[Problem]:
-    rows = frame if rule.rows is None else rule.rows
-    whole = _files_of(frame) if isinstance(table, Input) else None
-    shown, count = rule.shown, len(labels)
-    column = None if shown is None or shown.name is None else str(shown.name)
-    for (place, number), remedy, value in zip(
-        _places(table, rows, labels, whole or table.name),
-        [rule.remedy] * count if isinstance(rule.remedy, str) else _cells(rule.remedy, labels),
-        [None] * count if shown is None else _cells(shown, labels),
-        strict=True,
-    ):
-        if rule.is_notice:
-            yield Problem(remedy, file=place, row=number)
-        else:
-            yield Problem(f"fails “{rule.name}”", remedy, place, number, column, value)
-
-
-def _files_of(frame: pd.DataFrame) -> str | None:
-    """The file that an input comes from, or the folder of its files."""
-    files = list(frame[SOURCE_FILE].dropna().unique()) if SOURCE_FILE in frame else []
-    return posixpath.commonpath(files) if files else None
-
-
-def _places(
-    table: Table, rows: pd.DataFrame, labels: Labels, whole: str
-) -> Iterator[tuple[str, int | None]]:
-    """File and row where they are known, or else the row's name."""
-    names = [name for name in table.key if name in rows] or list(rows.columns[:1])
-    wanted = rows.columns.intersection([*names, SOURCE_FILE, SOURCE_ROW])
-    found = rows.loc[rows.index.isin(labels) & ~rows.index.duplicated(), wanted].to_dict("index")
-    for row in map(found.get, labels):
-        if not row:
-            yield whole, None
-        elif pd.notna(row.get(SOURCE_FILE)):
-            yield row[SOURCE_FILE], int(row[SOURCE_ROW])
-        else:
-            yield f"{table.name} ({', '.join(f'{n} {_text(row[n])}' for n in names)})", None
-
-
-def _cells(cells: Values, labels: Labels) -> list[str]:
-    return [_text(cell) for cell in cells[~cells.index.duplicated()].loc[labels]]
-
-
-def _text(value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, pd.Timestamp):
-        return value.date().isoformat()
-    return f"{value:.12g}" if isinstance(value, float | np.floating) else str(value)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from prudens.batches import Batches
 from prudens.liabilities.currencies import converted
 from prudens.market.exchange import current_rates
 from prudens.settings import Settings
@@ -17,8 +18,9 @@ from prudens.tables.projection import (
     POLICY_RESULTS,
     PRODUCT_RESULTS,
 )
+from quality.across_batches import Totals, totals
 from quality.form import INTERNAL_FAULT
-from quality.rules import Rule, Values, holds, notices, suite
+from quality.rules import Rule, holds, notices, suite
 
 
 @suite(POLICY_RESULTS)
@@ -28,26 +30,28 @@ def result_rules(
     exchange_rates: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
-    valued = policies["policy_id"].isin(policy_results["policy_id"])
+    ids, valued_ids = policies["policy_id"], policy_results["policy_id"]
+    valued = pd.Series(True, ids.index) if ids.equals(valued_ids) else ids.isin(valued_ids)
     rule = holds("Every policy has a result", valued, INTERNAL_FAULT)
-    yield rule.showing(policies["policy_id"]).about(policies)
+    yield rule.showing(ids).about(policies)
     reporting = settings.undertaking.currency
     rates = current_rates(exchange_rates, settings.valuation_date, reporting)
     given = converted(policies, reporting, rates)
-    given["sum_assured"] *= given["count"]
+    given = given.assign(sum_assured=given["sum_assured"] * given["count"])
+    by_product = totals(given, "product", ["count", "sum_assured"])
     for column in ("count", "sum_assured"):
-        yield _totals_agree(policy_results, column, given[column], given["product"])
+        yield _totals_agree(policy_results, column, by_product)
 
 
 @suite(PRODUCT_RESULTS)
 def product_rules(
     product_results: pd.DataFrame,
-    policy_results: pd.DataFrame,
+    policy_results: Batches,
     curves: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
-    amounts, products = policy_results["best_estimate"], policy_results["product"]
-    yield _totals_agree(product_results, "best_estimate", amounts, products)
+    by_product = totals(policy_results, "product", ["best_estimate"])
+    yield _totals_agree(product_results, "best_estimate", by_product)
     messages = list(_unused_adjustments(product_results, curves, settings))
     about_no_row = pd.Series(messages, index=range(-len(messages), 0), dtype=str)
     yield notices("The VA and the MA are applied as set", about_no_row)
@@ -76,38 +80,44 @@ def _unused_adjustments(
 
 
 @suite(LIFE_CHARGES)
-def charge_rules(life_charges: pd.DataFrame, policy_results: pd.DataFrame) -> Iterator[Rule]:
+def charge_rules(life_charges: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
     reported = life_charges[life_charges["basis"] == "reported"]
-    lines = policy_results["line_of_business"]
-    for column in ("best_estimate", "capital_at_risk", *LOSS_COLUMNS):
-        yield _totals_agree(reported, column, policy_results[column], lines)
+    columns = ("best_estimate", "capital_at_risk", *LOSS_COLUMNS)
+    by_line = totals(policy_results, "line_of_business", columns)
+    for column in columns:
+        yield _totals_agree(reported, column, by_line)
 
 
 @suite(LIFE_RUN_OFF)
 def run_off_rules(life_run_off: pd.DataFrame, life_charges: pd.DataFrame) -> Iterator[Rule]:
     today = life_run_off[life_run_off["year"] == 0]
     basic = life_charges[life_charges["basis"] == "basic"]
-    for column in ("best_estimate", *LOSS_COLUMNS):
-        yield _totals_agree(today, column, basic[column], basic["line_of_business"])
+    columns = ("best_estimate", *LOSS_COLUMNS)
+    by_line = totals(basic, "line_of_business", columns)
+    for column in columns:
+        yield _totals_agree(today, column, by_line)
 
 
 @suite(LIABILITY_SCENARIOS)
-def scenario_rules(
-    liability_scenarios: pd.DataFrame, policy_results: pd.DataFrame
-) -> Iterator[Rule]:
+def scenario_rules(liability_scenarios: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
     base = liability_scenarios[liability_scenarios["scenario"] == "base"]
-    lines = policy_results["line_of_business"]
-    for basis, column in {"reported": "best_estimate", "basic": "best_estimate_without_va"}.items():
+    columns = {"reported": "best_estimate", "basic": "best_estimate_without_va"}
+    by_line = totals(policy_results, "line_of_business", list(columns.values()))
+    for basis, column in columns.items():
         on_basis = base[base["basis"] == basis].rename(columns={"best_estimate": column})
-        yield _totals_agree(on_basis, column, policy_results[column], lines)
+        yield _totals_agree(on_basis, column, by_line)
 
 
 @suite(CASH_FLOWS)
-def cash_flow_rules(cash_flows: pd.DataFrame, policy_results: pd.DataFrame) -> Iterator[Rule]:
+def cash_flow_rules(cash_flows: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
     """Cash flows come from the forward pass and best estimates from the backward one."""
-    amounts, products = policy_results["best_estimate"], policy_results["product"]
-    yield _totals_agree(cash_flows, "present_value", amounts, products)
-    matched = policy_results.loc[policy_results["curve"] == "ma", "product"].unique()
+    by_product = totals(policy_results, "product", ["best_estimate"])
+    yield _totals_agree(cash_flows, "present_value", by_product, "best_estimate")
+    matched = {
+        product
+        for batch in Batches.of(policy_results).only(["product", "curve"])
+        for product in batch.loc[batch["curve"] == "ma", "product"].unique()
+    }
     paying = cash_flows.loc[cash_flows["product"].isin(matched) & (cash_flows["premiums"] > 0)]
     ineligible = (
         paying["product"]
@@ -122,28 +132,23 @@ def cash_flow_rules(cash_flows: pd.DataFrame, policy_results: pd.DataFrame) -> I
 
 @suite(CASH_FLOWS_IN_CURRENCY)
 def currency_flow_rules(
-    cash_flows_in_currency: pd.DataFrame, policy_results: pd.DataFrame
+    cash_flows_in_currency: pd.DataFrame, policy_results: Batches
 ) -> Iterator[Rule]:
     flows = cash_flows_in_currency
     flows = flows.assign(present_value=flows["present_value"] * flows["exchange_rate"])
-    amounts, currencies = policy_results["best_estimate"], policy_results["currency"]
-    yield _totals_agree(flows, "present_value", amounts, currencies)
+    by_currency = totals(policy_results, "currency", ["best_estimate"])
+    yield _totals_agree(flows, "present_value", by_currency, "best_estimate")
 
 
-def _totals_agree(table: pd.DataFrame, column: str, amounts: Values, groups: Values) -> Rule:
-    """In each group that either side has, the column adds up to the policies' `amounts`."""
-    totals = pd.DataFrame(
-        {
-            "actual": table.groupby(str(groups.name))[column].sum(),
-            "expected": amounts.groupby(groups).sum(),
-            # Rounding grows with the amounts, not with their total, in which they may cancel.
-            "gross": amounts.abs().groupby(groups).sum(),
-        }
-    ).fillna(0.0)
-    apart = totals[(totals["actual"] - totals["expected"]).abs() > 0.01 + 1e-9 * totals["gross"]]
-    gaps = "".join(
-        f"For {groups.name} {group} it is {actual:,.6f} against {expected:,.6f}. "
-        for group, actual, expected, _ in apart.itertuples()
-    )
-    name = f"The {column} of each {groups.name} reconciles to the policies"
-    return holds(name, apart.empty, gaps + INTERNAL_FAULT)
+def _totals_agree(table: pd.DataFrame, column: str, policies: Totals, amount: str = "") -> Rule:
+    """In each group that either side has, the column adds up to the same or to `amount`."""
+    by = str(policies.net.index.name)
+    actual = table.groupby(by, dropna=False)[column].sum().to_dict()
+    expected, gross = (sums[amount or column].to_dict() for sums in policies)
+    gaps = ""
+    for group in sorted({*actual, *expected}, key=str):
+        found, due = actual.get(group, 0.0), expected.get(group, 0.0)
+        if abs(found - due) > 0.01 + 1e-9 * gross.get(group, 0.0):
+            gaps += f"For {by} {group} it is {found:,.6f} against {due:,.6f}. "
+    name = f"The {column} of each {by} reconciles to the policies"
+    return holds(name, not gaps, gaps + INTERNAL_FAULT)

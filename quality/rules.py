@@ -1,11 +1,11 @@
-"""The words in which suites are written. Each rule becomes one Great Expectations expectation.
+"""The words in which suites are written. Great Expectations judges each rule's values.
 
 A rule's name says what should hold, and its remedy what to do when it does not. `values` is
 indexed like the table, or like `rows` where the rule is about another table's rows.
 """
 
 import inspect
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
@@ -23,10 +23,10 @@ class Rule:
     name: str
     remedy: "str | Values"
     """One for all rows, or each row's own."""
-    expectation: str
-    arguments: Mapping[str, Any]
     values: Values
-    """What the expectation tests."""
+    """What is judged: numbers or truths, of which none is missing."""
+    bounds: tuple[float, float] | None
+    """Inclusive. Without bounds, no value may be repeated."""
     shown: "Values | None" = None
     """What a message shows as the value; its name is the column."""
     severity: Severity = "error"
@@ -52,12 +52,9 @@ def between(
 ) -> Rule:
     """Inclusive. A missing value fails, though Great Expectations alone would pass it."""
     largest = np.finfo(float).max
-    bounds = {
-        "min_value": -largest if low is None else low,
-        "max_value": largest if high is None else high,
-    }
+    bounds = (-largest if low is None else low, largest if high is None else high)
     tested = values.astype(float).fillna(np.inf)
-    return Rule(name, remedy, "ExpectColumnValuesToBeBetween", bounds, tested, values)
+    return Rule(name, remedy, tested, bounds, values)
 
 
 def one_of(name: str, values: Values, allowed: Collection[Any], remedy: "str | Values") -> Rule:
@@ -69,14 +66,15 @@ def unique(name: str, values: "Values | pd.DataFrame", remedy: str) -> Rule:
     """No two rows have the same value, or the same values in all columns of a frame."""
     frame = values.to_frame() if isinstance(values, pd.Series) else values
     groups = frame.groupby(list(frame.columns), sort=False, dropna=False).ngroup()
-    return Rule(name, remedy, "ExpectColumnValuesToBeUnique", {}, groups, frame.iloc[:, 0])
+    return Rule(name, remedy, groups, None, frame.iloc[:, 0])
 
 
 def holds(name: str, condition: "Values | bool", remedy: "str | Values") -> Rule:
     """A condition on each row, or a single one on the whole table. Missing counts as false."""
     truth = condition if isinstance(condition, pd.Series) else _whole_table(bool(condition))
-    tested = truth.astype("boolean").fillna(False).astype(bool)
-    return Rule(name, remedy, "ExpectColumnValuesToBeInSet", {"value_set": [True]}, tested)
+    if truth.dtype != bool:
+        truth = truth.astype("boolean").fillna(False).astype(bool)
+    return Rule(name, remedy, truth, (True, True))
 
 
 def notices(name: str, messages: Values) -> Rule:
@@ -123,5 +121,8 @@ def suite(table: Table) -> Callable[[Callable[..., Iterable[Rule]]], Suite]:
     """Declares the rules that test a table's sense. Those on its form follow from the table.
 
     A suite does not run on an absent input, nor on a step that is not applicable.
+
+    A batched table's suite is called on each batch, with the same rows of the other batched
+    tables, all as frames. Any other suite gets a batched table whole, as `Batches`.
     """
     return lambda rules: Suite(table, rules)

@@ -4,8 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from prudens.batches import Batches
 from prudens.settings import Settings
 from prudens.tables.statutory import STATUTORY_COMPARISON, STATUTORY_RESERVES
+from quality.across_batches import totals
 from quality.form import INTERNAL_FAULT
 from quality.rules import Rule, Values, holds, reconciles, suite
 
@@ -45,14 +47,12 @@ def statutory_rules(
 
 
 @suite(STATUTORY_COMPARISON)
-def comparison_rules(
-    statutory_comparison: pd.DataFrame, policy_results: pd.DataFrame
-) -> Iterator[Rule]:
-    best_estimates = policy_results["best_estimate"]
+def comparison_rules(statutory_comparison: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
+    net, gross = totals(policy_results, "product", ["best_estimate"])
     yield reconciles(
         "The products' best estimates reconcile to the policies",
         statutory_comparison["best_estimate"].sum(),
-        best_estimates.sum(),
+        net["best_estimate"].sum(),
         INTERNAL_FAULT,
-        absolute=0.01 + 1e-9 * best_estimates.abs().sum(),
+        absolute=0.01 + 1e-9 * gross["best_estimate"].sum(),
     )

@@ -9,7 +9,7 @@ from pipeline.graph import writer_of
 from prudens.quarter import Quarter
 from prudens.tables import market
 from prudens.workspace import Workspace
-from quality.gate import _validate
+from quality.problems import problems
 from quality.rules import holds
 from tests.conftest import edit, query, run_prudens
 from tests.inputs.test_duplicates import rows_of
@@ -73,8 +73,9 @@ def test_a_failure_of_the_whole_table_names_its_file():
     bond = {"bond_id": "A", "currency": "RSD", "coupon_rate": 0.1, "maturity_date": "2022-02-05"}
     for names, place in ((["in/a"], "in/a.csv"), (["in/a", "in/b"], "in")):
         rows = rows_of(market.BONDS, bond, **{name: [{}] for name in names})
-        (result,) = _validate(market.BONDS, rows, [holds("It adds up", False, "Correct it.")])
-        assert result.messages() == [f"{place}: fails “It adds up”. Correct it."]
+        rule = holds("It adds up", False, "Correct it.")
+        (problem,) = problems(market.BONDS, rows, rule, rule.values.index)
+        assert str(problem) == f"{place}: fails “It adds up”. Correct it."
 
 
 def test_a_changed_mapping_is_not_served_from_the_store(write):

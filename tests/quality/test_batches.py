@@ -1,0 +1,69 @@
+"""A gate finds in batches just what it finds in the whole table."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from prudens.batches import Batches
+from prudens.tables.policies import POLICIES
+from prudens.tables.projection import CASH_FLOWS, LIFE_CHARGES, POLICY_RESULTS, PRODUCT_RESULTS
+from prudens.warehouse.records import SAMPLE_SIZE
+from quality import across_batches
+from quality.gate import apply_gate
+from tests.liabilities import books
+from tests.liabilities.test_gates import NO_RATES, SETTINGS, gate, projected
+
+
+def in_pairs(frame):
+    return replace(Batches.of(frame), size=2)
+
+
+def test_an_id_repeated_in_a_later_batch_is_found_with_both_its_rows():
+    policies = books.policies({}, {}, {}, {}, {"policy_id": "P1"})
+    first, second = gate(POLICIES, policies=in_pairs(policies))
+    assert first.startswith("policies.csv, row 3, column policy_id, value 'P1'")
+    assert second.startswith("policies.csv, row 6, column policy_id, value 'P1'")
+
+
+def test_ids_that_share_only_a_hash_are_not_repeats(monkeypatch):
+    monkeypatch.setattr(across_batches, "_hashes", lambda keys: np.zeros(len(keys), dtype=int))
+    assert not gate(POLICIES, policies=in_pairs(books.policies({}, {}, {})))
+
+
+def test_bad_rows_in_later_batches_give_the_whole_tables_results():
+    dear = [{"premium": 20_000.0}] * (SAMPLE_SIZE + 3)
+    policies = books.policies({}, {}, {"product": "tern"}, *dear, {"sum_assured": -1.0})
+    known = {"settings": SETTINGS, "mortality": books.mortality(), "exchange_rates": NO_RATES}
+    whole = apply_gate(POLICIES, known | {"policies": policies})
+    batched = apply_gate(POLICIES, known | {"policies": replace(Batches.of(policies), size=4)})
+    assert batched == whole
+    errors = [problem.row for result in batched if result.blocks for problem in result.problems]
+    assert errors == [len(policies) + 1, 4]
+    (warning,) = (result for result in batched if not result.success and not result.blocks)
+    assert (warning.unexpected_count, len(warning.problems)) == (SAMPLE_SIZE + 4, SAMPLE_SIZE)
+
+
+@pytest.fixture(scope="module")
+def tables():
+    tables = projected(books.policies({}, {"product": "endowment"}, {}, {"count": 7.0}, {}))
+    return tables | {name: in_pairs(tables[name]) for name in ("policies", "policy_results")}
+
+
+@pytest.mark.parametrize("table", [PRODUCT_RESULTS, LIFE_CHARGES, CASH_FLOWS])
+def test_totals_take_in_the_last_batch(tables, table):
+    assert not gate(table, **tables)
+    results = tables["policy_results"].whole().copy()
+    results.loc[4, "best_estimate"] += 1
+    (message,) = gate(table, **tables | {"policy_results": in_pairs(results)})
+    assert "reconciles to the policies" in message
+
+
+def test_a_whole_batch_of_results_lost_or_added_is_noticed(tables):
+    assert not gate(POLICY_RESULTS, **tables)
+    results = tables["policy_results"].whole()
+    lost = gate(POLICY_RESULTS, **tables | {"policy_results": in_pairs(results[:4])})
+    assert lost[0].startswith("policies.csv, row 6, column policy_id, value 'P4'")
+    more = pd.concat([results, results[:2].assign(policy_id=["X", "Y"])], ignore_index=True)
+    assert gate(POLICY_RESULTS, **tables | {"policy_results": in_pairs(more)})
