@@ -38,12 +38,11 @@ class Totals(NamedTuple):
 def totals(table: pd.DataFrame | Batches, by: str, columns: Sequence[str]) -> Totals:
     net, gross = [], []
     for batch in Batches.of(table).only([by, *columns]):
-        amounts, groups = batch[list(columns)], batch[by].astype("category")
+        amounts, groups = batch[list(columns)], batch[by]
         net.append(amounts.groupby(groups, dropna=False).sum())
         gross.append(amounts.abs().groupby(groups, dropna=False).sum())
     return Totals(_added(net), _added(gross))
 
 
 def _added(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    rows = pd.concat(parts)
-    return rows.groupby(rows.index.astype("str"), dropna=False).sum()
+    return pd.concat(parts).groupby(level=0, dropna=False).sum()
