@@ -100,20 +100,41 @@ def fit(
 
     flows = instruments.cash_flows * (1 + ufr) ** -times[:, None]
     shortfall = instruments.prices - flows.sum(axis=0)
+    try:
+        found = _smallest_alpha(_trials(times, flows, shortfall, point)) if alpha is None else alpha
+        system = flows.T @ _wilson(found, times[:, None], times) @ flows
+        weights = flows @ np.linalg.solve(system, shortfall)
+    except np.linalg.LinAlgError:
+        raise PrudensError("Two instruments have the same cash flows. Keep one.") from None
+    return Curve(float(ufr), float(found), float(point), times, weights)
 
-    def weights(trial: float) -> Floats:
-        system = flows.T @ _wilson(trial, times[:, None], times) @ flows
-        try:
-            return flows @ np.linalg.solve(system, shortfall)
-        except np.linalg.LinAlgError:
-            raise PrudensError("Two instruments have the same cash flows. Keep one.") from None
 
-    def at_convergence(trial: float) -> tuple[float, float]:
-        solved, damped = weights(trial), _damped_sinh(trial, point, times)
-        return float(trial * damped @ solved), float(1 + (trial * times - damped) @ solved)
+def _trials(
+    times: Floats, flows: Floats, shortfall: Floats, point: float
+) -> Callable[[float], tuple[float, float]]:
+    """For a trial alpha, the slope and the level at `point` of the curve over the UFR's flat one.
 
-    found = _smallest_alpha(cache(at_convergence)) if alpha is None else alpha
-    return Curve(float(ufr), float(found), float(point), times, weights(found))
+    This is `_wilson` with all that does not depend on alpha worked out once, as the search tries
+    some twenty. The last column is the convergence point's.
+    """
+    from scipy.linalg.lapack import dgesv  # NumPy's solve spends longer on checks than on these
+
+    ends = np.append(times, point)
+    earlier = np.minimum(times[:, None], ends)
+    exponents = -np.stack([np.abs(times[:, None] - ends), 2 * earlier])
+    linear, halves = flows.T @ earlier, -0.5 * flows.T
+
+    @cache
+    def at_convergence(alpha: float) -> tuple[float, float]:
+        scaled = alpha * exponents
+        damped = halves.dot(np.exp(scaled[0]) * np.expm1(scaled[1]))
+        wilson = alpha * linear - damped
+        *_, solved, is_singular = dgesv(wilson[:, :-1].dot(flows), shortfall)
+        if is_singular:
+            raise np.linalg.LinAlgError
+        return alpha * float(damped[:, -1].dot(solved)), 1 + float(wilson[:, -1].dot(solved))
+
+    return at_convergence
 
 
 def _smallest_alpha(at_convergence: Callable[[float], tuple[float, float]]) -> float:
@@ -163,7 +184,7 @@ def _years(t: ArrayLike) -> Floats:
     return years
 
 
-def _damped_sinh(alpha: float, later: Floats | float, earlier: Floats) -> Floats:
+def _damped_sinh(alpha: float, later: Floats, earlier: Floats) -> Floats:
     """exp(-alpha * later) * sinh(alpha * earlier), in a form that cannot overflow."""
     return -0.5 * np.exp(alpha * (earlier - later)) * np.expm1(-2 * alpha * earlier)
 
