@@ -3,8 +3,10 @@
 Amounts are per 100 of face value. Coupon dates run back from maturity and are not adjusted.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 
@@ -14,6 +16,8 @@ from prudens.values import Bools, Dates, Floats, Ints
 
 LOWEST_YIELD, HIGHEST_YIELD = -0.1, 1.0
 _NEWTON_STEPS = 50
+_CACHED_ROWS = 20_000
+"""So many prices are solved together: their arrays stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -77,12 +81,40 @@ class ResolvedBond:
     def yields(self, settlement: Dates, dirty_prices: Floats) -> Floats:
         """Annual effective yields to maturity. NaN where no sensible yield gives the price."""
         period, elapsed, ex_coupon = self._locate(settlement)
-        to_end = np.cumsum(self.lengths)
-        times = to_end - (to_end[period] - self.lengths[period] + elapsed)[:, None]
-        flows = self.coupons * (np.arange(to_end.size) >= (period + ex_coupon)[:, None])
-        flows[:, -1] += 100
-        first = period.min(initial=to_end.size - 1)
-        return _solve(np.maximum(times[:, first:], 0), flows[:, first:], dirty_prices)
+        wait = np.maximum(self.lengths[period] - elapsed, 0)
+        has_time_left = wait + (self.lengths.sum() - self.lengths.cumsum())[period] > 1e-9
+        rows = np.flatnonzero((dirty_prices > 0) & has_time_left)
+        rows = rows[np.argsort(period[rows], kind="stable")]
+        coupon = np.where(ex_coupon, 0, self.coupons[period])
+        yields = np.full(settlement.size, np.nan)
+        for start in range(0, rows.size, _CACHED_ROWS):
+            some = rows[start : start + _CACHED_ROWS]
+            valued = partial(self._log_price, period[some], wait[some], coupon[some])
+            yields[some] = _solve(valued, np.log(dirty_prices[some]))
+        return yields
+
+    def _log_price(
+        self, period: Ints, wait: Floats, coupon: Floats, rate: Floats
+    ) -> tuple[Floats, Floats]:
+        """The log of the price and its duration, with the next `coupon` due in `wait` years.
+
+        It discounts back from maturity, a period at a time, and so needs one exponential for each
+        length of period and not for each payment. `period` must ascend.
+        """
+        lengths, coupons = self.lengths.tolist(), self.coupons.tolist()
+        later = range(len(lengths) - 1, period[0], -1)
+        discounts = {length: np.exp(-length * rate) for length in {lengths[n] for n in later}}
+        values, moments = np.full(rate.size, 100.0), np.zeros(rate.size)
+        for number, count in zip(later, np.searchsorted(period, later).tolist(), strict=True):
+            # Views of the prices that settle before this period.
+            value, moment = values[:count], moments[:count]
+            discount = discounts[lengths[number]][:count]
+            value += coupons[number]
+            value *= discount
+            moment *= discount
+            moment += lengths[number] * value
+        values += coupon
+        return np.log(values) - rate * wait, wait + moments / values
 
     def _locate(self, settlement: Dates) -> tuple[Ints, Floats, Bools]:
         period = np.searchsorted(self.ends, settlement, side="right")
@@ -111,21 +143,16 @@ def resolve(bond: Bond, earliest: date, calendar: np.busdaycalendar) -> Resolved
     return ResolvedBond(bond, grid, starts, ends, lengths, last_cum_days)
 
 
-def _solve(times: Floats, flows: Floats, prices: Floats) -> Floats:
+def _solve(valued: Callable[[Floats], tuple[Floats, Floats]], log_prices: Floats) -> Floats:
     """Newton's method on the log of the price, which is convex in the continuous rate."""
     lowest, highest = np.log1p(LOWEST_YIELD), np.log1p(HIGHEST_YIELD)
-    solvable = (prices > 0) & (times[:, -1] > 1e-9)
-    times, flows, target = times[solvable], flows[solvable], np.log(prices[solvable])
-    rate = np.zeros(target.size)
+    rate = np.zeros(log_prices.size)
     for _ in range(_NEWTON_STEPS):
-        present = flows * np.exp(-rate[:, None] * times)
-        value = present.sum(axis=1)
-        step = (np.log(value) - target) * value / np.einsum("ij,ij->i", present, times)
+        log_value, duration = valued(rate)
+        step = (log_value - log_prices) / duration
         # A price with no sensible yield comes to rest just outside the range.
         previous, rate = rate, np.clip(rate + step, lowest - 0.01, highest + 0.01)
         if np.all(np.abs(rate - previous) < 1e-11):
             break
     found = (rate >= lowest) & (rate <= highest) & (np.abs(step) < 1e-9)
-    yields = np.full(prices.size, np.nan)
-    yields[solvable] = np.where(found, np.expm1(rate), np.nan)
-    return yields
+    return np.where(found, np.expm1(rate), np.nan)

@@ -7,18 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prudens.market.bond import HIGHEST_YIELD, LOWEST_YIELD, Bond, resolve
+from prudens.market.bond import HIGHEST_YIELD, LOWEST_YIELD, Bond, ResolvedBond, resolve
 from prudens.market.calendars import business_days
 from prudens.market.screening import screen
 from prudens.market.settings import MarketSettings
 from prudens.tables.market import PRICE_COLUMNS, PRICES, TERMS
-from prudens.values import Dates
+from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
+from prudens.values import Bools, Dates, Floats, Ints
 
 NO_CURVE = "no curve is built from this currency's bonds"
 MATURED = "it settles on or after the bond's maturity"
 NOT_ISSUED = "it settles before the bond's issue date"
 NO_YIELD = f"no yield from {LOWEST_YIELD:.0%} to {HIGHEST_YIELD:.0%} gives this price"
 
+_CAUSES = [MATURED, NOT_ISSUED, NO_YIELD, None, NO_CURVE]
 _WHEN_ISSUED = np.timedelta64(31, "D")
 
 
@@ -44,22 +46,44 @@ def price_table(
     markets: Mapping[str, MarketSettings],
 ) -> pd.DataFrame:
     """Each trade and quote with its yield, or with the reason why it has none."""
-    terms = bonds[["bond_id", "currency", *(column.name for column in TERMS)]]
-    prices = _observations(trades, quotes).merge(terms, how="left", on="bond_id")
+    seen = _observations(trades, quotes)
+    bond_number, names = pd.factorize(seen["bond_id"], use_na_sentinel=False)
+    terms = bonds.set_index("bond_id")[["currency", *(column.name for column in TERMS)]]
+    terms = terms.reindex(names).reset_index(drop=True)
+    prices = pd.concat([seen, terms.take(bond_number).reset_index(drop=True)], axis=1)
+
+    days, settlement = days_of(prices["date"]), days_of(prices["settlement_date"])
+    kind, price = prices["price_kind"], prices["price"]
+    per_100 = price.where(kind != "unit_price", 100 * price / prices["face_value"]).to_numpy(float)
+    is_clean = kind.isin(["clean_price", "mid"]).to_numpy()
+    residual, dirty, ytm = np.full((3, len(prices)), np.nan)
+    cause = np.full(len(prices), _CAUSES.index(NO_CURVE))
+    rows_of = prices.groupby(bond_number).indices
     # A yield is worked out only under a market's own settlement rules.
-    parts = [prices[~prices["currency"].isin(list(markets))].assign(rejection=NO_CURVE)]
     for currency, market in markets.items():
-        rows = prices[prices["currency"] == currency]
-        if rows.empty:
+        listed = (terms["currency"] == currency).to_numpy()
+        if not listed.any():
             continue
-        calendar = business_days(
-            market.calendar, range(rows["date"].min().year - 1, rows["date"].max().year + 3)
+        dates = prices["date"][listed[bond_number]]
+        calendar = business_days(market.calendar, range(dates.min().year - 1, dates.max().year + 3))
+        for number, row in terms[listed].to_dict("index").items():
+            bond, rows = bond_of(row), rows_of[number]
+            paid = _settlement(days[rows], settlement[rows], bond, market.settlement_days, calendar)
+            resolved = resolve(bond, paid.min().item(), calendar)
+            settlement[rows] = paid
+            residual[rows] = (resolved.ends[-1] - paid).astype(float) / 365.25
+            dirty[rows], ytm[rows], cause[rows] = _priced(
+                resolved, paid, per_100[rows], is_clean[rows]
+            )
+    return PRICES.conform(
+        prices.assign(
+            settlement_date=settlement.astype("datetime64[s]"),
+            residual_years=residual,
+            dirty_price=dirty,
+            ytm=ytm,
+            rejection=pd.array(_CAUSES, dtype="str").take(cause),
         )
-        parts += [
-            _priced(of_bond, market.settlement_days, calendar)
-            for _, of_bond in rows.groupby("bond_id")
-        ]
-    return PRICES.conform(pd.concat(parts).sort_index())
+    )
 
 
 def screened(
@@ -91,50 +115,40 @@ def daily_yields(prices: pd.DataFrame) -> pd.DataFrame:
 
 
 def _observations(trades: pd.DataFrame, quotes: pd.DataFrame) -> pd.DataFrame:
-    parts = [
-        trades.assign(date=trades["trade_date"], price_kind=kind, price=trades[kind])
-        for kind in PRICE_COLUMNS
-    ]
-    traded = pd.concat(parts).dropna(subset="price").sort_index().drop(columns=list(PRICE_COLUMNS))
+    given = trades[list(PRICE_COLUMNS)].to_numpy(float)
+    row, kind = np.nonzero(~np.isnan(given))
+    kept = trades[["trade_date", "bond_id", "quantity", "settlement_date", SOURCE_FILE, SOURCE_ROW]]
+    traded = kept.take(row).rename(columns={"trade_date": "date"})
+    traded = traded.assign(
+        price_kind=pd.array(PRICE_COLUMNS, dtype="str").take(kind), price=given[row, kind]
+    )
     quoted = quotes.assign(price_kind="mid", price=(quotes["bid"] + quotes["ask"]) / 2)
-    return pd.concat([traded, quoted], ignore_index=True)
+    return pd.concat([traded, quoted.drop(columns=["bid", "ask"])], ignore_index=True)
 
 
 def days_of(column: "pd.Series[Any]") -> Dates:
     return column.to_numpy().astype("datetime64[D]")
 
 
-def _settlement(rows: pd.DataFrame, bond: Bond, lag: int, calendar: np.busdaycalendar) -> Dates:
-    usual = days_of(rows["date"])
-    if lag:
-        usual = np.busday_offset(usual, lag, "backward", busdaycal=calendar)
+def _settlement(
+    days: Dates, given: Dates, bond: Bond, lag: int, calendar: np.busdaycalendar
+) -> Dates:
+    usual = np.busday_offset(days, lag, "backward", busdaycal=calendar) if lag else days
     if bond.issue_date:
         # A bond traded just before its issue is delivered on the issue date.
         issue = np.datetime64(bond.issue_date)
         usual = np.where((usual < issue) & (usual >= issue - _WHEN_ISSUED), issue, usual)
-    given = days_of(rows["settlement_date"])
     return np.where(np.isnat(given), usual, given)
 
 
-def _priced(rows: pd.DataFrame, lag: int, calendar: np.busdaycalendar) -> pd.DataFrame:
-    """All the prices of one bond."""
-    bond = bond_of(rows.iloc[0].to_dict())
-    settlement = _settlement(rows, bond, lag, calendar)
-    resolved = resolve(bond, settlement.min().item(), calendar)
-    matured, early = settlement >= resolved.ends[-1], settlement < resolved.starts[0]
+def _priced(
+    bond: ResolvedBond, settlement: Dates, per_100: Floats, is_clean: Bools
+) -> tuple[Floats, Floats, Ints]:
+    """Of one bond's prices: each as a dirty price, its yield, and its place in `_CAUSES`."""
+    matured, early = settlement >= bond.ends[-1], settlement < bond.starts[0]
     alive = ~matured & ~early
-
-    kind = rows["price_kind"]
-    dirty = rows["price"].where(kind != "unit_price", 100 * rows["price"] / rows["face_value"])
-    accrued, ytm = np.full((2, len(rows)), np.nan)
-    accrued[alive] = resolved.accrued(settlement[alive])
-    dirty = dirty.mask(kind.isin(["clean_price", "mid"]), dirty + accrued)
-    ytm[alive] = resolved.yields(settlement[alive], dirty.to_numpy()[alive])
-    cause = np.select([matured, early, np.isnan(ytm)], [0, 1, 2], 3)
-    return rows.assign(
-        settlement_date=settlement,
-        residual_years=(resolved.ends[-1] - settlement).astype(float) / 365.25,
-        dirty_price=dirty,
-        ytm=ytm,
-        rejection=pd.array([MATURED, NOT_ISSUED, NO_YIELD, None], dtype="str")[cause],
-    )
+    accrued, ytm = np.full((2, settlement.size), np.nan)
+    accrued[alive] = bond.accrued(settlement[alive])
+    dirty = np.where(is_clean, per_100 + accrued, per_100)
+    ytm[alive] = bond.yields(settlement[alive], dirty[alive])
+    return dirty, ytm, np.select([matured, early, np.isnan(ytm)], [0, 1, 2], 3)
