@@ -51,11 +51,11 @@ def run(quarter: QuarterArgument, folder: Folder = HERE, until: Until = Stage.CA
     workspace = Workspace.at(folder)
     terminal.say(f"Closing {quarter}, until {until}.", stderr=True)
     from pipeline.close import Close
-    from pipeline.launch import launch
+    from pipeline.rerun import run_or_recall
 
     close = Close(workspace, quarter, until, on_record=terminal.show_progress)
     try:
-        launch(close)
+        run_or_recall(close)
     finally:
         terminal.show_findings(close.records.values())
     if close.has_failed:
