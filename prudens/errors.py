@@ -38,6 +38,13 @@ class InputError(PrudensError):
         self.problems = tuple(problems)
         super().__init__("\n".join(map(str, self.problems)))
 
+    def __reduce__(self) -> tuple[type["InputError"], tuple[tuple[Problem, ...]]]:
+        return type(self), (self.problems,)  # so that it comes back whole from a worker
+
+
+class ClusterError(OSError):
+    """A fault of the Dask cluster. It is no PrudensError, which a step would lay on its inputs."""
+
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or else all of them."""
@@ -48,7 +55,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 
 def describe(error: PrudensError | OSError) -> str:
-    if isinstance(error, OSError):
+    if isinstance(error, OSError) and not isinstance(error, ClusterError):
         place = f"{error.filename}: " if error.filename else ""
         return f"{place}{error.strerror or error}. Check its permissions and the space on the disk."
     return str(error)

@@ -1,6 +1,7 @@
 """Commands that close quarters."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Annotated
 
 import typer
@@ -19,6 +20,10 @@ Last = Annotated[Quarter, quarter_argument("TO", "The last quarter.")]
 Jobs = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Quarters at a time. By default one a core, up to 8."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Have this Dask cluster value the policies."),
 ]
 
 
@@ -46,16 +51,23 @@ def check(quarter: QuarterArgument, folder: Folder = HERE) -> None:
 
 
 @command
-def run(quarter: QuarterArgument, folder: Folder = HERE, until: Until = Stage.CAPITAL) -> None:
+def run(
+    quarter: QuarterArgument,
+    folder: Folder = HERE,
+    until: Until = Stage.CAPITAL,
+    scheduler: Scheduler = None,
+) -> None:
     """Close a quarter and publish it to the warehouse."""
     workspace = Workspace.at(folder)
     terminal.say(f"Closing {quarter}, until {until}.", stderr=True)
     from pipeline.close import Close
+    from pipeline.cluster import on_cluster
     from pipeline.rerun import run_or_recall
 
     close = Close(workspace, quarter, until, on_record=terminal.show_progress)
     try:
-        run_or_recall(close)
+        with nullcontext() if scheduler is None else on_cluster(scheduler):
+            run_or_recall(close)
     finally:
         terminal.show_findings(close.records.values())
     if close.has_failed:
