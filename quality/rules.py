@@ -25,8 +25,8 @@ class Rule:
     """One for all rows, or each row's own."""
     values: Values
     """What is judged: numbers or truths, of which none is missing."""
-    bounds: tuple[float, float] | None
-    """Inclusive. Without bounds, no value may be repeated."""
+    bounds: tuple[float, float]
+    """Inclusive."""
     shown: "Values | None" = None
     """What a message shows as the value; its name is the column."""
     severity: Severity = "error"
@@ -65,8 +65,9 @@ def one_of(name: str, values: Values, allowed: Collection[Any], remedy: "str | V
 def unique(name: str, values: "Values | pd.DataFrame", remedy: str) -> Rule:
     """No two rows have the same value, or the same values in all columns of a frame."""
     frame = values.to_frame() if isinstance(values, pd.Series) else values
-    groups = frame.groupby(list(frame.columns), sort=False, dropna=False).ngroup()
-    return Rule(name, remedy, groups, None, frame.iloc[:, 0])
+    groups = frame.groupby(list(frame.columns), sort=False, dropna=False).ngroup().to_numpy()
+    occurrences = pd.Series(np.bincount(groups)[groups], frame.index)
+    return Rule(name, remedy, occurrences, (1, 1), frame.iloc[:, 0])
 
 
 def holds(name: str, condition: "Values | bool", remedy: "str | Values") -> Rule:
