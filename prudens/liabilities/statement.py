@@ -3,12 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from prudens.liabilities import kernel
-from prudens.liabilities.basis import basis, contracts
-from prudens.liabilities.lapses import lapse_classes
-from prudens.liabilities.valuation import Portfolio, Segment
+from prudens.liabilities.projection import in_force
+from prudens.liabilities.valuation import Portfolio
 from prudens.tables.policies import FLOW_COLUMNS
-from prudens.values import Floats
 
 PAID_AT_START = ("premiums", "commission", "expenses", "annuities", "maturities")
 PAID_AT_END = ("death_benefits", "disability_benefits", "claim_expenses", "surrenders")
@@ -25,7 +22,7 @@ def monthly_statement(portfolio: Portfolio) -> pd.DataFrame:
         {
             "month": flows.index,
             "policy_month": flows.index + book.elapsed_months[0],
-            "in_force": _in_force(portfolio, segment, factors) * book.numbers("count")[0],
+            "in_force": in_force(book, portfolio.lapses),
             **{name: flows[name] for name in PAID_AT_START},
             "discount_at_start": factors[:-1],
             **{name: flows[name] for name in PAID_AT_END},
@@ -34,20 +31,3 @@ def monthly_statement(portfolio: Portfolio) -> pd.DataFrame:
         }
     )
     return months.iloc[: np.flatnonzero(months["in_force"]).max(initial=0) + 1]
-
-
-def _in_force(portfolio: Portfolio, segment: Segment, factors: Floats) -> Floats:
-    """A batch keeps no policy's schedule, so this repeats the kernel's forward pass."""
-    book, lapses = segment.book, portfolio.lapses
-    classes, lapse_class = lapse_classes(book, lapses)
-    [policy] = contracts(book, {}, lapse_class)
-    on = basis(book, factors, portfolio.expense_inflation, classes, lapses.shocks, False)
-    product, deaths = on.products[policy["product"]], on.deaths[policy["life"]]
-    schedule = np.zeros(len(on.months), kernel.SCHEDULE)
-    tariff = np.zeros(on.policy_years.shape[1] + 1, kernel.TARIFF)  # decrements do not need it
-    kernel._project_forwards(
-        policy, product, deaths, on.inceptions[policy["inceptions"]],
-        on.policy_years[policy["lapse_class"]], on.months, tariff, schedule,
-        np.zeros((len(on.months), len(FLOW_COLUMNS))),
-    )  # fmt: skip
-    return np.asarray(schedule["in_force"])

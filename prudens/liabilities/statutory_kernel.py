@@ -1,19 +1,16 @@
 """Compiled loops for the statutory reserve and the net premium, one policy at a time.
 
-k counts policy years and j their months, from 0. Nothing compiled is imported, because Numba's
-cache would not notice a change in it; a test holds these loops to the projection's results.
+k counts policy years and j their months, from 0. A test holds these loops to the projection.
 """
 
 import numpy as np
 
 from prudens.liabilities.basis import Records
-from prudens.liabilities.kernel import compiled
+from prudens.liabilities.kernel.compiling import compiled
+from prudens.liabilities.kernel.terms import INSTALMENTS
 from prudens.values import Floats
 
-# By instalments a year and month: the share of a year's premium due at its start, and paid by then.
-_FREQUENCY, _MONTH = np.maximum(np.arange(13), 1)[:, None], np.arange(12)
-_DUE = (_MONTH * _FREQUENCY % 12 == 0) / _FREQUENCY
-_PAID = _DUE.cumsum(axis=1)
+_DUE, _PAID = INSTALMENTS["due"].copy(), INSTALMENTS["paid"].copy()
 
 
 @compiled

@@ -1,0 +1,206 @@
+"""`Lanes`: eight floats that compiled code treats as one, in the processor's vector registers.
+
+Arithmetic goes lane by lane and rounds as it does on floats, whatever the processor. A plain
+number stands for itself in every lane, and a comparison gives 1 or 0. The functions here exist in
+compiled code only, and check no index. Each takes types, and returns how to emit its instructions.
+"""
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+from prudens.values import Floats
+
+LANES = 8
+Lanes = Any
+
+_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_INT = ir.IntType(32)
+_intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
+
+
+def shelf(rows: int, kind: Any) -> Floats:
+    """Room for `put` to keep that many named tuples of lanes, each lane set in one cache line."""
+    size = rows * len(kind._fields) * LANES
+    room = np.empty(size + LANES)
+    start = -room.ctypes.data // room.itemsize % LANES
+    return room[start : start + size].reshape(rows, -1, LANES)
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("Lanes")
+
+
+_LANES = _LanesType()
+extending.register_model(_LanesType)(
+    lambda models, kind: extending.models.PrimitiveModel(models, kind, _VECTOR)
+)
+
+
+def _vector(builder: Any, numbers: Sequence[Any]) -> Any:
+    vector = _VECTOR(None)
+    for lane, number in enumerate(numbers):
+        vector = builder.insert_element(vector, number, _INT(lane))
+    return vector
+
+
+def _lane_by_lane(emit: Callable[..., Any], *operands: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        def spread(value: Any, kind: Any) -> Any:
+            if kind == _LANES:
+                return value
+            return _vector(builder, [context.cast(builder, value, kind, types.float64)] * LANES)
+
+        return emit(builder, *map(spread, values, signature.args))
+
+    return _LANES(*operands), lower
+
+
+def _define(operation: Any, emit: Callable[..., Any]) -> None:
+    def typer(a: Any, b: Any) -> Any:
+        return _LANES if _LANES in (a, b) else None
+
+    extending.type_callable(operation)(lambda context: typer)
+    for operands in (_LanesType, types.Any), (types.Number, _LanesType):
+        extending.lower_builtin(operation, *operands)(_lane_by_lane(emit)[1])
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    one, zero = _VECTOR([1.0] * LANES), _VECTOR(None)
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), one, zero)
+
+
+_define(operator.add, ir.IRBuilder.fadd)
+_define(operator.sub, ir.IRBuilder.fsub)
+_define(operator.mul, ir.IRBuilder.fmul)
+_define(operator.truediv, ir.IRBuilder.fdiv)
+_define(operator.lt, _comparison("<"))
+_define(operator.le, _comparison("<="))
+_define(operator.gt, _comparison(">"))
+_define(operator.ge, _comparison(">="))
+
+
+@_intrinsic
+def everywhere(_: Any, number: Any) -> Any:
+    return _lane_by_lane(lambda builder, lanes: lanes, number)
+
+
+@_intrinsic
+def where(_: Any, condition: Any, then: Any, otherwise: Any) -> Any:
+    def emit(builder: Any, holds: Any, a: Any, b: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("!=", holds, _VECTOR(None)), a, b)
+
+    return _lane_by_lane(emit, condition, then, otherwise)
+
+
+def _second_if(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), b, a)
+
+
+@_intrinsic
+def maximum(_: Any, a: Any, b: Any) -> Any:
+    return _lane_by_lane(_second_if("<"), a, b)
+
+
+@_intrinsic
+def minimum(_: Any, a: Any, b: Any) -> Any:
+    return _lane_by_lane(_second_if(">"), a, b)
+
+
+@_intrinsic
+def in_lane(_: Any, lanes: Any, lane: Any) -> Any:
+    return types.float64(lanes, lane), lambda _, builder, __, args: builder.extract_element(*args)
+
+
+# To and from arrays, all of which must be C-contiguous
+
+
+def _named(kind: Any) -> Any:
+    return types.NamedUniTuple(_LANES, len(kind.instance_class._fields), kind.instance_class)
+
+
+def _row(context: Any, builder: Any, signature: Any, args: Any, width: int) -> list[Any]:
+    """Pointers to the vectors in row `args[1]` of the array `args[0]`."""
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    vectors = builder.bitcast(data, _VECTOR.as_pointer())
+    first = builder.mul(args[1], args[1].type(width))
+    return [builder.gep(vectors, [builder.add(first, first.type(i))]) for i in range(width)]
+
+
+@_intrinsic
+def put(_: Any, shelf: Any, row: Any, values: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        for item, pointer in enumerate(_row(context, builder, signature, args, len(values))):
+            builder.store(builder.extract_value(args[2], item), pointer, align=8)
+
+    return types.none(shelf, types.intp, values), lower
+
+
+@_intrinsic
+def get(_: Any, shelf: Any, row: Any, kind: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointers = _row(context, builder, signature, args, len(_named(kind)))
+        return context.make_tuple(
+            builder, _named(kind), [builder.load(p, align=8) for p in pointers]
+        )
+
+    return _named(kind)(shelf, types.intp, kind), lower
+
+
+@_intrinsic
+def gather(_: Any, records: Any, index: Any, kind: Any) -> Any:
+    """For each lane, the fields of `records[index]` that the named tuple `kind` has."""
+    if records.layout != "C" or records.ndim != len(index):
+        return None
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        array = context.make_array(records)(context, builder, args[0])
+        position = _VECTOR(None)
+        for axis, size in enumerate(cgutils.unpack_tuple(builder, array.shape)):
+            sizes = _vector(builder, [builder.sitofp(size, ir.DoubleType())] * LANES)
+            along = builder.extract_value(args[1], axis)
+            position = builder.fadd(builder.fmul(position, sizes), along) if axis else along
+        whole = builder.fptosi(position, ir.VectorType(_INT, LANES))
+        positions = [builder.extract_element(whole, _INT(lane)) for lane in range(LANES)]
+        found = [builder.gep(array.data, [each]) for each in positions]
+
+        def field(record: Any, name: str) -> Any:
+            offset, held = records.dtype.offset(name), records.dtype.typeof(name)
+            at = cgutils.get_record_member(builder, record, offset, context.get_data_type(held))
+            return context.cast(builder, builder.load(at, align=1), held, types.float64)
+
+        names = kind.instance_class._fields
+        fields = [_vector(builder, [field(record, name) for record in found]) for name in names]
+        return context.make_tuple(builder, _named(kind), fields)
+
+    return _named(kind)(records, index, kind), lower
+
+
+@_intrinsic
+def add_totals(_: Any, totals: Any, row: Any, values: Any) -> Any:
+    """Adds the sum over the lanes of each of eight `values` to a row of eight columns.
+
+    Adding neighbours three times over gives all eight sums at once, in a fixed order.
+    """
+    if values != types.UniTuple(_LANES, LANES):
+        return None
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        def every_other(a: Any, b: Any, start: int) -> Any:
+            picks = ir.VectorType(_INT, LANES)(list(range(start, 2 * LANES, 2)))
+            return builder.shuffle_vector(a, b, picks)
+
+        sums = cgutils.unpack_tuple(builder, args[2])
+        while len(sums) > 1:
+            pairs = zip(sums[::2], sums[1::2], strict=True)
+            sums = [builder.fadd(every_other(*pair, 0), every_other(*pair, 1)) for pair in pairs]
+        [pointer] = _row(context, builder, signature, args, 1)
+        builder.store(builder.fadd(builder.load(pointer, align=8), sums[0]), pointer, align=8)
+
+    return types.none(totals, types.intp, values), lower
