@@ -4,7 +4,7 @@ import json
 import os
 import stat
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from hashlib import sha256
 from pathlib import Path
 from uuid import uuid4
@@ -13,13 +13,14 @@ import pandas as pd
 
 from pipeline import pack_format as layout
 from pipeline.stored import StoredVersion
-from pipeline.verify import fingerprint, published_frames, sign_off_rows, stored_faults
+from pipeline.verify import fingerprint, published_tables, sign_off_rows, stored_faults
 from prudens.errors import PrudensError
 from prudens.tables.catalogue import tables
 from prudens.warehouse.journal import Journal, current, versions_of
 from prudens.warehouse.migration import stamped
 from prudens.workspace import Workspace
 
+_CHUNK_BYTES = 2**22
 _README = """\
 Audit pack: {undertaking}, {version}
 
@@ -96,40 +97,53 @@ def _fill(pack: zipfile.ZipFile, workspace: Workspace, version: StoredVersion) -
     run = version.run
     assert run.version is not None
 
-    def add(name: str, content: bytes) -> str:
+    def add(name: str, chunks: Iterable[bytes]) -> str:
         member = zipfile.ZipInfo(name, run.finished_at.timetuple()[:6])
         member.external_attr = (stat.S_IFREG | 0o644) << 16
-        pack.writestr(member, content, zipfile.ZIP_DEFLATED, compresslevel=1)
-        return sha256(content).hexdigest()
+        member.compress_type = zipfile.ZIP_DEFLATED
+        member._compresslevel = 1  # type: ignore[attr-defined]  # public from Python 3.13
+        digest = sha256()
+        with pack.open(member, "w", force_zip64=True) as file:
+            for chunk in chunks:
+                file.write(chunk)
+                digest.update(chunk)
+        return digest.hexdigest()
 
     manifest = layout.Manifest(
         pack_format=layout.FORMAT,
         quarter=run.quarter,
         version=run.version,
         fingerprint=fingerprint(run),
-        files={name: add(name, content) for name, content in _members(workspace, version)},
+        files={name: add(name, chunks) for name, chunks in _members(workspace, version)},
     )
-    add(layout.MANIFEST, manifest.model_dump_json(indent=2).encode())
+    add(layout.MANIFEST, [manifest.model_dump_json(indent=2).encode()])
 
 
-def _members(workspace: Workspace, version: StoredVersion) -> Iterator[tuple[str, bytes]]:
+def _members(workspace: Workspace, version: StoredVersion) -> Iterator[tuple[str, Iterable[bytes]]]:
     run = version.run
-    yield layout.README, _readme(version).encode()
-    yield layout.RUN, json.dumps(stamped(run.model_dump(mode="json")), indent=2).encode()
+    yield layout.README, [_readme(version).encode()]
+    yield layout.RUN, [json.dumps(stamped(run.model_dump(mode="json")), indent=2).encode()]
     for name, digest in layout.record_members(run).items():
-        yield name, version.store.path_of(digest).read_bytes()
-    results = {name: rows for name, rows in published_frames(version).items() if len(rows)}
+        yield name, _chunks(version.store.path_of(digest))
+    results = {name: rows for name, rows in published_tables(version).items() if rows.rows}
     for name, rows in results.items():
-        yield layout.result_name(name), layout.as_csv(rows)
-    yield "columns.csv", layout.as_csv(_glossary([*results]))
+        chunks = (layout.as_csv(batch, header=not number) for number, batch in enumerate(rows))
+        yield layout.result_name(name), chunks
+    yield "columns.csv", [layout.as_csv(_glossary([*results]))]
 
     journal = Journal(version.store)
-    yield "sign_offs.csv", layout.as_csv(sign_off_rows(run, journal.events()))
+    yield "sign_offs.csv", [layout.as_csv(sign_off_rows(run, journal.events()))]
     # The reports on disk are of the current version, and would misstate an earlier one.
     if current(versions_of(run.quarter, journal.entries())) == run:
         for path in sorted((workspace.root / layout.REPORTS / run.quarter).rglob("*")):
             if path.is_file() and not path.is_symlink() and not path.name.startswith((".", "~$")):
-                yield workspace.name_of(path), path.read_bytes()
+                yield workspace.name_of(path), _chunks(path)
+
+
+def _chunks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while chunk := file.read(_CHUNK_BYTES):
+            yield chunk
 
 
 def _readme(version: StoredVersion) -> str:

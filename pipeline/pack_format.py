@@ -1,6 +1,7 @@
 """What an audit pack holds, and where."""
 
 import io
+from collections.abc import Iterator
 from typing import IO
 
 import pandas as pd
@@ -16,6 +17,7 @@ README = "README.txt"
 RUN = "run.json"
 REPORTS = "reports/"
 
+_BLOCK_BYTES = 2**22
 _FORMULA = r"^(\s*[=+\-@]|[\t\r'])"
 
 
@@ -39,21 +41,23 @@ def result_name(table: str) -> str:
     return f"results/{table}.csv"
 
 
-def as_csv(frame: pd.DataFrame) -> bytes:
+def as_csv(frame: pd.DataFrame, *, header: bool = True) -> bytes:
     """With every digit. Text that a spreadsheet would run as a formula gets an apostrophe."""
     text = {
         name: frame[name].str.replace(_FORMULA, r"'\1", regex=True) for name in _text_columns(frame)
     }
     rows = pa.Table.from_pandas(frame.assign(**text), preserve_index=False)
-    sink = io.BytesIO()
-    pyarrow.csv.write_csv(rows.cast(_with_plain_dates(rows.schema)), sink)
+    sink, options = io.BytesIO(), pyarrow.csv.WriteOptions(include_header=header)
+    pyarrow.csv.write_csv(rows.cast(_with_plain_dates(rows.schema)), sink, options)
     return sink.getvalue()
 
 
-def from_csv(table: Table, file: IO[bytes]) -> pd.DataFrame:
+def from_csv(table: Table, file: IO[bytes]) -> Iterator[pd.DataFrame]:
+    """A block at a time."""
     types = _with_plain_dates(pa.Schema.from_pandas(table.empty(), preserve_index=False))
-    rows = pyarrow.csv.read_csv(
+    blocks = pyarrow.csv.open_csv(
         file,
+        pyarrow.csv.ReadOptions(use_threads=False, block_size=_BLOCK_BYTES),
         parse_options=pyarrow.csv.ParseOptions(newlines_in_values=True, ignore_empty_lines=False),
         convert_options=pyarrow.csv.ConvertOptions(
             column_types=types,
@@ -62,9 +66,10 @@ def from_csv(table: Table, file: IO[bytes]) -> pd.DataFrame:
             quoted_strings_can_be_null=False,
         ),
     )
-    frame = table.conform(rows.to_pandas(date_as_object=False))
-    text = {name: frame[name].str.removeprefix("'") for name in _text_columns(frame)}
-    return frame.assign(**text)
+    for rows in blocks:
+        frame = table.conform(rows.to_pandas(date_as_object=False))
+        text = {name: frame[name].str.removeprefix("'") for name in _text_columns(frame)}
+        yield frame.assign(**text)
 
 
 def _text_columns(frame: pd.DataFrame) -> list[str]:

@@ -1,13 +1,15 @@
 """A published version of a quarter, read back from store/ alone: no source file, no warehouse."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
 from assets.step import Step
+from prudens.batches import Batches
 from prudens.errors import PrudensError, did_you_mean
 from prudens.inputs.files import InputFile
 from prudens.inputs.settings import read_settings
@@ -70,27 +72,37 @@ class StoredVersion:
             raise PrudensError(f"{table} is not a table. {did_you_mean(table, self.run.tables)}")
         raise PrudensError(f"{self} has no table {table}. It was run until {self.run.stage}.")
 
+    def batches(self, name: str) -> Batches:
+        """An input or a computed table, of which no row is loaded yet."""
+        stored = self.step_of(name).tables[name]
+        for digest in stored.digests:
+            self._require_intact(digest, f"the table {name}")
+        with self._as_declared(name):
+            found = self.store.batches(tables()[name], stored)
+
+        def load(start: int, stop: int, columns: Sequence[str] | None) -> pd.DataFrame:
+            with self._as_declared(name):
+                return found.load(start, stop, columns)
+
+        return replace(found, load=load)
+
     def frame(self, name: str) -> pd.DataFrame:
-        """An input or a computed table, as the steps after it received it."""
+        """All its rows at once."""
         if name not in self._frames:
-            stored = self.step_of(name).tables[name]
-            for digest in stored.digests:
-                self._require_intact(digest, f"the table {name}")
-            try:
-                self._frames[name] = self.store.frame(tables()[name], stored)
-            except (KeyError, TypeError, ValueError, OSError):
-                raise PrudensError(
-                    f"{name} of {self} is not laid out as this Prudens declares it. "
-                    f"Install the code that stored it: {self.run.code_version}."
-                ) from None
+            self._frames[name] = self.batches(name).whole()
         return self._frames[name].copy(deep=False)
 
     def values(self, names: Sequence[str]) -> dict[str, Any]:
-        """Frames by name, and under `settings` the Settings."""
+        """Tables by name, as the steps received them, and under `settings` the Settings."""
+        batched = {n: self.batches(n) for n in names if n in tables() and tables()[n].batched}
+        return self.whole_values([name for name in names if name not in batched]) | batched
+
+    def whole_values(self, names: Sequence[str]) -> dict[str, Any]:
+        """As `values`, with every table as one frame."""
         return {n: self.settings if n == SETTINGS.name else self.frame(n) for n in names}
 
     def arguments(self, step: Step) -> dict[str, Any]:
-        """What the step was called with: `step.compute(**version.arguments(step))` repeats it."""
+        """What the step was run on."""
         return self.values(step.arguments)
 
     def snapshots(self, files: Sequence[SourceFile]) -> list[InputFile]:
@@ -98,6 +110,16 @@ class StoredVersion:
         for file in files:
             self._require_intact(file.sha256, f"the snapshot of {file.path}")
         return [InputFile.mapped(f.path, self.store.path_of(f.sha256)) for f in files]
+
+    @contextmanager
+    def _as_declared(self, name: str) -> Iterator[None]:
+        try:
+            yield
+        except (KeyError, TypeError, ValueError, OSError):
+            raise PrudensError(
+                f"{name} of {self} is not laid out as this Prudens declares it. "
+                f"Install the code that stored it: {self.run.code_version}."
+            ) from None
 
     def _require_intact(self, digest: str, what: str) -> None:
         if not self.store.is_intact(digest):

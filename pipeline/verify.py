@@ -10,8 +10,9 @@ import pandas as pd
 from pipeline import work
 from pipeline.graph import SETTINGS_NODE, Node, nodes, nodes_until
 from pipeline.stored import StoredVersion
-from pipeline.verify_rows import differences
+from pipeline.verify_rows import differences_in_batches
 from pipeline.version import code_version, package_versions
+from prudens.batches import Batches
 from prudens.errors import PrudensError
 from prudens.tables.audit import SIGN_OFFS
 from prudens.tables.table import Input
@@ -52,14 +53,15 @@ def verify(version: StoredVersion) -> Verification:
             if record.step not in by_name:
                 raise PrudensError(f"This Prudens has no such step. Install {run.code_version}.")
             done = _repeat(by_name[record.step], record, version)
-            faults = list(_table_faults(record, done, version))
+            is_identical = _is_identical(record, done, version)
+            faults = [] if is_identical else list(_table_faults(record, done, version))
         except PrudensError as error:
             result.faults.append(f"The step {record.step} cannot be repeated: {error}")
             continue
         result.faults += faults
         if not faults:
             details += _record_faults(record, done)
-            identical += all(rows.equals(version.frame(t.name)) for t, rows in done.frames.items())
+            identical += is_identical
         repeated += 1
     result.checked.append(
         f"{repeated} of {len(run.steps)} steps, repeated from their stored files and parents: "
@@ -92,14 +94,16 @@ def stored_faults(version: StoredVersion) -> Iterator[str]:
                 yield f"The run's record is altered: {step.step} read another {name} than it lists."
 
 
-def published_frames(version: StoredVersion) -> dict[str, pd.DataFrame]:
+def published_tables(version: StoredVersion) -> dict[str, Batches]:
     """What each warehouse table should hold of a version, less those that cannot be read."""
-    frames = audit_tables(version.run)
+    found = {name: Batches.of(rows) for name, rows in audit_tables(version.run).items()}
     for table in (table for node in nodes() for table in node.tables if table.published):
         with suppress(PrudensError):
             is_stored = table.name in version.run.tables
-            frames[table.name] = version.frame(table.name) if is_stored else table.empty()
-    return frames
+            rows = version.batches(table.name) if is_stored else Batches.of(table.empty())
+            rows.load(0, min(rows.rows, 1), None)  # fails if it is not laid out as declared
+            found[table.name] = rows
+    return found
 
 
 def sign_off_rows(run: RunRecord, events: Sequence[Event]) -> pd.DataFrame:
@@ -143,6 +147,15 @@ def _repeat(node: Node, record: StepRecord, version: StoredVersion) -> work.Work
     return done
 
 
+def _is_identical(record: StepRecord, done: work.Work, version: StoredVersion) -> bool:
+    again = {table.name: Batches.of(rows) for table, rows in done.frames.items()}
+    return again.keys() == record.tables.keys() and all(
+        rows.rows == version.batches(name).rows == record.tables[name].rows
+        and all(map(pd.DataFrame.equals, rows, version.batches(name)))
+        for name, rows in again.items()
+    )
+
+
 def _table_faults(record: StepRecord, done: work.Work, version: StoredVersion) -> Iterator[str]:
     again = {table.name: (table, frame) for table, frame in done.frames.items()}
     for name, stored in record.tables.items():
@@ -150,9 +163,9 @@ def _table_faults(record: StepRecord, done: work.Work, version: StoredVersion) -
             yield f"Repeating the step {record.step} gives no table {name}."
             continue
         table, frame = again[name]
-        if len(rows := version.frame(name)) != stored.rows:
-            yield f"The run's record gives {name} {stored.rows:,} rows, and it has {len(rows):,}."
-        for phrase in differences(table, rows, frame, exact=False):
+        if (rows := version.batches(name)).rows != stored.rows:
+            yield f"The run's record gives {name} {stored.rows:,} rows, and it has {rows.rows:,}."
+        for phrase in differences_in_batches(table, rows, Batches.of(frame), exact=False):
             yield f"Repeating the step {record.step} gives another {name}: {phrase}."
 
 

@@ -10,8 +10,8 @@ from typing import TypeVar
 from pipeline import pack_format as layout
 from pipeline.pack_opening import unpack
 from pipeline.stored import StoredVersion
-from pipeline.verify import Verification, fingerprint, published_frames, verify
-from pipeline.verify_rows import differences
+from pipeline.verify import Verification, fingerprint, published_tables, verify
+from pipeline.verify_rows import differences_in_batches
 from prudens.errors import PrudensError
 from prudens.tables.catalogue import tables
 from prudens.warehouse.migration import migrated
@@ -85,17 +85,18 @@ def _file_faults(manifest: layout.Manifest, run: RunRecord, found: Hashes) -> It
 
 def _result_faults(version: StoredVersion, found: Hashes) -> Iterator[str]:
     """The readable tables are what an auditor looks at, so they are held to the verified ones."""
-    for table, rows in published_frames(version).items():
+    for table, rows in published_tables(version).items():
         name = layout.result_name(table)
         if name not in found:
-            if len(rows):
-                yield f"The pack has no {name}, though {table} has {len(rows):,} rows."
+            if rows.rows:
+                yield f"The pack has no {name}, though {table} has {rows.rows:,} rows."
             continue
         try:
             with version.store.path_of(found[name]).open("rb") as file:
                 readable = layout.from_csv(tables()[table], file)
+                phrases = differences_in_batches(tables()[table], rows, readable)
         except (KeyError, TypeError, ValueError) as error:
             yield f"{name} cannot be read as the table {table}: {error}"
         else:
-            for phrase in differences(tables()[table], rows, readable):
+            for phrase in phrases:
                 yield f"{name} differs from the stored table: {phrase}."

@@ -1,12 +1,13 @@
 """Compares two copies of a table, and names the rows that differ."""
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from itertools import islice, zip_longest
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from prudens.batches import Batches
 from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS, SIGN_OFFS
 from prudens.tables.table import Table
 
@@ -57,6 +58,35 @@ def differences(
 
     more = len(changed) + len(missing) + len(added) - ROWS_NAMED
     return [*islice(phrases(), ROWS_NAMED), *([f"{more:,} more rows differ"] if more > 0 else [])]
+
+
+def differences_in_batches(
+    table: Table, stored: Batches, found: Iterable[pd.DataFrame], *, exact: bool = True
+) -> list[str]:
+    """The `differences`, for which only rows that do not agree in their places are held."""
+    ours, theirs = [], []
+    for one, other in zip_longest(stored, _in_frames_of(stored.size, found)):
+        one = other.iloc[:0] if one is None else one
+        other = one.iloc[:0] if other is None else other
+        if set(one.columns) != set(other.columns):
+            return differences(table, one, other)
+        shared = min(len(one), len(other))
+        unequal = np.flatnonzero(_unequal(one[:shared], other[:shared], exact).any(axis=1))
+        ours.append(one.take(np.r_[unequal, shared : len(one)]))
+        theirs.append(other.take(np.r_[unequal, shared : len(other)]))
+    return differences(table, pd.concat(ours), pd.concat(theirs), exact=exact)
+
+
+def _in_frames_of(size: int, frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
+    waiting: list[pd.DataFrame] = []
+    for frame in frames:
+        waiting.append(frame)
+        while sum(map(len, waiting)) >= size:
+            rows = pd.concat(waiting, ignore_index=True)
+            yield rows[:size]
+            waiting = [rows[size:]]
+    if waiting:
+        yield pd.concat(waiting, ignore_index=True)
 
 
 def _numbered(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:

@@ -7,8 +7,9 @@ import duckdb
 import pandas as pd
 
 from pipeline.stored import StoredVersion
-from pipeline.verify import Verification, published_frames, sign_off_rows
-from pipeline.verify_rows import differences
+from pipeline.verify import Verification, published_tables, sign_off_rows
+from pipeline.verify_rows import differences_in_batches
+from prudens.batches import Batches
 from prudens.errors import PrudensError
 from prudens.tables.audit import SIGN_OFFS
 from prudens.tables.catalogue import tables
@@ -68,11 +69,13 @@ def _verify(
         )
 
     comparison = _Comparison.of(warehouse, version.run, loaded)
-    expected = published_frames(version) | {SIGN_OFFS.name: sign_off_rows(version.run, loaded)}
+    expected = published_tables(version) | {
+        SIGN_OFFS.name: Batches.of(sign_off_rows(version.run, loaded))
+    }
     for name, rows in expected.items():
         result.faults += comparison.faults(tables()[name], rows)
     views = " and in the views of main" if comparison.is_current else ""
-    count = sum(len(rows) for rows in expected.values())
+    count = sum(rows.rows for rows in expected.values())
     result.checked.append(f"{count:,} rows of {len(expected)} warehouse tables, in history{views}")
 
 
@@ -107,7 +110,7 @@ class _Comparison:
     def is_current(self) -> bool:
         return current(self.versions) == self.run
 
-    def faults(self, table: Table, rows: pd.DataFrame) -> list[str]:
+    def faults(self, table: Table, rows: Batches) -> list[str]:
         found = [*self._compare("history", table, rows, f"version = {self.run.version}")]
         # Rows under no version that the journal knows can only be those of failed runs.
         known = ", ".join(str(each.version) for each in self.versions)
@@ -116,24 +119,23 @@ class _Comparison:
             *(each[table.name] for each in self.failures if table.name in each),
         ]
         unknown = f"version IS NULL OR version NOT IN ({known})"
-        found += self._compare("history", table, pd.concat(failed, ignore_index=True), unknown)
+        found += self._compare("history", table, Batches.of(pd.concat(failed)), unknown)
         if self.is_current and not found and table is not SIGN_OFFS:
             found += self._compare("main", table, rows, "true")
         return list(dict.fromkeys(found))
 
-    def _compare(self, schema: str, table: Table, rows: pd.DataFrame, where: str) -> Iterator[str]:
+    def _compare(self, schema: str, table: Table, rows: Batches, where: str) -> Iterator[str]:
         name = f"{schema}.{table.name}"
         query = f'FROM {schema}."{table.name}" WHERE quarter = ? AND ({where})'
         try:
-            arrow = self.warehouse.sql(query, params=[self.run.quarter]).to_arrow_table()
-            if not arrow.num_rows and rows.empty:
-                return
-            found = table.conform(arrow.to_pandas(date_as_object=False))
+            parts = self.warehouse.execute(query, [self.run.quarter]).to_arrow_reader(rows.size)
+            found = (table.conform(part.to_pandas(date_as_object=False)) for part in parts)
+            phrases = differences_in_batches(table, rows, found)
         except duckdb.CatalogException:
-            if len(rows):
+            if rows.rows:
                 yield f"The warehouse's {name} is missing, or rests on something that is."
-        except (duckdb.Error, KeyError, TypeError, ValueError) as error:
+        except (duckdb.Error, KeyError, TypeError, ValueError, OSError) as error:
             yield f"The warehouse's {name} cannot be read as declared: {error}"
         else:
-            for phrase in differences(table, rows, found):
+            for phrase in phrases:
                 yield f"The warehouse's {name} differs from store/: {phrase}."

@@ -38,7 +38,7 @@ def analyse(opening: StoredVersion, closing: StoredVersion) -> list[Line]:
     _require_comparable(opening, closing)
     use_one_blas_thread()
     wanted = _RESULTS.get(common_stage(opening, closing), ())
-    first, last = (_figures(version.values(wanted)) for version in (opening, closing))
+    first, last = (_figures(version.whole_values(wanted)) for version in (opening, closing))
     lines = [Line("opening", str(opening), first)]
     if wanted:
         ends = Ends(_on_this_code(opening, wanted), _on_this_code(closing, wanted))
@@ -82,11 +82,11 @@ def walk(ends: Ends, wanted: tuple[str, ...]) -> Iterator[Line]:
 
 def _on_this_code(version: StoredVersion, wanted: tuple[str, ...]) -> Known:
     if not _has_other_code(version):
-        return version.values(behind(wanted))
+        return version.whole_values(behind(wanted))
     # An input that the other code did not know is one that nobody supplied.
     inputs = [name for name in behind(wanted) if name not in writers()]
     known = {name: tables()[name].empty() for name in inputs}
-    known |= version.values([name for name in inputs if name in version.run.tables])
+    known |= version.whole_values([name for name in inputs if name in version.run.tables])
     try:
         return revalue(known, behind(wanted))
     except PrudensError as error:

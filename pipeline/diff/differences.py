@@ -96,7 +96,7 @@ def _input(table: Input, opening: StoredVersion, closing: StoredVersion) -> Diff
         yield from _cells(step, table, was, kept, differs)
         return
     names = ["settings", POLICIES.name, "exchange_rates"]
-    ends = Ends(opening.values(names), closing.values(names))
+    ends = Ends(opening.whole_values(names), closing.whole_values(names))
     is_sold = added["policy_id"].isin(ends.new_business["policy_id"])
     fewer = kept["count"] < was["count"]
     yield from _rows("exits", table, "removed", gone)

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from inspect import signature
+from itertools import islice
 from typing import Any
 
 import pandas as pd
 
-from assets.projection import portfolio_of, project_policies
+from assets.projection import portfolio_of
 from pipeline.explain import sources
 from pipeline.explain.layout import (
     GAP,
@@ -19,6 +21,7 @@ from pipeline.explain.layout import (
     title,
 )
 from pipeline.stored import StoredVersion
+from prudens.batches import Batches
 from prudens.errors import PrudensError
 from prudens.liabilities.statement import PAID_AT_END, PAID_AT_START, monthly_statement
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
@@ -57,20 +60,33 @@ class Statement:
 
 
 def statement_of(version: StoredVersion, policy_id: str) -> Statement:
-    results = version.frame("policy_results")
-    arguments = version.arguments(project_policies)
-    policies = arguments["policies"]
-    own = policies[policies["policy_id"] == policy_id]
+    results, policies = version.batches("policy_results"), version.batches("policies")
+    own = _rows_of(policy_id, policies)
     if own.empty:
-        ids = policies["policy_id"]
-        alike = ids[ids.str.contains(policy_id.strip(), case=False, regex=False)].head(3)
-        remedy = f"Its first is {ids.iloc[0]}."
-        if len(alike):
-            remedy = f"Did you mean {' or '.join(alike)}?"
-        raise PrudensError(f"{version} has no policy {policy_id!r}. {remedy}")
-    [result] = results[results["policy_id"] == policy_id].to_dict("records")
-    months = monthly_statement(portfolio_of(**arguments | {"policies": own}))
+        raise PrudensError(f"{version} has no policy {policy_id!r}. {_remedy(policy_id, policies)}")
+    [result] = _rows_of(policy_id, results).to_dict("records")
+    names = [name for name in signature(portfolio_of).parameters if name != "policies"]
+    months = monthly_statement(portfolio_of(policies=own, **version.values(names)))
     return Statement(own.to_dict("records")[0], result, months)
+
+
+def _rows_of(policy_id: str, table: Batches) -> pd.DataFrame:
+    for number, ids in enumerate(table.only(["policy_id"])):
+        if (is_own := ids["policy_id"] == policy_id).any():
+            return table[number][is_own]
+    return pd.DataFrame()
+
+
+def _remedy(policy_id: str, policies: Batches) -> str:
+    ids = policies.only(["policy_id"])
+    alike = (
+        each
+        for column in (batch["policy_id"] for batch in ids)
+        for each in column[column.str.contains(policy_id.strip(), case=False, regex=False)]
+    )
+    if nearest := list(islice(alike, 3)):
+        return f"Did you mean {' or '.join(nearest)}?"
+    return f"Its first is {ids[0]['policy_id'].iloc[0]}."
 
 
 def verdict(version: StoredVersion, statement: Statement) -> str:

@@ -89,7 +89,7 @@ def test_text_stays_text_and_comes_back_as_it_was():
     frame = table.conform(pd.DataFrame({"text": cells}))
     written = pack_format.as_csv(frame)
     assert b'"\'=1+1"' in written
-    pd.testing.assert_frame_equal(pack_format.from_csv(table, io.BytesIO(written)), frame)
+    pd.testing.assert_frame_equal(next(pack_format.from_csv(table, io.BytesIO(written))), frame)
 
 
 def test_altered_missing_and_added_files_are_named(pack, empty_folder, monkeypatch):
@@ -168,7 +168,7 @@ def test_a_damaged_or_foreign_file_is_refused_clearly(pack, empty_folder):
 
 
 def test_a_failed_export_leaves_the_earlier_pack(pack, closed_example, tmp_path, monkeypatch):
-    def full_disk(frame):
+    def full_disk(frame, header=True):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     target = shutil.copy(pack, tmp_path / "pack.zip")

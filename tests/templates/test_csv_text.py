@@ -39,7 +39,7 @@ def test_a_packs_results_which_still_read_back(text):
     table = Table("notes", "", (Column("note", "text", ""),))
     written = pack_format.as_csv(table.conform(pd.DataFrame({"note": [text]})))
     assert_kept_as_text(written.decode(), text)
-    assert pack_format.from_csv(table, io.BytesIO(written))["note"].item() == text
+    assert next(pack_format.from_csv(table, io.BytesIO(written)))["note"].item() == text
 
 
 def test_signed_numbers_stay_numbers(capsys):
