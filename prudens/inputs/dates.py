@@ -83,6 +83,10 @@ class Dates:
         fitting = [spelling.by_order for spelling in self._spellings if spelling.by_order]
         return frozenset(ORDERS).intersection(*fitting)
 
+    def witnesses(self) -> list[int]:
+        """The first cell with each spelling."""
+        return np.unique(self._places, return_index=True)[1].tolist() if self._spellings else []
+
     def order(self, of_file: Collection[str]) -> str | None:
         """The column's order, given those that the file's columns prove. None if it has no need."""
         if not any(spelling.by_order for spelling in self._spellings):

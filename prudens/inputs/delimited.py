@@ -3,9 +3,10 @@
 import csv
 import io
 import re
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -26,8 +27,12 @@ _MOST_UNEVEN_ROWS = 100_000
 _LONGEST_ROW_BYTES = 2**23
 _OPEN_QUOTE = 'opens a quote (") that is not closed', "Close it. The file may be cut short."
 
+_Part = tuple[pd.DataFrame, dict[int, list[str]]]
+"""The cells, and the uneven rows."""
 
-def read_delimited(file: InputFile, search: Search) -> Sheet:
+
+def read_delimited(file: InputFile, search: Search, part_bytes: float = inf) -> Iterator[Sheet]:
+    """In parts of at least that size."""
     if len(file.content) > MOST_ROWS:
         line_ends = (np.frombuffer(chunk, np.uint8) == ord("\n") for chunk in file.chunks())
         check_shape(file.name, rows=int(sum(map(np.count_nonzero, line_ends))))
@@ -51,9 +56,9 @@ def read_delimited(file: InputFile, search: Search) -> Sheet:
     check_shape(file.name, columns=width)
 
     splitter = _Splitter(file.name, separator, width)
-    cells = splitter.split(filter(None, chain([start], chunks)))
     read_as = f"{encoding}, {_SEPARATORS.get(separator, repr(separator))}-separated"
-    return Sheet("", cells, read_as, {}, separator, encoding, width, splitter.uneven)
+    for cells, uneven in splitter.split(filter(None, chain([start], chunks)), part_bytes):
+        yield Sheet("", cells, read_as, {}, separator, encoding, width, uneven)
 
 
 def _rows(sample: str, separator: str) -> list[list[str]]:
@@ -110,16 +115,35 @@ class _Splitter:
         self.rows_done = 0
         self.builder = SheetBuilder(file, width)
 
-    def split(self, chunks: Iterator[bytes]) -> pd.DataFrame:
+    def split(self, chunks: Iterator[bytes], part_bytes: float) -> Iterator[_Part]:
+        # Two blocks ahead, so that a short end goes with the part before it.
+        ahead: deque[bytes] = deque()
+        size = 0
         try:
             for block in _blocks(chunks, self.separator):
-                self._add(block)
+                if size < part_bytes:
+                    size += len(block)
+                    self._add(block)
+                    continue
+                ahead.append(block)
+                if len(ahead) == 2:
+                    yield self._part()
+                    size = sum(map(len, ahead))
+                    while ahead:
+                        self._add(ahead.popleft())
         except _UnendedRowError as error:
             if b'"' in error.args[0]:
                 refuse(self.file, *_OPEN_QUOTE, self.rows_done + 1)
             check_shape(self.file, columns=error.args[0].count(self.separator.encode()))
             refuse_long_cell(self.file, self.rows_done + 1)
-        return self.builder.cells(self.uneven)
+        for block in ahead:
+            self._add(block)
+        yield self._part()
+
+    def _part(self) -> _Part:
+        part = self.builder.cells(self.uneven), self.uneven
+        self.builder, self.uneven = SheetBuilder(self.file, len(self.names)), {}
+        return part
 
     def _add(self, block: bytes) -> None:
         if not block.strip(b"\r\n"):

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from math import inf
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +13,7 @@ from prudens.inputs.archives import FETCH_AGAIN, is_zip
 from prudens.inputs.delimited import read_delimited
 from prudens.inputs.files import InputFile
 from prudens.inputs.grid import SPACE, Grid, Search, Sheet, SheetBuilder
-from prudens.inputs.layout import find_table
+from prudens.inputs.layout import find_table, find_table_in_parts
 from prudens.inputs.limits import check_shape, check_unpacked, refuse
 from prudens.inputs.workbooks import xls_sheets, xlsx_sheets
 
@@ -20,13 +21,27 @@ _PARQUET, _XLS = b"PAR1", b"\xd0\xcf\x11\xe0"
 # Parquet stores a column of one value in a few bytes.
 _PARQUET_PACKING = 2_000
 _BLOCK_ROWS = 2**16
+_PART_BYTES, _PART_CELLS = 2**23, 2**21
 
 
 def open_grid(file: InputFile, search: Search) -> Grid:
     """`file` is one of `archives.contents`."""
     if is_parquet(file):
-        return _parquet(file)
+        return next(_parquet(file))
     return find_table(file.name, raw_sheets(file, search), search)
+
+
+def has_parts(file: InputFile) -> bool:
+    """Whether it is a text file of several parts, or Parquet, whose size says little."""
+    is_workbook = is_zip(file) or file.content[:4] == _XLS
+    return is_parquet(file) or (not is_workbook and len(file.content) > 2 * _PART_BYTES)
+
+
+def open_in_parts(file: InputFile, search: Search) -> Iterator[Grid]:
+    """The rows of `open_grid`. The last part says how the whole was read."""
+    if is_parquet(file):
+        return _parquet(file, _PART_CELLS)
+    return find_table_in_parts(file.name, read_delimited(file, search, _PART_BYTES), search)
 
 
 def is_parquet(file: InputFile) -> bool:
@@ -43,30 +58,34 @@ def raw_sheets(file: InputFile, search: Search) -> list[Sheet]:
         return list(xlsx_sheets(file, search))
     if file.content[:4] == _XLS:
         return list(xls_sheets(file, search))
-    return [read_delimited(file, search)]
+    return list(read_delimited(file, search))
 
 
-def _parquet(file: InputFile) -> Grid:
+def _parquet(file: InputFile, part_cells: float = inf) -> Iterator[Grid]:
     try:
         content = pa.BufferReader(pa.py_buffer(file.content))
         schema = pq.read_schema(content)
         # As dictionaries, long texts can be measured before they are repeated.
-        parquet = pq.ParquetFile(content, read_dictionary=schema.names)
+        parquet = pq.ParquetFile(content, read_dictionary=schema.names, pre_buffer=False)
         meta = parquet.metadata
         check_shape(file.name, meta.num_rows, meta.num_columns)
         size = 8 * meta.num_rows * meta.num_columns
         size += sum(meta.row_group(n).total_byte_size for n in range(meta.num_row_groups))
-        builder, row = SheetBuilder(file.name, len(schema)), 2
+        header = [name.strip(SPACE) for name in schema.names]
+        typed = frozenset(at for at, kind in enumerate(schema.types) if _is_typed(kind))
+        builder, first, row = SheetBuilder(file.name, len(schema)), 2, 2
         check_unpacked(file.name, len(file.content), size, _PARQUET_PACKING)
         for block in parquet.iter_batches(_BLOCK_ROWS):
+            if (row - first) * len(schema) >= part_cells:
+                yield Grid(header, builder.cells(), "Parquet", typed)
+                builder, first = SheetBuilder(file.name, len(schema)), row
             size += sum(_repeated_bytes(block))
             check_unpacked(file.name, len(file.content), size, _PARQUET_PACKING)
             builder.add(list(map(_as_text, block.columns)), np.arange(row, row + len(block)))
             row += len(block)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         refuse(file.name, f"cannot be read as Parquet: {error}", FETCH_AGAIN)
-    typed = frozenset(at for at, kind in enumerate(schema.types) if _is_typed(kind))
-    return Grid([name.strip(SPACE) for name in schema.names], builder.cells(), "Parquet", typed)
+    yield Grid(header, builder.cells(), "Parquet", typed)
 
 
 def _is_typed(kind: pa.DataType) -> bool:

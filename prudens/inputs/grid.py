@@ -24,6 +24,10 @@ _SMALL_SHEET_CELLS = 10**6
 _COMBINING_ACCENTS = "\N{COMBINING CARON}".encode()[0]
 
 
+class OnlyWholeError(Exception):
+    """Part by part, this file might be read otherwise than all at once."""
+
+
 @dataclass(frozen=True)
 class Grid:
     header: list[str]

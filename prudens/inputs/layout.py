@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 
 import numpy as np
 import pandas as pd
 
 from prudens.errors import Problem
-from prudens.inputs.grid import Grid, Search, Sheet, without_rows
+from prudens.inputs.grid import Grid, OnlyWholeError, Search, Sheet, without_rows
 from prudens.inputs.limits import refuse
 from prudens.inputs.mapping import plain
 from prudens.tables.table import Column
@@ -45,6 +45,22 @@ def find_table(file: str, sheets: Sequence[Sheet], search: Search) -> Grid:
     return chosen.grid(file, [f"not {' or '.join(others)}"] if others else [])
 
 
+def find_table_in_parts(file: str, parts: Iterator[Sheet], search: Search) -> Iterator[Grid]:
+    """For a text file whose rows, but for titles and the foot, all have the same width."""
+    table = None
+    for sheet, following in pairwise(chain(parts, [None])):
+        if sheet is None or len(sheet.cells) <= _MOST_TITLE_ROWS:
+            raise OnlyWholeError
+        table = table or _Table.on(sheet, search)
+        table = replace(table, sheet=sheet, is_part=True, goes_on=following is not None)
+        grid = table.grid(file, [])
+        is_even = not grid.problems and grid.cells.index.intersection(list(sheet.uneven)).empty
+        if not (table.is_complete and is_even and len(grid.cells) > _MOST_FOOT_ROWS):
+            raise OnlyWholeError
+        yield grid
+        table = replace(table, earlier_repeats=table.repeated_headers()[:2])
+
+
 @dataclass(frozen=True)
 class _Table:
     sheet: Sheet
@@ -53,6 +69,10 @@ class _Table:
     header: list[str]
     columns: dict[int, Column]
     """The declared ones, by position."""
+    is_part: bool = False
+    goes_on: bool = False
+    earlier_repeats: Sequence[int] = ()
+    """For a sheet that is one part of a file: the first rows before it that repeat the headers."""
 
     @classmethod
     def on(cls, sheet: Sheet, search: Search) -> "_Table":
@@ -82,15 +102,15 @@ class _Table:
     def grid(self, file: str, notes: list[str]) -> Grid:
         sheet, index = self.sheet, self.sheet.cells.index
         titles = index[: index.searchsorted(self.header_row, "right")].tolist()
-        repeats = self._repeated_headers()
-        cells = without_rows(sheet.cells, [*titles, *repeats])
+        repeats = self.repeated_headers()
+        cells = without_rows(sheet.cells, [*titles, *repeats[len(self.earlier_repeats) :]])
         if self.header_row > 1:
             notes.append(f"headers in row {self.header_row}")
         if repeats:
             notes.append(f"headers repeated in row {repeats[0]}" + " and on" * (len(repeats) > 1))
         if self.is_complete and len(cells) and not self.search.source.header_row:
             self._refuse_data_above(file, titles[:-1], int(cells.index[0]))
-        foot = dict(self._foot(cells)) if self.is_complete else {}
+        foot = dict(self._foot(cells)) if self.is_complete and not self.goes_on else {}
         notes += [f"row {row} left out as {what}" for row, what in sorted(foot.items())]
         cells = without_rows(cells, list(foot))
         problems = (*self._misaligned(file, cells), *self._merged(file, cells))
@@ -106,7 +126,7 @@ class _Table:
             *(sheet.separator, sheet.encoding, problems),
         )
 
-    def _repeated_headers(self) -> list[int]:
+    def repeated_headers(self) -> list[int]:
         cells = self.sheet.cells
         at = next(iter(self.columns), None)
         if at is None or at not in cells:
@@ -114,7 +134,8 @@ class _Table:
         alike = cells.index[(cells[at] == self.header[at]).to_numpy()]
         header = _without_empty_end(self.header)
         below = alike[alike > self.header_row].tolist()
-        return [row for row in below if _without_empty_end(self.sheet.row(row)) == header]
+        own = [row for row in below if _without_empty_end(self.sheet.row(row)) == header]
+        return [*self.earlier_repeats, *own]
 
     def _refuse_data_above(self, file: str, titles: list[int], first: int) -> None:
         """Sorting a sheet can move its headers down among the rows."""
@@ -175,6 +196,8 @@ class _Table:
 
     def _adds_up(self, row: int, cells: pd.DataFrame) -> bool:
         """A row with nothing but the sums of the two or more rows above it."""
+        if self.is_part:
+            raise OnlyWholeError
         above = cells.iloc[: cells.index.searchsorted(row)]
         filled = {at: cell for at, cell in enumerate(self.sheet.row(row)) if cell}
         is_numbers = all(at in cells and _shape(cell) == "number" for at, cell in filled.items())

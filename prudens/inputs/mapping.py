@@ -5,6 +5,7 @@ The reader calls `map_grid`, parses the text that it gives, and calls `in_own_un
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -18,6 +19,9 @@ from prudens.tables.table import Column, Input
 
 if TYPE_CHECKING:
     from prudens.inputs.grid import Grid
+
+Tally = Counter[tuple[str, str]]
+"""The rows kept, left out and decoded by each column, in the parts of a file so far."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +52,15 @@ def expected_headers(table: Input, source: SourceSettings) -> set[str]:
 
 
 def map_grid(
-    table: Input, grid: "Grid", file: str, source: SourceSettings, factors: Sequence[str] = ()
+    table: Input,
+    grid: "Grid",
+    file: str,
+    source: SourceSettings,
+    factors: Sequence[str] = (),
+    tally: Tally | None = None,
 ) -> Mapped:
     """`source` is that of this file: see `SourceSettings.of`."""
+    tally = Counter() if tally is None else tally
     layout = _Layout(table, grid, file, source)
     positions = layout.positions(factors)
     filters = {header: layout.find(header, "where") for header in source.where}
@@ -60,8 +70,10 @@ def map_grid(
     for header, at in filters.items():
         wanted = _folded(cells[at]).isin([_fold(word) for word in source.where[header]])
         words = " or ".join(source.where[header])
-        notes.append(f"{in_rows(int((~wanted).sum()))} left out, as {header} is not {words}")
-        if len(cells) and not wanted.any():
+        tally["kept", header] += int(wanted.sum())
+        tally["left out", header] += int((~wanted).sum())
+        notes.append(f"{in_rows(tally['left out', header])} left out, as {header} is not {words}")
+        if len(cells) and not tally["kept", header]:
             remedy = f"It holds: {', '.join(cells[at].unique()[:8])}. Check {layout.key}.where."
             warnings.append(Problem(f"no row has {words}", remedy, file, column=header))
         cells = cells[wanted]
@@ -75,6 +87,7 @@ def map_grid(
         if codes := source.codes.get(name):
             meant = _folded(cells[at]).map({_fold(word): code for word, code in codes.items()})
             coded[name] = meant.notna()
+            tally["decoded", name] += int(coded[name].sum())
             text[name] = cells[at].mask(coded[name], meant.astype("str"))
             typed[name] = coded[name] | typed[name]
     for name, value in source.constants.items():
@@ -92,7 +105,7 @@ def map_grid(
         for name, unit in source.units.items()
         if name in positions
     ]
-    notes += [f"{name} decoded in {in_rows(int(rows.sum()))}" for name, rows in coded.items()]
+    notes += [f"{name} decoded in {in_rows(tally['decoded', name])}" for name in coded]
     notes += [f"{name} set to {value}" for name, value in source.constants.items()]
     columns = tuple(column_of(table, name) for name in text)
     frame = pd.DataFrame(text, index=cells.index, copy=False)

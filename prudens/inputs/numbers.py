@@ -25,6 +25,12 @@ MARKS = {".": "decimal point", ",": "decimal comma"}
 _OTHER = {".": ",", ",": "."}
 _POWERS = {"%": -2, "‰": -3}
 _TWO_WAYS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_WHOLE = r"[-+]?[1-9]\d*"
+# The ways in which a number can hold a point or a comma, and prove nothing.
+_UNPROVEN = (
+    *(r".*\.\d*[1-9]", r".*\.\d*0", r".*,\d+", r".*[.,].*[eE‰].*"),
+    *(r"\d{4}\.", r"(?:.{1,3}|.{5,}|.*\D.*)\.", r".*,"),
+)
 
 _REWRITES = (
     (r"[\p{Zs}'`\x{2019}\x{02BC}\x{00B4}]", " "),
@@ -54,14 +60,32 @@ class Numbers:
         """The decimal marks that some cell proves, as 28.4, 0.125 or 1,200,000 prove the point."""
         if self._plain is None:
             return frozenset(mark for mark in MARKS if self._proofs(mark).any())
-        if self._typed.all() or not may_hold(self._text, "."):
-            return frozenset()
-        for end in (SAMPLE, len(self._text)):
-            text = self._text[:end]
-            has_decimals = matches(text, r".*\.\d.*") & ~self._typed[:end]
-            if has_decimals.any() and not matches(text.filter(has_decimals), _TWO_WAYS).all():
-                return frozenset(".")
-        return frozenset()
+        return frozenset("." if self._plain_proofs.any() else "")
+
+    @cached_property
+    def _plain_proofs(self) -> Mask:
+        """Of the first cells alone, if they have one."""
+        proofs = np.zeros(0, dtype=bool)
+        if not self._typed.all() and may_hold(self._text, "."):
+            for end in (SAMPLE, len(self._text)):
+                proofs = matches(self._text[:end], r".*\.\d.*") & ~self._typed[:end]
+                if proofs.any():
+                    proofs[proofs] = ~matches(self._text[:end].filter(proofs), _TWO_WAYS)
+                if proofs.any():
+                    break
+        return proofs
+
+    def witnesses(self, of_file: Collection[str]) -> list[int]:
+        """The first cell of each kind that bears on the mark, given those that its file proves."""
+        if self.marks:
+            kinds = [self._plain_proofs] if self._plain is not None else [*map(self._proofs, MARKS)]
+        elif of_file or self._typed.all():
+            kinds = []
+        else:
+            patterns = _UNPROVEN if may_hold(self._text, ".,") else ()
+            kinds = [matches(self._text, pattern) & ~self._typed for pattern in patterns]
+            kinds += [] if self._is_amount else [matches(self._text, _WHOLE)]
+        return [int(kind.argmax()) for kind in kinds if kind.any()]
 
     @cached_property
     def _two_ways(self) -> Mask:
@@ -126,7 +150,7 @@ class Numbers:
         if as_mask(pc.match_substring(doubtful, ",")).any():
             return False
         is_padded = as_mask(pc.ends_with(doubtful, "0")).any()
-        return not (is_padded and (self._is_amount or matches(self._text, r"[-+]?[1-9]\d*").any()))
+        return not (is_padded and (self._is_amount or matches(self._text, _WHOLE).any()))
 
     @cached_property
     def _fits(self) -> dict[str, Mask]:

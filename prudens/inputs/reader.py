@@ -1,8 +1,11 @@
 """The one reader of input tables, driven by their declarations."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,13 +16,22 @@ from pandas.api.types import pandas_dtype
 from prudens.errors import InputError, Problem
 from prudens.inputs import life_tables
 from prudens.inputs.archives import contents
-from prudens.inputs.cells import holds_remarks, is_blank, parse_cells, unreadable
+from prudens.inputs.cells import Parsed, holds_remarks, is_blank, parse_cells, unreadable
 from prudens.inputs.files import InputFile
-from prudens.inputs.formats import is_parquet, is_xml, open_grid, raw_sheets
-from prudens.inputs.grid import Grid, Search
+from prudens.inputs.formats import (
+    has_parts,
+    is_parquet,
+    is_xml,
+    open_grid,
+    open_in_parts,
+    raw_sheets,
+)
+from prudens.inputs.grid import Grid, OnlyWholeError, Search
 from prudens.inputs.layout import find_table
 from prudens.inputs.limits import MOST_PROBLEMS_IN_A_COLUMN
-from prudens.inputs.mapping import Mapped, in_own_units, map_grid
+from prudens.inputs.mapping import Mapped, Tally, in_own_units, map_grid
+from prudens.inputs.spool import Spool
+from prudens.inputs.witnesses import Typed, Witnesses
 from prudens.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Input
@@ -45,15 +57,21 @@ def read_input(
     *,
     source: SourceSettings = _AS_IT_COMES,
     country: str | None = None,
+    into: Spool | None = None,
 ) -> Reading:
     """`factors` names the undeclared columns to keep, where the table keeps only lapse factors.
 
-    The undertaking's `country` helps to tell one Latin code page from another.
+    The undertaking's `country` helps to tell one Latin code page from another. With a spool
+    to read `into`, the rows go there instead, and large files are read part by part.
     """
     parts: list[Reading] = []
     notes = []
     for file in files:
-        own = list(_read_file(file, Search(table, source, country), valuation_date, factors))
+        own = []
+        for part in _read_file(file, Search(table, source, country), valuation_date, factors, into):
+            if into:
+                into.add(part.rows)
+            own.append(replace(part, rows=table.empty()) if into else part)
         notes.append("; ".join(dict.fromkeys(n for part in own for n in part.read_as if n)))
         parts += own
     frames = [part.rows for part in parts]
@@ -66,7 +84,11 @@ def read_input(
 
 
 def _read_file(
-    packed: InputFile, search: Search, valuation_date: date, factors: Sequence[str]
+    packed: InputFile,
+    search: Search,
+    valuation_date: date,
+    factors: Sequence[str],
+    spool: Spool | None,
 ) -> Iterator[Reading]:
     try:
         for file in contents(packed):
@@ -74,7 +96,7 @@ def _read_file(
             member = file.name.removeprefix(packed.name).lstrip("/")
             packing = "" if file is packed else f"{member} from a zip: " if member else "gzip: "
             try:
-                for reading in _FileReader(file, valuation_date, factors).readings(own):
+                for reading in _FileReader(file, valuation_date, factors).readings(own, spool):
                     yield replace(reading, read_as=(packing + reading.read_as[0],))
             except InputError as refusal:
                 yield Reading(search.table.empty(), refusal.problems)
@@ -88,8 +110,14 @@ class _FileReader:
     valuation_date: date
     factors: Sequence[str]
 
-    def readings(self, search: Search) -> list[Reading]:
+    def readings(self, search: Search, spool: Spool | None) -> list[Reading]:
         file, source = self.file, search.source
+        if spool and has_parts(file):
+            before = spool.rows
+            # A file that has faults, or is irregular, is left to the reading that names them all.
+            with suppress(OnlyWholeError, InputError):
+                return [self._in_parts(search, spool)]
+            spool.cut(before)
         if search.table is MORTALITY and is_xml(file):
             return [life_tables.read_xml(file, source, self.read)]
         if search.table is MORTALITY and is_parquet(file):
@@ -108,21 +136,63 @@ class _FileReader:
         parsed = self._parsed(table, grid, source)
         return replace(parsed, rows=_rows(table, parsed.rows, self.file.name))
 
+    def _in_parts(self, search: Search, spool: Spool) -> Reading:
+        """A second pass is needed only if a later part shows how an earlier one is written."""
+        table, source, name = search.table, search.source, self.file.name
+        witnesses, before = Witnesses(), spool.rows
+        for _ in range(2):
+            tally: Tally = Counter()
+            for grid in open_in_parts(self.file, search):
+                mapped = _mapped(table, grid, name, source, self.factors, tally)
+                parse = partial(self._cells, table, grid, source, mapped, with_witnesses=True)
+                parsed = witnesses.parse(mapped.text, mapped.typed, parse)
+                if witnesses.have_held:
+                    reading = self._checked(table, grid, source, mapped, parsed)
+                    if reading.errors:
+                        raise OnlyWholeError
+                    spool.add(_rows(table, reading.rows, name))
+            if parsed.problems or (witnesses.have_held and spool.rows == before):
+                break
+            if witnesses.have_held:
+                return replace(reading, rows=table.empty())
+            witnesses.have_held = True
+            spool.cut(before)
+        raise OnlyWholeError
+
     def _parsed(self, table: Input, grid: Grid, source: SourceSettings) -> Reading:
-        """Its rows are the file's own columns, by row number."""
         name = self.file.name
         mapped = _without_remarks(table, _mapped(table, grid, name, source, self.factors), name)
-        parsed = parse_cells(
-            mapped.text,
+        parsed = self._cells(table, grid, source, mapped, mapped.text, mapped.typed)
+        return self._checked(table, grid, source, mapped, parsed)
+
+    def _cells(
+        self,
+        table: Input,
+        grid: Grid,
+        source: SourceSettings,
+        mapped: Mapped,
+        text: pd.DataFrame,
+        typed: Typed,
+        with_witnesses: bool = False,
+    ) -> Parsed:
+        return parse_cells(
+            text,
             mapped.columns,
-            name,
-            typed=mapped.typed,
+            self.file.name,
+            typed=typed,
             separator=grid.separator,
             decimal=source.decimal,
             date_order=source.date_order,
             section=f"inputs.{table.name}",
             valuation_date=self.valuation_date,
+            with_witnesses=with_witnesses,
         )
+
+    def _checked(
+        self, table: Input, grid: Grid, source: SourceSettings, mapped: Mapped, parsed: Parsed
+    ) -> Reading:
+        """Its rows are the file's own columns, by row number."""
+        name = self.file.name
         if parsed.problems:
             raise InputError(_under_own_headers([*grid.problems, *parsed.problems], mapped))
         values = in_own_units(parsed.values, mapped, source)
@@ -152,15 +222,20 @@ class _FileReader:
 
 
 def _mapped(
-    table: Input, grid: Grid, file: str, source: SourceSettings, factors: Sequence[str]
+    table: Input,
+    grid: Grid,
+    file: str,
+    source: SourceSettings,
+    factors: Sequence[str],
+    tally: Tally | None = None,
 ) -> Mapped:
     """Letters that depend on an unknown code page are refused only where they are read."""
     if not (encoding := grid.encoding) or not encoding.rivals:
-        return map_grid(table, grid, file, source, factors)
+        return map_grid(table, grid, file, source, factors, tally)
     cause = f"could be in {' or '.join([encoding.name, *encoding.rivals])}"
     remedy = f'Save it as UTF-8, or set inputs.{table.name}.encoding, such as "{encoding.name}".'
     doubtful = f"[{encoding.doubtful_letters()}]"
-    mapped = map_grid(table, grid, file, source, factors)
+    mapped = map_grid(table, grid, file, source, factors, tally)
     read = pd.Series(list(mapped.text), dtype="str")
     for header in read[read.str.contains(doubtful)]:
         raise InputError([Problem(cause, remedy, file, grid.header_row, header)])

@@ -12,6 +12,7 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import ValidationError
 
+from prudens.arrow import as_frame
 from prudens.batches import Batches
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
 from prudens.warehouse.drafts import Draft, drafting, write_atomically
@@ -19,7 +20,6 @@ from prudens.warehouse.parquet import RowGroups, read_batches, read_rows, row_co
 from prudens.warehouse.records import StepRecord, StoredTable
 
 _LARGE_BYTES = 2**20
-_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 _hashed: dict[Path, tuple[int, ...]] = {}
 """The large files that this process has found intact, each with its `_stamp` at the time."""
@@ -148,7 +148,7 @@ class TableWriter:
 def _load(
     table: Table, paths: Sequence[Path], start: int, stop: int, columns: Sequence[str] | None
 ) -> pd.DataFrame:
-    frame = read_rows(paths, start, stop, columns).to_pandas(types_mapper=_NULLABLE.get)
+    frame = as_frame(read_rows(paths, start, stop, columns))
     if columns is None:
         return table.conform(frame)
     kinds = {column.name: column.kind for column in table.all_columns}

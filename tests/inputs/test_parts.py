@@ -1,0 +1,130 @@
+"""A file that is read part by part gives just what it gives when read whole."""
+
+import gzip
+import io
+from datetime import date
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from prudens import batches
+from prudens.inputs import files, formats, reader
+from prudens.inputs.files import InputFile
+from prudens.inputs.spool import Spool
+from prudens.sources import SourceSettings
+from prudens.tables.policies import POLICIES
+
+ROWS = 700
+LATE = ROWS - 5
+
+
+@pytest.fixture(autouse=True)
+def small_parts(monkeypatch):
+    monkeypatch.setattr(batches, "BATCH_ROWS", 250)
+    monkeypatch.setattr(files, "_CHUNK_BYTES", 4_000)
+    monkeypatch.setattr(formats, "_PART_BYTES", 8_000)
+    monkeypatch.setattr(formats, "_BLOCK_ROWS", 200)
+    monkeypatch.setattr(formats, "_PART_CELLS", 1)
+
+
+def book(**changes):
+    """A change is a column's usual cell, or that and the cell of one late row."""
+    cells = {"policy_id": [f"P{n:04}" for n in range(ROWS)], "product": "term", "sex": "F"}
+    cells |= {"entry_age": "40", "issue_date": "2010-03-04", "term_years": "20"}
+    cells |= {"premium_frequency": "12", "sum_assured": "50000", "premium": "300"}
+    frame = pd.DataFrame(cells)
+    for name, change in changes.items():
+        usual, late = change if isinstance(change, tuple) else (change, change)
+        frame[name] = np.where(frame.index == LATE, late, usual)
+    return frame
+
+
+def csv(frame, separator=";"):
+    return frame.to_csv(index=False, sep=separator, lineterminator="\n").encode()
+
+
+def both_ways(monkeypatch, *contents, **source):
+    """The rows, the errors, and whether any file had to be read whole."""
+    given = [InputFile(f"{n}.csv", content) for n, content in enumerate(contents)]
+    arguments = POLICIES, given, date(2025, 12, 31), ["channel"]
+    whole = reader.read_input(*arguments, source=SourceSettings(**source))
+    opened, spool = [], Spool(POLICIES.empty())
+    monkeypatch.setattr(reader, "open_grid", lambda *a: opened.append(a) or formats.open_grid(*a))
+    parts = reader.read_input(*arguments, source=SourceSettings(**source), into=spool)
+    pd.testing.assert_frame_equal(pd.concat(spool.batches()), whole.rows)
+    for field in "errors", "warnings", "read_as":
+        assert getattr(parts, field) == getattr(whole, field)
+    return whole.rows, whole.errors, bool(opened)
+
+
+@pytest.mark.parametrize(
+    ("separator", "changes", "column", "first"),
+    [
+        (",", {"premium": "300.5"}, "premium", 300.5),
+        (",", {"premium": "1.234"}, "premium", 1.234),
+        (",", {"premium": ("1.234", "1.234,5")}, "premium", 1234),
+        (";", {"premium": "1.234", "sum_assured": ("5", "5,5")}, "premium", 1234),
+        (";", {"premium": ("1,234", "0,5")}, "premium", 1.234),
+        (";", {"issue_date": ("03/04/2010", "13/04/2010")}, "issue_date", "2010-04-03"),
+        (";", {"issue_date": ("03.04.2010", "03.14.2010")}, "issue_date", "2010-03-04"),
+        (
+            ";",
+            {"issue_date": "03.04.2010", "birth_date": ("", "12/31/1970")},
+            "issue_date",
+            "2010-03-04",
+        ),
+    ],
+)
+def test_a_late_cell_decides_how_early_ones_are_read(
+    monkeypatch, separator, changes, column, first
+):
+    rows, errors, needed_whole = both_ways(monkeypatch, csv(book(**changes), separator))
+    assert (errors, needed_whole) == ((), False)
+    assert rows[column][0] == (pd.Timestamp(first) if isinstance(first, str) else first)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"premium": ("1.234", "1.230")},
+        {"premium": "1.234", "birth_date": ("", "31.12.1970")},
+        {"premium": ("0.5", "0,5")},
+        {"premium": ("12.", "0,5")},
+        {"premium": ("300", "much")},
+        {"technical_rate": ("2", "1.250")},
+        {"issue_date": ("13/04/2010", "04/13/2010")},
+        {"issue_date": ("03.04.2010", "05/05/2010")},
+    ],
+)
+def test_a_late_cell_casts_doubt_on_early_ones(monkeypatch, changes):
+    assert both_ways(monkeypatch, csv(book(**changes), ","))[1]
+
+
+def test_titles_repeated_headers_and_the_foot(monkeypatch):
+    content = (
+        b"Policies\n\n" + csv(book()[:300]) + csv(book()[300:]) + b"Total;;;;;;;1;2\nNote: x\n"
+    )
+    rows, errors, needed_whole = both_ways(monkeypatch, gzip.compress(content))
+    assert (len(rows), errors, needed_whole) == (ROWS, (), False)
+
+
+@pytest.mark.parametrize(("end", "faults"), [(b";;;;;;;35000000;210000\n", 0), (b"P9;term;F\n", 1)])
+def test_a_bare_total_and_a_row_cut_short(monkeypatch, end, faults):
+    rows, errors, _ = both_ways(monkeypatch, csv(book()) + end)
+    assert (len(rows), len(errors)) == (ROWS, faults)
+
+
+@pytest.mark.parametrize(("status", "kept"), [("gone", 1), ("live", ROWS - 1), ("other", 0)])
+def test_filters_and_codes_are_counted_over_the_whole_file(monkeypatch, status, kept):
+    content = csv(book(status=("live", "gone"), premium_frequency="M", premium="3,5"))
+    source = {"where": {"status": [status]}, "codes": {"premium_frequency": {"M": "12"}}}
+    rows, errors, needed_whole = both_ways(monkeypatch, content, **source)
+    assert (len(rows), errors, needed_whole) == (kept, (), not kept)
+
+
+def test_parquet_and_files_with_other_columns(monkeypatch):
+    parquet = io.BytesIO()
+    book(channel="bank").assign(premium=1.234).to_parquet(parquet)
+    rows, errors, needed_whole = both_ways(monkeypatch, csv(book()), parquet.getvalue())
+    assert (len(rows), rows["channel"].count(), errors, needed_whole) == (2 * ROWS, ROWS, (), False)
