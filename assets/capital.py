@@ -27,7 +27,7 @@ _ON_LAPSE_SHOCKS = (
 @step(Stage.CAPITAL, BALANCE_SHEET, OWN_FUNDS, CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS)
 def assess_solvency(
     settings: Settings,
-    policy_results: pd.DataFrame,
+    product_results: pd.DataFrame,
     life_charges: pd.DataFrame,
     provisions: pd.DataFrame,
     risk_margin_methods: pd.DataFrame,
@@ -54,7 +54,7 @@ def assess_solvency(
     by_basis = assess(position, exposures)
     reported = by_basis[REPORTED]
 
-    modules = coverage(_profile(settings, policy_results, holdings, accounts))
+    modules = coverage(_profile(settings, product_results, holdings, accounts))
     on_assets = asset_charges[asset_charges["basis"] == REPORTED]
     notes = dict(zip(on_assets["item"], on_assets["note"], strict=True)) | {
         "risk_margin": risk_margin_methods.query("is_reported")["note"].item(),
@@ -81,10 +81,10 @@ def assess_solvency(
 
 
 def _profile(
-    settings: Settings, policy_results: pd.DataFrame, holdings: pd.DataFrame, accounts: Accounts
+    settings: Settings, product_results: pd.DataFrame, holdings: pd.DataFrame, accounts: Accounts
 ) -> Profile:
-    products = [settings.products[name] for name in policy_results["product"].unique()]
-    currencies = {*holdings["currency"].unique(), *policy_results["currency"].unique()}
+    products = [settings.products[name] for name in product_results["product"].unique()]
+    currencies = {*holdings["currency"].unique(), *product_results["currency"].unique()}
     return Profile(
         holding_kinds=frozenset(holdings["kind"]),
         has_foreign_currency=currencies != {settings.undertaking.currency},

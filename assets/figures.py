@@ -3,6 +3,7 @@
 import pandas as pd
 
 from assets.step import Outputs, step
+from prudens.batches import Batches
 from prudens.lineage.figure import as_rows
 from prudens.lineage.tree import figure_tree
 from prudens.settings import Settings
@@ -21,7 +22,8 @@ def trace_figures(
     provisions: pd.DataFrame,
     risk_margin_methods: pd.DataFrame,
     scr_projection: pd.DataFrame,
-    policy_results: pd.DataFrame,
+    policy_results: Batches,
+    product_results: pd.DataFrame,
     lapse_forecast: pd.DataFrame,
     lapse_model: pd.DataFrame,
     curve_parameters: pd.DataFrame,
@@ -37,6 +39,7 @@ def trace_figures(
         "risk_margin_methods": risk_margin_methods,
         "scr_projection": scr_projection,
         "policy_results": policy_results,
+        "product_results": product_results,
         "lapse_forecast": lapse_forecast,
         "lapse_model": lapse_model,
         "curve_parameters": curve_parameters,

@@ -5,10 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from assets.projection import lapse_shocks
-from assets.revaluation import changed, portfolio_in, revalue
+from assets.per_batch import Frames, each_batch, summed
+from assets.projection import lapse_shocks, portfolio_of
+from assets.projection_sums import finished_life, life_parts
+from assets.revaluation import changed, portfolio_arguments, revalue
 from assets.step import NotApplicable, Outputs, step
 from prudens.errors import PrudensError
+from prudens.liabilities.lapses import LapseShocks
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.capital import CAPITAL
@@ -29,18 +32,13 @@ def compare_approaches(**known: Any) -> Outputs:
     if lapse_forecast.empty:
         raise NotApplicable("There is no lapse model.")
 
-    from prudens.liabilities import consolidation
-
     (other,) = set(APPROACHES) - {settings.approach}
-    reported = portfolio_in(known)
     # Lapse shocks change no best estimate, so cash flows and market risk stay as reported.
     try:
-        lapses = replace(reported.lapses, shocks=lapse_shocks(other, lapse_forecast))
-        portfolio = replace(reported, lapses=lapses)
-        changes = {
-            "life_charges": consolidation.life_charges(portfolio),
-            "life_run_off": consolidation.life_run_off(portfolio),
-        }
+        shocks = lapse_shocks(other, lapse_forecast)
+        sums = summed(each_batch(_project_under, shocks=shocks, **portfolio_arguments(known)))
+        life = finished_life(sums, known["product_results"], known["curves"])
+        changes = {table.name: table.conform(rows) for table, rows in life.items()}
         revalued = revalue(changed(known, changes))
     except PrudensError as error:
         raise PrudensError(
@@ -58,6 +56,11 @@ def compare_approaches(**known: Any) -> Outputs:
             f"Solvency ratio, {name}": f"{rows[other]['solvency_ratio']:.0%}",
         },
     )
+
+
+def _project_under(shocks: LapseShocks, **arguments: Any) -> Frames:
+    reported = portfolio_of(**arguments)
+    return life_parts(replace(reported, lapses=replace(reported.lapses, shocks=shocks)))
 
 
 def _row(

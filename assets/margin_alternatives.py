@@ -6,10 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from assets.projection import portfolio_of, project_policies
 from assets.provisions import taken_over
 from assets.rate_move import after_rates_move
-from assets.revaluation import Known
+from assets.revaluation import Known, portfolio_in, with_whole_book
 from assets.sensitivities_valuation import curve_inputs
 from assets.step import NotApplicable, Outputs, step
 from prudens.capital.life import STRESSES, life_charges
@@ -34,7 +33,7 @@ def compare_risk_margins(settings: Settings, holdings: pd.DataFrame, **tables: A
     """Finds the margin by each design and simplification, today and 100 bp down and up."""
     if not settings.sensitivities.risk_margin:
         raise NotApplicable("[sensitivities] does not have risk_margin = true.")
-    known = {**tables, "settings": settings, "holdings": holdings}
+    known = with_whole_book({**tables, "settings": settings, "holdings": holdings})
     basis, frames = curve_inputs(known)
     reported = {
         code: Reported(code, basis, frames) for code in known["curves"]["currency"].unique()
@@ -61,7 +60,7 @@ def valuation_of(known: Known) -> Valuation:
     from prudens.liabilities.consolidation import cash_flows, life_run_off
 
     settings: Settings = known["settings"]
-    portfolio = portfolio_of(**{name: known[name] for name in project_policies.arguments})
+    portfolio = portfolio_in(known)
     run_off, flows = life_run_off(portfolio), cash_flows(portfolio)
     reduction_bp = settings.sensitivities.risk_margin_alternatives.discount_reduction_bp
     return Valuation(

@@ -1,14 +1,14 @@
 """Market and counterparty default risk."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from assets.projection import portfolio_of
+from assets.linked import NONE_LINKED, Amounts, LinkedPolicies, Move, linked_in_batches
 from assets.step import Outputs, step
+from prudens.batches import Batches
 from prudens.capital.credit import countries
 from prudens.capital.default import default_charges
 from prudens.capital.equity import symmetric_adjustment, takes_adjustment
@@ -20,9 +20,6 @@ from prudens.errors import PrudensError
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.holdings import ASSET_CHARGES, FUND_MATCHING, HOLDING_RESULTS, MARKET_SCENARIOS
-
-if TYPE_CHECKING:
-    from prudens.liabilities.valuation import Portfolio
 
 _LINKED_LINE = 31
 
@@ -59,7 +56,7 @@ def charge_assets(
     settings: Settings,
     holding_results: pd.DataFrame,
     liability_scenarios: pd.DataFrame,
-    policies: pd.DataFrame,
+    policies: Batches,
     mortality: pd.DataFrame,
     curves: pd.DataFrame,
     lapse_forecast: pd.DataFrame,
@@ -67,41 +64,65 @@ def charge_assets(
     exchange_rates: pd.DataFrame,
 ) -> Outputs:
     """Works out market risk on assets and liabilities together, and counterparty default risk."""
-    portfolio = None
+    linked = NONE_LINKED
     if (liability_scenarios["line_of_business"] == _LINKED_LINE).any():
-        portfolio = portfolio_of(
-            settings,
-            policies,
-            mortality,
-            curves,
-            lapse_forecast,
-            lapse_experience_model,
-            exchange_rates,
+        linked = linked_in_batches(
+            _moves_asked_for(settings, holding_results, liability_scenarios),
+            settings=settings,
+            policies=policies,
+            mortality=mortality,
+            curves=curves,
+            lapse_forecast=lapse_forecast,
+            lapse_experience_model=lapse_experience_model,
+            exchange_rates=exchange_rates,
         )
-    return charges_on(settings, holding_results, liability_scenarios, portfolio)
+    return charges_on(settings, holding_results, liability_scenarios, linked)
+
+
+def _moves_asked_for(
+    settings: Settings, holding_results: pd.DataFrame, liability_scenarios: pd.DataFrame
+) -> list[Move]:
+    """They follow from the holdings and the linked policies' currencies, so a dry run has them."""
+    is_linked = liability_scenarios["line_of_business"] == _LINKED_LINE
+    nothing = dict.fromkeys(liability_scenarios.loc[is_linked, "currency"], 0.0)
+    asked: dict[Move, Amounts] = {}
+    positions = _positions(
+        holding_results, liability_scenarios, lambda m: asked.setdefault(m, nothing)
+    )
+    for position in positions.values():
+        market_module(position, settings.undertaking.currency, settings.regime)
+    return list(asked)
+
+
+def _positions(
+    holding_results: pd.DataFrame,
+    liability_scenarios: pd.DataFrame,
+    best_estimates: Callable[[Move], Amounts],
+) -> dict[str, Position]:
+    """By basis."""
+
+    def linked(basis: str, scenario: str, factors: Mapping[str, float]) -> Amounts:
+        return best_estimates(Move(basis, scenario, frozenset(factors.items())))
+
+    return {
+        str(basis): Position(holding_results, liabilities, partial(linked, str(basis)))
+        for basis, liabilities in liability_scenarios.groupby("basis", sort=False)
+    }
 
 
 def charges_on(
     settings: Settings,
     holding_results: pd.DataFrame,
     liability_scenarios: pd.DataFrame,
-    portfolio: "Portfolio | None",
+    linked: LinkedPolicies,
 ) -> Outputs:
-    """On each basis of `liability_scenarios`. Only unit-linked policies need the portfolio."""
-    policy_values = portfolio.linked_funds() if portfolio else {}
-    funds = match_funds(holding_results, policy_values)
-
-    def linked(basis: str, scenario: str, factors: Mapping[str, float]) -> Mapping[str, float]:
-        if portfolio is None:
-            return {}
-        every_fund = {fund: factors.get(fund, 1.0) for fund in policy_values}
-        return portfolio.linked_best_estimates(basis, scenario, every_fund)
-
+    """On each basis of `liability_scenarios`."""
+    funds = match_funds(holding_results, linked.funds)
     currency, regime = settings.undertaking.currency, settings.regime
     default = default_charges(holding_results)
     charges, scenarios = [], []
-    for basis, liabilities in liability_scenarios.groupby("basis", sort=False):
-        position = Position(holding_results, liabilities, partial(linked, str(basis)))
+    positions = _positions(holding_results, liability_scenarios, linked.best_estimates)
+    for basis, position in positions.items():
         market = market_module(position, currency, regime)
         notes = unchecked_notes(holding_results, position.currencies, currency, regime)
         charges += [

@@ -7,13 +7,21 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from assets.experience import lapse_basis
-from assets.step import Outputs, step
+from assets.per_batch import Frames
+from assets.projection_sums import (
+    by_segment,
+    finished_life,
+    life_parts,
+    on_every_basis,
+    on_own_bases,
+)
+from assets.step import Known, Outputs, PerBatch, step
 from prudens.errors import PrudensError
 from prudens.lapse.internal import quantile_shocks
 from prudens.liabilities.book import Book
 from prudens.liabilities.currencies import currencies_in
 from prudens.liabilities.lapses import STANDARD_SHOCKS, LapseShocks
-from prudens.market.exchange import rates_on
+from prudens.market.exchange import current_rates, rates_on
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.internal_model import STANDARD_FORMULA
@@ -31,6 +39,25 @@ if TYPE_CHECKING:
     from prudens.liabilities.valuation import Portfolio
 
 
+def _finish(sums: Frames, known: Known) -> Outputs:
+    from prudens.liabilities.consolidation import in_currency
+
+    settings: Settings = known["settings"]
+    currency, products = settings.undertaking.currency, sums[PRODUCT_RESULTS]
+    rates = current_rates(known["exchange_rates"], settings.valuation_date, currency)
+    cash_flows = by_segment(sums[CASH_FLOWS], settings)
+    return Outputs(
+        {
+            PRODUCT_RESULTS: products,
+            **finished_life(sums, products, known["curves"]),
+            LIABILITY_SCENARIOS: on_own_bases(sums[LIABILITY_SCENARIOS], products, known["curves"]),
+            CASH_FLOWS: cash_flows,
+            CASH_FLOWS_IN_CURRENCY: in_currency(cash_flows, rates),
+        },
+        _figures(products, currency),
+    )
+
+
 @step(
     Stage.PROVISIONS,
     POLICY_RESULTS,
@@ -40,6 +67,7 @@ if TYPE_CHECKING:
     LIABILITY_SCENARIOS,
     CASH_FLOWS,
     CASH_FLOWS_IN_CURRENCY,
+    per_batch=PerBatch(_finish),
 )
 def project_policies(
     settings: Settings,
@@ -63,18 +91,14 @@ def project_policies(
         exchange_rates,
     )
     valued = consolidation.policy_results(portfolio)
-    cash_flows = consolidation.cash_flows(portfolio)
     return Outputs(
         {
             POLICY_RESULTS: valued.assign(approach=settings.approach),
             PRODUCT_RESULTS: consolidation.product_results(valued),
-            LIFE_CHARGES: consolidation.life_charges(portfolio),
-            LIFE_RUN_OFF: consolidation.life_run_off(portfolio),
-            LIABILITY_SCENARIOS: consolidation.liability_scenarios(portfolio),
-            CASH_FLOWS: cash_flows,
-            CASH_FLOWS_IN_CURRENCY: consolidation.in_currency(cash_flows, portfolio.exchange_rates),
-        },
-        _figures(valued, settings.undertaking.currency),
+            **life_parts(portfolio),
+            LIABILITY_SCENARIOS: on_every_basis(consolidation.liability_scenarios(portfolio)),
+            CASH_FLOWS: consolidation.cash_flows(portfolio),
+        }
     )
 
 

@@ -1,25 +1,28 @@
 """Works tables out again on other inputs or settings, by the steps of the close and no gate."""
 
 import inspect
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from assets.projection import portfolio_of
+from assets.runner import nothing_of, run
+from assets.step import Known as Known
 from assets.step import NotApplicable, Step, writers
+from prudens.batches import Batches
 from prudens.tables.capital import CAPITAL, PROVISIONS
 
 if TYPE_CHECKING:
     from prudens.liabilities.valuation import Portfolio
 
-Known = Mapping[str, Any]
-"""Frames by name, and under `settings` the Settings."""
-
 
 def revalue(known: Known, wanted: Iterable[str] = (PROVISIONS.name, CAPITAL.name)) -> Known:
-    """`known`, with the wanted tables and those computed on the way. A given table is kept."""
+    """`known`, with the wanted tables and those computed on the way. A given table is kept.
+
+    A batched table that is computed here is held whole, as a frame.
+    """
     found = dict(known)
 
     def resolve(name: str) -> Any:
@@ -52,8 +55,21 @@ def changed(known: Known, changes: Known, keep: Iterable[str] = ()) -> Known:
     return {name: value for name, value in known.items() if not is_stale(name)} | dict(changes)
 
 
+def whole(table: pd.DataFrame | Batches) -> pd.DataFrame:
+    return table.whole() if isinstance(table, Batches) else table
+
+
+def with_whole_book(known: Known) -> dict[str, Any]:
+    """For work that keeps every policy in memory, to share projections between valuations."""
+    return {**known, "policies": whole(known["policies"])}
+
+
+def portfolio_arguments(known: Known) -> dict[str, Any]:
+    return {name: known[name] for name in inspect.signature(portfolio_of).parameters}
+
+
 def portfolio_in(known: Known) -> "Portfolio":
-    return portfolio_of(**{n: known[n] for n in inspect.signature(portfolio_of).parameters})
+    return portfolio_of(**portfolio_arguments(with_whole_book(known)))
 
 
 @dataclass(frozen=True)
@@ -81,7 +97,7 @@ def headline(known: Known) -> Headline:
 
 def _run(step: Step, arguments: Known) -> dict[str, pd.DataFrame]:
     try:
-        written = step.compute(**arguments).tables
+        results = run(step, arguments)
     except NotApplicable:
-        written = {}
-    return {t.name: t.conform(written.get(t, pd.DataFrame())) for t in step.tables}
+        results = nothing_of(step)
+    return {table.name: whole(rows) for table, rows in results.tables.items()}

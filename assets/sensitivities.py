@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from assets.revaluation import Known
+from assets.revaluation import Known, with_whole_book
 from assets.sensitivities_valuation import Valuation, curve_inputs, tax_note, value
 from assets.step import NotApplicable, Outputs, step
 from prudens.errors import PrudensError
@@ -28,7 +28,7 @@ def vary_curves(settings: Settings, **known: Any) -> Outputs:
     """Revalues assets, provisions and the SCR on other rates, parameters and extrapolations."""
     if not settings.sensitivities.curves:
         raise NotApplicable("[sensitivities] does not have curves = true.")
-    known["settings"] = settings
+    known = with_whole_book({**known, "settings": settings})
     base = value(known, with_curves(known["curves"], {}))
     rows: list[Row] = []
     products = []

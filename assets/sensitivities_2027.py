@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from assets.revaluation import Known
+from assets.revaluation import Known, with_whole_book
 from assets.sensitivities_valuation import curve_inputs, tax_note, value
 from assets.step import NotApplicable, Outputs, step
 from prudens.curves.curve_set import CurveSet
@@ -36,7 +36,7 @@ def bridge_to_2027(settings: Settings, **known: Any) -> Outputs:
     labels = {"reported": "As reported", **STEPS}
     rows: list[dict[str, object]] = []
     try:
-        for figures, note in _revaluations({**known, "settings": settings}):
+        for figures, note in _revaluations(with_whole_book({**known, "settings": settings})):
             rows.append({**figures, "is_valued": True, "note": note})
     except PrudensError as reason:
         rows.append({"is_valued": False, "note": str(reason)})

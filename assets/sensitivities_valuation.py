@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from assets.capital import assess_solvency
+from assets.linked import linked_in
 from assets.market import charges_on, shock_holdings
 from assets.projection import may_use_va, portfolio_of
 from assets.provisions import add_risk_margin
@@ -61,7 +62,9 @@ def value(
     tables |= _run(add_risk_margin, tables, under("risk_margin"))
     tables |= _run(shock_holdings, tables, under("other"))
     scenarios = tables["liability_scenarios"]
-    charges = charges_on(under("correlation"), tables["holding_results"], scenarios, portfolio)
+    charges = charges_on(
+        under("correlation"), tables["holding_results"], scenarios, linked_in(portfolio)
+    )
     tables[ASSET_CHARGES.name] = ASSET_CHARGES.conform(charges.tables[ASSET_CHARGES])
     tables |= _run(assess_solvency, tables, under("other"))
 
@@ -96,8 +99,10 @@ def tax_note(known: Known) -> str | None:
 def _project(portfolio: "Portfolio") -> dict[str, pd.DataFrame]:
     from prudens.liabilities import consolidation
 
+    valued = consolidation.policy_results(portfolio)
     return {
-        "policy_results": consolidation.policy_results(portfolio),
+        "policy_results": valued,
+        "product_results": consolidation.product_results(valued),
         "life_charges": _reported(consolidation.life_charges(portfolio)),
         "life_run_off": consolidation.life_run_off(portfolio),
         "liability_scenarios": _reported(consolidation.liability_scenarios(portfolio)),

@@ -1,15 +1,20 @@
 """A step: a pure function from tables to tables, which the pipeline gates and stores."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from pkgutil import resolve_name
+from typing import Any
 
 import pandas as pd
 
 from prudens.discovery import declared
 from prudens.stage import Stage
 from prudens.tables.table import Table
+
+Known = Mapping[str, Any]
+"""Tables by name, and under `settings` the Settings."""
 
 
 class NotApplicable(Exception):
@@ -24,12 +29,39 @@ class Outputs:
     """The few key figures, by label, for the run's closing table and for Dagster."""
 
 
+def _as_summed(sums: Mapping[Table, pd.DataFrame], known: Known) -> Outputs:
+    return Outputs(sums)
+
+
+@dataclass(frozen=True, eq=False)
+class PerBatch:
+    """The step's function gets the same rows of each batched table, as frames, time after time.
+
+    The rows of the one batched table that it may write are appended. Its other tables are added up
+    by `assets.per_batch.summed`, also those that it does not declare and only `finish` reads.
+    """
+
+    finish: Callable[[Mapping[Table, pd.DataFrame], Known], Outputs] = _as_summed
+    """From the sums and the step's arguments to its unbatched tables and its key figures."""
+    columns: Mapping[Table, Sequence[str]] = field(default_factory=dict)
+    """Of a batched table named here, no other column is loaded."""
+
+
 @dataclass(frozen=True)
 class Step:
     compute: Callable[..., Outputs]
     stage: Stage
     tables: tuple[Table, ...]
     revalues: tuple[Table, ...] = ()
+    per_batch: PerBatch | None = None
+
+    def __post_init__(self) -> None:
+        if sum(table.batched for table in self.tables) > (1 if self.per_batch else 0):
+            raise TypeError(f"{self.name}: only a step per batch writes a batched table, and one.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A worker finds it by name, as it would have found the function that it replaces."""
+        return resolve_name, (f"{self.compute.__module__}:{self.name}",)
 
     @property
     def name(self) -> str:
@@ -44,14 +76,18 @@ class Step:
 
 
 def step(
-    stage: Stage, *tables: Table, revalues: tuple[Table, ...] = ()
+    stage: Stage,
+    *tables: Table,
+    revalues: tuple[Table, ...] = (),
+    per_batch: PerBatch | None = None,
 ) -> Callable[[Callable[..., Outputs]], Step]:
     """Declares a step that writes `tables`. Its parameters name the tables that it reads.
 
     A step that works other tables out again names them in `revalues`. Its `**known` then receives
     them and everything that they depend on, ready for assets/revaluation.py.
+    A batched table comes as `Batches`, unless the step is `per_batch`.
     """
-    return lambda compute: Step(compute, stage, tables, revalues)
+    return lambda compute: Step(compute, stage, tables, revalues, per_batch)
 
 
 @cache

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from assets.experience import lapse_basis, products_on_experience, study_lapses
+from assets.per_batch import each_batch
 from pipeline.close import Close
 from pipeline.graph import SETTINGS_NODE, nodes, writer_of
 from pipeline.terminal import never_a_formula
+from prudens.batches import Batches
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.stage import Stage
 from prudens.warehouse.drafts import write_atomically
@@ -36,7 +38,10 @@ def unseen_lapse_levels(close: Close) -> tuple[Problem, ...]:
     known = close.known(["settings", "policies", "lapse_forecast", "lapse_experience_model"])
     try:
         if close.records["policies"].passed:
-            lapse_basis(**known)
+            for _ in each_batch(
+                lapse_basis, **{**known, "policies": Batches.of(known["policies"])}
+            ):
+                pass
     except PrudensError as error:
         return error.problems if isinstance(error, InputError) else (Problem(str(error)),)
     return ()

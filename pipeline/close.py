@@ -17,6 +17,7 @@ import pandas as pd
 from pipeline import work
 from pipeline.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
 from pipeline.version import code_version, package_versions
+from prudens.batches import Batches
 from prudens.errors import Problem, PrudensError
 from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
 from prudens.inputs.settings import read_settings
@@ -58,7 +59,7 @@ class Close:
         self.publication: Publication | None = None
         self.reports = Reports(self.workspace, code_version())
         self._sound: dict[str, bool] = {}
-        self._frames: dict[str, pd.DataFrame] = {}
+        self._frames: dict[str, pd.DataFrame | Batches] = {}
 
     @property
     def has_failed(self) -> bool:
@@ -160,7 +161,7 @@ class Close:
     def _work(self, node: Node, files: Sequence[InputFile]) -> work.Work:
         known = self.known(node.parents)
         if node.step:
-            return work.compute(node.step, known)
+            return work.compute(node.step, known, self.store)
         assert isinstance(node.tables[0], Input)
         return work.read(node.tables[0], files, known)
 
@@ -189,7 +190,8 @@ class Close:
         stored = self.records[writer_of(name).name].tables.get(name)
         if name not in self._frames and stored:
             self._frames[name] = self.store.frame(tables()[name], stored)
-        return self._frames[name].copy(deep=False) if name in self._frames else None
+        rows = self._frames.get(name)
+        return rows.copy(deep=False) if isinstance(rows, pd.DataFrame) else rows
 
     def _keep(self, blank: StepRecord, done: work.Work) -> StepRecord:
         self._frames |= {table.name: frame for table, frame in done.frames.items()}
@@ -202,7 +204,10 @@ class Close:
         )
         if not record.passed:
             return record
-        stored = {t.name: self.store.put_table(t, frame) for t, frame in done.frames.items()}
+        stored = {
+            t.name: done.stored.get(t) or self.store.put_table(t, rows)
+            for t, rows in done.frames.items()
+        }
         return record.model_copy(update={"tables": stored, "figures": dict(done.figures)})
 
     def _run_record(self) -> RunRecord:

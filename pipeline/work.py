@@ -1,14 +1,16 @@
 """What each kind of node does: read or compute its tables, and gate them."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
 
+from assets.runner import in_memory, nothing_of, run
 from assets.step import NotApplicable, Step
 from pipeline.arithmetic import use_one_blas_thread
+from prudens.batches import Batches
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa import read_eiopa
@@ -22,7 +24,8 @@ from prudens.tables.audit import SETTINGS
 from prudens.tables.eiopa import EIOPA
 from prudens.tables.market import TRADES
 from prudens.tables.table import SOURCE_FILE, Input, Table
-from prudens.warehouse.records import CheckResult
+from prudens.warehouse.records import CheckResult, StoredTable
+from prudens.warehouse.store import Store
 from quality.gate import apply_gate
 
 READABLE = "Every file and cell can be read"
@@ -33,11 +36,13 @@ Known = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Work:
-    frames: Mapping[Table, pd.DataFrame] = field(default_factory=dict)
+    frames: Mapping[Table, pd.DataFrame | Batches] = field(default_factory=dict)
     checks: tuple[CheckResult, ...] = ()
     figures: Mapping[str, str] = field(default_factory=dict)
     not_applicable: str | None = None
     read_as: Sequence[str] = ()
+    stored: Mapping[Table, StoredTable] = field(default_factory=dict)
+    """Those of its tables that went into the store as their batches came, before their gates."""
 
 
 def refused(table: Table, expectation: str, error: PrudensError) -> Work:
@@ -104,19 +109,27 @@ def _reading(table: Input, files: Sequence[InputFile], settings: Settings) -> Re
     return replace(reading, warnings=(*reading.warnings, *idle))
 
 
-def compute(step: Step, known: Known) -> Work:
+def compute(step: Step, known: Known, store: Store | None = None) -> Work:
+    """Without a store, a batched table is held in memory."""
+    stored: dict[Table, StoredTable] = {}
+
+    def keep(table: Table, frames: Iterable[pd.DataFrame]) -> Batches:
+        if store is None:
+            return in_memory(table, frames)
+        stored[table] = store.put_table(table, frames)
+        return store.batches(table, stored[table])
+
     use_one_blas_thread()
     try:
-        outputs = step.compute(**{name: known[name] for name in step.arguments})
+        results = run(step, known, keep)
     except NotApplicable as reason:
-        return Work({table: table.empty() for table in step.tables}, not_applicable=str(reason))
+        return Work(nothing_of(step).tables, not_applicable=str(reason))
     except PrudensError as error:
         return refused(step.tables[0], "The inputs and settings allow it to be computed", error)
-    frames = {t: t.conform(outputs.tables.get(t, pd.DataFrame())) for t in step.tables}
-    known = {**known, **{table.name: frame for table, frame in frames.items()}}
+    known = {**known, **{table.name: rows for table, rows in results.tables.items()}}
     checks: tuple[CheckResult, ...] = ()
     for table in step.tables:
         # A step's later tables follow from its earlier ones, so the first failure is the cause.
         if not any(check.blocks for check in checks):
             checks += apply_gate(table, known)
-    return Work(frames, checks, outputs.figures)
+    return Work(results.tables, checks, results.figures, stored=stored)

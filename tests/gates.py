@@ -1,5 +1,7 @@
 """Runs steps and gates on frames, without a workspace."""
 
+from assets.revaluation import whole
+from assets.runner import run
 from prudens.settings import Settings
 from quality.gate import apply_gate
 
@@ -12,10 +14,9 @@ def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
 
 
 def run_step(step, settings, **frames):
-    """The step's tables by name, as the next step would get them."""
-    known = {"settings": settings, **frames}
-    written = step.compute(**{name: known[name] for name in step.arguments}).tables
-    return {t.name: t.conform(written[t]) if t in written else t.empty() for t in step.tables}
+    """The step's tables by name, each as one frame."""
+    written = run(step, {"settings": settings, **frames}).tables
+    return {table.name: whole(rows) for table, rows in written.items()}
 
 
 def failures(table, severity="error", **known):

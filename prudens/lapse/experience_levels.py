@@ -33,16 +33,21 @@ def levels_of(
             f"Lapse rates depend on {' and '.join(absent)}, which {table} does not give. "
             f"Add it as a column, or list the others as {FACTORS_KEY}."
         )
+    refuse_empty_cells(records, factors)
+    levels = {name: _levels(records[name], age_bands) for name in factors}
+    return pd.DataFrame(levels, index=records.index)
+
+
+def refuse_empty_cells(records: pd.DataFrame, factors: Sequence[str]) -> None:
     remedy = f"Fill it in, or list the others as {FACTORS_KEY}."
     refuse(
         problem
         for name in factors
+        if name in records
         for problem in by_row(
             records[records[name].isna()], name, "is empty, and lapse rates depend on it", remedy
         )
     )
-    levels = {name: _levels(records[name], age_bands) for name in factors}
-    return pd.DataFrame(levels, index=records.index)
 
 
 def _levels(values: "pd.Series[str]", age_bands: Sequence[int]) -> "pd.Series[str]":

@@ -7,7 +7,14 @@ import pandas as pd
 
 from prudens.errors import Problem, PrudensError
 from prudens.lapse.experience import annual_rates, factors_in, overall_rate, year_terms
-from prudens.lapse.experience_levels import FACTORS_KEY, by_row, classes_of, levels_of, refuse
+from prudens.lapse.experience_levels import (
+    FACTORS_KEY,
+    by_row,
+    classes_of,
+    levels_of,
+    refuse,
+    refuse_empty_cells,
+)
 from prudens.lapse.experience_settings import ExperienceSettings
 from prudens.values import Floats, Ints
 
@@ -32,6 +39,8 @@ def policy_rates(
     forecast: float | None,
 ) -> tuple[Ints, Floats]:
     """Each policy's class, and annual rates by class and policy year. `policy_year` is today's."""
+    # These may be one batch, so a column that is empty here may be filled elsewhere.
+    refuse_empty_cells(policies, factors_in(model))
     levels = levels_of(policies, factors_in(model), settings.age_bands, "policies")
     refuse(_never_seen(model, policies, levels, policy_year))
     classes, position = classes_of(levels)

@@ -57,10 +57,14 @@ def life_charges(portfolio: Portfolio) -> pd.DataFrame:
     return _totals(LIFE_CHARGES, pd.concat(parts))
 
 
-def life_run_off(portfolio: Portfolio) -> pd.DataFrame:
-    """Art. 38: the reference undertaking has no VA and no MA."""
+def horizon_years(portfolio: Portfolio) -> int:
+    return max(len(portfolio.projection(each, "basic").run_off[0]) for each in portfolio.segments)
+
+
+def life_run_off(portfolio: Portfolio, years: int | None = None) -> pd.DataFrame:
+    """Art. 38: the reference undertaking has no VA and no MA. `years` may exceed its horizon."""
     projections = {each.book: portfolio.projection(each, "basic") for each in portfolio.segments}
-    years = max(projection.run_off.shape[1] for projection in projections.values())
+    years = years or horizon_years(portfolio)
     parts = [results.life_run_off(book, each, years) for book, each in projections.items()]
     return _totals(LIFE_RUN_OFF, pd.concat(parts))
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from prudens.batches import Batches
 from prudens.capital.life import STRESSES
 from prudens.capital.scenarios import Scenario
 from prudens.capital.solvency import REPORTED
@@ -12,8 +13,8 @@ from prudens.lineage.figure import Figure
 from prudens.settings import Settings
 from prudens.tables.balance import TIER_COLUMNS
 
-Frames = Callable[[str], pd.DataFrame]
-"""A table by its name; empty if the run did not reach it."""
+Frames = Callable[[str], Any]
+"""A table by its name, as a frame or as batches; empty if the run did not reach it."""
 
 _LINES = {30: "With profit participation.", 31: "Index- and unit-linked.", 32: "Other life."}
 _TIERED = {"basic": "basic_own_funds", "eligible_scr": "own_funds", "eligible_mcr": "own_funds_mcr"}
@@ -165,18 +166,23 @@ def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
     for row in _rows(frames("own_funds")):
         for tier in TIER_COLUMNS if row["item"] in _TIERED else ():
             yield Figure(f"{_TIERED[row['item']]}.{tier}", amount=row[tier], asset="own_funds")
-    losses = frames("policy_results").groupby("product")[[f"loss_{s}" for s in STRESSES]].sum()
+    losses = _by_product(frames, [f"loss_{stress}" for stress in STRESSES])
     for stress in STRESSES:
         for product, loss in losses[f"loss_{stress}"].items():
             yield Figure(f"life.{stress}.{product}", amount=loss, asset="policy_results")
 
 
+def _by_product(frames: Frames, columns: list[str]) -> pd.DataFrame:
+    batches = Batches.of(frames("policy_results")).only(["product", *columns])
+    return pd.concat(batch.groupby("product").sum() for batch in batches).groupby("product").sum()
+
+
 def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
-    provisions, policies = frames("provisions"), frames("policy_results")
+    provisions, products = frames("provisions"), frames("product_results")
     if provisions.empty:
         return
-    bases = [f"curve.{currency}" for currency in sorted(policies["currency"].unique())]
-    lapses = [settings.products[name].lapse for name in policies["product"].unique()]
+    bases = [f"curve.{currency}" for currency in sorted(products["currency"].unique())]
+    lapses = [settings.products[name].lapse for name in products["product"].unique()]
     if "model" in lapses or (
         "experience" in lapses and settings.lapse.experience.scale_to_forecast
     ):
@@ -200,7 +206,7 @@ def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
             )
     total = provisions["technical_provisions"].sum()
     yield Figure("technical_provisions", amount=total, asset="provisions")
-    for product, amount in policies.groupby("product")["best_estimate"].sum().items():
+    for product, amount in _by_product(frames, ["best_estimate"])["best_estimate"].items():
         yield Figure(f"best_estimate.product.{product}", amount=amount, asset="policy_results")
     for row in _rows(frames("scr_projection").query("item == 'scr'")):
         name = f"risk_margin.scr_in_year_{row['year']}"

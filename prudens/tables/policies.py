@@ -78,6 +78,7 @@ POLICIES = Input(
     ),
     key=("policy_id",),
     per_quarter=True,
+    batched=True,
     extra="text",
     only_lapse_factors=True,
 )

@@ -35,6 +35,7 @@ POLICY_RESULTS = Table(
     "One row of the policies, valued. Amounts are for the whole row, in the reporting currency.",
     (POLICY_ID, PRODUCT, _LINE, *_VALUED, *LOSSES, APPROACH),
     key=("policy_id",),
+    batched=True,
 )
 
 PRODUCT_RESULTS = Table(

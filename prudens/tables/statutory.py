@@ -43,6 +43,7 @@ STATUTORY_RESERVES = Table(
         ),
     ),
     key=("policy_id",),
+    batched=True,
 )
 
 STATUTORY_COMPARISON = Table(

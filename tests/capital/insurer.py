@@ -59,6 +59,7 @@ def inputs(holdings=(BOND, CASH), accounts=ACCOUNTS, va_effect=0.0, best_estimat
         "life_run_off": run_off,
         "life_charges": pd.concat([reported, basic], ignore_index=True),
         "policy_results": reported.assign(product="annuity", currency="EUR"),
+        "product_results": reported.assign(product="annuity", currency="EUR"),
         "cash_flows": pd.DataFrame({"line_of_business": 32, "year": [1, 2], **flows}),
         "asset_charges": ASSET_CHARGES.conform(pd.DataFrame(charges)),
     }
