@@ -1,6 +1,7 @@
 """What a gate must know of a whole batched table, found without loading it whole."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,8 +14,7 @@ from prudens.values import Ints
 
 def possible_repeats(table: Table, batches: Batches) -> pd.DataFrame:
     """The key and source of each row whose key has the same hash as another's."""
-    keys = batches.only(table.key)
-    hashes = np.concatenate([_hashes(batch) for batch in keys])
+    hashes = np.concatenate([_hashes(batch) for batch in batches.only(table.key)])
     ordered = np.sort(hashes)
     suspect = np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
     if not suspect.any():
@@ -24,25 +24,37 @@ def possible_repeats(table: Table, batches: Batches) -> pd.DataFrame:
 
 
 def _hashes(keys: pd.DataFrame) -> Ints:
-    return pd.util.hash_pandas_object(keys, index=False, categorize=False).to_numpy().view(np.int64)
+    """DuckDB hashes text where it lies, and pandas only after making an object of each."""
+    import duckdb
+    import pyarrow as pa
+
+    with duckdb.connect(config={"threads": 1}) as database:
+        rows = database.from_arrow(pa.Table.from_pandas(keys, preserve_index=False))
+        hashes = rows.project("hash(*COLUMNS(*)) AS hash").fetchnumpy()["hash"]
+    return np.asarray(hashes).view(np.int64)
 
 
 class Totals(NamedTuple):
-    """A row for each group, and a column for each amount."""
+    """Of each column, in each group of the column `by`."""
 
-    net: pd.DataFrame
-    gross: pd.DataFrame
+    by: str
+    net: dict[str, dict[Hashable, float]]
+    gross: dict[str, dict[Hashable, float]]
     """Of absolute amounts. Rounding grows with these, not with a total in which they may cancel."""
 
 
 def totals(table: pd.DataFrame | Batches, by: str, columns: Sequence[str]) -> Totals:
-    net, gross = [], []
+    """A missing amount counts as nothing here. Its own table's gate refuses it."""
+    summed = Totals(
+        by,
+        {name: defaultdict(float) for name in columns},
+        {name: defaultdict(float) for name in columns},
+    )
     for batch in Batches.of(table).only([by, *columns]):
-        amounts, groups = batch[list(columns)], batch[by]
-        net.append(amounts.groupby(groups, dropna=False).sum())
-        gross.append(amounts.abs().groupby(groups, dropna=False).sum())
-    return Totals(_added(net), _added(gross))
-
-
-def _added(parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-    return pd.concat(parts).groupby(level=0, dropna=False).sum()
+        codes, groups = pd.factorize(batch[by], use_na_sentinel=False)
+        for name in columns:
+            amounts = batch[name].to_numpy(dtype=float, na_value=0.0)
+            for sums, weights in ((summed.net, amounts), (summed.gross, np.abs(amounts))):
+                for group, amount in zip(groups, np.bincount(codes, weights), strict=True):
+                    sums[name][group] += amount
+    return summed

@@ -65,13 +65,13 @@ def _in_batches(
         for name, argument in arguments.items()
         if name != table.name and (isinstance(argument, Batches) or name in batched)
     }
-    keyed = possible_repeats(table, rows)
+    keyed = possible_repeats(table, rows) if table.key and len(rows) > 1 else None
     for number in range(max(map(len, [rows, *others.values()]))):
         frame = _batch(rows, number)
         frames = {name: _batch(other, number) for name, other in others.items()}
         frames[table.name] = frame
-        yield frame, keyed, {name: frames.get(name, whole) for name, whole in arguments.items()}
-        keyed = keyed.iloc[:0]
+        part = {name: frames.get(name, whole) for name, whole in arguments.items()}
+        yield frame, frame if keyed is None else keyed.iloc[: 0 if number else None], part
 
 
 def _batch(batches: Batches, number: int) -> pd.DataFrame:

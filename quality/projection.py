@@ -142,9 +142,9 @@ def currency_flow_rules(
 
 def _totals_agree(table: pd.DataFrame, column: str, policies: Totals, amount: str = "") -> Rule:
     """In each group that either side has, the column adds up to the same or to `amount`."""
-    by = str(policies.net.index.name)
+    by, amount = policies.by, amount or column
     actual = table.groupby(by, dropna=False)[column].sum().to_dict()
-    expected, gross = (sums[amount or column].to_dict() for sums in policies)
+    expected, gross = policies.net[amount], policies.gross[amount]
     gaps = ""
     for group in sorted({*actual, *expected}, key=str):
         found, due = actual.get(group, 0.0), expected.get(group, 0.0)

@@ -48,11 +48,11 @@ def statutory_rules(
 
 @suite(STATUTORY_COMPARISON)
 def comparison_rules(statutory_comparison: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
-    net, gross = totals(policy_results, "product", ["best_estimate"])
+    _, net, gross = totals(policy_results, "product", ["best_estimate"])
     yield reconciles(
         "The products' best estimates reconcile to the policies",
         statutory_comparison["best_estimate"].sum(),
-        net["best_estimate"].sum(),
+        sum(net["best_estimate"].values()),
         INTERNAL_FAULT,
-        absolute=0.01 + 1e-9 * gross["best_estimate"].sum(),
+        absolute=0.01 + 1e-9 * sum(gross["best_estimate"].values()),
     )
