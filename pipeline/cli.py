@@ -1,5 +1,6 @@
 """The `prudens` command."""
 
+from pipeline.collector import skip_imported_objects
 from pipeline.commands import closing, curve, diffing, examples, explaining, signing, sql, verifying  # noqa: F401 - each adds its commands
 from pipeline.commands.app import app
 
@@ -7,4 +8,5 @@ __all__ = ["app", "main"]
 
 
 def main() -> None:
+    skip_imported_objects()
     app(prog_name="prudens")

@@ -1,12 +1,14 @@
 """Spares a run most of the cost of writing Dagster's event log to SQLite.
 
 Dagster makes a new engine for each of a run's hundreds of events, and so opens the file and
-compiles the statement each time. It has no setting for this, so its method is replaced for the
+compiles the statement each time. It has no setting for this, so its methods are replaced for the
 length of one run. pyproject.toml holds Dagster to one minor version.
 """
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from unittest.mock import patch
 
 import dagster as dg
@@ -33,12 +35,18 @@ def kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
             engines[shard] = sqlalchemy.create_engine(
                 address, connect_args={"timeout": _WAIT_SECONDS}
             )
+            sqlalchemy.event.listen(engines[shard], "connect", _sync_at_checkpoints)
         with storage._db_lock, engines[shard].begin() as connection:
             yield connection
 
     try:
-        with patch.object(storage, "_connect", connect):
+        with patch.multiple(storage, _connect=connect, has_table=cache(storage.has_table)):
             yield
     finally:
         for engine in engines.values():
             engine.dispose()
+
+
+def _sync_at_checkpoints(connection: sqlite3.Connection, _: object) -> None:
+    """Not after each event. A power cut may lose the last events, but cannot damage the log."""
+    connection.execute("PRAGMA synchronous = NORMAL")

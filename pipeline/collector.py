@@ -1,0 +1,26 @@
+"""Keeps Python's garbage collector off the million objects that the libraries bring."""
+
+import atexit
+import gc
+import sys
+
+_MODULES_A_FREEZE = 100
+
+
+def skip_imported_objects() -> None:
+    """They live as long as the process, and searching them for cycles costs a run seconds.
+
+    Objects are set aside only while modules are being imported, so what later batches of policies
+    leave behind is still collected.
+    """
+    modules = 0
+
+    def freeze_after_imports(phase: str, _: object) -> None:
+        nonlocal modules
+        if phase == "stop" and len(sys.modules) >= modules + _MODULES_A_FREEZE:
+            modules = len(sys.modules)
+            gc.freeze()
+
+    gc.callbacks.append(freeze_after_imports)
+    atexit.register(gc.freeze)
+    atexit.register(gc.callbacks.remove, freeze_after_imports)
