@@ -1,17 +1,15 @@
-"""Measures the policy-level lapse model: python -m benchmarks.lapse_experience [POLICIES]"""
+"""The policy-level lapse model: its time and memory, and run as a module its fit to real data."""
 
-import os
-import subprocess
-import sys
-import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
+from benchmarks.harness import Command, Row, prudens
 from tests.lapse import histories
 from tests.shared import SHARED
 
+POLICIES, FEWER = 1_000_000, 100_000
 SETTINGS = """
 [undertaking]
 name = "Made-up Life"
@@ -21,28 +19,20 @@ made_up = true
 """
 
 
-def write_workspace(folder: Path, policies: int) -> None:
-    (folder / "inputs").mkdir()
-    (folder / "prudens.toml").write_text(SETTINGS)
-    history = histories.made_up(policies, years=30, term=30, death_rate=0.005)
-    history.to_csv(folder / "inputs/lapse_experience.csv", index=False)
+def study(policies: int) -> Command:
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        (folder / "inputs").mkdir()
+        (folder / "prudens.toml").write_text(SETTINGS)
+        history = histories.made_up(policies, years=30, term=30, death_rate=0.005)
+        history.to_csv(folder / "inputs/lapse_experience.csv", index=False)
+        return prudens(folder, "run", "2018Q4", "--until", "lapse")
 
 
-def whole_run(policies: int) -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        # In another process, because a child's peak memory starts from its parent's.
-        with ProcessPoolExecutor(1) as pool:
-            pool.submit(write_workspace, Path(folder), policies).result()
-        command = [Path(sys.executable).with_name("prudens"), "run", "2018Q4", "--until", "lapse"]
-        started = time.perf_counter()
-        _, status, usage = os.wait4(subprocess.Popen(command, cwd=folder).pid, 0)
-    if status:
-        sys.exit("The run failed.")
-    peak_gib = usage.ru_maxrss / (2**30 if sys.platform == "darwin" else 2**20)
-    print(
-        f"{policies:,} policies: {peak_gib:.2f} GiB at most, {time.perf_counter() - started:.0f} s "
-        f"({usage.ru_utime + usage.ru_stime:.0f} s of processor time)"
-    )
+def compare() -> Iterator[Row]:
+    small, large = study(FEWER), study(POLICIES)
+    work = f"A lapse study of {POLICIES:,} policies, 30 years and five factors"
+    yield Row(work, f"{FEWER:,} policies", large.seconds, small.seconds, peak_gib=large.peak_gib)
 
 
 def real_policies(path: Path) -> None:
@@ -54,6 +44,4 @@ def real_policies(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    whole_run(int(sys.argv[1]) if sys.argv[1:] else 1_000_000)
-    if (real := SHARED / "data/lapse/uslapseagent.csv.gz").exists():
-        real_policies(real)
+    real_policies(SHARED / "data/lapse/uslapseagent.csv.gz")

@@ -1,24 +1,21 @@
-"""Times the reading of a clean policy file against DuckDB's own CSV reader.
-
-    python -m benchmarks.reading [ROWS]
+"""The reading of a clean policy file, against DuckDB's own CSV reader.
 
 The policies are made up. Both readers end with typed columns in memory.
 """
 
-import sys
-import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import duckdb
 
+from benchmarks.harness import Row, agree, best_of
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.tables.policies import POLICIES
 
-REPEATS = 5
+ROWS = 1_000_000
 MADE_UP_POLICIES = """
     SELECT printf('P%08d', n) AS policy_id,
            ['endowment', 'term', 'whole_life', 'annuity'][(1 + hash(n, 1) % 4)::INT] AS product,
@@ -34,39 +31,21 @@ MADE_UP_POLICIES = """
 """
 
 
-def write_policies(path: Path, rows: int) -> None:
-    duckdb.sql(MADE_UP_POLICIES, params={"rows": rows}).write_csv(str(path))
-
-
-def with_prudens(path: Path) -> int:
+def with_prudens(path: Path) -> tuple[int, float]:
     reading = read_input(POLICIES, [InputFile.mapped(path.name, path)], date(2025, 12, 31))
-    return len(reading.rows)
+    return len(reading.rows), reading.rows["premium"].sum()
 
 
-def with_duckdb(path: Path) -> int:
+def with_duckdb(path: Path) -> tuple[int, float]:
     with duckdb.connect() as database:
         database.read_csv(str(path)).create("policies")
-        return len(database.table("policies"))
+        return database.sql("SELECT count(*), sum(premium) FROM policies").fetchone()
 
 
-def seconds(read: Callable[[Path], int], path: Path, rows: int) -> float:
-    start = time.perf_counter()
-    if read(path) != rows:
-        raise SystemExit(f"{read.__name__} did not read every row")
-    return time.perf_counter() - start
-
-
-def main(rows: int) -> None:
+def compare() -> Iterator[Row]:
     with TemporaryDirectory() as folder:
-        write_policies(path := Path(folder, "policies.csv"), rows)
-        print(f"{rows:,} policies in {path.stat().st_size / 1e6:.0f} MB, best of {REPEATS}")
-        pairs = [
-            (seconds(with_prudens, path, rows), seconds(with_duckdb, path, rows))
-            for _ in range(REPEATS)
-        ]
-    ours, theirs = map(min, zip(*pairs, strict=True))
-    print(f"Prudens {ours:.2f} s, DuckDB {theirs:.2f} s, ratio {ours / theirs:.1f}")
-
-
-if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 1_000_000)
+        path = Path(folder, "policies.csv")
+        duckdb.sql(MADE_UP_POLICIES, params={"rows": ROWS}).write_csv(str(path))
+        agree("the rows and their premiums", with_prudens(path), with_duckdb(path), rtol=1e-12)
+        times = best_of(5, lambda: with_prudens(path), lambda: with_duckdb(path))
+    yield Row(f"Reading a CSV file of {ROWS:,} policies", "DuckDB", *times)
