@@ -91,7 +91,9 @@ def _rise_on_lowered_curve(portfolio: "Portfolio", bp: int) -> float:
         rise -= projection.today[:, 0].sum()
         if projection.depends_on_curve:
             inflation, lapses = portfolio.expense_inflation, portfolio.lapses
-            projection = project(segment.book, lowered, expense_inflation=inflation, lapses=lapses)
+            projection = project(
+                segment.book, lowered, expense_inflation=inflation, lapses=lapses, stresses=False
+            )
         rise += projection.present_values(lowered).sum()
     return float(rise)
 

@@ -43,7 +43,7 @@ class Portfolio:
     lapses: LapseBasis
     may_use_va: Callable[[str], bool]
     """Whether the undertaking applies a currency's VA, if that has one."""
-    _projections: dict[tuple[Book, bytes], Projection] = field(
+    _projections: dict[tuple[Book, bytes, bool], Projection] = field(
         default_factory=dict, init=False, repr=False
     )
     _linked_values: dict[tuple[Book, bytes, frozenset[tuple[str, float]]], float] = field(
@@ -89,11 +89,11 @@ class Portfolio:
         return self._curves[key]
 
     def projection(self, segment: Segment, basis: str, scenario: str = "base") -> Projection:
-        """Curves with the same rates share one projection."""
-        curve = self.curve(segment, basis, scenario)
-        key = segment.book, curve.spot_rates.tobytes()
+        """Curves with the same rates share one projection. Only the base has the life stresses."""
+        curve, stresses = self.curve(segment, basis, scenario), scenario == "base"
+        key = segment.book, curve.spot_rates.tobytes(), stresses
         if key not in self._projections:
-            self._projections[key] = self._project(segment, curve)
+            self._projections[key] = self._project(segment, curve, stresses=stresses)
         return self._projections[key]
 
     def best_estimates(self, segment: Segment, basis: str, scenario: str) -> Floats:
@@ -124,7 +124,7 @@ class Portfolio:
             curve = self.curve(segment, basis, scenario)
             key = segment.book, curve.spot_rates.tobytes(), frozenset(fund_factors.items())
             if key not in self._linked_values:
-                projection = self._project(segment, curve, fund_factors)
+                projection = self._project(segment, curve, fund_factors, stresses=False)
                 self._linked_values[key] = float(projection.today[:, 0].sum())
             value = self._linked_values[key]
             totals[segment.book.currency] = totals.get(segment.book.currency, 0.0) + value
@@ -135,6 +135,8 @@ class Portfolio:
         segment: Segment,
         curve: TabulatedCurve,
         fund_factors: Mapping[str, float] | None = None,
+        *,
+        stresses: bool,
     ) -> Projection:
         return project(
             segment.book,
@@ -142,6 +144,7 @@ class Portfolio:
             expense_inflation=self.expense_inflation,
             lapses=self.lapses,
             fund_factors=fund_factors,
+            stresses=stresses,
         )
 
     @cached_property
