@@ -18,6 +18,7 @@ from prudens.inputs.files import InputFile
 from prudens.inputs.mapping import in_rows
 from prudens.inputs.reader import Reading, read_input
 from prudens.inputs.settings import flattened
+from prudens.inputs.spool import Spool
 from prudens.settings import Settings
 from prudens.sources import SourceSettings, fits
 from prudens.tables.audit import SETTINGS
@@ -68,7 +69,8 @@ def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
 def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
-    reading = _reading(table, files, known["settings"])
+    spool = Spool(table.empty()) if table.batched else None
+    reading = _reading(table, files, known["settings"], spool)
     distinct = counted_once(table, reading.rows)
     rows, errors = distinct.rows, (*reading.errors, *distinct.conflicts)
     checks = [
@@ -78,18 +80,21 @@ def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
     if table is TRADES and len(files) > 1:
         name = "No trade seems to be in two files"
         checks.append(CheckResult.of(table.name, name, possible_copies(rows), "warning"))
-    if len(rows):
-        checks += apply_gate(table, {**known, table.name: rows})
+    found = spool.batches() if spool else rows
+    if Batches.of(found).rows:
+        checks += apply_gate(table, {**known, table.name: found})
     notes = [
         f"{note}; {in_rows(copies)} left out as given before"
         if (copies := distinct.copies.get(file.name))
         else note
         for file, note in zip(files, reading.read_as, strict=False)
     ]
-    return Work({} if reading.errors else {table: rows}, tuple(checks), read_as=notes)
+    return Work({} if reading.errors else {table: found}, tuple(checks), read_as=notes)
 
 
-def _reading(table: Input, files: Sequence[InputFile], settings: Settings) -> Reading:
+def _reading(
+    table: Input, files: Sequence[InputFile], settings: Settings, spool: Spool | None
+) -> Reading:
     day, factors = settings.valuation_date, settings.lapse.experience.columns
     if table is EIOPA:
         return read_eiopa(files, day)
@@ -97,10 +102,11 @@ def _reading(table: Input, files: Sequence[InputFile], settings: Settings) -> Re
         settings.inputs.get(table.name, SourceSettings()),
         settings.undertaking.country,
     )
-    reading = read_input(table, files, day, factors, source=source, country=country)
+    reading = read_input(table, files, day, factors, source=source, country=country, into=spool)
     if not source.files:
         return reading
-    names = {file.name for file in files} | set(reading.rows[SOURCE_FILE].unique())
+    read_from = Batches.of(spool.batches() if spool else reading.rows).only([SOURCE_FILE])
+    names = {file.name for file in files}.union(*(b[SOURCE_FILE].unique() for b in read_from))
     idle = [
         Problem(f'inputs.{table.name}.files."{pattern}" fits no file', "Check the pattern.")
         for pattern in source.files
