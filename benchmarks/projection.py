@@ -1,0 +1,147 @@
+"""The projection against lifelib's BasicTerm_ME, and its speed on the example's mixed book.
+
+Each timed call starts from tables in memory, so it checks the policies and builds its arrays anew.
+"""
+
+import tomllib
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from functools import cache, partial
+from importlib.resources import files
+from typing import Any
+
+import modelx
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import Faster, Row, agree, best_of, one_core
+from prudens.examples.book import draw_book
+from prudens.examples.mortality import mortality_table
+from prudens.liabilities.book import Book
+from prudens.liabilities.lapses import LapseBasis
+from prudens.liabilities.projection import Projection, project
+from prudens.liabilities.settings import ProductSettings
+from prudens.tables.mortality import MORTALITY
+from prudens.tables.policies import POLICIES
+
+TODAY = date(2025, 12, 31)
+MIXED_POLICIES = 100_000
+
+
+@cache
+def _lifelib() -> Any:
+    return modelx.read_model(str(files("lifelib") / "libraries/basiclife/BasicTerm_ME"))
+
+
+def _with_lifelib() -> Any:
+    """The present value of each point's net cash flow, with nothing kept from an earlier call."""
+    _lifelib().clear_all()
+    return _lifelib().Projection.pv_net_cf()
+
+
+@cache
+def _lifelib_seconds() -> float:
+    _lifelib()
+    with one_core():
+        return best_of(3, _with_lifelib)[0]
+
+
+def lifelib_seconds_a_point() -> float:
+    return _lifelib_seconds() / len(_lifelib().Projection.model_point_table)
+
+
+def basic_term() -> Book:
+    """lifelib's points and assumptions."""
+    theirs = _lifelib().Projection
+    points = theirs.model_point_table
+    first_days = pd.Period(TODAY, "M") + 1 - points["duration_mth"].to_numpy()
+    policies = pd.DataFrame(
+        {
+            "policy_id": points.index,
+            "product": "term",
+            "entry_age": points["age_at_entry"],
+            "issue_date": pd.PeriodIndex(first_days).to_timestamp(),
+            "term_years": points["policy_term"],
+            "premium_frequency": 12,
+            "sum_assured": points["sum_assured"],
+            "premium": 12 * theirs.premium_pp(),
+            "count": points["policy_count"],
+        }
+    )
+    rates = theirs.mort_table.reset_index().melt("Age", var_name="duration", value_name="qx")
+    rates = rates.assign(table="select", age=rates["Age"], duration=rates["duration"].astype(int))
+    term = ProductSettings(
+        kind="term",
+        mortality="select",
+        lapse=(0.1, 0.08, 0.06, 0.04, 0.02),
+        commission=(1, 0),
+        acquisition_per_policy=theirs.expense_acq(),
+        expense_per_policy=theirs.expense_maint(),
+    )
+    return Book(POLICIES.conform(policies), MORTALITY.conform(rates), {"term": term}, TODAY, "EUR")
+
+
+def mixed_book() -> Book:
+    """Made up: the example's eight products in turn, some of them for life."""
+    declared = tomllib.loads((files("prudens.examples") / "products.toml").read_text("utf-8"))
+    products = {name: ProductSettings(**keys) for name, keys in declared["products"].items()}
+    policies = draw_book(MIXED_POLICIES, products, TODAY, euro_rate=1.0).policies
+    policies = POLICIES.conform(policies.assign(count=1))
+    return Book(policies, MORTALITY.conform(mortality_table()), products, TODAY, "EUR")
+
+
+def _afresh(book: Book, stresses: bool, **basis: Any) -> Projection:
+    return project(replace(book), stresses=stresses, threads=1, **basis)
+
+
+def _speed(book: Book, seconds: float) -> str:
+    months = (12 * book.years - book.elapsed_months).sum()
+    return f"{months / seconds / 1e6:.0f} million policy-months a second"
+
+
+def compare() -> Iterator[Row]:
+    yield from _on_basic_term()
+    yield from _on_the_mixed_book()
+
+
+def _on_basic_term() -> Iterator[Row]:
+    book, theirs = basic_term(), _lifelib().Projection
+    spot = theirs.disc_rate_ann.to_numpy()
+    ours = partial(
+        _afresh,
+        book,
+        discount=lambda years: (1 + spot[years.astype(int)]) ** -years,
+        expense_inflation=theirs.inflation_rate(),
+        claims_at_start=True,
+    )
+    expected = _with_lifelib()
+    for stresses in False, True:
+        agree("BasicTerm_ME", -ours(stresses).today[:, 0], expected, rtol=1e-10, atol=1e-6)
+    with one_core():
+        one, every = best_of(20, partial(ours, False), partial(ours, True))
+    for work, seconds, target in (
+        ("BasicTerm_ME, one basis, one core", one, Faster(100)),
+        ("The same with all life stresses", every, Faster(30)),
+    ):
+        peer = "lifelib's one basis"
+        yield Row(work, peer, seconds, _lifelib_seconds(), target, _speed(book, seconds))
+
+
+def _on_the_mixed_book() -> Iterator[Row]:
+    book = mixed_book()
+    ours = partial(
+        _afresh,
+        book,
+        discount=partial(np.power, 1 / 1.03),
+        expense_inflation=0.03,
+        lapses=LapseBasis(model_rate=0.07),
+    )
+    agree("the mixed book", ours(False).today[:, 0], ours(True).today[:, 0])
+    with one_core():
+        times = best_of(5, partial(ours, False), partial(ours, True))
+    peer = "lifelib's one basis on as many term policies, scaled"
+    peer_seconds = MIXED_POLICIES * lifelib_seconds_a_point()
+    for bases, seconds in zip(("one basis", "all life stresses"), times, strict=True):
+        work = f"{MIXED_POLICIES:,} mixed policies, {bases}, one core"
+        yield Row(work, peer, seconds, peer_seconds, note=_speed(book, seconds))
