@@ -9,11 +9,14 @@ import pytest
 from prudens.batches import Batches
 from prudens.tables.policies import POLICIES
 from prudens.tables.projection import CASH_FLOWS, LIFE_CHARGES, POLICY_RESULTS, PRODUCT_RESULTS
+from prudens.tables.statutory import STATUTORY_RESERVES
 from prudens.warehouse.records import SAMPLE_SIZE
 from quality import across_batches
 from quality.gate import apply_gate
+from tests.gates import failures
 from tests.liabilities import books
 from tests.liabilities.test_gates import NO_RATES, SETTINGS, gate, projected
+from tests.liabilities.test_statutory import close
 
 
 def in_pairs(frame):
@@ -67,3 +70,11 @@ def test_a_whole_batch_of_results_lost_or_added_is_noticed(tables):
     assert lost[0].startswith("policies.csv, row 6, column policy_id, value 'P4'")
     more = pd.concat([results, results[:2].assign(policy_id=["X", "Y"])], ignore_index=True)
     assert gate(POLICY_RESULTS, **tables | {"policy_results": in_pairs(more)})
+
+
+def test_a_reserve_in_a_later_batch_points_at_its_policy():
+    closed = close({}, {}, {"technical_rate": 0.025}, earned_yield=0.02)
+    closed["statutory_reserves"] = in_pairs(closed["statutory_reserves"])
+    assert not failures(STATUTORY_RESERVES, **closed)
+    (warning,) = failures(STATUTORY_RESERVES, "warning", **closed)
+    assert warning.startswith("policies.csv, row 4, column technical_rate")
