@@ -4,14 +4,14 @@ import logging
 import pickle
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import Any
 from urllib.parse import urlsplit
 
-from assets.mapping import mapping_with
+from assets.mapping import BatchMap, mapping_with
 from pipeline import terminal
 from pipeline.cluster_worker import packed, require, rounding, sealed, unpacked, versions, work_out
 from pipeline.version import code_version
@@ -30,7 +30,7 @@ _RUN_AGAIN = "Nothing is published. Run again: the steps that are done are kept.
 
 
 @contextmanager
-def on_cluster(address: str) -> Iterator[None]:
+def on_cluster(address: str) -> Iterator[BatchMap]:
     """Checks the cluster, and then sends it the batches of every step that this thread runs."""
     address = full_address(address)
     try:
@@ -49,7 +49,7 @@ def on_cluster(address: str) -> Iterator[None]:
         cluster = _Cluster(client, address)
         cluster.start()
         with mapping_with(cluster.map):
-            yield
+            yield cluster.map
 
 
 def full_address(given: str) -> str:
@@ -126,7 +126,6 @@ class _Cluster:
         self, function: Callable[[Any, Any], Any], batches: Iterable[Any], shared: Any
     ) -> Iterator[Any]:
         common, waiting = packed((function, shared)), iter(batches)
-        total = f" of {len(batches)}" if isinstance(batches, Sized) else ""
         in_flight: deque[Any] = deque()
         done, shown = 0, time.monotonic()
         try:
@@ -141,7 +140,7 @@ class _Cluster:
                 in_flight.popleft().release()
                 done += 1
                 if not in_flight or time.monotonic() - shown > _SECONDS_BETWEEN_LINES:
-                    terminal.say(f"{'cluster':<11}batch {done}{total} is back", "dim", stderr=True)
+                    terminal.say(f"{'cluster':<11}batch {done} is back", "dim", stderr=True)
                     shown = time.monotonic()
                 yield result
         finally:

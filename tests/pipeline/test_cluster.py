@@ -1,20 +1,34 @@
 """`--scheduler`, on a real scheduler and workers that share no folder with the caller."""
 
+import json
 import shutil
 import socket
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import dask.config
 import pandas as pd
 import pytest
 
-from assets.mapping import map_batches
+from assets.mapping import map_batches, mapping_with
+from assets.projection import project_policies
+from assets.revaluation import whole
+from assets.runner import run
 from pipeline import cluster as dispatch
+from pipeline.close import Close
 from pipeline.cluster import full_address, is_exposed, on_cluster
-from prudens.errors import ClusterError
+from pipeline.cluster_worker import packed, unpacked
+from pipeline.graph import writer_of
+from prudens.batches import Batches
+from prudens.errors import ClusterError, InputError
+from prudens.quarter import Quarter
+from prudens.tables.projection import POLICY_RESULTS
+from prudens.workspace import Workspace
 from tests.conftest import run_prudens
-from tests.pipeline.clusters import ROOT, Cluster, certificates, divide, wait_for, where
+from tests.pipeline.clusters import ROOT, Cluster, certificates, divide, stalling, wait_for, where
+
+PER_POLICY = "project_policies", "compare_statutory_reserves", "charge_assets", "compare_approaches"
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +94,56 @@ def test_a_fault_in_the_code_comes_back_with_its_traceback(cluster):
         assert list(map_batches(divide, [1, 2], 4)) == [0.25, 0.5]
 
 
-#STEPS
+@pytest.fixture(scope="module")
+def known(closed_example, tmp_path_factory):
+    """What the example's projection reads, with its 200 policies in five batches."""
+    folder = shutil.copytree(closed_example, tmp_path_factory.mktemp("known") / "example")
+    close = Close(Workspace.at(folder), Quarter(2018, 4))
+    close.resolve(writer_of("policy_results"))
+    read = close.known(project_policies.arguments)
+    return {**read, "policies": replace(read["policies"], size=40)}
+
+
+def test_a_run_on_the_cluster_reproduces_the_local_version(cluster, example):
+    for memory in (example / "store/steps").iterdir():
+        if json.loads(memory.read_bytes())["step"] in PER_POLICY:
+            memory.unlink()  # so that the step is worked out again
+    address = cluster.with_workers("one", "two")
+    result = run_prudens("run", "2018Q4", "-w", example, "--scheduler", address)
+    assert result.exit_code == 0, result.output
+    assert "Nothing has changed since version 1" in result.output
+    assert result.output.count("batch 1 is back") == len(PER_POLICY)
+    assert "Warning: A worker" not in result.output
+
+
+def test_a_bad_policy_gives_the_same_error_as_locally(cluster, known):
+    policies = known["policies"].whole()
+    policies.loc[[3, 170], "premium_frequency"] = 5
+    known = {**known, "policies": replace(Batches.of(policies), size=100)}
+    with pytest.raises(InputError) as local:
+        run(project_policies, known)
+    with on_cluster(cluster.with_workers("one", "two")), pytest.raises(InputError) as remote:
+        run(project_policies, known)
+    assert len(local.value.problems) == 2
+    assert remote.value.problems == local.value.problems
+    assert str(unpacked(packed(local.value))) == str(remote.value)
+
+
+def test_results_are_the_same_to_the_bit_when_a_worker_is_killed_midway(cluster, known):
+    def kill_when_it_holds_a_batch():
+        wait_for((cluster.folder / "two/stalled").exists)
+        cluster.kill("two")
+
+    with on_cluster(cluster.with_workers("one", "two")) as remotely, ThreadPoolExecutor() as aside:
+        (cluster.folder / "two/stall").touch()
+        killing = aside.submit(kill_when_it_holds_a_batch)
+        with mapping_with(lambda do, parts, shared: remotely(stalling, parts, (do, shared))):
+            remote = run(project_policies, known)
+        killing.result()
+    local = run(project_policies, known)
+    assert len(local.tables[POLICY_RESULTS]) == 5
+    for table, rows in local.tables.items():
+        pd.testing.assert_frame_equal(whole(remote.tables[table]), whole(rows), check_exact=True)
 
 
 def test_a_worker_with_other_code_is_refused_when_it_joins_and_from_the_start(cluster, tmp_path):
