@@ -59,8 +59,9 @@ def _stale(rows: pd.DataFrame, stale_days: int) -> Bools:
         market=rows["date"].map(market),
     )
     same = rows.groupby(["bond", "price_kind", "price"])
-    run = (~(same["turn"].diff() <= 1)).groupby(same.ngroup()).cumsum()
-    start = rows.groupby([same.ngroup(), run])[["turn", "market"]].transform("first")
+    price = same.ngroup()
+    run = (~(same["turn"].diff() <= 1)).groupby(price).cumsum()
+    start = rows.groupby([price, run])[["turn", "market"]].transform("first")
     missed = (rows["market"] - start["market"]).abs()
     stood = rows["turn"] - start["turn"] + 1 >= stale_days
     moved = (missed >= _STALE_MOVE) & (missed * rows["residual_years"] >= _STALE_PRICE_MOVE)
@@ -73,7 +74,8 @@ def _off_market(rows: pd.DataFrame, least_gap: float) -> Bools:
     flagged = np.zeros(len(rows), dtype=bool)
     spreads: dict[int, deque[float]] = defaultdict(lambda: deque(maxlen=_REMEMBERED_DAYS))
     for day in rows.groupby("date").indices.values():
-        usual = np.array([median(spreads[each] or [0.0]) for each in bond[day].tolist()])
+        priced, place = np.unique(bond[day], return_inverse=True)
+        usual = np.array([median(spreads[each] or [0.0]) for each in priced.tolist()])[place]
         usual = usual.clip(-_WIDEST_USUAL_SPREAD, _WIDEST_USUAL_SPREAD)
         flagged[day], seen = _screen_day(
             bond[day], ytm[day], years[day], is_quote[day], usual, least_gap

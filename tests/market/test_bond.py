@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 from prudens import PrudensError
 from prudens.market.bond import Bond, resolve
 from prudens.market.calendars import business_days
+from prudens.market.day_counts import year_fraction
 from tests.shared import shared
 
 WEEKDAYS = np.busdaycalendar()
@@ -174,6 +175,24 @@ def test_a_bonds_last_days_have_the_closed_form_and_a_wrong_price_no_yield(days_
     prices = np.array([105 / (1 + ytm) ** (days_left / 365), 85, 120, 0, np.nan])
     found = resolve(Bond(0.05, maturity), today, WEEKDAYS).yields(days(*[today] * 5), prices)
     np.testing.assert_allclose(found, [ytm, *[np.nan] * 4], atol=1e-10)
+
+
+@pytest.mark.parametrize("day_count", ["ACT/ACT", "ACT/360", "30/360"])
+def test_many_unsorted_prices_give_back_the_yields_that_they_were_summed_from(day_count):
+    bond = Bond(0.06, date(2034, 8, 31), None, None, 4, day_count, ex_coupon_days=7)
+    resolved = resolve(bond, date(2024, 1, 1), WEEKDAYS)
+    random = np.random.default_rng(3)
+    settlement = np.datetime64("2024-01-01") + random.integers(0, 3850, 45_000)
+    ytm = random.uniform(-0.05, 0.5, settlement.size)
+
+    period = np.searchsorted(resolved.ends, settlement, side="right")
+    gone = year_fraction(day_count, resolved.starts[period], settlement, resolved.grid, 4)
+    to_end = resolved.lengths.cumsum()
+    times = to_end - ((to_end - resolved.lengths)[period] + gone)[:, None]
+    flows = resolved.coupons * (settlement[:, None] <= resolved.last_cum_days)
+    flows[:, -1] += 100
+    prices = (flows * (1 + ytm[:, None]) ** -times).sum(axis=1)
+    np.testing.assert_allclose(resolved.yields(settlement, prices), ytm, rtol=0, atol=1e-11)
 
 
 def test_no_time_left_on_the_day_count_gives_no_yield():
