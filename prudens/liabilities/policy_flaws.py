@@ -103,7 +103,7 @@ def _age_flaws(book: Book) -> Iterator[Flaw]:
 
 
 def _table_flaws(book: Book) -> Iterator[Flaw]:
-    names = set(book.mortality["table"])
+    names = set(book.mortality["table"].unique())
     named = book.by_product([p.mortality in names for p in book.products.values()])
     yield Flaw(
         "the mortality table is known",

@@ -78,6 +78,30 @@ def test_results_have_the_same_bits_on_any_number_of_threads(monkeypatch):
         assert getattr(one, name).tobytes() == getattr(five, name).tobytes()
 
 
+def test_a_policy_has_the_same_bits_in_a_full_block_as_alone():
+    """Those that mature in the same month share a block, whatever their ages and durations."""
+    rows = [row for row in random_rows(9, 300) if row["term_years"]]
+    for row in rows:
+        elapsed = 12 * row["term_years"] - 30
+        has_units = books.ALL_PRODUCTS[row["product"]].benefits.has_fund and elapsed > 0
+        row |= {"issue_date": issued(elapsed), "entry_age": min(row["entry_age"], 60)}
+        row["fund_value"] = 4_000.0 if has_units else None
+    crowded = book(*rows)
+    assert np.bincount(crowded.product).max() > 8
+    together = run(crowded)
+    for position in range(0, len(rows), 5):
+        assert run(book(rows[position])).today.tobytes() == together.today[position].tobytes()
+    np.testing.assert_allclose(together.run_off[:, 0].sum(axis=0), together.today.sum(axis=0))
+
+
+def test_without_stresses_the_best_estimates_and_flows_have_the_same_bits():
+    policies = book(*random_rows(10, 100))
+    whole, base = run(policies), run(policies, stresses=False)
+    np.testing.assert_array_equal(base.today, whole.today[:, :1])
+    np.testing.assert_array_equal(base.flows, whole.flows)
+    assert base.run_off.size == 0
+
+
 def test_a_shocked_curve_on_the_cash_flows_equals_a_new_projection():
     no_fund = {name: p for name, p in books.ALL_PRODUCTS.items() if p.kind != "unit_linked"}
     policies = book(*random_rows(8, 40, no_fund))
