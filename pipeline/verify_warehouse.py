@@ -15,7 +15,7 @@ from prudens.tables.audit import SIGN_OFFS
 from prudens.tables.catalogue import tables
 from prudens.tables.table import Table
 from prudens.warehouse.audit_rows import audit_tables
-from prudens.warehouse.connection import connect
+from prudens.warehouse.connection import connect, limit_memory
 from prudens.warehouse.journal import Journal, current, versions_of
 from prudens.warehouse.records import Event, RunRecord
 from prudens.warehouse.schema import State, declare_tables, stored_state
@@ -37,6 +37,7 @@ def verify_warehouse(workspace: Workspace, version: StoredVersion, result: Verif
     try:
         # Not `reading`, which would repair the warehouse before it is looked at.
         with connect(workspace.warehouse, read_only=True) as warehouse:
+            limit_memory(warehouse)
             _verify(warehouse, version, result)
     except (PrudensError, duckdb.Error) as error:
         result.faults.append(f"The warehouse cannot be verified: {error}")

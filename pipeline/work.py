@@ -16,7 +16,8 @@ from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa import read_eiopa
 from prudens.inputs.files import InputFile
 from prudens.inputs.mapping import in_rows
-from prudens.inputs.reader import Reading, read_input
+from prudens.inputs.reader import read_input
+from prudens.inputs.rows import Reading
 from prudens.inputs.settings import flattened
 from prudens.inputs.spool import Spool
 from prudens.settings import Settings

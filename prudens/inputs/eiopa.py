@@ -8,7 +8,7 @@ import pandas as pd
 from prudens.errors import InputError, Problem
 from prudens.inputs.downloads import is_workbook, unpacked
 from prudens.inputs.files import InputFile
-from prudens.inputs.reader import Reading
+from prudens.inputs.rows import Reading
 from prudens.inputs.term_structures import TermStructures, open_term_structures
 from prudens.tables.eiopa import EIOPA
 

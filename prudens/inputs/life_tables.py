@@ -33,7 +33,7 @@ from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
 from prudens.tables.table import Input
 
 if TYPE_CHECKING:
-    from prudens.inputs.reader import Reading
+    from prudens.inputs.rows import Reading
 
 ReadGrid = Callable[[Input, Grid, SourceSettings], "Reading"]
 

@@ -1,6 +1,7 @@
 """Opens warehouse.duckdb, which one process may write, or else many may read."""
 
 import logging
+import os
 import re
 import time
 from pathlib import Path
@@ -45,3 +46,8 @@ def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
             logging.getLogger(__name__).warning("%s Waiting up to %g s.", held, WAIT_SECONDS)
             has_said = True
         time.sleep(0.1)
+
+
+def limit_memory(warehouse: duckdb.DuckDBPyConnection) -> None:
+    """For streams of rows, which DuckDB would else keep. Each thread takes a share of the limit."""
+    warehouse.execute(f"SET threads = {min(os.cpu_count() or 1, 4)}; SET memory_limit = '768MiB'")

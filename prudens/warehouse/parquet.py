@@ -1,6 +1,6 @@
 """Tables to and from Parquet, a batch at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -64,9 +64,11 @@ def read_rows(
     return pa.table({name: found[name] for name in (found if columns is None else columns)})
 
 
-def read_batches(paths: Sequence[Path]) -> Iterator[pa.Table]:
-    for start in range(0, row_count(paths[0]), batches.BATCH_ROWS):
-        yield read_rows(paths, start, start + batches.BATCH_ROWS)
+def read_as_stream(paths: Sequence[Path]) -> pa.RecordBatchReader:
+    size = batches.BATCH_ROWS
+    parts = (read_rows(paths, at, at + size) for at in range(0, row_count(paths[0]), size))
+    schema = read_rows(paths, 0, 0).schema
+    return pa.RecordBatchReader.from_batches(schema, (b for p in parts for b in p.to_batches()))
 
 
 def row_count(path: Path) -> int:

@@ -12,11 +12,12 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import ValidationError
 
+from prudens.ahead import one_ahead
 from prudens.arrow import as_frame
 from prudens.batches import Batches
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
 from prudens.warehouse.drafts import Draft, drafting, write_atomically
-from prudens.warehouse.parquet import RowGroups, read_batches, read_rows, row_count
+from prudens.warehouse.parquet import RowGroups, read_as_stream, read_rows, row_count
 from prudens.warehouse.records import StepRecord, StoredTable
 
 _LARGE_BYTES = 2**20
@@ -58,6 +59,8 @@ class Store:
             return self.keep(draft)
 
     def put_table(self, table: Table, rows: pd.DataFrame | Iterable[pd.DataFrame]) -> StoredTable:
+        if isinstance(rows, Batches) and len(rows) > 1:
+            rows = one_ahead(rows)
         with self.appending(table) as writer:
             for frame in [rows] if isinstance(rows, pd.DataFrame) else rows:
                 writer.add(frame)
@@ -95,9 +98,9 @@ class Store:
         paths = [self.path_of(digest) for digest in stored.digests]
         return Batches(row_count(paths[0]), partial(_load, table, paths))
 
-    def arrow_batches(self, stored: StoredTable) -> Iterator[pa.Table]:
+    def stream(self, stored: StoredTable) -> pa.RecordBatchReader:
         """With the columns that were stored, whatever is declared now."""
-        return read_batches([self.path_of(digest) for digest in stored.digests])
+        return read_as_stream([self.path_of(digest) for digest in stored.digests])
 
     def remember(self, key: str, record: StepRecord) -> None:
         write_atomically(self.root / "steps" / f"{key}.json", record.model_dump_json().encode())

@@ -15,7 +15,7 @@ from filelock import FileLock
 from prudens.errors import PrudensError
 from prudens.tables.catalogue import tables
 from prudens.warehouse.audit_rows import audit_tables, sign_off_tables
-from prudens.warehouse.connection import connect
+from prudens.warehouse.connection import connect, limit_memory
 from prudens.warehouse.drafts import write_atomically
 from prudens.warehouse.journal import Journal
 from prudens.warehouse.records import Event, RunRecord
@@ -130,6 +130,7 @@ def _catch_up(
 
 
 def _load(warehouse: duckdb.DuckDBPyConnection, store: Store, entry: int, event: Event) -> None:
+    limit_memory(warehouse)
     for name, rows in _rows(store, entry, event):
         warehouse.register("incoming", rows)
         warehouse.execute(
@@ -148,7 +149,7 @@ def _rows(store: Store, entry: int, event: Event) -> Iterator[tuple[str, object]
     for name, stored in event.tables.items():
         if event.passed and stored.rows and name in tables() and tables()[name].published:
             require_intact(store, event, name)
-            yield from ((name, rows) for rows in store.arrow_batches(stored))
+            yield name, store.stream(stored)
 
 
 def require_intact(store: Store, run: RunRecord, table: str) -> None:

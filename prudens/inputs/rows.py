@@ -1,0 +1,217 @@
+"""From a grid of text to the rows of a table, and the problems of those that fail."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from pandas.api.types import pandas_dtype
+
+from prudens.errors import InputError, Problem
+from prudens.inputs.cells import Parsed, holds_remarks, is_blank, parse_cells, unreadable
+from prudens.inputs.grid import Grid
+from prudens.inputs.limits import MOST_PROBLEMS_IN_A_COLUMN
+from prudens.inputs.mapping import Mapped, Tally, in_own_units, map_grid
+from prudens.inputs.witnesses import Typed
+from prudens.sources import SourceSettings
+from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Input
+
+
+@dataclass(frozen=True)
+class Reading:
+    rows: pd.DataFrame
+    """Those that could be read, up to the valuation date."""
+    errors: tuple[Problem, ...] = ()
+    warnings: tuple[Problem, ...] = ()
+    read_as: tuple[str, ...] = ("",)
+    """How each file was understood."""
+
+
+@dataclass(frozen=True)
+class RowReader:
+    """For one file, or one table in it."""
+
+    table: Input
+    file: str
+    source: SourceSettings
+    valuation_date: date
+    factors: Sequence[str]
+
+    def values(self, grid: Grid) -> Reading:
+        """Its rows are the file's own columns, by row number."""
+        mapped = self.mapped(grid)
+        return self.checked(grid, mapped, self.parse(grid, mapped, mapped.text, mapped.typed))
+
+    def rows(self, values: Reading) -> Reading:
+        return replace(values, rows=_rows(self.table, values.rows, self.file))
+
+    def mapped(self, grid: Grid, tally: Tally | None = None) -> Mapped:
+        mapped = _mapped(self.table, grid, self.file, self.source, self.factors, tally)
+        return _without_remarks(self.table, mapped, self.file)
+
+    def parse(
+        self,
+        grid: Grid,
+        mapped: Mapped,
+        text: pd.DataFrame,
+        typed: Typed,
+        *,
+        in_parts: bool = False,
+    ) -> Parsed:
+        return parse_cells(
+            text,
+            mapped.columns,
+            self.file,
+            typed=typed,
+            separator=grid.separator,
+            decimal=self.source.decimal,
+            date_order=self.source.date_order,
+            section=f"inputs.{self.table.name}",
+            valuation_date=self.valuation_date,
+            with_witnesses=in_parts,
+        )
+
+    def checked(self, grid: Grid, mapped: Mapped, parsed: Parsed) -> Reading:
+        table, source, name = self.table, self.source, self.file
+        if parsed.problems:
+            raise InputError(_under_own_headers([*grid.problems, *parsed.problems], mapped))
+        values = in_own_units(parsed.values, mapped, source)
+        text, values = _as_known(table, mapped, values, self.valuation_date)
+        errors = [
+            *grid.problems,
+            *(
+                problem
+                for column in mapped.columns
+                if column.name in values
+                for problem in _at_most(
+                    unreadable(column, text[column.name], values[column.name], name)
+                )
+            ),
+        ]
+        if errors:
+            values = values[~values.index.isin([error.row for error in errors])]
+        notes = [grid.read_as, *parsed.notes, *mapped.notes]
+        if later := len(mapped.text) - len(text):
+            notes.append(f"{later:,} rows after the valuation date left out")
+        return Reading(
+            values,
+            _under_own_headers(errors, mapped),
+            mapped.warnings,
+            (", ".join(notes),),
+        )
+
+
+def _mapped(
+    table: Input,
+    grid: Grid,
+    file: str,
+    source: SourceSettings,
+    factors: Sequence[str],
+    tally: Tally | None,
+) -> Mapped:
+    """Letters that depend on an unknown code page are refused only where they are read."""
+    if not (encoding := grid.encoding) or not encoding.rivals:
+        return map_grid(table, grid, file, source, factors, tally)
+    cause = f"could be in {' or '.join([encoding.name, *encoding.rivals])}"
+    remedy = f'Save it as UTF-8, or set inputs.{table.name}.encoding, such as "{encoding.name}".'
+    doubtful = f"[{encoding.doubtful_letters()}]"
+    mapped = map_grid(table, grid, file, source, factors, tally)
+    read = pd.Series(list(mapped.text), dtype="str")
+    for header in read[read.str.contains(doubtful)]:
+        raise InputError([Problem(cause, remedy, file, grid.header_row, header)])
+    for name, text in mapped.text.items():
+        if name not in source.constants:
+            is_doubtful = text.str.contains(doubtful)
+            if (coded := mapped.coded.get(str(name))) is not None:
+                is_doubtful &= ~coded
+            for row, cell in zip(text.index[is_doubtful], text[is_doubtful], strict=True):
+                raise InputError([Problem(cause, remedy, file, int(row), str(name), cell)])
+    return mapped
+
+
+def _without_remarks(table: Input, mapped: Mapped, file: str) -> Mapped:
+    """Where undeclared columns are series of numbers, one of words alone is no series."""
+    if table.extra in (None, "text"):
+        return mapped
+    others = [c for c in mapped.columns if c not in table.columns and c.name not in mapped.headers]
+    remarks = [c.name for c in others if holds_remarks(mapped.text[c.name], c)]
+    ignored = (Problem("has no numbers and is ignored", "", file, column=n) for n in remarks)
+    return replace(
+        mapped,
+        columns=tuple(column for column in mapped.columns if column.name not in remarks),
+        text=mapped.text.drop(columns=remarks),
+        warnings=(*mapped.warnings, *ignored),
+    )
+
+
+def _at_most(problems: Iterator[Problem]) -> list[Problem]:
+    """Millions of problems would fill the memory, and say no more than the first do."""
+    listed = list(islice(problems, MOST_PROBLEMS_IN_A_COLUMN + 1))
+    if len(listed) > MOST_PROBLEMS_IN_A_COLUMN:
+        cause = (
+            f"{listed[0].cause}, and over {MOST_PROBLEMS_IN_A_COLUMN:,} cells in its column fail"
+        )
+        raise InputError([replace(listed[0], cause=cause)])
+    return listed
+
+
+def _under_own_headers(problems: Sequence[Problem], mapped: Mapped) -> tuple[Problem, ...]:
+    """The user looks for a column by the header that the file gives it."""
+    return tuple(
+        replace(problem, column=mapped.headers[problem.column])
+        if problem.column and problem.column in mapped.headers
+        else problem
+        for problem in problems
+    )
+
+
+def _as_known(
+    table: Input, mapped: Mapped, values: pd.DataFrame, valuation_date: date
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The text and the values, without what happened after the valuation date."""
+    text = mapped.text.copy(deep=False)
+    if table.observed and (is_later := _is_later(values[table.observed], valuation_date)).any():
+        # An undeclared series with no value by the valuation date did not exist then.
+        blanks = {
+            c.name: is_blank(text[c.name], c) for c in mapped.columns if c not in table.columns
+        }
+        unborn = [name for name, blank in blanks.items() if blank[~is_later].all() > blank.all()]
+        text, values = text[~is_later], values[~is_later]
+        values = values if table.only_lapse_factors else values.drop(columns=unborn)
+    if table.later_event and table.later_event[0] in values:
+        is_to_come = _is_later(values[table.later_event[0]], valuation_date)
+        for name in values.columns.intersection(list(table.later_event)):
+            text[name] = text[name].mask(is_to_come, "")
+            values[name] = values[name].mask(is_to_come)
+    return text, values
+
+
+def _is_later(observed: "pd.Series[Any]", valuation_date: date) -> "pd.Series[bool]":
+    if observed.dtype.kind == "M":
+        return observed > pd.Timestamp(valuation_date)
+    year_has_ended = (valuation_date.month, valuation_date.day) == (12, 31)
+    return observed > valuation_date.year - (not year_has_ended)
+
+
+def _rows(table: Input, values: pd.DataFrame, file: str) -> pd.DataFrame:
+    values[SOURCE_FILE], values[SOURCE_ROW] = _repeated(file, len(values)), values.index
+    for column in table.columns:
+        if column.default is not None and column.name not in values:
+            values[column.name] = column.default
+        if column.name in values:  # one by one, as each new type takes a copy
+            values[column.name] = values[column.name].astype(pandas_dtype(DTYPES[column.kind]))
+    rows = table.conform(values)
+    for column in table.columns:
+        if column.default is not None and rows[column.name].hasnans:
+            rows[column.name] = rows[column.name].fillna(column.default)
+    return rows
+
+
+def _repeated(word: str, times: int) -> Any:
+    """One block stands for them all, so ten million rows cost no more than it does."""
+    block = pa.repeat(pa.scalar(word, pa.large_string()), min(times, 2**16))
+    chunks = [block[: times - start] for start in range(0, times, 2**16)]
+    return pd.array(pa.chunked_array(chunks, block.type), dtype="str")
