@@ -4,7 +4,7 @@ Each timed call starts from tables in memory, so it checks the policies and buil
 """
 
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import date
 from functools import cache, partial
@@ -27,6 +27,7 @@ from prudens.tables.policies import POLICIES
 
 TODAY = date(2025, 12, 31)
 MIXED_POLICIES = 100_000
+CALLS = 50  # timed as one, so that a busy machine slows Prudens as much as its slower peer
 
 
 @cache
@@ -95,6 +96,11 @@ def _afresh(book: Book, stresses: bool, **basis: Any) -> Projection:
     return project(replace(book), stresses=stresses, threads=1, **basis)
 
 
+def _repeat(work: Callable[[bool], Projection], stresses: bool) -> None:
+    for _ in range(CALLS):
+        work(stresses)
+
+
 def _speed(book: Book, seconds: float) -> str:
     months = (12 * book.years - book.elapsed_months).sum()
     return f"{months / seconds / 1e6:.0f} million policy-months a second"
@@ -119,13 +125,16 @@ def _on_basic_term() -> Iterator[Row]:
     for stresses in False, True:
         agree("BasicTerm_ME", -ours(stresses).today[:, 0], expected, rtol=1e-10, atol=1e-6)
     with one_core():
-        one, every = best_of(20, partial(ours, False), partial(ours, True))
+        *runs, peer_seconds = best_of(
+            3, partial(_repeat, ours, False), partial(_repeat, ours, True), _with_lifelib
+        )
+    one, every = (seconds / CALLS for seconds in runs)
     for work, seconds, target in (
         ("BasicTerm_ME, one basis, one core", one, Faster(100)),
         ("The same with all life stresses", every, Faster(30)),
     ):
         peer = "lifelib's one basis"
-        yield Row(work, peer, seconds, _lifelib_seconds(), target, _speed(book, seconds))
+        yield Row(work, peer, seconds, peer_seconds, target, _speed(book, seconds))
 
 
 def _on_the_mixed_book() -> Iterator[Row]:

@@ -73,7 +73,7 @@ def project(
     """`discount` takes years. `claims_at_start` pays death benefits as their month begins.
 
     `fund_factors` scales today's value of the units, by the name of their fund.
-    Without `stresses` the best estimates and the flows are the same, in half the time.
+    Without `stresses` the best estimates and the flows are the same, in less time.
     """
     policies, assumptions = _prepare(
         book, discount, expense_inflation, lapses, fund_factors, claims_at_start

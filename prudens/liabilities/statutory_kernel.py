@@ -43,10 +43,12 @@ def reserves(
             income = (k < policy.premium_years) * (1 - commission[policy.product, k])
             refund = claiming * product.returns_premiums
             for j in range(max(elapsed - 12 * k, 0), 12):
-                outgo = level + inflating * prices[12 * k + j - elapsed]
-                outgo -= policy.premium * income * _DUE[policy.frequency, j]
+                # Unsigned indices spare Numba the test for a negative one.
+                month = np.uint64(policy.frequency), np.uint64(j)
+                outgo = level + inflating * prices[np.uint64(12 * k + j - elapsed)]
+                outgo -= policy.premium * income * _DUE[month]
                 if refund:
-                    paid = min(k + _PAID[policy.frequency, j], policy.premium_years)
+                    paid = min(k + _PAID[month], policy.premium_years)
                     outgo += refund * policy.premium * paid
                 value += weight * outgo
                 weight *= staying

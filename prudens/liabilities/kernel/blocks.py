@@ -27,7 +27,7 @@ from prudens.liabilities.kernel.terms import (
     Tariff,
     fill_tariff,
 )
-from prudens.values import Floats
+from prudens.values import Floats, Ints
 
 
 class Members(NamedTuple):
@@ -76,16 +76,17 @@ class Shelves(NamedTuple):
         )
 
 
-def months_to_maturity(policies: Records) -> np.typing.NDArray[np.int32]:
-    return 12 * policies["years"] - policies["elapsed_months"]
+def months_to_maturity(policies: Records) -> Ints:
+    return np.asarray(12 * policies["years"] - policies["elapsed_months"])
 
 
 def in_blocks(policies: Records) -> Floats:
     """A shelf of Members, in the order of product, maturity and row."""
-    keys = months_to_maturity(policies), policies["product"]
-    # Numpy sorts small integers in linear time.
-    order = np.lexsort([key.astype(np.min_scalar_type(key.max())) for key in keys])
-    starts = np.diff(keys[0][order], prepend=-1) | np.diff(keys[1][order], prepend=-1)
+    ends = months_to_maturity(policies)
+    group = policies["product"] * (ends.max() + 1) + ends
+    # Numpy sorts integers of up to 16 bits in linear time.
+    order = np.argsort(group.astype(np.min_scalar_type(group.max())), kind="stable")
+    starts = np.diff(group[order], prepend=-1)
     position = np.arange(len(order))
     in_group = position - np.maximum.accumulate(np.where(starts, position, 0))
     firsts = np.flatnonzero(in_group % LANES == 0)
