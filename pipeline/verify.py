@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pandas as pd
 
@@ -18,6 +20,7 @@ from prudens.tables.audit import SIGN_OFFS
 from prudens.tables.table import Input
 from prudens.warehouse.audit_rows import audit_tables, sign_off_tables
 from prudens.warehouse.records import CheckResult, Event, RunRecord, SignOff, StepRecord
+from prudens.warehouse.store import Store
 
 
 @dataclass
@@ -52,9 +55,11 @@ def verify(version: StoredVersion) -> Verification:
         try:
             if record.step not in by_name:
                 raise PrudensError(f"This Prudens has no such step. Install {run.code_version}.")
-            done = _repeat(by_name[record.step], record, version)
-            is_identical = _is_identical(record, done, version)
-            faults = [] if is_identical else list(_table_faults(record, done, version))
+            # Tables with a row per policy go to a store of their own, and leave this one as it is.
+            with TemporaryDirectory(prefix="prudens-") as scratch:
+                done = _repeat(by_name[record.step], record, version, Store(Path(scratch)))
+                is_identical = _is_identical(record, done, version)
+                faults = [] if is_identical else list(_table_faults(record, done, version))
         except PrudensError as error:
             result.faults.append(f"The step {record.step} cannot be repeated: {error}")
             continue
@@ -126,7 +131,7 @@ def _other_software(run: RunRecord) -> Iterator[str]:
             yield f"It was closed with {name} {old}, and is verified with {name} {new}."
 
 
-def _repeat(node: Node, record: StepRecord, version: StoredVersion) -> work.Work:
+def _repeat(node: Node, record: StepRecord, version: StoredVersion, scratch: Store) -> work.Work:
     if node is SETTINGS_NODE:
         return work.tabulate_settings(version.settings, ())
     # A table that came with a later release is one that the version had no rows of.
@@ -138,7 +143,7 @@ def _repeat(node: Node, record: StepRecord, version: StoredVersion) -> work.Work
         if table.name in node.parents and table.name not in known
     }
     if node.step:
-        done = work.compute(node.step, known)
+        done = work.compute(node.step, known, scratch)
     else:
         assert isinstance(node.tables[0], Input)
         done = work.read(node.tables[0], version.snapshots(record.files), known)

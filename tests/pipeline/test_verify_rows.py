@@ -1,10 +1,13 @@
 """Two copies of a table are compared by key, to a relative tolerance."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.verify_rows import differences
+from pipeline.verify_rows import differences, differences_in_batches
+from prudens.batches import Batches
 from prudens.tables.table import Column, Table
 
 COLUMNS = Column("item", "text", ""), Column("amount", "number", ""), Column("n", "integer", "")
@@ -57,3 +60,23 @@ def test_order_never_counts_and_the_last_bit_always_does(table):
 def test_only_the_first_rows_are_named():
     found = differences(KEYED, rows(*((str(n), 1.0, 1) for n in range(9))), KEYED.empty())
     assert found[5:] == ["4 more rows differ"]
+
+
+@pytest.mark.parametrize(
+    ("change", "phrases"),
+    [
+        (lambda f: f, 0),
+        (lambda f: f[::-1], 0),
+        (lambda f: f.drop(index=4), 1),
+        (lambda f: f[:6], 3),
+        (lambda f: pd.concat([f, f[:1]]), 1),
+        (lambda f: f.replace({7.5: 7.6}), 1),
+    ],
+)
+def test_batches_show_the_differences_of_the_whole(change, phrases):
+    stored = rows(*((str(n), n + 0.5, 1) for n in range(9)))
+    found = change(stored)
+    blocks = (found.iloc[at : at + 2] for at in range(0, len(found), 2))
+    named = differences_in_batches(KEYED, replace(Batches.of(stored), size=3), blocks)
+    assert len(named) == phrases
+    assert named == differences(KEYED, stored, found)
