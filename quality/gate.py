@@ -11,14 +11,14 @@ import pandas as pd
 from prudens.batches import Batches
 from prudens.errors import Problem
 from prudens.tables.catalogue import tables
-from prudens.tables.table import Table
+from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Table
 from prudens.values import Ints
 from prudens.warehouse.records import SAMPLE_SIZE, CheckResult
 from quality.across_batches import possible_repeats
 from quality.form import form_rules
 from quality.judge import failing_positions
 from quality.problems import problems
-from quality.rules import Rule
+from quality.rules import Rule, Suite
 from quality.suites import suite_of
 
 
@@ -34,7 +34,7 @@ def apply_gate(table: Table, known: Mapping[str, Any]) -> tuple[CheckResult, ...
     arguments = {name: known[name] for name in suite.needs if name in known and has_all}
     form, sense = Tally(table), Tally(table)
     fault: Exception | None = None
-    for frame, keyed, part in _in_batches(table, known[table.name], arguments):
+    for frame, keyed, part in _in_batches(suite, known[table.name], arguments):
         on_form, on_sense = list(form_rules(table, frame, keyed)), []
         try:
             if has_all and fault is None:
@@ -51,19 +51,19 @@ def apply_gate(table: Table, known: Mapping[str, Any]) -> tuple[CheckResult, ...
 
 
 def _in_batches(
-    table: Table, rows: pd.DataFrame | Batches, arguments: Mapping[str, Any]
+    suite: Suite, rows: pd.DataFrame | Batches, arguments: Mapping[str, Any]
 ) -> Iterator[tuple[pd.DataFrame, pd.DataFrame, Mapping[str, Any]]]:
     """Each batch, the rows whose keys to judge along with it, and the suite's arguments for it."""
+    table = suite.table
     if isinstance(rows, pd.DataFrame):
         if not table.batched or not any(isinstance(a, Batches) for a in arguments.values()):
             yield rows, rows, arguments
             return
         rows = Batches.of(rows)
-    batched = {name for name, other in tables().items() if other.batched}
     others = {
-        name: replace(Batches.of(argument), size=rows.size)
+        name: replace(Batches.of(argument), size=rows.size, columns=_needed(suite, name))
         for name, argument in arguments.items()
-        if name != table.name and (isinstance(argument, Batches) or name in batched)
+        if name != table.name and name in tables() and tables()[name].batched
     }
     keyed = possible_repeats(table, rows) if table.key and len(rows) > 1 else None
     for number in range(max(map(len, [rows, *others.values()]))):
@@ -72,6 +72,13 @@ def _in_batches(
         frames[table.name] = frame
         part = {name: frames.get(name, whole) for name, whole in arguments.items()}
         yield frame, frame if keyed is None else keyed.iloc[: 0 if number else None], part
+
+
+def _needed(suite: Suite, name: str) -> Sequence[str] | None:
+    if name not in suite.columns:
+        return None
+    other = tables()[name]
+    return [*other.key, *suite.columns[name], *([SOURCE_FILE, SOURCE_ROW] if other.traced else [])]
 
 
 def _batch(batches: Batches, number: int) -> pd.DataFrame:

@@ -76,12 +76,14 @@ def _great_expectations() -> tuple[Any, Any]:
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
-    from great_expectations.expectations.core import ExpectColumnPairValuesAToBeGreaterThanB
+    from great_expectations.expectations.core import (
+        expect_column_pair_values_a_to_be_greater_than_b as pairs,
+    )
 
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
     source = context.data_sources.add_pandas("prudens")
-    expectation = ExpectColumnPairValuesAToBeGreaterThanB(
+    expectation = pairs.ExpectColumnPairValuesAToBeGreaterThanB(
         column_A="greater", column_B="lesser", or_equal=True
     )
     batches = source.add_dataframe_asset("table").add_batch_definition_whole_dataframe("whole")

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.batches import Batches
-from prudens.liabilities.currencies import converted
+from prudens.liabilities.currencies import AMOUNT_COLUMNS, converted
 from prudens.market.exchange import current_rates
 from prudens.settings import Settings
 from prudens.tables.policies import LOSS_COLUMNS
@@ -23,7 +23,7 @@ from quality.form import INTERNAL_FAULT
 from quality.rules import Rule, holds, notices, suite
 
 
-@suite(POLICY_RESULTS)
+@suite(POLICY_RESULTS, policies=("product", "count", "currency", *AMOUNT_COLUMNS))
 def result_rules(
     policy_results: pd.DataFrame,
     policies: pd.DataFrame,

@@ -5,7 +5,7 @@ indexed like the table, or like `rows` where the rule is about another table's r
 """
 
 import inspect
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
@@ -107,6 +107,7 @@ def _whole_table(value: object) -> Values:
 class Suite:
     table: Table
     rules: Callable[..., Iterable[Rule]]
+    columns: Mapping[str, Sequence[str]]
 
     @property
     def needs(self) -> tuple[str, ...]:
@@ -118,12 +119,15 @@ class Suite:
         return tuple(inspect.signature(self.rules).parameters)
 
 
-def suite(table: Table) -> Callable[[Callable[..., Iterable[Rule]]], Suite]:
+def suite(
+    table: Table, **columns: Sequence[str]
+) -> Callable[[Callable[..., Iterable[Rule]]], Suite]:
     """Declares the rules that test a table's sense. Those on its form follow from the table.
 
     A suite does not run on an absent input, nor on a step that is not applicable.
 
     A batched table's suite is called on each batch, with the same rows of the other batched
-    tables, all as frames. Any other suite gets a batched table whole, as `Batches`.
+    tables, all as frames. `columns` says which of theirs it needs, besides key and source. Any
+    other suite gets a batched table whole, as `Batches`.
     """
-    return lambda rules: Suite(table, rules)
+    return lambda rules: Suite(table, rules, columns)

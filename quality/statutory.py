@@ -14,7 +14,7 @@ from quality.rules import Rule, Values, holds, reconciles, suite
 _ROUNDING = 1e-12  # 2.75% and 0.0275 may differ in their last bit
 
 
-@suite(STATUTORY_RESERVES)
+@suite(STATUTORY_RESERVES, policies=())
 def statutory_rules(
     statutory_reserves: pd.DataFrame, policies: pd.DataFrame, settings: Settings
 ) -> Iterator[Rule]:
