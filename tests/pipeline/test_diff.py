@@ -30,7 +30,8 @@ def versions(closed_history):
 
 @pytest.fixture(scope="module")
 def ends(versions):
-    return Ends(*(few_products(version.values(behind(WANTED))) for version in versions))
+    names = behind([*WANTED, "policy_results"])
+    return Ends(*(few_products(version.whole_values(names)) for version in versions))
 
 
 def few_products(known):

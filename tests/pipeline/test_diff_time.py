@@ -33,7 +33,9 @@ def curves_of(**rates):
 @pytest.mark.parametrize("day", [date(2025, 3, 31), date(2029, 12, 31)])
 def test_the_best_estimate_earns_interest_and_meets_the_payments(closed_history, day):
     """On a flat curve no rounding comes between the kernel's projection and the rolled book."""
-    known = StoredVersion.of(Workspace.at(closed_history), "2024Q4").values(behind(["provisions"]))
+    known = StoredVersion.of(Workspace.at(closed_history), "2024Q4").whole_values(
+        behind(["provisions"])
+    )
     ages = portfolio_in(known).as_written.entry_age
     policies = known["policies"].assign(entry_age=ages, birth_date=pd.NaT)
     unstarted = (

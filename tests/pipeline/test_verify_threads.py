@@ -5,6 +5,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import prudens
+from assets.revaluation import whole
 from assets.step import Outputs, Step
 from pipeline import work
 from pipeline.graph import nodes
@@ -39,7 +40,8 @@ def test_every_step_of_the_example(closed_example, monkeypatch):
     def results(step, threads):
         monkeypatch.setattr("os.cpu_count", lambda: threads)
         with threadpool_limits(threads):
-            return work.compute(step, version.arguments(step)).frames
+            frames = work.compute(step, version.arguments(step)).frames
+        return {table: whole(rows) for table, rows in frames.items()}
 
     for step in (node.step for node in nodes() if node.step):
         one, many = results(step, 1), results(step, 5)

@@ -16,7 +16,8 @@ SWITCHES = "\n[sensitivities]\ncurves = true\nrules_2027 = true\n"
 
 
 def stored(folder, quarter, *tables):
-    return StoredVersion.of(Workspace.at(folder), quarter).values(behind(["capital", *tables]))
+    names = behind(["capital", "policy_results", *tables])
+    return StoredVersion.of(Workspace.at(folder), quarter).whole_values(names)
 
 
 @cache
