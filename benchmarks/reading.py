@@ -39,7 +39,7 @@ def with_prudens(path: Path) -> tuple[int, float]:
 def with_duckdb(path: Path) -> tuple[int, float]:
     with duckdb.connect() as database:
         database.read_csv(str(path)).create("policies")
-        return database.sql("SELECT count(*), sum(premium) FROM policies").fetchone()
+        return database.sql("SELECT count(*), sum(premium) FROM policies").fetchall()[0]
 
 
 def compare() -> Iterator[Row]:

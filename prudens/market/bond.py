@@ -75,8 +75,8 @@ class ResolvedBond:
     def accrued(self, settlement: Dates) -> Floats:
         """Accrued interest. It is negative in an ex-coupon period."""
         period, elapsed, ex_coupon = self._locate(settlement)
-        owed = self._years(settlement, self.ends[period])
-        return 100 * self.bond.coupon_rate * np.where(ex_coupon, -owed, elapsed)
+        elapsed[ex_coupon] = -self._years(settlement[ex_coupon], self.ends[period[ex_coupon]])
+        return 100 * self.bond.coupon_rate * elapsed
 
     def yields(self, settlement: Dates, dirty_prices: Floats) -> Floats:
         """Annual effective yields to maturity. NaN where no sensible yield gives the price."""

@@ -58,15 +58,17 @@ def price_table(
     is_clean = kind.isin(["clean_price", "mid"]).to_numpy()
     residual, dirty, ytm = np.full((3, len(prices)), np.nan)
     cause = np.full(len(prices), _CAUSES.index(NO_CURVE))
-    rows_of = prices.groupby(bond_number).indices
+    # NumPy sorts small integers in one pass.
+    by_bond = np.argsort(bond_number.astype(np.min_scalar_type(len(names))), kind="stable")
+    rows_of = np.split(by_bond, np.bincount(bond_number).cumsum())
     # A yield is worked out only under a market's own settlement rules.
     for currency, market in markets.items():
         listed = (terms["currency"] == currency).to_numpy()
         if not listed.any():
             continue
-        dates = prices["date"][listed[bond_number]]
+        numbers, dates = np.flatnonzero(listed), prices["date"][listed[bond_number]]
         calendar = business_days(market.calendar, range(dates.min().year - 1, dates.max().year + 3))
-        for number, row in terms[listed].to_dict("index").items():
+        for number, row in zip(numbers, terms[listed].to_dict("records"), strict=True):
             bond, rows = bond_of(row), rows_of[number]
             paid = _settlement(days[rows], settlement[rows], bond, market.settlement_days, calendar)
             resolved = resolve(bond, paid.min().item(), calendar)
@@ -122,6 +124,8 @@ def _observations(trades: pd.DataFrame, quotes: pd.DataFrame) -> pd.DataFrame:
     traded = traded.assign(
         price_kind=pd.array(PRICE_COLUMNS, dtype="str").take(kind), price=given[row, kind]
     )
+    if quotes.empty:
+        return traded.reset_index(drop=True)
     quoted = quotes.assign(price_kind="mid", price=(quotes["bid"] + quotes["ask"]) / 2)
     return pd.concat([traded, quoted.drop(columns=["bid", "ask"])], ignore_index=True)
 
