@@ -130,7 +130,7 @@ class _Comparison:
         query = f'FROM {schema}."{table.name}" WHERE quarter = ? AND ({where})'
         try:
             parts = self.warehouse.execute(query, [self.run.quarter]).to_arrow_reader(rows.size)
-            found = (table.conform(part.to_pandas(date_as_object=False)) for part in parts)
+            found = (table.conform(part.to_pandas(date_as_object=False)) for part in parts or ())
             phrases = differences_in_batches(table, rows, found)
         except duckdb.CatalogException:
             if rows.rows:

@@ -54,7 +54,7 @@ def read_rows(
     paths: Sequence[Path], start: int, stop: int, columns: Sequence[str] | None = None
 ) -> pa.Table:
     """From files that hold other columns of the same rows."""
-    found = {}
+    found: dict[str, pa.ChunkedArray] = {}
     for path in paths:
         with pq.ParquetFile(path) as file:
             names = [n for n in file.schema_arrow.names if columns is None or n in columns]
