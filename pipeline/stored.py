@@ -73,7 +73,11 @@ class StoredVersion:
         raise PrudensError(f"{self} has no table {table}. It was run until {self.run.stage}.")
 
     def batches(self, name: str) -> Batches:
-        """An input or a computed table, of which no row is loaded yet."""
+        """An input or a computed table. One with a row per policy is not loaded yet."""
+        is_batched = name in tables() and tables()[name].batched
+        return self._in_store(name) if is_batched else Batches.of(self.frame(name))
+
+    def _in_store(self, name: str) -> Batches:
         stored = self.step_of(name).tables[name]
         for digest in stored.digests:
             self._require_intact(digest, f"the table {name}")
@@ -89,7 +93,7 @@ class StoredVersion:
     def frame(self, name: str) -> pd.DataFrame:
         """All its rows at once."""
         if name not in self._frames:
-            self._frames[name] = self.batches(name).whole()
+            self._frames[name] = self._in_store(name).whole()
         return self._frames[name].copy(deep=False)
 
     def values(self, names: Sequence[str]) -> dict[str, Any]:

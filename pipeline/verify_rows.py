@@ -70,11 +70,13 @@ def differences_in_batches(
         other = one.iloc[:0] if other is None else other
         if set(one.columns) != set(other.columns):
             return differences(table, one, other)
+        if (one.empty and other.empty) or one.reset_index(drop=True).equals(other):
+            continue
         shared = min(len(one), len(other))
         unequal = np.flatnonzero(_unequal(one[:shared], other[:shared], exact).any(axis=1))
         ours.append(one.take(np.r_[unequal, shared : len(one)]))
         theirs.append(other.take(np.r_[unequal, shared : len(other)]))
-    return differences(table, pd.concat(ours), pd.concat(theirs), exact=exact)
+    return differences(table, pd.concat(ours), pd.concat(theirs), exact=exact) if ours else []
 
 
 def _in_frames_of(size: int, frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
