@@ -24,6 +24,7 @@ class Scenario:
     liabilities_before: float = 0.0
     assets_after: float = 0.0
     liabilities_after: float = 0.0
+    net_liabilities_after: float = 0.0
 
     @property
     def charge(self) -> float:
@@ -117,4 +118,4 @@ class Position:
         self, exposed: "pd.Series[bool]", change: "pd.Series[float]", before: float, after: float
     ) -> Scenario:
         assets = float(self.holdings.loc[exposed, "market_value"].sum())
-        return Scenario(assets, before, assets + float(change.sum()), after)
+        return Scenario(assets, before, assets + float(change.sum()), after, after)

@@ -20,6 +20,9 @@ def policy_amounts(book: Book, projection: Projection) -> dict[str, Floats]:
     values, count = dict(zip(VALUE_COLUMNS, projection.today.T, strict=True)), book.numbers("count")
     at_risk = projection.death_benefit * count - values["best_estimate"]
     return values | {
+        "guaranteed_benefits": values["best_estimate"],
+        "discretionary_benefits": np.zeros(len(count)),
+        "time_value": np.zeros(len(count)),
         "count": count,
         "sum_assured": book.numbers("sum_assured") * count,
         "capital_at_risk": np.maximum(at_risk, 0),
@@ -30,6 +33,7 @@ def policy_amounts(book: Book, projection: Projection) -> dict[str, Floats]:
 def amounts_by_line(book: Book, projection: Projection) -> pd.DataFrame:
     amounts = pd.DataFrame(policy_amounts(book, projection), copy=False)
     sums = amounts.groupby(lines_of_business(book)).sum(skipna=False)
+    sums = sums.assign(**{f"net_{name}": sums[name] for name in VALUE_COLUMNS[1:]})
     return sums.rename_axis("line_of_business").reset_index()
 
 
@@ -64,6 +68,8 @@ def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.Dat
             "line_of_business": lines[product],
             "currency": book.currency,
             "year": np.arange(len(columns["present_value"])) + 1,
+            "discretionary_benefits": 0.0,
+            "time_value": 0.0,
         }
         frames.append(pd.DataFrame({**columns, **keys}))
     return pd.concat(frames, ignore_index=True)

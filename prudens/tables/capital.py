@@ -1,7 +1,7 @@
 """Technical provisions, the capital requirements and the ratios."""
 
 from prudens.tables.internal_model import APPROACH
-from prudens.tables.projection import BASES
+from prudens.tables.projection import BASES, SPLIT
 from prudens.tables.table import Column, Table
 
 CALCULATED, NOT_APPLICABLE = "calculated", "not applicable"
@@ -18,6 +18,7 @@ PROVISIONS = Table(
             high=32,
         ),
         Column("best_estimate", "number", "Expected present value of outgo less income."),
+        *SPLIT,
         Column("risk_margin", "number", "The line's share of the whole risk margin.", low=0),
         Column("technical_provisions", "number", "Best estimate plus risk margin."),
         APPROACH,

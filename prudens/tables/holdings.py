@@ -172,6 +172,7 @@ MARKET_SCENARIOS = Table(
         Column("liabilities_before", "number", "Best estimate of the policies that it acts on."),
         Column("assets_after", "number", "Those holdings after the shock."),
         Column("liabilities_after", "number", "That best estimate after the shock."),
+        Column("net_liabilities_after", "number", "The same once future bonuses have reacted."),
     ),
     key=("basis", "item"),
 )

@@ -16,8 +16,19 @@ _BASIS = Column(
     "the phase-in of the extrapolation, if there is one.",
     codes=BASES,
 )
+SPLIT = (
+    Column("guaranteed_benefits", "number", "The best estimate with no further bonus."),
+    Column("discretionary_benefits", "number", "What future bonuses add to that."),
+    Column("time_value", "number", "Of options and guarantees: the rest of the best estimate."),
+)
+SPLIT_COLUMNS = tuple(column.name for column in SPLIT)
+_NET_LOSSES = tuple(
+    Column(f"net_{loss.name}", "number", f"{loss.name} once future bonuses have reacted.", low=0)
+    for loss in LOSSES
+)
 _VALUES = (
     Column("best_estimate", "number", "Present value of benefits and costs less premiums."),
+    *SPLIT,
     Column("capital_at_risk", "number", "Death benefit less best estimate, if above 0.", low=0),
     Column("surrender_value", "number", "Payable on the valuation date.", low=0),
 )
@@ -48,7 +59,7 @@ PRODUCT_RESULTS = Table(
 LIFE_CHARGES = Table(
     "life_charges",
     "The sums over one line of business on one basis, in the reporting currency.",
-    (_BASIS, _LINE, *_VALUES, *LOSSES),
+    (_BASIS, _LINE, *_VALUES, *LOSSES, *_NET_LOSSES),
     key=("basis", "line_of_business"),
 )
 
@@ -75,6 +86,7 @@ LIABILITY_SCENARIOS = Table(
         _BASIS,
         Column("scenario", "text", "The curve's shock, if any.", codes=tuple(SCENARIO_CURVES)),
         Column("best_estimate", "number", "In the reporting currency, from today's fund values."),
+        Column("net_best_estimate", "number", "The same once future bonuses have reacted."),
     ),
     key=("currency", "line_of_business", "basis", "scenario"),
 )
@@ -85,6 +97,8 @@ _CASH_FLOWS = (
     _CURRENCY,
     Column("year", "integer", "1 for the twelve months after the valuation date.", low=1),
     *FLOWS,
+    Column("discretionary_benefits", "number", "What future bonuses add to those flows."),
+    Column("time_value", "number", "What options and guarantees add on average."),
     Column("present_value", "number", "The year's outgo less premiums, discounted by month."),
 )
 
