@@ -12,6 +12,7 @@ from prudens.liabilities.settings import ProductSettings
 from prudens.liabilities.statutory_limits import StatutorySettings
 from prudens.operation import OperationSettings
 from prudens.rules.parameter import Regime, regime_on
+from prudens.scenarios.settings import ScenarioSettings
 from prudens.sensitivities.settings import SensitivitySettings
 from prudens.sources import SourceSettings
 from prudens.values import Country, Currency, Section
@@ -48,6 +49,7 @@ class Settings(Section):
     valuation: Valuation
     curves: dict[Currency, CurveSettings] = Field(default_factory=dict)
     lapse: LapseSettings = Field(default_factory=LapseSettings)
+    scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
     risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
     statutory: StatutorySettings = Field(default_factory=StatutorySettings)
     sensitivities: SensitivitySettings = Field(default_factory=SensitivitySettings)

@@ -1,0 +1,85 @@
+"""Monthly paths, and how they are laid on a curve."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from prudens.values import Floats
+
+Discount = Callable[[Floats], Floats]
+"""A curve's discount factors at times in years."""
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """Arrays by month and scenario. Scenarios 0 and 1 are a pair, then 2 and 3, and so on."""
+
+    deflators: Floats
+    """Months 0 to the last: today's value of 1 paid at the start of the month."""
+    one_year_rates: Floats
+    """Months 0 to the last: the one-year spot rate then, annually compounded."""
+    fund_noise: Floats
+    """One row fewer: each month's standard normal increment, independent of interest rates."""
+
+    @classmethod
+    def certain(cls, discount: Discount, months: int) -> "Paths":
+        """The one path on which today's forward rates come true."""
+        flat = np.ones((months + 1, 1))
+        return cls.around(discount, flat, flat, np.zeros((months, 1)))
+
+    @classmethod
+    def around(
+        cls, discount: Discount, deflator_ratios: Floats, bond_ratios: Floats, fund_noise: Floats
+    ) -> "Paths":
+        """From deflators and one-year bond prices as multiples of those on the certain path.
+
+        The multiples do not depend on the curve, so a set that fits one curve fits any other.
+        """
+        years = np.arange(len(deflator_ratios))[:, None] / 12
+        today = discount(years)
+        bonds = discount(years + 1) / today * bond_ratios
+        return cls(today * deflator_ratios, 1 / bonds - 1, fund_noise)
+
+    @property
+    def count(self) -> int:
+        return int(self.deflators.shape[1])
+
+    @staticmethod
+    def standard_error(values: Floats) -> Floats:
+        """Of the mean over the last axis, the scenarios. Only the pairs are independent."""
+        if values.shape[-1] == 1:
+            return np.zeros(values.shape[:-1])
+        pairs = (values[..., 0::2] + values[..., 1::2]) / 2
+        return np.asarray(pairs.std(axis=-1, ddof=1) / np.sqrt(pairs.shape[-1]))
+
+
+class Generator(Protocol):
+    """An immutable source of paths, which uses the same random numbers on every curve."""
+
+    @property
+    def count(self) -> int: ...
+
+    def paths(self, discount: Discount, months: int) -> Paths: ...
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Antithetic standard normals. A longer horizon only adds months to a shorter one's."""
+
+    count: int
+    seed: int
+    currency: str
+    """Each currency has its own numbers, so that their Monte Carlo errors are independent."""
+
+    def of_rates(self, months: int) -> tuple[Floats, Floats]:
+        return self._draw(0, months), self._draw(1, months)
+
+    def of_funds(self, months: int) -> Floats:
+        return self._draw(2, months)
+
+    def _draw(self, stream: int, months: int) -> Floats:
+        random = np.random.default_rng([stream, *self.currency.encode(), self.seed])
+        half = random.standard_normal((months, self.count // 2))
+        return np.stack([half, -half], axis=-1).reshape(months, self.count)
