@@ -6,7 +6,7 @@ from pydantic import Field, field_validator, model_validator
 
 from prudens.errors import did_you_mean
 from prudens.liabilities.products import KINDS
-from prudens.liabilities.products.kind import ProductKind
+from prudens.liabilities.products.kind import WITH_PROFIT, ProductKind
 from prudens.values import Section
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -71,6 +71,21 @@ class ProductSettings(Section):
     """The share of the fund that is taken from it in a year."""
     policy_charge: float = Field(default=0.0, ge=0)
     """The amount that is taken from each policy's fund in a year. It does not grow."""
+    profit_share: Share = 0.0
+    """The share of each year's return above the technical rate that is credited as a bonus."""
+    rational_lapse: Share = 0.0
+    """The further share of policies that surrender at the end of a year in which it pays to."""
+    fund_volatility: float = Field(default=0.0, ge=0, le=1)
+    """Of the fund's yearly return. With it, the guarantee on death is valued as an option."""
+
+    @property
+    def is_stochastic(self) -> bool:
+        """Whether it has an option or a guarantee that is valued on scenarios."""
+        return bool(self.profit_share or self.rational_lapse or self.fund_volatility)
+
+    @property
+    def line_of_business(self) -> int:
+        return WITH_PROFIT if self.profit_share else self.benefits.line_of_business
 
     @property
     def benefits(self) -> ProductKind:
@@ -80,7 +95,7 @@ class ProductSettings(Section):
     def needs_reserve(self) -> bool:
         """Whether some cash flow or option depends on the net premium reserve."""
         shares = (*self.surrender_factor, *self.paid_up_factor, self.investment_expense)
-        return any(shares) and not self.benefits.has_fund
+        return (any(shares) or self.profit_share > 0) and not self.benefits.has_fund
 
     @field_validator("kind")
     @classmethod
@@ -124,6 +139,8 @@ class ProductSettings(Section):
                 objections.append(f"remove {key}, which is only for {', '.join(kinds)}")
         if self.disability_end_age and not self.disability:
             objections.append("disability_end_age needs a table: give disability")
+        if self.rational_lapse and not any(self.surrender_factor):
+            objections.append("rational_lapse needs a surrender value: give surrender_factor")
         if objections:
             raise ValueError("; ".join(objections))
         return self

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from prudens.liabilities.settings import ProductSettings
 
 # Lines of business, from Annex I.
+WITH_PROFIT = 30
 UNIT_LINKED = 31
 OTHER_LIFE = 32
 
@@ -39,3 +40,4 @@ class ProductKind:
 
 
 DEATH_COVER_OPTIONS = ("expense_per_claim", "disability", "disability_end_age")
+SAVINGS_OPTIONS = ("profit_share", "rational_lapse")

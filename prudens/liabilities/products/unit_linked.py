@@ -44,7 +44,10 @@ KIND = ProductKind(
     has_fund=True,
     term="optional",
     line_of_business=UNIT_LINKED,
-    options=("fund", "allocation", "fund_charge", "policy_charge", *DEATH_COVER_OPTIONS),
+    options=(
+        *("fund", "allocation", "fund_charge", "policy_charge", "fund_volatility"),
+        *DEATH_COVER_OPTIONS,
+    ),
     columns=("fund_value",),
     objections=_objections,
     flaws=_flaws,

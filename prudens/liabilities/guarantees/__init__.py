@@ -1,0 +1,1 @@
+"""Bonuses, rational lapses and fund guarantees, valued on scenarios for groups of policies."""

@@ -1,0 +1,102 @@
+"""Bonuses, options and guarantees, valued for groups of policies."""
+
+from prudens.tables.policies import LOSS_COLUMNS, PRODUCT
+from prudens.tables.projection import BASES, SCENARIO_CURVES
+from prudens.tables.table import Column, Table
+
+SCENARIOS = (*SCENARIO_CURVES, *LOSS_COLUMNS)
+GROUP_KEY = ("product", "currency", "group")
+
+_CURRENCY = Column("currency", "text", "That of the contracts, or the one they are indexed to.")
+_LINE = Column("line_of_business", "integer", "The line of business of Annex I.", low=30, high=32)
+_GROUP = Column("group", "text", "What its policies have in common.")
+_BASIS = Column("basis", "text", "The curves, as in life_charges.", codes=BASES)
+_SCENARIO = Column(
+    "scenario",
+    "text",
+    "The base, a shock of the curve, or a life stress by the name of its loss.",
+    codes=SCENARIOS,
+)
+_YEAR = Column("year", "integer", "Whole years after the valuation date, from 0.", low=0)
+_WEIGHT = Column("weight", "number", "Sums assured, with funds and premiums if linked.", low=0)
+_GUARANTEED = Column("guaranteed", "number", "The best estimate without bonuses or options.")
+
+GUARANTEE_GROUPS = Table(
+    "guarantee_groups",
+    "One group of policies in the year that starts then: sums over its policies, on the forward "
+    "path. Payments are discounted to today. The weight and the guaranteed value are in year 0.",
+    (
+        PRODUCT,
+        _CURRENCY,
+        _GROUP,
+        Column("bases", "text", "Those that have this curve, with spaces between them."),
+        Column("curve", "text", "Its name in curves."),
+        _SCENARIO,
+        _YEAR,
+        _WEIGHT,
+        _GUARANTEED,
+        Column("rate", "number", "Technical rates times weights, in year 0."),
+        Column("deterministic", "number", "Bonuses or fund guarantees paid, policy by policy."),
+        Column("undiscounted", "number", "The same, not discounted."),
+        Column("outgo_early", "number", "Net outgo, times the share of the year still to run."),
+        Column("outgo_late", "number", "Net outgo, times the share of the year gone."),
+        Column("stake", "number", "Bonuses at the year's start, had the bonus rate been 100%."),
+        Column("paid_early", "number", "That stake paid, times the share of the year to run."),
+        Column("paid_late", "number", "That stake paid, times the share of the year gone."),
+        Column("kept", "number", "That stake still in force at the year's end."),
+        Column("earned_paid", "number", "The year's own bonus at 100%, paid within it."),
+        Column("earned_kept", "number", "The year's own bonus at 100%, in force at its end."),
+        Column("surrender_value", "number", "If all left at the year's end, without bonuses."),
+        Column("surrender_stake", "number", "The stake then, times the surrender factor."),
+        Column("years_left", "number", "The stake then, times the years to maturity."),
+        Column("cover", "number", "Sums assured of the year's claims."),
+        Column("cover_month", "number", "That cover, times the month of the year that pays it."),
+        Column("claimed_fund", "number", "Funds of the year's claims."),
+        Column("invested", "number", "The part of those funds that was bought within the year."),
+        Column("fund", "number", "Funds at the year's end, weighted by the claim rate."),
+        Column("new_fund", "number", "The part of those funds that was bought within the year."),
+    ),
+    key=(*GROUP_KEY, "bases", "scenario", "year"),
+    published=False,
+)
+
+GUARANTEE_VALUES = Table(
+    "guarantee_values",
+    "One group of policies with bonuses, rational lapses or a fund guarantee, on one basis and "
+    "scenario, in the reporting currency. Its best estimate is guaranteed + discretionary + "
+    "time_value.",
+    (
+        PRODUCT,
+        _LINE,
+        _CURRENCY,
+        _GROUP,
+        _BASIS,
+        _SCENARIO,
+        _WEIGHT,
+        _GUARANTEED,
+        Column("discretionary", "number", "Future bonuses on the forward path.", low=0),
+        Column("time_value", "number", "The mean over the scenarios less the other two."),
+        Column("standard_error", "number", "Its share of that of its product's time value.", low=0),
+        Column("deterministic", "number", "Bonuses or fund guarantee, valued policy by policy."),
+        Column("grouping_error", "number", "The same valued as a group, less that."),
+    ),
+    key=(*GROUP_KEY, "basis", "scenario"),
+)
+
+GUARANTEE_RUN_OFF = Table(
+    "guarantee_run_off",
+    "The bonuses and options of one product and currency on one basis, at one future date, in the "
+    "reporting currency at today's exchange rate.",
+    (
+        PRODUCT,
+        _LINE,
+        _CURRENCY,
+        _BASIS,
+        _YEAR,
+        Column("bonuses", "number", "Paid in the next twelve months on the forward path.", low=0),
+        Column("present_value", "number", "Of those bonuses, today.", low=0),
+        Column("discretionary", "number", "Bonuses still to be paid, valued at that date.", low=0),
+        Column("time_value", "number", "The part of today's still to be paid, valued then."),
+    ),
+    key=("product", "currency", "basis", "year"),
+)
