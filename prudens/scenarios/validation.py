@@ -1,0 +1,51 @@
+"""Prices on the scenarios, beside the values that risk-neutral scenarios must give."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from prudens.scenarios.hull_white import HullWhite
+from prudens.scenarios.paths import Discount, Paths
+from prudens.values import Floats
+
+OPTION_EXPIRIES = (1, 2, 5, 10)
+_Row = tuple[str, int, float, float, float]
+
+
+def price_tests(paths: Paths, discount: Discount, model: HullWhite | None) -> pd.DataFrame:
+    """At each whole year. Without a model there is no known price for an option."""
+    columns = ["test", "year", "simulated", "expected", "standard_error"]
+    return pd.DataFrame(_rows(paths, discount, model), columns=columns).sort_values(columns[:2])
+
+
+def widest_gap_bp(certain: Paths, discount: Discount) -> float:
+    """Between the yearly spot rates of a certain path and of a curve."""
+    deflators = certain.deflators[12::12, 0]
+    years = np.arange(1.0, len(deflators) + 1)
+    return float(np.abs(deflators ** (-1 / years) - discount(years) ** (-1 / years)).max() * 1e4)
+
+
+def _rows(paths: Paths, discount: Discount, model: HullWhite | None) -> Iterator[_Row]:
+    for year in range(1, (len(paths.deflators) - 1) // 12 + 1):
+        deflator, bond = paths.deflators[12 * year], 1 / (1 + paths.one_year_rates[12 * year])
+        then, later = map(float, discount(np.array([year, year + 1.0])))
+        yield "discount_factor", year, *_martingale(deflator, then)
+        yield "bond_price", year, *_martingale(deflator * bond, later)
+        if model and year in OPTION_EXPIRIES:
+            paid = deflator * np.maximum(later / then - bond, 0)
+            price = model.bond_put(discount, year, 1, later / then)
+            yield "option_price", year, float(paid.mean()), price, float(Paths.standard_error(paid))
+
+
+def _martingale(values: Floats, expected: float) -> tuple[float, float, float]:
+    """The standard error is the sample's, or that of lognormal values if larger.
+
+    A sample that misses the rare high deflators has both too low a mean and too low a spread, and
+    would fail though it is sound. The spread of their logarithms does not depend on rare values.
+    """
+    logs = np.log(values)
+    logs -= logs.mean()
+    moments = np.minimum([np.mean(logs**2), np.mean(logs[0::2] * logs[1::2])], 500)
+    lognormal = expected * np.sqrt(max(np.expm1(moments).sum(), 0) / len(values))
+    return float(values.mean()), expected, float(max(Paths.standard_error(values), lognormal))
