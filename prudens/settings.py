@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from prudens.capital.settings import RiskMarginSettings
+from prudens.capital.value_at_risk_settings import ValueAtRiskSettings
 from prudens.curves.settings import CurveSettings
 from prudens.lapse.settings import LapseSettings
 from prudens.liabilities.settings import ProductSettings
@@ -53,6 +54,7 @@ class Settings(Section):
     risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
     statutory: StatutorySettings = Field(default_factory=StatutorySettings)
     sensitivities: SensitivitySettings = Field(default_factory=SensitivitySettings)
+    value_at_risk: ValueAtRiskSettings = Field(default_factory=ValueAtRiskSettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)
     inputs: dict[str, SourceSettings] = Field(default_factory=dict, exclude=True)
     """Lineage only: a version follows from the rows that were read, however they were saved."""
@@ -71,3 +73,8 @@ class Settings(Section):
     @property
     def regime(self) -> Regime:
         return self.valuation.regime or regime_on(self.valuation.date)
+
+    @property
+    def needs_curve_history(self) -> bool:
+        """Whether anything is estimated from past curves."""
+        return self.value_at_risk.interest_rate
