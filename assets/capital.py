@@ -6,9 +6,11 @@ import pandas as pd
 
 from assets.step import Outputs, step
 from prudens.capital import results
+from prudens.capital.absorption import NET
 from prudens.capital.balance import Accounts, accounts_from, holdings_by_item
 from prudens.capital.coverage import Profile, coverage
 from prudens.capital.mcr import absolute_floor
+from prudens.capital.run_off import WITH_PROFIT
 from prudens.capital.solvency import REPORTED, Position, assess, exposure_from
 from prudens.lapse.internal import labelled
 from prudens.market.exchange import current_rates
@@ -64,7 +66,7 @@ def assess_solvency(
     capital, applied = results.capital(reported, modules, notes), pd.DataFrame(modules)
     if settings.approach == INTERNAL_MODEL:
         note = f"On the internal model of lapse risk. {settings.lapse.internal_model.approval}"
-        rows = capital["item"].isin(_ON_LAPSE_SHOCKS)
+        rows = capital["item"].str.removeprefix(NET).isin(_ON_LAPSE_SHOCKS)
         prefixed = (f"{note} " + capital["note"].astype("str")).fillna(note)
         capital["note"] = prefixed.where(rows, capital["note"].astype("str"))
         applied.loc[applied["module"] == "life.lapse", "note"] = note
@@ -92,6 +94,7 @@ def _profile(
         has_revision=any(product.revisable for product in products),
         has_intangibles=bool(accounts.get("intangible_assets")),
         tax_rate=settings.undertaking.tax_rate,
+        has_profit_sharing=bool(product_results["line_of_business"].eq(WITH_PROFIT).any()),
     )
 
 

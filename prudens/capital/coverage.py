@@ -17,6 +17,7 @@ class Profile:
     has_revision: bool
     has_intangibles: bool
     tax_rate: float | None
+    has_profit_sharing: bool = False
 
 
 class Coverage(NamedTuple):
@@ -28,6 +29,7 @@ class Coverage(NamedTuple):
 def coverage(profile: Profile) -> list[Coverage]:
     kinds, counterparties = profile.holding_kinds, {*COUNTERPARTY_KINDS}
     untaxed = "The tax rate is 0." if profile.tax_rate == 0 else "No tax_rate is given."
+    unshared = "No product has discretionary benefits."
     modules: tuple[tuple[str, int, object, str], ...] = (
         ("life.mortality", 137, True, ""),
         ("life.longevity", 138, True, ""),
@@ -47,7 +49,7 @@ def coverage(profile: Profile) -> list[Coverage]:
         ("non_life", 114, False, "No product is non-life insurance."),
         ("intangibles", 203, profile.has_intangibles, "No intangible asset is recognised."),
         ("operational", 204, True, ""),
-        ("adjustment.technical_provisions", 206, False, "No product has discretionary benefits."),
+        ("adjustment.technical_provisions", 206, profile.has_profit_sharing, unshared),
         ("adjustment.deferred_taxes", 207, profile.tax_rate, untaxed),
         ("mcr", 248, True, ""),
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from prudens.capital.absorption import biting
 from prudens.capital.aggregation import aggregate
 from prudens.rules.capital import LIFE_CORRELATIONS
 from prudens.values import Floats
@@ -20,10 +21,16 @@ STRESSES = (
 )
 
 
-def life_charges(losses: Mapping[str, Floats]) -> dict[str, Floats]:
-    """Each stress's charge, the lapse charge and the module, for every year of `losses`."""
+def life_charges(
+    losses: Mapping[str, Floats], net_losses: Mapping[str, Floats] | None = None
+) -> dict[str, Floats]:
+    """Each stress's charge, the lapse charge and the module, for every year of `losses`.
+
+    Where they differ, `net_losses` decide which lapse stress counts.
+    """
     charges = {f"life.{stress}": losses[stress] for stress in STRESSES}
-    charges["life.lapse"] = np.max([losses[stress] for stress in LAPSE_STRESSES], axis=0)
+    gross, net = ([each[s] for s in LAPSE_STRESSES] for each in (losses, net_losses or losses))
+    charges["life.lapse"] = np.choose(biting(gross, net), gross)
     correlations = LIFE_CORRELATIONS.value
     submodules = {name: charge for name, charge in charges.items() if name in correlations}
     return charges | {"life": aggregate(submodules, correlations)}

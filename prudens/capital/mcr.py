@@ -10,11 +10,13 @@ from prudens.market.exchange import missing_rate_remedy
 from prudens.rules.capital import MCR_ABSOLUTE_FLOOR, MCR_CORRIDOR, MCR_FACTORS
 
 
-def volumes(best_estimates: Mapping[int, float], capital_at_risk: float) -> dict[str, float]:
-    """What the linear formula multiplies, each at least 0. No benefit is discretionary."""
+def volumes(
+    best_estimates: Mapping[int, float], capital_at_risk: float, discretionary: float = 0.0
+) -> dict[str, float]:
+    """What the linear formula multiplies, each at least 0. A time value counts as guaranteed."""
     amounts = {
-        "guaranteed_benefits": best_estimates.get(WITH_PROFIT, 0.0),
-        "discretionary_benefits": 0.0,
+        "guaranteed_benefits": best_estimates.get(WITH_PROFIT, 0.0) - discretionary,
+        "discretionary_benefits": discretionary,
         "unit_linked": best_estimates.get(UNIT_LINKED, 0.0),
         "other_life": best_estimates.get(OTHER_LIFE, 0.0),
         "capital_at_risk": capital_at_risk,

@@ -29,8 +29,15 @@ class Scenario:
     @property
     def charge(self) -> float:
         """The fall in own funds. A gain counts as none (Art. 83(5))."""
+        return self._loss(self.liabilities_after)
+
+    @property
+    def net_charge(self) -> float:
+        return self._loss(self.net_liabilities_after)
+
+    def _loss(self, liabilities_after: float) -> float:
         fall = self.assets_before - self.assets_after
-        return max(0.0, fall + self.liabilities_after - self.liabilities_before)
+        return max(0.0, fall + liabilities_after - self.liabilities_before)
 
 
 def total(scenarios: Iterable[Scenario]) -> Scenario:
@@ -50,6 +57,10 @@ class Position:
     @property
     def currencies(self) -> list[str]:
         return sorted({*self.holdings["currency"], *self.liabilities["currency"]})
+
+    @property
+    def has_discretionary_benefits(self) -> bool:
+        return bool(self.liabilities["discretionary_benefits"].any())
 
     def after_fall(self, exposed: "pd.Series[bool]", loss: str) -> Scenario:
         """The exposed holdings lose the amounts in the column `loss`."""
@@ -71,7 +82,8 @@ class Position:
             after += self.linked(scenario, factors).get(currency, 0.0)
             after -= self.linked(scenario, dict.fromkeys(factors, 1.0)).get(currency, 0.0)
             after += self._change_outside(currency, factors)
-        return self._scenario(exposed, change, self._best_estimate(currency), after)
+        reaction = self._discretionary(currency, scenario) - self._discretionary(currency)
+        return self._scenario(exposed, change, self._best_estimate(currency), after, reaction)
 
     def after_currency_moves(self, currency: str, rise: float) -> Scenario:
         """One currency gains the share `rise` against the reporting currency and all others."""
@@ -84,7 +96,7 @@ class Position:
             as_they_see_it = {fund: factor / (1 + rise) for fund, factor in factors.items()}
             at_old_rate += self.linked("base", as_they_see_it)[currency] - self._unshocked[currency]
         after = (1 + rise) * at_old_rate + self._change_outside(currency, factors)
-        return self._scenario(exposed, change, before, after)
+        return self._scenario(exposed, change, before, after, rise * self._discretionary(currency))
 
     @cached_property
     def _unshocked(self) -> Mapping[str, float]:
@@ -110,12 +122,24 @@ class Position:
         return {str(fund): np.asarray(rows) for fund, rows in by_fund.items()}
 
     def _best_estimate(self, currency: str, scenario: str = "base") -> float:
+        return self._owed("best_estimate", currency, scenario)
+
+    def _discretionary(self, currency: str, scenario: str = "base") -> float:
+        return self._owed("discretionary_benefits", currency, scenario)
+
+    def _owed(self, column: str, currency: str, scenario: str) -> float:
         rows = self.liabilities
         chosen = (rows["currency"] == currency) & (rows["scenario"] == scenario)
-        return float(rows.loc[chosen, "best_estimate"].sum())
+        return float(rows.loc[chosen, column].sum())
 
     def _scenario(
-        self, exposed: "pd.Series[bool]", change: "pd.Series[float]", before: float, after: float
+        self,
+        exposed: "pd.Series[bool]",
+        change: "pd.Series[float]",
+        before: float,
+        after: float,
+        reaction: float = 0.0,
     ) -> Scenario:
+        """`after` includes the `reaction`: the rise in the discretionary benefits."""
         assets = float(self.holdings.loc[exposed, "market_value"].sum())
-        return Scenario(assets, before, assets + float(change.sum()), after, after)
+        return Scenario(assets, before, assets + float(change.sum()), after - reaction, after)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.capital import mcr
+from prudens.capital.absorption import NET, absorbed, as_net
 from prudens.capital.aggregation import basic_scr
 from prudens.capital.balance import Accounts, BalanceSheet, before_deferred_taxes
 from prudens.capital.deferred_taxes import DeferredTaxes, deferred_taxes
@@ -16,8 +17,10 @@ from prudens.capital.own_funds import Tiers, own_funds
 from prudens.capital.run_off import UNIT_LINKED
 from prudens.errors import PrudensError
 from prudens.rules.capital import INTANGIBLE_FACTOR
+from prudens.values import Floats
 
 REPORTED = "reported"
+_MODULES = ("market", "default", "life")
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,8 @@ class Exposure:
     capital_at_risk: float
     charges: Mapping[str, float]
     """Market, default and life risk with their parts, named as in the table `capital`."""
+    discretionary_benefits: float = 0.0
+    """If there are any, `charges` holds the net ones too."""
 
 
 @dataclass(frozen=True)
@@ -51,12 +56,25 @@ class Solvency:
 
 def exposure_from(life: pd.DataFrame, assets: pd.DataFrame) -> Exposure:
     """From one basis's rows of the tables `life_charges` and `asset_charges`."""
-    losses = {stress: np.asarray(life[f"loss_{stress}"].sum(skipna=False)) for stress in STRESSES}
-    charges = {item: float(charge) for item, charge in life_charges(losses).items()}
+
+    def losses(prefix: str) -> dict[str, Floats]:
+        return {s: np.asarray(life[f"{prefix}_{s}"].sum(skipna=False)) for s in STRESSES}
+
+    def module(own: Mapping[str, Floats]) -> dict[str, float]:
+        return {item: float(charge) for item, charge in life_charges(own, net).items()}
+
+    discretionary = float(life["discretionary_benefits"].sum(skipna=False))
+    net = losses("net_loss" if discretionary else "loss")
+    charges = module(losses("loss")) | dict(zip(assets["item"], assets["amount"], strict=True))
+    if discretionary:
+        # No bonus depends on a counterparty.
+        default = {item: each for item, each in charges.items() if item.startswith("default")}
+        charges |= as_net(default | module(net))
     return Exposure(
         best_estimates=dict(zip(life["line_of_business"], life["best_estimate"], strict=True)),
         capital_at_risk=life["capital_at_risk"].sum(skipna=False),
-        charges=charges | dict(zip(assets["item"], assets["amount"], strict=True)),
+        charges=charges,
+        discretionary_benefits=discretionary,
     )
 
 
@@ -83,26 +101,37 @@ def assess(position: Position, exposures: Mapping[str, Exposure]) -> dict[str, S
 
 def requirement(exposure: Exposure, accounts: Accounts, taxes: DeferredTaxes) -> dict[str, float]:
     """The SCR and the steps to it from the modules (Directive 2009/138/EC, Art. 103)."""
-    modules = {name: exposure.charges[name] for name in ("market", "default", "life")}
-    diversified = basic_scr(modules)
     intangibles = INTANGIBLE_FACTOR.value * accounts.get("intangible_assets", 0.0)
-    bscr = diversified + intangibles
+
+    def basic(prefix: str) -> tuple[float, float]:
+        modules = {name: exposure.charges[prefix + name] for name in _MODULES}
+        diversified = basic_scr(modules)
+        return diversified - sum(modules.values()), diversified + intangibles
+
+    diversification, bscr = basic("")
+    net_items, cuts = {}, 0.0
+    if discretionary := exposure.discretionary_benefits:
+        net_diversification, net_bscr = basic(NET)
+        net_items = as_net({"diversification": net_diversification, "bscr": net_bscr})
+        net_items["discretionary_benefits"] = discretionary
+        cuts -= float(absorbed(bscr, net_bscr, discretionary))
     not_linked = sum(be for line, be in exposure.best_estimates.items() if line != UNIT_LINKED)
     linked_expenses = accounts.get("expenses_unit_linked", 0.0)
     operational = float(
         operational_risk(bscr, premium_charge(accounts), not_linked, linked_expenses)
     )
-    tax_relief = taxes.adjustment(bscr + operational)
+    tax_relief = taxes.adjustment(bscr + operational + cuts)
     add_on = accounts.get("capital_add_on", 0.0)
     return {
-        "diversification": diversified - sum(modules.values()),
+        **net_items,
+        "diversification": diversification,
         "intangibles": intangibles,
         "bscr": bscr,
         "operational": operational,
-        "adjustment.technical_provisions": 0.0,  # no product has discretionary benefits to cut
+        "adjustment.technical_provisions": cuts,
         "adjustment.deferred_taxes": tax_relief,
         "capital_add_on": add_on,
-        "scr": bscr + operational + tax_relief + add_on,
+        "scr": bscr + operational + cuts + tax_relief + add_on,
     }
 
 
@@ -115,7 +144,9 @@ def _solvency(
         raise PrudensError(
             "The SCR is 0, so there is no solvency ratio. Check the policies' counts and sums."
         )
-    volumes = mcr.volumes(exposure.best_estimates, exposure.capital_at_risk)
+    volumes = mcr.volumes(
+        exposure.best_estimates, exposure.capital_at_risk, exposure.discretionary_benefits
+    )
     items |= {f"mcr_volume.{name}": amount for name, amount in volumes.items()}
     items |= mcr.minimum_requirement(mcr.linear_mcr(volumes), scr, position.mcr_absolute_floor)
 

@@ -81,7 +81,7 @@ def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
                     for line, products in lines.items()
                 ]
     parts = pd.DataFrame(rows, columns=[*LIABILITY_SCENARIOS.key, "best_estimate"])
-    return _totals(LIABILITY_SCENARIOS, parts.assign(net_best_estimate=parts["best_estimate"]))
+    return _totals(LIABILITY_SCENARIOS, parts.assign(discretionary_benefits=0.0))
 
 
 def cash_flows(portfolio: Portfolio) -> pd.DataFrame:

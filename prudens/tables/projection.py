@@ -86,7 +86,7 @@ LIABILITY_SCENARIOS = Table(
         _BASIS,
         Column("scenario", "text", "The curve's shock, if any.", codes=tuple(SCENARIO_CURVES)),
         Column("best_estimate", "number", "In the reporting currency, from today's fund values."),
-        Column("net_best_estimate", "number", "The same once future bonuses have reacted."),
+        Column("discretionary_benefits", "number", "Their part of it, on that curve."),
     ),
     key=("currency", "line_of_business", "basis", "scenario"),
 )

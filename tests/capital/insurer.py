@@ -38,8 +38,11 @@ def inputs(holdings=(BOND, CASH), accounts=ACCOUNTS, va_effect=0.0, best_estimat
     )
     run_off = run_off.assign(premiums=[0.0, 50], **dict.fromkeys(LOSS_COLUMNS, 0.0))
     run_off["loss_longevity"] = [40.0, 30]
+    run_off = run_off.assign(**{f"net_{name}": run_off[name] for name in LOSS_COLUMNS})
+    run_off = run_off.assign(discretionary_benefits=0.0, time_value=0.0)
     basic = run_off.iloc[:1].assign(basis="basic", capital_at_risk=1000.0)
     reported = basic.assign(basis="reported", best_estimate=best_estimates[0] - va_effect)
+    basic, reported = (b.assign(guaranteed_benefits=b["best_estimate"]) for b in (basic, reported))
     flows = dict.fromkeys(FLOW_COLUMNS, 0.0) | {"annuities": [400.0, 400]}
     charges = [
         {"basis": basis, "item": item, "amount": amount}

@@ -45,6 +45,7 @@ def frame(rows):
 def owed(base, up=None, down=None, currency="EUR", line=32, basis="reported"):
     values = {"base": base, "interest_up": up or base, "interest_down": down or base}
     place = {"currency": currency, "line_of_business": line, "basis": basis}
+    place["discretionary_benefits"] = 0.0
     return [place | {"scenario": name, "best_estimate": value} for name, value in values.items()]
 
 
