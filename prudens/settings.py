@@ -77,4 +77,4 @@ class Settings(Section):
     @property
     def needs_curve_history(self) -> bool:
         """Whether anything is estimated from past curves."""
-        return self.value_at_risk.interest_rate
+        return self.value_at_risk.interest_rate or self.scenarios.is_estimated
