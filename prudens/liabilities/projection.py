@@ -75,7 +75,7 @@ def project(
     `fund_factors` scales today's value of the units, by the name of their fund.
     Without `stresses` the best estimates and the flows are the same, in less time.
     """
-    policies, assumptions = _prepare(
+    policies, assumptions = prepare(
         book, discount, expense_inflation, lapses, fund_factors, claims_at_start
     )
     blocks, size = in_blocks(policies), BATCH_ROWS // LANES
@@ -108,7 +108,7 @@ def project(
 
 def in_force(book: Book, lapses: LapseBasis) -> Floats:
     """Of a book of one row: its policies at each month's start, from issue until maturity."""
-    policies, assumptions = _prepare(book, np.ones_like, 0.0, lapses, None, False)
+    policies, assumptions = prepare(book, np.ones_like, 0.0, lapses, None, False)
     [policy], shelves = policies, Shelves.empty(assumptions)
     unused = np.empty((1, 1)), np.empty((1, 2)), Totals.zeros(assumptions)
     project_blocks(in_blocks(policies), policies, assumptions, shelves, *unused)
@@ -118,7 +118,7 @@ def in_force(book: Book, lapses: LapseBasis) -> Floats:
     return np.asarray(policy["count"] * shares)
 
 
-def _prepare(
+def prepare(
     book: Book,
     discount: Discount,
     expense_inflation: float,

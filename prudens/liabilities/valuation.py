@@ -75,7 +75,7 @@ class Portfolio:
         phased_in = any(self._is_phased_in(segment) for segment in self.segments)
         return tuple(basis for basis in BASES if phased_in or basis != "without_phase_in")
 
-    def curve(self, segment: Segment, basis: str, scenario: str = "base") -> TabulatedCurve:
+    def curve_name(self, segment: Segment, basis: str, scenario: str = "base") -> str:
         """A currency with no phase-in of its own is the same without it as reported."""
         family = dict.fromkeys(BASES, segment.curve) | {"basic": "basic"}
         name = SCENARIO_CURVES[scenario]
@@ -83,7 +83,10 @@ class Portfolio:
             name = family[basis] if scenario == "base" else f"{family[basis]}_{name}"
         if basis == "without_phase_in" and self._is_phased_in(segment):
             name += WITHOUT_PHASE_IN
-        key = segment.book.currency, name
+        return name
+
+    def curve(self, segment: Segment, basis: str, scenario: str = "base") -> TabulatedCurve:
+        key = segment.book.currency, self.curve_name(segment, basis, scenario)
         if key not in self._curves:
             self._curves[key] = curve_from(self.curves, *key)
         return self._curves[key]
