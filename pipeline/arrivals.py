@@ -12,6 +12,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from pipeline.curve_history import EARLIER_CURVES
 from pipeline.graph import nodes_until
 from prudens.errors import InputError
 from prudens.inputs.files import InputFile, input_files, settings_files
@@ -142,7 +143,8 @@ def _has_read(run: RunRecord, workspace: Workspace, files: Sequence[Path]) -> bo
         found = {workspace.name_of(path): _sha256(path) for path in files}
     except OSError:
         return False
-    return found == {file.path: file.sha256 for step in run.steps for file in step.files}
+    read = [file for step in run.steps for file in step.files if file.path != EARLIER_CURVES]
+    return found == {file.path: file.sha256 for file in read}
 
 
 def _sha256(path: Path) -> str:

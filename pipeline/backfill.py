@@ -1,10 +1,13 @@
 """Closes a range of quarters in parallel. Each is a run of its own, and fails on its own.
 
+A quarter that takes its curve history from earlier ones is put off until the others have ended.
+Those then run one by one, in order, so that no result depends on the number of jobs.
+
 Only the workers import the heavy libraries, once each, and only when a quarter needs them.
 """
 
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -50,6 +53,7 @@ class _Task:
     quarter: Quarter
     until: Stage
     run_id: str = field(default_factory=lambda: str(uuid4()))
+    earlier_have_ended: bool = field(default=False, compare=False)
 
 
 def backfill(
@@ -65,7 +69,7 @@ def backfill(
     jobs = jobs or min(cores(), _MOST_JOBS_UNASKED)
     cut_off: list[_Task] = []
     try:
-        with closing(in_parallel(_attempt, tasks, jobs)) as results:
+        with closing(_results(tasks, jobs)) as results:
             for task, result in results:
                 if isinstance(result, Died):
                     cut_off.append(task)
@@ -81,13 +85,32 @@ def backfill(
     return list(outcomes.values())
 
 
+def _results(
+    tasks: Sequence[_Task], jobs: int
+) -> Generator[tuple[_Task, Outcome | Died], None, None]:
+    for at_once in jobs, 1:
+        tasks = [
+            replace(task, earlier_have_ended=at_once == 1 or task is tasks[0]) for task in tasks
+        ]
+        put_off = []
+        with closing(in_parallel(_attempt, tasks, at_once)) as results:
+            for task, result in results:
+                if result is None:
+                    put_off.append(task)
+                else:
+                    yield task, result
+        if not (tasks := sorted(put_off, key=lambda task: task.quarter)):
+            return
+
+
 def _death(died: Died) -> str:
     code = died.exit_code or 0
     how = f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
     return f"Its worker {how}. If memory ran out, give fewer --jobs."
 
 
-def _attempt(task: _Task) -> Outcome:
+def _attempt(task: _Task) -> Outcome | None:
+    """None for a quarter that has to wait for the earlier ones."""
     try:
         return _close(task)
     except (PrudensError, OSError) as error:
@@ -96,7 +119,7 @@ def _attempt(task: _Task) -> Outcome:
         return Outcome(task.quarter, Status.FAILED, errors=[traceback.format_exc()])
 
 
-def _close(task: _Task) -> Outcome:
+def _close(task: _Task) -> Outcome | None:
     from pipeline.close import Close
     from prudens.warehouse.journal import Journal
 
@@ -106,6 +129,9 @@ def _close(task: _Task) -> Outcome:
     if signature := Journal(close.store).signature(str(task.quarter)):
         note = f"Signed by {signature.by}, so left alone. `prudens reopen` unlocks a quarter."
         return Outcome(task.quarter, Status.SIGNED, signature.version, note)
+    # On a copy, so that the run itself starts with nothing resolved.
+    if not task.earlier_have_ended and replace(close).reads_earlier_quarters():
+        return None
     if close.is_up_to_date():
         close.publish()  # adds no version, but brings a missing or lagging warehouse up to date
     else:

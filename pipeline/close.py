@@ -15,6 +15,7 @@ from uuid import uuid4
 import pandas as pd
 
 from pipeline import work
+from pipeline.curve_history import snapshot_earlier_curves
 from pipeline.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
 from pipeline.version import code_version, package_versions
 from prudens.batches import Batches
@@ -27,6 +28,7 @@ from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import tables
+from prudens.tables.curve_history import CURVE_HISTORY
 from prudens.tables.table import Input
 from prudens.warehouse.journal import Journal, same_as, versions_of
 from prudens.warehouse.publish import Publication, publish
@@ -70,6 +72,19 @@ class Close:
         """The key figures so far, in the order of the stages."""
         records = [self.records[node.name] for node in nodes() if node.name in self.records]
         return {label: value for record in records for label, value in record.figures.items()}
+
+    def reads_earlier_quarters(self) -> bool:
+        """Whether it takes their curves for its history, and so has to run after them."""
+        self.resolve(SETTINGS_NODE)
+        if self.settings is None or not self.settings.needs_curve_history:
+            return False
+        if writer_of(CURVE_HISTORY.name) not in nodes_until(self.until):
+            return False
+        source = self.settings.inputs.get(CURVE_HISTORY.name)
+        try:
+            return not input_files(self.workspace, self.quarter, CURVE_HISTORY, source)
+        except PrudensError:  # which the input's own check reports
+            return False
 
     def resolve(self, node: Node) -> StepRecord:
         """Runs a node once. An input is checked even where another one has failed."""
@@ -141,8 +156,7 @@ class Close:
         source = self.settings.inputs.get(table.name)
         if isinstance(table, Input):
             try:
-                paths = input_files(self.workspace, self.quarter, table, source)
-                files, sources = self._snapshot(paths)
+                files, sources = self._snapshot_input(table)
             except PrudensError as error:
                 return self._keep(blank, work.refused(table, work.READABLE, error)), False
             blank = blank.model_copy(update={"files": sources})
@@ -176,13 +190,30 @@ class Close:
             done = work.tabulate_settings(self.settings, unread)
         return self._keep(StepRecord(step=SETTINGS_NODE.name, files=sources), done)
 
+    def _snapshot_input(self, table: Input) -> tuple[list[InputFile], tuple[SourceFile, ...]]:
+        assert self.settings is not None
+        source = self.settings.inputs.get(table.name)
+        paths = input_files(self.workspace, self.quarter, table, source)
+        if paths or table is not CURVE_HISTORY or not self.settings.needs_curve_history:
+            return self._snapshot(paths)
+        if source:
+            raise PrudensError(
+                f"[inputs.{table.name}] describes a file, and there is none. Put it in inputs/, "
+                "or remove those settings to use the earlier quarters' curves."
+            )
+        sources = snapshot_earlier_curves(self.store, self.quarter)
+        return self._mapped(sources), sources
+
     def _snapshot(self, paths: Sequence[Path]) -> tuple[list[InputFile], tuple[SourceFile, ...]]:
         """Each file is read once: the bytes that are stored are the bytes that are parsed."""
         sources = tuple(
             SourceFile(path=self.workspace.name_of(path), sha256=self.store.put_file(path))
             for path in paths
         )
-        return [InputFile.mapped(s.path, self.store.path_of(s.sha256)) for s in sources], sources
+        return self._mapped(sources), sources
+
+    def _mapped(self, sources: Sequence[SourceFile]) -> list[InputFile]:
+        return [InputFile.mapped(s.path, self.store.path_of(s.sha256)) for s in sources]
 
     def _value(self, name: str) -> Any:
         if name == SETTINGS.name:
