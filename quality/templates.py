@@ -44,6 +44,7 @@ def template_rules(
 def _net_cash_flows(values: Mapping[Cell, float], cash_flows: pd.DataFrame) -> Iterator[Identity]:
     """S.13.01 has no totals, so a line's first premiums stand for what the rest leave over."""
     outgo = [flow for flow in FLOW_COLUMNS if flow != "premiums"]
+    outgo += ["discretionary_benefits", "time_value"]
     net = cash_flows[outgo].sum(axis="columns") - cash_flows["premiums"]
     for line, columns in CASH_FLOW_COLUMNS.items():
         shown = sum(
@@ -55,6 +56,11 @@ def _net_cash_flows(values: Mapping[Cell, float], cash_flows: pd.DataFrame) -> I
         cell = ("S.13.01", "R0010", columns["premiums"])
         rule = f"what line {line}'s other cells leave of its net outgo in cash_flows"
         yield Identity(cell, rule, values.get(cell, 0.0) + gap)
+        bonuses = [("S.13.01", row, columns["discretionary benefits"]) for row in PROJECTION_YEARS]
+        paid = cash_flows.loc[cash_flows["line_of_business"] == line, "discretionary_benefits"]
+        later = sum(values.get(each, 0.0) for each in bonuses[1:])
+        rule = f"line {line}'s discretionary_benefits in cash_flows, less the later years"
+        yield Identity(bonuses[0], rule, paid.sum() - later)
 
 
 def _all_hold(name: str, identities: Iterable[Identity], values: Mapping[Cell, float]) -> Rule:

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from prudens.liabilities.products.kind import WITH_PROFIT
 from prudens.liabilities.settings import ProductSettings
 from prudens.tables.balance import PAID_IN_ITEMS, SUBORDINATED_ITEMS
 from prudens.tables.holdings import EQUITY_KINDS
-from prudens.tables.policies import FLOW_COLUMNS
 from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, OWN_FUNDS, PROJECTION_YEARS
 from prudens.templates.figures import Entries, Figures
 
@@ -52,6 +52,8 @@ _FLOW_KINDS = {
         ("annuities", "death_benefits", "surrenders", "maturities", "disability_benefits"),
         "guaranteed benefits",
     ),
+    "time_value": "guaranteed benefits",
+    "discretionary_benefits": "discretionary benefits",
 }
 _LAST_YEARS = (*range(1, 31), 40, 50)
 
@@ -102,7 +104,8 @@ def life_provisions(
         product, best_estimate = products[valued["product"]], valued["best_estimate"]
         whole, plain, with_options = LINE_COLUMNS[valued["line_of_business"]]
         surrenders = any(product.surrender_factor)
-        split = with_options if surrenders or any(product.paid_up_factor) else plain
+        has_options = surrenders or any(product.paid_up_factor) or product.is_stochastic
+        split = with_options if has_options else plain
         entries += [("R0030", split, best_estimate), ("R0090", split, best_estimate)]
         entries.append(("R0300", whole, valued["surrender_value"]))
         if surrenders:
@@ -113,17 +116,21 @@ def life_provisions(
         whole = LINE_COLUMNS[line["line_of_business"]][0]
         entries.append(("R0100", whole, line["risk_margin"]))
         entries += [(row, whole, line["technical_provisions"]) for row in ("R0200", "R0210")]
-    return entries + [(row, "C0150", amount) for row, _, amount in entries]
+    entries += [(row, "C0150", amount) for row, _, amount in entries]
+    shared = provisions.loc[provisions["line_of_business"] == WITH_PROFIT, "discretionary_benefits"]
+    return entries + [("R0250", "C0020", amount) for amount in shared]
 
 
 def cash_flows(by_product: pd.DataFrame) -> Entries:
     """S.13.01. A line's years after its run-off are a calculated 0."""
     lines = by_product["line_of_business"].to_numpy(np.int64)
     bands = np.searchsorted(_LAST_YEARS, by_product["year"].to_numpy(np.int64))
-    for flow in FLOW_COLUMNS:
+    for flow, kind in _FLOW_KINDS.items():
         amounts = by_product[flow].to_numpy(float)
         for line in np.unique(lines):
-            column = CASH_FLOW_COLUMNS[line][_FLOW_KINDS[flow]]
+            if flow == "discretionary_benefits" and line != WITH_PROFIT:
+                continue
+            column = CASH_FLOW_COLUMNS[line][kind]
             sums = np.bincount(bands, amounts * (lines == line), len(PROJECTION_YEARS))
             for row, amount in zip(PROJECTION_YEARS, sums, strict=True):
                 yield row, column, amount

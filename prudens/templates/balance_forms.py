@@ -126,7 +126,10 @@ LIFE_PROVISIONS = Template(
             """,
         ),
     ),
-    ("A product has options if it has a surrender value or a right to be made paid-up.",),
+    (
+        "A product has options or guarantees if it has a surrender value, a right to be made "
+        "paid-up, or a fund guarantee that is valued on scenarios.",
+    ),
 )
 
 PROJECTION_YEARS = {f"R{year:03}0": str(year) for year in range(1, 31)} | {
@@ -156,7 +159,10 @@ CASH_FLOWS = Template(
             "\n".join(f"{code}  Year {years}" for code, years in PROJECTION_YEARS.items()),
         ),
     ),
-    ("Expenses include commission. What a fund pays out counts as a guaranteed benefit.",),
+    (
+        "Expenses include commission. What a fund pays out counts as a guaranteed benefit, and so "
+        "does what options and guarantees add on average.",
+    ),
 )
 
 OWN_FUNDS = Template(

@@ -151,8 +151,7 @@ def market_risk(figures: Figures, market_scenarios: pd.DataFrame) -> Entries:
             yield row, "C0030", scenario["liabilities_before"]
             yield row, "C0040", scenario["assets_after"]
             yield row, "C0070", scenario["liabilities_after"]
-            if not figures.has_discretionary_benefits:
-                yield row, "C0050", scenario["liabilities_after"]
+            yield row, "C0050", scenario["net_liabilities_after"]
     yield from _charges(figures, _MARKET_RISKS | shocks | {"R0800": "market"})
     yield from _diversification(figures, "R0700", "market", _MARKET_RISKS.values())
 

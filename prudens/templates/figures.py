@@ -6,6 +6,7 @@ from typing import TypeAlias
 
 import pandas as pd
 
+from prudens.capital.absorption import NET
 from prudens.templates.layout import Cell
 
 Entries: TypeAlias = Iterable[tuple[str, str, float | None]]
@@ -39,8 +40,14 @@ class Figures:
 
     @property
     def net(self) -> Mapping[str, float]:
-        """The charges after cutting discretionary benefits. Gross ones never stand in for them."""
-        return {} if self.has_discretionary_benefits else self.capital
+        """The charges after cutting discretionary benefits. With none to cut, the gross ones."""
+        if not self.capital["mcr_volume.discretionary_benefits"]:
+            return self.capital
+        return {
+            item.removeprefix(NET): amount
+            for item, amount in self.capital.items()
+            if item.startswith(NET) or item == "intangibles"
+        }
 
 
 def figures_from(
@@ -54,7 +61,7 @@ def figures_from(
 
     def amounts(table: pd.DataFrame) -> dict[str, float]:
         rows = zip(table["item"], table["amount"], strict=True)
-        return {item: amount for item, amount in rows if not item.startswith(absent)}
+        return {item: each for item, each in rows if not item.removeprefix(NET).startswith(absent)}
 
     given = set(balance["item"])
     unsourced = [item for item, sources in _SOURCES.items() if given.isdisjoint(sources)]

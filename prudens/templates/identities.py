@@ -26,6 +26,7 @@ class _Sheets:
 
 
 _CHARGES, _TIERS = "C0060 C0080", "C0010 C0020 C0030 C0040 C0050"
+_TOTALLED = "R0030 R0090 R0100 R0200 R0210 R0220 R0300 R0330 R0350"
 
 # A template, the rows or columns along which a sum holds (none: all that are filled), and the sum.
 _SUMS = (
@@ -38,7 +39,7 @@ _SUMS = (
     ("S.02.01", "", "R0850 = R0870"),
     ("S.02.01", "", "R0900 = R0600 + R0690 + R0750 + R0780 + R0820 + R0840 + R0850 + R0880"),
     ("S.02.01", "", "R1000 = R0500 - R0900"),
-    ("S.12.01", "", "C0150 = C0020 + C0030 + C0040 + C0050 + C0060 + C0070 + C0080"),
+    ("S.12.01", _TOTALLED, "C0150 = C0020 + C0030 + C0040 + C0050 + C0060 + C0070 + C0080"),
     ("S.12.01", "", "R0090 = R0030 - R0080"),
     ("S.12.01", "", "R0210 = R0200"),
     ("S.12.01", "C0020 C0150", "R0200 = R0030 + R0100"),
@@ -93,6 +94,7 @@ _LINKS_ACROSS = """
     S.25.01 R0460 C0100 = S.28.01 R0220 C0050
     S.25.01 R0600 C0110 = S.02.01 R0040 C0010
     S.25.01 R0630 C0110 = S.02.01 R0780 C0010
+    S.28.01 R0220 C0050 = S.12.01 R0250 C0020
     S.28.01 R0310 C0070 = S.25.01 R0220 C0100
 """
 _MCR_VOLUMES = {
@@ -120,6 +122,9 @@ def across_templates(values: Mapping[Cell, float]) -> Iterator[Identity]:
     for row, columns in {"R0230": ("C0040", "C0050"), "R0240": ("C0070", "C0080")}.items():
         net = sum(sheets.at("S.12.01", "R0090", column) for column in columns)
         yield Identity(("S.28.01", row, "C0050"), "S.12.01 R0090, at least 0", max(net, 0.0))
+    guaranteed = sheets.at("S.12.01", "R0090", "C0020") - sheets.at("S.12.01", "R0250", "C0020")
+    rule = "S.12.01 R0090 less R0250, at least 0"
+    yield Identity(("S.28.01", "R0210", "C0050"), rule, max(guaranteed, 0.0))
 
 
 def _sums(sheets: _Sheets) -> Iterator[Identity]:
@@ -178,13 +183,23 @@ def _ratios(sheets: _Sheets) -> Iterator[Identity]:
 
 
 def _charges(sheets: _Sheets) -> Iterator[Identity]:
+    columns = _CHARGES.split()
+    for template, row, shocks in (
+        ("S.26.01", "R0100", ("R0110", "R0120")),
+        ("S.26.03", "R0400", ("R0410", "R0420", "R0430")),
+    ):
+        # The net charge picks the scenario for both columns (Art. 142(7), 165(2)).
+        worst = max([sheets.at(template, shock, column) for column in columns] for shock in shocks)
+        rule = f"that of {', '.join(shocks)} with the largest net charge"
+        for column, amount in zip(columns, worst, strict=True):
+            yield Identity((template, row, column), rule, amount)
+        if not sheets.at("S.25.01", "R0460", "C0100"):
+            for shock in shocks:
+                rule = "C0080, with no discretionary benefits"
+                yield Identity(
+                    (template, shock, "C0060"), rule, sheets.at(template, shock, "C0080")
+                )
     for charge, after in {"C0060": "C0050", "C0080": "C0070"}.items():
-        for template, row, shocks in (
-            ("S.26.01", "R0100", ("R0110", "R0120")),
-            ("S.26.03", "R0400", ("R0410", "R0420", "R0430")),
-        ):
-            largest = max(sheets.at(template, shock, charge) for shock in shocks)
-            yield Identity((template, row, charge), f"the largest of {', '.join(shocks)}", largest)
         for row in (row for row, column in sheets.filled("S.26.01") if column == after):
             at = {c: sheets.at("S.26.01", row, c) for c in ("C0020", "C0030", "C0040", after)}
             loss = max(0.0, at["C0020"] - at["C0030"] - at["C0040"] + at[after])

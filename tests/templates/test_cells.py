@@ -44,6 +44,7 @@ def test_best_estimates_split_by_line_and_by_options():
 def test_cash_flows_fall_in_their_band_of_years(row, first, last):
     years = pd.DataFrame({"line_of_business": [31, 32, 32] * 70, "year": np.arange(210) // 3 + 1})
     years[list(FLOW_COLUMNS)] = np.random.default_rng(1).uniform(1, 9, (210, len(FLOW_COLUMNS)))
+    years[["discretionary_benefits", "time_value"]] = 0.0
     flows = years.query(f"{first} <= year <= {last}")
     expected = {f"{row} C0011": None, f"{row} C0095": None}
     for line, columns in {31: ("C0051", "C0060", "C0070"), 32: ("C0091", "C0100", "C0110")}.items():
@@ -111,19 +112,6 @@ def test_a_measure_has_columns_only_where_its_basis_is_valued(regime, curves, ph
     first_row = {cell[6:]: value for cell, value in found.items() if cell.startswith("R0010")}
     assert first_row == {"C0010": 100} | expected
     assert ("R0120 C0010" in found) == (regime == "2016")
-
-
-def test_with_profit_business_has_its_cells_and_gross_charges_never_pass_for_net():
-    tables = dict(closed())
-    for name in ("provisions", "product_results", "cash_flows"):
-        tables[name] = tables[name].replace({"line_of_business": {32: 30}})
-    tables["capital_coverage"] = tables["capital_coverage"].query("not module.str.contains('adj')")
-    tables = filled(tables)
-    other_life = cells(closed(), "S.12.01")["R0200 C0060"]
-    assert_cells(tables, "S.12.01", {"R0200 C0020": other_life, "R0200 C0060": None})
-    assert cells(tables, "S.13.01")["R0010 C0011"] == cells(closed(), "S.13.01")["R0010 C0091"]
-    assert {"R0210 C0050", "R0220 C0050"} <= cells(tables, "S.28.01").keys()
-    assert {cell[6:] for cell in cells(tables, "S.26.03")} == {"C0080"}
 
 
 @pytest.mark.parametrize("regime", ["2016", "2027"])
