@@ -62,7 +62,7 @@ def _show_policy(version: "StoredVersion", policy_id: str) -> None:
         _show(explain_policy(version, statement, terminal.console().width))
     else:
         conclusion = verdict(version, statement)
-        statement.months.to_csv(sys.stdout, index=False, lineterminator="\n")
+        statement.lines.to_csv(sys.stdout, index=False, lineterminator="\n")
         terminal.say(conclusion, stderr=True)
 
 

@@ -33,10 +33,18 @@ _HEADERS = {
     "discount_at_start": ("discount", "at start"),
     "discount_at_end": ("discount", "at end"),
 }
+_SHARES = {
+    "discretionary_benefits": "Future discretionary benefits",
+    "time_value": "Time value of options and guarantees",
+}
 _HOW = (
     "Month 0 starts on the valuation date. Amounts are expected ones, for all the policies in "
     "force at the month's start. Each takes the next discount factor to its right. The present "
     "value is outgo less premiums."
+)
+_SHARED = (
+    "The months hold no further bonus, and follow the forward rates. The rest is valued for a "
+    "group of like policies, in the table guarantee_values. This is the policy's share."
 )
 
 
@@ -49,13 +57,26 @@ class Statement:
     months: pd.DataFrame
 
     @property
+    def shares(self) -> dict[str, float]:
+        """What it bears of the amounts that are valued for its group, as stored."""
+        return {name: self.result[name] for name in _SHARES if self.result[name]}
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        """The months, and then each share with its name in place of a month."""
+        if not self.shares:
+            return self.months
+        shares = pd.DataFrame(self.shares.items(), columns=["month", "present_value"])
+        return pd.concat([self.months.astype({"policy_month": "Int64"}), shares], ignore_index=True)
+
+    @property
     def total(self) -> float:
-        return math.fsum(self.months["present_value"])
+        return math.fsum(self.lines["present_value"])
 
     @property
     def reconciles(self) -> bool:
         """Against the gross flows, because the best estimate may be near 0."""
-        gross = float(self.months["present_value"].abs().sum())
+        gross = float(self.lines["present_value"].abs().sum())
         return bool(abs(self.total - self.result["best_estimate"]) <= TOLERANCE * gross)
 
 
@@ -126,8 +147,22 @@ def explain_policy(version: StoredVersion, statement: Statement, width: int) -> 
     yield from heading("Month by month")
     yield from paragraph(_HOW, width)
     yield from _months(statement.months, width)
+    yield from _shares(statement, width)
     yield Line()
     yield from paragraph(verdict(version, statement), width, style="bold")
+
+
+def _shares(statement: Statement, width: int) -> Lines:
+    if statement.shares:
+        amounts = {
+            "Guaranteed benefits: the months above": math.fsum(statement.months["present_value"]),
+            **{_SHARES[name]: amount for name, amount in statement.shares.items()},
+            "Best estimate": statement.total,
+        }
+        yield from heading("Bonuses, options and guarantees")
+        yield from paragraph(_SHARED, width)
+        yield Line()
+        yield from columns([], [(name, f"{each:,.2f}") for name, each in amounts.items()], left={0})
 
 
 def _term(value: object) -> str:

@@ -12,7 +12,7 @@ SHORT_HASH = 16
 _SECTIONS = {
     "curves": ("curves",),
     "lapse_forecast": ("lapse",),
-    "policy_results": ("products",),
+    "policy_results": ("products", "scenarios"),
     "provisions": ("risk_margin",),
 }
 
