@@ -10,6 +10,7 @@ from assets.projection import lapse_shocks, portfolio_of
 from assets.projection_sums import finished_life, life_parts
 from assets.revaluation import changed, portfolio_arguments, revalue
 from assets.step import NotApplicable, Outputs, step
+from assets.stochastic import with_guarantees_revalued
 from prudens.errors import PrudensError
 from prudens.liabilities.lapses import LapseShocks
 from prudens.settings import Settings
@@ -36,8 +37,11 @@ def compare_approaches(**known: Any) -> Outputs:
     # Lapse shocks change no best estimate, so cash flows and market risk stay as reported.
     try:
         shocks = lapse_shocks(other, lapse_forecast)
-        sums = summed(each_batch(_project_under, shocks=shocks, **portfolio_arguments(known)))
-        life = finished_life(sums, known["product_results"], known["curves"])
+        again = with_guarantees_revalued({**known, "settings": _as_if(settings, other)})
+        values, run_off = again["guarantee_values"], again["guarantee_run_off"]
+        book = portfolio_arguments(known)
+        sums = summed(each_batch(_project_under, shocks=shocks, values=values, **book))
+        life = finished_life(sums, known["product_results"], known["curves"], run_off)
         changes = {table.name: table.conform(rows) for table, rows in life.items()}
         revalued = revalue(changed(known, changes))
     except PrudensError as error:
@@ -58,9 +62,18 @@ def compare_approaches(**known: Any) -> Outputs:
     )
 
 
-def _project_under(shocks: LapseShocks, **arguments: Any) -> Frames:
+def _as_if(settings: Settings, approach: str) -> Settings:
+    """With that approach as the reported one."""
+    approved_from = settings.valuation_date if approach == INTERNAL_MODEL else None
+    model = settings.lapse.internal_model.model_copy(update={"approved_from": approved_from})
+    lapse = settings.lapse.model_copy(update={"internal_model": model})
+    return settings.model_copy(update={"lapse": lapse})
+
+
+def _project_under(shocks: LapseShocks, values: pd.DataFrame, **arguments: Any) -> Frames:
     reported = portfolio_of(**arguments)
-    return life_parts(replace(reported, lapses=replace(reported.lapses, shocks=shocks)))
+    lapses = replace(reported.lapses, shocks=shocks)
+    return life_parts(replace(reported, lapses=lapses), values)
 
 
 def _row(

@@ -9,8 +9,9 @@ import pandas as pd
 from assets.provisions import taken_over
 from assets.rate_move import after_rates_move
 from assets.revaluation import Known, portfolio_in, with_whole_book
-from assets.sensitivities_valuation import curve_inputs
+from assets.sensitivities_valuation import curve_inputs, projected_tables
 from assets.step import NotApplicable, Outputs, step
+from assets.stochastic import with_guarantees_revalued
 from prudens.capital.life import STRESSES, life_charges
 from prudens.capital.margin_alternatives import Group, Valuation
 from prudens.capital.margin_alternatives_table import SHIFT_BP, side_by_side
@@ -57,16 +58,16 @@ def compare_risk_margins(settings: Settings, holdings: pd.DataFrame, **tables: A
 
 def valuation_of(known: Known) -> Valuation:
     """Projects the policies, and every future SCR, on the curves in `known`."""
-    from prudens.liabilities.consolidation import cash_flows, life_run_off
-
     settings: Settings = known["settings"]
     portfolio = portfolio_in(known)
-    run_off, flows = life_run_off(portfolio), cash_flows(portfolio)
+    tables = projected_tables(portfolio, known)
+    run_off, flows = tables["life_run_off"], tables["cash_flows"]
     reduction_bp = settings.sensitivities.risk_margin_alternatives.discount_reduction_bp
     return Valuation(
         taken_over(settings, run_off, flows, known["curves"], known["balance"]),
         [_group(portfolio, segment) for segment in portfolio.segments],
-        _rise_on_lowered_curve(portfolio, reduction_bp),
+        _rise_on_lowered_curve(portfolio, reduction_bp)
+        + _rise_in_options({**known, **tables}, reduction_bp),
     )
 
 
@@ -96,6 +97,18 @@ def _rise_on_lowered_curve(portfolio: "Portfolio", bp: int) -> float:
             )
         rise += projection.present_values(lowered).sum()
     return float(rise)
+
+
+def _rise_in_options(known: Known, bp: int) -> float:
+    """Of the discretionary benefits and the time value, on the lowered curve."""
+
+    def total(tables: Known) -> float:
+        rows = tables["guarantee_values"].query("basis == 'basic' and scenario == 'base'")
+        return float((rows["discretionary"] + rows["time_value"]).sum())
+
+    curves = known["curves"]
+    lowered = curves.assign(spot_rate=curves["spot_rate"] - bp / BP)
+    return total(with_guarantees_revalued({**known, "curves": lowered})) - total(known)
 
 
 def _caveats(methods: pd.DataFrame) -> Mapping[str, str]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from assets.linked import NONE_LINKED, Amounts, LinkedPolicies, Move, linked_in_batches
 from assets.step import Outputs, step
+from assets.stochastic import with_time_values
 from prudens.batches import Batches
 from prudens.capital.credit import countries
 from prudens.capital.default import default_charges
@@ -62,20 +63,29 @@ def charge_assets(
     lapse_forecast: pd.DataFrame,
     lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
+    guarantee_values: pd.DataFrame,
+    scenario_parameters: pd.DataFrame,
+    scenarios: pd.DataFrame,
 ) -> Outputs:
     """Works out market risk on assets and liabilities together, and counterparty default risk."""
     linked = NONE_LINKED
     if (liability_scenarios["line_of_business"] == _LINKED_LINE).any():
-        linked = linked_in_batches(
-            _moves_asked_for(settings, holding_results, liability_scenarios),
-            settings=settings,
-            policies=policies,
-            mortality=mortality,
-            curves=curves,
-            lapse_forecast=lapse_forecast,
-            lapse_experience_model=lapse_experience_model,
-            exchange_rates=exchange_rates,
-        )
+        book = {
+            "settings": settings,
+            "policies": policies,
+            "mortality": mortality,
+            "curves": curves,
+            "lapse_forecast": lapse_forecast,
+            "lapse_experience_model": lapse_experience_model,
+            "exchange_rates": exchange_rates,
+        }
+        stochastic = {
+            "guarantee_values": guarantee_values,
+            "scenario_parameters": scenario_parameters,
+            "scenarios": scenarios,
+        }
+        moves = _moves_asked_for(settings, holding_results, liability_scenarios)
+        linked = with_time_values(linked_in_batches(moves, **book), book | stochastic)
     return charges_on(settings, holding_results, liability_scenarios, linked)
 
 

@@ -40,17 +40,21 @@ if TYPE_CHECKING:
 
 
 def _finish(sums: Frames, known: Known) -> Outputs:
+    from prudens.liabilities import completion
     from prudens.liabilities.consolidation import in_currency
 
     settings: Settings = known["settings"]
     currency, products = settings.undertaking.currency, sums[PRODUCT_RESULTS]
     rates = current_rates(known["exchange_rates"], settings.valuation_date, currency)
-    cash_flows = by_segment(sums[CASH_FLOWS], settings)
+    curves, run_off = known["curves"], known["guarantee_run_off"]
+    flows = completion.cash_flows(sums[CASH_FLOWS], run_off, products, curves)
+    cash_flows = by_segment(flows, settings)
+    shocked = on_own_bases(sums[LIABILITY_SCENARIOS], products, curves)
     return Outputs(
         {
             PRODUCT_RESULTS: products,
-            **finished_life(sums, products, known["curves"]),
-            LIABILITY_SCENARIOS: on_own_bases(sums[LIABILITY_SCENARIOS], products, known["curves"]),
+            **finished_life(sums, products, curves, run_off),
+            LIABILITY_SCENARIOS: completion.liability_scenarios(shocked, known["guarantee_values"]),
             CASH_FLOWS: cash_flows,
             CASH_FLOWS_IN_CURRENCY: in_currency(cash_flows, rates),
         },
@@ -77,6 +81,8 @@ def project_policies(
     lapse_forecast: pd.DataFrame,
     lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
+    guarantee_values: pd.DataFrame,
+    guarantee_run_off: pd.DataFrame,
 ) -> Outputs:
     """Values each policy, and its loss under each life stress, today and in every future year."""
     from prudens.liabilities import consolidation
@@ -90,12 +96,12 @@ def project_policies(
         lapse_experience_model,
         exchange_rates,
     )
-    valued = consolidation.policy_results(portfolio)
+    valued = consolidation.policy_results(portfolio, guarantee_values)
     return Outputs(
         {
             POLICY_RESULTS: valued.assign(approach=settings.approach),
             PRODUCT_RESULTS: consolidation.product_results(valued),
-            **life_parts(portfolio),
+            **life_parts(portfolio, guarantee_values),
             LIABILITY_SCENARIOS: on_every_basis(consolidation.liability_scenarios(portfolio)),
             CASH_FLOWS: consolidation.cash_flows(portfolio),
         }
@@ -157,6 +163,8 @@ def may_use_va(settings: Settings, currency: str) -> bool:
 
 def _figures(valued: pd.DataFrame, currency: str) -> dict[str, str]:
     amounts = {"Best estimate": valued["best_estimate"]}
+    parts = {"discretionary benefits": "discretionary_benefits", "time value": "time_value"}
+    amounts |= {f"Of which {k}": valued[name] for k, name in parts.items() if valued[name].any()}
     if (valued["curve"] != "basic").any():
         amounts["Best estimate without VA or MA"] = valued["best_estimate_without_va"]
     totals = {label: f"{amount.sum():,.0f} {currency}" for label, amount in amounts.items()}

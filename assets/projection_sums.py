@@ -20,7 +20,7 @@ _HORIZONS = Table(
 )
 
 
-def life_parts(portfolio: "Portfolio") -> Frames:
+def life_parts(portfolio: "Portfolio", guarantee_values: pd.DataFrame) -> Frames:
     """One batch's share of `life_charges` and `life_run_off`.
 
     The premiums of its last year count only if another batch runs for longer. They are given here,
@@ -30,17 +30,25 @@ def life_parts(portfolio: "Portfolio") -> Frames:
 
     years = consolidation.horizon_years(portfolio)
     return {
-        LIFE_CHARGES: on_every_basis(consolidation.life_charges(portfolio)),
+        LIFE_CHARGES: on_every_basis(consolidation.life_charges(portfolio, guarantee_values)),
         LIFE_RUN_OFF: consolidation.life_run_off(portfolio, years + 1),
         _HORIZONS: pd.DataFrame({"years": [years]}),
     }
 
 
-def finished_life(sums: Frames, product_results: pd.DataFrame, curves: pd.DataFrame) -> Frames:
+def finished_life(
+    sums: Frames,
+    product_results: pd.DataFrame,
+    curves: pd.DataFrame,
+    guarantee_run_off: pd.DataFrame,
+) -> Frames:
+    from prudens.liabilities import completion
+
     run_off = sums[LIFE_RUN_OFF]
+    run_off = run_off[run_off["year"] < sums[_HORIZONS]["years"].max()]
     return {
         LIFE_CHARGES: on_own_bases(sums[LIFE_CHARGES], product_results, curves),
-        LIFE_RUN_OFF: run_off[run_off["year"] < sums[_HORIZONS]["years"].max()],
+        LIFE_RUN_OFF: completion.life_run_off(run_off, guarantee_run_off, sums[LIFE_CHARGES]),
     }
 
 

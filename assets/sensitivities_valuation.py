@@ -14,6 +14,7 @@ from assets.projection import may_use_va, portfolio_of
 from assets.provisions import add_risk_margin
 from assets.revaluation import Known
 from assets.step import Step
+from assets.stochastic import with_guarantees_revalued, with_time_values
 from prudens.capital.solvency import REPORTED
 from prudens.curves.basis import CurveBasis, CurveFrames, Regimes
 from prudens.rules.parameter import Regime
@@ -55,16 +56,15 @@ def value(
         lapses = known["lapse_forecast"], known["lapse_experience_model"]
         book = known["policies"], known["mortality"]
         portfolio = portfolio_of(with_va, *book, curves, *lapses, known["exchange_rates"])
-    projected = (
-        like.projected if like and _alike(like.portfolio, portfolio) else _project(portfolio)
-    )
+    on_curves = {**known, "curves": curves, "settings": with_va}
+    is_alike = like is not None and _alike(like.portfolio, portfolio)
+    projected = like.projected if like and is_alike else projected_tables(portfolio, on_curves)
     tables = {**known, **projected, "curves": curves}
     tables |= _run(add_risk_margin, tables, under("risk_margin"))
     tables |= _run(shock_holdings, tables, under("other"))
     scenarios = tables["liability_scenarios"]
-    charges = charges_on(
-        under("correlation"), tables["holding_results"], scenarios, linked_in(portfolio)
-    )
+    linked = with_time_values(linked_in(portfolio), {**on_curves, **projected})
+    charges = charges_on(under("correlation"), tables["holding_results"], scenarios, linked)
     tables[ASSET_CHARGES.name] = ASSET_CHARGES.conform(charges.tables[ASSET_CHARGES])
     tables |= _run(assess_solvency, tables, under("other"))
 
@@ -96,17 +96,27 @@ def tax_note(known: Known) -> str | None:
     )
 
 
-def _project(portfolio: "Portfolio") -> dict[str, pd.DataFrame]:
-    from prudens.liabilities import consolidation
+def projected_tables(portfolio: "Portfolio", known: Known) -> dict[str, pd.DataFrame]:
+    """With options and guarantees valued again. `known` has the portfolio's policies and curves."""
+    from prudens.liabilities import completion, consolidation
 
-    valued = consolidation.policy_results(portfolio)
+    known = with_guarantees_revalued(known)
+    values, ahead = known["guarantee_values"], known["guarantee_run_off"]
+    valued = consolidation.policy_results(portfolio, values)
+    products = consolidation.product_results(valued)
+    charges = consolidation.life_charges(portfolio, values)
+    shocked = _reported(consolidation.liability_scenarios(portfolio))
+    flows = consolidation.cash_flows(portfolio)
     return {
         "policy_results": valued,
-        "product_results": consolidation.product_results(valued),
-        "life_charges": _reported(consolidation.life_charges(portfolio)),
-        "life_run_off": consolidation.life_run_off(portfolio),
-        "liability_scenarios": _reported(consolidation.liability_scenarios(portfolio)),
-        "cash_flows": consolidation.cash_flows(portfolio),
+        "product_results": products,
+        "life_charges": _reported(charges),
+        "life_run_off": completion.life_run_off(
+            consolidation.life_run_off(portfolio), ahead, charges
+        ),
+        "liability_scenarios": completion.liability_scenarios(shocked, values),
+        "cash_flows": completion.cash_flows(flows, ahead, products, portfolio.curves),
+        "guarantee_values": values,
     }
 
 

@@ -41,6 +41,9 @@ def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
     yield between(name, cell("life"), 0, parts + CENT, INTERNAL_FAULT)
     terms = amount[list(_SCR_TERMS)].sum()
     yield reconciles("The SCR is the sum of its terms", amount["scr"], terms, INTERNAL_FAULT)
+    name = "Technical provisions absorb at most the discretionary benefits"
+    most = max(amount.get("discretionary_benefits", 0.0), 0.0)
+    yield between(name, cell("adjustment.technical_provisions"), -most - CENT, 0, INTERNAL_FAULT)
     low, high = (max(amount[end], amount["mcr_absolute_floor"]) for end in ("mcr_floor", "mcr_cap"))
     name = "The MCR is within its corridor, or at its absolute floor"
     yield between(name, cell("mcr"), low, high, INTERNAL_FAULT)

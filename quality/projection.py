@@ -17,9 +17,11 @@ from prudens.tables.projection import (
     LIFE_RUN_OFF,
     POLICY_RESULTS,
     PRODUCT_RESULTS,
+    SPLIT_COLUMNS,
 )
 from quality.across_batches import Totals, totals
 from quality.form import INTERNAL_FAULT
+from quality.provisions import equal
 from quality.rules import Rule, holds, notices, suite
 
 
@@ -81,6 +83,8 @@ def _unused_adjustments(
 
 @suite(LIFE_CHARGES)
 def charge_rules(life_charges: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
+    parts = life_charges[list(SPLIT_COLUMNS)].sum(axis="columns")
+    yield equal("The best estimate is the sum of its parts", life_charges["best_estimate"], parts)
     reported = life_charges[life_charges["basis"] == "reported"]
     columns = ("best_estimate", "capital_at_risk", *LOSS_COLUMNS)
     by_line = totals(policy_results, "line_of_business", columns)

@@ -37,10 +37,11 @@ def future_scr_rules(
     scr_projection: pd.DataFrame, provisions: pd.DataFrame, balance: pd.DataFrame
 ) -> Iterator[Rule]:
     by_year = scr_projection.pivot(index="year", columns="item", values="amount")
+    absorbed = by_year.reindex(columns=["absorbed"]).fillna(0.0)["absorbed"].to_numpy()
     by_year = by_year.reindex(columns=["life", "operational", "scr"]).reset_index()
     life, operational = by_year["life"], by_year["operational"]
     name = "A year's SCR is life plus operational risk"
-    yield equal(name, by_year["scr"], life + operational).about(by_year)
+    yield equal(name, by_year["scr"], life + operational - absorbed).about(by_year)
     # The charge on unit-linked expenses comes on top of the cap.
     linked = provisions["line_of_business"].eq(UNIT_LINKED).any()
     if not (linked or balance["item"].eq("expenses_unit_linked").any()):

@@ -3,7 +3,14 @@
 from assets.revaluation import whole
 from assets.runner import run
 from prudens.settings import Settings
+from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
+from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIOS
 from quality.gate import apply_gate
+
+NO_GUARANTEES = {
+    table.name: table.empty()
+    for table in (GUARANTEE_VALUES, GUARANTEE_RUN_OFF, SCENARIO_PARAMETERS, SCENARIOS)
+}
 
 
 def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
@@ -15,7 +22,7 @@ def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
 
 def run_step(step, settings, **frames):
     """The step's tables by name, each as one frame."""
-    written = run(step, {"settings": settings, **frames}).tables
+    written = run(step, {"settings": settings, **NO_GUARANTEES, **frames}).tables
     return {table.name: whole(rows) for table, rows in written.items()}
 
 

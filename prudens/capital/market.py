@@ -120,7 +120,7 @@ def _equity(position: Position) -> Risk:
 
 
 def _currency(position: Position, reporting_currency: str) -> Risk:
-    """Each foreign currency moves the way that costs more net, and the charges add up (Art. 188)."""
+    """Each foreign currency moves the way that costs more net. The charges add up (Art. 188)."""
     shocks = {
         currency: rules.PEGGED_CURRENCY_SHOCKS.value.get(
             frozenset({currency, reporting_currency}), rules.CURRENCY_SHOCK.value

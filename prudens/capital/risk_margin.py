@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
+from prudens.capital.absorption import absorbed
 from prudens.capital.balance import Accounts
 from prudens.capital.life import life_charges
 from prudens.capital.operational import operational_risk, premium_charge
-from prudens.capital.run_off import UNIT_LINKED, Lines
+from prudens.capital.run_off import UNIT_LINKED, Lines, total_absorption
 from prudens.rules.capital import (
     COST_OF_CAPITAL,
     OPERATIONAL_PREMIUM_FACTOR,
@@ -25,7 +26,8 @@ def reference_scrs(
     losses: Mapping[str, Floats], lines: Lines, accounts: Accounts
 ) -> dict[str, Floats]:
     """The reference undertaking's SCR and its parts, by year. It has no market or default risk."""
-    charges = life_charges(losses)
+    absorption = total_absorption(losses, lines)
+    charges = life_charges(losses, absorption.net_losses if absorption else None)
     premiums, best_estimate, linked_expenses = np.zeros((3, len(charges["life"])))
     for line, run_off in lines.items():
         if line == UNIT_LINKED:
@@ -38,7 +40,12 @@ def reference_scrs(
     on_premiums[0] = premium_charge(accounts)
     linked_expenses[0] = accounts.get("expenses_unit_linked", 0.0)
     operational = operational_risk(charges["life"], on_premiums, best_estimate, linked_expenses)
-    return charges | {"operational": operational, "scr": charges["life"] + operational}
+    items, scr = charges | {"operational": operational}, charges["life"] + operational
+    if absorption:  # Art. 38(1): as in the undertaking itself
+        net = life_charges(absorption.net_losses)["life"]
+        items["absorbed"] = absorbed(charges["life"], net, absorption.discretionary_benefits)
+        scr = scr - items["absorbed"]
+    return items | {"scr": scr}
 
 
 def taper(years: Floats, regime: Regime) -> Floats:

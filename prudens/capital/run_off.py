@@ -22,6 +22,14 @@ class RunOff:
     """Expected in the twelve months before."""
     expenses: Floats
     """Likewise, without commission."""
+    absorption: "Absorption | None" = None
+    """Only with discretionary benefits."""
+
+
+@dataclass(frozen=True)
+class Absorption:
+    net_losses: Mapping[str, Floats]
+    discretionary_benefits: Floats
 
 
 Lines = Mapping[int, RunOff]
@@ -37,6 +45,12 @@ def lines_from(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int
         year, amounts = table["year"].to_numpy(np.int64), table[column].to_numpy(float)
         return np.asarray(np.bincount(year[rows], amounts[rows], years)[:years], dtype=float)
 
+    def absorption(line: int) -> Absorption | None:
+        if not (discretionary := yearly(life_run_off, line, "discretionary_benefits")).any():
+            return None
+        net_losses = {s: yearly(life_run_off, line, f"net_loss_{s}") for s in STRESSES}
+        return Absorption(net_losses, discretionary)
+
     return {
         line: RunOff(
             losses={stress: yearly(life_run_off, line, f"loss_{stress}") for stress in STRESSES},
@@ -44,6 +58,7 @@ def lines_from(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int
             premiums=yearly(life_run_off, line, "premiums"),
             expenses=yearly(cash_flows, line, "expenses")
             + yearly(cash_flows, line, "claim_expenses"),
+            absorption=absorption(line),
         )
         for line in sorted(map(int, life_run_off["line_of_business"].unique()))
     }
@@ -51,6 +66,23 @@ def lines_from(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int
 
 def total_losses(lines: Lines) -> dict[str, Floats]:
     return {s: np.sum([line.losses[s] for line in lines.values()], axis=0) for s in STRESSES}
+
+
+def total_absorption(losses: Mapping[str, Floats], lines: Lines) -> Absorption | None:
+    """Net losses are the same share of `losses` as in the full projection, risk by risk."""
+    absorbing = [line.absorption for line in lines.values() if line.absorption]
+    if not absorbing:
+        return None
+    net_losses = {}
+    for stress, gross in total_losses(lines).items():
+        net = np.sum([_net_losses(line)[stress] for line in lines.values()], axis=0)
+        scale = np.divide(losses[stress], gross, out=np.ones(len(gross)), where=gross > 0)
+        net_losses[stress] = net * scale
+    return Absorption(net_losses, np.sum([a.discretionary_benefits for a in absorbing], axis=0))
+
+
+def _net_losses(line: RunOff) -> Mapping[str, Floats]:
+    return line.absorption.net_losses if line.absorption else line.losses
 
 
 def total_best_estimate(lines: Lines) -> Floats:

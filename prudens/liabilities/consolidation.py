@@ -1,16 +1,23 @@
-"""A whole portfolio's results: those of its segments, put together in the reporting currency."""
+"""A whole portfolio's results: those of its segments, put together in the reporting currency.
 
+Run-off, interest rate scenarios and cash flows are those of the guaranteed benefits here:
+completion.py adds the rest, once for all batches.
+"""
+
+import itertools
 from collections import defaultdict
 from collections.abc import Mapping
-from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from prudens.liabilities import results
-from prudens.liabilities.valuation import Portfolio
-from prudens.tables.policies import FLOW_COLUMNS
+from prudens.liabilities.projection import Projection
+from prudens.liabilities.shared_out import on_basis
+from prudens.liabilities.valuation import Portfolio, Segment
+from prudens.tables.guarantees import GUARANTEE_VALUES
 from prudens.tables.projection import (
+    CASH_FLOWS,
     LIABILITY_SCENARIOS,
     LIFE_CHARGES,
     LIFE_RUN_OFF,
@@ -20,19 +27,25 @@ from prudens.tables.projection import (
 from prudens.tables.table import Table
 from prudens.values import Floats
 
+_NONE = GUARANTEE_VALUES.empty()
+"""Will do for a book with no product that is valued on scenarios. Any other is refused."""
 
-def policy_results(portfolio: Portfolio) -> pd.DataFrame:
+
+def policy_results(portfolio: Portfolio, guarantee_values: pd.DataFrame = _NONE) -> pd.DataFrame:
     """In the order of the policies."""
     book, segments = portfolio.as_written, portfolio.segments
     rows = len(book.policies)
     amounts: dict[str, Floats] = defaultdict(lambda: np.empty(rows))
     segment_of = np.empty(rows, dtype=np.int64)
     for number, segment in enumerate(segments):
-        own = results.policy_amounts(segment.book, portfolio.projection(segment, "reported"))
-        own["best_estimate_without_va"] = portfolio.projection(segment, "basic").today[:, 0]
+        own = basic = _amounts(portfolio, segment, "reported", guarantee_values)
+        if portfolio.projection(segment, "basic") is not portfolio.projection(segment, "reported"):
+            basic = _amounts(portfolio, segment, "basic", guarantee_values)
+        own["best_estimate_without_va"] = basic["best_estimate"]
         segment_of[segment.rows] = number
         for name, values in own.items():
-            amounts[name][segment.rows] = values
+            if not name.startswith("net_"):
+                amounts[name][segment.rows] = values
     keys = {
         "policy_id": book.policies["policy_id"].array,
         "product": book.policies["product"].array,
@@ -47,13 +60,14 @@ def product_results(policy_results: pd.DataFrame) -> pd.DataFrame:
     return _totals(PRODUCT_RESULTS, policy_results)
 
 
-def life_charges(portfolio: Portfolio) -> pd.DataFrame:
-    by_line = cache(results.amounts_by_line)  # bases often share a projection
-    parts = [
-        by_line(segment.book, portfolio.projection(segment, basis)).assign(basis=basis)
-        for segment in portfolio.segments
-        for basis in portfolio.bases
-    ]
+def life_charges(portfolio: Portfolio, guarantee_values: pd.DataFrame = _NONE) -> pd.DataFrame:
+    by_line: dict[Projection, pd.DataFrame] = {}  # bases often share a projection
+    parts = []
+    for segment, basis in itertools.product(portfolio.segments, portfolio.bases):
+        if (projection := portfolio.projection(segment, basis)) not in by_line:
+            amounts = _amounts(portfolio, segment, basis, guarantee_values)
+            by_line[projection] = results.amounts_by_line(segment.book, amounts)
+        parts.append(by_line[projection].assign(basis=basis))
     return _totals(LIFE_CHARGES, pd.concat(parts))
 
 
@@ -100,12 +114,24 @@ def cash_flows(portfolio: Portfolio) -> pd.DataFrame:
 
 def in_currency(cash_flows: pd.DataFrame, exchange_rates: Mapping[str, float]) -> pd.DataFrame:
     rates = cash_flows["currency"].map(dict(exchange_rates)).astype(float)
-    amounts = {name: cash_flows[name] / rates for name in (*FLOW_COLUMNS, "present_value")}
+    amounts = {name: cash_flows[name] / rates for name in _amounts_of(CASH_FLOWS)}
     return cash_flows.assign(**amounts, exchange_rate=rates)
+
+
+def _amounts(
+    portfolio: Portfolio, segment: Segment, basis: str, guarantee_values: pd.DataFrame
+) -> dict[str, Floats]:
+    book, products = segment.book, list(segment.book.products.values())
+    is_stochastic = any(products[each].is_stochastic for each in book.products_in_use)
+    values = on_basis(guarantee_values, basis) if is_stochastic else None
+    return results.policy_amounts(book, portfolio.projection(segment, basis), values)
+
+
+def _amounts_of(table: Table) -> list[str]:
+    return [column.name for column in table.columns if column.kind == "number"]
 
 
 def _totals(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """Adds up the table's amounts by its other columns. A missing amount is left for the gate."""
-    amounts = [column.name for column in table.columns if column.kind == "number"]
     keys = [column.name for column in table.columns if column.kind != "number"]
-    return rows.groupby(keys)[amounts].sum(skipna=False).reset_index()
+    return rows.groupby(keys)[_amounts_of(table)].sum(skipna=False).reset_index()

@@ -1,11 +1,14 @@
 """One book's projection as tables."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from prudens.liabilities.book import Book
 from prudens.liabilities.projection import VALUE_COLUMNS, Discount, Projection
-from prudens.tables.policies import FLOW_COLUMNS
+from prudens.liabilities.shared_out import with_shares
+from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
 from prudens.values import Floats, Ints
 
 
@@ -16,25 +19,28 @@ def policy_results(book: Book, projection: Projection) -> pd.DataFrame:
     )
 
 
-def policy_amounts(book: Book, projection: Projection) -> dict[str, Floats]:
+def policy_amounts(
+    book: Book, projection: Projection, guarantee_values: pd.DataFrame | None = None
+) -> dict[str, Floats]:
+    """Without one basis's `guarantee_values`, those of the guaranteed benefits alone."""
     values, count = dict(zip(VALUE_COLUMNS, projection.today.T, strict=True)), book.numbers("count")
-    at_risk = projection.death_benefit * count - values["best_estimate"]
-    return values | {
+    amounts = values | {
         "guaranteed_benefits": values["best_estimate"],
         "discretionary_benefits": np.zeros(len(count)),
         "time_value": np.zeros(len(count)),
         "count": count,
         "sum_assured": book.numbers("sum_assured") * count,
-        "capital_at_risk": np.maximum(at_risk, 0),
         "surrender_value": projection.surrender_value,
     }
+    if guarantee_values is not None:
+        amounts |= with_shares(book, amounts, guarantee_values)
+    at_risk = projection.death_benefit * count - amounts["best_estimate"]
+    return amounts | {"capital_at_risk": np.maximum(at_risk, 0)}
 
 
-def amounts_by_line(book: Book, projection: Projection) -> pd.DataFrame:
-    amounts = pd.DataFrame(policy_amounts(book, projection), copy=False)
-    sums = amounts.groupby(lines_of_business(book)).sum(skipna=False)
-    sums = sums.assign(**{f"net_{name}": sums[name] for name in VALUE_COLUMNS[1:]})
-    return sums.rename_axis("line_of_business").reset_index()
+def amounts_by_line(book: Book, amounts: Mapping[str, Floats]) -> pd.DataFrame:
+    sums = pd.DataFrame(amounts, copy=False).groupby(lines_of_business(book)).sum(skipna=False)
+    return _with_net_losses(sums).rename_axis("line_of_business").reset_index()
 
 
 def lines_of_business(book: Book) -> Ints:
@@ -52,7 +58,7 @@ def life_run_off(book: Book, projection: Projection, years: int | None = None) -
         columns = _until_run_off(values[: years or -1], (*VALUE_COLUMNS, "premiums"))
         year = np.arange(len(columns["premiums"]))
         frames.append(pd.DataFrame({**columns, "line_of_business": line, "year": year}))
-    return pd.concat(frames, ignore_index=True)
+    return _with_net_losses(pd.concat(frames, ignore_index=True)).assign(discretionary_benefits=0.0)
 
 
 def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.DataFrame:
@@ -81,8 +87,13 @@ def products_by_line(book: Book) -> dict[int, Ints]:
     return {int(line): in_use[lines[in_use] == line] for line in np.unique(lines[in_use])}
 
 
+def _with_net_losses(rows: pd.DataFrame) -> pd.DataFrame:
+    """With no bonus to react, they are the gross ones."""
+    return rows.assign(**{f"net_{n}": rows.get(f"net_{n}", rows[n]) for n in LOSS_COLUMNS})
+
+
 def _lines(book: Book) -> Ints:
-    return np.array([product.benefits.line_of_business for product in book.products.values()])
+    return np.array([product.line_of_business for product in book.products.values()])
 
 
 def _by_year(monthly: Floats) -> Floats:

@@ -6,12 +6,14 @@ from typing import Any
 import pandas as pd
 
 from prudens.batches import Batches
+from prudens.capital.absorption import NET
 from prudens.capital.life import STRESSES
 from prudens.capital.scenarios import Scenario
 from prudens.capital.solvency import REPORTED
 from prudens.lineage.figure import Figure
 from prudens.settings import Settings
 from prudens.tables.balance import TIER_COLUMNS
+from prudens.tables.projection import SPLIT
 
 Frames = Callable[[str], Any]
 """A table by its name, as a frame or as batches; empty if the run did not reach it."""
@@ -145,11 +147,16 @@ def _lapses(frames: Frames) -> Iterator[Figure]:
 
 def _scenarios(frames: Frames) -> Iterator[Figure]:
     """Those of one currency are not in `capital`."""
+    has_net = frames("capital")["item"].str.startswith(NET).any()
     for row in _rows(_reported(frames("market_scenarios"))):
         item, _ = row.pop("item"), row.pop("basis")
         curve = f"curve.{item.rpartition('.')[2]}"
         bases = (curve, "best_estimate") if item.startswith("market.interest") else ()
-        yield Figure(item, bases=bases, amount=Scenario(**row).charge, asset="market_scenarios")
+        scenario = Scenario(**row)
+        yield Figure(item, bases=bases, amount=scenario.charge, asset="market_scenarios")
+        if has_net:
+            net = scenario.net_charge
+            yield Figure(NET + item, bases=bases, amount=net, asset="market_scenarios")
 
 
 def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
@@ -204,6 +211,10 @@ def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
             yield Figure(
                 name, None, _LINES[line], bases=basis, amount=row[item], asset="provisions"
             )
+    if provisions[["discretionary_benefits", "time_value"]].any(axis=None):
+        for part in SPLIT:
+            name, amount = f"best_estimate.{part.name}", provisions[part.name].sum()
+            yield Figure(name, None, part.comment, amount=amount, asset="provisions")
     total = provisions["technical_provisions"].sum()
     yield Figure("technical_provisions", amount=total, asset="provisions")
     for product, amount in _by_product(frames, ["best_estimate"])["best_estimate"].items():

@@ -3,15 +3,20 @@
 from dataclasses import replace
 
 from prudens.lineage.figure import Figure
+from prudens.lineage.net import with_net_charges
 from prudens.rules import capital, default, life, market
 from prudens.rules.parameter import Parameter, Regime
 from prudens.tables.balance import STATED_TAX_ITEMS, SUBORDINATED_ITEMS, UNIT_LINKED_ITEMS
+from prudens.tables.projection import SPLIT_COLUMNS
 
 
-def declared_figures(regime: Regime, *, internal_lapse_model: bool) -> dict[str, Figure]:
+def declared_figures(
+    regime: Regime, *, internal_lapse_model: bool, discretionary_benefits: bool = False
+) -> dict[str, Figure]:
     lapses = _INTERNAL_LAPSES if internal_lapse_model else ()
     figures = (*_SCR, *_LIFE, *lapses, *_MARKET, *_MCR, *_OWN_FUNDS, *_provisions(regime))
-    return {figure.item: figure for figure in figures}
+    declared = {figure.item: figure for figure in figures}
+    return with_net_charges(declared) if discretionary_benefits else declared
 
 
 def _percent(share: float | Parameter[float]) -> str:
@@ -79,12 +84,17 @@ _SCR = (
            (*_balance("earned_premium", "earned_premium_previous", *UNIT_LINKED_ITEMS),
             "best_estimate.line_30", "best_estimate.line_32"), bases=("bscr",)),
     Figure("adjustment.technical_provisions", "Art. 206",
-           "The loss that cuts in discretionary benefits absorb."),
+           "The loss that cuts in discretionary benefits absorb: bscr less net.bscr, at "
+           "least 0 and at most those benefits.", ("net.bscr", "discretionary_benefits")),
+    Figure("discretionary_benefits", "Art. 24", "The value of future bonuses on the forward path.",
+           bases=("best_estimate",), asset="guarantee_values"),
     Figure("adjustment.deferred_taxes", "Art. 207",
-           "The tax saved on a loss of bscr plus operational, up to the net deferred tax "
-           "liability plus what is unused of the justified credit.",
+           "The tax saved on a loss of bscr plus operational, less what discretionary benefits "
+           "absorb, up to the net deferred tax liability plus what is unused of the justified "
+           "credit.",
            ("tax_rate", "liabilities.deferred_tax_liabilities", "assets.deferred_tax_assets",
-            *_balance("justified_tax_credit")), bases=("bscr", "operational")),
+            *_balance("justified_tax_credit")),
+           bases=("bscr", "operational", "adjustment.technical_provisions")),
     Figure("capital_add_on", "Dir. Art. 37", "As the supervisor has set it, if at all.",
            _balance("capital_add_on")),
     _correlated("default", default.DEFAULT_CORRELATIONS.article, "default.type1", "default.type2"),
@@ -164,8 +174,9 @@ _MCR = (
            "The amount under [undertaking], or else the Directive's, converted from euros."),
     Figure("mcr_linear", capital.MCR_FACTORS.article,
            "The sum of each volume, if above 0, times its factor:", ("mcr_volume.*",)),
-    _mcr_volume("guaranteed_benefits", "The best estimate of line 30", "best_estimate"),
-    _mcr_volume("discretionary_benefits", "No product has any"),
+    _mcr_volume("guaranteed_benefits", "The best estimate of line 30, less its future bonuses",
+                "best_estimate"),
+    _mcr_volume("discretionary_benefits", "The value of future bonuses", "discretionary_benefits"),
     _mcr_volume("unit_linked", "The best estimate of line 31", "best_estimate"),
     _mcr_volume("other_life", "The best estimate of line 32", "best_estimate"),
     _mcr_volume("capital_at_risk", "Death benefits less best estimates, by policy, if above 0",
@@ -212,7 +223,7 @@ def _provisions(regime: Regime) -> tuple[Figure, ...]:
             "Dir. Art. 77(2)",
             "Each policy's expected outgo less premiums, discounted by month.",
             ("best_estimate.line_*",),
-            details=("best_estimate.product.*",),
+            details=("best_estimate.product.*", *(f"best_estimate.{p}" for p in SPLIT_COLUMNS)),
             combination="sum",
         ),
         Figure(

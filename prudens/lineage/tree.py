@@ -14,8 +14,12 @@ from prudens.tables.internal_model import INTERNAL_MODEL
 def figure_tree(settings: Settings, frames: Frames) -> Tree:
     """A declared part that the quarter does not have, such as an item of balance, is left out."""
     is_internal = settings.approach == INTERNAL_MODEL
-    declared = declared_figures(settings.regime, internal_lapse_model=is_internal)
     found = {figure.item: figure for figure in found_figures(settings, frames)}
+    declared = declared_figures(
+        settings.regime,
+        internal_lapse_model=is_internal,
+        discretionary_benefits="discretionary_benefits" in found,
+    )
     moves = movements(frames("market_scenarios"))
 
     def present(patterns: Iterable[str]) -> tuple[str, ...]:

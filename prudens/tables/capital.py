@@ -31,7 +31,7 @@ SCR_PROJECTION = Table(
     "One part of the reference undertaking's SCR in one future year, behind the risk margin.",
     (
         Column("year", "integer", "Whole years after the valuation date.", low=0),
-        Column("item", "text", "A life charge, life, operational or scr."),
+        Column("item", "text", "A life charge, life, operational, absorbed (by bonuses) or scr."),
         Column("amount", "number", "Valued at that year, in the reporting currency.", low=0),
     ),
     key=("year", "item"),

@@ -72,7 +72,9 @@ LIFE_RUN_OFF = Table(
         Column("year", "integer", "Whole years after the valuation date, from 0.", low=0),
         Column("best_estimate", "number", "At that date, with the benefits that mature on it."),
         Column("premiums", "number", "Expected in the twelve months before; 0 in year 0.", low=0),
+        Column("discretionary_benefits", "number", "Their part of the best estimate."),
         *LOSSES,
+        *_NET_LOSSES,
     ),
     key=("line_of_business", "year"),
 )
@@ -99,7 +101,7 @@ _CASH_FLOWS = (
     *FLOWS,
     Column("discretionary_benefits", "number", "What future bonuses add to those flows."),
     Column("time_value", "number", "What options and guarantees add on average."),
-    Column("present_value", "number", "The year's outgo less premiums, discounted by month."),
+    Column("present_value", "number", "All the year's outgo less premiums, discounted by month."),
 )
 
 CASH_FLOWS = Table(

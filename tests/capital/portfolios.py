@@ -4,7 +4,7 @@ import pandas as pd
 
 from assets.market import charge_assets, shock_holdings
 from prudens.tables.holdings import EQUITY_INDEX, HOLDINGS
-from tests.gates import make_settings, run_step
+from tests.gates import NO_GUARANTEES, make_settings, run_step
 
 DAY = pd.Timestamp("2025-12-31")
 CURVES = pd.DataFrame(
@@ -60,7 +60,7 @@ def shocked(rows, equity_index=None, **options):
 
 
 def assess(rows, liabilities=None, **options):
-    known = dict.fromkeys(charge_assets.arguments[1:], pd.DataFrame())
+    known = dict.fromkeys(charge_assets.arguments[1:], pd.DataFrame()) | NO_GUARANTEES
     known["holding_results"] = shocked(rows, **options)
     known["liability_scenarios"] = pd.DataFrame(liabilities or owed(0.0))
     return known | run_step(charge_assets, settings(**options), **known)

@@ -12,7 +12,7 @@ from prudens.tables.exchange import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES
 from prudens.tables.projection import CASH_FLOWS, PRODUCT_RESULTS
-from tests.gates import failures, make_settings, run_step
+from tests.gates import NO_GUARANTEES, failures, make_settings, run_step
 from tests.liabilities import books
 
 PRODUCTS = {
@@ -59,6 +59,7 @@ def inputs(*changes, curves=PLAIN, source="zeros", **chosen):
         "lapse_forecast": pd.DataFrame(),
         "lapse_experience_model": pd.DataFrame(),
         "exchange_rates": exchange(("2025-12-30", "USD", 0.8), ("2025-12-31", "CHF", 1.1)),
+        **NO_GUARANTEES,
     }
 
 
