@@ -50,9 +50,13 @@ def bond_values(bonds: pd.DataFrame, curve: TabulatedCurve, day: date) -> Floats
         maturity=bonds["maturity_date"].to_numpy(),
     )
     spread = bonds["spread"].to_numpy(float, na_value=0.0)
-    values = due.discounted(curve.spot(due.years) + spread[due.bond])
-    scale = bonds["market_value"].to_numpy(float) / due.by_bond(values)
-    return at_whole_years(due.years, values * scale[due.bond])
+    rates, market_value = curve.spot(due.years), bonds["market_value"].to_numpy(float)
+    values = due.discounted(rates + spread[due.bond])
+    values *= (market_value / due.by_bond(values))[due.bond]
+    # A spread on top of annual rates damps their effect. What does not move stands at year 0.
+    moving = at_whole_years(due.years, values * (1 + rates) / (1 + rates + spread[due.bond]))
+    moving[0] += market_value.sum() - moving.sum()
+    return moving
 
 
 def liability_values(cash_flows: pd.DataFrame) -> Floats:

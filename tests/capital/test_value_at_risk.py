@@ -163,4 +163,4 @@ def test_a_wild_rate_in_the_history_is_pointed_out():
     history = history_of(parallel(4))
     assert not failures(CURVE_HISTORY, "warning", curve_history=history)
     history.loc[35, "spot_rate"] = 0.3
-    assert "0.3" in failures(CURVE_HISTORY, "warning", curve_history=history)[0]
+    assert "'0.3'" in " ".join(failures(CURVE_HISTORY, "warning", curve_history=history))
