@@ -126,7 +126,7 @@ def _model(
             found = estimate(_of(curve_history, currency), liquid, given.get("mean_reversion"))
         except PrudensError as error:
             raise PrudensError(
-                f"[scenarios] cannot be estimated from the history of the {currency} curve: {error} "
+                f"[scenarios] cannot be estimated from the {currency} curve's history: {error} "
                 "Give volatility and mean_reversion as numbers, close earlier quarters, or supply "
                 "the input `curve_history`."
             ) from None

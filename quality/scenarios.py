@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIO_TESTS, SCENARIOS
-from quality.rules import Rule, between, holds, suite
+from quality.rules import Rule, between, holds, one_of, suite
 
 STANDARD_ERRORS = 6
 """Wide, so that no seed fails on over a hundred skewed means, and nobody shops for a seed."""
@@ -47,7 +47,14 @@ def own_scenario_rules(scenarios: pd.DataFrame) -> Iterator[Rule]:
 
 
 @suite(SCENARIO_PARAMETERS)
-def scenario_parameter_rules(scenario_parameters: pd.DataFrame) -> Iterator[Rule]:
+def scenario_parameter_rules(
+    scenario_parameters: pd.DataFrame, scenarios: pd.DataFrame
+) -> Iterator[Rule]:
+    firsts = scenarios.drop_duplicates("currency")
+    name = "Policies are valued on the scenarios of this currency"
+    remedy = "Its rows are left out. Check its code."
+    used = one_of(name, firsts["currency"], scenario_parameters["currency"].tolist(), remedy)
+    yield used.about(firsts).warning()
     gap_bp = scenario_parameters["curve_gap_bp"].dropna()
     name = f"Scenario 0 is within {WIDEST_GAP_BP} bp of the quarter's curve"
     remedy = "Fit the input `scenarios` to this quarter's basic, va or ma curve."

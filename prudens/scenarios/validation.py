@@ -10,6 +10,9 @@ from prudens.scenarios.paths import Discount, Paths
 from prudens.values import Floats
 
 OPTION_EXPIRIES = (1, 2, 5, 10)
+_CHANCE = 6
+"""Standard errors of a variance, each of them the root of 2 / pairs as a share of it."""
+_LARGEST_EXPONENT = 500
 _Row = tuple[str, int, float, float, float]
 
 
@@ -41,11 +44,15 @@ def _rows(paths: Paths, discount: Discount, model: HullWhite | None) -> Iterator
 def _martingale(values: Floats, expected: float) -> tuple[float, float, float]:
     """The standard error is the sample's, or that of lognormal values if larger.
 
-    A sample that misses the rare high deflators has both too low a mean and too low a spread, and
-    would fail though it is sound. The spread of their logarithms does not depend on rare values.
+    A sample with too few high deflators has both too low a mean and too low a spread, and would
+    fail though it is sound. So the variance of the logarithms is raised to the one that their mean
+    implies in a martingale, as far as chance could have lowered it.
     """
-    logs = np.log(values)
-    logs -= logs.mean()
-    moments = np.minimum([np.mean(logs**2), np.mean(logs[0::2] * logs[1::2])], 500)
+    logs = np.log(values / expected)
+    implied, centred = -2 * logs.mean(), logs - logs.mean()
+    variance, covariance = np.mean(centred**2), np.mean(centred[0::2] * centred[1::2])
+    most = 1 + _CHANCE * np.sqrt(4 / len(values))
+    raised = np.clip(implied / variance, 1, most) if variance else 1
+    moments = np.minimum(raised * np.array([variance, covariance]), _LARGEST_EXPONENT)
     lognormal = expected * np.sqrt(max(np.expm1(moments).sum(), 0) / len(values))
     return float(values.mean()), expected, float(max(Paths.standard_error(values), lognormal))

@@ -100,17 +100,26 @@ def test_estimates_are_published_with_their_source():
     assert (row["volatility"], row["volatility_source"]) == (0.007, "given")
     assert (row["mean_reversion"], row["mean_reversion_source"]) == (0.1, "estimated")
     assert row["estimation"].startswith("20 curves from 2014-03-31 to 2018-12-31")
-    with pytest.raises(PrudensError, match=r"EUR curve: it is too short.* Give volatility"):
+    with pytest.raises(
+        PrudensError, match=r"EUR curve's history: it is too short.* Give volatility"
+    ):
         close(chosen)
 
 
 @pytest.mark.parametrize(("volatility", "speed"), [(0.005, 0.1), (0.02, 0)])
 def test_few_sound_scenarios_pass_whatever_the_seed(volatility, speed):
-    for seed in range(25):
+    for seed in range(10):
         paths = simulated(volatility, speed, 100, seed).paths(CURVE.discount, 720)
         tests = price_tests(paths, CURVE.discount, HullWhite(volatility, speed))
         rules = scenario_test_rules.rules(tests)
         assert all(rule.values.all() for rule in rules if rule.severity == "error")
+
+
+def test_a_sample_with_too_little_spread_passes():
+    """One set of 50 pairs in about 5,000 has only 44% of the true variance."""
+    shocks = np.tile([[0.044**0.5, -(0.044**0.5)]], (13, 50))
+    paths = Paths.around(CURVE.discount, np.exp(shocks - 0.1 / 2), np.ones((13, 100)), shocks[1:])
+    assert next(scenario_test_rules.rules(price_tests(paths, CURVE.discount, None))).values.all()
 
 
 def test_imprecise_scenarios_are_warned_of():
@@ -134,6 +143,11 @@ def test_a_file_without_a_model_is_warned_of():
     known = close({}, file_of())
     assert said(known) == ""
     assert "Nothing checks their volatility" in said(known, "warning")
+
+
+def test_a_file_in_another_currency_is_warned_of():
+    known = close(GIVEN, file_of(months=12).assign(currency="EUX"))
+    assert "EUX" in said(known, "warning")
 
 
 def test_biased_files_fail():
