@@ -46,7 +46,7 @@ def estimate(
     def log_volatilities(speed: float) -> Floats:
         """The short rate's, as each maturity implies it."""
         variances = (squares / faded(speed, gaps)[:, None]).mean(axis=0)
-        return np.log(np.sqrt(variances) * maturities / faded(speed, maturities))
+        return np.asarray(np.log(np.sqrt(variances) * maturities / faded(speed, maturities)))
 
     speed = mean_reversion
     if speed is None:

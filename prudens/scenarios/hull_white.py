@@ -41,7 +41,7 @@ class HullWhite:
     def ratios(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         """Deflators and one-year bond prices over the certain path's, from two sets of normals."""
         state, integral = self._simulate(first, second)
-        years = np.arange(len(state))[:, None] * _MONTH
+        years = np.asarray(np.arange(len(state))[:, None] * _MONTH, dtype=np.float64)
         return np.exp(-integral - self._convexity(years)), self.bond_ratio(years, 1.0, state)
 
     def bond_ratio(self, years: Floats, term: float, state: Floats) -> Floats:
