@@ -1,13 +1,19 @@
 """Fixtures that use Prudens as its users do: a workspace on disk and the command line."""
 
+import gc
+import os
 import shutil
 import stat
 
 import duckdb
 import pytest
+from filelock import FileLock
 from typer.testing import CliRunner
 
 from tests.shared import shared
+
+# The libraries keep millions of objects alive, which each collection would walk.
+gc.set_threshold(100_000, 20, 100)
 
 
 def copy_workspace(name, target):
@@ -36,14 +42,27 @@ def workspace(tmp_path):
     return lambda name: copy_workspace(name, tmp_path / name)
 
 
+def closed_once(tmp_path_factory, example, policies, *quarters):
+    """Whichever process of the test run needs it first closes it for all."""
+    root = tmp_path_factory.getbasetemp()
+    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "closed" / example
+    folder.parent.mkdir(exist_ok=True)
+    with FileLock(folder.with_suffix(".lock")):
+        if not folder.with_suffix(".done").exists():
+            shutil.rmtree(folder, ignore_errors=True)
+            written = run_prudens("init", folder, "--example", example, "--policies", policies)
+            assert written.exit_code == 0, written.output
+            for quarter in quarters:
+                result = run_prudens("run", quarter, "-w", folder)
+                assert result.exit_code == 0, result.output
+            folder.with_suffix(".done").touch()
+    return shutil.copytree(folder, tmp_path_factory.mktemp("closed") / example)
+
+
 @pytest.fixture(scope="session")
 def closed_example(tmp_path_factory):
     """The example with a small book, closed once. Tests that change it use `example`."""
-    folder = tmp_path_factory.mktemp("closed") / "belgrade"
-    assert run_prudens("init", folder, "--policies", 200).exit_code == 0
-    result = run_prudens("run", "2018Q4", "-w", folder)
-    assert result.exit_code == 0, result.output
-    return folder
+    return closed_once(tmp_path_factory, "belgrade", 200, "2018Q4")
 
 
 @pytest.fixture
@@ -54,12 +73,7 @@ def example(closed_example, tmp_path):
 @pytest.fixture(scope="session")
 def closed_history(tmp_path_factory):
     """The history example with a small book. 2024Q4 and 2025Q1 are closed: copy it to change it."""
-    folder = tmp_path_factory.mktemp("closed") / "history"
-    assert run_prudens("init", folder, "--example", "history", "--policies", 300).exit_code == 0
-    for quarter in ("2024Q4", "2025Q1"):
-        result = run_prudens("run", quarter, "-w", folder)
-        assert result.exit_code == 0, result.output
-    return folder
+    return closed_once(tmp_path_factory, "history", 300, "2024Q4", "2025Q1")
 
 
 def edit(path, old, new):
