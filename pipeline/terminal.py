@@ -52,10 +52,10 @@ def show_progress(node: "Node", record: "StepRecord", reused: bool) -> None:
     else:
         rows = sum(stored.rows for stored in record.tables.values())
         passed = sum(check.success for check in record.checks)
-        outcome = f"{rows:>9,} rows  {passed:>2} of {len(record.checks):>2} checks passed"
+        outcome = f"{rows:>9,} rows  {passed:>3} of {len(record.checks):>3} checks passed"
         style, outcome = "", outcome + ("  (unchanged)" if reused else "")
     stage = node.step.stage.value if node.step else "inputs"
-    say(f"{stage:<11}{node.name:<20}{outcome}", style, stderr=True)
+    say(f"{stage:<11}{node.name:<26} {outcome}", style, stderr=True)
 
 
 def show_findings(records: Iterable["StepRecord"]) -> None:
