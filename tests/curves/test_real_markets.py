@@ -9,7 +9,10 @@ import pytest
 from assets.curves import build_curves
 from assets.liquidity import judge_liquidity
 from assets.yields import average_yields, price_bonds
+from prudens.capital.value_at_risk import FEWEST_CHANGES, Surplus, at_whole_years
+from prudens.curves.diebold_li import Shape, factor_changes
 from prudens.curves.market_rates import market_rates
+from prudens.curves.tabulated import curve_from
 from prudens.market.bond import resolve
 from prudens.market.prices import bond_of, screened
 from prudens.market.screening import OFF_MARKET
@@ -36,18 +39,64 @@ def close(name, day):
     return tables
 
 
-def test_warsaw_is_within_4_bp_of_eiopas_zloty_curve():
+@pytest.fixture(scope="module")
+def warsaw():
+    days = [quarter.end_time.date() for quarter in pd.period_range("2016Q1", "2025Q3", freq="Q")]
+    return {day: close("warsaw", day) for day in days}
+
+
+def test_warsaw_is_within_4_bp_of_eiopas_zloty_curve(warsaw):
     published = pd.read_csv(shared("data/eiopa_curves/spot_rates.csv"))
     zloty = published.query("code == 'PL' and curve == 'basic'").set_index("date")
     gaps = []
-    for quarter in pd.period_range("2016Q1", "2025Q3", freq="Q"):
-        day = quarter.end_time.date()
-        ours = close("warsaw", day)["curves"].query("curve == 'basic' and maturity <= 10")
+    for day, tables in warsaw.items():
+        ours = tables["curves"].query("curve == 'basic' and maturity <= 10")
         theirs = zloty.loc[str(day), ours["maturity"].astype(str)].to_numpy(float)
         gaps.append(10_000 * np.abs(ours["spot_rate"].to_numpy() - theirs))
     print(f"Mean gap {np.mean(gaps):.2f} bp; worst quarter {np.mean(gaps, axis=1).max():.1f} bp")
     assert np.shape(gaps) == (39, 10)
     assert np.mean(gaps) <= 4
+
+
+def backtest(warsaw, asset_years, liability_years):
+    """A made-up surplus: level yearly payments worth 100 on each side. No later curve is used."""
+    days = list(warsaw)
+    history = pd.concat(
+        tables["curves"].query("curve == 'basic'").assign(date=pd.Timestamp(day))
+        for day, tables in warsaw.items()
+    )
+    rows = {}
+    for day, year_later in zip(days[FEWEST_CHANGES:], days[FEWEST_CHANGES + 4 :], strict=False):
+        curves, parameters = warsaw[day]["curves"], warsaw[day]["curve_parameters"].iloc[0]
+        basic = curve_from(curves, "PLN", "basic")
+        sides = [np.arange(1.0, last + 1) for last in (asset_years, liability_years)]
+        values = [at_whole_years(years, basic.discount(years)) for years in sides]
+        surplus = Surplus(*(100 * each / each.sum() for each in values))
+        shape = Shape(1.368, parameters["last_liquid_point"], parameters["alpha"])
+        changes = factor_changes(history[history["date"] < pd.Timestamp(day)], basic, day, shape)
+        shocked = [curve_from(curves, "PLN", name) for name in ("up", "down")]
+        later = curve_from(warsaw[year_later]["curves"], "PLN", "basic")
+        rows[str(pd.Period(day, "Q"))] = {
+            "value_at_risk": surplus.value_at_risk(changes, shape),
+            "standard_formula": max(surplus.loss_between(basic, curve) for curve in shocked),
+            "loss": surplus.loss_between(basic, later),
+        }
+    return pd.DataFrame.from_dict(rows, orient="index")
+
+
+@pytest.mark.parametrize(
+    ("asset_years", "liability_years", "exceeded", "by_standard_formula"),
+    [(10, 30, [], 0), (10, 2, ["2020Q4", "2021Q1", "2021Q2", "2021Q3", "2021Q4"], 5)],
+)
+def test_warsaws_backtest_is_as_the_manual_reports_it(
+    warsaw, asset_years, liability_years, exceeded, by_standard_formula
+):
+    """A record of what happened, not a pass mark: see docs/value-at-risk.md."""
+    years = backtest(warsaw, asset_years, liability_years)
+    print(years.round(2), years.mean(), sep="\n")
+    assert len(years) == 23
+    assert list(years.query("loss > value_at_risk").index) == exceeded
+    assert len(years.query("loss > standard_formula")) == by_standard_formula
 
 
 def test_bucharest_ends_by_6_years_and_leaves_the_r2805a_print_out():
