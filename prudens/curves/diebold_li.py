@@ -33,7 +33,7 @@ class Shape:
         beyond = years[last:, None] - last
         faded = -np.expm1(-self.alpha * beyond) / self.alpha if self.alpha else beyond
         falls[last:] = falls[last] + faded * (falls[last] - falls[last - 1])
-        return falls
+        return np.asarray(falls)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +72,8 @@ def factor_changes(
     """
     curves = dict(_quarterly_curves(history, day))
     curves[0] = pd.Series(np.log1p(today.spot_rates), MATURITIES)
-    changes, residuals = [], [np.empty(0)]
+    changes = []
+    residuals: list[Floats] = [np.empty(0)]
     for back in sorted(back for back in curves if back + 1 in curves):
         move = (curves[back] - curves[back + 1]).dropna().sort_index().loc[1.0:]
         fitted = int(np.searchsorted(move.index, shape.last_fitted)) + 1
