@@ -23,6 +23,7 @@ def measure_value_at_risk(
     curve_history: pd.DataFrame,
     curves: pd.DataFrame,
     curve_parameters: pd.DataFrame,
+    holdings: pd.DataFrame,
     holding_results: pd.DataFrame,
     cash_flows: pd.DataFrame,
     market_scenarios: pd.DataFrame,
@@ -30,7 +31,8 @@ def measure_value_at_risk(
     """Moves each curve by a year's changes in its Diebold-Li factors, and takes the 99.5% loss."""
     if not settings.value_at_risk.interest_rate:
         raise NotApplicable("[value_at_risk] does not ask for it.")
-    held, day = holding_results, settings.valuation_date
+    day = settings.valuation_date
+    held = holdings.join(holding_results.set_index("holding_id")["spread"], on="holding_id")
     bonds = held[held["kind"].isin(BOND_KINDS) & held["fund"].isna() & (held["market_value"] > 0)]
     flows = cash_flows[cash_flows["line_of_business"] != _LINKED_LINE]
     if not (currencies := sorted({*bonds["currency"], *flows["currency"]})):

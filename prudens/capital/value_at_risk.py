@@ -39,7 +39,7 @@ class Surplus:
 
 
 def bond_values(bonds: pd.DataFrame, curve: TabulatedCurve, day: date) -> Floats:
-    """Rows of `holding_results`: each one's market value, spread over its payments."""
+    """Rows of `holdings` with their `spread`: each market value, shared among its payments."""
     if bonds.empty:
         return np.zeros_like(_YEARS)
     due = payments_after(

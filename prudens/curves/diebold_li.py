@@ -81,7 +81,7 @@ def factor_changes(
             rates = move.to_numpy(float)[:fitted]
             design = loadings(move.index[:fitted], [shape.decay_years])
             changes.append(np.linalg.lstsq(design, rates)[0])
-            residuals.append(rates - design @ changes[-1])
+            residuals.append(np.asarray(rates - design @ changes[-1]))
     return FactorChanges(np.reshape(changes, (-1, FACTORS)), np.concatenate(residuals))
 
 

@@ -9,11 +9,12 @@ from scipy.stats import t as student
 
 from assets.step import NotApplicable
 from assets.value_at_risk import measure_value_at_risk
-from prudens.capital.holdings import under_interest_shocks
+from prudens.capital.holdings import shock_each
 from prudens.capital.value_at_risk import Surplus, at_whole_years
 from prudens.curves.diebold_li import FactorChanges, Shape, factor_changes
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
 from prudens.tables.curve_history import CURVE_HISTORY
+from prudens.tables.holdings import HOLDING_RESULTS
 from prudens.tables.value_at_risk import VALUE_AT_RISK
 from tests.capital.portfolios import bond, frame
 from tests.gates import failures, make_settings, run_step
@@ -119,7 +120,8 @@ def tables(history):
         "curve_parameters": pd.DataFrame(
             [{"currency": "EUR", "last_liquid_point": 20, "alpha": 0.1}]
         ),
-        "holding_results": under_interest_shocks(holdings, curves, DAY),
+        "holdings": holdings,
+        "holding_results": HOLDING_RESULTS.conform(shock_each(holdings, curves, DAY, "2016", 0)),
         "cash_flows": pd.DataFrame(flows).assign(currency="EUR"),
         "market_scenarios": pd.DataFrame(scenarios).assign(
             basis="reported", assets_before=100, liabilities_before=80
