@@ -132,7 +132,7 @@ def test_a_gain_in_one_currency_offsets_no_interest_loss_in_another():
     assert amount["reported", "market.interest_down"] == pytest.approx(1)
     assert amount["basic", "market.interest"] == pytest.approx(10)
     row = tables["market_scenarios"].set_index(["basis", "item"]).loc["basic", "market.interest_up"]
-    assert row.tolist() == pytest.approx([100, 80, 100 / 1.01**4, 70])
+    assert row.tolist() == pytest.approx([100, 80, 100 / 1.01**4, 70, 70])
 
 
 def test_each_currency_is_charged_on_its_net_position():

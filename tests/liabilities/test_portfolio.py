@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.projection import portfolio_of, project_policies
+from assets.projection import project_policies
+from assets.revaluation import portfolio_in
 from prudens.errors import PrudensError
 from prudens.liabilities import valuation
 from prudens.market.exchange import rates_on
@@ -156,7 +157,7 @@ def test_adjustments_that_do_not_fit_the_policies_are_told():
 def test_linked_policies_follow_their_fund_and_not_the_curve():
     units = {"product": "units", "fund_value": 1000.0, "sum_assured": 0.0, "count": 3.0}
     given = inputs(units, units | {"currency": "USD"}, {})
-    portfolio = portfolio_of(**given)
+    portfolio = portfolio_in(given)
     assert portfolio.linked_funds() == pytest.approx({"units": 5400})
     assert portfolio.books()["USD"].numbers("fund_value") == pytest.approx([800])
     left = 0.99**10  # after ten years' charges
