@@ -14,6 +14,7 @@ _OUTGO = {
     "Annuities": ("annuities",),
     "Surrenders": ("surrenders",),
     "Costs": ("commission", "expenses", "claim_expenses"),
+    "Bonuses and options": ("discretionary_benefits", "time_value"),
 }
 _FLOWS = ("premiums", *(name for names in _OUTGO.values() for name in names), "present_value")
 _YEARS_LISTED = 10
@@ -61,24 +62,28 @@ def cash_flows(results: Results) -> Section | None:
     if not (years := results.sums("cash_flows", _FLOWS, by=["year"])):
         return None
     [total] = results.sums("cash_flows", _FLOWS)
+    kinds = list(_OUTGO)
+    if not any(row[name] for row in years for name in _OUTGO[kinds[-1]]):
+        kinds.pop()
     listed = years[:_YEARS_LISTED]
-    rows = [Line([YEAR(row["year"]), *_flows(row)]) for row in listed]
+    rows = [Line([YEAR(row["year"]), *_flows(row, kinds)]) for row in listed]
     if years[_YEARS_LISTED:]:
-        rest = _flows(total)
+        rest = _flows(total, kinds)
         for row in listed:
-            rest = [left - flow for left, flow in zip(rest, _flows(row), strict=True)]
+            rest = [left - flow for left, flow in zip(rest, _flows(row, kinds), strict=True)]
         rows.append(Line(["Later", *rest]))
     grid = Grid(
         "By year from the valuation date",
-        ["Year", "Premiums", *_OUTGO, "Present value of outgo less premiums"],
-        [*rows, Line(["Total", *_flows(total)], "total")],
+        ["Year", "Premiums", *kinds, "Present value of outgo less premiums"],
+        [*rows, Line(["Total", *_flows(total, kinds)], "total")],
         "Costs are commission and expenses. Only the last column is discounted.",
     )
     return Section("Cash flows", [_chart(years, results.currency), grid])
 
 
-def _flows(row: Row) -> list[Figure]:
-    outgo = [sum(map(row.figure, rest), row.figure(first)) for first, *rest in _OUTGO.values()]
+def _flows(row: Row, kinds: list[str]) -> list[Figure]:
+    columns = (_OUTGO[kind] for kind in kinds)
+    outgo = [sum(map(row.figure, rest), row.figure(first)) for first, *rest in columns]
     return [row.figure("premiums"), *outgo, row.figure("present_value")]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from prudens.capital.absorption import NET
 from prudens.reports import charts
 from prudens.reports.blocks import Block, Chart, Grid, Line, Note, Section, Text, section
 from prudens.reports.labels import label
@@ -31,6 +32,7 @@ def requirements(results: Results) -> Section | None:
     if not (capital := results.capital):
         return None
     largest = max(_MODULES, key=lambda module: capital[module]["amount"])
+    net = ", judged net of bonus cuts" if f"{NET}bscr" in capital else ""
     blocks: list[Block] = [
         Text(
             *("The SCR is ", capital["scr"].figure("amount"), f" {results.currency}. "),
@@ -41,7 +43,7 @@ def requirements(results: Results) -> Section | None:
         _waterfall(results, "From the modules to the SCR", _STEPS),
         *(_module(results, module) for module in ("market", "life")),
         Grid("The SCR in figures", ["", "Amount", "Share of the SCR"], _scr_lines(results)),
-        _list(results, "Scenarios: the worst of each risk counts", _SCENARIOS),
+        _list(results, f"Scenarios: the worst of each risk counts{net}", _SCENARIOS),
         _list(results, "The MCR", _MCR),
         *_notes(results),
     ]
@@ -108,6 +110,6 @@ def _notes(results: Results) -> list[Block]:
     notes: list[Block] = [
         Note(f"{label(item)}: {row['note']}")
         for item, row in results.capital.items()
-        if row["note"] and item not in modules
+        if row["note"] and item not in modules and not item.startswith(NET)
     ]
     return [*notes, Grid("What does not apply, and why", ["", "Reason"], rows, folded=True)]

@@ -1,0 +1,169 @@
+"""Bonuses, options and guarantees: their value, the loss that they absorb, and the scenarios."""
+
+from prudens.capital.absorption import NET
+from prudens.reports import charts
+from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Note, Section, Text, section
+from prudens.reports.labels import label
+from prudens.reports.numbers import COUNT, NUMBER, RATE, YEAR, Format
+from prudens.reports.results import Results, Row
+from prudens.tables.projection import SPLIT_COLUMNS
+
+_BASE = {"basis": "reported", "scenario": "base"}
+_SPLIT = (*SPLIT_COLUMNS, "best_estimate")
+_GROUPED = ("*", "standard_error", "deterministic", "grouping_error")
+_CHARGES = (
+    *("market", "market.interest_up", "market.interest_down", "market.currency", "default"),
+    *("life", "life.mortality", "life.longevity", "life.disability", "life.lapse_up"),
+    *("life.lapse_down", "life.lapse_mass", "life.expense", "life.catastrophe", "bscr"),
+)
+_TESTS = {"discount_factor": "Payment of 1", "bond_price": "One-year bond", "option_price": "Put"}
+_TESTED_YEARS = (1, 5, 10, 20, 30)
+_PRICE = Format(5)
+_SOURCES = {"hull_white": "Hull-White", "file": "Your own file"}
+
+
+@section(order=315)
+def guarantees(results: Results) -> Section | None:
+    if not (groups := results.sums("guarantee_values", _GROUPED, ["product", "currency"], **_BASE)):
+        return None
+    [book] = results.sums("product_results", _SPLIT)
+    guaranteed, discretionary, time_value, best_estimate = map(book.figure, _SPLIT)
+    [all_groups] = results.sums("guarantee_values", _GROUPED, **_BASE)
+    summary = Text(
+        *("Of the best estimate of ", best_estimate, f" {results.currency}, ", guaranteed),
+        *(" is guaranteed and ", discretionary, " is future discretionary benefits. Options and "),
+        *("guarantees have a time value of ", time_value, ", with a Monte Carlo standard error "),
+        *("of at most ", all_groups.figure("standard_error"), "."),
+    )
+    blocks = [summary, _split(results, groups, book), _grouping(groups)]
+    return Section("Bonuses, options and guarantees", blocks + _net(results) + _scenarios(results))
+
+
+def _split(results: Results, groups: list[Row], book: Row) -> Grid:
+    rows, others = [], [book.figure(name) for name in _SPLIT]
+    for group in groups:
+        key = {name: group[name] for name in ("product", "currency")}
+        [valued] = results.rows("product_results", **key)
+        parts = [valued.figure(name) for name in _SPLIT]
+        rows.append(Line([*key.values(), *parts, group.figure("standard_error")]))
+        others = [left - part for left, part in zip(others, parts, strict=True)]
+    if len(results.rows("product_results")) > len(groups):
+        rows.append(Line(["Other products", None, others[0], None, None, others[-1], None]))
+    return Grid(
+        "The best estimate in its parts",
+        [
+            "Product",
+            "Currency",
+            "Guaranteed",
+            "Discretionary",
+            *map(label, _SPLIT[2:]),
+            "Std error",
+        ],
+        [*rows, Line(["Total", None, *map(book.figure, _SPLIT), None], "total")],
+        "Guaranteed is benefits and costs less premiums, with no further bonus. Discretionary is "
+        "the bonuses if rates follow today's forward rates. The time value is what the mean over "
+        "the scenarios adds to both, and the standard error is that of this mean.",
+    )
+
+
+def _grouping(groups: list[Row]) -> Grid:
+    rows = []
+    for row in groups:
+        exact, error = row.figure("deterministic"), row.figure("grouping_error")
+        amounts = exact, exact + error, error, (error / exact).written(RATE)
+        rows.append(Line([row["product"], row["currency"], row.figure("*", COUNT), *amounts]))
+    return Grid(
+        "The error from grouping policies",
+        ["Product", "Currency", "Groups", "Policy by policy", "In groups", "Error", "As a share"],
+        rows,
+        "The scenarios are run on groups of like policies. To test the groups, the bonuses or the "
+        "fund guarantee are valued both ways on the forward rates.",
+    )
+
+
+def _net(results: Results) -> list[Block]:
+    amounts = {item: row.figure("amount") for item, row in results.capital.items()}
+    if f"{NET}bscr" not in amounts:
+        return []
+    rows = [
+        Line(
+            [label(item), gross, net, net - gross],
+            "total" if item == "bscr" else "part" if "." in item else "",
+        )
+        for item in _CHARGES
+        if (gross := amounts.get(item)) and (net := amounts.get(NET + item))
+        if gross.value or net.value
+    ]
+    return [
+        Heading("The loss that bonuses absorb"),
+        Text(
+            *("Once bonuses react to each shock, the basic SCR of ", amounts["bscr"], " becomes "),
+            *(amounts[f"{NET}bscr"], ". A fall counts up to the discretionary benefits of "),
+            *(amounts["mcr_volume.discretionary_benefits"], ", so the adjustment to the SCR is "),
+            *(amounts["adjustment.technical_provisions"], "."),
+        ),
+        Grid(
+            "Gross and net charges",
+            ["", "Gross", "Net", "Difference"],
+            rows,
+            "A gross charge holds the value of future bonuses unchanged, and a net one lets it "
+            "react. Bonuses follow interest rates alone, so they absorb no loss on equities, "
+            "property or spreads.",
+        ),
+    ]
+
+
+def _scenarios(results: Results) -> list[Block]:
+    currencies = results.rows("scenario_parameters", by=["currency"])
+    rows = [
+        [
+            *(row["currency"], _SOURCES[row["source"]]),
+            *(row.figure("count", COUNT), row.figure("seed", YEAR)),
+            *(row.figure("volatility", RATE), row["volatility_source"]),
+            *(row.figure("mean_reversion", Format(3)), row["mean_reversion_source"]),
+        ]
+        for row in currencies
+    ]
+    header = ["Currency", "Model", "Scenarios", "Seed", "Volatility", "", "Mean reversion", ""]
+    tests = {
+        row["currency"]: results.rows("scenario_tests", ["test", "year"], currency=row["currency"])
+        for row in currencies
+    }
+    return [
+        Heading("The scenarios"),
+        Grid("Their parameters", header, rows),
+        *(Note(f"{r['currency']}: {r['estimation']}") for r in currencies if r["estimation"]),
+        *(_test_chart(currency, found) for currency, found in tests.items()),
+        *(_test_grid(currency, found) for currency, found in tests.items()),
+    ]
+
+
+def _test_chart(currency: str, tests: list[Row]) -> Chart:
+    series = []
+    for test, name in _TESTS.items():
+        if rows := [row for row in tests if row["test"] == test and row["standard_error"] > 1e-12]:
+            gaps = [(r["simulated"] - r["expected"]) / r["standard_error"] for r in rows]
+            series.append(charts.Series(name, [row["year"] for row in rows], gaps))
+    drawing = charts.plot(
+        f"{currency}: price on the scenarios less known price",
+        series,
+        x=charts.Axis("Year of payment", charts.WHOLE),
+        y=charts.Axis("Standard errors", charts.NUMBER),
+    )
+    return Chart(drawing)
+
+
+def _test_grid(currency: str, tests: list[Row]) -> Grid:
+    rows = []
+    for test, name in _TESTS.items():
+        for row in (r for r in tests if r["test"] == test and r["year"] in _TESTED_YEARS):
+            prices = [row.figure(c, _PRICE) for c in ("simulated", "expected", "standard_error")]
+            gap = ((prices[0] - prices[1]) / prices[2]).written(NUMBER)
+            rows.append(Line([name, row.figure("year", YEAR), *prices, gap]))
+    return Grid(
+        f"{currency}: the tests in figures",
+        ["Price of", "Year", "Simulated", "Known", "Std error", "Gap in std errors"],
+        rows,
+        "The put is at the money, on a one-year bond. The table scenario_tests has every year.",
+        folded=True,
+    )
