@@ -61,6 +61,7 @@ def common_stage(*versions: StoredVersion) -> Stage:
 
 def walk(ends: Ends, wanted: tuple[str, ...]) -> Iterator[Line]:
     """A line for each step. Both ends hold the wanted tables, and all that is behind them."""
+    ends = ends.with_first_scenarios()
     state, level = ends.opening, _figures(ends.opening)
     # The curves and lapse models are the versions' own. Only the valuation is repeated.
     given = [n for n, step in writers().items() if step.stage.rank < Stage.PROVISIONS.rank]

@@ -4,7 +4,15 @@ import pandas as pd
 
 from assets.revaluation import Known, portfolio_in, revalue
 from pipeline.diff.backing import with_cash, with_fund_prices
-from pipeline.diff.ends import Ends, completed, of_the_same, rates_in, replaced, settings_of
+from pipeline.diff.ends import (
+    SCENARIO_SOURCES,
+    Ends,
+    completed,
+    of_the_same,
+    rates_in,
+    replaced,
+    settings_of,
+)
 from pipeline.diff.passing import rates_dated
 from prudens.liabilities.expected import expected_outgo
 from prudens.tables.balance import UNIT_LINKED_ITEMS
@@ -67,6 +75,9 @@ def _needed_by(policies: pd.DataFrame, ends: Ends, state: Known) -> Known:
         "mortality": completed(state["mortality"], closing["mortality"], "table"),
         "curves": completed(state["curves"], closing["curves"], "currency"),
         "exchange_rates": rates_dated(rates, pd.Timestamp(settings.valuation_date)),
+    }
+    needed |= {
+        n: completed(state[n], closing[n], "currency") for n in SCENARIO_SOURCES if n in state
     }
     needed |= {
         n: closing[n] for n in ("lapse_forecast", "lapse_experience_model") if state[n].empty

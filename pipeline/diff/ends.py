@@ -18,6 +18,7 @@ from prudens.settings import Settings
 S = TypeVar("S", bound=BaseModel)
 
 INDEXED = ("sum_assured", "premium")
+SCENARIO_SOURCES = ("scenarios", "curve_history", "curve_parameters")
 _RATE_ROUNDING = 1e-4
 
 
@@ -47,6 +48,15 @@ class Ends:
         for key in keys:
             settings = replaced(settings, key, attrgetter(key)(settings_of(self.closing)))
         return settings
+
+    def with_first_scenarios(self) -> "Ends":
+        """An opening that values nothing on scenarios takes the closing ones, to no effect."""
+        products = settings_of(self.opening).products
+        if any(products[name].is_stochastic for name in set(self.opening["policies"]["product"])):
+            return self
+        sources = {name: self.closing[name] for name in SCENARIO_SOURCES if name in self.closing}
+        settings = self.with_closing(settings_of(self.opening), ["scenarios"])
+        return Ends({**self.opening, **sources, "settings": settings}, self.closing)
 
     @cached_property
     def before_indexation(self) -> pd.DataFrame:

@@ -10,6 +10,7 @@ from pipeline.diff import book
 from pipeline.diff.backing import with_fund_prices
 from pipeline.diff.ends import (
     INDEXED,
+    SCENARIO_SOURCES,
     Ends,
     completed,
     of_the_same,
@@ -108,6 +109,7 @@ MOVES = (
         _assumptions,
     ),
     Move("curve", "Curve", ("curves",), _CURVE_SETTINGS, _curve),
+    Move("scenarios", "Scenarios", SCENARIO_SOURCES, ("scenarios",)),
     Move(
         "rules",
         "Rules",
