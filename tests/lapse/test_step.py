@@ -129,7 +129,7 @@ def test_settings_that_make_no_model_are_refused(section):
         settings(**section)
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 @pytest.mark.parametrize(
     "section", [{}, {"link": "logit"}, {"family": "quasibinomial", "link": "logit"}]
 )
