@@ -30,6 +30,17 @@ OPENING_LOSS = 0.095
 """Unrealised, as a share of the reserves: the bonds were bought before yields rose."""
 SPREAD_PER_STEP = 0.004
 """Over the true curve, for each credit quality step."""
+OPTIONS = {
+    "endowment": (
+        "profit_share = 0.8             # Of the return above the technical rate, as bonuses.",
+        "rational_lapse = 0.05          # More surrender in a year in which it pays to.",
+    ),
+    "unit_linked": (
+        "fund_volatility = 0.1          # Values the guarantee on death as an option.",
+    ),
+}
+HISTORY_MATURITIES = range(1, 21)
+CREDIT_RISK_ADJUSTMENT = 0.001
 
 
 def true_economy() -> Economy:
@@ -65,9 +76,21 @@ def _observations(economy: Economy) -> dict[str, pd.DataFrame]:
         "rates": euro_rates(economy, one),
         "exchange_rates": euro.reset_index(name="rate").assign(currency="EUR"),
         "equity_index": equity.reset_index(name="level"),
+        "curve_history": _past_curves(economy),
         "macro": years.drop(columns="lapse_rate"),
         "lapse_history": years[["year", "lapse_rate"]].iloc[1:],
     }
+
+
+def _past_curves(economy: Economy) -> pd.DataFrame:
+    """The true curves at each quarter's end, as the basic curves that were published then."""
+    days = pd.date_range(economy.daily.index[0], LAST_DAY, freq="QE", unit="s")
+    codes, years = (CURRENCY, "EUR"), np.array(HISTORY_MATURITIES, float)
+    rates = np.ravel([economy.spot(code, days.to_numpy(), years) for code in codes])
+    keys = pd.MultiIndex.from_product(
+        [codes, days, HISTORY_MATURITIES], names=["currency", "date", "maturity"]
+    )
+    return keys.to_frame(index=False).assign(spot_rate=(rates - CREDIT_RISK_ADJUSTMENT).round(5))
 
 
 def _write_experience(register: Register, folder: Path) -> None:

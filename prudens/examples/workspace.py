@@ -2,13 +2,13 @@
 
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from prudens.errors import PrudensError, did_you_mean
 from prudens.examples.belgrade_insurer import QUARTER, write_belgrade
 from prudens.examples.files import add_settings, copy_folder, write_csv
-from prudens.examples.history_insurer import FEWEST_POLICIES, QUARTERS, write_history
+from prudens.examples.history_insurer import FEWEST_POLICIES, OPTIONS, QUARTERS, write_history
 from prudens.examples.mortality import mortality_table
 from prudens.liabilities.settings import ProductSettings
 
@@ -30,12 +30,14 @@ class Example:
     fewest_policies: int = 1
     sensitivities_in: str = "."
     """The folder of the prudens.toml that asks for them."""
+    options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """Lines that it adds to a product of products.toml."""
 
 
 EXAMPLES = {
     "belgrade": Example((QUARTER,), write_belgrade),
     "history": Example(
-        tuple(map(str, QUARTERS)), write_history, FEWEST_POLICIES, f"inputs/{QUARTERS[-1]}"
+        tuple(map(str, QUARTERS)), write_history, FEWEST_POLICIES, f"inputs/{QUARTERS[-1]}", OPTIONS
     ),
 }
 
@@ -55,6 +57,9 @@ def write_example(name: str, folder: Path, policies: int = 10_000) -> tuple[str,
         needed = "one policy" if fewest == 1 else f"{fewest} policies"
         raise PrudensError(f"The {name} example needs at least {needed}, not {policies}.")
     declared = (_HERE / "products.toml").read_text(encoding="utf-8")
+    for product, lines in example.options.items():
+        header = f"[products.{product}]"
+        declared = declared.replace(header, "\n".join((header, *lines)))
     products = {n: ProductSettings(**k) for n, k in tomllib.loads(declared)["products"].items()}
     try:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):

@@ -89,6 +89,7 @@ def one_more(known, **cells):
         ("assumptions", times("mortality", "qx", 0.9)),
         ("assumptions", setting("valuation.expense_inflation", 0.07)),
         ("curve", times("rates", "rate", 1.1)),
+        ("scenarios", setting("scenarios.volatility", 0.02)),
         ("rules", setting("valuation.regime", "2027")),
         ("rules", setting("undertaking.tax_rate", 0.3)),
         ("exchange_rates", times("exchange_rates", "rate", 1.0001)),
@@ -254,3 +255,15 @@ def test_refusals(closed_history, names, status, message):
     result = run_prudens("diff", *names, "-w", closed_history)
     assert (result.exit_code, result.stdout) == (status, "")
     assert message in result.stderr
+
+
+def test_the_first_profit_sharing_is_an_assumption_with_no_scenarios_before_it(ends):
+    settings = ends.opening["settings"]
+    plain = replaced(settings.products["unit_linked"], "fund_volatility", 0.0)
+    shared = replaced(settings.products["euro_endowment"], "profit_share", 0.9)
+    before = replaced(settings, "products", settings.products | {"unit_linked": plain})
+    after = replaced(before, "products", before.products | {"euro_endowment": shared})
+    before = replaced(before, "scenarios.volatility", None)
+    table = steps(*(restated(ends.opening, settings=each) for each in (before, after)))
+    assert moved(table) == {"assumptions"}
+    assert table.at["assumptions", "best_estimate"] > 0

@@ -80,3 +80,18 @@ def test_months_that_do_not_add_up_are_refused(version):
     altered = statement.result | {"best_estimate": statement.total + 1}
     with pytest.raises(PrudensError, match="prudens verify"):
         verdict(version, replace(statement, result=altered))
+
+
+def test_a_with_profit_policy_adds_up_with_its_share_of_the_group(closed_history):
+    version = StoredVersion.of(Workspace.at(closed_history), "2025Q1")
+    stored = version.frame("policy_results").query("product == 'endowment'").iloc[-1]
+    policy, shares = stored["policy_id"], ["discretionary_benefits", "time_value"]
+    result = run_prudens("explain", "2025Q1", "--policy", policy, "-w", closed_history)
+    lines = pd.read_csv(io.StringIO(result.stdout), index_col="month")
+    assert by_hand(lines.drop(shares)).sum() == pytest.approx(stored["guaranteed_benefits"])
+    assert list(lines.loc[shares, "present_value"]) == pytest.approx(list(stored[shares]))
+    assert lines["present_value"].sum() == pytest.approx(stored["best_estimate"], rel=1e-9)
+    shown = [line.text for line in explain_policy(version, statement_of(version, policy), 80)]
+    assert [text.split()[-1] for text in shown if "Time value" in text] == [
+        f"{stored['time_value']:,.2f}"
+    ]
