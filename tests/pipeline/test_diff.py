@@ -38,7 +38,9 @@ def few_products(known):
     """A plain, a euro-indexed and a unit-linked one: a revaluation's time goes by product."""
     policies, settings = known["policies"], known["settings"]
     special = [policies.dropna(subset=c)["product"].min() for c in ("indexed_to", "fund_value")]
-    products = {name: settings.products[name] for name in ("term", *special)}
+    products = {
+        n: replaced(settings.products[n], "fund_volatility", 0.0) for n in ("term", *special)
+    }
     return restated(
         known,
         settings=replaced(settings, "products", products),
@@ -89,7 +91,6 @@ def one_more(known, **cells):
         ("assumptions", times("mortality", "qx", 0.9)),
         ("assumptions", setting("valuation.expense_inflation", 0.07)),
         ("curve", times("rates", "rate", 1.1)),
-        ("scenarios", setting("scenarios.volatility", 0.02)),
         ("rules", setting("valuation.regime", "2027")),
         ("rules", setting("undertaking.tax_rate", 0.3)),
         ("exchange_rates", times("exchange_rates", "rate", 1.0001)),
@@ -257,13 +258,13 @@ def test_refusals(closed_history, names, status, message):
     assert message in result.stderr
 
 
-def test_the_first_profit_sharing_is_an_assumption_with_no_scenarios_before_it(ends):
+def test_profit_sharing_is_an_assumption_and_its_scenarios_have_their_own_step(ends):
     settings = ends.opening["settings"]
-    plain = replaced(settings.products["unit_linked"], "fund_volatility", 0.0)
     shared = replaced(settings.products["euro_endowment"], "profit_share", 0.9)
-    before = replaced(settings, "products", settings.products | {"unit_linked": plain})
-    after = replaced(before, "products", before.products | {"euro_endowment": shared})
-    before = replaced(before, "scenarios.volatility", None)
-    table = steps(*(restated(ends.opening, settings=each) for each in (before, after)))
-    assert moved(table) == {"assumptions"}
-    assert table.at["assumptions", "best_estimate"] > 0
+    settings = replaced(settings, "products", settings.products | {"euro_endowment": shared})
+    plain = restated(ends.opening, **setting("scenarios.volatility", None)(ends.opening))
+    sharing = restated(ends.opening, settings=settings)
+    assert moved(steps(plain, sharing)) == {"assumptions"}
+    table = steps(sharing, restated(sharing, **setting("scenarios.volatility", 0.02)(sharing)))
+    assert moved(table) == {"scenarios"}
+    assert table.at["scenarios", "best_estimate"] > 0

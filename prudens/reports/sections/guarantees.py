@@ -35,7 +35,7 @@ def guarantees(results: Results) -> Section | None:
         *("guarantees have a time value of ", time_value, ", with a Monte Carlo standard error "),
         *("of at most ", all_groups.figure("standard_error"), "."),
     )
-    blocks = [summary, _split(results, groups, book), _grouping(groups)]
+    blocks: list[Block] = [summary, _split(results, groups, book), _grouping(groups)]
     return Section("Bonuses, options and guarantees", blocks + _net(results) + _scenarios(results))
 
 
