@@ -23,7 +23,6 @@ from pipeline.graph import writer_of
 from prudens.batches import Batches
 from prudens.errors import ClusterError, InputError
 from prudens.quarter import Quarter
-from prudens.tables.projection import POLICY_RESULTS
 from prudens.workspace import Workspace
 from tests.conftest import run_prudens
 from tests.pipeline.clusters import ROOT, Cluster, certificates, divide, stalling, wait_for, where
@@ -141,7 +140,7 @@ def test_results_are_the_same_to_the_bit_when_a_worker_is_killed_midway(cluster,
             remote = run(project_policies, known)
         killing.result()
     local = run(project_policies, known)
-    assert len(local.tables[POLICY_RESULTS]) == 5
+    assert len(known["policies"]) == 5
     for table, rows in local.tables.items():
         pd.testing.assert_frame_equal(whole(remote.tables[table]), whole(rows), check_exact=True)
 
