@@ -42,27 +42,46 @@ def workspace(tmp_path):
     return lambda name: copy_workspace(name, tmp_path / name)
 
 
-def closed_once(tmp_path_factory, example, policies, *quarters):
+def closed_once(tmp_path_factory, name, close):
     """Whichever process of the test run needs it first closes it for all."""
     root = tmp_path_factory.getbasetemp()
-    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "closed" / example
+    folder = (root.parent if "PYTEST_XDIST_WORKER" in os.environ else root) / "closed" / name
     folder.parent.mkdir(exist_ok=True)
     with FileLock(folder.with_suffix(".lock")):
         if not folder.with_suffix(".done").exists():
             shutil.rmtree(folder, ignore_errors=True)
-            written = run_prudens("init", folder, "--example", example, "--policies", policies)
-            assert written.exit_code == 0, written.output
-            for quarter in quarters:
-                result = run_prudens("run", quarter, "-w", folder)
-                assert result.exit_code == 0, result.output
+            close(folder)
             folder.with_suffix(".done").touch()
-    return shutil.copytree(folder, tmp_path_factory.mktemp("closed") / example)
+    return shutil.copytree(folder, tmp_path_factory.mktemp("closed") / name)
+
+
+def succeed(*arguments):
+    result = run_prudens(*arguments)
+    assert result.exit_code == 0, result.output
+
+
+@pytest.fixture(scope="session")
+def closed_with_sensitivities(tmp_path_factory):
+    """The example as it is written, with a small book."""
+
+    def close(folder):
+        succeed("init", folder, "--policies", 200)
+        succeed("run", "2018Q4", "-w", folder)
+
+    return closed_once(tmp_path_factory, "whole", close)
 
 
 @pytest.fixture(scope="session")
 def closed_example(tmp_path_factory):
-    """The example with a small book, closed once. Tests that change it use `example`."""
-    return closed_once(tmp_path_factory, "belgrade", 200, "2018Q4")
+    """The same without the sensitivities, which take most of its time. To change it: `example`."""
+
+    def close(folder):
+        succeed("init", folder, "--policies", 200)
+        for case in ("curves", "risk_margin", "rules_2027"):
+            edit(folder / "prudens.toml", f"{case} = true", f"{case} = false")
+        succeed("run", "2018Q4", "-w", folder)
+
+    return closed_once(tmp_path_factory, "belgrade", close)
 
 
 @pytest.fixture
@@ -73,7 +92,14 @@ def example(closed_example, tmp_path):
 @pytest.fixture(scope="session")
 def closed_history(tmp_path_factory):
     """The history example with a small book. 2024Q4 and 2025Q1 are closed: copy it to change it."""
-    return closed_once(tmp_path_factory, "history", 300, "2024Q4", "2025Q1")
+
+    def close(folder):
+        succeed("init", folder, "--example", "history", "--policies", 300)
+        edit(folder / "prudens.toml", "[scenarios]\n", "[scenarios]\ncount = 100\n")
+        for quarter in ("2024Q4", "2025Q1"):
+            succeed("run", quarter, "-w", folder)
+
+    return closed_once(tmp_path_factory, "history", close)
 
 
 def edit(path, old, new):

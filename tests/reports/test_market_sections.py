@@ -25,8 +25,10 @@ QUARTER = "2018Q4"
 
 
 @pytest.fixture(scope="module")
-def warehouse(closed_example, tmp_path_factory):
-    copy = shutil.copy(closed_example / "warehouse.duckdb", tmp_path_factory.mktemp("sections"))
+def warehouse(closed_with_sensitivities, tmp_path_factory):
+    copy = shutil.copy(
+        closed_with_sensitivities / "warehouse.duckdb", tmp_path_factory.mktemp("sections")
+    )
     with duckdb.connect(copy) as connection:
         yield connection
 

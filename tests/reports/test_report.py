@@ -41,7 +41,7 @@ def chart_rows(section, title):
 
 
 @pytest.mark.parametrize(
-    ("closed", "quarter"), [("closed_example", "2018Q4"), ("closed_history", "2025Q1")]
+    ("closed", "quarter"), [("closed_with_sensitivities", "2018Q4"), ("closed_history", "2025Q1")]
 )
 def test_every_figure_is_the_warehouses(request, closed, quarter):
     folder = request.getfixturevalue(closed)
@@ -80,9 +80,9 @@ def test_a_page_shows_no_later_quarter(closed_history):
     assert "No earlier quarter" in html
 
 
-def test_the_waterfall_leads_from_the_modules_to_the_scr(closed_example):
-    amounts = capital(closed_example, "2018Q4")
-    section = report_of(closed_example, "2018Q4").section("capital-requirements")
+def test_the_waterfall_leads_from_the_modules_to_the_scr(closed_with_sensitivities):
+    amounts = capital(closed_with_sensitivities, "2018Q4")
+    section = report_of(closed_with_sensitivities, "2018Q4").section("capital-requirements")
     steps, size = chart_rows(section, "From the modules to the SCR")
     expected = {
         "Market risk": amounts["market"],
@@ -106,8 +106,8 @@ def test_the_waterfall_leads_from_the_modules_to_the_scr(closed_example):
             assert shows(steps[name], amounts[f"{module}.{name.split()[0].lower()}"] / size)
 
 
-def test_no_row_is_missing_from_a_total(closed_example):
-    body = report_of(closed_example, "2018Q4")
+def test_no_row_is_missing_from_a_total(closed_with_sensitivities):
+    body = report_of(closed_with_sensitivities, "2018Q4")
     anchors = "technical-provisions", "cash-flows", "statutory-reserve"
     tables = [table for anchor in anchors for table in body.section(anchor).find("table")]
     tables += list(body.section("balance-sheet-and-own-funds").find("table"))[:2]
@@ -118,30 +118,34 @@ def test_no_row_is_missing_from_a_total(closed_example):
             assert added == pytest.approx(number(total)[0], abs=len(parts))
 
 
-def test_the_cash_flows_are_worth_the_best_estimate(closed_example):
-    total = report_of(closed_example, "2018Q4").section("cash-flows").rows[-1]
-    assert shows(total[-1], query(closed_example, "FROM provisions")["best_estimate"].sum())
-    outgo = query(closed_example, "FROM cash_flows").loc[:, "commission":"claim_expenses"]
+def test_the_cash_flows_are_worth_the_best_estimate(closed_with_sensitivities):
+    total = report_of(closed_with_sensitivities, "2018Q4").section("cash-flows").rows[-1]
+    assert shows(
+        total[-1], query(closed_with_sensitivities, "FROM provisions")["best_estimate"].sum()
+    )
+    outgo = query(closed_with_sensitivities, "FROM cash_flows").loc[
+        :, "commission":"claim_expenses"
+    ]
     assert sum(number(cell)[0] for cell in total[2:-1]) == pytest.approx(outgo.sum().sum(), abs=3)
 
 
-def test_the_audit_trail_has_the_files_hashes_and_the_overrides(closed_example):
-    rows = report_of(closed_example, "2018Q4").section("inputs-and-audit-trail").rows
+def test_the_audit_trail_has_the_files_hashes_and_the_overrides(closed_with_sensitivities):
+    rows = report_of(closed_with_sensitivities, "2018Q4").section("inputs-and-audit-trail").rows
     shown = {row[0]: row[-1] for row in rows}
     for name in "prudens.toml", "inputs/trades.csv", "inputs/2018Q4/policies.csv":
-        assert shown[name] == sha256((closed_example / name).read_bytes()).hexdigest()
+        assert shown[name] == sha256((closed_with_sensitivities / name).read_bytes()).hexdigest()
     assert shown["curves.USD.cra_bp"] == "16"
     assert shown["curves.RSD.liquidity.reason"].startswith("One trading day")
     assert "curves.RSD.ufr" not in shown
 
 
-def test_each_warning_is_on_the_first_screen(closed_history, closed_example):
+def test_each_warning_is_on_the_first_screen(closed_history, closed_with_sensitivities):
     summary = report_of(closed_history, "2025Q1").section("summary").text
     failed = query(closed_history, "FROM quality_results WHERE quarter = '2025Q1' AND NOT success")
     assert len(failed)
     assert all(sample.splitlines()[0] in summary for sample in failed["sample"])
 
-    body = report_of(closed_example, "2018Q4")
+    body = report_of(closed_with_sensitivities, "2018Q4")
     alerts = [alert.text for alert in body.find("p", "alert")]
     assert alerts
     assert all(alert in body.section("summary").text for alert in alerts)

@@ -40,9 +40,9 @@ def test_it_ends_at_a_real_run_under_the_2027_rules(known, tmp_path_factory, tmp
     assert query(folder, "FROM bridge_2027").empty
 
 
-def test_each_step_moves_only_what_its_rule_touches(closed_example):
+def test_each_step_moves_only_what_its_rule_touches(closed_with_sensitivities):
     """Belgrade has two currencies, a VA and unit-linked funds, and loses when rates fall."""
-    known = stored(closed_example, "2018Q4")
+    known = stored(closed_with_sensitivities, "2018Q4")
     asked = {"va_bp_2027": {"EUR": 31}}
     rows = bridge(closed_with(known, sensitivities=asked))
     moves = rows[["investments", "best_estimate", "risk_margin", "scr"]].diff().iloc[1:] != 0

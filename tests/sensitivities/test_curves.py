@@ -27,8 +27,8 @@ def known(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def belgrade(closed_example):
-    return stored(closed_example, "2018Q4", "sensitivities")
+def belgrade(closed_with_sensitivities):
+    return stored(closed_with_sensitivities, "2018Q4", "sensitivities")
 
 
 def case(known, parameter, index=0):
