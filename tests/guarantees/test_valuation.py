@@ -1,0 +1,292 @@
+"""Bonuses, rational lapses and fund guarantees against closed forms and a brute force."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pydantic import ValidationError
+from scipy.stats import norm
+
+from assets.guarantees import group_policies, value_guarantees
+from assets.mapping import mapping_with, one_by_one
+from assets.scenarios import generator_of
+from assets.step import NotApplicable
+from prudens.batches import Batches
+from prudens.curves.tabulated import curve_from
+from prudens.liabilities.guarantees.payoffs import surrender_pays_above
+from prudens.liabilities.settings import ProductSettings
+from prudens.scenarios.paths import Paths
+from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
+from prudens.tables.scenarios import SCENARIOS
+from tests.gates import failures, make_settings, run_step
+from tests.liabilities import books, brute_force
+from tests.liabilities.test_portfolio import NOBODY_DIES, exchange, flat
+
+RATE, REVERSION, INFLATION = 0.03, 0.1, 0.02
+RISING = flat("EUR", basic=0.0).eval("spot_rate = spot_rate + 0.04 - 0.03 * 0.9**maturity")
+SAVINGS = books.ALL_PRODUCTS["savings"].model_dump() | {"profit_share": 0.8, "paid_up_factor": [0]}
+UNITS = books.ALL_PRODUCTS["units"].model_dump() | {"fund_volatility": 0.2}
+BARE = {"kind": "pure_endowment", "mortality": "nobody_dies", "technical_rate": RATE}
+SINGLE = {"premium_frequency": 0, "issue_date": books.issued(12)}
+
+
+def given(product, *rows, volatility=0.01, count=1000, curves=RISING):
+    parameters = {"currency": "EUR", "source": "hull_white", "count": count}
+    return {
+        "settings": make_settings(
+            books.TODAY, products={"own": product}, valuation={"expense_inflation": INFLATION}
+        ),
+        "policies": books.policies(*(row | {"product": "own"} for row in rows)),
+        "mortality": pd.concat([books.mortality(), NOBODY_DIES]),
+        "curves": curves,
+        "lapse_forecast": pd.DataFrame(),
+        "lapse_experience_model": pd.DataFrame(),
+        "exchange_rates": exchange(("2025-12-30", "USD", 0.8)),
+        "scenario_parameters": pd.DataFrame(
+            [parameters | {"volatility": volatility, "mean_reversion": REVERSION}]
+        ),
+        "scenarios": SCENARIOS.empty(),
+    }
+
+
+def valued(*arguments, **options):
+    tables = given(*arguments, **options)
+    tables |= run_step(group_policies, **tables)
+    return tables | run_step(value_guarantees, **tables)
+
+
+def totals(tables, scenario="base"):
+    rows = tables["guarantee_values"].query("basis == 'reported' and scenario == @scenario")
+    return rows.select_dtypes(float).sum()
+
+
+def mixed(count, seed=1, linked=False):
+    rng = np.random.default_rng(seed)
+    rows = []
+    for _ in range(count):
+        term, frequency = int(rng.integers(3, 16)), int(rng.choice([0, 1, 4, 12]))
+        months = int(rng.integers(-2, 12 * term + 1))
+        rows.append(
+            books.POLICY
+            | {"entry_age": int(rng.integers(25, 65)), "term_years": term, "count": 3.0}
+            | {"issue_date": books.issued(months), "premium_frequency": frequency}
+            | {"premium": 9_000 / (term if frequency else 1), "premium_term_years": None}
+            | {"technical_rate": 0.035 if rng.random() < 0.3 else None, "months": months}
+            | ({"fund_value": rng.uniform(2_000, 12_000)} if linked and months > 0 else {})
+        )
+    return rows
+
+
+@pytest.fixture
+def slow(monkeypatch):
+    """The conventions' brute force on the rising curve, with that curve's paths."""
+    discount = curve_from(RISING, "EUR", "basic").discount
+    monkeypatch.setattr(brute_force, "FACTORS", discount(np.arange(240) / 12).tolist())
+
+    def build(tables, rows):
+        settings = tables["settings"]
+        monkeypatch.setitem(books.ALL_PRODUCTS, "own", settings.products["own"])
+        policies = [
+            brute_force.Policy(row | {"product": "own"}, row["months"], INFLATION) for row in rows
+        ]
+        generator = generator_of(settings, tables["scenario_parameters"], SCENARIOS.empty(), "EUR")
+        return policies, Paths.certain(discount, 216), generator.paths(discount, 216)
+
+    return build
+
+
+def with_profit(policy, paths, stress="", rational=0.0):
+    """By scenario: the bonuses, and the change in other payments that rational lapses bring."""
+    product, end = policy.product, 12 * policy.term - policy.elapsed
+    g, deflators = policy.row["technical_rate"] or product.technical_rate, paths.deflators
+    alive, staying, total, opening, account = policy.row["count"], 1.0, 0.0, 0.0, 0.0
+    for t in range(max(0, -policy.elapsed), end):
+        m, start = policy.elapsed + t, t - t % 12
+        bonus = product.profit_share * np.maximum(paths.one_year_rates[start] - g, 0)
+        account = account + (opening * (g + bonus) + bonus * policy.savings(m)) / 12
+        cost, per_claim = policy.expenses(t, "", 0, None)
+        cost -= policy.premium(m) * (1 - brute_force.in_year(product.commission, m // 12))
+        q, i, w = policy.rates(t, stress, t < 12)
+        healthy, factor = (1 - q) * (1 - i), brute_force.in_year(product.surrender_factor, m // 12)
+        leavers = (1 - healthy) * (policy.death_benefit(m) + per_claim)
+        leavers += healthy * w * policy.surrender_value(m)
+        total += alive * (staying - 1) * (cost * deflators[t] + leavers * deflators[t + 1])
+        total += alive * staying * (1 - healthy + healthy * w * factor) * account * deflators[t + 1]
+        alive *= healthy * (1 - w)
+        if t % 12 == 11:
+            opening = account
+            if rational and factor and t + 1 < end:
+                gap = np.log1p(paths.one_year_rates[t + 1]) - np.log1p(g)
+                leaving = staying * rational * (-np.log(factor) / ((end - t - 1) / 12) < gap)
+                paid = policy.surrender_value(m) + factor * account
+                total, staying = total + alive * leaving * paid * deflators[t + 1], staying - leaving
+    return total + alive * (staying * account + (staying - 1) * policy.at_maturity) * deflators[end]
+
+
+def death_guarantee(policy, paths, volatility):
+    product, total = policy.product, 0.0
+    fund, deflators = policy.row.get("fund_value", 0.0), paths.deflators
+    for t in range(max(0, -policy.elapsed), 12 * policy.term - policy.elapsed):
+        m = policy.elapsed + t
+        fund = fund + policy.premium(m) * brute_force.in_year(product.allocation, m // 12)
+        shock = np.exp(volatility / 12**0.5 * paths.fund_noise[t] - volatility**2 / 24)
+        growth = shock * deflators[t] / deflators[t + 1] * (1 - product.fund_charge) ** (1 / 12)
+        fund = np.maximum(fund - product.policy_charge / 12, 0) * growth
+        q, i, _ = policy.rates(t)
+        claims = policy.in_force(t) * (1 - (1 - q) * (1 - i))
+        total += claims * np.maximum(policy.on_death - fund, 0) * deflators[t + 1]
+    return total
+
+
+@pytest.mark.parametrize(
+    "stress", ["mortality", "longevity", "catastrophe", "disability", "lapse_up", "lapse_down"]
+)
+def test_forward_values_under_a_stress_equal_the_brute_force(slow, stress):
+    # Without a death benefit, longer lives cost more.
+    product = SAVINGS | BARE | {"mortality": "by_sex", "disability": None, "expense_per_claim": 0}
+    rows = mixed(6)
+    tables = valued(product if stress == "longevity" else SAVINGS, *rows, count=2)
+    policies, certain, _ = slow(tables, rows)
+    hit = [stress * (each.value(0, stress) > each.value(0) + 1e-9) for each in policies]
+    assert any(hit)
+    found = totals(tables, f"loss_{stress}")
+    pairs = list(zip(policies, hit, strict=True))
+    assert found.guaranteed == pytest.approx(sum(3 * each.value(0, own) for each, own in pairs))
+    bonuses = sum(with_profit(each, certain, own).item() for each, own in pairs)
+    assert found.discretionary == pytest.approx(bonuses, rel=1e-9)
+
+
+def test_mass_lapse_takes_its_share_of_the_bonuses_and_expenses_take_none():
+    row = SINGLE | {"term_years": 10}
+    tables = valued(BARE | {"technical_rate": 0, "profit_share": 1, "surrender_factor": [1]}, row)
+    base, mass = totals(tables), totals(tables, "loss_lapse_mass")
+    assert mass.discretionary == pytest.approx(0.6 * base.discretionary)
+    assert mass.time_value == pytest.approx(0.6 * base.time_value)
+    assert totals(tables, "loss_expense").to_dict() == base.to_dict()
+    # All of the return is credited, so the policy is worth its reserve on any curve.
+    for curve in "base", "interest_up":
+        found = totals(tables, curve)
+        assert found.guaranteed + found.discretionary == pytest.approx(10_000)
+
+
+@pytest.mark.parametrize("rational", [0.0, 0.3])
+def test_time_value_agrees_with_a_monthly_simulation_of_each_policy(slow, rational):
+    rows = mixed(40)
+    tables = valued(SAVINGS | {"rational_lapse": rational}, *rows)
+    policies, certain, paths = slow(tables, rows)
+    forward = sum(with_profit(each, certain).item() for each in policies)
+    outcomes = sum(with_profit(each, paths, rational=rational) for each in policies)
+    found = totals(tables)
+    assert found.discretionary == pytest.approx(forward, rel=1e-9)
+    # Groups, and rates taken once a year, are what differs.
+    assert found.time_value == pytest.approx(outcomes.mean() - forward, rel=0.02)
+    assert found.standard_error == pytest.approx(Paths.standard_error(outcomes), rel=0.1)
+    for table in GUARANTEE_VALUES, GUARANTEE_RUN_OFF:
+        assert not failures(table, **tables)
+
+
+def test_fund_guarantee_agrees_with_a_monthly_simulation_of_each_policy(slow):
+    rows = mixed(60, linked=True)
+    tables = valued(UNITS, *rows)
+    policies, certain, paths = slow(tables, rows)
+    forward = sum(np.sum(death_guarantee(each, certain, 0.0)) for each in policies)
+    mean = sum(np.mean(death_guarantee(each, paths, 0.2)) for each in policies)
+    found = totals(tables)
+    assert (found.deterministic, found.discretionary) == (pytest.approx(forward), 0)
+    # Claims are paid in their year's mean month, and premiums invested in the middle of it.
+    assert found.time_value == pytest.approx(mean - forward, rel=0.05)
+    assert not failures(GUARANTEE_VALUES, **tables)
+
+
+def test_time_value_is_nil_without_volatility_and_rises_with_it():
+    still, *moving = (valued(SAVINGS, *mixed(20), volatility=each) for each in (0, 0.005, 0.015))
+    assert still["guarantee_values"][["time_value", "standard_error"]].abs().max(axis=None) < 1e-8
+    assert 0 < totals(moving[0]).time_value < totals(moving[1]).time_value
+
+
+def test_one_bonus_is_a_caplet_by_the_hull_white_formula():
+    """Issued in four years for one year: the bonus is the share of a caplet on the mean reserve."""
+    row = SINGLE | {"term_years": 1, "issue_date": books.issued(-48)}
+    product = BARE | {"profit_share": 0.9}
+    found = totals(valued(product, row, count=4000, curves=flat("EUR", basic=RATE)))
+    spread = 0.01 * (1 - np.exp(-REVERSION)) / REVERSION
+    spread *= np.sqrt((1 - np.exp(-2 * REVERSION * 4)) / (2 * REVERSION))
+    caplet = (1 + RATE) ** -4 * (norm.cdf(spread / 2) - norm.cdf(-spread / 2))  # at the money
+    premium = 10_000 / (1 + RATE)
+    reserve = premium + (10_000 - premium) * 6.5 / 12
+    assert found.discretionary == pytest.approx(0, abs=1e-9)
+    assert found.time_value == pytest.approx(0.9 * reserve * caplet, abs=3 * found.standard_error)
+    assert found.standard_error < 0.02 * found.time_value
+
+
+def test_fund_guarantee_is_a_strip_of_black_scholes_puts():
+    product = {"kind": "unit_linked", "mortality": "by_sex", "surrender_factor": [1]}
+    row = SINGLE | {"term_years": 11, "fund_value": 10_000.0, "entry_age": 60}
+    curves = flat("EUR", basic=RATE)
+    tables = valued(product | {"fund_volatility": 0.2}, row, volatility=0, count=4000, curves=curves)
+    years = np.arange(1, 121) / 12
+    annual = np.repeat([books.death_rate("by_sex", "F", age, 0) for age in range(61, 71)], 12)
+    claims = -np.diff(np.cumprod((1 - annual) ** (1 / 12)), prepend=1)
+    spread = 0.2 * np.sqrt(years)
+    upper = np.log1p(RATE) * years / spread + spread / 2
+    puts = 10_000 * ((1 + RATE) ** -years * norm.cdf(spread - upper) - norm.cdf(-upper))
+    found = totals(tables)
+    assert found.time_value == pytest.approx(claims @ puts, abs=3 * found.standard_error)
+    assert found.standard_error < 0.02 * found.time_value
+
+
+@pytest.mark.parametrize(("rate", "pays"), [(0.059, True), (0.057, False)])
+def test_policies_lapse_only_where_jenkos_condition_holds(rate, pays):
+    """In a year, four are left: -ln 0.9 / 4 is ln(1.0575 / 1.03)."""
+    product = BARE | {"surrender_factor": [0.9], "rational_lapse": 0.25}
+    row, curves = SINGLE | {"term_years": 6}, flat("EUR", basic=rate)
+    found = totals(valued(product, row, volatility=0, count=2, curves=curves))
+    gain = 0.9 * 10_000 * (1 + RATE) ** -4 / (1 + rate) - 10_000 * (1 + rate) ** -5
+    assert found.time_value == pytest.approx(0.25 * gain * pays, abs=1e-9)
+    assert (gain > 0) == pays
+    assert np.isinf(surrender_pays_above(np.array([0, 1.0]), np.array([5.0, 0]), 0.02)).all()
+
+
+def test_batches_and_the_map_change_nothing():
+    whole, sent = valued(SAVINGS, *mixed(30), count=100), []
+
+    def counting(function, batches, shared):
+        sent.append(list(batches))
+        return one_by_one(function, sent[-1], shared)
+
+    tables = whole | {"policies": Batches.of(whole["policies"], 11)}
+    with mapping_with(counting):
+        tables |= run_step(group_policies, **tables)
+        tables |= run_step(value_guarantees, **tables)
+    assert list(map(len, sent)) == [3, 3]
+    pd.testing.assert_frame_equal(tables["guarantee_values"], whole["guarantee_values"])
+
+
+def test_each_gate_can_fail():
+    tables = valued(SAVINGS, *mixed(10), count=100)
+    values = tables["guarantee_values"]
+
+    def failed(table, severity="error", **changes):
+        return failures(table, severity, **tables | {"guarantee_values": values.assign(**changes)})
+
+    assert "Split it" in failed(GUARANTEE_VALUES, grouping_error=0.05 * values.deterministic)[0]
+    assert "Raise count" in failed(GUARANTEE_VALUES, "warning", standard_error=1e3)[0]
+    assert not failed(GUARANTEE_VALUES, "warning", standard_error=0.0)
+    assert failed(GUARANTEE_RUN_OFF, time_value=0.0)
+
+
+def test_other_books_are_not_grouped():
+    with pytest.raises(NotApplicable):
+        valued(BARE, SINGLE)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"kind": "annuity", "profit_share": 0.8}, "remove profit_share"),
+        ({"fund_volatility": 0.2}, "only for unit_linked"),
+        ({"rational_lapse": 0.2}, "needs a surrender value"),
+    ],
+)
+def test_settings_that_would_do_nothing_are_refused(keys, message):
+    with pytest.raises(ValidationError, match=message):
+        ProductSettings(**BARE | keys)
