@@ -10,6 +10,7 @@ import dagster as dg
 from pipeline.close import Blocked, Close
 from pipeline.graph import Node, nodes
 from pipeline.version import code_version
+from prudens.batches import Batches
 from prudens.errors import PrudensError, describe
 from prudens.lineage.figure import from_rows
 from prudens.tables.audit import SETTINGS
@@ -136,7 +137,7 @@ def _tree(close: Close, record: StepRecord, table: Table) -> dict[str, Any]:
     """The figures that have an article, each with its parts."""
     if table is not FIGURE_LINEAGE:
         return {}
-    tree = from_rows(close.store.frame(table, record.tables[table.name]))
+    tree = from_rows(Batches.of(close.store.frame(table, record.tables[table.name])).whole())
     fields = ("item", "amount", "combination", "rule", "article", "asset")
     rows = [
         dg.TableRecord({n: getattr(figure, n) for n in fields} | {"parts": ", ".join(figure.parts)})

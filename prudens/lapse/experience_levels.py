@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def refuse_empty_cells(records: pd.DataFrame, factors: Sequence[str]) -> None:
     )
 
 
-def _levels(values: "pd.Series[str]", age_bands: Sequence[int]) -> "pd.Series[str]":
+def _levels(values: "pd.Series[str]", age_bands: Sequence[int]) -> "pd.Series[Any]":
     if values.name == "entry_age":
         inner = [f"{first}-{following - 1}" for first, following in pairwise(age_bands)]
         labels = [f"0-{age_bands[0] - 1}", *inner, f"{age_bands[-1]}+"]
@@ -63,7 +64,8 @@ def classes_of(levels: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
     """The combinations of levels that occur, and each policy's position among them."""
     position = np.zeros(len(levels), dtype=np.int64)
     if not levels.columns.empty:
-        position = levels.groupby(list(levels.columns), observed=True).ngroup().to_numpy()
+        groups = levels.groupby(list(levels.columns), observed=True).ngroup().to_numpy()
+        position = groups.astype(np.int64)
     first = np.unique(position, return_index=True)[1]
     return levels.iloc[first].reset_index(drop=True), position
 
@@ -71,8 +73,8 @@ def classes_of(levels: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
 def by_row(rows: pd.DataFrame, column: str, cause: str, remedy: str) -> Iterable[Problem]:
     cells = rows[column].astype("str")
     for file, row, cell in zip(rows[SOURCE_FILE], rows[SOURCE_ROW], cells, strict=True):
-        place = (None, None) if pd.isna(row) else (file, int(row))
-        yield Problem(cause, remedy, *place, column, None if pd.isna(cell) else cell)
+        name, number = (None, None) if pd.isna(row) else (file, int(row))
+        yield Problem(cause, remedy, name, number, column, None if pd.isna(cell) else cell)
 
 
 def refuse(problems: Iterable[Problem]) -> None:

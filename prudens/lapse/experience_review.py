@@ -60,4 +60,4 @@ def deviance(study: Study, levels: pd.DataFrame, model: pd.DataFrame) -> float:
 
 
 def _in_year(rates: Floats, rows: Ints, policy_year: int | Ints) -> Floats:
-    return rates[rows, np.minimum(policy_year, rates.shape[1]) - 1]
+    return np.asarray(rates[rows, np.minimum(policy_year, rates.shape[1]) - 1])

@@ -63,7 +63,8 @@ class _Groups:
         self._values = values
         self._rows = members["group"].notna().to_numpy()
         keys = pd.MultiIndex.from_frame(members.loc[self._rows, list(GROUP_KEY)])
-        self._codes, self._groups = keys.factorize()
+        self._groups = keys.unique()
+        self._codes = self._groups.get_indexer(keys)
 
     def under(self, scenario: str) -> Floats:
         """By _AMOUNTS and policy: those of its whole group, or 0 if it has none."""

@@ -118,7 +118,10 @@ def with_profit(policy, paths, stress="", rational=0.0):
                 gap = np.log1p(paths.one_year_rates[t + 1]) - np.log1p(g)
                 leaving = staying * rational * (-np.log(factor) / ((end - t - 1) / 12) < gap)
                 paid = policy.surrender_value(m) + factor * account
-                total, staying = total + alive * leaving * paid * deflators[t + 1], staying - leaving
+                total, staying = (
+                    total + alive * leaving * paid * deflators[t + 1],
+                    staying - leaving,
+                )
     return total + alive * (staying * account + (staying - 1) * policy.at_maturity) * deflators[end]
 
 
@@ -222,7 +225,9 @@ def test_fund_guarantee_is_a_strip_of_black_scholes_puts():
     product = {"kind": "unit_linked", "mortality": "by_sex", "surrender_factor": [1]}
     row = SINGLE | {"term_years": 11, "fund_value": 10_000.0, "entry_age": 60}
     curves = flat("EUR", basic=RATE)
-    tables = valued(product | {"fund_volatility": 0.2}, row, volatility=0, count=4000, curves=curves)
+    tables = valued(
+        product | {"fund_volatility": 0.2}, row, volatility=0, count=4000, curves=curves
+    )
     years = np.arange(1, 121) / 12
     annual = np.repeat([books.death_rate("by_sex", "F", age, 0) for age in range(61, 71)], 12)
     claims = -np.diff(np.cumprod((1 - annual) ** (1 / 12)), prepend=1)

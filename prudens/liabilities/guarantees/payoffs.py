@@ -33,7 +33,7 @@ class Market:
         """The fund's deflated price. It earns the short rate and a lognormal term of mean 1."""
         spread = self.fund_volatility / np.sqrt(12)
         steps = np.cumsum(spread * self.paths.fund_noise - spread**2 / 2, axis=0)
-        return np.exp(np.pad(steps, ((1, 0), (0, 0))))
+        return np.asarray(np.exp(np.pad(steps, ((1, 0), (0, 0)))))
 
 
 def ratio(part: Floats, whole: Floats) -> Floats:

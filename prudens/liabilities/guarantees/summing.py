@@ -42,7 +42,8 @@ def group_years(portfolio: Portfolio) -> pd.DataFrame:
 def _of_segment(portfolio: Portfolio, segment: Segment) -> Iterator[pd.DataFrame]:
     members = policy_groups(segment.book)
     by_group = members.groupby(list(GROUP_KEY))
-    groups, keys = by_group.ngroup().to_numpy(np.int64), by_group["weight"].sum().reset_index()
+    groups = np.asarray(by_group.ngroup(), dtype=np.int64)
+    keys = by_group["weight"].sum().reset_index()
     rates = members["weight"] * np.nan_to_num(segment.book.technical_rate)
     keys["rate"] = np.bincount(groups, rates)
     for shock in SCENARIO_CURVES:
