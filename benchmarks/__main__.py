@@ -17,6 +17,7 @@ USUAL = {
 }
 ON_REQUEST = {
     "ten_million": "benchmarks.close:ten_million",
+    "with_profit": "benchmarks.close:with_profit",
     "backfill": "benchmarks.backfill:compare",
     "lapse_experience": "benchmarks.lapse_experience:compare",
 }

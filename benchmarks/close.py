@@ -7,10 +7,13 @@ from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
+
 from benchmarks.harness import Command, Disagreement, Row, Within, agree, prudens
 from benchmarks.projection import lifelib_seconds_a_point
 
 DEMO, MILLION, TEN_MILLION = 10_000, 1_000_000, 10_000_000
+WITH_PROFIT = 100_000
 RUN = "run", "2018Q4"
 
 
@@ -34,6 +37,35 @@ def million() -> Iterator[Row]:
 def ten_million() -> Iterator[Row]:
     small, large = _runs(MILLION, repeats=2), _runs(TEN_MILLION, repeats=1)
     yield _whole(TEN_MILLION, large.first, "the million", small.first.seconds, Within(11, gib=4))
+
+
+def with_profit() -> Iterator[Row]:
+    """The example's endowments share profits and lapse rationally, on 1,000 scenarios."""
+    million = _runs(MILLION, repeats=2).first
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        _share_profits(folder, "first", 25_000)  # compiles the pass that sums the groups
+        run = _share_profits(folder, "second", WITH_PROFIT * 3)
+    work = f"`prudens run`, {WITH_PROFIT:,} with-profit policies, 1,000 scenarios"
+    target = Within(2, gib=4)
+    yield Row(work, "the million", run.seconds, million.seconds, target, peak_gib=run.peak_gib)
+
+
+def _share_profits(scratch: Path, name: str, drawn: int) -> Command:
+    """Of the policies drawn, keeps the first endowments and the few that the funds need."""
+    prudens(scratch, "init", name, "--policies", str(drawn))
+    settings, book = scratch / name / "prudens.toml", scratch / name / "inputs/2018Q4/policies.csv"
+    kind = 'kind = "endowment"\n'
+    shared = f"{kind}profit_share = 0.8\nrational_lapse = 0.05\n"
+    scenarios = "\n[scenarios]\nvolatility = 0.01\nmean_reversion = 0.1\n"
+    settings.write_text(settings.read_text("utf-8").replace(kind, shared) + scenarios, "utf-8")
+    policies = pd.read_csv(book, dtype=str)
+    savings = policies[policies["product"].isin(["endowment", "euro_endowment"])]
+    linked = policies.dropna(subset="fund_value").head(100)
+    pd.concat([savings.head(WITH_PROFIT), linked]).to_csv(book, index=False)
+    if drawn > WITH_PROFIT:
+        agree("the number of with-profit policies", min(len(savings), WITH_PROFIT), WITH_PROFIT)
+    return prudens(scratch / name, *RUN)
 
 
 def _whole(policies: int, run: Command, peer: str, peer_seconds: float, target: Within) -> Row:
