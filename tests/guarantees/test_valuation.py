@@ -1,5 +1,7 @@
 """Bonuses, rational lapses and fund guarantees against closed forms and a brute force."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -258,7 +260,7 @@ def test_batches_and_the_map_change_nothing():
         sent.append(list(batches))
         return one_by_one(function, sent[-1], shared)
 
-    tables = whole | {"policies": Batches.of(whole["policies"], 11)}
+    tables = whole | {"policies": replace(Batches.of(whole["policies"]), size=11)}
     with mapping_with(counting):
         tables |= run_step(group_policies, **tables)
         tables |= run_step(value_guarantees, **tables)

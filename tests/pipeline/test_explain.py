@@ -42,9 +42,10 @@ def test_every_item_of_capital_has_a_place_under_one_of_the_ratios(version):
     assert {tree[item].asset for item in tree.keys() - placed.keys()} == {"curves", "balance"}
 
 
-def test_no_declared_part_is_mistyped(version):
-    known = {*tree_of(version), *(f"balance.{item}" for item in BALANCE_ITEMS)}
-    known.add("best_estimate.line_30")
+def test_no_declared_part_is_mistyped(version, closed_history):
+    with_profit = StoredVersion.of(Workspace.at(closed_history), "2025Q1")
+    known = {*tree_of(version), *tree_of(with_profit)}
+    known |= {f"balance.{item}" for item in BALANCE_ITEMS}
     for figure in declared_figures("2027", internal_lapse_model=True).values():
         for name in (figure.item, *figure.parts, *figure.details, *figure.bases):
             assert any(fnmatchcase(item, name) for item in known), name
