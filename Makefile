@@ -1,12 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench ui
+.PHONY: demo test test-all lint bench ui
 
 demo: .venv/runs
 	$(BIN)/prudens demo
 
 test: .venv/tests
+	$(BIN)/pytest -n auto --dist loadscope -m "not slow"
+
+test-all: .venv/tests
 	$(BIN)/pytest -n auto --dist loadscope
 
 lint: .venv/tests

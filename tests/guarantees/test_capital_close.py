@@ -117,6 +117,7 @@ def test_the_mortality_losses_are_those_of_the_groups(closed):
     assert line["net_loss_mortality"].item() == pytest.approx(rise.sum())
 
 
+@pytest.mark.slow
 def test_a_sensitivity_is_a_whole_close_on_its_curve(closed):
     curves = flat("EUR", basic=0.04, va=0.043)
     figures, items = value(closed, curves).figures, amounts(revalue(given(curves)))
@@ -124,12 +125,14 @@ def test_a_sensitivity_is_a_whole_close_on_its_curve(closed):
         assert figures[name] == pytest.approx(items[name], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_lowered_discount_rate_moves_the_bonuses_too(closed):
     lowered = best_estimate(curves=flat("EUR", basic=0.025))
     rise = lowered - closed["product_results"]["best_estimate_without_va"].sum()
     assert valuation_of(closed).rise_on_lowered_curve == pytest.approx(rise)
 
 
+@pytest.mark.slow
 def test_the_internal_model_beside_the_standard_formula_is_the_one_that_would_be_reported(closed):
     forecast = {"lapse_forecast": pd.DataFrame({"expected": [0.1], "lower": 0.01, "upper": 0.3})}
     rows = revalue(closed | forecast, ["solvency_by_approach"])["solvency_by_approach"]

@@ -149,7 +149,7 @@ def test_forward_values_under_a_stress_equal_the_brute_force(slow, stress):
     # Without a death benefit, longer lives cost more.
     product = SAVINGS | BARE | {"mortality": "by_sex", "disability": None, "expense_per_claim": 0}
     rows = mixed(6)
-    tables = valued(product if stress == "longevity" else SAVINGS, *rows, count=2)
+    tables = valued(product if stress == "longevity" else SAVINGS, *rows, count=4)
     policies, certain, _ = slow(tables, rows)
     hit = [stress * (each.value(0, stress) > each.value(0) + 1e-9) for each in policies]
     assert any(hit)
@@ -246,7 +246,7 @@ def test_policies_lapse_only_where_jenkos_condition_holds(rate, pays):
     """In a year, four are left: -ln 0.9 / 4 is ln(1.0575 / 1.03)."""
     product = BARE | {"surrender_factor": [0.9], "rational_lapse": 0.25}
     row, curves = SINGLE | {"term_years": 6}, flat("EUR", basic=rate)
-    found = totals(valued(product, row, volatility=0, count=2, curves=curves))
+    found = totals(valued(product, row, volatility=0, count=4, curves=curves))
     gain = 0.9 * 10_000 * (1 + RATE) ** -4 / (1 + rate) - 10_000 * (1 + rate) ** -5
     assert found.time_value == pytest.approx(0.25 * gain * pays, abs=1e-9)
     assert (gain > 0) == pays

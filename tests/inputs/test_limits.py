@@ -45,7 +45,7 @@ def test_rows(monkeypatch):
 
 
 def test_a_column_that_fails_throughout_is_one_problem(monkeypatch):
-    monkeypatch.setattr("prudens.inputs.reader.MOST_PROBLEMS_IN_A_COLUMN", 5)
+    monkeypatch.setattr("prudens.inputs.rows.MOST_PROBLEMS_IN_A_COLUMN", 5)
     assert "over 5 cells in its column" in refusal(HEADER + ROW.replace("0.1", "ten") * 6)
 
 

@@ -91,6 +91,7 @@ def test_each_quarter_is_a_run_in_dagster(first):
     assert {run.job_name for run in dagster_runs(first[0])} == {"close_until_curves"}
 
 
+@pytest.mark.slow
 def test_a_second_run_does_what_is_missing_or_changed_unless_it_is_signed(folder):
     assert run_prudens("sign", "2017Q4", "--by", "Chief Actuary", "-w", folder).exit_code == 0
     add_rates(folder, "2018-03-29", 0.02)
@@ -139,6 +140,7 @@ def await_run(process, instance, count):
 
 
 @on_posix
+@pytest.mark.slow
 def test_a_killed_worker_and_then_ctrl_c_end_cleanly(tmp_path, monkeypatch):
     monkeypatch.delenv("DAGSTER_HOME", raising=False)
     command = [sys.executable, "-c", IN_THE_FOREGROUND, "backfill", *RANGE]

@@ -34,6 +34,7 @@ LATER = {
     "lapse_experience": [{"issue_date": NEXT_DAY}],
     "exchange_rates": [{"date": NEXT_DAY, "currency": "EUR", "rate": 150}],
     "equity_index": [{"date": NEXT_DAY, "level": 10}],
+    "curve_history": [{"date": NEXT_DAY, "currency": "RSD", "maturity": 1, "spot_rate": 0.2}],
 }
 NEW_BOND = {
     "bond_id": "NEW",
@@ -81,6 +82,8 @@ def folder(tmp_path):
     (tmp_path / "inputs/eiopa/november.xlsx").write_bytes(workbook("22_11_2018", area="CH"))
     edit(tmp_path / "prudens.toml", "symmetric_adjustment =", "# symmetric_adjustment =")
     edit(tmp_path / "prudens.toml", "[curves.USD]", '[curves.CHF]\nsource = "eiopa"\n[curves.USD]')
+    for case in ("curves", "risk_margin", "rules_2027"):  # they read nothing of their own
+        edit(tmp_path / "prudens.toml", f"{case} = true", f"{case} = false")
     return tmp_path
 
 

@@ -27,6 +27,7 @@ def test_failed_run_leaves_the_last_version_current(example):
     assert query(example, "FROM history.runs")["status"].tolist() == ["published", "failed"]
 
 
+@pytest.mark.slow
 def test_partial_run_does_not_displace_a_whole_one(example):
     edit(example / "inputs/trades.csv", "11262.36", "11200")
     assert "Version 1 reached a later stage" in run(example, "--until", "curves").stdout

@@ -69,6 +69,7 @@ def test_every_table_and_column_has_a_comment(demo):
         assert query(demo, f"FROM {listing} WHERE NOT internal AND comment IS NULL").empty
 
 
+@pytest.mark.slow
 def test_market_data_alone_runs_to_curves_and_to_lapse(workspace):
     folder = workspace("belgrade")
     assert run_prudens("run", "2018Q4", "-w", folder, "--until", "curves").exit_code == 0

@@ -113,6 +113,7 @@ def quarter(ends):
     return steps(ends.opening, ends.closing)
 
 
+@pytest.mark.slow
 def test_a_new_product_on_a_new_table_that_has_not_started_is_new_business(ends, quarter):
     known = ends.closing
     settings, mortality = known["settings"], known["mortality"]
@@ -135,6 +136,7 @@ def test_a_late_policy_is_no_new_business(ends):
     assert Ends(ends.opening, late).new_business.equals(ends.new_business)
 
 
+@pytest.mark.slow
 def test_a_new_currency_and_a_first_fund_come_in_with_their_policies(ends):
     known = ends.opening
     policies, holdings = known["policies"], known["holdings"]
@@ -171,6 +173,7 @@ def test_what_no_step_takes_stays_in_the_remainder(versions, monkeypatch):
     assert remainder.amounts == pytest.approx(closing.amounts - opening.amounts)
 
 
+@pytest.mark.slow
 def test_other_code_is_named_and_has_its_own_line(versions):
     current = versions[0]
     old = StoredVersion(current.store, current.run.model_copy(update={"code_version": "0.0.1"}))
@@ -191,6 +194,7 @@ def diff(folder, *names):
     return pd.read_csv(io.StringIO(result.stdout), index_col="step"), result.stderr
 
 
+@pytest.mark.slow
 def test_the_csv_runs_from_one_published_figure_to_the_other(closed_history, tmp_path):
     shutil.copytree(closed_history / "store", tmp_path / "store")
     shutil.copy(closed_history / "prudens.toml", tmp_path)
@@ -211,6 +215,7 @@ def test_the_csv_runs_from_one_published_figure_to_the_other(closed_history, tmp
     assert 0 < table.at["time", "own_funds"] < 0.03 * table.at["opening", "own_funds"]
 
 
+@pytest.mark.slow
 def test_versions_name_their_rows_and_settings_as_far_as_they_were_run(closed_history, tmp_path):
     folder = shutil.copytree(closed_history, tmp_path / "history")
     path = folder / "inputs/2024Q4/policies.csv"
@@ -235,6 +240,7 @@ def test_versions_name_their_rows_and_settings_as_far_as_they_were_run(closed_hi
     assert "ISK 10-year rate" in table.at["curve", "detail"]
 
 
+@pytest.mark.slow
 def test_the_table_for_a_terminal(versions, capsys):
     same = versions[0], versions[0]
     layout.show(analyse(*same), differences(*same))

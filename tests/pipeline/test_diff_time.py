@@ -36,6 +36,10 @@ def test_the_best_estimate_earns_interest_and_meets_the_payments(closed_history,
     known = StoredVersion.of(Workspace.at(closed_history), "2024Q4").whole_values(
         behind(["provisions"])
     )
+    # The recursion is that of guaranteed benefits. Bonuses and options are valued afresh.
+    certain = dict.fromkeys(("profit_share", "rational_lapse", "fund_volatility"), 0.0)
+    products = {n: p.model_copy(update=certain) for n, p in known["settings"].products.items()}
+    known["settings"] = replaced(known["settings"], "products", products)
     ages = portfolio_in(known).as_written.entry_age
     policies = known["policies"].assign(entry_age=ages, birth_date=pd.NaT)
     unstarted = (

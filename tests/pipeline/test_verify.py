@@ -113,6 +113,7 @@ def test_a_forgery_whose_hashes_all_fit_is_caught_by_recomputing(example, no_gat
     assert not (example / "warehouse.duckdb").exists()
 
 
+@pytest.mark.slow
 def test_an_altered_journal_record_is_named(example, no_gates):
     record = json.loads((example / JOURNAL).read_text(encoding="utf-8"))
     record["finished_at"] = "2019-01-01T00:00:00Z"
@@ -130,6 +131,7 @@ def test_an_altered_journal_record_is_named(example, no_gates):
     assert re.search("history.runs differs .* has finished_at", result.output)
 
 
+@pytest.mark.slow
 def test_other_code_and_packages_are_named_and_do_not_fail_it(example, monkeypatch, no_gates):
     run = stored(example).run
     monkeypatch.setattr("pipeline.verify.code_version", lambda: "9.9+abc")

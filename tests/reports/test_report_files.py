@@ -116,6 +116,7 @@ def test_closing_an_earlier_quarter_rewrites_the_later_page(tiny):
     assert written(tiny)["2018Q4/report.html"] != before
 
 
+@pytest.mark.slow
 def test_a_quarter_that_is_backfilled_late_reaches_the_later_reports(closed_history, tmp_path):
     folder = shutil.copytree(closed_history, tmp_path / "history")
     result = run_prudens("backfill", "2024Q3", "2024Q3", "--until", "provisions", "-w", folder)

@@ -72,6 +72,7 @@ def test_the_risk_margin_step_is_the_new_formula_on_the_new_curve(known):
 
 
 @pytest.mark.parametrize("uses_va", [None, True])
+@pytest.mark.slow
 def test_eiopas_curve_needs_no_further_setting(known, uses_va):
     published = as_eiopas(closed_with(known, curves={"EUR": {"va_bp": 20}}))
     published = closed_with(published, valuation={"volatility_adjustment": uses_va})
