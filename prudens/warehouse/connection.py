@@ -23,8 +23,15 @@ _SEALED: dict[str, str | bool | int | float | list[str]] = {
 }
 
 
-def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
+class Held(PrudensError):
+    """Another program has the warehouse open."""
+
+
+def connect(
+    path: Path, *, read_only: bool, wait_seconds: float | None = None
+) -> duckdb.DuckDBPyConnection:
     """Waits for whoever has it open. The connection reaches no other file and no network."""
+    wait_seconds = WAIT_SECONDS if wait_seconds is None else wait_seconds
     start, has_said = time.monotonic(), False
     while True:
         try:
@@ -38,10 +45,8 @@ def connect(path: Path, *, read_only: bool) -> duckdb.DuckDBPyConnection:
             holder = re.search(_HOLDER, str(error))
         held = f"{path} is open in {holder[1] if holder else 'another program'}."
         waited = time.monotonic() - start
-        if waited >= WAIT_SECONDS:
-            raise PrudensError(
-                f"{held} Close it there and try again. Nothing that is computed is lost."
-            )
+        if waited >= wait_seconds:
+            raise Held(f"{held} Close it there and try again. Nothing that is computed is lost.")
         if waited >= _QUIET_SECONDS and not has_said:
             logging.getLogger(__name__).warning("%s Waiting up to %g s.", held, WAIT_SECONDS)
             has_said = True

@@ -15,7 +15,7 @@ from filelock import FileLock
 from prudens.errors import PrudensError
 from prudens.tables.catalogue import tables
 from prudens.warehouse.audit_rows import audit_tables, sign_off_tables
-from prudens.warehouse.connection import connect, limit_memory
+from prudens.warehouse.connection import Held, connect, limit_memory
 from prudens.warehouse.drafts import write_atomically
 from prudens.warehouse.journal import Journal
 from prudens.warehouse.records import Event, RunRecord
@@ -59,13 +59,33 @@ def writing(workspace: Workspace) -> Iterator[Writer]:
                     write_atomically(workspace.format_file, b"%d\n" % wanted.format_version)
                 if (state := stored_state(warehouse)) != wanted:
                     _require_same_history(state, events)
-                    _catch_up(warehouse, journal.store, events, state.journal_entries)
+                    _load_from(warehouse, journal.store, events, state.journal_entries)
                 yield Writer(journal, warehouse)
         except duckdb.Error as error:
             raise PrudensError(
                 f"The warehouse could not be written: {error}\n"
                 "Its last version is whole. Check the space on the disk, and try again."
             ) from None
+
+
+def catch_up(workspace: Workspace) -> bool:
+    """Return whether the warehouse is level with the journal, after loading what it lacks.
+
+    False means that another program has it open: try again later.
+    """
+    events = Journal(Store(workspace.store)).events()
+    try:
+        if workspace.warehouse.exists():
+            with connect(workspace.warehouse, read_only=True, wait_seconds=0) as warehouse:
+                if stored_state(warehouse) == State.after(events):
+                    return True
+            connect(workspace.warehouse, read_only=False, wait_seconds=0).close()
+        elif not events:
+            return True
+        with writing(workspace):
+            return True
+    except Held:
+        return False
 
 
 @contextmanager
@@ -92,7 +112,7 @@ def _build(workspace: Workspace, events: Sequence[Event]) -> None:
     _remove(draft)
     try:
         with connect(draft, read_only=False) as warehouse:
-            _catch_up(warehouse, Store(workspace.store), events, 0)
+            _load_from(warehouse, Store(workspace.store), events, 0)
             warehouse.execute("CHECKPOINT")
         _remove(workspace.warehouse)  # a lost file's log would be replayed into the new one
         draft.replace(workspace.warehouse)
@@ -118,7 +138,7 @@ def _require_same_history(state: State, events: Sequence[Event]) -> None:
         )
 
 
-def _catch_up(
+def _load_from(
     warehouse: duckdb.DuckDBPyConnection, store: Store, events: Sequence[Event], loaded: int
 ) -> None:
     warehouse.begin()
