@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-all lint bench ui
+.PHONY: demo test test-slow test-all lint bench ui
 
 demo: .venv/runs
 	$(BIN)/prudens demo
 
 test: .venv/tests
 	$(BIN)/pytest -n auto --dist loadscope -m "not slow"
+
+test-slow: .venv/tests
+	$(BIN)/pytest -n auto --dist loadscope -m slow
 
 test-all: .venv/tests
 	$(BIN)/pytest -n auto --dist loadscope
