@@ -99,6 +99,8 @@ class RunRecord(Record):
     steps: tuple[StepRecord, ...]
     version: int | None = None
     """Given on publishing. A failed run has none."""
+    commit: str | None = None
+    """The git commit of the code, ending in "-dirty" if it had uncommitted changes."""
 
     @property
     def passed(self) -> bool:

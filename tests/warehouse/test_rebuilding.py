@@ -113,6 +113,7 @@ def test_migration_to_a_made_up_next_format(signed, monkeypatch, request):
     """As if today's format called the signer `name`, and the next one renamed it to `by`."""
     today = workspace.FORMAT_VERSION
     edit(signed / "store/journal/000002.json", '"by"', '"name"')
+    (signed / "store/journal-end").unlink()  # it would show that edit
     entries, curves = files_in(signed / "store/journal"), contents(signed)["curves"]
 
     def rename(fields):
