@@ -23,7 +23,7 @@ def study(policies: int) -> Command:
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "inputs").mkdir()
-        (folder / "prudens.toml").write_text(SETTINGS)
+        (folder / "prudens.toml").write_text(SETTINGS, encoding="utf-8")
         history = histories.made_up(policies, years=30, term=30, death_rate=0.005)
         history.to_csv(folder / "inputs/lapse_experience.csv", index=False)
         return prudens(folder, "run", "2018Q4", "--until", "lapse")

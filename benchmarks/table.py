@@ -57,7 +57,7 @@ def hardware() -> str:
 
 def _processor() -> str:
     facts = Path("/proc/cpuinfo")
-    for fact in facts.read_text().splitlines() if facts.exists() else []:
+    for fact in facts.read_text("utf-8").splitlines() if facts.exists() else []:
         if fact.startswith("model name"):
             return fact.partition(":")[2].strip()
     return platform.machine()

@@ -52,7 +52,7 @@ def dagster_home(workspace: Workspace) -> Path:
 def location_file(workspace: Workspace) -> Path:
     """What tells Dagster's web server and daemon where the definitions are."""
     path = dagster_home(workspace) / "prudens-location.yaml"
-    path.write_text(_LOCATIONS)
+    path.write_text(_LOCATIONS, encoding="utf-8")
     return path
 
 

@@ -1,6 +1,7 @@
 """What the commands print. Users' text is never read as markup."""
 
 import csv
+import io
 import re
 import sys
 from collections.abc import Iterable, Sequence
@@ -24,6 +25,22 @@ if TYPE_CHECKING:
 
 ROWS_ON_A_TERMINAL = 200
 _FORMULA = re.compile(r"(?![+-][\d.]*(\de[+-]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
+
+
+def prepare_streams() -> None:
+    """Make redirected output UTF-8 with LF line ends, so that it is the same on every system.
+
+    Windows would use a code page that lacks letters such as Č, and turn a CR LF inside a cell
+    into CR CR LF. Another form of Unicode that the user chose with PYTHONIOENCODING is kept.
+    """
+    for stream in sys.stdout, sys.stderr:
+        if not isinstance(stream, io.TextIOWrapper):
+            continue
+        if not stream.isatty():
+            is_unicode = stream.encoding.lower().startswith("utf")
+            stream.reconfigure(encoding=stream.encoding if is_unicode else "utf-8", newline="\n")
+        # Windows counts NUL as a terminal, and gives it a code page.
+        stream.reconfigure(errors="backslashreplace")
 
 
 def console(*, stderr: bool = False) -> Console:

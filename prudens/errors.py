@@ -1,8 +1,11 @@
 """What Prudens says when it refuses to go on."""
 
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+
+ON_WINDOWS = sys.platform == "win32"
 
 
 class PrudensError(ValueError):
@@ -54,8 +57,19 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     return f"Use one of: {', '.join(choices)}." if choices else "Remove it."
 
 
+def may_be_in_use(error: OSError) -> bool:
+    """Return whether this is how Windows refuses a file that is open in another program.
+
+    It gives the same answer where a permission is missing, so the two cannot be told apart.
+    """
+    return ON_WINDOWS and isinstance(error, PermissionError)
+
+
 def describe(error: PrudensError | OSError) -> str:
     if isinstance(error, OSError) and not isinstance(error, ClusterError):
         place = f"{error.filename}: " if error.filename else ""
-        return f"{place}{error.strerror or error}. Check its permissions and the space on the disk."
+        remedy = "Check its permissions and the space on the disk."
+        if may_be_in_use(error):
+            remedy = "If it is open in Excel or elsewhere, close it. If not, check its permissions."
+        return f"{place}{str(error.strerror or error).rstrip('.')}. {remedy}"
     return str(error)

@@ -124,5 +124,6 @@ def _files_in(path: Path) -> Iterator[Path]:
 
 
 def _entries(folder: Path) -> list[Path]:
-    entries = sorted(folder.iterdir()) if folder.is_dir() else []
+    # By name, because Windows sorts paths without regard to case, and so would reorder the rows.
+    entries = sorted(folder.iterdir(), key=lambda path: path.name) if folder.is_dir() else []
     return [path for path in entries if not is_litter(path.name)]

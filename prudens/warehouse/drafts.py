@@ -1,12 +1,26 @@
-"""Writes files so that a reader, or a later run after a crash, finds the whole of one or none."""
+"""Writes files so that a reader, or a later run after a crash, finds the whole of one or none.
 
+Windows refuses to replace or remove a file that is open or mapped into memory. A virus scanner or
+another run lets go within moments, so both are tried again for a short while.
+"""
+
+import gc
+import logging
 import os
-from collections.abc import Iterator
+import shutil
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from hashlib import sha256
+from hashlib import file_digest, sha256
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import BinaryIO
 from uuid import uuid4
+
+from prudens.errors import may_be_in_use
+
+WAIT_SECONDS = 3.0
+_PAUSE_SECONDS = 0.1
 
 
 class Draft:
@@ -32,12 +46,20 @@ class Draft:
         self._file.flush()
         os.fsync(self._file.fileno())
         self._file.close()
-        self._path.replace(path)
+        _when_free(path, lambda: self._replace(path))
         if os.name == "posix":  # the new name must outlast a power cut too
             folder = os.open(path.parent, os.O_RDONLY)
             with suppress(OSError):  # some network drives cannot sync a folder
                 os.fsync(folder)
             os.close(folder)
+
+    def _replace(self, path: Path) -> None:
+        try:
+            self._path.replace(path)
+        except OSError as error:
+            # Another run may have stored the same content, and be reading it now.
+            if not (may_be_in_use(error) and _holds(path, self.digest)):
+                raise
 
 
 @contextmanager
@@ -49,10 +71,66 @@ def drafting(folder: Path) -> Iterator[Draft]:
         with path.open("wb") as file:
             yield Draft(path, file)
     finally:
-        path.unlink(missing_ok=True)
+        remove_file(path)
 
 
 def write_atomically(path: Path, content: bytes) -> None:
     with drafting(path.parent) as draft:
         draft.write(content)
         draft.keep_as(path)
+
+
+def replace_file(source: Path, target: Path) -> None:
+    """Rename the source to the target, and wait briefly if either is in use."""
+    _when_free(target, lambda: source.replace(target))
+
+
+def remove_file(path: Path) -> None:
+    """Remove the file if it exists, and wait briefly if it is in use."""
+    _when_free(path, lambda: path.unlink(missing_ok=True))
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """Yield a temporary folder. If it cannot be removed, the user is told and the work stands."""
+    folder = Path(mkdtemp(prefix="prudens-"))
+    try:
+        yield folder
+    finally:
+        try:
+            _when_free(folder, lambda: shutil.rmtree(folder))
+        except OSError as error:
+            shutil.rmtree(folder, ignore_errors=True)
+            logging.getLogger(__name__).warning(
+                "The temporary folder %s could not be removed: %s. It may hold policy data, so "
+                "delete it once this command has ended.",
+                folder,
+                error.strerror,
+            )
+
+
+def _when_free(path: Path, change: Callable[[], object]) -> None:
+    """Make the change, trying for up to WAIT_SECONDS while the path is in use."""
+    deadline, has_collected = time.monotonic() + WAIT_SECONDS, False
+    while True:
+        try:
+            change()
+            return
+        except OSError as error:
+            if not may_be_in_use(error):
+                raise
+            if time.monotonic() >= deadline:
+                error.filename = str(path)  # a draft's name means nothing to the user
+                raise
+        if not has_collected:
+            gc.collect()  # this process may itself hold a memory map that it no longer uses
+            has_collected = True
+        time.sleep(_PAUSE_SECONDS)
+
+
+def _holds(path: Path, digest: str) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file_digest(file, "sha256").hexdigest() == digest
+    except OSError:
+        return False
