@@ -6,19 +6,43 @@ from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 
-_OWN_PACKAGES = "pipeline", "assets", "quality", "prudens"
+from pipeline.commit import PACKAGES, STAMP, commit_of
+
+_ROOT = Path(__file__).parents[1]
+_NOT_CODE = ".md", ".pyc", ".orig", ".bak", "~", "Thumbs.db", "desktop.ini"
 _LIBRARIES = "numpy", "scipy", "pandas", "numba", "statsmodels", "holidays", "pyarrow", "duckdb"
 _TOOLS = "dagster", "great-expectations"
 
 
 @cache
 def code_version() -> str:
-    """The release and a hash of the source, so that an edited installation shows."""
-    root, digest = Path(__file__).parents[1], sha256()
-    for package in _OWN_PACKAGES:
-        for path in sorted((root / package).rglob("*.py"), key=Path.as_posix):
-            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
-    return f"{version('prudens')}+{digest.hexdigest()[:12]}"
+    """Return the release and a hash of its files, so that an edited installation shows."""
+    return f"{version('prudens')}+{source_hash(_ROOT)}"
+
+
+@cache
+def commit() -> str | None:
+    """Return the git commit of this code, if it is known."""
+    return commit_of(_ROOT)
+
+
+def source_hash(root: Path) -> str:
+    """Return a hash of the packages' files, which is the same in a checkout and in its wheel."""
+    paths = (path for package in PACKAGES for path in (root / package).rglob("*"))
+    names = sorted(path.relative_to(root).as_posix() for path in paths if path.is_file())
+    digest = sha256()
+    for name in filter(_is_part_of_the_code, names):
+        content = (root / name).read_bytes().replace(b"\r\n", b"\n")
+        digest.update(f"{name} {len(content)}\n".encode() + content)
+    return digest.hexdigest()[:12]
+
+
+def _is_part_of_the_code(name: str) -> bool:
+    # Any kind of file counts unless it is named here: a forgotten one would leave stale results.
+    if name == STAMP or "/." in name or "/__pycache__/" in name or name.endswith(_NOT_CODE):
+        return False
+    # An example's files are copied to a workspace, and count as its inputs.
+    return name.endswith(".py") or not name.startswith("prudens/examples/")
 
 
 @cache

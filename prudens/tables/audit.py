@@ -28,6 +28,12 @@ RUNS = Table(
         Column("code_version", "text", "The release of Prudens, and a hash of its source."),
         Column("package_versions", "text", "Of Python and the numerical libraries, as JSON."),
         Column("is_made_up", "flag", "Whether the settings label the data as made up."),
+        Column(
+            "commit",
+            "text",
+            "The git commit of Prudens, where known. It ends in -dirty after uncommitted changes.",
+            optional=True,
+        ),
     ),
 )
 

@@ -43,6 +43,7 @@ def _run(run: RunRecord) -> Row:
         "code_version": run.code_version,
         "package_versions": json.dumps(run.package_versions),
         "is_made_up": run.made_up,
+        "commit": run.commit,
     }
 
 
