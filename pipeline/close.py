@@ -17,7 +17,7 @@ import pandas as pd
 from pipeline import work
 from pipeline.curve_history import snapshot_earlier_curves
 from pipeline.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
-from pipeline.version import code_version, package_versions
+from pipeline.version import code_version, commit, package_versions
 from prudens.batches import Batches
 from prudens.errors import Problem, PrudensError
 from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
@@ -30,8 +30,8 @@ from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import tables
 from prudens.tables.curve_history import CURVE_HISTORY
 from prudens.tables.table import Input
-from prudens.warehouse.journal import Journal, same_as, versions_of
-from prudens.warehouse.publish import Publication, publish
+from prudens.warehouse.journal import Journal, versions_of
+from prudens.warehouse.publish import Publication, Signed, already_published, publish
 from prudens.warehouse.records import SAMPLE_SIZE, CheckResult, RunRecord, SourceFile, StepRecord
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
@@ -94,16 +94,16 @@ class Close:
         return self.records[node.name]
 
     def is_up_to_date(self) -> bool:
-        """Whether a version holds what this run would give. Only hashes are worked out."""
-        versions = versions_of(str(self.quarter), Journal(self.store).entries())
-        if not versions:
+        """Return whether a version stands for what this run would give. No step is computed."""
+        journal = Journal(self.store)
+        if not versions_of(str(self.quarter), journal.entries()):
             return False
         trial = _Recollection(self.workspace, self.quarter, self.until)
         try:
             sound = all(trial._is_sound(node) for node in nodes_until(self.until))
-        except _NotStored:
+            return sound and already_published(journal, trial._run_record()) is not None
+        except (_NotStored, Signed):
             return False
-        return sound and same_as(trial._run_record(), versions) is not None
 
     def publish(self) -> Publication:
         for node in nodes_until(self.until):
@@ -252,6 +252,7 @@ class Close:
             package_versions=package_versions(),
             made_up=bool(self.settings and self.settings.undertaking.made_up),
             steps=tuple(self.records.values()),
+            commit=commit(),
         )
 
 

@@ -91,8 +91,13 @@ def show_figures(close: "Close") -> None:
     say(f"\n{undertaking.name}, {close.quarter}, at {close.settings.valuation_date}", "bold")
     if undertaking.made_up:
         say("The insurer is made up, and so are its figures.")
-    show_table((), close.figures.items(), right={1})
-    if published.is_new:
+    show_table((), (published.signed or close).figures.items(), right={1})
+    if published.signed:
+        say(
+            f"Version {published.version} is signed, and it stands: this run gives its figures "
+            "again, so no version is added."
+        )
+    elif published.is_new:
         say(f"Published as version {published.version} in {close.workspace.warehouse}")
     else:
         say(f"Nothing has changed since version {published.version}, so no version is added.")

@@ -24,11 +24,18 @@ def sign(
 
     workspace = Workspace.at(folder)
     signature = signing.sign(workspace, quarter, by)
-    runs = [r for r in Journal(Store(workspace.store)).entries() if r.quarter == str(quarter)]
+    journal = Journal(Store(workspace.store))
+    runs = [run for run in journal.entries() if run.quarter == str(quarter)]
     signed = next(run for run in runs if run.version == signature.version)
     terminal.say(f"{quarter} version {signature.version} is signed by {signature.by}.")
-    terminal.show_table((), [row for s in signed.steps for row in s.figures.items()], right={1})
+    terminal.show_table((), signed.figures.items(), right={1})
     terminal.say("It takes no new version unless it is reopened.")
+    # That of the signature's own entry, although another process may have added one since.
+    entry = journal.events().index(signature)
+    terminal.say(f"Journal fingerprint: {journal.fingerprints()[entry]}")
+    terminal.say(
+        "Keep it outside the workspace. It covers this signature and all before it."
+    )
     if signed.stage is not Stage.CAPITAL:
         terminal.warn(f"This version stops at {signed.stage}, and has no SCR.")
     if runs[-1].version != signed.version:

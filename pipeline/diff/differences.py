@@ -74,7 +74,7 @@ def _lapse(version: StoredVersion) -> dict[str, str]:
 
 
 def _input(table: Input, opening: StoredVersion, closing: StoredVersion) -> Differences:
-    if opening.run.tables[table.name].sha256 == closing.run.tables[table.name].sha256:
+    if opening.store.same_values(opening.run.tables[table.name], closing.run.tables[table.name]):
         before, after = (set(v.step_of(table.name).files) for v in (opening, closing))
         if opening.run.quarter == closing.run.quarter:
             for path in sorted({file.path for file in before ^ after}):

@@ -20,7 +20,6 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from prudens.errors import PrudensError
-from prudens.tables.catalogue import inputs
 from prudens.warehouse.drafts import write_atomically
 from prudens.warehouse.migration import migrated, stamped
 from prudens.warehouse.records import Event, Reopening, RunRecord, Signature
@@ -179,22 +178,3 @@ def versions_of(quarter: str, entries: Sequence[RunRecord]) -> list[RunRecord]:
 def current(versions: Sequence[RunRecord]) -> RunRecord | None:
     """The latest of those that reached the furthest stage."""
     return max(versions, key=lambda run: (run.stage.rank, run.version), default=None)
-
-
-def same_as(run: RunRecord, versions: Sequence[RunRecord]) -> RunRecord | None:
-    """The version that makes this run superfluous: the current one, or the last of its stage."""
-    for version in current(versions), current([v for v in versions if v.stage == run.stage]):
-        if version and version.code_version == run.code_version and not changed(run, version):
-            return version
-    return None
-
-
-def changed(run: RunRecord, version: RunRecord) -> list[str]:
-    """The run's tables that the version lacks, or holds with other rows."""
-    lookups = {table.name for table in inputs() if table.lookup}
-    before = {name: stored.sha256 for name, stored in version.tables.items()}
-    return [
-        name
-        for name, stored in run.tables.items()
-        if name not in lookups and stored.sha256 != before.get(name)
-    ]

@@ -110,6 +110,11 @@ class RunRecord(Record):
     def tables(self) -> dict[str, StoredTable]:
         return {name: stored for step in self.steps for name, stored in step.tables.items()}
 
+    @property
+    def figures(self) -> dict[str, str]:
+        """Return the key figures as they were printed, by their labels."""
+        return {label: value for step in self.steps for label, value in step.figures.items()}
+
 
 class SignOff(Record):
     quarter: str

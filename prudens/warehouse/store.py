@@ -1,6 +1,7 @@
 """store/: input snapshots and step outputs, each named by its hash and written atomically."""
 
 import shutil
+import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -19,8 +20,12 @@ from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
 from prudens.warehouse.drafts import Draft, drafting, write_atomically
 from prudens.warehouse.parquet import RowGroups, read_as_stream, read_rows, row_count
 from prudens.warehouse.records import StepRecord, StoredTable
+from prudens.warehouse.values import values_hash
 
 _LARGE_BYTES = 2**20
+# On Windows st_ctime is the time of creation, and a program can set the time of the last write
+# back. Nothing then shows that a file is untouched, so it is hashed every time.
+_TOUCHES_SHOW = sys.platform != "win32"
 
 _hashed: dict[Path, tuple[int, ...]] = {}
 """The large files that this process has found intact, each with its `_stamp` at the time."""
@@ -43,6 +48,14 @@ class Store:
         if is_intact := _digest(path) == digest:
             _note_as_hashed(path, stamp)
         return is_intact
+
+    def same_values(self, one: StoredTable, other: StoredTable) -> bool:
+        """Return whether two tables hold the same values. A damaged file equals no other."""
+        if one.sha256 == other.sha256:
+            return True
+        if one.rows != other.rows or not all(map(self.is_intact, (one.sha256, other.sha256))):
+            return False
+        return values_hash(self.path_of(one.sha256)) == values_hash(self.path_of(other.sha256))
 
     def put(self, content: bytes) -> str:
         digest = sha256(content).hexdigest()
@@ -169,5 +182,5 @@ def _stamp(path: Path) -> tuple[int, ...]:
 
 
 def _note_as_hashed(path: Path, stamp: tuple[int, ...]) -> None:
-    if stamp[0] >= _LARGE_BYTES:
+    if _TOUCHES_SHOW and stamp[0] >= _LARGE_BYTES:
         _hashed[path] = stamp

@@ -1,7 +1,7 @@
 import pytest
 
 from prudens.warehouse.journal import Journal
-from prudens.warehouse.publish import Signed, publish
+from prudens.warehouse.publish import publish
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
 from tests.conftest import query, run_prudens
@@ -42,11 +42,9 @@ def test_restating_needs_a_reopening_and_keeps_everything(signed):
     assert journal.items() < files_in(signed / "store/journal").items()
 
 
-def test_new_code_is_refused_too_and_other_quarters_are_not(signed):
+def test_a_signature_locks_no_other_quarter(signed):
     workspace = Workspace.at(signed)
     [run] = Journal(Store(workspace.store)).entries()
-    with pytest.raises(Signed, match="differs in: the version of Prudens"):
-        publish(workspace, run.model_copy(update={"run_id": "new", "code_version": "9"}))
     other = run.model_copy(update={"run_id": "other", "quarter": "2018Q3"})
     assert publish(workspace, other).version == 1
 
