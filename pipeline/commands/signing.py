@@ -33,9 +33,7 @@ def sign(
     # That of the signature's own entry, although another process may have added one since.
     entry = journal.events().index(signature)
     terminal.say(f"Journal fingerprint: {journal.fingerprints()[entry]}")
-    terminal.say(
-        "Keep it outside the workspace. It covers this signature and all before it."
-    )
+    terminal.say("Keep it outside the workspace. It covers this signature and all before it.")
     if signed.stage is not Stage.CAPITAL:
         terminal.warn(f"This version stops at {signed.stage}, and has no SCR.")
     if runs[-1].version != signed.version:

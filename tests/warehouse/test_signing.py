@@ -1,5 +1,6 @@
 import pytest
 
+from pipeline.version import commit
 from prudens.warehouse.journal import Journal
 from prudens.warehouse.publish import publish
 from prudens.warehouse.store import Store
@@ -84,3 +85,7 @@ def test_refusals_log_nothing(signed, arguments, status, message):
     assert result.exit_code == status
     assert message in result.stderr
     assert len(files_in(signed / "store/journal")) == 2
+
+
+def test_a_run_records_its_commit(signed):
+    assert query(signed, "SELECT commit FROM runs").fillna("")["commit"].item() == (commit() or "")

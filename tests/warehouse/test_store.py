@@ -78,6 +78,7 @@ def test_a_table_that_is_broken_off_leaves_nothing(store):
     assert not list(store.path_of("").iterdir())
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows hashes it every time")
 def test_a_large_file_is_hashed_once_until_it_is_touched(store, tmp_path, monkeypatch):
     content = bytes(2**21)
     (tmp_path / "large").write_bytes(content)
@@ -92,3 +93,13 @@ def test_a_large_file_is_hashed_once_until_it_is_touched(store, tmp_path, monkey
     assert not store.is_intact(digest)
     assert store.put_file(tmp_path / "large") == digest
     assert store.path_of(digest).read_bytes() == content
+
+
+def test_where_a_touch_may_not_show_a_file_is_hashed_every_time(store, monkeypatch):
+    """As on Windows, where a write can leave every time stamp as it was."""
+    monkeypatch.setattr(module, "_TOUCHES_SHOW", False)
+    monkeypatch.setattr(module, "_stamp", lambda path: (2**21, 1, 1, 1))
+    digest = store.put(bytes(2**21))
+    assert store.is_intact(digest)
+    store.path_of(digest).write_bytes(b"1" * 2**21)
+    assert not store.is_intact(digest)
