@@ -1,6 +1,7 @@
 """What the commands print. Users' text is never read as markup."""
 
 import csv
+import errno
 import io
 import re
 import sys
@@ -12,7 +13,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from prudens.errors import PrudensError
+from prudens.errors import ON_WINDOWS, PrudensError
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -33,6 +34,9 @@ def prepare_streams() -> None:
     Windows would use a code page that lacks letters such as Č, and turn a CR LF inside a cell
     into CR CR LF. Another form of Unicode that the user chose with PYTHONIOENCODING is kept.
     """
+    if ON_WINDOWS and isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty():
+        pipe = _WindowsPipe(sys.stdout.fileno(), "w", closefd=False)
+        sys.stdout = io.TextIOWrapper(io.BufferedWriter(pipe), sys.stdout.encoding)
     for stream in sys.stdout, sys.stderr:
         if not isinstance(stream, io.TextIOWrapper):
             continue
@@ -41,6 +45,18 @@ def prepare_streams() -> None:
             stream.reconfigure(encoding=stream.encoding if is_unicode else "utf-8", newline="\n")
         # Windows counts NUL as a terminal, and gives it a code page.
         stream.reconfigure(errors="backslashreplace")
+
+
+class _WindowsPipe(io.FileIO):
+    """Windows reports a reader that has left as "Invalid argument", not as a broken pipe."""
+
+    def write(self, content: Any, /) -> int:
+        try:
+            return super().write(content)
+        except OSError as error:
+            if error.errno == errno.EINVAL:
+                raise BrokenPipeError(errno.EPIPE, "The reader has closed the pipe") from None
+            raise
 
 
 def console(*, stderr: bool = False) -> Console:

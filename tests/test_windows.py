@@ -2,15 +2,17 @@
 
 import ast
 import errno
+import mmap
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path, PureWindowsPath
+from threading import Timer
 
 import pytest
 
-from pipeline import cli
+from pipeline import terminal
 from prudens import errors
 from prudens.inputs.files import _entries
 from prudens.warehouse import drafts
@@ -48,11 +50,12 @@ def test_a_redirected_error_names_a_folder_in_its_own_letters(tmp_path):
     assert b"Traceback" not in done.stderr
 
 
-def test_sql_reaches_the_command_as_typed(monkeypatch):
-    query = "FROM holdings WHERE issuer LIKE '%path%' OR issuer = '$PATH'"
-    monkeypatch.setattr(cli, "ON_WINDOWS", True)
-    monkeypatch.setattr(sys, "argv", ["prudens", "sql", query, "-w", "~"])
-    assert cli._arguments() == ["sql", query, "-w", str(Path.home())]
+@pytest.mark.skipif(os.name != "nt", reason="only Windows calls it an invalid argument")
+def test_a_reader_that_has_left_is_a_broken_pipe():
+    reader, writer = os.pipe()
+    os.close(reader)
+    with terminal._WindowsPipe(writer, "w") as pipe, pytest.raises(BrokenPipeError):
+        pipe.write(b"row")
 
 
 def test_the_parts_of_a_table_come_in_the_same_order_everywhere():
@@ -161,3 +164,16 @@ def test_a_checkout_for_windows_has_the_same_bytes(tmp_path):
     subprocess.run([*git, "checkout-index", f"--prefix={tmp_path.as_posix()}/", *names], check=True)
     for name in names:
         assert (tmp_path / name).read_bytes() == subprocess.check_output([*git, "show", f":{name}"])
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows refuses")
+def test_a_real_reader_delays_a_write_and_then_fails_it(report, monkeypatch):
+    with report.open("rb") as reader:
+        Timer(0.3, reader.close).start()
+        drafts.write_atomically(report, b"new")
+    monkeypatch.setattr(drafts, "WAIT_SECONDS", 0.2)
+    with report.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ):
+        drafts.write_atomically(report, b"new")
+        with pytest.raises(PermissionError):
+            drafts.write_atomically(report, b"newer")
+    assert [path.read_bytes() for path in report.parent.iterdir()] == [b"new"]
