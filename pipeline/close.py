@@ -17,6 +17,7 @@ import pandas as pd
 from pipeline import work
 from pipeline.curve_history import snapshot_earlier_curves
 from pipeline.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
+from pipeline.releases import corrections
 from pipeline.version import code_version, commit, package_versions
 from prudens.batches import Batches
 from prudens.errors import Problem, PrudensError
@@ -252,6 +253,10 @@ class Close:
             package_versions=package_versions(),
             made_up=bool(self.settings and self.settings.undertaking.made_up),
             steps=tuple(self.records.values()),
+            published=tuple(
+                name for r in self.records.values() for name in r.tables if tables()[name].published
+            ),
+            corrections=tuple(correction.name for correction in corrections()),
             commit=commit(),
         )
 

@@ -4,7 +4,7 @@ import json
 import os
 import stat
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 from pathlib import Path
 from uuid import uuid4
@@ -12,12 +12,14 @@ from uuid import uuid4
 import pandas as pd
 
 from pipeline import pack_format as layout
+from pipeline.releases import release_of
 from pipeline.stored import StoredVersion
-from pipeline.verify import fingerprint, published_tables, sign_off_rows, stored_faults
+from pipeline.verify.intact import fingerprint, last_entry, stored_faults
+from pipeline.verify.published import Published, published_tables, sign_off_rows
 from prudens.errors import PrudensError
 from prudens.tables.catalogue import tables
-from prudens.warehouse.journal import Journal, current, versions_of
-from prudens.warehouse.migration import stamped
+from prudens.warehouse.journal import Journal, current, fingerprints_of, versions_of
+from prudens.warehouse.records import Event, RunRecord
 from prudens.workspace import Workspace
 
 _CHUNK_BYTES = 2**22
@@ -27,8 +29,9 @@ Audit pack: {undertaking}, {version}
 Valuation date  {valuation_date}
 Run until       {run.stage}
 Closed at       {run.finished_at:%Y-%m-%d %H:%M} UTC
-With            Prudens {run.code_version}
+With            {release}
 Fingerprint     {fingerprint}
+Of the history  {history}
 {made_up}
 What is here
 
@@ -41,13 +44,14 @@ What is here
   sign_offs.csv          Who had signed or reopened this version when the pack was written.
   reports/               The quarter's reports, if it has any and this is its current version.
   store/objects/         Every table as Parquet, named by its SHA-256.
+  store/journal/         The workspace's runs and signatures, up to this version's last one.
   run.json               The record of the run: each step's files, parents, tables and checks.
   manifest.json          The SHA-256 of every other file.
 
 To check it
 
   With Prudens, in any folder: prudens verify FILE.zip
-  That checks every hash, repeats every step from the inputs, and compares results/.
+  That checks every hash and results/ (intact), and recomputes from the inputs (reproduced).
 
   Without: take a file's SHA-256 (sha256sum FILE, or Get-FileHash FILE in PowerShell) and compare
   it with manifest.json.
@@ -60,7 +64,7 @@ To check it
 def export(workspace: Workspace, version: StoredVersion, target: Path) -> None:
     """Afterwards the target is a whole pack, or else as it was."""
     _require_free(target)
-    if faults := list(stored_faults(version)):
+    if faults := [*stored_faults(version), *Journal(version.store).chain_faults()]:
         raise PrudensError(
             "\n".join([*faults, "Restore store/ from a backup. No pack is written."])
         )
@@ -96,6 +100,10 @@ def _require_free(target: Path) -> None:
 def _fill(pack: zipfile.ZipFile, workspace: Workspace, version: StoredVersion) -> None:
     run = version.run
     assert run.version is not None
+    journal = Journal(version.store)
+    events = journal.events()
+    entries = journal.contents()[: last_entry(run, events)]
+    members = _members(workspace, version, events, entries)
 
     def add(name: str, chunks: Iterable[bytes]) -> str:
         member = zipfile.ZipInfo(name, run.finished_at.timetuple()[:6])
@@ -114,27 +122,33 @@ def _fill(pack: zipfile.ZipFile, workspace: Workspace, version: StoredVersion) -
         quarter=run.quarter,
         version=run.version,
         fingerprint=fingerprint(run),
-        files={name: add(name, chunks) for name, chunks in _members(workspace, version)},
+        files={name: add(name, chunks) for name, chunks in members},
+        history=fingerprints_of(entries)[-1],
     )
     add(layout.MANIFEST, [manifest.model_dump_json(indent=2).encode()])
 
 
-def _members(workspace: Workspace, version: StoredVersion) -> Iterator[tuple[str, Iterable[bytes]]]:
+def _members(
+    workspace: Workspace, version: StoredVersion, events: Sequence[Event], entries: Sequence[bytes]
+) -> Iterator[tuple[str, Iterable[bytes]]]:
     run = version.run
-    yield layout.README, [_readme(version).encode()]
-    yield layout.RUN, [json.dumps(stamped(run.model_dump(mode="json")), indent=2).encode()]
+    yield layout.README, [_readme(version, fingerprints_of(entries)[-1]).encode()]
+    # As its own release wrote it, so that the same release can read the pack.
+    yield layout.RUN, [json.dumps(json.loads(entries[events.index(run)]), indent=2).encode()]
+    for number, content in enumerate(entries, 1):
+        yield layout.entry_name(number), [content]
     for name, digest in layout.record_members(run).items():
         yield name, _chunks(version.store.path_of(digest))
-    results = {name: rows for name, rows in published_tables(version).items() if rows.rows}
-    for name, rows in results.items():
+    results = {name: each for name, each in published_tables(version).items() if each.rows.rows}
+    for name, published in results.items():
+        rows = published.rows
         chunks = (layout.as_csv(batch, header=not number) for number, batch in enumerate(rows))
         yield layout.result_name(name), chunks
-    yield "columns.csv", [layout.as_csv(_glossary([*results]))]
+    yield "columns.csv", [layout.as_csv(_glossary(results))]
 
-    journal = Journal(version.store)
-    yield "sign_offs.csv", [layout.as_csv(sign_off_rows(run, journal.events()))]
+    yield layout.SIGN_OFFS, [layout.as_csv(sign_off_rows(run, events))]
     # The reports on disk are of the current version, and would misstate an earlier one.
-    if current(versions_of(run.quarter, journal.entries())) == run:
+    if current(versions_of(run.quarter, [e for e in events if isinstance(e, RunRecord)])) == run:
         for path in sorted((workspace.root / layout.REPORTS / run.quarter).rglob("*")):
             if path.is_file() and not path.is_symlink() and not path.name.startswith((".", "~$")):
                 yield workspace.name_of(path), _chunks(path)
@@ -146,20 +160,26 @@ def _chunks(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
-def _readme(version: StoredVersion) -> str:
+def _readme(version: StoredVersion, history: str) -> str:
     return _README.format(
-        undertaking=version.settings.undertaking.name,
+        undertaking=version.setting("undertaking.name"),
         version=version,
-        valuation_date=version.settings.valuation_date,
+        valuation_date=version.setting("valuation.date"),
+        release=release_of(version.run),
+        history=history,
         run=version.run,
         fingerprint=fingerprint(version.run),
         made_up="\nThe insurer is made up, and so are its figures.\n" * version.run.made_up,
     )
 
 
-def _glossary(names: list[str]) -> pd.DataFrame:
+def _glossary(results: dict[str, Published]) -> pd.DataFrame:
+    """Return what the packed tables and columns mean, in this release's words."""
     rows: list[tuple[str, str | None, str]] = []
-    for table in (tables()[name] for name in sorted(names)):
-        rows.append((table.name, None, table.comment))
-        rows += [(table.name, column.name, column.comment) for column in table.all_columns]
+    for name in sorted(results):
+        stored = results[name].table
+        declared = tables().get(name, stored)
+        meanings = {column.name: column.comment for column in declared.all_columns}
+        rows.append((name, None, declared.comment))
+        rows += [(name, column.name, meanings.get(column.name, "")) for column in stored.columns]
     return pd.DataFrame(rows, columns=["table", "column", "meaning"])

@@ -15,6 +15,8 @@ FORMAT = 1
 MANIFEST = "manifest.json"
 README = "README.txt"
 RUN = "run.json"
+SIGN_OFFS = "sign_offs.csv"
+RESULTS = "results/"
 REPORTS = "reports/"
 
 _BLOCK_BYTES = 2**22
@@ -28,6 +30,8 @@ class Manifest(Record):
     fingerprint: str
     files: dict[str, str]
     """The SHA-256 of every other file, by its name."""
+    history: str | None = None
+    """The fingerprint of the journal's entries in the pack. The first release packed none."""
 
 
 def record_members(run: RunRecord) -> dict[str, str]:
@@ -38,7 +42,11 @@ def record_members(run: RunRecord) -> dict[str, str]:
 
 
 def result_name(table: str) -> str:
-    return f"results/{table}.csv"
+    return f"{RESULTS}{table}.csv"
+
+
+def entry_name(number: int) -> str:
+    return f"store/journal/{number:06}.json"
 
 
 def as_csv(frame: pd.DataFrame, *, header: bool = True) -> bytes:

@@ -1,5 +1,6 @@
 """A published version of a quarter, read back from store/ alone: no source file, no warehouse."""
 
+import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -7,8 +8,10 @@ from functools import cached_property
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
 
-from assets.step import Step
+from assets.step import Step, behind, writers
+from pipeline.releases import is_by_this_code, release_of
 from prudens.batches import Batches
 from prudens.errors import PrudensError, did_you_mean
 from prudens.inputs.files import InputFile
@@ -17,7 +20,9 @@ from prudens.quarter import Quarter
 from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import tables
+from prudens.tables.table import DTYPES, Column, Kind, Table
 from prudens.warehouse.journal import Journal, current, versions_of
+from prudens.warehouse.parquet import read_rows
 from prudens.warehouse.records import RunRecord, SourceFile, StepRecord
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
@@ -63,6 +68,14 @@ class StoredVersion:
         snapshots = self.snapshots(self.step_of(SETTINGS.name).files)
         return read_settings(snapshots, Quarter.parse(self.run.quarter))
 
+    def setting(self, key: str) -> Any:
+        """Return a setting as it was in force, even if this code refuses the settings files."""
+        return json.loads(dict(self.frame(SETTINGS.name)[["key", "value"]].to_numpy())[key])
+
+    def has(self, table: str) -> bool:
+        """Return whether the table can be asked for. One from a later release is empty."""
+        return table in self.run.tables or self._came_later(table)
+
     def step_of(self, table: str) -> StepRecord:
         """The record of the step that wrote a table."""
         for step in self.run.steps:
@@ -77,16 +90,48 @@ class StoredVersion:
         is_batched = name in tables() and tables()[name].batched
         return self._in_store(name) if is_batched else Batches.of(self.frame(name))
 
-    def _in_store(self, name: str) -> Batches:
+    def layout(self, name: str) -> Table:
+        """Return a table with the columns that it was stored with, whatever is declared now."""
         stored = self.step_of(name).tables[name]
         for digest in stored.digests:
             self._require_intact(digest, f"the table {name}")
         with self._as_declared(name):
-            found = self.store.batches(tables()[name], stored)
+            schema = read_rows([self.store.path_of(d) for d in stored.digests], 0, 0).schema
+        columns = tuple(Column(each.name, _kind(each.type), "") for each in schema)
+        # The key only names a row in a message.
+        key = tables()[name].key if name in tables() else ()
+        return Table(name, "", columns, key=tuple(each for each in key if each in schema.names))
+
+    def as_stored(self, name: str) -> Batches:
+        """Return a table's rows in its `layout`."""
+        layout = self.layout(name)
+        with self._as_declared(name):
+            found = self.store.batches(layout, self.run.tables[name])
 
         def load(start: int, stop: int, columns: Sequence[str] | None) -> pd.DataFrame:
             with self._as_declared(name):
                 return found.load(start, stop, columns)
+
+        return replace(found, load=load)
+
+    def _in_store(self, name: str) -> Batches:
+        """Return a table as it is declared now. A later column is empty, or has its default."""
+        if self._came_later(name):
+            return Batches.of(tables()[name].empty())
+        found, had = self.as_stored(name), {column.name for column in self.layout(name).columns}
+        if name not in tables():
+            return found
+        declared = {column.name: column for column in tables()[name].all_columns}
+
+        def load(start: int, stop: int, columns: Sequence[str] | None) -> pd.DataFrame:
+            rows = found.load(start, stop, columns and [each for each in columns if each in had])
+            rows = rows if len(rows.columns) else pd.DataFrame(index=range(stop - start))
+            wanted = [declared[each] for each in columns or declared if each in declared]
+            with self._as_declared(name):
+                rows = rows.assign(**{c.name: c.default for c in wanted if c.name not in had})
+                if columns is None:
+                    return tables()[name].conform(rows)
+                return rows[list(columns)].astype({c.name: DTYPES[c.kind] for c in wanted})
 
         return replace(found, load=load)
 
@@ -115,14 +160,25 @@ class StoredVersion:
             self._require_intact(file.sha256, f"the snapshot of {file.path}")
         return [InputFile.mapped(f.path, self.store.path_of(f.sha256)) for f in files]
 
+    def files_of(self, table: str) -> list[InputFile]:
+        """Return the files that an input was read from: none, if its release did not know it."""
+        return self.snapshots(self.step_of(table).files) if table in self.run.tables else []
+
+    def _came_later(self, name: str) -> bool:
+        """Return whether the version lacks a table only because its release did not have it."""
+        if name in self.run.tables or name not in tables() or is_by_this_code(self.run):
+            return False
+        due = [step for step in writers().values() if step.stage.rank <= self.run.stage.rank]
+        return name in behind(table.name for step in due for table in step.tables)
+
     @contextmanager
     def _as_declared(self, name: str) -> Iterator[None]:
         try:
             yield
         except (KeyError, TypeError, ValueError, OSError):
             raise PrudensError(
-                f"{name} of {self} is not laid out as this Prudens declares it. "
-                f"Install the code that stored it: {self.run.code_version}."
+                f"This Prudens cannot read {name} of {self}. "
+                f"It was stored by {release_of(self.run)}."
             ) from None
 
     def _require_intact(self, digest: str, what: str) -> None:
@@ -131,3 +187,13 @@ class StoredVersion:
                 f"store/objects/{digest}, {what} of {self}, is missing or altered. "
                 "Restore it from a backup."
             )
+
+
+def _kind(stored: pa.DataType) -> Kind:
+    if pa.types.is_timestamp(stored):
+        return "moment" if stored.unit == "us" else "date"
+    if pa.types.is_floating(stored):
+        return "number"
+    if pa.types.is_integer(stored):
+        return "integer"
+    return "flag" if pa.types.is_boolean(stored) else "text"

@@ -67,7 +67,7 @@ def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
     return Work({SETTINGS: SETTINGS.conform(pd.DataFrame(rows))}, checks)
 
 
-def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
+def read(table: Input, files: Sequence[InputFile], known: Known, *, gated: bool = True) -> Work:
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
     spool = Spool(table.empty()) if table.batched else None
@@ -82,7 +82,7 @@ def read(table: Input, files: Sequence[InputFile], known: Known) -> Work:
         name = "No trade seems to be in two files"
         checks.append(CheckResult.of(table.name, name, possible_copies(rows), "warning"))
     found = spool.batches() if spool else rows
-    if Batches.of(found).rows:
+    if gated and Batches.of(found).rows:
         checks += apply_gate(table, {**known, table.name: found})
     notes = [
         f"{note}; {in_rows(copies)} left out as given before"

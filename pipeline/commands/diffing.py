@@ -32,8 +32,9 @@ def diff(
     opening, closing = (StoredVersion.of(workspace, name) for name in (first, second))
     lines, details = analyse(opening, closing), differences(opening, closing)
 
-    in_pipe, undertaking = not sys.stdout.isatty(), closing.settings.undertaking
-    title = f"{undertaking.name}, from {opening} to {closing}, in {undertaking.currency}"
+    in_pipe = not sys.stdout.isatty()
+    name, currency = closing.setting("undertaking.name"), closing.setting("undertaking.currency")
+    title = f"{name}, from {opening} to {closing}, in {currency}"
     terminal.say(title, "bold", stderr=in_pipe)
     if opening.run.made_up or closing.run.made_up:
         terminal.say("The insurer is made up, and so are its figures.", stderr=in_pipe)

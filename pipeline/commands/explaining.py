@@ -55,9 +55,13 @@ def explain(
 
 
 def _show_policy(version: "StoredVersion", policy_id: str) -> None:
-    from pipeline.explain.policy import explain_policy, statement_of, verdict
+    from pipeline.explain.policy import NoMonths, explain_policy, statement_of, verdict
 
-    statement = statement_of(version, policy_id)
+    try:
+        statement = statement_of(version, policy_id)
+    except NoMonths as reason:
+        terminal.say(str(reason), stderr=not sys.stdout.isatty())
+        return
     if sys.stdout.isatty():
         _show(explain_policy(version, statement, terminal.console().width))
     else:

@@ -13,7 +13,6 @@ from prudens.workspace import Workspace
 
 if TYPE_CHECKING:
     from pipeline.stored import StoredVersion
-    from pipeline.verify import Verification
 
 VERSION_HELP = "Such as 2018Q4, or 2018Q4@2 for its second version"
 
@@ -24,21 +23,31 @@ def verify(
         str, typer.Argument(metavar="QUARTER|FILE.zip", help=f"{VERSION_HELP}, or an audit pack.")
     ],
     folder: Folder = HERE,
+    strict: Annotated[
+        bool,
+        typer.Option(
+            "--strict", help="End with status 1 also where a later release gives other figures."
+        ),
+    ] = False,
 ) -> None:
-    """Recompute a closed quarter from its stored inputs, and compare."""
-    if what.lower().endswith(".zip"):
-        from pipeline.verify_pack import verify_pack
+    """Check that a closed quarter is intact, and that this release reproduces its figures."""
+    from pipeline.verify.intact import check_files, check_journal
+    from pipeline.verify.pack import opened_pack
+    from pipeline.verify.reproduced import reproduce
+    from pipeline.verify.verdict import conclude
+    from pipeline.verify.warehouse import check_warehouse
 
-        result = verify_pack(Path(what))
+    if is_pack := what.lower().endswith(".zip"):
+        with opened_pack(Path(what)) as (version, integrity):
+            reproduction = reproduce(version)
         terminal.say(f"SHA-256 of the pack: {_sha256(Path(what))}")
     else:
         workspace, version = _stored(folder, what)
-        from pipeline.verify import verify as verify_store
-        from pipeline.verify_warehouse import verify_warehouse
-
-        result = verify_store(version)
-        verify_warehouse(workspace, version, result)
-    _conclude(result)
+        integrity = check_files(version)
+        check_journal(version, integrity)
+        check_warehouse(workspace, version, integrity)
+        reproduction = reproduce(version)
+    conclude(version.run, integrity, reproduction, is_pack=is_pack, strict=strict)
 
 
 @command
@@ -69,22 +78,6 @@ def _stored(folder: Path, name: str) -> tuple[Workspace, "StoredVersion"]:
     if workspace.checked_format() is None:
         workspace = Workspace.at(folder)
     return workspace, StoredVersion.of(workspace, name)
-
-
-def _conclude(result: "Verification") -> None:
-    from pipeline.verify import fingerprint
-
-    run = result.run
-    terminal.say(f"Fingerprint of the version: {fingerprint(run)}")
-    for line in result.checked:
-        terminal.say(f"Checked {line}.")
-    for note in result.notes:
-        terminal.warn(note)
-    for fault in result.faults:
-        terminal.complain(fault)
-    if result.faults:
-        raise PrudensError(f"{run.quarter} version {run.version} fails verification.")
-    terminal.say(f"{run.quarter} version {run.version} is verified.", "bold")
 
 
 def _sha256(path: Path) -> str:

@@ -12,11 +12,13 @@ from assets.step import behind, writers
 from pipeline.arithmetic import use_one_blas_thread
 from pipeline.diff.ends import Ends
 from pipeline.diff.moves import MOVES
+from pipeline.recompute import revalued
+from pipeline.releases import release_of
 from pipeline.stored import StoredVersion
+from pipeline.verify.intact import stored_faults
 from pipeline.version import code_version, package_versions
 from prudens.errors import PrudensError
 from prudens.stage import Stage
-from prudens.tables.catalogue import tables
 from prudens.values import Floats
 
 FIGURES = ("best_estimate", "risk_margin", "scr", "own_funds", "solvency_ratio")
@@ -33,6 +35,10 @@ class Line:
     note: str = ""
 
 
+class _CannotValue(PrudensError):
+    """This code refuses the settings or inputs of a version that other code closed."""
+
+
 def analyse(opening: StoredVersion, closing: StoredVersion) -> list[Line]:
     """The lines before the last add up to it."""
     _require_comparable(opening, closing)
@@ -40,8 +46,13 @@ def analyse(opening: StoredVersion, closing: StoredVersion) -> list[Line]:
     wanted = _RESULTS.get(common_stage(opening, closing), ())
     first, last = (_figures(version.whole_values(wanted)) for version in (opening, closing))
     lines = [Line("opening", str(opening), first)]
-    if wanted:
-        ends = Ends(_on_this_code(opening, wanted), _on_this_code(closing, wanted))
+    ends, note = None, ""
+    try:
+        if wanted:
+            ends = Ends(_on_this_code(opening, wanted), _on_this_code(closing, wanted))
+    except _CannotValue as refusal:
+        note = f"The change is not split into steps. {refusal}"
+    if ends:
         if _has_other_code(opening):
             moved = _figures(ends.opening) - first
             lines.append(Line("opening_code", "Code at opening", moved, _code_note(opening)))
@@ -52,7 +63,11 @@ def analyse(opening: StoredVersion, closing: StoredVersion) -> list[Line]:
     else:
         lines += [Line(move.name, move.label, _NONE) for move in MOVES]
     remainder = last - np.nansum([line.amounts for line in lines], axis=0)
-    return [*lines, Line("remainder", "Remainder", remainder), Line("closing", str(closing), last)]
+    return [
+        *lines,
+        Line("remainder", "Remainder", remainder, note),
+        Line("closing", str(closing), last),
+    ]
 
 
 def common_stage(*versions: StoredVersion) -> Stage:
@@ -84,16 +99,13 @@ def walk(ends: Ends, wanted: tuple[str, ...]) -> Iterator[Line]:
 def _on_this_code(version: StoredVersion, wanted: tuple[str, ...]) -> Known:
     if not _has_other_code(version):
         return version.whole_values(behind(wanted))
-    # An input that the other code did not know is one that nobody supplied.
-    inputs = [name for name in behind(wanted) if name not in writers()]
-    known = {name: tables()[name].empty() for name in inputs}
-    known |= version.whole_values([name for name in inputs if name in version.run.tables])
+    if faults := list(stored_faults(version)):
+        raise PrudensError(f"{faults[0]} Restore store/ from a backup.")
     try:
-        return revalue(known, behind(wanted))
+        return revalued(version, wanted)
     except PrudensError as error:
-        raise PrudensError(
-            f"This Prudens cannot value {version}. {error} "
-            f"Install the code that stored it: {version.run.code_version}."
+        raise _CannotValue(
+            f"This Prudens cannot value {version}, which {release_of(version.run)} closed. {error}"
         ) from None
 
 
@@ -105,21 +117,21 @@ def _has_other_code(version: StoredVersion) -> bool:
 def _code_note(version: StoredVersion) -> str:
     run, now = version.run, package_versions()
     packages = [f"{name} {v}" for name, v in run.package_versions.items() if now.get(name) != v]
-    code = ", ".join([run.code_version, *packages])
+    code = ", ".join([release_of(run), *packages])
     return f"{version} was closed by {code}. The steps are valued by {code_version()}."
 
 
 def _require_comparable(opening: StoredVersion, closing: StoredVersion) -> None:
-    before, after = opening.settings, closing.settings
-    if after.valuation_date < before.valuation_date:
+    start, end = (version.setting("valuation.date") for version in (opening, closing))
+    if end < start:
         raise PrudensError(
-            f"{opening} is valued at {before.valuation_date}, after {closing}. "
-            "Give the earlier one first."
+            f"{opening} is valued at {start}, after {closing}. Give the earlier one first."
         )
-    if before.undertaking.currency != after.undertaking.currency:
+    before, after = (version.setting("undertaking.currency") for version in (opening, closing))
+    if before != after:
         raise PrudensError(
-            f"{opening} is in {before.undertaking.currency} and {closing} in "
-            f"{after.undertaking.currency}. Close both in one reporting currency to compare them."
+            f"{opening} is in {before} and {closing} in {after}. "
+            "Close both in one reporting currency to compare them."
         )
 
 

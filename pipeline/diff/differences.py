@@ -2,17 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from assets.revaluation import whole
 from assets.step import behind
 from pipeline.diff.analysis import common_stage
 from pipeline.diff.ends import INDEXED, Ends
 from pipeline.diff.moves import MOVES
+from pipeline.releases import is_by_this_code
 from pipeline.stored import StoredVersion
+from pipeline.work import tabulate_settings
+from prudens.errors import PrudensError
 from prudens.stage import Stage
+from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs
 from prudens.tables.policies import POLICIES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input
@@ -26,10 +32,18 @@ Differences = Iterator[tuple[str, str]]
 
 
 def differences(opening: StoredVersion, closing: StoredVersion) -> dict[str, list[str]]:
-    found = [*_settings(opening, closing), *_parameters(opening, closing)]
+    parts = {"settings": _settings(opening, closing), "parameters": _parameters(opening, closing)}
     for table in inputs():
-        if all(table.name in version.run.tables for version in (opening, closing)):
-            found += _input(table, opening, closing)
+        if all(version.has(table.name) for version in (opening, closing)):
+            parts[table.name] = _input(table, opening, closing)
+    found: list[tuple[str, str]] = []
+    for name, part in parts.items():
+        try:
+            found += part
+        except PrudensError as error:
+            if is_by_this_code(opening.run) and is_by_this_code(closing.run):
+                raise
+            found.append((NO_STEP, f"{name}: not compared in full. {error}"))
     by_step = defaultdict(list)
     for step, text in found:
         by_step[step].append(text)
@@ -37,7 +51,7 @@ def differences(opening: StoredVersion, closing: StoredVersion) -> dict[str, lis
 
 
 def _settings(opening: StoredVersion, closing: StoredVersion) -> Differences:
-    before, after = (dict(v.frame("settings").to_numpy()) for v in (opening, closing))
+    before, after = (_settings_in_force(version) for version in (opening, closing))
     owners = {"lapse": "assumptions"} | {key: m.name for m in MOVES for key in m.settings}
     for key in sorted({*before, *after}):
         if before.get(key) != after.get(key):
@@ -50,13 +64,25 @@ def _settings(opening: StoredVersion, closing: StoredVersion) -> Differences:
             yield "rules", f"{chosen} in force: {old} → {new}"
 
 
+def _settings_in_force(version: StoredVersion) -> dict[str, str]:
+    """Return its settings, with the defaults of those that its release did not have."""
+    frames = [version.frame(SETTINGS.name)]
+    if not is_by_this_code(version.run):
+        with suppress(PrudensError):
+            frames[:0] = map(whole, tabulate_settings(version.settings, ()).frames.values())
+    return dict(pd.concat(frames)[["key", "value"]].to_numpy())
+
+
 def _parameters(opening: StoredVersion, closing: StoredVersion) -> Differences:
     """What the earlier stages arrived at, which is all there is to compare where they are last."""
     rank = common_stage(opening, closing).rank
     for step, stage, read in ("curve", Stage.CURVES, _curves), ("assumptions", Stage.LAPSE, _lapse):
         if rank >= stage.rank:
             before, after = read(opening), read(closing)
-            for label in before | after:
+            labels = before | after
+            if opening.run.code_version != closing.run.code_version:  # which may rename a figure
+                labels = {label: text for label, text in before.items() if label in after}
+            for label in labels:
                 if (old := before.get(label, "none")) != (new := after.get(label, "none")):
                     yield step, f"{label}: {old} → {new}"
 

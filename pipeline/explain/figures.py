@@ -1,5 +1,7 @@
 """A figure's tree, then the trees of what it is calculated on, then its sources."""
 
+from collections.abc import Collection
+from contextlib import suppress
 from difflib import get_close_matches
 
 from pipeline.explain import curves, sources
@@ -140,7 +142,9 @@ def _item(version: StoredVersion, tree: Tree, asked: str) -> str:
     for name in (word, f"curve.{word}"):
         if name in by_lower_case:
             return by_lower_case[name]
-    declared = declared_figures(version.settings.regime, internal_lapse_model=False)
+    declared: Collection[str] = ()
+    with suppress(PrudensError):  # this code may refuse another release's settings
+        declared = declared_figures(version.settings.regime, internal_lapse_model=False)
     near = [item for lower, item in by_lower_case.items() if lower.endswith(f".{word}")][:3]
     near = near or [by_lower_case[name] for name in get_close_matches(word, by_lower_case)]
     offer = ", ".join(item for item in _HEADLINES if item in tree)

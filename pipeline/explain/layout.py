@@ -39,11 +39,12 @@ def heading(text: str) -> Lines:
 
 
 def title(version: StoredVersion, width: int) -> Lines:
-    undertaking, run = version.settings.undertaking, version.run
-    day = version.settings.valuation_date
-    yield from paragraph(f"{undertaking.name}, {version}, at {day}", width, style="bold")
-    made_up = " The insurer is made up, and so are its figures." if run.made_up else ""
-    yield from paragraph(f"Amounts are in {undertaking.currency}.{made_up}", width)
+    name, day = version.setting("undertaking.name"), version.setting("valuation.date")
+    yield from paragraph(f"{name}, {version}, at {day}", width, style="bold")
+    made_up = " The insurer is made up, and so are its figures." if version.run.made_up else ""
+    yield from paragraph(
+        f"Amounts are in {version.setting('undertaking.currency')}.{made_up}", width
+    )
 
 
 def column_widths(rows: Sequence[Sequence[str]]) -> list[int]:

@@ -20,7 +20,10 @@ from pipeline.explain.layout import (
     paragraph,
     title,
 )
+from pipeline.recompute import revalued
+from pipeline.releases import corrections_since, is_by_this_code, release_of
 from pipeline.stored import StoredVersion
+from pipeline.verify.intact import stored_faults
 from prudens.batches import Batches
 from prudens.errors import PrudensError
 from prudens.liabilities.statement import PAID_AT_END, PAID_AT_START, monthly_statement
@@ -59,7 +62,11 @@ class Statement:
     @property
     def shares(self) -> dict[str, float]:
         """What it bears of the amounts that are valued for its group, as stored."""
-        return {name: self.result[name] for name in _SHARES if self.result[name]}
+        return {
+            name: self.result[name]
+            for name in _SHARES
+            if pd.notna(self.result[name]) and self.result[name]
+        }
 
     @property
     def lines(self) -> pd.DataFrame:
@@ -80,6 +87,10 @@ class Statement:
         return bool(abs(self.total - self.result["best_estimate"]) <= TOLERANCE * gross)
 
 
+class NoMonths(PrudensError):
+    """This code cannot project a policy of a version that another release closed."""
+
+
 def statement_of(version: StoredVersion, policy_id: str) -> Statement:
     results, policies = version.batches("policy_results"), version.batches("policies")
     own = _rows_of(policy_id, policies)
@@ -87,8 +98,28 @@ def statement_of(version: StoredVersion, policy_id: str) -> Statement:
         raise PrudensError(f"{version} has no policy {policy_id!r}. {_remedy(policy_id, policies)}")
     [result] = _rows_of(policy_id, results).to_dict("records")
     names = [name for name in signature(portfolio_of).parameters if name != "policies"]
-    months = monthly_statement(portfolio_of(policies=own, **version.values(names)))
+    if is_by_this_code(version.run):
+        months = monthly_statement(portfolio_of(policies=own, **version.values(names)))
+    else:
+        months = _months_on_this_code(version, own, names, result["best_estimate"])
     return Statement(own.to_dict("records")[0], result, months)
+
+
+def _months_on_this_code(
+    version: StoredVersion, policy: pd.DataFrame, names: list[str], best_estimate: float
+) -> pd.DataFrame:
+    """Return the months from the input files, as the stored tables may not suit this code."""
+    if faults := list(stored_faults(version)):
+        raise PrudensError(f"{faults[0]} Restore store/ from a backup.")
+    try:
+        known = revalued(version, names)
+        return monthly_statement(portfolio_of(policies=policy, **{n: known[n] for n in names}))
+    except PrudensError as error:
+        raise NoMonths(
+            f"{version} holds the best estimate {best_estimate:,.2f} for this policy. It was "
+            f"closed by {release_of(version.run)}, which can show its months. This Prudens "
+            f"cannot: {error}"
+        ) from None
 
 
 def _rows_of(policy_id: str, table: Batches) -> pd.DataFrame:
@@ -111,8 +142,16 @@ def _remedy(policy_id: str, policies: Batches) -> str:
 
 
 def verdict(version: StoredVersion, statement: Statement) -> str:
-    """Refuses months that do not add up, which must not pass for an explanation."""
+    """Return whether the months add up to the stored figure. Under its own release they must."""
     total = f"{statement.total:,.2f} {version.settings.undertaking.currency}"
+    if not statement.reconciles and not is_by_this_code(version.run):
+        since = len(corrections_since(version.run))
+        return (
+            f"These months are not those of {version}. They are this Prudens's, and add up to "
+            f"{total}. The version holds {statement.result['best_estimate']:,.2f}, from "
+            f"{release_of(version.run)}. Corrections listed since then: {since}. "
+            f"`prudens verify {version.run.quarter}@{version.run.version}` shows what has moved."
+        )
     if not statement.reconciles:
         raise PrudensError(
             f"The months of this policy add up to {total}, but {version} holds the best estimate "
@@ -125,6 +164,8 @@ def verdict(version: StoredVersion, statement: Statement) -> str:
 def explain_policy(version: StoredVersion, statement: Statement, width: int) -> Lines:
     policy, result = statement.policy, statement.result
     yield from title(version, width)
+    if not statement.reconciles:
+        yield from paragraph(verdict(version, statement), width, style="bold")
     yield from heading(f"Policy {policy['policy_id']}")
     yield from paragraph(f"From {policy[SOURCE_FILE]}, row {policy[SOURCE_ROW]}:", width, GAP)
     terms = (

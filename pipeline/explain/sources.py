@@ -4,7 +4,9 @@ import json
 from collections.abc import Collection, Iterable
 
 from pipeline.explain.layout import GAP, Line, Lines, columns, heading, one_line, paragraph
+from pipeline.releases import is_by_this_code, release_of
 from pipeline.stored import StoredVersion
+from prudens.errors import PrudensError
 from prudens.inputs.settings import flattened
 
 SHORT_HASH = 16
@@ -40,13 +42,13 @@ def sources(
         yield Line(2 * GAP + file.sha256, "dim")
     yield Line()
     finished = f"{version.run.finished_at:%Y-%m-%d %H:%M} UTC"
-    yield from paragraph(f"Computed on {finished} by Prudens {version.run.code_version}.", width)
+    yield from paragraph(f"Computed on {finished} by {release_of(version.run)}.", width)
 
 
 def _upstream(version: StoredVersion, assets: Iterable[str]) -> set[str]:
     found, waiting = set(), list(assets)
     while waiting:
-        if (name := waiting.pop()) not in found:
+        if (name := waiting.pop()) not in found and name in version.run.tables:
             found.add(name)
             waiting += version.step_of(name).parents
     return found
@@ -57,7 +59,16 @@ def _settings(
 ) -> Lines:
     wanted = {"undertaking", "valuation"}
     wanted |= {section for table in upstream for section in _SECTIONS.get(table, ())}
-    given = version.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    try:
+        given = version.settings.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+    except PrudensError as error:
+        if is_by_this_code(version.run):
+            raise
+        yield from heading("Settings")
+        yield from paragraph(
+            f"They are in the table settings. This Prudens says: {error}", width, GAP
+        )
+        return
     if product:
         given["products"] = {product: given["products"][product]}
     yield from heading("Settings as given; the table settings has the defaults too")

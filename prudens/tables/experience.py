@@ -52,8 +52,20 @@ LAPSE_EXPERIENCE_MODEL = Table(
         _EXPOSURE,
         Column("lapses", "integer", "Lapses and surrenders.", low=0),
         Column("estimate", "number", "A policy year's log odds, or what a level adds to them."),
-        Column("std_error", "number", "Empty for a factor's base level.", optional=True),
-        Column("p_value", "number", "Of the Wald test against the base level.", optional=True),
+        Column(
+            "std_error",
+            "number",
+            "Empty for a factor's base level.",
+            optional=True,
+            diagnostic=True,
+        ),
+        Column(
+            "p_value",
+            "number",
+            "Of the Wald test against the base level.",
+            optional=True,
+            diagnostic=True,
+        ),
     ),
     key=("factor", "level"),
 )
@@ -69,7 +81,12 @@ LAPSE_ACTUAL_EXPECTED = Table(
         Column("expected", "number", "By the model."),
         Column("expected_by_policy_year", "number", "By a model of policy year alone."),
         Column("ratio", "number", "Actual over expected."),
-        Column("z_score", "number", "Actual less expected, in binomial standard deviations."),
+        Column(
+            "z_score",
+            "number",
+            "Actual less expected, in binomial standard deviations.",
+            diagnostic=True,
+        ),
     ),
     key=("factor", "level"),
 )

@@ -35,4 +35,5 @@ FIGURE_LINEAGE = Table(
         ),
         Column("position", "integer", "The part's place under the figure.", optional=True, low=1),
     ),
+    explanatory=True,
 )

@@ -12,7 +12,12 @@ CURVE_INPUTS = Table(
         Column("date", "date", "The day of the market rate."),
         Column("coupon_frequency", "integer", "Payments a year; 0 for a zero-coupon rate."),
         Column("rate", "rate", "The market rate, before the CRA."),
-        Column("repricing_error", "number", "Its value on the unrounded curve, less its price 1."),
+        Column(
+            "repricing_error",
+            "number",
+            "Its value on the unrounded curve, less its price 1.",
+            diagnostic=True,
+        ),
     ),
     key=("currency", "maturity"),
 )

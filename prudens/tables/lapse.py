@@ -74,7 +74,14 @@ LAPSE_MODEL = Table(
         ),
         Column("estimate", "number", "The fitted coefficient, on the scale of the link."),
         Column("std_error", "number", "Its standard error.", low=0),
-        Column("p_value", "number", "Of the two-sided t test that it is zero.", low=0, high=1),
+        Column(
+            "p_value",
+            "number",
+            "Of the two-sided t test that it is zero.",
+            low=0,
+            high=1,
+            diagnostic=True,
+        ),
     ),
     key=("term",),
 )
@@ -108,6 +115,7 @@ LAPSE_COMPARISON = Table(
         Column("better", "text", "The word model or constant; empty with no years.", optional=True),
     ),
     key=("measure",),
+    diagnostic=True,
 )
 
 LAPSE_BACKTEST = Table(
@@ -137,6 +145,7 @@ LAPSE_DIAGNOSTICS = Table(
         Column("verdict", "text", "The word holds, violated or inconclusive."),
     ),
     key=("test", "subject"),
+    diagnostic=True,
 )
 
 LAPSE_FIT = Table(
@@ -158,6 +167,7 @@ LAPSE_FIT = Table(
         Column("cooks_distance", "number", "How far the fit moves without it.", optional=True),
     ),
     key=("year",),
+    diagnostic=True,
 )
 
 LAPSE_CORRELOGRAM = Table(
@@ -170,6 +180,7 @@ LAPSE_CORRELOGRAM = Table(
         Column("bound", "number", "White noise stays within plus or minus this 95% of the time."),
     ),
     key=("subject", "lag"),
+    diagnostic=True,
 )
 
 

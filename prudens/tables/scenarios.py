@@ -72,4 +72,5 @@ SCENARIO_TESTS = Table(
         Column("standard_error", "number", "Of the mean.", low=0),
     ),
     key=("currency", "test", "year"),
+    diagnostic=True,
 )

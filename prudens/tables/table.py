@@ -45,6 +45,8 @@ class Column:
     """Inclusive bounds, which the gate enforces."""
     remedy: str = ""
     """What to do about a value out of bounds."""
+    diagnostic: bool = False
+    """A statistic on which no figure rests, such as a p-value. `verify` compares fewer digits."""
 
     @property
     def may_be_empty(self) -> bool:
@@ -72,6 +74,10 @@ class Table:
     """Whether the warehouse holds it. The others only pass between steps."""
     batched: bool = False
     """It has a row per policy, so as a whole it is passed as `Batches` and not as a frame."""
+    diagnostic: bool = False
+    """Every number in it is a diagnostic, as a `Column` may be."""
+    explanatory: bool = False
+    """It only explains other tables' figures, so `verify` lets another release rearrange it."""
 
     @property
     def all_columns(self) -> tuple[Column, ...]:

@@ -101,6 +101,10 @@ class RunRecord(Record):
     """Given on publishing. A failed run has none."""
     commit: str | None = None
     """The git commit of the code, ending in "-dirty" if it had uncommitted changes."""
+    published: tuple[str, ...] = ()
+    """Those of its tables that its release puts in the warehouse."""
+    corrections: tuple[str, ...] = ()
+    """The names of the corrections that its code had."""
 
     @property
     def passed(self) -> bool:

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import duckdb
 import pytest
+from pipeline.verify_warehouse import verify_warehouse
 
 from pipeline.close import Blocked, Close
 from pipeline.stored import StoredVersion
 from pipeline.verify import Verification, stored_faults
-from pipeline.verify_warehouse import verify_warehouse
 from prudens.errors import PrudensError
 from prudens.quarter import Quarter
 from prudens.tables.catalogue import tables

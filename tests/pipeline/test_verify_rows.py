@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-
 from pipeline.verify_rows import differences, differences_in_batches
+
 from prudens.batches import Batches
 from prudens.tables.table import Column, Table
 

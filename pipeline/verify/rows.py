@@ -1,6 +1,7 @@
 """Compares two copies of a table, and names the rows that differ."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from itertools import islice, zip_longest
 
 import numpy as np
@@ -14,6 +15,9 @@ from prudens.tables.table import Table
 RELATIVE_TOLERANCE = 1e-9
 # A residual that should be 0, such as a repricing error, has no digits to compare.
 ABSOLUTE_TOLERANCE = 1e-12
+# Libraries approximate distributions in their own ways, and no figure rests on these digits.
+DIAGNOSTIC_RELATIVE_TOLERANCE = 1e-6
+DIAGNOSTIC_ABSOLUTE_TOLERANCE = 1e-9
 ROWS_NAMED = 5
 
 # These have no declared key, as no gate sees them.
@@ -25,22 +29,44 @@ _AUDIT_KEYS = {
 }
 
 
+@dataclass(frozen=True)
+class Comparison:
+    phrases: list[str]
+    """One for each of the first rows that are added, missing or changed."""
+    moved: list[str]
+    """All the columns that differ, or in a table of items all the items."""
+
+
 def differences(
     table: Table, stored: pd.DataFrame, found: pd.DataFrame, *, exact: bool = True
 ) -> list[str]:
-    """A phrase for each of the first rows added, missing or changed. Their order is ignored."""
+    return compare(table, stored, found, exact=exact).phrases
+
+
+def differences_in_batches(
+    table: Table, stored: Batches, found: Iterable[pd.DataFrame]
+) -> list[str]:
+    return compare_in_batches(table, stored, found, exact=True).phrases
+
+
+def compare(
+    table: Table, stored: pd.DataFrame, found: pd.DataFrame, *, exact: bool, may_grow: bool = False
+) -> Comparison:
+    """Return how the rows differ, whatever their order. With `may_grow`, added ones pass."""
     if odd := set(stored.columns) ^ set(found.columns):
-        return [f"only one of the two has the columns {', '.join(sorted(odd))}"]
-    if len(stored) == len(found) and not _unequal(stored, found, exact).any():
-        return []
+        names = sorted(odd)
+        return Comparison([f"only one of the two has the columns {', '.join(names)}"], names)
+    if len(stored) == len(found) and not _unequal(table, stored, found, exact).any():
+        return Comparison([], [])
     key = list(table.key or _AUDIT_KEYS.get(table.name, ()))
     key = key or [name for name in stored.columns if stored[name].dtype.kind != "f"]
     pairs = _numbered(stored, key).merge(_numbered(found, key), "outer", [*key, "_repeat"])
     missing = stored.iloc[pairs["_row_x"][pairs["_row_y"].isna()].astype(int)]
     added = found.iloc[pairs["_row_y"][pairs["_row_x"].isna()].astype(int)]
+    added = added.iloc[:0] if may_grow else added
     both = pairs[["_row_x", "_row_y"]].dropna().astype(int)
     before, after = stored.iloc[both["_row_x"]], found.iloc[both["_row_y"]]
-    unequal = _unequal(before, after, exact)
+    unequal = _unequal(table, before, after, exact)
     changed = np.flatnonzero(unequal.any(axis=1))
 
     def name(rows: pd.DataFrame, row: int) -> str:
@@ -57,26 +83,39 @@ def differences(
         yield from (f"a row with {name(added, n)} is added" for n in range(len(added)))
 
     more = len(changed) + len(missing) + len(added) - ROWS_NAMED
-    return [*islice(phrases(), ROWS_NAMED), *([f"{more:,} more rows differ"] if more > 0 else [])]
+    named = [*islice(phrases(), ROWS_NAMED), *([f"{more:,} more rows differ"] if more > 0 else [])]
+    if key == ["item"]:
+        moved = [*before["item"].iloc[changed], *missing["item"], *added["item"]]
+    else:
+        moved = list(stored.columns[unequal.any(axis=0)])
+        moved += ["rows"] if len(missing) or len(added) else []
+    return Comparison(named, moved)
 
 
-def differences_in_batches(
-    table: Table, stored: Batches, found: Iterable[pd.DataFrame], *, exact: bool = True
-) -> list[str]:
-    """The `differences`, for which only rows that do not agree in their places are held."""
+def compare_in_batches(
+    table: Table,
+    stored: Batches,
+    found: Iterable[pd.DataFrame],
+    *,
+    exact: bool,
+    may_grow: bool = False,
+) -> Comparison:
+    """Return what `compare` does, holding only the rows that do not agree in their places."""
     ours, theirs = [], []
     for one, other in zip_longest(stored, _in_frames_of(stored.size, found)):
         one = other.iloc[:0] if one is None else one
         other = one.iloc[:0] if other is None else other
         if set(one.columns) != set(other.columns):
-            return differences(table, one, other)
+            return compare(table, one, other, exact=exact)
         if (one.empty and other.empty) or one.reset_index(drop=True).equals(other):
             continue
         shared = min(len(one), len(other))
-        unequal = np.flatnonzero(_unequal(one[:shared], other[:shared], exact).any(axis=1))
+        unequal = np.flatnonzero(_unequal(table, one[:shared], other[:shared], exact).any(axis=1))
         ours.append(one.take(np.r_[unequal, shared : len(one)]))
         theirs.append(other.take(np.r_[unequal, shared : len(other)]))
-    return differences(table, pd.concat(ours), pd.concat(theirs), exact=exact) if ours else []
+    if not ours:
+        return Comparison([], [])
+    return compare(table, pd.concat(ours), pd.concat(theirs), exact=exact, may_grow=may_grow)
 
 
 def _in_frames_of(size: int, frames: Iterable[pd.DataFrame]) -> Iterator[pd.DataFrame]:
@@ -98,13 +137,19 @@ def _numbered(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
     return rows.assign(_repeat=repeat, _row=rows.index)
 
 
-def _unequal(stored: pd.DataFrame, found: pd.DataFrame, exact: bool) -> NDArray[np.bool_]:
+def _unequal(
+    table: Table, stored: pd.DataFrame, found: pd.DataFrame, exact: bool
+) -> NDArray[np.bool_]:
     """By row and column. Two empty cells are equal."""
     cells = np.zeros(stored.shape, dtype=bool)
+    diagnostics = {c.name for c in table.columns if c.diagnostic or table.diagnostic}
     for number, name in enumerate(stored.columns):
         one, other = stored[name].reset_index(drop=True), found[name].reset_index(drop=True)
-        if one.dtype.kind == "f" and not exact:
-            equal = np.isclose(other, one, rtol=RELATIVE_TOLERANCE, atol=ABSOLUTE_TOLERANCE)
+        if one.dtype.kind == other.dtype.kind == "f" and not exact:
+            relative, absolute = RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE
+            if name in diagnostics:
+                relative, absolute = DIAGNOSTIC_RELATIVE_TOLERANCE, DIAGNOSTIC_ABSOLUTE_TOLERANCE
+            equal = np.isclose(other, one, rtol=relative, atol=absolute)
         else:
             equal = (one == other).to_numpy(dtype=bool, na_value=False)
         cells[:, number] = ~(equal | (one.isna() & other.isna()).to_numpy())
