@@ -100,7 +100,8 @@ def _lapse(version: StoredVersion) -> dict[str, str]:
 
 
 def _input(table: Input, opening: StoredVersion, closing: StoredVersion) -> Differences:
-    if opening.store.same_values(opening.run.tables[table.name], closing.run.tables[table.name]):
+    first, second = (version.run.tables.get(table.name) for version in (opening, closing))
+    if first and second and opening.store.same_values(first, second):
         before, after = (set(v.step_of(table.name).files) for v in (opening, closing))
         if opening.run.quarter == closing.run.quarter:
             for path in sorted({file.path for file in before ^ after}):

@@ -15,8 +15,11 @@ import pytest
 
 from pipeline import pack_format
 from pipeline.stored import StoredVersion
-from pipeline.verify import fingerprint
+from pipeline.verify.intact import fingerprint
+from pipeline.verify.pack import opened_pack
 from prudens.tables.table import Column, Table
+from prudens.warehouse.journal import Journal
+from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
 from tests.conftest import query, run_prudens
 
@@ -67,6 +70,28 @@ def test_a_pack_is_verified_in_an_empty_folder(pack, closed_example, empty_folde
     assert (
         fingerprint(StoredVersion.of(Workspace.at(closed_example), "2018Q4").run) in result.output
     )
+
+
+def test_a_signature_in_a_pack_is_held_to_the_history(example, tmp_path):
+    pack = tmp_path / "pack.zip"
+    assert run_prudens("sign", "2018Q4", "--by", "The actuary", "-w", example).exit_code == 0
+    assert run_prudens("export", "2018Q4", pack, "-w", example).exit_code == 0
+    with opened_pack(pack) as (_, integrity):
+        assert integrity.faults == []
+        assert integrity.history == {2: Journal(Store(example / "store")).fingerprint()}
+    original = members_of(pack)
+    for name, fault in [
+        ("sign_offs.csv", "has signed_by Another"),
+        ("store/journal/000002.json", "is not the one that the manifest names"),
+    ]:
+        members = original | {name: original[name].replace(b"The actuary", b"Another")}
+        manifest = json.loads(members["manifest.json"])
+        manifest["files"][name] = sha256(members[name]).hexdigest()
+        with zipfile.ZipFile(pack, "w") as archive:
+            for each, content in (members | {"manifest.json": json.dumps(manifest)}).items():
+                archive.writestr(each, content)
+        with opened_pack(pack) as (_, integrity):
+            assert fault in " ".join(integrity.faults)
 
 
 def test_a_pack_can_be_read_and_checked_without_prudens(pack, closed_example):

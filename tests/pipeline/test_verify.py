@@ -7,11 +7,12 @@ from pathlib import Path
 
 import duckdb
 import pytest
-from pipeline.verify_warehouse import verify_warehouse
 
+from pipeline import work
 from pipeline.close import Blocked, Close
+from pipeline.releases import FIRST_CODE_VERSION
 from pipeline.stored import StoredVersion
-from pipeline.verify import Verification, stored_faults
+from pipeline.verify import stored_faults
 from prudens.errors import PrudensError
 from prudens.quarter import Quarter
 from prudens.tables.catalogue import tables
@@ -34,11 +35,14 @@ def alter_warehouse(folder, *statements):
         warehouse.execute(";".join(statements))
 
 
+def checked_warehouse(folder, name="2018Q4"):
+    result = Integrity()
+    check_warehouse(Workspace.at(folder), stored(folder, name), result)
+    return result
+
+
 def warehouse_faults(folder, name="2018Q4"):
-    version = stored(folder, name)
-    result = Verification(version.run)
-    verify_warehouse(Workspace.at(folder), version, result)
-    return "\n".join(result.faults)
+    return "\n".join(checked_warehouse(folder, name).faults)
 
 
 @pytest.fixture
@@ -57,7 +61,7 @@ def test_a_version_outlives_its_source_files_and_verifying_writes_nothing(exampl
     before = contents(example)
     result = verify(example, "2018Q4@1")
     assert result.exit_code == 0, result.output
-    assert re.search(r"Checked (\d+) of \1 steps.*: \1 gave identical tables", result.output)
+    assert re.search(r"Intact: yes.*Reproduced: yes.* (\d+) of \1 tables", result.output, re.DOTALL)
     assert "2018Q4 version 1 is verified." in result.output
     assert contents(example) == before
 
@@ -104,12 +108,14 @@ def test_a_forgery_whose_hashes_all_fit_is_caught_by_recomputing(example, no_gat
     record = record.replace(version.run.tables["capital"].sha256, forged.sha256)
     (example / JOURNAL).write_text(record.replace(mortality.sha256, shortened), encoding="utf-8")
     (example / "warehouse.duckdb").unlink()
+    (example / "store/journal-end").unlink()
     assert list(stored_faults(stored(example))) == []
 
     result = verify(example)
     assert result.exit_code == 1
     assert "gives another capital: the row with item = scr has amount" in result.output
     assert re.search("gives another mortality: the row with .* is missing", result.output)
+    assert "verified" not in result.output
     assert not (example / "warehouse.duckdb").exists()
 
 
@@ -132,16 +138,37 @@ def test_an_altered_journal_record_is_named(example, no_gates):
 
 
 @pytest.mark.slow
-def test_other_code_and_packages_are_named_and_do_not_fail_it(example, monkeypatch, no_gates):
-    run = stored(example).run
-    monkeypatch.setattr("pipeline.verify.code_version", lambda: "9.9+abc")
-    monkeypatch.setattr(
-        "pipeline.verify.package_versions", lambda: run.package_versions | {"numpy": "9.0"}
-    )
+@pytest.mark.parametrize(("noise", "status"), [(3e-8, 0), (1e-4, 1)])
+def test_other_libraries_may_move_only_the_last_digits_of_a_diagnostic(
+    example, monkeypatch, no_gates, noise, status
+):
+    def with_noise(*arguments):
+        done = compute(*arguments)
+        for table, rows in done.frames.items():
+            if table.name == "lapse_diagnostics":
+                rows["p_value"] *= 1 - noise
+        return done
+
+    compute, versions = work.compute, stored(example).run.package_versions
+    monkeypatch.setattr(work, "compute", with_noise)
+    for module in "reproduced", "verdict":
+        now = versions | {"scipy": "9.0"}
+        monkeypatch.setattr(f"pipeline.verify.{module}.package_versions", now.copy)
     result = verify(example)
-    assert result.exit_code == 0, result.output
-    assert f"Prudens {run.code_version}, and is verified with Prudens 9.9+abc" in result.output
-    assert f"numpy {run.package_versions['numpy']}, and is verified with numpy 9.0" in result.output
+    assert result.exit_code == status, result.output
+    assert "Intact: yes" in result.output
+    assert f"scipy {versions['scipy']} then, 9.0 now" in result.output
+    assert ("Install those of the close" in result.output) == bool(status)
+
+
+@pytest.mark.slow
+def test_a_record_edited_to_pass_for_another_release_is_caught(example, no_gates):
+    edit(example / JOURNAL, stored(example).run.code_version, FIRST_CODE_VERSION)
+    result = verify(example)
+    assert result.exit_code == 1
+    assert "The chain of store/journal/ is broken" in result.output
+    assert "has fields that only later releases write" in result.output
+    assert re.search("history.runs differs .* has code_version", result.output)
 
 
 def test_each_altered_warehouse_row_view_and_macro_is_named(example):
@@ -208,6 +235,17 @@ def test_each_version_is_held_to_its_own_rows(restated_once, tmp_path):
     assert len(faults) == 2
     assert "item = mcr is missing" in faults[0]
     assert "history.sign_offs differs" in faults[1]
+
+
+def test_a_warehouse_that_lags_is_no_fault(restated_once, closed_example, tmp_path):
+    folder = shutil.copytree(restated_once, tmp_path / "copy")
+    shutil.copy(closed_example / "warehouse.duckdb", folder)
+    for name, lacks in ("2018Q4@1", "what came after this version"), ("2018Q4@2", "this version"):
+        result = checked_warehouse(folder, name)
+        assert result.faults == []
+        assert f"at entry 1 of 5, so {lacks} was not checked" in result.unchecked[0]
+    alter_warehouse(folder, "UPDATE history.capital SET version = 2")
+    assert "history.capital differs" in warehouse_faults(folder, "2018Q4@2")
 
 
 def test_a_removed_journal_entry_is_caught(restated_once, tmp_path):

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from pipeline.verify_rows import differences, differences_in_batches
 
+from pipeline.verify.rows import differences, differences_in_batches
 from prudens.batches import Batches
 from prudens.tables.table import Column, Table
 
@@ -34,6 +34,15 @@ def rows(*cells):
 def test_numbers_agree_to_a_billionth(stored, found, agrees):
     one, other = (rows(("large", 1e15, 1), ("a", value, None)) for value in (stored, found))
     assert (differences(KEYED, one, other, exact=False) == []) == agrees
+
+
+def test_a_diagnostic_agrees_to_a_millionth():
+    column = replace(KEYED, columns=(COLUMNS[0], replace(COLUMNS[1], diagnostic=True), COLUMNS[2]))
+    stored, near, far = (rows(("a", value, 1)) for value in (0.4, 0.4000003, 0.4000005))
+    for table in column, replace(KEYED, diagnostic=True):
+        assert differences(table, stored, near, exact=False) == []
+        assert differences(table, stored, far, exact=False) != []
+        assert differences(table, stored, near) != []
 
 
 def test_changed_missing_and_added_rows_are_named():
