@@ -12,7 +12,8 @@ from pipeline import work
 from pipeline.close import Blocked, Close
 from pipeline.releases import FIRST_CODE_VERSION
 from pipeline.stored import StoredVersion
-from pipeline.verify import stored_faults
+from pipeline.verify.intact import Integrity, stored_faults
+from pipeline.verify.warehouse import check_warehouse
 from prudens.errors import PrudensError
 from prudens.quarter import Quarter
 from prudens.tables.catalogue import tables

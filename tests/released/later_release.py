@@ -70,6 +70,7 @@ def rewritten(step, name, own_tables):
 def change_steps():
     from assets.step import Outputs, Step, writers
     from prudens.discovery import declared
+    from quality.rules import suite
 
     for step in declared("assets", Step):
         if step.per_batch:
@@ -89,6 +90,7 @@ def change_steps():
 
     import_module("assets.capital").MADE_UP = Step(made_up_step, Stage.CAPITAL, (NEW_TABLE,))
     writers.cache_clear()
+    import_module("quality.capital").MADE_UP = suite(NEW_TABLE)(lambda: ())
 
 
 def main():
