@@ -12,12 +12,6 @@ from prudens.batches import Batches
 from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS, SIGN_OFFS
 from prudens.tables.table import Table
 
-RELATIVE_TOLERANCE = 1e-9
-# A residual that should be 0, such as a repricing error, has no digits to compare.
-ABSOLUTE_TOLERANCE = 1e-12
-# Libraries approximate distributions in their own ways, and no figure rests on these digits.
-DIAGNOSTIC_RELATIVE_TOLERANCE = 1e-6
-DIAGNOSTIC_ABSOLUTE_TOLERANCE = 1e-9
 ROWS_NAMED = 5
 
 # These have no declared key, as no gate sees them.
@@ -87,7 +81,7 @@ def compare(
     if key == ["item"]:
         moved = [*before["item"].iloc[changed], *missing["item"], *added["item"]]
     else:
-        moved = list(stored.columns[unequal.any(axis=0)])
+        moved = [column for n, column in enumerate(stored.columns) if unequal[:, n].any()]
         moved += ["rows"] if len(missing) or len(added) else []
     return Comparison(named, moved)
 
@@ -142,13 +136,10 @@ def _unequal(
 ) -> NDArray[np.bool_]:
     """By row and column. Two empty cells are equal."""
     cells = np.zeros(stored.shape, dtype=bool)
-    diagnostics = {c.name for c in table.columns if c.diagnostic or table.diagnostic}
     for number, name in enumerate(stored.columns):
         one, other = stored[name].reset_index(drop=True), found[name].reset_index(drop=True)
         if one.dtype.kind == other.dtype.kind == "f" and not exact:
-            relative, absolute = RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE
-            if name in diagnostics:
-                relative, absolute = DIAGNOSTIC_RELATIVE_TOLERANCE, DIAGNOSTIC_ABSOLUTE_TOLERANCE
+            relative, absolute = table.tolerance(name)
             equal = np.isclose(other, one, rtol=relative, atol=absolute)
         else:
             equal = (one == other).to_numpy(dtype=bool, na_value=False)

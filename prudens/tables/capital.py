@@ -74,6 +74,7 @@ CAPITAL_COVERAGE = Table(
         Column("note", "text", "Its article, or why it does not apply."),
     ),
     key=("module",),
+    explanatory=True,
 )
 
 SOLVENCY_BY_BASIS = Table(

@@ -58,6 +58,7 @@ LAPSE_CANDIDATES = Table(
         Column("reason", "text", "Why it won or lost."),
     ),
     key=("series", "lag"),
+    diagnostic=True,
 )
 
 LAPSE_MODEL = Table(
@@ -131,6 +132,7 @@ LAPSE_BACKTEST = Table(
         Column("chosen", "text", "The series and lags used, or why the model refused."),
     ),
     key=("year",),
+    diagnostic=True,
 )
 
 LAPSE_DIAGNOSTICS = Table(

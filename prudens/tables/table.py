@@ -1,7 +1,7 @@
 """What a table's declaration holds."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import pandas as pd
 
@@ -20,6 +20,19 @@ DTYPES: dict[Kind, str] = {
 # Rows that come from a file carry these, so that any later message can point at the cell.
 SOURCE_FILE = "source_file"
 SOURCE_ROW = "source_row"
+
+
+class Tolerance(NamedTuple):
+    """How far a recomputed number may be from a stored one, and still be the same."""
+
+    relative: float
+    absolute: float
+    """A residual that should be 0 has no digits to compare."""
+
+
+FIGURE_TOLERANCE = Tolerance(1e-9, 1e-12)
+# Libraries approximate distributions in their own ways.
+DIAGNOSTIC_TOLERANCE = Tolerance(1e-6, 1e-9)
 
 
 @dataclass(frozen=True)
@@ -82,6 +95,10 @@ class Table:
     @property
     def all_columns(self) -> tuple[Column, ...]:
         return self.columns + SOURCE if self.traced else self.columns
+
+    def tolerance(self, column: str) -> Tolerance:
+        is_diagnostic = any(each.diagnostic for each in self.columns if each.name == column)
+        return DIAGNOSTIC_TOLERANCE if self.diagnostic or is_diagnostic else FIGURE_TOLERANCE
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """The declared columns in their order and types. Absent optional ones are empty."""

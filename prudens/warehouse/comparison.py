@@ -19,29 +19,10 @@ from prudens.quarter import Quarter
 from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs, tables
-from prudens.tables.table import Input, Table
+from prudens.tables.table import Input, Table, Tolerance
 from prudens.warehouse.records import RunRecord, SourceFile
 from prudens.warehouse.store import Store
 from prudens.warehouse.values import values_hash
-
-RELATIVE_TOLERANCE = 1e-9
-# A residual that should be 0, such as a repricing error, has no digits to compare.
-ABSOLUTE_TOLERANCE = 1e-12
-
-# These judge or explain the figures, and no figure is computed from them.
-_COMMENTARY = frozenset(
-    {
-        "capital_coverage",
-        "figure_lineage",
-        "lapse_backtest",
-        "lapse_candidates",
-        "lapse_comparison",
-        "lapse_correlogram",
-        "lapse_diagnostics",
-        "lapse_fit",
-        "scenario_tests",
-    }
-)
 
 
 def is_same_version(store: Store, run: RunRecord, version: RunRecord) -> bool:
@@ -184,7 +165,7 @@ def _later_defaults(table: Input, old: Path, new: Path) -> list[str]:
 
 
 def _holds_figures(table: Table) -> bool:
-    return table.published and table is not SETTINGS and table.name not in _COMMENTARY
+    return table.published and table is not SETTINGS and not (table.diagnostic or table.explanatory)
 
 
 def _keeps_figures(table: Table, old: Path, new: Path) -> bool:
@@ -194,7 +175,11 @@ def _keeps_figures(table: Table, old: Path, new: Path) -> bool:
     if places is None:
         return False
     return all(
-        _agree(_column(old, column.name), _column(new, column.name).iloc[places])
+        _agree(
+            _column(old, column.name),
+            _column(new, column.name).iloc[places],
+            table.tolerance(column.name),
+        )
         for column in table.columns
         if column.name in shared and (column.kind != "text" or column.codes)
     )
@@ -214,13 +199,13 @@ def _places_of_old_rows(key: list[str], old: Path, new: Path) -> NDArray[np.intp
     return None if found.isna().any() else found.to_numpy(np.intp)
 
 
-def _agree(old: "pd.Series[Any]", new: "pd.Series[Any]") -> bool:
+def _agree(old: "pd.Series[Any]", new: "pd.Series[Any]", tolerance: Tolerance) -> bool:
     new = new.reset_index(drop=True)
     if not old.isna().equals(new.isna()):
         return False
     old, new = old.dropna(), new.dropna()
     if old.dtype.kind == "f":
-        return np.allclose(new.astype(float), old, RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE)
+        return np.allclose(new.astype(float), old, tolerance.relative, tolerance.absolute)
     return bool((old == new).all())
 
 

@@ -48,6 +48,11 @@ def changed_rows(table, rows):
         return rows.assign(made_up_weight=1.0)
     if table.name == "lapse_diagnostics":
         return rows.assign(p_value=rows["p_value"] * (1 - 3e-8), assumption="Reworded")
+    if table.name == "figure_lineage":
+        leaf = rows[rows["part"].isna() & rows["article"].notna() & (rows["asset"] == "capital")][
+            :1
+        ]
+        return pd.concat([leaf.assign(item="made_up_item", amount=1.0), rows], ignore_index=True)
     if table.name == "capital":
         new_row = pd.DataFrame({"item": ["made_up_item"], "amount": [1.0]})
         return pd.concat([new_row, rows], ignore_index=True)
