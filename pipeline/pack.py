@@ -18,6 +18,7 @@ from pipeline.verify.intact import fingerprint, last_entry, stored_faults
 from pipeline.verify.published import Published, published_tables, sign_off_rows
 from prudens.errors import PrudensError
 from prudens.tables.catalogue import tables
+from prudens.warehouse.drafts import replace_file
 from prudens.warehouse.journal import Journal, current, fingerprints_of, versions_of
 from prudens.warehouse.records import Event, RunRecord
 from prudens.workspace import Workspace
@@ -75,7 +76,7 @@ def export(workspace: Workspace, version: StoredVersion, target: Path) -> None:
                 _fill(pack, workspace, version)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(target)
+        replace_file(draft, target)
     except OSError as error:
         if error.filename in (None, str(draft)):
             error.filename = str(target)

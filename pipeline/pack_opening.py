@@ -13,6 +13,7 @@ from hashlib import file_digest
 from pathlib import Path
 
 from prudens.errors import PrudensError
+from prudens.warehouse.drafts import replace_file
 from prudens.warehouse.store import Store
 
 MOST_FILES = 100_000
@@ -74,5 +75,5 @@ def _keep(pack: zipfile.ZipFile, member: zipfile.ZipInfo, store: Store) -> str:
             raise PrudensError(f"{member.filename} in the pack is damaged: {error}.") from None
         file.seek(0)
         digest = file_digest(file, "sha256").hexdigest()
-    draft.replace(store.path_of(digest))
+    replace_file(draft, store.path_of(digest))
     return digest

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import count, takewhile
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TypeVar
 
 from pipeline import pack_format as layout
@@ -17,7 +16,7 @@ from pipeline.verify.intact import Integrity, check_files, fingerprint
 from pipeline.verify.published import Published, published_tables, sign_off_rows
 from prudens.errors import PrudensError
 from prudens.tables.audit import SIGN_OFFS
-from prudens.warehouse.drafts import write_atomically
+from prudens.warehouse.drafts import scratch_folder, write_atomically
 from prudens.warehouse.journal import Journal
 from prudens.warehouse.migration import migrated
 from prudens.warehouse.records import Record, RunRecord
@@ -37,8 +36,8 @@ def opened_pack(path: Path) -> Iterator[tuple[StoredVersion, Integrity]]:
     """Yield the pack's version, in a temporary store, and whether the pack is intact."""
     if not path.is_file():
         raise PrudensError(f"There is no file {path}.")
-    with TemporaryDirectory(prefix="prudens-", ignore_cleanup_errors=True) as folder:
-        store = Store(Path(folder))
+    with scratch_folder() as folder:
+        store = Store(folder)
         found = unpack(path, store)
         if _read(_AnyManifest, layout.MANIFEST, found, store).pack_format > layout.FORMAT:
             raise PrudensError(f"{path} is written by a later Prudens. Upgrade to verify it.")

@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from assets.revaluation import Headline, headline
 from pipeline import work
@@ -20,6 +18,7 @@ from prudens.tables.audit import SETTINGS
 from prudens.tables.capital import CAPITAL, PROVISIONS
 from prudens.tables.catalogue import tables
 from prudens.tables.table import Column, Table
+from prudens.warehouse.drafts import scratch_folder
 from prudens.warehouse.records import CheckResult, RunRecord, StepRecord
 from prudens.warehouse.store import Store
 
@@ -49,8 +48,8 @@ class Reproduction:
 def reproduce(version: StoredVersion) -> Reproduction:
     """Return how a whole recomputation compares with the version, table by table."""
     run = version.run
-    with TemporaryDirectory(prefix="prudens-", ignore_cleanup_errors=True) as scratch:
-        again = recompute(version, Store(Path(scratch)))
+    with scratch_folder() as scratch:
+        again = recompute(version, Store(scratch))
         result = Reproduction(_headline_of(version), headline(again.known), again.refusals)
         rows = {t.name: each for done in again.done.values() for t, each in done.frames.items()}
         for name in _tables_to_compare(run):
