@@ -1,4 +1,4 @@
-# For `dagster dev`. PRUDENS_WORKSPACE names the workspace; see docs/running.md.
+# For Dagster's own commands. PRUDENS_WORKSPACE names the workspace; see docs/deploying.md.
 load_from:
   - python_module:
       module_name: pipeline.definitions

@@ -6,6 +6,7 @@ Those then run one by one, in order, so that no result depends on the number of 
 Only the workers import the heavy libraries, once each, and only when a quarter needs them.
 """
 
+import time
 import traceback
 from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
@@ -14,6 +15,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING
 from uuid import uuid4
 
+from pipeline.faults import is_refusal
 from pipeline.workers import Died, cores, in_parallel
 from prudens.errors import PrudensError, describe
 from prudens.quarter import Quarter
@@ -25,6 +27,8 @@ if TYPE_CHECKING:
 
 # Each worker holds a whole quarter in memory, and only one can publish at a time.
 _MOST_JOBS_UNASKED = 8
+_MOST_ATTEMPTS = 3
+_RETRY_WAIT_SECONDS = 2
 
 
 class Status(StrEnum):
@@ -45,6 +49,8 @@ class Outcome:
     warnings: Sequence[str] = ()
     errors: Sequence[str] = ()
     made_up: bool = False
+    is_fault: bool = False
+    """Whether it failed for a cause that may pass, and not on a refusal."""
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,9 @@ class _Task:
     quarter: Quarter
     until: Stage
     run_id: str = field(default_factory=lambda: str(uuid4()))
-    earlier_have_ended: bool = field(default=False, compare=False)
+    earlier_have_ended: bool = False
+    faults: tuple[str, ...] = ()
+    """What ended each earlier attempt."""
 
 
 def backfill(
@@ -65,19 +73,29 @@ def backfill(
 ) -> list[Outcome]:
     """An outcome for each quarter, in order. After Ctrl-C, the unfinished ones are `stopped`."""
     tasks = [_Task(workspace, quarter, until) for quarter in quarters]
-    outcomes = {task: Outcome(task.quarter, Status.STOPPED) for task in tasks}
+    outcomes = {quarter: Outcome(quarter, Status.STOPPED) for quarter in quarters}
     jobs = jobs or min(cores(), _MOST_JOBS_UNASKED)
+    attempts = list(tasks)
     cut_off: list[_Task] = []
+
+    def retry(task: _Task, result: Outcome | Died | None) -> _Task | None:
+        if isinstance(result, Died):
+            cut_off.append(task)
+            result = _death(task, result)
+        if not (result and result.is_fault) or len(task.faults) + 1 >= _MOST_ATTEMPTS:
+            return None
+        faults = (*task.faults, result.errors[-1])
+        attempts.append(replace(task, run_id=str(uuid4()), faults=faults))
+        return attempts[-1]
+
     try:
-        with closing(_results(tasks, jobs)) as results:
+        with closing(_results(tasks, jobs, retry)) as results:
             for task, result in results:
-                if isinstance(result, Died):
-                    cut_off.append(task)
-                    result = Outcome(task.quarter, Status.FAILED, errors=[_death(result)])
-                outcomes[task] = result
-                on_outcome(result)
+                outcome = _death(task, result) if isinstance(result, Died) else result
+                outcomes[task.quarter] = _with_attempts(outcome, task.faults)
+                on_outcome(outcomes[task.quarter])
     except KeyboardInterrupt:
-        cut_off += [task for task in tasks if outcomes[task].status is Status.STOPPED]
+        cut_off += [task for task in attempts if outcomes[task.quarter].status is Status.STOPPED]
     if cut_off:
         from pipeline.launch import end_runs
 
@@ -86,14 +104,16 @@ def backfill(
 
 
 def _results(
-    tasks: Sequence[_Task], jobs: int
+    tasks: Sequence[_Task],
+    jobs: int,
+    retry: Callable[[_Task, Outcome | Died | None], _Task | None],
 ) -> Generator[tuple[_Task, Outcome | Died], None, None]:
     for at_once in jobs, 1:
         tasks = [
             replace(task, earlier_have_ended=at_once == 1 or task is tasks[0]) for task in tasks
         ]
         put_off = []
-        with closing(in_parallel(_attempt, tasks, at_once)) as results:
+        with closing(in_parallel(_attempt, tasks, at_once, retry)) as results:
             for task, result in results:
                 if result is None:
                     put_off.append(task)
@@ -103,20 +123,32 @@ def _results(
             return
 
 
-def _death(died: Died) -> str:
+def _death(task: _Task, died: Died) -> Outcome:
     code = died.exit_code or 0
     how = f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
-    return f"Its worker {how}. If memory ran out, give fewer --jobs."
+    cause = f"Its worker {how}. If memory ran out, give fewer --jobs."
+    return Outcome(task.quarter, Status.FAILED, errors=[cause], is_fault=True)
+
+
+def _with_attempts(outcome: Outcome, faults: Sequence[str]) -> Outcome:
+    """Return the outcome, with a note of the faults that came before it."""
+    if not faults:
+        return outcome
+    note = f"Tried {len(faults) + 1} times. The first fault: {faults[0].strip().splitlines()[-1]}"
+    return replace(outcome, note=f"{outcome.note} {note}".strip())
 
 
 def _attempt(task: _Task) -> Outcome | None:
     """None for a quarter that has to wait for the earlier ones."""
+    time.sleep(_RETRY_WAIT_SECONDS * len(task.faults))
     try:
         return _close(task)
-    except (PrudensError, OSError) as error:
-        return Outcome(task.quarter, Status.FAILED, errors=[describe(error)])
-    except Exception:  # a fault of Prudens in one quarter must not cost the others
-        return Outcome(task.quarter, Status.FAILED, errors=[traceback.format_exc()])
+    except Exception as error:  # a fault of Prudens in one quarter must not cost the others
+        if isinstance(error, PrudensError | OSError):
+            cause = describe(error)
+        else:
+            cause = traceback.format_exc()
+        return Outcome(task.quarter, Status.FAILED, errors=[cause], is_fault=not is_refusal(error))
 
 
 def _close(task: _Task) -> Outcome | None:

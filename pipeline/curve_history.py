@@ -5,16 +5,43 @@ import json
 import pandas as pd
 
 from pipeline.stored import StoredVersion
+from prudens.errors import PrudensError
+from prudens.inputs.files import InputFile, input_files, settings_files
+from prudens.inputs.settings import read_settings
 from prudens.quarter import Quarter
+from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
 from prudens.tables.curve_history import CURVE_HISTORY
 from prudens.tables.curves import CURVES
 from prudens.warehouse.journal import Journal, current, versions_of
 from prudens.warehouse.records import SourceFile
 from prudens.warehouse.store import Store
+from prudens.workspace import Workspace
 
 EARLIER_CURVES = "earlier-quarters/curve_history.csv"
 """Its name in the lineage and in packs. Only its snapshot exists."""
+
+
+def settings_if_sound(workspace: Workspace, quarter: Quarter) -> Settings | None:
+    """Return the quarter's settings, or None if a run would refuse them."""
+    try:
+        paths = settings_files(workspace, quarter)
+        files = [InputFile(workspace.name_of(path), path.read_bytes()) for path in paths]
+        return read_settings(files, quarter)
+    except (PrudensError, OSError):
+        return None
+
+
+def reads_earlier_curves(workspace: Workspace, quarter: Quarter) -> bool:
+    """Return whether the quarter needs a curve history that no file holds."""
+    settings = settings_if_sound(workspace, quarter)
+    if settings is None or not settings.needs_curve_history:
+        return False
+    source = settings.inputs.get(CURVE_HISTORY.name)
+    try:
+        return not input_files(workspace, quarter, CURVE_HISTORY, source)
+    except (PrudensError, OSError):  # which the input's own check reports
+        return False
 
 
 def snapshot_earlier_curves(store: Store, quarter: Quarter) -> tuple[SourceFile, ...]:

@@ -8,26 +8,49 @@ from typing import Any
 import dagster as dg
 
 from pipeline.close import Blocked, Close
+from pipeline.curve_history import reads_earlier_curves
+from pipeline.faults import IS_REFUSAL, is_refusal
 from pipeline.graph import Node, nodes
 from pipeline.version import code_version
 from prudens.batches import Batches
 from prudens.errors import PrudensError, describe
 from prudens.lineage.figure import from_rows
-from prudens.tables.audit import SETTINGS
+from prudens.quarter import Quarter
+from prudens.tables.curve_history import CURVE_HISTORY
+from prudens.tables.curves import CURVES
 from prudens.tables.figures import FIGURE_LINEAGE
 from prudens.tables.table import Table
 from prudens.warehouse.records import StepRecord
+from prudens.warehouse.values import values_hash
+from prudens.workspace import Workspace
 
 WAREHOUSE = "warehouse"
 CHECK = "quality"
 
 
-def build_assets(quarters: dg.PartitionsDefinition[str]) -> list[dg.AssetsDefinition]:
+def build_assets(
+    workspace: Workspace, quarters: dg.PartitionsDefinition[str]
+) -> list[dg.AssetsDefinition]:
+    across_quarters = {CURVE_HISTORY.name: _earlier_curves(workspace, quarters)}
     with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
-        return [*(_assets_of(node, quarters) for node in nodes()), _warehouse(quarters)]
+        tables = [_assets_of(n, quarters, across_quarters.get(n.name, [])) for n in nodes()]
+        return [*tables, _warehouse(quarters)]
 
 
-def _assets_of(node: Node, quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
+def _earlier_curves(
+    workspace: Workspace, quarters: dg.PartitionsDefinition[str]
+) -> list[dg.AssetDep]:
+    """Return the curve history's dependence on earlier quarters, if any quarter has it."""
+    names = quarters.get_partition_keys()
+    readers = [name for name in names if reads_earlier_curves(workspace, Quarter.parse(name))]
+    read_by = {name: later for name in names if (later := [r for r in readers if r > name])}
+    mapping = dg.StaticPartitionMapping(read_by)
+    return [dg.AssetDep(CURVES.name, partition_mapping=mapping)] if read_by else []
+
+
+def _assets_of(
+    node: Node, quarters: dg.PartitionsDefinition[str], across_quarters: list[dg.AssetDep]
+) -> dg.AssetsDefinition:
     checks = [
         dg.AssetCheckSpec(
             CHECK,
@@ -42,7 +65,7 @@ def _assets_of(node: Node, quarters: dg.PartitionsDefinition[str]) -> dg.AssetsD
     @dg.multi_asset(
         name=node.name,
         description=node.description,
-        specs=[_spec(node, table, quarters) for table in node.tables],
+        specs=[_spec(node, table, quarters, across_quarters) for table in node.tables],
         check_specs=checks,
         can_subset=True,
     )
@@ -57,23 +80,28 @@ def _assets_of(node: Node, quarters: dg.PartitionsDefinition[str]) -> dg.AssetsD
                 yield dg.MaterializeResult(
                     asset_key=table.name,
                     metadata=_metadata(record, table) | _tree(close, record, table),
-                    data_version=dg.DataVersion(record.tables[table.name].sha256),
+                    data_version=_data_version(close, record, table),
                 )
             was_checked = record.passed or any(c.table == table.name for c in record.checks)
             if was_checked and dg.AssetCheckKey(key, CHECK) in context.selected_asset_check_keys:
                 yield _check_result(record, table)
         if not record.passed:
-            raise dg.Failure("\n".join(_causes([record])), allow_retries=False)
+            raise _failure("\n".join(_causes([record])), refused=True)
 
     return run
 
 
-def _spec(node: Node, table: Table, quarters: dg.PartitionsDefinition[str]) -> dg.AssetSpec:
+def _spec(
+    node: Node,
+    table: Table,
+    quarters: dg.PartitionsDefinition[str],
+    across_quarters: list[dg.AssetDep],
+) -> dg.AssetSpec:
     columns = [dg.TableColumn(c.name, c.kind, c.comment) for c in table.all_columns]
     return dg.AssetSpec(
         table.name,
-        # Every step reads the settings. Drawn through the inputs, the graph stays legible.
-        deps=[name for name in node.parents if name != SETTINGS.name or not node.step],
+        deps=[*node.parents, *across_quarters],
+        code_version=code_version(),
         description=f"{table.comment}\n\n{node.description}",
         group_name=node.step.stage.value if node.step else "inputs",
         partitions_def=quarters,
@@ -85,7 +113,8 @@ def _spec(node: Node, table: Table, quarters: dg.PartitionsDefinition[str]) -> d
 def _warehouse(quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
     @dg.asset(
         name=WAREHOUSE,
-        deps=[t.name for node in nodes() if node.step for t in node.tables],
+        deps=[table.name for node in nodes() for table in node.tables],
+        code_version=code_version(),
         group_name="publishing",
         partitions_def=quarters,
         kinds={"duckdb"},
@@ -99,8 +128,16 @@ def _warehouse(quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
         for problem in close.reports.problems:
             context.log.error(problem)
         report = "\n".join(close.reports.problems) or str(close.reports.page_of(close.quarter))
-        facts = {"Version": publication.version, "Is new": publication.is_new, "Report": report}
-        return dg.MaterializeResult(metadata={**facts, **close.figures})
+        facts = {
+            "Version": publication.version,
+            "Is new": publication.is_new,
+            "Last stage": close.until.value,
+            "Report": report,
+        }
+        return dg.MaterializeResult(
+            metadata={**facts, **close.figures},
+            data_version=dg.DataVersion(f"{close.quarter}@{publication.version}"),
+        )
 
     return warehouse
 
@@ -111,13 +148,22 @@ def _as_failure(close: Close) -> Iterator[None]:
         yield
     except Blocked as error:  # The gate's own asset may be outside the selection, and so unseen.
         lines = [str(error), *_causes(close.records.values())]
-        raise dg.Failure("\n".join(lines), allow_retries=False) from None
+        raise _failure("\n".join(lines), refused=True) from None
     except (PrudensError, OSError) as error:
-        raise dg.Failure(describe(error), allow_retries=False) from None
+        raise _failure(describe(error), refused=is_refusal(error)) from None
+
+
+def _failure(message: str, *, refused: bool) -> dg.Failure:
+    return dg.Failure(message, metadata={IS_REFUSAL: refused}, allow_retries=not refused)
 
 
 def _causes(records: Iterable[StepRecord]) -> list[str]:
     return [line for r in records for c in r.checks if c.blocks for line in c.messages()]
+
+
+def _data_version(close: Close, record: StepRecord, table: Table) -> dg.DataVersion:
+    """Return the hash of the values. That of the file changes with pyarrow's version."""
+    return dg.DataVersion(values_hash(close.store.path_of(record.tables[table.name].sha256)))
 
 
 def _metadata(record: StepRecord, table: Table) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The Dagster code location. PRUDENS_WORKSPACE names the workspace; the default is here."""
 
+import atexit
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -12,6 +13,7 @@ from pipeline.dagster_assets import WAREHOUSE, build_assets
 from pipeline.graph import nodes_until
 from pipeline.home import WORKSPACE_VARIABLE
 from pipeline.partitions import PARTITION_TAG, Quarters
+from pipeline.retries import UNTIL_TAG, claim
 from pipeline.schedule import build_schedule
 from pipeline.sensor import build_sensors
 from prudens.errors import PrudensError
@@ -20,8 +22,6 @@ from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
 from prudens.stage import Stage
 from prudens.workspace import Workspace
-
-UNTIL_TAG = "prudens/until"
 
 
 def job_name(until: Stage) -> str:
@@ -36,6 +36,9 @@ def build_definitions(workspace: Workspace, also: Iterable[Quarter] = ()) -> dg.
     @dg.resource(description="The quarter that a run closes, and what it has computed so far.")
     def close(context: dg.InitResourceContext) -> Iterator[Close]:
         assert context.run is not None
+        if context.run.remote_job_origin and context.instance:
+            # Such a run has a process to itself, and its end is recorded after this resource's.
+            atexit.register(claim(context.instance, context.run.run_id).release)
         tags = context.run.tags
         until = Stage(tags.get(UNTIL_TAG, Stage.CAPITAL))
         run = Close(workspace, Quarter.parse(tags[PARTITION_TAG]), until, context.run.run_id)
@@ -54,7 +57,7 @@ def build_definitions(workspace: Workspace, also: Iterable[Quarter] = ()) -> dg.
         for stage in Stage
     }
     return dg.Definitions(
-        assets=build_assets(Quarters(workspace, also)),
+        assets=build_assets(workspace, Quarters(workspace, also)),
         jobs=jobs.values(),
         schedules=[build_schedule(workspace, operation, job_name(operation.until))],
         sensors=build_sensors(workspace, operation, jobs),

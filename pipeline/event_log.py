@@ -1,50 +1,69 @@
-"""Spares a run most of the cost of writing Dagster's event log to SQLite.
+"""Dagster's SQLite event log, with its connections kept open.
 
-Dagster makes a new engine for each of a run's hundreds of events, and so opens the file and
-compiles the statement each time. It has no setting for this, so its methods are replaced for the
-length of one run. pyproject.toml holds Dagster to one minor version.
+The stock class makes a new engine for each of a run's hundreds of events, and so opens the file
+and compiles the statement each time. That costs a close 8 to 10 CPU seconds.
+
+It suits a process that makes one run and ends. The services keep the stock class: the UI follows a
+run by watching its file, which changes only when the last connection to it closes.
 """
 
 import sqlite3
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
-from unittest.mock import patch
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any, Self
 
-import dagster as dg
 import sqlalchemy
+
+# Dagster documents this path for `event_log_storage`, and exports the class nowhere else.
 from dagster._core.storage.event_log import SqliteEventLogStorage
 
 _WAIT_SECONDS = 60  # for another worker's write
 
 
-@contextmanager
-def kept_open(instance: dg.DagsterInstance) -> Iterator[None]:
-    storage = instance.event_log_storage
-    if type(storage) is not SqliteEventLogStorage:
-        yield
-        return
-    engines: dict[str, sqlalchemy.Engine] = {}
-    connect_afresh = storage._connect
+class KeptOpenEventLog(SqliteEventLogStorage):
+    """Reads and writes the same files as the stock class."""
+
+    def __init__(self, base_dir: str, inst_data: Any = None) -> None:
+        self._kept_engines: dict[str | None, sqlalchemy.Engine] = {}
+        self._tables_found: set[str] = set()
+        self._one_at_a_time = threading.Lock()
+        super().__init__(base_dir, inst_data)
+
+    @classmethod
+    def from_config_value(cls, inst_data: Any, config_value: Any) -> Self:
+        return cls(inst_data=inst_data, **config_value)
+
+    def run_connection(self, run_id: str | None = None) -> Any:
+        return self._transaction(run_id, super().run_connection(run_id))
+
+    def index_connection(self) -> AbstractContextManager[sqlalchemy.Connection]:
+        return self._transaction(None, super().index_connection())
+
+    def has_table(self, table_name: str) -> bool:
+        if table_name not in self._tables_found and super().has_table(table_name):
+            self._tables_found.add(table_name)
+        return table_name in self._tables_found
+
+    def dispose(self) -> None:
+        while self._kept_engines:
+            self._kept_engines.popitem()[1].dispose()
+        super().dispose()
 
     @contextmanager
-    def connect(shard: str) -> Iterator[sqlalchemy.Connection]:
-        if shard not in engines:
-            with connect_afresh(shard):  # which creates the file and its tables
-                address = storage.conn_string_for_shard(shard)
-            engines[shard] = sqlalchemy.create_engine(
-                address, connect_args={"timeout": _WAIT_SECONDS}
-            )
-            sqlalchemy.event.listen(engines[shard], "connect", _sync_at_checkpoints)
-        with storage._db_lock, engines[shard].begin() as connection:
-            yield connection
-
-    try:
-        with patch.multiple(storage, _connect=connect, has_table=cache(storage.has_table)):
-            yield
-    finally:
-        for engine in engines.values():
-            engine.dispose()
+    def _transaction(
+        self, run_id: str | None, stock: AbstractContextManager[sqlalchemy.Connection]
+    ) -> Iterator[sqlalchemy.Connection]:
+        """Yield a transaction on the run's file, or with no run on the index of all runs."""
+        with self._one_at_a_time:
+            if run_id not in self._kept_engines:
+                with stock as connection:  # which creates the file and its tables
+                    address = connection.engine.url
+                engine = sqlalchemy.create_engine(address, connect_args={"timeout": _WAIT_SECONDS})
+                sqlalchemy.event.listen(engine, "connect", _sync_at_checkpoints)
+                self._kept_engines[run_id] = engine
+            with self._kept_engines[run_id].begin() as connection:
+                yield connection
 
 
 def _sync_at_checkpoints(connection: sqlite3.Connection, _: object) -> None:

@@ -2,7 +2,9 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
+from prudens.errors import PrudensError
 from prudens.workspace import Workspace
 
 WORKSPACE_VARIABLE = "PRUDENS_WORKSPACE"
@@ -36,6 +38,8 @@ run_monitoring:
   max_runtime_seconds: 43200
 """
 
+_STORAGE_KEYS = {"storage", "event_log_storage", "instance_class"}
+
 
 def dagster_home(workspace: Workspace) -> Path:
     """DAGSTER_HOME where it is set, else .dagster/ in the workspace."""
@@ -49,6 +53,39 @@ def dagster_home(workspace: Workspace) -> Path:
     return home
 
 
+def overrides(home: Path, *, for_services: bool) -> dict[str, Any]:
+    """Return the settings to lay over dagster.yaml, where it is silent on them.
+
+    They are not written to the file. It may be the user's, and a path in it would be wrong once
+    the workspace is copied or moved.
+    """
+    written = _written_settings(home)
+    laid_over: dict[str, Any] = {"telemetry": {"enabled": False} | (written.get("telemetry") or {})}
+    if not for_services and not _STORAGE_KEYS & written.keys():
+        laid_over["event_log_storage"] = {
+            "module": "pipeline.event_log",
+            "class": "KeptOpenEventLog",
+            "config": {"base_dir": str(home / "history" / "runs")},  # where Dagster keeps its own
+        }
+    return laid_over
+
+
+def _written_settings(home: Path) -> dict[str, Any]:
+    import yaml
+
+    path = home / "dagster.yaml"
+    try:
+        written = yaml.safe_load(path.read_bytes()) or {}
+    except yaml.YAMLError as error:
+        # The error's own text quotes the line, which may hold a password.
+        mark = getattr(error, "problem_mark", None)
+        line = f", line {mark.line + 1}" if mark else ""
+        raise PrudensError(f"{path}{line}: This is not valid YAML. Correct it.") from None
+    if not isinstance(written, dict) or not isinstance(written.get("telemetry") or {}, dict):
+        raise PrudensError(f"{path}: These are not Dagster's settings. Correct or remove the file.")
+    return written
+
+
 def location_file(workspace: Workspace) -> Path:
     """What tells Dagster's web server and daemon where the definitions are."""
     path = dagster_home(workspace) / "prudens-location.yaml"
@@ -57,8 +94,13 @@ def location_file(workspace: Workspace) -> Path:
 
 
 def daemon_environment(workspace: Workspace) -> dict[str, str]:
-    return os.environ | {
-        "DAGSTER_HOME": str(dagster_home(workspace)),
+    home = dagster_home(workspace)
+    variables = {
+        "DAGSTER_HOME": str(home),
         WORKSPACE_VARIABLE: str(workspace.root),
         "PYTHONWARNINGS": "ignore",
     }
+    if not overrides(home, for_services=True)["telemetry"]["enabled"]:
+        # Whatever the setting says, the services would send what was collected earlier.
+        variables["DAGSTER_DISABLE_TELEMETRY"] = "1"
+    return os.environ | variables

@@ -2,6 +2,7 @@
 
 import dagster as dg
 
+from pipeline.retries import FIRST_ATTEMPT
 from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
 from prudens.warehouse.journal import Journal
@@ -25,6 +26,6 @@ def build_schedule(
         quarter = str(Quarter.of(context.scheduled_execution_time.date()).shifted(-1))
         if Journal(Store(workspace.store)).signature(quarter):
             return dg.SkipReason(f"{quarter} is signed.")
-        return dg.RunRequest(partition_key=quarter)
+        return dg.RunRequest(partition_key=quarter, tags=FIRST_ATTEMPT)
 
     return quarterly_close

@@ -32,9 +32,15 @@ def cores() -> int:
 
 
 def in_parallel(
-    do: Callable[[Task], Result], tasks: Sequence[Task], jobs: int
+    do: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    jobs: int,
+    retry: Callable[[Task, Result | Died], Task | None] = lambda task, result: None,
 ) -> Generator[tuple[Task, Result | Died], None, None]:
-    """Each task with its result, as they finish. Closing the generator ends the workers."""
+    """Yield each task with its result, as they finish. Closing the generator ends the workers.
+
+    Where `retry` gives another task for a result, that one takes its place and starts next.
+    """
     waiting, jobs = deque(tasks), min(jobs, len(tasks))
     idle: list[_Worker] = []
     busy: dict[Any, tuple[_Worker, Task]] = {}
@@ -56,7 +62,10 @@ def in_parallel(
                     idle.append(worker)
                 except (EOFError, OSError):
                     result = Died(worker.end())
-                yield task, result
+                if (again := retry(task, result)) is None:
+                    yield task, result
+                else:
+                    waiting.appendleft(again)
     finally:
         for worker in started:
             worker.end()

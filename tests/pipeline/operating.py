@@ -1,8 +1,12 @@
-"""A tiny made-up workspace that builds one curve, and a webhook's other end on loopback."""
+"""A tiny made-up workspace that builds one curve, a webhook's other end, and services."""
 
 import json
+import os
+import signal
+import subprocess
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from prudens.quarter import Quarter
@@ -69,3 +73,31 @@ def webhook(status=200):
         finally:
             over.set()
             server.shutdown()
+
+
+@contextmanager
+def service(command, environment, folder, log):
+    """Yields the process and a way to wait while it lives. Ends it and all that it started."""
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            command,
+            env=environment,
+            cwd=folder,
+            stdout=output,
+            stderr=output,
+            start_new_session=True,
+        )
+
+    def wait_until(condition):
+        deadline = time.monotonic() + 300
+        while not condition():
+            assert process.poll() is None, log.read_text()
+            assert time.monotonic() < deadline, log.read_text()
+            time.sleep(0.25)
+
+    try:
+        yield process, wait_until
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+        process.wait()

@@ -11,8 +11,11 @@ import dagster as dg
 import psutil
 import pytest
 
+from pipeline import backfill
 from pipeline.launch import open_instance
 from pipeline.workers import Died, in_parallel
+from prudens.quarter import Quarter
+from prudens.stage import Stage
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
 
@@ -129,6 +132,26 @@ def test_a_worker_serves_many_tasks_and_a_dead_one_is_replaced():
     assert workers[0] == workers[1] != workers[2]
 
 
+def test_a_retry_takes_the_place_of_its_task_and_goes_first():
+    def retry(number, result):
+        return 5 if isinstance(result, Died) else None
+
+    results = in_parallel(square_or_die, [2, 3], jobs=1, retry=retry)
+    assert [(number, square) for number, (square, _) in results] == [(5, 25), (3, 9)]
+
+
+@pytest.mark.slow
+def test_a_fault_is_tried_three_times(tmp_path, monkeypatch):
+    monkeypatch.delenv("DAGSTER_HOME", raising=False)
+    folder = write_workspace(tmp_path)
+    (folder / "store/publish.lock").mkdir(parents=True)  # so that publishing meets an OSError
+    workspace, quarters = Workspace.at(folder), [Quarter(2017, 4)]
+    [outcome] = backfill.backfill(workspace, quarters, Stage.CURVES, 1, lambda outcome: None)
+    assert outcome.status is backfill.Status.FAILED
+    assert outcome.note.startswith("Tried 3 times.")
+    assert statuses(folder) == [("2017Q4", "FAILURE")] * 3
+
+
 def await_run(process, instance, count):
     """The worker, once it has started that many runs."""
     started = dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])
@@ -155,8 +178,25 @@ def test_a_killed_worker_and_then_ctrl_c_end_cleanly(tmp_path, monkeypatch):
         os.killpg(process.pid, signal.SIGINT)
         output, errors = process.communicate()
     assert process.returncode == 130
-    assert "1 failed, 2 stopped" in output
-    assert "2017Q4: Its worker was killed by signal 9" in errors
+    assert "3 stopped" in output
     assert "Traceback" not in errors
     assert not replacement.is_running()
-    assert all(run.is_finished for run in dagster_runs(tmp_path))
+    assert statuses(tmp_path) == [("2017Q4", "FAILURE")] * 2
+
+
+@on_posix
+@pytest.mark.slow
+def test_the_quarter_of_a_killed_worker_is_closed_by_the_next(tmp_path, monkeypatch):
+    monkeypatch.delenv("DAGSTER_HOME", raising=False)
+    command = [sys.executable, "-c", IN_THE_FOREGROUND, "backfill", "2017Q4", "2017Q4"]
+    command += ["--until", "curves", "-w", write_workspace(tmp_path)]
+    with (
+        open_instance(Workspace.at(tmp_path)) as instance,
+        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process,
+    ):
+        await_run(process, instance, 1).kill()
+        output, _ = process.communicate()
+    assert process.returncode == 0
+    assert "1 published" in output
+    assert "Tried 2 times. The first fault: Its worker was killed by signal 9" in output
+    assert statuses(tmp_path) == [("2017Q4", "FAILURE"), ("2017Q4", "SUCCESS")]

@@ -1,13 +1,14 @@
 """The schedule, the sensor and the webhook under one real Dagster daemon."""
 
 import os
-import signal
-import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
+import duckdb
+import psutil
 import pytest
 from dagster._core.definitions.run_request import InstigatorType
 from dagster._core.remote_origin import (
@@ -27,11 +28,16 @@ from pipeline.launch import open_instance
 from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
 from prudens.stage import Stage
+from prudens.warehouse.journal import Journal
 from prudens.warehouse.signing import sign
+from prudens.warehouse.store import Store
 from tests.conftest import query
-from tests.pipeline.operating import SECRET, deliver, tiny_workspace, webhook, write_rates
+from tests.pipeline.operating import SECRET, deliver, service, tiny_workspace, webhook, write_rates
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="Stops the daemon by process group.")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="Stops the daemon by process group."),
+]
 
 
 def start_schedule_long_ago(instance):
@@ -48,32 +54,9 @@ def start_schedule_long_ago(instance):
     )
 
 
-@contextmanager
 def daemon(workspace, log):
     command = [sys.executable, "-m", "dagster._daemon", "run", "-w", location_file(workspace)]
-    with log.open("w") as output:
-        process = subprocess.Popen(
-            command,
-            env=daemon_environment(workspace),
-            cwd=location_file(workspace).parent,
-            stdout=output,
-            stderr=output,
-            start_new_session=True,
-        )
-
-    def wait_until(condition):
-        deadline = time.monotonic() + 240
-        while not condition():
-            assert process.poll() is None, log.read_text()
-            assert time.monotonic() < deadline, log.read_text()
-            time.sleep(0.25)
-
-    try:
-        yield wait_until
-    finally:
-        with suppress(ProcessLookupError):
-            os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+    return service(command, daemon_environment(workspace), location_file(workspace).parent, log)
 
 
 def test_daemon_closes_due_and_late_quarters_and_reports_a_failure(tmp_path, monkeypatch):
@@ -106,7 +89,7 @@ def test_daemon_closes_due_and_late_quarters_and_reports_a_failure(tmp_path, mon
             def finished():
                 return sum(run.is_finished for run in instance.get_runs())
 
-            with daemon(workspace, tmp_path / "daemon.log") as wait_until:
+            with daemon(workspace, tmp_path / "daemon.log") as (_, wait_until):
                 wait_until(ticks)
                 deliver(workspace, late)
                 deliver(workspace, bad, rate="a lot")
@@ -135,3 +118,55 @@ def test_daemon_closes_due_and_late_quarters_and_reports_a_failure(tmp_path, mon
     assert SECRET not in (tmp_path / "daemon.log").read_text()
     versions = query(workspace.root, "FROM history.runs WHERE version > 0 ORDER BY quarter")
     assert versions["quarter"].tolist() == [signed, late, str(due)]
+
+
+def test_a_quarter_is_closed_despite_a_killed_worker_a_reboot_and_a_held_warehouse(
+    tmp_path, monkeypatch
+):
+    monkeypatch.delenv("DAGSTER_HOME", raising=False)
+    workspace = tiny_workspace(tmp_path / "tiny", "quiet_seconds = 1")
+    deliver(workspace, "2024Q4")
+    Close(workspace, Quarter(2024, 4), Stage.CURVES).publish()
+    deliver(workspace, "2024Q4", rate=0.04)
+    journal = Journal(Store(workspace.store))
+
+    with open_instance(workspace) as instance:
+
+        def runs():
+            return instance.get_runs(ascending=True)
+
+        def is_at_work(attempt):
+            folders = [Path(instance.storage_directory(), run.run_id) for run in runs()]
+            return len(folders) == attempt and (folders[-1] / "worker.started").exists()
+
+        def worker_of(process):
+            events = [entry.dagster_event for entry in instance.all_logs(runs()[-1].run_id)]
+            pid = next(
+                event.pid
+                for event in events
+                if event and event.event_type_value == "PIPELINE_START"
+            )
+            return next(c for c in psutil.Process(process.pid).children(True) if c.pid == pid)
+
+        def versions():
+            with suppress(duckdb.IOException):  # while the daemon writes
+                return query(workspace.root, "FROM runs")["version"].tolist()
+
+        client = duckdb.connect(workspace.warehouse, read_only=True)
+        with daemon(workspace, tmp_path / "first.log") as (process, wait_until):
+            wait_until(lambda: is_at_work(1))
+            worker_of(process).kill()
+            wait_until(lambda: is_at_work(2))
+        # Killed with its daemon, the second run has nobody left to record its end.
+        assert not runs()[-1].is_finished
+        with daemon(workspace, tmp_path / "second.log") as (_, wait_until):
+            wait_until(lambda: len(runs()) == 3 and runs()[-1].is_finished)
+            assert [run.version for run in journal.entries()] == [1, 2]
+            assert client.sql("SELECT version FROM runs").fetchall() == [(1,)]
+            client.close()
+            wait_until(lambda: versions() == [2])
+        outcomes = [(run.tags["prudens/attempt"], run.status.value) for run in runs()]
+
+    assert outcomes == [("1", "FAILURE"), ("2", "FAILURE"), ("3", "SUCCESS")]
+    spot = query(workspace.root, "FROM curves WHERE curve = 'basic' AND maturity = 1")["spot_rate"]
+    assert spot.item() == 0.039  # the new rate less the CRA

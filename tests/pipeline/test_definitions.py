@@ -5,9 +5,12 @@ import dagster as dg
 from pipeline.definitions import build_definitions
 from pipeline.graph import nodes, writer_of
 from pipeline.launch import open_instance
+from pipeline.version import code_version
 from prudens.warehouse.store import Store
+from prudens.warehouse.values import values_hash
 from prudens.workspace import Workspace
 from tests.conftest import edit, query
+from tests.pipeline.operating import deliver, tiny_workspace
 
 
 def job(folder):
@@ -72,3 +75,38 @@ def test_one_table_of_a_step_can_be_materialised_alone_with_its_lineage(example)
     assert set(made["curves"]["Parents"].value) == set(node.parents)
     stored = Store(example / "store").path_of(made["curves"]["SHA-256"].value)
     assert sha256(stored.read_bytes()).hexdigest() == made["curves"]["SHA-256"].value
+    [tags] = [each.tags for each in result.asset_materializations_for_node(node.name)]
+    assert tags["dagster/data_version"] == values_hash(stored)
+    assert tags["dagster/code_version"] == code_version()
+
+
+def test_each_asset_declares_its_code_and_all_that_it_reads(tmp_path):
+    graph = build_definitions(tiny_workspace(tmp_path)).resolve_asset_graph()
+    assert {asset.code_version for asset in graph.asset_nodes} == {code_version()}
+    for node in nodes():
+        for table in node.tables:
+            parents = graph.get(dg.AssetKey(table.name)).parent_keys
+            assert parents == set(map(dg.AssetKey, node.parents))
+
+
+def test_the_curve_history_depends_on_earlier_curves_unless_a_file_holds_it(tmp_path):
+    workspace = tiny_workspace(tmp_path, "[value_at_risk]\ninterest_rate = true")
+    for quarter in "2014Q4", "2015Q2", "2015Q3":
+        deliver(workspace, quarter)
+    (workspace.inputs / "2015Q3/curve_history.csv").write_text("date\n")
+    definitions = build_definitions(workspace)
+    graph, history, curves = definitions.resolve_asset_graph(), "curve_history", "curves"
+
+    def read_by(quarter):
+        found = graph.get_parent_partition_keys_for_child(
+            quarter, dg.AssetKey(curves), dg.AssetKey(history)
+        )
+        return sorted(found.partitions_subset.get_partition_keys())
+
+    assert read_by("2015Q2") == ["2014Q4", "2015Q1"]
+    assert read_by("2014Q4") == read_by("2015Q3") == []
+    for quarter in "2014Q4", "2015Q2":  # with no earlier quarter, and with two
+        result = definitions.resolve_job_def("close_quarter").execute_in_process(
+            partition_key=quarter, asset_selection=[dg.AssetKey(curves), dg.AssetKey(history)]
+        )
+        assert len(result.get_asset_materialization_events()) == 2

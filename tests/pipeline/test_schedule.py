@@ -1,11 +1,12 @@
 """When quarters are run. The clock is an argument here; test_daemon.py uses the real one."""
 
+import os
 from datetime import UTC, date, datetime, timedelta
 
 import dagster as dg
 import pytest
 
-from pipeline import partitions
+from pipeline import arrivals, partitions
 from pipeline.arrivals import Memory, look
 from pipeline.close import Close
 from pipeline.definitions import build_definitions
@@ -105,6 +106,37 @@ def test_sensor_waits_for_quiet_and_runs_each_change_once(tiny):
     assert sensor.settled() == [], "that run published nothing, and is not tried again"
     (tiny.inputs / "2024Q4/rates.xlsx").write_bytes(b"a second copy, which the run will refuse")
     assert sensor.settled() == ["2024Q4"]
+
+
+@pytest.fixture
+def as_on_windows(monkeypatch):
+    """Returns a switch, after which a file's st_ctime no longer moves when it is written."""
+    size_and_times = arrivals._size_and_times
+    monkeypatch.setattr(arrivals, "_size_and_times", lambda path: size_and_times(path)[:3])
+    return lambda: monkeypatch.setattr(arrivals, "HAS_CHANGE_TIME", False)
+
+
+def test_a_copy_of_the_same_size_and_time_is_seen_on_windows(tiny, as_on_windows):
+    as_on_windows()
+    deliver(tiny, Q4, rate=0.03)
+    sensor = Sensor(tiny)
+    assert sensor.settled() == ["2024Q4"]
+    assert sensor.settled() == []
+    path = tiny.inputs / "2024Q4/rates.csv"
+    before = path.stat()
+    deliver(tiny, Q4, rate=0.04)
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert path.stat().st_size == before.st_size
+    assert sensor.settled() == ["2024Q4"]
+
+
+def test_a_memory_without_hashes_restates_nothing_on_windows(tiny, as_on_windows):
+    for quarter in Quarter(2024, 1).through(Q4):
+        deliver(tiny, quarter)
+    sensor = Sensor(tiny)
+    assert sensor.settled() == ["2024Q4"]
+    as_on_windows()
+    assert sensor.settled() == []
 
 
 def test_sensor_leaves_a_quarter_alone_before_its_closing_day(tiny):
