@@ -31,8 +31,9 @@ def sign(
     terminal.show_table((), signed.figures.items(), right={1})
     terminal.say("It takes no new version unless it is reopened.")
     # That of the signature's own entry, although another process may have added one since.
-    entry = journal.events().index(signature)
-    terminal.say(f"Journal fingerprint: {journal.fingerprints()[entry]}")
+    entry = journal.events().index(signature) + 1
+    fingerprint = journal.fingerprints()[entry - 1]
+    terminal.say(f"Fingerprint of the history up to entry {entry}: {fingerprint}")
     terminal.say("Keep it outside the workspace. It covers this signature and all before it.")
     if signed.stage is not Stage.CAPITAL:
         terminal.warn(f"This version stops at {signed.stage}, and has no SCR.")

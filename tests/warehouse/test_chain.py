@@ -117,4 +117,4 @@ def test_a_journal_written_anew_loses_the_noted_fingerprint(journal):
 def test_sign_prints_the_fingerprint(signed):
     run_prudens("reopen", "2018Q4", "--reason", "Second look", "-w", signed)
     result = run_prudens("sign", "2018Q4", "--by", "Deputy", "-w", signed)
-    assert f"fingerprint: {Journal(Store(signed / 'store')).fingerprint()}\n" in result.stdout
+    assert f"entry 4: {Journal(Store(signed / 'store')).fingerprint()}\n" in result.stdout
