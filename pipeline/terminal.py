@@ -114,7 +114,9 @@ def show_figures(close: "Close") -> None:
             "again, so no version is added."
         )
     elif published.is_new:
-        say(f"Published as version {published.version} in {close.workspace.warehouse}")
+        is_behind = close.reports.is_warehouse_behind
+        place = close.workspace.store if is_behind else close.workspace.warehouse
+        say(f"Published as version {published.version} in {place}")
     else:
         say(f"Nothing has changed since version {published.version}, so no version is added.")
     if published.current_version != published.version:
@@ -123,9 +125,12 @@ def show_figures(close: "Close") -> None:
 
 def show_report(reports: "Reports", quarter: "Quarter") -> None:
     """Says where it is. Any file that could not be written ends the command with status 1."""
+    for warning in reports.warnings:
+        warn(warning)
     if reports.problems:
         raise PrudensError("\n".join(reports.problems))
-    say(f"Report: {reports.page_of(quarter)}")
+    if reports.page_of(quarter).exists():
+        say(f"Report: {reports.page_of(quarter)}")
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: set[int]) -> None:

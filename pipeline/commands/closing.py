@@ -72,6 +72,8 @@ def run(
         terminal.show_findings(close.records.values())
     if close.has_failed:
         close.record_failure()
+        for warning in close.reports.warnings:
+            terminal.warn(warning)
         verdict = f"{quarter} is not closed, and no figure is published."
         raise PrudensError("\n".join([*close.reports.problems, verdict]))
     terminal.show_figures(close)
@@ -107,6 +109,9 @@ def close_quarters(
         terminal.complain(f"Error: {problem}")
     if closed and not reports.problems:
         terminal.show_report(reports, closed[-1])
+    else:
+        for warning in reports.warnings:
+            terminal.warn(warning)
     if any(outcome.status is backfill.Status.STOPPED for outcome in outcomes):
         terminal.complain("Stopped. What is published stays; run it again to do the rest.")
         raise typer.Exit(_INTERRUPTED)

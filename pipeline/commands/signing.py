@@ -51,10 +51,13 @@ def reopen(
 ) -> None:
     """Unlock a signed quarter, so that it can be restated."""
     from prudens.warehouse import signing
+    from prudens.warehouse.signed_reports import SignedReports
 
     workspace = Workspace.at(folder)
     lifted = signing.reopen(workspace, quarter, reason)
     terminal.say(f"{quarter} is reopened. Version {lifted.version}, signed by {lifted.by}, stays.")
+    if (kept := SignedReports(workspace, lifted).archive_folder).exists():
+        terminal.say(f"Its signed files are kept in {kept}")
     _report(workspace, quarter)
 
 

@@ -11,6 +11,8 @@ from prudens.reports.numbers import MONEY, Figure, Format
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
+    from prudens.warehouse.replica import Replica
+
 
 @dataclass(frozen=True)
 class Row:
@@ -34,7 +36,7 @@ class Results:
     Keywords filter by equality. `by` names columns that tell the rows apart, and sorts by them.
     """
 
-    connection: "DuckDBPyConnection"
+    connection: "DuckDBPyConnection | Replica"
     quarter: str
 
     @cached_property
@@ -83,9 +85,17 @@ class Results:
         )
         return [Row(table, {column: row[column] for column in by}, row) for row in found]
 
-    def query(self, sql: str, *parameters: Any) -> list[dict[str, Any]]:
-        """Any other question, such as a chart's points. The SQL must name its quarter itself."""
-        cursor = self.connection.execute(sql, parameters)
+    def query(self, sql: str, *parameters: Any, within: str | None = None) -> list[dict[str, Any]]:
+        """Return the answer to any other question. The SQL must name its quarter itself.
+
+        `within` promises that it reads only that quarter, which spares a replica the others.
+        """
+        from prudens.warehouse.replica import Replica
+
+        if within and isinstance(self.connection, Replica):
+            cursor = self.connection.execute_within(within, sql, parameters)
+        else:
+            cursor = self.connection.execute(sql, parameters)
         names = [column[0] for column in cursor.description]
         return [dict(zip(names, row, strict=True)) for row in cursor.fetchall()]
 
@@ -99,7 +109,7 @@ class Results:
         order = f"ORDER BY {', '.join(map(_name, by))}" if by else ""
         sql = f"SELECT {selected} FROM main.{_name(table)} WHERE {matching} {grouping} {order}"
         try:
-            found = self.query(sql, *where.values())
+            found = self.query(sql, *where.values(), within=where["quarter"])
         except CatalogException:
             return []
         return [Row(table, where | {column: row[column] for column in by}, row) for row in found]

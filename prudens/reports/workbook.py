@@ -16,6 +16,7 @@ from prudens.rules.parameter import Regime, regime_on
 from prudens.tables.internal_model import INTERNAL_MODEL
 from prudens.templates.forms import forms, from_rows
 from prudens.templates.layout import Cell, Part, Template
+from prudens.warehouse.replica import Replica
 
 _NAVY, _RULE, _GREY = "#1F3864", "#BFC5D0", "#5A6270"
 _BOX = {"border": 1, "border_color": _RULE}
@@ -59,7 +60,9 @@ class _Version:
     warnings: tuple[str, ...]
 
 
-def workbook_bytes(connection: DuckDBPyConnection, quarter: Quarter | str) -> bytes | None:
+def workbook_bytes(
+    connection: DuckDBPyConnection | Replica, quarter: Quarter | str
+) -> bytes | None:
     """The templates of the quarter's current version, or None where it has none."""
     rows = connection.execute("FROM templates WHERE quarter = ?", [str(quarter)]).df()
     if rows.empty:
@@ -81,7 +84,7 @@ def workbook_bytes(connection: DuckDBPyConnection, quarter: Quarter | str) -> by
     return file.getvalue()
 
 
-def _current_version(connection: DuckDBPyConnection, quarter: str) -> _Version:
+def _current_version(connection: DuckDBPyConnection | Replica, quarter: str) -> _Version:
     def select(sql: str) -> list[Any]:
         return connection.execute(sql, [quarter]).fetchall()
 

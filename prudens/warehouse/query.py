@@ -3,14 +3,16 @@
 import json
 import logging
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 import duckdb
 
 from prudens.errors import PrudensError, describe
-from prudens.warehouse.connection import connect
+from prudens.warehouse.connection import Held, connect, log_of
 from prudens.warehouse.journal import Journal
+from prudens.warehouse.replica import Replica, replica
 from prudens.warehouse.schema import State, stored_state
 from prudens.warehouse.store import Store
 from prudens.warehouse.writer import writing
@@ -31,40 +33,68 @@ _TABLE_FUNCTIONS = frozenset(
 
 
 @contextmanager
-def reading(workspace: Workspace) -> Iterator[duckdb.DuckDBPyConnection]:
-    """The warehouse, after rebuilding it if it is missing and loading what it lacks."""
+def select(workspace: Workspace, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Yield a cursor on the result of one query. If the warehouse is held, store/ answers."""
     journal = Journal(Store(workspace.store))
-    if workspace.warehouse.exists():
-        with connect(workspace.warehouse, read_only=True) as warehouse:
-            if stored_state(warehouse) == State.after(journal.events()):
-                yield warehouse
-                return
-    elif not journal.events():
+    with ExitStack() as stack:
+        source: duckdb.DuckDBPyConnection | Replica
+        try:
+            source = database = stack.enter_context(_level_warehouse(workspace, journal))
+        except Held as held:
+            logging.getLogger(__name__).warning(
+                "Note: %s This answer is from store/, and is up to date. "
+                "Tables and views of your own are out of reach while the file is held.",
+                held.fact,
+            )
+            source = stack.enter_context(
+                replica(journal.store, journal.events(), with_comments=True)
+            )
+            database = source.database
+        try:
+            yield source.execute(_only_reading(database, sql))
+        except duckdb.Error as error:
+            raise PrudensError(str(error)) from None
+
+
+def _level_warehouse(workspace: Workspace, journal: Journal) -> duckdb.DuckDBPyConnection:
+    """Return it read-only, after rebuilding it if it is missing and loading what it lacks."""
+    path = workspace.warehouse
+    if not path.exists() and not journal.events():
         raise PrudensError("There is no warehouse yet. Close a quarter with `prudens run QUARTER`.")
+    # A log that a killed process left is taken in, so that no other client has to replay it.
+    if path.exists() and not log_of(path).exists() and (warehouse := _if_level(path, journal)):
+        return warehouse
     try:
-        with writing(workspace):
-            pass
+        with writing(workspace) as writer:
+            held = writer.warehouse if isinstance(writer.warehouse, Held) else Held(path)
     except (PrudensError, OSError) as error:
-        if not workspace.warehouse.exists():
+        if not path.exists():
             raise
+        if warehouse := _if_level(path, journal):
+            return warehouse
         # A full or read-only disk should not keep anyone from the versions that are there.
+        try:
+            warehouse = connect(path, read_only=True, wait_seconds=0)
+        except Held:
+            raise error from None
         logging.getLogger(__name__).warning(
             "Warning: the warehouse is not level with store/, and is read as it stands. %s",
             describe(error),
         )
-    with connect(workspace.warehouse, read_only=True) as warehouse:
-        stored_state(warehouse)
-        yield warehouse
+        return warehouse
+    if warehouse := _if_level(path, journal):
+        return warehouse
+    raise held
 
 
-@contextmanager
-def select(workspace: Workspace, sql: str) -> Iterator[duckdb.DuckDBPyConnection]:
-    """A cursor on the result of one query."""
-    with reading(workspace) as warehouse:
-        try:
-            yield warehouse.execute(_only_reading(warehouse, sql))
-        except duckdb.Error as error:
-            raise PrudensError(str(error)) from None
+def _if_level(path: Path, journal: Journal) -> duckdb.DuckDBPyConnection | None:
+    """Return the warehouse, read-only, if it can be opened and holds the whole journal."""
+    with ExitStack() as closing, suppress(Held):
+        warehouse = closing.enter_context(connect(path, read_only=True, wait_seconds=0))
+        if stored_state(warehouse) == State.after(journal.events()):
+            closing.pop_all()
+            return warehouse
+    return None
 
 
 def _only_reading(warehouse: duckdb.DuckDBPyConnection, sql: str) -> str:

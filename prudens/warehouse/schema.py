@@ -40,10 +40,12 @@ _STATE = Table(
 )
 
 # Each quarter's current run: the latest version of the furthest stage, else the latest failure.
+# DuckDB 1.x must be able to read the views, and it cannot bind an if() that DuckDB 2 has stored.
 _CURRENT = """(
     FROM history.runs QUALIFY 1 = row_number() OVER (
         PARTITION BY quarter ORDER BY version IS NULL,
-        if(version IS NULL, 0, stage_rank) DESC, version DESC, finished_at DESC)
+        CASE WHEN version IS NULL THEN 0 ELSE stage_rank END DESC,
+        version DESC, finished_at DESC)
 )"""
 
 
@@ -79,6 +81,12 @@ def declare_tables(warehouse: duckdb.DuckDBPyConnection) -> None:
     warehouse.execute(";\n".join(_statements()))
 
 
+def declare_new_tables(database: duckdb.DuckDBPyConnection, *, with_comments: bool) -> None:
+    """Declare the same in an empty database. The comments take most of the time."""
+    skipped = ("ALTER TABLE",) if with_comments else ("ALTER TABLE", "COMMENT")
+    database.execute(";\n".join(s for s in _statements() if not s.startswith(skipped)))
+
+
 def store_state(warehouse: duckdb.DuckDBPyConnection, state: State) -> None:
     warehouse.execute("DELETE FROM history.warehouse_state")
     warehouse.execute("INSERT INTO history.warehouse_state VALUES (?, ?, ?, ?)", list(state))
@@ -95,10 +103,13 @@ def _statements() -> Iterator[str]:
     for table in published:
         yield from _table(table, _VERSION_KEY + table.all_columns)
     for table in published:
-        key = "run_id" if table in (RUNS, QUALITY_RESULTS) else "quarter, version"
+        key = ["run_id"] if table in (RUNS, QUALITY_RESULTS) else ["quarter", "version"]
+        # Not a join, whose text changes when the file is opened again: `verify` compares it.
+        same = " AND ".join(f"shown.{column} = stored.{column}" for column in key)
         yield (
             f'CREATE OR REPLACE VIEW main."{table.name}" AS '
-            f'FROM history."{table.name}" SEMI JOIN {_CURRENT} USING ({key})'
+            f'FROM history."{table.name}" AS stored '
+            f"WHERE EXISTS (FROM {_CURRENT} AS shown WHERE {same})"
         )
         yield from _comments("VIEW", "main", table, _VERSION_KEY + table.all_columns)
 

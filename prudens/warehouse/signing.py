@@ -6,8 +6,10 @@ from datetime import UTC, datetime
 from prudens.errors import PrudensError
 from prudens.quarter import Quarter
 from prudens.warehouse.journal import current, versions_of
+from prudens.warehouse.loading import require_intact
 from prudens.warehouse.records import Reopening, Signature
-from prudens.warehouse.writer import require_intact, writing
+from prudens.warehouse.signed_reports import SignedReports
+from prudens.warehouse.writer import writing
 from prudens.workspace import Workspace
 
 
@@ -15,6 +17,8 @@ def sign(workspace: Workspace, quarter: Quarter, by: str) -> Signature:
     by = _text(by, "--by", "the name of the person who signs")
     with writing(workspace) as writer:
         if standing := writer.journal.signature(str(quarter)):
+            if standing.by == by and SignedReports(workspace, standing).are_due:
+                return standing  # so that the command can finish writing the report
             raise PrudensError(
                 f"{quarter} is already signed: version {standing.version}, by {standing.by}."
             )
@@ -32,6 +36,7 @@ def sign(workspace: Workspace, quarter: Quarter, by: str) -> Signature:
             account=_account(),
             by=by,
         )
+        SignedReports(workspace, signature).make_due()
         writer.append(signature)
     return signature
 
@@ -43,6 +48,7 @@ def reopen(workspace: Workspace, quarter: Quarter, reason: str) -> Signature:
         signature = writer.journal.signature(str(quarter))
         if signature is None:
             raise PrudensError(f"{quarter} is not signed, so there is nothing to reopen.")
+        SignedReports(workspace, signature).archive()
         writer.append(
             Reopening(
                 quarter=signature.quarter,

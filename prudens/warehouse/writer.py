@@ -1,39 +1,62 @@
 """The one way to write the journal and the warehouse: under one lock, and the journal first.
 
 An event has happened once its journal entry is in place. Whoever next opens the warehouse loads
-what a crash left out of it, and builds it again if it is missing or of an earlier format.
+what it lacks, because of a crash or because another program held it, and builds it again if it is
+missing or of an earlier format.
 """
 
+import json
+import logging
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
-from filelock import FileLock
+from filelock import FileLock, Timeout
 
 from prudens.errors import PrudensError
-from prudens.tables.catalogue import tables
-from prudens.warehouse.audit_rows import audit_tables, sign_off_tables
-from prudens.warehouse.connection import Held, connect, limit_memory
-from prudens.warehouse.drafts import write_atomically
+from prudens.warehouse.connection import (
+    Held,
+    connect,
+    convert_for_duckdb_1,
+    is_for_duckdb_1,
+    log_of,
+    remove,
+)
+from prudens.warehouse.drafts import replace_file, write_atomically
 from prudens.warehouse.journal import Journal
-from prudens.warehouse.records import Event, RunRecord
-from prudens.warehouse.schema import State, declare_tables, store_state, stored_state
+from prudens.warehouse.loading import load, load_from
+from prudens.warehouse.records import Event
+from prudens.warehouse.replica import replica
+from prudens.warehouse.schema import State, store_state, stored_state
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
+
+BRIEF_WAIT_SECONDS = 0.5
+"""Long enough for a quick query of another process. A BI tool may stay for days."""
+
+_not_convertible: set[Path] = set()
+"""The warehouses that this process has failed to convert for DuckDB 1.x, and has said so."""
 
 
 @dataclass(frozen=True)
 class Writer:
+    workspace: Workspace
     journal: Journal
-    warehouse: duckdb.DuckDBPyConnection
+    warehouse: duckdb.DuckDBPyConnection | Held
+    """The open warehouse, or else who holds it."""
 
     def append(self, event: Event) -> None:
         events = [*self.journal.events(), event]
         # Loaded before it is written down, so that the journal holds nothing that cannot be.
+        if isinstance(self.warehouse, Held):
+            with replica(self.journal.store, []) as trial:
+                load(trial.database, self.journal.store, len(events), event)
+            self.journal.write(len(events), event)
+            return
         self.warehouse.begin()
-        _load(self.warehouse, self.journal.store, len(events), event)
+        load(self.warehouse, self.journal.store, len(events), event)
         store_state(self.warehouse, State.after(events))
         self.journal.write(len(events), event)
         try:
@@ -43,24 +66,53 @@ class Writer:
                 f"This is recorded in store/, but the warehouse could not take it: {error}\n"
                 "Check the space on the disk. The next command loads it."
             ) from None
+        _note_state(self.workspace, State.after(events))
+
+    def lag(self) -> str | None:
+        """Return what to tell the user if a held warehouse lacks part of the journal."""
+        if not isinstance(self.warehouse, Held):
+            return None
+        state, events = _last_known_state(self.workspace), self.journal.events()
+        if state and state.journal_entries == len(events):
+            return None
+        return (
+            f"{self.warehouse.fact} Everything is recorded in store/, but that program still sees "
+            "the earlier state. Once it lets go of the file, the warehouse catches up with the "
+            "next run, backfill, sign, reopen or sql, or by itself while Dagster's daemon runs. "
+            "`prudens sql` gives the current figures meanwhile."
+        )
 
 
 @contextmanager
-def writing(workspace: Workspace) -> Iterator[Writer]:
-    """Nobody else writes until it ends, and the warehouse is level with the journal."""
+def writing(
+    workspace: Workspace, *, wait_seconds: float = BRIEF_WAIT_SECONDS, lock_seconds: float = -1
+) -> Iterator[Writer]:
+    """Yield the only writer. The warehouse is level with the journal, unless it is held.
+
+    `wait_seconds` is the patience with a client, and `lock_seconds` that with another writer.
+    """
     journal = Journal(Store(workspace.store))
-    with FileLock(workspace.store / "publish.lock"):
+    with FileLock(workspace.store / "publish.lock", timeout=lock_seconds):
         written_in = workspace.checked_format()
         events = journal.events()
         wanted = State.after(events)
         try:
-            with _opened(workspace, events) as warehouse:
+            with ExitStack() as stack:
+                warehouse: duckdb.DuckDBPyConnection | Held
+                try:
+                    warehouse = stack.enter_context(_opened(workspace, events, wait_seconds))
+                except Held as held:
+                    warehouse = held
+                    if last_known := _last_known_state(workspace):
+                        _require_same_history(last_known, events)
                 if written_in != wanted.format_version:
                     write_atomically(workspace.format_file, b"%d\n" % wanted.format_version)
-                if (state := stored_state(warehouse)) != wanted:
-                    _require_same_history(state, events)
-                    _load_from(warehouse, journal.store, events, state.journal_entries)
-                yield Writer(journal, warehouse)
+                if not isinstance(warehouse, Held):
+                    if (state := stored_state(warehouse)) != wanted:
+                        _require_same_history(state, events)
+                        load_from(warehouse, journal.store, events, state.journal_entries)
+                    _note_state(workspace, wanted)
+                yield Writer(workspace, journal, warehouse)
         except duckdb.Error as error:
             raise PrudensError(
                 f"The warehouse could not be written: {error}\n"
@@ -71,58 +123,94 @@ def writing(workspace: Workspace) -> Iterator[Writer]:
 def catch_up(workspace: Workspace) -> bool:
     """Return whether the warehouse is level with the journal, after loading what it lacks.
 
-    False means that another program has it open: try again later.
+    False means that a client holds it, or that a close is being published: try again later.
     """
     events = Journal(Store(workspace.store)).events()
+    path = workspace.warehouse
+    if not path.exists() and not events:
+        return True
+    is_checkpointed = path.exists() and not log_of(path).exists()
+    if is_checkpointed and _last_known_state(workspace) == State.after(events):
+        return True
     try:
-        if workspace.warehouse.exists():
-            with connect(workspace.warehouse, read_only=True, wait_seconds=0) as warehouse:
-                if stored_state(warehouse) == State.after(events):
-                    return True
-            connect(workspace.warehouse, read_only=False, wait_seconds=0).close()
-        elif not events:
-            return True
-        with writing(workspace):
-            return True
-    except Held:
+        with writing(workspace, wait_seconds=0, lock_seconds=0) as writer:
+            return writer.lag() is None
+    except Timeout:
         return False
 
 
-@contextmanager
-def _opened(workspace: Workspace, events: Sequence[Event]) -> Iterator[duckdb.DuckDBPyConnection]:
+def _opened(
+    workspace: Workspace, events: Sequence[Event], wait_seconds: float
+) -> duckdb.DuckDBPyConnection:
+    """Return the warehouse in today's format, after building or converting it if need be."""
     path = workspace.warehouse
     if path.exists():
-        with connect(path, read_only=False) as warehouse:
+        with ExitStack() as closing:
+            warehouse = connect(path, read_only=False, wait_seconds=wait_seconds)
+            closing.enter_context(warehouse)
             state = stored_state(warehouse)
-            if state.format_version == State.after(events).format_version:
-                yield warehouse
-                return
+            is_todays_format = state.format_version == State.after(events).format_version
+            if is_todays_format and (is_for_duckdb_1(warehouse) or path in _not_convertible):
+                closing.pop_all()
+                return warehouse
             _require_same_history(state, events)
             warehouse.execute("CHECKPOINT")
-        # Kept, because users may have put tables of their own in it.
-        path.replace(path.with_stem(f"warehouse-format-{state.format_version}"))
-    _build(workspace, events)
-    with connect(path, read_only=False) as warehouse:
-        yield warehouse
+        if is_todays_format:
+            _convert(path)
+        else:  # kept, because users may have put tables of their own in it
+            replace_file(path, path.with_stem(f"warehouse-format-{state.format_version}"))
+    if not path.exists():
+        _build(workspace, events)
+    return connect(path, read_only=False, wait_seconds=wait_seconds)
+
+
+def _convert(path: Path) -> None:
+    try:
+        convert_for_duckdb_1(path)
+    except (duckdb.Error, OSError) as error:  # which must not stop a close
+        _not_convertible.add(path)
+        logging.getLogger(__name__).warning(
+            "Warning: %s stays in DuckDB 2's format, which DuckDB 1.x cannot open: %s\n"
+            "If a table of your own is the cause, move it to another database.",
+            path,
+            error,
+        )
 
 
 def _build(workspace: Workspace, events: Sequence[Event]) -> None:
     """Under another name first, so that a crash leaves no half-made warehouse."""
     draft = workspace.warehouse.with_stem("warehouse-draft")
-    _remove(draft)
+    remove(draft)
     try:
         with connect(draft, read_only=False) as warehouse:
-            _load_from(warehouse, Store(workspace.store), events, 0)
+            load_from(warehouse, Store(workspace.store), events, 0)
             warehouse.execute("CHECKPOINT")
-        _remove(workspace.warehouse)  # a lost file's log would be replayed into the new one
-        draft.replace(workspace.warehouse)
+        remove(workspace.warehouse)  # a lost file's log would be replayed into the new one
+        replace_file(draft, workspace.warehouse)
     finally:
-        _remove(draft)
+        remove(draft)
 
 
-def _remove(database: Path) -> None:
-    for path in database, database.with_suffix(".duckdb.wal"):
-        path.unlink(missing_ok=True)
+def _last_known_state(workspace: Workspace) -> State | None:
+    """Return the warehouse's own state or, if a client locks readers out, the last one noted."""
+    try:
+        with connect(workspace.warehouse, read_only=True, wait_seconds=0) as warehouse:
+            return stored_state(warehouse)
+    except Held:
+        return _noted_state(workspace)
+
+
+def _noted_state(workspace: Workspace) -> State | None:
+    try:
+        return State(**json.loads((workspace.store / "loaded.json").read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return None
+
+
+def _note_state(workspace: Workspace, state: State) -> None:
+    if state != _noted_state(workspace):
+        with suppress(OSError):  # an older note only makes the warehouse seem further behind
+            write_atomically(workspace.store / "loaded.json", json.dumps(state._asdict()).encode())
 
 
 def _require_same_history(state: State, events: Sequence[Event]) -> None:
@@ -136,46 +224,3 @@ def _require_same_history(state: State, events: Sequence[Event]) -> None:
             "The warehouse was built from another store/. Restore that one, or move "
             "warehouse.duckdb away, and the next command rebuilds it from this one."
         )
-
-
-def _load_from(
-    warehouse: duckdb.DuckDBPyConnection, store: Store, events: Sequence[Event], loaded: int
-) -> None:
-    warehouse.begin()
-    declare_tables(warehouse)
-    for entry, event in enumerate(events[loaded:], loaded + 1):
-        _load(warehouse, store, entry, event)
-    store_state(warehouse, State.after(events))
-    warehouse.commit()
-
-
-def _load(warehouse: duckdb.DuckDBPyConnection, store: Store, entry: int, event: Event) -> None:
-    limit_memory(warehouse)
-    for name, rows in _rows(store, entry, event):
-        warehouse.register("incoming", rows)
-        warehouse.execute(
-            f'INSERT INTO history."{name}" BY NAME '
-            "SELECT ? AS quarter, ? AS version, * FROM incoming",
-            [event.quarter, event.version],
-        )
-        warehouse.unregister("incoming")
-
-
-def _rows(store: Store, entry: int, event: Event) -> Iterator[tuple[str, object]]:
-    if not isinstance(event, RunRecord):
-        yield from sign_off_tables(entry, event).items()
-        return
-    yield from audit_tables(event).items()
-    for name, stored in event.tables.items():
-        if event.passed and stored.rows and name in tables() and tables()[name].published:
-            require_intact(store, event, name)
-            yield name, store.stream(stored)
-
-
-def require_intact(store: Store, run: RunRecord, table: str) -> None:
-    for digest in run.tables[table].digests:
-        if not store.is_intact(digest):
-            raise PrudensError(
-                f"{store.path_of(digest)}, which holds {table} of {run.quarter} version "
-                f"{run.version}, is missing or altered. Restore it from a backup."
-            )

@@ -3,6 +3,8 @@
 `Forks` is the tests' end. Run as a module, this is the server, which answers a line with a line.
 """
 
+import ctypes
+import fcntl
 import gc
 import json
 import os
@@ -69,25 +71,39 @@ class Forks:
         self.server.communicate()
 
 
-def _arrange(kill=None, stop=None, largest_file=None, patience=None):
-    """`kill` and `stop` are a function's name and the call after which the signal comes."""
+def _arrange(kill=None, stop=None, largest_file=None, kill_on_write=None):
+    """`kill` and `stop` are a function's name and the call after which the signal comes.
+
+    `kill_on_write` is a function's name, and the file or folder whose next write after it kills.
+    """
     for place, number in (kill, signal.SIGKILL), (stop, signal.SIGSTOP):
         if place:
-            _signal_after(*place, number)
+            _after(*place, lambda number=number: os.kill(os.getpid(), number))
     if largest_file:
         resource.setrlimit(resource.RLIMIT_FSIZE, (largest_file, largest_file))
-    if patience:
-        pkgutil.resolve_name("prudens.warehouse.connection").WAIT_SECONDS = patience
+    if kill_on_write:
+        name, path = kill_on_write
+        _after(name, 1, lambda: _die_on_write(path))
 
 
-def _signal_after(name, call, number):
+def _die_on_write(path):
+    """Has the kernel send SIGKILL during the next write, which Python could not interrupt."""
+    libc, modified = ctypes.CDLL(None), 2  # IN_MODIFY
+    watch = libc.inotify_init()
+    assert libc.inotify_add_watch(watch, os.fsencode(path), modified) >= 0
+    fcntl.fcntl(watch, fcntl.F_SETFL, os.O_ASYNC)
+    fcntl.fcntl(watch, fcntl.F_SETOWN, os.getpid())
+    fcntl.fcntl(watch, fcntl.F_SETSIG, signal.SIGKILL)
+
+
+def _after(name, call, action):
     owner, attribute = name.rsplit(".", 1)
     function, calls = pkgutil.resolve_name(name), count(1)
 
     def signalling(*arguments, **options):
         result = function(*arguments, **options)
         if next(calls) == call:
-            os.kill(os.getpid(), number)
+            action()
         return result
 
     setattr(pkgutil.resolve_name(owner), attribute, signalling)

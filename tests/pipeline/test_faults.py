@@ -6,11 +6,11 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 
-import duckdb
 import pytest
 
+from tests.conftest import query
+from tests.warehouse.clients import ask_duckdb_1
 from tests.warehouse.tiny import RUN, set_rate, write_workspace
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="forks, and uses Linux's signals")
@@ -81,7 +81,7 @@ def resume(*processes):
         (("prudens.warehouse.store.Store.put_table", 2), [OLD]),
         (("pipeline.work.compute", 1), [OLD]),
         ((f"{WRITER}.connect", 1), [OLD]),
-        ((f"{WRITER}._load", 1), [OLD]),  # the rows are in, and not committed
+        ((f"{WRITER}.load", 1), [OLD]),  # the rows are in, and not committed
         (JOURNAL_WRITTEN, [OLD, NEW]),
         ((f"{WRITER}.Writer.append", 1), [OLD, NEW]),  # committed to DuckDB's log only
     ],
@@ -95,7 +95,7 @@ def test_kill_leaves_whole_versions_and_the_next_run_succeeds(forks, changed, pl
 
 
 @pytest.mark.parametrize(
-    "place", [("sqlalchemy.MetaData.create_all", 1), (f"{WRITER}._catch_up", 1)], ids=str
+    "place", [("sqlalchemy.MetaData.create_all", 1), (f"{WRITER}.load_from", 1)], ids=str
 )
 @pytest.mark.slow
 def test_kill_while_the_first_run_sets_things_up(forks, tmp_path, place):
@@ -183,29 +183,55 @@ def test_two_different_runs_of_one_quarter_both_stay(forks, changed):
 @pytest.mark.slow
 def test_run_under_way_cannot_pass_a_signature_under_way(forks, changed):
     run = paused(forks, changed, *RUN)
-    signing = paused(forks, changed, "sign", "2018Q4", "--by", "Actuary", at=(f"{WRITER}._load", 1))
+    signing = paused(forks, changed, "sign", "2018Q4", "--by", "Actuary", at=(f"{WRITER}.load", 1))
     assert resume(run, signing) == [1, 0]
     assert "prudens reopen 2018Q4" in run.output
     assert versions(forks, changed) == [OLD]
 
 
-def test_held_warehouse_names_its_holder_and_nothing_is_computed_twice(forks, changed):
-    with duckdb.connect(changed / "warehouse.duckdb", read_only=True):
-        process = forks.start(changed, *RUN, patience=0.2)
-        assert process.wait() == 1
-    assert f"(PID {os.getpid()})" in process.output
-    # It would be killed if it computed anything.
-    assert forks.start(changed, *RUN, kill=("pipeline.work.compute", 1)).wait() == 0
+def versions_on_disk(folder, tmp_path, *, with_log):
+    """What a client finds in a copy of the files, which Prudens has not mended."""
+    copy = tmp_path / f"copy-{with_log}"
+    copy.mkdir()
+    for path in folder.glob("warehouse.duckdb*" if with_log else "warehouse.duckdb"):
+        shutil.copy(path, copy)
+    sql = "SELECT version, count(*) FROM history.curves WHERE curve = 'basic' GROUP BY 1 ORDER BY 1"
+    return query(copy, sql).to_numpy().tolist()
+
+
+def killed_in_duckdb(forks, folder, during):
+    """Kills a run at its first write to the log in the commit, or to the file in the checkpoint."""
+    place = {
+        "commit": (JOURNAL_WRITTEN[0], folder),
+        "checkpoint": (f"{WRITER}.Writer.append", folder / "warehouse.duckdb"),
+    }
+    assert forks.start(folder, *RUN, kill_on_write=place[during]).wait() == -signal.SIGKILL
+    assert (folder / "warehouse.duckdb.wal").stat().st_size > 0
+
+
+@pytest.mark.parametrize("during", ["commit", "checkpoint"])
+def test_kill_inside_duckdb(forks, changed, tmp_path, during):
+    before = (changed / "warehouse.duckdb").read_bytes()
+    killed_in_duckdb(forks, changed, during)
+    # The kill fell there: the log lacks its commit, or the file is written and not yet valid.
+    has_begun_checkpoint = (changed / "warehouse.duckdb").read_bytes() != before
+    assert has_begun_checkpoint == (during == "checkpoint")
+    assert versions_on_disk(changed, tmp_path, with_log=False) == [[1, 150]]
+    committed = [[1, 150], [2, 150]] if during == "checkpoint" else [[1, 150]]
+    assert versions_on_disk(changed, tmp_path, with_log=True) == committed
+
     assert versions(forks, changed) == [OLD, NEW]
+    assert not (changed / "warehouse.duckdb.wal").exists()
+    forks.succeed(changed, "verify", "2018Q4")
 
 
 @pytest.mark.slow
-def test_publishing_waits_for_the_holder(forks, changed):
-    with duckdb.connect(changed / "warehouse.duckdb"):
-        process = forks.start(changed, *RUN)
-        while "Waiting up to" not in process.output and "Error" not in process.output:
-            time.sleep(0.05)
-    assert process.wait() == 0
+@pytest.mark.parametrize(("during", "version"), [("commit", 1), ("checkpoint", 2)])
+@pytest.mark.parametrize("read_only", [True, False])
+def test_duckdb_1_opens_what_a_kill_left(forks, changed, during, version, read_only):
+    killed_in_duckdb(forks, changed, during)
+    sql = "SELECT version, count(*) FROM curves WHERE curve = 'basic' GROUP BY 1"
+    assert ask_duckdb_1(changed, [sql], read_only=read_only) == [[[version, 150]]]
     assert versions(forks, changed) == [OLD, NEW]
 
 

@@ -79,6 +79,7 @@ def _files(results: Results) -> Grid:
         "SELECT DISTINCT input_file, read_as, sha256 FROM lineage "
         "WHERE quarter = ? AND input_file IS NOT NULL ORDER BY ALL",
         results.quarter,
+        within=results.quarter,
     )
     rows = [[file["input_file"], file["read_as"], Code(file["sha256"])] for file in files]
     note = "store/objects/ keeps a copy of each file, named by its hash."
