@@ -10,12 +10,15 @@ import sys
 from pathlib import Path, PureWindowsPath
 from threading import Timer
 
+import duckdb
 import pytest
 
-from pipeline import terminal
+from pipeline import home, terminal
+from pipeline.launch import open_instance
 from prudens import errors
 from prudens.inputs.files import _entries
-from prudens.warehouse import drafts
+from prudens.warehouse import connection, drafts
+from prudens.workspace import Workspace
 
 ROOT = Path(__file__).parents[1]
 
@@ -177,3 +180,18 @@ def test_a_real_reader_delays_a_write_and_then_fails_it(report, monkeypatch):
         with pytest.raises(PermissionError):
             drafts.write_atomically(report, b"newer")
     assert [path.read_bytes() for path in report.parent.iterdir()] == [b"new"]
+
+
+def test_the_command_line_starts_no_log_followers_on_windows(tmp_path, monkeypatch):
+    monkeypatch.setattr(home, "ON_WINDOWS", True)
+    monkeypatch.delenv("DAGSTER_HOME", raising=False)
+    with open_instance(Workspace(tmp_path)) as instance:
+        assert type(instance.compute_log_manager).__name__ == "NoOpComputeLogManager"
+
+
+def test_a_held_warehouse_is_known_in_any_language(report, monkeypatch):
+    monkeypatch.setattr(connection, "ON_WINDOWS", True)
+    refusal = duckdb.IOException('Cannot open file "warehouse.duckdb": Freigabeverletzung.')
+    assert isinstance(connection._held(report, refusal), connection.Held)
+    assert connection._held(report.with_name("missing"), refusal) is None
+    assert connection._held(report, duckdb.IOException("It is not a valid database")) is None

@@ -21,7 +21,7 @@ from prudens.reports.standing import standing
 from prudens.reports.workbook import workbook_bytes
 from prudens.stage import Stage
 from prudens.warehouse.connection import Held
-from prudens.warehouse.drafts import write_atomically
+from prudens.warehouse.drafts import remove_file, write_atomically
 from prudens.warehouse.records import Signature
 from prudens.warehouse.replica import replica
 from prudens.warehouse.signed_reports import PAGE, WORKBOOK, SignedReports
@@ -168,7 +168,7 @@ class Reports:
             if stamp.holds(path, self.code_version, sources):
                 return True
             if (content := make()) is None:
-                path.unlink(missing_ok=True)
+                remove_file(path)
             else:
                 write_atomically(path, content)
         except OSError as error:

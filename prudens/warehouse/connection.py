@@ -9,7 +9,7 @@ from pathlib import Path
 
 import duckdb
 
-from prudens.errors import PrudensError
+from prudens.errors import ON_WINDOWS, PrudensError
 from prudens.warehouse.drafts import remove_file, replace_file
 
 WAIT_SECONDS = 30.0
@@ -75,10 +75,18 @@ def connect(
 
 
 def _held(path: Path, error: duckdb.Error) -> Held | None:
-    if not re.search(_HELD, str(error)):
+    if not (re.search(_HELD, str(error)) or _is_held_on_windows(path, error)):
         return None
     holder = re.search(_HOLDER, str(error))
     return Held(path, holder[1]) if holder else Held(path)
+
+
+def _is_held_on_windows(path: Path, error: duckdb.Error) -> bool:
+    """Return whether the file exists and is writable, yet DuckDB could not open it.
+
+    Windows gives the reason in the user's language, so only DuckDB's own words can be matched.
+    """
+    return ON_WINDOWS and "Cannot open file" in str(error) and os.access(path, os.W_OK)
 
 
 def limit_memory(warehouse: duckdb.DuckDBPyConnection) -> None:
