@@ -125,6 +125,8 @@ def _warehouse(quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
         """One version of the quarter in warehouse.duckdb, in one transaction, and its reports."""
         with _as_failure(close):
             publication = close.publish()
+        for warning in close.reports.warnings:
+            context.log.warning(warning)
         for problem in close.reports.problems:
             context.log.error(problem)
         report = "\n".join(close.reports.problems) or str(close.reports.page_of(close.quarter))
