@@ -1,6 +1,5 @@
 """Prints the two claims apart, and what follows from them."""
 
-import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 
@@ -22,6 +21,7 @@ from prudens.warehouse.records import RunRecord
 
 TABLES_DETAILED = 3
 """Of another release's version. Its first differences are the cause, and the rest follow."""
+FIGURES_NAMED = 6
 _LABELS = {
     "best_estimate": "Best estimate",
     "risk_margin": "Risk margin",
@@ -134,7 +134,7 @@ def _show_headlines(reproduction: Reproduction) -> None:
         if now[name] is None:
             rows.append((label, format(then[name], form), "not computed", ""))
         else:
-            change = format(now[name] - then[name], f"+z{form}")
+            change = format(now[name] - then[name], f"+z{form}").replace("%", " points")
             rows.append((label, format(then[name], form), format(now[name], form), change))
     if rows:
         terminal.show_table(("", "Then", "Now", "Change"), rows, right={1, 2, 3})
@@ -158,8 +158,8 @@ def _corrections(run: RunRecord, reproduction: Reproduction) -> Iterator[str]:
     if later := sorted(set(run.corrections) - {each.name for each in corrections()}):
         yield f"That release has corrections that this one lacks: {', '.join(later)}. Upgrade."
     elif names := unexplained(reproduction, since):
-        listed = textwrap.shorten(", ".join(names), 200, placeholder=" …")
-        yield f"No listed correction accounts for {listed}"
+        more = f" and {len(names) - FIGURES_NAMED} more" if len(names) > FIGURES_NAMED else ""
+        yield f"No listed correction accounts for {', '.join(names[:FIGURES_NAMED])}{more}."
 
 
 def _remedy(run: RunRecord, is_pack: bool) -> Iterator[str]:

@@ -47,7 +47,7 @@ def test_it_is_intact_and_no_figure_moves_without_a_listed_correction(released, 
 
     [result] = results
     unlisted = unexplained(result, corrections_since(stored(released).run))
-    assert not unlisted, f"If these moves are meant, list them in corrections.toml.\n{output}"
+    assert not unlisted, f"If these moves are meant, list them in corrections.toml: {unlisted}"
     assert ("is verified" in output) == result.holds
     assert result.refusals or result.tables_compared > 40
 
