@@ -46,7 +46,7 @@ def check_warehouse(workspace: Workspace, version: StoredVersion, result: Integr
             limit_memory(warehouse)
             _check(warehouse, version, result)
     except Held as error:
-        result.unchecked.append(f"The warehouse was not checked: {error}")
+        result.unchecked.append(f"The warehouse was not checked: {error.fact}")
     except (PrudensError, duckdb.Error) as error:
         result.faults.append(f"The warehouse cannot be read: {error}")
 
