@@ -134,6 +134,7 @@ def _warehouse(quarters: dg.PartitionsDefinition[str]) -> dg.AssetsDefinition:
             "Version": publication.version,
             "Is new": publication.is_new,
             "Last stage": close.until.value,
+            "Waits for a held warehouse": close.reports.is_warehouse_behind,
             "Report": report,
         }
         return dg.MaterializeResult(
