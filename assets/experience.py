@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assets.step import NotApplicable, Outputs, step
+from prudens.assumptions.lapses import ExperienceRates, LapseBasis
 from prudens.errors import PrudensError
 from prudens.lapse.experience import fit, overall_rate
 from prudens.lapse.experience_levels import factors_of, levels_of
@@ -11,8 +12,7 @@ from prudens.lapse.experience_rates import policy_rates, scale
 from prudens.lapse.experience_review import actual_against_expected, deviance
 from prudens.lapse.experience_settings import USUAL_FACTORS
 from prudens.lapse.exposure import observe
-from prudens.liabilities.book import age_last_birthday, months_in_force
-from prudens.liabilities.lapses import ExperienceRates, LapseBasis
+from prudens.policies.book import age_last_birthday, months_in_force
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.experience import LAPSE_ACTUAL_EXPECTED, LAPSE_EXPERIENCE_MODEL, LAPSE_STUDY

@@ -11,8 +11,8 @@ from assets.projection import portfolio_of
 from assets.scenarios import generator_of
 from assets.step import Known, NotApplicable, Outputs, PerBatch, step
 from prudens.curves.tabulated import curve_from
-from prudens.liabilities.guarantees.values import value_groups
-from prudens.scenarios.paths import Generator
+from prudens.guarantees.scenarios.paths import Generator
+from prudens.guarantees.values import value_groups
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.guarantees import GUARANTEE_GROUPS, GUARANTEE_RUN_OFF, GUARANTEE_VALUES
@@ -43,7 +43,7 @@ def group_policies(
     own = policies[policies["product"].isin(names)]
     if own.empty:
         return Outputs({})
-    from prudens.liabilities.guarantees.summing import group_years
+    from prudens.guarantees.group_sums import group_years
 
     portfolio = portfolio_of(
         settings, own, mortality, curves, lapse_forecast, lapse_experience_model, exchange_rates

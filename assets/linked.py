@@ -12,7 +12,7 @@ from assets.projection import portfolio_of
 from prudens.settings import Settings
 
 if TYPE_CHECKING:
-    from prudens.liabilities.valuation import Portfolio
+    from prudens.projection.portfolio import Portfolio
 
 Amounts = Mapping[str, float]
 

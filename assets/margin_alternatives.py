@@ -26,7 +26,7 @@ from prudens.tables.capital import RISK_MARGIN_METHODS
 from prudens.tables.margin_alternatives import RISK_MARGIN_ALTERNATIVES
 
 if TYPE_CHECKING:
-    from prudens.liabilities.valuation import Portfolio, Segment
+    from prudens.projection.portfolio import Portfolio, Segment
 
 
 @step(Stage.CAPITAL, RISK_MARGIN_ALTERNATIVES, revalues=(RISK_MARGIN_METHODS,))
@@ -72,7 +72,7 @@ def valuation_of(known: Known) -> Valuation:
 
 
 def _group(portfolio: "Portfolio", segment: "Segment") -> Group:
-    from prudens.liabilities.projection import VALUE_COLUMNS
+    from prudens.projection.project import VALUE_COLUMNS
 
     by_year = portfolio.projection(segment, "basic").run_off.sum(axis=0)
     losses = {stress: by_year[:, VALUE_COLUMNS.index(f"loss_{stress}")] for stress in STRESSES}
@@ -83,7 +83,7 @@ def _group(portfolio: "Portfolio", segment: "Segment") -> Group:
 
 
 def _rise_on_lowered_curve(portfolio: "Portfolio", bp: int) -> float:
-    from prudens.liabilities.projection import project
+    from prudens.projection.project import project
 
     rise = 0.0
     for segment in portfolio.segments:

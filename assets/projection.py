@@ -16,12 +16,12 @@ from assets.projection_sums import (
     on_own_bases,
 )
 from assets.step import Known, Outputs, PerBatch, step
+from prudens.assumptions.lapses import STANDARD_SHOCKS, LapseShocks
 from prudens.errors import PrudensError
 from prudens.lapse.internal import quantile_shocks
-from prudens.liabilities.book import Book
-from prudens.liabilities.currencies import currencies_in
-from prudens.liabilities.lapses import STANDARD_SHOCKS, LapseShocks
 from prudens.market.exchange import current_rates, rates_on
+from prudens.policies.book import Book
+from prudens.policies.currencies import currencies_in
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.internal_model import STANDARD_FORMULA
@@ -36,12 +36,12 @@ from prudens.tables.projection import (
 )
 
 if TYPE_CHECKING:
-    from prudens.liabilities.valuation import Portfolio
+    from prudens.projection.portfolio import Portfolio
 
 
 def _finish(sums: Frames, known: Known) -> Outputs:
-    from prudens.liabilities import completion
-    from prudens.liabilities.consolidation import in_currency
+    from prudens.provisions import completion
+    from prudens.provisions.consolidation import in_currency
 
     settings: Settings = known["settings"]
     currency, products = settings.undertaking.currency, sums[PRODUCT_RESULTS]
@@ -85,7 +85,7 @@ def project_policies(
     guarantee_run_off: pd.DataFrame,
 ) -> Outputs:
     """Values each policy, and its loss under each life stress, today and in every future year."""
-    from prudens.liabilities import consolidation
+    from prudens.provisions import consolidation
 
     portfolio = portfolio_of(
         settings,
@@ -118,7 +118,7 @@ def portfolio_of(
     exchange_rates: pd.DataFrame,
 ) -> "Portfolio":
     """Projects nothing until it is asked for a value."""
-    from prudens.liabilities.valuation import Portfolio
+    from prudens.projection.portfolio import Portfolio
 
     day, currency = settings.valuation_date, settings.undertaking.currency
     if policies.empty:

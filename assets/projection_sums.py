@@ -12,7 +12,7 @@ from prudens.tables.projection import LIFE_CHARGES, LIFE_RUN_OFF
 from prudens.tables.table import Column, Table
 
 if TYPE_CHECKING:
-    from prudens.liabilities.valuation import Portfolio
+    from prudens.projection.portfolio import Portfolio
 
 _WITHOUT = "without_phase_in"
 _HORIZONS = Table(
@@ -26,7 +26,7 @@ def life_parts(portfolio: "Portfolio", guarantee_values: pd.DataFrame) -> Frames
     The premiums of its last year count only if another batch runs for longer. They are given here,
     and `finished_life` decides.
     """
-    from prudens.liabilities import consolidation
+    from prudens.provisions import consolidation
 
     years = consolidation.horizon_years(portfolio)
     return {
@@ -42,7 +42,7 @@ def finished_life(
     curves: pd.DataFrame,
     guarantee_run_off: pd.DataFrame,
 ) -> Frames:
-    from prudens.liabilities import completion
+    from prudens.provisions import completion
 
     run_off = sums[LIFE_RUN_OFF]
     run_off = run_off[run_off["year"] < sums[_HORIZONS]["years"].max()]

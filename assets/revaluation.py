@@ -15,7 +15,7 @@ from prudens.batches import Batches
 from prudens.tables.capital import CAPITAL, PROVISIONS
 
 if TYPE_CHECKING:
-    from prudens.liabilities.valuation import Portfolio
+    from prudens.projection.portfolio import Portfolio
 
 
 def revalue(known: Known, wanted: Iterable[str] = (PROVISIONS.name, CAPITAL.name)) -> Known:

@@ -8,12 +8,12 @@ from assets.step import NotApplicable, Outputs, step
 from prudens.batches import Batches
 from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
-from prudens.liabilities.currencies import curve_currencies
-from prudens.scenarios.estimation import estimate
-from prudens.scenarios.hull_white import HullWhite, Simulated
-from prudens.scenarios.paths import Generator, Noise
-from prudens.scenarios.supplied import Supplied, supplied
-from prudens.scenarios.validation import price_tests, widest_gap_bp
+from prudens.guarantees.scenarios.estimation import estimate
+from prudens.guarantees.scenarios.hull_white import HullWhite, Simulated
+from prudens.guarantees.scenarios.paths import Generator, Noise
+from prudens.guarantees.scenarios.supplied import Supplied, supplied
+from prudens.guarantees.scenarios.validation import price_tests, widest_gap_bp
+from prudens.policies.currencies import curve_currencies
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIO_TESTS

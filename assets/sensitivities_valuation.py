@@ -24,7 +24,7 @@ from prudens.tables.holdings import ASSET_CHARGES
 from prudens.tables.sensitivities import FIGURES
 
 if TYPE_CHECKING:
-    from prudens.liabilities.valuation import Portfolio
+    from prudens.projection.portfolio import Portfolio
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ def tax_note(known: Known) -> str | None:
 
 def projected_tables(portfolio: "Portfolio", known: Known) -> dict[str, pd.DataFrame]:
     """With options and guarantees valued again. `known` has the portfolio's policies and curves."""
-    from prudens.liabilities import completion, consolidation
+    from prudens.provisions import completion, consolidation
 
     known = with_guarantees_revalued(known)
     values, ahead = known["guarantee_values"], known["guarantee_run_off"]

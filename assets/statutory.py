@@ -8,8 +8,8 @@ from assets.per_batch import Frames
 from assets.projection import portfolio_of
 from assets.step import Known, Outputs, PerBatch, step
 from prudens.curves.tabulated import curve_from
-from prudens.liabilities.currencies import curve_currencies
-from prudens.liabilities.statutory_limits import maximum_rates
+from prudens.policies.currencies import curve_currencies
+from prudens.products.technical_rates import maximum_rates
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.projection import POLICY_RESULTS
@@ -54,7 +54,7 @@ def compare_statutory_reserves(
     policy_results: pd.DataFrame,
 ) -> Outputs:
     """Values each policy at its technical rate, and prices it on the basic curve."""
-    from prudens.liabilities.statutory import by_product, statutory_values
+    from prudens.projection.statutory import by_product, statutory_values
 
     undertaking = settings.undertaking
     portfolio = portfolio_of(

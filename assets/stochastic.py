@@ -27,7 +27,7 @@ def with_time_values(linked: LinkedPolicies, known: Known) -> LinkedPolicies:
     today = today[today["line_of_business"] == UNIT_LINKED]
     if today.empty:
         return linked
-    from prudens.liabilities.shared_out import on_basis
+    from prudens.guarantees.allocation import on_basis
 
     funds = {name: known["settings"].products[name].fund or name for name in set(today["product"])}
     own = pd.concat(rows[rows["product"].isin(funds)] for rows in Batches.of(known["policies"]))

@@ -16,12 +16,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Faster, Row, agree, best_of, one_core
+from prudens.assumptions.lapses import LapseBasis
 from prudens.examples.book import draw_book
 from prudens.examples.mortality import mortality_table
-from prudens.liabilities.book import Book
-from prudens.liabilities.lapses import LapseBasis
-from prudens.liabilities.projection import Projection, project
-from prudens.liabilities.settings import ProductSettings
+from prudens.policies.book import Book
+from prudens.products.settings import ProductSettings
+from prudens.projection.project import Projection, project
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES
 

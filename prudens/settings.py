@@ -8,12 +8,12 @@ from pydantic import BeforeValidator, Field
 from prudens.capital.settings import RiskMarginSettings
 from prudens.capital.value_at_risk_settings import ValueAtRiskSettings
 from prudens.curves.settings import CurveSettings
+from prudens.guarantees.scenarios.settings import ScenarioSettings
 from prudens.lapse.settings import LapseSettings
-from prudens.liabilities.settings import ProductSettings
-from prudens.liabilities.statutory_limits import StatutorySettings
 from prudens.operation import OperationSettings
+from prudens.products.settings import ProductSettings
+from prudens.products.technical_rates import StatutorySettings
 from prudens.rules.parameter import Regime, regime_on
-from prudens.scenarios.settings import ScenarioSettings
 from prudens.sensitivities.settings import SensitivitySettings
 from prudens.sources import SourceSettings
 from prudens.values import Country, Currency, Section

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from prudens.liabilities.book import Book
-from prudens.liabilities.currencies import curve_currencies
 from prudens.market.exchange import current_rates, missing_rate_remedy
+from prudens.policies.book import Book
+from prudens.policies.currencies import curve_currencies
 from prudens.settings import Settings
 from prudens.tables.exchange import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY

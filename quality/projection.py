@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.batches import Batches
-from prudens.liabilities.currencies import AMOUNT_COLUMNS, converted
 from prudens.market.exchange import current_rates
+from prudens.policies.currencies import AMOUNT_COLUMNS, converted
 from prudens.settings import Settings
 from prudens.tables.policies import LOSS_COLUMNS
 from prudens.tables.projection import (

@@ -6,7 +6,7 @@ from assets.revaluation import Known
 from pipeline.diff.ends import Ends, completed, rates_in, settings_of
 from prudens.capital.repricing import scaled
 from prudens.errors import PrudensError
-from prudens.liabilities.currencies import converted
+from prudens.policies.currencies import converted
 
 
 def with_cash(ends: Ends, before: Known, changes: Known, cash: float) -> Known:

@@ -14,7 +14,7 @@ from pipeline.diff.ends import (
     settings_of,
 )
 from pipeline.diff.passing import rates_dated
-from prudens.liabilities.expected import expected_outgo
+from prudens.projection.expected import expected_outgo
 from prudens.tables.balance import UNIT_LINKED_ITEMS
 
 

@@ -11,8 +11,8 @@ import pandas as pd
 from pydantic import BaseModel
 
 from assets.revaluation import Known
-from prudens.liabilities.currencies import amount_currencies
 from prudens.market.exchange import current_rates
+from prudens.policies.currencies import amount_currencies
 from prudens.settings import Settings
 
 S = TypeVar("S", bound=BaseModel)

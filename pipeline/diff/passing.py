@@ -10,8 +10,8 @@ from pipeline.diff.ends import Ends, rates_in, replaced, settings_of
 from prudens.capital.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.repricing import repriced
 from prudens.curves.rolling import rolled_curves
-from prudens.liabilities.expected import expected_outgo, expected_policies, months_between
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
+from prudens.projection.expected import expected_outgo, expected_policies, months_between
 from prudens.settings import Settings
 from prudens.tables.curves import CURVES
 from prudens.tables.exchange import EXCHANGE_RATES

@@ -9,8 +9,8 @@ import pandas as pd
 from prudens.examples.balance_sheet import Home, balance_items, days_left, funding_for, holdings
 from prudens.examples.book import draw_book
 from prudens.examples.files import write_csv
-from prudens.liabilities.settings import ProductSettings
 from prudens.market.exchange import rates_on
+from prudens.products.settings import ProductSettings
 
 QUARTER = "2018Q4"
 SERBIA = Home("RS", "RSD", "Republic of Serbia", credit_quality_step=4)

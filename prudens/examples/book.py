@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from prudens.examples.mortality import AGES, SEXES
 from prudens.examples.pricing import Cover, premium, reserve
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
 from prudens.values import Floats, Ints
 
 SEED = 20181122

@@ -15,7 +15,7 @@ from prudens.examples.economy import CURRENCY, LAST_DAY, Economy, draw_economy, 
 from prudens.examples.files import add_settings, write_csv
 from prudens.examples.register import Register, draw_register
 from prudens.lapse.experience import MIN_LAPSES
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
 from prudens.quarter import Quarter
 
 SEED = 20231231

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prudens.examples.mortality import AGES, death_rates
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
 from prudens.values import Floats, Ints
 
 PROFIT_LOADING = 0.01

@@ -15,7 +15,7 @@ from prudens.examples.book import MARKETS, Book
 from prudens.examples.economy import LAST_DAY, Economy
 from prudens.examples.mortality import death_rates
 from prudens.examples.pricing import Cover
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
 from prudens.values import Bools, Dates, Floats, Ints
 
 FIRST_SALE = date(2012, 1, 1)

@@ -10,7 +10,7 @@ from prudens.examples.belgrade_insurer import QUARTER, write_belgrade
 from prudens.examples.files import add_settings, copy_folder, write_csv
 from prudens.examples.history_insurer import FEWEST_POLICIES, OPTIONS, QUARTERS, write_history
 from prudens.examples.mortality import mortality_table
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
 
 _HERE = Path(__file__).parent
 _MOST_POLICIES_WITH_SENSITIVITIES = 20_000

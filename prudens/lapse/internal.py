@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import StringConstraints, model_validator
 
 from prudens.errors import PrudensError
-from prudens.rules.life import LAPSE_DECREASE_LIMIT
+from prudens.rules.stresses import LAPSE_DECREASE_LIMIT
 from prudens.tables.internal_model import INTERNAL_MODEL, STANDARD_FORMULA
 from prudens.values import Section
 

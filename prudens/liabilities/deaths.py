@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from prudens.liabilities.mortality import AGES, Life
-from prudens.rules import life
+from prudens.assumptions.mortality import AGES, Life
+from prudens.rules import stresses as life
 
 _RATES = np.dtype(
     [(name, float) for name in ("annual_table", "base", "mortality", "longevity", "catastrophe")]

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from prudens.liabilities.disability import disability_flaws
+from prudens.assumptions.disability import disability_flaws
 from prudens.liabilities.flaw import Flaw
 from prudens.liabilities.products import KINDS
 
 if TYPE_CHECKING:
-    from prudens.liabilities.book import Book
+    from prudens.policies.book import Book
 
 
 def product_flaws(book: Book) -> Iterator[Flaw]:

@@ -5,9 +5,9 @@ k counts policy years and j their months, from 0. A test holds these loops to th
 
 import numpy as np
 
-from prudens.liabilities.basis import Records
-from prudens.liabilities.kernel.compiling import compiled
-from prudens.liabilities.kernel.terms import INSTALMENTS
+from prudens.projection.amounts import INSTALMENTS
+from prudens.projection.arrays import Records
+from prudens.projection.simd.compiling import compiled
 from prudens.values import Floats
 
 _DUE, _PAID = INSTALMENTS["due"].copy(), INSTALMENTS["paid"].copy()

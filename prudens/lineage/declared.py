@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from prudens.lineage.figure import Figure
 from prudens.lineage.net import with_net_charges
-from prudens.rules import capital, default, life, market
+from prudens.rules import capital, default, market
+from prudens.rules import stresses as life
 from prudens.rules.parameter import Parameter, Regime
 from prudens.tables.balance import STATED_TAX_ITEMS, SUBORDINATED_ITEMS, UNIT_LINKED_ITEMS
 from prudens.tables.projection import SPLIT_COLUMNS

@@ -6,7 +6,7 @@ from datetime import date
 import pandas as pd
 
 from prudens.capital.holdings import under_interest_shocks
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
 
 
 def repriced_holdings(

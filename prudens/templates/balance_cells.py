@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.liabilities.products.kind import WITH_PROFIT
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
 from prudens.tables.balance import PAID_IN_ITEMS, SUBORDINATED_ITEMS
 from prudens.tables.holdings import EQUITY_KINDS
 from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, OWN_FUNDS, PROJECTION_YEARS

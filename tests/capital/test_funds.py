@@ -6,7 +6,7 @@ import pytest
 from assets.market import charge_assets
 from assets.projection import project_policies
 from prudens.errors import PrudensError
-from prudens.liabilities import valuation
+from prudens.projection import portfolio as valuation
 from prudens.tables.holdings import FUND_MATCHING
 from tests.capital.portfolios import CURVES, DAY, bond, holding, shocked
 from tests.gates import failures, make_settings, run_step

@@ -11,9 +11,9 @@ from prudens.examples import write_example
 from prudens.examples.book import draw_book
 from prudens.examples.mortality import death_rates, mortality_table
 from prudens.examples.pricing import Cover, premium, reserve
-from prudens.liabilities.book import Book
 from prudens.liabilities.products import KINDS
-from prudens.liabilities.settings import ProductSettings
+from prudens.policies.book import Book
+from prudens.products.settings import ProductSettings
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES
 from tests.shared import shared

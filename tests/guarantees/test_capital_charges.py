@@ -6,7 +6,7 @@ import pytest
 
 from prudens.capital.absorption import absorbed
 from prudens.capital.life import STRESSES, life_charges
-from prudens.liabilities.completion import carried_forward
+from prudens.provisions.completion import carried_forward
 from prudens.tables.capital import CAPITAL
 from prudens.tables.projection import LIFE_CHARGES
 from tests.capital import insurer, portfolios

@@ -14,7 +14,7 @@ from assets.revaluation import portfolio_in, revalue
 from assets.sensitivities_valuation import value
 from assets.step import behind, writers
 from prudens.errors import PrudensError
-from prudens.liabilities import consolidation
+from prudens.provisions import consolidation
 from prudens.tables.balance import BALANCE
 from prudens.tables.catalogue import tables
 from prudens.tables.internal_model import COMPARED

@@ -14,9 +14,9 @@ from assets.scenarios import generator_of
 from assets.step import NotApplicable
 from prudens.batches import Batches
 from prudens.curves.tabulated import curve_from
-from prudens.liabilities.guarantees.payoffs import surrender_pays_above
-from prudens.liabilities.settings import ProductSettings
-from prudens.scenarios.paths import Paths
+from prudens.guarantees.payoffs import surrender_pays_above
+from prudens.guarantees.scenarios.paths import Paths
+from prudens.products.settings import ProductSettings
 from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
 from prudens.tables.scenarios import SCENARIOS
 from tests.gates import failures, make_settings, run_step

@@ -10,12 +10,12 @@ import pandas as pd
 import pytest
 
 import prudens
+from prudens.assumptions.mortality import life_table, unisex
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
-from prudens.liabilities.book import Book
-from prudens.liabilities.mortality import life_table, unisex
-from prudens.liabilities.settings import ProductSettings
-from prudens.liabilities.statutory import statutory_values
+from prudens.policies.book import Book
+from prudens.products.settings import ProductSettings
+from prudens.projection.statutory import statutory_values
 from prudens.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY
 from tests.liabilities.books import TODAY, policies

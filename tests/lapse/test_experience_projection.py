@@ -8,11 +8,11 @@ import pytest
 
 from assets.experience import lapse_basis, study_lapses
 from assets.projection import project_policies
+from prudens.assumptions.lapses import LapseBasis
 from prudens.errors import PrudensError
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
-from prudens.liabilities.lapses import LapseBasis
-from prudens.liabilities.projection import project
+from prudens.projection.project import project
 from prudens.tables.experience import LAPSE_EXPERIENCE
 from prudens.tables.policies import LOSS_COLUMNS, POLICIES
 from tests.gates import make_settings, run_step

@@ -15,8 +15,8 @@ from assets.provisions import add_risk_margin
 from assets.step import NotApplicable
 from prudens.errors import PrudensError
 from prudens.lapse.internal import InternalModelSettings, quantile_shocks
-from prudens.liabilities.book import Book
-from prudens.liabilities.projection import VALUE_COLUMNS
+from prudens.policies.book import Book
+from prudens.projection.project import VALUE_COLUMNS
 from prudens.tables.balance import BALANCE
 from prudens.tables.catalogue import tables
 from prudens.tables.internal_model import COMPARED, SOLVENCY_BY_APPROACH

@@ -5,8 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prudens.liabilities.book import Book
-from prudens.liabilities.settings import ProductSettings
+from prudens.policies.book import Book
+from prudens.products.settings import ProductSettings
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES
 

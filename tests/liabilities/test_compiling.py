@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from prudens.liabilities.kernel import compiling
+from prudens.projection.simd import compiling
 
 TERM = """from toy.compiling import inlined
 @inlined

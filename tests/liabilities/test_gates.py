@@ -5,7 +5,7 @@ import pytest
 
 from assets.projection import project_policies
 from prudens.errors import PrudensError
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
 from prudens.tables.exchange import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES

@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
+from prudens.assumptions.mortality import life_table, unisex
 from prudens.errors import InputError
-from prudens.liabilities.book import Book
-from prudens.liabilities.mortality import life_table, unisex
-from prudens.liabilities.projection import project
-from prudens.liabilities.settings import ProductSettings
+from prudens.policies.book import Book
+from prudens.products.settings import ProductSettings
+from prudens.projection.project import project
 from prudens.tables.mortality import MORTALITY
 from tests.liabilities import books
 

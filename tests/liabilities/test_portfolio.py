@@ -7,8 +7,8 @@ import pytest
 from assets.projection import project_policies
 from assets.revaluation import portfolio_in
 from prudens.errors import PrudensError
-from prudens.liabilities import valuation
 from prudens.market.exchange import rates_on
+from prudens.projection import portfolio as valuation
 from prudens.tables.exchange import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES

@@ -11,8 +11,8 @@ import pytest
 
 import prudens
 from prudens.errors import InputError
-from prudens.liabilities.projection import VALUE_COLUMNS, project
-from prudens.liabilities.settings import ProductSettings
+from prudens.products.settings import ProductSettings
+from prudens.projection.project import VALUE_COLUMNS, project
 from prudens.tables.policies import FLOW_COLUMNS
 from tests.liabilities import books
 from tests.liabilities.books import ALL_PRODUCTS, death_rate, discount, issued
@@ -182,7 +182,7 @@ def test_a_new_kind_is_one_module(tmp_path):
         "KIND = ProductKind(on_death=1, at_maturity=2)\n"
     )
     script = (
-        "from prudens.liabilities.settings import ProductSettings\n"
+        "from prudens.products.settings import ProductSettings\n"
         "print(ProductSettings(kind='double_endowment', mortality='it').benefits.at_maturity)"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"2"

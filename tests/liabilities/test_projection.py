@@ -8,12 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from prudens.assumptions.lapses import LapseBasis
 from prudens.errors import InputError, PrudensError
-from prudens.liabilities import projection, results
-from prudens.liabilities.book import months_in_force
-from prudens.liabilities.lapses import LapseBasis
-from prudens.liabilities.projection import project
-from prudens.liabilities.settings import ProductSettings
+from prudens.policies.book import months_in_force
+from prudens.products.settings import ProductSettings
+from prudens.projection import project as projection
+from prudens.projection.project import project
+from prudens.provisions import results
 from prudens.tables.policies import FLOW_COLUMNS
 from tests.liabilities import books, brute_force
 from tests.liabilities.books import discount, issued

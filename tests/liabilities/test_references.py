@@ -8,10 +8,10 @@ import pytest
 
 import prudens
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
-from prudens.liabilities import results
-from prudens.liabilities.book import Book
-from prudens.liabilities.projection import project
-from prudens.liabilities.settings import ProductSettings
+from prudens.policies.book import Book
+from prudens.products.settings import ProductSettings
+from prudens.projection.project import project
+from prudens.provisions import results
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS, POLICIES
 from tests.liabilities.books import TODAY, issued, policies

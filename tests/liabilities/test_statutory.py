@@ -9,10 +9,10 @@ import pytest
 import prudens
 from assets.projection import project_policies
 from assets.statutory import compare_statutory_reserves
-from prudens.liabilities.book import Book
-from prudens.liabilities.projection import project
-from prudens.liabilities.settings import ProductSettings
-from prudens.liabilities.statutory import statutory_values
+from prudens.policies.book import Book
+from prudens.products.settings import ProductSettings
+from prudens.projection.project import project
+from prudens.projection.statutory import statutory_values
 from prudens.tables.exchange import EXCHANGE_RATES
 from prudens.tables.lapse import LAPSE_FORECAST
 from prudens.tables.mortality import MORTALITY

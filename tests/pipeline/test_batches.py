@@ -15,7 +15,7 @@ from assets.step import Outputs, PerBatch, step, writers
 from pipeline import work
 from prudens.batches import Batches
 from prudens.errors import InputError
-from prudens.liabilities import consolidation
+from prudens.provisions import consolidation
 from prudens.stage import Stage
 from prudens.tables.projection import LIFE_RUN_OFF, POLICY_RESULTS
 from prudens.tables.table import Column, Table

@@ -14,8 +14,8 @@ from pipeline.stored import StoredVersion
 from prudens.capital.repricing import repriced
 from prudens.curves.rolling import rolled_curves
 from prudens.curves.tabulated import MATURITIES
-from prudens.liabilities.consolidation import policy_results
-from prudens.liabilities.expected import expected_outgo
+from prudens.projection.expected import expected_outgo
+from prudens.provisions.consolidation import policy_results
 from prudens.tables.holdings import HOLDINGS
 from prudens.workspace import Workspace
 

@@ -9,10 +9,10 @@ import pytest
 
 from pipeline.explain.policy import explain_policy, statement_of, verdict
 from pipeline.stored import StoredVersion
+from prudens.assumptions.lapses import LapseBasis
 from prudens.errors import PrudensError
-from prudens.liabilities.lapses import LapseBasis
-from prudens.liabilities.statement import monthly_statement
-from prudens.liabilities.valuation import Portfolio
+from prudens.projection.portfolio import Portfolio
+from prudens.projection.statement import monthly_statement
 from prudens.workspace import Workspace
 from tests.conftest import run_prudens
 from tests.liabilities import books

@@ -8,9 +8,9 @@ import pytest
 
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
 from prudens.errors import PrudensError
-from prudens.scenarios.estimation import estimate
-from prudens.scenarios.hull_white import HullWhite, Simulated
-from prudens.scenarios.paths import Noise, Paths
+from prudens.guarantees.scenarios.estimation import estimate
+from prudens.guarantees.scenarios.hull_white import HullWhite, Simulated
+from prudens.guarantees.scenarios.paths import Noise, Paths
 
 CURVE = TabulatedCurve(0.035 - 0.04 * np.exp(-MATURITIES / 8))
 UP = TabulatedCurve(CURVE.spot_rates + 0.01)

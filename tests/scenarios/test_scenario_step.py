@@ -10,10 +10,10 @@ from pydantic import ValidationError
 from assets.scenarios import generator_of, prepare_scenarios
 from assets.step import NotApplicable
 from prudens.errors import PrudensError
-from prudens.scenarios.hull_white import HullWhite
-from prudens.scenarios.paths import Paths
-from prudens.scenarios.settings import ScenarioSettings
-from prudens.scenarios.validation import price_tests
+from prudens.guarantees.scenarios.hull_white import HullWhite
+from prudens.guarantees.scenarios.paths import Paths
+from prudens.guarantees.scenarios.settings import ScenarioSettings
+from prudens.guarantees.scenarios.validation import price_tests
 from prudens.tables.catalogue import tables
 from prudens.tables.policies import POLICIES
 from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIO_TESTS, SCENARIOS

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from prudens.liabilities.products.kind import ProductKind
 
 if TYPE_CHECKING:
-    from prudens.liabilities.settings import ProductSettings
+    from prudens.products.settings import ProductSettings
 
 
 def _objections(product: ProductSettings) -> Iterator[str]:

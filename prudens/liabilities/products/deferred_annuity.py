@@ -11,8 +11,8 @@ from prudens.liabilities.flaw import Flaw
 from prudens.liabilities.products.kind import ProductKind
 
 if TYPE_CHECKING:
-    from prudens.liabilities.book import Book
-    from prudens.liabilities.settings import ProductSettings
+    from prudens.policies.book import Book
+    from prudens.products.settings import ProductSettings
 
 
 def _objections(product: ProductSettings) -> Iterator[str]:

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from prudens.liabilities.book import Book
     from prudens.liabilities.flaw import Flaw
-    from prudens.liabilities.settings import ProductSettings
+    from prudens.policies.book import Book
+    from prudens.products.settings import ProductSettings
 
 # Lines of business, from Annex I.
 WITH_PROFIT = 30

@@ -1,0 +1,1 @@
+"""The rates at which policyholders die, become disabled and lapse."""

@@ -1,0 +1,1 @@
+"""What each product pays: its covers, their schedules, and the presets."""

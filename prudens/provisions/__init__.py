@@ -1,0 +1,1 @@
+"""The tables of best estimates, losses and cash flows that a projection yields."""

@@ -1,0 +1,107 @@
+"""One book's projection as tables."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from prudens.guarantees.allocation import with_shares
+from prudens.policies.book import Book
+from prudens.projection.project import VALUE_COLUMNS, Discount, Projection
+from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
+from prudens.values import Floats, Ints
+
+
+def policy_results(book: Book, projection: Projection) -> pd.DataFrame:
+    names = {name: book.policies[name].array for name in ("policy_id", "product")}
+    return pd.DataFrame(policy_amounts(book, projection) | names).assign(
+        line_of_business=lines_of_business(book), currency=book.currency
+    )
+
+
+def policy_amounts(
+    book: Book, projection: Projection, guarantee_values: pd.DataFrame | None = None
+) -> dict[str, Floats]:
+    """Without one basis's `guarantee_values`, those of the guaranteed benefits alone."""
+    values, count = dict(zip(VALUE_COLUMNS, projection.today.T, strict=True)), book.numbers("count")
+    amounts = values | {
+        "guaranteed_benefits": values["best_estimate"],
+        "discretionary_benefits": np.zeros(len(count)),
+        "time_value": np.zeros(len(count)),
+        "count": count,
+        "sum_assured": book.numbers("sum_assured") * count,
+        "surrender_value": projection.surrender_value,
+    }
+    if guarantee_values is not None:
+        amounts |= with_shares(book, amounts, guarantee_values)
+    at_risk = projection.death_benefit * count - amounts["best_estimate"]
+    return amounts | {"capital_at_risk": np.maximum(at_risk, 0)}
+
+
+def amounts_by_line(book: Book, amounts: Mapping[str, Floats]) -> pd.DataFrame:
+    sums = pd.DataFrame(amounts, copy=False).groupby(lines_of_business(book)).sum(skipna=False)
+    return _with_net_losses(sums).rename_axis("line_of_business").reset_index()
+
+
+def lines_of_business(book: Book) -> Ints:
+    """By row."""
+    return _lines(book)[book.product]
+
+
+def life_run_off(book: Book, projection: Projection, years: int | None = None) -> pd.DataFrame:
+    """`years` is the horizon of a longer book beside it, within which its last premiums count."""
+    premiums = _by_year(projection.flows[:, :, FLOW_COLUMNS.index("premiums")])
+    frames = []
+    for line, products in products_by_line(book).items():
+        values = np.pad(projection.run_off[products].sum(axis=0), ((0, 1), (0, 0)))
+        values = np.column_stack([values, np.append(0.0, premiums[products].sum(axis=0))])
+        columns = _until_run_off(values[: years or -1], (*VALUE_COLUMNS, "premiums"))
+        year = np.arange(len(columns["premiums"]))
+        frames.append(pd.DataFrame({**columns, "line_of_business": line, "year": year}))
+    return _with_net_losses(pd.concat(frames, ignore_index=True)).assign(discretionary_benefits=0.0)
+
+
+def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.DataFrame:
+    flows = _by_year(projection.flows)
+    present_values = _by_year(projection.present_values(discount))
+    names, lines = list(book.products), _lines(book)
+    frames = []
+    for product in book.products_in_use:
+        values = np.column_stack([flows[product], present_values[product]])
+        columns = _until_run_off(values, (*FLOW_COLUMNS, "present_value"))
+        keys = {
+            "product": names[product],
+            "line_of_business": lines[product],
+            "currency": book.currency,
+            "year": np.arange(len(columns["present_value"])) + 1,
+            "discretionary_benefits": 0.0,
+            "time_value": 0.0,
+        }
+        frames.append(pd.DataFrame({**columns, **keys}))
+    return pd.concat(frames, ignore_index=True)
+
+
+def products_by_line(book: Book) -> dict[int, Ints]:
+    """The positions of the products that have policies."""
+    lines, in_use = _lines(book), book.products_in_use
+    return {int(line): in_use[lines[in_use] == line] for line in np.unique(lines[in_use])}
+
+
+def _with_net_losses(rows: pd.DataFrame) -> pd.DataFrame:
+    """With no bonus to react, they are the gross ones."""
+    return rows.assign(**{f"net_{n}": rows.get(f"net_{n}", rows[n]) for n in LOSS_COLUMNS})
+
+
+def _lines(book: Book) -> Ints:
+    return np.array([product.line_of_business for product in book.products.values()])
+
+
+def _by_year(monthly: Floats) -> Floats:
+    products, months, *rest = monthly.shape
+    return np.asarray(monthly.reshape(products, months // 12, 12, *rest).sum(axis=2))
+
+
+def _until_run_off(years: Floats, columns: tuple[str, ...]) -> dict[str, Floats]:
+    """By column, without the years of zeros at the end."""
+    last = np.flatnonzero((years != 0).any(axis=1)).max(initial=0)
+    return dict(zip(columns, years[: last + 1].T, strict=True))
