@@ -10,10 +10,10 @@ from prudens.capital.absorption import NET
 from prudens.capital.balance import Accounts, accounts_from, holdings_by_item
 from prudens.capital.coverage import Profile, coverage
 from prudens.capital.mcr import absolute_floor
-from prudens.capital.run_off import WITH_PROFIT
 from prudens.capital.solvency import REPORTED, Position, assess, exposure_from
 from prudens.lapse.internal import labelled
 from prudens.market.exchange import current_rates
+from prudens.rules.lines_of_business import WITH_PROFIT
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.balance import BALANCE_SHEET, OWN_FUNDS
@@ -90,7 +90,7 @@ def _profile(
     return Profile(
         holding_kinds=frozenset(holdings["kind"]),
         has_foreign_currency=currencies != {settings.undertaking.currency},
-        has_disability=any(product.disability for product in products),
+        has_disability=any(product.benefits.disability for product in products),
         has_revision=any(product.revisable for product in products),
         has_intangibles=bool(accounts.get("intangible_assets")),
         tax_rate=settings.undertaking.tax_rate,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from assets.step import NotApplicable, Outputs, step
-from prudens.assumptions.lapses import ExperienceRates, LapseBasis
+from prudens.assumptions.lapses import ExperienceRates, LapseAssumptions
 from prudens.errors import PrudensError
 from prudens.lapse.experience import fit, overall_rate
 from prudens.lapse.experience_levels import factors_of, levels_of
@@ -65,12 +65,12 @@ def lapse_basis(
     policies: pd.DataFrame,
     lapse_forecast: pd.DataFrame,
     lapse_experience_model: pd.DataFrame,
-) -> LapseBasis:
+) -> LapseAssumptions:
     """What the lapse stage hands to the projection."""
     forecast = _expected(lapse_forecast)
     own = policies[policies["product"].isin(products_on_experience(settings))]
     if own.empty or lapse_experience_model.empty:
-        return LapseBasis(forecast)
+        return LapseAssumptions(forecast)
     policy_year = np.maximum(months_in_force(own["issue_date"], settings.valuation_date), 0) // 12
     classes, rates = policy_rates(
         lapse_experience_model,
@@ -79,7 +79,7 @@ def lapse_basis(
         settings.lapse.experience,
         forecast,
     )
-    return LapseBasis(forecast, ExperienceRates(pd.Series(classes, own.index), rates))
+    return LapseAssumptions(forecast, ExperienceRates(pd.Series(classes, own.index), rates))
 
 
 def products_on_experience(settings: Settings) -> list[str]:

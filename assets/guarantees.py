@@ -35,6 +35,7 @@ def group_policies(
     lapse_forecast: pd.DataFrame,
     lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
+    schedules: pd.DataFrame,
 ) -> Outputs:
     """Sums the policies that need scenarios into groups, year by year."""
     names = [name for name, product in settings.products.items() if product.is_stochastic]
@@ -46,7 +47,14 @@ def group_policies(
     from prudens.guarantees.group_sums import group_years
 
     portfolio = portfolio_of(
-        settings, own, mortality, curves, lapse_forecast, lapse_experience_model, exchange_rates
+        settings,
+        own,
+        mortality,
+        curves,
+        lapse_forecast,
+        lapse_experience_model,
+        exchange_rates,
+        schedules,
     )
     return Outputs({GUARANTEE_GROUPS: group_years(portfolio)})
 

@@ -11,8 +11,8 @@ from assets.projection_sums import finished_life, life_parts
 from assets.revaluation import changed, portfolio_arguments, revalue
 from assets.step import NotApplicable, Outputs, step
 from assets.stochastic import with_guarantees_revalued
-from prudens.assumptions.lapses import LapseShocks
 from prudens.errors import PrudensError
+from prudens.rules.stresses import LapseShocks
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.capital import CAPITAL

@@ -18,11 +18,10 @@ from prudens.capital.holdings import shock_each
 from prudens.capital.market import market_module, unchecked_notes
 from prudens.capital.scenarios import Position
 from prudens.errors import PrudensError
+from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.holdings import ASSET_CHARGES, FUND_MATCHING, HOLDING_RESULTS, MARKET_SCENARIOS
-
-_LINKED_LINE = 31
 
 
 @step(Stage.CAPITAL, HOLDING_RESULTS)
@@ -63,13 +62,14 @@ def charge_assets(
     lapse_forecast: pd.DataFrame,
     lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
+    schedules: pd.DataFrame,
     guarantee_values: pd.DataFrame,
     scenario_parameters: pd.DataFrame,
     scenarios: pd.DataFrame,
 ) -> Outputs:
     """Works out market risk on assets and liabilities together, and counterparty default risk."""
     linked = NONE_LINKED
-    if (liability_scenarios["line_of_business"] == _LINKED_LINE).any():
+    if (liability_scenarios["line_of_business"] == UNIT_LINKED).any():
         book = {
             "settings": settings,
             "policies": policies,
@@ -78,6 +78,7 @@ def charge_assets(
             "lapse_forecast": lapse_forecast,
             "lapse_experience_model": lapse_experience_model,
             "exchange_rates": exchange_rates,
+            "schedules": schedules,
         }
         stochastic = {
             "guarantee_values": guarantee_values,
@@ -93,7 +94,7 @@ def _moves_asked_for(
     settings: Settings, holding_results: pd.DataFrame, liability_scenarios: pd.DataFrame
 ) -> list[Move]:
     """They follow from the holdings and the linked policies' currencies, so a dry run has them."""
-    is_linked = liability_scenarios["line_of_business"] == _LINKED_LINE
+    is_linked = liability_scenarios["line_of_business"] == UNIT_LINKED
     nothing = dict.fromkeys(liability_scenarios.loc[is_linked, "currency"], 0.0)
     asked: dict[Move, Amounts] = {}
     positions = _positions(

@@ -60,8 +60,8 @@ def summed(parts: Iterable[Frames]) -> Frames:
     for part in parts:
         for table, rows in part.items():
             both = pd.concat([sums.get(table), table.conform(rows)])
-            amounts = [column.name for column in table.columns if column.kind == "number"]
-            keys = [column.name for column in table.columns if column.kind != "number"]
+            amounts = [column.name for column in table.columns if column.adds_up]
+            keys = [column.name for column in table.columns if not column.adds_up]
             totals = both.groupby(keys, dropna=False)[amounts].sum(skipna=False)
             sums[table] = table.conform(totals.reset_index())
     return sums

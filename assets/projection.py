@@ -16,12 +16,12 @@ from assets.projection_sums import (
     on_own_bases,
 )
 from assets.step import Known, Outputs, PerBatch, step
-from prudens.assumptions.lapses import STANDARD_SHOCKS, LapseShocks
 from prudens.errors import PrudensError
 from prudens.lapse.internal import quantile_shocks
 from prudens.market.exchange import current_rates, rates_on
 from prudens.policies.book import Book
 from prudens.policies.currencies import currencies_in
+from prudens.rules.stresses import STANDARD_SHOCKS, LapseShocks
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.internal_model import STANDARD_FORMULA
@@ -81,6 +81,7 @@ def project_policies(
     lapse_forecast: pd.DataFrame,
     lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
+    schedules: pd.DataFrame,
     guarantee_values: pd.DataFrame,
     guarantee_run_off: pd.DataFrame,
 ) -> Outputs:
@@ -95,6 +96,7 @@ def project_policies(
         lapse_forecast,
         lapse_experience_model,
         exchange_rates,
+        schedules,
     )
     valued = consolidation.policy_results(portfolio, guarantee_values)
     return Outputs(
@@ -116,6 +118,7 @@ def portfolio_of(
     lapse_forecast: pd.DataFrame,
     lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
+    schedules: pd.DataFrame,
 ) -> "Portfolio":
     """Projects nothing until it is asked for a value."""
     from prudens.projection.portfolio import Portfolio
@@ -128,7 +131,7 @@ def portfolio_of(
             "or stop earlier with --until curves or --until lapse."
         )
     return Portfolio(
-        Book(policies, mortality, settings.products, day, currency),
+        Book(policies, mortality, settings.products, day, currency, schedules),
         curves,
         rates_on(exchange_rates, day, currency, currencies_in(policies)),
         _expense_inflation(settings),

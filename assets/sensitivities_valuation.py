@@ -55,7 +55,9 @@ def value(
     else:
         lapses = known["lapse_forecast"], known["lapse_experience_model"]
         book = known["policies"], known["mortality"]
-        portfolio = portfolio_of(with_va, *book, curves, *lapses, known["exchange_rates"])
+        portfolio = portfolio_of(
+            with_va, *book, curves, *lapses, known["exchange_rates"], known["schedules"]
+        )
     on_curves = {**known, "curves": curves, "settings": with_va}
     is_alike = like is not None and _alike(like.portfolio, portfolio)
     projected = like.projected if like and is_alike else projected_tables(portfolio, on_curves)

@@ -51,6 +51,7 @@ def compare_statutory_reserves(
     lapse_forecast: pd.DataFrame,
     lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
+    schedules: pd.DataFrame,
     policy_results: pd.DataFrame,
 ) -> Outputs:
     """Values each policy at its technical rate, and prices it on the basic curve."""
@@ -65,6 +66,7 @@ def compare_statutory_reserves(
         lapse_forecast,
         lapse_experience_model,
         exchange_rates,
+        schedules,
     )
     values = pd.concat(
         statutory_values(

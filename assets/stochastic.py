@@ -7,7 +7,7 @@ import pandas as pd
 from assets.linked import Amounts, LinkedPolicies, Move
 from assets.revaluation import Known, revalue
 from prudens.batches import Batches
-from prudens.capital.run_off import UNIT_LINKED
+from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.tables.guarantees import GUARANTEE_GROUPS, GUARANTEE_RUN_OFF, GUARANTEE_VALUES
 
 _VALUED = GUARANTEE_VALUES.name, GUARANTEE_RUN_OFF.name

@@ -8,12 +8,12 @@ from prudens.capital.solvency import REPORTED
 from prudens.capital.value_at_risk import FEWEST_CHANGES, Surplus, bond_values, liability_values
 from prudens.curves.diebold_li import FACTORS, Shape, factor_changes
 from prudens.curves.tabulated import curve_from
+from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.holdings import BOND_KINDS
 from prudens.tables.value_at_risk import VALUE_AT_RISK
 
-_LINKED_LINE = 31
 _SHOCKS = "up", "down"
 
 
@@ -34,7 +34,7 @@ def measure_value_at_risk(
     day = settings.valuation_date
     held = holdings.join(holding_results.set_index("holding_id")["spread"], on="holding_id")
     bonds = held[held["kind"].isin(BOND_KINDS) & held["fund"].isna() & (held["market_value"] > 0)]
-    flows = cash_flows[cash_flows["line_of_business"] != _LINKED_LINE]
+    flows = cash_flows[cash_flows["line_of_business"] != UNIT_LINKED]
     if not (currencies := sorted({*bonds["currency"], *flows["currency"]})):
         raise NotApplicable("All bonds and policies are unit-linked.")
 

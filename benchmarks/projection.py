@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import Faster, Row, agree, best_of, one_core
-from prudens.assumptions.lapses import LapseBasis
+from prudens.assumptions.lapses import LapseAssumptions
 from prudens.examples.book import draw_book
 from prudens.examples.mortality import mortality_table
 from prudens.policies.book import Book
@@ -144,7 +144,7 @@ def _on_the_mixed_book() -> Iterator[Row]:
         book,
         discount=partial(np.power, 1 / 1.03),
         expense_inflation=0.03,
-        lapses=LapseBasis(model_rate=0.07),
+        lapses=LapseAssumptions(model_rate=0.07),
     )
     agree("the mixed book", ours(False).today[:, 0], ours(True).today[:, 0])
     with one_core():

@@ -70,8 +70,9 @@ def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
 def read(table: Input, files: Sequence[InputFile], known: Known, *, gated: bool = True) -> Work:
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
-    spool = Spool(table.empty()) if table.batched else None
-    reading = _reading(table, files, known["settings"], spool)
+    as_read = known["settings"].declaration_of(table)
+    spool = Spool(as_read.empty()) if table.batched else None
+    reading = _reading(as_read, files, known["settings"], spool)
     distinct = counted_once(table, reading.rows)
     rows, errors = distinct.rows, (*reading.errors, *distinct.conflicts)
     checks = [

@@ -16,6 +16,8 @@ from prudens.products.technical_rates import StatutorySettings
 from prudens.rules.parameter import Regime, regime_on
 from prudens.sensitivities.settings import SensitivitySettings
 from prudens.sources import SourceSettings
+from prudens.tables.policies import POLICIES, policies_with_amounts
+from prudens.tables.table import Input
 from prudens.values import Country, Currency, Section
 
 
@@ -64,6 +66,13 @@ class Settings(Section):
     @property
     def valuation_date(self) -> dt.date:
         return self.valuation.date
+
+    def declaration_of(self, table: Input) -> Input:
+        """Return an input as it is to be read: the policies gain the amounts that covers name."""
+        if table is not POLICIES:
+            return table
+        benefits = (product.benefits for product in self.products.values())
+        return policies_with_amounts(name for each in benefits for name in each.amount_columns())
 
     @property
     def approach(self) -> str:

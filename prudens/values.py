@@ -10,6 +10,8 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Dates = NDArray[np.datetime64]
+Records = NDArray[np.void]
+"""An array with named fields, which compiled code reads as attributes."""
 
 
 def _upper(code: object) -> object:

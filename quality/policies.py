@@ -6,12 +6,14 @@ import pandas as pd
 
 from prudens.market.exchange import current_rates, missing_rate_remedy
 from prudens.policies.book import Book
+from prudens.policies.checks import policy_checks
 from prudens.policies.currencies import curve_currencies
+from prudens.products.cover import BUILT_IN_SCHEDULES
 from prudens.settings import Settings
 from prudens.tables.exchange import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY
-from prudens.tables.policies import POLICIES
-from quality.rules import Rule, between, holds, suite
+from prudens.tables.policies import POLICIES, SCHEDULES
+from quality.rules import Rule, between, holds, one_of, suite
 
 _OLD_AGE = 100
 
@@ -25,6 +27,23 @@ def mortality_rules(mortality: pd.DataFrame) -> Iterator[Rule]:
         0.1,
         "It is used as it is. Check that the table is not in percent or per thousand.",
     ).warning()
+
+
+@suite(SCHEDULES)
+def schedule_rules(schedules: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules that every schedule is one that a cover can name, and does."""
+    names = schedules["schedule"]
+    yield holds(
+        "No schedule has the name of a built-in one",
+        ~names.isin(BUILT_IN_SCHEDULES),
+        "A cover that names it would get the built-in one. Give it another name.",
+    ).showing(names)
+    used = {name for each in settings.products.values() for name in each.benefits.input_schedules}
+    first_rows = names.drop_duplicates()
+    remedy = "No product in prudens.toml has this schedule, so it has no effect."
+    yield one_of("Each schedule is used", first_rows, used, remedy).warning()
+    remedy = "It is used as it is. Write 80% as 0.8 or 80%, or set inputs.schedules.units.share."
+    yield between("Shares are at most 10", schedules["share"], None, 10, remedy).warning()
 
 
 @suite(EXCHANGE_RATES)
@@ -54,13 +73,15 @@ def policy_rules(
     mortality: pd.DataFrame,
     exchange_rates: pd.DataFrame,
     settings: Settings,
+    schedules: pd.DataFrame | None = None,
 ) -> Iterator[Rule]:
     currency = settings.undertaking.currency
-    book = Book(policies, mortality, settings.products, settings.valuation_date, currency)
-    for flaw in book.flaws():
-        sound = pd.Series(~flaw.rows, policies.index)
-        advice = f"Here {flaw.cause}. {flaw.remedy}"
-        yield holds(flaw.requirement.capitalize(), sound, advice).showing(policies[flaw.column])
+    day, schedules = settings.valuation_date, SCHEDULES.empty() if schedules is None else schedules
+    book = Book(policies, mortality, settings.products, day, currency, schedules)
+    for check in policy_checks(book):
+        passes = pd.Series(~check.failing, policies.index)
+        rule = holds(check.requirement.capitalize(), passes, f"Here {check.cause}. {check.remedy}")
+        yield rule.showing(policies.reindex(columns=[check.column])[check.column])
     yield from _currency_rules(policies, exchange_rates, settings)
     yield from (rule.warning() for rule in _usual_policies(book))
 

@@ -6,7 +6,7 @@ import pandas as pd
 
 from prudens.batches import Batches
 from prudens.market.exchange import current_rates
-from prudens.policies.currencies import AMOUNT_COLUMNS, converted
+from prudens.policies.currencies import MONEY_COLUMNS, converted
 from prudens.settings import Settings
 from prudens.tables.policies import LOSS_COLUMNS
 from prudens.tables.projection import (
@@ -25,7 +25,7 @@ from quality.provisions import equal
 from quality.rules import Rule, holds, notices, suite
 
 
-@suite(POLICY_RESULTS, policies=("product", "count", "currency", *AMOUNT_COLUMNS))
+@suite(POLICY_RESULTS, policies=("product", "count", "currency", *MONEY_COLUMNS))
 def result_rules(
     policy_results: pd.DataFrame,
     policies: pd.DataFrame,

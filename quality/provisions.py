@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from prudens.capital.run_off import UNIT_LINKED
 from prudens.capital.solvency import REPORTED
 from prudens.rules.capital import OPERATIONAL_CAP
+from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
 from quality.form import INTERNAL_FAULT
 from quality.rules import Rule, Values, between, holds, notices, reconciles, suite

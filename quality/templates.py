@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import pandas as pd
 
-from prudens.tables.policies import FLOW_COLUMNS
+from prudens.rules.cash_flows import OUTGO
 from prudens.tables.templates import TEMPLATES
 from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, PROJECTION_YEARS
 from prudens.templates.forms import from_rows
@@ -43,7 +43,7 @@ def template_rules(
 
 def _net_cash_flows(values: Mapping[Cell, float], cash_flows: pd.DataFrame) -> Iterator[Identity]:
     """S.13.01 has no totals, so a line's first premiums stand for what the rest leave over."""
-    outgo = [flow for flow in FLOW_COLUMNS if flow != "premiums"]
+    outgo = list(OUTGO)
     outgo += ["discretionary_benefits", "time_value"]
     net = cash_flows[outgo].sum(axis="columns") - cash_flows["premiums"]
     for line, columns in CASH_FLOW_COLUMNS.items():

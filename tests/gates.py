@@ -4,12 +4,13 @@ from assets.revaluation import whole
 from assets.runner import run
 from prudens.settings import Settings
 from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
+from prudens.tables.policies import SCHEDULES
 from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIOS
 from quality.gate import apply_gate
 
 NO_GUARANTEES = {
     table.name: table.empty()
-    for table in (GUARANTEE_VALUES, GUARANTEE_RUN_OFF, SCENARIO_PARAMETERS, SCENARIOS)
+    for table in (GUARANTEE_VALUES, GUARANTEE_RUN_OFF, SCENARIO_PARAMETERS, SCENARIOS, SCHEDULES)
 }
 
 

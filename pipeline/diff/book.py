@@ -73,6 +73,7 @@ def _needed_by(policies: pd.DataFrame, ends: Ends, state: Known) -> Known:
     needed = {
         "settings": settings,
         "mortality": completed(state["mortality"], closing["mortality"], "table"),
+        "schedules": completed(state["schedules"], closing["schedules"], "schedule"),
         "curves": completed(state["curves"], closing["curves"], "currency"),
         "exchange_rates": rates_dated(rates, pd.Timestamp(settings.valuation_date)),
     }

@@ -104,7 +104,7 @@ MOVES = (
     Move(
         "assumptions",
         "Assumptions",
-        ("mortality", "lapse_forecast", "lapse_experience_model"),
+        ("mortality", "schedules", "lapse_forecast", "lapse_experience_model"),
         ("products", "valuation.expense_inflation"),
         _assumptions,
     ),

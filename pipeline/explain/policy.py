@@ -26,7 +26,8 @@ from pipeline.stored import StoredVersion
 from pipeline.verify.intact import stored_faults
 from prudens.batches import Batches
 from prudens.errors import PrudensError
-from prudens.projection.statement import PAID_AT_END, PAID_AT_START, monthly_statement
+from prudens.projection.statement import monthly_statement
+from prudens.rules.cash_flows import PAID_AT_END, PAID_AT_START
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
 TOLERANCE = 1e-9

@@ -1,70 +1,36 @@
-"""Disability cover: the death benefit, paid early, at the rates of an inception table."""
+"""The rates at which policyholders become disabled, from tables in the input `mortality`."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from collections.abc import Sequence
 
 import numpy as np
 
-from prudens.assumptions.mortality import AGES, LifeTable, LifeTables
-from prudens.liabilities.flaw import Flaw
-from prudens.products.settings import ProductSettings
-from prudens.tables.mortality import SEXES
-from prudens.values import Floats, Ints
+from prudens.assumptions.mortality import LifeTable, LifeTables, monthly_rate
+from prudens.products.cover import Cover
+from prudens.rules import stresses
+from prudens.tables.mortality import AGES
+from prudens.values import Floats, Records
 
-if TYPE_CHECKING:
-    from prudens.policies.book import Book
-
-_SEXES = (*SEXES, None)
+_INCEPTION_RATES = np.dtype([(name, float) for name in ("base", "first_year", "later")])
 
 
-def inception_tables(book: Book) -> list[LifeTable]:
-    """By product and sex."""
-    return [
-        _inceptions(book.life_tables, product, sex)
-        for product in book.products.values()
-        for sex in _SEXES
-    ]
-
-
-def table_positions(book: Book) -> Ints:
-    """Each row's position in `inception_tables`; negative for an unknown product."""
-    return book.product_and_sex
-
-
-def _inceptions(tables: LifeTables, product: ProductSettings, sex: str | None) -> LifeTable:
-    """0 where there is no cover, and a gap where there is cover but no rate."""
-    if product.disability is None:
+def inception_table(tables: LifeTables, cover: Cover | None, sex: str | None) -> LifeTable:
+    """Return a cover's annual inception rates: 0 at ages that it does not cover, NaN for a gap."""
+    if cover is None or cover.rates is None:
         return LifeTable(np.zeros((1, AGES)), AGES)
     ages = np.arange(AGES)
-    table = tables.of(product.disability, sex)
     rates: Floats = np.full((1, AGES), np.nan)
-    if table:
+    if table := tables.of(cover.rates, sex):
         rates = np.where(ages > table.last_age, np.nan, table.rates)
-    return LifeTable(np.where(ages < (product.disability_end_age or AGES), rates, 0.0), AGES)
+    return LifeTable(np.where(ages < (cover.end_age or AGES), rates, 0.0), AGES)
 
 
-def disability_flaws(book: Book) -> Iterator[Flaw]:
-    if not any(product.disability for product in book.products.values()):
-        return
-    # A missing age or death table is another flaw.
-    known = (book.entry_age >= 0) & (book.entry_age < AGES) & ~np.isnan(book.years)
-    years_alive = np.fmin(book.years, book.last_age + 1 - book.entry_age)
-    positions, missing = table_positions(book), np.zeros(len(book.policies), dtype=bool)
-    for position, table in enumerate(book.inception_tables):
-        if not np.isnan(table.rates).any():
-            continue
-        rows = np.flatnonzero(known & (positions == position))
-        missing[rows] = table.has_gap(
-            book.entry_age[rows].astype(np.int64),
-            (book.elapsed_months[rows] // 12).clip(0, AGES),
-            years_alive[rows].clip(0, AGES).astype(np.int64),
-        )
-    yield Flaw(
-        "the disability table has every age",
-        missing,
-        "entry_age",
-        "the product's disability table is missing, or lacks this sex or an age that is covered",
-        "Complete it in inputs/mortality.csv, or end the cover with disability_end_age.",
-    )
+def monthly_inception_rates(tables: Sequence[LifeTable]) -> Records:
+    """Return the monthly rates by table, duration and age, unshocked and under the stress."""
+    durations = max(len(table.rates) for table in tables)
+    # The checks on the policies keep every living one out of the gaps.
+    annual = np.nan_to_num([table.at_durations(durations) for table in tables])
+    rates = np.empty(annual.shape, _INCEPTION_RATES)
+    rates["base"] = monthly_rate(annual)
+    rates["first_year"] = monthly_rate(stresses.first_year_inception_rates(annual))
+    rates["later"] = monthly_rate(stresses.later_inception_rates(annual))
+    return rates

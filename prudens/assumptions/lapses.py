@@ -1,5 +1,6 @@
-"""The lapse assumptions that come from outside a product's settings, and each policy's rates."""
+"""Each policy's annual lapse rates: from its product's list, the macro model or experience."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,30 +8,15 @@ import numpy as np
 import pandas as pd
 
 from prudens.errors import PrudensError
-from prudens.policies.book import Book
 from prudens.products.settings import ProductSettings
-from prudens.rules import stresses as life
+from prudens.rules.stresses import STANDARD_SHOCKS, LapseShocks
 from prudens.values import Floats, Ints
-
-
-class LapseShocks(NamedTuple):
-    """Art. 142(2) and (3), or an internal model's."""
-
-    rise: float
-    """As a share of the annual rate."""
-    fall: float
-    """As a share of the annual rate."""
-    fall_limit: float
-    """The most by which an annual rate falls."""
-
-
-STANDARD_SHOCKS = LapseShocks(
-    life.LAPSE_INCREASE.value, life.LAPSE_DECREASE.value, life.LAPSE_DECREASE_LIMIT.value
-)
 
 
 @dataclass(frozen=True, eq=False)
 class ExperienceRates:
+    """The rates that the model of lapse experience gives the policies."""
+
     classes: "pd.Series[int]"
     """Each policy's row in `rates`, indexed like the policies."""
     rates: Floats
@@ -38,7 +24,9 @@ class ExperienceRates:
 
 
 @dataclass(frozen=True)
-class LapseBasis:
+class LapseAssumptions:
+    """What the lapse models hand to the projection, and the sizes of the lapse shocks."""
+
     model_rate: float | None = None
     """For products with lapse = "model"."""
     experience: ExperienceRates | None = None
@@ -53,18 +41,23 @@ class LapseClass(NamedTuple):
     rates: tuple[float, ...]
 
 
-def lapse_classes(book: Book, lapses: LapseBasis) -> tuple[list[LapseClass], Ints]:
-    """The classes, and each policy's position among them."""
+def lapse_classes(
+    products: Mapping[str, ProductSettings], product_of: "pd.Series[int]", lapses: LapseAssumptions
+) -> tuple[list[LapseClass], Ints]:
+    """Return the lapse classes of some policies, and each policy's position among them.
+
+    `product_of` holds each policy's position in `products`, indexed like the policies.
+    """
     classes: list[LapseClass] = []
-    positions = np.zeros(len(book.policies), dtype=np.int64)
-    for index, (name, product) in enumerate(book.products.items()):
-        rows = book.product == index
+    positions = np.zeros(len(product_of), dtype=np.int64)
+    for index, (name, product) in enumerate(products.items()):
+        rows = product_of.to_numpy() == index
         if not rows.any():
             continue
         positions[rows] = len(classes)
         if product.lapse == "experience":
             experience = _experience(name, lapses)
-            own = experience.classes.loc[book.policies.index[rows]]
+            own = experience.classes.loc[product_of.index[rows]]
             used, among_used = np.unique(own, return_inverse=True)
             positions[rows] += among_used
             classes += [LapseClass(product, tuple(rates)) for rates in experience.rates[used]]
@@ -75,7 +68,7 @@ def lapse_classes(book: Book, lapses: LapseBasis) -> tuple[list[LapseClass], Int
     return classes, positions
 
 
-def _experience(name: str, lapses: LapseBasis) -> ExperienceRates:
+def _experience(name: str, lapses: LapseAssumptions) -> ExperienceRates:
     if lapses.experience is None:
         raise PrudensError(
             f'[products.{name}] has lapse = "experience", but there is no experience. '
@@ -84,7 +77,7 @@ def _experience(name: str, lapses: LapseBasis) -> ExperienceRates:
     return lapses.experience
 
 
-def _model_rate(name: str, lapses: LapseBasis) -> float:
+def _model_rate(name: str, lapses: LapseAssumptions) -> float:
     if lapses.model_rate is None:
         raise PrudensError(
             f'[products.{name}] has lapse = "model", but there is no lapse model. '

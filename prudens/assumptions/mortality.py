@@ -1,5 +1,6 @@
-"""Mortality tables as arrays, with their gaps left open."""
+"""Mortality tables as arrays with their gaps left open, and the monthly death rates on them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -8,30 +9,44 @@ import numpy as np
 import pandas as pd
 
 from prudens.products.settings import ProductSettings
-from prudens.tables.mortality import OLDEST_AGE, SEXES
-from prudens.values import Bools, Floats, Ints
+from prudens.rules import stresses
+from prudens.tables.mortality import AGES, OLDEST_AGE, SEXES
+from prudens.values import Bools, Floats, Ints, Records
 
-AGES = OLDEST_AGE + 2  # from 0 to the first age past the longest table
+SEXES_OR_UNKNOWN = (*SEXES, None)
+"""Each product has a table for men, for women and for policies that give no sex."""
+
+_DEATH_RATES = np.dtype(
+    [(name, float) for name in ("annual_table", "base", "mortality", "longevity", "catastrophe")]
+)
+
+
+def monthly_rate(annual: Floats) -> Floats:
+    """Return the monthly probability 1 − (1 − annual)^(1/12). An annual one above 1 counts as 1."""
+    return np.asarray(1 - (1 - np.minimum(annual, 1)) ** (1 / 12))
 
 
 @dataclass(frozen=True, eq=False)
 class LifeTable:
+    """One table of death or inception rates, for one sex."""
+
     rates: Floats
     """Annual, by duration and attained age. The last duration repeats. NaN is a gap."""
     last_age: int
     """Past it, every rate is 1."""
 
     def at_durations(self, durations: int) -> Floats:
+        """Return the rates with a row for each of so many durations."""
         return self.rates[np.minimum(np.arange(durations), len(self.rates) - 1)]
 
     def has_gap(self, entry_age: Ints, from_year: Ints, to_year: Ints) -> Bools:
-        """Whether a life misses a rate in the policy years from one up to, not with, the other."""
+        """Return whether each life lacks a rate from one policy year up to, not with, another."""
         gaps_before = self._gaps_before
         return np.asarray(gaps_before[entry_age, to_year] > gaps_before[entry_age, from_year])
 
     @cached_property
     def _gaps_before(self) -> Ints:
-        """By entry age and policy year."""
+        """Return the number of gaps before each policy year, by entry age and policy year."""
         years = np.arange(AGES)
         ages = np.minimum(years[:, None] + years, AGES - 1)
         missing = np.isnan(self.rates)[np.minimum(years, len(self.rates) - 1), ages]
@@ -40,8 +55,8 @@ class LifeTable:
         return gaps
 
 
-class Life(NamedTuple):
-    """The policies that share their death rates."""
+class Cohort(NamedTuple):
+    """The policies that share their death rates: one product, sex and, maybe, birth year."""
 
     product: ProductSettings
     table: LifeTable | None
@@ -51,7 +66,7 @@ class Life(NamedTuple):
 
     @property
     def adjustment(self) -> Floats:
-        """The best-estimate rate as a multiple of the table's, by attained age."""
+        """Return the best-estimate rate as a multiple of the table's, by attained age."""
         product = self.product
         years = self.birth_year + np.arange(AGES) - (product.mortality_base_year or 0)
         return np.asarray(product.mortality_factor * (1 - product.mortality_improvement) ** years)
@@ -71,16 +86,16 @@ class LifeTables:
         self._built: dict[tuple[str, str], LifeTable | None] = {}
 
     def of(self, name: str, sex: str | None) -> LifeTable | None:
-        """A table's rates for one sex, or else its rates without a sex; None if it has neither."""
+        """Return a table's rates for a sex, or else those without a sex, or else None."""
         return self._exactly(name, sex or "") or self._exactly(name, "")
 
     def of_product(self, product: ProductSettings) -> list[LifeTable | None]:
-        """For each of SEXES, and then for an unknown sex."""
+        """Return a product's mortality table for each of SEXES_OR_UNKNOWN."""
         name, male_share = product.mortality, product.unisex_male_share
         if male_share is None:
-            return [self.of(name, sex) for sex in (*SEXES, None)]
+            return [self.of(name, sex) for sex in SEXES_OR_UNKNOWN]
         men, women = self._exactly(name, "M"), self._exactly(name, "F")
-        return [unisex(men, women, male_share) if men and women else None] * (len(SEXES) + 1)
+        return [unisex(men, women, male_share) if men and women else None] * len(SEXES_OR_UNKNOWN)
 
     def _exactly(self, name: str, sex: str) -> LifeTable | None:
         if (name, sex) not in self._built:
@@ -99,13 +114,33 @@ class LifeTables:
         return LifeTable(rates, int(ages.max()))
 
 
-def life_table(mortality: pd.DataFrame, name: str, sex: str | None) -> LifeTable | None:
-    return LifeTables(mortality).of(name, sex)
+def monthly_death_rates(cohorts: Sequence[Cohort]) -> Records:
+    """Return the monthly death rates by cohort, duration and age, unshocked and under each stress.
+
+    The field `annual_table` holds the table's own annual rate, on which reserves are calculated.
+    """
+    durations = max(len(cohort.table.rates) for cohort in cohorts if cohort.table)
+    rates = np.full((len(cohorts), durations, AGES), np.nan, _DEATH_RATES)
+    adjustments, last_ages = np.ones((len(cohorts), 1, AGES)), np.full((len(cohorts), 1, 1), AGES)
+    for position, cohort in enumerate(cohorts):
+        if cohort.table:
+            rates["annual_table"][position] = cohort.table.at_durations(durations)
+            adjustments[position], last_ages[position] = cohort.adjustment, cohort.table.last_age
+    expected = np.minimum(rates["annual_table"] * adjustments, 1)
+    for name, annual in {
+        "base": expected,
+        "mortality": stresses.higher_death_rates(expected),
+        "longevity": stresses.lower_death_rates(expected),
+        "catastrophe": stresses.catastrophe_death_rates(expected),
+    }.items():
+        rates[name] = np.where(np.arange(AGES) > last_ages, 1.0, monthly_rate(annual))
+    return rates
 
 
 def unisex(men: LifeTable, women: LifeTable, male_share: float) -> LifeTable:
-    """Jenko (2018), appendix A: each sex's rate, weighted by its survivors at that age.
+    """Return one table for both sexes: each sex's rate, weighted by its survivors at that age.
 
+    The method is that of Jenko (2018), appendix A.
     `male_share` holds at the first age with both ultimate rates, from which survivors are counted.
     The blend ends with the shorter table.
     """

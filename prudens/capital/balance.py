@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from prudens.capital.run_off import UNIT_LINKED
 from prudens.errors import InputError, Problem
+from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.tables.balance import LIABILITY_ITEMS, PREMIUM_ITEMS, UNIT_LINKED_ITEMS
 
 Accounts = Mapping[str, float]

@@ -6,19 +6,21 @@ import numpy as np
 
 from prudens.capital.absorption import biting
 from prudens.capital.aggregation import aggregate
+from prudens.rules import stresses
 from prudens.rules.capital import LIFE_CORRELATIONS
 from prudens.values import Floats
 
-LAPSE_STRESSES = ("lapse_up", "lapse_down", "lapse_mass")
-STRESSES = (
+LAPSE_STRESSES = tuple(stress.name for stress in stresses.LAPSE_STRESSES)
+_IN_ORDER_OF_CHARGES = (
     "mortality",
     "longevity",
     "disability",
     "catastrophe",
     "expense",
     "revision",
-    *LAPSE_STRESSES,
 )
+STRESSES = (*_IN_ORDER_OF_CHARGES, *LAPSE_STRESSES)
+"""The names of the stresses, in the order in which the table `capital` lists their charges."""
 
 
 def life_charges(

@@ -19,11 +19,10 @@ from prudens.rules.capital import (
     RISK_MARGIN_TAPER,
     RISK_MARGIN_TAPER_FLOOR,
 )
+from prudens.rules.cash_flows import OUTGO
 from prudens.rules.parameter import Regime
-from prudens.tables.policies import FLOW_COLUMNS
 from prudens.values import Floats
 
-_OUTGO = tuple(kind for kind in FLOW_COLUMNS if kind != "premiums")
 DRIVERS: Mapping[str, tuple[str, ...]] = {
     "mortality": ("death_benefits",),
     "catastrophe": ("death_benefits",),
@@ -107,7 +106,7 @@ def _risk_drivers(portfolio: Portfolio) -> Margin:
     for stress, by_year in total_losses(portfolio.lines).items():
         values = _present_values(portfolio, DRIVERS[stress], len(by_year))
         if not values[0]:
-            values = _present_values(portfolio, _OUTGO, len(by_year))
+            values = _present_values(portfolio, OUTGO, len(by_year))
         if by_year[0] and not values[0]:
             raise MethodRefused(f"No cash flow is left to drive the {stress} charge.")
         losses[stress] = by_year[0] * values / (values[0] or 1.0)

@@ -8,13 +8,14 @@ from prudens.capital.absorption import absorbed
 from prudens.capital.balance import Accounts
 from prudens.capital.life import life_charges
 from prudens.capital.operational import operational_risk, premium_charge
-from prudens.capital.run_off import UNIT_LINKED, Lines, total_absorption
+from prudens.capital.run_off import Lines, total_absorption
 from prudens.rules.capital import (
     COST_OF_CAPITAL,
     OPERATIONAL_PREMIUM_FACTOR,
     RISK_MARGIN_TAPER,
     RISK_MARGIN_TAPER_FLOOR,
 )
+from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.rules.parameter import Regime
 from prudens.values import Floats
 

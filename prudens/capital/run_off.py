@@ -9,8 +9,6 @@ import pandas as pd
 from prudens.capital.life import STRESSES
 from prudens.values import Floats
 
-WITH_PROFIT, UNIT_LINKED, OTHER_LIFE = 30, 31, 32
-
 
 @dataclass(frozen=True)
 class RunOff:

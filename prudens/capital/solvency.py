@@ -14,9 +14,9 @@ from prudens.capital.deferred_taxes import DeferredTaxes, deferred_taxes
 from prudens.capital.life import STRESSES, life_charges
 from prudens.capital.operational import operational_risk, premium_charge
 from prudens.capital.own_funds import Tiers, own_funds
-from prudens.capital.run_off import UNIT_LINKED
 from prudens.errors import PrudensError
 from prudens.rules.capital import INTANGIBLE_FACTOR
+from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.values import Floats
 
 REPORTED = "reported"

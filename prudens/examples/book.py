@@ -150,7 +150,7 @@ def describe(
         "premium_frequency": frequency * (premium_term > 1),
         "fund_value": reserves.astype(np.int64) * product.benefits.has_fund,
     }
-    at_risk = np.maximum(product.benefits.on_death * cover.sum_assured - reserves, 0)
+    at_risk = np.maximum(product.benefits.has_sum_on_death * cover.sum_assured - reserves, 0)
     totals = {
         "reserve": reserves.sum(),
         "sum_at_risk": at_risk[started].sum(),

@@ -72,9 +72,9 @@ def _present_values(
         return np.asarray((summed[cover.sex, from_age] - summed[cover.sex, to_age]) / now)
 
     while_covered, at_end = annuity_due(age, cover.end_age), survival(cover.end_age)
-    benefit = kind.on_death * (1 - (1 - discount) * while_covered - at_end)
-    benefit += kind.at_maturity * at_end
-    if kind.yearly_annuity:
+    benefit = kind.has_sum_on_death * (1 - (1 - discount) * while_covered - at_end)
+    benefit += kind.pays("level", "maturity") * at_end
+    if kind.has_annuity:
         start = np.maximum(age, cover.annuity_age)
         # Paid monthly: Woolhouse's approximation.
         benefit += annuity_due(start, cover.end_age) - 11 / 24 * (survival(start) - at_end)

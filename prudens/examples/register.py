@@ -119,7 +119,7 @@ def _exits(
         else:
             market = economy.yearly["lapse_rate"]
             lapses = np.interp(pd.DatetimeIndex(start + 182).year, market.index, market)
-        if product.benefits.yearly_annuity:
+        if product.benefits.has_annuity:
             lapses = lapses * (age < cover.annuity_age)
         deaths = product.mortality_factor * death_rates()[cover.sex, age]
         for name, rates in (("death", deaths), ("lapse", lapses)):

@@ -8,7 +8,7 @@ import pandas as pd
 from prudens.errors import PrudensError
 from prudens.guarantees.groups import policy_groups
 from prudens.policies.book import Book
-from prudens.rules import stresses as life
+from prudens.rules.stresses import MASS_LAPSE, mass_lapse_share
 from prudens.tables.guarantees import GROUP_KEY
 from prudens.tables.policies import LOSS_COLUMNS
 from prudens.values import Floats
@@ -44,7 +44,7 @@ def with_shares(
     }
     for name in LOSS_COLUMNS:
         loss = amounts[name]
-        if name == "loss_lapse_mass":
+        if name == MASS_LAPSE.column:
             leaving = _mass_lapse(book)
             gain = leaving * np.maximum(guaranteed - amounts["surrender_value"], 0)
             loss = np.where(loss > 0, loss, -gain)
@@ -85,9 +85,7 @@ def _shared(amounts: Floats, own: Floats, whole: Floats) -> Floats:
 
 def _mass_lapse(book: Book) -> Floats:
     """The share that leaves, and so gives up its bonuses and options."""
+    products = book.products.values()
     return book.by_product(
-        [
-            (life.GROUP_PENSION_MASS_LAPSE if each.group_pension_fund else life.MASS_LAPSE).value
-            for each in book.products.values()
-        ]
+        [mass_lapse_share(is_group_pension_fund=p.group_pension_fund) for p in products]
     )

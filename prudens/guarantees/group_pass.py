@@ -1,4 +1,4 @@
-"""The compiled pass that sums policies into their groups' years, on the kernel's own schedule.
+"""The compiled pass that sums policies into their groups' years, from the projection's own months.
 
 A policy's `stake` is the bonus account that it would have at a bonus rate of 100%, without bonuses
 on bonuses. It is the weight with which the policy's decrements count in its group's.
@@ -8,35 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prudens.projection.amounts import (
-    INSTALMENTS,
-    Block,
-    Instalment,
-    Policy,
-    Record,
-    fill_tariff,
-    policy_year,
-    reserve,
-    scales,
-    year_reserves,
-)
-from prudens.projection.arrays import Basis, Records
-from prudens.projection.backwards import _claim, _rates, _roll_back
-from prudens.projection.blocks import Members, Shelves
-from prudens.projection.forwards import Entry, _fund, project_forwards
+from prudens.projection.amounts import DEATH, SURRENDER, benefit_on, policy_year
+from prudens.projection.arrays import Assumptions
+from prudens.projection.backwards import value_without_stresses
+from prudens.projection.block import Amount, Block, Buffers, Due, Members, load_block
+from prudens.projection.forwards import month_payments, project_forwards
+from prudens.projection.rates import stressed_decrements, with_lapse_shock
+from prudens.projection.recursion import Decrements, step_forward
+from prudens.projection.reserves import fill_tariff
 from prudens.projection.simd.compiling import compiled, inlined
-from prudens.projection.simd.lanes import (
-    LANES,
-    Lanes,
-    everywhere,
-    gather,
-    get,
-    in_lane,
-    maximum,
-    put,
-    where,
-)
-from prudens.values import Floats, Ints
+from prudens.projection.simd.lanes import LANES, Lanes, everywhere, gather, get, in_lane, put, where
+from prudens.values import Floats, Ints, Records
 
 # The columns of guarantee_groups that the pass writes, and their positions.
 SUMS = (
@@ -60,127 +42,103 @@ class Exposure(NamedTuple):
     """The share that does not leave at once."""
 
 
-class Assumptions(NamedTuple):
+class GroupTerms(NamedTuple):
+    """What the pass reads besides the projection's own assumptions."""
+
     discount: Floats
     """From today, by month."""
     profit_shares: Floats
     """By product."""
     stresses: Ints
-    """For each, positions in the kernel's Rates: of the first year's claims and of later ones.
+    """For each, its positions in StressedDecrements: in the first year, and later.
 
     A third column is 1 where lapses rise, -1 where they fall, and otherwise 0.
     """
 
 
-class Month(NamedTuple):
-    """Of one policy in force. Month t is row t."""
-
-    savings: Lanes
-    """The reserve or the fund at its end."""
-    surrender_factor: Lanes
-    surrender_gain: Lanes
-    """The surrender value less the best estimate of a policy that stays."""
-
-
 class Leaving(NamedTuple):
-    """Of a row's policies in one month under one stress."""
+    """What becomes of a row's policies in one month under one stress."""
 
     lives: Lanes
-    """At its start."""
+    """In force at its start."""
     claims: Lanes
     lapses: Lanes
     outgo: Lanes
     """Paid at its end."""
+    surrender_share: Lanes
+    """The share of the savings that a surrender pays."""
 
 
-class Amount(NamedTuple):
-    lanes: Lanes
+class GroupBuffers(NamedTuple):
+    """Working memory for one block at a time."""
 
-
-class Room(NamedTuple):
-    """What the pass keeps for one block at a time."""
-
-    months: Floats
     leaving: Floats
+    """A Leaving for each month."""
     sums: Floats
-    """A shelf of Amount by year and SUMS."""
+    """An Amount for each year and each of SUMS."""
     flows: Floats
-    """The kernel's, which are not used."""
+    """With no rows, because the forward pass's cash flows are not needed."""
 
 
 @inlined
 def _add(sums: Floats, at: int, amounts: tuple[Lanes, ...]) -> None:
     for offset in range(len(amounts)):
-        put(sums, at + offset, (get(sums, at + offset, Amount).lanes + amounts[offset],))
+        put(sums, at + offset, Amount(get(sums, at + offset, Amount).amount + amounts[offset]))
 
 
 @inlined
-def _fill_months(
-    block: Block, basis: Basis, net_premium: Lanes, schedule: Floats, months: Floats
-) -> None:
-    policy, product = block.policy, block.product
-    savings, lefts = policy.fund_value, block.end // 12 + 1
-    for left in range(lefts, 0, -1):
-        year, start = policy_year(policy, product, left), block.end - 12 * left
-        scale = scales(policy, basis.policy_years, year)
-        for j in range(max(-start, 0), 12):
-            instalment = get(block.instalments, j, Instalment)
-            if product.has_fund:
-                allocated = year.premiums * instalment.due * scale.allocation
-                savings = year.issued * _fund(savings, allocated, product, basis.months[start + j])
-            else:
-                savings = reserve(year_reserves(block, net_premium, year, left), instalment, j)
-            put(months, start + j, Month(savings, scale.surrender_factor, savings))
-    value = get(schedule, block.end + 1, Entry).outgo
-    for left in range(1, lefts + 1):
-        year, start = policy_year(policy, product, left), block.end - 12 * left
-        rates = _rates(block, basis, year)
-        for t in range(start + 11, max(start, 0) - 1, -1):
-            entry, own, month = get(schedule, t + 1, Entry), get(months, t, Month), basis.months[t]
-            put(months, t, Month(own.savings, own.surrender_factor, entry.surrender_value - value))
-            claim = _claim(entry, year, month)
-            value = _roll_back(value, rates.base, rates.lapse, entry, claim, month["discount"])
+def _where_stressed(exposure: Exposure, stressed: Decrements, base: Decrements) -> Decrements:
+    return Decrements(
+        where(exposure.is_stressed, stressed.claim, base.claim),
+        where(exposure.is_stressed, stressed.disability, base.disability),
+        base.lapse,
+    )
 
 
 @inlined
-def _fill_leaving(
-    block: Block, basis: Basis, schedule: Floats, room: Room, stress: Ints, exposure: Exposure
-) -> None:
-    lives, zero = block.count * exposure.staying, everywhere(0.0)
-    for left in range(block.end // 12 + 1, 0, -1):
-        year, start = policy_year(block.policy, block.product, left), block.end - 12 * left
-        rates = _rates(block, basis, year)
-        first = where(exposure.is_stressed, rates[stress[0]], rates.base)
-        later = where(exposure.is_stressed, rates[stress[1]], rates.base)
-        shocked = rates.lapse_up if stress[2] > 0 else rates.lapse_down
+def _fill_leaving(block: Block, room: GroupBuffers, stress: Ints, exposure: Exposure) -> None:
+    """Put each month's Leaving under one stress in its buffer."""
+    lives, zero, buffers = block.count * exposure.staying, everywhere(0.0), block.buffers
+    for years_left in range(block.end // 12 + 1, 0, -1):
+        year, start = policy_year(block, years_left), block.end - 12 * years_left
+        chances = stressed_decrements(block, year)
+        first = _where_stressed(exposure, chances[stress[0]], chances.base)
+        later = _where_stressed(exposure, chances[stress[1]], chances.base)
+        shocked = chances.lapse_up if stress[2] > 0 else chances.lapse_down
+        share = benefit_on(block, SURRENDER, year).share_of_savings
         for t in range(max(start, 0), start + 12):
-            entry, gain = get(schedule, t + 1, Entry), get(room.months, t, Month).surrender_gain
-            claims = lives * (first if t < 12 else later)
-            lapses = (lives - claims) * where(gain * stress[2] > 0.0, shocked, rates.lapse)
-            on_claim = entry.on_claim + year.claim_expense * basis.months[t]["prices"]
-            outgo = claims * on_claim + lapses * entry.surrender_value
-            put(room.leaving, t, Leaving(lives, claims, lapses, outgo))
-            lives = lives - claims - lapses
-    put(room.leaving, block.end, Leaving(lives, zero, zero, zero))
+            due = get(buffers.due, t + 1, Due)
+            gain = due.surrender_value - get(buffers.values, t + 1, Amount).amount
+            month = with_lapse_shock(first if t < 12 else later, shocked, gain * stress[2] > 0.0)
+            claims = lives * month.claim
+            lapses = (lives - claims) * month.lapse
+            payments = month_payments(block, year, due, block.assumptions.months[t]["prices"], 1.0)
+            outgo = claims * payments.on_claim + lapses * payments.on_surrender
+            outgo = outgo + lives * month.disability * payments.extra_on_disability
+            put(room.leaving, t, Leaving(lives, claims, lapses, outgo, share))
+            lives = step_forward(lives, month)
+    put(room.leaving, block.end, Leaving(lives, zero, zero, zero, zero))
 
 
 @inlined
-def _sum_savings(block: Block, schedule: Floats, room: Room, v: Floats, share: float) -> None:
+def _sum_savings(block: Block, room: GroupBuffers, v: Floats, share: float) -> None:
+    """Add the yearly sums of policies with bonuses or rational lapses. `v` discounts to today."""
+    schedule = block.buffers.due
     rate, zero, sums = block.policy.technical_rate, everywhere(0.0), room.sums
     stake = account = zero
     for start in range(0, block.end + 1, 12):
         at, earned = start // 12 * _WIDTH, zero
-        bonus = share * maximum(0.0, v[start] / v[start + 12] - 1.0 - rate)
+        bonus = share * max(0.0, v[start] / v[start + 12] - 1.0 - rate)
         _add(sums, at + _STAKE, (get(room.leaving, start, Leaving).lives * stake,))
         for t in range(start, min(start + 12, block.end + 1)):
-            now, entry = get(room.leaving, t, Leaving), get(schedule, t + 1, Entry)
+            now, entry = get(room.leaving, t, Leaving), get(schedule, t + 1, Due)
             due, gone, paid = now.lives * entry.outgo * v[t], (t - start) / 12, t
             _add(sums, at + _OUTGO, (due * (1 - gone), due * gone))
             leaving = now.lives
             if t < block.end:
-                month, gone, paid = get(room.months, t, Month), gone + 1 / 12, t + 1
-                earned, due = earned + month.savings * (1 / 12), now.outgo * v[paid]
-                leaving = now.claims + now.lapses * month.surrender_factor
+                gone, paid = gone + 1 / 12, t + 1
+                earned, due = earned + entry.savings * (1 / 12), now.outgo * v[paid]
+                leaving = now.claims + now.lapses * now.surrender_share
                 _add(sums, at + _OUTGO, (due * (1 - gone), due * gone))
             bonuses = leaving * (account * (1.0 + gone * (rate + bonus)) + bonus * earned)
             staked = leaving * v[paid] * stake
@@ -195,23 +153,24 @@ def _sum_savings(block: Block, schedule: Floats, room: Room, v: Floats, share: f
             account = account * (1.0 + rate + bonus) + bonus * earned
             at_end = (
                 lives * earned,
-                lives * get(schedule, end, Entry).surrender_value * v[end],
-                lives * stake * get(room.months, end - 1, Month).surrender_factor,
+                lives * get(schedule, end, Due).surrender_value * v[end],
+                lives * stake * get(room.leaving, end - 1, Leaving).surrender_share,
                 lives * stake * ((block.end - end) / 12),
             )
             _add(sums, at + _EARNED_KEPT, at_end)
 
 
 @inlined
-def _sum_linked(block: Block, room: Room, v: Floats) -> None:
-    cover, fund = block.policy.sum_assured, block.policy.fund_value
+def _sum_linked(block: Block, room: GroupBuffers, v: Floats) -> None:
+    """Add the yearly sums of policies with a guarantee on their fund. `v` discounts to today."""
+    cover, fund = benefit_on(block, DEATH, policy_year(block, 1)).minimum, block.policy.fund_value
     for start in range(0, block.end, 12):
         at, old = start // 12 * _WIDTH, fund
         for t in range(start, min(start + 12, block.end)):
             claims = get(room.leaving, t, Leaving).claims
-            fund, valued = get(room.months, t, Month).savings, claims * v[t + 1]
+            fund, valued = get(block.buffers.due, t + 1, Due).savings, claims * v[t + 1]
             old = old * (block.product.left_by_fund_charge * v[t] / v[t + 1])
-            shortfall, covered = maximum(0.0, cover - fund), valued * cover
+            shortfall, covered = max(0.0, cover - fund), valued * cover
             _add(room.sums, at + _DETERMINISTIC, (valued * shortfall, claims * shortfall))
             of_claims = covered, covered * (t + 1 - start), valued * fund, valued * (fund - old)
             _add(room.sums, at + _COVER, of_claims)
@@ -221,33 +180,27 @@ def _sum_linked(block: Block, room: Room, v: Floats) -> None:
 
 @compiled
 def sum_blocks(
-    blocks: Floats, policies: Records, groups: Ints, exposures: Records, basis: Basis,
-    given: Assumptions, shelves: Shelves, room: Room, totals: Floats,
+    blocks: Floats, policies: Records, groups: Ints, exposures: Records, assumptions: Assumptions,
+    given: GroupTerms, buffers: Buffers, room: GroupBuffers, totals: Floats,
 ) -> None:  # fmt: skip
-    """Adds to `totals`, by group, stress, year and SUMS. `exposures` go by row and stress."""
+    """Add the blocks to `totals`, by group, stress, year and SUMS."""
     for index in range(len(blocks)):
         members = get(blocks, index, Members)
-        first: Record = policies[int(in_lane(members.row, 0))]
-        product: Record = basis.products[first.product]
-        policy = gather(policies, (members.row,), Policy)
-        end, schedule = 12 * first.years - first.elapsed_months, shelves.schedule
-        block = Block(policy, product, members.count, end, shelves.instalments, shelves.tariff)
-        for j in range(12):
-            instalment = gather(INSTALMENTS, (policy.frequency, everywhere(j)), Instalment)
-            put(block.instalments, j, instalment)
-        net_premium = fill_tariff(block, basis) if product.needs_reserve else everywhere(0.0)
-        project_forwards(block, basis, net_premium, schedule, room.flows)
-        _fill_months(block, basis, net_premium, schedule, room.months)
+        block = load_block(members, policies, assumptions, buffers)
+        product, end = block.product, block.end
+        net_premium = fill_tariff(block) if product.needs_reserve else everywhere(0.0)
+        project_forwards(block, net_premium, room.flows)
+        value_without_stresses(block)
         for stress in range(len(given.stresses)):
             exposure = gather(exposures, (members.row, everywhere(stress)), Exposure)
-            _fill_leaving(block, basis, schedule, room, given.stresses[stress], exposure)
+            _fill_leaving(block, room, given.stresses[stress], exposure)
             for at in range((end // 12 + 1) * _WIDTH):
                 put(room.sums, at, (everywhere(0.0),))
             if product.has_fund:
                 _sum_linked(block, room, given.discount)
             else:
-                share = given.profit_shares[first.product]
-                _sum_savings(block, schedule, room, given.discount, share)
+                share = given.profit_shares[block.product_position]
+                _sum_savings(block, room, given.discount, share)
             for lane in range(LANES):
                 group = np.uint64(groups[int(in_lane(members.row, lane))])
                 for year in range(end // 12 + 1):

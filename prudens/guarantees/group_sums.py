@@ -6,27 +6,29 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from prudens.guarantees import group_pass as passes
+from prudens.guarantees import group_pass
 from prudens.guarantees.groups import policy_groups
-from prudens.projection.backwards import Rates
-from prudens.projection.blocks import Shelves, Totals, in_blocks
+from prudens.projection.block import Amount, Buffers, in_blocks
+from prudens.projection.passes import Totals
 from prudens.projection.portfolio import Portfolio, Segment
-from prudens.projection.project import VALUE_COLUMNS, prepare
-from prudens.projection.simd.lanes import shelf
+from prudens.projection.project import VALUE_COLUMNS, as_arrays
+from prudens.projection.rates import StressedDecrements
+from prudens.projection.simd.lanes import lane_buffer
+from prudens.rules.stresses import LAPSE_DOWN, LAPSE_UP, MASS_LAPSE, STRESSES
 from prudens.tables.guarantees import GROUP_KEY
 from prudens.tables.projection import BASES, SCENARIO_CURVES
 from prudens.values import Floats, Ints
 
-# The rate of claims in the first year and later, and the direction in which lapses move.
-_STRESSES = {
-    "base": ("base", "base", 0),
-    "loss_mortality": ("mortality", "mortality", 0),
-    "loss_longevity": ("longevity", "longevity", 0),
-    "loss_catastrophe": ("catastrophe", "base", 0),
-    "loss_disability": ("disability", "later_disability", 0),
-    "loss_lapse_up": ("base", "base", 1),
-    "loss_lapse_down": ("base", "base", -1),
-    "loss_lapse_mass": ("base", "base", 0),
+# For each stress that moves decrements: its rates in the first year and later, and which way
+# lapses move.
+_STRESSES = {"base": ("base", "base", 0)} | {
+    each.column: (
+        each.first_year_rates,
+        each.later_rates,
+        {LAPSE_UP: 1, LAPSE_DOWN: -1}.get(each, 0),
+    )
+    for each in STRESSES
+    if each.first_year_rates != "base" or each is MASS_LAPSE
 }
 
 
@@ -66,11 +68,11 @@ def _on_curve(
     totals = dict(zip(moving, _totals(portfolio, segment, basis, moving, groups), strict=True))
     parts = []
     for name, loss in losses.items():
-        sums = totals.get(name, np.zeros((len(keys), 1, len(passes.SUMS))))
+        sums = totals.get(name, np.zeros((len(keys), 1, len(group_pass.SUMS))))
         group, year = np.nonzero(sums.any(axis=2) | (np.arange(sums.shape[1]) == 0))
         rows = keys.assign(guaranteed=np.bincount(groups, today[:, 0] + loss)).iloc[group]
         rows.loc[year > 0, ["weight", "rate", "guaranteed"]] = 0.0
-        columns = dict(zip(passes.SUMS, sums[group, year].T, strict=True))
+        columns = dict(zip(group_pass.SUMS, sums[group, year].T, strict=True))
         parts.append(rows.assign(scenario=name, year=year, **columns))
     return pd.concat(parts)
 
@@ -80,31 +82,36 @@ def _totals(
 ) -> Floats:
     """By scenario, group, year and SUMS. A stress acts on the policies that it brings a loss."""
     book, discount = segment.book, portfolio.curve(segment, basis, next(iter(losses))).discount
-    policies, rates = prepare(
-        book, discount, portfolio.expense_inflation, portfolio.lapses, None, False
+    policies, rates = as_arrays(book, discount, portfolio.expense_inflation, portfolio.lapses)
+    exposures = np.ones(
+        (len(policies), len(losses)), [(n, float) for n in group_pass.Exposure._fields]
     )
-    exposures = np.ones((len(policies), len(losses)), [(n, float) for n in passes.Exposure._fields])
     stresses = []
     for position, (name, loss) in enumerate(losses.items()):
         first, later, lapses = _STRESSES.get(name, _STRESSES["base"])
-        stresses.append((Rates._fields.index(first), Rates._fields.index(later), lapses))
+        stresses.append(
+            (
+                StressedDecrements._fields.index(first),
+                StressedDecrements._fields.index(later),
+                lapses,
+            )
+        )
         exposures["is_stressed"][:, position] = loss > 0
-        if name == "loss_lapse_mass":
-            leaving = rates.products["mass_lapse"][book.product]
+        if name == MASS_LAPSE.column:
+            leaving = rates.products["mass_lapse_share"][book.product]
             exposures["staying"][:, position] -= leaving * (loss > 0)
     months = len(rates.months)
-    given = passes.Assumptions(
+    given = group_pass.GroupTerms(
         discount(np.arange(months + 1) / 12),
         np.array([product.profit_share for product in book.products.values()], dtype=float),
         np.array(stresses, dtype=np.int64),
     )
-    room = passes.Room(
-        shelf(months, passes.Month),
-        shelf(months, passes.Leaving),
-        shelf(months // 12 * len(passes.SUMS), passes.Amount),
-        Totals.zeros(rates).flows[0],
+    room = group_pass.GroupBuffers(
+        lane_buffer(months, group_pass.Leaving),
+        lane_buffer(months // 12 * len(group_pass.SUMS), Amount),
+        Totals.zeros(rates, with_flows=False).flows[0],
     )
-    totals = np.zeros((groups.max() + 1, len(losses), months // 12, len(passes.SUMS)))
-    blocks, shelves = in_blocks(policies), Shelves.empty(rates)
-    passes.sum_blocks(blocks, policies, groups, exposures, rates, given, shelves, room, totals)
+    totals = np.zeros((groups.max() + 1, len(losses), months // 12, len(group_pass.SUMS)))
+    blocks, buffers = in_blocks(policies), Buffers.empty(rates)
+    group_pass.sum_blocks(blocks, policies, groups, exposures, rates, given, buffers, room, totals)
     return totals.swapaxes(0, 1)

@@ -28,7 +28,7 @@ def policy_groups(book: Book) -> pd.DataFrame:
         if rows.any():
             codes, distinct = pd.MultiIndex.from_arrays(features(book))[rows].factorize()
             names[rows] = np.array([pattern.format(*each) for each in distinct], object)[codes]
-    size = book.numbers("sum_assured") + np.where(linked, book.numbers("premium"), 0)
+    size = book.largest_sum + np.where(linked, book.numbers("premium"), 0)
     size += np.nan_to_num(book.numbers("fund_value"))
     columns = {
         "product": book.policies["product"],
@@ -41,7 +41,8 @@ def policy_groups(book: Book) -> pd.DataFrame:
 
 def _savings(book: Book) -> list[Floats]:
     """Where lapses are rational, a group's policies have the same surrender factors ahead."""
-    steps = [len(p.surrender_factor) - 1 if p.rational_lapse else 0 for p in book.products.values()]
+    products = book.products.values()
+    steps = [len(p.benefits.surrender_shares) - 1 if p.rational_lapse else 0 for p in products]
     return [
         book.technical_rate.round(4) + 0.0,
         (12 * book.years - book.elapsed_months) // 12,
@@ -56,7 +57,7 @@ def _bands(book: Book) -> list[Floats]:
     single = np.where((frequency == 0) & (book.elapsed_months <= 0), premium, 0)
     fund = np.nan_to_num(book.numbers("fund_value")) + single
     regular = np.where((frequency == 0) | stopped, 0, premium)
-    cover = np.maximum(book.numbers("sum_assured"), 1e-9)
+    cover = np.maximum(book.largest_sum, 1e-9)
     return [
         np.floor(np.log(np.clip(fund / cover + 0.2, None, 10)) / _FUND_BAND) + 0.0,
         np.floor(np.log(np.clip(regular / cover + 0.01, None, 1)) / _PREMIUM_BAND) + 0.0,

@@ -13,7 +13,7 @@ from prudens.products.settings import ProductSettings
 from prudens.tables.guarantees import GUARANTEE_GROUPS
 from prudens.values import Floats
 
-_AMOUNTS = [column.name for column in GUARANTEE_GROUPS.columns if column.kind == "number"]
+_AMOUNTS = [column.name for column in GUARANTEE_GROUPS.columns if column.adds_up]
 _CACHED_VALUES = 32_768  # so many groups times scenarios stay in the processor's cache
 _SAME_DECREMENTS = ("loss_expense", "loss_revision")
 _OF_DECREMENTS = [

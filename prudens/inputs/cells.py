@@ -23,7 +23,7 @@ from prudens.inputs.numbers import MARKS, Numbers
 from prudens.inputs.spelling import AmbiguousError, Mask, distinct, is_within, matches, may_hold
 from prudens.tables.table import Column, Kind
 
-_NUMERIC = ("integer", "number", "rate")
+_NUMERIC = ("integer", "number", "money", "rate")
 _DASHES = ("-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")
 _NOT_GIVEN = ("N/A", "n/a", "N/a", "n.a.", "N.A.", "NULL")
 _NOT_A_VALUE = ("NA", "na", "n.a", "NaN", "nan", "NaT", "null", ".", "..", "...", "…", ":", "/")
@@ -39,6 +39,7 @@ _ONE_MARK = "All of a column needs the same decimal mark, that of the setting de
 _HOW_TO_WRITE: dict[Kind, str] = {
     "integer": "Write a whole number.",
     "number": f"Write a number such as 1234.5, without a unit. {_ONE_MARK}",
+    "money": f"Write a number such as 1234.5, without a unit. {_ONE_MARK}",
     "rate": f"Write a decimal (0.05) or a percentage (5%). {_ONE_MARK}",
     "date": "Write a date as 2018-11-22, with four digits for the year, or check date_order.",
     "flag": "Write true or false.",

@@ -19,7 +19,9 @@ Fault = tuple[tuple[str, ...], str, str]
 
 
 def source_faults(settings: Settings) -> Iterator[Fault]:
-    tables = {table.name: table for table in inputs() if table is not EIOPA}
+    tables = {
+        table.name: settings.declaration_of(table) for table in inputs() if table is not EIOPA
+    }
     factors = settings.lapse.experience.columns
     for name, source in settings.inputs.items():
         if name not in tables:
@@ -46,7 +48,7 @@ def _faults(table: Input, source: FileSettings, factors: Sequence[str]) -> Itera
                 continue
             elif name not in known and not takes_any:
                 yield keys, f"is no column of {table.name}", _column_remedy(source, keys, known)
-            elif setting == "units" and column.kind not in ("number", "rate"):
+            elif setting == "units" and column.kind not in ("number", "money", "rate"):
                 yield keys, "is not a rate or an amount", "Remove it."
             elif setting == "constants":
                 yield from _value_faults(keys, source.constants[name], column)

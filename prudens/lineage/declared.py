@@ -5,8 +5,8 @@ from dataclasses import replace
 from prudens.lineage.figure import Figure
 from prudens.lineage.net import with_net_charges
 from prudens.rules import capital, default, market
-from prudens.rules import stresses as life
 from prudens.rules.parameter import Parameter, Regime
+from prudens.rules.stresses import STRESSES
 from prudens.tables.balance import STATED_TAX_ITEMS, SUBORDINATED_ITEMS, UNIT_LINKED_ITEMS
 from prudens.tables.projection import SPLIT_COLUMNS
 
@@ -109,28 +109,7 @@ _SCR = (
 _LIFE = (
     _correlated("life", capital.LIFE_CORRELATIONS.article, *capital.LIFE_CORRELATIONS.value),
     _largest("life.lapse", "Art. 142", "life.lapse_up", "life.lapse_down", "life.lapse_mass"),
-    _stress("mortality", life.MORTALITY_INCREASE.article,
-            f"death rates rise {_percent(life.MORTALITY_INCREASE)}"),
-    _stress("longevity", life.LONGEVITY_DECREASE.article,
-            f"death rates fall {_percent(life.LONGEVITY_DECREASE)}"),
-    _stress("disability", life.DISABILITY_FIRST_INCREASE.article,
-            f"inception rates rise {_percent(life.DISABILITY_FIRST_INCREASE)} for a year, then "
-            f"{_percent(life.DISABILITY_LATER_INCREASE)}"),
-    _stress("expense", life.EXPENSE_INCREASE.article,
-            f"expenses rise {_percent(life.EXPENSE_INCREASE)}, and "
-            f"their inflation by {100 * life.EXPENSE_INFLATION_INCREASE.value:g} point"),
-    _stress("revision", life.REVISION_INCREASE.article,
-            f"revisable annuities rise {_percent(life.REVISION_INCREASE)}"),
-    _stress("catastrophe", life.CATASTROPHE_ADDITION.article,
-            f"death rates rise {100 * life.CATASTROPHE_ADDITION.value:g} points for a year"),
-    _stress("lapse_up", life.LAPSE_INCREASE.article,
-            f"lapse rates rise {_percent(life.LAPSE_INCREASE)}"),
-    _stress("lapse_down", life.LAPSE_DECREASE.article,
-            f"lapse rates fall {_percent(life.LAPSE_DECREASE)}, by at most "
-            f"{100 * life.LAPSE_DECREASE_LIMIT.value:g} points"),
-    _stress("lapse_mass", life.MASS_LAPSE.article,
-            f"{_percent(life.MASS_LAPSE)} leave at once "
-            f"({_percent(life.GROUP_PENSION_MASS_LAPSE)} of group pension funds)"),
+    *(_stress(stress.name, stress.article, stress.event) for stress in STRESSES),
 )
 
 _INTERNAL_LAPSES = tuple(

@@ -1,30 +1,49 @@
-"""The policies on the valuation date: their ages, durations and tables."""
+"""The policies on the valuation date, with their ages, durations and tables."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from prudens.assumptions.disability import inception_tables
-from prudens.assumptions.mortality import AGES, Life, LifeTable, LifeTables
-from prudens.liabilities.deaths import death_rates
-from prudens.liabilities.distinct import by_value, positions
-from prudens.liabilities.flaw import Flaw
-from prudens.liabilities.product_flaws import product_flaws
-from prudens.policies.checks import policy_flaws
+from prudens.assumptions.disability import inception_table
+from prudens.assumptions.mortality import (
+    SEXES_OR_UNKNOWN,
+    Cohort,
+    LifeTable,
+    LifeTables,
+    monthly_death_rates,
+)
 from prudens.products.settings import ProductSettings
 from prudens.tables.mortality import SEXES
-from prudens.values import Bools, Floats, Ints
+from prudens.tables.policies import SCHEDULES
+from prudens.values import Bools, Floats, Ints, Records
 
-_SEXES = (*SEXES, None)  # each product has a table for men, for women and for an unknown sex
+
+def by_value(
+    column: "pd.Series[Any]", function: Callable[[Any], Any], missing: float
+) -> NDArray[Any]:
+    """Return, for each row, what `function` gives for its value, or `missing` if it has none.
+
+    Texts and dates repeat throughout a book, so the function is called on the distinct ones only.
+    """
+    codes, values = column.factorize()
+    results = np.append(function(values), missing) if len(values) else np.array([missing])
+    return np.asarray(results[codes])
+
+
+def positions(column: "pd.Series[str]", names: Iterable[str]) -> Ints:
+    """Return each row's position among the names, or -1 if it is none of them."""
+    known = {name: position for position, name in enumerate(names)}
+    return by_value(column, lambda values: [known.get(value, -1) for value in values], -1)
 
 
 def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date) -> Ints:
-    """The policy month that starts next, so that each premium still due counts once."""
+    """Return the policy month that starts next, from 0, so that each premium due counts once."""
     month_end = (valuation_date + timedelta(days=1)).day == 1
 
     def since(issue: pd.DatetimeIndex) -> Ints:
@@ -36,6 +55,7 @@ def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date
 
 
 def age_last_birthday(born: "pd.Series[pd.Timestamp]", on: "pd.Series[pd.Timestamp]") -> Floats:
+    """Return the whole years from each birth date to each day, or NaN where one is missing."""
     if born.isna().all():
         return np.full(len(born), np.nan)
     return np.asarray(np.floor((_as_yyyymmdd(on) - _as_yyyymmdd(born)) / 10_000))
@@ -47,7 +67,11 @@ def _as_yyyymmdd(days: "pd.Series[pd.Timestamp]") -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Book:
-    """Arrays are by row of `policies`. They make sense for the rows that have no flaw."""
+    """Some policies on one day, with the products and tables that they refer to.
+
+    Its arrays have an element for each row of `policies`. They make sense only for the rows that
+    pass `policy_checks`.
+    """
 
     policies: pd.DataFrame
     mortality: pd.DataFrame
@@ -55,136 +79,134 @@ class Book:
     valuation_date: date
     currency: str
     """That of its curve. A portfolio converts its books' amounts to the reporting currency."""
+    schedules: pd.DataFrame = field(default_factory=SCHEDULES.empty)
     _numbers: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def numbers(self, column: str) -> Floats:
-        """NaN where empty. The array is shared, and so cannot be written to."""
+        """Return a column as a read-only array, with NaN where it is empty or absent."""
         if column not in self._numbers:
-            values = self.policies[column].to_numpy(dtype=float, na_value=np.nan).view()
+            values = np.full(len(self.policies), np.nan)
+            if column in self.policies:
+                values = self.policies[column].to_numpy(dtype=float, na_value=np.nan).view()
             values.flags.writeable = False
             self._numbers[column] = values
         return self._numbers[column]
 
     def by_product(self, values: list[float]) -> Floats:
-        """Each row's product's value; NaN for an unknown product."""
+        """Return each policy's element of a list by product, or NaN for an unknown product."""
         return np.array([*values, np.nan]).take(self.product)
+
+    def where_product(self, condition: Callable[[ProductSettings], object]) -> Bools:
+        """Return whether each policy has a known product that meets the condition."""
+        meets = [bool(condition(product)) for product in self.products.values()]
+        return np.array([*meets, False]).take(self.product)
 
     @cached_property
     def product(self) -> Ints:
-        """The position in `products`; -1 if unknown."""
+        """Return each policy's position in `products`, or -1 if its product is unknown."""
         return positions(self.policies["product"], self.products)
 
     @cached_property
     def products_in_use(self) -> Ints:
-        """The positions of those that have policies."""
+        """Return the positions of the products that have policies."""
         return np.flatnonzero(np.bincount(self.product + 1)[1:])
 
     @cached_property
     def product_and_sex(self) -> Ints:
-        """The position in tables that go by both; -1 for an unknown product."""
+        """Return each policy's position in `mortality_tables` and `inception_tables`, or -1."""
         sex = positions(self.policies["sex"], SEXES)
         sex[sex < 0] = len(SEXES)
-        return np.where(self.product < 0, -1, self.product * len(_SEXES) + sex)
+        return np.where(self.product < 0, -1, self.product * len(SEXES_OR_UNKNOWN) + sex)
 
     @cached_property
-    def life_tables(self) -> LifeTables:
-        return LifeTables(self.mortality)
-
-    @cached_property
-    def lives(self) -> list[Life]:
-        """One for each product and sex, and for each birth cohort where mortality improves."""
-        return self._lives[0]
-
-    @property
-    def life(self) -> Ints:
-        """The position in `lives` and in `death_rates`."""
-        return self._lives[1]
-
-    @cached_property
-    def death_rates(self) -> NDArray[np.void]:
-        return death_rates(self.lives)
-
-    @cached_property
-    def _lives(self) -> tuple[list[Life], Ints]:
-        products = list(self.products.values())
-        improves = self.by_product([bool(p.mortality_improvement) for p in products]) == 1
-        born = np.zeros(len(improves), dtype=np.int64)
-        issue_year = by_value(self.policies["issue_date"][improves], lambda days: days.year, np.nan)
-        born[improves] = issue_year - self.entry_age[improves]
-        life, codes = pd.factorize(born * len(self._tables) + self.product_and_sex, sort=True)
-        lives = [
-            Life(products[table // len(_SEXES)], self._tables[table], cohort)
-            for cohort, table in (divmod(code, len(self._tables)) for code in codes.tolist())
-        ]
-        return lives, life
-
-    @cached_property
-    def _tables(self) -> list[LifeTable | None]:
-        """By `product_and_sex`."""
-        by_product = map(self.life_tables.of_product, self.products.values())
+    def mortality_tables(self) -> list[LifeTable | None]:
+        """Return the mortality table for each product and sex, or None where there is none."""
+        by_product = map(self._life_tables.of_product, self.products.values())
         return [table for by_sex in by_product for table in by_sex]
 
     @cached_property
     def inception_tables(self) -> list[LifeTable]:
-        """Of disability, by product and sex."""
-        return inception_tables(self)
+        """Return the disability inception table for each product and sex."""
+        return [
+            inception_table(self._life_tables, product.benefits.disability, sex)
+            for product in self.products.values()
+            for sex in SEXES_OR_UNKNOWN
+        ]
+
+    @property
+    def cohort(self) -> Ints:
+        """Return each policy's position in `death_rates`."""
+        return self._cohorts[1]
+
+    @cached_property
+    def death_rates(self) -> Records:
+        """Return the monthly death rates by cohort, duration and age."""
+        return monthly_death_rates(self._cohorts[0])
 
     @cached_property
     def last_age(self) -> Floats:
-        ages = [table.last_age if table else np.nan for table in self._tables]
+        """Return the last age in each policy's mortality table."""
+        ages = [table.last_age if table else np.nan for table in self.mortality_tables]
         return np.array([*ages, np.nan]).take(self.product_and_sex)
 
     @cached_property
     def entry_age(self) -> Floats:
+        """Return the age last birthday at issue: as given, or else from the birth date."""
         given = self.numbers("entry_age")
         return np.where(np.isnan(given), self.entry_age_by_birth, given)
 
     @cached_property
     def entry_age_by_birth(self) -> Floats:
+        """Return the age last birthday at issue that the birth date implies."""
         return age_last_birthday(self.policies["birth_date"], self.policies["issue_date"])
 
     @cached_property
     def elapsed_months(self) -> Ints:
+        """Return the policy month that starts next. It is 0 or less until the policy starts."""
         return months_in_force(self.policies["issue_date"], self.valuation_date)
 
     @cached_property
     def years(self) -> Floats:
-        """The term, cut off after the year in which the table leaves nobody alive."""
+        """Return the term, cut off after the year in which the table leaves nobody alive."""
         return np.fmin(self.numbers("term_years"), self.last_age + 2 - self.entry_age)
 
     @cached_property
     def technical_rate(self) -> Floats:
+        """Return each policy's own technical rate, or else its product's, or else NaN."""
         own, products = self.numbers("technical_rate"), self.products.values()
         rates = [np.nan if p.technical_rate is None else p.technical_rate for p in products]
         return np.where(np.isnan(own), self.by_product(rates), own)
 
     @cached_property
     def needs_reserve(self) -> Bools:
-        return np.equal(self.by_product([p.needs_reserve for p in self.products.values()]), 1)
+        """Return whether each policy's cash flows depend on its net premium reserve."""
+        return self.where_product(lambda product: product.needs_reserve)
 
     @cached_property
-    def is_flawless(self) -> bool:
-        return not any(flaw.rows.any() for flaw in self.flaws())
+    def largest_sum(self) -> Floats:
+        """Return the largest amount behind each policy's covers on death and at maturity."""
+        sums = np.zeros(len(self.policies))
+        for position in self.products_in_use:
+            product = list(self.products.values())[position]
+            for column in product.benefits.amount_columns("death", "maturity"):
+                sums = np.where(self.product == position, np.fmax(sums, self.numbers(column)), sums)
+        return sums
 
-    def flaws(self) -> Iterator[Flaw]:
-        """Every reason for refusal, each with the rows, if any, to which it applies."""
-        yield from policy_flaws(self)
-        yield from product_flaws(self)
+    @cached_property
+    def _life_tables(self) -> LifeTables:
+        return LifeTables(self.mortality)
 
-    def misses_a_rate(self) -> Bools:
-        """Whether the age is outside the table, or a year that the policy needs has no rate."""
-        year = np.maximum(self.elapsed_months, 0) // 12
-        # A policy about to mature has not reached the age of its last anniversary.
-        reached = np.fmin(year, self.numbers("term_years") - 1)
-        missing: Bools = (self.entry_age < 0) | (self.entry_age + reached > self.last_age)
-        first_year = np.where(self.needs_reserve, 0, year)
-        in_range = ~missing & ~np.isnan(self.entry_age)
-        for index, table in enumerate(self._tables):
-            if table and np.isnan(table.rates).any():
-                rows = np.flatnonzero(in_range & (self.product_and_sex == index))
-                missing[rows] = table.has_gap(
-                    self.entry_age[rows].astype(np.int64),
-                    first_year[rows].clip(0, AGES),
-                    self.years[rows].clip(0, AGES).astype(np.int64),
-                )
-        return missing
+    @cached_property
+    def _cohorts(self) -> tuple[list[Cohort], Ints]:
+        """Return one cohort for each product and sex, and each birth year if mortality improves."""
+        products, tables = list(self.products.values()), self.mortality_tables
+        improves = self.where_product(lambda product: product.mortality_improvement)
+        born = np.zeros(len(improves), dtype=np.int64)
+        issue_year = by_value(self.policies["issue_date"][improves], lambda days: days.year, np.nan)
+        born[improves] = issue_year - self.entry_age[improves]
+        cohort, codes = pd.factorize(born * len(tables) + self.product_and_sex, sort=True)
+        cohorts = [
+            Cohort(products[table // len(SEXES_OR_UNKNOWN)], tables[table], birth_year)
+            for birth_year, table in (divmod(code, len(tables)) for code in codes.tolist())
+        ]
+        return cohorts, cohort

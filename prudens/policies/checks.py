@@ -1,42 +1,58 @@
-"""The flaws that a policy of any product can have."""
-
-from __future__ import annotations
+"""The checks that a policy must pass before it is projected."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 
-from prudens.liabilities.flaw import Flaw
+from prudens.errors import did_you_mean
+from prudens.policies.book import Book
+from prudens.products.cover import BUILT_IN_SCHEDULES
+from prudens.products.schedules import from_input
+from prudens.tables.mortality import AGES
 from prudens.tables.policies import PREMIUM_FREQUENCIES
-
-if TYPE_CHECKING:
-    from prudens.policies.book import Book
+from prudens.values import Bools, Ints
 
 
-def policy_flaws(book: Book) -> Iterator[Flaw]:
-    yield from _contract_flaws(book)
-    yield from _term_flaws(book)
-    yield from _age_flaws(book)
-    yield from _table_flaws(book)
+class PolicyCheck(NamedTuple):
+    """One requirement on the policies, the rows that fail it, and what to tell the user."""
+
+    requirement: str
+    failing: Bools
+    column: str
+    cause: str
+    remedy: str
 
 
-def _contract_flaws(book: Book) -> Iterator[Flaw]:
-    yield Flaw(
+def policy_checks(book: Book) -> Iterator[PolicyCheck]:
+    """Yield every check on a book's policies, whether or not any row fails it."""
+    yield from _contract_checks(book)
+    yield from _term_checks(book)
+    yield from _age_checks(book)
+    yield from _table_checks(book)
+    yield from _deferral_checks(book)
+    yield from _fund_checks(book)
+    yield from _disability_checks(book)
+    yield from _amount_checks(book)
+    yield from _schedule_checks(book)
+
+
+def _contract_checks(book: Book) -> Iterator[PolicyCheck]:
+    yield PolicyCheck(
         "the product is known",
         book.product < 0,
         "product",
         "prudens.toml has no such product",
         f"Add it under [products], or use one of: {', '.join(book.products) or 'none yet'}.",
     )
-    yield Flaw(
+    yield PolicyCheck(
         "the premium frequency is known",
         ~np.isin(book.numbers("premium_frequency"), PREMIUM_FREQUENCIES),
         "premium_frequency",
         "premiums cannot be paid at this frequency",
         "Give 1, 2, 4 or 12 instalments a year, or 0 for a single premium.",
     )
-    yield Flaw(
+    yield PolicyCheck(
         "a surrender value has its technical rate",
         book.needs_reserve & np.isnan(book.technical_rate),
         "technical_rate",
@@ -45,38 +61,37 @@ def _contract_flaws(book: Book) -> Iterator[Flaw]:
     )
 
 
-def _term_flaws(book: Book) -> Iterator[Flaw]:
+def _term_checks(book: Book) -> Iterator[PolicyCheck]:
     term, premium_term = book.numbers("term_years"), book.numbers("premium_term_years")
-    terms = [product.benefits.term for product in book.products.values()]
-    yield Flaw(
+    yield PolicyCheck(
         "the term is given",
-        np.isnan(term) & (book.by_product([t == "required" for t in terms]) == 1),
+        np.isnan(term) & book.where_product(lambda p: p.benefits.term == "required"),
         "term_years",
         "this kind of product needs a term",
         "Give it in whole years. This kind does not run for life.",
     )
-    yield Flaw(
+    yield PolicyCheck(
         "whole life has no term",
-        ~np.isnan(term) & (book.by_product([t == "for_life" for t in terms]) == 1),
+        ~np.isnan(term) & book.where_product(lambda p: p.benefits.term == "for_life"),
         "term_years",
         "a whole life policy has no term",
         "Leave it empty. If it limits the premiums, put it in premium_term_years.",
     )
-    yield Flaw(
+    yield PolicyCheck(
         "the policy has not expired",
         book.elapsed_months > 12 * term,
         "issue_date",
         f"the policy's term ended on or before the valuation date, {book.valuation_date}",
         "Take it out of the extract, or correct issue_date or term_years.",
     )
-    yield Flaw(
+    yield PolicyCheck(
         "premiums end within the term",
         premium_term > term,
         "premium_term_years",
         "premiums run for longer than the policy",
         "Correct premium_term_years or term_years.",
     )
-    yield Flaw(
+    yield PolicyCheck(
         "a single premium is paid once",
         (book.numbers("premium_frequency") == 0) & (premium_term > 1),
         "premium_term_years",
@@ -85,15 +100,15 @@ def _term_flaws(book: Book) -> Iterator[Flaw]:
     )
 
 
-def _age_flaws(book: Book) -> Iterator[Flaw]:
-    yield Flaw(
+def _age_checks(book: Book) -> Iterator[PolicyCheck]:
+    yield PolicyCheck(
         "the age is given",
         np.isnan(book.entry_age),
         "entry_age",
         "the age is missing",
         "Give entry_age or birth_date.",
     )
-    yield Flaw(
+    yield PolicyCheck(
         "the birth date fits",
         (book.entry_age_by_birth < 0) | (abs(book.entry_age - book.entry_age_by_birth) > 0),
         "birth_date",
@@ -102,10 +117,10 @@ def _age_flaws(book: Book) -> Iterator[Flaw]:
     )
 
 
-def _table_flaws(book: Book) -> Iterator[Flaw]:
+def _table_checks(book: Book) -> Iterator[PolicyCheck]:
     names = set(book.mortality["table"].unique())
     named = book.by_product([p.mortality in names for p in book.products.values()])
-    yield Flaw(
+    yield PolicyCheck(
         "the mortality table is known",
         named == 0,
         "product",
@@ -114,25 +129,176 @@ def _table_flaws(book: Book) -> Iterator[Flaw]:
     )
     blended = book.by_product([p.unisex_male_share is not None for p in book.products.values()])
     lacks_a_sex = (named == 1) & np.isnan(book.last_age)
-    yield Flaw(
+    yield PolicyCheck(
         "a unisex blend has both sexes",
         lacks_a_sex & (blended == 1),
         "product",
         "the product has unisex_male_share, but its table lacks the rates of a sex",
         "Give the table rows for M and for F, or remove unisex_male_share.",
     )
-    yield Flaw(
+    yield PolicyCheck(
         "the mortality table has the sex",
         lacks_a_sex & (blended == 0),
         "sex",
         "the product's mortality table goes by sex, and has no rates for this policy's",
         "Give the sex, M or F, or add its rates to the table.",
     )
-    yield Flaw(
+    yield PolicyCheck(
         "the mortality table has every age",
-        book.misses_a_rate(),
+        _lacks_a_death_rate(book),
         "entry_age",
         "the policy's age is outside its mortality table, or it runs into a gap there",
         "Correct the age or the dates, or complete the table. Durations count from 0, "
         "and a surrender value needs the rates from the entry age on.",
     )
+
+
+def _lacks_a_death_rate(book: Book) -> Bools:
+    year = np.maximum(book.elapsed_months, 0) // 12
+    # A policy about to mature has not reached the age of its last anniversary.
+    reached = np.fmin(year, book.numbers("term_years") - 1)
+    missing: Bools = (book.entry_age < 0) | (book.entry_age + reached > book.last_age)
+    first_year = np.where(book.needs_reserve, 0, year)
+    in_range = ~missing & ~np.isnan(book.entry_age)
+    for position, table in enumerate(book.mortality_tables):
+        if table and np.isnan(table.rates).any():
+            rows = np.flatnonzero(in_range & (book.product_and_sex == position))
+            missing[rows] = table.has_gap(
+                _whole(book.entry_age[rows]), _whole(first_year[rows]), _whole(book.years[rows])
+            )
+    return missing
+
+
+def _whole(years: np.ndarray) -> Ints:
+    """Return ages or policy years as integers that can index a table."""
+    return np.asarray(np.nan_to_num(years).clip(0, AGES), dtype=np.int64)
+
+
+def _deferral_checks(book: Book) -> Iterator[PolicyCheck]:
+    deferral = book.numbers("deferral_years")
+    is_deferred = book.where_product(lambda product: product.benefits.is_deferred)
+    if any(product.benefits.is_deferred for product in book.products.values()):
+        yield PolicyCheck(
+            "a deferred annuity has its deferral",
+            is_deferred & (np.nan_to_num(deferral) < 1),
+            "deferral_years",
+            "a deferred annuity needs a deferral",
+            "Give the whole years from issue to the first payment, or use a product of kind "
+            "annuity.",
+        )
+        too_late = (deferral >= book.numbers("term_years")) | (
+            book.entry_age + deferral > book.last_age
+        )
+        yield PolicyCheck(
+            "a deferred annuity comes to be paid",
+            is_deferred & too_late,
+            "deferral_years",
+            "the term or the mortality table ends before the first payment",
+            "Correct deferral_years. It counts from issue, as does term_years; neither is an age.",
+        )
+        yield PolicyCheck(
+            "premiums end within the deferral",
+            is_deferred & (book.numbers("premium_term_years") > deferral),
+            "premium_term_years",
+            "premiums run on after the annuity has started",
+            "Correct premium_term_years, or leave it empty for the whole deferral.",
+        )
+    yield PolicyCheck(
+        "only deferred_annuity has deferral_years",
+        (book.product >= 0) & ~is_deferred & (deferral > 0),
+        "deferral_years",
+        "this kind of product has no deferral_years",
+        "Leave it empty, or use a product of kind deferred_annuity.",
+    )
+
+
+def _fund_checks(book: Book) -> Iterator[PolicyCheck]:
+    fund, started = book.numbers("fund_value"), book.elapsed_months > 0
+    has_fund = book.where_product(lambda product: product.benefits.has_fund)
+    if any(product.benefits.has_fund for product in book.products.values()):
+        yield PolicyCheck(
+            "a unit-linked policy has its fund",
+            has_fund & started & np.isnan(fund),
+            "fund_value",
+            "a unit-linked policy needs the value of its units",
+            "Give it per policy, on the valuation date.",
+        )
+        yield PolicyCheck(
+            "there is no fund before issue",
+            has_fund & ~started & (fund > 0),
+            "fund_value",
+            "the policy has not started, so its first premium is still to buy its units",
+            "Leave it empty, or correct issue_date.",
+        )
+    yield PolicyCheck(
+        "only unit_linked has fund_value",
+        (book.product >= 0) & ~has_fund & (fund > 0),
+        "fund_value",
+        "this kind of product has no fund_value",
+        "Leave it empty, or use a product of kind unit_linked.",
+    )
+
+
+def _disability_checks(book: Book) -> Iterator[PolicyCheck]:
+    if not any(product.benefits.disability for product in book.products.values()):
+        return
+    # A missing age or mortality table fails another check.
+    known = (book.entry_age >= 0) & (book.entry_age < AGES) & ~np.isnan(book.years)
+    years_alive = np.fmin(book.years, book.last_age + 1 - book.entry_age)
+    missing = np.zeros(len(book.policies), dtype=bool)
+    for position, table in enumerate(book.inception_tables):
+        if np.isnan(table.rates).any():
+            rows = np.flatnonzero(known & (book.product_and_sex == position))
+            missing[rows] = table.has_gap(
+                _whole(book.entry_age[rows]),
+                _whole(book.elapsed_months[rows] // 12),
+                _whole(years_alive[rows]),
+            )
+    yield PolicyCheck(
+        "the disability table has every age",
+        missing,
+        "entry_age",
+        "the product's disability table is missing, or lacks this sex or an age that is covered",
+        "Complete it in inputs/mortality.csv, or end the cover with disability_end_age, which a "
+        "cover calls end_age.",
+    )
+
+
+def _amount_checks(book: Book) -> Iterator[PolicyCheck]:
+    paid = [product.benefits.amount_columns() for product in book.products.values()]
+    for column in sorted({name for names in paid for name in names} - {"sum_assured", "premium"}):
+        is_paid, amount = book.by_product([column in names for names in paid]), book.numbers(column)
+        yield PolicyCheck(
+            f"a policy has the {column} that its product pays",
+            (is_paid == 1) & ~(amount >= 0),
+            column,
+            f"the product has a cover that pays {column}, which is missing, empty or negative",
+            "Give the amount per policy, or 0 if this policy does not have the cover.",
+        )
+        yield PolicyCheck(
+            f"only a product that pays it has {column}",
+            (is_paid == 0) & (amount > 0),
+            column,
+            f"the product has no cover that pays {column}, so that amount would not be valued",
+            "Add the cover to the product in prudens.toml, or leave the amount empty.",
+        )
+
+
+def _schedule_checks(book: Book) -> Iterator[PolicyCheck]:
+    used = [product.benefits.input_schedules for product in book.products.values()]
+    # The month just past is needed for today's surrender value, and a reserve goes back to issue.
+    first_year = np.where(book.needs_reserve, 0, (book.elapsed_months - 1) // 12)
+    known = [*BUILT_IN_SCHEDULES, *book.schedules["schedule"].unique()]
+    for name in sorted({name for names in used for name in names}):
+        has_gap = from_input(book.schedules, name).has_gap(
+            _whole(book.numbers("term_years")), _whole(first_year), _whole(book.years)
+        )
+        cause = f"the schedule {name} lacks this term, or a policy year that the policy needs"
+        remedy = "Complete it in inputs/schedules.csv, with a row for each policy year from 1."
+        if name not in known:
+            cause = f"the product's schedule {name} is neither built in nor in the input schedules"
+            remedy = f"Add it to inputs/schedules.csv, or correct it. {did_you_mean(name, known)}"
+        uses_it = book.by_product([name in names for names in used]) == 1
+        yield PolicyCheck(
+            f"the schedule {name} has every year", uses_it & has_gap, "term_years", cause, remedy
+        )

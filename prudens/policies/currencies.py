@@ -1,30 +1,39 @@
-"""A policy's two currencies: that of its amounts, and that of its curve."""
+"""A policy has two currencies: that of its amounts, and that of the curve that discounts them."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
-from prudens.liabilities.distinct import by_value, positions
+from prudens.policies.book import by_value, positions
 from prudens.tables.policies import POLICIES
 from prudens.values import Bools
 
-AMOUNT_COLUMNS = tuple(
-    column.name for column in POLICIES.columns if column.kind == "number" and column.name != "count"
-)
+MONEY_COLUMNS = tuple(column.name for column in POLICIES.columns if column.kind == "money")
+
+
+def money_columns(policies: pd.DataFrame) -> list[str]:
+    """Return the names of the columns that hold money: those declared, and the covers' own."""
+    declared = {column.name for column in POLICIES.all_columns}
+    own = [name for name in policies if name not in declared and policies[name].dtype == float]
+    return [*MONEY_COLUMNS, *map(str, own)]
 
 
 def amount_currencies(policies: pd.DataFrame, reporting_currency: str) -> "pd.Series[str]":
+    """Return the currency of each policy's amounts."""
     return policies["currency"].fillna(reporting_currency)
 
 
 def curve_currencies(policies: pd.DataFrame, reporting_currency: str) -> "pd.Series[str]":
-    """Amounts that follow a currency's exchange rate are worth as much as if paid in it."""
+    """Return the currency of each policy's curve.
+
+    Amounts that follow a currency's exchange rate are worth as much as if they were paid in it.
+    """
     return policies["indexed_to"].fillna(amount_currencies(policies, reporting_currency))
 
 
 def rows_by_curve_currency(policies: pd.DataFrame, reporting_currency: str) -> dict[str, Bools]:
-    """`curve_currencies` the other way round, in alphabetical order."""
+    """Return which policies each currency's curve discounts, in alphabetical order."""
     names = sorted({reporting_currency, *currencies_in(policies)})
     found = np.full(len(policies), names.index(reporting_currency))
     for column in ("currency", "indexed_to"):
@@ -34,6 +43,7 @@ def rows_by_curve_currency(policies: pd.DataFrame, reporting_currency: str) -> d
 
 
 def currencies_in(policies: pd.DataFrame) -> set[str]:
+    """Return every currency that the policies name."""
     given = (policies[column].unique() for column in ("currency", "indexed_to"))
     return {currency for distinct in given for currency in distinct if pd.notna(currency)}
 
@@ -41,7 +51,7 @@ def currencies_in(policies: pd.DataFrame) -> set[str]:
 def converted(
     policies: pd.DataFrame, reporting_currency: str, exchange_rates: Mapping[str, float]
 ) -> pd.DataFrame:
-    """With their amounts in the reporting currency, which is that of the products' settings."""
+    """Return the policies with their money in the reporting currency, as the settings have it."""
     rates = by_value(
         policies["currency"],
         lambda currencies: [exchange_rates.get(each, np.nan) for each in currencies],
@@ -49,4 +59,4 @@ def converted(
     )
     if (rates == 1).all():
         return policies
-    return policies.assign(**{name: policies[name] * rates for name in AMOUNT_COLUMNS})
+    return policies.assign(**{name: policies[name] * rates for name in money_columns(policies)})

@@ -1,12 +1,16 @@
-"""The assumptions of one product: [products.NAME] in prudens.toml."""
+"""A product's covers and assumptions: [products.NAME] in prudens.toml."""
 
+import tomllib
+from functools import cache, lru_cache
+from importlib.resources import files
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from prudens.errors import did_you_mean
-from prudens.liabilities.products import KINDS
-from prudens.liabilities.products.kind import WITH_PROFIT, ProductKind
+from prudens.products.cover import OWN_AMOUNT_SCHEDULES, Benefits, Cover, Term
+from prudens.products.validation import objections
+from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
 from prudens.values import Section
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -14,11 +18,31 @@ Share = Annotated[float, Field(ge=0, le=1)]
 CommissionRate = Annotated[float, Field(ge=0, le=2)]
 
 
-class ProductSettings(Section):
-    """Lists go by policy year, and their last value repeats."""
+class Preset(Section):
+    """The covers that a kind of product stands for."""
 
-    kind: str
-    """What the contract pays, such as term, endowment, deferred_annuity or unit_linked."""
+    covers: tuple[Cover, ...] = ()
+    term: Term = "required"
+
+
+@cache
+def presets() -> dict[str, Preset]:
+    """Return the kinds of product by name, from presets.toml."""
+    text = files(__package__).joinpath("presets.toml").read_text(encoding="utf-8")
+    return {kind: Preset(**keys) for kind, keys in tomllib.loads(text).items()}
+
+
+class ProductSettings(Section):
+    """What a product pays, and its assumptions. Lists go by policy year, and the last repeats."""
+
+    kind: str | None = None
+    """A preset list of covers, such as term, endowment, deferred_annuity or unit_linked."""
+    covers: tuple[Cover, ...] | None = Field(default=None, min_length=1)
+    """What it pays. With a kind, these come on top of the kind's."""
+    term: Term | None = None
+    """Whether its policies give term_years. By default as its kind says, or else required."""
+    schedule: str | None = Field(default=None, min_length=1)
+    """Replaces the level schedule of its amounts on death, as with linear for a decreasing sum."""
     mortality: str
     """The name of its table in the input `mortality`."""
     mortality_factor: float = Field(default=1.0, gt=0, le=10)
@@ -79,30 +103,47 @@ class ProductSettings(Section):
     """Of the fund's yearly return. With it, the guarantee on death is valued as an option."""
 
     @property
+    def benefits(self) -> Benefits:
+        """Return all its covers: the kind's, its own, and those that other keys stand for."""
+        return _benefits(self, gives_surrender_factor="surrender_factor" in self.model_fields_set)
+
+    @property
     def is_stochastic(self) -> bool:
-        """Whether it has an option or a guarantee that is valued on scenarios."""
+        """Return whether it has an option or a guarantee that is valued on scenarios."""
         return bool(self.profit_share or self.rational_lapse or self.fund_volatility)
 
     @property
     def line_of_business(self) -> int:
-        return WITH_PROFIT if self.profit_share else self.benefits.line_of_business
+        """Return its line of business in Annex I."""
+        if self.profit_share:
+            return WITH_PROFIT
+        return UNIT_LINKED if self.benefits.has_fund else OTHER_LIFE
 
     @property
-    def benefits(self) -> ProductKind:
-        return KINDS[self.kind]
+    def has_surrender_value(self) -> bool:
+        """Return whether surrender pays anything in some policy year."""
+        return any(any(cover.factor) for cover in self.benefits.on("surrender"))
 
     @property
     def needs_reserve(self) -> bool:
-        """Whether some cash flow or option depends on the net premium reserve."""
-        shares = (*self.surrender_factor, *self.paid_up_factor, self.investment_expense)
-        return (any(shares) or self.profit_share > 0) and not self.benefits.has_fund
+        """Return whether some cash flow or option depends on the net premium reserve."""
+        shares = (*self.paid_up_factor, self.investment_expense, self.profit_share)
+        return (any(shares) or self.benefits.pays("reserve")) and not self.benefits.has_fund
 
     @field_validator("kind")
     @classmethod
-    def _known_kind(cls, kind: str) -> str:
-        if kind not in KINDS:
-            raise ValueError(f"there is no kind of product {kind!r}. {did_you_mean(kind, KINDS)}")
+    def _known_kind(cls, kind: str | None) -> str | None:
+        if kind is not None and kind not in presets():
+            remedy = did_you_mean(kind, presets())
+            raise ValueError(f"there is no kind of product {kind!r}. {remedy}")
         return kind
+
+    @field_validator("schedule")
+    @classmethod
+    def _multiplies_an_amount(cls, schedule: str | None) -> str | None:
+        if schedule in OWN_AMOUNT_SCHEDULES:
+            raise ValueError(f'write it as a cover: {{ on = "death", schedule = "{schedule}" }}')
+        return schedule
 
     @field_validator("lapse", mode="before")
     @classmethod
@@ -125,22 +166,37 @@ class ProductSettings(Section):
         return values
 
     @model_validator(mode="after")
-    def _improvement_has_its_base_year(self) -> Self:
-        if self.mortality_improvement and self.mortality_base_year is None:
-            raise ValueError("mortality_improvement needs mortality_base_year, the table's year")
+    def _suits_its_covers(self) -> Self:
+        if self.kind is None and self.covers is None:
+            raise ValueError(f"say what it pays: give covers, or a kind ({', '.join(presets())})")
+        fields = type(self).model_fields
+        used = {key for key, field in fields.items() if getattr(self, key) != field.default}
+        if not isinstance(self.lapse, str) and not any(self.lapse):
+            used.discard("lapse")
+        if found := list(objections(self.benefits, used)):
+            raise ValueError("; ".join(found))
         return self
 
-    @model_validator(mode="after")
-    def _suits_its_kind(self) -> Self:
-        objections = list(self.benefits.objections(self))
-        for key, field in type(self).model_fields.items():
-            kinds = [name for name, kind in KINDS.items() if key in kind.options]
-            if kinds and self.kind not in kinds and getattr(self, key) != field.default:
-                objections.append(f"remove {key}, which is only for {', '.join(kinds)}")
-        if self.disability_end_age and not self.disability:
-            objections.append("disability_end_age needs a table: give disability")
-        if self.rational_lapse and not any(self.surrender_factor):
-            objections.append("rational_lapse needs a surrender value: give surrender_factor")
-        if objections:
-            raise ValueError("; ".join(objections))
-        return self
+
+@lru_cache(maxsize=1024)
+def _benefits(product: ProductSettings, *, gives_surrender_factor: bool) -> Benefits:
+    preset = presets()[product.kind] if product.kind else Preset()
+    covers = [_on_schedule(c, product.schedule) for c in (*preset.covers, *(product.covers or ()))]
+    if product.return_of_premiums:
+        covers.append(Cover(on="death", schedule="premiums"))
+    if product.disability:
+        early = {"on": "disability", "rates": product.disability}
+        conditions = {**early, "end_age": product.disability_end_age}
+        covers += [cover.model_copy(update=conditions) for cover in covers if cover.on == "death"]
+    has_fund = any(cover.schedule == "fund" for cover in covers)
+    # A fund's surrender value must be stated even if it is nothing, so there a 0 is a cover too.
+    if any(product.surrender_factor) or (has_fund and gives_surrender_factor):
+        savings = "fund" if has_fund else "reserve"
+        covers.append(Cover(on="surrender", schedule=savings, factor=product.surrender_factor))
+    return Benefits(tuple(covers), product.term or preset.term)
+
+
+def _on_schedule(cover: Cover, schedule: str | None) -> Cover:
+    if schedule and cover.on == "death" and cover.schedule == "level":
+        return cover.model_copy(update={"schedule": schedule})
+    return cover

@@ -1,11 +1,17 @@
-"""The compiled projection: forwards for the cash flows, then backwards for the values.
+"""The monthly projection of policies: forwards for the cash flows, then backwards for the values.
 
-Policies go through it in blocks of eight that share their product and their month of maturity, and
-so their anniversary. A block is projected as if it were one policy, with `Lanes` for its numbers.
-The forward pass leaves a schedule of what the contracts pay, which the backward pass values on the
-base and on every life stress, for today and for each future year.
+Start at `project.py`. It turns a book into arrays (`arrays.py`) and sorts its policies into blocks
+of eight that share their product and their month of maturity (`blocks.py`). Compiled code takes a
+block as if it were one policy, with `Lanes` for its numbers. The forward pass writes down what the
+covers pay in each month. The backward pass values that, unshocked and under every life stress, for
+today and for each future year. Both move through a month by `recursion.py` alone.
 
-Throughout, t counts months from the valuation date and j the months of a policy year, from 0.
-`end` is the t of maturity, and `left` the number of policy years to go, with the current one.
-These are the same for a whole block. The policy year k is not, and is negative before issue.
+In the compiled code:
+
+t            counts months from the valuation date, from 0. `block.end` is the t of maturity.
+j            counts the months of a policy year, from 0.
+years_left   counts the policy years to go, with the current one.
+k            is the policy year, from 0, and negative before issue.
+
+Only k differs between the policies of a block.
 """

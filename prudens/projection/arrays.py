@@ -1,37 +1,86 @@
-"""Policies and assumptions as the kernel reads them: arrays of records, with rates by month."""
+"""A book's policies and assumptions as the arrays of records that compiled code reads."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from prudens.assumptions.lapses import LapseClass, LapseShocks
-from prudens.assumptions.mortality import AGES
+from prudens.assumptions.disability import monthly_inception_rates
+from prudens.assumptions.lapses import LapseClass
+from prudens.assumptions.mortality import monthly_rate
 from prudens.policies.book import Book
+from prudens.products import schedules
+from prudens.products.cover import BUILT_IN_SCHEDULES, EVENTS, SAVINGS_SCHEDULES, Benefits, Cover
+from prudens.products.schedules import Schedule, by_policy_year
 from prudens.products.settings import ProductSettings
-from prudens.rules import stresses as life
-from prudens.values import Floats, Ints
-
-Records = NDArray[np.void]
+from prudens.rules import stresses
+from prudens.rules.stresses import LapseShocks
+from prudens.tables.mortality import AGES
+from prudens.values import Floats, Ints, Records
 
 _CACHED_ROWS = 4096  # so many records stay in the processor's cache while each field is written
 
 
-class Basis(NamedTuple):
-    deaths: Records
-    """By life table, duration and age."""
-    inceptions: Records
-    """The same for disability."""
+class Product(NamedTuple):
+    """What the projection reads of a product's settings, besides its covers and its lists."""
+
+    acquisition_per_policy: float
+    acquisition_per_sum_assured: float
+    expense_per_policy: float
+    expense_per_sum_assured: float
+    expense_per_disability: float
+    expense_per_death: float
+    expense_per_annuitant_death: float
+    """0 where death pays only a refund of premiums, which ends when the annuity starts."""
+    investment_expense: float
+    monthly_policy_charge: float
+    left_by_fund_charge: float
+    """The share of the fund that a month's charge leaves."""
+    mass_lapse_share: float
+    is_revisable: bool
+    has_fund: bool
+    needs_reserve: bool
+    has_paid_up_option: bool
+    has_disability: bool
+    disability_ends: bool
+    has_own_disability_benefit: bool
+
+
+class Covers(NamedTuple):
+    """The covers of all products, in the order of product and event."""
+
+    records: Records
+    first: Ints
+    """By product and event, the position of the first cover. A last column ends the product's."""
+    shares: Records
+    """Each cover's schedule times its factor: a row for each term, a column for each year."""
+    amounts: Records
+    """The policies' columns that covers pay, by column and policy."""
+    has_rare_ones: Literal[True] | None
+    """Whether any product has a linear schedule, a refund of premiums or its own disability benefit.
+
+    None is another type than True, so Numba compiles a book without them into faster code.
+    """
+
+
+class Assumptions(NamedTuple):
+    """All that the projection reads besides the policies' own terms."""
+
+    death_rates: Records
+    """By cohort, duration and age."""
+    inception_rates: Records
+    """By product and sex, duration and age."""
     policy_years: Records
     """By lapse class and policy year."""
     products: Records
+    covers: Covers
     months: Records
     """By month after the valuation date."""
-    expense_shock: float
 
 
-def _records(**fields: NDArray[Any]) -> Records:
+def as_records(**fields: NDArray[Any]) -> Records:
+    """Return arrays of one shape as one array of records, with a field for each."""
     shape = next(iter(fields.values())).shape
     layout = np.dtype([(name, values.dtype) for name, values in fields.items()], align=True)
     records = np.empty(shape, layout)
@@ -42,125 +91,163 @@ def _records(**fields: NDArray[Any]) -> Records:
     return records
 
 
-def _monthly(annual: Floats) -> Floats:
-    return np.asarray(1 - (1 - np.minimum(annual, 1)) ** (1 / 12))
-
-
-def contracts(book: Book, fund_factors: Mapping[str, float], lapse_class: Ints) -> Records:
-    """A single premium becomes one yearly premium."""
+def policy_records(book: Book, fund_factors: Mapping[str, float], lapse_class: Ints) -> Records:
+    """Return a record for each policy. A single premium becomes one yearly premium."""
     frequency = book.numbers("premium_frequency")
     deferral = np.nan_to_num(book.numbers("deferral_years"))
     longest_premiums = np.where(deferral > 0, deferral, book.years)
     premium_years = np.fmin(book.numbers("premium_term_years"), longest_premiums)
-    annuity = book.by_product([p.benefits.yearly_annuity for p in book.products.values()])
+    has_annuity = book.where_product(lambda product: product.benefits.has_annuity)
     factors = [fund_factors.get(p.fund or name, 1.0) for name, p in book.products.items()]
-    return _records(
+    return as_records(
         product=book.product.astype(np.int32),
         lapse_class=lapse_class.astype(np.int32),
-        life=book.life.astype(np.int32),
-        inceptions=book.product_and_sex.astype(np.int32),
-        entry_age=book.entry_age.astype(np.int32),
-        elapsed_months=book.elapsed_months.astype(np.int32),
-        years=book.years.astype(np.int32),
-        premium_years=np.where(frequency == 0, 1, premium_years).astype(np.int32),
-        annuity_from_year=np.where(annuity > 0, deferral, AGES).astype(np.int32),
-        frequency=np.maximum(frequency, 1).astype(np.int64),
+        cohort=book.cohort.astype(np.int32),
+        product_and_sex=book.product_and_sex.astype(np.int32),
+        entry_age=book.entry_age.astype(np.int16),
+        months_left=(12 * book.years - book.elapsed_months).astype(np.int32),
+        years=book.years.astype(np.int16),
+        term_years=np.fmax(book.numbers("term_years"), 0).astype(np.int16),
+        premium_years=np.where(frequency == 0, 1, premium_years).astype(np.int16),
+        annuity_from_year=np.where(has_annuity, deferral, AGES).astype(np.int16),
+        frequency=np.maximum(frequency, 1).astype(np.int16),
+        months_ahead=np.zeros(len(frequency), np.int32),
         sum_assured=book.numbers("sum_assured"),
         premium=book.numbers("premium"),
         fund_value=np.nan_to_num(book.numbers("fund_value")) * book.by_product(factors),
         count=book.numbers("count"),
         technical_rate=book.technical_rate,
+        own_discount=np.ones(len(frequency)),
     )
 
 
-def basis(
+def months_to_maturity(policies: Records) -> Ints:
+    """Return the months from the valuation date to the end of each policy's term."""
+    return np.asarray(policies["months_left"], dtype=np.int64)
+
+
+def assumptions_of(
     book: Book,
-    discount: Floats,
+    discount_factors: Floats,
     expense_inflation: float,
     classes: Sequence[LapseClass],
     shocks: LapseShocks,
-    claims_at_start: bool,
-) -> Basis:
-    """`discount` holds the factor for the start of each month, and for the end of the last."""
-    products = list(book.products.values())
-    return Basis(
-        deaths=book.death_rates,
-        inceptions=_inceptions(book),
+    claims_at_start: bool = False,
+) -> Assumptions:
+    """Return a book's assumptions for as many months as `discount_factors` has ends of months."""
+    products = [_product(product)._asdict() for product in book.products.values()]
+    return Assumptions(
+        death_rates=book.death_rates,
+        inception_rates=monthly_inception_rates(book.inception_tables),
         policy_years=np.stack([_policy_years(*each, shocks) for each in classes]),
-        products=_products(products),
-        months=_months(discount, expense_inflation, claims_at_start),
-        expense_shock=life.EXPENSE_INCREASE.value,
+        products=_from_rows(products),
+        covers=_covers(book),
+        months=_months(discount_factors, expense_inflation, claims_at_start),
     )
 
 
-def _inceptions(book: Book) -> Records:
-    tables = book.inception_tables
-    durations = max(len(table.rates) for table in tables)
-    # A flaw keeps every living policy out of the gaps.
-    annual = np.nan_to_num([table.at_durations(durations) for table in tables])
-    return _records(
-        base=_monthly(annual),
-        first_year=_monthly(annual * (1 + life.DISABILITY_FIRST_INCREASE.value)),
-        later=_monthly(annual * (1 + life.DISABILITY_LATER_INCREASE.value)),
-    )
-
-
-def _by_year(values: tuple[float, ...]) -> Floats:
-    return np.array(values, dtype=float)[np.minimum(np.arange(AGES), len(values) - 1)]
+def _from_rows(rows: Sequence[Mapping[str, object]]) -> Records:
+    return as_records(**{name: np.array([row[name] for row in rows]) for name in rows[0]})
 
 
 def _policy_years(
     product: ProductSettings, lapse_rates: tuple[float, ...], shocks: LapseShocks
 ) -> Records:
-    rise, fall, fall_limit = shocks
-    lapse = _by_year(lapse_rates)
-    return _records(
-        lapse=_monthly(lapse),
-        lapse_up=_monthly(lapse * (1 + rise)),
-        lapse_down=_monthly(lapse - np.minimum(lapse * fall, fall_limit)),
-        surrender_factor=_by_year(product.surrender_factor),
-        paid_up_factor=_by_year(product.paid_up_factor),
-        allocation=_by_year(product.allocation),
-        commission=_by_year(product.commission),
+    lapse = by_policy_year(lapse_rates)
+    return as_records(
+        lapse=monthly_rate(lapse),
+        lapse_up=monthly_rate(stresses.higher_lapse_rates(lapse, shocks)),
+        lapse_down=monthly_rate(stresses.lower_lapse_rates(lapse, shocks)),
+        paid_up_factor=by_policy_year(product.paid_up_factor),
+        allocation=by_policy_year(product.allocation),
+        commission=by_policy_year(product.commission),
     )
 
 
-def _products(products: list[ProductSettings]) -> Records:
-    rows = [_product(product) for product in products]
-    return _records(**{name: np.array([row[name] for row in rows]) for name in rows[0]})
+def _product(product: ProductSettings) -> Product:
+    benefits, per_claim = product.benefits, product.expense_per_claim
+    return Product(
+        acquisition_per_policy=product.acquisition_per_policy,
+        acquisition_per_sum_assured=product.acquisition_per_sum_assured,
+        expense_per_policy=product.expense_per_policy,
+        expense_per_sum_assured=product.expense_per_sum_assured,
+        expense_per_disability=per_claim,
+        expense_per_death=per_claim * bool(benefits.on("death")),
+        expense_per_annuitant_death=per_claim * benefits.has_sum_on_death,
+        investment_expense=product.investment_expense,
+        monthly_policy_charge=product.policy_charge / 12,
+        left_by_fund_charge=(1 - product.fund_charge) ** (1 / 12),
+        mass_lapse_share=stresses.mass_lapse_share(
+            is_group_pension_fund=product.group_pension_fund
+        ),
+        is_revisable=product.revisable,
+        has_fund=benefits.has_fund,
+        needs_reserve=product.needs_reserve,
+        has_paid_up_option=any(product.paid_up_factor),
+        has_disability=benefits.disability is not None,
+        disability_ends=benefits.disability is not None and benefits.disability.ends_policy,
+        has_own_disability_benefit=benefits.has_own_disability_benefit,
+    )
 
 
-def _product(product: ProductSettings) -> dict[str, float]:
-    kind = product.benefits
-    mass_lapse = life.GROUP_PENSION_MASS_LAPSE if product.group_pension_fund else life.MASS_LAPSE
-    return {
-        "on_death": kind.on_death,
-        "at_maturity": kind.at_maturity,
-        "yearly_annuity": kind.yearly_annuity,
-        "acquisition_per_policy": product.acquisition_per_policy,
-        "acquisition_per_sum_assured": product.acquisition_per_sum_assured,
-        "expense_per_policy": product.expense_per_policy,
-        "expense_per_sum_assured": product.expense_per_sum_assured,
-        "expense_per_claim": product.expense_per_claim,
-        "investment_expense": product.investment_expense,
-        "monthly_policy_charge": product.policy_charge / 12,
-        "left_by_fund_charge": (1 - product.fund_charge) ** (1 / 12),
-        "mass_lapse": mass_lapse.value,
-        "revision": life.REVISION_INCREASE.value * product.revisable,
-        "has_fund": kind.has_fund,
-        "needs_reserve": product.needs_reserve,
-        "returns_premiums": product.return_of_premiums,
-        "has_paid_up_option": any(product.paid_up_factor),
-        "has_disability": product.disability is not None,
-    }
+def _covers(book: Book) -> Covers:
+    benefits = [product.benefits for product in book.products.values()]
+    columns = list(dict.fromkeys(name for each in benefits for name in each.amount_columns()))
+    rows: list[dict[str, object]] = []
+    shares: list[Schedule] = []
+    first = np.zeros((len(benefits), len(EVENTS) + 1), dtype=np.int64)
+    for position, each in enumerate(benefits):
+        first[position] = len(rows)
+        for number, event in enumerate(EVENTS):
+            for cover in each.on(event):
+                schedule = _schedule(cover, book).times(cover.factor)
+                rows.append(
+                    {
+                        "column": columns.index(name)
+                        if (name := cover.amount or cover.minimum)
+                        else -1,
+                        "pays_savings": cover.schedule in SAVINGS_SCHEDULES,
+                        "pays_premiums": cover.schedule == "premiums",
+                        "has_step": cover.schedule == "linear",
+                        "first_row": float(sum(len(earlier.opening) for earlier in shares)),
+                        "goes_by_term": float(len(schedule.opening) > 1),
+                        "is_level": bool((schedule.opening == 1).all()),
+                    }
+                )
+                shares.append(schedule)
+            first[position, number + 1] = len(rows)
+    amounts = np.array([book.numbers(name) for name in columns]).reshape(-1, len(book.policies))
+    return Covers(
+        _from_rows(rows),
+        first,
+        as_records(
+            # The checks on the policies keep each of them out of the gaps.
+            opening=np.nan_to_num(np.concatenate([each.opening for each in shares])),
+            monthly_step=np.concatenate([each.monthly_step for each in shares]),
+        ),
+        amounts.view([("amount", float)]),
+        any(map(_has_rare_covers, benefits)) or None,
+    )
 
 
-def _months(discount: Floats, inflation: float, claims_at_start: bool) -> Records:
-    years = np.arange(len(discount) - 1) / 12
-    over_the_month = discount[1:] / discount[:-1]
-    return _records(
+def _has_rare_covers(benefits: Benefits) -> bool:
+    return (
+        benefits.has_own_disability_benefit or benefits.pays("linear") or benefits.pays("premiums")
+    )
+
+
+def _schedule(cover: Cover, book: Book) -> Schedule:
+    if cover.schedule not in BUILT_IN_SCHEDULES:
+        return schedules.from_input(book.schedules, cover.schedule)
+    return schedules.linear() if cover.schedule == "linear" else schedules.level()
+
+
+def _months(discount_factors: Floats, inflation: float, claims_at_start: bool) -> Records:
+    years = np.arange(len(discount_factors) - 1) / 12
+    over_the_month = discount_factors[1:] / discount_factors[:-1]
+    return as_records(
         discount=over_the_month,
         claim_discount=np.ones_like(years) if claims_at_start else over_the_month,
         prices=(1 + inflation) ** years,
-        stressed_prices=(1 + inflation + life.EXPENSE_INFLATION_INCREASE.value) ** years,
+        stressed_prices=(1 + inflation + stresses.EXPENSE_INFLATION_INCREASE) ** years,
     )

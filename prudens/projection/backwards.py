@@ -1,214 +1,158 @@
-"""The backward pass: a block's schedule valued on the base and on every life stress."""
-
-from typing import NamedTuple
+"""The backward pass: values what a block is due, unshocked and under every life stress."""
 
 import numpy as np
 
-from prudens.projection.amounts import Block, Record, Year, deaths, inceptions, policy_year, scales
-from prudens.projection.arrays import Basis
-from prudens.projection.forwards import Entry
-from prudens.projection.paid_up import PaidUp, paid_up_month_earlier, paid_up_value
-from prudens.projection.simd.compiling import inlined
-from prudens.projection.simd.lanes import Lanes, everywhere, get, maximum, put, where
+from prudens.projection.amounts import Year, monthly_annuity, policy_year
+from prudens.projection.block import Amount, Block, Due, Record
+from prudens.projection.forwards import expected_claim_expenses, month_payments
+from prudens.projection.paid_up import (
+    paid_up_at_maturity,
+    paid_up_month_earlier,
+    paid_up_value,
+    paid_up_year,
+)
+from prudens.projection.rates import StressedDecrements, stressed_decrements, with_lapse_shock
+from prudens.projection.recursion import Payments, step_back
+from prudens.projection.simd.compiling import each_of, inlined
+from prudens.projection.simd.lanes import Lanes, everywhere, get, put
+from prudens.rules.stresses import STRESSES, PolicyState, Values
 from prudens.values import Floats
 
+VALUE_COLUMNS = ("best_estimate", *(stress.column for stress in STRESSES))
+"""What the pass gives for a policy at each whole year after the valuation date."""
 
-class Rates(NamedTuple):
-    """Monthly probabilities: of a claim, by death or disability, on each basis, and of a lapse."""
-
-    base: Lanes
-    mortality: Lanes
-    longevity: Lanes
-    catastrophe: Lanes
-    disability: Lanes
-    later_disability: Lanes
-    lapse: Lanes
-    lapse_up: Lanes
-    lapse_down: Lanes
-
-
-class Values(NamedTuple):
-    """What one policy in force is worth at the start of a month, on each basis."""
-
-    base: Lanes
-    mortality: Lanes
-    longevity: Lanes
-    catastrophe: Lanes
-    lapse_up: Lanes
-    lapse_down: Lanes
-    disability: Lanes
-    later_disability: Lanes
-    """With the milder shock that follows the first twelve months."""
-    annuities: Lanes
-    """Annuity payments alone."""
-    expenses: Lanes
-    """Running and claim expenses alone."""
-    inflated_expenses: Lanes
-    """The same with the stressed inflation, counted from the valuation date."""
-    level_expenses: Lanes
-    """Acquisition and investment expenses alone."""
-
-
-class Losses(NamedTuple):
-    """In the order of the tables' columns."""
-
-    best_estimate: Lanes
-    mortality: Lanes
-    longevity: Lanes
-    catastrophe: Lanes
-    expense: Lanes
-    lapse_up: Lanes
-    lapse_down: Lanes
-    mass_lapse: Lanes
-    disability: Lanes
-    revision: Lanes
+_NOTHING_PAID = Payments(0.0, 0.0, 0.0, False, 0.0)
+_losses = each_of([stress.loss for stress in STRESSES])
 
 
 @inlined
-def _either(year: Year, dying: Lanes, disabled: Lanes) -> Lanes:
-    return year.issued * (dying + (1.0 - dying) * disabled)
+def value_without_stresses(block: Block) -> Lanes:
+    """Return one policy's best estimate today, having put each month's in the buffer `values`.
+
+    It has the same bits as the one that `value_with_stresses` gives.
+    """
+    buffers, own_discount = block.buffers, block.policy.own_discount
+    value = get(buffers.due, block.end + 1, Due).outgo
+    put(buffers.values, block.end, Amount(value))
+    for years_left in range(1, block.end // 12 + 2):
+        year, start = policy_year(block, years_left), block.end - 12 * years_left
+        chances = stressed_decrements(block, year).base
+        for t in range(start + 11, max(start, 0) - 1, -1):
+            market: Record = block.assumptions.months[np.uint64(t)]
+            due, claim_discount = get(buffers.due, t + 1, Due), market.claim_discount * own_discount
+            payments = month_payments(block, year, due, market.prices, claim_discount)
+            value = step_back(value, chances, payments, market.discount * own_discount)
+            put(buffers.values, t, Amount(value))
+    return value
 
 
 @inlined
-def _rates(block: Block, basis: Basis, year: Year) -> Rates:
-    dying = deaths(block.policy, basis.deaths, year)
-    disabled = inceptions(block.policy, block.product, basis.inceptions, year)
-    scale = scales(block.policy, basis.policy_years, year)
-    return Rates(
-        _either(year, dying.base, disabled.base),
-        _either(year, dying.mortality, disabled.base),
-        _either(year, dying.longevity, disabled.base),
-        _either(year, dying.catastrophe, disabled.base),
-        _either(year, dying.base, disabled.first_year),
-        _either(year, dying.base, disabled.later),
-        year.may_leave * scale.lapse,
-        year.may_leave * scale.lapse_up,
-        year.may_leave * scale.lapse_down,
-    )
+def value_with_stresses(block: Block, net_premium: Lanes, results: Floats) -> None:
+    """Put in `results` one policy's VALUE_COLUMNS at each whole year after the valuation date.
 
-
-@inlined
-def _roll_back(
-    later: Lanes, claiming: Lanes, lapsing: Lanes, entry: Entry, claim: Lanes, discount: float
-) -> Lanes:
-    survivor = lapsing * entry.surrender_value + (1.0 - lapsing) * later
-    return entry.outgo + claiming * claim + (1.0 - claiming) * discount * survivor
-
-
-@inlined
-def _claim(entry: Entry, year: Year, month: Record) -> Lanes:
-    """With the cost of settling it, at the month's start."""
-    return (entry.on_claim + year.claim_expense * month.prices) * month.claim_discount
-
-
-@inlined
-def _month_earlier(
-    later: Values, rates: Rates, year: Year, entry: Entry, month: Record, has_disability: bool
-) -> Values:
-    claim, discount, lapse = _claim(entry, year, month), month.discount, rates.lapse
-    # Art. 142: a lapse shock applies only where it raises the provision.
-    lapse_up = where(entry.surrender_value > later.base, rates.lapse_up, lapse)
-    lapse_down = where(entry.surrender_value < later.base, rates.lapse_down, lapse)
-    kept = (1.0 - rates.base) * discount * (1.0 - lapse)
-    expenses = year.running_expenses + rates.base * year.claim_expense * month.claim_discount
-    first = eased = base = _roll_back(later.base, rates.base, lapse, entry, claim, discount)
-    if has_disability:
-        first = _roll_back(later.disability, rates.disability, lapse, entry, claim, discount)
-        eased = _roll_back(
-            later.later_disability, rates.later_disability, lapse, entry, claim, discount
-        )
-    return Values(
-        base,
-        _roll_back(later.mortality, rates.mortality, lapse, entry, claim, discount),
-        _roll_back(later.longevity, rates.longevity, lapse, entry, claim, discount),
-        _roll_back(later.catastrophe, rates.catastrophe, lapse, entry, claim, discount),
-        _roll_back(later.lapse_up, rates.base, lapse_up, entry, claim, discount),
-        _roll_back(later.lapse_down, rates.base, lapse_down, entry, claim, discount),
-        first,
-        eased,
-        year.annuity + kept * later.annuities,
-        expenses * month.prices + kept * later.expenses,
-        expenses * month.stressed_prices + kept * later.inflated_expenses,
-        entry.level_expenses + kept * later.level_expenses,
-    )
-
-
-@inlined
-def _after_first_year(v: Values) -> Values:
-    """Seen from a year earlier, the catastrophe is over by now, and disability has eased."""
-    return Values(
-        v.base, v.mortality, v.longevity, v.base, v.lapse_up,
-        v.lapse_down, v.later_disability, v.later_disability, v.annuities,
-        v.expenses, v.inflated_expenses, v.level_expenses,
-    )  # fmt: skip
-
-
-@inlined
-def _losses(
-    v: Values, product: Record, month: Record, expense_shock: float, on_leaving: Lanes
-) -> Losses:
-    """For stresses that start in this month."""
-    inflated = (1 + expense_shock) * (month.prices / month.stressed_prices) * v.inflated_expenses
-    return Losses(
-        v.base,
-        maximum(0.0, v.mortality - v.base),
-        maximum(0.0, v.longevity - v.base),
-        maximum(0.0, v.catastrophe - v.base),
-        maximum(0.0, inflated - v.expenses + expense_shock * v.level_expenses),
-        maximum(0.0, v.lapse_up - v.base),
-        maximum(0.0, v.lapse_down - v.base),
-        product.mass_lapse * maximum(0.0, on_leaving - v.base),
-        maximum(0.0, v.disability - v.base),
-        product.revision * v.annuities,
-    )
-
-
-@inlined
-def value_with_stresses(
-    block: Block, basis: Basis, net_premium: Lanes, schedule: Floats, losses: Floats
-) -> None:
-    """Puts the Losses of one policy in force at each whole year after the valuation date."""
-    policy, product = block.policy, block.product
-    has_disability, has_paid_up_option = product.has_disability, product.has_paid_up_option
-    due, zero = get(schedule, block.end + 1, Entry).outgo, everywhere(0.0)
-    values = Values(due, due, due, due, due, due, due, due, zero, zero, zero, zero)
-    paid_up = PaidUp(product.at_maturity * policy.sum_assured, zero)
-    stop = block.end // 12
-    for left in range(1, block.end // 12 + 2):
-        year = policy_year(policy, product, left)
-        rates, scale = _rates(block, basis, year), scales(policy, basis.policy_years, year)
+    Each year's stresses start on that day, for a policy that is in force then.
+    """
+    product, months, zero = block.product, block.assumptions.months, everywhere(0.0)
+    last = get(block.buffers.due, block.end + 1, Due).outgo
+    values = Values(last, last, last, last, last, last, last, last, zero, zero, zero, zero)
+    has_paid_up_option, paid_up = product.has_paid_up_option, paid_up_at_maturity(last)
+    next_stop = block.end // 12
+    for years_left in range(1, block.end // 12 + 2):
+        year = policy_year(block, years_left)
+        chances, annuity = stressed_decrements(block, year), monthly_annuity(block, year)
+        claim_expenses = expected_claim_expenses(block, year, chances.base)
+        paid_up_terms = paid_up_year(block, year, years_left, annuity)
         for j in range(11, -1, -1):
-            t = block.end - 12 * left + j
-            entry = get(schedule, t + 1, Entry)
-            if t + 1 == 12 * stop:
-                # Art. 142(6): the way of leaving that costs most. An annuity in payment has none.
-                on_leaving = entry.surrender_value
+            t = block.end - 12 * years_left + j
+            due = get(block.buffers.due, t + 1, Due)
+            if t + 1 == 12 * next_stop:
+                stopping = everywhere(-np.inf)
                 if has_paid_up_option:
-                    stopping = paid_up_value(paid_up, block, net_premium, year, scale, left, j)
-                    on_leaving = maximum(on_leaving, stopping)
-                on_leaving = where(year.k < policy.annuity_from_year, on_leaving, -np.inf)
-                shock = basis.expense_shock
-                put(losses, stop, _losses(values, product, basis.months[t + 1], shock, on_leaving))
-                if stop == 0:
+                    stopping = paid_up_value(paid_up, block, net_premium, year, years_left, j)
+                state = _policy_state(block, year, due, stopping, months[t + 1])
+                put(results, next_stop, (values.base, *_losses(values, state)))
+                if next_stop == 0:
                     return
-                values, stop = _after_first_year(values), stop - 1
-            month: Record = basis.months[np.uint64(t)]
-            values = _month_earlier(values, rates, year, entry, month, has_disability)
+                values, next_stop = _after_the_first_year(values), next_stop - 1
+            market: Record = months[np.uint64(t)]
+            values = _month_earlier(
+                values, block, year, chances, due, annuity, claim_expenses, market
+            )
             if has_paid_up_option:
                 paid_up = paid_up_month_earlier(
-                    paid_up, block, year, scale, rates.base, rates.lapse, month, left, j
+                    paid_up, block, year, paid_up_terms, chances.base, market, j
                 )
 
 
 @inlined
-def best_estimate(block: Block, basis: Basis, schedule: Floats) -> Lanes:
-    """Of one policy today, with the same bits as `value_with_stresses` gives."""
-    value = get(schedule, block.end + 1, Entry).outgo
-    for left in range(1, block.end // 12 + 2):
-        year = policy_year(block.policy, block.product, left)
-        rates, start = _rates(block, basis, year), block.end - 12 * left
-        for t in range(start + 11, max(start, 0) - 1, -1):
-            entry, month = get(schedule, t + 1, Entry), basis.months[np.uint64(t)]
-            claim = _claim(entry, year, month)
-            value = _roll_back(value, rates.base, rates.lapse, entry, claim, month["discount"])
-    return value
+def _policy_state(
+    block: Block, year: Year, due: Due, paid_up_value: Lanes, market: Record
+) -> PolicyState:
+    return PolicyState(
+        surrender_value=due.surrender_value,
+        paid_up_value=paid_up_value,
+        may_leave=year.k < block.policy.annuity_from_year,
+        mass_lapse_share=block.product.mass_lapse_share,
+        is_revisable=block.product.is_revisable,
+        past_inflation_ratio=market.prices / market.stressed_prices,
+    )
+
+
+@inlined
+def _month_earlier(
+    later: Values, block: Block, year: Year, chances: StressedDecrements, due: Due,
+    annuity: Lanes, claim_expenses: Lanes, market: Record,
+) -> Values:  # fmt: skip
+    payments = month_payments(block, year, due, market.prices, market.claim_discount)
+    discount = market.discount
+    # Art. 142(2) and (3): a lapse shock applies only where it raises the provision.
+    lapse_up = with_lapse_shock(chances.base, chances.lapse_up, due.surrender_value > later.base)
+    lapse_down = with_lapse_shock(
+        chances.base, chances.lapse_down, due.surrender_value < later.base
+    )
+    base = disability = later_disability = step_back(later.base, chances.base, payments, discount)
+    if block.product.has_disability:
+        disability = step_back(later.disability, chances.disability, payments, discount)
+        later_disability = step_back(
+            later.later_disability, chances.later_disability, payments, discount
+        )
+    staying = step_back(1.0, chances.base, _NOTHING_PAID, discount)  # 1 next month, if it stays
+    expenses = year.running_expenses + claim_expenses * market.claim_discount
+    return Values(
+        base=base,
+        mortality=step_back(later.mortality, chances.mortality, payments, discount),
+        longevity=step_back(later.longevity, chances.longevity, payments, discount),
+        catastrophe=step_back(later.catastrophe, chances.catastrophe, payments, discount),
+        disability=disability,
+        later_disability=later_disability,
+        lapse_up=step_back(later.lapse_up, lapse_up, payments, discount),
+        lapse_down=step_back(later.lapse_down, lapse_down, payments, discount),
+        annuities=annuity + staying * later.annuities,
+        inflating_expenses=expenses * market.prices + staying * later.inflating_expenses,
+        stressed_inflating_expenses=(
+            expenses * market.stressed_prices + staying * later.stressed_inflating_expenses
+        ),
+        level_expenses=due.level_expenses + staying * later.level_expenses,
+    )
+
+
+@inlined
+def _after_the_first_year(values: Values) -> Values:
+    """Return the values as stresses that started a year earlier have them by now.
+
+    The catastrophe is over, and the rise in disability has eased.
+    """
+    return Values(
+        base=values.base,
+        mortality=values.mortality,
+        longevity=values.longevity,
+        catastrophe=values.base,
+        disability=values.later_disability,
+        later_disability=values.later_disability,
+        lapse_up=values.lapse_up,
+        lapse_down=values.lapse_down,
+        annuities=values.annuities,
+        inflating_expenses=values.inflating_expenses,
+        stressed_inflating_expenses=values.stressed_inflating_expenses,
+        level_expenses=values.level_expenses,
+    )

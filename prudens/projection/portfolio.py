@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from prudens.assumptions.lapses import LapseBasis
+from prudens.assumptions.lapses import LapseAssumptions
 from prudens.curves.curve_set import WITHOUT_PHASE_IN
 from prudens.curves.tabulated import TabulatedCurve, curve_from
 from prudens.errors import PrudensError
@@ -40,7 +40,7 @@ class Portfolio:
     curves: pd.DataFrame
     exchange_rates: Mapping[str, float]
     expense_inflation: float
-    lapses: LapseBasis
+    lapses: LapseAssumptions
     may_use_va: Callable[[str], bool]
     """Whether the undertaking applies a currency's VA, if that has one."""
     _projections: dict[tuple[Book, bytes, bool], Projection] = field(
@@ -157,9 +157,8 @@ class Portfolio:
 
     def _segments(self, linked: tuple[bool, ...]) -> tuple[Segment, ...]:
         book = self.as_written
-        products = book.products.values()
-        is_matched = book.by_product([p.matching_adjustment for p in products]) == 1
-        has_fund = book.by_product([p.benefits.has_fund for p in products]) == 1
+        is_matched = book.where_product(lambda product: product.matching_adjustment)
+        has_fund = book.where_product(lambda product: product.benefits.has_fund)
         segments = []
         for currency, matched, is_linked in itertools.product(
             self._currencies, (False, True), linked

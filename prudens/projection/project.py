@@ -1,56 +1,81 @@
-"""Projects a whole book, batch by batch on all cores."""
+"""Projects a book of policies month by month, on all cores."""
 
 import os
 from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import reduce
+from typing import NamedTuple
+from weakref import WeakSet
 
 import numpy as np
 import pandas as pd
 
-from prudens.assumptions.lapses import LapseBasis, lapse_classes
+from prudens.assumptions.lapses import LapseAssumptions, lapse_classes
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.policies.book import Book
-from prudens.projection.arrays import Basis, Records, basis, contracts
-from prudens.projection.blocks import Shelves, Totals, in_blocks, months_to_maturity, project_blocks
-from prudens.projection.forwards import MONTHLY_FLOWS, Entry
-from prudens.projection.simd.lanes import LANES
-from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
-from prudens.values import Floats
+from prudens.policies.checks import policy_checks
+from prudens.projection.arrays import (
+    Assumptions,
+    assumptions_of,
+    months_to_maturity,
+    policy_records,
+)
+from prudens.projection.backwards import VALUE_COLUMNS as VALUE_COLUMNS
+from prudens.projection.block import Buffers, Due, in_blocks
+from prudens.projection.forwards import MONTHLY_FLOWS
+from prudens.projection.passes import POLICY_FACTS, Totals, project_blocks
+from prudens.projection.simd.lanes import LANES, lane_buffer
+from prudens.rules.cash_flows import CASH_FLOWS
+from prudens.values import Floats, Records
 
 Discount = Callable[[Floats], Floats]
+"""Returns the discount factors for times in years."""
 
-# Fixed, and summed in order, so that no result depends on the number of threads.
-BATCH_ROWS = 16_384
-VALUE_COLUMNS = ("best_estimate", *LOSS_COLUMNS)
+POLICIES_PER_TASK = 16_384
+"""It is fixed, and tasks are added up in order, so no result depends on the number of threads."""
+
+_checked_books: WeakSet[Book] = WeakSet()
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
+    """The values and cash flows of one book on one curve."""
+
     today: Floats
-    """By row of the policies and VALUE_COLUMNS. Without stresses, it has the first column only."""
+    """By policy and VALUE_COLUMNS. Without stresses, it has the first column only."""
     run_off: Floats
-    """By product, year and VALUE_COLUMNS. Without stresses, it has no column."""
+    """By product, future year and VALUE_COLUMNS. Without stresses, it has no column."""
     flows: Floats
-    """By product, month and FLOW_COLUMNS, for a whole number of years."""
+    """By product, month and CASH_FLOWS, for a whole number of years."""
     death_benefit: Floats
-    """By row: what one policy would pay on death or disability today."""
+    """By row: the most that one policy would pay on death or disability today."""
     surrender_value: Floats
     """By row: what all its policies would be paid on surrender today."""
     depends_on_curve: bool
-    """Whether the flows hold for this curve only, so that another needs a new projection."""
+    """Whether the flows hold for this curve only, as a fund's do."""
     claims_at_start: bool
 
     def present_values(self, discount: Discount) -> Floats:
-        """Outgo less premiums by product and month. See `depends_on_curve`."""
+        """Return outgo less premiums by product and month, discounted on a curve.
+
+        Unless `depends_on_curve`, it may be another curve than the one that they were projected on.
+        """
         factors = discount(np.arange(self.flows.shape[1] + 1) / 12)
-        weights = np.repeat(factors[:-1, None], len(FLOW_COLUMNS), axis=1)
-        weights[:, FLOW_COLUMNS.index("premiums")] *= -1
-        claims = "death_benefits", "disability_benefits", "claim_expenses"
-        for name in "surrenders", *(() if self.claims_at_start else claims):
-            weights[:, FLOW_COLUMNS.index(name)] = factors[1:]
-        return np.asarray((self.flows * weights).sum(axis=2))
+        at_end = ("end",) if self.claims_at_start else ("end", "claim")
+        weights = [
+            flow.sign * (factors[1:] if flow.timing in at_end else factors[:-1])
+            for flow in CASH_FLOWS
+        ]
+        return np.asarray((self.flows * np.stack(weights, axis=1)).sum(axis=2))
+
+
+class PassResults(NamedTuple):
+    """What the compiled passes give for a whole book."""
+
+    today: Floats
+    facts: Records
+    totals: Totals
 
 
 def project(
@@ -58,90 +83,120 @@ def project(
     discount: Discount,
     *,
     expense_inflation: float,
-    lapses: LapseBasis | None = None,
+    lapses: LapseAssumptions | None = None,
     fund_factors: Mapping[str, float] | None = None,
     claims_at_start: bool = False,
     stresses: bool = True,
     threads: int | None = None,
 ) -> Projection:
-    """`discount` takes years. `claims_at_start` pays death benefits as their month begins.
+    """Return a book's best estimates, losses and cash flows on a curve.
 
     `fund_factors` scales today's value of the units, by the name of their fund.
+    `claims_at_start` pays death and disability benefits as their month begins.
     Without `stresses` the best estimates and the flows are the same, in less time.
     """
-    policies, assumptions = prepare(
+    policies, assumptions = as_arrays(
         book, discount, expense_inflation, lapses, fund_factors, claims_at_start
     )
-    blocks, size = in_blocks(policies), BATCH_ROWS // LANES
-    today = np.empty((len(policies), len(VALUE_COLUMNS) if stresses else 1))
-    due_today = np.empty((len(policies), 2))
-
-    def batch(start: int) -> Totals:
-        part, shelves = Totals.zeros(assumptions), Shelves.empty(assumptions)
-        members = blocks[start : start + size]
-        project_blocks(members, policies, assumptions, shelves, today, due_today, part)
-        return part
-
-    starts = range(0, len(blocks), size)
-    workers = min(threads or os.cpu_count() or 1, len(starts))
-    with ThreadPoolExecutor(workers) as pool:
-        parts = pool.map(batch, starts) if workers > 1 else map(batch, starts)
-        totals = reduce(lambda so_far, part: Totals(*map(np.add, so_far, part)), parts)
-    flows = dict(zip(MONTHLY_FLOWS, np.moveaxis(totals.flows, 2, 0), strict=True))
-    flows["maturities"] = totals.maturities
+    today, facts, totals = run_passes(
+        policies, assumptions, stresses=stresses, with_flows=True, threads=threads
+    )
+    monthly = dict(zip(MONTHLY_FLOWS, np.moveaxis(totals.flows, 2, 0), strict=False))
     return Projection(
         today,
         totals.run_off.sum(axis=3)[:, :, : len(VALUE_COLUMNS) if stresses else 0],
-        np.stack([flows[name] for name in FLOW_COLUMNS], axis=2),
-        death_benefit=due_today[:, 0],
-        surrender_value=due_today[:, 1] * policies["count"],
+        np.stack([monthly.get(flow, totals.maturities) for flow in CASH_FLOWS], axis=2),
+        death_benefit=facts["claim_benefit"],
+        surrender_value=facts["surrender_value"] * policies["count"],
         depends_on_curve=bool(assumptions.products["has_fund"][book.product].any()),
         claims_at_start=claims_at_start,
     )
 
 
-def in_force(book: Book, lapses: LapseBasis) -> Floats:
-    """Of a book of one row: its policies at each month's start, from issue until maturity."""
-    policies, assumptions = prepare(book, np.ones_like, 0.0, lapses, None, False)
-    [policy], shelves = policies, Shelves.empty(assumptions)
-    unused = np.empty((1, 1)), np.empty((1, 2)), Totals.zeros(assumptions)
-    project_blocks(in_blocks(policies), policies, assumptions, shelves, *unused)
-    months = np.arange(len(assumptions.months))
-    covered = (months >= -policy["elapsed_months"]) & (months <= months_to_maturity(policies))
-    shares = np.where(covered, shelves.schedule[1:, Entry._fields.index("in_force"), 0], 0)
-    return np.asarray(policy["count"] * shares)
-
-
-def prepare(
+def as_arrays(
     book: Book,
     discount: Discount,
     expense_inflation: float,
-    lapses: LapseBasis | None,
-    fund_factors: Mapping[str, float] | None,
-    claims_at_start: bool,
-) -> tuple[Records, Basis]:
-    _refuse_flaws(book)
-    lapses = lapses or LapseBasis()
-    classes, lapse_class = lapse_classes(book, lapses)
-    policies = contracts(book, fund_factors or {}, lapse_class)
+    lapses: LapseAssumptions | None = None,
+    fund_factors: Mapping[str, float] | None = None,
+    claims_at_start: bool = False,
+) -> tuple[Records, Assumptions]:
+    """Return the policies and assumptions as compiled code reads them, if they pass the checks."""
+    require_valid(book)
+    lapses = lapses or LapseAssumptions()
+    product_of = pd.Series(book.product, book.policies.index, copy=False)
+    classes, lapse_class = lapse_classes(book.products, product_of, lapses)
+    policies = policy_records(book, fund_factors or {}, lapse_class)
     years = int(months_to_maturity(policies).max()) // 12 + 1
     factors = discount(np.arange(12 * years + 1) / 12)
-    return policies, basis(
+    return policies, assumptions_of(
         book, factors, expense_inflation, classes, lapses.shocks, claims_at_start
     )
 
 
-def _refuse_flaws(book: Book) -> None:
-    """The kernel checks no index, so nothing flawed may reach it. Names each flaw's first row."""
+def run_passes(
+    policies: Records,
+    assumptions: Assumptions,
+    *,
+    stresses: bool = False,
+    with_flows: bool = False,
+    threads: int | None = None,
+) -> PassResults:
+    """Return the results of the forward and backward passes over all the policies."""
+    blocks, size = in_blocks(policies), POLICIES_PER_TASK // LANES
+    today = np.empty((len(policies), len(VALUE_COLUMNS) if stresses else 1))
+    facts = np.empty(len(policies), POLICY_FACTS)
+
+    def task(start: int) -> Totals:
+        totals, buffers = (
+            Totals.zeros(assumptions, with_flows=with_flows),
+            Buffers.empty(assumptions),
+        )
+        own, yearly = blocks[start : start + size], _yearly_values(assumptions)
+        project_blocks(own, policies, assumptions, buffers, yearly, today, facts, totals)
+        return totals
+
+    starts = range(0, len(blocks), size)
+    workers = min(threads or os.cpu_count() or 1, len(starts))
+    with ThreadPoolExecutor(workers) as pool:
+        parts = pool.map(task, starts) if workers > 1 else map(task, starts)
+        totals = reduce(lambda so_far, part: Totals(*map(np.add, so_far, part)), parts)
+    return PassResults(today, facts, totals)
+
+
+def policies_in_force(book: Book, lapses: LapseAssumptions) -> Floats:
+    """Return the policies of a book of one row at each month's start, from issue to maturity."""
+    policies, assumptions = as_arrays(book, np.ones_like, 0.0, lapses)
+    [policy], buffers = policies, Buffers.empty(assumptions)
+    unused = np.empty((1, 1)), np.empty(1, POLICY_FACTS), Totals.zeros(assumptions)
+    yearly = _yearly_values(assumptions)
+    project_blocks(in_blocks(policies), policies, assumptions, buffers, yearly, *unused)
+    months = np.arange(len(assumptions.months))
+    covered = (months >= -book.elapsed_months[0]) & (months <= months_to_maturity(policies))
+    shares = np.where(covered, buffers.due[1:, Due._fields.index("in_force"), 0], 0)
+    return np.asarray(policy["count"] * shares)
+
+
+def _yearly_values(assumptions: Assumptions) -> Floats:
+    return lane_buffer(len(assumptions.months) // 12, VALUE_COLUMNS)
+
+
+def require_valid(book: Book) -> None:
+    """Refuse a book that fails a check, naming the first policy that fails each.
+
+    Compiled code checks no index, so no such policy may reach it.
+    """
     if book.policies.empty:
         raise PrudensError("There are no policies to project.")
-    if book.is_flawless:
+    if book in _checked_books:
         return
     problems = []
-    for flaw in book.flaws():
-        if flaw.rows.any():
-            policy = book.policies.iloc[int(flaw.rows.argmax())]
-            cause = f"policy {policy['policy_id']}: {flaw.cause}"
-            value = None if pd.isna(policy[flaw.column]) else str(policy[flaw.column])
-            problems.append(Problem(cause, flaw.remedy, column=flaw.column, value=value))
-    raise InputError(problems)
+    for check in policy_checks(book):
+        if check.failing.any():
+            policy = book.policies.iloc[int(check.failing.argmax())]
+            cause, cell = f"policy {policy['policy_id']}: {check.cause}", policy.get(check.column)
+            value = None if pd.isna(cell) else str(cell)
+            problems.append(Problem(cause, check.remedy, column=check.column, value=value))
+    if problems:
+        raise InputError(problems)
+    _checked_books.add(book)

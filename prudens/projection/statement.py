@@ -4,15 +4,13 @@ import numpy as np
 import pandas as pd
 
 from prudens.projection.portfolio import Portfolio
-from prudens.projection.project import in_force
+from prudens.projection.project import policies_in_force
+from prudens.rules.cash_flows import PAID_AT_END, PAID_AT_START
 from prudens.tables.policies import FLOW_COLUMNS
-
-PAID_AT_START = ("premiums", "commission", "expenses", "annuities", "maturities")
-PAID_AT_END = ("death_benefits", "disability_benefits", "claim_expenses", "surrenders")
 
 
 def monthly_statement(portfolio: Portfolio) -> pd.DataFrame:
-    """Of a portfolio of one row, for all the policies of that row, on its reported curve."""
+    """Return the monthly cash flows of a portfolio of one row, on its reported curve."""
     [segment] = portfolio.segments
     book, discount = segment.book, portfolio.curve(segment, "reported").discount
     projection = portfolio.projection(segment, "reported")
@@ -22,7 +20,7 @@ def monthly_statement(portfolio: Portfolio) -> pd.DataFrame:
         {
             "month": flows.index,
             "policy_month": flows.index + book.elapsed_months[0],
-            "in_force": in_force(book, portfolio.lapses),
+            "in_force": policies_in_force(book, portfolio.lapses),
             **{name: flows[name] for name in PAID_AT_START},
             "discount_at_start": factors[:-1],
             **{name: flows[name] for name in PAID_AT_END},

@@ -3,57 +3,134 @@
 Both rest on the unadjusted mortality table, and on no lapses.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
-from prudens.assumptions.lapses import STANDARD_SHOCKS, LapseClass
-from prudens.assumptions.mortality import AGES
-from prudens.liabilities import statutory_kernel
+from prudens.assumptions.lapses import LapseClass
+from prudens.assumptions.mortality import monthly_rate
 from prudens.policies.book import Book
-from prudens.projection.arrays import basis, contracts
-from prudens.projection.project import Discount
+from prudens.projection.amounts import (
+    DEATH,
+    MATURITY,
+    benefit_on,
+    monthly_annuity,
+    policy_year,
+)
+from prudens.projection.arrays import (
+    Assumptions,
+    as_records,
+    assumptions_of,
+    months_to_maturity,
+    policy_records,
+)
+from prudens.projection.block import Buffers, Members, in_blocks, load_block
+from prudens.projection.project import Discount, require_valid, run_passes
+from prudens.projection.rates import death_rates
+from prudens.projection.reserves import MEAN_MONTH, years_since_first_issue
+from prudens.projection.simd.compiling import compiled
+from prudens.projection.simd.lanes import LANES, Lanes, everywhere, gather, get, in_lane, where
+from prudens.rules.stresses import STANDARD_SHOCKS
+from prudens.tables.mortality import AGES
+from prudens.values import Floats, Records
 
 
 def statutory_values(book: Book, discount: Discount, expense_inflation: float) -> pd.DataFrame:
-    """By row of a book that has no flaw. What cannot be calculated is NaN.
+    """Return each policy's statutory reserve, net premium and annuity value, or NaN for each.
 
     The reserve is the prospective one of Nosse Marušić (2020, section 6.2), taken by month.
     The net premium and the annuity value are formulas 3.7 and 3.8 of Jenko (2018).
     """
-    policies = contracts(book, {}, lapse_class=book.product)
-    months = int((12 * policies["years"] - policies["elapsed_months"]).max())
-    never_lapsing = [LapseClass(product, (0.0,)) for product in book.products.values()]
-    assumed = basis(
-        book, np.ones(months + 2), expense_inflation, never_lapsing, STANDARD_SHOCKS, False
-    )
-    table = np.ascontiguousarray(assumed.deaths["annual_table"])
-    reserves = statutory_kernel.reserves(
-        policies,
-        assumed.products,
-        np.ascontiguousarray(assumed.policy_years["commission"]),
-        1 - (1 - table) ** (1 / 12),
-        np.ascontiguousarray(assumed.inceptions["base"]),
-        np.ascontiguousarray(assumed.months["prices"]),
-    )
-    has_fund = assumed.products["has_fund"][book.product]
-    premiums, annuities = statutory_kernel.net_premiums(
-        policies, assumed.products, table, discount(np.arange(AGES + 1.0))
-    )
-    count = policies["count"]
-    return pd.DataFrame(
-        {
-            "technical_rate": np.where(has_fund, np.nan, book.technical_rate),
-            "statutory_reserve": count * np.where(has_fund, policies["fund_value"], reserves),
-            "net_premium": count * premiums,
-            "annuity_value": annuities,
-        },
-        index=book.policies.index,
-    )
+    require_valid(book)
+    policies = policy_records(book, {}, lapse_class=book.product)
+    policies["own_discount"] = (1 + book.technical_rate) ** (-1 / 12)
+    months = 12 * (int(months_to_maturity(policies).max()) // 12 + 1)
+    assumptions = _statutory_assumptions(book, months, expense_inflation)
+    count, has_fund = policies["count"], assumptions.products["has_fund"][book.product]
+
+    reserves = np.where(has_fund, count * policies["fund_value"], np.nan)
+    if (has_rate := ~has_fund & ~np.isnan(book.technical_rate)).any():
+        valued = run_passes(policies, assumptions).today[:, 0]
+        reserves = np.where(has_rate, valued, reserves)
+
+    factors, prices = discount(np.arange(AGES + 1.0)), np.full((len(policies), 2), np.nan)
+    yearly = as_records(discount=factors[1:] / factors[:-1])
+    buffers = Buffers.empty(assumptions)
+    _price_blocks(in_blocks(policies), policies, assumptions, buffers, yearly, prices)
+    columns = {
+        "technical_rate": np.where(has_fund, np.nan, book.technical_rate),
+        "statutory_reserve": reserves,
+        "net_premium": count * prices[:, 0],
+        "annuity_value": prices[:, 1],
+    }
+    return pd.DataFrame(columns, index=book.policies.index)
 
 
 def by_product(reserves: pd.DataFrame) -> pd.DataFrame:
-    """A sum over some of a product's rows would pass for the whole, so it is left empty."""
+    """Return each product's total reserve and best estimate, and their difference.
+
+    A sum over some of a product's rows would pass for the whole, so it is left empty.
+    """
     rows = reserves.assign(rows_not_calculated=reserves["statutory_reserve"].isna())
     columns = ["statutory_reserve", "best_estimate", "rows_not_calculated"]
     totals = rows.groupby("product")[columns].sum(skipna=False).reset_index()
     return totals.assign(difference=totals["statutory_reserve"] - totals["best_estimate"])
+
+
+def _statutory_assumptions(book: Book, months: int, expense_inflation: float) -> Assumptions:
+    """Return assumptions with the table's own death rates, no lapses and no investment expenses.
+
+    Their curve is flat at 0, because each policy brings its own discount factor.
+    """
+    never_lapsing = [LapseClass(product, (0.0,)) for product in book.products.values()]
+    usual = assumptions_of(
+        book, np.ones(months + 1), expense_inflation, never_lapsing, STANDARD_SHOCKS
+    )
+    deaths = usual.death_rates.copy()
+    deaths["base"] = monthly_rate(deaths["annual_table"])
+    usual.products["investment_expense"] = 0
+    usual.products["needs_reserve"] = [
+        product.benefits.pays("reserve", "death", "disability")
+        for product in book.products.values()
+    ]
+    return usual._replace(death_rates=deaths)
+
+
+class _YearOfCurve(NamedTuple):
+    discount: Lanes
+
+
+@compiled
+def _price_blocks(
+    blocks: Floats, policies: Records, assumptions: Assumptions, buffers: Buffers,
+    curve: Records, prices: Floats,
+) -> None:  # fmt: skip
+    """Write each policy's net premium and annuity value as at issue, in yearly steps on a curve."""
+    for index in range(len(blocks)):
+        members = get(blocks, index, Members)
+        block = load_block(members, policies, assumptions, buffers)
+        if block.product.has_fund:
+            continue
+        premium_years = block.policy.premium_years
+        at_maturity = benefit_on(block, MATURITY, policy_year(block, 1))
+        # A refund is a share of the very premium that is sought, so it lessens the income.
+        benefits, annuity = at_maturity.opening, everywhere(0.0)
+        income = 0.0 - at_maturity.share_of_premiums * premium_years
+        for years_left in range(1, years_since_first_issue(block) + 1):
+            year = policy_year(block, years_left)
+            discount = gather(curve, (max(year.k, 0.0),), _YearOfCurve).discount
+            dying, on_death = death_rates(block, year).annual_table, benefit_on(block, DEATH, year)
+            claims = discount * dying * (on_death.opening + on_death.monthly_step * MEAN_MONTH)
+            refunds = (
+                discount * dying * on_death.share_of_premiums * min(year.k + 1.0, premium_years)
+            )
+            held = discount * (1.0 - dying * (1.0 - on_death.share_of_savings))
+            paid = 12.0 * monthly_annuity(block, year) + claims
+            benefits = where(year.issued, paid + held * benefits, benefits)
+            income = where(year.issued, (year.k < premium_years) - refunds + held * income, income)
+            annuity = where(year.issued, 1.0 + discount * (1.0 - dying) * annuity, annuity)
+        for lane in range(LANES):
+            row = int(in_lane(members.row, lane))
+            prices[row, 0] = in_lane(benefits / income, lane)
+            prices[row, 1] = in_lane(annuity, lane)

@@ -128,10 +128,10 @@ def _amounts(
 
 
 def _amounts_of(table: Table) -> list[str]:
-    return [column.name for column in table.columns if column.kind == "number"]
+    return [column.name for column in table.columns if column.adds_up]
 
 
 def _totals(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """Adds up the table's amounts by its other columns. A missing amount is left for the gate."""
-    keys = [column.name for column in table.columns if column.kind != "number"]
+    keys = [column.name for column in table.columns if not column.adds_up]
     return rows.groupby(keys)[_amounts_of(table)].sum(skipna=False).reset_index()

@@ -1,17 +1,334 @@
-"""The shocks of the life underwriting module. The 2027 review leaves them as they are."""
+"""The life underwriting stresses (Art. 137 to 143), each with its shock, loss and article.
 
-from prudens.rules.parameter import Parameter
+The loss columns of the tables, the text of `prudens explain` and the projection all follow from
+`STRESSES`. The projection compiles the loss functions as they stand here, so they use nothing but
+arithmetic and `max`. The 2027 review leaves these stresses as they are.
+"""
 
-MORTALITY_INCREASE = Parameter("Rise in mortality rates", 0.15, "Art. 137")
-LONGEVITY_DECREASE = Parameter("Fall in mortality rates", 0.20, "Art. 138")
-DISABILITY_FIRST_INCREASE = Parameter("Rise in inception rates for a year", 0.35, "Art. 139")
-DISABILITY_LATER_INCREASE = Parameter("Rise in inception rates after that", 0.25, "Art. 139")
-EXPENSE_INCREASE = Parameter("Rise in expenses", 0.10, "Art. 140")
-EXPENSE_INFLATION_INCREASE = Parameter("Addition to expense inflation", 0.01, "Art. 140")
-REVISION_INCREASE = Parameter("Rise in annuities that can be revised", 0.03, "Art. 141")
-LAPSE_INCREASE = Parameter("Rise in lapse rates", 0.50, "Art. 142(2)")
-LAPSE_DECREASE = Parameter("Fall in lapse rates", 0.50, "Art. 142(3)")
-LAPSE_DECREASE_LIMIT = Parameter("Largest absolute fall in lapse rates", 0.20, "Art. 142(3)")
-MASS_LAPSE = Parameter("Share of policies that leave at once", 0.40, "Art. 142(6)")
-GROUP_PENSION_MASS_LAPSE = Parameter("Mass lapse of group pension funds", 0.70, "Art. 142(6)")
-CATASTROPHE_ADDITION = Parameter("Addition to mortality rates for a year", 0.0015, "Art. 143")
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from prudens.values import Floats
+
+
+class Values(NamedTuple):
+    """What one policy in force is worth to its holder at a month's start, with and without shocks.
+
+    The first eight are best estimates. The last four are parts of the unshocked one.
+    """
+
+    base: float
+    mortality: float
+    longevity: float
+    catastrophe: float
+    disability: float
+    later_disability: float
+    """With the milder rise in inception rates from the start. It is a step towards `disability`."""
+    lapse_up: float
+    lapse_down: float
+    annuities: float
+    inflating_expenses: float
+    """Running and claim expenses."""
+    stressed_inflating_expenses: float
+    """The same with the stressed inflation, counted from the valuation date."""
+    level_expenses: float
+    """Acquisition and investment expenses, which inflation does not raise."""
+
+
+class PolicyState(NamedTuple):
+    """What the losses need to know of a policy on the day on which the stresses start."""
+
+    surrender_value: float
+    paid_up_value: float
+    """Its best estimate if premiums stop that day. Minus infinity if they cannot."""
+    may_leave: float
+    """0 for an annuity in payment, and otherwise 1."""
+    mass_lapse_share: float
+    is_revisable: float
+    past_inflation_ratio: float
+    """That day's price level over the one that the stressed inflation would have reached."""
+
+
+@dataclass(frozen=True)
+class Stress:
+    """One stress of the life underwriting module."""
+
+    name: str
+    article: str
+    summary: str
+    """Completes "The rise in the best estimate ...", for the comment on its column."""
+    event: str
+    """Completes "If ...", with the size of the shock."""
+    loss: Callable[[Values, PolicyState], float]
+    """Returns the loss on one policy in force. A gain counts as no loss, policy by policy."""
+    first_year_rates: str = "base"
+    later_rates: str = "base"
+    """The names in `Values` of the decrement rates in the first twelve months, and after them."""
+
+    @property
+    def column(self) -> str:
+        """Return the name of the column that holds its loss."""
+        return f"loss_{self.name}"
+
+
+# Mortality
+
+MORTALITY_INCREASE = 0.15
+
+
+def higher_death_rates(annual: Floats) -> Floats:
+    """Return annual death rates × 1.15 (Art. 137)."""
+    return annual * (1 + MORTALITY_INCREASE)
+
+
+def mortality_loss(value: Values, policy: PolicyState) -> float:
+    """Return the rise in the best estimate on `higher_death_rates` (Art. 137)."""
+    return max(0.0, value.mortality - value.base)
+
+
+MORTALITY = Stress(
+    "mortality",
+    "Art. 137",
+    "with higher death rates",
+    f"death rates rise {MORTALITY_INCREASE:.0%}",
+    mortality_loss,
+    first_year_rates="mortality",
+    later_rates="mortality",
+)
+
+# Longevity
+
+LONGEVITY_DECREASE = 0.20
+
+
+def lower_death_rates(annual: Floats) -> Floats:
+    """Return annual death rates × 0.80 (Art. 138)."""
+    return annual * (1 - LONGEVITY_DECREASE)
+
+
+def longevity_loss(value: Values, policy: PolicyState) -> float:
+    """Return the rise in the best estimate on `lower_death_rates` (Art. 138)."""
+    return max(0.0, value.longevity - value.base)
+
+
+LONGEVITY = Stress(
+    "longevity",
+    "Art. 138",
+    "with lower death rates",
+    f"death rates fall {LONGEVITY_DECREASE:.0%}",
+    longevity_loss,
+    first_year_rates="longevity",
+    later_rates="longevity",
+)
+
+# Disability
+
+DISABILITY_FIRST_INCREASE = 0.35
+DISABILITY_LATER_INCREASE = 0.25
+
+
+def first_year_inception_rates(annual: Floats) -> Floats:
+    """Return annual inception rates × 1.35, for the first twelve months (Art. 139(a))."""
+    return annual * (1 + DISABILITY_FIRST_INCREASE)
+
+
+def later_inception_rates(annual: Floats) -> Floats:
+    """Return annual inception rates × 1.25, for all later months (Art. 139(b))."""
+    return annual * (1 + DISABILITY_LATER_INCREASE)
+
+
+def disability_loss(value: Values, policy: PolicyState) -> float:
+    """Return the rise in the best estimate on the higher inception rates (Art. 139)."""
+    return max(0.0, value.disability - value.base)
+
+
+DISABILITY = Stress(
+    "disability",
+    "Art. 139",
+    "with higher disability inception rates",
+    f"inception rates rise {DISABILITY_FIRST_INCREASE:.0%} for a year, "
+    f"then {DISABILITY_LATER_INCREASE:.0%}",
+    disability_loss,
+    first_year_rates="disability",
+    later_rates="later_disability",
+)
+
+# Expenses
+
+EXPENSE_INCREASE = 0.10
+EXPENSE_INFLATION_INCREASE = 0.01
+
+
+def expense_loss(value: Values, policy: PolicyState) -> float:
+    """Return the cost of 10% more expenses, and of one point more inflation on them (Art. 140)."""
+    # The extra inflation starts with the stress, which may be years after the valuation date.
+    stressed = (
+        (1 + EXPENSE_INCREASE) * policy.past_inflation_ratio * value.stressed_inflating_expenses
+    )
+    return max(0.0, stressed - value.inflating_expenses + EXPENSE_INCREASE * value.level_expenses)
+
+
+EXPENSE = Stress(
+    "expense",
+    "Art. 140",
+    "with higher expenses and inflation",
+    f"expenses rise {EXPENSE_INCREASE:.0%}, "
+    f"and their inflation by {100 * EXPENSE_INFLATION_INCREASE:g} point",
+    expense_loss,
+)
+
+# Revision
+
+REVISION_INCREASE = 0.03
+
+
+def revision_loss(value: Values, policy: PolicyState) -> float:
+    """Return 3% of the value of an annuity that law or health can raise (Art. 141)."""
+    return REVISION_INCREASE * policy.is_revisable * value.annuities
+
+
+REVISION = Stress(
+    "revision",
+    "Art. 141",
+    "with annuities revised upwards",
+    f"revisable annuities rise {REVISION_INCREASE:.0%}",
+    revision_loss,
+)
+
+# Lapses up and down
+
+
+class LapseShocks(NamedTuple):
+    """The sizes of the lapse shocks: those of Art. 142(2) and (3), or an internal model's."""
+
+    rise: float
+    """As a share of the annual rate."""
+    fall: float
+    """As a share of the annual rate."""
+    fall_limit: float
+    """The most by which an annual rate falls."""
+
+
+STANDARD_SHOCKS = LapseShocks(rise=0.50, fall=0.50, fall_limit=0.20)
+
+
+def higher_lapse_rates(annual: Floats, shocks: LapseShocks) -> Floats:
+    """Return annual lapse rates × 1.5, at most 1 (Art. 142(2))."""
+    return np.minimum(annual * (1 + shocks.rise), 1)
+
+
+def lower_lapse_rates(annual: Floats, shocks: LapseShocks) -> Floats:
+    """Return annual lapse rates × 0.5, but at most 20 points lower (Art. 142(3))."""
+    return np.asarray(annual - np.minimum(annual * shocks.fall, shocks.fall_limit))
+
+
+def lapse_up_loss(value: Values, policy: PolicyState) -> float:
+    """Return the rise in the best estimate on `higher_lapse_rates` (Art. 142(2)).
+
+    They apply only in months at whose end the surrender value exceeds the best estimate.
+    """
+    return max(0.0, value.lapse_up - value.base)
+
+
+def lapse_down_loss(value: Values, policy: PolicyState) -> float:
+    """Return the rise in the best estimate on `lower_lapse_rates` (Art. 142(3)).
+
+    They apply only in months at whose end the surrender value is below the best estimate.
+    """
+    return max(0.0, value.lapse_down - value.base)
+
+
+LAPSE_UP = Stress(
+    "lapse_up",
+    "Art. 142(2)",
+    "with higher lapse rates",
+    f"lapse rates rise {STANDARD_SHOCKS.rise:.0%}",
+    lapse_up_loss,
+    first_year_rates="lapse_up",
+    later_rates="lapse_up",
+)
+LAPSE_DOWN = Stress(
+    "lapse_down",
+    "Art. 142(3)",
+    "with lower lapse rates",
+    f"lapse rates fall {STANDARD_SHOCKS.fall:.0%}, "
+    f"by at most {100 * STANDARD_SHOCKS.fall_limit:g} points",
+    lapse_down_loss,
+    first_year_rates="lapse_down",
+    later_rates="lapse_down",
+)
+
+# Mass lapse
+
+MASS_LAPSE_SHARE = 0.40
+GROUP_PENSION_MASS_LAPSE_SHARE = 0.70
+
+
+def mass_lapse_share(*, is_group_pension_fund: bool) -> float:
+    """Return the share of policies that leave at once (Art. 142(6)(a) and (b))."""
+    return GROUP_PENSION_MASS_LAPSE_SHARE if is_group_pension_fund else MASS_LAPSE_SHARE
+
+
+def mass_lapse_loss(value: Values, policy: PolicyState) -> float:
+    """Return the loss on a policy in a mass lapse (Art. 142(6)).
+
+    loss = 40% × max(0, max(surrender value, paid-up value) − best estimate)
+
+    The share is 70% for group pension funds. Each policy leaves in the way that costs the insurer
+    most (Art. 142(6), last sentence). An annuity in payment cannot leave.
+    """
+    on_leaving = max(policy.surrender_value, policy.paid_up_value)
+    return policy.may_leave * policy.mass_lapse_share * max(0.0, on_leaving - value.base)
+
+
+MASS_LAPSE = Stress(
+    "lapse_mass",
+    "Art. 142(6)",
+    "in a mass lapse",
+    f"{MASS_LAPSE_SHARE:.0%} leave at once "
+    f"({GROUP_PENSION_MASS_LAPSE_SHARE:.0%} of group pension funds)",
+    mass_lapse_loss,
+)
+
+# Catastrophe
+
+CATASTROPHE_ADDITION = 0.0015
+
+
+def catastrophe_death_rates(annual: Floats) -> Floats:
+    """Return annual death rates + 0.15 points, for the first twelve months (Art. 143)."""
+    return annual + CATASTROPHE_ADDITION
+
+
+def catastrophe_loss(value: Values, policy: PolicyState) -> float:
+    """Return the rise in the best estimate on `catastrophe_death_rates` (Art. 143)."""
+    return max(0.0, value.catastrophe - value.base)
+
+
+CATASTROPHE = Stress(
+    "catastrophe",
+    "Art. 143",
+    "with twelve months of extra deaths",
+    f"death rates rise {100 * CATASTROPHE_ADDITION:g} points for a year",
+    catastrophe_loss,
+    first_year_rates="catastrophe",
+)
+
+STRESSES = (
+    MORTALITY,
+    LONGEVITY,
+    CATASTROPHE,
+    EXPENSE,
+    LAPSE_UP,
+    LAPSE_DOWN,
+    MASS_LAPSE,
+    DISABILITY,
+    REVISION,
+)
+"""In the order of their columns in the tables."""
+
+LAPSE_STRESSES = (LAPSE_UP, LAPSE_DOWN, MASS_LAPSE)
+"""The largest of the three is the charge for lapse risk (Art. 142(1))."""

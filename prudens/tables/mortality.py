@@ -3,6 +3,8 @@
 from prudens.tables.table import Column, Input
 
 OLDEST_AGE = 130
+AGES = OLDEST_AGE + 2
+"""The number of ages from 0 to the first one past the longest table. No policy has more years."""
 SEXES = ("M", "F")
 SEX = Column("sex", "text", "M or F.", optional=True, codes=SEXES)
 

@@ -1,6 +1,11 @@
 """Policies, and the losses and cash flows that their projection yields."""
 
-from prudens.tables.mortality import OLDEST_AGE, SEX
+from collections.abc import Iterable
+from dataclasses import replace
+
+from prudens.rules.cash_flows import CASH_FLOWS
+from prudens.rules.stresses import STRESSES
+from prudens.tables.mortality import AGES, OLDEST_AGE, SEX
 from prudens.tables.table import Column, Input
 
 PREMIUM_FREQUENCIES = (0, 1, 2, 4, 12)
@@ -48,11 +53,11 @@ POLICIES = Input(
             high=OLDEST_AGE,
         ),
         Column("premium_frequency", "integer", "Instalments a year: 1, 2, 4, 12; 0 for single."),
-        Column("sum_assured", "number", "Per policy. For an annuity, a year's payments.", low=0),
-        Column("premium", "number", "Per policy: a year's premiums, or the single one.", low=0),
+        Column("sum_assured", "money", "Per policy. For an annuity, a year's payments.", low=0),
+        Column("premium", "money", "Per policy: a year's premiums, or the single one.", low=0),
         Column(
             "fund_value",
-            "number",
+            "money",
             "Per unit-linked policy: its units' value on the valuation date.",
             optional=True,
             low=0,
@@ -83,34 +88,46 @@ POLICIES = Input(
     only_lapse_factors=True,
 )
 
+SCHEDULES = Input(
+    "schedules",
+    "The share of a cover's amount that one schedule pays in one policy year.",
+    (
+        Column("schedule", "text", "The name to which covers refer."),
+        Column(
+            "term_years",
+            "integer",
+            "The policies' term. Empty means every term that has no rows of its own, and for life.",
+            optional=True,
+            low=1,
+            high=OLDEST_AGE,
+        ),
+        Column("policy_year", "integer", "1 for the year from issue.", low=1, high=AGES),
+        Column("share", "rate", "Of the amount, throughout that year: 0.8 or 80%.", low=0),
+    ),
+    key=("schedule", "term_years", "policy_year"),
+)
+
 LOSSES = tuple(
-    Column(f"loss_{name}", "number", f"The rise in the best estimate, if any, {stress}.", low=0)
-    for name, stress in {
-        "mortality": "with higher death rates (Art. 137)",
-        "longevity": "with lower death rates (Art. 138)",
-        "catastrophe": "with twelve months of extra deaths (Art. 143)",
-        "expense": "with higher expenses and inflation (Art. 140)",
-        "lapse_up": "with higher lapse rates (Art. 142(2))",
-        "lapse_down": "with lower lapse rates (Art. 142(3))",
-        "lapse_mass": "in a mass lapse (Art. 142(6))",
-        "disability": "with higher disability inception rates (Art. 139)",
-        "revision": "with annuities revised upwards (Art. 141)",
-    }.items()
+    Column(
+        stress.column,
+        "money",
+        f"The rise in the best estimate, if any, {stress.summary} ({stress.article}).",
+        low=0,
+    )
+    for stress in STRESSES
 )
 LOSS_COLUMNS = tuple(column.name for column in LOSSES)
 
-FLOWS = tuple(
-    Column(name, "number", comment, low=0)
-    for name, comment in {
-        "premiums": "Premiums received.",
-        "commission": "Commission paid.",
-        "expenses": "Acquisition, running and investment expenses.",
-        "annuities": "Annuity payments.",
-        "death_benefits": "Sums paid on death.",
-        "surrenders": "Surrender values paid.",
-        "maturities": "Sums paid at maturity.",
-        "disability_benefits": "Sums paid on disability.",
-        "claim_expenses": "The cost of settling death and disability claims.",
-    }.items()
-)
+FLOWS = tuple(Column(flow.name, "money", flow.comment, low=0) for flow in CASH_FLOWS)
 FLOW_COLUMNS = tuple(column.name for column in FLOWS)
+
+
+def policies_with_amounts(names: Iterable[str]) -> Input:
+    """Return the declaration of the policies, with further columns of money that covers pay."""
+    declared = {column.name for column in POLICIES.columns}
+    added = (
+        Column(name, "money", "Per policy: an amount that a cover pays.", optional=True, low=0)
+        for name in dict.fromkeys(names)
+        if name not in declared
+    )
+    return replace(POLICIES, columns=(*POLICIES.columns, *added))

@@ -5,12 +5,14 @@ from typing import Literal, NamedTuple
 
 import pandas as pd
 
-Kind = Literal["text", "integer", "number", "rate", "date", "moment", "flag"]
+Kind = Literal["text", "integer", "number", "money", "rate", "date", "moment", "flag"]
+"""What a column holds. Only money is converted at an exchange rate."""
 
 DTYPES: dict[Kind, str] = {
     "text": "str",
     "integer": "Int64",
     "number": "float64",
+    "money": "float64",
     "rate": "float64",
     "date": "datetime64[s]",
     "moment": "datetime64[us]",
@@ -64,6 +66,11 @@ class Column:
     @property
     def may_be_empty(self) -> bool:
         return self.optional or self.default is not None
+
+    @property
+    def adds_up(self) -> bool:
+        """Return whether rows are totalled by adding its values, as money is and a rate is not."""
+        return self.kind in ("number", "money")
 
 
 SOURCE = (
@@ -140,4 +147,6 @@ class Input(Table):
         if self.extra is None:
             return declared
         others = frame.drop(columns=declared.columns, errors="ignore").reset_index(drop=True)
-        return declared.join(others.astype(pd.api.types.pandas_dtype(DTYPES[self.extra])))
+        # Amounts that the products' covers name were read as money, and stay numbers.
+        untyped = [name for name in others if others[name].dtype != float]
+        return declared.join(others.astype(dict.fromkeys(untyped, DTYPES[self.extra])))

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from prudens.liabilities.products.kind import WITH_PROFIT
 from prudens.products.settings import ProductSettings
+from prudens.rules.cash_flows import CASH_FLOWS
+from prudens.rules.lines_of_business import WITH_PROFIT
 from prudens.tables.balance import PAID_IN_ITEMS, SUBORDINATED_ITEMS
 from prudens.tables.holdings import EQUITY_KINDS
 from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, OWN_FUNDS, PROJECTION_YEARS
@@ -46,12 +47,10 @@ LINE_COLUMNS = {
 _CURVE_ROWS = {"va": "R0330", "ma": "R0350"}
 
 _FLOW_KINDS = {
-    "premiums": "premiums",
-    **dict.fromkeys(("commission", "expenses", "claim_expenses"), "expenses"),
-    **dict.fromkeys(
-        ("annuities", "death_benefits", "surrenders", "maturities", "disability_benefits"),
-        "guaranteed benefits",
-    ),
+    **{
+        flow.name: "guaranteed benefits" if flow.category == "benefits" else flow.category
+        for flow in CASH_FLOWS
+    },
     "time_value": "guaranteed benefits",
     "discretionary_benefits": "discretionary benefits",
 }
@@ -103,7 +102,7 @@ def life_provisions(
     for valued in product_results.to_dict("records"):
         product, best_estimate = products[valued["product"]], valued["best_estimate"]
         whole, plain, with_options = LINE_COLUMNS[valued["line_of_business"]]
-        surrenders = any(product.surrender_factor)
+        surrenders = product.has_surrender_value
         has_options = surrenders or any(product.paid_up_factor) or product.is_stochastic
         split = with_options if has_options else plain
         entries += [("R0030", split, best_estimate), ("R0090", split, best_estimate)]

@@ -17,6 +17,7 @@ _SQL_TYPES: dict[Kind, str] = {
     "text": "VARCHAR",
     "integer": "BIGINT",
     "number": "DOUBLE",
+    "money": "DOUBLE",
     "rate": "DOUBLE",
     "date": "DATE",
     "moment": "TIMESTAMP",

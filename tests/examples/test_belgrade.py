@@ -11,9 +11,8 @@ from prudens.examples import write_example
 from prudens.examples.book import draw_book
 from prudens.examples.mortality import death_rates, mortality_table
 from prudens.examples.pricing import Cover, premium, reserve
-from prudens.liabilities.products import KINDS
 from prudens.policies.book import Book
-from prudens.products.settings import ProductSettings
+from prudens.products.settings import ProductSettings, presets
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES
 from tests.shared import shared
@@ -61,7 +60,7 @@ def products(folder):
 def test_policies_use_every_kind_and_feature(folder):
     policies, settings = read(folder, "policies"), products(folder)
     assert policies["policy_id"].nunique() == len(policies) == 10_000
-    assert {settings[name].kind for name in policies["product"].unique()} == set(KINDS)
+    assert {settings[name].kind for name in policies["product"].unique()} == set(presets())
     assert 10 < (policies["issue_date"] > "2018-11-22").sum() < 100
     assert (policies["premium_term_years"] < policies["term_years"]).any()
     assert set(policies["premium_frequency"]) == {0, 1, 2, 4, 12}

@@ -8,7 +8,7 @@ import pytest
 
 from assets.experience import lapse_basis, study_lapses
 from assets.projection import project_policies
-from prudens.assumptions.lapses import LapseBasis
+from prudens.assumptions.lapses import LapseAssumptions
 from prudens.errors import PrudensError
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
@@ -107,7 +107,7 @@ def test_a_missing_column_or_study_is_never_made_up_for():
     unstudied = replace(books.book({}), products={"term": known["settings"].products["term"]})
     unstudied = replace(unstudied, mortality=known["mortality"])
     with pytest.raises(PrudensError, match="there is no experience"):
-        project(unstudied, books.discount, expense_inflation=0, lapses=LapseBasis())
+        project(unstudied, books.discount, expense_inflation=0, lapses=LapseAssumptions())
 
 
 def test_only_the_named_extra_columns_are_read():

@@ -9,13 +9,13 @@ import pytest
 
 from prudens.projection.simd import compiling
 
-TERM = """from toy.compiling import inlined
+TERM = """from toy.projection.simd.compiling import inlined
 @inlined
 def term():
     return {}
 """
-TOTAL = """from toy.compiling import compiled
-from toy.term import term
+TOTAL = """from toy.projection.simd.compiling import compiled
+from toy.projection.term import term
 @compiled
 def total():
     return 10 + term()
@@ -24,8 +24,8 @@ def total():
 
 @pytest.fixture
 def toy(tmp_path):
-    (package := tmp_path / "toy").mkdir()
-    shutil.copy(compiling.__file__, package)
+    (package := tmp_path / "toy" / "projection").joinpath("simd").mkdir(parents=True)
+    shutil.copy(compiling.__file__, package / "simd")
     (package / "term.py").write_text(TERM.format(1))
     (package / "total.py").write_text(TOTAL)
     # A file in the folder's place stops even an administrator, whom permissions do not.
@@ -34,11 +34,13 @@ def toy(tmp_path):
 
 
 def result_and_cache_hits(package, home):
-    script = "from toy.total import total; print(total(), total.stats.cache_hits.total())"
+    script = (
+        "from toy.projection.total import total; print(total(), total.stats.cache_hits.total())"
+    )
     others = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     done = subprocess.run(
         [sys.executable, "-c", script],
-        cwd=package.parent,
+        cwd=package.parents[1],
         env=others | {"HOME": str(home), "XDG_CACHE_HOME": str(home)},
         capture_output=True,
         text=True,

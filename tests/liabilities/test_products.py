@@ -1,16 +1,12 @@
 """Each product's features against a closed form, and what is refused."""
 
-import shutil
-import subprocess
-import sys
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-import prudens
 from prudens.errors import InputError
+from prudens.policies.checks import policy_checks
 from prudens.products.settings import ProductSettings
 from prudens.projection.project import VALUE_COLUMNS, project
 from prudens.tables.policies import FLOW_COLUMNS
@@ -154,7 +150,7 @@ def test_disability_needs_a_rate_for_every_age_still_covered(dropped, refused):
     rows = [{"product": name, "term_years": 30} for name in ("cover", "savings")]
     book = books.book(*rows, products=ALL_PRODUCTS)
     book = replace(book, mortality=book.mortality.query(f"~(table == 'disability' and {dropped})"))
-    assert list(np.any([flaw.rows for flaw in book.flaws()], axis=0)) == refused
+    assert list(np.any([check.failing for check in policy_checks(book)], axis=0)) == refused
 
 
 @pytest.mark.parametrize(
@@ -162,27 +158,13 @@ def test_disability_needs_a_rate_for_every_age_still_covered(dropped, refused):
     [
         ({"kind": "unit_linked"}, "give surrender_factor"),
         (UNITS | {"paid_up_factor": [1]}, "remove paid_up_factor"),
-        ({"fund_charge": 0.01}, "only for unit_linked"),
-        ({"revisable": True}, "only for annuity, deferred_annuity"),
+        ({"fund_charge": 0.01}, "only for a product with a fund"),
+        ({"revisable": True}, "only for an annuity"),
         ({"kind": "pure_endowment", "disability": "it"}, "remove disability"),
-        ({"kind": "deferred_annuity", "expense_per_claim": 9}, "no claim on death"),
+        ({"kind": "deferred_annuity", "expense_per_claim": 9}, "with a claim on death"),
         ({"disability_end_age": 65}, "needs a table"),
     ],
 )
 def test_a_setting_that_would_do_nothing_is_refused(keys, message):
     with pytest.raises(ValueError, match=message):
         ProductSettings(**{"kind": "term", "mortality": "by_sex"} | keys)
-
-
-def test_a_new_kind_is_one_module(tmp_path):
-    copy = tmp_path / "prudens"
-    shutil.copytree(Path(prudens.__file__).parent, copy, ignore=shutil.ignore_patterns("*.nb?"))
-    (copy / "liabilities/products/double_endowment.py").write_text(
-        "from prudens.liabilities.products.kind import ProductKind\n"
-        "KIND = ProductKind(on_death=1, at_maturity=2)\n"
-    )
-    script = (
-        "from prudens.products.settings import ProductSettings\n"
-        "print(ProductSettings(kind='double_endowment', mortality='it').benefits.at_maturity)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).strip() == b"2"

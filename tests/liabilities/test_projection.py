@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from prudens.assumptions.lapses import LapseBasis
+from prudens.assumptions.lapses import LapseAssumptions
 from prudens.errors import InputError, PrudensError
 from prudens.policies.book import months_in_force
 from prudens.products.settings import ProductSettings
@@ -72,7 +72,7 @@ def test_order_and_splitting_change_nothing_and_cash_flows_give_the_best_estimat
 
 
 def test_results_have_the_same_bits_on_any_number_of_threads(monkeypatch):
-    monkeypatch.setattr(projection, "BATCH_ROWS", 16)
+    monkeypatch.setattr(projection, "POLICIES_PER_TASK", 16)
     policies = book(*random_rows(7, 300))
     one, five = run(policies, threads=1), run(policies, threads=5)
     for name in ("today", "run_off", "flows"):
@@ -145,15 +145,15 @@ def test_the_lapse_model_sets_the_rate_and_is_never_assumed():
         term = ProductSettings(kind="term", mortality="by_sex", lapse=lapse)
         return replace(book({}), products={"term": term})
 
-    modelled = run(with_lapse("model"), lapses=LapseBasis(0.137))
+    modelled = run(with_lapse("model"), lapses=LapseAssumptions(0.137))
     np.testing.assert_array_equal(modelled.today, run(with_lapse([0.137])).today)
     with pytest.raises(PrudensError, match="there is no lapse model"):
         run(with_lapse("model"))
     with pytest.raises(PrudensError, match="no lapse rate"):
-        run(with_lapse("model"), lapses=LapseBasis(-0.01))
+        run(with_lapse("model"), lapses=LapseAssumptions(-0.01))
 
 
-def test_a_flawed_policy_never_reaches_the_kernel():
+def test_an_invalid_policy_never_reaches_compiled_code():
     with pytest.raises(InputError, match="policy P1"):
         run(book({}, {"entry_age": 120}))
 

@@ -9,7 +9,7 @@ import pytest
 
 from pipeline.explain.policy import explain_policy, statement_of, verdict
 from pipeline.stored import StoredVersion
-from prudens.assumptions.lapses import LapseBasis
+from prudens.assumptions.lapses import LapseAssumptions
 from prudens.errors import PrudensError
 from prudens.projection.portfolio import Portfolio
 from prudens.projection.statement import monthly_statement
@@ -35,7 +35,7 @@ def portfolio(*policies):
         {"currency": "EUR", "curve": "basic", "maturity": range(1, 151), "spot_rate": 0.03}
     )
     book = books.book(*policies, products=books.ALL_PRODUCTS)
-    return Portfolio(book, curves, {"EUR": 1.0}, 0.02, LapseBasis(), lambda currency: False)
+    return Portfolio(book, curves, {"EUR": 1.0}, 0.02, LapseAssumptions(), lambda currency: False)
 
 
 def test_each_product_of_the_example_adds_up_to_its_stored_best_estimate(closed_example, version):

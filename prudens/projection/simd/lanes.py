@@ -1,8 +1,10 @@
-"""`Lanes`: eight floats that compiled code treats as one, in the processor's vector registers.
+"""`Lanes` are eight floats that compiled code treats as one, in the processor's vector registers.
 
-Arithmetic goes lane by lane and rounds as it does on floats, whatever the processor. A plain
-number stands for itself in every lane, and a comparison gives 1 or 0. The functions here exist in
-compiled code only, and check no index. Each takes types, and returns how to emit its instructions.
+Arithmetic, `max` and `min` go lane by lane and round as they do on floats, whatever the processor.
+A plain number stands for itself in every lane, and a comparison gives 1 or 0.
+
+The functions marked `_intrinsic` exist in compiled code only, and check no index. Their docstrings
+say what a call does there. Their bodies take types, and tell Numba which instructions to emit.
 """
 
 import operator
@@ -24,9 +26,12 @@ _INT = ir.IntType(32)
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 
-def shelf(rows: int, kind: Any) -> Floats:
-    """Room for `put` to keep that many named tuples of lanes, each lane set in one cache line."""
-    size = rows * len(kind._fields) * LANES
+def lane_buffer(rows: int, fields: Any) -> Floats:
+    """Return room for `put` to keep so many rows of Lanes, each Lanes in one cache line.
+
+    `fields` is the named tuple that a row holds, or the names of its fields.
+    """
+    size = rows * len(getattr(fields, "_fields", fields)) * LANES
     room = np.empty(size + LANES)
     start = -room.ctypes.data // room.itemsize % LANES
     return room[start : start + size].reshape(rows, -1, LANES)
@@ -67,7 +72,11 @@ def _define(operation: Any, emit: Callable[..., Any]) -> None:
         return _LANES if _LANES in (a, b) else None
 
     extending.type_callable(operation)(lambda context: typer)
-    for operands in (_LanesType, types.Any), (types.Number, _LanesType):
+    for operands in (
+        (_LanesType, types.Any),
+        (types.Number, _LanesType),
+        (types.Boolean, _LanesType),
+    ):
         extending.lower_builtin(operation, *operands)(_lane_by_lane(emit)[1])
 
 
@@ -76,6 +85,12 @@ def _comparison(sign: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), one, zero)
 
 
+def _second_if(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), b, a)
+
+
+_define(max, _second_if("<"))
+_define(min, _second_if(">"))
 _define(operator.add, ir.IRBuilder.fadd)
 _define(operator.sub, ir.IRBuilder.fsub)
 _define(operator.mul, ir.IRBuilder.fmul)
@@ -88,33 +103,23 @@ _define(operator.ge, _comparison(">="))
 
 @_intrinsic
 def everywhere(_: Any, number: Any) -> Any:
+    """Return the same number in every lane."""
     return _lane_by_lane(lambda builder, lanes: lanes, number)
 
 
 @_intrinsic
 def where(_: Any, condition: Any, then: Any, otherwise: Any) -> Any:
+    """Return `then` in the lanes where the condition is not 0, and `otherwise` in the rest."""
+
     def emit(builder: Any, holds: Any, a: Any, b: Any) -> Any:
         return builder.select(builder.fcmp_ordered("!=", holds, _VECTOR(None)), a, b)
 
     return _lane_by_lane(emit, condition, then, otherwise)
 
 
-def _second_if(sign: str) -> Callable[..., Any]:
-    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), b, a)
-
-
-@_intrinsic
-def maximum(_: Any, a: Any, b: Any) -> Any:
-    return _lane_by_lane(_second_if("<"), a, b)
-
-
-@_intrinsic
-def minimum(_: Any, a: Any, b: Any) -> Any:
-    return _lane_by_lane(_second_if(">"), a, b)
-
-
 @_intrinsic
 def in_lane(_: Any, lanes: Any, lane: Any) -> Any:
+    """Return the float in one lane."""
     return types.float64(lanes, lane), lambda _, builder, __, args: builder.extract_element(*args)
 
 
@@ -134,28 +139,32 @@ def _row(context: Any, builder: Any, signature: Any, args: Any, width: int) -> l
 
 
 @_intrinsic
-def put(_: Any, shelf: Any, row: Any, values: Any) -> Any:
+def put(_: Any, buffer: Any, row: Any, values: Any) -> Any:
+    """Store a tuple of Lanes in one row of a buffer."""
+
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
         for item, pointer in enumerate(_row(context, builder, signature, args, len(values))):
             builder.store(builder.extract_value(args[2], item), pointer, align=8)
 
-    return types.none(shelf, types.intp, values), lower
+    return types.none(buffer, types.intp, values), lower
 
 
 @_intrinsic
-def get(_: Any, shelf: Any, row: Any, kind: Any) -> Any:
+def get(_: Any, buffer: Any, row: Any, kind: Any) -> Any:
+    """Return one row of a buffer as the named tuple `kind`."""
+
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pointers = _row(context, builder, signature, args, len(_named(kind)))
         return context.make_tuple(
             builder, _named(kind), [builder.load(p, align=8) for p in pointers]
         )
 
-    return _named(kind)(shelf, types.intp, kind), lower
+    return _named(kind)(buffer, types.intp, kind), lower
 
 
 @_intrinsic
 def gather(_: Any, records: Any, index: Any, kind: Any) -> Any:
-    """For each lane, the fields of `records[index]` that the named tuple `kind` has."""
+    """Return, for each lane, the fields of `records[index]` that the named tuple `kind` has."""
     if records.layout != "C" or records.ndim != len(index):
         return None
 
@@ -168,7 +177,7 @@ def gather(_: Any, records: Any, index: Any, kind: Any) -> Any:
             position = builder.fadd(builder.fmul(position, sizes), along) if axis else along
         whole = builder.fptosi(position, ir.VectorType(_INT, LANES))
         positions = [builder.extract_element(whole, _INT(lane)) for lane in range(LANES)]
-        found = [builder.gep(array.data, [each]) for each in positions]
+        found = [builder.gep(array.data, [builder.zext(at, ir.IntType(64))]) for at in positions]
 
         def field(record: Any, name: str) -> Any:
             offset, held = records.dtype.offset(name), records.dtype.typeof(name)
@@ -183,12 +192,28 @@ def gather(_: Any, records: Any, index: Any, kind: Any) -> Any:
 
 
 @_intrinsic
-def add_totals(_: Any, totals: Any, row: Any, values: Any) -> Any:
-    """Adds the sum over the lanes of each of eight `values` to a row of eight columns.
+def unpack(_: Any, record: Any, kind: Any) -> Any:
+    """Return one record's fields as the named tuple `kind`. They stay plain numbers."""
+    names = kind.instance_class._fields
+    result = types.BaseTuple.from_types(list(map(record.typeof, names)), kind.instance_class)
 
-    Adding neighbours three times over gives all eight sums at once, in a fixed order.
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        fields = (
+            context.get_getattr(record, n)(context, builder, record, args[0], n) for n in names
+        )
+        return context.make_tuple(builder, result, list(fields))
+
+    return result(record, kind), lower
+
+
+@_intrinsic
+def add_totals(_: Any, totals: Any, row: Any, values: Any) -> Any:
+    """Add the sum over the lanes of each of `values` to one row of `totals`.
+
+    A row has a column for each value, and more up to a multiple of eight. Adding neighbours three
+    times over gives eight sums at once, in a fixed order.
     """
-    if values != types.UniTuple(_LANES, LANES):
+    if not (isinstance(values, types.UniTuple) and values.dtype == _LANES):
         return None
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
@@ -196,11 +221,12 @@ def add_totals(_: Any, totals: Any, row: Any, values: Any) -> Any:
             picks = ir.VectorType(_INT, LANES)(list(range(start, 2 * LANES, 2)))
             return builder.shuffle_vector(a, b, picks)
 
-        sums = cgutils.unpack_tuple(builder, args[2])
-        while len(sums) > 1:
+        sums = [*cgutils.unpack_tuple(builder, args[2]), *[_VECTOR(None)] * (-len(values) % LANES)]
+        for _ in range(LANES.bit_length() - 1):
             pairs = zip(sums[::2], sums[1::2], strict=True)
             sums = [builder.fadd(every_other(*pair, 0), every_other(*pair, 1)) for pair in pairs]
-        [pointer] = _row(context, builder, signature, args, 1)
-        builder.store(builder.fadd(builder.load(pointer, align=8), sums[0]), pointer, align=8)
+        pointers = _row(context, builder, signature, args, len(sums))
+        for pointer, eight in zip(pointers, sums, strict=True):
+            builder.store(builder.fadd(builder.load(pointer, align=8), eight), pointer, align=8)
 
     return types.none(totals, types.intp, values), lower

@@ -1,1 +1,0 @@
-"""The monthly projection of policies, on the base and every life stress."""

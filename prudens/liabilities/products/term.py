@@ -1,5 +1,0 @@
-"""Pays the sum assured on death within the term."""
-
-from prudens.liabilities.products.kind import DEATH_COVER_OPTIONS, ProductKind
-
-KIND = ProductKind(on_death=1.0, options=(*DEATH_COVER_OPTIONS, "paid_up_factor"))

@@ -1,0 +1,166 @@
+"""A cover says on which event a product pays, and how much. A product is a list of covers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from prudens.tables.policies import POLICIES
+from prudens.values import Section
+
+Event = Literal["death", "disability", "surrender", "maturity", "in_force"]
+EVENTS: tuple[Event, ...] = get_args(Event)
+
+Term = Literal["required", "optional", "for_life"]
+"""Whether a product's policies give term_years. One that gives none runs for life."""
+
+SAVINGS_SCHEDULES = ("reserve", "fund")
+OWN_AMOUNT_SCHEDULES = (*SAVINGS_SCHEDULES, "premiums")
+"""The schedules that are amounts of money themselves, and so multiply no column."""
+BUILT_IN_SCHEDULES = ("level", "linear", *OWN_AMOUNT_SCHEDULES)
+
+_EVENTS_OF_SCHEDULE = {
+    "linear": ("death", "disability", "surrender"),
+    "reserve": ("death", "disability", "surrender"),
+    "fund": ("death", "disability", "surrender", "maturity"),
+    "premiums": ("death", "disability", "surrender", "maturity"),
+}
+_KEYS_OF_ONE_EVENT = {
+    "rates": "disability",
+    "end_age": "disability",
+    "ends_policy": "disability",
+    "deferred": "in_force",
+}
+
+
+def _amount_column(name: str) -> str:
+    if not (name.isascii() and name.isidentifier() and name.islower()):
+        raise ValueError("name a column of the policies in lower case, such as rider_sum")
+    declared = {column.name: column for column in POLICIES.all_columns}
+    if name in declared and (declared[name].kind != "money" or name == "fund_value"):
+        raise ValueError(f"{name} cannot be paid out: name sum_assured, or a column of your own")
+    return name
+
+
+def _as_list(factor: object) -> object:
+    return [factor] if isinstance(factor, int | float) else factor
+
+
+AmountColumn = Annotated[str, AfterValidator(_amount_column)]
+Factors = Annotated[
+    tuple[Annotated[float, Field(ge=0)], ...], BeforeValidator(_as_list), Field(min_length=1)
+]
+
+
+class Cover(Section):
+    """One benefit: on its event it pays amount × schedule × factor."""
+
+    on: Event
+    """The event. `in_force` pays a twelfth of the amount at the start of each month."""
+    amount: AmountColumn | None = None
+    """The column of the policies that holds the sum: sum_assured, or one of your own."""
+    schedule: str = Field(default="level", min_length=1)
+    """level, linear, reserve, fund, premiums, or the name of one in the input `schedules`."""
+    factor: Factors = (1.0,)
+    """A multiple of the benefit, or a list of them by policy year. The last repeats."""
+    minimum: AmountColumn | None = None
+    """For the fund on death or disability: the column that holds the least that is paid."""
+    rates: str | None = Field(default=None, min_length=1)
+    """For disability: its table of inception rates in the input `mortality`."""
+    end_age: int | None = Field(default=None, ge=1, le=130)
+    """For disability: the age from which it is no longer covered."""
+    ends_policy: bool = True
+    """For disability: whether a claim ends the policy. If not, it goes on with all its covers."""
+    deferred: bool = False
+    """For in_force: whether payments start only the policy's deferral_years after issue."""
+
+    @model_validator(mode="after")
+    def _makes_sense(self) -> Self:
+        if objections := list(self._objections()):
+            raise ValueError("; ".join(objections))
+        return self
+
+    def _objections(self) -> Iterator[str]:
+        if self.schedule in OWN_AMOUNT_SCHEDULES and self.amount:
+            yield f'remove amount: the schedule "{self.schedule}" is an amount itself'
+        if self.schedule not in OWN_AMOUNT_SCHEDULES and not self.amount:
+            yield 'give amount, the column of the policies that is paid, such as "sum_assured"'
+        if self.on not in (events := _EVENTS_OF_SCHEDULE.get(self.schedule, EVENTS)):
+            yield f'the schedule "{self.schedule}" can only be paid on {", ".join(events)}'
+        if self.minimum and (self.schedule != "fund" or self.on not in ("death", "disability")):
+            yield "remove minimum: only a fund's guarantee on death or disability can be valued"
+        if self.on == "disability" and not self.rates:
+            yield "give rates, the name of a table of inception rates in the input mortality"
+        for key, event in _KEYS_OF_ONE_EVENT.items():
+            if self.on != event and getattr(self, key) != Cover.model_fields[key].default:
+                yield f"remove {key}, which is only for a cover on {event}"
+
+
+@dataclass(frozen=True)
+class Benefits:
+    """All that a product pays: its covers, and what follows from them."""
+
+    covers: tuple[Cover, ...]
+    term: Term
+
+    def on(self, event: Event) -> tuple[Cover, ...]:
+        """Return the covers that pay on an event."""
+        return tuple(cover for cover in self.covers if cover.on == event)
+
+    def pays(self, schedule: str, *events: Event) -> bool:
+        """Return whether a cover has this schedule, on one of these events or else on any."""
+        return any(c.schedule == schedule and c.on in (events or EVENTS) for c in self.covers)
+
+    @property
+    def has_fund(self) -> bool:
+        """Return whether premiums buy units of a fund."""
+        return self.pays("fund")
+
+    @property
+    def has_annuity(self) -> bool:
+        """Return whether it pays month by month, from issue or after a deferral."""
+        return bool(self.on("in_force"))
+
+    @property
+    def is_deferred(self) -> bool:
+        """Return whether its annuity starts after the policy's deferral_years."""
+        return any(cover.deferred for cover in self.covers)
+
+    @property
+    def has_sum_on_death(self) -> bool:
+        """Return whether death pays more than a refund of premiums."""
+        return any(cover.schedule != "premiums" for cover in self.on("death"))
+
+    @property
+    def disability(self) -> Cover | None:
+        """Return a cover on disability, if any. They all have the same rates and conditions."""
+        return next(iter(self.on("disability")), None)
+
+    @property
+    def has_own_disability_benefit(self) -> bool:
+        """Return whether disability does anything but pay the death benefit early."""
+
+        def sums(event: Event) -> list[tuple[object, ...]]:
+            return [(c.amount, c.schedule, c.factor, c.minimum) for c in self.on(event)]
+
+        if self.disability is None:
+            return False
+        return not self.disability.ends_policy or sums("disability") != sums("death")
+
+    @property
+    def surrender_shares(self) -> tuple[float, ...]:
+        """Return the share of the reserve or fund that surrender pays, by policy year."""
+        shares = (c.factor for c in self.on("surrender") if c.schedule in SAVINGS_SCHEDULES)
+        return next(shares, (0.0,))
+
+    def amount_columns(self, *events: Event) -> tuple[str, ...]:
+        """Return the policies' columns that the covers read, on these events or else on all."""
+        covers = [cover for cover in self.covers if cover.on in (events or EVENTS)]
+        return tuple(dict.fromkeys(name for c in covers for name in (c.amount, c.minimum) if name))
+
+    @property
+    def input_schedules(self) -> tuple[str, ...]:
+        """Return the names of the schedules that it takes from the input `schedules`."""
+        names = (cover.schedule for cover in self.covers)
+        return tuple(dict.fromkeys(name for name in names if name not in BUILT_IN_SCHEDULES))

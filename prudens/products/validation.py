@@ -1,0 +1,128 @@
+"""Finds the settings of a product that contradict its covers, or that would do nothing."""
+
+from collections.abc import Callable, Collection, Iterator
+from typing import NamedTuple
+
+from prudens.products.cover import EVENTS, SAVINGS_SCHEDULES, Benefits, Event
+
+
+class _Need(NamedTuple):
+    keys: tuple[str, ...]
+    is_met: Callable[[Benefits], bool]
+    products: str
+    """Completes "which is only for ..."."""
+
+
+def _may_leave(benefits: Benefits) -> bool:
+    return benefits.is_deferred or not benefits.has_annuity
+
+
+def _builds_savings(benefits: Benefits) -> bool:
+    is_sure_to_pay = bool(benefits.on("maturity")) or benefits.term == "for_life"
+    return is_sure_to_pay and not (benefits.has_fund or benefits.has_annuity)
+
+
+_NEEDS = (
+    _Need(
+        ("fund", "allocation", "fund_charge", "policy_charge", "fund_volatility"),
+        lambda benefits: benefits.has_fund,
+        "a product with a fund, such as unit_linked",
+    ),
+    _Need(
+        ("expense_per_claim",),
+        lambda benefits: bool(benefits.on("death") or benefits.on("disability")),
+        "a product with a claim on death or disability",
+    ),
+    _Need(
+        ("disability", "disability_end_age"),
+        lambda benefits: benefits.has_sum_on_death,
+        "a product with a sum on death, which disability pays early",
+    ),
+    _Need(
+        ("schedule",),
+        lambda benefits: any(cover.amount for cover in benefits.on("death")),
+        "a product that pays an amount on death",
+    ),
+    _Need(
+        ("paid_up_factor",),
+        lambda benefits: _may_leave(benefits) and not benefits.has_fund,
+        "a product that has a reserve and is not an annuity in payment",
+    ),
+    _Need(
+        ("profit_share", "rational_lapse"),
+        _builds_savings,
+        "a product that builds savings, such as endowment, pure_endowment or whole_life",
+    ),
+    _Need(("revisable",), lambda benefits: benefits.has_annuity, "an annuity"),
+    _Need(("return_of_premiums",), lambda benefits: benefits.is_deferred, "a deferred annuity"),
+)
+
+
+def objections(benefits: Benefits, used: Collection[str]) -> Iterator[str]:
+    """Yield a sentence, with its remedy, for each thing that is wrong with a product.
+
+    `used` holds the keys of its settings that have another value than their default.
+    """
+    for need in _NEEDS:
+        if not need.is_met(benefits):
+            unusable = (key for key in need.keys if key in used)
+            yield from (f"remove {key}, which is only for {need.products}" for key in unusable)
+    if "mortality_improvement" in used and "mortality_base_year" not in used:
+        yield "mortality_improvement needs mortality_base_year, the table's year"
+    if "disability_end_age" in used and "disability" not in used:
+        yield "disability_end_age needs a table: give disability"
+    yield from _on_leaving(benefits, used)
+    yield from _between_covers(benefits)
+    if benefits.has_fund:
+        yield from _on_the_fund(benefits, used)
+
+
+def _on_leaving(benefits: Benefits, used: Collection[str]) -> Iterator[str]:
+    surrenders = benefits.on("surrender")
+    if not _may_leave(benefits) and ("lapse" in used or surrenders):
+        yield "an annuity in payment cannot lapse: remove lapse and surrender_factor"
+    if "rational_lapse" in used and not any(benefits.surrender_shares):
+        yield "rational_lapse needs a surrender value: give surrender_factor"
+    has_bonuses = "profit_share" in used or "rational_lapse" in used
+    if has_bonuses and any(cover.schedule != "reserve" for cover in surrenders):
+        yield (
+            "with profit_share or rational_lapse, surrender must pay a share of the reserve, "
+            "which is the share of the bonuses too: use surrender_factor alone"
+        )
+
+
+def _between_covers(benefits: Benefits) -> Iterator[str]:
+    if len({(c.rates, c.end_age, c.ends_policy) for c in benefits.on("disability")}) > 1:
+        yield "all disability covers of a product need the same rates, end_age and ends_policy"
+    if len({cover.deferred for cover in benefits.on("in_force")}) > 1:
+        yield "the covers on in_force must all be deferred, or none of them"
+    for event in EVENTS:
+        if sum(cover.schedule in SAVINGS_SCHEDULES for cover in benefits.on(event)) > 1:
+            yield f"two covers pay the reserve or the fund on {event}: keep one"
+    if benefits.term != "required" and benefits.pays("linear"):
+        yield 'a linear schedule runs down over the term, so it needs term = "required"'
+    if benefits.term == "for_life" and benefits.on("maturity"):
+        yield 'a product with term = "for_life" never matures: remove its cover on maturity'
+
+
+def _on_the_fund(benefits: Benefits, used: Collection[str]) -> Iterator[str]:
+    if benefits.pays("reserve") or benefits.has_annuity:
+        yield "a product with a fund cannot also pay a reserve or an annuity: make two products"
+    # Where no cover pays the fund out, the insurer would keep it and count it as a profit.
+    exits: list[Event] = ["death"] if benefits.term == "for_life" else ["death", "maturity"]
+    if benefits.disability and benefits.disability.ends_policy:
+        exits.append("disability")
+    for event in exits:
+        if not benefits.pays("fund", event):
+            yield f'say what becomes of the fund: add {{ on = "{event}", schedule = "fund" }}'
+    if not benefits.on("surrender"):
+        yield "give surrender_factor, the share of the fund paid on surrender: [1] for all of it"
+    if benefits.pays("fund", "disability") and "disability" not in exits:
+        yield "a disability cover that pays the fund must end the policy"
+    guarantees = {
+        (cover.minimum, cover.factor)
+        for cover in benefits.covers
+        if cover.schedule == "fund" and cover.on in ("death", "disability")
+    }
+    if "fund_volatility" in used and (len(guarantees) > 1 or any(f != (1,) for _, f in guarantees)):
+        yield "with fund_volatility, death and disability must pay the whole fund, with one minimum"

@@ -1,0 +1,87 @@
+"""Takes each block through the forward and the backward pass, and adds up the results."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from prudens.projection.arrays import Assumptions
+from prudens.projection.backwards import VALUE_COLUMNS, value_with_stresses, value_without_stresses
+from prudens.projection.block import Amount, Block, Buffers, Due, Members, Record, load_block
+from prudens.projection.forwards import MONTHLY_FLOWS, project_forwards
+from prudens.projection.reserves import fill_tariff
+from prudens.projection.simd.compiling import compiled, inlined
+from prudens.projection.simd.lanes import LANES, everywhere, get, in_lane, put
+from prudens.values import Floats, Records
+
+POLICY_FACTS = np.dtype(
+    [(name, float) for name in ("claim_benefit", "surrender_value", "in_force_ahead", "fund_ahead")]
+)
+"""Of one policy: what a claim and a surrender would pay today, and after its `months_ahead` the
+chance that it is in force and its fund."""
+
+
+class Totals(NamedTuple):
+    """Running totals. Each array's first axis is the product."""
+
+    flows: Floats
+    """By month and MONTHLY_FLOWS, with columns of zeros up to a multiple of eight."""
+    maturities: Floats
+    """By month."""
+    run_off: Floats
+    """By year, VALUE_COLUMNS and lane."""
+
+    @classmethod
+    def zeros(cls, assumptions: Assumptions, *, with_flows: bool = True) -> "Totals":
+        """Return the totals of no policy."""
+        products, months = len(assumptions.products), len(assumptions.months)
+        return cls(
+            np.zeros((products, months * with_flows, -(-len(MONTHLY_FLOWS) // LANES) * LANES)),
+            np.zeros((products, months)),
+            np.zeros((products, months // 12, len(VALUE_COLUMNS), LANES)),
+        )
+
+
+@compiled
+def project_blocks(
+    blocks: Floats, policies: Records, assumptions: Assumptions, buffers: Buffers,
+    yearly_values: Floats, today: Floats, facts: Records, totals: Totals,
+) -> None:  # fmt: skip
+    """Add some blocks to `totals`, and write their policies' rows of `today` and `facts`.
+
+    `today` takes the VALUE_COLUMNS. If it has one column only, no stress is valued.
+    `yearly_values` is working memory for the backward pass.
+    """
+    for index in range(len(blocks)):
+        members = get(blocks, index, Members)
+        block = load_block(members, policies, assumptions, buffers)
+        product, end = block.product_position, block.end
+        net_premium = fill_tariff(block) if block.product.needs_reserve else everywhere(0.0)
+        maturities = project_forwards(block, net_premium, totals.flows[product])
+        if today.shape[1] > 1:
+            value_with_stresses(block, net_premium, yearly_values)
+            _add_run_off(block, yearly_values, totals.run_off[product])
+        else:
+            put(yearly_values, 0, Amount(value_without_stresses(block)))
+        past = get(buffers.due, 0, Due)
+        claim_benefit = max(past.death_benefit, past.disability_benefit)
+        for lane in range(LANES - 1, -1, -1):  # so that a policy overwrites its repeats
+            row, count = int(in_lane(members.row, lane)), in_lane(members.count, lane)
+            totals.maturities[product, end] += in_lane(maturities, lane)
+            for column in range(today.shape[1]):
+                today[row, column] = count * yearly_values[0, column, lane]
+            own: Record = facts[row]
+            ahead = min(policies[row]["months_ahead"], end)
+            own.claim_benefit = in_lane(claim_benefit, lane)
+            own.surrender_value = in_lane(past.surrender_value, lane)
+            own.in_force_ahead = in_lane(get(buffers.due, ahead + 1, Due).in_force, lane)
+            own.fund_ahead = in_lane(get(buffers.due, ahead, Due).savings, lane)
+
+
+@inlined
+def _add_run_off(block: Block, yearly_values: Floats, run_off: Floats) -> None:
+    columns = yearly_values.shape[1]
+    for year in range(block.end // 12 + 1):
+        policies = block.count * get(block.buffers.due, 12 * year + 1, Due).in_force
+        for at in range(year * columns, (year + 1) * columns):
+            value = policies * get(yearly_values, at, Amount).amount
+            put(run_off, at, Amount(get(run_off, at, Amount).amount + value))
