@@ -58,7 +58,7 @@ class Covers(NamedTuple):
     amounts: Records
     """The policies' columns that covers pay, by column and policy."""
     has_rare_ones: Literal[True] | None
-    """Whether any product has a linear schedule, a refund of premiums or its own disability benefit.
+    """Whether any has a linear schedule, refunds premiums, or pays its own sum on disability.
 
     None is another type than True, so Numba compiles a book without them into faster code.
     """

@@ -12,6 +12,7 @@ from prudens.examples.book import draw_book
 from prudens.examples.mortality import death_rates, mortality_table
 from prudens.examples.pricing import Cover, premium, reserve
 from prudens.policies.book import Book
+from prudens.policies.checks import policy_checks
 from prudens.products.settings import ProductSettings, presets
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES
@@ -73,7 +74,7 @@ def test_a_book_has_no_flaw_on_any_date_or_in_any_currency(folder, day, euro):
     drawn = draw_book(3000, products(folder), day, euro).policies
     policies = POLICIES.conform(drawn.assign(count=1))
     book = Book(policies, MORTALITY.conform(mortality_table()), products(folder), day, "EUR")
-    assert [flaw.requirement for flaw in book.flaws() if flaw.rows.any()] == []
+    assert [check.requirement for check in policy_checks(book) if check.failing.any()] == []
     assert 10_000 < policies["sum_assured"].median() / euro < 20_000
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import prudens
-from prudens.assumptions.mortality import life_table, unisex
+from prudens.assumptions.mortality import LifeTables, unisex
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.policies.book import Book
@@ -107,7 +107,7 @@ def test_the_workbook_is_jenkos_blend_of_sia65():
     expected = pytest.approx(1 - lives[1:] / lives[:-1], abs=1e-14)
     own = rates(reading)["tablice smrtnosti", ""]
     assert [own[age] for age in range(121)] == expected
-    blend = unisex(*(life_table(reading.rows, "SIA65", sex) for sex in "MF"), 0.5)
+    blend = unisex(*(LifeTables(reading.rows).of("SIA65", sex) for sex in "MF"), 0.5)
     assert blend.rates[0, :121] == expected
 
 
@@ -236,7 +236,7 @@ def test_a_select_table_goes_by_attained_age_and_completed_years(first_year):
     )
     reading = read(xtbml(table(select, 3, Duration=first_year), table(axis([3.1, 3.2], 42), 3)))
     assert not reading.errors
-    by_duration = life_table(reading.rows, "made_up", "F").at_durations(4)
+    by_duration = LifeTables(reading.rows).of("made_up", "F").at_durations(4)
     assert [by_duration[years, 40 + years] for years in range(4)] == [11e-4, 21e-4, 31e-4, 32e-4]
     assert list(reading.rows["source_row"]) == [3, 4, 5, 6, 7, 8, 9]
 

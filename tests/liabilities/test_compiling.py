@@ -34,9 +34,7 @@ def toy(tmp_path):
 
 
 def result_and_cache_hits(package, home):
-    script = (
-        "from toy.projection.total import total; print(total(), total.stats.cache_hits.total())"
-    )
+    script = "from toy.projection.total import *; print(total(), total.stats.cache_hits.total())"
     others = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
     done = subprocess.run(
         [sys.executable, "-c", script],

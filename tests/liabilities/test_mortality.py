@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from prudens.assumptions.mortality import life_table, unisex
+from prudens.assumptions.mortality import LifeTables, unisex
 from prudens.errors import InputError
 from prudens.policies.book import Book
 from prudens.products.settings import ProductSettings
@@ -68,7 +68,7 @@ def blend(men, women, share=0.5):
         for age, rate in enumerate(rates)
     ]
     table = MORTALITY.conform(pd.DataFrame(rows, columns=["table", "sex", "age", "qx"]))
-    return unisex(life_table(table, "it", "M"), life_table(table, "it", "F"), share)
+    return unisex(LifeTables(table).of("it", "M"), LifeTables(table).of("it", "F"), share)
 
 
 def test_the_blend_follows_jenkos_steps():

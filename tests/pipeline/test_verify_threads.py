@@ -34,7 +34,7 @@ def test_a_fit_that_is_large_enough_for_blas_to_divide(monkeypatch):
 
 def test_every_step_of_the_example(closed_example, monkeypatch):
     version = StoredVersion.of(Workspace.at(closed_example), "2018Q4")
-    monkeypatch.setattr("prudens.projection.project.BATCH_ROWS", 16)
+    monkeypatch.setattr("prudens.projection.project.POLICIES_PER_TASK", 16)
     monkeypatch.setattr(work, "apply_gate", lambda table, known: ())
 
     def results(step, threads):
