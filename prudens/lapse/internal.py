@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import StringConstraints, model_validator
 
 from prudens.errors import PrudensError
-from prudens.rules.stresses import LAPSE_DECREASE_LIMIT
+from prudens.rules.stresses import STANDARD_SHOCKS
 from prudens.tables.internal_model import INTERNAL_MODEL, STANDARD_FORMULA
 from prudens.values import Section
 
@@ -61,4 +61,4 @@ def quantile_shocks(expected: float, lower: float, upper: float) -> tuple[float,
             "Check the inputs lapse_history and macro."
         )
     drop = expected - max(lower, 0.0)
-    return upper / expected - 1, drop / expected, max(drop, LAPSE_DECREASE_LIMIT.value)
+    return upper / expected - 1, drop / expected, max(drop, STANDARD_SHOCKS.fall_limit)
