@@ -5,14 +5,14 @@ import io
 from collections.abc import Sequence
 from pathlib import Path
 
-from assets.experience import lapse_basis, products_on_experience, study_lapses
-from assets.per_batch import each_batch
 from pipeline.close import Close
 from pipeline.graph import SETTINGS_NODE, nodes, writer_of
 from pipeline.terminal import never_a_formula
 from prudens.batches import Batches
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.stage import Stage
+from prudens.valuation.per_batch import each_batch
+from prudens.valuation.steps.experience import lapse_basis, products_on_experience, study_lapses
 from prudens.warehouse.drafts import write_atomically
 
 _HEADER = ("file", "row", "column", "value", "reason", "remedy")

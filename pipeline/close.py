@@ -29,7 +29,7 @@ from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import tables
-from prudens.tables.curve_history import CURVE_HISTORY
+from prudens.tables.curves import CURVE_HISTORY
 from prudens.tables.table import Input
 from prudens.warehouse.journal import Journal, versions_of
 from prudens.warehouse.publish import Publication, Signed, already_published, publish

@@ -11,8 +11,7 @@ from prudens.inputs.settings import read_settings
 from prudens.quarter import Quarter
 from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
-from prudens.tables.curve_history import CURVE_HISTORY
-from prudens.tables.curves import CURVES
+from prudens.tables.curves import CURVE_HISTORY, CURVES
 from prudens.warehouse.journal import Journal, current, versions_of
 from prudens.warehouse.records import SourceFile
 from prudens.warehouse.store import Store

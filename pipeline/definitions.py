@@ -9,17 +9,17 @@ from pathlib import Path
 import dagster as dg
 
 from pipeline.close import Close
-from pipeline.dagster_assets import WAREHOUSE, build_assets
+from pipeline.dagster.assets import WAREHOUSE, build_assets
+from pipeline.dagster.home import WORKSPACE_VARIABLE
+from pipeline.dagster.partitions import PARTITION_TAG, Quarters
+from pipeline.dagster.retries import UNTIL_TAG, claim
+from pipeline.dagster.schedule import build_schedule
+from pipeline.dagster.sensor import build_sensors
 from pipeline.graph import nodes_until
-from pipeline.home import WORKSPACE_VARIABLE
-from pipeline.partitions import PARTITION_TAG, Quarters
-from pipeline.retries import UNTIL_TAG, claim
-from pipeline.schedule import build_schedule
-from pipeline.sensor import build_sensors
 from prudens.errors import PrudensError
 from prudens.inputs.settings import read_operation
-from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
+from prudens.settings.operation import OperationSettings
 from prudens.stage import Stage
 from prudens.workspace import Workspace
 

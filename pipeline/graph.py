@@ -5,13 +5,12 @@ from functools import cache
 from graphlib import TopologicalSorter
 from inspect import getdoc
 
-from assets.step import Step
-from prudens.discovery import declared
+from prudens.checks.catalogue import suite_of
 from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs
 from prudens.tables.table import Table
-from quality.suites import suite_of
+from prudens.valuation.step import Step, steps
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def nodes() -> tuple[Node, ...]:
     for table in inputs():
         description = f"Reads {table.name} from a snapshot of its files."
         found.append(Node(table.name, description, (table,), _parents((table,), ())))
-    for step in declared("assets", Step):
+    for step in steps():
         parents = _parents(step.tables, step.arguments)
         found.append(Node(step.name, getdoc(step.compute) or "", step.tables, parents, step))
     writer = {table.name: node for node in found for table in node.tables}

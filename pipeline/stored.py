@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 import pyarrow as pa
 
-from assets.step import Step, behind, writers
 from pipeline.releases import is_by_this_code, release_of
 from prudens.batches import Batches
 from prudens.errors import PrudensError, did_you_mean
@@ -21,6 +20,7 @@ from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import tables
 from prudens.tables.table import DTYPES, Column, Kind, Table
+from prudens.valuation.step import Step, behind, writers
 from prudens.warehouse.journal import Journal, current, versions_of
 from prudens.warehouse.parquet import read_rows
 from prudens.warehouse.records import RunRecord, SourceFile, StepRecord

@@ -7,13 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from assets.runner import in_memory, nothing_of, run
-from assets.step import NotApplicable, Step
-from pipeline.arithmetic import use_one_blas_thread
 from prudens.batches import Batches
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.inputs.duplicates import counted_once, possible_copies
-from prudens.inputs.eiopa import read_eiopa
+from prudens.inputs.eiopa.releases import read_eiopa
 from prudens.inputs.files import InputFile
 from prudens.inputs.mapping import in_rows
 from prudens.inputs.reader import read_input
@@ -21,11 +18,14 @@ from prudens.inputs.rows import Reading
 from prudens.inputs.settings import flattened
 from prudens.inputs.spool import Spool
 from prudens.settings import Settings
-from prudens.sources import SourceSettings, fits
+from prudens.settings.sources import SourceSettings, fits
 from prudens.tables.audit import SETTINGS
-from prudens.tables.eiopa import EIOPA
+from prudens.tables.curves import EIOPA
 from prudens.tables.market import TRADES
 from prudens.tables.table import SOURCE_FILE, Input, Table
+from prudens.valuation.arithmetic import use_one_blas_thread
+from prudens.valuation.runner import in_memory, nothing_of, run
+from prudens.valuation.step import NotApplicable, Step
 from prudens.warehouse.records import CheckResult, StoredTable
 from prudens.warehouse.store import Store
 from quality.gate import apply_gate

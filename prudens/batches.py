@@ -1,7 +1,10 @@
 """A table with a row per policy, which is never in memory all at once."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import TypeVar
 
 import pandas as pd
 
@@ -54,3 +57,20 @@ class Batches:
 
     def _between(self, start: int, stop: int) -> pd.DataFrame:
         return self.load(start, stop, self.columns).set_axis(pd.RangeIndex(start, stop))
+
+
+T = TypeVar("T")
+
+
+def one_ahead(items: Iterable[T]) -> Iterator[T]:
+    """The same items and the same errors, in their order."""
+    remaining = iter(items)
+
+    def take() -> list[T]:
+        return list(islice(remaining, 1))
+
+    with ThreadPoolExecutor(1) as thread:
+        coming = thread.submit(take)
+        while taken := coming.result():
+            coming = thread.submit(take)
+            yield taken.pop()

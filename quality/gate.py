@@ -9,17 +9,17 @@ from typing import Any
 import pandas as pd
 
 from prudens.batches import Batches
+from prudens.checks.across_batches import possible_repeats
+from prudens.checks.catalogue import suite_of
+from prudens.checks.form import form_rules
+from prudens.checks.problems import problems
+from prudens.checks.rules import Rule, Suite
 from prudens.errors import Problem
 from prudens.tables.catalogue import tables
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Table
 from prudens.values import Ints
 from prudens.warehouse.records import SAMPLE_SIZE, CheckResult
-from quality.across_batches import possible_repeats
-from quality.form import form_rules
 from quality.judge import failing_positions
-from quality.problems import problems
-from quality.rules import Rule, Suite
-from quality.suites import suite_of
 
 
 def apply_gate(table: Table, known: Mapping[str, Any]) -> tuple[CheckResult, ...]:

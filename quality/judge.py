@@ -13,8 +13,8 @@ import numpy as np
 import numpy.typing as npt
 import pandas as pd
 
+from prudens.checks.rules import Rule
 from prudens.values import Floats, Ints
-from quality.rules import Rule
 
 Array: TypeAlias = npt.NDArray[Any]
 

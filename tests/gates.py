@@ -1,11 +1,11 @@
 """Runs steps and gates on frames, without a workspace."""
 
-from assets.revaluation import whole
-from assets.runner import run
 from prudens.settings import Settings
 from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
 from prudens.tables.policies import SCHEDULES
 from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIOS
+from prudens.valuation.revaluation import whole
+from prudens.valuation.runner import run
 from quality.gate import apply_gate
 
 NO_GUARANTEES = {

@@ -13,8 +13,9 @@ from threading import Timer
 import duckdb
 import pytest
 
-from pipeline import home, terminal
-from pipeline.launch import open_instance
+from pipeline import terminal
+from pipeline.dagster import home
+from pipeline.dagster.launch import open_instance
 from prudens import errors
 from prudens.inputs.files import _entries
 from prudens.warehouse import connection, drafts

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assets.revaluation import Known, changed, headline, revalue
-from assets.step import behind, writers
-from pipeline.arithmetic import use_one_blas_thread
+from pipeline.audit.recompute import revalued
+from pipeline.audit.verify.intact import stored_faults
 from pipeline.diff.ends import Ends
 from pipeline.diff.moves import MOVES
-from pipeline.recompute import revalued
 from pipeline.releases import release_of
 from pipeline.stored import StoredVersion
-from pipeline.verify.intact import stored_faults
 from pipeline.version import code_version, package_versions
 from prudens.errors import PrudensError
 from prudens.stage import Stage
+from prudens.valuation.arithmetic import use_one_blas_thread
+from prudens.valuation.revaluation import Known, changed, headline, revalue
+from prudens.valuation.step import behind, writers
 from prudens.values import Floats
 
 FIGURES = ("best_estimate", "risk_margin", "scr", "own_funds", "solvency_ratio")

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from assets.revaluation import Known
 from pipeline.diff.ends import Ends, completed, rates_in, settings_of
-from prudens.capital.repricing import scaled
+from prudens.capital.market.repricing import scaled
 from prudens.errors import PrudensError
 from prudens.policies.currencies import converted
+from prudens.valuation.revaluation import Known
 
 
 def with_cash(ends: Ends, before: Known, changes: Known, cash: float) -> Known:

@@ -2,7 +2,6 @@
 
 import pandas as pd
 
-from assets.revaluation import Known, portfolio_in, revalue
 from pipeline.diff.backing import with_cash, with_fund_prices
 from pipeline.diff.ends import (
     SCENARIO_SOURCES,
@@ -16,6 +15,7 @@ from pipeline.diff.ends import (
 from pipeline.diff.passing import rates_dated
 from prudens.projection.expected import expected_outgo
 from prudens.tables.balance import UNIT_LINKED_ITEMS
+from prudens.valuation.revaluation import Known, portfolio_in, revalue
 
 
 def exits(ends: Ends, state: Known) -> Known:

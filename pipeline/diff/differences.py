@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from assets.revaluation import whole
-from assets.step import behind
 from pipeline.diff.analysis import common_stage
 from pipeline.diff.ends import INDEXED, Ends
 from pipeline.diff.moves import MOVES
@@ -22,6 +20,8 @@ from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs
 from prudens.tables.policies import POLICIES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input
+from prudens.valuation.revaluation import whole
+from prudens.valuation.step import behind
 
 EXAMPLES = 3
 SHOWN_MATURITIES = (1, 10, 30)

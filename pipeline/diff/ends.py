@@ -10,10 +10,10 @@ from typing import Any, TypeVar
 import pandas as pd
 from pydantic import BaseModel
 
-from assets.revaluation import Known
 from prudens.market.exchange import current_rates
 from prudens.policies.currencies import amount_currencies
 from prudens.settings import Settings
+from prudens.valuation.revaluation import Known
 
 S = TypeVar("S", bound=BaseModel)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from assets.revaluation import Known, revalue
 from pipeline.diff import book
 from pipeline.diff.backing import with_fund_prices
 from pipeline.diff.ends import (
@@ -19,7 +18,8 @@ from pipeline.diff.ends import (
     settings_of,
 )
 from pipeline.diff.passing import rates_dated, time_passing
-from prudens.capital.repricing import repriced, scaled
+from prudens.capital.market.repricing import repriced, scaled
+from prudens.valuation.revaluation import Known, revalue
 
 _CURVE_SETTINGS = ("curves", "valuation.volatility_adjustment")
 

@@ -4,18 +4,18 @@ from typing import Any
 
 import pandas as pd
 
-from assets.revaluation import Known, portfolio_in
 from pipeline.diff.backing import with_cash
 from pipeline.diff.ends import Ends, rates_in, replaced, settings_of
-from prudens.capital.equity import symmetric_adjustment, takes_adjustment
-from prudens.capital.repricing import repriced
+from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
+from prudens.capital.market.repricing import repriced
 from prudens.curves.rolling import rolled_curves
 from prudens.products.settings import ProductSettings
 from prudens.projection.expected import expected_outgo, expected_policies, months_between
 from prudens.settings import Settings
 from prudens.tables.curves import CURVES
-from prudens.tables.exchange import EXCHANGE_RATES
-from prudens.tables.internal_model import STANDARD_FORMULA
+from prudens.tables.lapse import STANDARD_FORMULA
+from prudens.tables.market import EXCHANGE_RATES
+from prudens.valuation.revaluation import Known, portfolio_in
 
 _INFLATED = ("expense_per_policy", "expense_per_sum_assured", "expense_per_claim")
 

@@ -9,11 +9,11 @@ import pandas as pd
 from prudens.capital import mcr
 from prudens.capital.absorption import NET, absorbed, as_net
 from prudens.capital.aggregation import basic_scr
-from prudens.capital.balance import Accounts, BalanceSheet, before_deferred_taxes
-from prudens.capital.deferred_taxes import DeferredTaxes, deferred_taxes
 from prudens.capital.life import STRESSES, life_charges
 from prudens.capital.operational import operational_risk, premium_charge
-from prudens.capital.own_funds import Tiers, own_funds
+from prudens.capital.own_funds.balance import Accounts, BalanceSheet, before_deferred_taxes
+from prudens.capital.own_funds.deferred_taxes import DeferredTaxes, deferred_taxes
+from prudens.capital.own_funds.tiers import Tiers, own_funds
 from prudens.errors import PrudensError
 from prudens.rules.capital import INTANGIBLE_FACTOR
 from prudens.rules.lines_of_business import UNIT_LINKED

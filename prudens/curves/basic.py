@@ -5,19 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from prudens.curves import extrapolation_choice as choice
+from prudens.curves.adjustments.cra import credit_risk_adjustment
+from prudens.curves.adjustments.ufr import ultimate_forward_rate
 from prudens.curves.basis import CurveBasis, CurveFrames
-from prudens.curves.bootstrap import bootstrap
-from prudens.curves.cra import credit_risk_adjustment
 from prudens.curves.derived import BP, Derived, as_given
-from prudens.curves.extrapolation import Extrapolation, Smoothed
-from prudens.curves.implied import implied_smoothed
-from prudens.curves.instruments import Instruments, from_rates
-from prudens.curves.market_rates import MarketRates, listed, market_rates
+from prudens.curves.extrapolation import choice
+from prudens.curves.extrapolation.implied import implied_smoothed
+from prudens.curves.extrapolation.methods import Extrapolation, Smoothed
+from prudens.curves.fitting.bootstrap import bootstrap
+from prudens.curves.fitting.instruments import Instruments, from_rates
+from prudens.curves.fitting.market_rates import MarketRates, listed, market_rates
 from prudens.curves.published import PublishedCurve, published_curve
 from prudens.curves.settings import StandInSettings
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
-from prudens.curves.ufr import ultimate_forward_rate
 from prudens.errors import PrudensError
 from prudens.rules import curves_2027 as rules_2027
 from prudens.rules.parameter import regime_on

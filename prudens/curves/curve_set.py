@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from prudens.curves import shocks
+from prudens.curves.adjustments.matching import matching_adjustment
+from prudens.curves.adjustments.volatility import volatility_adjustment
 from prudens.curves.basic import BasicCurve, basic_curve
 from prudens.curves.basis import CurveBasis, CurveFrames, Regimes
 from prudens.curves.derived import BP, Derived
-from prudens.curves.extrapolation import Adjustable, Extrapolation, Smoothed
-from prudens.curves.extrapolation_choice import phase_in_alpha, setting_caveats
-from prudens.curves.matching import matching_adjustment
+from prudens.curves.extrapolation.choice import phase_in_alpha, setting_caveats
+from prudens.curves.extrapolation.methods import Adjustable, Extrapolation, Smoothed
 from prudens.curves.tabulated import TabulatedCurve
-from prudens.curves.volatility import volatility_adjustment
 from prudens.errors import PrudensError
 from prudens.rules import curves as rules
 from prudens.rules import curves_2027 as rules_2027

@@ -7,11 +7,16 @@ import pandas as pd
 from prudens.curves.basic import BasicCurve
 from prudens.curves.basis import CurveBasis
 from prudens.curves.curve_set import CurveSet, published_va
-from prudens.curves.extrapolation import Smoothed
+from prudens.curves.extrapolation.methods import Smoothed
 from prudens.curves.settings import CurveSettings
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
-from prudens.tables.curves import CURVE_CAVEATS, CURVE_PARAMETERS, CURVES
-from prudens.tables.fitting import CURVE_INPUTS, CURVE_POINTS
+from prudens.tables.curves import (
+    CURVE_CAVEATS,
+    CURVE_INPUTS,
+    CURVE_PARAMETERS,
+    CURVE_POINTS,
+    CURVES,
+)
 from prudens.tables.table import Table
 
 Row = dict[str, object]

@@ -1,14 +1,151 @@
 """The settings of one currency's curve: [curves.CODE] in prudens.toml."""
 
-from typing import Annotated, Self
+import math
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, StringConstraints, field_validator, model_validator
 
-from prudens.curves.extrapolation_settings import ExtrapolationSettings
-from prudens.curves.fit_settings import FitSettings
-from prudens.curves.parameter_settings import ParameterSettings
 from prudens.market.settings import MarketSettings
 from prudens.values import Currency, Section
+
+_Weights = dict[Annotated[int, Field(ge=1, le=100)], Annotated[float, Field(ge=0, le=1)]]
+
+
+class ExtrapolationSettings(Section):
+    last_liquid_point: int | None = Field(default=None, ge=1, le=100)
+    """Where extrapolation starts; from 2027 the first smoothing point. Derived unless given."""
+    convergence_point: int | None = Field(default=None, ge=2, le=150)
+    """Before 2027, the year in which forward rates reach the UFR. Derived unless given."""
+    alpha: float | None = Field(default=None, ge=0.05, le=5)
+    """The speed of convergence to the UFR. Derived unless given."""
+    llfr_weights: _Weights | None = None
+    """From 2027, each maturity's share in the last liquid forward rate."""
+    phase_in: bool = False
+    """From 2027, whether the supervisor has approved the phase-in of the extrapolation."""
+
+    @field_validator("llfr_weights")
+    @classmethod
+    def _sum_to_one(cls, weights: _Weights | None) -> _Weights | None:
+        if weights is not None and not math.isclose(total := sum(weights.values()), 1):
+            raise ValueError(f"the weights sum to {total:.10g}, and must sum to 1")
+        return weights
+
+    @model_validator(mode="after")
+    def _one_alpha(self) -> Self:
+        if self.phase_in and self.alpha is not None:
+            raise ValueError("phase_in sets alpha, so give only one of the two")
+        return self
+
+
+class FitSettings(Section):
+    source: Literal["bonds", "swaps", "zeros", "eiopa"] | None = None
+    """What the curve is built from. Without it, no curve is built."""
+    method: Literal["smoothed", "exact", "par_buckets"] = "smoothed"
+    """How bond prices become the rates that are fitted."""
+    coupon_frequency: int = Field(default=1, ge=1, le=13)
+    """Payments a year on the swaps' fixed leg."""
+    bond_ids: tuple[str, ...] | None = Field(default=None, min_length=1)
+    """The bonds that method = "exact" may choose from. All, unless given."""
+    fallback_days: int = Field(default=7, ge=0, le=31)
+    """How many calendar days before the valuation date the market data may lie."""
+    off_market_bp: float = Field(default=25, ge=5, le=10_000)
+    """How far a yield may lie from its bond's others of the day, and at least from the curve."""
+    stale_days: int = Field(default=5, ge=2, le=366)
+    """A price is stale once it has stood for this many of its days while the market moved."""
+
+    @model_validator(mode="after")
+    def _each_applies(self) -> Self:
+        if self.bond_ids and self.method != "exact":
+            raise ValueError('bond_ids applies only with method = "exact"')
+        for key in ("off_market_bp", "stale_days"):
+            changed = getattr(self, key) != FitSettings.model_fields[key].default
+            if changed and self.source not in ("bonds", None):
+                raise ValueError(f'{key} applies only with source = "bonds"')
+        return self
+
+
+LOWEST_ADJUSTMENT_BP, HIGHEST_ADJUSTMENT_BP = -100, 500  # beyond these, a unit is wrong
+
+# A figure that is given leaves nothing for these to do.
+_REPLACED_BY = {
+    "floating_leg": "cra_bp",
+    "peg": "cra_bp",
+    "inflation_outlook": "inflation_target",
+    "previous_ufr": "ufr",
+    "va": "va_bp",
+}
+
+
+class PegSettings(Section):
+    """The terms of the currency adjustment (Art. 48), over the undertakings in that currency."""
+
+    currency_shock: float = Field(gt=0, le=0.25)
+    """The stress on the exchange rate against the euro."""
+    best_estimate: float = Field(gt=0)
+    scr: float = Field(gt=0)
+    """Today's SCR, as used for the risk margin."""
+    loss_absorption: float = Field(gt=0, le=1)
+    """The ratio for the loss-absorbing capacity of technical provisions."""
+    duration: float = Field(gt=0, le=100)
+    """The modified duration of the technical provisions, in years."""
+    risk_margin: float = Field(ge=0)
+
+
+class InflationOutlook(Section):
+    """The evidence on inflation where the central bank has no target."""
+
+    ten_year_mean: float = Field(ge=-0.05, le=1)
+    projection: float = Field(ge=-0.05, le=1)
+    """The long-run inflation that a time series model projects."""
+
+
+class PreviousUfr(Section):
+    """A UFR that was applied, from which later years are stepped."""
+
+    year: int = Field(ge=2017, le=2200)
+    ufr: float = Field(ge=0, le=0.2)
+
+
+class VaSettings(Section):
+    """The undertaking's own terms in the volatility adjustment from 30 January 2027."""
+
+    asset_pvbp: float = Field(ge=0)
+    """The fall in the fixed-income assets per basis point of the notional VA."""
+    liability_pvbp: float
+    """The fall in the best estimate per basis point of the notional VA."""
+    country_debt_share: float | None = Field(default=None, gt=0, le=1)
+    """Debt as a share of all the assets of the country's insurers, for the macro VA."""
+
+
+class ParameterSettings(Section):
+    cra_bp: int | None = Field(default=None, ge=0, le=100)
+    """The credit risk adjustment in basis points, with any for a peg. Derived unless given."""
+    floating_leg: Literal["ois", "1m", "3m", "6m", "12m"] | None = None
+    """What the swaps' floating leg pays: the overnight rate, or the IBOR of this tenor."""
+    peg: PegSettings | None = None
+    """Derives the adjustment for a peg to the euro, in place of the published one."""
+    ufr: float | None = Field(default=None, ge=0, le=0.2)
+    """The ultimate forward rate, annually compounded. Derived unless given."""
+    inflation_target: float | None = Field(default=None, ge=-0.05, le=0.5)
+    """The central bank's target, or the middle of its band. The UFR follows from it."""
+    inflation_outlook: InflationOutlook | None = None
+    """Stands in for inflation_target where there is none."""
+    previous_ufr: PreviousUfr | None = None
+    """For a currency whose expected inflation has changed since 2017."""
+    va_bp: int | None = Field(default=None, ge=LOWEST_ADJUSTMENT_BP, le=HIGHEST_ADJUSTMENT_BP)
+    """The volatility adjustment in basis points. Otherwise from reference_portfolio, if any."""
+    va: VaSettings | None = None
+    """Needed to derive the volatility adjustment under the rules of 2027."""
+    ma_bp: int | None = Field(default=None, ge=LOWEST_ADJUSTMENT_BP, le=HIGHEST_ADJUSTMENT_BP)
+    """The matching adjustment in basis points. Otherwise from matching_portfolio, if any."""
+
+    @model_validator(mode="after")
+    def _one_way_to_each_parameter(self) -> Self:
+        for key, other in _REPLACED_BY.items():
+            if getattr(self, key) is not None and getattr(self, other) is not None:
+                raise ValueError(f"{key} has no effect when {other} is given: remove one of them")
+        return self
+
 
 _ONLY_FOR_SOURCE = {
     "method": "bonds",

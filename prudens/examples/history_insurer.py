@@ -14,7 +14,7 @@ from prudens.examples.bond_market import draw_market
 from prudens.examples.economy import CURRENCY, LAST_DAY, Economy, draw_economy, euro_rates
 from prudens.examples.files import add_settings, write_csv
 from prudens.examples.register import Register, draw_register
-from prudens.lapse.experience import MIN_LAPSES
+from prudens.lapse.experience.model import MIN_LAPSES
 from prudens.products.settings import ProductSettings
 from prudens.quarter import Quarter
 

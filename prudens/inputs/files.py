@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from prudens.errors import InputError, Problem
 from prudens.quarter import Quarter
-from prudens.sources import SourceSettings
+from prudens.settings.sources import SourceSettings
 from prudens.tables.catalogue import inputs
-from prudens.tables.eiopa import EIOPA
+from prudens.tables.curves import EIOPA
 from prudens.tables.table import Input
 from prudens.workspace import SETTINGS_FILE, Workspace
 

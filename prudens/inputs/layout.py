@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from prudens.errors import Problem
-from prudens.inputs.grid import Grid, OnlyWholeError, Search, Sheet, without_rows
-from prudens.inputs.limits import refuse
+from prudens.inputs.formats.grid import Grid, OnlyWholeError, Search, Sheet, without_rows
+from prudens.inputs.formats.limits import refuse
 from prudens.inputs.mapping import plain
 from prudens.tables.table import Column
 

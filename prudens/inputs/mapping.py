@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from prudens.errors import InputError, Problem, did_you_mean
-from prudens.sources import POWER_OF_TEN, SourceSettings
+from prudens.settings.sources import POWER_OF_TEN, SourceSettings
 from prudens.tables.table import Column, Input
 
 if TYPE_CHECKING:
-    from prudens.inputs.grid import Grid
+    from prudens.inputs.formats.grid import Grid
 
 Tally = Counter[tuple[str, str]]
 """The rows kept, left out and decoded by each column, in the parts of a file so far."""

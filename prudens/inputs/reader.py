@@ -10,12 +10,12 @@ from functools import partial
 import pandas as pd
 import pyarrow as pa
 
-from prudens.ahead import one_ahead
+from prudens.batches import one_ahead
 from prudens.errors import InputError
-from prudens.inputs import life_tables
-from prudens.inputs.archives import contents
 from prudens.inputs.files import InputFile
-from prudens.inputs.formats import (
+from prudens.inputs.formats.archives import contents
+from prudens.inputs.formats.grid import Grid, OnlyWholeError, Search
+from prudens.inputs.formats.opening import (
     has_parts,
     is_parquet,
     is_xml,
@@ -23,13 +23,13 @@ from prudens.inputs.formats import (
     open_in_parts,
     raw_sheets,
 )
-from prudens.inputs.grid import Grid, OnlyWholeError, Search
 from prudens.inputs.layout import find_table
 from prudens.inputs.mapping import Tally
+from prudens.inputs.mortality import life_tables
+from prudens.inputs.parsing.format_evidence import Witnesses
 from prudens.inputs.rows import Reading, RowReader
 from prudens.inputs.spool import Spool
-from prudens.inputs.witnesses import Witnesses
-from prudens.sources import SourceSettings
+from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.table import Input
 

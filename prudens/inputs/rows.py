@@ -11,12 +11,12 @@ import pyarrow as pa
 from pandas.api.types import pandas_dtype
 
 from prudens.errors import InputError, Problem
-from prudens.inputs.cells import Parsed, holds_remarks, is_blank, parse_cells, unreadable
-from prudens.inputs.grid import Grid
-from prudens.inputs.limits import MOST_PROBLEMS_IN_A_COLUMN
+from prudens.inputs.formats.grid import Grid
+from prudens.inputs.formats.limits import MOST_PROBLEMS_IN_A_COLUMN
 from prudens.inputs.mapping import Mapped, Tally, in_own_units, map_grid
-from prudens.inputs.witnesses import Typed
-from prudens.sources import SourceSettings
+from prudens.inputs.parsing.cells import Parsed, holds_remarks, is_blank, parse_cells, unreadable
+from prudens.inputs.parsing.format_evidence import Typed
+from prudens.settings.sources import SourceSettings
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Input
 
 

@@ -10,9 +10,9 @@ from prudens.errors import InputError, Problem, did_you_mean
 from prudens.inputs.files import InputFile
 from prudens.inputs.source_checks import source_faults
 from prudens.inputs.toml import Toml, parse_toml
-from prudens.operation import OperationSettings
 from prudens.quarter import Quarter
 from prudens.settings import Settings
+from prudens.settings.operation import OperationSettings
 from prudens.workspace import SETTINGS_FILE, Workspace
 
 

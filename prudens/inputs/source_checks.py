@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from prudens.errors import did_you_mean
-from prudens.inputs.cells import parse_cells, unreadable
 from prudens.inputs.mapping import column_of, plain
+from prudens.inputs.parsing.cells import parse_cells, unreadable
 from prudens.settings import Settings
-from prudens.sources import FileSettings
+from prudens.settings.sources import FileSettings
 from prudens.tables.catalogue import inputs
-from prudens.tables.eiopa import EIOPA
+from prudens.tables.curves import EIOPA
 from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
 from prudens.tables.table import Column, Input
 

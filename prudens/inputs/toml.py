@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from prudens.errors import InputError, Problem
-from prudens.inputs.code_pages import encoding_of
 from prudens.inputs.files import InputFile
+from prudens.inputs.formats.code_pages import encoding_of
 
 Toml = dict[str, Any]
 

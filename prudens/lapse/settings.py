@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from prudens.lapse.experience_settings import ExperienceSettings
-from prudens.lapse.internal import InternalModelSettings
+from prudens.lapse.experience.settings import ExperienceSettings
+from prudens.lapse.macro.internal_model import InternalModelSettings
 from prudens.values import Section
 
 Family = Literal["gaussian", "quasibinomial"]

@@ -8,7 +8,7 @@ import pandas as pd
 from prudens.batches import Batches
 from prudens.capital.absorption import NET
 from prudens.capital.life import STRESSES
-from prudens.capital.scenarios import Scenario
+from prudens.capital.market.scenarios import Scenario
 from prudens.capital.solvency import REPORTED
 from prudens.lineage.figure import Figure
 from prudens.settings import Settings

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from prudens.tables.figures import FIGURE_LINEAGE
+from prudens.tables.reporting import FIGURE_LINEAGE
 
 _ROLES = {"part": "parts", "detail": "details", "basis": "bases"}
 _OWN_COLUMNS = ("item", "amount", "unit", "combination", "rule", "article", "note", "asset")

@@ -8,7 +8,7 @@ from prudens.lineage.amounts import Frames, found_figures, movements
 from prudens.lineage.declared import declared_figures
 from prudens.lineage.figure import Figure, Tree
 from prudens.settings import Settings
-from prudens.tables.internal_model import INTERNAL_MODEL
+from prudens.tables.lapse import INTERNAL_MODEL
 
 
 def figure_tree(settings: Settings, frames: Frames) -> Tree:

@@ -13,7 +13,7 @@ from duckdb import DuckDBPyConnection
 from prudens.errors import PrudensError
 from prudens.quarter import Quarter
 from prudens.rules.parameter import Regime, regime_on
-from prudens.tables.internal_model import INTERNAL_MODEL
+from prudens.tables.lapse import INTERNAL_MODEL
 from prudens.templates.forms import forms, from_rows
 from prudens.templates.layout import Cell, Part, Template
 from prudens.warehouse.replica import Replica

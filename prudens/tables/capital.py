@@ -1,6 +1,6 @@
 """Technical provisions, the capital requirements and the ratios."""
 
-from prudens.tables.internal_model import APPROACH
+from prudens.tables.lapse import APPROACH
 from prudens.tables.projection import BASES, SPLIT
 from prudens.tables.table import Column, Table
 

@@ -107,3 +107,84 @@ CURVE_CAVEATS = Table(
     (CURRENCY, Column("caveat", "text", "What happened, and what to do about it.")),
     published=False,
 )
+
+
+CURVE_INPUTS = Table(
+    "curve_inputs",
+    "One row per liquid maturity of a basic curve.",
+    (
+        CURRENCY,
+        Column("maturity", "integer", "In whole years.", low=1, high=150),
+        Column("date", "date", "The day of the market rate."),
+        Column("coupon_frequency", "integer", "Payments a year; 0 for a zero-coupon rate."),
+        Column("rate", "rate", "The market rate, before the CRA."),
+        Column(
+            "repricing_error",
+            "number",
+            "Its value on the unrounded curve, less its price 1.",
+            diagnostic=True,
+        ),
+    ),
+    key=("currency", "maturity"),
+)
+
+CURVE_POINTS = Table(
+    "curve_points",
+    "One row per bond price on the days that a curve was sought from, used or not.",
+    (
+        CURRENCY,
+        Column("date", "date", "The day of the trade or quote."),
+        Column("bond_id", "text", "The bond's identifier."),
+        Column("residual_years", "number", "From settlement to maturity.", optional=True),
+        Column("ytm", "rate", "The price's yield to maturity.", optional=True),
+        Column("fitted_ytm", "rate", "The bond's yield on the fit, before the CRA.", optional=True),
+        Column("weight", "number", "Its share in the fit; 0 if it is left out.", low=0),
+        Column("is_used", "flag", "Whether the curve rests on it."),
+        Column("reason", "text", "Why it is left out.", optional=True),
+    ),
+    traced=True,
+)
+
+
+EIOPA = Input(
+    "eiopa",
+    "One spot rate of a curve that EIOPA publishes, from the workbooks and zips in inputs/eiopa/, "
+    "as downloaded. Only the latest publication up to the valuation date is read.",
+    (
+        Column("date", "date", "The reference date, from inside the workbook."),
+        Column("area", "text", "The workbook's column: EUR, or a country's ISO 3166 code."),
+        Column("curve", "text", "Without or with the VA.", codes=("basic", "va")),
+        Column("maturity", "integer", "In years."),
+        Column("spot_rate", "rate", "Annually compounded, to five decimals."),
+        Column("coupon_frequency", "integer", "Of the instruments fitted; 0 for zero-coupon."),
+        Column("last_liquid_point", "integer", "In years."),
+        Column("convergence_point", "integer", "In years from the reference date."),
+        Column("ufr", "rate", "The ultimate forward rate, annually compounded."),
+        Column("alpha", "number", "The speed of convergence of this curve."),
+        Column("cra_bp", "integer", "The credit risk adjustment, with any for a currency peg."),
+        Column("va_bp", "integer", "The volatility adjustment in this curve.", optional=True),
+    ),
+    lookup=True,
+)
+
+
+CURVE_HISTORY = Input(
+    "curve_history",
+    "One row per past day, currency and maturity. Where the settings need it and no file holds "
+    "it, it is the basic curves of the earlier quarters that are closed.",
+    (
+        Column("date", "date", "The day of the curve."),
+        CURRENCY,
+        Column("maturity", "number", "In years.", low=0.001, high=150, remedy="Give it in years."),
+        Column(
+            "spot_rate",
+            "rate",
+            "The basic risk-free rate, annually compounded.",
+            low=-0.1,
+            high=0.8,
+            remedy="Write a rate of 3% as 0.03 or as 3%.",
+        ),
+    ),
+    key=("date", "currency", "maturity"),
+    observed="date",
+)

@@ -1,6 +1,6 @@
 """What the projection of the policies yields."""
 
-from prudens.tables.internal_model import APPROACH
+from prudens.tables.lapse import APPROACH
 from prudens.tables.policies import FLOWS, LOSSES, POLICY_ID, PRODUCT
 from prudens.tables.table import Column, Table
 

@@ -13,9 +13,8 @@ import pandas as pd
 import pyarrow as pa
 from pydantic import ValidationError
 
-from prudens.ahead import one_ahead
 from prudens.arrow import as_frame
-from prudens.batches import Batches
+from prudens.batches import Batches, one_ahead
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
 from prudens.warehouse.drafts import Draft, drafting, write_atomically
 from prudens.warehouse.parquet import RowGroups, read_as_stream, read_rows, row_count

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from assets.capital import assess_solvency
-from assets.provisions import add_risk_margin
 from prudens.tables.balance import BALANCE
 from prudens.tables.holdings import ASSET_CHARGES, HOLDINGS
 from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
+from prudens.valuation.steps.capital import assess_solvency
+from prudens.valuation.steps.provisions import add_risk_margin
 from tests.gates import make_settings, run_step
 
 BOND = {"holding_id": "B", "kind": "government_bond", "issuer": "State", "currency": "EUR"}

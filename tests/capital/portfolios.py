@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from assets.market import charge_assets, shock_holdings
 from prudens.tables.holdings import EQUITY_INDEX, HOLDINGS
+from prudens.valuation.steps.market import charge_assets, shock_holdings
 from tests.gates import NO_GUARANTEES, make_settings, run_step
 
 DAY = pd.Timestamp("2025-12-31")

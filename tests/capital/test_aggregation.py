@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from prudens.capital.aggregation import aggregate, basic_scr
 from prudens.capital.life import STRESSES, life_charges
-from prudens.capital.market import market_risk
+from prudens.capital.market.module import market_risk
 from prudens.capital.operational import operational_risk, premium_charge
 from prudens.errors import PrudensError
 from prudens.rules import capital as rules

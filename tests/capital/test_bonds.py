@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from prudens.capital.bonds import implied_spread, payments_after, value_at_spread
+from prudens.capital.market.bonds import implied_spread, payments_after, value_at_spread
 
 TODAY = date(2025, 12, 31)
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from prudens.capital.mcr import linear_mcr, minimum_requirement, volumes
-from prudens.capital.own_funds import Tiers, eligible_for_mcr, eligible_for_scr
+from prudens.capital.own_funds.tiers import Tiers, eligible_for_mcr, eligible_for_scr
 from prudens.rules.capital import MCR_FACTORS
 from tests.shared import shared
 

@@ -3,14 +3,14 @@
 import pandas as pd
 import pytest
 
-from assets.market import charge_assets
-from assets.projection import project_policies
 from prudens.errors import PrudensError
 from prudens.projection import portfolio as valuation
 from prudens.tables.holdings import FUND_MATCHING
+from prudens.valuation.steps.market import charge_assets
+from prudens.valuation.steps.projection import project_policies
 from tests.capital.portfolios import CURVES, DAY, bond, holding, shocked
 from tests.gates import failures, make_settings, run_step
-from tests.liabilities.books import mortality, policies
+from tests.projection.books import mortality, policies
 
 UNITS = {"kind": "unit_linked", "mortality": "by_sex", "lapse": [0.05], "surrender_factor": [1]}
 POLICY = {"product": "units", "premium": 0.0, "premium_frequency": 0, "entry_age": 60}

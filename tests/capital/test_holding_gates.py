@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from prudens.errors import PrudensError
-from prudens.inputs.cells import how_to_write
+from prudens.inputs.parsing.cells import how_to_write
 from prudens.tables.holdings import (
     ASSET_CHARGES,
     EQUITY_INDEX,

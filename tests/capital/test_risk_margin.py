@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 
 from prudens.capital.life import STRESSES
-from prudens.capital.margin_methods import duration_margin, proportional_run_off
-from prudens.capital.risk_margin import allocate, reference_scrs, risk_margin
-from prudens.capital.run_off import RunOff
+from prudens.capital.risk_margin.cost_of_capital import allocate, reference_scrs, risk_margin
+from prudens.capital.risk_margin.methods import duration_margin, proportional_run_off
+from prudens.capital.risk_margin.run_off import RunOff
 from prudens.errors import PrudensError
 from tests.capital.insurer import close, inputs
 

@@ -7,15 +7,15 @@ import pandas as pd
 import pytest
 from scipy.stats import t as student
 
-from assets.step import NotApplicable
-from assets.value_at_risk import measure_value_at_risk
-from prudens.capital.holdings import shock_each
-from prudens.capital.value_at_risk import Surplus, at_whole_years
-from prudens.curves.diebold_li import FactorChanges, Shape, factor_changes
+from prudens.analysis.steps.value_at_risk import measure_value_at_risk
+from prudens.analysis.value_at_risk import Surplus, at_whole_years
+from prudens.capital.market.holdings import shock_each
+from prudens.curves.fitting.diebold_li import FactorChanges, Shape, factor_changes
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
-from prudens.tables.curve_history import CURVE_HISTORY
+from prudens.tables.analysis import VALUE_AT_RISK
+from prudens.tables.curves import CURVE_HISTORY
 from prudens.tables.holdings import HOLDING_RESULTS
-from prudens.tables.value_at_risk import VALUE_AT_RISK
+from prudens.valuation.step import NotApplicable
 from tests.capital.portfolios import bond, frame
 from tests.gates import failures, make_settings, run_step
 

@@ -4,16 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.capital import assess_solvency
-from assets.market import charge_assets, shock_holdings
-from assets.projection import project_policies
-from assets.provisions import add_risk_margin
 from prudens.tables.balance import BALANCE
 from prudens.tables.holdings import EQUITY_INDEX
+from prudens.valuation.steps.capital import assess_solvency
+from prudens.valuation.steps.market import charge_assets, shock_holdings
+from prudens.valuation.steps.projection import project_policies
+from prudens.valuation.steps.provisions import add_risk_margin
 from tests.capital.insurer import amounts, from_file
 from tests.capital.portfolios import CURVES, bond, frame, holding
 from tests.gates import failures, make_settings, run_step
-from tests.liabilities.books import ALL_PRODUCTS, mortality, policies, random_policy
+from tests.projection.books import ALL_PRODUCTS, mortality, policies, random_policy
 
 STEPS = (project_policies, add_risk_margin, shock_holdings, charge_assets, assess_solvency)
 ACCOUNTS = {"earned_premium": 9e5, "earned_premium_previous": 6e5, "other_liabilities": 1e5}

@@ -5,15 +5,14 @@ from datetime import date
 
 import pandas as pd
 
-from assets.curves import build_curves
-from assets.liquidity import judge_liquidity
-from assets.step import NotApplicable
-from assets.yields import average_yields, price_bonds
 from prudens.curves.tabulated import curve_from
-from prudens.tables.curves import RATES
-from prudens.tables.eiopa import EIOPA
+from prudens.tables.curves import EIOPA, RATES
 from prudens.tables.market import BONDS, QUOTES, TRADES
 from prudens.tables.parameters import MATCHING_PORTFOLIO, REAL_RATES, REFERENCE_PORTFOLIO
+from prudens.valuation.step import NotApplicable
+from prudens.valuation.steps.curves import build_curves
+from prudens.valuation.steps.liquidity import judge_liquidity
+from prudens.valuation.steps.yields import average_yields, price_bonds
 from tests.gates import make_settings, run_step
 from tests.market.frames import frame
 

@@ -16,10 +16,10 @@ from pydantic import ValidationError
 from prudens import PrudensError
 from prudens.curves import shocks
 from prudens.curves.basis import CurveBasis, CurveFrames, Regimes
-from prudens.curves.bootstrap import bootstrap
 from prudens.curves.curve_set import curve_set
-from prudens.curves.extrapolation_choice import phase_in_alpha
-from prudens.curves.instruments import from_rates
+from prudens.curves.extrapolation.choice import phase_in_alpha
+from prudens.curves.fitting.bootstrap import bootstrap
+from prudens.curves.fitting.instruments import from_rates
 from prudens.curves.settings import CurveSettings
 from prudens.curves.tabulated import MATURITIES
 from tests.curves.steps import build, spots

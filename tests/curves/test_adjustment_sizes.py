@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from prudens import PrudensError
-from prudens.curves import volatility
-from prudens.curves.matching import matching_adjustment
-from prudens.curves.parameter_settings import ParameterSettings
-from prudens.curves.spreads import fundamental_spread, risk_correction_2027
+from prudens.curves.adjustments import volatility
+from prudens.curves.adjustments.matching import matching_adjustment
+from prudens.curves.adjustments.spreads import fundamental_spread, risk_correction_2027
+from prudens.curves.settings import ParameterSettings
 from prudens.curves.tabulated import TabulatedCurve
 from prudens.tables.parameters import MATCHING_PORTFOLIO, REFERENCE_PORTFOLIO
 from tests.gates import failures, make_settings

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from prudens import PrudensError
-from prudens.curves.cra import cra_by_ratio_bp, credit_risk_adjustment
-from prudens.curves.interbank import interbank_spread
+from prudens.curves.adjustments.cra import cra_by_ratio_bp, credit_risk_adjustment
+from prudens.curves.adjustments.interbank import interbank_spread
 from prudens.curves.settings import CurveSettings
 from prudens.tables.curves import RATES
 from tests.shared import shared

@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from prudens.curves.bond_methods import NOT_CHOSEN, NOT_LIQUID, TOO_LONG, TOO_SHORT
-from prudens.curves.market_rates import NOT_LISTED, THIN_DAY, market_rates, quoted_tenors
-from prudens.curves.nelson_siegel import NelsonSiegel
+from prudens.curves.extrapolation.smith_wilson import fit
+from prudens.curves.fitting.bond_methods import NOT_CHOSEN, NOT_LIQUID, TOO_LONG, TOO_SHORT
+from prudens.curves.fitting.market_rates import NOT_LISTED, THIN_DAY, market_rates, quoted_tenors
+from prudens.curves.fitting.nelson_siegel import NelsonSiegel
 from prudens.curves.settings import CurveSettings
-from prudens.curves.smith_wilson import fit
 from prudens.errors import PrudensError
-from prudens.tables.curves import RATES
-from prudens.tables.fitting import CURVE_POINTS
+from prudens.tables.curves import CURVE_POINTS, RATES
 from prudens.tables.market import PRICES
 from tests.gates import failures
 from tests.market.frames import frame

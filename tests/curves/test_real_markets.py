@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.curves import build_curves
-from assets.liquidity import judge_liquidity
-from assets.yields import average_yields, price_bonds
-from prudens.capital.value_at_risk import FEWEST_CHANGES, Surplus, at_whole_years
-from prudens.curves.diebold_li import Shape, factor_changes
-from prudens.curves.market_rates import market_rates
+from prudens.analysis.value_at_risk import FEWEST_CHANGES, Surplus, at_whole_years
+from prudens.curves.fitting.diebold_li import Shape, factor_changes
+from prudens.curves.fitting.market_rates import market_rates
 from prudens.curves.tabulated import curve_from
 from prudens.market.bond import resolve
 from prudens.market.prices import bond_of, screened
 from prudens.market.screening import OFF_MARKET
 from prudens.tables import catalogue
 from prudens.tables.curves import RATES
+from prudens.valuation.steps.curves import build_curves
+from prudens.valuation.steps.liquidity import judge_liquidity
+from prudens.valuation.steps.yields import average_yields, price_bonds
 from tests.gates import make_settings, run_step
 from tests.market import real
 from tests.market.made_up import largest_move_bp

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from prudens import PrudensError, smith_wilson
-from prudens.curves.extrapolation import SmithWilson
+from prudens.curves.extrapolation.methods import SmithWilson
 from prudens.curves.shocks import shocked_down, shocked_up
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
 from tests.shared import shared

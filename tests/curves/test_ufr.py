@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from prudens import PrudensError
-from prudens.curves import ufr
-from prudens.curves.parameter_settings import InflationOutlook, ParameterSettings
+from prudens.curves.adjustments import ufr
+from prudens.curves.settings import InflationOutlook, ParameterSettings
 from prudens.rules.curves import REAL_RATE_COUNTRIES
 from prudens.tables.parameters import REAL_RATES
 from tests.gates import failures

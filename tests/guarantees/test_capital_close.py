@@ -4,26 +4,26 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.capital import assess_solvency
-from assets.figures import trace_figures
-from assets.margin_alternatives import valuation_of
-from assets.market import charge_assets
-from assets.projection import project_policies
-from assets.provisions import add_risk_margin
-from assets.revaluation import portfolio_in, revalue
-from assets.sensitivities_valuation import value
-from assets.step import behind, writers
+from prudens.analysis.steps.margin_alternatives import valuation_of
+from prudens.analysis.steps.sensitivities_valuation import value
 from prudens.errors import PrudensError
 from prudens.provisions import consolidation
 from prudens.tables.balance import BALANCE
 from prudens.tables.catalogue import tables
-from prudens.tables.internal_model import COMPARED
+from prudens.tables.lapse import COMPARED
+from prudens.valuation.revaluation import portfolio_in, revalue
+from prudens.valuation.step import behind, writers
+from prudens.valuation.steps.capital import assess_solvency
+from prudens.valuation.steps.figures import trace_figures
+from prudens.valuation.steps.market import charge_assets
+from prudens.valuation.steps.projection import project_policies
+from prudens.valuation.steps.provisions import add_risk_margin
 from tests.capital.insurer import amounts, from_file
 from tests.capital.portfolios import bond, frame, holding
 from tests.capital.test_whole_close import ACCOUNTS
 from tests.gates import failures, make_settings
-from tests.liabilities import books
-from tests.liabilities.test_portfolio import flat
+from tests.projection import books
+from tests.projection.test_portfolio import flat
 
 SAVING = {"kind": "endowment", "mortality": "by_sex", "lapse": [0.04], **books.SAVING}
 PRODUCTS = {

@@ -8,10 +8,6 @@ import pytest
 from pydantic import ValidationError
 from scipy.stats import norm
 
-from assets.guarantees import group_policies, value_guarantees
-from assets.mapping import mapping_with, one_by_one
-from assets.scenarios import generator_of
-from assets.step import NotApplicable
 from prudens.batches import Batches
 from prudens.curves.tabulated import curve_from
 from prudens.guarantees.payoffs import surrender_pays_above
@@ -19,9 +15,13 @@ from prudens.guarantees.scenarios.paths import Paths
 from prudens.products.settings import ProductSettings
 from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
 from prudens.tables.scenarios import SCENARIOS
+from prudens.valuation.mapping import mapping_with, one_by_one
+from prudens.valuation.step import NotApplicable
+from prudens.valuation.steps.guarantees import group_policies, value_guarantees
+from prudens.valuation.steps.scenarios import generator_of
 from tests.gates import failures, make_settings, run_step
-from tests.liabilities import books, brute_force
-from tests.liabilities.test_portfolio import NOBODY_DIES, exchange, flat
+from tests.projection import books, brute_force
+from tests.projection.test_portfolio import NOBODY_DIES, exchange, flat
 
 RATE, REVERSION, INFLATION = 0.03, 0.1, 0.02
 RISING = flat("EUR", basic=0.0).eval("spot_rate = spot_rate + 0.04 - 0.03 * 0.9**maturity")

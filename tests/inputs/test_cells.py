@@ -3,8 +3,8 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from prudens.inputs.cells import parse_cells, unreadable
 from prudens.inputs.files import InputFile
+from prudens.inputs.parsing.cells import parse_cells, unreadable
 from prudens.inputs.reader import read_input
 from prudens.tables.lapse import MACRO
 from prudens.tables.market import BONDS, TRADES

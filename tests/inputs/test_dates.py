@@ -3,7 +3,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from prudens.inputs.cells import parse_cells
+from prudens.inputs.parsing.cells import parse_cells
 from prudens.tables.table import Column
 
 

@@ -14,10 +14,10 @@ from prudens import PrudensError
 from prudens.curves.published import AREA_OF_CURRENCY, published_curve
 from prudens.curves.settings import CurveSettings
 from prudens.curves.shocks import shocked_down, shocked_up
-from prudens.inputs import downloads
-from prudens.inputs.eiopa import read_eiopa
+from prudens.inputs.eiopa.releases import read_eiopa
 from prudens.inputs.files import InputFile
-from prudens.tables.eiopa import EIOPA
+from prudens.inputs.formats import downloads
+from prudens.tables.curves import EIOPA
 from tests.gates import failures
 from tests.shared import shared
 

@@ -15,7 +15,7 @@ import xlwt
 from prudens.inputs.files import InputFile, input_files
 from prudens.inputs.reader import read_input
 from prudens.quarter import Quarter
-from prudens.sources import SourceSettings
+from prudens.settings.sources import SourceSettings
 from prudens.tables.market import BONDS
 from prudens.workspace import Workspace
 

@@ -16,10 +16,10 @@ from prudens.inputs.reader import read_input
 from prudens.policies.book import Book
 from prudens.products.settings import ProductSettings
 from prudens.projection.statutory import statutory_values
-from prudens.sources import SourceSettings
+from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY
-from tests.liabilities.books import TODAY, policies
-from tests.liabilities.test_statutory import JENKO
+from tests.projection.books import TODAY, policies
+from tests.projection.test_statutory import JENKO
 from tests.shared import shared
 
 DAV = "Germany_Endowments_DAV2008T.csv"

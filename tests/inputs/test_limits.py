@@ -40,7 +40,7 @@ def refusal(text):
 
 
 def test_rows(monkeypatch):
-    monkeypatch.setattr("prudens.inputs.limits.MOST_ROWS", 10)
+    monkeypatch.setattr("prudens.inputs.formats.limits.MOST_ROWS", 10)
     assert "more than 10 rows" in refusal(HEADER + ROW * 10)
 
 

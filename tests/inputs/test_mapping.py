@@ -15,7 +15,7 @@ from pipeline.graph import writer_of
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.quarter import Quarter
-from prudens.sources import SourceSettings
+from prudens.settings.sources import SourceSettings
 from prudens.tables.lapse import MACRO
 from prudens.tables.market import BONDS, TRADES
 from prudens.workspace import Workspace

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pandas as pd
 import pytest
 
-from prudens.inputs.cells import parse_cells
+from prudens.inputs.parsing.cells import parse_cells
 from prudens.tables.table import Column
 
 NBSP, MINUS = "\N{NO-BREAK SPACE}", "\N{MINUS SIGN}"

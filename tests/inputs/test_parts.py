@@ -9,10 +9,11 @@ import pandas as pd
 import pytest
 
 from prudens import batches
-from prudens.inputs import files, formats, reader
+from prudens.inputs import files, reader
 from prudens.inputs.files import InputFile
+from prudens.inputs.formats import opening as formats
 from prudens.inputs.spool import Spool
-from prudens.sources import SourceSettings
+from prudens.settings.sources import SourceSettings
 from prudens.tables.policies import POLICIES
 
 ROWS = 700

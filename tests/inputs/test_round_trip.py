@@ -16,7 +16,7 @@ import pytest
 
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
-from prudens.sources import SourceSettings
+from prudens.settings.sources import SourceSettings
 from prudens.tables.lapse import LAPSE_HISTORY
 from prudens.tables.market import BONDS, QUOTES, TRADES
 from prudens.tables.policies import POLICIES

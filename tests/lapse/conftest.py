@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import prudens.examples
-from prudens.lapse.history import History
+from prudens.lapse.macro.history import History
 
 INPUTS = Path(prudens.examples.__file__).parent / "belgrade" / "inputs"
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from prudens.lapse.experience import fit
-from prudens.lapse.experience_levels import levels_of
-from prudens.lapse.experience_review import deviance
-from prudens.lapse.exposure import observe
+from prudens.lapse.experience.exposure import observe
+from prudens.lapse.experience.levels import levels_of
+from prudens.lapse.experience.model import fit
+from prudens.lapse.experience.review import deviance
 from prudens.tables.experience import LAPSE_EXPERIENCE
 
 BY_YEAR = np.array([0.15, 0.10, 0.07, 0.05])  # the last repeats

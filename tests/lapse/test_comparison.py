@@ -4,10 +4,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from prudens.lapse.comparison import backtest, compare
-from prudens.lapse.history import History
-from prudens.lapse.model import fit
-from prudens.lapse.selection import select
+from prudens.lapse.macro.comparison import backtest, compare
+from prudens.lapse.macro.history import History
+from prudens.lapse.macro.model import fit
+from prudens.lapse.macro.selection import select
 from prudens.lapse.settings import LapseSettings
 
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from scipy import special, stats
 
-from prudens.lapse.history import History
-from prudens.lapse.model import fit
-from prudens.lapse.selection import Predictor, select
+from prudens.lapse.macro.history import History
+from prudens.lapse.macro.model import fit
+from prudens.lapse.macro.selection import Predictor, select
 from tests.lapse.conftest import INPUTS
 
 PAVLOVIC = (Predictor("gdp_growth", 2), Predictor("reference_rate", 1))

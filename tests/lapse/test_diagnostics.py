@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 from statsmodels.regression.linear_model import OLS
 
-from prudens.lapse.diagnostics import correlograms, diagnose, residuals
-from prudens.lapse.history import History
-from prudens.lapse.model import fit
-from prudens.lapse.selection import Predictor, select
+from prudens.lapse.macro.diagnostics import correlograms, diagnose, residuals
+from prudens.lapse.macro.history import History
+from prudens.lapse.macro.model import fit
+from prudens.lapse.macro.selection import Predictor, select
 
 
 @pytest.fixture

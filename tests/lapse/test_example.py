@@ -4,7 +4,6 @@ from functools import cache
 
 import pytest
 
-from assets.step import NotApplicable
 from pipeline.close import Close
 from pipeline.graph import writer_of
 from prudens.examples import write_example
@@ -12,6 +11,7 @@ from prudens.inputs.files import InputFile, input_files, settings_files
 from prudens.inputs.reader import read_input
 from prudens.inputs.settings import read_settings
 from prudens.quarter import Quarter
+from prudens.valuation.step import NotApplicable
 from prudens.workspace import Workspace
 from tests.conftest import edit
 from tests.gates import run_step

@@ -9,12 +9,12 @@ import pytest
 from dateutil.relativedelta import relativedelta
 from pydantic import ValidationError
 
-from assets.experience import study_lapses
-from assets.step import NotApplicable
 from prudens.errors import PrudensError
-from prudens.lapse.experience import annual_rates
-from prudens.lapse.exposure import observe
+from prudens.lapse.experience.exposure import observe
+from prudens.lapse.experience.model import annual_rates
 from prudens.tables import experience as tables
+from prudens.valuation.step import NotApplicable
+from prudens.valuation.steps.experience import study_lapses
 from tests.gates import failures, make_settings, run_step
 from tests.lapse import histories
 from tests.shared import shared

@@ -6,8 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.experience import lapse_basis, study_lapses
-from assets.projection import project_policies
 from prudens.assumptions.lapses import LapseAssumptions
 from prudens.errors import PrudensError
 from prudens.inputs.files import InputFile
@@ -15,10 +13,12 @@ from prudens.inputs.reader import read_input
 from prudens.projection.project import project
 from prudens.tables.experience import LAPSE_EXPERIENCE
 from prudens.tables.policies import LOSS_COLUMNS, POLICIES
+from prudens.valuation.steps.experience import lapse_basis, study_lapses
+from prudens.valuation.steps.projection import project_policies
 from tests.gates import make_settings, run_step
 from tests.lapse import histories
-from tests.liabilities import books
-from tests.liabilities.test_portfolio import inputs
+from tests.projection import books
+from tests.projection.test_portfolio import inputs
 
 HISTORY = LAPSE_EXPERIENCE.conform(histories.made_up(5000))
 SAVINGS = {"kind": "endowment", "technical_rate": 0.02, "surrender_factor": [0.5, 0.9]}

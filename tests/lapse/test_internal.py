@@ -7,23 +7,23 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from assets.capital import assess_solvency
-from assets.internal_model import compare_approaches
-from assets.market import charge_assets, shock_holdings
-from assets.projection import lapse_shocks, project_policies
-from assets.provisions import add_risk_margin
-from assets.step import NotApplicable
+from prudens.analysis.steps.internal_model import compare_approaches
 from prudens.errors import PrudensError
-from prudens.lapse.internal import InternalModelSettings, quantile_shocks
+from prudens.lapse.macro.internal_model import InternalModelSettings, quantile_shocks
 from prudens.policies.book import Book
 from prudens.projection.project import VALUE_COLUMNS
 from prudens.tables.balance import BALANCE
 from prudens.tables.catalogue import tables
-from prudens.tables.internal_model import COMPARED, SOLVENCY_BY_APPROACH
+from prudens.tables.lapse import COMPARED, SOLVENCY_BY_APPROACH
+from prudens.valuation.step import NotApplicable
+from prudens.valuation.steps.capital import assess_solvency
+from prudens.valuation.steps.market import charge_assets, shock_holdings
+from prudens.valuation.steps.projection import lapse_shocks, project_policies
+from prudens.valuation.steps.provisions import add_risk_margin
 from tests.capital.insurer import ACCOUNTS, amounts, from_file
 from tests.capital.portfolios import CURVES, bond, frame
 from tests.gates import failures, make_settings, run_step
-from tests.liabilities import books, brute_force
+from tests.projection import books, brute_force
 
 PAVLOVIC = (0.1375434, 0.0683231, 0.2067638)
 WIDE = (0.10, 0.01, 0.17)  # 90% down and 70% up

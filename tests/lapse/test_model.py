@@ -4,9 +4,9 @@ import pytest
 from scipy import optimize, special
 from statsmodels.regression.linear_model import OLS
 
-from prudens.lapse.history import History, LapseModelError
-from prudens.lapse.model import fit
-from prudens.lapse.selection import Predictor
+from prudens.lapse.macro.history import History, LapseModelError
+from prudens.lapse.macro.model import fit
+from prudens.lapse.macro.selection import Predictor
 
 PAVLOVIC = (Predictor("gdp_growth", 2), Predictor("reference_rate", 1))
 

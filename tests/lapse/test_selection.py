@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from prudens.lapse.history import History, LapseModelError
-from prudens.lapse.selection import Predictor, cross_correlations, mutual_correlation, select
+from prudens.lapse.macro.history import History, LapseModelError
+from prudens.lapse.macro.selection import Predictor, cross_correlations, mutual_correlation, select
 
 PAVLOVIC = (Predictor("gdp_growth", 2), Predictor("reference_rate", 1))
 

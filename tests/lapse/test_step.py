@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.lapse import forecast_lapses
-from assets.step import NotApplicable
-from prudens.lapse.history import LapseModelError
+from prudens.lapse.macro.history import LapseModelError
 from prudens.tables.lapse import LAPSE_HISTORY, MACRO
+from prudens.valuation.step import NotApplicable
+from prudens.valuation.steps.lapse import forecast_lapses
 from tests.gates import failures, make_settings, run_step
 from tests.market.frames import frame
 

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prudens.curves.market_rates import market_rates
+from prudens.curves.fitting.market_rates import market_rates
 from prudens.curves.settings import CurveSettings
 from prudens.market.prices import price_table, screened
 from prudens.tables.curves import RATES

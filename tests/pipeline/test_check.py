@@ -6,11 +6,11 @@ import pytest
 
 from pipeline.close import Close
 from pipeline.graph import writer_of
+from prudens.checks.problems import problems
+from prudens.checks.rules import holds
 from prudens.quarter import Quarter
 from prudens.tables import market
 from prudens.workspace import Workspace
-from quality.problems import problems
-from quality.rules import holds
 from tests.conftest import edit, query, run_prudens
 from tests.inputs.test_duplicates import rows_of
 from tests.lapse import histories

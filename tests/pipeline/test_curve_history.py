@@ -4,14 +4,14 @@ import shutil
 
 import pytest
 
-from pipeline import backfill
 from pipeline.close import Close
 from pipeline.curve_history import EARLIER_CURVES
 from pipeline.graph import writer_of
+from pipeline.operations import backfill
 from prudens.quarter import Quarter
 from prudens.stage import Stage
 from prudens.workspace import Workspace
-from tests.pipeline.test_backfill import SETTINGS, add_rates, write_workspace
+from tests.pipeline.operations.test_backfill import SETTINGS, add_rates, write_workspace
 
 QUARTERS = Quarter(2017, 4).through(Quarter(2018, 2))
 FILE = "date,currency,maturity,spot_rate\n2017-06-30,EUR,1,1%\n2018-09-30,EUR,1,2%\n"
@@ -74,6 +74,6 @@ def test_a_backfill_runs_such_quarters_in_order_however_workers_finish(folder, m
 
     launched = []
     monkeypatch.setattr(backfill, "in_parallel", last_first)
-    monkeypatch.setattr("pipeline.launch.launch", lambda run: launched.append(run.quarter))
+    monkeypatch.setattr("pipeline.dagster.launch.launch", lambda run: launched.append(run.quarter))
     outcomes = backfill.backfill(Workspace.at(folder), QUARTERS, Stage.CAPITAL, 3, lambda _: None)
     assert launched == [outcome.quarter for outcome in outcomes] == QUARTERS

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from prudens.checks.rules import between, holds, reconciles, unique
 from quality.judge import failing_positions
-from quality.rules import between, holds, reconciles, unique
 
 
 def test_stacked_rules_fail_where_plain_comparisons_do():

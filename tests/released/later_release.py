@@ -73,11 +73,10 @@ def rewritten(step, name, own_tables):
 
 
 def change_steps():
-    from assets.step import Outputs, Step, writers
-    from prudens.discovery import declared
-    from quality.rules import suite
+    from prudens.checks.rules import suite
+    from prudens.valuation.step import Outputs, Step, steps, writers
 
-    for step in declared("assets", Step):
+    for step in steps():
         if step.per_batch:
             continue
         module = import_module(step.compute.__module__)
@@ -85,7 +84,7 @@ def change_steps():
         rest = tuple(table for table in step.tables if table not in apart)
         later = rewritten(step, f"new_{step.name}", rest)
         for each in list(sys.modules.values()):
-            if each.__name__.startswith("assets."):
+            if each.__name__.startswith(("prudens.valuation.", "prudens.analysis.")):
                 vars(each).update({n: later for n, value in vars(each).items() if value is step})
         if apart:
             module.split_off = rewritten(step, "split_off", apart)
@@ -93,9 +92,11 @@ def change_steps():
     def made_up_step(settings):
         return Outputs({NEW_TABLE: pd.DataFrame({"amount": [settings.made_up_setting]})})
 
-    import_module("assets.capital").MADE_UP = Step(made_up_step, Stage.CAPITAL, (NEW_TABLE,))
+    import_module("prudens.valuation.steps.capital").MADE_UP = Step(
+        made_up_step, Stage.CAPITAL, (NEW_TABLE,)
+    )
     writers.cache_clear()
-    import_module("quality.capital").MADE_UP = suite(NEW_TABLE)(lambda: ())
+    import_module("prudens.checks.suites.capital").MADE_UP = suite(NEW_TABLE)(lambda: ())
 
 
 def main():

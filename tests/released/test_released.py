@@ -9,11 +9,11 @@ import zipfile
 import pandas as pd
 import pytest
 
+from pipeline.audit.verify import reproduced
+from pipeline.audit.verify.pack import opened_pack
+from pipeline.audit.verify.verdict import unexplained
 from pipeline.releases import corrections, corrections_since
 from pipeline.stored import StoredVersion
-from pipeline.verify import reproduced
-from pipeline.verify.pack import opened_pack
-from pipeline.verify.verdict import unexplained
 from prudens.tables.catalogue import tables
 from prudens.workspace import Workspace
 from tests.conftest import query, run_prudens

@@ -12,9 +12,9 @@ import pandas as pd
 import pytest
 
 from pipeline import releases, work
+from pipeline.audit.verify import reproduced
+from pipeline.audit.verify.verdict import unexplained
 from pipeline.stored import StoredVersion
-from pipeline.verify import reproduced
-from pipeline.verify.verdict import unexplained
 from prudens.errors import Problem, PrudensError
 from prudens.tables.catalogue import tables
 from prudens.warehouse.records import CheckResult
@@ -211,7 +211,7 @@ def test_a_forgery_cannot_pass_for_the_work_of_an_unknown_release(
 
 
 def test_a_held_warehouse_is_said_not_to_be_checked(demo, refused_settings, monkeypatch):
-    monkeypatch.setattr("pipeline.verify.warehouse.WAIT_SECONDS", 0)
+    monkeypatch.setattr("pipeline.audit.verify.warehouse.WAIT_SECONDS", 0)
     hold = (
         "import duckdb, sys; c = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
     )

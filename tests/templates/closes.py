@@ -5,18 +5,18 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from assets.capital import assess_solvency
-from assets.market import charge_assets, shock_holdings
-from assets.projection import project_policies
-from assets.provisions import add_risk_margin
-from assets.templates import fill_templates
 from prudens.tables.balance import BALANCE
 from prudens.tables.holdings import EQUITY_INDEX
 from prudens.templates.forms import from_rows
+from prudens.valuation.steps.capital import assess_solvency
+from prudens.valuation.steps.market import charge_assets, shock_holdings
+from prudens.valuation.steps.projection import project_policies
+from prudens.valuation.steps.provisions import add_risk_margin
+from prudens.valuation.steps.templates import fill_templates
 from tests.capital.insurer import from_file
 from tests.capital.portfolios import CURVES, bond, frame, government, holding
 from tests.gates import make_settings, run_step
-from tests.liabilities.books import ALL_PRODUCTS, mortality, policies, random_policy
+from tests.projection.books import ALL_PRODUCTS, mortality, policies, random_policy
 
 STEPS = (project_policies, add_risk_margin, shock_holdings, charge_assets, assess_solvency)
 PREMIUMS = {"earned_premium": 9e5, "earned_premium_previous": 6e5, "expenses_unit_linked": 9e3}

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from assets.templates import fill_templates
 from prudens.tables.policies import FLOW_COLUMNS
 from prudens.templates.forms import as_rows, forms
+from prudens.valuation.steps.templates import fill_templates
 from tests.templates.closes import cells, closed, filled
 
 

@@ -7,7 +7,8 @@ import duckdb
 import pandas as pd
 import pytest
 
-from pipeline import pack_format, terminal
+from pipeline import terminal
+from pipeline.audit.pack import contents as pack_format
 from pipeline.check import write_rejected
 from prudens.errors import Problem
 from prudens.tables.table import Column, Table

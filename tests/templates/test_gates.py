@@ -3,10 +3,10 @@
 import pandas as pd
 import pytest
 
-from assets.capital import assess_solvency
-from prudens.tables.templates import TEMPLATES
+from prudens.tables.reporting import TEMPLATES
 from prudens.templates.forms import from_rows
 from prudens.templates.identities import across_templates, within_templates
+from prudens.valuation.steps.capital import assess_solvency
 from tests.gates import failures, run_step
 from tests.templates.closes import closed, filled
 

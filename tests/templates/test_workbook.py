@@ -14,7 +14,7 @@ import pytest
 
 from prudens.errors import PrudensError
 from prudens.reports.workbook import workbook_bytes
-from prudens.tables.internal_model import INTERNAL_MODEL
+from prudens.tables.lapse import INTERNAL_MODEL
 from tests.conftest import copy_workspace, query, run_prudens
 from tests.templates.closes import closed
 

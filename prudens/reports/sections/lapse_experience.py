@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from prudens.lapse.experience import POLICY_YEAR
-from prudens.lapse.experience_review import CALENDAR_YEAR
+from prudens.lapse.experience.model import POLICY_YEAR
+from prudens.lapse.experience.review import CALENDAR_YEAR
 from prudens.reports.blocks import Block, Chart, Grid, Line, Section, Text, section
 from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Series, plot
 from prudens.reports.labels import day

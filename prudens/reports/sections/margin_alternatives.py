@@ -7,7 +7,7 @@ from prudens.reports.charts import bars, money
 from prudens.reports.drawing import column
 from prudens.reports.numbers import RATIO, Format
 from prudens.reports.results import Results, Row
-from prudens.tables.margin_alternatives import ALTERNATIVE, FULL, SIMPLIFICATION
+from prudens.tables.analysis import ALTERNATIVE, FULL, SIMPLIFICATION
 
 _KINDS = {ALTERNATIVE: "Other designs", SIMPLIFICATION: "Simplifications"}
 _RELATIVE = Format(RATIO.decimals, power=2, suffix="%", signed=True)

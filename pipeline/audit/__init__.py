@@ -1,0 +1,1 @@
+"""What an auditor uses: verify, explain and audit packs."""

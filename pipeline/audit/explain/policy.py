@@ -1,0 +1,250 @@
+"""One policy month by month, projected again from a version's stored inputs."""
+
+import math
+from dataclasses import dataclass
+from inspect import signature
+from itertools import islice
+from typing import Any
+
+import pandas as pd
+
+from pipeline.audit.explain import sources
+from pipeline.audit.explain.layout import (
+    GAP,
+    Line,
+    Lines,
+    column_widths,
+    columns,
+    heading,
+    paragraph,
+    title,
+)
+from pipeline.audit.recompute import revalued
+from pipeline.audit.verify.intact import stored_faults
+from pipeline.releases import corrections_since, is_by_this_code, release_of
+from pipeline.stored import StoredVersion
+from prudens.batches import Batches
+from prudens.errors import PrudensError
+from prudens.projection.statement import monthly_statement
+from prudens.rules.cash_flows import PAID_AT_END, PAID_AT_START
+from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
+from prudens.valuation.steps.projection import portfolio_of
+
+TOLERANCE = 1e-9
+_FLOWS = (*PAID_AT_START, *PAID_AT_END)
+_HEADERS = {
+    "in_force": ("in", "force"),
+    "discount_at_start": ("discount", "at start"),
+    "discount_at_end": ("discount", "at end"),
+}
+_SHARES = {
+    "discretionary_benefits": "Future discretionary benefits",
+    "time_value": "Time value of options and guarantees",
+}
+_HOW = (
+    "Month 0 starts on the valuation date. Amounts are expected ones, for all the policies in "
+    "force at the month's start. Each takes the next discount factor to its right. The present "
+    "value is outgo less premiums."
+)
+_SHARED = (
+    "The months hold no further bonus, and follow the forward rates. The rest is valued for a "
+    "group of like policies, in the table guarantee_values. This is the policy's share."
+)
+
+
+@dataclass(frozen=True)
+class Statement:
+    policy: dict[Any, Any]
+    """Its row of `policies`."""
+    result: dict[Any, Any]
+    """Its stored row of `policy_results`."""
+    months: pd.DataFrame
+
+    @property
+    def shares(self) -> dict[str, float]:
+        """What it bears of the amounts that are valued for its group, as stored."""
+        return {
+            name: self.result[name]
+            for name in _SHARES
+            if pd.notna(self.result[name]) and self.result[name]
+        }
+
+    @property
+    def lines(self) -> pd.DataFrame:
+        """The months, and then each share with its name in place of a month."""
+        if not self.shares:
+            return self.months
+        shares = pd.DataFrame(self.shares.items(), columns=["month", "present_value"])
+        return pd.concat([self.months.astype({"policy_month": "Int64"}), shares], ignore_index=True)
+
+    @property
+    def total(self) -> float:
+        return math.fsum(self.lines["present_value"])
+
+    @property
+    def reconciles(self) -> bool:
+        """Against the gross flows, because the best estimate may be near 0."""
+        gross = float(self.lines["present_value"].abs().sum())
+        return bool(abs(self.total - self.result["best_estimate"]) <= TOLERANCE * gross)
+
+
+class NoMonths(PrudensError):
+    """This code cannot project a policy of a version that another release closed."""
+
+
+def statement_of(version: StoredVersion, policy_id: str) -> Statement:
+    results, policies = version.batches("policy_results"), version.batches("policies")
+    own = _rows_of(policy_id, policies)
+    if own.empty:
+        raise PrudensError(f"{version} has no policy {policy_id!r}. {_remedy(policy_id, policies)}")
+    [result] = _rows_of(policy_id, results).to_dict("records")
+    names = [name for name in signature(portfolio_of).parameters if name != "policies"]
+    if is_by_this_code(version.run):
+        months = monthly_statement(portfolio_of(policies=own, **version.values(names)))
+    else:
+        months = _months_on_this_code(version, own, names, result["best_estimate"])
+    return Statement(own.to_dict("records")[0], result, months)
+
+
+def _months_on_this_code(
+    version: StoredVersion, policy: pd.DataFrame, names: list[str], best_estimate: float
+) -> pd.DataFrame:
+    """Return the months from the input files, as the stored tables may not suit this code."""
+    if faults := list(stored_faults(version)):
+        raise PrudensError(f"{faults[0]} Restore store/ from a backup.")
+    try:
+        known = revalued(version, names)
+        return monthly_statement(portfolio_of(policies=policy, **{n: known[n] for n in names}))
+    except PrudensError as error:
+        raise NoMonths(
+            f"{version} holds the best estimate {best_estimate:,.2f} for this policy. It was "
+            f"closed by {release_of(version.run)}, which can show its months. This Prudens "
+            f"cannot: {error}"
+        ) from None
+
+
+def _rows_of(policy_id: str, table: Batches) -> pd.DataFrame:
+    for number, ids in enumerate(table.only(["policy_id"])):
+        if (is_own := ids["policy_id"] == policy_id).any():
+            return table[number][is_own]
+    return pd.DataFrame()
+
+
+def _remedy(policy_id: str, policies: Batches) -> str:
+    ids = policies.only(["policy_id"])
+    alike = (
+        each
+        for column in (batch["policy_id"] for batch in ids)
+        for each in column[column.str.contains(policy_id.strip(), case=False, regex=False)]
+    )
+    if nearest := list(islice(alike, 3)):
+        return f"Did you mean {' or '.join(nearest)}?"
+    return f"Its first is {ids[0]['policy_id'].iloc[0]}."
+
+
+def verdict(version: StoredVersion, statement: Statement) -> str:
+    """Return whether the months add up to the stored figure. Under its own release they must."""
+    total = f"{statement.total:,.2f} {version.settings.undertaking.currency}"
+    if not statement.reconciles and not is_by_this_code(version.run):
+        since = len(corrections_since(version.run))
+        return (
+            f"These months are not those of {version}. They are this Prudens's, and add up to "
+            f"{total}. The version holds {statement.result['best_estimate']:,.2f}, from "
+            f"{release_of(version.run)}. Corrections listed since then: {since}. "
+            f"`prudens verify {version.run.quarter}@{version.run.version}` shows what has moved."
+        )
+    if not statement.reconciles:
+        raise PrudensError(
+            f"The months of this policy add up to {total}, but {version} holds the best estimate "
+            f"{statement.result['best_estimate']:,.2f}. It was computed by Prudens "
+            f"{version.run.code_version}. Run `prudens verify` to find what differs."
+        )
+    return f"The present values add up to {total}, which is the best estimate in {version}."
+
+
+def explain_policy(version: StoredVersion, statement: Statement, width: int) -> Lines:
+    policy, result = statement.policy, statement.result
+    yield from title(version, width)
+    if not statement.reconciles:
+        yield from paragraph(verdict(version, statement), width, style="bold")
+    yield from heading(f"Policy {policy['policy_id']}")
+    yield from paragraph(f"From {policy[SOURCE_FILE]}, row {policy[SOURCE_ROW]}:", width, GAP)
+    terms = (
+        f"{name}={_term(value)}"
+        for name, value in policy.items()
+        if pd.notna(value) and name not in ("policy_id", SOURCE_FILE, SOURCE_ROW)
+    )
+    yield from paragraph(", ".join(terms), width, GAP)
+    yield from paragraph(
+        f"Discounted on the {result['curve']} curve of {result['currency']}. "
+        f"Month 0 is policy month {statement.months['policy_month'].iloc[0]}.",
+        width,
+        GAP,
+    )
+    home = version.settings.undertaking.currency
+    if pd.notna(policy["currency"]) and policy["currency"] != home:
+        converted = f"These terms are in {policy['currency']}; the months are converted to {home}."
+        yield from paragraph(converted, width, GAP)
+    yield from sources.sources(version, ["policy_results"], width, policy["product"])
+    yield from heading("Month by month")
+    yield from paragraph(_HOW, width)
+    yield from _months(statement.months, width)
+    yield from _shares(statement, width)
+    yield Line()
+    yield from paragraph(verdict(version, statement), width, style="bold")
+
+
+def _shares(statement: Statement, width: int) -> Lines:
+    if statement.shares:
+        amounts = {
+            "Guaranteed benefits: the months above": math.fsum(statement.months["present_value"]),
+            **{_SHARES[name]: amount for name, amount in statement.shares.items()},
+            "Best estimate": statement.total,
+        }
+        yield from heading("Bonuses, options and guarantees")
+        yield from paragraph(_SHARED, width)
+        yield Line()
+        yield from columns([], [(name, f"{each:,.2f}") for name, each in amounts.items()], left={0})
+
+
+def _term(value: object) -> str:
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d}"
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def _months(months: pd.DataFrame, width: int) -> Lines:
+    """Without the flows that never occur; in two tables where one would not fit."""
+    cells = {
+        name: _column(name, months[name])
+        for name in months.columns.drop("policy_month")
+        if name not in _FLOWS or months[name].any()
+    }
+    names = list(cells)
+    widths = column_widths(list(zip(*cells.values(), strict=True)))
+    tables = {"": names}
+    if sum(widths) + len(GAP) * (len(names) - 1) > width:
+        split = names.index("discount_at_start") + 1
+        tables = {
+            "At the month's start": names[:split],
+            "At the month's end, and the present value of the whole month": [
+                "month",
+                *names[split:],
+            ],
+        }
+    for caption, shown in tables.items():
+        yield from heading(caption) if caption else [Line()]
+        rows = list(zip(*(cells[name] for name in shown), strict=True))
+        yield from columns(rows[:2], rows[2:], indent="")
+
+
+def _column(name: str, values: "pd.Series[float]") -> list[str]:
+    """Two lines of header, the months, and the total."""
+    first, _, second = name.rpartition("_")
+    header = _HEADERS.get(name, (first, second))
+    if name == "month":
+        return [*header, *map(str, values), "total"]
+    if name in _HEADERS:
+        return [*header, *(f"{value:.6f}" for value in values), ""]
+    amounts = (*values, math.fsum(values))
+    return [*header, *(f"{value:,.2f}" if value else "-" for value in amounts)]

@@ -1,0 +1,14 @@
+"""The `prudens` command."""
+
+from pipeline import terminal
+from pipeline.cli import closing, curve, diffing, examples, explaining, signing, sql, verifying  # noqa: F401 - each adds its commands
+from pipeline.cli.app import app
+from pipeline.cli.collector import skip_imported_objects
+
+__all__ = ["app", "main"]
+
+
+def main() -> None:
+    skip_imported_objects()
+    terminal.prepare_streams()
+    app(prog_name="prudens")

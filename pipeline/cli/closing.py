@@ -1,0 +1,132 @@
+"""Commands that close quarters."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from typing import Annotated
+
+import typer
+
+from pipeline import terminal
+from pipeline.cli.app import HERE, Folder, QuarterArgument, Until, command, quarter_argument
+from prudens.errors import PrudensError
+from prudens.quarter import Quarter
+from prudens.stage import Stage
+from prudens.workspace import Workspace
+
+_INTERRUPTED = 130  # as shells report Ctrl-C
+
+First = Annotated[Quarter, quarter_argument("FROM", "The first quarter, such as 2016Q1.")]
+Last = Annotated[Quarter, quarter_argument("TO", "The last quarter.")]
+Jobs = Annotated[
+    int | None,
+    typer.Option(min=1, metavar="N", help="Quarters at a time. By default one a core, up to 8."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(metavar="ADDRESS", help="Have this Dask cluster value the policies."),
+]
+
+
+@command
+def check(quarter: QuarterArgument, folder: Folder = HERE) -> None:
+    """Read and gate a quarter's inputs, and list every problem at once."""
+    from pipeline.check import check_inputs, rejected_file, unseen_lapse_levels, write_rejected
+    from pipeline.close import Close
+    from pipeline.graph import nodes
+    from prudens.warehouse.records import CheckResult
+
+    close = Close(Workspace.at(folder), quarter, on_record=terminal.show_progress)
+    check_inputs(close)
+    unseen = unseen_lapse_levels(close)
+    terminal.show_findings(close.records.values())
+    for message in CheckResult.of("policies", "Each has a lapse rate", unseen).messages():
+        terminal.complain(f"Error: {message}")
+    rejected, path = [*close.rejected, *unseen], rejected_file(close)
+    write_rejected(path, rejected)
+    if rejected or close.has_failed:
+        raise PrudensError(f"The inputs of {quarter} are refused. Every error is listed in {path}")
+    terminal.say(f"The inputs of {quarter} pass.")
+    if absent := [n.name for n in nodes() if not n.step and close.records[n.name].not_applicable]:
+        terminal.say(f"There is no file for: {', '.join(absent)}.")
+
+
+@command
+def run(
+    quarter: QuarterArgument,
+    folder: Folder = HERE,
+    until: Until = Stage.CAPITAL,
+    scheduler: Scheduler = None,
+) -> None:
+    """Close a quarter and publish it to the warehouse."""
+    workspace = Workspace.at(folder)
+    terminal.say(f"Closing {quarter}, until {until}.", stderr=True)
+    from pipeline.close import Close
+    from pipeline.operations.cluster import on_cluster
+    from pipeline.operations.rerun import run_or_recall
+
+    close = Close(workspace, quarter, until, on_record=terminal.show_progress)
+    try:
+        with nullcontext() if scheduler is None else on_cluster(scheduler):
+            run_or_recall(close)
+    finally:
+        terminal.show_findings(close.records.values())
+    if close.has_failed:
+        close.record_failure()
+        for warning in close.reports.warnings:
+            terminal.warn(warning)
+        verdict = f"{quarter} is not closed, and no figure is published."
+        raise PrudensError("\n".join([*close.reports.problems, verdict]))
+    terminal.show_figures(close)
+    terminal.show_report(close.reports, quarter)
+
+
+@command
+def backfill(
+    first: First, last: Last, folder: Folder = HERE, until: Until = Stage.CAPITAL, jobs: Jobs = None
+) -> None:
+    """Close a range of quarters in parallel: those that are missing or have changed."""
+    if last < first:
+        raise typer.BadParameter(f"{last} is before {first}. Give the earlier quarter first.")
+    close_quarters(Workspace.at(folder), first.through(last), until, jobs)
+
+
+def close_quarters(
+    workspace: Workspace, quarters: Sequence[Quarter], until: Stage, jobs: int | None = None
+) -> None:
+    from pipeline.cli import backfill_report
+    from pipeline.operations import backfill
+    from pipeline.version import code_version
+
+    terminal.say(f"Closing {quarters[0]} to {quarters[-1]}, until {until}.", stderr=True)
+    progress = backfill_report.progress(len(quarters))
+    outcomes = backfill.backfill(workspace, quarters, until, jobs, progress)
+    backfill_report.show_summary(outcomes)
+    from prudens.reports.files import Reports  # heavy, so not before the workers have started
+
+    reports = Reports(workspace, code_version())
+    reports.write(quarters[0], and_later=True)  # one may have finished before those that it shows
+    closed = [each.quarter for each in outcomes if each.version]
+    for problem in reports.problems:
+        terminal.complain(f"Error: {problem}")
+    if closed and not reports.problems:
+        terminal.show_report(reports, closed[-1])
+    else:
+        for warning in reports.warnings:
+            terminal.warn(warning)
+    if any(outcome.status is backfill.Status.STOPPED for outcome in outcomes):
+        terminal.complain("Stopped. What is published stays; run it again to do the rest.")
+        raise typer.Exit(_INTERRUPTED)
+    if failed := [str(each.quarter) for each in outcomes if each.status is backfill.Status.FAILED]:
+        raise PrudensError(f"Not closed: {', '.join(failed)}.")
+    if reports.problems:
+        raise typer.Exit(1)
+
+
+@command
+def ui(folder: Folder = HERE, port: Annotated[int, typer.Option(min=1, max=65535)] = 3000) -> None:
+    """Start Dagster's web UI and daemon for the workspace, on loopback."""
+    from pipeline.dagster.ui import HOST, serve
+
+    workspace = Workspace.at(folder)
+    terminal.say(f"Starting Dagster on http://{HOST}:{port}. Ctrl-C stops it.")
+    serve(workspace, port)

@@ -1,0 +1,45 @@
+"""Commands that write an example workspace."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pipeline import terminal
+from pipeline.cli.app import command
+from pipeline.cli.closing import close_quarters, run
+from prudens.stage import Stage
+from prudens.workspace import Workspace
+
+NewFolder = Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")]
+Example = Annotated[str, typer.Option(metavar="NAME", help="Which example.")]
+
+
+@command
+def demo(folder: NewFolder = Path("demo"), example: Example = "belgrade") -> None:
+    """Write an example workspace and close its quarters."""
+    from prudens.examples import holds_example, write_example
+
+    if not holds_example(example, folder):
+        write_example(example, folder)
+    workspace = Workspace.at(folder)
+    if len(quarters := workspace.quarters()) > 1:
+        close_quarters(workspace, quarters, Stage.CAPITAL)
+    elif quarters:
+        run(quarters[0], folder)
+    terminal.say(f'Next: prudens sql -w {folder} "FROM capital", or prudens ui -w {folder}')
+
+
+@command
+def init(
+    folder: NewFolder,
+    example: Example = "belgrade",
+    policies: Annotated[int, typer.Option(min=1, help="How many made-up policies.")] = 10_000,
+) -> None:
+    """Write a commented, runnable workspace."""
+    from prudens.examples import write_example
+
+    quarters = write_example(example, folder, policies)
+    terminal.say(f"Wrote the {example} example to {folder}. Its insurer is made up.")
+    closing = f"backfill {quarters[0]} {quarters[-1]}" if quarters[1:] else f"run {quarters[0]}"
+    terminal.say(f"Next: prudens {closing} -w {folder}")

@@ -1,0 +1,76 @@
+"""The command that says where a figure comes from."""
+
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pipeline import terminal
+from pipeline.cli.app import HERE, Folder, command
+from prudens.errors import PrudensError
+from prudens.workspace import Workspace
+
+if TYPE_CHECKING:
+    from pipeline.stored import StoredVersion
+
+WIDEST_TREE = 100
+
+
+@command
+def explain(
+    quarter: Annotated[
+        str, typer.Argument(metavar="QUARTER", help="Such as 2018Q4, or a version: 2018Q4@2.")
+    ],
+    item: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[ITEM]",
+            help="An item of capital, such as scr; best_estimate; lapse_forecast; or a currency.",
+        ),
+    ] = None,
+    policy: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID", help="That policy month by month: a table on a terminal, CSV in a pipe."
+        ),
+    ] = None,
+    folder: Folder = HERE,
+) -> None:
+    """Show where a figure comes from, down to the input files, or one policy month by month."""
+    if (item is None) == (policy is None):
+        raise typer.BadParameter("Give either an ITEM, such as scr, or --policy ID.")
+    from pipeline.audit.explain.figures import explain_figure
+    from pipeline.stored import StoredVersion, parse_version
+
+    try:
+        parse_version(quarter)
+    except PrudensError as error:
+        raise typer.BadParameter(str(error)) from None
+    version = StoredVersion.of(Workspace.at(folder), quarter)
+    if policy is not None:
+        _show_policy(version, policy)
+    elif item is not None:
+        _show(explain_figure(version, item, min(terminal.console().width, WIDEST_TREE)))
+
+
+def _show_policy(version: "StoredVersion", policy_id: str) -> None:
+    from pipeline.audit.explain.policy import NoMonths, explain_policy, statement_of, verdict
+
+    try:
+        statement = statement_of(version, policy_id)
+    except NoMonths as reason:
+        terminal.say(str(reason), stderr=not sys.stdout.isatty())
+        return
+    if sys.stdout.isatty():
+        _show(explain_policy(version, statement, terminal.console().width))
+    else:
+        conclusion = verdict(version, statement)
+        statement.lines.to_csv(sys.stdout, index=False, lineterminator="\n")
+        terminal.say(conclusion, stderr=True)
+
+
+def _show(lines: Iterable[tuple[str, str]]) -> None:
+    """All or nothing: a refusal halfway leaves no part of an explanation."""
+    for text, style in list(lines):
+        terminal.say(text, style)

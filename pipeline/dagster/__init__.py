@@ -1,0 +1,1 @@
+"""The Dagster instance, its schedule and sensors, and runs through it."""

@@ -1,0 +1,1 @@
+"""Backfills, clusters and what unattended runs need."""

@@ -1,0 +1,82 @@
+"""What runs on a Dask worker, and the form in which work travels there and back."""
+
+import pickle
+import traceback
+from collections.abc import Callable, Mapping
+from hashlib import sha256
+from typing import Any
+
+from pipeline.version import code_version, package_versions
+
+
+def sealed(function: Callable[..., Any], *arguments: Any) -> bytes:
+    """A call that is made when it is unpickled.
+
+    Dask then sees only `pickle.loads` and bytes. So the scheduler needs no Prudens, and a worker
+    without it fails a task rather than its connection.
+    """
+
+    class Call:
+        def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
+            return function, arguments
+
+    return pickle.dumps(Call(), protocol=5)
+
+
+def packed(value: Any) -> bytes:
+    import pyarrow as pa
+
+    sink = pa.BufferOutputStream()
+    with pa.CompressedOutputStream(sink, "zstd") as stream:
+        pickle.dump(value, stream, protocol=5)
+    return bytes(sink.getvalue())
+
+
+def unpacked(data: bytes) -> Any:
+    import pyarrow as pa
+
+    with pa.CompressedInputStream(pa.BufferReader(data), "zstd") as stream:
+        return pickle.loads(stream.read())
+
+
+def versions() -> dict[str, str]:
+    """All that a run records as having computed its figures."""
+    return {"Prudens": code_version(), **package_versions()}
+
+
+def require(expected: Mapping[str, str]) -> None:
+    own = versions()
+    if code_version.__wrapped__() != own["Prudens"]:  # it may hold modules of both
+        raise RuntimeError("its Prudens has changed on disk since it started")
+    if differences := [
+        f"{name} {own.get(name)} instead of {version}"
+        for name, version in expected.items()
+        if own.get(name) != version
+    ]:
+        raise RuntimeError(f"it has {', '.join(differences)}")
+
+
+def rounding() -> str:
+    """Tells apart machines whose powers and logarithms differ in the last bit."""
+    import math
+
+    import numpy as np
+
+    x = np.arange(1, 4097) / 4097
+    by_libm = np.array([value ** (1 / 12) * math.exp(value) for value in x.tolist()])
+    values = [x ** (1 / 12), np.exp(x), np.expm1(x), np.log1p(x), by_libm]
+    return sha256(np.concatenate(values).tobytes()).hexdigest()
+
+
+def work_out(expected: Mapping[str, str], common: bytes, batch: bytes) -> bytes:
+    """Packs the result, the error and `rounding`. It checks each time, as workers come and go."""
+    require(expected)
+    from prudens.valuation.arithmetic import use_one_blas_thread
+
+    use_one_blas_thread()
+    function, shared = unpacked(common)
+    try:
+        return packed((function(unpacked(batch), shared), None, rounding()))
+    except Exception as error:
+        error.add_note(f"On a worker:\n{traceback.format_exc()}")
+        return packed((None, error, rounding()))

@@ -1,0 +1,1 @@
+"""What the figures would be on other assumptions, and why they have moved."""

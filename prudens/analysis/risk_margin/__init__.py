@@ -1,0 +1,1 @@
+"""The risk margin under other designs than the law's."""

@@ -1,0 +1,1 @@
+"""The other curves and rules on which a quarter is valued again."""

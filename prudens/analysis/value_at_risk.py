@@ -1,0 +1,74 @@
+"""The surplus's value at risk from interest rates: formulas 1.4 to 1.6 of Jenko's thesis."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from prudens.capital.market.bonds import payments_after
+from prudens.curves.fitting.diebold_li import FactorChanges, Shape
+from prudens.curves.tabulated import LAST_MATURITY, TabulatedCurve
+from prudens.values import Floats
+
+CONFIDENCE = 0.995  # Directive 2009/138/EC, Art. 101(3)
+FEWEST_CHANGES = 12
+_YEARS = np.arange(LAST_MATURITY + 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Surplus:
+    """Present values in one currency, for each whole year from 0: the terms of formula 1.4."""
+
+    assets: Floats
+    liabilities: Floats
+
+    def loss(self, fall_in_log_discount: Floats) -> Floats:
+        """Formula 1.4 less formula 1.5. Years run along the last axis."""
+        return np.asarray(-np.expm1(-fall_in_log_discount) @ (self.assets - self.liabilities))
+
+    def loss_between(self, before: TabulatedCurve, after: TabulatedCurve) -> float:
+        return float(self.loss(np.log(before.discount(_YEARS) / after.discount(_YEARS))))
+
+    def value_at_risk(self, changes: FactorChanges, shape: Shape) -> float:
+        """Formula 1.6, as a loss: a year's move in rates, at once, on today's cash flows."""
+        falls = shape.falls_in_log_discount().T
+        parts = np.array_split(changes.yearly_moves(), 16)  # to bound the memory
+        losses = np.concatenate([self.loss(moves @ falls) for moves in parts])
+        return max(0.0, float(np.quantile(losses, CONFIDENCE)))
+
+
+def bond_values(bonds: pd.DataFrame, curve: TabulatedCurve, day: date) -> Floats:
+    """Rows of `holdings` with their `spread`: each market value, shared among its payments."""
+    if bonds.empty:
+        return np.zeros_like(_YEARS)
+    due = payments_after(
+        day,
+        nominal=bonds["nominal"].to_numpy(float),
+        coupon_rate=bonds["coupon_rate"].to_numpy(float, na_value=0.0),
+        frequency=bonds["coupon_frequency"].clip(lower=1).to_numpy(np.int64),
+        maturity=bonds["maturity_date"].to_numpy(),
+    )
+    spread = bonds["spread"].to_numpy(float, na_value=0.0)
+    rates, market_value = curve.spot(due.years), bonds["market_value"].to_numpy(float)
+    values = due.discounted(rates + spread[due.bond])
+    values *= (market_value / due.by_bond(values))[due.bond]
+    # A spread on top of annual rates damps their effect. What does not move stands at year 0.
+    moving = at_whole_years(due.years, values * (1 + rates) / (1 + rates + spread[due.bond]))
+    moving[0] += market_value.sum() - moving.sum()
+    return moving
+
+
+def liability_values(cash_flows: pd.DataFrame) -> Floats:
+    """Rows of `cash_flows`. Each year's present value is taken to fall due in its middle."""
+    years, values = (cash_flows[name].to_numpy(float) for name in ("year", "present_value"))
+    return at_whole_years(years - 0.5, values)
+
+
+def at_whole_years(years: Floats, present_values: Floats) -> Floats:
+    """Shared between the years on either side, which keeps the value and the duration."""
+    years = np.minimum(years, LAST_MATURITY)
+    before = np.minimum(years.astype(np.int64), LAST_MATURITY - 1)
+    later = present_values * (years - before)
+    places, parts = np.append(before, before + 1), np.append(present_values - later, later)
+    return np.bincount(places, parts, len(_YEARS)).astype(float)

@@ -1,0 +1,1 @@
+"""The market risk module: each holding under each shock, and the charges that follow."""

@@ -1,0 +1,1 @@
+"""The balance sheet, deferred taxes and own funds."""

@@ -1,0 +1,1 @@
+"""The risk margin: the future SCRs, and the cost of holding them."""

@@ -1,0 +1,80 @@
+"""The cost of holding the reference undertaking's SCR until the last policy ends (Art. 37-39)."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+
+from prudens.capital.absorption import absorbed
+from prudens.capital.life import life_charges
+from prudens.capital.operational import operational_risk, premium_charge
+from prudens.capital.own_funds.balance import Accounts
+from prudens.capital.risk_margin.run_off import Lines, total_absorption
+from prudens.rules.capital import (
+    COST_OF_CAPITAL,
+    OPERATIONAL_PREMIUM_FACTOR,
+    RISK_MARGIN_TAPER,
+    RISK_MARGIN_TAPER_FLOOR,
+)
+from prudens.rules.lines_of_business import UNIT_LINKED
+from prudens.rules.parameter import Regime
+from prudens.values import Floats
+
+Discount = Callable[[Floats], Floats]
+"""The basic curve's discount factors, by years."""
+
+
+def reference_scrs(
+    losses: Mapping[str, Floats], lines: Lines, accounts: Accounts
+) -> dict[str, Floats]:
+    """The reference undertaking's SCR and its parts, by year. It has no market or default risk."""
+    absorption = total_absorption(losses, lines)
+    charges = life_charges(losses, absorption.net_losses if absorption else None)
+    premiums, best_estimate, linked_expenses = np.zeros((3, len(charges["life"])))
+    for line, run_off in lines.items():
+        if line == UNIT_LINKED:
+            # Once the last policy has gone, the year's expenses no longer stand for a risk.
+            linked_expenses += np.where(run_off.best_estimate != 0, run_off.expenses, 0.0)
+        else:
+            premiums += run_off.premiums
+            best_estimate += run_off.best_estimate
+    on_premiums = OPERATIONAL_PREMIUM_FACTOR.value * premiums
+    on_premiums[0] = premium_charge(accounts)
+    linked_expenses[0] = accounts.get("expenses_unit_linked", 0.0)
+    operational = operational_risk(charges["life"], on_premiums, best_estimate, linked_expenses)
+    items, scr = charges | {"operational": operational}, charges["life"] + operational
+    if absorption:  # Art. 38(1): as in the undertaking itself
+        net = life_charges(absorption.net_losses)["life"]
+        items["absorbed"] = absorbed(charges["life"], net, absorption.discretionary_benefits)
+        scr = scr - items["absorbed"]
+    return items | {"scr": scr}
+
+
+def taper(years: Floats, regime: Regime) -> Floats:
+    floor = RISK_MARGIN_TAPER_FLOOR.under(regime).value
+    return np.asarray(np.maximum(RISK_MARGIN_TAPER.under(regime).value ** years, floor))
+
+
+def risk_margin(scrs: Floats, discount: Discount, regime: Regime) -> float:
+    """The cost of `scrs`, which go by year from 0. Each year's cost falls at its end."""
+    years = np.arange(len(scrs), dtype=np.float64)
+    weighted = taper(years, regime) * scrs * discount(years + 1)
+    return COST_OF_CAPITAL.under(regime).value * float(weighted.sum())
+
+
+def allocate(
+    total: float, lines: Lines, accounts: Accounts, discount: Discount, regime: Regime
+) -> dict[int, float]:
+    """Shares the risk margin by what each line's own SCRs would cost alone (Art. 37(3))."""
+    linked = {"earned_premium": 0.0, "earned_premium_previous": 0.0}
+    linked["expenses_unit_linked"] = accounts.get("expenses_unit_linked", 0.0)
+    others = {**accounts, "expenses_unit_linked": 0.0}
+    alone = {}
+    for line, run_off in lines.items():
+        own = linked if line == UNIT_LINKED else others
+        scrs = reference_scrs(run_off.losses, {line: run_off}, own)["scr"]
+        alone[line] = risk_margin(scrs, discount, regime)
+    together = sum(alone.values())
+    return {
+        line: total * (cost / together if together else 1 / len(alone))
+        for line, cost in alone.items()
+    }

@@ -1,0 +1,186 @@
+"""The risk margin in full, and by the four simplifications of Art. 58 and EIOPA's Guideline 62."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from prudens.capital.life import LAPSE_STRESSES
+from prudens.capital.own_funds.balance import Accounts
+from prudens.capital.risk_margin.cost_of_capital import (
+    Discount,
+    allocate,
+    reference_scrs,
+    risk_margin,
+    taper,
+)
+from prudens.capital.risk_margin.run_off import Lines, total_best_estimate, total_losses
+from prudens.capital.risk_margin.settings import Method
+from prudens.capital.unchecked import unchecked_note
+from prudens.errors import PrudensError
+from prudens.rules.capital import (
+    COST_OF_CAPITAL,
+    DURATION_METHOD_DISCOUNT_YEARS,
+    RISK_MARGIN_TAPER,
+    RISK_MARGIN_TAPER_FLOOR,
+)
+from prudens.rules.cash_flows import OUTGO
+from prudens.rules.parameter import Regime
+from prudens.values import Floats
+
+DRIVERS: Mapping[str, tuple[str, ...]] = {
+    "mortality": ("death_benefits",),
+    "catastrophe": ("death_benefits",),
+    "longevity": ("annuities", "maturities"),
+    "revision": ("annuities",),
+    "disability": ("disability_benefits",),
+    "expense": ("expenses", "claim_expenses"),
+    **dict.fromkeys(LAPSE_STRESSES, ("premiums", "surrenders")),
+}
+"""The cash flows with whose present value each stress's loss runs off in method 1."""
+
+
+class MethodRefused(PrudensError):
+    """A simplification that cannot be used on these policies."""
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """What the reference undertaking takes over, in the reporting currency."""
+
+    lines: Lines
+    cash_flows: pd.DataFrame
+    accounts: Accounts
+    discount: Discount
+    regime: Regime
+    shares_of_best_estimate: Mapping[int, float]
+
+    def scrs(self) -> dict[str, Floats]:
+        return reference_scrs(total_losses(self.lines), self.lines, self.accounts)
+
+    def scrs_today(self) -> dict[str, Floats]:
+        return {item: by_year[:1] for item, by_year in self.scrs().items()}
+
+
+@dataclass(frozen=True)
+class Margin:
+    by_line: Mapping[int, float]
+    scrs: Mapping[str, Floats]
+    """By item and year. A method that projects none has only today's."""
+
+    @property
+    def total(self) -> float:
+        return sum(self.by_line.values())
+
+
+def proportional_run_off(best_estimates: Floats) -> Floats:
+    """Each year's best estimate as a share of today's."""
+    unfit = best_estimates < 0
+    unfit[0] = best_estimates[0] <= 0
+    if unfit.any():
+        year = int(unfit.argmax())
+        raise MethodRefused(
+            "It needs a best estimate that is positive today and never negative later, and that "
+            f"of year {year} is {best_estimates[year]:,.2f}."
+        )
+    return np.asarray(best_estimates / best_estimates[0])
+
+
+def duration_margin(scr: float, flows: Floats, discount: Discount, regime: Regime) -> float:
+    """Method 3, on net outgo at the end of years 1, 2, … and its internal rate on the curve."""
+    from scipy.optimize import brentq
+
+    years = np.arange(1.0, len(flows) + 1)
+    factors = np.append(1.0, discount(years))
+    value, forwards = flows @ factors[1:], factors[:-1] / factors[1:] - 1
+    # While the best estimate is never negative, the rate lies among the forward rates.
+    low, high = forwards.min() - 1e-6, forwards.max() + 1e-6
+    rate = brentq(lambda i: flows @ (1 + i) ** -years - value, low, high, xtol=1e-14)
+    years_held = np.cumsum(taper(years - 1, regime))
+    duration = years_held @ (flows * (1 + rate) ** -years) / (value * (1 + rate))
+    delay = factors[DURATION_METHOD_DISCOUNT_YEARS.under(regime).value]
+    return float(COST_OF_CAPITAL.under(regime).value * scr * duration * delay)
+
+
+def _full(portfolio: Portfolio) -> Margin:
+    return _cost_of(portfolio.scrs(), portfolio)
+
+
+def _risk_drivers(portfolio: Portfolio) -> Margin:
+    losses = {}
+    for stress, by_year in total_losses(portfolio.lines).items():
+        values = _present_values(portfolio, DRIVERS[stress], len(by_year))
+        if not values[0]:
+            values = _present_values(portfolio, OUTGO, len(by_year))
+        if by_year[0] and not values[0]:
+            raise MethodRefused(f"No cash flow is left to drive the {stress} charge.")
+        losses[stress] = by_year[0] * values / (values[0] or 1.0)
+    return _cost_of(reference_scrs(losses, portfolio.lines, portfolio.accounts), portfolio)
+
+
+def _proportional(portfolio: Portfolio) -> Margin:
+    shares = proportional_run_off(total_best_estimate(portfolio.lines))
+    return _cost_of({item: now * shares for item, now in portfolio.scrs_today().items()}, portfolio)
+
+
+def _duration(portfolio: Portfolio) -> Margin:
+    shares = np.append(proportional_run_off(total_best_estimate(portfolio.lines)), 0.0)
+    factors = portfolio.discount(np.arange(len(shares), dtype=np.float64))
+    # Each year's net outgo, carried to its end, is what the best estimate earns and releases.
+    flows = shares[:-1] * factors[:-1] / factors[1:] - shares[1:]
+    scrs = portfolio.scrs_today()
+    total = duration_margin(scrs["scr"][0], flows, portfolio.discount, portfolio.regime)
+    return _allocated(total, scrs, portfolio)
+
+
+def _percentage(portfolio: Portfolio) -> Margin:
+    by_line = {}
+    for line, run_off in portfolio.lines.items():
+        if line not in portfolio.shares_of_best_estimate:
+            raise MethodRefused(f"share_of_best_estimate gives no share for line {line}.")
+        best_estimate = float(run_off.best_estimate[0])
+        if best_estimate < 0:
+            raise MethodRefused(
+                f"It allows no negative best estimate, and line {line} has {best_estimate:,.2f}."
+            )
+        by_line[line] = portfolio.shares_of_best_estimate[line] * best_estimate
+    return Margin(by_line, portfolio.scrs_today())
+
+
+METHODS: Mapping[Method, Callable[[Portfolio], Margin]] = {
+    "full": _full,
+    "risk_drivers": _risk_drivers,
+    "proportional": _proportional,
+    "duration": _duration,
+    "percentage": _percentage,
+}
+
+
+def method_note(method: Method, regime: Regime) -> str | None:
+    """Names the unchecked parameters on which the method rests."""
+    if method == "percentage":
+        return None
+    used = [RISK_MARGIN_TAPER.under(regime), RISK_MARGIN_TAPER_FLOOR.under(regime)]
+    extra = [DURATION_METHOD_DISCOUNT_YEARS.under(regime)] if method == "duration" else []
+    return unchecked_note(*used, *extra)
+
+
+def _cost_of(scrs: Mapping[str, Floats], portfolio: Portfolio) -> Margin:
+    total = risk_margin(scrs["scr"], portfolio.discount, portfolio.regime)
+    return _allocated(total, scrs, portfolio)
+
+
+def _allocated(total: float, scrs: Mapping[str, Floats], portfolio: Portfolio) -> Margin:
+    lines, accounts = portfolio.lines, portfolio.accounts
+    return Margin(allocate(total, lines, accounts, portfolio.discount, portfolio.regime), scrs)
+
+
+def _present_values(portfolio: Portfolio, kinds: tuple[str, ...], years: int) -> Floats:
+    """At each of the first `years` years, of the later flows of these kinds, taken at mid-year."""
+    by_year = portfolio.cash_flows.groupby("year")[list(kinds)].sum().sum(axis=1)
+    horizon = max(years, int(portfolio.cash_flows["year"].max()))
+    flows = by_year.reindex(range(1, horizon + 1), fill_value=0.0).to_numpy(float)
+    starts = np.arange(horizon, dtype=np.float64)
+    remaining = np.cumsum((flows * portfolio.discount(starts + 0.5))[::-1])[::-1]
+    return np.asarray(remaining / portfolio.discount(starts))[:years]

@@ -1,0 +1,1 @@
+"""The rules that every input and result must meet."""

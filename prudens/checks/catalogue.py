@@ -1,0 +1,16 @@
+"""Finds the suite of each table."""
+
+from functools import cache
+
+from prudens.checks.rules import Suite
+from prudens.discovery import declared
+from prudens.tables.table import Table
+
+
+def suite_of(table: Table) -> Suite:
+    return _suites()[table.name]
+
+
+@cache
+def _suites() -> dict[str, Suite]:
+    return {suite.table.name: suite for suite in declared("prudens.checks.suites", Suite)}

@@ -1,0 +1,1 @@
+"""The rules on each table's sense, by stage."""

@@ -1,0 +1,144 @@
+"""Gates on the figures from the accounts, the balance sheet and own funds."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from prudens.batches import Batches
+from prudens.checks.form import INTERNAL_FAULT
+from prudens.checks.rules import Rule, holds, reconciles, suite
+from prudens.checks.suites.provisions import CENT
+from prudens.settings import Settings
+from prudens.tables.balance import (
+    BALANCE,
+    BALANCE_SHEET,
+    LIABILITY_ITEMS,
+    OWN_FUNDS,
+    PREMIUM_ITEMS,
+    STATED_TAX_ITEMS,
+    SUBORDINATED_ITEMS,
+)
+
+_TAX_VALUE = "tax_value_of_net_assets"
+
+
+@suite(BALANCE)
+def balance_rules(balance: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    amount = dict(zip(balance["item"], balance["amount"], strict=True))
+    for item in PREMIUM_ITEMS:
+        remedy = "Operational risk rests on it. Add a row, with 0 if no premium was earned."
+        yield holds(f"The balance has {item}", item in amount, remedy)
+        linked = balance[balance["item"] == item.replace("premium", "premium_unit_linked")]
+        if item in amount and not linked.empty:
+            yield holds(
+                f"Unit-linked premiums are a part of {item}",
+                linked["amount"] <= amount[item],
+                f"Include them in {item}, which is for all business.",
+            ).showing(linked["amount"])
+    yield holds(
+        "The balance has other_liabilities",
+        "other_liabilities" in amount,
+        "Own funds deduct no liability that is not given. Add a row, with 0 if there are none.",
+    ).warning()
+
+    items = balance["item"]
+    if _TAX_VALUE in amount:
+        yield holds(
+            "Deferred taxes are either stated or calculated",
+            ~items.isin(STATED_TAX_ITEMS),
+            f"Remove this row to have them calculated from {_TAX_VALUE}, or remove that one.",
+        ).showing(items)
+    if settings.undertaking.tax_rate is None:
+        yield holds(
+            "Tax is calculated at a given rate",
+            ~items.isin([_TAX_VALUE, "justified_tax_credit"]),
+            "Give tax_rate under [undertaking] in prudens.toml.",
+        ).showing(items)
+
+
+@suite(BALANCE_SHEET)
+def balance_sheet_rules(
+    balance_sheet: pd.DataFrame,
+    holdings: pd.DataFrame,
+    balance: pd.DataFrame,
+    policy_results: Batches,
+    provisions: pd.DataFrame,
+    settings: Settings,
+) -> Iterator[Rule]:
+    """Each part is summed afresh from its source, and between them they cover every line."""
+    given = balance.set_index("item")["amount"]
+    line = balance_sheet.set_index("item")
+    signed = line["amount"].where(line["side"] == "liability", -line["amount"])
+    is_tax = line.index.isin(STATED_TAX_ITEMS)
+    is_best_estimate = line.index.str.startswith("best_estimate.")
+    is_margin = line.index.str.startswith("risk_margin.")
+    is_asset = (line["side"] == "asset") & ~is_tax
+    is_other = ~(is_tax | is_best_estimate | is_margin | is_asset)
+
+    assets = line["amount"][is_asset].sum()
+    valued = Batches.of(policy_results).only(["best_estimate"])
+    parts = {
+        "Assets reconcile to holdings and balance": (
+            assets,
+            holdings["market_value"].sum() + given.get("intangible_assets", 0.0),
+        ),
+        "The best estimate reconciles to policy_results": (
+            signed[is_best_estimate].sum(),
+            sum(batch["best_estimate"].sum() for batch in valued),
+        ),
+        "The risk margin reconciles to provisions": (
+            signed[is_margin].sum(),
+            provisions["risk_margin"].sum(),
+        ),
+        "Other liabilities reconcile to balance": (
+            signed[is_other].sum(),
+            given[given.index.isin(LIABILITY_ITEMS)].sum(),
+        ),
+    }
+    if _TAX_VALUE not in given:
+        parts["Deferred taxes reconcile to balance"] = (
+            signed[is_tax].sum(),
+            given.get("deferred_tax_liabilities", 0.0) - given.get("deferred_tax_assets", 0.0),
+        )
+    for name, (actual, expected) in parts.items():
+        yield reconciles(name, actual, expected, INTERNAL_FAULT)
+
+    if "ledger_assets" in given:
+        yield reconciles(
+            "Assets reconcile to the ledger",
+            assets,
+            given["ledger_assets"],
+            "Look for a holding that is missing, repeated or at another value. ledger_assets in "
+            "balance is all holdings at market value and intangible assets, without deferred tax.",
+            absolute=0.5 * (len(holdings) + 2),  # every amount may be rounded to a whole unit
+        )
+    rate = settings.undertaking.tax_rate
+    has_tax_item = any(item in given for item in (*STATED_TAX_ITEMS, _TAX_VALUE))
+    yield holds(
+        "Deferred taxes are known",
+        rate == 0 or (rate is not None and has_tax_item),
+        "Own funds may be overstated, and the SCR too. Give tax_rate under [undertaking] in "
+        f"prudens.toml and, unless it is 0, {_TAX_VALUE} or deferred_tax_liabilities in balance.",
+    ).warning()
+
+
+@suite(OWN_FUNDS)
+def own_fund_rules(
+    own_funds: pd.DataFrame, balance_sheet: pd.DataFrame, balance: pd.DataFrame
+) -> Iterator[Rule]:
+    given = balance.set_index("item")["amount"]
+    total = own_funds.set_index("item")["total"]
+    sides = balance_sheet.groupby("side")["amount"].sum()
+    subordinated = given[given.index.isin(SUBORDINATED_ITEMS)].sum()
+    dividends = given.get("foreseeable_dividends", 0.0)
+    yield reconciles(
+        "Basic own funds reconcile to the balance sheet",
+        total["basic"],
+        sides["asset"] - sides["liability"] + subordinated - dividends,
+        INTERNAL_FAULT,
+    )
+    yield holds(
+        "No more is eligible than is available",
+        all(total[f"eligible_{r}"] <= total[f"available_{r}"] + CENT for r in ("scr", "mcr")),
+        INTERNAL_FAULT,
+    )

@@ -1,0 +1,87 @@
+"""Gates on the SCR, the MCR and the ratios."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from prudens.capital.solvency import REPORTED
+from prudens.checks.form import INTERNAL_FAULT
+from prudens.checks.rules import Rule, Values, between, holds, notices, reconciles, suite
+from prudens.checks.suites.provisions import CENT
+from prudens.rules.capital import BASIC_CORRELATIONS, LIFE_CORRELATIONS
+from prudens.tables.capital import CALCULATED, CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS
+
+_SCR_TERMS = (
+    "bscr",
+    "operational",
+    "adjustment.technical_provisions",
+    "adjustment.deferred_taxes",
+    "capital_add_on",
+)
+
+
+@suite(CAPITAL)
+def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
+    amount = capital.set_index("item")["amount"]
+
+    def cell(item: str, column: str = "amount") -> Values:
+        return capital.loc[capital["item"] == item, column]
+
+    modules = amount[amount.index.isin(BASIC_CORRELATIONS.value)]
+    yield between(
+        "The basic SCR lies between its largest module and their sum",
+        cell("bscr"),
+        modules.max() + amount["intangibles"] - CENT,
+        modules.sum() + amount["intangibles"] + CENT,
+        INTERNAL_FAULT,
+    )
+    # Life can be less than its largest part, because mortality and longevity offset each other.
+    parts = amount[amount.index.isin(LIFE_CORRELATIONS.value)].sum()
+    name = "Life risk is at most the sum of its parts"
+    yield between(name, cell("life"), 0, parts + CENT, INTERNAL_FAULT)
+    terms = amount[list(_SCR_TERMS)].sum()
+    yield reconciles("The SCR is the sum of its terms", amount["scr"], terms, INTERNAL_FAULT)
+    name = "Technical provisions absorb at most the discretionary benefits"
+    most = max(amount.get("discretionary_benefits", 0.0), 0.0)
+    yield between(name, cell("adjustment.technical_provisions"), -most - CENT, 0, INTERNAL_FAULT)
+    low, high = (max(amount[end], amount["mcr_absolute_floor"]) for end in ("mcr_floor", "mcr_cap"))
+    name = "The MCR is within its corridor, or at its absolute floor"
+    yield between(name, cell("mcr"), low, high, INTERNAL_FAULT)
+
+    for requirement, ratio, article in (("SCR", "solvency_ratio", 138), ("MCR", "mcr_ratio", 139)):
+        remedy = (
+            "Check the inputs. If they are right, tell the supervisor at once "
+            f"(Directive 2009/138/EC, Art. {article})."
+        )
+        yield between(f"Own funds cover the {requirement}", cell(ratio), 1, None, remedy).warning()
+    floor_notes = cell("mcr_absolute_floor", "note").dropna()
+    yield notices("The MCR's absolute floor is a checked amount", floor_notes)
+
+
+@suite(CAPITAL_COVERAGE)
+def coverage_rules(capital_coverage: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+    status = capital_coverage["status"]
+    amount = capital_coverage["module"].map(capital.set_index("item")["amount"])
+    yield holds(
+        "A calculated module has an amount, and no other has a charge",
+        amount.notna().where(status == CALCULATED, amount.fillna(0) == 0),
+        INTERNAL_FAULT,
+    ).showing(status)
+
+
+@suite(SOLVENCY_BY_BASIS)
+def basis_rules(solvency_by_basis: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+    ratio = solvency_by_basis["solvency_ratio"]
+    is_reported = solvency_by_basis["basis"] == REPORTED
+    reported = capital.set_index("item")["amount"]["solvency_ratio"]
+    name = "The reported basis has the ratio in capital"
+    yield reconciles(name, ratio[is_reported].sum(), reported, INTERNAL_FAULT, absolute=0)
+    if reported >= 1:
+        yield between(
+            "Own funds cover the SCR without the long-term guarantee measures",
+            ratio[~is_reported],
+            1,
+            None,
+            "The supervisor expects an analysis of how cover would be restored "
+            "(Directive 2009/138/EC, Art. 44(2a)).",
+        ).warning()

@@ -1,0 +1,138 @@
+"""Gates on market rates and on the risk-free curves."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from prudens.checks.rules import Rule, between, holds, notices, suite
+from prudens.rules.curves import CONVERGENCE_TOLERANCE_BP, WIDEST_GAP_BP
+from prudens.rules.curves_2027 import SHOCK_FLOOR
+from prudens.tables.curves import (
+    CURVE_CAVEATS,
+    CURVE_HISTORY,
+    CURVE_INPUTS,
+    CURVE_PARAMETERS,
+    CURVE_POINTS,
+    CURVES,
+    EIOPA,
+    RATES,
+)
+
+_ALPHA_TOO_LOW = (
+    "The rates are too steep for this alpha. Check them, shorten last_liquid_point, "
+    "or raise alpha or leave it to the search."
+)
+_RATES_TOO_STEEP = (
+    "The market rates rise too steeply for any curve. Check the longest of them, leave that "
+    "maturity out of the liquid ones, or shorten last_liquid_point."
+)
+_NO_CONVERGENCE = (
+    "The last liquid forward rate is too far from the UFR to reach it in time. Check the longest "
+    "rates and the UFR, shorten last_liquid_point, or give a later convergence_point."
+)
+
+
+@suite(RATES)
+def rate_rules(rates: pd.DataFrame) -> Iterator[Rule]:
+    tenor = rates.loc[rates["instrument"].isin(["swap", "zero"]), "tenor"]
+    name = "A swap or zero tenor is a whole number of years"
+    yield holds(name, tenor % 1 == 0, "It is left out.").showing(tenor).warning()
+
+    rate = rates["rate"]
+    median = rates.groupby(["date", "currency", "instrument"])["rate"].transform("median")
+    name = "The rate is within 5 points of the day's median"
+    remedy = "It is used as it is. Check its decimal point."
+    yield between(name, rate - median, -0.05, 0.05, remedy).showing(rate).warning()
+
+
+@suite(CURVE_PARAMETERS)
+def parameter_rules(curve_parameters: pd.DataFrame) -> Iterator[Rule]:
+    lowest = curve_parameters["lowest_discount_factor"]
+    searched = curve_parameters["alpha_source"] != "given"
+    remedy = pd.Series(_ALPHA_TOO_LOW, index=lowest.index).mask(searched, _RATES_TOO_STEEP)
+    yield holds("Discount factors are positive", lowest > 0, remedy).showing(lowest)
+
+    gap_bp = curve_parameters["convergence_gap_bp"].dropna().round(6)
+    searched, tolerance_bp = searched[gap_bp.index], CONVERGENCE_TOLERANCE_BP.value
+    name = f"Some alpha makes the curve converge to within EIOPA's {tolerance_bp:g} bp of the UFR"
+    yield between(name, gap_bp[searched], None, tolerance_bp, _NO_CONVERGENCE)
+    remedy_given = "Raise alpha, leave it to the search, or give a later convergence_point."
+    name = f"The curve converges to within {WIDEST_GAP_BP} bp of the UFR"
+    yield between(name, gap_bp[~searched], None, WIDEST_GAP_BP, remedy_given)
+    name = f"The curve converges to within EIOPA's {tolerance_bp:g} bp"
+    yield between(name, gap_bp[~searched], None, tolerance_bp, remedy_given).warning()
+
+
+@suite(CURVES)
+def curve_rules(curves: pd.DataFrame) -> Iterator[Rule]:
+    remedy = "Check the market rates in curve_inputs."
+    discount, spot, name = curves["discount_factor"], curves["spot_rate"], curves["curve"]
+    yield holds("Discount factors are positive", discount > 0, remedy).showing(discount)
+    forward = curves.loc[name == "basic", "forward_rate"]
+    yield between("Forward rates are at least -10%", forward, -0.1, None, remedy).warning()
+    direction = name.str.extract("(up|down)", expand=False)
+    family = name.str.replace("_?(basic|up|down)", "", regex=True)
+    points = [curves["currency"], family, curves["maturity"]]
+    base = spot.where(direction.isna()).groupby(points).transform("max")
+    # From 2027 the down shock has a floor, which may lie above a very low curve.
+    lowest = base.groupby([curves["currency"], curves["maturity"]]).transform("min")
+    falls = (spot <= base) | (lowest < max(SHOCK_FLOOR.value.values()))
+    wrong = ((direction == "up") & ~(spot > base)) | ((direction == "down") & ~falls)
+    yield holds("The shocks lie on either side of their curve", ~wrong, remedy).showing(spot)
+
+
+@suite(CURVE_CAVEATS)
+def caveat_rules(curve_caveats: pd.DataFrame) -> Iterator[Rule]:
+    """Every row is a warning, told in its own words."""
+    yield notices("The curve needs no caveat", curve_caveats["caveat"])
+
+
+_REPRICING_TOLERANCE = 1e-8
+_WIDEST_MEAN_ERROR_BP = 25
+
+
+@suite(CURVE_INPUTS)
+def input_rules(curve_inputs: pd.DataFrame) -> Iterator[Rule]:
+    yield between(
+        "The curve reprices its inputs",
+        curve_inputs["repricing_error"],
+        -_REPRICING_TOLERANCE,
+        _REPRICING_TOLERANCE,
+        "Check the rates of this currency, or fit fewer maturities.",
+    )
+
+
+@suite(CURVE_POINTS)
+def point_rules(curve_points: pd.DataFrame) -> Iterator[Rule]:
+    error_bp = 10_000 * (curve_points["ytm"] - curve_points["fitted_ytm"]).abs()
+    weighted = curve_points.assign(mean_error_bp=error_bp * curve_points["weight"])
+    means = weighted.groupby("currency")["mean_error_bp"].sum().round(1).reset_index()
+    name = f"The fit is within {_WIDEST_MEAN_ERROR_BP} bp of the bonds' yields on average"
+    remedy = "Look in curve_points for bonds with wrong terms or of another issuer."
+    rule = between(name, means["mean_error_bp"], None, _WIDEST_MEAN_ERROR_BP, remedy)
+    yield rule.about(means).warning()
+
+
+_REMEDY = "Download the workbook again, and leave it unchanged."
+
+
+@suite(EIOPA)
+def eiopa_rules(eiopa: pd.DataFrame) -> Iterator[Rule]:
+    yield between("Spot rates lie between -10% and 100%", eiopa["spot_rate"], -0.1, 1, _REMEDY)
+    ufr = eiopa.loc[eiopa["maturity"] == 1, "ufr"]
+    yield between("The UFR lies between 1% and 10%", ufr, 0.01, 0.1, _REMEDY)
+
+
+_LARGEST_MOVE = 0.05
+
+
+@suite(CURVE_HISTORY)
+def curve_history_rules(curve_history: pd.DataFrame) -> Iterator[Rule]:
+    in_order = curve_history.sort_values("date", kind="stable")
+    moves = in_order.groupby(["currency", "maturity"])["spot_rate"].diff().fillna(0.0)
+    rule = holds(
+        "No rate moves by more than 5 points from one curve to the next",
+        moves.reindex(curve_history.index).abs() <= _LARGEST_MOVE,
+        "Check it and the one before: a single wrong rate inflates every estimate of volatility.",
+    )
+    yield rule.showing(curve_history["spot_rate"]).warning()

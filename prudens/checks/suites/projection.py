@@ -1,0 +1,158 @@
+"""Gates on what the projection yields: each table reconciles to the policies."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from prudens.batches import Batches
+from prudens.checks.across_batches import Totals, totals
+from prudens.checks.form import INTERNAL_FAULT
+from prudens.checks.rules import Rule, holds, notices, suite
+from prudens.checks.suites.provisions import equal
+from prudens.market.exchange import current_rates
+from prudens.policies.currencies import MONEY_COLUMNS, converted
+from prudens.settings import Settings
+from prudens.tables.policies import LOSS_COLUMNS
+from prudens.tables.projection import (
+    CASH_FLOWS,
+    CASH_FLOWS_IN_CURRENCY,
+    LIABILITY_SCENARIOS,
+    LIFE_CHARGES,
+    LIFE_RUN_OFF,
+    POLICY_RESULTS,
+    PRODUCT_RESULTS,
+    SPLIT_COLUMNS,
+)
+
+
+@suite(POLICY_RESULTS, policies=("product", "count", "currency", *MONEY_COLUMNS))
+def result_rules(
+    policy_results: pd.DataFrame,
+    policies: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
+    settings: Settings,
+) -> Iterator[Rule]:
+    ids, valued_ids = policies["policy_id"], policy_results["policy_id"]
+    valued = pd.Series(True, ids.index) if ids.equals(valued_ids) else ids.isin(valued_ids)
+    rule = holds("Every policy has a result", valued, INTERNAL_FAULT)
+    yield rule.showing(ids).about(policies)
+    reporting = settings.undertaking.currency
+    rates = current_rates(exchange_rates, settings.valuation_date, reporting)
+    given = converted(policies, reporting, rates)
+    given = given.assign(sum_assured=given["sum_assured"] * given["count"])
+    by_product = totals(given, "product", ["count", "sum_assured"])
+    for column in ("count", "sum_assured"):
+        yield _totals_agree(policy_results, column, by_product)
+
+
+@suite(PRODUCT_RESULTS)
+def product_rules(
+    product_results: pd.DataFrame,
+    policy_results: Batches,
+    curves: pd.DataFrame,
+    settings: Settings,
+) -> Iterator[Rule]:
+    by_product = totals(policy_results, "product", ["best_estimate"])
+    yield _totals_agree(product_results, "best_estimate", by_product)
+    messages = list(_unused_adjustments(product_results, curves, settings))
+    about_no_row = pd.Series(messages, index=range(-len(messages), 0), dtype=str)
+    yield notices("The VA and the MA are applied as set", about_no_row)
+
+
+def _unused_adjustments(
+    product_results: pd.DataFrame, curves: pd.DataFrame, settings: Settings
+) -> Iterator[str]:
+    def currencies(table: pd.DataFrame, curve: str) -> set[str]:
+        return set(table.loc[table["curve"] == curve, "currency"])
+
+    for currency in sorted(currencies(curves, "ma") - currencies(product_results, "ma")):
+        yield (
+            f"The matching adjustment of {currency} applies to no policy. "
+            "Give the products of its portfolio matching_adjustment = true."
+        )
+    chosen = settings.valuation.volatility_adjustment
+    for currency in sorted(currencies(product_results, "basic")):
+        if chosen:
+            yield f"{currency} has no VA, so its policies are valued on the basic curve."
+        elif chosen is None and currency in currencies(curves, "va"):
+            yield (
+                f"The VA of {currency} is not applied. Say whether the undertaking uses it: "
+                "volatility_adjustment = true or false under [valuation]."
+            )
+
+
+@suite(LIFE_CHARGES)
+def charge_rules(life_charges: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
+    parts = life_charges[list(SPLIT_COLUMNS)].sum(axis="columns")
+    yield equal("The best estimate is the sum of its parts", life_charges["best_estimate"], parts)
+    reported = life_charges[life_charges["basis"] == "reported"]
+    columns = ("best_estimate", "capital_at_risk", *LOSS_COLUMNS)
+    by_line = totals(policy_results, "line_of_business", columns)
+    for column in columns:
+        yield _totals_agree(reported, column, by_line)
+
+
+@suite(LIFE_RUN_OFF)
+def run_off_rules(life_run_off: pd.DataFrame, life_charges: pd.DataFrame) -> Iterator[Rule]:
+    today = life_run_off[life_run_off["year"] == 0]
+    basic = life_charges[life_charges["basis"] == "basic"]
+    columns = ("best_estimate", *LOSS_COLUMNS)
+    by_line = totals(basic, "line_of_business", columns)
+    for column in columns:
+        yield _totals_agree(today, column, by_line)
+
+
+@suite(LIABILITY_SCENARIOS)
+def scenario_rules(liability_scenarios: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
+    base = liability_scenarios[liability_scenarios["scenario"] == "base"]
+    columns = {"reported": "best_estimate", "basic": "best_estimate_without_va"}
+    by_line = totals(policy_results, "line_of_business", list(columns.values()))
+    for basis, column in columns.items():
+        on_basis = base[base["basis"] == basis].rename(columns={"best_estimate": column})
+        yield _totals_agree(on_basis, column, by_line)
+
+
+@suite(CASH_FLOWS)
+def cash_flow_rules(cash_flows: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
+    """Cash flows come from the forward pass and best estimates from the backward one."""
+    by_product = totals(policy_results, "product", ["best_estimate"])
+    yield _totals_agree(cash_flows, "present_value", by_product, "best_estimate")
+    matched = {
+        product
+        for batch in Batches.of(policy_results).only(["product", "curve"])
+        for product in batch.loc[batch["curve"] == "ma", "product"].unique()
+    }
+    paying = cash_flows.loc[cash_flows["product"].isin(matched) & (cash_flows["premiums"] > 0)]
+    ineligible = (
+        paying["product"]
+        .drop_duplicates()
+        .map(
+            "[products.{}] has matching_adjustment, but its policies have premiums to come, which "
+            "Art. 77b(1) of the Directive does not allow. The adjustment is applied as set.".format
+        )
+    )
+    yield notices("Matched policies have no future premiums", ineligible)
+
+
+@suite(CASH_FLOWS_IN_CURRENCY)
+def currency_flow_rules(
+    cash_flows_in_currency: pd.DataFrame, policy_results: Batches
+) -> Iterator[Rule]:
+    flows = cash_flows_in_currency
+    flows = flows.assign(present_value=flows["present_value"] * flows["exchange_rate"])
+    by_currency = totals(policy_results, "currency", ["best_estimate"])
+    yield _totals_agree(flows, "present_value", by_currency, "best_estimate")
+
+
+def _totals_agree(table: pd.DataFrame, column: str, policies: Totals, amount: str = "") -> Rule:
+    """In each group that either side has, the column adds up to the same or to `amount`."""
+    by, amount = policies.by, amount or column
+    actual = table.groupby(by, dropna=False)[column].sum().to_dict()
+    expected, gross = policies.net[amount], policies.gross[amount]
+    gaps = ""
+    for group in sorted({*actual, *expected}, key=str):
+        found, due = actual.get(group, 0.0), expected.get(group, 0.0)
+        if abs(found - due) > 0.01 + 1e-9 * gross.get(group, 0.0):
+            gaps += f"For {by} {group} it is {found:,.6f} against {due:,.6f}. "
+    name = f"The {column} of each {by} reconciles to the policies"
+    return holds(name, not gaps, gaps + INTERNAL_FAULT)

@@ -1,0 +1,70 @@
+"""Gates on the technical provisions and the future SCRs behind the risk margin."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from prudens.capital.solvency import REPORTED
+from prudens.checks.form import INTERNAL_FAULT
+from prudens.checks.rules import Rule, Values, between, holds, notices, reconciles, suite
+from prudens.rules.capital import OPERATIONAL_CAP
+from prudens.rules.lines_of_business import UNIT_LINKED
+from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
+
+CENT = 0.01
+
+
+@suite(PROVISIONS)
+def provision_rules(provisions: pd.DataFrame, life_charges: pd.DataFrame) -> Iterator[Rule]:
+    projected = life_charges[life_charges["basis"] == REPORTED].set_index("line_of_business")
+    reported = provisions.groupby("line_of_business")["best_estimate"].sum()
+    for line in projected.index.union(reported.index):
+        yield reconciles(
+            f"The best estimate of line {line} reconciles to the projection",
+            reported.get(line, 0.0),
+            projected["best_estimate"].get(line, 0.0),
+            INTERNAL_FAULT,
+        )
+    yield equal(
+        "Technical provisions are the best estimate plus the risk margin",
+        provisions["technical_provisions"],
+        provisions["best_estimate"] + provisions["risk_margin"],
+    )
+
+
+@suite(SCR_PROJECTION)
+def future_scr_rules(
+    scr_projection: pd.DataFrame, provisions: pd.DataFrame, balance: pd.DataFrame
+) -> Iterator[Rule]:
+    by_year = scr_projection.pivot(index="year", columns="item", values="amount")
+    absorbed = by_year.reindex(columns=["absorbed"]).fillna(0.0)["absorbed"].to_numpy()
+    by_year = by_year.reindex(columns=["life", "operational", "scr"]).reset_index()
+    life, operational = by_year["life"], by_year["operational"]
+    name = "A year's SCR is life plus operational risk"
+    yield equal(name, by_year["scr"], life + operational - absorbed).about(by_year)
+    # The charge on unit-linked expenses comes on top of the cap.
+    linked = provisions["line_of_business"].eq(UNIT_LINKED).any()
+    if not (linked or balance["item"].eq("expenses_unit_linked").any()):
+        excess = operational - OPERATIONAL_CAP.value * life
+        capped = between("Operational risk is within its cap", excess, None, CENT, INTERNAL_FAULT)
+        yield capped.showing(operational).about(by_year)
+
+
+@suite(RISK_MARGIN_METHODS)
+def method_rules(risk_margin_methods: pd.DataFrame) -> Iterator[Rule]:
+    reported = risk_margin_methods.query("is_reported")
+    yield notices("The risk margin rests on checked parameters", reported["note"].dropna())
+    margins = risk_margin_methods.set_index("method")["risk_margin"]
+    chosen, full = reported["risk_margin"].item(), margins["full"]
+    yield holds(
+        "The risk margin is at least that of the full projection",
+        chosen >= full - CENT,
+        f"The simplification gives {chosen:,.0f} against {full:,.0f}. Art. 56 allows one that "
+        'understates the provisions only if the error is not material. Use method = "full".',
+    ).warning()
+
+
+def equal(name: str, actual: Values, expected: Values) -> Rule:
+    """Row by row, up to rounding."""
+    agrees = (actual - expected).abs() <= CENT + 1e-9 * expected.abs()
+    return holds(name, agrees, INTERNAL_FAULT).showing(actual)

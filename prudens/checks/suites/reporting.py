@@ -1,0 +1,92 @@
+"""Gates on the supervisor's templates."""
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import pandas as pd
+
+from prudens.checks.form import INTERNAL_FAULT
+from prudens.checks.rules import Rule, holds, one_of, suite
+from prudens.checks.suites.provisions import CENT, equal
+from prudens.rules.cash_flows import OUTGO
+from prudens.tables.reporting import FIGURE_LINEAGE, TEMPLATES
+from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, PROJECTION_YEARS
+from prudens.templates.forms import from_rows
+from prudens.templates.identities import Identity, across_templates, within_templates
+from prudens.templates.layout import Cell
+
+# Doubles cannot hold a cent of a very large balance sheet, and its differences inherit the error.
+_ROUNDING = 1e-12
+_HEADLINES = {
+    ("S.02.01", "R0500", "C0010"): "assets",
+    ("S.12.01", "R0200", "C0150"): "technical_provisions",
+    ("S.23.01", "R0540", "C0010"): "own_funds",
+    ("S.25.01", "R0220", "C0100"): "scr",
+    ("S.28.01", "R0350", "C0070"): "mcr_absolute_floor",
+    ("S.28.01", "R0400", "C0070"): "mcr",
+}
+
+
+@suite(TEMPLATES)
+def template_rules(
+    templates: pd.DataFrame, capital: pd.DataFrame, cash_flows: pd.DataFrame
+) -> Iterator[Rule]:
+    values = from_rows(templates)
+    yield _all_hold("Each template adds up", within_templates(values), values)
+    yield _all_hold("The templates agree with each other", across_templates(values), values)
+    amounts = dict(zip(capital["item"], capital["amount"], strict=True))
+    headlines = [
+        Identity(cell, f"{item} in capital", amounts[item]) for cell, item in _HEADLINES.items()
+    ]
+    sources = [*headlines, *_net_cash_flows(values, cash_flows)]
+    yield _all_hold("The templates agree with capital and cash_flows", sources, values)
+
+
+def _net_cash_flows(values: Mapping[Cell, float], cash_flows: pd.DataFrame) -> Iterator[Identity]:
+    """S.13.01 has no totals, so a line's first premiums stand for what the rest leave over."""
+    outgo = list(OUTGO)
+    outgo += ["discretionary_benefits", "time_value"]
+    net = cash_flows[outgo].sum(axis="columns") - cash_flows["premiums"]
+    for line, columns in CASH_FLOW_COLUMNS.items():
+        shown = sum(
+            values.get(("S.13.01", row, column), 0.0) * (-1 if kind == "premiums" else 1)
+            for kind, column in columns.items()
+            for row in PROJECTION_YEARS
+        )
+        gap = shown - net[cash_flows["line_of_business"] == line].sum()
+        cell = ("S.13.01", "R0010", columns["premiums"])
+        rule = f"what line {line}'s other cells leave of its net outgo in cash_flows"
+        yield Identity(cell, rule, values.get(cell, 0.0) + gap)
+        bonuses = [("S.13.01", row, columns["discretionary benefits"]) for row in PROJECTION_YEARS]
+        paid = cash_flows.loc[cash_flows["line_of_business"] == line, "discretionary_benefits"]
+        later = sum(values.get(each, 0.0) for each in bonuses[1:])
+        rule = f"line {line}'s discretionary_benefits in cash_flows, less the later years"
+        yield Identity(bonuses[0], rule, paid.sum() - later)
+
+
+def _all_hold(name: str, identities: Iterable[Identity], values: Mapping[Cell, float]) -> Rule:
+    """One expectation, with a row for each identity."""
+    slack = max(CENT, _ROUNDING * max(map(abs, values.values()), default=0.0))
+    found = [(each, values.get(each.cell, 0.0)) for each in identities]
+    cells = pd.DataFrame([each.cell for each, _ in found], columns=list(TEMPLATES.key))
+    met = pd.Series([abs(value - each.expected) <= slack for each, value in found])
+    remedies = [
+        f"It is {value:,.2f}, against {each.expected:,.2f} from {each.rule}. {INTERNAL_FAULT}"
+        for each, value in found
+    ]
+    return holds(name, met, pd.Series(remedies)).about(cells)
+
+
+@suite(FIGURE_LINEAGE)
+def tree_rules(figure_lineage: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+    figures = figure_lineage.drop_duplicates("item")
+    explained = figures.dropna(subset="article")["item"]
+    name = "Every item of capital has its article"
+    yield one_of(name, capital["item"], explained, INTERNAL_FAULT).about(capital)
+
+    links = figure_lineage[figure_lineage["role"] == "part"]
+    parts = links["part"].map(figures.set_index("item")["amount"]).groupby(links["item"])
+    totals = figures[figures["combination"].isin(["sum", "largest"])]
+    sums, largest = totals["item"].map(parts.sum()), totals["item"].map(parts.max())
+    expected = sums.where(totals["combination"] == "sum", largest).fillna(0.0)
+    name = "A sum or a largest is that of its parts"
+    yield equal(name, totals["amount"], expected).showing(totals["item"])

@@ -1,0 +1,1 @@
+"""The credit risk, volatility and matching adjustments, and the ultimate forward rate."""

@@ -1,0 +1,1 @@
+"""From the liquid rates to 150 years."""

@@ -1,0 +1,1 @@
+"""From market prices to rates at the liquid maturities."""

@@ -1,0 +1,1 @@
+"""Reads EIOPA's published curves."""

@@ -1,0 +1,223 @@
+"""Reads CSV and its kin with Arrow, a block at a time."""
+
+import csv
+import io
+import re
+from collections import Counter, deque
+from collections.abc import Callable, Iterator
+from itertools import chain, islice
+from math import inf
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from prudens.inputs.files import InputFile
+from prudens.inputs.formats.code_pages import as_utf8, encoding_of
+from prudens.inputs.formats.grid import SPACE, Search, Sheet, SheetBuilder, text_bytes
+from prudens.inputs.formats.limits import (
+    LONGEST_CELL,
+    MOST_ROWS,
+    check_shape,
+    refuse,
+    refuse_long_cell,
+)
+
+_SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
+_SAMPLE_BYTES, _SAMPLE_ROWS = 2**19, 1_000
+_MOST_UNEVEN_ROWS = 100_000
+_LONGEST_ROW_BYTES = 2**23
+_OPEN_QUOTE = 'opens a quote (") that is not closed', "Close it. The file may be cut short."
+
+_Part = tuple[pd.DataFrame, dict[int, list[str]]]
+"""The cells, and the uneven rows."""
+
+
+def read_delimited(file: InputFile, search: Search, part_bytes: float = inf) -> Iterator[Sheet]:
+    """In parts of at least that size."""
+    if len(file.content) > MOST_ROWS:
+        line_ends = (np.frombuffer(chunk, np.uint8) == ord("\n") for chunk in file.chunks())
+        check_shape(file.name, rows=int(sum(map(np.count_nonzero, line_ends))))
+    encoding = encoding_of(file, search.source.encoding, search.words, search.country)
+    chunks = as_utf8(file, encoding, search.key)
+    start = next(chunks, b"").removeprefix("\ufeff".encode())
+    if b"\0" in start[:_SAMPLE_BYTES]:
+        cause = "is in an unknown format, or is text with NUL bytes"
+        refuse(file.name, cause, "Save it as CSV, xlsx or Parquet.")
+    if re.match(rb"\s*<[?!a-zA-Z]", start):
+        refuse(file.name, "is a web page or XML, not a table", "Save it as CSV or xlsx.")
+    separator = search.source.separator
+    # Excel hides this line, so it has no row number.
+    if hint := re.match(rb'(?i)"?sep=([ -~\t])"?[,;\t]*(\r\n|\r|\n)', start):
+        start, separator = start[hint.end() :], separator or hint[1].decode()
+    sample = start[:_SAMPLE_BYTES].decode(errors="ignore")
+    separator = separator or max(_SEPARATORS, key=lambda each: _fit(sample, each, search))
+    if not separator.isascii() or separator in '"\r\n\0':
+        refuse(file.name, f"cannot be split at {separator!r}", f"Correct {search.key}.separator.")
+    width, _ = _usual_width(_rows(sample, separator))
+    check_shape(file.name, columns=width)
+
+    splitter = _Splitter(file.name, separator, width)
+    read_as = f"{encoding}, {_SEPARATORS.get(separator, repr(separator))}-separated"
+    for cells, uneven in splitter.split(filter(None, chain([start], chunks)), part_bytes):
+        yield Sheet("", cells, read_as, {}, separator, encoding, width, uneven)
+
+
+def _rows(sample: str, separator: str) -> list[list[str]]:
+    rows: list[list[str]] = []
+    try:
+        records = csv.reader(io.StringIO(sample, newline=""), delimiter=separator)
+        rows.extend(islice((row for row in records if "".join(row).strip()), _SAMPLE_ROWS))
+    except csv.Error:
+        pass  # A cell that is too long, which the splitter will point at.
+    return rows
+
+
+def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
+    """The commonest number of cells beyond one, and the rows that have it."""
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    return max(widths.items(), key=lambda pair: (pair[1], pair[0]), default=(1, 0))
+
+
+def _fit(sample: str, separator: str, search: Search) -> tuple[int, int]:
+    rows = _rows(sample, separator)
+    return max(map(search.known_headers, rows[:100]), default=0), _usual_width(rows)[1]
+
+
+def _blocks(chunks: Iterator[bytes], separator: str) -> Iterator[bytes]:
+    """Runs of whole rows. A line break inside quotes ends no row."""
+    mark = re.escape(separator.encode())
+    cell = rb'(?:"(?:[^"]++|"")*+"|(?!"))[^%s\r\n]*+' % mark
+    whole_rows = re.compile(rb"(?:%s(?:%s%s)*+(?:\r\n|\n|\r(?=[^\n])))*+" % (cell, mark, cell))
+    rest = b""
+    for chunk in chain(chunks, [b""]):
+        block = rest + chunk if chunk else rest and rest + b"\n"
+        if b'"' in block:
+            end = rows.end() if (rows := whole_rows.match(block)) else 0
+        else:
+            end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
+        if end:
+            yield block[:end]
+        rest = block[end:]
+        if len(rest) > _LONGEST_ROW_BYTES or (rest and not chunk):
+            raise _UnendedRowError(rest)
+
+
+class _UnendedRowError(Exception):
+    pass
+
+
+class _Splitter:
+    """Arrow splits the rows of the usual width, and hands over the others one by one."""
+
+    def __init__(self, file: str, separator: str, width: int) -> None:
+        self.file, self.separator = file, separator
+        self.names = [str(at) for at in range(width)]
+        self.uneven: dict[int, list[str]] = {}
+        self.rows_done = 0
+        self.builder = SheetBuilder(file, width)
+
+    def split(self, chunks: Iterator[bytes], part_bytes: float) -> Iterator[_Part]:
+        # Two blocks ahead, so that a short end goes with the part before it.
+        ahead: deque[bytes] = deque()
+        size = 0
+        try:
+            for block in _blocks(chunks, self.separator):
+                if size < part_bytes:
+                    size += len(block)
+                    self._add(block)
+                    continue
+                ahead.append(block)
+                if len(ahead) == 2:
+                    yield self._part()
+                    size = sum(map(len, ahead))
+                    while ahead:
+                        self._add(ahead.popleft())
+        except _UnendedRowError as error:
+            if b'"' in error.args[0]:
+                refuse(self.file, *_OPEN_QUOTE, self.rows_done + 1)
+            check_shape(self.file, columns=error.args[0].count(self.separator.encode()))
+            refuse_long_cell(self.file, self.rows_done + 1)
+        for block in ahead:
+            self._add(block)
+        yield self._part()
+
+    def _part(self) -> _Part:
+        part = self.builder.cells(self.uneven), self.uneven
+        self.builder, self.uneven = SheetBuilder(self.file, len(self.names)), {}
+        return part
+
+    def _add(self, block: bytes) -> None:
+        if not block.strip(b"\r\n"):
+            self.rows_done += len(block) - block.count(b"\r\n")
+            return check_shape(self.file, rows=self.rows_done)
+        skipped: dict[int, str] = {}
+
+        def set_aside(row: Any) -> str:
+            skipped[row.number] = row.text
+            return "skip" if len(self.uneven) + len(skipped) <= _MOST_UNEVEN_ROWS else "error"
+
+        try:
+            table = self._parse(block, set_aside)
+        except pa.ArrowInvalid:
+            cause = f"has over {_MOST_UNEVEN_ROWS:,} rows without the usual {len(self.names)} cells"
+            row = self.rows_done + max(skipped, default=1)
+            refuse(self.file, cause, "Give each row as many cells as there are headers.", row)
+        count = table.num_rows + len(skipped)
+        rows = self.rows_done + np.delete(np.arange(1, count + 1), [row - 1 for row in skipped])
+        columns = [column.combine_chunks() for column in table.columns]
+        if b'"' in block:
+            columns = [self._unquoted(column, rows) for column in columns]
+        self.builder.add(columns, rows)
+        for row, text in skipped.items():
+            self._keep_uneven(self.rows_done + row, text)
+        self.rows_done += count
+        return check_shape(self.file, rows=self.rows_done)
+
+    def _parse(self, block: bytes, set_aside: Callable[[Any], str]) -> pa.Table:
+        # Arrow numbers the rows that it sets aside only when it works on one thread.
+        return pyarrow.csv.read_csv(
+            pa.BufferReader(block),
+            pyarrow.csv.ReadOptions(
+                use_threads=False, block_size=len(block) + 1, column_names=self.names
+            ),
+            pyarrow.csv.ParseOptions(
+                delimiter=self.separator,
+                newlines_in_values=True,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            pyarrow.csv.ConvertOptions(
+                check_utf8=False, column_types=dict.fromkeys(self.names, pa.large_string())
+            ),
+        )
+
+    def _unquoted(self, column: pa.Array, rows: NDArray[np.int64]) -> pa.Array:
+        letters = text_bytes(column).tobytes()
+        if b"\n" in letters or b"\r" in letters:
+            # Between two stray quotes, whole rows would pass for one cell.
+            other = f"[^{re.escape(self.separator)}\\r\\n]*"
+            cut = f"{other}{re.escape(self.separator)}"
+            least = min(max(len(self.names) - 1, 1), 500)
+            swallowed = pc.match_substring_regex(column, f"[\\r\\n]({cut}){{{least}}}")
+            if (at := pc.index(swallowed, True).as_py()) >= 0:
+                refuse(self.file, *_OPEN_QUOTE, int(rows[at]))
+        if b'"' in letters:
+            # Quotes after a space, and the ="007" by which an export keeps Excel off its zeros.
+            return pc.replace_substring_regex(column, r'^(?: +|=)"([^"]*)" *$', r"\1")
+        return column
+
+    def _keep_uneven(self, row: int, text: str) -> None:
+        try:
+            cells = next(csv.reader([text], delimiter=self.separator), [])
+        except csv.Error:
+            refuse_long_cell(self.file, row)
+        check_shape(self.file, columns=len(cells))
+        if max(map(len, cells), default=0) > LONGEST_CELL:
+            refuse_long_cell(self.file, row)
+        if any(cells := [cell.strip(SPACE) for cell in cells]):
+            self.uneven[row] = cells

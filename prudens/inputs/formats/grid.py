@@ -1,0 +1,185 @@
+"""A file as a grid of text, so that every format goes through the same parsing."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from prudens.errors import Problem
+from prudens.inputs.formats.code_pages import Encoding
+from prudens.inputs.formats.limits import LONGEST_CELL, refuse, refuse_long_cell
+from prudens.inputs.mapping import expected_headers, plain
+from prudens.settings.sources import SourceSettings
+from prudens.tables.table import Input
+
+# With the no-break and zero-width spaces, a joined file's byte-order mark, and DOS's end of file.
+SPACE = " \t\r\n\v\f\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+_SMALL_SHEET_CELLS = 10**6
+_COMBINING_ACCENTS = "\N{COMBINING CARON}".encode()[0]
+
+
+class OnlyWholeError(Exception):
+    """Part by part, this file might be read otherwise than all at once."""
+
+
+@dataclass(frozen=True)
+class Grid:
+    header: list[str]
+    cells: pd.DataFrame
+    """Trimmed text, by column number. The index is the row as a spreadsheet numbers it."""
+    read_as: str
+    typed: frozenset[int] = frozenset()
+    """Columns whose every filled cell was a number, date or flag in a workbook or Parquet.
+
+    They are written plainly (`-1234.5`, `1e-05`, `5.875%`, `2018-11-22`, `true`).
+    """
+    typed_cells: Mapping[int, "pd.Series[bool]"] = field(default_factory=dict)
+    """For a workbook's column that mixes such cells with text: which they are, by row."""
+    header_row: int = 1
+    separator: str | None = None
+    """Of a text file."""
+    encoding: Encoding | None = None
+    problems: tuple[Problem, ...] = ()
+    """The rows that are left out because their cells do not line up with the headers."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A sheet or a text file before its header is found."""
+
+    name: str
+    """Empty for a file that has no sheets."""
+    cells: pd.DataFrame
+    """As a grid's, with titles and headers among them, and without empty rows."""
+    read_as: str
+    typed_cells: Mapping[int, "pd.Series[bool]"] = field(default_factory=dict)
+    """By column and row: which cells were numbers, dates or flags. Empty for a text file."""
+    separator: str | None = None
+    encoding: Encoding | None = None
+    width: int | None = None
+    """The number of cells in most rows of a text file."""
+    uneven: Mapping[int, list[str]] = field(default_factory=dict)
+    """Its other rows, as they were written."""
+    is_hidden: bool = False
+    merged: Sequence[tuple[range, range]] = ()
+    """The rows and the column numbers of each merged cell."""
+
+    def row(self, number: int) -> list[str]:
+        if number in self.uneven:
+            return self.uneven[number]
+        at = int(self.cells.index.searchsorted(number))
+        return [column[at] for column in self._columns]
+
+    @cached_property
+    def _columns(self) -> list[Any]:
+        return [self.cells[at].array for at in self.cells.columns[: self.width]]
+
+
+@dataclass(frozen=True)
+class Search:
+    """What is looked for in a file, and what the settings say of it."""
+
+    table: Input
+    source: SourceSettings = field(default_factory=SourceSettings)
+    country: str | None = None
+
+    @property
+    def key(self) -> str:
+        return f"inputs.{self.table.name}"
+
+    @property
+    def words(self) -> Iterator[str]:
+        yield from self.source.columns.values()
+        for header, values in self.source.where.items():
+            yield from (header, *values)
+        for codes in self.source.codes.values():
+            yield from codes
+
+    def known_headers(self, row: Sequence[str]) -> int:
+        return len(self._headers.intersection(map(plain, row)))
+
+    @cached_property
+    def _headers(self) -> set[str]:
+        return expected_headers(self.table, self.source)
+
+
+def text_bytes(text: pa.Array) -> NDArray[np.uint8]:
+    """The bytes of all its cells, which show at a glance whether any needs a closer look."""
+    _, offsets, data = text.buffers()
+    if not len(text) or data is None:
+        return np.empty(0, np.uint8)
+    ends = np.frombuffer(offsets, np.int64 if text.type == pa.large_string() else np.int32)
+    return np.frombuffer(data, np.uint8)[ends[text.offset] : ends[text.offset + len(text)]]
+
+
+class SheetBuilder:
+    """Gathers blocks of text: trimmed, within the limits, and without empty rows."""
+
+    def __init__(self, file: str, width: int) -> None:
+        self.file = file
+        self.columns: list[list[pa.Array]] = [[] for _ in range(width)]
+        self.rows: list[NDArray[np.int64]] = [np.empty(0, np.int64)]
+
+    def add(self, columns: Sequence[pa.Array], rows: NDArray[np.int64]) -> None:
+        is_filled, trimmed = np.zeros(len(rows), bool), []
+        for text in columns:
+            letters = text_bytes(text)
+            if letters.view(np.int8).min(initial=127) <= ord(" "):
+                text = pc.utf8_trim(text, SPACE)
+                if (letters == _COMBINING_ACCENTS).any():  # as macOS may write č: c and a caron
+                    text = pc.utf8_normalize(text, "NFC")
+                if not letters.all():
+                    row = int(rows[pc.index(pc.match_substring(text, "\0"), True).as_py()])
+                    refuse(self.file, "is damaged: it has a zero byte", "Export it again.", row)
+            sizes = pc.binary_length(text).to_numpy()
+            if sizes.max(initial=0) > LONGEST_CELL:
+                for row in rows[pc.utf8_length(text).to_numpy() > LONGEST_CELL]:
+                    refuse_long_cell(self.file, int(row))
+            is_filled |= sizes > 0
+            trimmed.append(text)
+        for chunks, text in zip(self.columns, trimmed, strict=True):
+            chunks.append(text if is_filled.all() else text.filter(is_filled))
+        self.rows.append(rows[is_filled])
+
+    def cells(self, uneven: Mapping[int, list[str]] | None = None) -> pd.DataFrame:
+        """`uneven` rows go to their places. In a large file they are cut to the usual width."""
+        uneven, rows = uneven or {}, np.concatenate(self.rows)
+        widest = max(map(len, uneven.values()), default=0)
+        if widest * (len(rows) + len(uneven)) < _SMALL_SHEET_CELLS:
+            blank = pa.repeat(pa.scalar("", pa.large_string()), len(rows))
+            self.columns += [[blank] for _ in range(len(self.columns), widest)]
+        places = np.searchsorted(rows, list(uneven)).tolist()
+        columns = {}
+        for at, chunks in enumerate(self.columns):
+            text = pa.chunked_array(chunks, pa.large_string())
+            if uneven:
+                added = [cells[at] if at < len(cells) else "" for cells in uneven.values()]
+                text = _inserted(text, places, pa.array(added, pa.large_string()))
+            columns[at] = pd.array(text, dtype="str")
+        index = pd.Index(np.insert(rows, places, list(uneven)) if uneven else rows, copy=False)
+        return pd.DataFrame(columns, index=index, copy=False)
+
+
+def _inserted(text: pa.ChunkedArray, places: list[int], added: pa.Array) -> pa.ChunkedArray:
+    chunks, start = [], 0
+    for at, place in enumerate(places):
+        chunks += [*text.slice(start, place - start).chunks, added.slice(at, 1)]
+        start = place
+    joined = pa.chunked_array([*chunks, *text.slice(start).chunks], text.type)
+    return pa.chunked_array([joined.combine_chunks()]) if len(places) > 100 else joined
+
+
+def without_rows(cells: pd.DataFrame, rows: Sequence[int]) -> pd.DataFrame:
+    """Rows at either end go without a copy."""
+    places = np.unique(cells.index.searchsorted(list(rows)))
+    start = int((places == np.arange(len(places))).sum())
+    end = int((places[start:] == np.arange(len(cells) - len(places) + start, len(cells))).sum())
+    inner = places[start : len(places) - end] - start
+    cells = cells.iloc[start : len(cells) - end]
+    return cells[~np.isin(np.arange(len(cells)), inner)] if len(inner) else cells

@@ -1,0 +1,119 @@
+"""Opens a file by what it holds, whatever its name says."""
+
+import re
+from collections.abc import Iterator
+from math import inf
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from prudens.inputs.files import InputFile
+from prudens.inputs.formats.archives import FETCH_AGAIN, is_zip
+from prudens.inputs.formats.delimited import read_delimited
+from prudens.inputs.formats.grid import SPACE, Grid, Search, Sheet, SheetBuilder
+from prudens.inputs.formats.limits import check_shape, check_unpacked, refuse
+from prudens.inputs.formats.workbooks import xls_sheets, xlsx_sheets
+from prudens.inputs.layout import find_table, find_table_in_parts
+
+_PARQUET, _XLS = b"PAR1", b"\xd0\xcf\x11\xe0"
+# Parquet stores a column of one value in a few bytes.
+_PARQUET_PACKING = 2_000
+_BLOCK_ROWS = 2**16
+_PART_BYTES, _PART_CELLS = 2**23, 2**21
+
+
+def open_grid(file: InputFile, search: Search) -> Grid:
+    """`file` is one of `archives.contents`."""
+    if is_parquet(file):
+        return next(_parquet(file))
+    return find_table(file.name, raw_sheets(file, search), search)
+
+
+def has_parts(file: InputFile) -> bool:
+    """Whether it is a text file of several parts, or Parquet, whose size says little."""
+    is_workbook = is_zip(file) or file.content[:4] == _XLS
+    return is_parquet(file) or (not is_workbook and len(file.content) > 2 * _PART_BYTES)
+
+
+def open_in_parts(file: InputFile, search: Search) -> Iterator[Grid]:
+    """The rows of `open_grid`. The last part says how the whole was read."""
+    if is_parquet(file):
+        return _parquet(file, _PART_CELLS)
+    return find_table_in_parts(file.name, read_delimited(file, search, _PART_BYTES), search)
+
+
+def is_parquet(file: InputFile) -> bool:
+    return file.content[:4] == _PARQUET
+
+
+def is_xml(file: InputFile) -> bool:
+    return bool(re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<", file.content[:256]))
+
+
+def raw_sheets(file: InputFile, search: Search) -> list[Sheet]:
+    """Of a workbook, the sheet that the settings name or else all. A text file is one sheet."""
+    if is_zip(file):
+        return list(xlsx_sheets(file, search))
+    if file.content[:4] == _XLS:
+        return list(xls_sheets(file, search))
+    return list(read_delimited(file, search))
+
+
+def _parquet(file: InputFile, part_cells: float = inf) -> Iterator[Grid]:
+    try:
+        content = pa.BufferReader(pa.py_buffer(file.content))
+        schema = pq.read_schema(content)
+        # As dictionaries, long texts can be measured before they are repeated.
+        parquet = pq.ParquetFile(content, read_dictionary=schema.names, pre_buffer=False)
+        meta = parquet.metadata
+        check_shape(file.name, meta.num_rows, meta.num_columns)
+        size = 8 * meta.num_rows * meta.num_columns
+        size += sum(meta.row_group(n).total_byte_size for n in range(meta.num_row_groups))
+        header = [name.strip(SPACE) for name in schema.names]
+        typed = frozenset(at for at, kind in enumerate(schema.types) if _is_typed(kind))
+        builder, first, row = SheetBuilder(file.name, len(schema)), 2, 2
+        check_unpacked(file.name, len(file.content), size, _PARQUET_PACKING)
+        for block in parquet.iter_batches(_BLOCK_ROWS):
+            if (row - first) * len(schema) >= part_cells:
+                yield Grid(header, builder.cells(), "Parquet", typed)
+                builder, first = SheetBuilder(file.name, len(schema)), row
+            size += sum(_repeated_bytes(block))
+            check_unpacked(file.name, len(file.content), size, _PARQUET_PACKING)
+            builder.add(list(map(_as_text, block.columns)), np.arange(row, row + len(block)))
+            row += len(block)
+    except (pa.ArrowException, OSError, UnicodeError) as error:
+        refuse(file.name, f"cannot be read as Parquet: {error}", FETCH_AGAIN)
+    yield Grid(header, builder.cells(), "Parquet", typed)
+
+
+def _is_typed(kind: pa.DataType) -> bool:
+    if pa.types.is_dictionary(kind):
+        return _is_typed(kind.value_type)
+    return bool(pa.types.is_primitive(kind) or pa.types.is_decimal(kind))
+
+
+def _repeated_bytes(block: pa.RecordBatch) -> Iterator[int]:
+    for column in block.columns:
+        if pa.types.is_dictionary(column.type) and not _is_typed(column.type):
+            yield pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0
+
+
+def _as_text(column: pa.Array) -> pa.Array:
+    if pa.types.is_dictionary(column.type):
+        column = column.dictionary_decode()
+    if pa.types.is_nested(column.type):
+        return pc.if_else(column.is_valid(), "#VALUE!", "").cast(pa.large_string())
+    if pa.types.is_timestamp(column.type):
+        column = pc.local_timestamp(column).cast(pa.date32(), safe=False)
+    text = column.cast(pa.large_string())
+    if pa.types.is_floating(column.type):
+        # An id that was held as a float keeps its digits.
+        numbers = column.cast(pa.float64()).to_numpy(zero_copy_only=False)
+        is_long = (abs(numbers) >= 1e9) & (abs(numbers) < 2**53) & (np.floor(numbers) == numbers)
+        if is_long.any():
+            whole = pa.array(np.where(is_long, numbers, 0).astype(np.int64))
+            text = pc.if_else(is_long, whole.cast(pa.large_string()), text)
+        text = pc.if_else(np.isnan(numbers), None, text)
+    return text.fill_null("")

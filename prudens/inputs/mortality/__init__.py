@@ -1,0 +1,1 @@
+"""Reads life tables as they are published."""

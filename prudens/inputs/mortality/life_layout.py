@@ -1,0 +1,216 @@
+"""Finds, in a life table as it was published, the ages and the columns of rates or survivors."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from prudens.errors import InputError, Problem
+from prudens.inputs.formats.grid import Sheet
+from prudens.inputs.mapping import plain
+from prudens.settings.sources import SourceSettings
+from prudens.tables.mortality import RATE_COLUMNS
+
+_TOP_ROWS = 50
+_AGE = {"age", "x", "alter", "starost", "dob", "uzrast", "wiek", "старост", "узраст"}
+_AGE_FILLERS = {"years", "in", "attained", "y"}
+_SEXES = {
+    "M": "m male males men männer männlich muški muškarci moški mężczyźni мушки мушкарци",
+    "F": "f female females women frauen weiblich ženski žene ženske kobiety женски жене",
+}
+_SEX_OF = {word: sex for sex, words in _SEXES.items() for word in words.split()}
+# Continental notation writes x for a man's age and y for a woman's.
+_MEASURES = {"qx": "qx", "qy": "qx", "lx": "lx", "ly": "lx"}
+_SCALED = re.compile(r"‰|%|1[ .,]?000|10\^|mille|promil|percent|thousand")
+SETTING = "inputs.mortality.columns"
+
+
+@dataclass(frozen=True)
+class RateColumn:
+    at: int
+    measure: str | None
+    """qx, lx or lx_end. None if the header gives only the sex."""
+    sex: str | None
+    group: str = ""
+    """What else the header says, such as "smokers"."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    header_row: int
+    last_header_row: int
+    headers: list[str]
+    """By column. A header in several rows is joined."""
+    ages: tuple[int, ...]
+    rates: tuple[RateColumn, ...] = ()
+    is_standard: bool = False
+    """It has `table`, `age` and `qx` under one row of headers, so other columns are extras."""
+
+    def age_of(self, column: RateColumn) -> int:
+        """Tables that stand side by side each have their own ages, on their left."""
+        return max((at for at in self.ages if at < column.at), default=self.ages[0])
+
+    def label(self, at: int) -> str:
+        header = self.headers[at]
+        is_unique = header and [*map(plain, self.headers)].count(plain(header)) == 1
+        return header if is_unique else f"{letter(at)} {header}".strip()
+
+
+def letter(at: int) -> str:
+    return (letter(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
+
+
+def sex_in(text: str) -> str | None:
+    """The sex that a header, a sheet's name or a title speaks of, if it speaks of one only."""
+    sexes = {_SEX_OF[word] for word in _words(text) if word in _SEX_OF}
+    return sexes.pop() if len(sexes) == 1 else None
+
+
+def without_sex(text: str) -> str:
+    return " ".join(word for word in re.findall(r"[^\W_]+", text) if word.lower() not in _SEX_OF)
+
+
+def find_layout(sheet: Sheet, file: str, source: SourceSettings) -> Layout | None:
+    """None if the sheet has no column of ages. Its `rates` are empty if none is recognised."""
+    top = sheet.cells.loc[: (source.header_row or 0) + _TOP_ROWS]
+    rows: dict[int, list[str]] = dict(zip(top.index, top.to_numpy().tolist(), strict=True))
+    for number, cells in rows.items():
+        ages = tuple(at for at, cell in enumerate(cells) if _is_age(cell, source))
+        if ages and source.header_row in (None, number):
+            break
+    else:
+        return None
+    width = max(len(sheet.row(number)), sheet.width or 0)
+    layout = Layout(number, number, cells[:width], ages)
+    if _is_standard(cells, source):
+        return replace(layout, is_standard=True)
+    for later, below in rows.items():
+        if later > number:
+            if below[ages[0]] or any(re.fullmatch(r"[-+\d\s.,%eE]+", cell) for cell in below):
+                break
+            layout = replace(
+                layout, last_header_row=later, headers=_joined(layout.headers, below[:width])
+            )
+    sexes = _sexes_above([cells for row, cells in rows.items() if row < number])
+    finder = _Finder(layout, sexes, file, source)
+    return replace(layout, rates=finder.checked(list(finder.named()) or finder.recognised()))
+
+
+def unrecognised(layout: Layout, file: str) -> Problem:
+    others = [
+        f"{letter(at)} {header}"
+        for at, header in enumerate(layout.headers)
+        if header and at not in layout.ages
+    ]
+    remedy = (
+        f"In {SETTING}, give the header or letter of qx, or of qx_m and qx_f; for survivors, of "
+        f"lx, lx_m or lx_f. The other columns are: {'; '.join(others[:40]) or 'none'}."
+    )
+    return Problem("no column is clearly qx or lx", remedy, file, layout.header_row)
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub(r"(?<![^\W_])([ql])[ _(]+([xy])(?![^\W_])", r"\1\2", text.lower())
+    return re.findall(r"[^\W_]+", text)
+
+
+def _is_age(header: str, source: SourceSettings) -> bool:
+    if "age" in source.columns:
+        return plain(header) == plain(source.columns["age"])
+    words = set(_words(header)) - _AGE_FILLERS
+    return bool(words) and words <= _AGE
+
+
+def _is_standard(headers: list[str], source: SourceSettings) -> bool:
+    found = [*map(plain, headers)]
+    needed = (plain(source.columns.get(name, name)) for name in ("table", "age", "qx"))
+    by_sex = any(sex_in(header) and "qx" in _words(header) for header in headers)
+    has_others = by_sex or "qy" in found or (source.columns.keys() & RATE_COLUMNS) - {"qx"}
+    return not has_others and all(found.count(header) == 1 for header in needed)
+
+
+def _spread(cells: list[str]) -> list[str]:
+    """A merged cell holds its text in the first column only."""
+    spread = cells[:1]
+    for cell in cells[1:]:
+        spread.append(cell or spread[-1])
+    return spread
+
+
+def _joined(upper: list[str], lower: list[str]) -> list[str]:
+    cells = zip(upper, _spread(upper), lower, strict=True)
+    return [f"{over} {under}".strip() if under else own for own, over, under in cells]
+
+
+def _sexes_above(titles: list[list[str]]) -> dict[int, str | None]:
+    """By column, from the nearest row that heads some columns with men and others with women."""
+    for cells in reversed(titles):
+        sexes = [sex_in(cell) for cell in _spread(cells)]
+        if {"M", "F"} <= set(sexes):
+            return dict(enumerate(sexes))
+    return {}
+
+
+@dataclass(frozen=True)
+class _Finder:
+    layout: Layout
+    sexes_above: dict[int, str | None]
+    file: str
+    source: SourceSettings
+
+    def named(self) -> Iterator[RateColumn]:
+        for name, header in self.source.columns.items():
+            if name in RATE_COLUMNS:
+                at, (measure, sex) = self._position(name, header), RATE_COLUMNS[name]
+                headed = sex_in(self.layout.headers[at]) or self.sexes_above.get(at)
+                if sex and headed and sex != headed:
+                    remedy = f"Correct {SETTING}.{name}."
+                    raise self._refusal(at, f"is headed as sex {headed}, not {sex}", remedy)
+                yield RateColumn(at, measure, sex)
+
+    def recognised(self) -> list[RateColumn]:
+        """Those of qx if there are any, else those of lx, else those headed by a sex alone."""
+        taken = {*map(plain, [*self.source.columns.values(), *self.source.where])}
+        words = [[] if plain(header) in taken else _words(header) for header in self.layout.headers]
+        has_y = any(word in ("qy", "ly") for header in words for word in header)
+        found = []
+        for at, header in enumerate(words):
+            symbol = next((word for word in header if word in _MEASURES), "")
+            sex = sex_in(" ".join(header)) or self.sexes_above.get(at)
+            if has_y and symbol and not sex:
+                sex = "F" if symbol.endswith("y") else "M"
+            rest = [word for word in header if word != symbol and word not in _SEX_OF]
+            if symbol or (header and sex and not rest):
+                found.append(RateColumn(at, _MEASURES.get(symbol), sex, " ".join(rest)))
+        kinds = ([c for c in found if c.measure == measure] for measure in ("qx", "lx", None))
+        best = next(filter(None, kinds), [])
+        is_clear = len({(column.sex, column.group) for column in best}) == len(best)
+        if self.sexes_above and not all(column.sex for column in best):
+            is_clear = False
+        return best if is_clear else []
+
+    def checked(self, columns: list[RateColumn]) -> tuple[RateColumn, ...]:
+        for column in columns:
+            # A share in the header, as in "loading 34%", is no unit.
+            header = re.sub(r"\d\s*%", "", self.layout.headers[column.at].lower())
+            if column.measure == "qx" and _SCALED.search(header) and "qx" not in self.source.units:
+                remedy = 'Set inputs.mortality.units.qx to "per_mille", "percent" or "ones".'
+                raise self._refusal(column.at, "seems not to hold plain probabilities", remedy)
+        return tuple(columns)
+
+    def _position(self, name: str, header: str) -> int:
+        headers = self.layout.headers
+        found = [at for at, own in enumerate(headers) if plain(own) == plain(header)]
+        found = found or [at for at in range(len(headers)) if letter(at) == header]
+        if len(found) == 1:
+            return found[0]
+        if found:
+            cause = f"heads the columns {' and '.join(map(letter, found))}"
+            remedy = f"Give {SETTING}.{name} as a letter."
+        else:
+            cause = f"is missing, though {SETTING}.{name} names it"
+            remedy = f"The headers are: {'; '.join(filter(None, headers))}."
+        raise InputError([Problem(cause, remedy, self.file, self.layout.header_row, header)])
+
+    def _refusal(self, at: int, cause: str, remedy: str) -> InputError:
+        row, column = self.layout.header_row, self.layout.label(at)
+        return InputError([Problem(cause, remedy, self.file, row, column)])

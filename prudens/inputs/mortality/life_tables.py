@@ -1,0 +1,177 @@
+"""Turns life tables as they are published into rows of `mortality`.
+
+Each column of rates or survivors goes through the common reader as a grid of its own, so cells
+are parsed, and rows numbered, as in any other input.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import PurePosixPath
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from prudens.errors import InputError, Problem
+from prudens.inputs.files import InputFile
+from prudens.inputs.formats.grid import Grid, Search, Sheet, without_rows
+from prudens.inputs.layout import find_table
+from prudens.inputs.mapping import plain
+from prudens.inputs.mortality.from_survivors import LX, SURVIVORS, death_rates, looks_like_survivors
+from prudens.inputs.mortality.life_layout import (
+    SETTING,
+    Layout,
+    RateColumn,
+    find_layout,
+    sex_in,
+    unrecognised,
+    without_sex,
+)
+from prudens.inputs.mortality.xtbml import read_xtbml
+from prudens.inputs.parsing.cells import is_blank
+from prudens.settings.sources import SourceSettings
+from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
+from prudens.tables.table import Input
+
+if TYPE_CHECKING:
+    from prudens.inputs.rows import Reading
+
+ReadGrid = Callable[[Input, Grid, SourceSettings], "Reading"]
+
+
+def read_xml(file: InputFile, source: SourceSettings, read: ReadGrid) -> "Reading":
+    """XTbML fixes its own layout and scale, so of the settings only the constants count."""
+    title, grid = read_xtbml(file)
+    constants = {"table": _stem(file.name)} | ({"sex": sex} if (sex := sex_in(title)) else {})
+    return read(MORTALITY, grid, SourceSettings(constants=constants | source.constants))
+
+
+def read_sheets(
+    sheets: Sequence[Sheet], file: str, source: SourceSettings, read: ReadGrid
+) -> list["Reading"]:
+    """A reading for each column of rates, or none if the file is read like any other input."""
+    found = [(sheet, layout) for sheet in sheets if (layout := find_layout(sheet, file, source))]
+    found = [(sheet, layout) for sheet, layout in found if not sheet.is_hidden] or found
+    if any(layout.is_standard for _, layout in found):
+        return []
+    if unclear := [(sheet, layout) for sheet, layout in found if not layout.rates]:
+        problems = [unrecognised(layout, file) for _, layout in unclear]
+        if len(found) > 1:
+            problems = [
+                replace(
+                    problem,
+                    cause=f"in sheet {sheet.name}, {problem.cause}",
+                    remedy=f"{problem.remedy} To read one sheet only, set inputs.mortality.sheet.",
+                )
+                for (sheet, _), problem in zip(unclear, problems, strict=True)
+            ]
+        raise InputError(problems)
+    return [
+        reading
+        for sheet, layout in found
+        for reading in _Sheet(sheet, layout, file, source, len(found) > 1).readings(read)
+    ]
+
+
+def read_parquet(grid: Grid, file: str, source: SourceSettings, read: ReadGrid) -> list["Reading"]:
+    cells = pd.concat([pd.DataFrame([grid.header], [grid.header_row], dtype="str"), grid.cells])
+    typed = {at: pd.Series(True, cells.index) for at in grid.typed}
+    sheet = Sheet("", cells, grid.read_as, typed)
+    return read_sheets([sheet], file, source, read) or [read(MORTALITY, grid, source)]
+
+
+def _stem(file: str) -> str:
+    return PurePosixPath(file.removesuffix(".gz")).stem
+
+
+@dataclass(frozen=True)
+class _Sheet:
+    sheet: Sheet
+    layout: Layout
+    file: str
+    source: SourceSettings
+    is_one_of_several: bool
+
+    def readings(self, read: ReadGrid) -> Iterator["Reading"]:
+        for column in self.layout.rates:
+            grid, warnings = self._grid(column)
+            reading = self._read(column, grid, read)
+            if self.is_one_of_several:
+                errors = (
+                    replace(e, cause=f"in sheet {self.sheet.name}, {e.cause}")
+                    for e in reading.errors
+                )
+                reading = replace(reading, errors=tuple(errors))
+            if not (reading.rows["qx"] == 1).any():
+                reading = replace(reading, warnings=reading.warnings + warnings)
+            yield reading
+
+    def _read(self, column: RateColumn, grid: Grid, read: ReadGrid) -> "Reading":
+        label = self.layout.label(column.at)
+        if column.measure != "qx":
+            lives = read(SURVIVORS, grid, self._settings(column, "lx"))
+            if column.measure or looks_like_survivors(lives.rows):
+                if lives.errors:
+                    return replace(lives, rows=MORTALITY.empty())
+                rows = death_rates(lives.rows, label, at_year_end=column.measure == "lx_end")
+                when = "end" if column.measure == "lx_end" else "start"
+                note = f"qx from the survivors at the {when} of each year of age"
+                return replace(lives, rows=rows, read_as=(f"{lives.read_as[0]}, {note}",))
+        rates = read(MORTALITY, grid, self._settings(column, "qx"))
+        qx = rates.rows.sort_values("age")["qx"]
+        if not column.measure and len(qx) and (qx.max() > 1 or qx.iloc[0] > 0.5):
+            suffix = f"_{column.sex}".lower()
+            remedy = (
+                f"In {SETTING}, name it as lx{suffix} or qx{suffix}. For rates per thousand, set "
+                'inputs.mortality.units.qx to "per_mille".'
+            )
+            cause = "is not clearly qx or lx"
+            raise InputError([Problem(cause, remedy, self.file, self.layout.header_row, label)])
+        return rates
+
+    def _grid(self, column: RateColumn) -> tuple[Grid, tuple[Problem, ...]]:
+        """With a warning, due unless the rates reach 1, if the column ends before the ages do."""
+        sheet, layout = self.sheet, self.layout
+        used = {*layout.ages, *(rates.at for rates in layout.rates)}
+        header = [layout.label(at) if at in used else own for at, own in enumerate(layout.headers)]
+        below = sheet.cells.loc[layout.header_row + 1 : layout.last_header_row].index.tolist()
+        sheet = replace(
+            sheet,
+            cells=without_rows(sheet.cells, below) if below else sheet.cells,
+            uneven={**sheet.uneven, layout.header_row: header},
+        )
+        grid = find_table(self.file, [sheet], Search(MORTALITY, self._settings(column, "qx")))
+        cells = grid.cells
+        warnings: tuple[Problem, ...] = ()
+        filled = cells.index[~is_blank(cells[column.at], LX)]
+        if len(layout.rates) > 1 and len(filled):
+            if filled[-1] < cells.index[-1]:
+                remedy = "Past its last age, every death rate is 1."
+                row = int(filled[-1])
+                warnings = (Problem("ends here", remedy, self.file, row, header[column.at]),)
+            cells = cells.loc[filled[0] : filled[-1]]
+        typed = {at: marks.loc[cells.index] for at, marks in grid.typed_cells.items()}
+        return replace(grid, cells=cells, typed_cells=typed), warnings
+
+    def _settings(self, column: RateColumn, measure: str) -> SourceSettings:
+        layout, source = self.layout, self.source
+        columns = {name: own for name, own in source.columns.items() if name not in RATE_COLUMNS}
+        columns |= {"age": layout.label(layout.age_of(column)), measure: layout.label(column.at)}
+        in_file = {*columns, *map(plain, layout.headers)}
+        has_groups = len({rates.group for rates in layout.rates}) > 1
+        constants = dict(source.constants)
+        if "table" not in in_file:
+            sheet = without_sex(self.sheet.name) if self.is_one_of_several else ""
+            parts = constants.get("table", _stem(self.file)), sheet, column.group * has_groups
+            constants["table"] = " ".join(filter(None, parts))
+        elif has_groups:
+            raise InputError([unrecognised(layout, self.file)])
+        if column.sex and ("sex" in in_file or constants.get("sex", column.sex) != column.sex):
+            cause = f"is for sex {column.sex}, but the sex is also given as a column or constant"
+            label = layout.label(column.at)
+            raise InputError([Problem(cause, "Keep one.", self.file, layout.header_row, label)])
+        if "sex" not in in_file and (sex := column.sex or sex_in(self.sheet.name)):
+            constants.setdefault("sex", sex)
+        units = {name: unit for name, unit in source.units.items() if name == measure}
+        return source.model_copy(
+            update={"columns": columns, "constants": constants, "units": units}
+        )

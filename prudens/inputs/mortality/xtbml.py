@@ -1,0 +1,182 @@
+"""The Society of Actuaries' XTbML: an ultimate table, a select table, or one of each."""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from xml.sax import SAXParseException
+from xml.sax.handler import ContentHandler
+from xml.sax.xmlreader import AttributesImpl, Locator
+
+import pandas as pd
+from defusedxml import DefusedXmlException, sax
+
+from prudens.errors import InputError, Problem
+from prudens.inputs.files import InputFile
+from prudens.inputs.formats.grid import Grid
+
+_MOST_MEGABYTES = 20
+_MOST_ELEMENTS = 200_000
+_DEEPEST = 20
+_ULTIMATE, _SELECT = ("age",), ("age", "duration")
+_NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
+# ContentType codes of tables that hold something other than rates of death or of falling ill.
+_OTHER_CONTENT = {"5", "8", "14", "18", "22", "50", "82", "86"}
+_AS_CSV = "Save the rates that you need as CSV, with the columns age and qx."
+
+
+@dataclass
+class _Element:
+    name: str
+    attributes: dict[str, str]
+    line: int
+    pieces: list[str] = field(default_factory=list)
+    children: list["_Element"] = field(default_factory=list)
+
+    @property
+    def text(self) -> str:
+        return "".join(self.pieces).strip()
+
+    def all(self, name: str) -> Iterator["_Element"]:
+        for child in self.children:
+            yield from [child] if child.name == name else child.all(name)
+
+    def text_of(self, name: str) -> str:
+        return next((element.text for element in self.all(name)), "")
+
+
+class _Refusal(Exception):
+    def __init__(self, cause: str, remedy: str = _AS_CSV, line: int | None = None) -> None:
+        self.cause, self.remedy, self.line = cause, remedy, line
+
+
+class _Builder(ContentHandler):
+    """A tree that, unlike ElementTree's, knows each element's line."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.open = [_Element("", {}, 0)]
+        self.count = 0
+
+    def setDocumentLocator(self, locator: Locator) -> None:
+        self.locator = locator
+
+    def startElement(self, name: str, attrs: AttributesImpl) -> None:
+        self.count += 1
+        if self.count > _MOST_ELEMENTS or len(self.open) > _DEEPEST:
+            raise _Refusal(f"has over {_MOST_ELEMENTS:,} elements, or over {_DEEPEST} levels")
+        line = self.locator.getLineNumber() or 0
+        element = _Element(name.rpartition(":")[2], dict(attrs.items()), line)
+        self.open[-1].children.append(element)
+        self.open.append(element)
+
+    def endElement(self, name: str) -> None:
+        self.open.pop()
+
+    def characters(self, content: str) -> None:
+        self.open[-1].pieces.append(content)
+
+
+def read_xtbml(file: InputFile) -> tuple[str, Grid]:
+    """The table's title, and its age, duration and qx. A row's number is its line in the file."""
+    try:
+        if len(file.content) > _MOST_MEGABYTES * 10**6:
+            raise _Refusal(f"is XML of over {_MOST_MEGABYTES} MB")
+        return _read(_tree(file.content[:]))
+    except _Refusal as refusal:
+        problem = Problem(refusal.cause, refusal.remedy, file.name, refusal.line)
+        raise InputError([problem]) from None
+
+
+def _tree(content: bytes) -> _Element:
+    builder = _Builder()
+    try:
+        sax.parse(io.BytesIO(content), builder, forbid_dtd=True)
+    except DefusedXmlException:
+        cause = "has a DOCTYPE, which could pull in other files or expand entities"
+        raise _Refusal(cause, "Remove it: XTbML needs none.") from None
+    except SAXParseException as error:
+        cause = f"is not well-formed XML: {error.getMessage()}"
+        raise _Refusal(cause, "Download it again.", error.getLineNumber()) from None
+    except (LookupError, ValueError):
+        raise _Refusal("declares an encoding that cannot be read", "Save it as UTF-8.") from None
+    return builder.open[0].children[0]
+
+
+def _read(root: _Element) -> tuple[str, Grid]:
+    if root.name != "XTbML":
+        raise _Refusal(f"is not XTbML, as it starts with <{root.name}>")
+    for content in root.all("ContentType"):
+        if content.attributes.get("tc") in _OTHER_CONTENT:
+            cause = f"holds no death or inception rates, but: {content.text}"
+            raise _Refusal(cause, "Use a mortality table.", content.line)
+    tables = list(root.all("Table"))
+    shapes = [tuple(map(_axis_name, table.all("AxisDef"))) for table in tables]
+    if sorted(shapes) not in ([_ULTIMATE], [_SELECT], [_ULTIMATE, _SELECT]):
+        found = "; ".join("one by " + (" and ".join(shape) or "no axis") for shape in shapes)
+        cause = f"should hold a table by age, one by age and duration, or both. It has {found}"
+        raise _Refusal(cause if tables else "holds no table")
+    rates = [rate for table in tables for rate in _rates(table)]
+    if not rates:
+        raise _Refusal("holds no rates")
+    title = root.text_of("TableName")
+    notes = [f"XTbML table {root.text_of('TableIdentity')} {title}"]
+    notes += ["select rates by age at entry"] * (_SELECT in shapes)
+    notes += [f"values per {10**power:,}" for power in sorted(set(map(_scaling, tables)) - {0})]
+    cells = pd.DataFrame([rate[1:] for rate in rates], [rate[0] for rate in rates], dtype="str")
+    if not cells.index.is_unique:
+        cells.index = pd.RangeIndex(1, len(cells) + 1)
+        notes.append("rows count the values, as several share a line")
+    return title, Grid(["age", "duration", "qx"], cells, ", ".join(notes), frozenset(range(3)))
+
+
+def _axis_name(axis: _Element) -> str:
+    return (axis.text_of("AxisName") or axis.attributes.get("id", "")).lower()
+
+
+def _scaling(table: _Element) -> int:
+    """The power of ten by which the rates were multiplied: 3 for rates per thousand."""
+    factor = table.text_of("ScalingFactor") or "0"
+    if not (match := re.fullmatch(r"([0-9])(\.0*)?", factor)):
+        remedy = "Give the power of ten: 0 for probabilities, 3 for rates per thousand."
+        raise _Refusal(f"has the ScalingFactor {factor}", remedy, table.line)
+    return int(match[1])
+
+
+def _rates(table: _Element) -> Iterator[tuple[int, str, str, str]]:
+    """Line, attained age, completed years and rate. A select table's empty corners are left out."""
+    power, axes = _scaling(table), list(table.all("AxisDef"))
+    if len(axes) == 1:
+        for value in table.all("Y"):
+            yield value.line, str(_position(value)), "", _unscaled(value, power)
+        return
+    # Most tables number the first policy year 1, and some 0.
+    first_year = axes[1].text_of("MinScaleValue")
+    if first_year not in ("0", "1"):
+        cause = f"starts at the duration {first_year or 'unknown'}, and not at 0 or 1"
+        raise _Refusal(cause, line=axes[1].line)
+    for entry in table.all("Axis"):
+        for value in entry.all("Y"):
+            years = _position(value) - int(first_year)
+            if value.text:
+                yield value.line, str(_position(entry) + years), str(years), _unscaled(value, power)
+
+
+def _position(element: _Element) -> int:
+    position = element.attributes.get("t", "").strip()
+    if not re.fullmatch(r"[0-9]{1,4}", position):
+        cause = f'has <{element.name} t="{position}">'
+        raise _Refusal(cause, "Give the age or duration as a whole number.", element.line)
+    return int(position)
+
+
+def _unscaled(value: _Element, power: int) -> str:
+    if not re.fullmatch(_NUMBER, value.text):
+        cause = f"has the rate {value.text!r}"
+        raise _Refusal(cause, "Write a number with a decimal point.", value.line)
+    rate = Decimal(value.text).scaleb(-power)
+    if rate > 1:
+        remedy = "Check the ScalingFactor. Save survivors as CSV, with the columns age and lx."
+        raise _Refusal(f"has {value.text}, which is no probability", remedy, value.line)
+    return repr(float(rate))

@@ -1,0 +1,242 @@
+"""Turns a file's text into values. A cell that cannot be read comes out missing.
+
+How numbers and dates are written is taken from the settings, else from what the file proves.
+Where neither tells, the column is refused.
+"""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from prudens.errors import Problem
+from prudens.inputs.parsing import words
+from prudens.inputs.parsing.dates import ORDERS, Dates
+from prudens.inputs.parsing.numbers import MARKS, Numbers
+from prudens.inputs.parsing.spelling import (
+    AmbiguousError,
+    Mask,
+    distinct,
+    is_within,
+    matches,
+    may_hold,
+)
+from prudens.tables.table import Column, Kind
+
+_NUMERIC = ("integer", "number", "money", "rate")
+_DASHES = ("-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")
+_NOT_GIVEN = ("N/A", "n/a", "N/a", "n.a.", "N.A.", "NULL")
+_NOT_A_VALUE = ("NA", "na", "n.a", "NaN", "nan", "NaT", "null", ".", "..", "...", "…", ":", "/")
+_LONGEST_BLANK = max(len(word.encode()) for word in (*_DASHES, *_NOT_GIVEN, *_NOT_A_VALUE))
+_ROUNDED_ID = r"\d(?:[.,]\d+)?[eE]\+\d\d"
+_EXCEL_ERROR = r"#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|UNCOMPUTED!|#+)"
+
+# Years before and after the valuation in which a date written with a two-digit year may lie.
+_YEARS = {"birth_date": (110, 1), "maturity_date": (24, 75)}
+_USUAL_YEARS = (79, 20)
+
+_ONE_MARK = "All of a column needs the same decimal mark, that of the setting decimal if given."
+_HOW_TO_WRITE: dict[Kind, str] = {
+    "integer": "Write a whole number.",
+    "number": f"Write a number such as 1234.5, without a unit. {_ONE_MARK}",
+    "money": f"Write a number such as 1234.5, without a unit. {_ONE_MARK}",
+    "rate": f"Write a decimal (0.05) or a percentage (5%). {_ONE_MARK}",
+    "date": "Write a date as 2018-11-22, with four digits for the year, or check date_order.",
+    "flag": "Write true or false.",
+}
+
+
+@dataclass(frozen=True)
+class Parsed:
+    values: pd.DataFrame
+    """By column name. Missing where a cell is blank or cannot be read: see `unreadable`."""
+    problems: tuple[Problem, ...] = ()
+    """Columns that could be read in two ways. If there is any, refuse the whole file."""
+    notes: tuple[str, ...] = ()
+    """For the lineage, such as "decimal comma" and "day first"."""
+    witnesses: Sequence[int] | None = None
+    """If asked for, and the file has one decimal mark: the rows that decide it all, by position."""
+
+
+def parse_cells(
+    text: pd.DataFrame,
+    columns: Sequence[Column],
+    file: str,
+    *,
+    typed: Mapping[str, "bool | pd.Series[bool]"] | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    date_order: str | None = None,
+    section: str = "inputs.NAME",
+    valuation_date: date | None = None,
+    with_witnesses: bool = False,
+) -> Parsed:
+    """Reads all of one file at once, because one column may settle how another is written.
+
+    `text` holds trimmed text by column name, "" where empty, indexed by row number. `typed` marks
+    the columns, or their cells, that a workbook or Parquet held as numbers or dates and that are
+    therefore written plainly. `separator` is that of a text file. `decimal` and `date_order` are
+    the settings under `section`. The valuation date gives a two-digit year its century.
+    """
+    values: dict[str, Any] = {}
+    numbers: dict[Column, Numbers] = {}
+    dates: dict[Column, Dates] = {}
+    year = (valuation_date or date.today()).year
+
+    def take(column: Column, written: "pd.Series[str]") -> None:
+        cells = _given(written, column)
+        is_typed = _by_cell((typed or {}).get(column.name, False), text.index)
+        if column.kind in _NUMERIC:
+            numbers[column] = Numbers(cells, is_typed, column)
+        elif column.kind == "date":
+            before, after = _YEARS.get(column.name, _USUAL_YEARS)
+            years = range(year - before, year + after + 1)
+            dates[column] = Dates(cells, is_typed, years, date_order)
+        else:
+            values[column.name] = _words(cells, column)
+
+    with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as pool:  # Arrow lets go of the interpreter
+        list(pool.map(take, columns, [text[column.name] for column in columns]))
+
+    marks = {decimal} if decimal else {mark for n in numbers.values() for mark in n.marks}
+    orders = {order for d in dates.values() if len(d.orders) == 1 for order in d.orders}
+    point_is_usual = separator == "," and not any(d.is_dotted for d in dates.values())
+    problems, notes, witnesses = [], [], None
+    if with_witnesses and len(marks) < 2:
+        witnesses = [at for each in dates.values() for at in each.witnesses()]
+        witnesses += [at for n in numbers.values() if not decimal for at in n.witnesses(marks)]
+    for column in [column for column in columns if column.name not in values]:
+        try:
+            if column in numbers:
+                mark = numbers[column].mark(marks, point_is_usual)
+                values[column.name] = numbers.pop(column).values(mark or ".")
+                notes += [MARKS[mark]] if mark else []
+            else:
+                order = date_order or dates[column].order(orders)
+                values[column.name] = dates.pop(column).values(order)
+                notes += [f"{column.name} {ORDERS[order]}"] if order else []
+        except AmbiguousError as doubt:
+            row, cell = int(text.index[doubt.at]), text[column.name].iloc[doubt.at]
+            place = "" if doubt.remedy.endswith(".") else f" under [{section}] in prudens.toml."
+            problems.append(
+                Problem(doubt.cause, doubt.remedy + place, file, row, column.name, cell)
+            )
+            nothing = np.datetime64("NaT", "s") if column.kind == "date" else np.nan
+            values[column.name] = np.full(len(text), nothing)
+    frame = pd.DataFrame({c.name: values[c.name] for c in columns}, index=text.index, copy=False)
+    return Parsed(frame, tuple(problems), tuple(dict.fromkeys(notes)), witnesses)
+
+
+def is_blank(text: "pd.Series[str]", column: Column) -> "pd.Series[bool]":
+    """Where a cell says nothing: it is empty, or holds N/A, a dash or the like."""
+    return text.isin(_blanks(column))
+
+
+def unreadable(
+    column: Column, text: "pd.Series[str]", values: "pd.Series[Any]", file: str
+) -> Iterator[Problem]:
+    """A problem for each cell that has no value and needs one. Cheap if there is none."""
+    is_missing = values.isna().to_numpy()
+    if not is_missing.any():
+        return
+    if column.may_be_empty:
+        is_missing = is_missing & ~is_blank(text, column).to_numpy()
+    for row, cell in text[is_missing].items():
+        cause, remedy = _fault(cell, column)
+        yield Problem(cause, remedy, file, int(str(row)), column.name, cell or None)
+
+
+def holds_remarks(text: "pd.Series[str]", column: Column) -> bool:
+    """Whether a column has words, and nothing that was meant as a number."""
+    filled = text[~is_blank(text, column)]
+    return len(filled) > 0 and not filled.str.contains(r"^[-+−(.,$€£ ]*[\d#]").any()
+
+
+def how_to_write(column: Column) -> str:
+    if column.codes:
+        return f"Use one of: {', '.join(column.codes)}. {column.remedy}".strip()
+    if column.upper:
+        return "Write its ISO code, in the letters A to Z."
+    return _HOW_TO_WRITE.get(column.kind, "Fill it in.")
+
+
+def _fault(cell: str, column: Column) -> tuple[str, str]:
+    if cell in _blanks(column):
+        return "is empty", how_to_write(column) if column.codes else "Fill it in."
+    if cell in _DASHES:
+        return f"could mean 0 or the default, {column.default}", "Write the number."
+    if cell == "#UNCOMPUTED!":
+        return "is a formula whose value was never saved", "Open the workbook in Excel and save it."
+    if re.fullmatch(_EXCEL_ERROR, cell):
+        return "is a spreadsheet's error", "Correct the formula, or widen the column, and save it."
+    if column.kind == "text" and re.fullmatch(_ROUNDED_ID, cell):
+        return "has lost digits in a spreadsheet", "Export it again, with the column as text."
+    if column.kind == "date" and re.search(r"2[23]:00.*(Z|UTC|GMT|\+00:?(00)?)$", cell):
+        return "is in UTC, and may be the next day's midnight", "Write the local date."
+    return "cannot be read", how_to_write(column)
+
+
+def _blanks(column: Column) -> list[str]:
+    blanks = ["", *_NOT_GIVEN]
+    if column.kind != "text" or column.codes:  # NA is also Namibia
+        blanks += _NOT_A_VALUE
+    # Where empty has a meaning, it is not that of a failed lookup or of an accountant's zero.
+    if column.default is None and not column.header_required:
+        blanks.append("#N/A")
+    may_be_zero = column.kind in _NUMERIC and (column.low or 0) <= 0
+    if not (column.default and may_be_zero):
+        blanks += _DASHES
+    return blanks
+
+
+def _given(text: "pd.Series[str]", column: Column) -> pa.ChunkedArray:
+    """The cells in Arrow, null where blank."""
+    cells = pa.array(text.astype("str"))
+    if not isinstance(cells, pa.ChunkedArray):
+        cells = pa.chunked_array([cells])
+    if may_hold(cells, "="):  # ="007" is how exports keep leading zeros from Excel
+        cells = pc.replace_substring_regex(cells, r'^="([^"]+)"$', r"\1")
+    lengths = pc.binary_length(cells)
+    shortest = pc.min(lengths).as_py()
+    if shortest is None or shortest > _LONGEST_BLANK:
+        return cells
+    if is_within(cells, "0", "9"):
+        blank = pc.equal(lengths, 0)
+    else:
+        blank = pc.is_in(cells, pa.array(_blanks(column), cells.type))
+    return pc.if_else(blank, None, cells) if pc.any(blank).as_py() else cells
+
+
+def _by_cell(typed: "bool | pd.Series[bool]", rows: "pd.Index[int]") -> Mask:
+    if isinstance(typed, pd.Series):
+        return typed.reindex(rows, fill_value=False).to_numpy(dtype=bool)
+    return np.full(len(rows), typed)
+
+
+def _words(cells: pa.ChunkedArray, column: Column) -> Any:
+    if column.codes or column.kind == "flag":
+        known = words.meanings(column.codes) if column.codes else words.FLAGS
+        spellings, places = distinct(cells)
+        meant = [known.get(words.key(word or "")) for word in spellings.to_pylist()]
+        if not column.codes:
+            return pd.Series(meant, dtype="boolean").array.take(places)
+        if meant != spellings.to_pylist():
+            cells = pa.array(meant, pa.large_string()).take(places)
+        return pd.array(cells, dtype="str")
+    if may_hold(cells, "+#"):
+        cells = pc.if_else(matches(cells, f"{_ROUNDED_ID}|{_EXCEL_ERROR}"), None, cells)
+    return pd.array(_in_capitals(cells) if column.upper else cells, dtype="str")
+
+
+def _in_capitals(cells: pa.ChunkedArray) -> pa.ChunkedArray:
+    """A currency's or a country's code: "RSD." would pass for a currency of its own."""
+    if is_within(cells, "A", "Z"):
+        return cells
+    return pc.if_else(matches(cells, "[A-Za-z]+"), pc.ascii_upper(cells), None)

@@ -1,0 +1,1 @@
+"""The model of lapse rates on the policies' own experience."""

@@ -1,1 +1,0 @@
-"""What the figures would be on another basis."""

@@ -1,0 +1,88 @@
+"""Everything that prudens.toml can say about one quarter."""
+
+import datetime as dt
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from prudens.capital.risk_margin.settings import RiskMarginSettings
+from prudens.curves.settings import CurveSettings
+from prudens.guarantees.scenarios.settings import ScenarioSettings
+from prudens.lapse.settings import LapseSettings
+from prudens.products.settings import ProductSettings
+from prudens.products.technical_rates import StatutorySettings
+from prudens.rules.parameter import Regime, regime_on
+from prudens.settings.analysis import SensitivitySettings, ValueAtRiskSettings
+from prudens.settings.operation import OperationSettings
+from prudens.settings.sources import SourceSettings
+from prudens.tables.policies import POLICIES, policies_with_amounts
+from prudens.tables.table import Input
+from prudens.values import Country, Currency, Section
+
+
+class Undertaking(Section):
+    name: str
+    country: Country
+    """Where it is supervised, as an ISO 3166 code."""
+    currency: Currency
+    """The reporting currency."""
+    tax_rate: float | None = Field(None, ge=0, lt=1)
+    """On profits. Without it, deferred taxes absorb no loss."""
+    mcr_absolute_floor: float | None = Field(None, gt=0)
+    """The national amount, in the reporting currency. It replaces the Directive's in euros."""
+    made_up: bool = False
+    """Labels every output as coming from made-up data."""
+
+
+class Valuation(Section):
+    date: dt.date
+    """The quarter's last day unless given."""
+    regime: Annotated[Regime, BeforeValidator(str)] | None = None
+    """Overrides the choice of rules by date."""
+    volatility_adjustment: bool | None = None
+    """Whether provisions use the VA. By default they do, except one that EIOPA's files bring."""
+    expense_inflation: float | None = Field(None, ge=-0.05, le=0.5)
+    symmetric_adjustment: float | None = Field(None, ge=-0.13, le=0.13)
+    """Of the equity shock. Unless given, it follows from the input `equity_index`."""
+
+
+class Settings(Section):
+    undertaking: Undertaking
+    valuation: Valuation
+    curves: dict[Currency, CurveSettings] = Field(default_factory=dict)
+    lapse: LapseSettings = Field(default_factory=LapseSettings)
+    scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
+    risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
+    statutory: StatutorySettings = Field(default_factory=StatutorySettings)
+    sensitivities: SensitivitySettings = Field(default_factory=SensitivitySettings)
+    value_at_risk: ValueAtRiskSettings = Field(default_factory=ValueAtRiskSettings)
+    products: dict[str, ProductSettings] = Field(default_factory=dict)
+    inputs: dict[str, SourceSettings] = Field(default_factory=dict, exclude=True)
+    """Lineage only: a version follows from the rows that were read, however they were saved."""
+    operation: OperationSettings = Field(default_factory=OperationSettings, exclude=True)
+    """Left out of the settings table, and so of versions, the step cache and the warehouse."""
+
+    @property
+    def valuation_date(self) -> dt.date:
+        return self.valuation.date
+
+    def declaration_of(self, table: Input) -> Input:
+        """Return an input as it is to be read: the policies gain the amounts that covers name."""
+        if table is not POLICIES:
+            return table
+        benefits = (product.benefits for product in self.products.values())
+        return policies_with_amounts(name for each in benefits for name in each.amount_columns())
+
+    @property
+    def approach(self) -> str:
+        """Whether the standard formula or the internal model of lapse risk is reported."""
+        return self.lapse.internal_model.approach_on(self.valuation.date)
+
+    @property
+    def regime(self) -> Regime:
+        return self.valuation.regime or regime_on(self.valuation.date)
+
+    @property
+    def needs_curve_history(self) -> bool:
+        """Whether anything is estimated from past curves."""
+        return self.value_at_risk.interest_rate or self.scenarios.is_estimated

@@ -1,0 +1,1 @@
+"""One valuation: the steps from a quarter's inputs to its results."""

@@ -1,0 +1,67 @@
+"""Works a function out on each batch of the policies, and adds up what it gives."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import pandas as pd
+
+from prudens.batches import Batches
+from prudens.errors import InputError, Problem
+from prudens.tables.table import Table
+from prudens.valuation.mapping import map_batches
+
+Result = TypeVar("Result")
+Frames = Mapping[Table, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class _Refusal:
+    problems: tuple[Problem, ...]
+
+
+def each_batch(function: Callable[..., Result], /, **arguments: Any) -> Iterator[Result]:
+    """Calls it with the same rows of each argument that is `Batches`, and with the others whole.
+
+    Rows that one batch refuses do not stop the next, so that the error lists them all.
+    """
+    batched = {name: each for name, each in arguments.items() if isinstance(each, Batches)}
+    shared = {name: each for name, each in arguments.items() if name not in batched}
+    if len({(each.rows, each.size) for each in batched.values()}) != 1:
+        raise ValueError(f"These are not batches of the same rows: {list(batched)}")
+    count = max(map(len, batched.values()))
+    batches = ({name: each[number] for name, each in batched.items()} for number in range(count))
+    problems: dict[Problem, None] = {}
+    for result in map_batches(_attempt, batches, (function, shared)):
+        if isinstance(result, _Refusal):
+            problems |= dict.fromkeys(result.problems)
+        elif not problems:
+            yield result
+    if problems:
+        raise InputError(problems)
+
+
+def _attempt(
+    batch: Mapping[str, pd.DataFrame], call: tuple[Callable[..., Result], Mapping[str, Any]]
+) -> Result | _Refusal:
+    function, shared = call
+    try:
+        return function(**batch, **shared)
+    except InputError as error:
+        return _Refusal(error.problems)
+
+
+def summed(parts: Iterable[Frames]) -> Frames:
+    """Each table's columns of kind number, added up by its other columns and sorted by those.
+
+    The parts are added in their order. An amount that any of them lacks stays missing.
+    """
+    sums: dict[Table, pd.DataFrame] = {}
+    for part in parts:
+        for table, rows in part.items():
+            both = pd.concat([sums.get(table), table.conform(rows)])
+            amounts = [column.name for column in table.columns if column.adds_up]
+            keys = [column.name for column in table.columns if not column.adds_up]
+            totals = both.groupby(keys, dropna=False)[amounts].sum(skipna=False)
+            sums[table] = table.conform(totals.reset_index())
+    return sums

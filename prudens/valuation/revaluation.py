@@ -1,0 +1,103 @@
+"""Works tables out again on other inputs or settings, by the steps of the close and no gate."""
+
+import inspect
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from prudens.batches import Batches
+from prudens.tables.capital import CAPITAL, PROVISIONS
+from prudens.valuation.runner import nothing_of, run
+from prudens.valuation.step import Known as Known
+from prudens.valuation.step import NotApplicable, Step, writers
+from prudens.valuation.steps.projection import portfolio_of
+
+if TYPE_CHECKING:
+    from prudens.projection.portfolio import Portfolio
+
+
+def revalue(known: Known, wanted: Iterable[str] = (PROVISIONS.name, CAPITAL.name)) -> Known:
+    """`known`, with the wanted tables and those computed on the way. A given table is kept.
+
+    A batched table that is computed here is held whole, as a frame.
+    """
+    found = dict(known)
+
+    def resolve(name: str) -> Any:
+        if name not in found:
+            step = writers()[name]
+            for table, frame in _run(step, {a: resolve(a) for a in step.arguments}).items():
+                found.setdefault(table, frame)
+        value = found[name]
+        return value.copy(deep=False) if isinstance(value, pd.DataFrame) else value
+
+    for name in wanted:
+        resolve(name)
+    return found
+
+
+def changed(known: Known, changes: Known, keep: Iterable[str] = ()) -> Known:
+    """`known` with the changes made, and without the tables that they put out of date.
+
+    Nearly every step reads the settings. Name in `keep` the tables that a change leaves as they
+    are, such as the lapse model under another UFR, and they are not worked out again.
+    """
+    kept = set(keep)
+    stale = dict.fromkeys(kept, False) | dict.fromkeys(changes, True)
+
+    def is_stale(name: str) -> bool:
+        if name not in stale:
+            stale[name] = name in writers() and any(map(is_stale, writers()[name].arguments))
+        return stale[name]
+
+    return {name: value for name, value in known.items() if not is_stale(name)} | dict(changes)
+
+
+def whole(table: pd.DataFrame | Batches) -> pd.DataFrame:
+    return table.whole() if isinstance(table, Batches) else table
+
+
+def with_whole_book(known: Known) -> dict[str, Any]:
+    """For work that keeps every policy in memory, to share projections between valuations."""
+    return {**known, "policies": whole(known["policies"])}
+
+
+def portfolio_arguments(known: Known) -> dict[str, Any]:
+    return {name: known[name] for name in inspect.signature(portfolio_of).parameters}
+
+
+def portfolio_in(known: Known) -> "Portfolio":
+    return portfolio_of(**portfolio_arguments(with_whole_book(known)))
+
+
+@dataclass(frozen=True)
+class Headline:
+    """In the reporting currency; the ratio is a decimal. None where its table is not known."""
+
+    best_estimate: float | None = None
+    risk_margin: float | None = None
+    scr: float | None = None
+    mcr: float | None = None
+    own_funds: float | None = None
+    solvency_ratio: float | None = None
+
+
+def headline(known: Known) -> Headline:
+    """From `provisions` and `capital`."""
+    amounts: dict[str, float] = {}
+    if (provisions := known.get(PROVISIONS.name)) is not None:
+        amounts |= {c: float(provisions[c].sum()) for c in ("best_estimate", "risk_margin")}
+    if (capital := known.get(CAPITAL.name)) is not None:
+        items = capital.set_index("item")["amount"]
+        amounts |= {i: float(items[i]) for i in ("scr", "mcr", "own_funds", "solvency_ratio")}
+    return Headline(**amounts)
+
+
+def _run(step: Step, arguments: Known) -> dict[str, pd.DataFrame]:
+    try:
+        results = run(step, arguments)
+    except NotApplicable:
+        results = nothing_of(step)
+    return {table.name: whole(rows) for table, rows in results.tables.items()}

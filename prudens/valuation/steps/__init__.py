@@ -1,0 +1,1 @@
+"""The steps of a close, each a function from tables to tables."""

@@ -1,0 +1,111 @@
+"""The SCR of the standard formula, the MCR, the balance sheet and own funds."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from prudens.capital import results
+from prudens.capital.absorption import NET
+from prudens.capital.coverage import Profile, coverage
+from prudens.capital.mcr import absolute_floor
+from prudens.capital.own_funds.balance import Accounts, accounts_from, holdings_by_item
+from prudens.capital.solvency import REPORTED, Position, assess, exposure_from
+from prudens.lapse.macro.internal_model import labelled
+from prudens.market.exchange import current_rates
+from prudens.rules.lines_of_business import WITH_PROFIT
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.balance import BALANCE_SHEET, OWN_FUNDS
+from prudens.tables.capital import CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS
+from prudens.tables.lapse import INTERNAL_MODEL
+from prudens.valuation.step import Outputs, step
+
+_ON_LAPSE_SHOCKS = (
+    *("life.lapse_up", "life.lapse_down", "life.lapse", "life", "bscr", "scr", "mcr"),
+    *("risk_margin", "technical_provisions", "own_funds", "solvency_ratio", "mcr_ratio"),
+)
+
+
+@step(Stage.CAPITAL, BALANCE_SHEET, OWN_FUNDS, CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS)
+def assess_solvency(
+    settings: Settings,
+    product_results: pd.DataFrame,
+    life_charges: pd.DataFrame,
+    provisions: pd.DataFrame,
+    risk_margin_methods: pd.DataFrame,
+    holdings: pd.DataFrame,
+    asset_charges: pd.DataFrame,
+    balance: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
+) -> Outputs:
+    """Draws up the balance sheet, and sets own funds against the SCR and MCR on each basis."""
+    undertaking, day = settings.undertaking, settings.valuation_date
+    margins = dict(zip(provisions["line_of_business"], provisions["risk_margin"], strict=True))
+    accounts = accounts_from(balance, margins)
+    rates = current_rates(exchange_rates, day, undertaking.currency)
+    floor, floor_note = absolute_floor(
+        day, undertaking.currency, rates, undertaking.mcr_absolute_floor
+    )
+    position = Position(
+        holdings_by_item(holdings), margins, accounts, undertaking.tax_rate or 0.0, floor
+    )
+    exposures = {
+        str(basis): exposure_from(life, asset_charges[asset_charges["basis"] == basis])
+        for basis, life in life_charges.groupby("basis", sort=False)
+    }
+    by_basis = assess(position, exposures)
+    reported = by_basis[REPORTED]
+
+    modules = coverage(_profile(settings, product_results, holdings, accounts))
+    on_assets = asset_charges[asset_charges["basis"] == REPORTED]
+    notes = dict(zip(on_assets["item"], on_assets["note"], strict=True)) | {
+        "risk_margin": risk_margin_methods.query("is_reported")["note"].item(),
+        "mcr_absolute_floor": floor_note,
+        "mcr": floor_note if reported.items["mcr"] == floor else None,
+    }
+    capital, applied = results.capital(reported, modules, notes), pd.DataFrame(modules)
+    if settings.approach == INTERNAL_MODEL:
+        note = f"On the internal model of lapse risk. {settings.lapse.internal_model.approval}"
+        rows = capital["item"].str.removeprefix(NET).isin(_ON_LAPSE_SHOCKS)
+        prefixed = (f"{note} " + capital["note"].astype("str")).fillna(note)
+        capital["note"] = prefixed.where(rows, capital["note"].astype("str"))
+        applied.loc[applied["module"] == "life.lapse", "note"] = note
+    return Outputs(
+        {
+            BALANCE_SHEET: results.balance_sheet(reported),
+            OWN_FUNDS: results.own_funds(reported),
+            CAPITAL: capital,
+            CAPITAL_COVERAGE: applied,
+            SOLVENCY_BY_BASIS: results.solvency_by_basis(by_basis),
+        },
+        _figures(reported.items, undertaking.currency, settings.approach),
+    )
+
+
+def _profile(
+    settings: Settings, product_results: pd.DataFrame, holdings: pd.DataFrame, accounts: Accounts
+) -> Profile:
+    products = [settings.products[name] for name in product_results["product"].unique()]
+    currencies = {*holdings["currency"].unique(), *product_results["currency"].unique()}
+    return Profile(
+        holding_kinds=frozenset(holdings["kind"]),
+        has_foreign_currency=currencies != {settings.undertaking.currency},
+        has_disability=any(product.benefits.disability for product in products),
+        has_revision=any(product.revisable for product in products),
+        has_intangibles=bool(accounts.get("intangible_assets")),
+        tax_rate=settings.undertaking.tax_rate,
+        has_profit_sharing=bool(product_results["line_of_business"].eq(WITH_PROFIT).any()),
+    )
+
+
+def _figures(items: Mapping[str, float], currency: str, approach: str) -> dict[str, str]:
+    amounts = {"Life underwriting risk": "life", "Market risk": "market", "SCR": "scr"}
+    amounts |= {"MCR": "mcr", "Own funds": "own_funds"}
+    figures = {label: f"{items[item]:,.0f} {currency}" for label, item in amounts.items()} | {
+        "Solvency ratio": f"{items['solvency_ratio']:.0%}",
+        "MCR ratio": f"{items['mcr_ratio']:.0%}",
+    }
+    return {
+        label if label == "Market risk" else labelled(label, approach): figure
+        for label, figure in figures.items()
+    }

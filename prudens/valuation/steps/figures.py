@@ -1,0 +1,47 @@
+"""The tree from each reported figure to its parts."""
+
+import pandas as pd
+
+from prudens.batches import Batches
+from prudens.lineage.figure import as_rows
+from prudens.lineage.tree import figure_tree
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.reporting import FIGURE_LINEAGE
+from prudens.valuation.step import Outputs, step
+
+
+@step(Stage.CAPITAL, FIGURE_LINEAGE)
+def trace_figures(
+    settings: Settings,
+    capital: pd.DataFrame,
+    own_funds: pd.DataFrame,
+    balance_sheet: pd.DataFrame,
+    balance: pd.DataFrame,
+    market_scenarios: pd.DataFrame,
+    provisions: pd.DataFrame,
+    risk_margin_methods: pd.DataFrame,
+    scr_projection: pd.DataFrame,
+    policy_results: Batches,
+    product_results: pd.DataFrame,
+    lapse_forecast: pd.DataFrame,
+    lapse_model: pd.DataFrame,
+    curve_parameters: pd.DataFrame,
+) -> Outputs:
+    """Sets each figure beside its parts, its rule and its article."""
+    frames = {
+        "capital": capital,
+        "own_funds": own_funds,
+        "balance_sheet": balance_sheet,
+        "balance": balance,
+        "market_scenarios": market_scenarios,
+        "provisions": provisions,
+        "risk_margin_methods": risk_margin_methods,
+        "scr_projection": scr_projection,
+        "policy_results": policy_results,
+        "product_results": product_results,
+        "lapse_forecast": lapse_forecast,
+        "lapse_model": lapse_model,
+        "curve_parameters": curve_parameters,
+    }
+    return Outputs({FIGURE_LINEAGE: as_rows(figure_tree(settings, frames.__getitem__))})

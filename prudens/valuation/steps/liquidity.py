@@ -1,0 +1,59 @@
+"""The assessment of depth, liquidity and transparency."""
+
+from datetime import date
+from functools import partial
+
+import pandas as pd
+
+from prudens.curves.fitting.market_rates import listed, quoted_tenors
+from prudens.curves.settings import CurveSettings
+from prudens.errors import PrudensError
+from prudens.market.activity import MarketData
+from prudens.market.liquidity import assess_bonds, assess_rates
+from prudens.market.settings import AssessmentSettings
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.liquidity import LIQUIDITY
+from prudens.valuation.step import NotApplicable, Outputs, step
+
+_INSTRUMENTS = {"swaps": "swap", "zeros": "zero"}
+
+
+@step(Stage.CURVES, LIQUIDITY)
+def judge_liquidity(
+    settings: Settings,
+    prices: pd.DataFrame,
+    bonds: pd.DataFrame,
+    trades: pd.DataFrame,
+    quotes: pd.DataFrame,
+    rates: pd.DataFrame,
+) -> Outputs:
+    """Which maturities are deep, liquid and transparent, each with its measures and reason."""
+    wanted = {code: curve for code, curve in settings.curves.items() if curve.source}
+    if not wanted:
+        raise NotApplicable("No table under [curves] has a source.")
+    data = MarketData(prices, bonds, trades, quotes, rates)
+    tables, figures = [LIQUIDITY.empty()], {}
+    for currency, curve in wanted.items():
+        try:
+            table = LIQUIDITY.conform(_assess(currency, curve, data, settings.valuation_date))
+        except PrudensError as error:
+            raise PrudensError(f"prudens.toml, [curves.{currency}]: {error}") from None
+        if not table.empty:
+            tables.append(table)
+            liquid = table.loc[table["is_liquid"], "maturity"].tolist()
+            figures[f"{currency} liquid maturities"] = listed(liquid) or "none"
+    return Outputs({LIQUIDITY: pd.concat(tables)}, figures)
+
+
+def _assess(currency: str, curve: CurveSettings, data: MarketData, day: date) -> pd.DataFrame:
+    if curve.source == "bonds":
+        return assess_bonds(currency, curve, data, day)
+    if curve.source in _INSTRUMENTS:
+        quoted_on = partial(quoted_tenors, currency, curve, data.rates)
+        return assess_rates(currency, curve, data, day, _INSTRUMENTS[curve.source], quoted_on)
+    if curve.assessment != AssessmentSettings():
+        raise PrudensError(
+            f'Nothing is assessed with source = "{curve.source}". Remove assessment.'
+        )
+    return pd.DataFrame()

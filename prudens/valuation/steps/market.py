@@ -1,0 +1,159 @@
+"""Market and counterparty default risk."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import asdict
+from functools import partial
+
+import pandas as pd
+
+from prudens.batches import Batches
+from prudens.capital.default import default_charges
+from prudens.capital.market.credit import countries
+from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
+from prudens.capital.market.funds import match_funds
+from prudens.capital.market.holdings import shock_each
+from prudens.capital.market.module import market_module, unchecked_notes
+from prudens.capital.market.scenarios import Position
+from prudens.errors import PrudensError
+from prudens.rules.lines_of_business import UNIT_LINKED
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.holdings import ASSET_CHARGES, FUND_MATCHING, HOLDING_RESULTS, MARKET_SCENARIOS
+from prudens.valuation.step import Outputs, step
+from prudens.valuation.steps.linked import (
+    NONE_LINKED,
+    Amounts,
+    LinkedPolicies,
+    Move,
+    linked_in_batches,
+)
+from prudens.valuation.steps.stochastic import with_time_values
+
+
+@step(Stage.CAPITAL, HOLDING_RESULTS)
+def shock_holdings(
+    settings: Settings, holdings: pd.DataFrame, curves: pd.DataFrame, equity_index: pd.DataFrame
+) -> Outputs:
+    """Puts each holding through the interest, equity, property, spread and concentration shocks."""
+    if holdings.empty:
+        raise PrudensError(
+            "There are no holdings, and the SCR and own funds need them. Put holdings.csv in the "
+            "quarter's own folder under inputs/, or run with --until provisions."
+        )
+    day, regime, given = (
+        settings.valuation_date,
+        settings.regime,
+        settings.valuation.symmetric_adjustment,
+    )
+    home = settings.undertaking
+    holdings = holdings.assign(country=countries(holdings, home.country, home.currency))
+    adjustment, figures = 0.0, {}
+    if takes_adjustment(holdings).any():
+        adjustment = symmetric_adjustment(given, equity_index, day, regime)
+        source = "from the index" if given is None else "given"
+        figures["Symmetric adjustment"] = f"{adjustment:.2%} ({source})"
+    return Outputs(
+        {HOLDING_RESULTS: shock_each(holdings, curves, day, regime, adjustment)}, figures
+    )
+
+
+@step(Stage.CAPITAL, FUND_MATCHING, MARKET_SCENARIOS, ASSET_CHARGES)
+def charge_assets(
+    settings: Settings,
+    holding_results: pd.DataFrame,
+    liability_scenarios: pd.DataFrame,
+    policies: Batches,
+    mortality: pd.DataFrame,
+    curves: pd.DataFrame,
+    lapse_forecast: pd.DataFrame,
+    lapse_experience_model: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
+    schedules: pd.DataFrame,
+    guarantee_values: pd.DataFrame,
+    scenario_parameters: pd.DataFrame,
+    scenarios: pd.DataFrame,
+) -> Outputs:
+    """Works out market risk on assets and liabilities together, and counterparty default risk."""
+    linked = NONE_LINKED
+    if (liability_scenarios["line_of_business"] == UNIT_LINKED).any():
+        book = {
+            "settings": settings,
+            "policies": policies,
+            "mortality": mortality,
+            "curves": curves,
+            "lapse_forecast": lapse_forecast,
+            "lapse_experience_model": lapse_experience_model,
+            "exchange_rates": exchange_rates,
+            "schedules": schedules,
+        }
+        stochastic = {
+            "guarantee_values": guarantee_values,
+            "scenario_parameters": scenario_parameters,
+            "scenarios": scenarios,
+        }
+        moves = _moves_asked_for(settings, holding_results, liability_scenarios)
+        linked = with_time_values(linked_in_batches(moves, **book), book | stochastic)
+    return charges_on(settings, holding_results, liability_scenarios, linked)
+
+
+def _moves_asked_for(
+    settings: Settings, holding_results: pd.DataFrame, liability_scenarios: pd.DataFrame
+) -> list[Move]:
+    """They follow from the holdings and the linked policies' currencies, so a dry run has them."""
+    is_linked = liability_scenarios["line_of_business"] == UNIT_LINKED
+    nothing = dict.fromkeys(liability_scenarios.loc[is_linked, "currency"], 0.0)
+    asked: dict[Move, Amounts] = {}
+    positions = _positions(
+        holding_results, liability_scenarios, lambda m: asked.setdefault(m, nothing)
+    )
+    for position in positions.values():
+        market_module(position, settings.undertaking.currency, settings.regime)
+    return list(asked)
+
+
+def _positions(
+    holding_results: pd.DataFrame,
+    liability_scenarios: pd.DataFrame,
+    best_estimates: Callable[[Move], Amounts],
+) -> dict[str, Position]:
+    """By basis."""
+
+    def linked(basis: str, scenario: str, factors: Mapping[str, float]) -> Amounts:
+        return best_estimates(Move(basis, scenario, frozenset(factors.items())))
+
+    return {
+        str(basis): Position(holding_results, liabilities, partial(linked, str(basis)))
+        for basis, liabilities in liability_scenarios.groupby("basis", sort=False)
+    }
+
+
+def charges_on(
+    settings: Settings,
+    holding_results: pd.DataFrame,
+    liability_scenarios: pd.DataFrame,
+    linked: LinkedPolicies,
+) -> Outputs:
+    """On each basis of `liability_scenarios`."""
+    funds = match_funds(holding_results, linked.funds)
+    currency, regime = settings.undertaking.currency, settings.regime
+    default = default_charges(holding_results)
+    charges, scenarios = [], []
+    positions = _positions(holding_results, liability_scenarios, linked.best_estimates)
+    for basis, position in positions.items():
+        market = market_module(position, currency, regime)
+        notes = unchecked_notes(holding_results, position.currencies, currency, regime)
+        charges += [
+            {"basis": basis, "item": item, "amount": amount, "note": notes.get(item)}
+            for item, amount in (market.charges | default).items()
+        ]
+        scenarios += [
+            {"basis": basis, "item": item, **asdict(scenario)}
+            for item, scenario in market.scenarios.items()
+        ]
+    return Outputs(
+        {
+            FUND_MATCHING: funds,
+            MARKET_SCENARIOS: pd.DataFrame(scenarios),
+            ASSET_CHARGES: pd.DataFrame(charges),
+        }
+    )

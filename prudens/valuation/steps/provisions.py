@@ -1,0 +1,94 @@
+"""Technical provisions: the best estimate and the risk margin."""
+
+import pandas as pd
+
+from prudens.capital.own_funds.balance import accounts_from
+from prudens.capital.risk_margin.methods import (
+    METHODS,
+    Margin,
+    MethodRefused,
+    Portfolio,
+    method_note,
+)
+from prudens.capital.risk_margin.run_off import lines_from
+from prudens.capital.solvency import REPORTED
+from prudens.curves.tabulated import curve_from
+from prudens.errors import PrudensError
+from prudens.lapse.macro.internal_model import labelled
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
+from prudens.valuation.step import Outputs, step
+
+
+@step(Stage.PROVISIONS, PROVISIONS, SCR_PROJECTION, RISK_MARGIN_METHODS)
+def add_risk_margin(
+    settings: Settings,
+    life_charges: pd.DataFrame,
+    life_run_off: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    curves: pd.DataFrame,
+    balance: pd.DataFrame,
+) -> Outputs:
+    """Projects every future SCR, prices the capital, and adds it to each line's best estimate."""
+    currency = settings.undertaking.currency
+    portfolio = taken_over(settings, life_run_off, cash_flows, curves, balance)
+    margin, methods = _by_every_method(portfolio, settings)
+
+    provisions = life_charges[life_charges["basis"] == REPORTED]
+    provisions = provisions.assign(risk_margin=provisions["line_of_business"].map(margin.by_line))
+    provisions["technical_provisions"] = provisions["best_estimate"] + provisions["risk_margin"]
+    projection = pd.DataFrame(margin.scrs).rename_axis(index="year", columns="item").stack()
+    totals = {
+        "Risk margin": margin.total,
+        "Technical provisions": provisions["technical_provisions"].sum(),
+    }
+    return Outputs(
+        {
+            PROVISIONS: provisions.assign(approach=settings.approach),
+            SCR_PROJECTION: pd.Series(projection, name="amount").reset_index(),
+            RISK_MARGIN_METHODS: methods,
+        },
+        {labelled(k, settings.approach): f"{v:,.0f} {currency}" for k, v in totals.items()},
+    )
+
+
+def taken_over(
+    settings: Settings,
+    life_run_off: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    curves: pd.DataFrame,
+    balance: pd.DataFrame,
+) -> Portfolio:
+    """By the reference undertaking."""
+    lines = lines_from(life_run_off, cash_flows)
+    return Portfolio(
+        lines,
+        cash_flows,
+        accounts_from(balance, lines),
+        curve_from(curves, settings.undertaking.currency, "basic").discount,
+        settings.regime,
+        {int(line): share for line, share in settings.risk_margin.share_of_best_estimate.items()},
+    )
+
+
+def _by_every_method(portfolio: Portfolio, settings: Settings) -> tuple[Margin, pd.DataFrame]:
+    """The chosen method's margin, and the table that compares them all."""
+    chosen = settings.risk_margin.method
+    margins = {}
+    rows: list[tuple[str, float | None, bool, str | None]] = []
+    for name, method in METHODS.items():
+        try:
+            margins[name] = method(portfolio)
+        except MethodRefused as refusal:
+            if name == chosen:
+                raise PrudensError(
+                    f'The risk margin cannot be found by the method "{name}". {refusal} '
+                    'Under [risk_margin] in prudens.toml, method = "full" suits any policies.'
+                ) from refusal
+            rows.append((name, None, False, str(refusal)))
+        else:
+            note = method_note(name, settings.regime)
+            rows.append((name, margins[name].total, name == chosen, note))
+    columns = ["method", "risk_margin", "is_reported", "note"]
+    return margins[chosen], pd.DataFrame(rows, columns=columns)

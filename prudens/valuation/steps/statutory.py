@@ -1,0 +1,85 @@
+"""The statutory reserve beside the best estimate."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from prudens.curves.tabulated import curve_from
+from prudens.policies.currencies import curve_currencies
+from prudens.products.technical_rates import maximum_rates
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.projection import POLICY_RESULTS
+from prudens.tables.statutory import STATUTORY_COMPARISON, STATUTORY_RESERVES
+from prudens.tables.table import Table
+from prudens.valuation.per_batch import Frames
+from prudens.valuation.step import Known, Outputs, PerBatch, step
+from prudens.valuation.steps.projection import portfolio_of
+
+_TAKEN_OVER = ["policy_id", "product", "best_estimate"]
+_SUMS = Table(
+    "statutory_sums",
+    "A row of statutory_comparison, with its count of rows as an amount that adds up.",
+    tuple(
+        replace(column, kind="number") if column.kind == "integer" else column
+        for column in STATUTORY_COMPARISON.columns
+    ),
+)
+
+
+def _finish(sums: Frames, known: Known) -> Outputs:
+    totals, currency = sums[_SUMS], known["settings"].undertaking.currency
+    difference = totals["statutory_reserve"] - totals["best_estimate"]
+    total = totals["statutory_reserve"].sum(skipna=False)
+    return Outputs(
+        {STATUTORY_COMPARISON: totals.assign(difference=difference)},
+        {} if pd.isna(total) else {"Statutory reserve": f"{total:,.0f} {currency}"},
+    )
+
+
+@step(
+    Stage.PROVISIONS,
+    STATUTORY_RESERVES,
+    STATUTORY_COMPARISON,
+    per_batch=PerBatch(_finish, columns={POLICY_RESULTS: _TAKEN_OVER}),
+)
+def compare_statutory_reserves(
+    settings: Settings,
+    policies: pd.DataFrame,
+    mortality: pd.DataFrame,
+    curves: pd.DataFrame,
+    lapse_forecast: pd.DataFrame,
+    lapse_experience_model: pd.DataFrame,
+    exchange_rates: pd.DataFrame,
+    schedules: pd.DataFrame,
+    policy_results: pd.DataFrame,
+) -> Outputs:
+    """Values each policy at its technical rate, and prices it on the basic curve."""
+    from prudens.projection.statutory import by_product, statutory_values
+
+    undertaking = settings.undertaking
+    portfolio = portfolio_of(
+        settings,
+        policies,
+        mortality,
+        curves,
+        lapse_forecast,
+        lapse_experience_model,
+        exchange_rates,
+        schedules,
+    )
+    values = pd.concat(
+        statutory_values(
+            book, curve_from(curves, currency, "basic").discount, portfolio.expense_inflation
+        )
+        for currency, book in portfolio.books().items()
+    )
+    # `policy_results` has the policies' rows in their order, which the gate checks.
+    reserves = policy_results[_TAKEN_OVER].join(values)
+    reserves["maximum_technical_rate"] = maximum_rates(
+        settings.statutory.limits(undertaking.country),
+        policies["issue_date"].to_numpy(),
+        portfolio.as_written.numbers("term_years"),
+        (curve_currencies(policies, undertaking.currency) != undertaking.currency).to_numpy(),
+    )
+    return Outputs({STATUTORY_RESERVES: reserves, _SUMS: by_product(reserves)})

@@ -1,0 +1,45 @@
+"""The supervisor's templates."""
+
+import pandas as pd
+
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.capital import NOT_APPLICABLE
+from prudens.tables.reporting import TEMPLATES
+from prudens.templates import balance_cells, capital_cells
+from prudens.templates.figures import as_cells, figures_from
+from prudens.templates.forms import as_rows
+from prudens.valuation.step import Outputs, step
+
+
+@step(Stage.CAPITAL, TEMPLATES)
+def fill_templates(
+    settings: Settings,
+    capital: pd.DataFrame,
+    capital_coverage: pd.DataFrame,
+    balance_sheet: pd.DataFrame,
+    own_funds: pd.DataFrame,
+    solvency_by_basis: pd.DataFrame,
+    provisions: pd.DataFrame,
+    product_results: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    market_scenarios: pd.DataFrame,
+    holdings: pd.DataFrame,
+    balance: pd.DataFrame,
+) -> Outputs:
+    """Sets the figures in EIOPA's templates, in the layout of the regime in force."""
+    exempt = capital_coverage.loc[capital_coverage["status"] == NOT_APPLICABLE, "module"]
+    figures = figures_from(capital, exempt, balance_sheet, own_funds, balance)
+    curves, lines = set(product_results["curve"]), set(provisions["line_of_business"])
+    entries = {
+        "S.02.01": balance_cells.balance_sheet(figures, holdings),
+        "S.12.01": balance_cells.life_provisions(provisions, product_results, settings.products),
+        "S.13.01": balance_cells.cash_flows(cash_flows),
+        "S.22.01": capital_cells.guarantee_measures(solvency_by_basis, curves, settings.regime),
+        "S.23.01": balance_cells.own_funds(figures),
+        "S.25.01": capital_cells.scr(figures),
+        "S.26.01": capital_cells.market_risk(figures, market_scenarios),
+        "S.26.03": capital_cells.life_risk(figures),
+        "S.28.01": capital_cells.mcr(figures, lines),
+    }
+    return Outputs({TEMPLATES: as_rows(as_cells(entries), settings.regime)})
