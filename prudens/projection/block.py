@@ -176,5 +176,5 @@ def load_block(
             amount = gather(covers.amounts, (everywhere(cover.column), members.row), Amount)
         put(buffers.cover_amounts, position, amount)
     product = unpack(assumptions.products[first.product], Product)
-    end = np.int64(first.months_left)
+    end = int(first.months_left)
     return Block(policy, members.count, product, first.product, end, assumptions, buffers)

@@ -38,7 +38,7 @@ class PerBatch:
     """The step's function gets the same rows of each batched table, as frames, time after time.
 
     The rows of the one batched table that it may write are appended. Its other tables are added up
-    by `prudens.valuation.per_batch.summed`, also those that it does not declare and only `finish` reads.
+    by `per_batch.summed`, also those that it does not declare and only `finish` reads.
     """
 
     finish: Callable[[Mapping[Table, pd.DataFrame], Known], Outputs] = _as_summed

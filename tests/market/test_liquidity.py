@@ -11,8 +11,7 @@ from scipy.optimize import brentq
 from prudens.errors import PrudensError
 from prudens.market.prices import price_table
 from prudens.tables.curves import RATES
-from prudens.tables.liquidity import LIQUIDITY
-from prudens.tables.market import BONDS, QUOTES, TRADES
+from prudens.tables.market import BONDS, LIQUIDITY, QUOTES, TRADES
 from prudens.valuation.steps.liquidity import judge_liquidity
 from tests.gates import failures, make_settings, run_step
 from tests.market.frames import frame

@@ -7,8 +7,7 @@ import pandas as pd
 from prudens.checks.rules import Rule, between, holds, notices, one_of, suite
 from prudens.market.prices import MATURED, NO_CURVE, NO_YIELD, NOT_ISSUED, bond_of
 from prudens.market.screening import OFF_MARKET, STALE
-from prudens.tables.liquidity import LIQUIDITY
-from prudens.tables.market import BONDS, PRICE_COLUMNS, PRICES, QUOTES, TRADES, YIELDS
+from prudens.tables.market import BONDS, LIQUIDITY, PRICE_COLUMNS, PRICES, QUOTES, TRADES, YIELDS
 
 _FREQUENCIES = (0, 1, 2, 4, 12)
 _RECENT_DAYS = 7

@@ -13,7 +13,7 @@ from prudens.market.liquidity import assess_bonds, assess_rates
 from prudens.market.settings import AssessmentSettings
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.liquidity import LIQUIDITY
+from prudens.tables.market import LIQUIDITY
 from prudens.valuation.step import NotApplicable, Outputs, step
 
 _INSTRUMENTS = {"swaps": "swap", "zeros": "zero"}

@@ -27,7 +27,7 @@ from prudens.errors import PrudensError
 from tests.conftest import query, run_prudens
 from tests.pipeline.operating import deliver, service, tiny_workspace
 
-PAGE = (Path(__file__).parents[2] / "docs/deploying.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[3] / "docs/deploying.md").read_text(encoding="utf-8")
 PRUDENS = [sys.executable, "-c", "import pipeline.cli; pipeline.cli.main()"]
 RUN = "run", "2024Q4", "--until", "curves", "-w"
 
