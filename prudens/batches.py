@@ -62,7 +62,7 @@ class Batches:
 T = TypeVar("T")
 
 
-def one_ahead(items: Iterable[T]) -> Iterator[T]:
+def prefetch(items: Iterable[T]) -> Iterator[T]:
     """The same items and the same errors, in their order."""
     remaining = iter(items)
 

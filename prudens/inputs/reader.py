@@ -10,7 +10,7 @@ from functools import partial
 import pandas as pd
 import pyarrow as pa
 
-from prudens.batches import one_ahead
+from prudens.batches import prefetch
 from prudens.errors import InputError
 from prudens.inputs.files import InputFile
 from prudens.inputs.formats.archives import contents
@@ -133,7 +133,7 @@ class _FileReader:
         witnesses, before = Witnesses(), spool.rows
         for _ in range(2):
             tally: Tally = Counter()
-            for grid in one_ahead(open_in_parts(self.file, search)):
+            for grid in prefetch(open_in_parts(self.file, search)):
                 mapped = reader.mapped(grid, tally)
                 parse = partial(reader.parse, grid, mapped, in_parts=True)
                 parsed = witnesses.parse(mapped.text, mapped.typed, parse)

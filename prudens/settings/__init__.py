@@ -34,7 +34,7 @@ class Undertaking(Section):
     """Labels every output as coming from made-up data."""
 
 
-class Valuation(Section):
+class ValuationSettings(Section):
     date: dt.date
     """The quarter's last day unless given."""
     regime: Annotated[Regime, BeforeValidator(str)] | None = None
@@ -48,7 +48,7 @@ class Valuation(Section):
 
 class Settings(Section):
     undertaking: Undertaking
-    valuation: Valuation
+    valuation: ValuationSettings
     curves: dict[Currency, CurveSettings] = Field(default_factory=dict)
     lapse: LapseSettings = Field(default_factory=LapseSettings)
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)

@@ -14,7 +14,7 @@ import pyarrow as pa
 from pydantic import ValidationError
 
 from prudens.arrow import as_frame
-from prudens.batches import Batches, one_ahead
+from prudens.batches import Batches, prefetch
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
 from prudens.warehouse.drafts import Draft, drafting, write_atomically
 from prudens.warehouse.parquet import RowGroups, read_as_stream, read_rows, row_count
@@ -72,7 +72,7 @@ class Store:
 
     def put_table(self, table: Table, rows: pd.DataFrame | Iterable[pd.DataFrame]) -> StoredTable:
         if isinstance(rows, Batches) and len(rows) > 1:
-            rows = one_ahead(rows)
+            rows = prefetch(rows)
         with self.appending(table) as writer:
             for frame in [rows] if isinstance(rows, pd.DataFrame) else rows:
                 writer.add(frame)
