@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipeline import terminal
 from prudens.curves.extrapolation.methods import SmithWilson
-from prudens.curves.extrapolation.smith_wilson import smith_wilson
+from prudens.curves.fitting.smith_wilson import smith_wilson
 from prudens.curves.shocks import shocked_down, shocked_up
 from prudens.curves.tabulated import DECIMALS, LAST_MATURITY, MATURITIES, TabulatedCurve
 from prudens.errors import InputError, Problem, PrudensError

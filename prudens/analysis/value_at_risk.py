@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.capital.market.bonds import payments_after
-from prudens.curves.fitting.diebold_li import FactorChanges, Shape
+from prudens.curves.fitting.diebold_li import FactorChanges, FactorShape
 from prudens.curves.tabulated import LAST_MATURITY, TabulatedCurve
 from prudens.values import Floats
 
@@ -30,7 +30,7 @@ class Surplus:
     def loss_between(self, before: TabulatedCurve, after: TabulatedCurve) -> float:
         return float(self.loss(np.log(before.discount(_YEARS) / after.discount(_YEARS))))
 
-    def value_at_risk(self, changes: FactorChanges, shape: Shape) -> float:
+    def value_at_risk(self, changes: FactorChanges, shape: FactorShape) -> float:
         """Formula 1.6, as a loss: a year's move in rates, at once, on today's cash flows."""
         falls = shape.falls_in_log_discount().T
         parts = np.array_split(changes.yearly_moves(), 16)  # to bound the memory

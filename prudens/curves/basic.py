@@ -7,7 +7,7 @@ import numpy as np
 
 from prudens.curves.adjustments.cra import credit_risk_adjustment
 from prudens.curves.adjustments.ufr import ultimate_forward_rate
-from prudens.curves.basis import CurveBasis, CurveFrames
+from prudens.curves.context import CurveContext, CurveTables
 from prudens.curves.derived import BP, Derived, as_given
 from prudens.curves.extrapolation import choice
 from prudens.curves.extrapolation.implied import implied_smoothed
@@ -58,7 +58,7 @@ class _Span:
     caveats: tuple[str, ...] = ()
 
 
-def basic_curve(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicCurve:
+def basic_curve(currency: str, basis: CurveContext, frames: CurveTables) -> BasicCurve:
     given = basis.curves[currency]
     if given.source == "eiopa":
         return _from_eiopa(currency, basis, frames)
@@ -75,7 +75,7 @@ def basic_curve(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicC
 
 
 def _from_market(
-    currency: str, liquid: Sequence[int], basis: CurveBasis, frames: CurveFrames
+    currency: str, liquid: Sequence[int], basis: CurveContext, frames: CurveTables
 ) -> BasicCurve:
     given, day = basis.curves[currency], basis.day
     span = _span(currency, basis, liquid)
@@ -90,7 +90,7 @@ def _from_market(
 
 
 def _from_related(
-    currency: str, stand_in: StandInSettings, basis: CurveBasis, frames: CurveFrames
+    currency: str, stand_in: StandInSettings, basis: CurveContext, frames: CurveTables
 ) -> BasicCurve:
     """Nosse Marušić, section 2.4. Like the CRA, the adjustment moves the liquid rates only."""
     given, related = basis.curves[currency], _related(stand_in.currency, basis, frames)
@@ -109,7 +109,7 @@ def _from_related(
     return BasicCurve(curve, span.maturities, cra, ufr, (caveat, *span.caveats), stand_in=stand_in)
 
 
-def _related(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicCurve:
+def _related(currency: str, basis: CurveContext, frames: CurveTables) -> BasicCurve:
     source = basis.curves[currency].source if currency in basis.curves else None
     if source != "eiopa" and not frames.liquid(currency):
         raise PrudensError(
@@ -122,7 +122,7 @@ def _related(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicCurv
         raise PrudensError(f"The {currency} curve, which stands in, fails. {error}") from None
 
 
-def _from_eiopa(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicCurve:
+def _from_eiopa(currency: str, basis: CurveContext, frames: CurveTables) -> BasicCurve:
     given, regime = basis.curves[currency], basis.regimes.extrapolation
     published = published_curve(frames.eiopa, currency, given, basis.day, basis.country)
     last, rates = published.last_liquid_point, published.basic.spot_rates
@@ -161,7 +161,9 @@ def _from_eiopa(currency: str, basis: CurveBasis, frames: CurveFrames) -> BasicC
     return BasicCurve(curve, span.maturities, cra, ufr, caveats, published=published, offset=offset)
 
 
-def _eiopa_caveats(basis: CurveBasis, published: PublishedCurve, curve: Extrapolation) -> list[str]:
+def _eiopa_caveats(
+    basis: CurveContext, published: PublishedCurve, curve: Extrapolation
+) -> list[str]:
     caveats = []
     if (regime := basis.regimes.extrapolation) != regime_on(published.day):
         caveats.append(
@@ -179,7 +181,7 @@ def _eiopa_caveats(basis: CurveBasis, published: PublishedCurve, curve: Extrapol
 
 
 def _span(
-    currency: str, basis: CurveBasis, liquid: Sequence[int], like: Extrapolation | None = None
+    currency: str, basis: CurveContext, liquid: Sequence[int], like: Extrapolation | None = None
 ) -> _Span:
     """`like` is a related currency's curve, whose choices hold unless others are given."""
     given = basis.curves[currency]
@@ -205,7 +207,7 @@ def _zeros(yearly_rates: Floats, span: _Span) -> Instruments:
 
 
 def _extrapolate(
-    currency: str, basis: CurveBasis, instruments: Instruments, span: _Span, ufr: float
+    currency: str, basis: CurveContext, instruments: Instruments, span: _Span, ufr: float
 ) -> tuple[Extrapolation, Floats]:
     """The curve, and by how much its market part misses each instrument's price."""
     given, last = basis.curves[currency], span.last_liquid_point

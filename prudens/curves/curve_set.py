@@ -7,7 +7,7 @@ from prudens.curves import shocks
 from prudens.curves.adjustments.matching import matching_adjustment
 from prudens.curves.adjustments.volatility import volatility_adjustment
 from prudens.curves.basic import BasicCurve, basic_curve
-from prudens.curves.basis import CurveBasis, CurveFrames, Regimes
+from prudens.curves.context import CurveContext, CurveTables, Regimes
 from prudens.curves.derived import BP, Derived
 from prudens.curves.extrapolation.choice import phase_in_alpha, setting_caveats
 from prudens.curves.extrapolation.methods import Adjustable, Extrapolation, Smoothed
@@ -35,7 +35,7 @@ class CurveSet:
     ma: Derived[int] | None = None
 
 
-def curve_set(currency: str, basis: CurveBasis, frames: CurveFrames) -> CurveSet:
+def curve_set(currency: str, basis: CurveContext, frames: CurveTables) -> CurveSet:
     """A pure function: for a sensitivity, call it again with a changed basis."""
     given, regimes, year = basis.curves[currency], basis.regimes, basis.day.year
     unphased = basic = basic_curve(currency, basis, frames)
@@ -86,16 +86,16 @@ def published_va(basic: BasicCurve, regime: Regime) -> Derived[int] | None:
 
 
 def _family(
-    basic: BasicCurve, va: Derived[int] | None, ma: Derived[int] | None, basis: CurveBasis
+    basic: BasicCurve, va: Derived[int] | None, ma: Derived[int] | None, basis: CurveContext
 ) -> Curves:
     published = basic.published if basic.is_published else None
     with_va = None
     if published and va and published.va_bp == va.value and basis.regimes.extrapolation == "2016":
         with_va = published.va
-    return family(basic.extrapolation, va, ma, basis.regimes, basic.offset, with_va)
+    return adjusted_and_shocked(basic.extrapolation, va, ma, basis.regimes, basic.offset, with_va)
 
 
-def family(
+def adjusted_and_shocked(
     basic: Adjustable,
     va: Derived[int] | None,
     ma: Derived[int] | None,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.curves.basic import BasicCurve
-from prudens.curves.basis import CurveBasis
+from prudens.curves.context import CurveContext
 from prudens.curves.curve_set import CurveSet, published_va
 from prudens.curves.extrapolation.methods import Smoothed
 from prudens.curves.settings import CurveSettings
@@ -23,7 +23,7 @@ Row = dict[str, object]
 
 
 def tables_of(
-    built: CurveSet, currency: str, basis: CurveBasis
+    built: CurveSet, currency: str, basis: CurveContext
 ) -> Iterator[tuple[Table, pd.DataFrame]]:
     """The rows lack only the currency. A table may come more than once, or not at all."""
     row = {"regime": basis.regimes.extrapolation, **_parameters(built, basis.curves[currency])}

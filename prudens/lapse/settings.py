@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from prudens.lapse.experience.settings import ExperienceSettings
-from prudens.lapse.macro.internal_model import InternalModelSettings
+from prudens.lapse.internal_model import InternalModelSettings
 from prudens.values import Section
 
 Family = Literal["gaussian", "quasibinomial"]

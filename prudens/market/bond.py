@@ -56,7 +56,7 @@ class Bond:
 
 
 @dataclass(frozen=True, eq=False)
-class ResolvedBond:
+class CouponSchedule:
     """A bond's coupon periods. Each settlement date must lie within one of them."""
 
     bond: Bond
@@ -125,7 +125,7 @@ class ResolvedBond:
         return year_fraction(self.bond.day_count, start, end, self.grid, self.bond.periods_a_year)
 
 
-def resolve(bond: Bond, earliest: date, calendar: np.busdaycalendar) -> ResolvedBond:
+def coupon_schedule(bond: Bond, earliest: date, calendar: np.busdaycalendar) -> CouponSchedule:
     """The periods from the issue date on, or without one from the period that holds `earliest`."""
     if not bond.first_coupon_is_on_schedule:
         raise PrudensError(
@@ -140,7 +140,7 @@ def resolve(bond: Bond, earliest: date, calendar: np.busdaycalendar) -> Resolved
     starts = np.append(start, ends[:-1])
     lengths = year_fraction(bond.day_count, starts, ends, grid, bond.periods_a_year)
     last_cum_days = np.busday_offset(ends, -bond.ex_coupon_days, "forward", busdaycal=calendar)
-    return ResolvedBond(bond, grid, starts, ends, lengths, last_cum_days)
+    return CouponSchedule(bond, grid, starts, ends, lengths, last_cum_days)
 
 
 def _solve(valued: Callable[[Floats], tuple[Floats, Floats]], log_prices: Floats) -> Floats:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prudens.market.bond import HIGHEST_YIELD, LOWEST_YIELD, Bond, ResolvedBond, resolve
+from prudens.market.bond import HIGHEST_YIELD, LOWEST_YIELD, Bond, CouponSchedule, coupon_schedule
 from prudens.market.calendars import business_days
 from prudens.market.screening import screen
 from prudens.market.settings import MarketSettings
@@ -71,7 +71,7 @@ def price_table(
         for number, row in zip(numbers, terms[listed].to_dict("records"), strict=True):
             bond, rows = bond_of(row), rows_of[number]
             paid = _settlement(days[rows], settlement[rows], bond, market.settlement_days, calendar)
-            resolved = resolve(bond, paid.min().item(), calendar)
+            resolved = coupon_schedule(bond, paid.min().item(), calendar)
             settlement[rows] = paid
             residual[rows] = (resolved.ends[-1] - paid).astype(float) / 365.25
             dirty[rows], ytm[rows], cause[rows] = _priced(
@@ -146,7 +146,7 @@ def _settlement(
 
 
 def _priced(
-    bond: ResolvedBond, settlement: Dates, per_100: Floats, is_clean: Bools
+    bond: CouponSchedule, settlement: Dates, per_100: Floats, is_clean: Bools
 ) -> tuple[Floats, Floats, Ints]:
     """Of one bond's prices: each as a dirty price, its yield, and its place in `_CAUSES`."""
     matured, early = settlement >= bond.ends[-1], settlement < bond.starts[0]

@@ -10,7 +10,7 @@ from scipy.stats import t as student
 from prudens.analysis.steps.value_at_risk import measure_value_at_risk
 from prudens.analysis.value_at_risk import Surplus, at_whole_years
 from prudens.capital.market.holdings import shock_each
-from prudens.curves.fitting.diebold_li import FactorChanges, Shape, factor_changes
+from prudens.curves.fitting.diebold_li import FactorChanges, FactorShape, factor_changes
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
 from prudens.tables.analysis import VALUE_AT_RISK
 from prudens.tables.curves import CURVE_HISTORY
@@ -19,7 +19,7 @@ from prudens.valuation.step import NotApplicable
 from tests.capital.portfolios import bond, frame
 from tests.gates import failures, make_settings, run_step
 
-DAY, SHAPE = date(2025, 12, 31), Shape(1.368, 20, 0.1)
+DAY, SHAPE = date(2025, 12, 31), FactorShape(1.368, 20, 0.1)
 TODAY = TabulatedCurve(np.full(150, 0.03))
 ON = make_settings(DAY, value_at_risk={"interest_rate": True})
 

@@ -15,7 +15,7 @@ from pydantic import ValidationError
 
 from prudens import PrudensError
 from prudens.curves import shocks
-from prudens.curves.basis import CurveBasis, CurveFrames, Regimes
+from prudens.curves.context import CurveContext, CurveTables, Regimes
 from prudens.curves.curve_set import curve_set
 from prudens.curves.extrapolation.choice import phase_in_alpha
 from prudens.curves.fitting.bootstrap import bootstrap
@@ -50,8 +50,8 @@ def example(keys="", day=DAY, kind="swap", percent=PERCENT, currency="EUR"):
 
 
 def with_regimes(tables, *regimes):
-    frames = CurveFrames(**{each.name: tables[each.name] for each in fields(CurveFrames)})
-    basis = CurveBasis(tables["settings"].curves, DAY, Regimes(*regimes), "AT")
+    frames = CurveTables(**{each.name: tables[each.name] for each in fields(CurveTables)})
+    basis = CurveContext(tables["settings"].curves, DAY, Regimes(*regimes), "AT")
     return curve_set("EUR", basis, frames)
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from prudens.curves.extrapolation.smith_wilson import fit
 from prudens.curves.fitting.bond_methods import NOT_CHOSEN, NOT_LIQUID, TOO_LONG, TOO_SHORT
 from prudens.curves.fitting.market_rates import NOT_LISTED, THIN_DAY, market_rates, quoted_tenors
 from prudens.curves.fitting.nelson_siegel import NelsonSiegel
+from prudens.curves.fitting.smith_wilson import fit
 from prudens.curves.settings import CurveSettings
 from prudens.errors import PrudensError
 from prudens.tables.curves import CURVE_POINTS, RATES

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from prudens.analysis.value_at_risk import FEWEST_CHANGES, Surplus, at_whole_years
-from prudens.curves.fitting.diebold_li import Shape, factor_changes
+from prudens.curves.fitting.diebold_li import FactorShape, factor_changes
 from prudens.curves.fitting.market_rates import market_rates
 from prudens.curves.tabulated import curve_from
-from prudens.market.bond import resolve
+from prudens.market.bond import coupon_schedule
 from prudens.market.prices import bond_of, screened
 from prudens.market.screening import OFF_MARKET
 from prudens.tables import catalogue
@@ -72,7 +72,7 @@ def backtest(warsaw, asset_years, liability_years):
         sides = [np.arange(1.0, last + 1) for last in (asset_years, liability_years)]
         values = [at_whole_years(years, basic.discount(years)) for years in sides]
         surplus = Surplus(*(100 * each / each.sum() for each in values))
-        shape = Shape(1.368, parameters["last_liquid_point"], parameters["alpha"])
+        shape = FactorShape(1.368, parameters["last_liquid_point"], parameters["alpha"])
         changes = factor_changes(history[history["date"] < pd.Timestamp(day)], basic, day, shape)
         shocked = [curve_from(curves, "PLN", name) for name in ("up", "down")]
         later = curve_from(warsaw[year_later]["curves"], "PLN", "basic")
@@ -113,7 +113,7 @@ def print_beside(row, off_bp):
     """A very large trade in the row's bond, about `off_bp` from its yield."""
     terms = row.iloc[0].to_dict()
     settlement = row["settlement_date"].to_numpy().astype("datetime64[D]")
-    bond = resolve(bond_of(terms), settlement[0].item(), np.busdaycalendar())
+    bond = coupon_schedule(bond_of(terms), settlement[0].item(), np.busdaycalendar())
     price = terms["dirty_price"] * np.exp(-off_bp / 10_000 * terms["residual_years"])
     ytm = bond.yields(settlement, np.array([price]))
     cells = {"price_kind": "dirty_price", "price": price, "dirty_price": price, "ytm": ytm}

@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from prudens.analysis.steps.internal_model import compare_approaches
 from prudens.errors import PrudensError
-from prudens.lapse.macro.internal_model import InternalModelSettings, quantile_shocks
+from prudens.lapse.internal_model import InternalModelSettings, quantile_shocks
 from prudens.policies.book import Book
 from prudens.projection.project import VALUE_COLUMNS
 from prudens.tables.balance import BALANCE

@@ -11,7 +11,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from prudens import PrudensError
-from prudens.market.bond import Bond, resolve
+from prudens.market.bond import Bond, coupon_schedule
 from prudens.market.calendars import business_days
 from prudens.market.day_counts import year_fraction
 from tests.shared import shared
@@ -107,7 +107,7 @@ def test_accrued_interest_and_yield_agree_with_quantlib(case, ytm):
     day_count = quantlib_day_count(bond)
     peer, day = quantlib_bond(bond, day_count), to_ql(settlement)
     dirty = peer.dirtyPrice(ytm, day_count, ql.Compounded, ql.Annual, day)
-    resolved = resolve(bond, settlement, WEEKDAYS)
+    resolved = coupon_schedule(bond, settlement, WEEKDAYS)
     # On its issue date QuantLib accrues nothing, even for a bond that is already ex-coupon.
     assume(settlement > bond.issue_date or not bond.ex_coupon_days)
     assert resolved.accrued(days(settlement)) == pytest.approx(peer.accruedAmount(day), abs=1e-10)
@@ -127,7 +127,7 @@ def test_gilts_give_tradewebs_accrued_interest_and_yields():
     assert (closes["Accrued Interest"] < 0).any()
     for _, gilt in closes.iterrows():
         bond = Bond(gilt["Coupon"] / 100, gilt["maturity"], coupon_frequency=2, ex_coupon_days=7)
-        resolved = resolve(bond, settlement, calendar)
+        resolved = coupon_schedule(bond, settlement, calendar)
         accrued = resolved.accrued(days(settlement))
         assert accrued == pytest.approx(gilt["Accrued Interest"], abs=1e-6)
         if gilt["maturity"] > date(2024, 12, 4):
@@ -148,7 +148,7 @@ def test_february_does_not_shorten_earlier_coupon_dates():
 
 def test_a_zero_coupon_bond_has_the_closed_form_and_a_wild_price_has_no_yield():
     today = date(2020, 3, 2)
-    resolved = resolve(Bond(0, date(2025, 3, 2), coupon_frequency=0), today, WEEKDAYS)
+    resolved = coupon_schedule(Bond(0, date(2025, 3, 2), coupon_frequency=0), today, WEEKDAYS)
     found = resolved.yields(days(*[today] * 5), np.array([80, 103, 0.8, 8000, -1]))
     np.testing.assert_allclose(found, [1.25**0.2 - 1, 1.03**-0.2 - 1, np.nan, np.nan, np.nan])
 
@@ -163,7 +163,7 @@ def test_zero_coupon_bonds_agree_with_quantlib(days_left, day_count, ytm):
     peer = ql.ZeroCouponBond(0, ql.NullCalendar(), 100, to_ql(maturity), ql.Unadjusted)
     price = peer.dirtyPrice(ytm, DAY_COUNTS[day_count], ql.Compounded, ql.Annual, to_ql(settlement))
     bond = Bond(0, maturity, coupon_frequency=0, day_count=day_count)
-    found = resolve(bond, settlement, WEEKDAYS).yields(days(settlement), np.array([price]))
+    found = coupon_schedule(bond, settlement, WEEKDAYS).yields(days(settlement), np.array([price]))
     assert found == pytest.approx(ytm, abs=1e-9)
 
 
@@ -173,14 +173,16 @@ def test_a_bonds_last_days_have_the_closed_form_and_a_wrong_price_no_yield(days_
     maturity = date(2030, 4, 25)
     today = maturity - timedelta(days_left)
     prices = np.array([105 / (1 + ytm) ** (days_left / 365), 85, 120, 0, np.nan])
-    found = resolve(Bond(0.05, maturity), today, WEEKDAYS).yields(days(*[today] * 5), prices)
+    found = coupon_schedule(Bond(0.05, maturity), today, WEEKDAYS).yields(
+        days(*[today] * 5), prices
+    )
     np.testing.assert_allclose(found, [ytm, *[np.nan] * 4], atol=1e-10)
 
 
 @pytest.mark.parametrize("day_count", ["ACT/ACT", "ACT/360", "30/360"])
 def test_many_unsorted_prices_give_back_the_yields_that_they_were_summed_from(day_count):
     bond = Bond(0.06, date(2034, 8, 31), None, None, 4, day_count, ex_coupon_days=7)
-    resolved = resolve(bond, date(2024, 1, 1), WEEKDAYS)
+    resolved = coupon_schedule(bond, date(2024, 1, 1), WEEKDAYS)
     random = np.random.default_rng(3)
     settlement = np.datetime64("2024-01-01") + random.integers(0, 3850, 45_000)
     ytm = random.uniform(-0.05, 0.5, settlement.size)
@@ -197,7 +199,7 @@ def test_many_unsorted_prices_give_back_the_yields_that_they_were_summed_from(da
 
 def test_no_time_left_on_the_day_count_gives_no_yield():
     today = date(2030, 1, 30)
-    resolved = resolve(Bond(0.05, date(2030, 1, 31), day_count="30E/360"), today, WEEKDAYS)
+    resolved = coupon_schedule(Bond(0.05, date(2030, 1, 31), day_count="30E/360"), today, WEEKDAYS)
     assert np.isnan(resolved.yields(days(today), np.array([105.0]))).all()
 
 
@@ -212,7 +214,9 @@ def test_no_time_left_on_the_day_count_gives_no_yield():
 )
 def test_without_the_schedule_quantlib_has_other_notional_periods(bond, our_days, their_days):
     today = bond.issue_date + timedelta(30)
-    assert resolve(bond, today, WEEKDAYS).accrued(days(today)) == pytest.approx(2 * 30 / our_days)
+    assert coupon_schedule(bond, today, WEEKDAYS).accrued(days(today)) == pytest.approx(
+        2 * 30 / our_days
+    )
     peer = quantlib_bond(bond, DAY_COUNTS["ACT/ACT"])
     assert peer.accruedAmount(to_ql(today)) == pytest.approx(2 * 30 / their_days)
 
@@ -220,7 +224,7 @@ def test_without_the_schedule_quantlib_has_other_notional_periods(bond, our_days
 def test_an_odd_last_coupon_is_refused():
     bond = Bond(0.04, date(2030, 6, 15), date(2020, 1, 1), date(2021, 3, 1))
     with pytest.raises(PrudensError, match="odd last coupon"):
-        resolve(bond, date(2022, 1, 1), WEEKDAYS)
+        coupon_schedule(bond, date(2022, 1, 1), WEEKDAYS)
 
 
 def test_an_unknown_calendar_is_refused():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prudens.market.bond import Bond, resolve
+from prudens.market.bond import Bond, coupon_schedule
 from prudens.market.calendars import business_days
 from tests.shared import shared
 
@@ -39,7 +39,7 @@ def warsaw():
         issue = None if pd.isna(issue) else date.fromisoformat(issue)
         settlement = settled(rows["date"], 2, calendar)
         bond = Bond(coupon, date.fromisoformat(maturity), issue)
-        resolved = resolve(bond, settlement.min().item(), calendar)
+        resolved = coupon_schedule(bond, settlement.min().item(), calendar)
         dirty = rows["clean_price"].to_numpy() + resolved.accrued(settlement)
         ytm = resolved.yields(settlement, dirty)
         years = (resolved.ends[-1] - settlement) / (resolved.grid[-1] - resolved.grid[-2])
@@ -81,7 +81,7 @@ def gilt_closes(name, bond):
     settlement = settled(traded, 1, calendar)
     alive = settlement < np.datetime64(bond.maturity_date)
     closes, settlement = closes[alive], settlement[alive]
-    resolved = resolve(bond, settlement.min().item(), calendar)
+    resolved = coupon_schedule(bond, settlement.min().item(), calendar)
     accrued = resolved.accrued(settlement)
     ytm = resolved.yields(settlement, closes["Clean Price"].to_numpy() + accrued)
     # The file leaves it out on a coupon date.

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 from prudens.analysis.sensitivities.variants import check_sound, with_settings
-from prudens.curves.basis import CurveBasis, CurveFrames, Regimes
+from prudens.curves.context import CurveContext, CurveTables, Regimes
 from prudens.curves.curve_set import CurveSet, curve_set
 from prudens.curves.extrapolation import choice
 from prudens.errors import PrudensError
@@ -35,7 +35,7 @@ class Rules:
 
 
 def curves_under(
-    regimes: Regimes, basis: CurveBasis, frames: CurveFrames, va_bp_2027: Mapping[str, int]
+    regimes: Regimes, basis: CurveContext, frames: CurveTables, va_bp_2027: Mapping[str, int]
 ) -> dict[str, CurveSet]:
     """By currency."""
     basis, assumed = _with_llfr_weights(replace(basis, regimes=regimes), frames)
@@ -66,8 +66,8 @@ def va_note(currency: str, before: CurveSet, after: CurveSet, *, is_given: bool)
 
 
 def _with_llfr_weights(
-    basis: CurveBasis, frames: CurveFrames
-) -> tuple[CurveBasis, dict[str, tuple[str, ...]]]:
+    basis: CurveContext, frames: CurveTables
+) -> tuple[CurveContext, dict[str, tuple[str, ...]]]:
     """A close of today needs no weights. Where one of 2027 would ask for them, a caveat does."""
     assumed: dict[str, tuple[str, ...]] = {}
     if basis.regimes.extrapolation == "2016":

@@ -10,8 +10,8 @@ import pandas as pd
 from prudens.curves.adjustments.matching import matching_adjustment
 from prudens.curves.adjustments.volatility import volatility_adjustment
 from prudens.curves.basic import BasicCurve
-from prudens.curves.basis import CurveBasis, CurveFrames
-from prudens.curves.curve_set import WITHOUT_PHASE_IN, CurveSet, curve_set, family
+from prudens.curves.context import CurveContext, CurveTables
+from prudens.curves.curve_set import WITHOUT_PHASE_IN, CurveSet, adjusted_and_shocked, curve_set
 from prudens.curves.derived import BP
 from prudens.curves.extrapolation.choice import fit_smith_wilson, smoothing
 from prudens.curves.extrapolation.methods import Adjustable, Extrapolation, SmithWilson, Smoothed
@@ -36,8 +36,8 @@ class Reported:
     """A currency's curves as reported, from which each variant starts."""
 
     currency: str
-    basis: CurveBasis
-    frames: CurveFrames
+    basis: CurveContext
+    frames: CurveTables
 
     @cached_property
     def built(self) -> CurveSet:
@@ -85,7 +85,9 @@ class Reported:
         curve = _moved(self.basic.extrapolation, shift_bp / BP, 0)
         check_sound(curve)
         built = self.built
-        return Variant(family(curve, built.va, built.ma, self.basis.regimes, self.basic.offset))
+        return Variant(
+            adjusted_and_shocked(curve, built.va, built.ma, self.basis.regimes, self.basic.offset)
+        )
 
     def extrapolated_by(self, forwards: Forwards) -> Variant:
         reported = self.basic.extrapolation
@@ -103,7 +105,7 @@ class Reported:
             self.currency, given, frames.reference_portfolio, table, basis.regimes.va, basis.day
         )
         ma = matching_adjustment(self.currency, given, frames.matching_portfolio, table)
-        return family(curve, va or self.built.va, ma, basis.regimes, offset)
+        return adjusted_and_shocked(curve, va or self.built.va, ma, basis.regimes, offset)
 
     def _published_with(self, key: str, value: float) -> Extrapolation:
         """EIOPA's liquid rates stand in for the market's, which its files do not show."""
@@ -125,7 +127,9 @@ class Reported:
         return fit_smith_wilson(self.currency, given, zeros, last, curve.curve.ufr)
 
 
-def with_settings(basis: CurveBasis, currency: str, changes: Mapping[str, object]) -> CurveBasis:
+def with_settings(
+    basis: CurveContext, currency: str, changes: Mapping[str, object]
+) -> CurveContext:
     changed = basis.curves[currency].model_copy(update=changes)
     return replace(basis, curves={**basis.curves, currency: changed})
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from prudens.analysis.sensitivities.bridge import Rules
 from prudens.capital.solvency import REPORTED
-from prudens.curves.basis import CurveBasis, CurveFrames, Regimes
+from prudens.curves.context import CurveContext, CurveTables, Regimes
 from prudens.rules.parameter import Regime
 from prudens.settings import Settings
 from prudens.tables.analysis import FIGURES
@@ -79,12 +79,12 @@ def value(
     return Valuation(portfolio, projected, figures, by_product)
 
 
-def curve_inputs(known: Known) -> tuple[CurveBasis, CurveFrames]:
+def curve_inputs(known: Known) -> tuple[CurveContext, CurveTables]:
     settings: Settings = known["settings"]
     regimes = Regimes(settings.regime, settings.regime, settings.regime)
     day, country = settings.valuation_date, settings.undertaking.country
-    frames = CurveFrames(**{name: known[name] for name in CurveFrames.__annotations__})
-    return CurveBasis(settings.curves, day, regimes, country), frames
+    frames = CurveTables(**{name: known[name] for name in CurveTables.__annotations__})
+    return CurveContext(settings.curves, day, regimes, country), frames
 
 
 def tax_note(known: Known) -> str | None:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from prudens.analysis.value_at_risk import FEWEST_CHANGES, Surplus, bond_values, liability_values
 from prudens.capital.solvency import REPORTED
-from prudens.curves.fitting.diebold_li import FACTORS, Shape, factor_changes
+from prudens.curves.fitting.diebold_li import FACTORS, FactorShape, factor_changes
 from prudens.curves.tabulated import curve_from
 from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
@@ -46,7 +46,9 @@ def measure_value_at_risk(
         )
         parameters = _of(curve_parameters, currency).iloc[0]
         last_fitted = max(int(parameters["last_liquid_point"]), FACTORS)
-        shape = Shape(settings.value_at_risk.decay_years, last_fitted, float(parameters["alpha"]))
+        shape = FactorShape(
+            settings.value_at_risk.decay_years, last_fitted, float(parameters["alpha"])
+        )
         changes = factor_changes(_of(curve_history, currency), basic, day, shape)
         losses = [surplus.loss_between(basic, curve_from(curves, currency, s)) for s in _SHOCKS]
         row: dict[str, object] = {

@@ -4,14 +4,14 @@ import math
 from collections.abc import Collection, Iterator, Mapping
 
 from prudens.curves.extrapolation.methods import SmithWilson, Smoothing
-from prudens.curves.extrapolation.smith_wilson import (
+from prudens.curves.fitting.instruments import Instruments
+from prudens.curves.fitting.market_rates import listed
+from prudens.curves.fitting.smith_wilson import (
     HIGHEST_ALPHA,
     NoConvergence,
     fit,
     usual_convergence_point,
 )
-from prudens.curves.fitting.instruments import Instruments
-from prudens.curves.fitting.market_rates import listed
 from prudens.curves.settings import ExtrapolationSettings
 from prudens.errors import PrudensError
 from prudens.rules import curves as rules

@@ -10,8 +10,8 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from prudens.curves.extrapolation.smith_wilson import Curve, fit
 from prudens.curves.fitting.instruments import from_rates
+from prudens.curves.fitting.smith_wilson import Curve, fit
 from prudens.curves.tabulated import MATURITIES, rounded
 from prudens.values import Floats
 

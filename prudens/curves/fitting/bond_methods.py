@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from prudens.curves.extrapolation.smith_wilson import fit
 from prudens.curves.fitting.cash_flows import CashFlows, cash_flows
 from prudens.curves.fitting.instruments import Instruments
-from prudens.curves.fitting.smoothing import smooth
+from prudens.curves.fitting.robust_fit import smooth
+from prudens.curves.fitting.smith_wilson import fit
 from prudens.market.prices import shares_of_day
 from prudens.values import Floats
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from prudens.market.bond import ResolvedBond, resolve
+from prudens.market.bond import CouponSchedule, coupon_schedule
 from prudens.market.calendars import business_days
 from prudens.market.prices import bond_of, days_of
 from prudens.values import Dates, Floats, Ints
@@ -22,7 +22,7 @@ class CashFlows:
     amounts: Floats
     dirty_prices: Floats
     settlement: Dates
-    bonds: tuple[tuple[ResolvedBond, Ints], ...]
+    bonds: tuple[tuple[CouponSchedule, Ints], ...]
     """Each bond with its rows."""
 
     def values(self, intensity: Floats) -> tuple[Floats, Floats]:
@@ -57,7 +57,7 @@ def cash_flows(prices: pd.DataFrame, calendar: str | None) -> CashFlows:
     bonds = []
     for positions in prices.groupby("bond_id").indices.values():
         rows = np.asarray(positions)
-        bond = resolve(bond_of(terms[rows[0]]), settlement[rows].min().item(), open_days)
+        bond = coupon_schedule(bond_of(terms[rows[0]]), settlement[rows].min().item(), open_days)
         bonds.append((bond, rows))
     times, amounts = np.zeros((2, len(prices), max(bond.ends.size for bond, _ in bonds)))
     for bond, rows in bonds:

@@ -17,7 +17,7 @@ _DRAWS_LOG2, _SEED = 16, 0
 
 
 @dataclass(frozen=True)
-class Shape:
+class FactorShape:
     """How the factors act on a curve."""
 
     decay_years: float
@@ -64,7 +64,7 @@ class FactorChanges:
 
 
 def factor_changes(
-    history: pd.DataFrame, today: TabulatedCurve, day: date, shape: Shape
+    history: pd.DataFrame, today: TabulatedCurve, day: date, shape: FactorShape
 ) -> FactorChanges:
     """From one currency's `curve_history`. A missing quarter costs two changes, and is not filled.
 

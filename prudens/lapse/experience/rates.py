@@ -19,7 +19,9 @@ from prudens.lapse.experience.settings import ExperienceSettings
 from prudens.values import Floats, Ints
 
 
-def scale(model: pd.DataFrame, settings: ExperienceSettings, forecast: float | None) -> float:
+def forecast_scale(
+    model: pd.DataFrame, settings: ExperienceSettings, forecast: float | None
+) -> float:
     """It does not depend on the book, so no policy's value depends on another's."""
     if not settings.scale_to_forecast:
         return 1.0
@@ -44,7 +46,7 @@ def policy_rates(
     levels = levels_of(policies, factors_in(model), settings.age_bands, "policies")
     refuse(_never_seen(model, policies, levels, policy_year))
     classes, position = classes_of(levels)
-    rates = annual_rates(model, classes) * scale(model, settings, forecast)
+    rates = annual_rates(model, classes) * forecast_scale(model, settings, forecast)
     return position, np.minimum(rates, 1)
 
 

@@ -10,7 +10,7 @@ from prudens.capital.coverage import Profile, coverage
 from prudens.capital.mcr import absolute_floor
 from prudens.capital.own_funds.balance import Accounts, accounts_from, holdings_by_item
 from prudens.capital.solvency import REPORTED, Position, assess, exposure_from
-from prudens.lapse.macro.internal_model import labelled
+from prudens.lapse.internal_model import with_approach
 from prudens.market.exchange import current_rates
 from prudens.rules.lines_of_business import WITH_PROFIT
 from prudens.settings import Settings
@@ -106,6 +106,6 @@ def _figures(items: Mapping[str, float], currency: str, approach: str) -> dict[s
         "MCR ratio": f"{items['mcr_ratio']:.0%}",
     }
     return {
-        label if label == "Market risk" else labelled(label, approach): figure
+        label if label == "Market risk" else with_approach(label, approach): figure
         for label, figure in figures.items()
     }

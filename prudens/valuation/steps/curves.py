@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from prudens.curves.basis import CurveBasis, CurveFrames, Regimes
+from prudens.curves.context import CurveContext, CurveTables, Regimes
 from prudens.curves.curve_set import CurveSet, curve_set
 from prudens.curves.rows import tables_of
 from prudens.errors import PrudensError
@@ -37,10 +37,10 @@ def build_curves(
     if not wanted:
         raise NotApplicable("No table under [curves] has a source.")
     regimes = Regimes(settings.regime, settings.regime, settings.regime)
-    basis = CurveBasis(
+    basis = CurveContext(
         settings.curves, settings.valuation_date, regimes, settings.undertaking.country
     )
-    frames = CurveFrames(
+    frames = CurveTables(
         prices, rates, liquidity, real_rates, reference_portfolio, matching_portfolio, eiopa
     )
     parts: dict[Table, list[pd.DataFrame]] = {}

@@ -8,7 +8,7 @@ from prudens.errors import PrudensError
 from prudens.lapse.experience.exposure import observe
 from prudens.lapse.experience.levels import factors_of, levels_of
 from prudens.lapse.experience.model import fit, overall_rate
-from prudens.lapse.experience.rates import policy_rates, scale
+from prudens.lapse.experience.rates import forecast_scale, policy_rates
 from prudens.lapse.experience.review import actual_against_expected, deviance
 from prudens.lapse.experience.settings import USUAL_FACTORS
 from prudens.policies.book import age_last_birthday, months_in_force
@@ -48,7 +48,7 @@ def study_lapses(
         "lapses": plain["lapses"].sum(),
         "deviance": deviance(study, levels, model),
         "deviance_by_policy_year": deviance(study, levels[[]], plain),
-        "scale": scale(model, chosen, _expected(lapse_forecast)),
+        "scale": forecast_scale(model, chosen, _expected(lapse_forecast)),
     }
     return Outputs(
         {

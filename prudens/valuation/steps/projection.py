@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from prudens.errors import PrudensError
-from prudens.lapse.macro.internal_model import quantile_shocks
+from prudens.lapse.internal_model import quantile_shocks
 from prudens.market.exchange import current_rates, rates_on
 from prudens.policies.book import Book
 from prudens.policies.currencies import currencies_in

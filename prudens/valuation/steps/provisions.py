@@ -14,7 +14,7 @@ from prudens.capital.risk_margin.run_off import lines_from
 from prudens.capital.solvency import REPORTED
 from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
-from prudens.lapse.macro.internal_model import labelled
+from prudens.lapse.internal_model import with_approach
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
@@ -49,7 +49,7 @@ def add_risk_margin(
             SCR_PROJECTION: pd.Series(projection, name="amount").reset_index(),
             RISK_MARGIN_METHODS: methods,
         },
-        {labelled(k, settings.approach): f"{v:,.0f} {currency}" for k, v in totals.items()},
+        {with_approach(k, settings.approach): f"{v:,.0f} {currency}" for k, v in totals.items()},
     )
 
 

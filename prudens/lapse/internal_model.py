@@ -43,7 +43,7 @@ class InternalModelSettings(Section):
         return f"Approved by {self.approved_by} ({self.reference}) from {self.approved_from}."
 
 
-def labelled(label: str, approach: str) -> str:
+def with_approach(label: str, approach: str) -> str:
     """The label of a figure that rests on the lapse shocks."""
     return f"{label}, internal model" if approach == INTERNAL_MODEL else label
 

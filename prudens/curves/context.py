@@ -22,7 +22,7 @@ class Regimes:
 
 
 @dataclass(frozen=True, eq=False)
-class CurveBasis:
+class CurveContext:
     curves: Mapping[str, CurveSettings]
     day: date
     regimes: Regimes
@@ -31,7 +31,7 @@ class CurveBasis:
 
 
 @dataclass(frozen=True, eq=False)
-class CurveFrames:
+class CurveTables:
     """The tables of these names."""
 
     prices: pd.DataFrame
