@@ -18,7 +18,7 @@ def as_net(charges: Mapping[str, float]) -> dict[str, float]:
     return {NET + item: charge for item, charge in charges.items()}
 
 
-def biting(gross: Sequence[ArrayLike], net: Sequence[ArrayLike]) -> Ints:
+def worst_scenario(gross: Sequence[ArrayLike], net: Sequence[ArrayLike]) -> Ints:
     """Which scenario counts: that with the largest net charge (Art. 142(7), 165(2), 188(7)).
 
     A tie goes to the larger gross charge, and then to the later scenario.

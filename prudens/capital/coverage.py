@@ -8,7 +8,7 @@ from prudens.tables.holdings import BOND_KINDS, COUNTERPARTY_KINDS, EQUITY_KINDS
 
 
 @dataclass(frozen=True)
-class Profile:
+class RiskProfile:
     """What decides whether a module applies."""
 
     holding_kinds: frozenset[str]
@@ -26,7 +26,7 @@ class Coverage(NamedTuple):
     note: str
 
 
-def coverage(profile: Profile) -> list[Coverage]:
+def coverage(profile: RiskProfile) -> list[Coverage]:
     kinds, counterparties = profile.holding_kinds, {*COUNTERPARTY_KINDS}
     untaxed = "The tax rate is 0." if profile.tax_rate == 0 else "No tax_rate is given."
     unshared = "No product has discretionary benefits."

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.capital.aggregation import aggregate
-from prudens.capital.market.credit import in_eea, single_names
+from prudens.capital.credit import in_eea, single_names
 from prudens.rules import default as rules
 from prudens.values import Floats
 

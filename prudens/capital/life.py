@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from prudens.capital.absorption import biting
+from prudens.capital.absorption import worst_scenario
 from prudens.capital.aggregation import aggregate
 from prudens.rules import stresses
 from prudens.rules.capital import LIFE_CORRELATIONS
@@ -32,7 +32,7 @@ def life_charges(
     """
     charges = {f"life.{stress}": losses[stress] for stress in STRESSES}
     gross, net = ([each[s] for s in LAPSE_STRESSES] for each in (losses, net_losses or losses))
-    charges["life.lapse"] = np.choose(biting(gross, net), gross)
+    charges["life.lapse"] = np.choose(worst_scenario(gross, net), gross)
     correlations = LIFE_CORRELATIONS.value
     submodules = {name: charge for name, charge in charges.items() if name in correlations}
     return charges | {"life": aggregate(submodules, correlations)}

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from datetime import date
 
-from prudens.capital.unchecked import unchecked_note
 from prudens.errors import PrudensError
 from prudens.market.exchange import missing_rate_remedy
 from prudens.rules.capital import MCR_ABSOLUTE_FLOOR, MCR_CORRIDOR, MCR_FACTORS
 from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
+from prudens.rules.parameter import unchecked_note
 
 
 def volumes(

@@ -24,7 +24,7 @@ _MODULES = ("market", "default", "life")
 
 
 @dataclass(frozen=True)
-class Position:
+class CommonFigures:
     """What is the same on every basis."""
 
     holdings: Mapping[str, float]
@@ -35,7 +35,7 @@ class Position:
 
 
 @dataclass(frozen=True)
-class Exposure:
+class BasisFigures:
     """The best estimates and the charges on one basis."""
 
     best_estimates: Mapping[int, float]
@@ -54,7 +54,7 @@ class Solvency:
     own_funds: Mapping[str, Tiers]
 
 
-def exposure_from(life: pd.DataFrame, assets: pd.DataFrame) -> Exposure:
+def basis_figures_from(life: pd.DataFrame, assets: pd.DataFrame) -> BasisFigures:
     """From one basis's rows of the tables `life_charges` and `asset_charges`."""
 
     def losses(prefix: str) -> dict[str, Floats]:
@@ -70,7 +70,7 @@ def exposure_from(life: pd.DataFrame, assets: pd.DataFrame) -> Exposure:
         # No bonus depends on a counterparty.
         default = {item: each for item, each in charges.items() if item.startswith("default")}
         charges |= as_net(default | module(net))
-    return Exposure(
+    return BasisFigures(
         best_estimates=dict(zip(life["line_of_business"], life["best_estimate"], strict=True)),
         capital_at_risk=life["capital_at_risk"].sum(skipna=False),
         charges=charges,
@@ -78,7 +78,9 @@ def exposure_from(life: pd.DataFrame, assets: pd.DataFrame) -> Exposure:
     )
 
 
-def assess(position: Position, exposures: Mapping[str, Exposure]) -> dict[str, Solvency]:
+def solvency_on_each_basis(
+    position: CommonFigures, exposures: Mapping[str, BasisFigures]
+) -> dict[str, Solvency]:
     """By basis. Another basis's change in the provisions is taxed like any gain or loss."""
     sheets = {
         basis: before_deferred_taxes(
@@ -99,7 +101,9 @@ def assess(position: Position, exposures: Mapping[str, Exposure]) -> dict[str, S
     return results
 
 
-def requirement(exposure: Exposure, accounts: Accounts, taxes: DeferredTaxes) -> dict[str, float]:
+def requirement(
+    exposure: BasisFigures, accounts: Accounts, taxes: DeferredTaxes
+) -> dict[str, float]:
     """The SCR and the steps to it from the modules (Directive 2009/138/EC, Art. 103)."""
     intangibles = INTANGIBLE_FACTOR.value * accounts.get("intangible_assets", 0.0)
 
@@ -136,7 +140,7 @@ def requirement(exposure: Exposure, accounts: Accounts, taxes: DeferredTaxes) ->
 
 
 def _solvency(
-    position: Position, exposure: Exposure, sheet: BalanceSheet, taxes: DeferredTaxes
+    position: CommonFigures, exposure: BasisFigures, sheet: BalanceSheet, taxes: DeferredTaxes
 ) -> Solvency:
     items = {**exposure.charges, **requirement(exposure, position.accounts, taxes)}
     scr = items["scr"]

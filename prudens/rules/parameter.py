@@ -46,3 +46,14 @@ class Dated(Generic[T]):
     def on(self, day: date) -> Parameter[T] | None:
         """The value in force on a day; None before the first."""
         return next((value for start, value in reversed(self.history) if start <= day), None)
+
+
+def unchecked_note(*parameters: Parameter[float] | Parameter[int]) -> str | None:
+    """None if all of them are checked."""
+    sentences = [
+        f"{parameter.name} is unchecked: Prudens uses {parameter.value:,.10g}. "
+        f"Confirm it in {parameter.article} before signing."
+        for parameter in parameters
+        if not parameter.checked
+    ]
+    return " ".join(sentences) or None

@@ -9,7 +9,7 @@ from scipy import stats
 from prudens.analysis.risk_margin.comparison import side_by_side
 from prudens.analysis.risk_margin.designs import Group, Valuation
 from prudens.capital.life import STRESSES
-from prudens.capital.risk_margin.methods import Portfolio
+from prudens.capital.risk_margin.methods import ReferencePortfolio
 from prudens.capital.risk_margin.run_off import RunOff
 from prudens.settings.analysis import AlternativeSettings
 from prudens.tables.analysis import RISK_MARGIN_ALTERNATIVES
@@ -34,7 +34,9 @@ def valuation(lines, spot=0.02, regime="2016", groups=(), lowered=1.0):
         return (1 + np.interp(years, np.arange(1, len(rates) + 1), rates)) ** -years
 
     flows = pd.DataFrame({"year": [1], **dict.fromkeys(FLOW_COLUMNS, 1.0)})
-    return Valuation(Portfolio(lines, flows, ACCOUNTS, discount, regime, {}), groups, lowered)
+    return Valuation(
+        ReferencePortfolio(lines, flows, ACCOUNTS, discount, regime, {}), groups, lowered
+    )
 
 
 def table(today, down=None, up=None, **given):

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from prudens.capital.credit import step_of_rating
 from prudens.capital.default import type1_charge
-from prudens.capital.market.credit import step_of_rating
 from prudens.errors import PrudensError
 from prudens.tables.holdings import BOND_KINDS, HOLDING_KINDS
 from tests.capital.portfolios import DAY, assess, bond, charges, government, holding, owed, shocked

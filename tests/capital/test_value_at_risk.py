@@ -9,7 +9,7 @@ from scipy.stats import t as student
 
 from prudens.analysis.steps.value_at_risk import measure_value_at_risk
 from prudens.analysis.value_at_risk import Surplus, at_whole_years
-from prudens.capital.market.holdings import shock_each
+from prudens.capital.market.holdings import holdings_under_shocks
 from prudens.curves.fitting.diebold_li import FactorChanges, FactorShape, factor_changes
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
 from prudens.tables.analysis import VALUE_AT_RISK
@@ -121,7 +121,9 @@ def tables(history):
             [{"currency": "EUR", "last_liquid_point": 20, "alpha": 0.1}]
         ),
         "holdings": holdings,
-        "holding_results": HOLDING_RESULTS.conform(shock_each(holdings, curves, DAY, "2016", 0)),
+        "holding_results": HOLDING_RESULTS.conform(
+            holdings_under_shocks(holdings, curves, DAY, "2016", 0)
+        ),
         "cash_flows": pd.DataFrame(flows).assign(currency="EUR"),
         "market_scenarios": pd.DataFrame(scenarios).assign(
             basis="reported", assets_before=100, liabilities_before=80

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from prudens.analysis.risk_margin.designs import Design, Valuation, designs, percent
-from prudens.capital.risk_margin.methods import METHODS, MethodRefused, Portfolio
+from prudens.capital.risk_margin.methods import METHODS, MethodRefused, ReferencePortfolio
 from prudens.capital.risk_margin.settings import Method
 from prudens.rules.capital import COST_OF_CAPITAL
 from prudens.settings.analysis import AlternativeSettings
@@ -72,7 +72,7 @@ def _margin(design: Design, valuation: Valuation | str) -> float | str:
         return str(refusal)
 
 
-def _methods(portfolio: Portfolio) -> Iterator[Design]:
+def _methods(portfolio: ReferencePortfolio) -> Iterator[Design]:
     rate = percent(COST_OF_CAPITAL.under(portfolio.regime).value)
     shares = sorted(portfolio.shares_of_best_estimate.items())
     listed = ", ".join(f"{percent(share)} for line {line}" for line, share in shares)

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 
 from prudens.capital.risk_margin.cost_of_capital import Discount, risk_margin, taper
-from prudens.capital.risk_margin.methods import METHODS, MethodRefused, Portfolio
+from prudens.capital.risk_margin.methods import METHODS, MethodRefused, ReferencePortfolio
 from prudens.capital.risk_margin.run_off import total_losses
 from prudens.rules.capital import COST_OF_CAPITAL
 from prudens.rules.parameter import Regime
@@ -38,7 +38,7 @@ class Group:
 class Valuation:
     """The policies at one level of interest rates, in the reporting currency."""
 
-    portfolio: Portfolio
+    portfolio: ReferencePortfolio
     groups: Sequence[Group]
     rise_on_lowered_curve: float
     """Of the best estimate."""

@@ -21,7 +21,7 @@ _PRICE_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
-class Payments:
+class BondPayments:
     """The payments still due on several bonds, one entry each."""
 
     bond: Ints
@@ -38,7 +38,7 @@ class Payments:
 
 def payments_after(
     day: date, *, nominal: Floats, coupon_rate: Floats, frequency: Ints, maturity: Dates
-) -> Payments:
+) -> BondPayments:
     """Coupons on dates that run back from maturity, unadjusted, and the nominal at the end."""
     today = np.datetime64(day, "D")
     maturity = maturity.astype("datetime64[D]")
@@ -50,7 +50,7 @@ def payments_after(
     dates = _months_before(maturity[bond], periods_back * months_apart[bond])
     amount = nominal[bond] * ((coupon_rate / frequency)[bond] + (periods_back == 0))
     due = dates > today
-    return Payments(bond[due], (dates[due] - today).astype(np.int64) / DAYS_A_YEAR, amount[due])
+    return BondPayments(bond[due], (dates[due] - today).astype(np.int64) / DAYS_A_YEAR, amount[due])
 
 
 def _months_before(days: Dates, months: Ints) -> Dates:
@@ -61,11 +61,11 @@ def _months_before(days: Dates, months: Ints) -> Dates:
     return np.asarray(np.minimum(month + (days - own_month), last_day))
 
 
-def value_at_spread(payments: Payments, spot: Spot, spread: Floats) -> Floats:
+def value_at_spread(payments: BondPayments, spot: Spot, spread: Floats) -> Floats:
     return payments.by_bond(payments.discounted(spot(payments.years) + spread[payments.bond]))
 
 
-def implied_spread(payments: Payments, spot: Spot, market_value: Floats) -> Floats:
+def implied_spread(payments: BondPayments, spot: Spot, market_value: Floats) -> Floats:
     """The spread over `spot` that gives each market value; NaN where no credible one does."""
     spot_rates = spot(payments.years)
     # The log of the value is convex in the spread, so Newton's method cannot overshoot from below.
@@ -83,7 +83,7 @@ def implied_spread(payments: Payments, spot: Spot, market_value: Floats) -> Floa
     return np.where(solved, spread, np.nan)
 
 
-def modified_duration(payments: Payments, market_value: Floats) -> Floats:
+def modified_duration(payments: BondPayments, market_value: Floats) -> Floats:
     """At each bond's own annual yield."""
     own_yield = implied_spread(payments, np.zeros_like, market_value)
     weighted_years = payments.discounted(own_yield[payments.bond]) * payments.years

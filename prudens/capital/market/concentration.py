@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from prudens.capital.market.credit import single_names
+from prudens.capital.credit import single_names
 from prudens.rules.market import CONCENTRATION, CONCENTRATION_UNRATED_STEP
 from prudens.tables.holdings import COUNTERPARTY_KINDS
 from prudens.values import Floats

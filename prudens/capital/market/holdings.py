@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from prudens.capital.credit import credit_classes, credit_quality_steps
 from prudens.capital.default import default_probabilities
 from prudens.capital.market.bonds import (
     implied_spread,
@@ -14,7 +15,6 @@ from prudens.capital.market.bonds import (
     value_at_spread,
 )
 from prudens.capital.market.concentration import concentration_losses
-from prudens.capital.market.credit import credit_classes, credit_quality_steps
 from prudens.capital.market.equity import equity_shocks, takes_adjustment
 from prudens.capital.market.spread import spread_shocks
 from prudens.curves.tabulated import curve_from
@@ -29,7 +29,7 @@ _SHOCKED_CURVES = {"value_interest_up": "up", "value_interest_down": "down"}
 _LARGEST_GAP_NEAR_MATURITY = 0.15
 
 
-def shock_each(
+def holdings_under_shocks(
     holdings: pd.DataFrame,
     curves: pd.DataFrame,
     day: date,

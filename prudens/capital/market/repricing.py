@@ -7,7 +7,7 @@ import pandas as pd
 
 from prudens.capital.market.bonds import (
     DAYS_A_YEAR,
-    Payments,
+    BondPayments,
     implied_spread,
     payments_after,
     value_at_spread,
@@ -55,7 +55,7 @@ def scaled(holdings: pd.DataFrame, factor: "float | pd.Series[float]") -> pd.Dat
     return holdings.assign(**{c: holdings[c] * factor for c in ("market_value", "nominal")})
 
 
-def _payments(bonds: pd.DataFrame, day: date) -> Payments:
+def _payments(bonds: pd.DataFrame, day: date) -> BondPayments:
     return payments_after(
         day,
         nominal=bonds["nominal"].to_numpy(float),
@@ -65,7 +65,7 @@ def _payments(bonds: pd.DataFrame, day: date) -> Payments:
     )
 
 
-def _spreads(due: Payments, curve: TabulatedCurve, value: Floats) -> tuple[Floats, Floats]:
+def _spreads(due: BondPayments, curve: TabulatedCurve, value: Floats) -> tuple[Floats, Floats]:
     """A bond that no spread explains, days from its maturity, is a multiple of a risk-free one."""
     spread = np.nan_to_num(implied_spread(due, curve.spot, value))
     return spread, value / value_at_spread(due, curve.spot, spread)

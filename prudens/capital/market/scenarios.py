@@ -13,7 +13,7 @@ import pandas as pd
 from prudens.tables.holdings import BOND_KINDS
 from prudens.values import Ints
 
-Linked = Callable[[str, Mapping[str, float]], Mapping[str, float]]
+LinkedValuation = Callable[[str, Mapping[str, float]], Mapping[str, float]]
 """The linked policies' best estimates by their currency, in the reporting currency, from an
 interest rate scenario and the factor by which each fund's value moves."""
 
@@ -45,14 +45,14 @@ def total(scenarios: Iterable[Scenario]) -> Scenario:
 
 
 @dataclass(frozen=True, eq=False)
-class Position:
+class MarketExposure:
     """The holdings, and the best estimates on one basis."""
 
     holdings: pd.DataFrame
     """The table `holding_results`."""
     liabilities: pd.DataFrame
     """That basis's rows of `liability_scenarios`."""
-    linked: Linked
+    linked: LinkedValuation
 
     @property
     def currencies(self) -> list[str]:

@@ -8,7 +8,7 @@ from prudens.capital.absorption import absorbed
 from prudens.capital.life import life_charges
 from prudens.capital.operational import operational_risk, premium_charge
 from prudens.capital.own_funds.balance import Accounts
-from prudens.capital.risk_margin.run_off import Lines, total_absorption
+from prudens.capital.risk_margin.run_off import RunOffByLine, total_absorption
 from prudens.rules.capital import (
     COST_OF_CAPITAL,
     OPERATIONAL_PREMIUM_FACTOR,
@@ -24,7 +24,7 @@ Discount = Callable[[Floats], Floats]
 
 
 def reference_scrs(
-    losses: Mapping[str, Floats], lines: Lines, accounts: Accounts
+    losses: Mapping[str, Floats], lines: RunOffByLine, accounts: Accounts
 ) -> dict[str, Floats]:
     """The reference undertaking's SCR and its parts, by year. It has no market or default risk."""
     absorption = total_absorption(losses, lines)
@@ -62,7 +62,7 @@ def risk_margin(scrs: Floats, discount: Discount, regime: Regime) -> float:
 
 
 def allocate(
-    total: float, lines: Lines, accounts: Accounts, discount: Discount, regime: Regime
+    total: float, lines: RunOffByLine, accounts: Accounts, discount: Discount, regime: Regime
 ) -> dict[int, float]:
     """Shares the risk margin by what each line's own SCRs would cost alone (Art. 37(3))."""
     linked = {"earned_premium": 0.0, "earned_premium_previous": 0.0}

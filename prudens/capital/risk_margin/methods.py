@@ -15,9 +15,8 @@ from prudens.capital.risk_margin.cost_of_capital import (
     risk_margin,
     taper,
 )
-from prudens.capital.risk_margin.run_off import Lines, total_best_estimate, total_losses
+from prudens.capital.risk_margin.run_off import RunOffByLine, total_best_estimate, total_losses
 from prudens.capital.risk_margin.settings import Method
-from prudens.capital.unchecked import unchecked_note
 from prudens.errors import PrudensError
 from prudens.rules.capital import (
     COST_OF_CAPITAL,
@@ -26,7 +25,7 @@ from prudens.rules.capital import (
     RISK_MARGIN_TAPER_FLOOR,
 )
 from prudens.rules.cash_flows import OUTGO
-from prudens.rules.parameter import Regime
+from prudens.rules.parameter import Regime, unchecked_note
 from prudens.values import Floats
 
 DRIVERS: Mapping[str, tuple[str, ...]] = {
@@ -46,10 +45,10 @@ class MethodRefused(PrudensError):
 
 
 @dataclass(frozen=True)
-class Portfolio:
+class ReferencePortfolio:
     """What the reference undertaking takes over, in the reporting currency."""
 
-    lines: Lines
+    lines: RunOffByLine
     cash_flows: pd.DataFrame
     accounts: Accounts
     discount: Discount
@@ -103,11 +102,11 @@ def duration_margin(scr: float, flows: Floats, discount: Discount, regime: Regim
     return float(COST_OF_CAPITAL.under(regime).value * scr * duration * delay)
 
 
-def _full(portfolio: Portfolio) -> Margin:
+def _full(portfolio: ReferencePortfolio) -> Margin:
     return _cost_of(portfolio.scrs(), portfolio)
 
 
-def _risk_drivers(portfolio: Portfolio) -> Margin:
+def _risk_drivers(portfolio: ReferencePortfolio) -> Margin:
     losses = {}
     for stress, by_year in total_losses(portfolio.lines).items():
         values = _present_values(portfolio, DRIVERS[stress], len(by_year))
@@ -119,12 +118,12 @@ def _risk_drivers(portfolio: Portfolio) -> Margin:
     return _cost_of(reference_scrs(losses, portfolio.lines, portfolio.accounts), portfolio)
 
 
-def _proportional(portfolio: Portfolio) -> Margin:
+def _proportional(portfolio: ReferencePortfolio) -> Margin:
     shares = proportional_run_off(total_best_estimate(portfolio.lines))
     return _cost_of({item: now * shares for item, now in portfolio.scrs_today().items()}, portfolio)
 
 
-def _duration(portfolio: Portfolio) -> Margin:
+def _duration(portfolio: ReferencePortfolio) -> Margin:
     shares = np.append(proportional_run_off(total_best_estimate(portfolio.lines)), 0.0)
     factors = portfolio.discount(np.arange(len(shares), dtype=np.float64))
     # Each year's net outgo, carried to its end, is what the best estimate earns and releases.
@@ -134,7 +133,7 @@ def _duration(portfolio: Portfolio) -> Margin:
     return _allocated(total, scrs, portfolio)
 
 
-def _percentage(portfolio: Portfolio) -> Margin:
+def _percentage(portfolio: ReferencePortfolio) -> Margin:
     by_line = {}
     for line, run_off in portfolio.lines.items():
         if line not in portfolio.shares_of_best_estimate:
@@ -148,7 +147,7 @@ def _percentage(portfolio: Portfolio) -> Margin:
     return Margin(by_line, portfolio.scrs_today())
 
 
-METHODS: Mapping[Method, Callable[[Portfolio], Margin]] = {
+METHODS: Mapping[Method, Callable[[ReferencePortfolio], Margin]] = {
     "full": _full,
     "risk_drivers": _risk_drivers,
     "proportional": _proportional,
@@ -166,17 +165,17 @@ def method_note(method: Method, regime: Regime) -> str | None:
     return unchecked_note(*used, *extra)
 
 
-def _cost_of(scrs: Mapping[str, Floats], portfolio: Portfolio) -> Margin:
+def _cost_of(scrs: Mapping[str, Floats], portfolio: ReferencePortfolio) -> Margin:
     total = risk_margin(scrs["scr"], portfolio.discount, portfolio.regime)
     return _allocated(total, scrs, portfolio)
 
 
-def _allocated(total: float, scrs: Mapping[str, Floats], portfolio: Portfolio) -> Margin:
+def _allocated(total: float, scrs: Mapping[str, Floats], portfolio: ReferencePortfolio) -> Margin:
     lines, accounts = portfolio.lines, portfolio.accounts
     return Margin(allocate(total, lines, accounts, portfolio.discount, portfolio.regime), scrs)
 
 
-def _present_values(portfolio: Portfolio, kinds: tuple[str, ...], years: int) -> Floats:
+def _present_values(portfolio: ReferencePortfolio, kinds: tuple[str, ...], years: int) -> Floats:
     """At each of the first `years` years, of the later flows of these kinds, taken at mid-year."""
     by_year = portfolio.cash_flows.groupby("year")[list(kinds)].sum().sum(axis=1)
     horizon = max(years, int(portfolio.cash_flows["year"].max()))

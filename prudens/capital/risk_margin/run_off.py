@@ -30,11 +30,11 @@ class Absorption:
     discretionary_benefits: Floats
 
 
-Lines = Mapping[int, RunOff]
+RunOffByLine = Mapping[int, RunOff]
 """By line of business, all over the same years."""
 
 
-def lines_from(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int, RunOff]:
+def run_off_by_line(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int, RunOff]:
     """From the tables of those names, both in the reporting currency."""
     years = int(life_run_off["year"].max()) + 1
 
@@ -62,11 +62,11 @@ def lines_from(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int
     }
 
 
-def total_losses(lines: Lines) -> dict[str, Floats]:
+def total_losses(lines: RunOffByLine) -> dict[str, Floats]:
     return {s: np.sum([line.losses[s] for line in lines.values()], axis=0) for s in STRESSES}
 
 
-def total_absorption(losses: Mapping[str, Floats], lines: Lines) -> Absorption | None:
+def total_absorption(losses: Mapping[str, Floats], lines: RunOffByLine) -> Absorption | None:
     """Net losses are the same share of `losses` as in the full projection, risk by risk."""
     absorbing = [line.absorption for line in lines.values() if line.absorption]
     if not absorbing:
@@ -83,5 +83,5 @@ def _net_losses(line: RunOff) -> Mapping[str, Floats]:
     return line.absorption.net_losses if line.absorption else line.losses
 
 
-def total_best_estimate(lines: Lines) -> Floats:
+def total_best_estimate(lines: RunOffByLine) -> Floats:
     return np.asarray(np.sum([line.best_estimate for line in lines.values()], axis=0))

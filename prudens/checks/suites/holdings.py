@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from prudens.capital.credit import countries, is_rating, step_of_rating
 from prudens.capital.market.bonds import COUPON_FREQUENCIES
-from prudens.capital.market.credit import countries, is_rating, step_of_rating
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, between, holds, notices, one_of, reconciles, suite
 from prudens.rules.market import MARKET_CORRELATIONS_RATES_UP

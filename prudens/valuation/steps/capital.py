@@ -6,10 +6,15 @@ import pandas as pd
 
 from prudens.capital import results
 from prudens.capital.absorption import NET
-from prudens.capital.coverage import Profile, coverage
+from prudens.capital.coverage import RiskProfile, coverage
 from prudens.capital.mcr import absolute_floor
 from prudens.capital.own_funds.balance import Accounts, accounts_from, holdings_by_item
-from prudens.capital.solvency import REPORTED, Position, assess, exposure_from
+from prudens.capital.solvency import (
+    REPORTED,
+    CommonFigures,
+    basis_figures_from,
+    solvency_on_each_basis,
+)
 from prudens.lapse.internal_model import with_approach
 from prudens.market.exchange import current_rates
 from prudens.rules.lines_of_business import WITH_PROFIT
@@ -46,14 +51,14 @@ def assess_solvency(
     floor, floor_note = absolute_floor(
         day, undertaking.currency, rates, undertaking.mcr_absolute_floor
     )
-    position = Position(
+    position = CommonFigures(
         holdings_by_item(holdings), margins, accounts, undertaking.tax_rate or 0.0, floor
     )
     exposures = {
-        str(basis): exposure_from(life, asset_charges[asset_charges["basis"] == basis])
+        str(basis): basis_figures_from(life, asset_charges[asset_charges["basis"] == basis])
         for basis, life in life_charges.groupby("basis", sort=False)
     }
-    by_basis = assess(position, exposures)
+    by_basis = solvency_on_each_basis(position, exposures)
     reported = by_basis[REPORTED]
 
     modules = coverage(_profile(settings, product_results, holdings, accounts))
@@ -84,10 +89,10 @@ def assess_solvency(
 
 def _profile(
     settings: Settings, product_results: pd.DataFrame, holdings: pd.DataFrame, accounts: Accounts
-) -> Profile:
+) -> RiskProfile:
     products = [settings.products[name] for name in product_results["product"].unique()]
     currencies = {*holdings["currency"].unique(), *product_results["currency"].unique()}
-    return Profile(
+    return RiskProfile(
         holding_kinds=frozenset(holdings["kind"]),
         has_foreign_currency=currencies != {settings.undertaking.currency},
         has_disability=any(product.benefits.disability for product in products),

@@ -7,13 +7,13 @@ from functools import partial
 import pandas as pd
 
 from prudens.batches import Batches
+from prudens.capital.credit import countries
 from prudens.capital.default import default_charges
-from prudens.capital.market.credit import countries
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.funds import match_funds
-from prudens.capital.market.holdings import shock_each
+from prudens.capital.market.holdings import holdings_under_shocks
 from prudens.capital.market.module import market_module, unchecked_notes
-from prudens.capital.market.scenarios import Position
+from prudens.capital.market.scenarios import MarketExposure
 from prudens.errors import PrudensError
 from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
@@ -53,7 +53,7 @@ def shock_holdings(
         source = "from the index" if given is None else "given"
         figures["Symmetric adjustment"] = f"{adjustment:.2%} ({source})"
     return Outputs(
-        {HOLDING_RESULTS: shock_each(holdings, curves, day, regime, adjustment)}, figures
+        {HOLDING_RESULTS: holdings_under_shocks(holdings, curves, day, regime, adjustment)}, figures
     )
 
 
@@ -115,14 +115,14 @@ def _positions(
     holding_results: pd.DataFrame,
     liability_scenarios: pd.DataFrame,
     best_estimates: Callable[[Move], Amounts],
-) -> dict[str, Position]:
+) -> dict[str, MarketExposure]:
     """By basis."""
 
     def linked(basis: str, scenario: str, factors: Mapping[str, float]) -> Amounts:
         return best_estimates(Move(basis, scenario, frozenset(factors.items())))
 
     return {
-        str(basis): Position(holding_results, liabilities, partial(linked, str(basis)))
+        str(basis): MarketExposure(holding_results, liabilities, partial(linked, str(basis)))
         for basis, liabilities in liability_scenarios.groupby("basis", sort=False)
     }
 

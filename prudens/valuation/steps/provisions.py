@@ -7,10 +7,10 @@ from prudens.capital.risk_margin.methods import (
     METHODS,
     Margin,
     MethodRefused,
-    Portfolio,
+    ReferencePortfolio,
     method_note,
 )
-from prudens.capital.risk_margin.run_off import lines_from
+from prudens.capital.risk_margin.run_off import run_off_by_line
 from prudens.capital.solvency import REPORTED
 from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
@@ -59,10 +59,10 @@ def taken_over(
     cash_flows: pd.DataFrame,
     curves: pd.DataFrame,
     balance: pd.DataFrame,
-) -> Portfolio:
+) -> ReferencePortfolio:
     """By the reference undertaking."""
-    lines = lines_from(life_run_off, cash_flows)
-    return Portfolio(
+    lines = run_off_by_line(life_run_off, cash_flows)
+    return ReferencePortfolio(
         lines,
         cash_flows,
         accounts_from(balance, lines),
@@ -72,7 +72,9 @@ def taken_over(
     )
 
 
-def _by_every_method(portfolio: Portfolio, settings: Settings) -> tuple[Margin, pd.DataFrame]:
+def _by_every_method(
+    portfolio: ReferencePortfolio, settings: Settings
+) -> tuple[Margin, pd.DataFrame]:
     """The chosen method's margin, and the table that compares them all."""
     chosen = settings.risk_margin.method
     margins = {}
