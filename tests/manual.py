@@ -5,6 +5,20 @@ from pathlib import Path
 from prudens.tables.catalogue import inputs, tables
 
 PAGE = Path(__file__).parents[1] / "docs" / "tables.md"
+KINDS = """## Kinds of column
+
+| Kind | What the column holds |
+|---|---|
+| money | An amount of money. The table or the column says in which currency. Only these columns \
+are ever converted at an exchange rate. |
+| rate | A decimal, such as 0.05. An input may also write it as 5%. |
+| number | Any other number: a count, a weight, a price per 100, an exchange rate, or a column \
+that holds amounts in some rows and ratios in others. |
+| integer | A whole number. |
+| text | A name, a code or a note. |
+| flag | True or false. |
+| date | A day. |
+| moment | A day and a time, in UTC. |"""
 
 
 def _row(column, is_input):
@@ -35,6 +49,7 @@ def page():
     published = [table for table in tables().values() if table.published]
     parts = [
         "# Tables\n\nThis page is written from the declarations by `python -m tests.manual`.",
+        KINDS,
         "## Inputs\n\nRequired columns are in bold.",
         *(_section(table, True) for table in sorted(inputs(), key=lambda table: table.name)),
         "## Warehouse\n\nEvery table also has `quarter` and `version`.",

@@ -9,14 +9,12 @@ from prudens.policies.book import by_value, positions
 from prudens.tables.policies import POLICIES
 from prudens.values import Bools
 
-MONEY_COLUMNS = tuple(column.name for column in POLICIES.columns if column.kind == "money")
-
 
 def money_columns(policies: pd.DataFrame) -> list[str]:
     """Return the names of the columns that hold money: those declared, and the covers' own."""
     declared = {column.name for column in POLICIES.all_columns}
     own = [name for name in policies if name not in declared and policies[name].dtype == float]
-    return [*MONEY_COLUMNS, *map(str, own)]
+    return [*POLICIES.money_columns, *map(str, own)]
 
 
 def amount_currencies(policies: pd.DataFrame, reporting_currency: str) -> "pd.Series[str]":

@@ -114,7 +114,7 @@ def cash_flows(portfolio: Portfolio) -> pd.DataFrame:
 
 def in_currency(cash_flows: pd.DataFrame, exchange_rates: Mapping[str, float]) -> pd.DataFrame:
     rates = cash_flows["currency"].map(dict(exchange_rates)).astype(float)
-    amounts = {name: cash_flows[name] / rates for name in _amounts_of(CASH_FLOWS)}
+    amounts = {name: cash_flows[name] / rates for name in CASH_FLOWS.money_columns}
     return cash_flows.assign(**amounts, exchange_rate=rates)
 
 

@@ -20,6 +20,10 @@ FIGURES = {
     "mcr": "The minimum capital requirement.",
     "solvency_ratio": "Own funds over the SCR, as a decimal.",
 }
+_FIGURE_COLUMNS = tuple(
+    Column(name, "number" if name == "solvency_ratio" else "money", comment, optional=True)
+    for name, comment in FIGURES.items()
+)
 
 _POSITION = Column("position", "integer", "The order of the rows; 0 is as reported.", low=0)
 _CASE = (
@@ -41,7 +45,7 @@ SENSITIVITIES = Table(
             optional=True,
         ),
         Column("is_valued", "flag", "If not, the figures are empty and the note says why."),
-        *(Column(name, "number", comment, optional=True) for name, comment in FIGURES.items()),
+        *_FIGURE_COLUMNS,
         Column("note", "text", "Why the case is not valued, or what it assumes.", optional=True),
     ),
     key=("position",),
@@ -53,8 +57,8 @@ SENSITIVITIES_BY_PRODUCT = Table(
     (
         *_CASE,
         Column("product", "text", "As in the settings."),
-        Column("best_estimate", "number", "In the reporting currency."),
-        Column("change", "number", "From the reported best estimate."),
+        Column("best_estimate", "money", "In the reporting currency."),
+        Column("change", "money", "From the reported best estimate."),
     ),
     key=("position", "product"),
 )
@@ -68,7 +72,7 @@ BRIDGE_2027 = Table(
         Column("step", "text", "The rule that changes.", codes=BRIDGE_STEPS),
         Column("label", "text", "The step in words."),
         Column("is_valued", "flag", "If not, the figures are empty and the note says why."),
-        *(Column(name, "number", comment, optional=True) for name, comment in FIGURES.items()),
+        *_FIGURE_COLUMNS,
         Column("ratio_change", "number", "From the step before, as a decimal.", optional=True),
         Column("note", "text", "Why the step is not valued, or what it assumes.", optional=True),
     ),
@@ -93,10 +97,10 @@ RISK_MARGIN_ALTERNATIVES = Table(
         ),
         Column("label", "text", "Its name in words."),
         Column("parameters", "text", "What it assumes."),
-        Column("risk_margin", "number", "On today's curves.", optional=True),
+        Column("risk_margin", "money", "On today's curves.", optional=True),
         Column("against_full", "number", "Over the full projection's, less 1.", optional=True),
-        Column("risk_margin_down", "number", "Liquid rates 100 bp lower.", optional=True),
-        Column("risk_margin_up", "number", "Liquid rates 100 bp higher.", optional=True),
+        Column("risk_margin_down", "money", "Liquid rates 100 bp lower.", optional=True),
+        Column("risk_margin_up", "money", "Liquid rates 100 bp higher.", optional=True),
         Column(
             "change_down", "number", "risk_margin_down over risk_margin, less 1.", optional=True
         ),
@@ -113,24 +117,24 @@ VALUE_AT_RISK = Table(
     "It is no part of the SCR.",
     (
         Column("currency", "text", "That of the curve."),
-        Column("bonds", "number", "Their market value, outside unit-linked funds.", low=0),
-        Column("best_estimate", "number", "Of the policies that are not unit-linked."),
+        Column("bonds", "money", "Their market value, outside unit-linked funds.", low=0),
+        Column("best_estimate", "money", "Of the policies that are not unit-linked."),
         Column(
             "value_at_risk",
-            "number",
+            "money",
             "The one-year 99.5% loss of bonds less best estimate. Empty if history is too short.",
             optional=True,
             low=0,
         ),
         Column(
             "standard_formula",
-            "number",
+            "money",
             "The larger of the currency's gross charges for a rise and a fall, on all business.",
             low=0,
         ),
         Column(
             "standard_formula_on_cash_flows",
-            "number",
+            "money",
             "The same shocks on the fixed cash flows that value_at_risk uses.",
             low=0,
         ),

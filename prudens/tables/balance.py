@@ -42,7 +42,7 @@ BALANCE = Input(
         Column("item", "text", "What the amount is.", codes=BALANCE_ITEMS),
         Column(
             "amount",
-            "number",
+            "money",
             "In the reporting currency.",
             low=0,
             remedy="Give premiums, liabilities and capital as positive amounts.",
@@ -63,7 +63,7 @@ BALANCE_SHEET = Table(
             "A kind of holding, unit_linked_assets, an item of balance, or best_estimate or "
             "risk_margin followed by .life or .unit_linked.",
         ),
-        Column("amount", "number", "In the reporting currency."),
+        Column("amount", "money", "In the reporting currency."),
     ),
     key=("item",),
 )
@@ -77,11 +77,11 @@ OWN_FUNDS = Table(
             "text",
             "An item, or a total: basic, available_scr, available_mcr, eligible_scr, eligible_mcr.",
         ),
-        Column("total", "number", "All tiers."),
-        Column("tier1_unrestricted", "number", "Paid-in capital and the reconciliation reserve."),
-        Column("tier1_restricted", "number", "Subordinated liabilities of Tier 1.", low=0),
-        Column("tier2", "number", "Where eligible, with restricted Tier 1 over its limit.", low=0),
-        Column("tier3", "number", "Net deferred tax assets are here.", low=0),
+        Column("total", "money", "All tiers."),
+        Column("tier1_unrestricted", "money", "Paid-in capital and the reconciliation reserve."),
+        Column("tier1_restricted", "money", "Subordinated liabilities of Tier 1.", low=0),
+        Column("tier2", "money", "Where eligible, with restricted Tier 1 over its limit.", low=0),
+        Column("tier3", "money", "Net deferred tax assets are here.", low=0),
     ),
     key=("item",),
 )

@@ -27,7 +27,7 @@ _HOLDING = (
     Column("currency", "text", "The currency in which it pays.", upper=True),
     Column(
         "market_value",
-        "number",
+        "money",
         "With accrued interest, in the reporting currency.",
         low=0,
         remedy="Short positions are not covered. Put an overdraft in other_liabilities.",
@@ -70,7 +70,7 @@ HOLDINGS = Input(
             codes=("strategic", "long_term"),
         ),
         Column(
-            "nominal", "number", "A bond's par amount, in the reporting currency.", optional=True
+            "nominal", "money", "A bond's par amount, in the reporting currency.", optional=True
         ),
         Column(
             "coupon_rate",
@@ -125,12 +125,12 @@ HOLDING_RESULTS = Table(
         ),
         Column("duration", "number", "A bond's modified duration at its yield.", optional=True),
         Column("symmetric_adjustment", "rate", "Where an equity takes it.", optional=True),
-        Column("value_interest_up", "number", "Its value after the rise in rates.", low=0),
-        Column("value_interest_down", "number", "Its value after the fall in rates.", low=0),
-        Column("loss_equity", "number", "Its fall in value under the equity shock."),
-        Column("loss_property", "number", "Its fall in value under the property shock."),
-        Column("loss_spread", "number", "Its fall in value under the spread shock."),
-        Column("loss_concentration", "number", "Its share, by value, of its name's charge."),
+        Column("value_interest_up", "money", "Its value after the rise in rates.", low=0),
+        Column("value_interest_down", "money", "Its value after the fall in rates.", low=0),
+        Column("loss_equity", "money", "Its fall in value under the equity shock."),
+        Column("loss_property", "money", "Its fall in value under the property shock."),
+        Column("loss_spread", "money", "Its fall in value under the spread shock."),
+        Column("loss_concentration", "money", "Its share, by value, of its name's charge."),
         Column("default_probability", "rate", "Of the bank that holds cash.", optional=True),
     ),
     key=("holding_id",),
@@ -142,8 +142,8 @@ FUND_MATCHING = Table(
     "One unit-linked fund: what it holds, beside what the policies own of it.",
     (
         Column("fund", "text", "Its name."),
-        Column("market_value", "number", "Of its holdings, in the reporting currency.", low=0),
-        Column("policy_value", "number", "The policies' fund values, in that currency.", low=0),
+        Column("market_value", "money", "Of its holdings, in the reporting currency.", low=0),
+        Column("policy_value", "money", "The policies' fund values, in that currency.", low=0),
     ),
     key=("fund",),
 )
@@ -156,7 +156,7 @@ ASSET_CHARGES = Table(
     (
         _BASIS,
         Column("item", "text", "Named as in capital."),
-        Column("amount", "number", "In the reporting currency.", low=0),
+        Column("amount", "money", "In the reporting currency.", low=0),
         Column("note", "text", "An unchecked parameter on which it rests.", optional=True),
     ),
     key=("basis", "item"),
@@ -168,11 +168,11 @@ MARKET_SCENARIOS = Table(
     (
         _BASIS,
         Column("item", "text", "Named as in capital. One currency's part ends in its code."),
-        Column("assets_before", "number", "Market value of the holdings that it acts on."),
-        Column("liabilities_before", "number", "Best estimate of the policies that it acts on."),
-        Column("assets_after", "number", "Those holdings after the shock."),
-        Column("liabilities_after", "number", "That best estimate after the shock."),
-        Column("net_liabilities_after", "number", "The same once future bonuses have reacted."),
+        Column("assets_before", "money", "Market value of the holdings that it acts on."),
+        Column("liabilities_before", "money", "Best estimate of the policies that it acts on."),
+        Column("assets_after", "money", "Those holdings after the shock."),
+        Column("liabilities_after", "money", "That best estimate after the shock."),
+        Column("net_liabilities_after", "money", "The same once future bonuses have reacted."),
     ),
     key=("basis", "item"),
 )

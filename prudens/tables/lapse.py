@@ -34,7 +34,10 @@ SOLVENCY_BY_APPROACH = Table(
         Column("is_reported", "flag", "Every other table is on this approach."),
         Column("shock_up", "rate", "The relative rise in lapse rates.", low=0),
         Column("shock_down", "rate", "The relative fall in lapse rates.", low=0, high=1),
-        *(Column(COMPARED[item], "number", comment) for item, comment in _FIGURES.items()),
+        *(
+            Column(COMPARED[item], "number" if item == "solvency_ratio" else "money", comment)
+            for item, comment in _FIGURES.items()
+        ),
         Column("note", "text", "The internal model's approval, if any.", optional=True),
     ),
     key=("approach",),

@@ -35,7 +35,7 @@ TERMS = (
         "Whether a maturity on a month's last day puts every coupon on one.",
         default=True,
     ),
-    Column("face_value", "number", "Of one bond.", default=100, low=_POSITIVE, remedy=_ABOVE_ZERO),
+    Column("face_value", "money", "Of one bond.", default=100, low=_POSITIVE, remedy=_ABOVE_ZERO),
     Column(
         "ex_coupon_days",
         "integer",
@@ -54,7 +54,7 @@ BONDS = Input(
         _BOND_ID,
         CURRENCY,
         *TERMS,
-        Column("amount_outstanding", "number", "Face value in issue.", optional=True, low=0),
+        Column("amount_outstanding", "money", "Face value in issue.", optional=True, low=0),
     ),
     key=("bond_id",),
     lookup=True,
@@ -62,7 +62,9 @@ BONDS = Input(
 
 
 def _price(name: str, comment: str, optional: bool = False, per_100: bool = True) -> Column:
-    price = Column(name, "number", comment, low=_POSITIVE, remedy=_ABOVE_ZERO)
+    price = Column(
+        name, "number" if per_100 else "money", comment, low=_POSITIVE, remedy=_ABOVE_ZERO
+    )
     return replace(price, optional=optional, per_100=per_100)
 
 
@@ -141,7 +143,7 @@ YIELDS = Table(
         _YTM,
         _RESIDUAL,
         Column("quantity", "number", "Bonds traded; 0 for a quote.", low=0),
-        Column("nominal", "number", "Face value traded; 0 for a quote.", low=0),
+        Column("nominal", "money", "Face value traded; 0 for a quote.", low=0),
     ),
     key=("date", "bond_id"),
 )
@@ -195,13 +197,13 @@ MEASURES = (
     _measure("trade_count", "integer", "Usable trades in the window."),
     _measure("exchange_trade_count", "integer", "Those known to be on an exchange."),
     _measure("otc_trade_count", "integer", "Those known to be over the counter."),
-    _measure("volume", "number", "Face value traded in the window."),
-    _measure("exchange_volume", "number", "The part known to be on an exchange."),
-    _measure("otc_volume", "number", "The part known to be over the counter."),
+    _measure("volume", "money", "Face value traded in the window."),
+    _measure("exchange_volume", "money", "The part known to be on an exchange."),
+    _measure("otc_volume", "money", "The part known to be over the counter."),
     _measure("volume_share", "number", "The volume over that of all maturities from 1 year."),
-    _measure("turnover", "number", "Money paid in the window, with accrued interest."),
-    _measure("exchange_turnover", "number", "The part known to be on an exchange."),
-    _measure("otc_turnover", "number", "The part known to be over the counter."),
+    _measure("turnover", "money", "Money paid in the window, with accrued interest."),
+    _measure("exchange_turnover", "money", "The part known to be on an exchange."),
+    _measure("otc_turnover", "money", "The part known to be over the counter."),
     _measure("turnover_ratio", "number", "The volume over the maturity's amount outstanding."),
     _measure("days_quoted", "integer", "Business days of the window with a usable two-way quote."),
     _measure("days_since_quote", "integer", "Business days since the last of them."),

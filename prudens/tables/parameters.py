@@ -88,7 +88,7 @@ MATCHING_PORTFOLIO = Input(
         _years("years", "The time to a liability's cash flow, or an asset's duration."),
         Column(
             "amount",
-            "number",
+            "money",
             "The expected cash flow, or the asset's market value.",
             low=0,
             remedy="Give payments and values as positive amounts.",

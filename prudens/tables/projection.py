@@ -17,28 +17,28 @@ _BASIS = Column(
     codes=BASES,
 )
 SPLIT = (
-    Column("guaranteed_benefits", "number", "The best estimate with no further bonus."),
-    Column("discretionary_benefits", "number", "What future bonuses add to that."),
-    Column("time_value", "number", "Of options and guarantees: the rest of the best estimate."),
+    Column("guaranteed_benefits", "money", "The best estimate with no further bonus."),
+    Column("discretionary_benefits", "money", "What future bonuses add to that."),
+    Column("time_value", "money", "Of options and guarantees: the rest of the best estimate."),
 )
 SPLIT_COLUMNS = tuple(column.name for column in SPLIT)
 _NET_LOSSES = tuple(
-    Column(f"net_{loss.name}", "number", f"{loss.name} once future bonuses have reacted.", low=0)
+    Column(f"net_{loss.name}", "money", f"{loss.name} once future bonuses have reacted.", low=0)
     for loss in LOSSES
 )
 _VALUES = (
-    Column("best_estimate", "number", "Present value of benefits and costs less premiums."),
+    Column("best_estimate", "money", "Present value of benefits and costs less premiums."),
     *SPLIT,
-    Column("capital_at_risk", "number", "Death benefit less best estimate, if above 0.", low=0),
-    Column("surrender_value", "number", "Payable on the valuation date.", low=0),
+    Column("capital_at_risk", "money", "Death benefit less best estimate, if above 0.", low=0),
+    Column("surrender_value", "money", "Payable on the valuation date.", low=0),
 )
 _VALUED = (
     _CURRENCY,
     Column("curve", "text", "The curve that it is reported on.", codes=("basic", "va", "ma")),
     Column("count", "number", "The policies that the row stands for.", low=0),
-    Column("sum_assured", "number", "The sum assured times the count.", low=0),
+    Column("sum_assured", "money", "The sum assured times the count.", low=0),
     *_VALUES,
-    Column("best_estimate_without_va", "number", "On the basic curve, so without any MA too."),
+    Column("best_estimate_without_va", "money", "On the basic curve, so without any MA too."),
 )
 
 POLICY_RESULTS = Table(
@@ -70,9 +70,9 @@ LIFE_RUN_OFF = Table(
     (
         _LINE,
         Column("year", "integer", "Whole years after the valuation date, from 0.", low=0),
-        Column("best_estimate", "number", "At that date, with the benefits that mature on it."),
-        Column("premiums", "number", "Expected in the twelve months before; 0 in year 0.", low=0),
-        Column("discretionary_benefits", "number", "Their part of the best estimate."),
+        Column("best_estimate", "money", "At that date, with the benefits that mature on it."),
+        Column("premiums", "money", "Expected in the twelve months before; 0 in year 0.", low=0),
+        Column("discretionary_benefits", "money", "Their part of the best estimate."),
         *LOSSES,
         *_NET_LOSSES,
     ),
@@ -87,8 +87,8 @@ LIABILITY_SCENARIOS = Table(
         _LINE,
         _BASIS,
         Column("scenario", "text", "The curve's shock, if any.", codes=tuple(SCENARIO_CURVES)),
-        Column("best_estimate", "number", "In the reporting currency, from today's fund values."),
-        Column("discretionary_benefits", "number", "Their part of it, on that curve."),
+        Column("best_estimate", "money", "In the reporting currency, from today's fund values."),
+        Column("discretionary_benefits", "money", "Their part of it, on that curve."),
     ),
     key=("currency", "line_of_business", "basis", "scenario"),
 )
@@ -99,9 +99,9 @@ _CASH_FLOWS = (
     _CURRENCY,
     Column("year", "integer", "1 for the twelve months after the valuation date.", low=1),
     *FLOWS,
-    Column("discretionary_benefits", "number", "What future bonuses add to those flows."),
-    Column("time_value", "number", "What options and guarantees add on average."),
-    Column("present_value", "number", "All the year's outgo less premiums, discounted by month."),
+    Column("discretionary_benefits", "money", "What future bonuses add to those flows."),
+    Column("time_value", "money", "What options and guarantees add on average."),
+    Column("present_value", "money", "All the year's outgo less premiums, discounted by month."),
 )
 
 CASH_FLOWS = Table(

@@ -3,7 +3,7 @@
 from prudens.tables.table import Column, Table
 
 _PRODUCT = Column("product", "text", "The product, as named under [products] in prudens.toml.")
-_BEST_ESTIMATE = Column("best_estimate", "number", "As in policy_results.")
+_BEST_ESTIMATE = Column("best_estimate", "money", "As in policy_results.")
 
 STATUTORY_RESERVES = Table(
     "statutory_reserves",
@@ -21,7 +21,7 @@ STATUTORY_RESERVES = Table(
         ),
         Column(
             "statutory_reserve",
-            "number",
+            "money",
             "Benefits and costs less premiums at the technical rate, without lapses; for a "
             "unit-linked policy, its fund. Empty where there is no technical rate.",
             optional=True,
@@ -29,7 +29,7 @@ STATUTORY_RESERVES = Table(
         _BEST_ESTIMATE,
         Column(
             "net_premium",
-            "number",
+            "money",
             "The yearly or single net premium of the same contract if sold on the valuation date, "
             "on the basic curve. Empty if unit-linked, or if the table lacks the entry age.",
             optional=True,
@@ -53,12 +53,12 @@ STATUTORY_COMPARISON = Table(
         _PRODUCT,
         Column(
             "statutory_reserve",
-            "number",
+            "money",
             "Empty unless it is calculated for every row of the product.",
             optional=True,
         ),
         _BEST_ESTIMATE,
-        Column("difference", "number", "The reserve less the best estimate.", optional=True),
+        Column("difference", "money", "The reserve less the best estimate.", optional=True),
         Column("rows_not_calculated", "integer", "Rows that have no technical rate.", low=0),
     ),
     key=("product",),

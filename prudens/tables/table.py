@@ -6,7 +6,12 @@ from typing import Literal, NamedTuple
 import pandas as pd
 
 Kind = Literal["text", "integer", "number", "money", "rate", "date", "moment", "flag"]
-"""What a column holds. Only money is converted at an exchange rate."""
+"""What a column holds.
+
+`money` is an amount in some currency, and the only kind that is converted at an exchange rate.
+`rate` is a decimal that an input may write as a percentage. `number` is any other real number:
+a count, a weight, a price per 100, an exchange rate, or a column that mixes amounts and ratios.
+"""
 
 DTYPES: dict[Kind, str] = {
     "text": "str",
@@ -102,6 +107,11 @@ class Table:
     @property
     def all_columns(self) -> tuple[Column, ...]:
         return self.columns + SOURCE if self.traced else self.columns
+
+    @property
+    def money_columns(self) -> tuple[str, ...]:
+        """Return the names of the columns that an exchange rate converts."""
+        return tuple(column.name for column in self.columns if column.kind == "money")
 
     def tolerance(self, column: str) -> Tolerance:
         is_diagnostic = any(each.diagnostic for each in self.columns if each.name == column)

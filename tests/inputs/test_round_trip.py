@@ -54,7 +54,7 @@ def made_up(table, rng, name):
             "rate": Decimal(rng.randint(-2000, 15000)).scaleb(-5),
             "date": date(rng.randint(2007, 2019), rng.randint(1, 12), rng.randint(1, last_day)),
             "flag": rng.random() < 0.5,
-        }[column.kind] if not column.name.endswith("_id") else f"{row:05}"  # fmt: skip
+        }[column.kind.replace("money", "number")] if not column.name.endswith("_id") else f"{row:05}"  # fmt: skip
 
     return [[value(c, row) for c in table.columns] for row in range(rng.choice([1, 2, 5, 30]))]
 
