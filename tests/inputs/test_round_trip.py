@@ -47,6 +47,7 @@ def made_up(table, rng, name):
             return None
         if column.codes:
             return rng.choice(column.codes)
+        kind = "number" if column.kind == "money" else column.kind
         return {
             "text": rng.choice(["RSD", "EUR"]) if column.upper else f"{name} {row}",
             "integer": 2000 + row if column.name == "year" else rng.randint(1, 20),
@@ -54,7 +55,7 @@ def made_up(table, rng, name):
             "rate": Decimal(rng.randint(-2000, 15000)).scaleb(-5),
             "date": date(rng.randint(2007, 2019), rng.randint(1, 12), rng.randint(1, last_day)),
             "flag": rng.random() < 0.5,
-        }[column.kind.replace("money", "number")] if not column.name.endswith("_id") else f"{row:05}"  # fmt: skip
+        }[kind] if not column.name.endswith("_id") else f"{row:05}"  # fmt: skip
 
     return [[value(c, row) for c in table.columns] for row in range(rng.choice([1, 2, 5, 30]))]
 

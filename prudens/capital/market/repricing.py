@@ -13,7 +13,7 @@ from prudens.capital.market.bonds import (
     value_at_spread,
 )
 from prudens.curves.tabulated import TabulatedCurve, curve_from
-from prudens.tables.holdings import BOND_KINDS
+from prudens.tables.holdings import BOND_KINDS, HOLDINGS
 from prudens.values import Floats
 
 
@@ -52,7 +52,7 @@ def repriced(
 
 def scaled(holdings: pd.DataFrame, factor: "float | pd.Series[float]") -> pd.DataFrame:
     """More or less of the same, at the same prices."""
-    return holdings.assign(**{c: holdings[c] * factor for c in ("market_value", "nominal")})
+    return holdings.assign(**{c: holdings[c] * factor for c in HOLDINGS.money_columns})
 
 
 def _payments(bonds: pd.DataFrame, day: date) -> BondPayments:

@@ -10,9 +10,9 @@ from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, holds, notices, suite
 from prudens.checks.suites.provisions import equal
 from prudens.market.exchange import current_rates
-from prudens.policies.currencies import MONEY_COLUMNS, converted
+from prudens.policies.currencies import converted
 from prudens.settings import Settings
-from prudens.tables.policies import LOSS_COLUMNS
+from prudens.tables.policies import LOSS_COLUMNS, POLICIES
 from prudens.tables.projection import (
     CASH_FLOWS,
     CASH_FLOWS_IN_CURRENCY,
@@ -25,7 +25,7 @@ from prudens.tables.projection import (
 )
 
 
-@suite(POLICY_RESULTS, policies=("product", "count", "currency", *MONEY_COLUMNS))
+@suite(POLICY_RESULTS, policies=("product", "count", "currency", *POLICIES.money_columns))
 def result_rules(
     policy_results: pd.DataFrame,
     policies: pd.DataFrame,
