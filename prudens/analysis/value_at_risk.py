@@ -1,4 +1,4 @@
-"""The surplus's value at risk from interest rates: formulas 1.4 to 1.6 of Jenko's thesis."""
+"""The value at risk from interest rates follows formulas 1.4 to 1.6 of Jenko's thesis."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -18,20 +18,24 @@ _YEARS = np.arange(LAST_MATURITY + 1.0)
 
 @dataclass(frozen=True, eq=False)
 class Surplus:
-    """Present values in one currency, for each whole year from 0: the terms of formula 1.4."""
+    """The surplus is one currency's present values, for each whole year from 0 (formula 1.4)."""
 
     assets: Floats
     liabilities: Floats
 
     def loss(self, fall_in_log_discount: Floats) -> Floats:
-        """Formula 1.4 less formula 1.5. Years run along the last axis."""
+        """Return the fall in the surplus when discount factors move: formula 1.4 less formula 1.5.
+
+        loss = Σ (assets - liabilities) × (1 - exp(-fall)), with the years along the last axis.
+        """
         return np.asarray(-np.expm1(-fall_in_log_discount) @ (self.assets - self.liabilities))
 
     def loss_between(self, before: TabulatedCurve, after: TabulatedCurve) -> float:
+        """Return the fall in the surplus when one curve gives way to another."""
         return float(self.loss(np.log(before.discount(_YEARS) / after.discount(_YEARS))))
 
     def value_at_risk(self, changes: FactorChanges, shape: FactorShape) -> float:
-        """Formula 1.6, as a loss: a year's move in rates, at once, on today's cash flows."""
+        """Return the 99.5% loss if a year's move in rates hits the surplus today (formula 1.6)."""
         falls = shape.falls_in_log_discount().T
         parts = np.array_split(changes.yearly_moves(), 16)  # to bound the memory
         losses = np.concatenate([self.loss(moves @ falls) for moves in parts])
@@ -39,7 +43,10 @@ class Surplus:
 
 
 def bond_values(bonds: pd.DataFrame, curve: TabulatedCurve, day: date) -> Floats:
-    """Rows of `holdings` with their `spread`: each market value, shared among its payments."""
+    """Return the bonds' market value, shared among the whole years in which they pay.
+
+    `bonds` holds rows of `holdings`, each with its `spread`.
+    """
     if bonds.empty:
         return np.zeros_like(_YEARS)
     due = payments_after(
@@ -60,13 +67,19 @@ def bond_values(bonds: pd.DataFrame, curve: TabulatedCurve, day: date) -> Floats
 
 
 def liability_values(cash_flows: pd.DataFrame) -> Floats:
-    """Rows of `cash_flows`. Each year's present value is taken to fall due in its middle."""
+    """Return the present value of these rows of `cash_flows`, by whole year.
+
+    Each year's present value is taken to fall due in the middle of that year.
+    """
     years, values = (cash_flows[name].to_numpy(float) for name in ("year", "present_value"))
     return at_whole_years(years - 0.5, values)
 
 
 def at_whole_years(years: Floats, present_values: Floats) -> Floats:
-    """Shared between the years on either side, which keeps the value and the duration."""
+    """Return the present values by whole year, each shared between the years on either side.
+
+    The shares keep both the value and the duration.
+    """
     years = np.minimum(years, LAST_MATURITY)
     before = np.minimum(years.astype(np.int64), LAST_MATURITY - 1)
     later = present_values * (years - before)

@@ -1,4 +1,7 @@
-"""The settings under [sensitivities]. Each is off unless asked for, so a plain close stays fast."""
+"""These are the settings under [sensitivities] and [value_at_risk].
+
+Each analysis is off unless it is asked for, so that a plain close stays fast.
+"""
 
 from typing import Annotated, Literal, Self
 
@@ -14,8 +17,10 @@ Line = Literal["30", "31", "32"]
 
 
 class AlternativeSettings(Section):
+    """[sensitivities.risk_margin_alternatives] gives the parameters of the other designs."""
+
     lower_cost_of_capital: CostOfCapital = 0.03
-    """Replaces the rate in force."""
+    """The lower cost-of-capital rate that replaces the one in force."""
     floating_fixed_part: CostOfCapital = 0.03
     """A floating cost of capital when interest rates are zero."""
     floating_share_of_rate: Share = 0.5
@@ -29,7 +34,7 @@ class AlternativeSettings(Section):
     cap_share_of_scr: float = Field(default=0.4, gt=0, le=5)
     """The most that a capped margin can be, over today's SCR of the reference undertaking."""
     confidence: float = Field(default=0.75, ge=0.5, lt=1)
-    """Of the quantile, and of the mean beyond it."""
+    """The confidence level of the quantile design, and of the mean beyond that quantile."""
     prudent_share_of_stresses: Share = 0.25
     """How far prudent assumptions go towards each lasting life stress."""
     discount_reduction_bp: int = Field(default=50, ge=1, le=500)
@@ -37,6 +42,8 @@ class AlternativeSettings(Section):
 
 
 class ValueAtRiskSettings(Section):
+    """[value_at_risk] asks for the one-year loss that the history of the curves implies."""
+
     interest_rate: bool = False
     """Sets the one-year 99.5% loss from interest rates beside the standard formula's charge.
 
@@ -44,28 +51,30 @@ class ValueAtRiskSettings(Section):
     from the earlier quarters closed. With fewer, the result says so and gives no figure.
     """
     decay_years: float = Field(1.368, ge=0.25, le=10)
-    """Of the slope and the curvature. The default is Diebold and Li's, 0.0609 a month."""
+    """How slowly the slope and curvature factors fade. Diebold and Li take 0.0609 a month."""
 
 
 _Adjustment = Annotated[int, Field(ge=LOWEST_ADJUSTMENT_BP, le=HIGHEST_ADJUSTMENT_BP)]
 
 
 class SensitivitySettings(Section):
+    """[sensitivities] says on which other curves and rules the quarter is valued again."""
+
     curves: bool = False
     """Revalues on other curve parameters, other extrapolations and rates 100 bp up and down."""
     currencies: tuple[Currency, ...] | None = Field(default=None, min_length=1)
-    """Whose parameters and extrapolation are varied. The reporting currency's, unless given."""
+    """The currencies whose curve is varied. It is the reporting currency unless given."""
     risk_margin: bool = False
     """Sets the alternatives to the risk margin side by side."""
     risk_margin_alternatives: AlternativeSettings = AlternativeSettings()
-    """Their parameters."""
+    """The parameters of those alternatives."""
     rules_2027: bool = False
     """Bridges the solvency ratio, rule by rule, to the same quarter under the rules of 2027."""
     va_bp_2027: dict[Currency, _Adjustment] | None = None
     """For that bridge, each currency's VA under the rules of 2027, where it cannot be derived."""
 
     @model_validator(mode="after")
-    def _each_applies(self) -> Self:
+    def _check_each_key_applies(self) -> Self:
         for key, switch in (("currencies", "curves"), ("va_bp_2027", "rules_2027")):
             if getattr(self, key) is not None and not getattr(self, switch):
                 raise ValueError(f"{key} applies only with {switch} = true")

@@ -8,7 +8,7 @@ import pytest
 
 from prudens import PrudensError
 from prudens.analysis.sensitivities.curve_cases import cases_of
-from prudens.analysis.sensitivities.variants import Reported
+from prudens.analysis.sensitivities.curve_variants import ReportedCurves
 from prudens.analysis.steps.sensitivities_valuation import curve_inputs
 from prudens.curves.extrapolation.without_ufr import (
     WithoutUfr,
@@ -23,7 +23,7 @@ REVIEWED = '\n[valuation]\nregime = "2027"'
 
 
 def reported(toml, day=DAY, **frames):
-    return Reported("EUR", *curve_inputs(build(toml, day, **frames)))
+    return ReportedCurves("EUR", *curve_inputs(build(toml, day, **frames)))
 
 
 def outcomes(curves):

@@ -7,7 +7,7 @@ from pydantic import ValidationError
 from scipy import stats
 
 from prudens.analysis.risk_margin.comparison import side_by_side
-from prudens.analysis.risk_margin.designs import Group, Valuation
+from prudens.analysis.risk_margin.designs import CurveGroup, MarginInputs
 from prudens.capital.life import STRESSES
 from prudens.capital.risk_margin.methods import ReferencePortfolio
 from prudens.capital.risk_margin.run_off import RunOff
@@ -34,7 +34,7 @@ def valuation(lines, spot=0.02, regime="2016", groups=(), lowered=1.0):
         return (1 + np.interp(years, np.arange(1, len(rates) + 1), rates)) ** -years
 
     flows = pd.DataFrame({"year": [1], **dict.fromkeys(FLOW_COLUMNS, 1.0)})
-    return Valuation(
+    return MarginInputs(
         ReferencePortfolio(lines, flows, ACCOUNTS, discount, regime, {}), groups, lowered
     )
 
@@ -110,7 +110,9 @@ def test_from_2027_the_taper_counts_once_in_every_cost_of_capital():
 
 def test_the_va_and_the_ma_discount_only_their_own_policies():
     def group(curve, scr, years, spot):
-        return Group(curve, np.full(years, scr), (1.02 / (1 + spot)) ** np.arange(1.0, years + 1))
+        return CurveGroup(
+            curve, np.full(years, scr), (1.02 / (1 + spot)) ** np.arange(1.0, years + 1)
+        )
 
     groups = [group("basic", 50, 30, 0.02), group("va", 30, 30, 0.025), group("ma", 20, 10, 0.04)]
     found = margins(valuation({32: line([100.0] * 10 + [80] * 20)}, groups=groups))

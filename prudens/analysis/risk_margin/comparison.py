@@ -1,10 +1,10 @@
-"""Each design and simplification of the risk margin beside the full projection."""
+"""Each design and simplification of the risk margin is set beside the full projection."""
 
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from prudens.analysis.risk_margin.designs import Design, Valuation, designs, percent
+from prudens.analysis.risk_margin.designs import Design, MarginInputs, designs, percent
 from prudens.capital.risk_margin.methods import METHODS, MethodRefused, ReferencePortfolio
 from prudens.capital.risk_margin.settings import Method
 from prudens.rules.capital import COST_OF_CAPITAL
@@ -15,13 +15,17 @@ SHIFT_BP = 100
 
 
 def side_by_side(
-    today: Valuation,
-    down: Valuation | str,
-    up: Valuation | str,
+    today: MarginInputs,
+    down: MarginInputs | str,
+    up: MarginInputs | str,
     given: AlternativeSettings,
     caveats: Mapping[str, str],
 ) -> pd.DataFrame:
-    """Text in place of a valuation says why there is none. `caveats` go by the name of a row."""
+    """Return the table `risk_margin_alternatives`: each margin today, and with rates down and up.
+
+    Text in place of `down` or `up` says why the policies cannot be valued at those rates.
+    `caveats` holds further notes, by the name of the design.
+    """
     portfolio, moved = today.portfolio, {"down": down, "up": up}
     full, *simplifications = _methods(portfolio)
     kinds = {
@@ -45,7 +49,7 @@ def side_by_side(
 
 
 def _row(
-    design: Design, today: Valuation, moved: Mapping[str, Valuation | str], caveat: str | None
+    design: Design, today: MarginInputs, moved: Mapping[str, MarginInputs | str], caveat: str | None
 ) -> dict[str, object]:
     amounts = dict.fromkeys(("risk_margin", "risk_margin_down", "risk_margin_up"), float("nan"))
     notes = [caveat] if caveat else []
@@ -53,8 +57,8 @@ def _row(
         notes.append(margin)
     else:
         amounts["risk_margin"] = margin
-        for way, valuation in moved.items():
-            if isinstance(margin := _margin(design, valuation), str):
+        for way, inputs in moved.items():
+            if isinstance(margin := _margin(design, inputs), str):
                 notes.append(f"With rates {SHIFT_BP} bp {way}: {margin}")
             else:
                 amounts[f"risk_margin_{way}"] = margin
@@ -64,15 +68,16 @@ def _row(
     return {**names, **amounts, "note": " ".join(notes) or None}
 
 
-def _margin(design: Design, valuation: Valuation | str) -> float | str:
-    """Or the reason why there is none."""
+def _margin(design: Design, inputs: MarginInputs | str) -> float | str:
+    """Return the design's margin, or the reason why there is none."""
     try:
-        return valuation if isinstance(valuation, str) else design.margin(valuation)
+        return inputs if isinstance(inputs, str) else design.margin(inputs)
     except MethodRefused as refusal:
         return str(refusal)
 
 
 def _methods(portfolio: ReferencePortfolio) -> Iterator[Design]:
+    """Yield the full projection, and then its four simplifications."""
     rate = percent(COST_OF_CAPITAL.under(portfolio.regime).value)
     shares = sorted(portfolio.shares_of_best_estimate.items())
     listed = ", ".join(f"{percent(share)} for line {line}" for line, share in shares)

@@ -1,4 +1,4 @@
-"""The designs of the risk margin that Kočović and Koprivica (2021, section V) set out."""
+"""These are the designs of the risk margin in Kočović and Koprivica (2021, section V)."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -19,63 +19,71 @@ SCR_CONFIDENCE = 0.995  # Art. 101(3) of the Directive
 LASTING_STRESSES = (
     *("mortality", "longevity", "disability", "expense", "revision", "lapse_up", "lapse_down"),
 )
-"""Those that change an assumption. A catastrophe and a mass lapse are events."""
+"""These stresses change an assumption for good. A catastrophe and a mass lapse are events."""
 
 
 @dataclass(frozen=True)
-class Group:
-    """Policies whose best estimates share a curve."""
+class CurveGroup:
+    """These policies have their best estimates discounted on the same curve."""
 
     curve: str
-    """basic, va or ma."""
-    life: Floats
-    """Their own life module, by year from 0."""
-    adjustment: Floats
+    """It is basic, va or ma."""
+    life_charge: Floats
+    """The life underwriting charge of these policies alone, by year from 0."""
+    discount_ratio: Floats
     """That curve's discount factor over their basic curve's, at the end of each year."""
 
 
 @dataclass(frozen=True)
-class Valuation:
-    """The policies at one level of interest rates, in the reporting currency."""
+class MarginInputs:
+    """The designs need this of the policies, at one level of rates, in the reporting currency."""
 
     portfolio: ReferencePortfolio
-    groups: Sequence[Group]
+    groups: Sequence[CurveGroup]
     rise_on_lowered_curve: float
-    """Of the best estimate."""
+    """The rise in the best estimate with basic spot rates `discount_reduction_bp` lower."""
 
     @cached_property
     def scrs(self) -> dict[str, Floats]:
+        """Return the reference undertaking's SCR and its parts, by year from 0."""
         return self.portfolio.scrs()
 
     @property
     def years(self) -> Floats:
+        """Return the years, from 0, for which an SCR is projected."""
         return np.arange(len(self.scrs["scr"]), dtype=np.float64)
 
     @property
     def cost_of_capital(self) -> float:
+        """Return the yearly cost-of-capital rate under the rules in force (Art. 39)."""
         return COST_OF_CAPITAL.under(self.portfolio.regime).value
 
     def margin(self, discount: Discount | None = None) -> float:
-        """Under the rules in force, on the basic curve unless another is given."""
+        """Return the risk margin in force (Art. 37), on the basic curve or else on `discount`."""
         discount = discount or self.portfolio.discount
         return risk_margin(self.scrs["scr"], discount, self.portfolio.regime)
 
     def cost_at(self, rates: Floats) -> float:
-        """Of the future SCRs at each year's own rate, with no other weight."""
+        """Return Σ rates(t) × SCR(t) × discount(t + 1), with no taper."""
         return float(rates * self.scrs["scr"] @ self.portfolio.discount(self.years + 1))
 
 
 @dataclass(frozen=True)
 class Design:
+    """A design is one way to find the risk margin, with the texts that describe it."""
+
     name: str
     label: str
     parameters: str
-    margin: Callable[[Valuation], float]
-    """Raises MethodRefused where the design does not apply."""
+    margin: Callable[[MarginInputs], float]
+    """Returns the margin, or raises MethodRefused where the design does not apply."""
 
 
 def designs(given: AlternativeSettings, regime: Regime) -> tuple[Design, ...]:
-    """In the paper's order. Each changes one thing in the rules in force, or replaces them."""
+    """Return the alternative designs, in the paper's order.
+
+    Each changes one thing in the rules in force, or replaces them.
+    """
     rate = percent(COST_OF_CAPITAL.under(regime).value)
     by_line = {int(line): own for line, own in sorted(given.cost_of_capital_by_line.items())}
     confidence = percent(given.confidence)
@@ -95,14 +103,14 @@ def designs(given: AlternativeSettings, regime: Regime) -> tuple[Design, ...]:
             "Cost of capital that follows interest rates",
             f"{percent(given.floating_fixed_part)} plus {percent(given.floating_share_of_rate)} "
             "of each year's forward rate, and never below 0.",
-            lambda v: _floating(v, given.floating_fixed_part, given.floating_share_of_rate),
+            lambda v: _at_floating_rate(v, given.floating_fixed_part, given.floating_share_of_rate),
         ),
         Design(
             "cost_of_capital_by_line",
             "Cost of capital by line of business",
             "On each line's share of the margin: "
             f"{', '.join(f'{percent(r)} for line {n}' for n, r in by_line.items()) or 'no rates'}.",
-            lambda v: _by_line(v, by_line),
+            lambda v: _at_rates_by_line(v, by_line),
         ),
         Design(
             "falling_cost_of_capital",
@@ -117,13 +125,13 @@ def designs(given: AlternativeSettings, regime: Regime) -> tuple[Design, ...]:
             "discounted_with_va",
             "Discounted with the VA",
             "On the share of each future SCR that comes from policies valued with the VA.",
-            lambda v: _adjusted(v, "va"),
+            lambda v: _discounted_with(v, "va"),
         ),
         Design(
             "discounted_with_ma",
             "Discounted with the MA",
             "On the share of each future SCR that comes from policies valued with the MA.",
-            lambda v: _adjusted(v, "ma"),
+            lambda v: _discounted_with(v, "ma"),
         ),
         Design(
             "discounted_at_cost_of_capital",
@@ -156,7 +164,7 @@ def designs(given: AlternativeSettings, regime: Regime) -> tuple[Design, ...]:
             f"{percent(given.prudent_share_of_stresses)} of each policy's loss under the "
             "mortality, longevity, disability, expense, revision and lapse rate stresses, "
             "added up with no diversification.",
-            lambda v: _prudent(v, given.prudent_share_of_stresses),
+            lambda v: _on_prudent_assumptions(v, given.prudent_share_of_stresses),
         ),
         Design(
             "lowered_discount_rate",
@@ -169,53 +177,63 @@ def designs(given: AlternativeSettings, regime: Regime) -> tuple[Design, ...]:
 
 
 def normal_quantile(charge: float, confidence: float) -> float:
-    """Less the mean, of a normal whose 99.5% quantile exceeds its mean by `charge`."""
+    """Return how far a quantile of the liabilities lies above their mean.
+
+    They are taken to be normal, with the 99.5% quantile `charge` above the mean.
+    """
     normal = NormalDist()
     return float(charge * normal.inv_cdf(confidence) / normal.inv_cdf(SCR_CONFIDENCE))
 
 
 def normal_tail_mean(charge: float, confidence: float) -> float:
-    """The same for the mean of the outcomes beyond that quantile."""
+    """Return how far the mean beyond `normal_quantile` lies above the liabilities' mean."""
     normal = NormalDist()
     deviations = normal.pdf(normal.inv_cdf(confidence)) / (1 - confidence)
     return float(charge * deviations / normal.inv_cdf(SCR_CONFIDENCE))
 
 
 def percent(share: float) -> str:
+    """Return a share as text with no trailing zeros, such as 4.75%."""
     return f"{100 * share:g}%"
 
 
-def _floating(valuation: Valuation, fixed_part: float, share_of_rate: float) -> float:
-    years, discount = valuation.years, valuation.portfolio.discount
+def _at_floating_rate(inputs: MarginInputs, fixed_part: float, share_of_rate: float) -> float:
+    """Return the margin at a cost of capital of max(0, fixed part + share × forward rate)."""
+    years, discount = inputs.years, inputs.portfolio.discount
     forwards = discount(years) / discount(years + 1) - 1
     rates = np.maximum(fixed_part + share_of_rate * forwards, 0.0)
-    return valuation.cost_at(rates * taper(years, valuation.portfolio.regime))
+    return inputs.cost_at(rates * taper(years, inputs.portfolio.regime))
 
 
-def _by_line(valuation: Valuation, rates: Mapping[int, float]) -> float:
-    margins = METHODS["full"](valuation.portfolio).by_line
+def _at_rates_by_line(inputs: MarginInputs, rates: Mapping[int, float]) -> float:
+    """Return the margin with each line of business's share of it at that line's own rate."""
+    margins = METHODS["full"](inputs.portfolio).by_line
     if absent := [str(line) for line in margins if line not in rates]:
         raise MethodRefused(f"cost_of_capital_by_line gives no rate for line {', '.join(absent)}.")
-    return sum(margins[line] * rates[line] for line in margins) / valuation.cost_of_capital
+    return sum(margins[line] * rates[line] for line in margins) / inputs.cost_of_capital
 
 
-def _adjusted(valuation: Valuation, curve: str) -> float:
-    """Groups share each year's SCR in proportion to their own life modules."""
-    adjusted = [group for group in valuation.groups if group.curve == curve]
+def _discounted_with(inputs: MarginInputs, curve: str) -> float:
+    """Return the margin with the SCR of the policies valued on `curve` discounted on it too.
+
+    The groups share each year's SCR in proportion to their own life charges.
+    """
+    adjusted = [group for group in inputs.groups if group.curve == curve]
     if not adjusted:
         raise MethodRefused(f"No policy is valued with the {curve.upper()}.")
-    years = len(valuation.years)
+    years = len(inputs.years)
 
     def total(parts: Iterable[Floats]) -> Floats:
         return np.asarray(sum(np.pad(part, (0, years))[:years] for part in parts))
 
-    life = total(group.life for group in valuation.groups)
-    relief = total(group.life * (1 - group.adjustment) for group in adjusted)
+    life = total(group.life_charge for group in inputs.groups)
+    relief = total(group.life_charge * (1 - group.discount_ratio) for group in adjusted)
     left = 1 - np.divide(relief, life, out=np.zeros(years), where=life > 0)
-    portfolio = valuation.portfolio
-    return risk_margin(valuation.scrs["scr"] * left, portfolio.discount, portfolio.regime)
+    portfolio = inputs.portfolio
+    return risk_margin(inputs.scrs["scr"] * left, portfolio.discount, portfolio.regime)
 
 
-def _prudent(valuation: Valuation, share: float) -> float:
-    losses = total_losses(valuation.portfolio.lines)
+def _on_prudent_assumptions(inputs: MarginInputs, share: float) -> float:
+    """Return a share of today's losses under the lasting stresses, with no diversification."""
+    losses = total_losses(inputs.portfolio.lines)
     return share * float(sum(losses[stress][0] for stress in LASTING_STRESSES))

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
-from prudens.analysis.sensitivities.variants import check_sound, with_settings
+from prudens.analysis.sensitivities.curve_variants import check_converges, with_curve_settings
 from prudens.curves.context import CurveContext, CurveTables, Regimes
 from prudens.curves.curve_set import CurveSet, curve_set
 from prudens.curves.extrapolation import choice
@@ -41,12 +41,12 @@ def curves_under(
     basis, assumed = _with_llfr_weights(replace(basis, regimes=regimes), frames)
     if regimes.va == "2027":
         for currency, va_bp in va_bp_2027.items():
-            basis = with_settings(basis, currency, {"va_bp": va_bp})
+            basis = with_curve_settings(basis, currency, {"va_bp": va_bp})
     sets = {}
     for currency in (code for code, given in basis.curves.items() if given.source):
         try:
             built = curve_set(currency, basis, frames)
-            check_sound(built.basic.extrapolation)
+            check_converges(built.basic.extrapolation)
         except PrudensError as error:
             raise PrudensError(f"[curves.{currency}]: {error}") from None
         sets[currency] = replace(built, caveats=(*assumed.get(currency, ()), *built.caveats))
@@ -80,7 +80,7 @@ def _with_llfr_weights(
         try:
             choice.llfr_weights(currency, None, first, liquid)
         except PrudensError:
-            basis = with_settings(basis, currency, {"llfr_weights": {first: 1.0}})
+            basis = with_curve_settings(basis, currency, {"llfr_weights": {first: 1.0}})
             assumed[currency] = (
                 f"The liquid rates beyond {first} years are left out of the last liquid forward "
                 "rate. Give llfr_weights to count them.",

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from prudens.analysis.risk_margin.comparison import SHIFT_BP, side_by_side
-from prudens.analysis.risk_margin.designs import Group, Valuation
-from prudens.analysis.sensitivities.variants import Reported
+from prudens.analysis.risk_margin.designs import CurveGroup, MarginInputs
+from prudens.analysis.sensitivities.curve_variants import ReportedCurves
 from prudens.analysis.steps.rate_move import after_rates_move
 from prudens.analysis.steps.sensitivities_valuation import curve_inputs, projected_tables
 from prudens.capital.life import STRESSES, life_charges
@@ -37,10 +37,10 @@ def compare_risk_margins(settings: Settings, holdings: pd.DataFrame, **tables: A
     known = with_whole_book({**tables, "settings": settings, "holdings": holdings})
     basis, frames = curve_inputs(known)
     reported = {
-        code: Reported(code, basis, frames) for code in known["curves"]["currency"].unique()
+        code: ReportedCurves(code, basis, frames) for code in known["curves"]["currency"].unique()
     }
 
-    def moved(shift_bp: int) -> Valuation | str:
+    def moved(shift_bp: int) -> MarginInputs | str:
         try:
             return valuation_of(after_rates_move(known, reported, shift_bp))
         except PrudensError as reason:
@@ -56,14 +56,14 @@ def compare_risk_margins(settings: Settings, holdings: pd.DataFrame, **tables: A
     return Outputs({RISK_MARGIN_ALTERNATIVES: rows})
 
 
-def valuation_of(known: Known) -> Valuation:
+def valuation_of(known: Known) -> MarginInputs:
     """Projects the policies, and every future SCR, on the curves in `known`."""
     settings: Settings = known["settings"]
     portfolio = portfolio_in(known)
     tables = projected_tables(portfolio, known)
     run_off, flows = tables["life_run_off"], tables["cash_flows"]
     reduction_bp = settings.sensitivities.risk_margin_alternatives.discount_reduction_bp
-    return Valuation(
+    return MarginInputs(
         taken_over(settings, run_off, flows, known["curves"], known["balance"]),
         [_group(portfolio, segment) for segment in portfolio.segments],
         _rise_on_lowered_curve(portfolio, reduction_bp)
@@ -71,7 +71,7 @@ def valuation_of(known: Known) -> Valuation:
     )
 
 
-def _group(portfolio: "Portfolio", segment: "Segment") -> Group:
+def _group(portfolio: "Portfolio", segment: "Segment") -> CurveGroup:
     from prudens.projection.project import VALUE_COLUMNS
 
     by_year = portfolio.projection(segment, "basic").run_off.sum(axis=0)
@@ -79,7 +79,7 @@ def _group(portfolio: "Portfolio", segment: "Segment") -> Group:
     ends = np.arange(len(by_year)) + 1
     reported, basic = (portfolio.curve(segment, basis) for basis in (REPORTED, "basic"))
     adjustment = reported.discount(ends) / basic.discount(ends)
-    return Group(segment.curve, life_charges(losses)["life"], adjustment)
+    return CurveGroup(segment.curve, life_charges(losses)["life"], adjustment)
 
 
 def _rise_on_lowered_curve(portfolio: "Portfolio", bp: int) -> float:

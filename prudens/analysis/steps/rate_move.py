@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
+from prudens.analysis.sensitivities.curve_variants import ReportedCurves, with_curves
 from prudens.analysis.sensitivities.repricing import repriced_holdings, repriced_policies
-from prudens.analysis.sensitivities.variants import Reported, with_curves
 from prudens.valuation.revaluation import Known
 
 
-def after_rates_move(known: Known, reported: Mapping[str, Reported], shift_bp: int) -> Known:
+def after_rates_move(known: Known, reported: Mapping[str, ReportedCurves], shift_bp: int) -> Known:
     """`known` with other curves, holdings and unit values. No table that follows is renewed."""
     settings, before = known["settings"], known["holdings"]
     variants = {currency: each.shifted(shift_bp) for currency, each in reported.items()}

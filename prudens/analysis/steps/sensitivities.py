@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from prudens.analysis.sensitivities.curve_cases import SHIFTS_BP, Case, cases_of
+from prudens.analysis.sensitivities.curve_cases import SHIFTS_BP, CurveCase, cases_of
+from prudens.analysis.sensitivities.curve_variants import ReportedCurves, with_curves
 from prudens.analysis.sensitivities.repricing import repriced_holdings, repriced_policies
-from prudens.analysis.sensitivities.variants import Reported, with_curves
 from prudens.analysis.steps.sensitivities_valuation import Valuation, curve_inputs, tax_note, value
 from prudens.errors import PrudensError
 from prudens.settings import Settings
@@ -55,7 +55,7 @@ def _cases(known: Known, base: Valuation) -> Iterator[tuple[Row, Revalue]]:
     settings: Settings = known["settings"]
     basis, frames = curve_inputs(known)
     reported = {
-        code: Reported(code, basis, frames) for code in known["curves"]["currency"].unique()
+        code: ReportedCurves(code, basis, frames) for code in known["curves"]["currency"].unique()
     }
     varied = settings.sensitivities.currencies or (settings.undertaking.currency,)
     if without_curve := [code for code in varied if code not in reported]:
@@ -79,7 +79,7 @@ def _row(parameter: str, currency: str | None, label: str, amount: float | None)
 
 
 def _at_the_same_prices(
-    known: Known, base: Valuation, currency: str, case: Case
+    known: Known, base: Valuation, currency: str, case: CurveCase
 ) -> tuple[Valuation, str | None]:
     """The market has not moved, so each bond's spread takes up the change in the curve."""
     variant = case.build()
@@ -87,7 +87,7 @@ def _at_the_same_prices(
 
 
 def _after_rates_move(
-    known: Known, reported: Mapping[str, Reported], shift_bp: int
+    known: Known, reported: Mapping[str, ReportedCurves], shift_bp: int
 ) -> tuple[Valuation, None]:
     settings: Settings = known["settings"]
     variants = {currency: each.shifted(shift_bp) for currency, each in reported.items()}

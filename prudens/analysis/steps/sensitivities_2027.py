@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from prudens.analysis.sensitivities.bridge import STEPS, Rules, curves_under, va_note
-from prudens.analysis.sensitivities.variants import Variant, with_curves
+from prudens.analysis.sensitivities.curve_variants import Variant, with_curves
 from prudens.analysis.steps.sensitivities_valuation import curve_inputs, tax_note, value
 from prudens.curves.curve_set import CurveSet
 from prudens.errors import PrudensError

@@ -28,7 +28,7 @@ def measure_value_at_risk(
     cash_flows: pd.DataFrame,
     market_scenarios: pd.DataFrame,
 ) -> Outputs:
-    """Moves each curve by a year's changes in its Diebold-Li factors, and takes the 99.5% loss."""
+    """Move each curve by a year's changes in its Diebold-Li factors, and take the 99.5% loss."""
     if not settings.value_at_risk.interest_rate:
         raise NotApplicable("[value_at_risk] does not ask for it.")
     day = settings.valuation_date
@@ -42,14 +42,15 @@ def measure_value_at_risk(
     for currency in currencies:
         basic = curve_from(curves, currency, "basic")
         surplus = Surplus(
-            bond_values(_of(bonds, currency), basic, day), liability_values(_of(flows, currency))
+            bond_values(_in_currency(bonds, currency), basic, day),
+            liability_values(_in_currency(flows, currency)),
         )
-        parameters = _of(curve_parameters, currency).iloc[0]
+        parameters = _in_currency(curve_parameters, currency).iloc[0]
         last_fitted = max(int(parameters["last_liquid_point"]), FACTORS)
         shape = FactorShape(
             settings.value_at_risk.decay_years, last_fitted, float(parameters["alpha"])
         )
-        changes = factor_changes(_of(curve_history, currency), basic, day, shape)
+        changes = factor_changes(_in_currency(curve_history, currency), basic, day, shape)
         losses = [surplus.loss_between(basic, curve_from(curves, currency, s)) for s in _SHOCKS]
         row: dict[str, object] = {
             "currency": currency,
@@ -61,7 +62,7 @@ def measure_value_at_risk(
         }
         label = f"Interest rate value at risk, {currency}"
         if len(changes) < FEWEST_CHANGES:
-            row["note"] = _too_short(currency, len(changes), last_fitted)
+            row["note"] = _short_history_note(currency, len(changes), last_fitted)
             figures[label] = "history too short"
         else:
             row["value_at_risk"] = amount = surplus.value_at_risk(changes, shape)
@@ -71,18 +72,19 @@ def measure_value_at_risk(
     return Outputs({VALUE_AT_RISK: pd.DataFrame(rows)}, figures)
 
 
-def _of(rows: pd.DataFrame, currency: str) -> pd.DataFrame:
+def _in_currency(rows: pd.DataFrame, currency: str) -> pd.DataFrame:
     return rows[rows["currency"] == currency]
 
 
 def _gross_charge(market_scenarios: pd.DataFrame, currency: str) -> float:
+    """Return the larger of the standard formula's two gross interest charges in a currency."""
     reported = market_scenarios[market_scenarios["basis"] == REPORTED].set_index("item")
     rows = reported.loc[[f"market.interest_{shock}.{currency}" for shock in _SHOCKS]]
     fall = rows["assets_before"] - rows["assets_after"]
     return max(0.0, float((fall + rows["liabilities_after"] - rows["liabilities_before"]).max()))
 
 
-def _too_short(currency: str, changes: int, last_fitted: int) -> str:
+def _short_history_note(currency: str, changes: int, last_fitted: int) -> str:
     return (
         f"The history of {currency} is too short for a value at risk: it gives {changes} of the "
         f"{FEWEST_CHANGES} quarterly changes needed. Close earlier quarters, or give "

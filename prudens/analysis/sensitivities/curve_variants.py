@@ -1,4 +1,4 @@
-"""One currency's curves built again, with one thing changed."""
+"""A variant is one currency's curves, built again with one thing changed."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -26,37 +26,45 @@ from prudens.values import Floats
 
 @dataclass(frozen=True, eq=False)
 class Variant:
+    """A variant holds one currency's curves after a change."""
+
     curves: Mapping[str, TabulatedCurve]
-    """By name, as in the table `curves`."""
+    """Each curve has the name that it has in the table `curves`."""
     note: str | None = None
+    """What a reader of the figures should know about these curves."""
 
 
 @dataclass(frozen=True, eq=False)
-class Reported:
-    """A currency's curves as reported, from which each variant starts."""
+class ReportedCurves:
+    """Every variant starts from these: one currency's curves as the close reports them."""
 
     currency: str
-    basis: CurveContext
-    frames: CurveTables
+    context: CurveContext
+    tables: CurveTables
 
     @cached_property
     def built(self) -> CurveSet:
-        return curve_set(self.currency, self.basis, self.frames)
+        """Return the reported curves, with the parameters that the close found for them."""
+        return curve_set(self.currency, self.context, self.tables)
 
     @property
     def basic(self) -> BasicCurve:
+        """Return the reported basic curve."""
         return self.built.basic
 
     @property
     def liquid_maturities(self) -> list[int]:
-        """Those at which the extrapolation could start. EIOPA's files show none beyond theirs."""
+        """Return the maturities, in years, at which the extrapolation could start.
+
+        EIOPA's files show none beyond their own last liquid point.
+        """
         if self.basic.published:
             last = self.basic.extrapolation.last_liquid_point
             return [years for years in self.basic.liquid if years <= last]
-        return self.frames.liquid(self.currency) or list(self.basic.liquid)
+        return self.tables.liquid(self.currency) or list(self.basic.liquid)
 
     def with_parameter(self, key: str, value: float) -> Variant:
-        """As a close would build them with this key under [curves.CODE]."""
+        """Return the curves that a close would build with `key = value` under [curves.CODE]."""
         if key == "cra_bp" and value == self.basic.cra.value:
             return Variant(self.built.curves, "This is the reported CRA.")
         changes: dict[str, object] = {key: value}
@@ -64,86 +72,107 @@ class Reported:
         if key == "alpha":
             changes["phase_in"] = False
         if key == "last_liquid_point" and isinstance(curve, Smoothed):
-            changes["llfr_weights"] = _weights_from(int(value), curve)
+            changes["llfr_weights"] = _llfr_weights(int(value), curve)
             notes.append("The weight of the LLFR's first forward rate moves to the new point.")
         if self.basic.published:
             curve = self._published_with(key, value)
-            check_sound(curve)
+            check_converges(curve)
             # Beyond an earlier last liquid point nothing is left of EIOPA's own extrapolation.
-            curves = self._family(curve, None if key == "last_liquid_point" else self.basic.offset)
+            curves = self._adjusted_and_shocked(
+                curve, None if key == "last_liquid_point" else self.basic.offset
+            )
         else:
-            basis = with_settings(self.basis, self.currency, changes)
-            built = curve_set(self.currency, basis, self.frames)
+            context = with_curve_settings(self.context, self.currency, changes)
+            built = curve_set(self.currency, context, self.tables)
             curve, curves = built.basic.extrapolation, built.curves
-            check_sound(curve)
-        if (gap_bp := _missed_by_bp(curve)) is not None:
+            check_converges(curve)
+        if (gap_bp := _ufr_gap_bp(curve)) is not None:
             notes.append(f"At the convergence point the forward is {gap_bp:.1f} bp from the UFR.")
         return Variant(curves, " ".join(notes) or None)
 
     def shifted(self, shift_bp: float) -> Variant:
-        """The liquid spot rates move and are extrapolated anew. Spreads stay, so VA and MA do."""
-        curve = _moved(self.basic.extrapolation, shift_bp / BP, 0)
-        check_sound(curve)
+        """Return the curves after the liquid spot rates move, extrapolated anew to the same UFR.
+
+        Spreads do not move, so the VA and the MA stay.
+        """
+        curve = _shifted(self.basic.extrapolation, shift_bp / BP, 0)
+        check_converges(curve)
         built = self.built
         return Variant(
-            adjusted_and_shocked(curve, built.va, built.ma, self.basis.regimes, self.basic.offset)
+            adjusted_and_shocked(curve, built.va, built.ma, self.context.regimes, self.basic.offset)
         )
 
     def extrapolated_by(self, forwards: Forwards) -> Variant:
+        """Return the curves with these forward rates beyond the last liquid point, and no UFR."""
         reported = self.basic.extrapolation
         curve = WithoutUfr(reported.liquid_rates[: reported.last_liquid_point], forwards)
-        curves = self._family(curve, None)
+        curves = self._adjusted_and_shocked(curve, None)
         ultimate = np.expm1(forwards(curve.liquid_rates)[-1])
         note = f"Forward rates end at {ultimate:.2%}, against a UFR of {self.basic.ufr.value:.2%}."
         return Variant(curves, note)
 
-    def _family(self, curve: Adjustable, offset: Floats | None) -> Mapping[str, TabulatedCurve]:
-        """A derived VA or MA is derived again, from the same market prices."""
-        given, basis, frames = self.basis.curves[self.currency], self.basis, self.frames
+    def _adjusted_and_shocked(
+        self, curve: Adjustable, offset: Floats | None
+    ) -> Mapping[str, TabulatedCurve]:
+        """Return this basic curve with its adjusted and shocked curves.
+
+        A derived VA or MA is derived again, from the same market prices.
+        """
+        given, context, tables = self.context.curves[self.currency], self.context, self.tables
         table = TabulatedCurve(curve.spot_rates + (0 if offset is None else offset))
         va = volatility_adjustment(
-            self.currency, given, frames.reference_portfolio, table, basis.regimes.va, basis.day
+            self.currency, given, tables.reference_portfolio, table, context.regimes.va, context.day
         )
-        ma = matching_adjustment(self.currency, given, frames.matching_portfolio, table)
-        return adjusted_and_shocked(curve, va or self.built.va, ma, basis.regimes, offset)
+        ma = matching_adjustment(self.currency, given, tables.matching_portfolio, table)
+        return adjusted_and_shocked(curve, va or self.built.va, ma, context.regimes, offset)
 
     def _published_with(self, key: str, value: float) -> Extrapolation:
-        """EIOPA's liquid rates stand in for the market's, which its files do not show."""
+        """Return EIOPA's curve with one parameter changed.
+
+        Its liquid rates stand in for the market's, which EIOPA's files do not show.
+        """
         curve = self.basic.extrapolation
         if key == "cra_bp":
-            return _moved(curve, (self.basic.cra.value - value) / BP, 0)
+            return _shifted(curve, (self.basic.cra.value - value) / BP, 0)
         if key == "ufr":
-            return _moved(curve, 0, value - self.basic.ufr.value)
+            return _shifted(curve, 0, value - self.basic.ufr.value)
         if isinstance(curve, Smoothed):
             if key == "alpha":
                 return replace(curve, alpha=value)
-            moved = smoothing(int(value), self.basic.liquid, _weights_from(int(value), curve))
+            moved = smoothing(int(value), self.basic.liquid, _llfr_weights(int(value), curve))
             return Smoothed.through(curve.liquid_rates, moved, curve.ufr, curve.alpha)
         last = int(value) if key == "last_liquid_point" else curve.last_liquid_point
         point = None if key == "last_liquid_point" else round(curve.curve.convergence_point)
         changes = {"alpha": None, "convergence_point": point, key: value}
-        given = self.basis.curves[self.currency].model_copy(update=changes)
+        given = self.context.curves[self.currency].model_copy(update=changes)
         zeros = from_rates(MATURITIES[:last], curve.liquid_rates[:last], 0, 0)
         return fit_smith_wilson(self.currency, given, zeros, last, curve.curve.ufr)
 
 
-def with_settings(
-    basis: CurveContext, currency: str, changes: Mapping[str, object]
+def with_curve_settings(
+    context: CurveContext, currency: str, changes: Mapping[str, object]
 ) -> CurveContext:
-    changed = basis.curves[currency].model_copy(update=changes)
-    return replace(basis, curves={**basis.curves, currency: changed})
+    """Return the context with these keys changed under one currency's [curves.CODE]."""
+    changed = context.curves[currency].model_copy(update=changes)
+    return replace(context, curves={**context.curves, currency: changed})
 
 
-def check_sound(curve: Extrapolation) -> None:
-    """A given alpha may miss the UFR: to see that is what it is given for."""
+def check_converges(curve: Extrapolation) -> None:
+    """Raise a PrudensError if the curve does not converge.
+
+    A given alpha may miss the UFR, because a sensitivity gives one to show just that.
+    """
     if not curve.lowest_discount_factor > 0:
         raise PrudensError("The curve does not converge: a discount factor is not positive.")
-    if isinstance(curve, SmithWilson) and not curve.given_alpha and _missed_by_bp(curve):
+    if isinstance(curve, SmithWilson) and not curve.given_alpha and _ufr_gap_bp(curve):
         raise PrudensError("The curve does not converge: no alpha reaches the UFR in time.")
 
 
 def with_curves(curves: pd.DataFrame, variants: Mapping[str, Variant]) -> pd.DataFrame:
-    """What a valuation reads of the table `curves`, with these currencies' curves replaced."""
+    """Return the table `curves` with the variants in place of their currencies' curves.
+
+    It has only the columns that a valuation reads, and no curves without the phase-in.
+    """
     new = [
         pd.DataFrame(
             {
@@ -162,7 +191,8 @@ def with_curves(curves: pd.DataFrame, variants: Mapping[str, Variant]) -> pd.Dat
     return rows.astype({"maturity": np.int64}).sort_values(list(CURVES.key), ignore_index=True)
 
 
-def _moved(curve: Extrapolation, shift: float, ufr_shift: float) -> Extrapolation:
+def _shifted(curve: Extrapolation, shift: float, ufr_shift: float) -> Extrapolation:
+    """Return the curve with its liquid rates and its UFR shifted, both as decimals."""
     moved = curve.shocked(lambda rates: rates + shift, ufr_shift)
     if isinstance(curve, Smoothed) and isinstance(moved, Smoothed):
         # An LLFR read off EIOPA's curve may rest on market rates that the curve does not show.
@@ -171,13 +201,17 @@ def _moved(curve: Extrapolation, shift: float, ufr_shift: float) -> Extrapolatio
     return moved
 
 
-def _missed_by_bp(curve: Extrapolation) -> float | None:
+def _ufr_gap_bp(curve: Extrapolation) -> float | None:
+    """Return the gap to the UFR at the convergence point, or None if it is within tolerance."""
     gap_bp = round(curve.convergence_gap_bp or 0, 6)
     return gap_bp if gap_bp > CONVERGENCE_TOLERANCE_BP.value else None
 
 
-def _weights_from(first_point: int, curve: Smoothed) -> dict[int, float]:
-    """The later maturities keep their weights in the LLFR, and the new point has the rest."""
+def _llfr_weights(first_point: int, curve: Smoothed) -> dict[int, float]:
+    """Return the LLFR's weights for a new first smoothing point.
+
+    The later maturities keep their weights, and the new point takes the rest.
+    """
     start = max(first_point, curve.last_liquid_point)
     later = {years: share for years, share in curve.smoothing.weights.items() if years > start}
     return {first_point: 1 - sum(later.values()), **later}
