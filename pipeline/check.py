@@ -12,7 +12,8 @@ from prudens.batches import Batches
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.stage import Stage
 from prudens.valuation.per_batch import each_batch
-from prudens.valuation.steps.experience import lapse_basis, products_on_experience, study_lapses
+from prudens.valuation.portfolios import lapse_basis, products_on_experience
+from prudens.valuation.steps.experience import study_lapses
 from prudens.warehouse.drafts import write_atomically
 
 _HEADER = ("file", "row", "column", "value", "reason", "remedy")

@@ -24,8 +24,9 @@ from prudens.tables.curves import EIOPA
 from prudens.tables.market import TRADES
 from prudens.tables.table import SOURCE_FILE, Input, Table
 from prudens.valuation.arithmetic import use_one_blas_thread
-from prudens.valuation.runner import in_memory, nothing_of, run
+from prudens.valuation.runner import in_spool, nothing_of
 from prudens.valuation.step import NotApplicable, Step
+from prudens.valuation.valuation import Valuation
 from prudens.warehouse.records import CheckResult, StoredTable
 from prudens.warehouse.store import Store
 from quality.gate import apply_gate
@@ -123,13 +124,13 @@ def compute(step: Step, known: Known, store: Store | None = None) -> Work:
 
     def keep(table: Table, frames: Iterable[pd.DataFrame]) -> Batches:
         if store is None:
-            return in_memory(table, frames)
+            return in_spool(table, frames)
         stored[table] = store.put_table(table, frames)
         return store.batches(table, stored[table])
 
     use_one_blas_thread()
     try:
-        results = run(step, known, keep)
+        results = Valuation(known).run(step, keep)
     except NotApplicable as reason:
         return Work(nothing_of(step).tables, not_applicable=str(reason))
     except PrudensError as error:

@@ -1,11 +1,11 @@
 """Runs steps and gates on frames, without a workspace."""
 
+from prudens.batches import Batches
 from prudens.settings import Settings
 from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
 from prudens.tables.policies import SCHEDULES
 from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIOS
-from prudens.valuation.revaluation import whole
-from prudens.valuation.runner import run
+from prudens.valuation.valuation import Valuation
 from quality.gate import apply_gate
 
 NO_GUARANTEES = {
@@ -23,8 +23,8 @@ def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
 
 def run_step(step, settings, **frames):
     """The step's tables by name, each as one frame."""
-    written = run(step, {"settings": settings, **NO_GUARANTEES, **frames}).tables
-    return {table.name: whole(rows) for table, rows in written.items()}
+    written = Valuation({"settings": settings, **NO_GUARANTEES, **frames}).run(step).tables
+    return {table.name: Batches.of(rows).whole() for table, rows in written.items()}
 
 
 def failures(table, severity="error", **known):

@@ -1,9 +1,11 @@
-"""All policies, in the reporting currency, each on the curves of its own currency."""
+"""Values policies in the reporting currency, each on the curves of its own currency."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from hashlib import sha256
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -14,9 +16,15 @@ from prudens.curves.tabulated import TabulatedCurve, curve_from
 from prudens.errors import PrudensError
 from prudens.policies.book import Book
 from prudens.policies.currencies import converted, rows_by_curve_currency
+from prudens.projection.cache import ProjectionCache
 from prudens.projection.project import Projection, project
 from prudens.tables.projection import BASES, SCENARIO_CURVES
 from prudens.values import Bools, Floats, Ints
+
+T = TypeVar("T")
+
+_BYTES_A_POLICY = 300
+"""Roughly what a Book holds for each policy: its row, and the arrays made from it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,50 +41,58 @@ class Segment:
 
 @dataclass(frozen=True, eq=False)
 class Portfolio:
-    """Every amount that it returns is in the reporting currency."""
+    """Policies with their curves and assumptions. All results are in the reporting currency."""
 
     as_written: Book
-    """With the reporting currency, and each policy's amounts still in its own."""
+    """The policies, each with its amounts still in its own currency."""
     curves: pd.DataFrame
     exchange_rates: Mapping[str, float]
     expense_inflation: float
     lapses: LapseAssumptions
     may_use_va: Callable[[str], bool]
     """Whether the undertaking applies a currency's VA, if that has one."""
-    _projections: dict[tuple[Book, bytes, bool], Projection] = field(
-        default_factory=dict, init=False, repr=False
-    )
-    _linked_values: dict[tuple[Book, bytes, frozenset[tuple[str, float]]], float] = field(
-        default_factory=dict, init=False, repr=False
-    )
-    _books: dict[tuple[str, bytes], Book] = field(default_factory=dict, init=False, repr=False)
+    _cache: ProjectionCache = field(default_factory=ProjectionCache, init=False, repr=False)
+    _batch: Hashable = field(default=None, init=False, repr=False)
+    _in_use: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    """The books and projections that it has used, which stay even if the cache forgets them."""
     _curves: dict[tuple[str, str], TabulatedCurve] = field(
         default_factory=dict, init=False, repr=False
     )
 
-    def on_curves(self, curves: pd.DataFrame, may_use_va: Callable[[str], bool]) -> "Portfolio":
-        """The same policies. What has been projected on a curve that stays is not done again."""
-        other = replace(self, curves=curves, may_use_va=may_use_va)
-        other._books.update(self._books)
-        other._projections.update(self._projections)
-        other._linked_values.update(self._linked_values)
+    def using(self, cache: ProjectionCache, batch: Hashable) -> "Portfolio":
+        """Return the same portfolio, sharing its projections with others through the cache.
+
+        All portfolios that use a cache must have the same mortality and schedules, and the same
+        policies if they give the same `batch`. Anything else may differ.
+        """
+        other = replace(self)
+        vars(other).update(_cache=cache, _batch=batch)
         return other
 
+    def on_curves(self, curves: pd.DataFrame, may_use_va: Callable[[str], bool]) -> "Portfolio":
+        """Return the same policies on other curves, reusing the projections on those that stay."""
+        return replace(self, curves=curves, may_use_va=may_use_va).using(self._cache, self._batch)
+
     def books(self) -> Mapping[str, Book]:
-        """By the currency of their curve. Their amounts are converted already."""
+        """Return the policies by the currency of their curve, with their amounts converted."""
         return {currency: self._book(currency, rows) for currency, rows in self._currencies.items()}
 
     @cached_property
     def segments(self) -> tuple[Segment, ...]:
+        """Return the policies, divided into those that can be projected together."""
         return self._segments(linked=(False, True))
 
     @cached_property
     def bases(self) -> tuple[str, ...]:
+        """Return the bases to value on: without_phase_in only if some curve is phased in."""
         phased_in = any(self._is_phased_in(segment) for segment in self.segments)
         return tuple(basis for basis in BASES if phased_in or basis != "without_phase_in")
 
     def curve_name(self, segment: Segment, basis: str, scenario: str = "base") -> str:
-        """A currency with no phase-in of its own is the same without it as reported."""
+        """Return the name of a segment's curve on a basis and under an interest rate scenario.
+
+        A currency with no phase-in has the same curve without it as reported.
+        """
         family = dict.fromkeys(BASES, segment.curve) | {"basic": "basic"}
         name = SCENARIO_CURVES[scenario]
         if family[basis] != "basic":
@@ -86,21 +102,26 @@ class Portfolio:
         return name
 
     def curve(self, segment: Segment, basis: str, scenario: str = "base") -> TabulatedCurve:
+        """Return the curve that `curve_name` names."""
         key = segment.book.currency, self.curve_name(segment, basis, scenario)
         if key not in self._curves:
             self._curves[key] = curve_from(self.curves, *key)
         return self._curves[key]
 
     def projection(self, segment: Segment, basis: str, scenario: str = "base") -> Projection:
-        """Curves with the same rates share one projection. Only the base has the life stresses."""
+        """Return a segment's projection. Only that of the base scenario has the life stresses.
+
+        Curves with the same rates share one projection.
+        """
         curve, stresses = self.curve(segment, basis, scenario), scenario == "base"
-        key = segment.book, curve.spot_rates.tobytes(), stresses
-        if key not in self._projections:
-            self._projections[key] = self._project(segment, curve, stresses=stresses)
-        return self._projections[key]
+        return self._kept(
+            self._key(segment, curve, stresses),
+            lambda: self._project(segment, curve, stresses=stresses),
+            lambda made: sum(getattr(each, "nbytes", 0) for each in vars(made).values()),
+        )
 
     def best_estimates(self, segment: Segment, basis: str, scenario: str) -> Floats:
-        """By product. Projects anew only where the cash flows depend on the curve."""
+        """Return each product's best estimate, projecting anew only if its flows need that."""
         projection = self.projection(segment, basis)
         if projection.depends_on_curve:
             projection = self.projection(segment, basis, scenario)
@@ -108,7 +129,7 @@ class Portfolio:
         return np.asarray(projection.present_values(discount).sum(axis=1))
 
     def linked_funds(self) -> Mapping[str, float]:
-        """The value of the policies' units in each fund."""
+        """Return the value of the policies' units in each fund."""
         funds: dict[str, float] = {}
         for book in (segment.book for segment in self._linked_segments):
             values = np.nan_to_num(book.numbers("fund_value")) * book.numbers("count")
@@ -121,17 +142,23 @@ class Portfolio:
     def linked_best_estimates(
         self, basis: str, scenario: str, fund_factors: Mapping[str, float]
     ) -> Mapping[str, float]:
-        """Of the unit-linked policies by currency, with each fund's value times its factor."""
+        """Return the unit-linked best estimate by currency, with each fund times its factor."""
         totals: dict[str, float] = {}
         for segment in self._linked_segments:
             curve = self.curve(segment, basis, scenario)
-            key = segment.book, curve.spot_rates.tobytes(), frozenset(fund_factors.items())
-            if key not in self._linked_values:
-                projection = self._project(segment, curve, fund_factors, stresses=False)
-                self._linked_values[key] = float(projection.today[:, 0].sum())
-            value = self._linked_values[key]
+            value = self._linked_best_estimate(segment, curve, fund_factors)
             totals[segment.book.currency] = totals.get(segment.book.currency, 0.0) + value
         return totals
+
+    def _linked_best_estimate(
+        self, segment: Segment, curve: TabulatedCurve, fund_factors: Mapping[str, float]
+    ) -> float:
+        def total() -> float:
+            projection = self._project(segment, curve, fund_factors, stresses=False)
+            return float(projection.today[:, 0].sum())
+
+        key = self._key(segment, curve, frozenset(fund_factors.items()))
+        return self._kept(key, total, lambda _: curve.spot_rates.nbytes)
 
     def _project(
         self,
@@ -152,7 +179,7 @@ class Portfolio:
 
     @cached_property
     def _linked_segments(self) -> tuple[Segment, ...]:
-        """Market risk needs no others, and so spares building their books."""
+        """Return the unit-linked segments, without building the others' books."""
         return self._segments(linked=(True,))
 
     def _segments(self, linked: tuple[bool, ...]) -> tuple[Segment, ...]:
@@ -181,11 +208,39 @@ class Portfolio:
         )
 
     def _book(self, currency: str, rows: Bools) -> Book:
-        book, key = self.as_written, (currency, rows.tobytes())
-        if key not in self._books:
+        def converted_book() -> Book:
+            book = self.as_written
             policies = converted(book.policies[rows], book.currency, self.exchange_rates)
-            self._books[key] = replace(book, policies=policies, currency=currency)
-        return self._books[key]
+            return replace(book, policies=policies, currency=currency)
+
+        key = self._book_key, currency, sha256(rows.tobytes()).digest()
+        return self._kept(key, converted_book, lambda book: _BYTES_A_POLICY * len(book.policies))
+
+    def _kept(self, key: Hashable, compute: Callable[[], T], size: Callable[[T], int]) -> T:
+        if key not in self._in_use:
+            self._in_use[key] = self._cache.get(key, compute, size)
+        value: T = self._in_use[key]
+        return value
+
+    @cached_property
+    def _book_key(self) -> Hashable:
+        """Return all that its books depend on, other than the tables that a cache is tied to."""
+        book = self.as_written
+        parts = book.products, book.valuation_date, book.currency, self.exchange_rates
+        return self._batch, sha256(repr(parts).encode()).digest()
+
+    @cached_property
+    def _assumptions_key(self) -> Hashable:
+        lapses, digest = self.lapses, sha256()
+        if lapses.experience:
+            digest.update(lapses.experience.classes.to_numpy().tobytes())
+            digest.update(repr(lapses.experience.rates.tolist()).encode())
+        return self.expense_inflation, replace(lapses, experience=None), digest.digest()
+
+    def _key(self, segment: Segment, curve: TabulatedCurve, variant: Hashable) -> Hashable:
+        """Return all that a projection depends on. A segment is known by its first row."""
+        rates = curve.spot_rates.tobytes()
+        return self._book_key, self._assumptions_key, int(segment.rows[0]), rates, variant
 
     def _has_curve(self, currency: str, name: str) -> bool:
         return (currency, name) in self._curve_names

@@ -9,10 +9,11 @@ import pandas as pd
 
 from prudens.batches import Batches
 from prudens.tables.capital import CAPITAL, PROVISIONS
-from prudens.valuation.runner import nothing_of, run
+from prudens.valuation.portfolios import portfolio_of
+from prudens.valuation.runner import nothing_of
 from prudens.valuation.step import Known as Known
 from prudens.valuation.step import NotApplicable, Step, writers
-from prudens.valuation.steps.projection import portfolio_of
+from prudens.valuation.valuation import Valuation
 
 if TYPE_CHECKING:
     from prudens.projection.portfolio import Portfolio
@@ -97,7 +98,7 @@ def headline(known: Known) -> Headline:
 
 def _run(step: Step, arguments: Known) -> dict[str, pd.DataFrame]:
     try:
-        results = run(step, arguments)
+        results = Valuation(arguments).run(step)
     except NotApplicable:
         results = nothing_of(step)
     return {table.name: whole(rows) for table, rows in results.tables.items()}

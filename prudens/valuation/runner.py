@@ -8,59 +8,69 @@ from typing import Any
 import pandas as pd
 
 from prudens.batches import Batches
-from prudens.tables.catalogue import tables
+from prudens.inputs.spool import Spool
+from prudens.projection.cache import ProjectionCache
 from prudens.tables.table import Table
 from prudens.valuation.per_batch import Frames, each_batch, summed
+from prudens.valuation.portfolios import each_portfolio
 from prudens.valuation.step import Known, Outputs, PerBatch, Step
 
 Keep = Callable[[Table, Iterable[pd.DataFrame]], Batches]
-"""Takes a batched table's rows as they come, and gives them back as a whole."""
+"""Takes a batched table's rows as they come, and returns all of them as `Batches`."""
 
 
 @dataclass(frozen=True)
 class Results:
+    """Every table of a step, with its declared columns, and the step's key figures."""
+
     tables: Mapping[Table, pd.DataFrame | Batches]
-    """Every table of the step, as declared."""
     figures: Mapping[str, str]
 
 
-def in_memory(table: Table, frames: Iterable[pd.DataFrame]) -> Batches:
-    return Batches.of(pd.concat(frames, ignore_index=True))
+def in_spool(table: Table, frames: Iterable[pd.DataFrame]) -> Batches:
+    """Return the frames as one table, of which all but the first batch is in a temporary file."""
+    spool = Spool(table.empty())
+    for frame in frames:
+        spool.add(frame)
+    return spool.batches()
 
 
-def run(step: Step, known: Known, keep: Keep = in_memory) -> Results:
-    """A batched table may be given as a frame too."""
-    arguments = {name: _as_declared(name, known[name]) for name in step.arguments}
-    kept: Mapping[Table, Batches] = {}
-    if step.per_batch:
-        kept, outputs = _in_batches(step, step.per_batch, arguments, keep)
+def run(step: Step, known: Known, keep: Keep, projections: ProjectionCache) -> Results:
+    """Return a step's results. `known` holds its arguments, with batched tables as `Batches`."""
+    if "settings" in known:
+        known = {**known, "settings": step.visible(known["settings"])}
+    arguments = {name: known[name] for name in step.parameters if name != "portfolio"}
+    if step.takes_keywords:
+        arguments = dict(known)
+    if step.per_batch is None:
+        return _results(step, step.compute(**arguments), {})
+    for table, columns in step.per_batch.columns.items():
+        arguments[table.name] = known[table.name].only(columns)
+    compute = partial(_tables_of, step)
+    if "portfolio" in step.parameters:
+        parts = each_portfolio(compute, known, projections, step.per_batch.only, arguments)
     else:
-        outputs = step.compute(**arguments)
-    written = {
-        table: kept[table] if table in kept else _conformed(table, outputs.tables)
-        for table in step.tables
-    }
-    return Results(written, outputs.figures)
+        parts = each_batch(compute, **arguments)
+    return _joined(step, step.per_batch, parts, known, keep)
 
 
 def nothing_of(step: Step) -> Results:
-    return Results({table: _conformed(table, {}) for table in step.tables}, {})
+    """Return the step's tables with no rows."""
+    return _results(step, Outputs({}), {})
 
 
-def _conformed(table: Table, written: Frames) -> pd.DataFrame | Batches:
-    frame = table.conform(written.get(table, pd.DataFrame()))
-    return Batches.of(frame) if table.batched else frame
+def _results(step: Step, outputs: Outputs, kept: Mapping[Table, Batches]) -> Results:
+    written: dict[Table, pd.DataFrame | Batches] = {}
+    for table in step.tables:
+        frame = table.conform(outputs.tables.get(table, pd.DataFrame()))
+        written[table] = kept.get(table, Batches.of(frame)) if table.batched else frame
+    return Results(written, outputs.figures)
 
 
-def _as_declared(name: str, value: Any) -> Any:
-    return Batches.of(value) if name in tables() and tables()[name].batched else value
-
-
-def _in_batches(
-    step: Step, declared: PerBatch, arguments: Known, keep: Keep
-) -> tuple[Mapping[Table, Batches], Outputs]:
-    narrowed = {t.name: arguments[t.name].only(names) for t, names in declared.columns.items()}
-    parts = each_batch(partial(_tables_of, step), **{**arguments, **narrowed})
+def _joined(
+    step: Step, declared: PerBatch, parts: Iterable[Frames], known: Known, keep: Keep
+) -> Results:
+    """Return the batches' results: the batched table appended, and the others added up."""
     small: list[Frames] = []
 
     def rows_of(batched: Table) -> Iterator[pd.DataFrame]:
@@ -69,8 +79,8 @@ def _in_batches(
             yield batched.conform(part[batched])
 
     kept = {table: keep(table, rows_of(table)) for table in step.tables if table.batched}
-    return kept, declared.finish(summed(small if kept else parts), arguments)
+    return _results(step, declared.finish(summed(small if kept else parts), known), kept)
 
 
-def _tables_of(step: Step, /, **arguments: Any) -> Frames:
-    return step.compute(**arguments).tables
+def _tables_of(step: Step, /, *portfolio: Any, **arguments: Any) -> Frames:
+    return step.compute(*portfolio, **arguments).tables

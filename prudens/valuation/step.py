@@ -3,15 +3,22 @@
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
+from operator import attrgetter
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, TypeVar
 
 import pandas as pd
+from pydantic import BaseModel
 
 from prudens.discovery import declared
+from prudens.products.settings import ProductSettings
+from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.table import Table
+from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS
+
+Model = TypeVar("Model", bound=BaseModel)
 
 Known = Mapping[str, Any]
 """Tables by name, and under `settings` the Settings."""
@@ -23,6 +30,8 @@ class NotApplicable(Exception):
 
 @dataclass(frozen=True)
 class Outputs:
+    """What a step's function returns."""
+
     tables: Mapping[Table, pd.DataFrame]
     """A declared table that is left out here is stored empty."""
     figures: Mapping[str, str] = field(default_factory=dict)
@@ -35,44 +44,89 @@ def _as_summed(sums: Mapping[Table, pd.DataFrame], known: Known) -> Outputs:
 
 @dataclass(frozen=True, eq=False)
 class PerBatch:
-    """The step's function gets the same rows of each batched table, as frames, time after time.
+    """Declares that a step's function is called once for each batch of the policies.
 
-    The rows of the one batched table that it may write are appended. Its other tables are added up
-    by `per_batch.summed`, also those that it does not declare and only `finish` reads.
+    It gets the batch's rows of each batched table as a frame. If its first parameter is
+    `portfolio`, that is the batch's Portfolio. The rows of the one batched table that it may write
+    are appended. Its other tables are added up by `per_batch.summed`, also those that it does not
+    declare and only `finish` reads.
     """
 
     finish: Callable[[Mapping[Table, pd.DataFrame], Known], Outputs] = _as_summed
-    """From the sums and the step's arguments to its unbatched tables and its key figures."""
+    """Makes the unbatched tables and the key figures, from the sums and the step's arguments."""
     columns: Mapping[Table, Sequence[str]] = field(default_factory=dict)
-    """Of a batched table named here, no other column is loaded."""
+    """For a batched table named here, the only columns to load."""
+    only: Callable[[ProductSettings], object] | None = None
+    """Chooses the products whose policies are in the portfolio."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Step:
+    """A function from tables to tables, with what `step` declares about it."""
+
     compute: Callable[..., Outputs]
     stage: Stage
     tables: tuple[Table, ...]
     revalues: tuple[Table, ...] = ()
     per_batch: PerBatch | None = None
+    reads: tuple[str, ...] = ()
+    settings: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         if sum(table.batched for table in self.tables) > (1 if self.per_batch else 0):
             raise TypeError(f"{self.name}: only a step per batch writes a batched table, and one.")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A worker finds it by name, as it would have found the function that it replaces."""
+        """Let a worker find the step by its name, as it would find a function."""
         return resolve_name, (f"{self.compute.__module__}:{self.name}",)
 
     @property
     def name(self) -> str:
+        """Return the name of its function."""
         return self.compute.__name__
 
-    @property
-    def arguments(self) -> tuple[str, ...]:
-        """`settings` and the tables that it reads."""
+    @cached_property
+    def parameters(self) -> tuple[str, ...]:
+        """Return the names of its function's parameters."""
         parameters = inspect.signature(self.compute).parameters.values()
-        named = [each.name for each in parameters if each.kind is not each.VAR_KEYWORD]
-        return tuple(dict.fromkeys([*named, *behind(table.name for table in self.revalues)]))
+        return tuple(each.name for each in parameters if each.kind is not each.VAR_KEYWORD)
+
+    @property
+    def takes_keywords(self) -> bool:
+        """Return whether its function takes every argument, by a ** parameter."""
+        return len(inspect.signature(self.compute).parameters) > len(self.parameters)
+
+    @cached_property
+    def arguments(self) -> tuple[str, ...]:
+        """Return the names of the tables that it reads, and `settings` if it reads those."""
+        revalued = behind(table.name for table in self.revalues)
+        stands_for = {"portfolio": PORTFOLIO_ARGUMENTS, "valuation": ("settings",)}
+        named = [name for each in self.parameters for name in stands_for.get(each, (each,))]
+        return tuple(dict.fromkeys([*named, *self.reads, *revalued]))
+
+    def visible(self, settings: Settings) -> Settings:
+        """Return the settings that it declares. To read any other raises an AttributeError."""
+        return settings if self.settings is None else _only(settings, self.settings)
+
+    def sees_change(self, before: Settings, after: Settings) -> bool:
+        """Return whether the two differ in a setting that it may read."""
+        if before is after:
+            return False
+        values = attrgetter(*(self.settings or Settings.model_fields))
+        # Equality would overlook the order of products and curves, which is that of the results.
+        return repr(values(before)) != repr(values(after))
+
+
+def _only(section: Model, keys: Sequence[str]) -> Model:
+    """Return a copy of some settings that has nothing but these dotted keys."""
+    narrowed = section.model_copy()
+    for name in type(section).model_fields:
+        inner = [key.partition(".")[2] for key in keys if key.startswith(f"{name}.")]
+        if inner:
+            vars(narrowed)[name] = _only(getattr(section, name), inner)
+        elif name not in keys:
+            del vars(narrowed)[name]
+    return narrowed
 
 
 def step(
@@ -80,14 +134,19 @@ def step(
     *tables: Table,
     revalues: tuple[Table, ...] = (),
     per_batch: PerBatch | None = None,
+    reads: tuple[str, ...] = (),
+    settings: tuple[str, ...] | None = None,
 ) -> Callable[[Callable[..., Outputs]], Step]:
-    """Declares a step that writes `tables`. Its parameters name the tables that it reads.
+    """Return a decorator that declares a step which writes `tables`.
 
-    A step that works other tables out again names them in `revalues`. Its `**known` then receives
-    them and everything that they depend on, ready for prudens/valuation/revaluation.py.
-    A batched table comes as `Batches`, unless the step is `per_batch`.
+    The function's parameters name the tables that it reads. A batched table comes as `Batches`,
+    unless the step is `per_batch`. A parameter `valuation` gets a Valuation of those tables, of the
+    ones named in `reads`, and of those in `revalues` with all that they depend on.
+
+    A slow step may list the `settings` that it reads, as dotted keys. It then sees no others, and
+    is not run again when they change.
     """
-    return lambda compute: Step(compute, stage, tables, revalues, per_batch)
+    return lambda compute: Step(compute, stage, tables, revalues, per_batch, reads, settings)
 
 
 def steps() -> tuple[Step, ...]:
@@ -98,12 +157,12 @@ def steps() -> tuple[Step, ...]:
 
 @cache
 def writers() -> dict[str, Step]:
-    """The step that writes each computed table."""
+    """Return the step that writes each computed table, by the table's name."""
     return {table.name: each for each in steps() for table in each.tables}
 
 
 def behind(names: Iterable[str]) -> tuple[str, ...]:
-    """These tables and all that they depend on, down to the inputs and `settings`."""
+    """Return these tables and all that they depend on, down to the inputs and `settings`."""
     found: set[str] = set()
     waiting = list(names)
     while waiting:

@@ -13,7 +13,8 @@ from prudens.inputs.reader import read_input
 from prudens.projection.project import project
 from prudens.tables.experience import LAPSE_EXPERIENCE
 from prudens.tables.policies import LOSS_COLUMNS, POLICIES
-from prudens.valuation.steps.experience import lapse_basis, study_lapses
+from prudens.valuation.portfolios import lapse_basis
+from prudens.valuation.steps.experience import study_lapses
 from prudens.valuation.steps.projection import project_policies
 from tests.gates import make_settings, run_step
 from tests.lapse import histories

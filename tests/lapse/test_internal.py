@@ -15,10 +15,11 @@ from prudens.projection.project import VALUE_COLUMNS
 from prudens.tables.balance import BALANCE
 from prudens.tables.catalogue import tables
 from prudens.tables.lapse import COMPARED, SOLVENCY_BY_APPROACH
+from prudens.valuation.portfolios import lapse_shocks
 from prudens.valuation.step import NotApplicable
 from prudens.valuation.steps.capital import assess_solvency
 from prudens.valuation.steps.market import charge_assets, shock_holdings
-from prudens.valuation.steps.projection import lapse_shocks, project_policies
+from prudens.valuation.steps.projection import project_policies
 from prudens.valuation.steps.provisions import add_risk_margin
 from tests.capital.insurer import ACCOUNTS, amounts, from_file
 from tests.capital.portfolios import CURVES, bond, frame

@@ -15,10 +15,11 @@ from prudens.tables.projection import LIFE_RUN_OFF, POLICY_RESULTS
 from prudens.tables.table import Column, Table
 from prudens.valuation.mapping import mapping_with
 from prudens.valuation.per_batch import each_batch, summed
+from prudens.valuation.portfolios import portfolio_of
 from prudens.valuation.revaluation import portfolio_arguments, revalue
-from prudens.valuation.runner import run
 from prudens.valuation.step import Outputs, PerBatch, step, writers
-from prudens.valuation.steps.projection import portfolio_of, project_policies
+from prudens.valuation.steps.projection import project_policies
+from prudens.valuation.valuation import Valuation
 from prudens.warehouse.store import Store
 from tests.gates import run_step
 from tests.lapse import test_experience_projection as experience
@@ -141,7 +142,7 @@ def test_results_are_handed_on_as_they_come(batches_of):
         events.extend("keep" for _ in frames)
         return policies
 
-    run(project_policies, portfolios.inputs() | {"policies": Batches(2, load)}, keep)
+    Valuation(portfolios.inputs() | {"policies": Batches(2, load)}).run(project_policies, keep)
     assert events == ["load", "keep", "load", "keep"]
 
 

@@ -28,7 +28,7 @@ from prudens.errors import PrudensError
 from prudens.projection.statement import monthly_statement
 from prudens.rules.cash_flows import PAID_AT_END, PAID_AT_START
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
-from prudens.valuation.steps.projection import portfolio_of
+from prudens.valuation.portfolios import portfolio_of
 
 TOLERANCE = 1e-9
 _FLOWS = (*PAID_AT_START, *PAID_AT_END)

@@ -12,9 +12,9 @@ from prudens.stage import Stage
 from prudens.tables.capital import CAPITAL
 from prudens.tables.lapse import APPROACHES, COMPARED, INTERNAL_MODEL, SOLVENCY_BY_APPROACH
 from prudens.valuation.per_batch import Frames, each_batch, summed
+from prudens.valuation.portfolios import lapse_shocks, portfolio_of
 from prudens.valuation.revaluation import changed, portfolio_arguments, revalue
 from prudens.valuation.step import NotApplicable, Outputs, step
-from prudens.valuation.steps.projection import lapse_shocks, portfolio_of
 from prudens.valuation.steps.projection_sums import finished_life, life_parts
 from prudens.valuation.steps.stochastic import with_guarantees_revalued
 

@@ -14,12 +14,12 @@ from prudens.rules.parameter import Regime
 from prudens.settings import Settings
 from prudens.tables.analysis import FIGURES
 from prudens.tables.holdings import ASSET_CHARGES
+from prudens.valuation.portfolios import may_use_va, portfolio_of
 from prudens.valuation.revaluation import Known
 from prudens.valuation.step import Step
 from prudens.valuation.steps.capital import assess_solvency
 from prudens.valuation.steps.linked import linked_in
 from prudens.valuation.steps.market import charges_on, shock_holdings
-from prudens.valuation.steps.projection import may_use_va, portfolio_of
 from prudens.valuation.steps.provisions import add_risk_margin
 from prudens.valuation.steps.stochastic import with_guarantees_revalued, with_time_values
 

@@ -21,7 +21,15 @@ from prudens.tables.table import Table
 from prudens.valuation.step import NotApplicable, Outputs, step
 
 
-@step(Stage.CURVES, CURVE_PARAMETERS, CURVE_INPUTS, CURVE_POINTS, CURVES, CURVE_CAVEATS)
+@step(
+    Stage.CURVES,
+    CURVE_PARAMETERS,
+    CURVE_INPUTS,
+    CURVE_POINTS,
+    CURVES,
+    CURVE_CAVEATS,
+    settings=("curves", "undertaking.country", "valuation.date", "valuation.regime"),
+)
 def build_curves(
     settings: Settings,
     prices: pd.DataFrame,

@@ -1,7 +1,7 @@
 """Bonuses, rational lapses and fund guarantees: policies summed into groups, and groups valued."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import pandas as pd
 
@@ -14,8 +14,10 @@ from prudens.tables.guarantees import GUARANTEE_GROUPS, GUARANTEE_RUN_OFF, GUARA
 from prudens.valuation.mapping import map_batches
 from prudens.valuation.per_batch import Frames
 from prudens.valuation.step import Known, NotApplicable, Outputs, PerBatch, step
-from prudens.valuation.steps.projection import portfolio_of
 from prudens.valuation.steps.scenarios import generator_of
+
+if TYPE_CHECKING:
+    from prudens.projection.portfolio import Portfolio
 
 _NONE = "no policy has profit_share, rational_lapse or fund_volatility"
 
@@ -26,36 +28,15 @@ def _finish(sums: Frames, known: Known) -> Outputs:
     return Outputs(sums)
 
 
-@step(Stage.PROVISIONS, GUARANTEE_GROUPS, per_batch=PerBatch(_finish))
-def group_policies(
-    settings: Settings,
-    policies: pd.DataFrame,
-    mortality: pd.DataFrame,
-    curves: pd.DataFrame,
-    lapse_forecast: pd.DataFrame,
-    lapse_experience_model: pd.DataFrame,
-    exchange_rates: pd.DataFrame,
-    schedules: pd.DataFrame,
-) -> Outputs:
+@step(
+    Stage.PROVISIONS,
+    GUARANTEE_GROUPS,
+    per_batch=PerBatch(_finish, only=lambda product: product.is_stochastic),
+)
+def group_policies(portfolio: "Portfolio") -> Outputs:
     """Sums the policies that need scenarios into groups, year by year."""
-    names = [name for name, product in settings.products.items() if product.is_stochastic]
-    if not names:
-        raise NotApplicable(_NONE)
-    own = policies[policies["product"].isin(names)]
-    if own.empty:
-        return Outputs({})
     from prudens.guarantees.group_sums import group_years
 
-    portfolio = portfolio_of(
-        settings,
-        own,
-        mortality,
-        curves,
-        lapse_forecast,
-        lapse_experience_model,
-        exchange_rates,
-        schedules,
-    )
     return Outputs({GUARANTEE_GROUPS: group_years(portfolio)})
 
 

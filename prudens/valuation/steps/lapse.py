@@ -32,6 +32,7 @@ from prudens.valuation.step import NotApplicable, Outputs, step
     LAPSE_BACKTEST,
     LAPSE_FIT,
     LAPSE_CORRELOGRAM,
+    settings=("lapse", "products"),
 )
 def forecast_lapses(
     settings: Settings, lapse_history: pd.DataFrame, macro: pd.DataFrame

@@ -9,7 +9,7 @@ import pandas as pd
 
 from prudens.settings import Settings
 from prudens.valuation.per_batch import each_batch
-from prudens.valuation.steps.projection import portfolio_of
+from prudens.valuation.portfolios import portfolio_of
 
 if TYPE_CHECKING:
     from prudens.projection.portfolio import Portfolio

@@ -19,7 +19,11 @@ from prudens.valuation.step import NotApplicable, Outputs, step
 _INSTRUMENTS = {"swaps": "swap", "zeros": "zero"}
 
 
-@step(Stage.CURVES, LIQUIDITY)
+@step(
+    Stage.CURVES,
+    LIQUIDITY,
+    settings=("curves", "undertaking.country", "valuation.date", "valuation.regime"),
+)
 def judge_liquidity(
     settings: Settings,
     prices: pd.DataFrame,

@@ -1,6 +1,7 @@
 """The statutory reserve beside the best estimate."""
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -14,7 +15,9 @@ from prudens.tables.statutory import STATUTORY_COMPARISON, STATUTORY_RESERVES
 from prudens.tables.table import Table
 from prudens.valuation.per_batch import Frames
 from prudens.valuation.step import Known, Outputs, PerBatch, step
-from prudens.valuation.steps.projection import portfolio_of
+
+if TYPE_CHECKING:
+    from prudens.projection.portfolio import Portfolio
 
 _TAKEN_OVER = ["policy_id", "product", "best_estimate"]
 _SUMS = Table(
@@ -44,33 +47,19 @@ def _finish(sums: Frames, known: Known) -> Outputs:
     per_batch=PerBatch(_finish, columns={POLICY_RESULTS: _TAKEN_OVER}),
 )
 def compare_statutory_reserves(
+    portfolio: "Portfolio",
     settings: Settings,
-    policies: pd.DataFrame,
-    mortality: pd.DataFrame,
-    curves: pd.DataFrame,
-    lapse_forecast: pd.DataFrame,
-    lapse_experience_model: pd.DataFrame,
-    exchange_rates: pd.DataFrame,
-    schedules: pd.DataFrame,
     policy_results: pd.DataFrame,
 ) -> Outputs:
     """Values each policy at its technical rate, and prices it on the basic curve."""
     from prudens.projection.statutory import by_product, statutory_values
 
-    undertaking = settings.undertaking
-    portfolio = portfolio_of(
-        settings,
-        policies,
-        mortality,
-        curves,
-        lapse_forecast,
-        lapse_experience_model,
-        exchange_rates,
-        schedules,
-    )
+    undertaking, policies = settings.undertaking, portfolio.as_written.policies
     values = pd.concat(
         statutory_values(
-            book, curve_from(curves, currency, "basic").discount, portfolio.expense_inflation
+            book,
+            curve_from(portfolio.curves, currency, "basic").discount,
+            portfolio.expense_inflation,
         )
         for currency, book in portfolio.books().items()
     )

@@ -9,7 +9,7 @@ from prudens.tables.market import PRICES, YIELDS
 from prudens.valuation.step import NotApplicable, Outputs, step
 
 
-@step(Stage.YIELDS, PRICES)
+@step(Stage.YIELDS, PRICES, settings=("curves",))
 def price_bonds(
     settings: Settings, bonds: pd.DataFrame, trades: pd.DataFrame, quotes: pd.DataFrame
 ) -> Outputs:

@@ -21,8 +21,8 @@ from prudens.errors import ClusterError, InputError
 from prudens.quarter import Quarter
 from prudens.valuation.mapping import map_batches, mapping_with
 from prudens.valuation.revaluation import whole
-from prudens.valuation.runner import run
 from prudens.valuation.steps.projection import project_policies
+from prudens.valuation.valuation import Valuation
 from prudens.workspace import Workspace
 from tests.conftest import run_prudens
 from tests.pipeline.clusters import ROOT, Cluster, certificates, divide, stalling, wait_for, where
@@ -120,9 +120,9 @@ def test_a_bad_policy_gives_the_same_error_as_locally(cluster, known):
     policies.loc[[3, 170], "premium_frequency"] = 5
     known = {**known, "policies": replace(Batches.of(policies), size=100)}
     with pytest.raises(InputError) as local:
-        run(project_policies, known)
+        Valuation(known).run(project_policies)
     with on_cluster(cluster.with_workers("one", "two")), pytest.raises(InputError) as remote:
-        run(project_policies, known)
+        Valuation(known).run(project_policies)
     assert len(local.value.problems) == 2
     assert remote.value.problems == local.value.problems
     assert str(unpacked(packed(local.value))) == str(remote.value)
@@ -137,9 +137,9 @@ def test_results_are_the_same_to_the_bit_when_a_worker_is_killed_midway(cluster,
         (cluster.folder / "two/stall").touch()
         killing = aside.submit(kill_when_it_holds_a_batch)
         with mapping_with(lambda do, parts, shared: remotely(stalling, parts, (do, shared))):
-            remote = run(project_policies, known)
+            remote = Valuation(known).run(project_policies)
         killing.result()
-    local = run(project_policies, known)
+    local = Valuation(known).run(project_policies)
     assert len(known["policies"]) == 5
     for table, rows in local.tables.items():
         pd.testing.assert_frame_equal(whole(remote.tables[table]), whole(rows), check_exact=True)

@@ -1,0 +1,133 @@
+"""One valuation: the settings and some tables, and every table that the steps make of them."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from copy import copy
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import pandas as pd
+
+from prudens.batches import Batches
+from prudens.products.settings import ProductSettings
+from prudens.projection.cache import ProjectionCache
+from prudens.settings import Settings
+from prudens.tables.catalogue import tables
+from prudens.valuation.portfolios import BOOK_TABLES, PORTFOLIO_ARGUMENTS, each_portfolio
+from prudens.valuation.runner import Keep, Results, in_spool, nothing_of, run
+from prudens.valuation.step import Known, NotApplicable, Step, writers
+
+Result = TypeVar("Result")
+
+
+@dataclass
+class _Slot:
+    """Holds a step's tables once they are computed. Valuations that agree on them share it."""
+
+    tables: Mapping[str, pd.DataFrame | Batches] | None = None
+
+
+class Valuation:
+    """The tables of one quarter, each computed when it is first asked for. It never changes.
+
+    `given` maps `settings` to the Settings, and names to tables: the inputs, and any results that
+    are known already.
+    """
+
+    def __init__(self, given: Known) -> None:
+        self._given = dict(given)
+        self._replaced: frozenset[str] = frozenset()
+        self._slots = {step: _Slot() for step in writers().values()}
+        self._projections = ProjectionCache()
+
+    @property
+    def settings(self) -> Settings:
+        """Return the settings in force."""
+        settings: Settings = self._given["settings"]
+        return settings
+
+    def rows(self, name: str) -> Any:
+        """Return a table as a step gets it: `Batches` if it has a row per policy, or a frame."""
+        rows = self._given[name] if name in self._given else self._computed(name)
+        if name in tables() and tables()[name].batched:
+            return Batches.of(rows)
+        return rows.copy(deep=False) if isinstance(rows, pd.DataFrame) else rows
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Return a whole table as one frame."""
+        return Batches.of(self.rows(name)).whole()
+
+    def known(self, names: Iterable[str]) -> dict[str, Any]:
+        """Return the `rows` of these tables by name, and under `settings` the Settings."""
+        return {name: self.rows(name) for name in names}
+
+    def with_changes(self, changes: Known, keep: Iterable[str] = ()) -> Self:
+        """Return a valuation with these tables, or these `settings`, in place of its own.
+
+        The two share every result that the change does not reach. The tables named in `keep` stay
+        as they are here even if it does. A replaced table also stays through later changes.
+        """
+        kept = self.known(name for name in keep if name not in changes)
+        before, after = self.settings, changes.get("settings", self.settings)
+        reached = dict.fromkeys([*self._replaced, *kept], False) | dict.fromkeys(changes, True)
+        steps_reached: dict[Step, bool] = {}
+
+        def reaches_table(name: str) -> bool:
+            if name not in reached:
+                reached[name] = name in writers() and reaches(writers()[name])
+            return reached[name]
+
+        def reaches(step: Step) -> bool:
+            if step not in steps_reached:
+                read = [name for name in step.arguments if name != "settings"]
+                steps_reached[step] = any(map(reaches_table, read)) or (
+                    "settings" in step.arguments and step.sees_change(before, after)
+                )
+            return steps_reached[step]
+
+        other = copy(self)
+        unreached = {name: rows for name, rows in self._given.items() if not reaches_table(name)}
+        other._given = {**unreached, **kept, **changes}
+        other._replaced = self._replaced | set(changes)
+        other._slots = {s: _Slot() if reaches(s) else slot for s, slot in self._slots.items()}
+        if any(map(reaches_table, BOOK_TABLES)):
+            other._projections = ProjectionCache()
+        return other
+
+    def portfolios(
+        self,
+        function: Callable[..., Result],
+        /,
+        only: Callable[[ProductSettings], object] | None = None,
+        **arguments: Any,
+    ) -> Iterator[Result]:
+        """Yield `function(portfolio, **arguments)` for the Portfolio of each batch of policies.
+
+        `only` chooses products, and a batch with none of their policies is skipped. An argument
+        that is `Batches` comes as the batch's rows. The function may run on a cluster, so it must
+        be one of a module, or a `partial` of one.
+        """
+        known = self.known(PORTFOLIO_ARGUMENTS)
+        return each_portfolio(function, known, self._projections, only, arguments)
+
+    def run(self, step: Step, keep: Keep = in_spool) -> Results:
+        """Return what a step makes of this valuation's tables, or raise NotApplicable."""
+        arguments = self.known(step.arguments)
+        if "valuation" in step.parameters:
+            # It holds only what the step declares, which is what a stored result is keyed by.
+            own = Valuation(arguments)
+            own._projections = self._projections
+            arguments["valuation"] = own
+        return run(step, arguments, keep, self._projections)
+
+    def _computed(self, name: str) -> pd.DataFrame | Batches:
+        if name not in writers():
+            raise LookupError(f"This valuation was not given {name}, and no step computes it.")
+        step = writers()[name]
+        slot = self._slots[step]
+        if slot.tables is None:
+            try:
+                results = self.run(step)
+            except NotApplicable:
+                results = nothing_of(step)
+            slot.tables = {table.name: rows for table, rows in results.tables.items()}
+        return slot.tables[name]
