@@ -1,1 +1,1 @@
-"""The risk-free curve: adjustments, fitting, extrapolation and shocks."""
+"""Builds the risk-free curves: fitting, extrapolation, adjustments and shocks."""

@@ -1,4 +1,4 @@
-"""All the curves of one currency: basic, with VA and with MA, each with its two shocks."""
+"""Builds all the curves of one currency: basic, with VA and with MA, each with two shocks."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -19,26 +19,32 @@ from prudens.rules.parameter import Regime
 from prudens.values import Floats
 
 WITHOUT_PHASE_IN = "_without_phase_in"
+"""Ends the name of a curve that leaves out the phase-in of the 2027 extrapolation."""
 
 Curves = dict[str, TabulatedCurve]
 
 
 @dataclass(frozen=True, eq=False)
 class CurveSet:
+    """Holds one currency's curves, with their adjustments and caveats."""
+
     basic: BasicCurve
     alpha: float
-    """With the phase-in, if there is one."""
+    """The speed of convergence, with the phase-in if there is one."""
     caveats: tuple[str, ...]
     curves: Mapping[str, TabulatedCurve] = field(default_factory=dict)
-    """By name. Empty if the basic curve has a discount factor below zero or cannot converge."""
+    """The curves by name. Empty if the basic one cannot converge or has a discount factor <= 0."""
     va: Derived[int] | None = None
     ma: Derived[int] | None = None
 
 
-def curve_set(currency: str, basis: CurveContext, frames: CurveTables) -> CurveSet:
-    """A pure function: for a sensitivity, call it again with a changed basis."""
-    given, regimes, year = basis.curves[currency], basis.regimes, basis.day.year
-    unphased = basic = basic_curve(currency, basis, frames)
+def curve_set(currency: str, context: CurveContext, tables: CurveTables) -> CurveSet:
+    """Return all the curves of the currency.
+
+    This is a pure function: for a sensitivity, call it again with a changed context.
+    """
+    given, regimes, year = context.curves[currency], context.regimes, context.day.year
+    without_phase_in = basic = basic_curve(currency, context, tables)
     curve = basic.extrapolation
     caveats = (
         *basic.caveats,
@@ -53,12 +59,12 @@ def curve_set(currency: str, basis: CurveContext, frames: CurveTables) -> CurveS
 
     table = basic.tabulated()
     va = volatility_adjustment(
-        currency, given, frames.reference_portfolio, table, regimes.va, basis.day
+        currency, given, tables.reference_portfolio, table, regimes.va, context.day
     ) or published_va(basic, regimes.va)
-    ma = matching_adjustment(currency, given, frames.matching_portfolio, table)
-    curves = _family(basic, va, ma, basis)
+    ma = matching_adjustment(currency, given, tables.matching_portfolio, table)
+    curves = _named_curves(basic, va, ma, context)
     if basic.extrapolation.alpha != curve.alpha:
-        without = _family(unphased, va, ma, basis)
+        without = _named_curves(without_phase_in, va, ma, context)
         curves |= {name + WITHOUT_PHASE_IN: each for name, each in without.items()}
     caveats += tuple(caveat for each in (va, ma) if each for caveat in each.caveats)
     if basic.published and basic.published.va and not va:
@@ -66,33 +72,37 @@ def curve_set(currency: str, basis: CurveContext, frames: CurveTables) -> CurveS
             "EIOPA's VA is not used, as from 2027 each undertaking has its own. Give va_bp.",
         )
     alpha = basic.extrapolation.alpha
-    if basic.published and basic.is_published and basic is unphased:
+    if basic.published and basic.is_published and basic is without_phase_in:
         alpha = basic.published.alpha
     return CurveSet(basic, alpha, caveats, curves, va, ma)
 
 
 def _is_sound(curve: Extrapolation, given_alpha: float | None) -> bool:
-    """How far a given alpha may miss the UFR is for the gate to judge."""
+    """Return whether all discount factors are positive and a searched alpha converges.
+
+    The gate judges how far an alpha given in the settings may miss the UFR.
+    """
     gap_bp = 0 if given_alpha else round(curve.convergence_gap_bp or 0, 6)
     return curve.lowest_discount_factor > 0 and gap_bp <= rules.CONVERGENCE_TOLERANCE_BP.value
 
 
 def published_va(basic: BasicCurve, regime: Regime) -> Derived[int] | None:
-    """From 2027 EIOPA publishes none."""
+    """Return the VA that EIOPA publishes in basis points, or None. From 2027 there is none."""
     published = basic.published
     if published is None or published.va_bp is None or regime == "2027":
         return None
     return Derived(published.va_bp, "derived", f"As EIOPA publishes it for {published.day}.")
 
 
-def _family(
-    basic: BasicCurve, va: Derived[int] | None, ma: Derived[int] | None, basis: CurveContext
+def _named_curves(
+    basic: BasicCurve, va: Derived[int] | None, ma: Derived[int] | None, context: CurveContext
 ) -> Curves:
+    """Return the named curves, with EIOPA's own VA curve where it is the one asked for."""
     published = basic.published if basic.is_published else None
     with_va = None
-    if published and va and published.va_bp == va.value and basis.regimes.extrapolation == "2016":
+    if published and va and published.va_bp == va.value and context.regimes.extrapolation == "2016":
         with_va = published.va
-    return adjusted_and_shocked(basic.extrapolation, va, ma, basis.regimes, basic.offset, with_va)
+    return adjusted_and_shocked(basic.extrapolation, va, ma, context.regimes, basic.offset, with_va)
 
 
 def adjusted_and_shocked(
@@ -103,7 +113,10 @@ def adjusted_and_shocked(
     offset: Floats | None = None,
     published_with_va: TabulatedCurve | None = None,
 ) -> Curves:
-    """The basic curve with its adjustments and shocks. `offset` is as in `BasicCurve`."""
+    """Return the basic curve, those with the VA and the MA, and their shocks, by name.
+
+    `offset` is added to the unshocked rates, as `BasicCurve.offset` is.
+    """
 
     def tabulated(curve: Adjustable) -> TabulatedCurve:
         return TabulatedCurve(curve.spot_rates if offset is None else curve.spot_rates + offset)
@@ -128,7 +141,10 @@ def adjusted_and_shocked(
 
 
 def _shocks_2016(basic: TabulatedCurve, with_va: TabulatedCurve | None) -> Curves:
-    """The VA is not shocked: its effect at each maturity is added to the shocked basic rate."""
+    """Return the up and down curves under the rules of 2016, without and with the VA.
+
+    The VA is not shocked: its effect at each maturity is added to the shocked basic rate.
+    """
     curves = {"up": shocks.shocked_up(basic), "down": shocks.shocked_down(basic)}
     if with_va is None:
         return curves
@@ -139,7 +155,10 @@ def _shocks_2016(basic: TabulatedCurve, with_va: TabulatedCurve | None) -> Curve
 
 
 def _shocks_2027(basic: Adjustable, va: float | None) -> Curves:
-    """The liquid rates are shocked and extrapolated anew, to a shocked UFR."""
+    """Return the up and down curves under the rules of 2027, without and with the VA.
+
+    The liquid rates are shocked and then extrapolated anew, to a shocked UFR.
+    """
     shift = rules_2027.UFR_SHOCK_BP.value / BP
     up = basic.shocked(shocks.liquid_rates_up, shift)
     down = basic.shocked(shocks.liquid_rates_down, -shift)

@@ -1,4 +1,4 @@
-"""A curve's parameter, together with how it was arrived at."""
+"""Keeps a curve's parameter together with the record of how it was found."""
 
 import math
 from dataclasses import dataclass
@@ -9,11 +9,13 @@ from prudens.rules.parameter import Parameter
 T_co = TypeVar("T_co", covariant=True)
 
 BP = 10_000
-"""Basis points in one."""
+"""The number of basis points in 100%."""
 
 
 @dataclass(frozen=True)
 class Derived(Generic[T_co]):
+    """Holds a parameter's value, whether it was given or derived, and how."""
+
     value: T_co
     source: Literal["given", "derived"]
     method: str
@@ -23,16 +25,23 @@ class Derived(Generic[T_co]):
 
 
 def as_given(value: int | float, key: str) -> Derived[Any]:
+    """Return the value as a parameter that the setting `key` gave."""
     return Derived(value, "given", f"Given as {key} = {value:g} in the settings.")
 
 
 def whole_bp(bp: float) -> int:
-    """Halves go away from zero, even where floating point leaves them a hair short."""
+    """Return the basis points rounded to a whole number.
+
+    Halves go away from zero, even where floating point leaves them just short of a half.
+    """
     return int(math.copysign(math.floor(round(abs(bp), 9) + 0.5), bp))
 
 
 def unchecked(result: str, key: str, *used: Parameter[Any]) -> tuple[str, ...]:
-    """A caveat that names those of the parameters used that no official text confirms."""
+    """Return a caveat naming the parameters used that no official text confirms, if any.
+
+    `result` names what was derived from them, and `key` is the setting that would replace it.
+    """
     names = [f"the {each.name[0].lower()}{each.name[1:]}" for each in used if not each.checked]
     if not names:
         return ()

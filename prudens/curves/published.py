@@ -1,4 +1,4 @@
-"""A currency's curves and parameters, out of those that EIOPA publishes."""
+"""Picks a currency's curves and parameters out of those that EIOPA publishes."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from prudens.curves.settings import CurveSettings
 from prudens.curves.tabulated import TabulatedCurve
 from prudens.errors import PrudensError
 
-_OLDEST_DAYS = 7
+_MAX_AGE_DAYS = 7
 _ONLY_FOR_DERIVING = (
     "floating_leg",
     "peg",
@@ -33,6 +33,8 @@ _REPLACED_BY_EURO = {"HRK": date(2023, 1, 1), "BGN": date(2026, 1, 1)}
 
 @dataclass(frozen=True, eq=False)
 class PublishedCurve:
+    """Holds one currency's curves and parameters as EIOPA published them for one day."""
+
     day: date
     basic: TabulatedCurve
     va: TabulatedCurve | None
@@ -55,7 +57,11 @@ def published_curve(
     day: date,
     country: str | None = None,
 ) -> PublishedCurve:
-    """The curves at the valuation date. A caveat says if `country` has a VA of its own."""
+    """Return EIOPA's latest curves up to the day, which may be at most a week old.
+
+    A caveat says if `country` has a VA of its own. Settings that contradict the publication are
+    refused.
+    """
     rows = _latest(eiopa, day)
     published: date = rows["date"].iloc[0].date()
     basic, va = (_curve(rows, _area(rows, currency, published), name) for name in ("basic", "va"))
@@ -84,16 +90,17 @@ def _latest(eiopa: pd.DataFrame, day: date) -> pd.DataFrame:
     if known.empty:
         raise PrudensError(f"There are no EIOPA curves dated {day} or earlier. {remedy}")
     latest = known["date"].max()
-    if (day - latest.date()).days > _OLDEST_DAYS:
+    if (day - latest.date()).days > _MAX_AGE_DAYS:
         raise PrudensError(
             f"The latest EIOPA curves up to {day} are of {latest:%Y-%m-%d}, more than "
-            f"{_OLDEST_DAYS} days earlier. {remedy} EIOPA publishes for month ends, so a date "
+            f"{_MAX_AGE_DAYS} days earlier. {remedy} EIOPA publishes for month ends, so a date "
             "under [valuation] must be one."
         )
     return known[known["date"].eq(latest)]
 
 
 def _area(rows: pd.DataFrame, currency: str, published: date) -> str:
+    """Return the code of EIOPA's column that holds the currency."""
     areas = set(rows["area"])
     offered = {
         code: area
@@ -120,7 +127,10 @@ def _age_caveats(published: date, day: date) -> Iterator[str]:
 def _national_va_caveats(
     rows: pd.DataFrame, basic: pd.DataFrame, va: pd.DataFrame, country: str | None
 ) -> Iterator[str]:
-    """Art. 77d(4) of the Directive: a country's increase is for products sold in its market."""
+    """Yield a caveat if the country's VA differs from the currency's.
+
+    A country's increase is only for products sold in its market (Directive Art. 77d(4)).
+    """
     national_basic, national = (_curve(rows, country or "", name) for name in ("basic", "va"))
     same_currency = national_basic["spot_rate"].tolist() == basic["spot_rate"].tolist()
     if same_currency and not (va.empty or national.empty):
@@ -133,7 +143,7 @@ def _national_va_caveats(
 
 
 def _refuse_other_settings(curve: PublishedCurve, given: CurveSettings) -> None:
-    """A published curve cannot follow a setting, and none may be ignored."""
+    """Refuse settings that a published curve cannot follow, so that none is silently ignored."""
     for key in ("cra_bp", "ufr", "last_liquid_point", "alpha"):
         setting, published = getattr(given, key), getattr(curve, key)
         if setting is not None and abs(setting - published) > 1e-9:

@@ -1,4 +1,4 @@
-"""The curves that today's forward rates imply for a later day."""
+"""Rolls curves forward to a later day, along today's forward rates."""
 
 import re
 
@@ -9,7 +9,10 @@ from prudens.values import Floats
 
 
 def rolled_curves(curves: pd.DataFrame, years: float) -> pd.DataFrame:
-    """The table `curves`, so many years on. A shock keeps its size at each maturity."""
+    """Return the table `curves` as today's forward rates imply it `years` from now.
+
+    Each shock keeps its size at each maturity.
+    """
     parts = []
     for currency, name in curves[["currency", "curve"]].drop_duplicates().to_numpy():
         base = curve_from(curves, currency, _unshocked(name))
@@ -28,8 +31,10 @@ def rolled_curves(curves: pd.DataFrame, years: float) -> pd.DataFrame:
 
 
 def _forward_spot_rates(curve: TabulatedCurve, years: float) -> Floats:
+    """Return the spot rates `years` from now: (P(years) / P(years + t))^(1/t) - 1."""
     return (curve.discount(years) / curve.discount(years + MATURITIES)) ** (1 / MATURITIES) - 1
 
 
 def _unshocked(name: str) -> str:
+    """Return the name of the curve that a shocked one comes from, such as va for va_up."""
     return re.sub("_(up|down)", "", re.sub("^(up|down)", "basic", name))

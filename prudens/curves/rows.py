@@ -1,4 +1,4 @@
-"""A currency's curves as the rows of their tables."""
+"""Turns a currency's curves into the rows of the warehouse's curve tables."""
 
 from collections.abc import Iterator
 
@@ -23,10 +23,13 @@ Row = dict[str, object]
 
 
 def tables_of(
-    built: CurveSet, currency: str, basis: CurveContext
+    built: CurveSet, currency: str, context: CurveContext
 ) -> Iterator[tuple[Table, pd.DataFrame]]:
-    """The rows lack only the currency. A table may come more than once, or not at all."""
-    row = {"regime": basis.regimes.extrapolation, **_parameters(built, basis.curves[currency])}
+    """Yield each curve table with the currency's rows, which lack only the currency column.
+
+    A table may come more than once, or not at all.
+    """
+    row = {"regime": context.regimes.extrapolation, **_parameters(built, context.curves[currency])}
     yield CURVE_PARAMETERS, pd.DataFrame([row | _extrapolation(built.basic)])
     yield CURVE_CAVEATS, pd.DataFrame({"caveat": list(built.caveats)})
     if market := built.basic.market:
@@ -44,6 +47,7 @@ def tables_of(
 
 
 def _parameters(built: CurveSet, given: CurveSettings) -> Row:
+    """Return the columns of `curve_parameters` that hold a parameter, its source or its method."""
     basic = built.basic
     by_default = "published" if basic.is_published else "derived"
     row: Row = {
@@ -70,6 +74,7 @@ def _parameters(built: CurveSet, given: CurveSettings) -> Row:
 
 
 def _extrapolation(basic: BasicCurve) -> Row:
+    """Return the columns of `curve_parameters` that describe the extrapolation."""
     curve = basic.extrapolation
     row: Row = {"lowest_discount_factor": curve.lowest_discount_factor}
     if isinstance(curve, Smoothed):

@@ -1,4 +1,4 @@
-"""The settings of one currency's curve: [curves.CODE] in prudens.toml."""
+"""Declares the settings of one currency's curve: [curves.CODE] in prudens.toml."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -12,6 +12,8 @@ _Weights = dict[Annotated[int, Field(ge=1, le=100)], Annotated[float, Field(ge=0
 
 
 class ExtrapolationSettings(Section):
+    """Says where the extrapolation starts and how fast it converges to the UFR."""
+
     last_liquid_point: int | None = Field(default=None, ge=1, le=100)
     """Where extrapolation starts; from 2027 the first smoothing point. Derived unless given."""
     convergence_point: int | None = Field(default=None, ge=2, le=150)
@@ -38,6 +40,8 @@ class ExtrapolationSettings(Section):
 
 
 class FitSettings(Section):
+    """Says which market data the curve is fitted to, and how."""
+
     source: Literal["bonds", "swaps", "zeros", "eiopa"] | None = None
     """What the curve is built from. Without it, no curve is built."""
     method: Literal["smoothed", "exact", "par_buckets"] = "smoothed"
@@ -49,9 +53,12 @@ class FitSettings(Section):
     fallback_days: int = Field(default=7, ge=0, le=31)
     """How many calendar days before the valuation date the market data may lie."""
     off_market_bp: float = Field(default=25, ge=5, le=10_000)
-    """How far a yield may lie from its bond's others of the day, and at least from the curve."""
+    """How far a yield may lie from that of its bond's leading price of the day.
+
+    It may also lie this far from the other bonds' curve, or further where that curve is uncertain.
+    """
     stale_days: int = Field(default=5, ge=2, le=366)
-    """A price is stale once it has stood for this many of its days while the market moved."""
+    """A price is stale after this many priced days unchanged, if the market has moved."""
 
     @model_validator(mode="after")
     def _each_applies(self) -> Self:
@@ -64,9 +71,9 @@ class FitSettings(Section):
         return self
 
 
-LOWEST_ADJUSTMENT_BP, HIGHEST_ADJUSTMENT_BP = -100, 500  # beyond these, a unit is wrong
+LOWEST_ADJUSTMENT_BP, HIGHEST_ADJUSTMENT_BP = -100, 500  # beyond these, suspect a wrong unit
 
-# A figure that is given leaves nothing for these to do.
+# Each setting on the left has no effect once the one on the right is given.
 _REPLACED_BY = {
     "floating_leg": "cra_bp",
     "peg": "cra_bp",
@@ -77,7 +84,10 @@ _REPLACED_BY = {
 
 
 class PegSettings(Section):
-    """The terms of the currency adjustment (Art. 48), over the undertakings in that currency."""
+    """Gives the terms of the adjustment for a peg to the euro (Art. 48).
+
+    Each is for all the undertakings in that currency together.
+    """
 
     currency_shock: float = Field(gt=0, le=0.25)
     """The stress on the exchange rate against the euro."""
@@ -92,7 +102,7 @@ class PegSettings(Section):
 
 
 class InflationOutlook(Section):
-    """The evidence on inflation where the central bank has no target."""
+    """Gives the evidence on inflation where the central bank has no target."""
 
     ten_year_mean: float = Field(ge=-0.05, le=1)
     projection: float = Field(ge=-0.05, le=1)
@@ -100,14 +110,14 @@ class InflationOutlook(Section):
 
 
 class PreviousUfr(Section):
-    """A UFR that was applied, from which later years are stepped."""
+    """Gives a UFR that applied in an earlier year, from which later years' are stepped."""
 
     year: int = Field(ge=2017, le=2200)
     ufr: float = Field(ge=0, le=0.2)
 
 
 class VaSettings(Section):
-    """The undertaking's own terms in the volatility adjustment from 30 January 2027."""
+    """Gives the undertaking's own terms in the volatility adjustment from 30 January 2027."""
 
     asset_pvbp: float = Field(ge=0)
     """The fall in the fixed-income assets per basis point of the notional VA."""
@@ -118,6 +128,8 @@ class VaSettings(Section):
 
 
 class ParameterSettings(Section):
+    """Gives the CRA, UFR, VA and MA, or the facts that they are derived from."""
+
     cra_bp: int | None = Field(default=None, ge=0, le=100)
     """The credit risk adjustment in basis points, with any for a peg. Derived unless given."""
     floating_leg: Literal["ois", "1m", "3m", "6m", "12m"] | None = None
@@ -156,7 +168,7 @@ _NEED_A_SOURCE = ("stand_in", "va_bp", "va", "ma_bp")
 
 
 class StandInSettings(Section):
-    """A related currency's curve, for when no maturity of this one is liquid."""
+    """Names a related currency whose curve is used when no maturity of this one is liquid."""
 
     currency: Currency
     """The related currency. It needs a curve of its own."""
@@ -167,6 +179,8 @@ class StandInSettings(Section):
 
 
 class CurveSettings(ExtrapolationSettings, ParameterSettings, MarketSettings, FitSettings):
+    """Holds all the settings of one currency's curve."""
+
     stand_in: StandInSettings | None = None
     """Used only in a quarter in which nothing is liquid."""
 

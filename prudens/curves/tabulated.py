@@ -1,4 +1,4 @@
-"""A curve as it is published and used for valuation: yearly spot rates to five decimals."""
+"""Holds a curve as it is published and used for valuation: yearly rates to five decimals."""
 
 from dataclasses import dataclass
 
@@ -16,6 +16,8 @@ DECIMALS = 5
 
 @dataclass(frozen=True, eq=False)
 class TabulatedCurve:
+    """Holds a curve's yearly spot rates, and interpolates between them."""
+
     spot_rates: Floats
     """Annually compounded, for 1 to 150 years. They are rounded to five decimals here."""
 
@@ -29,18 +31,21 @@ class TabulatedCurve:
         object.__setattr__(self, "spot_rates", rates)
 
     def discount(self, t: ArrayLike) -> Floats:
-        """Log-linear between whole years. The last forward rate holds beyond the table."""
+        """Return the discount factor at `t` years.
+
+        It is log-linear between whole years. The last forward rate holds beyond the table.
+        """
         return np.exp(self._log_discount(np.asarray(t, dtype=float)))
 
     def spot(self, t: ArrayLike) -> Floats:
-        """Annually compounded. Up to one year it is the one-year rate."""
+        """Return the annually compounded rate to `t` years. Below one year, it is that of one."""
         years = np.maximum(np.asarray(t, dtype=float), 1.0)
         rates: Floats = np.expm1(-self._log_discount(years) / years)
         return rates
 
     @property
     def forward_rates(self) -> Floats:
-        """For the year that ends at each maturity, annually compounded."""
+        """Return the annually compounded forward rate of the year ending at each maturity."""
         return np.expm1(self._log_discount(MATURITIES - 1) - self._log_discount(MATURITIES))
 
     def _log_discount(self, years: Floats) -> Floats:
@@ -50,13 +55,17 @@ class TabulatedCurve:
 
 
 def rounded(rates: Floats) -> Floats:
-    """Halves go away from zero, as in EIOPA's workbook. Shocked rates often end in one."""
+    """Return the rates rounded to five decimals.
+
+    Halves go away from zero, as in EIOPA's workbook. That matters, as shocked rates often end in a
+    half.
+    """
     units = np.round(np.abs(rates) * 10**DECIMALS, 6)
     return np.asarray(np.sign(rates) * np.floor(units + 0.5) / 10**DECIMALS + 0.0)
 
 
 def curve_from(curves: pd.DataFrame, currency: str, name: str) -> TabulatedCurve:
-    """One curve (basic, up, down) out of the table `curves`."""
+    """Return the currency's curve of this name, such as basic or up, from the table `curves`."""
     rows = ((curves["currency"] == currency) & (curves["curve"] == name)).to_numpy(bool)
     if not rows.any():
         raise PrudensError(

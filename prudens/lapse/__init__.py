@@ -1,1 +1,1 @@
-"""Lapse models."""
+"""Models lapse rates, from macroeconomic series and from the policies' own experience."""

@@ -1,4 +1,4 @@
-"""The partial internal model of lapse risk: its approval, and its shocks."""
+"""Holds the approval of the partial internal model of lapse risk, and derives its shocks."""
 
 import datetime as dt
 from typing import Annotated, Self
@@ -14,12 +14,14 @@ Text = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
 
 
 class InternalModelSettings(Section):
+    """Records the supervisor's approval, and says whether to compare the two approaches."""
+
     compare: bool = True
-    """Whether to value the book under the approach that is not reported too."""
+    """Whether the book is also valued under the approach that is not reported."""
     approved_by: Text | None = None
     """The supervisor that approved the model (Directive 2009/138/EC, Art. 112 and 113)."""
     reference: Text | None = None
-    """That of its decision."""
+    """The reference of the supervisor's decision."""
     approved_from: dt.date | None = None
     """The first valuation date on which the model is reported instead of the standard formula."""
 
@@ -32,24 +34,25 @@ class InternalModelSettings(Section):
         return self
 
     def approach_on(self, day: dt.date) -> str:
-        """The one that is reported."""
+        """Return the approach reported on the day: the internal model or the standard formula."""
         approved = self.approved_from is not None and self.approved_from <= day
         return INTERNAL_MODEL if approved else STANDARD_FORMULA
 
     @property
     def approval(self) -> str:
+        """Return a sentence that says who approved the model and from when, or that nobody has."""
         if self.approved_from is None:
             return "No approval is recorded."
         return f"Approved by {self.approved_by} ({self.reference}) from {self.approved_from}."
 
 
 def with_approach(label: str, approach: str) -> str:
-    """The label of a figure that rests on the lapse shocks."""
+    """Return a figure's label, marked if its lapse shocks are the internal model's."""
     return f"{label}, internal model" if approach == INTERNAL_MODEL else label
 
 
 def quantile_shocks(expected: float, lower: float, upper: float) -> tuple[float, float, float]:
-    """The relative rise and fall that take the forecast to its quantiles, and the fall's limit.
+    """Return the relative rise and fall from the forecast to its quantiles, and the fall's limit.
 
     No rate falls below 0. The absolute limit of Art. 142(3) stays, but gives way where it would
     stop the forecast itself short of its quantile.

@@ -1,4 +1,4 @@
-"""What prudens.toml can say under [lapse]."""
+"""Declares the settings under [lapse] in prudens.toml."""
 
 from typing import Annotated, Literal, Self
 
@@ -14,6 +14,8 @@ Lag = Annotated[int, Field(ge=1, le=50, strict=True)]
 
 
 class LapseSettings(Section):
+    """Says how the macro model is fitted, and holds the other lapse models' settings."""
+
     series: dict[str, Lag] | None = Field(None, min_length=1)
     """Columns of `macro`, each with its lag in years. Unless given, Prudens chooses them."""
     family: Family = "gaussian"

@@ -1,1 +1,1 @@
-"""Bond mathematics: from terms and prices to yields and liquidity."""
+"""Turns bond terms and prices into yields and liquidity, and looks up exchange rates."""

@@ -1,4 +1,4 @@
-"""What a market's trades and quotes show at each whole maturity, as at one day.
+"""Measures what a market's trades and quotes show at each whole maturity, as at one day.
 
 A bond counts towards the whole year nearest its remaining term on that day, with all its prices.
 """
@@ -19,7 +19,7 @@ from prudens.values import Dates, Floats, Ints
 
 @dataclass(frozen=True)
 class MarketData:
-    """The tables of the same names, in all currencies."""
+    """Holds the market's tables in all currencies, each under its name in the warehouse."""
 
     prices: pd.DataFrame
     bonds: pd.DataFrame
@@ -30,31 +30,36 @@ class MarketData:
 
 @dataclass(frozen=True, eq=False)
 class Lookback:
-    """The business days up to a day that the measures reach back over, oldest first."""
+    """Holds the business days that the measures cover, oldest first, up to `day`."""
 
     day: date
     days: Dates
 
     @classmethod
     def ending(cls, day: date, market: MarketSettings) -> "Lookback":
+        """Return the business days up to `day` that the longest measure needs."""
         calendar = business_days(market.calendar, range(day.year - 2, day.year + 1))
         count = max(market.assessment.window_days, rules.PEER_DAYS.value)
         offsets = np.arange(1 - count, 1)
         return cls(day, np.busday_offset([day], offsets, "backward", busdaycal=calendar))
 
     def within(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """With each row's `age` in business days. A closed day counts as the open one before."""
+        """Return the rows dated in these days, each with its `age` in business days.
+
+        A day on which the market is closed counts as the open day before it.
+        """
         rows = rows[rows["date"].between(pd.Timestamp(self.days[0]), pd.Timestamp(self.day))]
         passed = np.searchsorted(self.days, rows["date"].to_numpy("datetime64[D]"), "right")
         return rows.assign(age=len(self.days) - passed)
 
     def history(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Each day's mean `rate`, with a column per `maturity` and the oldest day first."""
+        """Return each day's mean `rate`, with a column per `maturity` and the oldest day first."""
         table = rows.groupby(["age", "maturity"])["rate"].mean().unstack()
         return table.reindex(range(len(self.days) - 1, -1, -1))
 
 
 def remaining_years(rows: pd.DataFrame, day: date) -> Floats:
+    """Return the years from the day to each row's maturity date, as days over 365.25."""
     return (rows["maturity_date"] - pd.Timestamp(day)).dt.days.to_numpy(float) / 365.25
 
 
@@ -63,7 +68,7 @@ def _nearest_year(years: Floats) -> Ints:
 
 
 def recent_prices(currency: str, prices: pd.DataFrame, lookback: Lookback) -> pd.DataFrame:
-    """The prices of the bonds with half a year or more to run, each with its `maturity`."""
+    """Return the recent prices of bonds with half a year or more to run, with their `maturity`."""
     rows = lookback.within(prices)
     rows = rows[rows["currency"] == currency]
     years = remaining_years(rows, lookback.day)
@@ -72,9 +77,10 @@ def recent_prices(currency: str, prices: pd.DataFrame, lookback: Lookback) -> pd
 
 
 def benchmark_yields(prices: pd.DataFrame) -> pd.DataFrame:
-    """The daily `rate` of each maturity's most often priced bond; of equals, the most traded.
+    """Return the daily yield, as `rate`, of each maturity's benchmark bond.
 
-    One bond, because a changing mix of bonds would pass for a moving rate.
+    That is the bond priced on most days of the last month, then on most days in all, then the most
+    traded. One bond is used, because a changing mix of bonds would look like a moving rate.
     """
     rows = prices[prices["usable"] & (prices["age"] < rules.PEER_DAYS.value)]
     quantity = rows["quantity"].fillna(0)
@@ -84,7 +90,7 @@ def benchmark_yields(prices: pd.DataFrame) -> pd.DataFrame:
     key = ["maturity", "bond_id", "years", "age"]
     daily = parts.groupby(key, as_index=False)[["quantity", "weight", "rate"]].sum()
     daily = daily.assign(rate=daily["rate"] / daily["weight"])
-    daily = daily.assign(lately=daily["age"] < rules.MONTH_DAYS.value, days=1)
+    daily = daily.assign(in_last_month=daily["age"] < rules.MONTH_DAYS.value, days=1)
     ranking = ["lately", "days", "quantity"]
     bonds = daily.groupby(["maturity", "bond_id"], as_index=False)[ranking].sum()
     best = bonds.sort_values([*ranking, "bond_id"]).drop_duplicates("maturity", keep="last")
@@ -92,6 +98,7 @@ def benchmark_yields(prices: pd.DataFrame) -> pd.DataFrame:
 
 
 def price_counts(window: pd.DataFrame) -> pd.DataFrame:
+    """Return, by maturity, the number of bonds with a usable price and of rejected prices."""
     maturity = window["maturity"]
     counts = {
         "bond_count": window["bond_id"].where(window["usable"]).groupby(maturity).nunique(),
@@ -103,7 +110,10 @@ def price_counts(window: pd.DataFrame) -> pd.DataFrame:
 def trade_measures(
     window: pd.DataFrame, trades: pd.DataFrame, maturities: "pd.Index[int]"
 ) -> pd.DataFrame:
-    """No columns where the window has no trades, as in a market known only by its quotes."""
+    """Return the trades' count, volume, turnover and days, by maturity.
+
+    There are no columns if the window has no trades, as in a market known only by its quotes.
+    """
     rows = window[window["price_kind"] != "mid"]
     if rows.empty:
         return pd.DataFrame(index=maturities)
@@ -128,7 +138,10 @@ def trade_measures(
 def quote_measures(
     prices: pd.DataFrame, quotes: pd.DataFrame, window_days: int, maturities: "pd.Index[int]"
 ) -> pd.DataFrame:
-    """No columns where there are no quotes."""
+    """Return the days quoted and the bid-ask spreads in basis points of yield, by maturity.
+
+    There are no columns if there are no quotes.
+    """
     rows = prices[prices["price_kind"] == "mid"]
     if rows.empty:
         return pd.DataFrame(index=maturities)
@@ -156,7 +169,10 @@ def quote_measures(
 
 
 def _daily_quotes(prices: pd.DataFrame, quotes: pd.DataFrame) -> pd.DataFrame:
-    """By maturity and day, latest first. A bid equal to its ask is no two-way quote."""
+    """Return the spread by maturity and day, latest first, and whether it is zero or stale.
+
+    A bid equal to its ask does not count as a two-way quote.
+    """
     key = ["date", "bond_id"]
     sides = quotes.loc[quotes["date"] >= prices["date"].min(), [*key, "bid", "ask"]]
     rows = prices.merge(sides, on=key).sort_values("date")
@@ -173,7 +189,10 @@ def _daily_quotes(prices: pd.DataFrame, quotes: pd.DataFrame) -> pd.DataFrame:
 
 
 def _modified_duration(prices: pd.DataFrame) -> Floats:
-    """On evenly spaced coupons, which is close enough to turn a spread in price into yield."""
+    """Return each price's modified duration, as if its coupons were evenly spaced.
+
+    That is close enough to turn a spread in price into one in yield.
+    """
     years, ytm, coupon, frequency = (
         prices[name].to_numpy(float)[:, None]
         for name in ("residual_years", "ytm", "coupon_rate", "coupon_frequency")
@@ -187,20 +206,24 @@ def _modified_duration(prices: pd.DataFrame) -> Floats:
 
 
 def in_issue(currency: str, bonds: pd.DataFrame, day: date) -> pd.DataFrame:
+    """Return the currency's bonds that have been issued and have not matured on the day."""
     end = pd.Timestamp(day)
     alive = (bonds["maturity_date"] > end) & ~(bonds["issue_date"] > end)
     return bonds[(bonds["currency"] == currency) & alive]
 
 
 def outstanding_by_maturity(bonds: pd.DataFrame, day: date) -> "pd.Series[float]":
-    """Empty where a bond's amount is unknown, and where nothing is outstanding."""
+    """Return the amount outstanding by maturity: NaN if it is zero or a bond's is unknown."""
     maturity = _nearest_year(remaining_years(bonds, day))
     amounts = bonds["amount_outstanding"].groupby(maturity).sum(skipna=False)
     return amounts.where(amounts > 0)
 
 
 def residual_volume(bonds: pd.DataFrame, day: date, maturities: "pd.Index[int]") -> Floats:
-    """Recital 21: the share of the bonds with at least each maturity to run. It takes them all."""
+    """Return the share of the amount outstanding that runs at least each maturity (Recital 21).
+
+    It is NaN unless every bond's amount is known.
+    """
     amounts = bonds["amount_outstanding"].to_numpy(float)
     if not amounts.sum() > 0:
         return np.full(len(maturities), np.nan)

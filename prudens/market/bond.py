@@ -1,4 +1,4 @@
-"""A fixed-coupon bond: its terms, its dated cash flows, and the yields of many prices at once.
+"""Works out a fixed-coupon bond's dated cash flows, and the yields of many prices at once.
 
 Amounts are per 100 of face value. Coupon dates run back from maturity and are not adjusted.
 """
@@ -11,17 +11,19 @@ from functools import partial
 import numpy as np
 
 from prudens.errors import PrudensError
-from prudens.market.day_counts import year_fraction
+from prudens.market.calendars import year_fraction
 from prudens.values import Bools, Dates, Floats, Ints
 
 LOWEST_YIELD, HIGHEST_YIELD = -0.1, 1.0
 _NEWTON_STEPS = 50
-_CACHED_ROWS = 20_000
-"""So many prices are solved together: their arrays stay in the processor's cache."""
+_CHUNK_ROWS = 20_000
+"""This many prices are solved together, so that their arrays stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
 class Bond:
+    """Holds the terms of a fixed-coupon or zero-coupon bond."""
+
     coupon_rate: float
     maturity_date: date
     issue_date: date | None = None
@@ -30,15 +32,16 @@ class Bond:
     """0 for a zero-coupon bond, whose time is then counted in whole years back from maturity."""
     day_count: str = "ACT/ACT"
     end_of_month: bool = True
-    """Matters only for a maturity on a month's last day."""
+    """Whether a bond that matures on a month's last day pays its coupons at month ends."""
     ex_coupon_days: int = 0
 
     @property
     def periods_a_year(self) -> int:
+        """Return the number of coupon periods in a year, which is 1 for a zero-coupon bond."""
         return self.coupon_frequency or 1
 
     def regular_dates(self, earliest: date) -> Dates:
-        """The coupon dates that a bond with no odd period would have, from before `earliest`."""
+        """Return the regular coupon dates, ignoring any odd period, from before `earliest`."""
         step = 12 // self.periods_a_year
         last = np.datetime64(self.maturity_date, "M")
         span = max(int((last - np.datetime64(earliest, "M")).astype(int)), 0)
@@ -51,16 +54,18 @@ class Bond:
 
     @property
     def first_coupon_is_on_schedule(self) -> bool:
+        """Return whether any first coupon date is a whole number of periods before maturity."""
         first = self.first_coupon_date
         return first is None or np.datetime64(first) in self.regular_dates(first)
 
 
 @dataclass(frozen=True, eq=False)
 class CouponSchedule:
-    """A bond's coupon periods. Each settlement date must lie within one of them."""
+    """Holds a bond's coupon periods. Each settlement date must lie within one of them."""
 
     bond: Bond
     grid: Dates
+    """The regular coupon dates, in whose periods ACT/ACT counts."""
     starts: Dates
     ends: Dates
     lengths: Floats
@@ -70,33 +75,38 @@ class CouponSchedule:
 
     @property
     def coupons(self) -> Floats:
+        """Return each period's coupon, per 100 of face value."""
         return 100 * self.bond.coupon_rate * self.lengths
 
     def accrued(self, settlement: Dates) -> Floats:
-        """Accrued interest. It is negative in an ex-coupon period."""
+        """Return the accrued interest per 100. It is negative in an ex-coupon period."""
         period, elapsed, ex_coupon = self._locate(settlement)
         elapsed[ex_coupon] = -self._years(settlement[ex_coupon], self.ends[period[ex_coupon]])
         return 100 * self.bond.coupon_rate * elapsed
 
     def yields(self, settlement: Dates, dirty_prices: Floats) -> Floats:
-        """Annual effective yields to maturity. NaN where no sensible yield gives the price."""
+        """Return the annual effective yields to maturity, or NaN where no sensible one fits."""
         period, elapsed, ex_coupon = self._locate(settlement)
-        wait = np.maximum(self.lengths[period] - elapsed, 0)
-        has_time_left = wait + (self.lengths.sum() - self.lengths.cumsum())[period] > 1e-9
+        years_to_coupon = np.maximum(self.lengths[period] - elapsed, 0)
+        has_time_left = (
+            years_to_coupon + (self.lengths.sum() - self.lengths.cumsum())[period] > 1e-9
+        )
         rows = np.flatnonzero((dirty_prices > 0) & has_time_left)
         rows = rows[np.argsort(period[rows], kind="stable")]
         coupon = np.where(ex_coupon, 0, self.coupons[period])
         yields = np.full(settlement.size, np.nan)
-        for start in range(0, rows.size, _CACHED_ROWS):
-            some = rows[start : start + _CACHED_ROWS]
-            valued = partial(self._log_price, period[some], wait[some], coupon[some])
-            yields[some] = _solve(valued, np.log(dirty_prices[some]))
+        for start in range(0, rows.size, _CHUNK_ROWS):
+            chunk = rows[start : start + _CHUNK_ROWS]
+            log_price_at = partial(
+                self._log_price, period[chunk], years_to_coupon[chunk], coupon[chunk]
+            )
+            yields[chunk] = _solve(log_price_at, np.log(dirty_prices[chunk]))
         return yields
 
     def _log_price(
-        self, period: Ints, wait: Floats, coupon: Floats, rate: Floats
+        self, period: Ints, years_to_coupon: Floats, coupon: Floats, rate: Floats
     ) -> tuple[Floats, Floats]:
-        """The log of the price and its duration, with the next `coupon` due in `wait` years.
+        """Return the log of the price, and its duration, at the continuous `rate`.
 
         It discounts back from maturity, a period at a time, and so needs one exponential for each
         length of period and not for each payment. `period` must ascend.
@@ -114,9 +124,10 @@ class CouponSchedule:
             moment *= discount
             moment += lengths[number] * value
         values += coupon
-        return np.log(values) - rate * wait, wait + moments / values
+        return np.log(values) - rate * years_to_coupon, years_to_coupon + moments / values
 
     def _locate(self, settlement: Dates) -> tuple[Ints, Floats, Bools]:
+        """Return each date's period, the years elapsed in it, and whether it is ex-coupon."""
         period = np.searchsorted(self.ends, settlement, side="right")
         elapsed = self._years(self.starts[period], settlement)
         return period, elapsed, settlement > self.last_cum_days[period]
@@ -126,7 +137,7 @@ class CouponSchedule:
 
 
 def coupon_schedule(bond: Bond, earliest: date, calendar: np.busdaycalendar) -> CouponSchedule:
-    """The periods from the issue date on, or without one from the period that holds `earliest`."""
+    """Return the bond's periods from its issue or, if that is unknown, from around `earliest`."""
     if not bond.first_coupon_is_on_schedule:
         raise PrudensError(
             f"The first coupon date {bond.first_coupon_date} is not a whole number of periods "
@@ -143,12 +154,15 @@ def coupon_schedule(bond: Bond, earliest: date, calendar: np.busdaycalendar) -> 
     return CouponSchedule(bond, grid, starts, ends, lengths, last_cum_days)
 
 
-def _solve(valued: Callable[[Floats], tuple[Floats, Floats]], log_prices: Floats) -> Floats:
-    """Newton's method on the log of the price, which is convex in the continuous rate."""
+def _solve(log_price_at: Callable[[Floats], tuple[Floats, Floats]], log_prices: Floats) -> Floats:
+    """Return the annual yields that give the prices, or NaN outside the sensible range.
+
+    This is Newton's method on the log of the price, which is convex in the continuous rate.
+    """
     lowest, highest = np.log1p(LOWEST_YIELD), np.log1p(HIGHEST_YIELD)
     rate = np.zeros(log_prices.size)
     for _ in range(_NEWTON_STEPS):
-        log_value, duration = valued(rate)
+        log_value, duration = log_price_at(rate)
         step = (log_value - log_prices) / duration
         # A price with no sensible yield comes to rest just outside the range.
         previous, rate = rate, np.clip(rate + step, lowest - 0.01, highest + 0.01)

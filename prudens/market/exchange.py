@@ -1,4 +1,4 @@
-"""The exchange rates of the valuation date."""
+"""Looks up the exchange rates of the valuation date."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
@@ -13,7 +13,7 @@ MAX_AGE_DAYS = 7  # as for the market rates behind a curve
 def current_rates(
     exchange_rates: pd.DataFrame, day: date, reporting_currency: str
 ) -> dict[str, float]:
-    """Reporting currency per unit, for each currency whose latest rate is not stale."""
+    """Return each currency's latest rate, in reporting currency per unit, unless it is stale."""
     if exchange_rates.empty:
         return {reporting_currency: 1.0}
     age_days = (pd.Timestamp(day) - exchange_rates["date"]).dt.days
@@ -24,7 +24,10 @@ def current_rates(
 def rates_on(
     exchange_rates: pd.DataFrame, day: date, reporting_currency: str, needed: Iterable[str]
 ) -> Mapping[str, float]:
-    """Reporting currency per unit, for the needed currencies and the reporting one."""
+    """Return the rates of the needed currencies and the reporting one. A missing one is refused.
+
+    Rates are in reporting currency per unit.
+    """
     rates = current_rates(exchange_rates, day, reporting_currency)
     currencies = sorted({*needed, reporting_currency})
     if missing := [currency for currency in currencies if currency not in rates]:
@@ -36,6 +39,7 @@ def rates_on(
 
 
 def missing_rate_remedy(day: date, reporting_currency: str) -> str:
+    """Return the sentence that tells the user how to supply a missing exchange rate."""
     return (
         f"Give inputs/exchange_rates.csv a row with date, currency and rate ({reporting_currency} "
         f"for one unit), dated from {day - timedelta(days=MAX_AGE_DAYS)} to {day}."

@@ -1,4 +1,8 @@
-"""Which maturities are deep, liquid and transparent: measured, held for a year, or judged."""
+"""Decides which maturities are deep, liquid and transparent.
+
+The verdict is measured on the valuation date, held from an earlier assessment, or recorded as a
+judgement.
+"""
 
 from collections.abc import Callable, Collection
 from datetime import date
@@ -25,22 +29,22 @@ _ONLY_FOR_BONDS = (
 def assess_bonds(
     currency: str, market: MarketSettings, data: MarketData, day: date
 ) -> pd.DataFrame:
-    """A row of `liquidity` for each year up to the longest that is priced or judged liquid."""
-    lookbacks = [Lookback.ending(each, market) for each in _days(market.assessment, day)]
+    """Return a row of `liquidity` for each year up to the longest priced or judged liquid."""
+    lookbacks = [Lookback.ending(each, market) for each in _assessment_days(market.assessment, day)]
     recent = [activity.recent_prices(currency, data.prices, each) for each in lookbacks]
     seen = [int(rows["maturity"].max()) for rows in recent if not rows.empty]
-    maturities = pd.Index(range(1, max([0, *seen, *_judged(market)]) + 1), name="maturity")
+    maturities = pd.Index(range(1, max([0, *seen, *_judged_liquid(market)]) + 1), name="maturity")
     if maturities.empty:
         return pd.DataFrame()
-    least = market.assessment.min_residual_volume
-    if least is None and currency == "EUR":
-        least = rules.RESIDUAL_VOLUME.value
+    min_residual_volume = market.assessment.min_residual_volume
+    if min_residual_volume is None and currency == "EUR":
+        min_residual_volume = rules.RESIDUAL_VOLUME.value
     assessed = []
     for lookback, prices in zip(lookbacks, recent, strict=True):
         table = _bond_measures(currency, market.assessment, data, lookback, prices, maturities)
         found = [verdicts.by_activity(row, market.assessment) for row in table.to_dict("records")]
-        assessed.append(_with_verdicts(table, found, least, lookback.day))
-    return _decided(currency, market, assessed)
+        assessed.append(_with_verdicts(table, found, min_residual_volume, lookback.day))
+    return _final_verdicts(currency, market, assessed)
 
 
 def assess_rates(
@@ -51,13 +55,18 @@ def assess_rates(
     instrument: str,
     quoted_on: Callable[[date], Collection[int]],
 ) -> pd.DataFrame:
-    """A row of `liquidity` for each swap or zero tenor that is given or judged liquid."""
+    """Return a row of `liquidity` for each swap or zero tenor that is given or judged liquid.
+
+    `quoted_on` returns the tenors that have a rate as at a day.
+    """
     limits = market.assessment
     for key in _ONLY_FOR_BONDS:
         if getattr(limits, key) != AssessmentSettings.model_fields[key].default:
             raise PrudensError(f'assessment.{key} applies only with source = "bonds". Remove it.')
-    quoted = {each: set(quoted_on(each)) for each in _days(limits, day)}
-    maturities = pd.Index(sorted(set(_judged(market)).union(*quoted.values())), name="maturity")
+    quoted = {each: set(quoted_on(each)) for each in _assessment_days(limits, day)}
+    maturities = pd.Index(
+        sorted(set(_judged_liquid(market)).union(*quoted.values())), name="maturity"
+    )
     if maturities.empty:
         return pd.DataFrame()
     assessed = []
@@ -71,11 +80,11 @@ def assess_rates(
         table["residual_volume"] = activity.residual_volume(bonds, each, maturities)
         found = [verdicts.as_quoted(maturity in tenors) for maturity in maturities]
         assessed.append(_with_verdicts(table, found, limits.min_residual_volume, each))
-    return _decided(currency, market, assessed)
+    return _final_verdicts(currency, market, assessed)
 
 
-def _days(limits: AssessmentSettings, day: date) -> list[date]:
-    """The day of the assessment, then the valuation date if that is another."""
+def _assessment_days(limits: AssessmentSettings, day: date) -> list[date]:
+    """Return the day of the assessment, and then the valuation date if that is another."""
     held = limits.held_from
     if held is None or held == day:
         return [day]
@@ -92,7 +101,7 @@ def _days(limits: AssessmentSettings, day: date) -> list[date]:
     return [held, day]
 
 
-def _judged(market: MarketSettings) -> tuple[int, ...]:
+def _judged_liquid(market: MarketSettings) -> tuple[int, ...]:
     return market.liquidity.maturities if market.liquidity else ()
 
 
@@ -149,7 +158,7 @@ def _recent_rates(
 def _peer_history(
     currency: str, limits: AssessmentSettings, data: MarketData, lookback: Lookback
 ) -> pd.DataFrame:
-    """The peer's bond yields, zero rates or swap rates: whichever have the most days."""
+    """Return the peer's bond yields, zero rates or swap rates: whichever have the most days."""
     peer = limits.peer
     if peer is None:
         return pd.DataFrame(index=range(len(lookback.days)))
@@ -172,6 +181,7 @@ def _peer_history(
 def _with_verdicts(
     table: pd.DataFrame, found: list[Verdict], least_residual: float | None, day: date
 ) -> pd.DataFrame:
+    """Return the measures with their verdicts, after the test of residual volume."""
     tested = [
         verdicts.with_residual_volume(verdict, share, least_residual)
         for verdict, share in zip(found, table["residual_volume"], strict=True)
@@ -183,8 +193,13 @@ def _with_verdicts(
     )
 
 
-def _decided(currency: str, market: MarketSettings, assessed: list[pd.DataFrame]) -> pd.DataFrame:
-    """The judgement stands before the held assessment, and that before today's."""
+def _final_verdicts(
+    currency: str, market: MarketSettings, assessed: list[pd.DataFrame]
+) -> pd.DataFrame:
+    """Return the rows of `liquidity`, with the verdict that counts.
+
+    A recorded judgement overrides a held assessment, and that overrides today's.
+    """
     held, current = assessed[0], assessed[-1]
     is_liquid, reasons = held["measured_liquid"].tolist(), held["measured_reason"].tolist()
     if market.liquidity:

@@ -1,4 +1,4 @@
-"""From trades and quotes to yields."""
+"""Turns trades and quotes into dirty prices and yields."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -20,12 +20,12 @@ MATURED = "it settles on or after the bond's maturity"
 NOT_ISSUED = "it settles before the bond's issue date"
 NO_YIELD = f"no yield from {LOWEST_YIELD:.0%} to {HIGHEST_YIELD:.0%} gives this price"
 
-_CAUSES = [MATURED, NOT_ISSUED, NO_YIELD, None, NO_CURVE]
-_WHEN_ISSUED = np.timedelta64(31, "D")
+_REJECTIONS = [MATURED, NOT_ISSUED, NO_YIELD, None, NO_CURVE]
+_WHEN_ISSUED_PERIOD = np.timedelta64(31, "D")
 
 
 def bond_of(row: Mapping[Any, Any]) -> Bond:
-    """The terms in a row of `bonds` or `prices`."""
+    """Return the bond whose terms stand in a row of `bonds` or `prices`."""
     issue, first = row["issue_date"], row["first_coupon_date"]
     return Bond(
         coupon_rate=row["coupon_rate"],
@@ -45,19 +45,19 @@ def price_table(
     quotes: pd.DataFrame,
     markets: Mapping[str, MarketSettings],
 ) -> pd.DataFrame:
-    """Each trade and quote with its yield, or with the reason why it has none."""
-    seen = _observations(trades, quotes)
-    bond_number, names = pd.factorize(seen["bond_id"], use_na_sentinel=False)
+    """Return the table `prices`: each trade and quote with its yield, or why it has none."""
+    observations = _observations(trades, quotes)
+    bond_number, names = pd.factorize(observations["bond_id"], use_na_sentinel=False)
     terms = bonds.set_index("bond_id")[["currency", *(column.name for column in TERMS)]]
     terms = terms.reindex(names).reset_index(drop=True)
-    prices = pd.concat([seen, terms.take(bond_number).reset_index(drop=True)], axis=1)
+    prices = pd.concat([observations, terms.take(bond_number).reset_index(drop=True)], axis=1)
 
     days, settlement = days_of(prices["date"]), days_of(prices["settlement_date"])
     kind, price = prices["price_kind"], prices["price"]
     per_100 = price.where(kind != "unit_price", 100 * price / prices["face_value"]).to_numpy(float)
     is_clean = kind.isin(["clean_price", "mid"]).to_numpy()
     residual, dirty, ytm = np.full((3, len(prices)), np.nan)
-    cause = np.full(len(prices), _CAUSES.index(NO_CURVE))
+    cause = np.full(len(prices), _REJECTIONS.index(NO_CURVE))
     # NumPy sorts small integers in one pass.
     by_bond = np.argsort(bond_number.astype(np.min_scalar_type(len(names))), kind="stable")
     rows_of = np.split(by_bond, np.bincount(bond_number).cumsum())
@@ -71,11 +71,11 @@ def price_table(
         for number, row in zip(numbers, terms[listed].to_dict("records"), strict=True):
             bond, rows = bond_of(row), rows_of[number]
             paid = _settlement(days[rows], settlement[rows], bond, market.settlement_days, calendar)
-            resolved = coupon_schedule(bond, paid.min().item(), calendar)
+            schedule = coupon_schedule(bond, paid.min().item(), calendar)
             settlement[rows] = paid
-            residual[rows] = (resolved.ends[-1] - paid).astype(float) / 365.25
+            residual[rows] = (schedule.ends[-1] - paid).astype(float) / 365.25
             dirty[rows], ytm[rows], cause[rows] = _priced(
-                resolved, paid, per_100[rows], is_clean[rows]
+                schedule, paid, per_100[rows], is_clean[rows]
             )
     return PRICES.conform(
         prices.assign(
@@ -83,7 +83,7 @@ def price_table(
             residual_years=residual,
             dirty_price=dirty,
             ytm=ytm,
-            rejection=pd.array(_CAUSES, dtype="str").take(cause),
+            rejection=pd.array(_REJECTIONS, dtype="str").take(cause),
         )
     )
 
@@ -91,20 +91,23 @@ def price_table(
 def screened(
     prices: pd.DataFrame, off_market_bp: float, stale_days: int, held_from: date | None = None
 ) -> pd.DataFrame:
-    """One currency's prices, with the reason on those that are stale or off-market."""
+    """Return one currency's prices, with a `rejection` on those that are stale or off-market."""
     reasons = screen(prices, off_market_bp, stale_days, held_from)
     return prices.assign(rejection=prices["rejection"].fillna(reasons))
 
 
 def shares_of_day(prices: pd.DataFrame) -> "pd.Series[float]":
-    """Each price's share in its bond's day: by quantity, and all for a quote if nothing traded."""
+    """Return each price's weight among its bond's prices of the day.
+
+    Trades share the weight by quantity. A quote has all of it if nothing traded.
+    """
     quantity = prices["quantity"].fillna(0)
     traded = quantity.groupby([prices["date"], prices["bond_id"]]).transform("sum")
     return (quantity / traded).where(traded > 0, 1.0)
 
 
 def daily_yields(prices: pd.DataFrame) -> pd.DataFrame:
-    """One yield per bond and day: volume-weighted over its trades, else from the mid quote."""
+    """Return a yield per bond and day: volume-weighted over its trades, else from the mid quote."""
     key = ["currency", "date", "bond_id"]
     rows = prices[prices["rejection"].isna()].fillna({"quantity": 0})
     share = shares_of_day(rows)
@@ -117,6 +120,7 @@ def daily_yields(prices: pd.DataFrame) -> pd.DataFrame:
 
 
 def _observations(trades: pd.DataFrame, quotes: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each trade's price and for each quote's mid."""
     given = trades[list(PRICE_COLUMNS)].to_numpy(float)
     row, kind = np.nonzero(~np.isnan(given))
     kept = trades[["trade_date", "bond_id", "quantity", "settlement_date", SOURCE_FILE, SOURCE_ROW]]
@@ -131,24 +135,26 @@ def _observations(trades: pd.DataFrame, quotes: pd.DataFrame) -> pd.DataFrame:
 
 
 def days_of(column: "pd.Series[Any]") -> Dates:
+    """Return a column of timestamps as an array of days."""
     return column.to_numpy().astype("datetime64[D]")
 
 
 def _settlement(
     days: Dates, given: Dates, bond: Bond, lag: int, calendar: np.busdaycalendar
 ) -> Dates:
+    """Return the settlement dates: as given, or else `lag` business days after the trade."""
     usual = np.busday_offset(days, lag, "backward", busdaycal=calendar) if lag else days
     if bond.issue_date:
         # A bond traded just before its issue is delivered on the issue date.
         issue = np.datetime64(bond.issue_date)
-        usual = np.where((usual < issue) & (usual >= issue - _WHEN_ISSUED), issue, usual)
+        usual = np.where((usual < issue) & (usual >= issue - _WHEN_ISSUED_PERIOD), issue, usual)
     return np.where(np.isnat(given), usual, given)
 
 
 def _priced(
     bond: CouponSchedule, settlement: Dates, per_100: Floats, is_clean: Bools
 ) -> tuple[Floats, Floats, Ints]:
-    """Of one bond's prices: each as a dirty price, its yield, and its place in `_CAUSES`."""
+    """Return one bond's dirty prices, their yields, and each one's index in `_REJECTIONS`."""
     matured, early = settlement >= bond.ends[-1], settlement < bond.starts[0]
     alive = ~matured & ~early
     accrued, ytm = np.full((2, settlement.size), np.nan)

@@ -1,4 +1,4 @@
-"""Measures of liquidity that need only a history of rates.
+"""Measures liquidity from a history of rates alone.
 
 A history has a column per maturity and a row per business day, oldest first, with gaps empty.
 """
@@ -11,11 +11,11 @@ import pandas as pd
 from prudens.rules import liquidity as rules
 from prudens.values import Floats
 
-FEWEST_CHANGES = 5  # a second moment of fewer says nothing
+FEWEST_CHANGES = 5  # a variance or correlation of fewer says nothing
 
 
 def volatility_bp(rates: Floats) -> float:
-    """The standard deviation of a day's change. One over n days counts as √n days' worth."""
+    """Return the standard deviation of a day's change. One over n days is divided by √n."""
     days = np.flatnonzero(~np.isnan(rates))
     if len(days) <= FEWEST_CHANGES:
         return math.nan
@@ -23,15 +23,18 @@ def volatility_bp(rates: Floats) -> float:
 
 
 def roll_bp(rates: Floats) -> float:
-    """Roll (1984): 2√(-covariance of successive changes); 0 where they do not bounce back."""
+    """Return Roll's (1984) estimate of the bid-ask spread.
+
+    It is 2√(-covariance of successive changes), or 0 where that covariance is positive.
+    """
     changes = np.diff(rates[~np.isnan(rates)])
     if len(changes) < FEWEST_CHANGES:
         return math.nan
     return 20_000 * math.sqrt(max(0.0, -np.cov(changes[1:], changes[:-1])[0, 1]))
 
 
-def likeness(rates: Floats, peer: Floats) -> tuple[float, float]:
-    """The correlation of changes and the mean gap in basis points, on days that both have."""
+def correlation_and_gap_bp(rates: Floats, peer: Floats) -> tuple[float, float]:
+    """Return the correlation of changes and the mean gap in bp, on the days that both have."""
     both = ~np.isnan(rates) & ~np.isnan(peer)
     if both.sum() <= FEWEST_CHANGES:
         return math.nan, math.nan
@@ -42,7 +45,10 @@ def likeness(rates: Floats, peer: Floats) -> tuple[float, float]:
 
 
 def humps_bp(rates: Floats, years: Floats) -> Floats:
-    """Each column's median height above the line between the nearest columns with any rate."""
+    """Return each maturity's median height above the line between its nearest neighbours.
+
+    A neighbour is a column that has any rate.
+    """
     humps = np.full(len(years), np.nan)
     seen = np.flatnonzero(~np.isnan(rates).all(axis=0))
     for before, at, after in zip(seen, seen[1:], seen[2:], strict=False):
@@ -54,17 +60,21 @@ def humps_bp(rates: Floats, years: Floats) -> Floats:
 
 
 def rate_measures(history: pd.DataFrame, years: Floats, peer: pd.DataFrame) -> pd.DataFrame:
-    """By maturity. `years` are the columns' exact terms, and `peer` has the same days."""
+    """Return all these measures by maturity.
+
+    `years` holds the columns' exact terms, and `peer` is another currency's history of the same
+    days.
+    """
     month = rules.MONTH_DAYS.value
     own = history.to_numpy(float)[-rules.PEER_DAYS.value :]
     other = peer.reindex(columns=history.columns).to_numpy(float)[-rules.PEER_DAYS.value :]
     changes = own[-month - 1 :].T  # 21 changes take 22 rates
-    alike = [likeness(*pair) for pair in zip(own.T, other.T, strict=True)]
+    against_peer = [correlation_and_gap_bp(*pair) for pair in zip(own.T, other.T, strict=True)]
     measures = {
         "roll_bp": [roll_bp(rates) for rates in changes],
         "volatility_21d_bp": [volatility_bp(rates) for rates in changes],
         "hump_bp": humps_bp(own[-month:], years),
-        "peer_correlation": [correlation for correlation, _ in alike],
-        "peer_gap_bp": [gap for _, gap in alike],
+        "peer_correlation": [correlation for correlation, _ in against_peer],
+        "peer_gap_bp": [gap for _, gap in against_peer],
     }
     return pd.DataFrame(measures, index=history.columns)

@@ -1,4 +1,4 @@
-"""The settings of a bond market. They stand under [curves.CODE]."""
+"""Declares the settings of a bond market, which stand under [curves.CODE]."""
 
 from datetime import date
 from typing import Annotated
@@ -9,12 +9,12 @@ from prudens.values import Currency, Section
 
 
 class LiquiditySettings(Section):
-    """A recorded judgement of which maturities are deep, liquid and transparent."""
+    """Records a judgement of which maturities are deep, liquid and transparent."""
 
     maturities: tuple[Annotated[int, Field(ge=1, le=100)], ...] = Field(min_length=1)
     """The liquid maturities, in whole years."""
     reason: Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-    """Why. It is stored with each verdict."""
+    """The grounds for the judgement. They are stored with each verdict."""
 
     @field_validator("maturities")
     @classmethod
@@ -25,7 +25,10 @@ class LiquiditySettings(Section):
 
 
 class AssessmentSettings(Section):
-    """How liquidity is measured. The law sets no thresholds for bonds, so these are choices."""
+    """Says how liquidity is measured.
+
+    The law sets no thresholds for bonds, so these are choices.
+    """
 
     held_from: date | None = None
     """The day of an assessment that stands for a year. Without it, each quarter is assessed."""
@@ -46,6 +49,8 @@ class AssessmentSettings(Section):
 
 
 class MarketSettings(Section):
+    """Gives a market's settlement rules, and says how its liquidity is decided."""
+
     settlement_days: int = Field(default=2, ge=0, le=10)
     """Business days from a trade or quote to its settlement, where the row gives no date."""
     calendar: Annotated[str, StringConstraints(strip_whitespace=True, to_upper=True)] | None = None

@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 
 from prudens import PrudensError
 from prudens.market.bond import Bond, coupon_schedule
-from prudens.market.calendars import business_days
-from prudens.market.day_counts import year_fraction
+from prudens.market.calendars import business_days, year_fraction
 from tests.shared import shared
 
 WEEKDAYS = np.busdaycalendar()

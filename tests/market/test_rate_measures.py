@@ -6,7 +6,7 @@ import statistics
 import numpy as np
 import pytest
 
-from prudens.market.rate_measures import humps_bp, likeness, roll_bp, volatility_bp
+from prudens.market.rate_measures import correlation_and_gap_bp, humps_bp, roll_bp, volatility_bp
 
 
 def walk(seed, days, step_bp=3):
@@ -34,18 +34,20 @@ def test_likeness_uses_the_days_that_both_have(seed):
     own[::7], peer[::5] = np.nan, np.nan
     a, b = zip(*[(x, y) for x, y in zip(own, peer, strict=True) if x + y > -1], strict=True)
     expected = statistics.correlation(np.diff(a), np.diff(b)), 1e4 * (np.mean(a) - np.mean(b))
-    assert likeness(own, peer) == pytest.approx(expected)
+    assert correlation_and_gap_bp(own, peer) == pytest.approx(expected)
 
 
 def test_a_flat_peer_has_a_gap_but_no_correlation():
-    correlation, gap = likeness(np.full(30, 0.03), np.full(30, 0.02))
+    correlation, gap = correlation_and_gap_bp(np.full(30, 0.03), np.full(30, 0.02))
     assert math.isnan(correlation)
     assert gap == pytest.approx(100)
 
 
 def test_too_few_days_give_no_measure():
     rates = walk(5, 5)
-    assert np.isnan([roll_bp(rates), volatility_bp(rates), *likeness(rates, rates)]).all()
+    assert np.isnan(
+        [roll_bp(rates), volatility_bp(rates), *correlation_and_gap_bp(rates, rates)]
+    ).all()
 
 
 def test_a_hump_is_the_height_above_the_line_across_uneven_gaps():

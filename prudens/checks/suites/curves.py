@@ -1,4 +1,4 @@
-"""Gates on market rates and on the risk-free curves."""
+"""Checks the market rates and the risk-free curves."""
 
 from collections.abc import Iterator
 
@@ -34,6 +34,7 @@ _NO_CONVERGENCE = (
 
 @suite(RATES)
 def rate_rules(rates: pd.DataFrame) -> Iterator[Rule]:
+    """Yield warnings for tenors that are not whole years, and for rates far from their median."""
     tenor = rates.loc[rates["instrument"].isin(["swap", "zero"]), "tenor"]
     name = "A swap or zero tenor is a whole number of years"
     yield holds(name, tenor % 1 == 0, "It is left out.").showing(tenor).warning()
@@ -47,6 +48,7 @@ def rate_rules(rates: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(CURVE_PARAMETERS)
 def parameter_rules(curve_parameters: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that each curve has positive discount factors and converges to the UFR."""
     lowest = curve_parameters["lowest_discount_factor"]
     searched = curve_parameters["alpha_source"] != "given"
     remedy = pd.Series(_ALPHA_TOO_LOW, index=lowest.index).mask(searched, _RATES_TOO_STEEP)
@@ -65,14 +67,15 @@ def parameter_rules(curve_parameters: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(CURVES)
 def curve_rules(curves: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules on discount factors, forward rates and the direction of the shocks."""
     remedy = "Check the market rates in curve_inputs."
     discount, spot, name = curves["discount_factor"], curves["spot_rate"], curves["curve"]
     yield holds("Discount factors are positive", discount > 0, remedy).showing(discount)
     forward = curves.loc[name == "basic", "forward_rate"]
     yield between("Forward rates are at least -10%", forward, -0.1, None, remedy).warning()
     direction = name.str.extract("(up|down)", expand=False)
-    family = name.str.replace("_?(basic|up|down)", "", regex=True)
-    points = [curves["currency"], family, curves["maturity"]]
+    adjustment = name.str.replace("_?(basic|up|down)", "", regex=True)
+    points = [curves["currency"], adjustment, curves["maturity"]]
     base = spot.where(direction.isna()).groupby(points).transform("max")
     # From 2027 the down shock has a floor, which may lie above a very low curve.
     lowest = base.groupby([curves["currency"], curves["maturity"]]).transform("min")
@@ -83,7 +86,7 @@ def curve_rules(curves: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(CURVE_CAVEATS)
 def caveat_rules(curve_caveats: pd.DataFrame) -> Iterator[Rule]:
-    """Every row is a warning, told in its own words."""
+    """Yield a warning for each caveat, in the caveat's own words."""
     yield notices("The curve needs no caveat", curve_caveats["caveat"])
 
 
@@ -93,6 +96,7 @@ _WIDEST_MEAN_ERROR_BP = 25
 
 @suite(CURVE_INPUTS)
 def input_rules(curve_inputs: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rule that each curve reprices the instruments that it was fitted to."""
     yield between(
         "The curve reprices its inputs",
         curve_inputs["repricing_error"],
@@ -104,6 +108,7 @@ def input_rules(curve_inputs: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(CURVE_POINTS)
 def point_rules(curve_points: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning for a fit that is far from the bonds' yields on average."""
     error_bp = 10_000 * (curve_points["ytm"] - curve_points["fitted_ytm"]).abs()
     weighted = curve_points.assign(mean_error_bp=error_bp * curve_points["weight"])
     means = weighted.groupby("currency")["mean_error_bp"].sum().round(1).reset_index()
@@ -113,14 +118,17 @@ def point_rules(curve_points: pd.DataFrame) -> Iterator[Rule]:
     yield rule.about(means).warning()
 
 
-_REMEDY = "Download the workbook again, and leave it unchanged."
+_DOWNLOAD_AGAIN = "Download the workbook again, and leave it unchanged."
 
 
 @suite(EIOPA)
 def eiopa_rules(eiopa: pd.DataFrame) -> Iterator[Rule]:
-    yield between("Spot rates lie between -10% and 100%", eiopa["spot_rate"], -0.1, 1, _REMEDY)
+    """Yield the rules that EIOPA's spot rates and UFRs lie in a plausible range."""
+    yield between(
+        "Spot rates lie between -10% and 100%", eiopa["spot_rate"], -0.1, 1, _DOWNLOAD_AGAIN
+    )
     ufr = eiopa.loc[eiopa["maturity"] == 1, "ufr"]
-    yield between("The UFR lies between 1% and 10%", ufr, 0.01, 0.1, _REMEDY)
+    yield between("The UFR lies between 1% and 10%", ufr, 0.01, 0.1, _DOWNLOAD_AGAIN)
 
 
 _LARGEST_MOVE = 0.05
@@ -128,6 +136,7 @@ _LARGEST_MOVE = 0.05
 
 @suite(CURVE_HISTORY)
 def curve_history_rules(curve_history: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning for a rate that jumps from one past curve to the next."""
     in_order = curve_history.sort_values("date", kind="stable")
     moves = in_order.groupby(["currency", "maturity"])["spot_rate"].diff().fillna(0.0)
     rule = holds(

@@ -1,4 +1,4 @@
-"""Gates on the policies' lapse experience and on the model fitted to it."""
+"""Checks the policies' lapse experience and the model fitted to it."""
 
 from collections.abc import Iterator
 
@@ -25,6 +25,7 @@ _LARGEST_Z = 4
 
 @suite(LAPSE_EXPERIENCE)
 def experience_rules(lapse_experience: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules that each record is consistent, and warnings where exits distort rates."""
     issued, left, cause = (lapse_experience[name] for name in ("issue_date", "exit_date", "cause"))
     yield holds(
         "An exit has both a date and a cause",
@@ -46,7 +47,10 @@ def experience_rules(lapse_experience: pd.DataFrame, settings: Settings) -> Iter
 
 
 def _spread_over_the_year(years_to_lapse: "pd.Series[float]") -> Rule:
-    """Otherwise a part of a policy year does not have its share of the year's lapses."""
+    """Return the rule that lapses do not gather at anniversaries.
+
+    If they do, a part of a policy year does not have its share of the year's lapses.
+    """
     at_anniversary = (years_to_lapse - years_to_lapse.round()).abs() <= 1 / 12
     return holds(
         "Lapses are spread over the policy year",
@@ -59,7 +63,10 @@ def _spread_over_the_year(years_to_lapse: "pd.Series[float]") -> Rule:
 def _covers_the_study(
     issued: "pd.Series[pd.Timestamp]", left: "pd.Series[pd.Timestamp]", settings: Settings
 ) -> Iterator[Rule]:
-    """Time that counts as exposure, but whose exits the records lack, lowers every rate."""
+    """Yield the rules that exits are recorded from the study's start and up to its end.
+
+    Time that counts as exposure, but whose exits the records lack, lowers every rate.
+    """
     chosen = settings.lapse.experience
     end = pd.Timestamp(chosen.last_day(settings.valuation_date))
     start = pd.Timestamp(chosen.study_start or issued.min())
@@ -91,6 +98,7 @@ def _covers_the_study(
 
 @suite(LAPSE_EXPERIENCE_MODEL)
 def experience_model_rules(lapse_experience_model: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning for a level whose estimate rests on few lapses."""
     yield between(
         f"A level's estimate rests on at least {MIN_LAPSES} lapses",
         lapse_experience_model["lapses"],
@@ -102,6 +110,7 @@ def experience_model_rules(lapse_experience_model: pd.DataFrame) -> Iterator[Rul
 
 @suite(LAPSE_ACTUAL_EXPECTED)
 def review_rules(lapse_actual_expected: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning for a level whose actual lapses are far from those expected."""
     # Calendar years are left to the macro model.
     table = lapse_actual_expected
     rows = table[(table["factor"] != CALENDAR_YEAR) & (table["expected"] >= 5)]
@@ -116,6 +125,7 @@ def review_rules(lapse_actual_expected: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(LAPSE_STUDY)
 def study_rules(lapse_study: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning if scaling to the macro forecast more than halves or doubles the rates."""
     yield between(
         "The macro forecast is between half and twice the rate experienced",
         lapse_study["scale"],

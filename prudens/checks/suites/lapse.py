@@ -1,4 +1,4 @@
-"""Gates on the lapse model's inputs and results."""
+"""Checks the macro lapse model's inputs and results."""
 
 from collections.abc import Iterator
 
@@ -24,11 +24,11 @@ from prudens.tables.lapse import (
 )
 
 # Over fewer years, which model wins the backtest is mostly chance.
-_TELLING_BACKTEST_YEARS = 5
+_MIN_BACKTEST_YEARS = 5
 # Figures come late, so the latest years may be missing. More than this is a forgotten file.
 _MOST_YEARS_BEHIND = 2
 # In interquartile ranges from the median. A slip of the decimal point lies far beyond it.
-_FURTHEST_FIGURE = 10
+_MAX_DISTANCE_IN_IQRS = 10
 
 
 def _no_year_is_skipped(years: "pd.Series[int]") -> Rule:
@@ -45,6 +45,7 @@ def _no_cell_is_empty(macro: pd.DataFrame, series: str, lapse_years: "pd.Series[
 
 @suite(LAPSE_HISTORY)
 def history_rules(lapse_history: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rule that the lapse history skips no year."""
     yield _no_year_is_skipped(lapse_history["year"])
 
 
@@ -52,6 +53,7 @@ def history_rules(lapse_history: pd.DataFrame) -> Iterator[Rule]:
 def macro_rules(
     macro: pd.DataFrame, lapse_history: pd.DataFrame, settings: Settings
 ) -> Iterator[Rule]:
+    """Yield the rules that the macro series have no gaps, and warnings for outlying figures."""
     yield _no_year_is_skipped(macro["year"])
     if "intercept" in macro:
         yield holds("No series is called intercept", False, f"Rename the column. {BY_HAND}")
@@ -62,7 +64,7 @@ def macro_rules(
         if macro[series].hasnans and not lapse_history.empty:
             yield _no_cell_is_empty(macro, series, lapse_history["year"])
         values = macro[series].dropna()
-        reach = _FURTHEST_FIGURE * (values.quantile(0.75) - values.quantile(0.25))
+        reach = _MAX_DISTANCE_IN_IQRS * (values.quantile(0.75) - values.quantile(0.25))
         if reach > 0:
             yield between(
                 f"{series} lies near its other years",
@@ -75,12 +77,14 @@ def macro_rules(
 
 @suite(LAPSE_CANDIDATES)
 def candidate_rules(lapse_candidates: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rule that each chosen series lags by at least a year."""
     lag = lapse_candidates.loc[lapse_candidates["is_selected"], "lag"]
     yield between("A chosen series is known when the forecast year begins", lag, 1, None, BY_HAND)
 
 
 @suite(LAPSE_MODEL)
 def model_rules(lapse_model: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning for a series whose effect is not significant."""
     yield between(
         f"The series is significant at {SIGNIFICANCE:.0%}",
         lapse_model.loc[lapse_model["lag"].notna(), "p_value"],
@@ -92,6 +96,7 @@ def model_rules(lapse_model: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(LAPSE_FORECAST)
 def forecast_rules(lapse_forecast: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules that the forecast is timely and lies between plausible quantiles."""
     expected = lapse_forecast["expected"]
     inside = expected.between(lapse_forecast["lower"], lapse_forecast["upper"])
     yield holds("The forecast lies between its quantiles", inside, BY_HAND).showing(expected)
@@ -102,8 +107,8 @@ def forecast_rules(lapse_forecast: pd.DataFrame, settings: Settings) -> Iterator
     yield from _timeliness(lapse_forecast["year"], settings)
 
 
-def _is_used(settings: Settings) -> bool:
-    """Whether a reported figure depends on the forecast."""
+def _forecast_is_used(settings: Settings) -> bool:
+    """Return whether a reported figure depends on the forecast."""
     return (
         any(product.lapse == "model" for product in settings.products.values())
         or settings.lapse.experience.scale_to_forecast
@@ -116,7 +121,7 @@ def _timeliness(year: "pd.Series[int]", settings: Settings) -> Iterator[Rule]:
     due, extend = last_ended + 1, f"Extend lapse_history and macro to {last_ended}."
     name = "The model uses only years that had ended by the valuation date"
     yield between(name, year, None, due, INTERNAL_FAULT)
-    if _is_used(settings) and (year < due - _MOST_YEARS_BEHIND).any():
+    if _forecast_is_used(settings) and (year < due - _MOST_YEARS_BEHIND).any():
         name = f"The lapse history is at most {_MOST_YEARS_BEHIND} years behind the valuation date"
         yield between(name, year, due - _MOST_YEARS_BEHIND, None, f"{extend} {BY_HAND}")
     else:
@@ -126,6 +131,7 @@ def _timeliness(year: "pd.Series[int]", settings: Settings) -> Iterator[Rule]:
 
 @suite(LAPSE_DIAGNOSTICS)
 def diagnostic_rules(lapse_diagnostics: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning for each assumption that the data contradict."""
     violated = lapse_diagnostics[lapse_diagnostics["verdict"] == "violated"]
     messages = [
         f"The data contradict “{row['assumption']}”"
@@ -139,9 +145,10 @@ def diagnostic_rules(lapse_diagnostics: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(LAPSE_COMPARISON)
 def comparison_rules(lapse_comparison: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning if a constant rate did at least as well in a long enough backtest."""
     scores = lapse_comparison[
         (lapse_comparison["measure"] == "backtest_rmse")
-        & (lapse_comparison["years"] >= _TELLING_BACKTEST_YEARS)
+        & (lapse_comparison["years"] >= _MIN_BACKTEST_YEARS)
     ]
     yield holds(
         "The model forecast past years better than a constant rate did",
@@ -152,6 +159,7 @@ def comparison_rules(lapse_comparison: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(LAPSE_FIT)
 def fit_rules(lapse_fit: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning for a fitted rate outside 0 to 1."""
     remedy = 'The forecast is used, but link = "logit" under [lapse] would suit such rates better.'
     fitted = lapse_fit["fitted"].dropna()
     yield between("The fitted rate lies between 0 and 1", fitted, 0, 1, remedy).warning()
@@ -159,12 +167,14 @@ def fit_rules(lapse_fit: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(LAPSE_CORRELOGRAM)
 def correlogram_rules(lapse_correlogram: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rule that each autocorrelation lies between -1 and 1."""
     values = lapse_correlogram["autocorrelation"]
     yield between("A correlation lies between -1 and 1", values, -1, 1, INTERNAL_FAULT)
 
 
 @suite(LAPSE_BACKTEST)
 def backtest_rules(lapse_backtest: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning for a past year whose rate lay outside the quantiles forecast for it."""
     made = lapse_backtest.dropna(subset="expected")
     yield (
         holds(

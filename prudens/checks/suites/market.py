@@ -1,4 +1,4 @@
-"""Gates on bonds, their prices and yields."""
+"""Checks bonds, their prices and yields, and the assessment of liquidity."""
 
 from collections.abc import Iterator
 
@@ -11,19 +11,22 @@ from prudens.tables.market import BONDS, LIQUIDITY, PRICE_COLUMNS, PRICES, QUOTE
 
 _FREQUENCIES = (0, 1, 2, 4, 12)
 _RECENT_DAYS = 7
-_DATES = "Correct one of the two dates."
-_UNITS = "Prices are per 100, but unit_price is per bond. Check it and the bond's face_value."
+_CORRECT_A_DATE = "Correct one of the two dates."
+_CHECK_UNITS = "Prices are per 100, but unit_price is per bond. Check it and the bond's face_value."
 
 
 @suite(BONDS)
 def bond_rules(bonds: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that each bond's coupon frequency and dates fit together."""
     frequency, issue = bonds["coupon_frequency"], bonds["issue_date"]
     first, maturity = bonds["first_coupon_date"], bonds["maturity_date"]
     remedy = "Give 1, 2, 4 or 12, or 0 for a bond with no coupon."
     yield one_of("The coupon frequency is known", frequency, _FREQUENCIES, remedy)
     can_pay = (frequency != 0) | (bonds["coupon_rate"] == 0)
     yield holds("A bond with a coupon has coupon dates", can_pay, remedy).showing(frequency)
-    yield holds("A bond is issued before it matures", ~(issue >= maturity), _DATES).showing(issue)
+    yield holds(
+        "A bond is issued before it matures", ~(issue >= maturity), _CORRECT_A_DATE
+    ).showing(issue)
     yield holds(
         "The first coupon follows the issue date",
         first.isna() | (first > issue),
@@ -46,6 +49,7 @@ def _known_bond(rows: pd.DataFrame, bonds: pd.DataFrame | None) -> Iterator[Rule
 
 @suite(TRADES)
 def trade_rules(trades: pd.DataFrame, bonds: pd.DataFrame | None = None) -> Iterator[Rule]:
+    """Yield the rules that a trade has a known bond, one price and a possible settlement date."""
     yield from _known_bond(trades, bonds)
     yield holds(
         "A trade has exactly one price",
@@ -54,12 +58,15 @@ def trade_rules(trades: pd.DataFrame, bonds: pd.DataFrame | None = None) -> Iter
     )
     settlement = trades["settlement_date"]
     yield holds(
-        "A trade settles on or after its trade date", ~(settlement < trades["trade_date"]), _DATES
+        "A trade settles on or after its trade date",
+        ~(settlement < trades["trade_date"]),
+        _CORRECT_A_DATE,
     ).showing(settlement)
 
 
 @suite(QUOTES)
 def quote_rules(quotes: pd.DataFrame, bonds: pd.DataFrame | None = None) -> Iterator[Rule]:
+    """Yield the rules that a quote has a known bond, and a bid that is not above its ask."""
     yield from _known_bond(quotes, bonds)
     yield holds(
         "The bid is not above the ask",
@@ -70,6 +77,7 @@ def quote_rules(quotes: pd.DataFrame, bonds: pd.DataFrame | None = None) -> Iter
 
 @suite(PRICES)
 def price_rules(prices: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that prices are plausible, and warnings for those that are left out."""
     for kind, rows in prices.groupby("price_kind"):
         yield from _price_level_rules(rows, "mid of bid and ask" if kind == "mid" else str(kind))
     rejection, bond = prices["rejection"], prices["bond_id"]
@@ -87,7 +95,7 @@ def price_rules(prices: pd.DataFrame) -> Iterator[Rule]:
         ),
     ):
         yield holds(name, rejection != cause, remedy).showing(bond).warning()
-    # Earlier ones keep their reason in the table, but would bury those that bear on the curve.
+    # Older rejections keep their reason in the table. As warnings they would bury the recent ones.
     latest = prices.groupby("currency")["date"].transform("max")
     recent = rejection[prices["date"] >= latest - pd.Timedelta(days=_RECENT_DAYS)]
     for name, cause, setting in (
@@ -99,18 +107,20 @@ def price_rules(prices: pd.DataFrame) -> Iterator[Rule]:
 
 
 def _price_level_rules(prices: pd.DataFrame, column: str) -> Iterator[Rule]:
-    """On the prices of one kind, so that a message names the column that the user filled."""
+    """Yield the rules on prices of one kind, so that a message names the column the user filled."""
     typed, dirty = prices["price"].rename(column), prices["dirty_price"]
     lowest = (prices["coupon_rate"] > 0).map({True: 15, False: 2})
     plausible = dirty.isna() | dirty.between(lowest, 400)
-    yield holds(f"The {column} gives a plausible price per 100", plausible, _UNITS).showing(typed)
+    yield holds(f"The {column} gives a plausible price per 100", plausible, _CHECK_UNITS).showing(
+        typed
+    )
     # Near redemption a few cents move the yield without bound, and no curve uses it.
     last_days = (prices["residual_years"] < 0.25) & dirty.between(90, 120)
     unsolved = prices["rejection"] == NO_YIELD
     yield holds(
         f"The {column} has a sensible yield",
         ~(unsolved & plausible & ~last_days),
-        f"{_UNITS} Check its coupon and maturity too.",
+        f"{_CHECK_UNITS} Check its coupon and maturity too.",
     ).showing(typed)
     name = f"The {column} in a bond's last days has a sensible yield"
     yield holds(name, ~(unsolved & last_days), "It is left out.").showing(typed).warning()
@@ -118,6 +128,7 @@ def _price_level_rules(prices: pd.DataFrame, column: str) -> Iterator[Rule]:
 
 @suite(YIELDS)
 def yield_rules(yields: pd.DataFrame) -> Iterator[Rule]:
+    """Yield a warning for a yield far from the day's median in its currency."""
     rows = yields[yields["residual_years"] >= 0.5]
     gap = rows["ytm"] - rows.groupby(["currency", "date"])["ytm"].transform("median")
     name = "The yield is within 3 points of the day's median"
@@ -127,6 +138,7 @@ def yield_rules(yields: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(LIQUIDITY)
 def liquidity_rules(liquidity: pd.DataFrame) -> Iterator[Rule]:
+    """Yield warnings for too few liquid maturities, and for a held verdict that is outdated."""
     counts = liquidity.groupby("currency")["is_liquid"].sum().reset_index()
     counts = counts[counts["is_liquid"] > 0]  # with none, the curve's own step says what follows
     if not counts.empty:

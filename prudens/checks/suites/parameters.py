@@ -1,4 +1,4 @@
-"""Gates on the inputs behind the UFR and the volatility and matching adjustments."""
+"""Checks the inputs behind the UFR and the volatility and matching adjustments."""
 
 from collections.abc import Iterator
 
@@ -16,6 +16,7 @@ _WORKBOOK = "Take it from EIOPA's monthly PD and CoD workbook."
 
 @suite(REAL_RATES)
 def real_rate_rules(real_rates: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that each country is one of the UFR's seven, and has one row a year."""
     country = real_rates["country"].replace(COUNTRY_ALIASES)
     seven = REAL_RATE_COUNTRIES.value
     remedy = f"It is left out: only {', '.join(seven)} count."
@@ -26,6 +27,7 @@ def real_rate_rules(real_rates: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(REFERENCE_PORTFOLIO)
 def reference_rules(reference_portfolio: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules on the weights and spreads of the VA's reference portfolios."""
     rows = reference_portfolio
     total = rows.groupby(["currency", "portfolio"])["weight"].transform("sum")
     remedy = "Give each as a share of all the portfolio's assets."
@@ -38,6 +40,7 @@ def reference_rules(reference_portfolio: pd.DataFrame, settings: Settings) -> It
 
 @suite(MATCHING_PORTFOLIO)
 def matching_rules(matching_portfolio: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules that the MA's assets have the spreads that it needs."""
     rows = matching_portfolio
     average = rows.loc[rows["kind"] != "liability", "long_term_spread"]
     yield holds("An asset has a long_term_spread", average.notna(), _WORKBOOK).showing(average)
@@ -57,6 +60,7 @@ def _credit_spreads(rows: pd.DataFrame) -> Iterator[Rule]:
 
 
 def _is_used(rows: pd.DataFrame, settings: Settings, key: str) -> Rule:
+    """Return a warning for a currency whose rows go unused: it has no curve, or `key` is given."""
     deriving = [
         currency
         for currency, curve in settings.curves.items()

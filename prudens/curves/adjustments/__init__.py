@@ -1,1 +1,1 @@
-"""The credit risk, volatility and matching adjustments, and the ultimate forward rate."""
+"""Derives the credit risk, volatility and matching adjustments, and the ultimate forward rate."""

@@ -1,4 +1,4 @@
-"""The spread of IBOR over the overnight indexed swap rate, averaged over a year (Art. 45)."""
+"""Averages the spread of IBOR over the overnight indexed swap (OIS) rate for a year (Art. 45)."""
 
 import math
 from dataclasses import dataclass
@@ -13,11 +13,13 @@ from prudens.market.calendars import business_days
 from prudens.rules import curves as rules
 from prudens.values import Bools, Dates, Floats
 
-_TARGET = "XECB"  # the days on which the euro's rates are fixed
+_EURO_CALENDAR = "XECB"  # the days on which the euro's rates are fixed
 
 
 @dataclass(frozen=True)
 class InterbankSpread:
+    """Holds a year's mean spread of IBOR over OIS, and how complete its data is."""
+
     currency: str
     tenor_months: int
     day: date
@@ -29,10 +31,12 @@ class InterbankSpread:
 
     @property
     def is_liquid(self) -> bool:
+        """Return whether few enough days are missing for the spread to be used."""
         return self.missing_days / self.business_days <= rules.CRA_MISSING_DAYS_SHARE.value
 
     @property
-    def shortfall(self) -> str:
+    def why_not_liquid(self) -> str:
+        """Return a sentence, without its full stop, that says too many days are missing."""
         return (
             f"The {self.tenor_months}-month {self.currency} IBOR or OIS rate is missing on "
             f"{self.missing_days} of the {self.business_days} business days in the year to "
@@ -48,7 +52,7 @@ class InterbankSpread:
 
 
 def interbank_rates(currency: str, rates: pd.DataFrame, day: date) -> pd.DataFrame:
-    """The currency's IBOR and OIS rates in the twelve months up to the day."""
+    """Return the currency's IBOR and OIS rates in the twelve months up to the day."""
     wanted = (rates["currency"] == currency) & rates["instrument"].isin(["ibor", "ois"])
     return rates[wanted & rates["date"].between(*_year_to(day))]
 
@@ -60,7 +64,7 @@ def interbank_spread(
     floating_leg: str | None = None,
     calendar: str | None = None,
 ) -> InterbankSpread | None:
-    """None where the twelve months up to the day have no IBOR or OIS rate of the currency."""
+    """Return the mean spread over the twelve months up to the day, or None without any rate."""
     rows = interbank_rates(currency, rates, day)
     if rows.empty:
         return None
@@ -69,7 +73,7 @@ def interbank_spread(
     rows = rows[rows["months"] == months]
 
     first, end = _year_to(day)
-    code = calendar or (_TARGET if currency == "EUR" else None)
+    code = calendar or (_EURO_CALENDAR if currency == "EUR" else None)
     year = pd.date_range(first, end).to_numpy().astype("datetime64[D]")
     days = year[np.is_busday(year, busdaycal=business_days(code, range(first.year, end.year + 1)))]
     ibor, has_ibor = _filled(rows[rows["instrument"] == "ibor"], days)
@@ -101,7 +105,10 @@ def _tenor_months(currency: str, rows: pd.DataFrame, floating_leg: str | None) -
 
 
 def _filled(series: pd.DataFrame, days: Dates) -> tuple[Floats, Bools]:
-    """Each day's rate, linear in time across gaps and flat at the ends, and whether it is seen."""
+    """Return each day's rate, and whether it was observed on that day.
+
+    Gaps are filled linearly in time, and the first and last rates extend to the ends.
+    """
     seen = series["date"].to_numpy().astype("datetime64[D]")
     if series.empty:
         return np.full(len(days), math.nan), np.isin(days, seen)

@@ -1,4 +1,4 @@
-"""The size of the matching adjustment (Directive Art. 77c, Art. 53 and 54)."""
+"""Derives the size of the matching adjustment, or MA (Directive Art. 77c; Art. 53 and 54)."""
 
 import numpy as np
 import pandas as pd
@@ -21,15 +21,19 @@ def matching_adjustment(
     matching_portfolio: pd.DataFrame,
     basic: TabulatedCurve,
 ) -> Derived[int] | None:
-    """In basis points; None where none is asked for."""
+    """Return the MA in basis points, or None if neither settings nor inputs ask for one.
+
+    It is the rate that discounts the liabilities to the assets' value, less the rate that discounts
+    them to their best estimate, less the fundamental spread.
+    """
     if curve_settings.ma_bp is not None:
         return as_given(curve_settings.ma_bp, "ma_bp")
     rows = matching_portfolio[matching_portfolio["currency"] == currency]
     if rows.empty:
         return None
-    owed = rows["kind"] == "liability"
-    years, cash_flows = column(rows[owed], "years"), column(rows[owed], "amount")
-    assets = rows[~owed]
+    is_liability = rows["kind"] == "liability"
+    years, cash_flows = column(rows[is_liability], "years"), column(rows[is_liability], "amount")
+    assets = rows[~is_liability]
     asset_value = float(assets["amount"].sum())
     if not (asset_value > 0 and cash_flows.sum() > 0):
         raise PrudensError(
@@ -55,7 +59,9 @@ def matching_adjustment(
 
 
 def _remaining_fundamental_spread(assets: pd.DataFrame) -> float:
-    """Less default, which matching has already taken out of the assets' cash flows.
+    """Return the assets' mean fundamental spread, less its part for default.
+
+    Matching has already taken default out of the assets' cash flows.
 
     An asset's spread moves the portfolio's yield in proportion to its value times its duration.
     """

@@ -1,4 +1,4 @@
-"""The part of a bond's spread that pays for credit risk, and the single rate of cash flows."""
+"""Finds the part of a bond's spread that pays for credit risk, and the yield of cash flows."""
 
 import numpy as np
 import pandas as pd
@@ -11,11 +11,16 @@ _RATE_BOUNDS = (-0.5, 5.0)
 
 
 def column(rows: pd.DataFrame, name: str) -> Floats:
+    """Return the named column as an array of floats."""
     return rows[name].to_numpy(dtype=float)
 
 
 def fundamental_spread(bonds: pd.DataFrame) -> Floats:
-    """Default and downgrade, but at least a share of the long-term average spread (Art. 54)."""
+    """Return each bond's fundamental spread, as a decimal (Art. 54).
+
+    It is a share of the long-term average spread or, for a corporate bond, the spreads for default
+    and downgrade if together they are more.
+    """
     share = bonds["kind"].map(rules.FUNDAMENTAL_SPREAD_FLOOR.value).to_numpy(dtype=float)
     floor = share * np.maximum(column(bonds, "long_term_spread"), 0)
     credit = column(bonds, "default_spread") + column(bonds, "downgrade_spread")
@@ -23,7 +28,11 @@ def fundamental_spread(bonds: pd.DataFrame) -> Floats:
 
 
 def risk_correction_2027(bonds: pd.DataFrame) -> Floats:
-    """A falling share of each slice of the current spread, up to a cap (Art. 51)."""
+    """Return each bond's risk correction under the rules of 2027, as a decimal (Art. 51).
+
+    The spread is cut into three slices, at once and twice its long-term average. The correction is
+    a falling share of each slice, up to a cap.
+    """
     spread = np.maximum(column(bonds, "spread"), 0)
     average = np.maximum(column(bonds, "long_term_spread"), 0)
     slices = np.column_stack(
@@ -44,7 +53,7 @@ def risk_correction_2027(bonds: pd.DataFrame) -> Floats:
 
 
 def single_rate(years: Floats, cash_flows: Floats, value: float) -> float:
-    """The annual rate that discounts cash flows, none of them negative, to the value."""
+    """Return the annual rate that discounts the cash flows, none negative, to the value."""
     from scipy.optimize import brentq
 
     def excess(rate: float) -> float:

@@ -1,4 +1,7 @@
-"""The ultimate forward rate (Art. 47), in whole basis points so that a gap of 15 is exactly 15."""
+"""Derives the ultimate forward rate, or UFR (Art. 47).
+
+The arithmetic is in whole basis points, so that a gap of 15 is exactly 15.
+"""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -28,7 +31,11 @@ _GAPS_SHOWN = 5
 def ultimate_forward_rate(
     currency: str, curve_settings: ParameterSettings, real_rates: pd.DataFrame, day: date
 ) -> Derived[float]:
-    """The UFR in use on the day, annually compounded."""
+    """Return the UFR in use on the day, annually compounded.
+
+    Unless it is given, it moves in yearly steps towards the expected real rate plus expected
+    inflation.
+    """
     if curve_settings.ufr is not None:
         return as_given(curve_settings.ufr, "ufr")
     start_year, ufr_bp = _start(currency, curve_settings, day.year)
@@ -38,13 +45,13 @@ def ultimate_forward_rate(
         return Derived(ufr_bp / BP, "derived", method)
 
     if real_rates.empty:
-        real_bp, origin = _published_bp(currency, years), "as published"
+        real_bp, origin = _published_real_rates_bp(currency, years), "as published"
         caveats = unchecked("UFR", "ufr", *(rules.EXPECTED_REAL_RATE_BP[year] for year in years))
     else:
         real_bp = expected_real_rates_bp(real_rates, day.year)
         origin = f"from a mean of {mean_real_rate(real_rates, day.year):.3%} in real_rates"
-        caveats = tuple(_departures(real_bp, years))
-    inflation_bp, basis = _inflation(curve_settings)
+        caveats = tuple(_caveats_against_published(real_bp, years))
+    inflation_bp, evidence = _inflation(curve_settings)
     if curve_settings.inflation_target is None and curve_settings.inflation_outlook is None:
         caveats += (
             f"The UFR assumes {inflation_bp / 100:g}% inflation, as for a central bank with no "
@@ -56,7 +63,7 @@ def ultimate_forward_rate(
         path.append(stepped_bp(path[-1], real_bp[year] + inflation_bp))
     method = (
         f"An expected real rate of {real_bp[day.year] / BP:.2%} ({origin}) and inflation of "
-        f"{inflation_bp / BP:.0%} ({basis}) give {(real_bp[day.year] + inflation_bp) / BP:.2%}, "
+        f"{inflation_bp / BP:.0%} ({evidence}) give {(real_bp[day.year] + inflation_bp) / BP:.2%}, "
         f"which takes last year's {path[-2] / BP:.2%} to {path[-1] / BP:.2%}, in yearly steps of "
         f"{rules.UFR_STEP_BP.value} bp or none from {ufr_bp / BP:.2%} in {start_year}."
     )
@@ -64,7 +71,11 @@ def ultimate_forward_rate(
 
 
 def expected_inflation_bp(target: float | None, outlook: InflationOutlook | None = None) -> int:
-    """EIOPA's bucket for a central bank's target, or its rule for a currency without one."""
+    """Return the expected inflation in the UFR.
+
+    It is EIOPA's bucket for the central bank's target, or follows its rule for a currency that has
+    no target.
+    """
     if target is None:
         return _inflation_without_target_bp(outlook)
     target_bp = round(target * BP, 6)
@@ -76,7 +87,7 @@ def expected_inflation_bp(target: float | None, outlook: InflationOutlook | None
 
 
 def stepped_bp(previous_bp: int, calculated_bp: int) -> int:
-    """Last year's UFR moves by a whole step towards the calculated one, or not at all."""
+    """Return last year's UFR moved a whole step towards the calculated one, or not at all."""
     step = rules.UFR_STEP_BP.value
     if abs(calculated_bp - previous_bp) < step:
         return previous_bp
@@ -84,14 +95,17 @@ def stepped_bp(previous_bp: int, calculated_bp: int) -> int:
 
 
 def rounded_towards_bp(previous_bp: int, unrounded_bp: float) -> int:
-    """To a multiple of 5 bp, on the side of last year's rounded rate."""
+    """Return the real rate rounded to a multiple of 5 bp, towards last year's rounded rate."""
     grid = rules.REAL_RATE_GRID_BP.value
     steps = round(unrounded_bp / grid, 9)
     return grid * (math.ceil(steps) if unrounded_bp < previous_bp else math.floor(steps))
 
 
 def mean_real_rate(real_rates: pd.DataFrame, ufr_year: int) -> float:
-    """Over the seven countries, and from 1961 to two years before the UFR applies."""
+    """Return the mean real rate of the seven countries, from 1961 to two years before the UFR's.
+
+    A real rate is (short rate - inflation) / (1 + inflation).
+    """
     first, last = rules.REAL_RATE_FIRST_YEAR.value, ufr_year - rules.REAL_RATE_LAG_YEARS.value
     real = (real_rates["short_rate"] - real_rates["inflation"]) / (1 + real_rates["inflation"])
     places = zip(real_rates["year"], real_rates["country"].replace(COUNTRY_ALIASES), strict=True)
@@ -112,7 +126,10 @@ def mean_real_rate(real_rates: pd.DataFrame, ufr_year: int) -> float:
 
 
 def expected_real_rates_bp(real_rates: pd.DataFrame, last_year: int) -> dict[int, int]:
-    """By the UFR's year. Each is rounded towards the one before, so all are needed."""
+    """Return the expected real rate for each year's UFR, up to `last_year`.
+
+    Each is rounded towards the one before, so all the earlier years are needed.
+    """
     years = range(rules.UFR_START_YEAR + 1, last_year + 1)
     # The last year first, so that an error lists every gap.
     means = {year: mean_real_rate(real_rates, year) for year in reversed(years)}
@@ -123,7 +140,7 @@ def expected_real_rates_bp(real_rates: pd.DataFrame, last_year: int) -> dict[int
 
 
 def _start(currency: str, settings: ParameterSettings, year: int) -> tuple[int, int]:
-    """The year from which the UFR is stepped, and the UFR then."""
+    """Return the year from which the UFR is stepped, and the UFR then in basis points."""
     if (previous := settings.previous_ufr) is None:
         exceptions = rules.UFR_START_EXCEPTIONS_BP.value
         return rules.UFR_START_YEAR, exceptions.get(currency, rules.UFR_START_BP.value)
@@ -137,7 +154,7 @@ def _start(currency: str, settings: ParameterSettings, year: int) -> tuple[int, 
     return previous.year, round(BP * previous.ufr)
 
 
-def _published_bp(currency: str, years: range) -> dict[int, int]:
+def _published_real_rates_bp(currency: str, years: range) -> dict[int, int]:
     if unknown := [year for year in years if year not in rules.EXPECTED_REAL_RATE_BP]:
         raise PrudensError(
             f"The expected real rate for {unknown[0]} is not known, so the UFR cannot be derived. "
@@ -147,7 +164,8 @@ def _published_bp(currency: str, years: range) -> dict[int, int]:
     return {year: rules.EXPECTED_REAL_RATE_BP[year].value for year in years}
 
 
-def _departures(real_bp: Mapping[int, int], years: range) -> Iterator[str]:
+def _caveats_against_published(real_bp: Mapping[int, int], years: range) -> Iterator[str]:
+    """Yield a caveat if the derived real rates differ from those that EIOPA published."""
     published = rules.EXPECTED_REAL_RATE_BP
     if differing := [
         f"{real_bp[year] / BP:.2%} for {year} against {published[year].value / BP:.2%}"
@@ -161,15 +179,22 @@ def _departures(real_bp: Mapping[int, int], years: range) -> Iterator[str]:
 
 
 def _inflation(settings: ParameterSettings) -> tuple[int, str]:
+    """Return the expected inflation in basis points, and words for what it rests on."""
     target, outlook = settings.inflation_target, settings.inflation_outlook
-    basis = "no target" if target is None else f"a target of {target:.2%}"
+    evidence = "no target" if target is None else f"a target of {target:.2%}"
     if outlook:
-        basis += f", a mean of {outlook.ten_year_mean:.2%} and {outlook.projection:.2%} projected"
-    return expected_inflation_bp(target, outlook), basis
+        evidence += (
+            f", a mean of {outlook.ten_year_mean:.2%} and {outlook.projection:.2%} projected"
+        )
+    return expected_inflation_bp(target, outlook), evidence
 
 
 def _inflation_without_target_bp(outlook: InflationOutlook | None) -> int:
-    """2%, unless past and projection both lie a point away on one side. The nearer then counts."""
+    """Return the expected inflation of a currency whose central bank has no target.
+
+    It is 2%, unless the past mean and the projection both lie at least a point away on the same
+    side. The nearer of the two then counts, rounded down to a whole percent.
+    """
     usual_bp = rules.INFLATION_WITHOUT_TARGET_BP.value
     if outlook is None:
         return usual_bp

@@ -1,4 +1,4 @@
-"""The size of the volatility adjustment (Directive Art. 77d, Art. 49 to 51a)."""
+"""Derives the size of the volatility adjustment, or VA (Directive Art. 77d; Art. 49 to 51a)."""
 
 from datetime import date
 from typing import Any
@@ -34,7 +34,10 @@ def volatility_adjustment(
     regime: Regime,
     day: date,
 ) -> Derived[int] | None:
-    """In basis points; None where none is asked for. The day picks the country threshold."""
+    """Return the VA in basis points, or None if neither settings nor inputs ask for one.
+
+    The day decides which threshold applies to a country's increase.
+    """
     if curve_settings.va_bp is not None:
         return as_given(curve_settings.va_bp, "va_bp")
     rows = reference_portfolio[reference_portfolio["currency"] == currency]
@@ -62,7 +65,10 @@ def volatility_adjustment(
 
 
 def risk_corrected_spread(bonds: pd.DataFrame, basic: TabulatedCurve, regime: Regime) -> float:
-    """Of one portfolio. Governments and corporates are averaged apart, and then weighted."""
+    """Return one portfolio's spread less its risk correction, as a decimal.
+
+    Government and corporate bonds are averaged separately, and the two are then weighted.
+    """
     total = 0.0
     held = bonds[bonds["weight"] > 0]
     if held.empty:
@@ -84,23 +90,34 @@ def risk_corrected_spread(bonds: pd.DataFrame, basic: TabulatedCurve, regime: Re
 
 
 def sensitivity_ratio(asset_pvbp: float, liability_pvbp: float) -> float:
-    """The CSSR: how far the assets move with spreads, against the liabilities (Art. 51a)."""
+    """Return the credit spread sensitivity ratio, or CSSR (Art. 51a).
+
+    It is the assets' price value of a basis point over the liabilities', held between 0 and 1.
+    """
     return 1.0 if liability_pvbp <= 0 else min(max(asset_pvbp / liability_pvbp, 0.0), 1.0)
 
 
 def macro_weight(country_spread: float, debt_share: float) -> float:
-    """Omega, which rises from 0 to 1 as the country's spread on all its assets widens."""
+    """Return omega, which rises from 0 to 1 as the country's spread on all its assets widens."""
     low, high = rules.MACRO_PHASE_IN.value
     return min(max((country_spread * debt_share - low) / (high - low), 0.0), 1.0)
 
 
 def macro_va(country_spread: float, euro_spread: float, cssr: float, omega: float) -> float:
+    """Return the macro VA of 2027, as a decimal.
+
+    It is the application ratio * CSSR * omega * the excess of the country's spread over a multiple
+    of the euro's.
+    """
     excess = max(country_spread - rules.COUNTRY_MULTIPLE.after_review.value * euro_spread, 0)
     return rules.VA_APPLICATION_RATIO.after_review.value * cssr * excess * omega
 
 
 def _internal_rate(bonds: pd.DataFrame, yields: Floats) -> float:
-    """Each model bond is one payment at its duration, accumulated at its yield."""
+    """Return the internal rate of return of the model bonds at these yields.
+
+    Each bond is one payment at its duration, accumulated at its yield.
+    """
     weights, years = column(bonds, "weight"), column(bonds, "duration")
     return single_rate(years, weights * (1 + yields) ** years, float(weights.sum()))
 
@@ -166,6 +183,7 @@ def _after_review(
 
 
 def _own_factor(own_spread: float, reference_spread: float) -> float:
+    """Return the own portfolio's spread over the reference portfolio's, up to the cap."""
     if reference_spread <= 0:
         raise PrudensError(
             f"The reference portfolio's risk-corrected spread is {_bp(reference_spread)}, so the "

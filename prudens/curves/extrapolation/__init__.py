@@ -1,1 +1,1 @@
-"""From the liquid rates to 150 years."""
+"""Extends the liquid rates to 150 years."""

@@ -1,4 +1,4 @@
-"""Where a currency's extrapolation starts and how fast it converges, by the rules or as given."""
+"""Chooses where a currency's extrapolation starts and how fast it converges."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping
@@ -20,11 +20,12 @@ from prudens.rules.parameter import Regime
 
 
 def follows_euro(currency: str) -> bool:
+    """Return whether the currency is the euro or is pegged to it."""
     return currency == "EUR" or currency in rules.PEG_ADJUSTMENT_BP.value
 
 
 def last_liquid_point(currency: str, given: ExtrapolationSettings, liquid: Collection[int]) -> int:
-    """From 2027 this is the first smoothing point."""
+    """Return the maturity at which extrapolation starts: from 2027, the first smoothing point."""
     if given.last_liquid_point is None:
         # Euro swaps are liquid for longer than euro bonds, and the bonds decide.
         limit = rules.EURO_LAST_LIQUID_POINT.value if follows_euro(currency) else math.inf
@@ -40,7 +41,10 @@ def last_liquid_point(currency: str, given: ExtrapolationSettings, liquid: Colle
 def fit_smith_wilson(
     currency: str, given: ExtrapolationSettings, instruments: Instruments, last: int, ufr: float
 ) -> SmithWilson:
-    """Where no alpha converges, the fastest is kept, so that the gate can say what is wrong."""
+    """Return the Smith-Wilson curve through the instruments, with last liquid point `last`.
+
+    If no alpha converges, the highest is kept, so that the gate can say what is wrong.
+    """
     krona = last + rules.KRONA_CONVERGENCE_YEARS.value
     usual = krona if currency == "SEK" else usual_convergence_point(last)
     point = given.convergence_point or usual
@@ -52,11 +56,15 @@ def fit_smith_wilson(
 
 
 def standard_alpha(currency: str) -> float:
+    """Return the speed of convergence that the rules of 2027 fix for the currency."""
     return (rules_2027.KRONA_ALPHA if currency == "SEK" else rules_2027.ALPHA).value
 
 
 def phase_in_alpha(currency: str, year: int) -> float:
-    """It falls to the standard value in equal steps, at the start of each year."""
+    """Return the year's alpha under the phase-in.
+
+    It falls to the standard value in equal steps, at the start of each year.
+    """
     start = rules_2027.KRONA_PHASE_IN_ALPHA if currency == "SEK" else rules_2027.PHASE_IN_ALPHA
     first, last = rules_2027.PHASE_IN_YEARS.value
     passed = min(max((year - first) / (last - first), 0), 1)
@@ -66,32 +74,36 @@ def phase_in_alpha(currency: str, year: int) -> float:
 def llfr_weights(
     currency: str, given: Mapping[int, float] | None, first: int, liquid: Collection[int]
 ) -> tuple[Mapping[int, float], tuple[str, ...]]:
-    """The weights, and any caveat. `first` is the first smoothing point."""
-    open_to = {maturity for maturity in liquid if maturity >= first}
+    """Return each maturity's weight in the last liquid forward rate, and any caveat.
+
+    `first` is the first smoothing point.
+    """
+    eligible = {maturity for maturity in liquid if maturity >= first}
     if given is not None:
-        if stray := given.keys() - open_to:
+        if ineligible := given.keys() - eligible:
             raise PrudensError(
-                f"llfr_weights has a weight at {listed(stray)} years. Only the first smoothing "
-                f"point and later liquid maturities can have one: {listed(open_to)}."
+                f"llfr_weights has a weight at {listed(ineligible)} years. Only the first "
+                f"smoothing point and later liquid maturities can have one: {listed(eligible)}."
             )
         return given, ()
-    if open_to == {first}:
+    if eligible == {first}:
         return {first: 1.0}, ()
     euro = rules_2027.EURO_LLFR_WEIGHTS
-    if follows_euro(currency) and first == min(euro.value) and euro.value.keys() <= open_to:
+    if follows_euro(currency) and first == min(euro.value) and euro.value.keys() <= eligible:
         shares = ", ".join(f"{share:.0%} at {years}" for years, share in euro.value.items())
         return euro.value, (
             f"The last liquid forward rate has the weights of {euro.article}: {shares} years. "
             "Give the official ones as llfr_weights.",
         )
     raise PrudensError(
-        f"The maturities of {listed(open_to - {first})} years are liquid beyond the first "
+        f"The maturities of {listed(eligible - {first})} years are liquid beyond the first "
         f"smoothing point of {first}, so the last liquid forward rate needs their shares in the "
         f"traded notional. Give llfr_weights; llfr_weights = {{ {first} = 1 }} leaves them out."
     )
 
 
 def smoothing(first: int, liquid: Collection[int], weights: Mapping[int, float]) -> Smoothing:
+    """Return the terms of the 2027 extrapolation, with `first` as the first smoothing point."""
     if first not in liquid:
         raise PrudensError(
             f"There is no rate at the first smoothing point of {first} years. "
@@ -103,7 +115,10 @@ def smoothing(first: int, liquid: Collection[int], weights: Mapping[int, float])
 def setting_caveats(
     currency: str, given: ExtrapolationSettings, regime: Regime, year: int
 ) -> Iterator[str]:
-    """One file of settings serves quarters of both regimes, so these are not refusals."""
+    """Yield a caveat for each setting that has no effect under the rules, or departs from them.
+
+    These are not refusals, because one file of settings serves quarters of both regimes.
+    """
     if regime == "2016":
         for key in ("llfr_weights", "phase_in"):
             if getattr(given, key):

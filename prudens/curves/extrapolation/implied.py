@@ -1,4 +1,4 @@
-"""The extrapolation of 2027 behind a table of rates, as far as the table shows it."""
+"""Recovers the extrapolation of 2027 from a published table of rates, as far as it can."""
 
 import math
 
@@ -14,16 +14,19 @@ _TOLERANCE = 2 * 10**-DECIMALS
 def implied_smoothed(
     table: TabulatedCurve, smoothing: Smoothing, ufr: float, alpha: float
 ) -> Smoothed:
-    """The LLFR follows from the extrapolated rates. The market's later rates do not.
+    """Return an extrapolation that reproduces the table, so that it can be shocked.
 
-    They are estimated: the table's own, with their forward rates from the first smoothing point
-    moved by the one amount that gives this LLFR.
+    The last liquid forward rate (LLFR) follows from the extrapolated rates, by least squares. The
+    market rates beyond the first smoothing point do not, and are estimated: they are the table's
+    own, with their forward rates from that point moved by the one amount that gives this LLFR.
     """
     first, rates = smoothing.first_point, table.spot_rates
     later, ultimate = MATURITIES[first:], math.log1p(ufr)
     at_ufr = (first * math.log1p(rates[first - 1]) + (later - first) * ultimate) / later
-    pull = llfr_years(later - first, alpha) / later
-    llfr = ultimate + float(pull @ (np.log1p(rates[first:]) - at_ufr) / (pull @ pull))
+    llfr_loading = llfr_years(later - first, alpha) / later
+    llfr = ultimate + float(
+        llfr_loading @ (np.log1p(rates[first:]) - at_ufr) / (llfr_loading @ llfr_loading)
+    )
 
     liquid = rates[: max(first, *smoothing.weights)]
     if later_weight := sum(share for years, share in smoothing.weights.items() if years > first):

@@ -1,4 +1,4 @@
-"""Two extrapolations that rest on the market alone, to set beside those of the rules.
+"""Offers two extrapolations that rest on the market alone, to compare with those of the rules.
 
 Both keep the liquid rates as they are, and go on from the last one's discount factor.
 """
@@ -19,40 +19,48 @@ DIEBOLD_LI_DECAY_YEARS = 1 / (12 * 0.0609)
 """Diebold and Li (2006) fix lambda at 0.0609 a month, which leaves a linear regression."""
 
 Forwards = Callable[[Floats], Floats]
-"""From the spot rates of the liquid years to the forward intensity of each later year."""
+"""Takes the liquid years' spot rates and returns each later year's continuous forward rate."""
 
 
 @dataclass(frozen=True, eq=False)
 class WithoutUfr:
+    """Holds a curve whose forward rates beyond the liquid years follow from those years alone."""
+
     liquid_rates: Floats
     """Annually compounded, for each year to the last liquid point."""
     forwards: Forwards
 
     @property
     def spot_rates(self) -> Floats:
+        """Return the annually compounded rates for 1 to 150 years, unrounded."""
         rates = self.liquid_rates
         accrued = rates.size * np.log1p(rates[-1]) + np.cumsum(self.forwards(rates))
         return np.append(rates, np.expm1(accrued / MATURITIES[rates.size :]))
 
     def before_va(self) -> Self:
+        """Return the curve itself, as the VA is added to its unrounded rates."""
         return self
 
     def with_va(self, va: float) -> Self:
-        """The VA goes on the liquid rates. With no UFR to return to, it then never fades."""
+        """Return the curve with the VA on its liquid rates. With no UFR, the VA never fades."""
         return replace(self, liquid_rates=self.liquid_rates + va)
 
     def shocked(self, shock: Shock, ufr_shift: float) -> Self:
+        """Return the curve rebuilt from shocked liquid rates. There is no UFR to shift."""
         return replace(self, liquid_rates=shock(self.liquid_rates))
 
 
 def flat_forwards(liquid_rates: Floats) -> Floats:
-    """The forward rate of the last liquid year holds for ever."""
+    """Return the last liquid year's continuous forward rate, for every later year."""
     accrued = np.append(0.0, MATURITIES[: liquid_rates.size] * np.log1p(liquid_rates))
     return np.full(MATURITIES.size - liquid_rates.size, accrued[-1] - accrued[-2])
 
 
 def nelson_siegel_forwards(liquid_rates: Floats) -> Floats:
-    """Those of the curve that fits the liquid years' intensities by least squares."""
+    """Return the later years' continuous forward rates on a Nelson-Siegel curve.
+
+    The curve is fitted by least squares to the liquid years' continuously compounded rates.
+    """
     last, decay = liquid_rates.size, (DIEBOLD_LI_DECAY_YEARS,)
     factors = loadings(MATURITIES[:last], decay)
     if last < factors.shape[1]:

@@ -1,1 +1,1 @@
-"""From market prices to rates at the liquid maturities."""
+"""Fits curves to market prices, and finds the rates at the liquid maturities."""

@@ -1,4 +1,4 @@
-"""The three ways from one day's bond prices to rates at the liquid maturities."""
+"""Turns one day's bond prices into rates at the liquid maturities, in one of three ways."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -28,14 +28,14 @@ _INTERPOLATION_ALPHA = 0.1
 
 @dataclass(frozen=True, eq=False)
 class ChosenBonds:
-    """The prices of one bond for each maturity."""
+    """Holds the prices of the one bond that stands for each maturity."""
 
     flows: CashFlows
     mix: Floats
     """One row per price, one column per maturity: the price's share in it."""
 
     def instruments(self, cra_bp: float) -> Instruments:
-        """Each bond, priced at its yield less the CRA, in the amount that is worth 1."""
+        """Return each bond, priced at its yield less the CRA, in the amount that is worth 1."""
         flows = self.flows
         lowered = np.log(np.exp(flows.flat_intensity) - cra_bp / 10_000)
         prices, _ = flows.values(lowered[:, None])
@@ -48,6 +48,8 @@ class ChosenBonds:
 
 @dataclass(frozen=True, eq=False)
 class BondFit:
+    """Holds the rates by maturity that a method found, and how it used each price."""
+
     coupon_frequency: int
     rates: dict[int, float]
     points: pd.DataFrame
@@ -56,7 +58,7 @@ class BondFit:
 
 
 def covered(usable: pd.DataFrame, liquid: Collection[int], method: str) -> set[int]:
-    """The liquid maturities for which a day's usable prices give a rate."""
+    """Return the liquid maturities for which a day's usable prices give a rate."""
     if method != "smoothed":
         return set(liquid) & set(_buckets(usable))
     years = usable["residual_years"].to_numpy()
@@ -65,7 +67,10 @@ def covered(usable: pd.DataFrame, liquid: Collection[int], method: str) -> set[i
 
 
 def smoothed(prices: pd.DataFrame, liquid: Collection[int], calendar: str | None) -> BondFit:
-    """Zero rates from a robust smooth curve. Rejected prices only get their fitted yield."""
+    """Return zero rates read from a robust smooth curve through the prices.
+
+    A rejected price gets a fitted yield, but has no weight in the fit.
+    """
     years, usable = prices["residual_years"].to_numpy(), prices["rejection"].isna().to_numpy()
     # A short bond's yield moves most with a cent of its price.
     relevance = np.minimum(years, 1) * np.interp(years - max(liquid), _FADE_YEARS, (1, 0))
@@ -85,7 +90,10 @@ def smoothed(prices: pd.DataFrame, liquid: Collection[int], calendar: str | None
 
 
 def exact(prices: pd.DataFrame, liquid: Collection[int], calendar: str | None) -> BondFit:
-    """For each maturity the most traded bond around it, or else the nearest, as it is priced."""
+    """Return zero rates from a curve that reprices one bond for each maturity.
+
+    That bond is the most traded one around the maturity, or else the nearest.
+    """
     rows = _bucketed(prices, liquid)
     ranked = rows.assign(
         traded=rows.groupby("bond_id")["nominal"].transform("sum"),
@@ -109,9 +117,10 @@ def exact(prices: pd.DataFrame, liquid: Collection[int], calendar: str | None) -
 
 
 def par_buckets(prices: pd.DataFrame, liquid: Collection[int]) -> BondFit:
-    """Kočović and Koprivica: the yields around each whole year, read as an annual par rate.
+    """Return the mean yield around each whole year, as an annual par rate.
 
-    They are weighted by face value traded. Quotes count, equally, where nothing traded.
+    This is Kočović and Koprivica's method. Yields are weighted by the face value traded. Where
+    nothing traded, quotes count equally.
     """
     rows = _bucketed(prices, liquid)
     buckets = rows.groupby("maturity")["nominal"]
@@ -127,18 +136,22 @@ def par_buckets(prices: pd.DataFrame, liquid: Collection[int]) -> BondFit:
 
 
 def _sizes(rows: pd.DataFrame) -> Floats:
-    """Quantities as shares of the bond's median trade, at most 1. A quote counts as 1."""
+    """Return each quantity as a share of its bond's median trade, at most 1. A quote gets 1."""
     median = rows.groupby("bond_id")["quantity"].quantile(0.5, interpolation="lower")
     return (rows["quantity"] / rows["bond_id"].map(median)).clip(upper=1).fillna(1).to_numpy()
 
 
 def _buckets(prices: pd.DataFrame) -> "pd.Series[int]":
-    """A bond has one bucket, even where its trades settle on different days."""
+    """Return the whole year nearest to each price's remaining term.
+
+    A bond has one such year, even where its trades settle on different days.
+    """
     years = prices.groupby("bond_id")["residual_years"].transform("max")
     return ((years + 0.5) // 1).astype(int)
 
 
 def _bucketed(prices: pd.DataFrame, liquid: Collection[int]) -> pd.DataFrame:
+    """Return the usable prices at liquid maturities, with their `maturity` and `nominal`."""
     rows = prices[prices["rejection"].isna()]
     nominal = rows["quantity"].fillna(0) * rows["face_value"]
     rows = rows.assign(maturity=_buckets(rows), nominal=nominal)

@@ -1,4 +1,4 @@
-"""The payments that each of a day's bond prices buys."""
+"""Lays out the payments that each of a day's bond prices buys."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,10 @@ _NEWTON_STEPS = 12
 
 @dataclass(frozen=True, eq=False)
 class CashFlows:
-    """One row per price, padded with zeros. Time runs from settlement, in days over 365.25."""
+    """Holds the payments behind bond prices: one row per price, padded with zeros.
+
+    Times are in years from settlement, counted as days over 365.25.
+    """
 
     times: Floats
     amounts: Floats
@@ -26,14 +29,14 @@ class CashFlows:
     """Each bond with its rows."""
 
     def values(self, intensity: Floats) -> tuple[Floats, Floats]:
-        """The prices at these continuous zero rates, and each payment's part of the duration."""
+        """Return the prices at these continuous rates, and each payment's part of the duration."""
         present = self.amounts * np.exp(-intensity * self.times)
         prices = present.sum(axis=1)
         return prices, present * self.times / prices[:, None]
 
     @cached_property
     def flat_intensity(self) -> Floats:
-        """For each row, the one continuous rate that gives its price."""
+        """Return, for each row, the one continuous rate that gives its price."""
         rate = np.zeros(self.dirty_prices.size)
         for _ in range(_NEWTON_STEPS):
             prices, durations = self.values(rate[:, None])
@@ -41,7 +44,7 @@ class CashFlows:
         return rate
 
     def yields(self, dirty_prices: Floats) -> Floats:
-        """The yields of other prices, on each bond's own convention."""
+        """Return the yields that these other prices would have, on each bond's own convention."""
         found = np.empty(dirty_prices.size)
         for bond, rows in self.bonds:
             found[rows] = bond.yields(self.settlement[rows], dirty_prices[rows])
@@ -49,7 +52,7 @@ class CashFlows:
 
 
 def cash_flows(prices: pd.DataFrame, calendar: str | None) -> CashFlows:
-    """Of rows of `prices` that have a yield."""
+    """Return the payments behind these rows of the table `prices`, which must all have a yield."""
     settlement = days_of(prices["settlement_date"])
     year = prices["date"].min().year
     open_days = business_days(calendar, range(year - 1, year + 3))

@@ -1,4 +1,4 @@
-"""Diebold and Li's level, slope and curvature, and how far they may move in a year."""
+"""Estimates how far Diebold and Li's level, slope and curvature may move in a year."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,13 +12,13 @@ from prudens.curves.tabulated import MATURITIES, TabulatedCurve
 from prudens.values import Floats
 
 FACTORS = 3
-_OLDEST_CURVE = pd.Timedelta(days=7)
+_MAX_CURVE_AGE = pd.Timedelta(days=7)
 _DRAWS_LOG2, _SEED = 16, 0
 
 
 @dataclass(frozen=True)
 class FactorShape:
-    """How the factors act on a curve."""
+    """Says how the three factors act on a curve at each maturity."""
 
     decay_years: float
     last_fitted: int
@@ -27,7 +27,10 @@ class FactorShape:
     """The speed at which a move in forward rates fades beyond that, as the UFR does not move."""
 
     def falls_in_log_discount(self) -> Floats:
-        """For a unit rise in each factor: a row for each whole year from 0."""
+        """Return the fall in the log discount factor for a unit rise in each factor.
+
+        There is a row for each whole year from 0, and a column for each factor.
+        """
         years, last = np.append(0.0, MATURITIES), self.last_fitted
         falls = years[:, None] * loadings(years, [self.decay_years])
         beyond = years[last:, None] - last
@@ -38,21 +41,30 @@ class FactorShape:
 
 @dataclass(frozen=True, eq=False)
 class FactorChanges:
+    """Holds the past quarterly changes in the three factors."""
+
     quarterly: Floats
     """A row for each quarter, and a column for each factor, as continuous rates."""
     residuals: Floats
-    """What the factors leave of each change in a fitted rate."""
+    """The part of each change in a fitted rate that the factors do not explain."""
 
     def __len__(self) -> int:
         return len(self.quarterly)
 
     @property
     def yearly_covariance(self) -> Floats:
-        """Of a random walk with no drift: a trend in the past counts as risk, not as forecast."""
+        """Return the factors' covariance over a year, as a random walk with no drift.
+
+        A trend in the past therefore counts as risk, not as a forecast.
+        """
         return np.asarray(4 * self.quarterly.T @ self.quarterly / len(self))
 
     def yearly_moves(self) -> Floats:
-        """Always the same Sobol draws. Student's t allows for the covariance being an estimate."""
+        """Return simulated one-year moves in the factors, a row for each draw.
+
+        The Sobol draws are always the same. They follow Student's t, because the covariance is an
+        estimate.
+        """
         from scipy.stats import chi2, norm, qmc
 
         uniform = qmc.Sobol(FACTORS + 1, seed=_SEED).random_base2(_DRAWS_LOG2).clip(1e-12)
@@ -66,7 +78,9 @@ class FactorChanges:
 def factor_changes(
     history: pd.DataFrame, today: TabulatedCurve, day: date, shape: FactorShape
 ) -> FactorChanges:
-    """From one currency's `curve_history`. A missing quarter costs two changes, and is not filled.
+    """Return the factors' quarterly changes, from one currency's rows of `curve_history`.
+
+    A missing quarter costs two changes, and is not filled.
 
     With the decay fixed the fit is linear, so the fit to a change is the change in the fits.
     """
@@ -74,8 +88,10 @@ def factor_changes(
     curves[0] = pd.Series(np.log1p(today.spot_rates), MATURITIES)
     changes = []
     residuals: list[Floats] = [np.empty(0)]
-    for back in sorted(back for back in curves if back + 1 in curves):
-        move = (curves[back] - curves[back + 1]).dropna().sort_index().loc[1.0:]
+    for quarters_back in sorted(
+        quarters_back for quarters_back in curves if quarters_back + 1 in curves
+    ):
+        move = (curves[quarters_back] - curves[quarters_back + 1]).dropna().sort_index().loc[1.0:]
         fitted = int(np.searchsorted(move.index, shape.last_fitted)) + 1
         if FACTORS <= fitted <= len(move):
             rates = move.to_numpy(float)[:fitted]
@@ -86,15 +102,15 @@ def factor_changes(
 
 
 def _quarterly_curves(history: pd.DataFrame, day: date) -> Iterator[tuple[int, "pd.Series[float]"]]:
-    """Continuous rates by maturity, for each number of quarters back that has a fresh curve."""
+    """Yield each number of quarters back that has a curve, with its continuous rates."""
     if history.empty:
         return
     dates, today = history["date"], pd.Timestamp(day)
-    for back in range(1, 4 * (day.year - dates.min().year + 1)):
-        due = today - pd.DateOffset(months=3 * back)
+    for quarters_back in range(1, 4 * (day.year - dates.min().year + 1)):
+        due = today - pd.DateOffset(months=3 * quarters_back)
         if today.is_month_end:
             due += pd.offsets.MonthEnd(0)
-        if (fresh := dates.between(due - _OLDEST_CURVE, due)).any():
+        if (fresh := dates.between(due - _MAX_CURVE_AGE, due)).any():
             rows = history[dates == dates[fresh].max()]
             rates, maturities = (rows[name].to_numpy(float) for name in ("spot_rate", "maturity"))
-            yield back, pd.Series(np.log1p(rates), maturities)
+            yield quarters_back, pd.Series(np.log1p(rates), maturities)

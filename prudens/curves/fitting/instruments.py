@@ -1,4 +1,4 @@
-"""What a curve is fitted to: a matrix of cash flows, and their prices."""
+"""Describes the instruments that a curve is fitted to, as cash flows and prices."""
 
 from dataclasses import dataclass
 
@@ -14,6 +14,8 @@ _MOST_COUPONS = 13
 
 @dataclass(frozen=True, eq=False)
 class Instruments:
+    """Holds the cash flows and the price of each instrument."""
+
     times: Floats
     """The payment dates in years, ascending."""
     cash_flows: Floats
@@ -24,7 +26,7 @@ class Instruments:
 def from_rates(
     tenors: ArrayLike, rates: ArrayLike, coupon_frequency: int, cra_bp: float
 ) -> Instruments:
-    """Zero-coupon bonds (frequency 0) or par swaps, each worth 1, at the rates less the CRA."""
+    """Return zero-coupon bonds (frequency 0) or par swaps worth 1, at the rates less the CRA."""
     years, quoted = _checked(tenors, rates)
     if coupon_frequency not in range(_MOST_COUPONS + 1):
         raise PrudensError(

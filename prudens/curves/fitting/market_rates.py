@@ -1,4 +1,4 @@
-"""The market rates behind a curve: which ones, and of which day."""
+"""Chooses the market rates behind a curve, and the day that they are taken from."""
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -25,18 +25,19 @@ _FEWEST_BONDS = 3
 
 @dataclass(frozen=True, eq=False)
 class MarketRates:
-    """One day's rates before the CRA, by maturity in whole years."""
+    """Holds one day's rates before the CRA, by maturity in whole years."""
 
     day: date
     coupon_frequency: int
     rates: dict[int, float]
     caveats: tuple[str, ...] = ()
     points: pd.DataFrame = field(default_factory=CURVE_POINTS.empty)
+    """The rows of `curve_points`: each bond price with its fitted yield and weight."""
     chosen: ChosenBonds | None = None
     """With the exact method, the bonds that imply the rates and are fitted in their place."""
 
     def instruments(self, cra_bp: float) -> Instruments:
-        """One for each of the rates, in their order, and each worth 1."""
+        """Return an instrument worth 1 for each rate less the CRA, in the rates' order."""
         if self.chosen:
             return self.chosen.instruments(cra_bp)
         tenors, quoted = list(self.rates), list(self.rates.values())
@@ -51,16 +52,19 @@ def market_rates(
     liquid: Collection[int],
     day: date,
 ) -> MarketRates:
-    """From the latest day that is not too thin. `liquid` ends at the last liquid point."""
+    """Return the rates of the latest recent day on which enough liquid maturities have one.
+
+    `liquid` holds the maturities to fit, and the longest of them must have a rate.
+    """
     liquid = sorted(map(int, liquid))
     if curve.source == "bonds":
         return _from_bonds(prices[prices["currency"] == currency], curve, liquid, day)
-    days = _quoted(currency, curve, rates, day)
-    used, caveats = _latest_full(
-        {each: _gap(quoted, liquid) for each, quoted in days.items()}, curve
+    days = _quoted_rates(currency, curve, rates, day)
+    used, caveats = _latest_usable_day(
+        {each: _why_too_thin(quoted, liquid) for each, quoted in days.items()}, curve
     )
     kept = {tenor: rate for tenor, rate in days[used].items() if tenor in liquid}
-    caveats += _missing(kept, liquid, used)
+    caveats += _missing_rate_caveats(kept, liquid, used)
     earlier = {tenor for quoted in days.values() for tenor in quoted}
     if not curve.liquidity and (gone := earlier - days[max(days)].keys() - kept.keys()):
         caveats.append(
@@ -72,15 +76,20 @@ def market_rates(
 
 
 def quoted_tenors(currency: str, curve: CurveSettings, rates: pd.DataFrame, day: date) -> list[int]:
-    """The whole-year swap or zero tenors of the latest day that has any."""
-    days = _quoted(currency, curve, rates, day)
+    """Return the whole-year swap or zero tenors of the latest day that has any."""
+    days = _quoted_rates(currency, curve, rates, day)
     return list(days[max(days)])
 
 
 def dollar_rates(rates: pd.DataFrame, day: date, prefer_zeros: bool) -> dict[int, float]:
-    """The latest dollar rates for the CRA's ratio, of the same kind as the curve's if possible."""
+    """Return the latest dollar rates by tenor, for scaling the CRA.
+
+    Zero rates come before swap rates if `prefer_zeros`, and otherwise after them.
+    """
     for instrument in ("zero", "swap") if prefer_zeros else ("swap", "zero"):
-        if days := _by_day(_within(_whole_years(rates, "USD", instrument), day, CRA_AGE_DAYS)):
+        if days := _rates_by_day(
+            _within(_whole_years(rates, "USD", instrument), day, CRA_AGE_DAYS)
+        ):
             return days[max(days)]
     raise PrudensError(
         f"The CRA is scaled from the dollar's, but there are no USD swap or zero rates in the "
@@ -89,6 +98,7 @@ def dollar_rates(rates: pd.DataFrame, day: date, prefer_zeros: bool) -> dict[int
 
 
 def listed(maturities: Collection[int]) -> str:
+    """Return the maturities as text for a message, such as "1, 2, 5"."""
     return ", ".join(map(str, sorted(maturities)))
 
 
@@ -105,13 +115,17 @@ def _from_bonds(
         unlisted = recent["rejection"].isna() & ~recent["bond_id"].isin(curve.bond_ids)
         recent = recent.assign(rejection=recent["rejection"].mask(unlisted, NOT_LISTED))
     if recent["rejection"].notna().all():
-        raise _nothing_recent("usable trades or quotes", prices, curve, day)
-    days = _days(recent)
+        raise _no_recent_data_error("usable trades or quotes", prices, curve, day)
+    days = _rows_by_day(recent)
     usable = {each: rows[rows["rejection"].isna()] for each, rows in days.items()}
-    used, caveats = _latest_full(dict(_bond_gaps(usable, liquid, curve.method)), curve)
+    used, caveats = _latest_usable_day(dict(_bond_gaps(usable, liquid, curve.method)), curve)
     fit = _fit(days[used].dropna(subset="ytm"), curve, liquid)
-    caveats += _missing(bond_methods.covered(usable[used], liquid, curve.method), liquid, used, fit)
-    caveats += _repeated(usable, used) + _late(max(days), day, curve.calendar)
+    caveats += _missing_rate_caveats(
+        bond_methods.covered(usable[used], liquid, curve.method), liquid, used, fit
+    )
+    caveats += _repeated_price_caveats(usable, used) + _late_price_caveats(
+        max(days), day, curve.calendar
+    )
     points = _points(recent[recent["date"] >= pd.Timestamp(used)], fit)
     return MarketRates(used, fit.coupon_frequency, fit.rates, tuple(caveats), points, fit.chosen)
 
@@ -124,6 +138,7 @@ def _fit(prices: pd.DataFrame, curve: CurveSettings, liquid: list[int]) -> BondF
 
 
 def _points(prices: pd.DataFrame, fit: BondFit) -> pd.DataFrame:
+    """Return the rows of `curve_points`: each price's weight, or why it is not used."""
     rows = prices.join(fit.points[["fitted_ytm", "weight", "reason"]])
     weight = rows["weight"].fillna(0) / rows["weight"].sum()
     reason = rows["rejection"].fillna(rows["reason"]).fillna(THIN_DAY).mask(weight > 0)
@@ -131,8 +146,11 @@ def _points(prices: pd.DataFrame, fit: BondFit) -> pd.DataFrame:
     return CURVE_POINTS.conform(rows.sort_values(["date", "residual_years"], kind="stable"))
 
 
-def _gap(present: Collection[int], liquid: Collection[int]) -> str | None:
-    """EIOPA's rule: the last liquid point must have a rate, and at most 20% may be missing."""
+def _why_too_thin(present: Collection[int], liquid: Collection[int]) -> str | None:
+    """Return why a day's maturities are too few for a curve, or None if they suffice.
+
+    By EIOPA's rule the last liquid point must have a rate, and at most 20% may be missing.
+    """
     missing = set(liquid) - set(present)
     if max(liquid) in missing or len(missing) / len(liquid) > rules.MISSING_RATES_SHARE.value:
         return f"there is none at {listed(missing)} years"
@@ -142,16 +160,19 @@ def _gap(present: Collection[int], liquid: Collection[int]) -> str | None:
 def _bond_gaps(
     usable: Mapping[date, pd.DataFrame], liquid: Collection[int], method: str
 ) -> Iterator[tuple[date, str | None]]:
+    """Yield each day with the reason why its bonds are too few for a curve, or with None."""
     fewest = min(_FEWEST_BONDS, len(liquid)) if method == "smoothed" else 0
     for day, rows in usable.items():
-        gap = _gap(bond_methods.covered(rows, liquid, method), liquid)
+        gap = _why_too_thin(bond_methods.covered(rows, liquid, method), liquid)
         if not gap and rows["bond_id"].nunique() < fewest:
             gap = f"fewer than {fewest} bonds have a usable price"
         yield day, gap
 
 
-def _latest_full(gaps: Mapping[date, str | None], curve: CurveSettings) -> tuple[date, list[str]]:
-    """The latest day without a gap, and a caveat if a later one is passed over."""
+def _latest_usable_day(
+    gaps: Mapping[date, str | None], curve: CurveSettings
+) -> tuple[date, list[str]]:
+    """Return the latest day with enough rates, and a caveat if a later one is passed over."""
     latest = max(gaps)
     used = max((day for day, gap in gaps.items() if gap is None), default=None)
     if used is None:
@@ -165,7 +186,7 @@ def _latest_full(gaps: Mapping[date, str | None], curve: CurveSettings) -> tuple
     return used, [] if used == latest else [caveat]
 
 
-def _missing(
+def _missing_rate_caveats(
     present: Collection[int], liquid: Collection[int], day: date, fit: BondFit | None = None
 ) -> list[str]:
     missing = set(liquid) - set(present)
@@ -176,15 +197,18 @@ def _missing(
     return [f"There is no rate at {listed(missing)} years on {day}. The rest are fitted."]
 
 
-def _late(latest: date, day: date, calendar: str | None) -> list[str]:
+def _late_price_caveats(latest: date, day: date, calendar: str | None) -> list[str]:
     open_days = business_days(calendar, range(day.year - 1, day.year + 1))
     last_open = np.busday_offset(np.datetime64(day), 0, "backward", busdaycal=open_days)
     caveat = f"The prices end on {latest}. Add those of {last_open} if the market was open."
     return [caveat] if np.datetime64(latest) < last_open else []
 
 
-def _repeated(usable: Mapping[date, pd.DataFrame], used: date) -> list[str]:
-    """A feed that has stopped shows no move of the market, so no single price looks stale."""
+def _repeated_price_caveats(usable: Mapping[date, pd.DataFrame], used: date) -> list[str]:
+    """Return a caveat if every price of the day used repeats that of the priced day before.
+
+    A feed that has stopped shows no move of the market, so no single price looks stale.
+    """
     before = max((day for day in usable if day < used), default=None)
     if before is None:
         return []
@@ -193,17 +217,20 @@ def _repeated(usable: Mapping[date, pd.DataFrame], used: date) -> list[str]:
     return [caveat] if len(now) >= _FEWEST_BONDS and now <= then else []
 
 
-def _quoted(
+def _quoted_rates(
     currency: str, curve: CurveSettings, rates: pd.DataFrame, day: date
 ) -> dict[date, dict[int, float]]:
+    """Return the recent swap or zero rates, by day and tenor."""
     instrument = "swap" if curve.source == "swaps" else "zero"
     rows = _whole_years(rates, currency, instrument)
-    if days := _by_day(_within(rows, day, curve.fallback_days)):
+    if days := _rates_by_day(_within(rows, day, curve.fallback_days)):
         return days
-    raise _nothing_recent(f"{instrument} rates for a year or longer", rows, curve, day)
+    raise _no_recent_data_error(f"{instrument} rates for a year or longer", rows, curve, day)
 
 
-def _nothing_recent(what: str, rows: pd.DataFrame, curve: CurveSettings, day: date) -> PrudensError:
+def _no_recent_data_error(
+    what: str, rows: pd.DataFrame, curve: CurveSettings, day: date
+) -> PrudensError:
     latest = "" if rows.empty else f" (the latest are of {rows['date'].max():%Y-%m-%d})"
     return PrudensError(
         f"There are no {what} in the {curve.fallback_days} days up to {day}{latest}. "
@@ -221,12 +248,12 @@ def _within(rows: pd.DataFrame, day: date, age_days: int) -> pd.DataFrame:
     return rows[rows["date"].between(end - pd.Timedelta(days=age_days), end)]
 
 
-def _days(rows: pd.DataFrame) -> dict[date, pd.DataFrame]:
+def _rows_by_day(rows: pd.DataFrame) -> dict[date, pd.DataFrame]:
     return {of_day["date"].iloc[0].date(): of_day for _, of_day in rows.groupby("date")}
 
 
-def _by_day(rows: pd.DataFrame) -> dict[date, dict[int, float]]:
+def _rates_by_day(rows: pd.DataFrame) -> dict[date, dict[int, float]]:
     return {
         day: dict(zip(of_day["tenor"].astype(int), of_day["rate"], strict=True))
-        for day, of_day in _days(rows.sort_values("tenor")).items()
+        for day, of_day in _rows_by_day(rows.sort_values("tenor")).items()
     }

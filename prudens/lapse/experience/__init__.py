@@ -1,1 +1,1 @@
-"""The model of lapse rates on the policies' own experience."""
+"""Models lapse rates on the policies' own experience."""

@@ -1,4 +1,4 @@
-"""Exposure to lapse by policy year, from one record for each policy.
+"""Works out the exposure to lapse by policy year, from one record for each policy.
 
 This is initial exposure, which suits annual probabilities: a policy that lapses is exposed to the
 end of its policy year, and any other until it leaves or the study ends.
@@ -17,10 +17,10 @@ from prudens.values import Bools, Dates, Floats, Ints
 
 
 class PolicyYear(NamedTuple):
-    """The policies exposed in one policy year."""
+    """Holds the policies exposed in one policy year, with their exposure in years."""
 
     number: int
-    """From 1."""
+    """The policy year, counted from 1."""
     rows: Ints
     exposure: Floats
     lapsed: Bools
@@ -28,16 +28,22 @@ class PolicyYear(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """Arrays are by row of `records`, in years since issue."""
+    """Holds when each policy's exposure starts and ends, and whether it lapsed.
+
+    The arrays follow the rows of `records`. Times are in years since issue.
+    """
 
     records: pd.DataFrame
-    """Those with some exposure."""
+    """The records that have some exposure."""
     start: Floats
     end: Floats
     lapsed: Bools
 
     def policy_years(self) -> Iterator[PolicyYear]:
-        """One at a time, so that memory grows with the policies and not with their years."""
+        """Yield each policy year's exposure and lapses.
+
+        They come one at a time, so that memory grows with the policies and not with their years.
+        """
         for number in range(int(self.start.min()) + 1, int(np.ceil(self.end.max())) + 1):
             rows = np.flatnonzero((self.start < number) & (self.end > number - 1))
             start, end = self.start[rows], self.end[rows]
@@ -48,7 +54,11 @@ class Study:
 def observe(
     records: pd.DataFrame, first_day: date | None, last_day: date, whole_years: bool = False
 ) -> Study:
-    """What was known on `last_day`. An exit on an anniversary belongs to the year then ending."""
+    """Return the study of the records from `first_day`, as they were known on `last_day`.
+
+    An exit on an anniversary belongs to the year then ending. With `whole_years`, only policy years
+    that lie wholly within the study count.
+    """
     issued = records["issue_date"].to_numpy(dtype="datetime64[D]")
     left = records["exit_date"].to_numpy(dtype="datetime64[D]")
     last = np.datetime64(last_day, "D")
@@ -71,7 +81,7 @@ def observe(
 
 
 def policy_duration(issued: Dates, day: Dates | np.datetime64) -> Floats:
-    """Whole policy years, and the share of the current one's days."""
+    """Return the years since issue: whole policy years, plus the current one's share of days."""
     years = (day.astype("datetime64[Y]") - issued.astype("datetime64[Y]")).astype(np.int64)
     years -= _anniversary(issued, years) > day
     last, following = _anniversary(issued, years), _anniversary(issued, years + 1)
@@ -79,7 +89,7 @@ def policy_duration(issued: Dates, day: Dates | np.datetime64) -> Floats:
 
 
 def _anniversary(issued: Dates, years: Ints) -> Dates:
-    """That of 29 February is the 28th in a common year."""
+    """Return the anniversary so many years after issue. 29 February's may be the 28th."""
     issue_month = issued.astype("datetime64[M]")
     month = issue_month + 12 * years
     month_end = (month + 1).astype("datetime64[D]") - 1

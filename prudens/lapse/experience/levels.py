@@ -1,4 +1,8 @@
-"""Each policy's level of each factor, read alike from the experience and from the book."""
+"""Reads each policy's level of each factor, alike from the experience and from the book.
+
+A factor is a column that explains lapses, such as sex. A level is one of its values, and a class is
+a combination of levels.
+"""
 
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
@@ -16,6 +20,7 @@ FACTORS_KEY = "factors under [lapse.experience]"
 
 
 def factors_of(records: pd.DataFrame, settings: ExperienceSettings) -> tuple[str, ...]:
+    """Return the factors to fit: those in the settings, or else the usual ones that are filled."""
     if settings.factors is not None:
         return settings.factors
     return tuple(name for name in USUAL_FACTORS if _is_filled(records, name))
@@ -28,7 +33,7 @@ def _is_filled(records: pd.DataFrame, name: str) -> bool:
 def levels_of(
     records: pd.DataFrame, factors: Sequence[str], age_bands: Sequence[int], table: str
 ) -> pd.DataFrame:
-    """A categorical column of text for each factor. No cell may be empty."""
+    """Return a categorical column of text for each factor. An empty cell is refused."""
     if absent := [name for name in factors if not _is_filled(records, name)]:
         raise PrudensError(
             f"Lapse rates depend on {' and '.join(absent)}, which {table} does not give. "
@@ -40,12 +45,13 @@ def levels_of(
 
 
 def refuse_empty_cells(records: pd.DataFrame, factors: Sequence[str]) -> None:
+    """Raise an input error that lists each empty cell in the factors' columns, if any."""
     remedy = f"Fill it in, or list the others as {FACTORS_KEY}."
     refuse(
         problem
         for name in factors
         if name in records
-        for problem in by_row(
+        for problem in row_problems(
             records[records[name].isna()], name, "is empty, and lapse rates depend on it", remedy
         )
     )
@@ -61,7 +67,7 @@ def _levels(values: "pd.Series[str]", age_bands: Sequence[int]) -> "pd.Series[An
 
 
 def classes_of(levels: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
-    """The combinations of levels that occur, and each policy's position among them."""
+    """Return the combinations of levels that occur, and each policy's position among them."""
     position = np.zeros(len(levels), dtype=np.int64)
     if not levels.columns.empty:
         groups = levels.groupby(list(levels.columns), observed=True).ngroup().to_numpy()
@@ -70,7 +76,8 @@ def classes_of(levels: pd.DataFrame) -> tuple[pd.DataFrame, Ints]:
     return levels.iloc[first].reset_index(drop=True), position
 
 
-def by_row(rows: pd.DataFrame, column: str, cause: str, remedy: str) -> Iterable[Problem]:
+def row_problems(rows: pd.DataFrame, column: str, cause: str, remedy: str) -> Iterable[Problem]:
+    """Yield a problem for each row, with its file, row number and value in the column."""
     cells = rows[column].astype("str")
     for file, row, cell in zip(rows[SOURCE_FILE], rows[SOURCE_ROW], cells, strict=True):
         name, number = (None, None) if pd.isna(row) else (file, int(row))
@@ -78,5 +85,6 @@ def by_row(rows: pd.DataFrame, column: str, cause: str, remedy: str) -> Iterable
 
 
 def refuse(problems: Iterable[Problem]) -> None:
+    """Raise an input error with these problems, if there are any."""
     if found := tuple(problems):
         raise InputError(found)

@@ -1,4 +1,4 @@
-"""A binomial GLM of annual lapse rates on policy year and the policies' own factors.
+"""Fits a binomial GLM of annual lapse rates on policy year and the policies' own factors.
 
 logit(rate) = the policy year's estimate + the estimate of the policy's level of each factor.
 """
@@ -16,14 +16,17 @@ from prudens.values import Floats
 
 POLICY_YEAR = "policy_year"
 MIN_LAPSES = 10
-"""Policy years share an estimate until they have as many, so that no thin year gets a rate of 0."""
+"""Policy years share an estimate until they have this many, so that none gets a rate of 0."""
 _MAX_DESIGN_SIZE = 10_000_000  # figures; statsmodels holds about ten copies of them
 _MAX_STD_ERROR = 50  # of a log odds, reached only by an estimate on its way to infinity
 _SIMPLIFY = f"Merge levels, or list fewer {FACTORS_KEY}."
 
 
 def cells_of(study: Study, levels: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Two frames by cell: its levels and policy year, and its exposure and lapses."""
+    """Return two frames by cell: its levels and policy year, and its exposure and lapses.
+
+    A cell is one combination of levels in one policy year.
+    """
     classes, position = classes_of(levels)
     parts = []
     for year in study.policy_years():
@@ -35,7 +38,10 @@ def cells_of(study: Study, levels: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataF
 
 
 def fit(study: Study, levels: pd.DataFrame) -> pd.DataFrame:
-    """The rows of `lapse_experience_model`. A factor's level with most exposure is its base."""
+    """Return the rows of `lapse_experience_model`: an estimate in log odds for each level.
+
+    Each factor's level with the most exposure is its base, whose estimate is 0.
+    """
     keys, totals = cells_of(study, levels)
     if totals["lapses"].sum() < MIN_LAPSES:
         raise PrudensError(
@@ -72,7 +78,7 @@ def fit(study: Study, levels: pd.DataFrame) -> pd.DataFrame:
 
 
 def _year_bands(lapses: "pd.Series[int]") -> dict[str, int]:
-    """The first policy year of each band, by its label. The last band has no end."""
+    """Return the first policy year of each band, by its label. The last band has no end."""
     bands, first, gathered = [], int(lapses.index[0]), 0
     for year, count in zip(lapses.index, lapses, strict=True):
         gathered += count
@@ -89,6 +95,7 @@ def _named(terms: pd.DataFrame) -> str:
 
 
 def _refuse_one_sided(terms: pd.DataFrame) -> None:
+    """Refuse a level in which no policy lapsed, or every one did."""
     for which, rows in {
         "No policy": terms["lapses"] == 0,
         "Every policy": terms["lapses"] >= terms["exposure"],
@@ -101,6 +108,7 @@ def _refuse_one_sided(terms: pd.DataFrame) -> None:
 
 
 def _refuse_confounded(design: Floats, terms: pd.DataFrame) -> None:
+    """Refuse levels whose effects cannot be told apart, as one follows from the others."""
     sizes, directions = np.linalg.eigh(design.T @ design)
     involved = (np.abs(directions[:, sizes < 1e-11 * sizes.max()]) > 1e-6).any(axis=1)
     if involved.any():
@@ -133,20 +141,26 @@ def _estimate(design: Floats, totals: pd.DataFrame, terms: pd.DataFrame) -> Any:
 
 
 def year_terms(model: pd.DataFrame) -> pd.DataFrame:
+    """Return the model's rows for the bands of policy years."""
     return model[model["factor"] == POLICY_YEAR]
 
 
 def factors_in(model: pd.DataFrame) -> list[str]:
+    """Return the names of the model's factors, other than the policy year."""
     return [name for name in model["factor"].unique() if name != POLICY_YEAR]
 
 
 def overall_rate(model: pd.DataFrame) -> float:
+    """Return the study's lapses over its exposure, as an annual rate."""
     years = year_terms(model)
     return float(years["lapses"].sum() / years["exposure"].sum())
 
 
 def year_log_odds(model: pd.DataFrame) -> Floats:
-    """From policy year 1 to the first of the last band. Earlier years take the first band's."""
+    """Return the log odds of lapse from policy year 1 to the first year of the last band.
+
+    Years before the first band take that band's.
+    """
     years = year_terms(model)
     firsts = years["from_policy_year"].to_numpy(dtype=np.int64)
     band = np.searchsorted(firsts, np.arange(1, firsts[-1] + 1), side="right") - 1
@@ -154,7 +168,10 @@ def year_log_odds(model: pd.DataFrame) -> Floats:
 
 
 def annual_rates(model: pd.DataFrame, classes: pd.DataFrame) -> Floats:
-    """By class and policy year, of which the last repeats. NaN for a level that was not seen."""
+    """Return the annual lapse rates by class and policy year. The last year's hold thereafter.
+
+    A class with a level that the study did not see gets NaN.
+    """
     effect = np.zeros(len(classes))
     for name in factors_in(model):
         estimates = model[model["factor"] == name].set_index("level")["estimate"]

@@ -1,4 +1,4 @@
-"""How well a fitted model explains a study: actual against expected, and deviance."""
+"""Measures how well a fitted model explains a study: actual against expected, and deviance."""
 
 from collections import defaultdict
 
@@ -14,27 +14,32 @@ CALENDAR_YEAR = "policy_year_began"
 
 
 def actual_against_expected(
-    study: Study, levels: pd.DataFrame, model: pd.DataFrame, plain: pd.DataFrame
+    study: Study, levels: pd.DataFrame, model: pd.DataFrame, year_only_model: pd.DataFrame
 ) -> pd.DataFrame:
-    """By each column of `levels`, fitted or not. `plain` is the model of policy year alone."""
+    """Return the actual and expected lapses by level, with their ratio and z-score.
+
+    The rows cover the policy year, the calendar year in which it began, and each column of
+    `levels`, whether fitted or not. `year_only_model` is the model of policy year alone.
+    """
     classes, position = classes_of(levels)
-    rates, plain_rates = annual_rates(model, classes), annual_rates(plain, classes)
+    rates, year_only_rates = annual_rates(model, classes), annual_rates(year_only_model, classes)
     issue_year = study.records["issue_date"].dt.year.to_numpy()
     parts = defaultdict(list)
     for year in study.policy_years():
-        own = position[year.rows]
-        expected = _in_year(rates, own, year.number)
+        class_of_policy = position[year.rows]
+        expected = _in_year(rates, class_of_policy, year.number)
         figures = pd.DataFrame(
             {
                 "exposure": year.exposure,
                 "actual": year.lapsed,
                 "expected": year.exposure * expected,
                 "variance": year.exposure * expected * (1 - expected),
-                "expected_by_policy_year": year.exposure * _in_year(plain_rates, own, year.number),
+                "expected_by_policy_year": year.exposure
+                * _in_year(year_only_rates, class_of_policy, year.number),
             }
         )
         groups = {
-            POLICY_YEAR: np.full(len(own), year.number),
+            POLICY_YEAR: np.full(len(class_of_policy), year.number),
             CALENDAR_YEAR: issue_year[year.rows] + year.number - 1,
             **{name: levels[name].array[year.rows] for name in levels.columns},
         }
@@ -52,7 +57,10 @@ def actual_against_expected(
 
 
 def deviance(study: Study, levels: pd.DataFrame, model: pd.DataFrame) -> float:
-    """Minus twice the log-likelihood of single policy years, whatever cells the model has."""
+    """Return minus twice the log-likelihood of the single policy years.
+
+    It does not depend on how a model groups them into cells, so models can be compared by it.
+    """
     keys, totals = cells_of(study, levels)
     rates = _in_year(annual_rates(model, keys), np.arange(len(keys)), keys[POLICY_YEAR].to_numpy())
     lapses, exposure = totals["lapses"].to_numpy(), totals["exposure"].to_numpy()

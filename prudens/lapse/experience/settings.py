@@ -1,4 +1,4 @@
-"""What prudens.toml can say under [lapse.experience]."""
+"""Declares the settings under [lapse.experience] in prudens.toml."""
 
 from datetime import date
 from itertools import pairwise
@@ -15,6 +15,8 @@ ColumnName = Annotated[str, StringConstraints(pattern=r"^[^\W_]+(_[^\W_]+)*$", t
 
 
 class ExperienceSettings(Section):
+    """Says which period the lapse study covers, and which factors it fits."""
+
     factors: tuple[ColumnName, ...] | None = None
     """Columns that explain lapses beside the policy year. By default, the usual ones in use."""
     age_bands: tuple[Annotated[int, Field(ge=1, le=120)], ...] = Field((35, 55), min_length=1)
@@ -30,10 +32,11 @@ class ExperienceSettings(Section):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        """Those that may be needed as factors."""
+        """Return the names of the columns that may be needed as factors."""
         return USUAL_FACTORS if self.factors is None else self.factors
 
     def last_day(self, valuation_date: date) -> date:
+        """Return the study's last day: `study_end`, but no later than the valuation date."""
         return min(self.study_end or valuation_date, valuation_date)
 
     @model_validator(mode="after")

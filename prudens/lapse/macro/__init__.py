@@ -1,1 +1,1 @@
-"""The model of the yearly lapse rate on macroeconomic series."""
+"""Models the yearly lapse rate on macroeconomic series."""

@@ -1,4 +1,4 @@
-"""Whether the macro model does any better than a constant lapse rate."""
+"""Measures whether the macro model does any better than a constant lapse rate."""
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,11 +17,12 @@ TRAINING_SHARE = 0.7
 
 @dataclass(frozen=True)
 class Trial:
-    """One year, forecast from the years before it alone."""
+    """Holds one year of the backtest, forecast from the years before it alone."""
 
     year: int
     actual: float
     constant: float
+    """The mean of the earlier years, which is the constant-rate forecast."""
     chosen: str
     """The series and lags, or why there was no forecast."""
     expected: float = math.nan
@@ -31,6 +32,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Score:
+    """Holds one measure of fit, for the model and for a constant rate."""
+
     measure: str
     years: int
     model: float
@@ -39,6 +42,7 @@ class Score:
 
     @property
     def better(self) -> Literal["model", "constant"] | None:
+        """Return which of the two scores better, or None if the model has no score."""
         if math.isnan(self.model):
             return None
         gain = self.constant - self.model if self.lower_is_better else self.model - self.constant
@@ -46,11 +50,15 @@ class Score:
 
 
 def backtest(history: History, settings: LapseSettings) -> tuple[Trial, ...]:
-    """Repeats the whole method, the choice of series included, for each year that allows it."""
+    """Return a forecast of each year that has enough years before it.
+
+    Each repeats the whole method, including the choice of series.
+    """
     return tuple(_trial(history, year, settings) for year in history.years[MIN_YEARS:])
 
 
 def compare(model: LapseModel, trials: Sequence[Trial]) -> Iterator[Score]:
+    """Yield the scores: R², adjusted R², AIC, BIC, and the errors of a split and the backtest."""
     constant = fit_on(model.years, model.history, (), model.family, model.link)
     count = len(model.years)
     explained = 1 - model.glm.deviance / constant.glm.deviance
@@ -58,8 +66,13 @@ def compare(model: LapseModel, trials: Sequence[Trial]) -> Iterator[Score]:
     yield Score("r_squared", count, explained, 0, lower_is_better=False)
     yield Score("adjusted_r_squared", count, adjusted, 0, lower_is_better=False)
     for measure, penalty in ("aic", 2), ("bic", math.log(count)):
-        yield Score(measure, count, _criterion(model, penalty), _criterion(constant, penalty))
-    yield _split(model)
+        yield Score(
+            measure,
+            count,
+            _information_criterion(model, penalty),
+            _information_criterion(constant, penalty),
+        )
+    yield _split_score(model)
     made = [trial for trial in trials if not math.isnan(trial.expected)]
     yield Score(
         "backtest_rmse",
@@ -82,8 +95,8 @@ def _trial(history: History, year: int, settings: LapseSettings) -> Trial:
     return Trial(year, actual, mean, chosen, forecast.expected, forecast.lower, forecast.upper)
 
 
-def _criterion(model: LapseModel, penalty: float) -> float:
-    """As R's: the dispersion counts as a parameter.
+def _information_criterion(model: LapseModel, penalty: float) -> float:
+    """Return the AIC or BIC, by `penalty`. As in R, the dispersion counts as a parameter.
 
     The quasibinomial family has no likelihood, so it takes the normal one with its variances.
     """
@@ -92,8 +105,8 @@ def _criterion(model: LapseModel, penalty: float) -> float:
     return float(np.log(2 * np.pi * variances).sum() + glm.nobs + penalty * (len(glm.params) + 1))
 
 
-def _split(model: LapseModel) -> Score:
-    """Fits the earlier years and forecasts the later ones, with the series already chosen."""
+def _split_score(model: LapseModel) -> Score:
+    """Return the error in the later years of a fit to the earlier ones, with the same series."""
     cut = round(TRAINING_SHARE * len(model.years))
     earlier, later, history = model.years[:cut], model.years[cut:], model.history
     try:

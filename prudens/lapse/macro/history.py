@@ -1,4 +1,4 @@
-"""The yearly lapse rates and macro series that a model is fitted to."""
+"""Holds and checks the yearly lapse rates and macro series that a model is fitted to."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from prudens.values import Floats
 # Three coefficients then leave five degrees of freedom. Below that, tail quantiles mean little.
 MIN_FITTED_YEARS = 8
 MIN_YEARS = MIN_FITTED_YEARS + 1
-# The level of every test on the model.
+# The significance level of every test on the model.
 SIGNIFICANCE = 0.05
 
 BY_HAND = (
@@ -24,7 +24,7 @@ BY_HAND = (
 
 
 class LapseModelError(PrudensError):
-    """No forecast can be trusted on these data. The message always offers the way round."""
+    """Says that no forecast can be trusted on these data, and how to set the rate by hand."""
 
     def __str__(self) -> str:
         return f"{self.args[0]} {BY_HAND}"
@@ -32,7 +32,7 @@ class LapseModelError(PrudensError):
 
 @dataclass(frozen=True)
 class History:
-    """Both are indexed by calendar year. Macro series may start earlier than the lapse rates."""
+    """Holds the lapse rates and the macro series, which may start earlier, by calendar year."""
 
     lapse_rates: "pd.Series[float]"
     macro: pd.DataFrame
@@ -43,27 +43,30 @@ class History:
 
     @cached_property
     def years(self) -> range:
+        """Return the calendar years from the first lapse rate to the last."""
         return range(int(self.lapse_rates.index.min()), int(self.lapse_rates.index.max()) + 1)
 
     @property
     def forecast_year(self) -> int:
+        """Return the year after the last lapse rate."""
         return self.years.stop
 
     def rates(self, years: Iterable[int]) -> Floats:
+        """Return the lapse rate of each of these years, or NaN where there is none."""
         return np.asarray(self.lapse_rates.reindex(list(years)), dtype=np.float64)
 
     def lagged(self, series: str, lag: int, years: Iterable[int]) -> Floats:
-        """For each year, the series' value `lag` years before; NaN where there is none."""
-        by_year = self._figures[series]
+        """Return the series' value `lag` years before each year, or NaN where there is none."""
+        by_year = self._macro_by_year[series]
         return np.array([by_year.get(year - lag, np.nan) for year in years], dtype=np.float64)
 
     def before(self, year: int) -> "History":
-        """What was known when the year began."""
+        """Return the history as it was known when the year began."""
         rates, macro = self.lapse_rates, self.macro
         return History(rates[rates.index < year], macro[macro.index < year])
 
     @cached_property
-    def _figures(self) -> dict[str, dict[int, float]]:
+    def _macro_by_year(self) -> dict[str, dict[int, float]]:
         years = self.macro.index.tolist()
         return {
             name: dict(zip(years, self.macro[name], strict=True)) for name in self.macro.columns
@@ -99,11 +102,12 @@ class History:
 
 
 def last_ended_year(day: date) -> int:
+    """Return the latest calendar year that has ended by the close of the day."""
     return day.year if (day.month, day.day) == (12, 31) else day.year - 1
 
 
 def missing_years(values: "pd.Series[float]", years: range) -> list[int]:
-    """The years without a value, among `years` and since an earlier start of the series."""
+    """Return the years without a value, among `years` and since any earlier start of the series."""
     known = set(values.dropna().index)
     return [year for year in range(min([years.start, *known]), years.stop) if year not in known]
 
@@ -111,7 +115,10 @@ def missing_years(values: "pd.Series[float]", years: range) -> list[int]:
 def history_for(
     lapse_rates: "pd.Series[float]", macro: pd.DataFrame, named: Collection[str] | None
 ) -> History:
-    """Where the user names the series, a gap in another one does no harm: that one is left out."""
+    """Return the history to fit to.
+
+    If the user has named the series, a gap in any other does no harm: that series is left out.
+    """
     if named is None or macro.empty or lapse_rates.empty:
         return History(lapse_rates, macro)
     for name in named:

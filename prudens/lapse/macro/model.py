@@ -1,4 +1,4 @@
-"""The lapse rate as a GLM on lagged macro series (Pavlović, 2021)."""
+"""Fits the lapse rate as a generalised linear model (GLM) on lagged series (Pavlović, 2021)."""
 
 import warnings
 from collections.abc import Iterable, Sequence
@@ -27,6 +27,8 @@ MAX_LEVERAGE = 100
 
 @dataclass(frozen=True)
 class Coefficient:
+    """Holds the estimate of the intercept, or of one lagged series' effect."""
+
     term: str
     lag: int | None
     estimate: float
@@ -36,6 +38,8 @@ class Coefficient:
 
 @dataclass(frozen=True)
 class Forecast:
+    """Holds one year's expected lapse rate and its uncertainty."""
+
     year: int
     expected: float
     lower: float
@@ -48,6 +52,8 @@ class Forecast:
 
 @dataclass(frozen=True)
 class LapseModel:
+    """Holds a fitted model with the history that it was fitted to."""
+
     history: History
     predictors: tuple[Predictor, ...]
     years: tuple[int, ...]
@@ -58,6 +64,7 @@ class LapseModel:
 
     @property
     def coefficients(self) -> tuple[Coefficient, ...]:
+        """Return the intercept's estimate, and then each predictor's."""
         terms = [(INTERCEPT, None), *((each.series, each.lag) for each in self.predictors)]
         figures = zip(self.glm.params, self.glm.bse, self.glm.pvalues, strict=True)
         return tuple(
@@ -66,10 +73,11 @@ class LapseModel:
         )
 
     def predict(self, years: Iterable[int]) -> Floats:
+        """Return the expected lapse rate of each of these years."""
         return np.asarray(self.glm.predict(_design(self.history, self.predictors, years)))
 
     def forecast(self) -> Forecast:
-        """For the year after the last lapse rate."""
+        """Return the forecast for the year after the last lapse rate."""
         year = self.history.forecast_year
         (row,) = _design(self.history, self.predictors, [year])
         check = f"Check the latest figures of {_names(self.predictors)} in macro."
@@ -96,7 +104,11 @@ class LapseModel:
         return float(np.sum((row @ np.linalg.pinv(self.glm.model.exog)) ** 2))
 
     def _interval(self, rate: float, variance: float, level: float) -> tuple[float, float]:
-        """Exact for the Gaussian family with identity link; otherwise by the delta method."""
+        """Return the quantiles at 1 - `level` and at `level` of a rate with this variance.
+
+        They are exact for the Gaussian family with the identity link, and otherwise follow the
+        delta method.
+        """
         scores = stats.t.ppf([1 - level, level], self.glm.df_resid)
         if self.family == "quasibinomial":
             # The beta distribution has this family's variance. Student's t moves the level
@@ -120,6 +132,7 @@ def fit(
     family: Family = "gaussian",
     link: Link = "identity",
 ) -> LapseModel:
+    """Return the model fitted to every year in which all its predictors are known."""
     complete = ~np.isnan(_design(history, predictors, history.years)).any(axis=1)
     years = np.array(history.years)[complete].tolist()
     needed = max(MIN_FITTED_YEARS, 1 + len(predictors) + MIN_DEGREES_OF_FREEDOM)
@@ -138,7 +151,7 @@ def fit_on(
     family: Family,
     link: Link,
 ) -> LapseModel:
-    """On these years, however few. Without predictors it is the constant-rate model."""
+    """Return the model fitted to these years, however few. Without predictors it is a constant."""
     design = _design(history, predictors, years)
     subject = f"The lapse model on {_names(predictors)}"
     if _is_singular(design):
@@ -169,6 +182,7 @@ def fit_on(
 
 
 def _design(history: History, predictors: Sequence[Predictor], years: Iterable[int]) -> Floats:
+    """Return the design matrix: a row per year, with a 1 and then each lagged series."""
     years = list(years)
     lagged = [history.lagged(each.series, each.lag, years) for each in predictors]
     return np.column_stack([np.ones(len(years)), *lagged])

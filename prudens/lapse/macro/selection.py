@@ -1,4 +1,4 @@
-"""Pavlović's choice of series and lags.
+"""Chooses the macro series and their lags by Pavlović's method.
 
 Each series enters at the lag at which it follows the lapse rate most closely. Of the four
 strongest, the model takes the two that are least cross-correlated with each other.
@@ -19,6 +19,8 @@ SHORTLIST = 4
 
 @dataclass(frozen=True)
 class Predictor:
+    """Names a macro series and the lag at which it enters the model."""
+
     series: str
     lag: int
     """Years by which the series precedes the lapse rate. A negative lag is a lead."""
@@ -29,30 +31,35 @@ class Predictor:
 
 @dataclass(frozen=True)
 class Candidate:
+    """Holds one series at one lag, and why it was or was not selected."""
+
     predictor: Predictor
     correlation: float
-    """With the lapse rate. Not a number for a series that never changes."""
+    """Its correlation with the lapse rate. NaN for a series that never changes."""
     selected: bool
     reason: str
 
 
 @dataclass(frozen=True)
 class Selection:
+    """Holds every series and lag that was considered."""
+
     candidates: tuple[Candidate, ...]
 
     @property
     def predictors(self) -> tuple[Predictor, ...]:
+        """Return the series and lags that were selected."""
         return tuple(each.predictor for each in self.candidates if each.selected)
 
 
 def cross_correlations(earlier: Floats, later: Floats) -> dict[int, float]:
-    """The correlation of earlier[t − lag] with later[t], by lag.
+    """Return the correlation of earlier[t − lag] with later[t], by lag.
 
     Estimator and range of lags are those of R's `ccf`, whose lags have the opposite sign.
     """
     count = len(later)
-    reach = min(math.floor(10 * math.log10(count / 2)), count - 1)
-    lags = range(-reach, reach + 1)
+    max_lag = min(math.floor(10 * math.log10(count / 2)), count - 1)
+    lags = range(-max_lag, max_lag + 1)
     if np.ptp(earlier) == 0 or np.ptp(later) == 0:
         return dict.fromkeys(lags, math.nan)
     products = np.correlate(later - later.mean(), earlier - earlier.mean(), mode="full")
@@ -61,15 +68,16 @@ def cross_correlations(earlier: Floats, later: Floats) -> dict[int, float]:
 
 
 def mutual_correlation(history: History, one: str, other: str) -> float:
-    """The largest absolute cross-correlation of two series, at any lag or lead."""
+    """Return the largest absolute cross-correlation of two series, at any lag or lead."""
     by_lag = cross_correlations(_observed(history, one), _observed(history, other))
     return max(map(abs, by_lag.values()))
 
 
 def select(history: History, named: Mapping[str, int] | None = None) -> Selection:
-    """Judges every series at every lag. A tie goes to the earlier column and the shorter lag.
+    """Return every series at every lag, each marked as selected or not, with the reason.
 
-    `named` holds the user's own choice of series and lags, which then wins.
+    A tie goes to the earlier column and the shorter lag. If `named` holds the user's own series and
+    lags, those are selected.
     """
     rates = history.rates(history.years)
     correlations = {
@@ -93,11 +101,11 @@ def select(history: History, named: Mapping[str, int] | None = None) -> Selectio
     for rank, each in enumerate(ranked[SHORTLIST:], start=SHORTLIST + 1):
         reasons[each] = f"Ranks {rank} of {len(ranked)} series; the strongest {SHORTLIST} go on."
 
-    winners, verdicts = _least_related_pair(history, ranked[:SHORTLIST])
+    chosen, verdicts = _least_related_pair(history, ranked[:SHORTLIST])
     reasons |= verdicts
     return Selection(
         tuple(
-            Candidate(each, correlation, each in winners, reasons[each])
+            Candidate(each, correlation, each in chosen, reasons[each])
             for each, correlation in correlations.items()
         )
     )
@@ -105,11 +113,11 @@ def select(history: History, named: Mapping[str, int] | None = None) -> Selectio
 
 def _as_named(correlations: dict[Predictor, float], named: list[Predictor]) -> Selection:
     reasons = {True: "Named in the settings.", False: "Not named in the settings."}
-    beyond_reach = {each: math.nan for each in named if each not in correlations}
+    beyond_max_lag = {each: math.nan for each in named if each not in correlations}
     return Selection(
         tuple(
             Candidate(each, correlation, each in named, reasons[each in named])
-            for each, correlation in (correlations | beyond_reach).items()
+            for each, correlation in (correlations | beyond_max_lag).items()
         )
     )
 
@@ -133,7 +141,7 @@ def _why_unusable(history: History, predictor: Predictor) -> str | None:
 def _least_related_pair(
     history: History, shortlist: list[Predictor]
 ) -> tuple[tuple[Predictor, ...], dict[Predictor, str]]:
-    """The winners, and the verdict on each member of the shortlist."""
+    """Return the least cross-correlated pair, and the reason for each shortlisted series."""
     if len(shortlist) == 1:
         return tuple(shortlist), {shortlist[0]: "The only usable series, at its strongest lag."}
     mutual = {
@@ -141,7 +149,7 @@ def _least_related_pair(
         for pair in combinations(shortlist, 2)
     }
     pairs = sorted(mutual, key=mutual.__getitem__)
-    winners = pairs[0]
+    chosen = pairs[0]
     verdicts = {}
     for each in shortlist:
         pair = next(pair for pair in pairs if each in pair)
@@ -149,8 +157,8 @@ def _least_related_pair(
         best = f"{mutual[pair]:.4f}, with {partner}"
         verdicts[each] = (
             f"In the shortlist's least cross-correlated pair: {best}."
-            if each in winners
+            if each in chosen
             else f"Shortlisted, but its least cross-correlation ({best}) does not beat the "
-            f"chosen pair's {mutual[winners]:.4f}."
+            f"chosen pair's {mutual[chosen]:.4f}."
         )
-    return winners, verdicts
+    return chosen, verdicts
