@@ -56,14 +56,14 @@ def is_by_this_code(run: RunRecord) -> bool:
     return run.code_version == code_version()
 
 
-def commit_of(run: RunRecord) -> str | None:
+def closing_commit(run: RunRecord) -> str | None:
     """Return the commit of the code that closed the run, if it is known."""
     return FIRST_COMMIT if run.code_version == FIRST_CODE_VERSION else run.commit
 
 
 def release_of(run: RunRecord) -> str:
     """Return the run's code as a message names it."""
-    commit = commit_of(run)
+    commit = closing_commit(run)
     return f"Prudens {run.code_version}" + (f" (commit {commit})" if commit else "")
 
 

@@ -62,12 +62,12 @@ def run(
     terminal.say(f"Closing {quarter}, until {until}.", stderr=True)
     from pipeline.close import Close
     from pipeline.operations.cluster import on_cluster
-    from pipeline.operations.rerun import run_or_recall
+    from pipeline.operations.rerun import run_unless_unchanged
 
     close = Close(workspace, quarter, until, on_record=terminal.show_progress)
     try:
         with nullcontext() if scheduler is None else on_cluster(scheduler):
-            run_or_recall(close)
+            run_unless_unchanged(close)
     finally:
         terminal.show_findings(close.records.values())
     if close.has_failed:

@@ -55,17 +55,22 @@ def explain(
 
 
 def _show_policy(version: "StoredVersion", policy_id: str) -> None:
-    from pipeline.audit.explain.policy import NoMonths, explain_policy, statement_of, verdict
+    from pipeline.audit.explain.policy import (
+        CannotProject,
+        explain_policy,
+        reconciliation,
+        statement_of,
+    )
 
     try:
         statement = statement_of(version, policy_id)
-    except NoMonths as reason:
+    except CannotProject as reason:
         terminal.say(str(reason), stderr=not sys.stdout.isatty())
         return
     if sys.stdout.isatty():
         _show(explain_policy(version, statement, terminal.console().width))
     else:
-        conclusion = verdict(version, statement)
+        conclusion = reconciliation(version, statement)
         statement.lines.to_csv(sys.stdout, index=False, lineterminator="\n")
         terminal.say(conclusion, stderr=True)
 

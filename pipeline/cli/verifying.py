@@ -31,8 +31,8 @@ def verify(
     ] = False,
 ) -> None:
     """Check that a closed quarter is intact, and that this release reproduces its figures."""
+    from pipeline.audit.pack.checking import opened_pack
     from pipeline.audit.verify.intact import check_files, check_journal
-    from pipeline.audit.verify.pack import opened_pack
     from pipeline.audit.verify.reproduced import reproduce
     from pipeline.audit.verify.verdict import conclude
     from pipeline.audit.verify.warehouse import check_warehouse

@@ -32,7 +32,7 @@ from prudens.workspace import Workspace
 HAS_CHANGE_TIME = os.name != "nt"
 
 
-class Stamps(BaseModel, frozen=True):
+class FileStamps(BaseModel, frozen=True):
     """Digests of the names, sizes and times of a quarter's files. Empty where there are none.
 
     Where the contents are hashed too, their digest follows after a colon.
@@ -41,7 +41,7 @@ class Stamps(BaseModel, frozen=True):
     own: str = ""
     general: str = ""
 
-    def completed_from(self, other: "Stamps") -> "Stamps":
+    def completed_from(self, other: "FileStamps") -> "FileStamps":
         """Return these stamps, with the other's digest of contents where only that is missing.
 
         It is missing while a file cannot be read, and in the memory of an earlier release.
@@ -49,36 +49,36 @@ class Stamps(BaseModel, frozen=True):
         """
         own = other.own if other.own.startswith(f"{self.own}:") else self.own
         general = other.general if other.general.startswith(f"{self.general}:") else self.general
-        return Stamps(own=own, general=general)
+        return FileStamps(own=own, general=general)
 
 
-class Watch(BaseModel, frozen=True):
+class WatchedQuarter(BaseModel, frozen=True):
     """What is remembered of one quarter from one look to the next."""
 
-    handled: Stamps
-    seen: Stamps
+    handled: FileStamps
+    seen: FileStamps
     seen_since: datetime
 
 
-class Memory(BaseModel, frozen=True):
-    quarters: dict[str, Watch]
+class SensorMemory(BaseModel, frozen=True):
+    quarters: dict[str, WatchedQuarter]
 
 
 @dataclass(frozen=True)
-class Look:
-    memory: Memory
+class Decision:
+    memory: SensorMemory
     to_run: dict[str, Stage]
     held_back: dict[str, str]
     """A sentence for each quarter whose files have changed, and which is not run."""
 
 
-def look(
+def decide_runs(
     workspace: Workspace,
     operation: OperationSettings,
-    memory: Memory | None,
+    memory: SensorMemory | None,
     now: datetime,
     running: Container[str] = (),
-) -> Look:
+) -> Decision:
     """Without a memory, earlier quarters are taken as they stand."""
     journal = Journal(Store(workspace.store))
     runs = journal.entries()
@@ -99,11 +99,11 @@ def look(
         files = list(_files_of(workspace, quarter, stage))
         own = [path for path in files if path.is_relative_to(workspace.inputs_of(quarter))]
         general = set(files).difference(own)
-        stamps = Stamps(own=_stamp(own, contents), general=_stamp(general, contents))
+        stamps = FileStamps(own=_stamp(own, contents), general=_stamp(general, contents))
         before = memory.quarters.get(name) if memory else None
         stamps = stamps.completed_from(before.seen) if before else stamps
         is_history = memory is None and quarter not in latest
-        handled = before.handled if before else stamps if is_history else Stamps()
+        handled = before.handled if before else stamps if is_history else FileStamps()
         handled = handled.completed_from(stamps)
         is_quiet = before and before.seen.completed_from(stamps) == stamps
         since = before.seen_since if before and is_quiet else now
@@ -122,8 +122,8 @@ def look(
             last = last_runs.get(quarter)
             if not (last and last.stage is stage and _has_read(last, workspace, files)):
                 to_run[name] = stage
-        watches[name] = Watch(handled=handled, seen=stamps, seen_since=since)
-    return Look(Memory(quarters=watches), to_run, held_back)
+        watches[name] = WatchedQuarter(handled=handled, seen=stamps, seen_since=since)
+    return Decision(SensorMemory(quarters=watches), to_run, held_back)
 
 
 def _files_of(workspace: Workspace, quarter: Quarter, stage: Stage) -> Iterator[Path]:

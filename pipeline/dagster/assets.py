@@ -9,8 +9,8 @@ import dagster as dg
 
 from pipeline.close import Blocked, Close
 from pipeline.curve_history import reads_earlier_curves
+from pipeline.dagster.faults import IS_REFUSAL, is_refusal
 from pipeline.graph import Node, nodes
-from pipeline.operations.faults import IS_REFUSAL, is_refusal
 from pipeline.version import code_version
 from prudens.batches import Batches
 from prudens.errors import PrudensError, describe

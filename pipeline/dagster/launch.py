@@ -10,11 +10,11 @@ from sqlalchemy.exc import DBAPIError
 
 from pipeline import terminal
 from pipeline.close import Close
+from pipeline.dagster.faults import Fault
 from pipeline.dagster.home import LOCATION, dagster_home, overrides
-from pipeline.dagster.retries import claim, is_refused_step
-from pipeline.definitions import build_definitions, job_name
-from pipeline.operations.faults import Fault
-from pipeline.operations.webhook import report_failure
+from pipeline.dagster.jobs import build_definitions, job_name
+from pipeline.dagster.retries import claim_run, is_refused_step
+from pipeline.dagster.webhook import report_failure
 from prudens.errors import PrudensError
 from prudens.workspace import Workspace
 
@@ -45,7 +45,7 @@ def launch(close: Close) -> None:
     """A failed gate is left in `close`; any other failure is raised."""
     definitions = build_definitions(close.workspace, also=[close.quarter])
     with _storage_faults(), open_instance(close.workspace) as instance, ExitStack() as held:
-        held.callback(claim(instance, close.run_id).release)
+        held.callback(claim_run(instance, close.run_id).release)
         result = definitions.resolve_job_def(job_name(close.until)).execute_in_process(
             run_config=_SILENT,
             instance=instance,

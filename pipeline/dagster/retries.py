@@ -12,8 +12,8 @@ from pathlib import Path
 import dagster as dg
 from filelock import FileLock, Timeout
 
+from pipeline.dagster.faults import IS_REFUSAL
 from pipeline.dagster.partitions import PARTITION_TAG
-from pipeline.operations.faults import IS_REFUSAL
 from prudens.stage import Stage
 
 UNTIL_TAG = "prudens/until"
@@ -52,7 +52,7 @@ def dead_runs(instance: dg.DagsterInstance) -> Iterator[DeadRun]:
         run = record.dagster_run
         if run.status is not dg.DagsterRunStatus.FAILURE or _was_refused(instance, run):
             continue
-        if not _was_made_good(instance, record):
+        if not _was_closed_since(instance, record):
             ended = record.end_time or record.update_timestamp.replace(tzinfo=UTC).timestamp()
             attempt = int(run.tags[ATTEMPT_TAG])
             yield DeadRun(quarter, _stage(run), attempt, datetime.fromtimestamp(ended, UTC))
@@ -64,7 +64,7 @@ def is_refused_step(failure: dg.DagsterEvent) -> bool:
     return bool(told and IS_REFUSAL in told.metadata and told.metadata[IS_REFUSAL].value)
 
 
-def claim(instance: dg.DagsterInstance, run_id: str) -> FileLock:
+def claim_run(instance: dg.DagsterInstance, run_id: str) -> FileLock:
     """Return a held lock that shows the run's process to be alive. It goes with the process."""
     lock, claimed = _claim_of(instance, run_id)
     claimed.parent.mkdir(parents=True, exist_ok=True)
@@ -107,7 +107,7 @@ def _was_refused(instance: dg.DagsterInstance, run: dg.DagsterRun) -> bool:
     return any(is_refused_step(entry.get_dagster_event()) for entry in failures)
 
 
-def _was_made_good(instance: dg.DagsterInstance, failed: dg.RunRecord) -> bool:
+def _was_closed_since(instance: dg.DagsterInstance, failed: dg.RunRecord) -> bool:
     """Return whether someone has since published the quarter, to that stage or a later one."""
     quarter = failed.dagster_run.tags[PARTITION_TAG]
     successes = dg.RunsFilter(statuses=[dg.DagsterRunStatus.SUCCESS], tags={PARTITION_TAG: quarter})

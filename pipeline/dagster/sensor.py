@@ -6,7 +6,7 @@ from typing import Any
 
 import dagster as dg
 
-from pipeline.dagster.arrivals import Look, Memory, look
+from pipeline.dagster.arrivals import Decision, SensorMemory, decide_runs
 from pipeline.dagster.partitions import PARTITION_TAG
 from pipeline.dagster.retries import (
     ATTEMPT_TAG,
@@ -15,7 +15,7 @@ from pipeline.dagster.retries import (
     dead_runs,
     fail_abandoned_runs,
 )
-from pipeline.operations.webhook import report_failure
+from pipeline.dagster.webhook import report_failure
 from prudens.errors import PrudensError
 from prudens.inputs.settings import read_operation
 from prudens.settings.operation import OperationSettings
@@ -47,12 +47,12 @@ def build_sensors(
     )
     def changed_inputs(context: dg.SensorEvaluationContext) -> dg.SensorResult:
         fail_abandoned_runs(context.instance)
-        memory = Memory.model_validate_json(context.cursor) if context.cursor else None
+        memory = SensorMemory.model_validate_json(context.cursor) if context.cursor else None
         # An earlier release's killed command line stays "started", so only launched runs count.
         runs = [run for run in context.instance.get_runs(_UNFINISHED) if run.remote_job_origin]
         running = {run.tags.get(PARTITION_TAG, "") for run in runs}
         now = datetime.now(UTC)
-        found = look(workspace, read_operation(workspace), memory, now, running)
+        found = decide_runs(workspace, read_operation(workspace), memory, now, running)
         requests = [request(*wanted, FIRST_ATTEMPT) for wanted in found.to_run.items()]
         reasons = list(found.held_back.values())
         for dead in dead_runs(context.instance):
@@ -99,7 +99,7 @@ def build_sensors(
     return [changed_inputs, lagging_warehouse, failed_runs]
 
 
-def _is_taken_care_of(quarter: str, found: Look, running: Container[str]) -> bool:
+def _is_taken_care_of(quarter: str, found: Decision, running: Container[str]) -> bool:
     """Return whether a run is under way, or a newer change of its files will bring one."""
     return quarter in running or quarter in found.to_run or quarter in found.held_back
 

@@ -15,7 +15,7 @@ from enum import StrEnum
 from typing import TYPE_CHECKING
 from uuid import uuid4
 
-from pipeline.operations.faults import is_refusal
+from pipeline.dagster.faults import is_refusal
 from pipeline.operations.workers import Died, cores, in_parallel
 from prudens.errors import PrudensError, describe
 from prudens.quarter import Quarter

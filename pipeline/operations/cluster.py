@@ -13,13 +13,13 @@ from urllib.parse import urlsplit
 
 from pipeline import terminal
 from pipeline.operations.cluster_worker import (
+    compute_batch,
     packed,
-    require,
-    rounding,
-    sealed,
+    pickled_call,
+    require_versions,
+    rounding_hash,
     unpacked,
     versions,
-    work_out,
 )
 from pipeline.version import code_version
 from prudens.errors import ClusterError
@@ -122,7 +122,7 @@ class _Cluster:
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
         self._fault: ClusterError | None = None
-        self._roundings = {rounding()}
+        self._roundings = {rounding_hash()}
 
     def start(self) -> None:
         with self._faults():
@@ -138,9 +138,9 @@ class _Cluster:
         done, shown = 0, time.monotonic()
         try:
             while True:
-                for batch in islice(waiting, max(0, self._room() - len(in_flight))):
+                for batch in islice(waiting, max(0, self._most_in_flight() - len(in_flight))):
                     in_flight.append(
-                        self._send(sealed(work_out, versions(), common, packed(batch)))
+                        self._send(pickled_call(compute_batch, versions(), common, packed(batch)))
                     )
                 if not in_flight:
                     return
@@ -155,7 +155,7 @@ class _Cluster:
             for future in in_flight:
                 future.release()
 
-    def _room(self) -> int:
+    def _most_in_flight(self) -> int:
         """Two batches a thread, so that one travels while the other is worked out."""
         with self._faults():
             return min(2 * sum(self._threads(SECONDS_TO_RECOVER)), MOST_IN_FLIGHT)
@@ -214,7 +214,7 @@ class _Cluster:
     def _check_workers(self) -> None:
         answers = self._client.run(
             pickle.loads,
-            sealed(require, versions()),
+            pickled_call(require_versions, versions()),
             on_error="return",
             callback_timeout=SECONDS_TO_RECOVER,
         )

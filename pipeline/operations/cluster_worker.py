@@ -9,7 +9,7 @@ from typing import Any
 from pipeline.version import code_version, package_versions
 
 
-def sealed(function: Callable[..., Any], *arguments: Any) -> bytes:
+def pickled_call(function: Callable[..., Any], *arguments: Any) -> bytes:
     """A call that is made when it is unpickled.
 
     Dask then sees only `pickle.loads` and bytes. So the scheduler needs no Prudens, and a worker
@@ -44,7 +44,7 @@ def versions() -> dict[str, str]:
     return {"Prudens": code_version(), **package_versions()}
 
 
-def require(expected: Mapping[str, str]) -> None:
+def require_versions(expected: Mapping[str, str]) -> None:
     own = versions()
     if code_version.__wrapped__() != own["Prudens"]:  # it may hold modules of both
         raise RuntimeError("its Prudens has changed on disk since it started")
@@ -56,7 +56,7 @@ def require(expected: Mapping[str, str]) -> None:
         raise RuntimeError(f"it has {', '.join(differences)}")
 
 
-def rounding() -> str:
+def rounding_hash() -> str:
     """Tells apart machines whose powers and logarithms differ in the last bit."""
     import math
 
@@ -68,15 +68,15 @@ def rounding() -> str:
     return sha256(np.concatenate(values).tobytes()).hexdigest()
 
 
-def work_out(expected: Mapping[str, str], common: bytes, batch: bytes) -> bytes:
-    """Packs the result, the error and `rounding`. It checks each time, as workers come and go."""
-    require(expected)
+def compute_batch(expected: Mapping[str, str], common: bytes, batch: bytes) -> bytes:
+    """Return the packed result, error and `rounding_hash` of one batch."""
+    require_versions(expected)
     from prudens.valuation.arithmetic import use_one_blas_thread
 
     use_one_blas_thread()
     function, shared = unpacked(common)
     try:
-        return packed((function(unpacked(batch), shared), None, rounding()))
+        return packed((function(unpacked(batch), shared), None, rounding_hash()))
     except Exception as error:
         error.add_note(f"On a worker:\n{traceback.format_exc()}")
-        return packed((None, error, rounding()))
+        return packed((None, error, rounding_hash()))

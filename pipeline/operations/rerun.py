@@ -6,12 +6,12 @@ from pathlib import Path
 from pipeline import terminal
 from pipeline.close import Close
 from pipeline.dagster.home import dagster_home
-from pipeline.operations.webhook import report_failure
+from pipeline.dagster.webhook import report_failure
 from prudens.errors import PrudensError
 from prudens.warehouse.journal import Journal
 
 
-def run_or_recall(close: Close) -> None:
+def run_unless_unchanged(close: Close) -> None:
     """A failed gate is left in `close`; any other failure is raised."""
     if _is_shown_in_dagster(close) and close.is_up_to_date():
         _publish_again(close)

@@ -39,7 +39,7 @@ def is_same_version(store: Store, run: RunRecord, version: RunRecord) -> bool:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class VersionComparison:
     """Tells what the user has changed since a version from what a later release has changed."""
 
     store: Store

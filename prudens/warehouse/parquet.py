@@ -11,7 +11,7 @@ from prudens import batches
 from prudens.warehouse.drafts import Draft
 
 
-class RowGroups:
+class RowGroupWriter:
     """Writes one row group a batch, so the bytes do not depend on how the rows arrive."""
 
     def __init__(self, draft: Draft, distinct: Sequence[str] = ()) -> None:

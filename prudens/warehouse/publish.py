@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from prudens.errors import PrudensError
-from prudens.warehouse.comparison import Comparison, is_same_version
+from prudens.warehouse.comparison import VersionComparison, is_same_version
 from prudens.warehouse.journal import Journal, current, versions_of
 from prudens.warehouse.records import RunRecord, Signature
 from prudens.warehouse.writer import writing
@@ -55,12 +55,12 @@ def already_published(journal: Journal, run: RunRecord) -> Publication | None:
     if (signature := journal.signature(run.quarter)) is None:
         return None
     signed = versions[signature.version - 1]
-    if difference := _difference(Comparison(journal.store, run, signed)):
+    if difference := _difference(VersionComparison(journal.store, run, signed)):
         raise _refusal(signature, difference)
     return Publication(signed.version, False, shown.version, signed)
 
 
-def _difference(comparison: Comparison) -> str | None:
+def _difference(comparison: VersionComparison) -> str | None:
     """Return why the signed version cannot stand for the run, or None if it can."""
     run, signed = comparison.run, comparison.version
     if run.stage.rank > signed.stage.rank:

@@ -39,7 +39,7 @@ def select(workspace: Workspace, sql: str) -> Iterator[duckdb.DuckDBPyConnection
     with ExitStack() as stack:
         source: duckdb.DuckDBPyConnection | Replica
         try:
-            source = database = stack.enter_context(_level_warehouse(workspace, journal))
+            source = database = stack.enter_context(_updated_warehouse(workspace, journal))
         except Held as held:
             logging.getLogger(__name__).warning(
                 "Note: %s This answer is from store/, and is up to date. "
@@ -56,13 +56,13 @@ def select(workspace: Workspace, sql: str) -> Iterator[duckdb.DuckDBPyConnection
             raise PrudensError(str(error)) from None
 
 
-def _level_warehouse(workspace: Workspace, journal: Journal) -> duckdb.DuckDBPyConnection:
+def _updated_warehouse(workspace: Workspace, journal: Journal) -> duckdb.DuckDBPyConnection:
     """Return it read-only, after rebuilding it if it is missing and loading what it lacks."""
     path = workspace.warehouse
     if not path.exists() and not journal.events():
         raise PrudensError("There is no warehouse yet. Close a quarter with `prudens run QUARTER`.")
     # A log that a killed process left is taken in, so that no other client has to replay it.
-    if path.exists() and not log_of(path).exists() and (warehouse := _if_level(path, journal)):
+    if path.exists() and not log_of(path).exists() and (warehouse := _if_up_to_date(path, journal)):
         return warehouse
     try:
         with writing(workspace) as writer:
@@ -70,7 +70,7 @@ def _level_warehouse(workspace: Workspace, journal: Journal) -> duckdb.DuckDBPyC
     except (PrudensError, OSError) as error:
         if not path.exists():
             raise
-        if warehouse := _if_level(path, journal):
+        if warehouse := _if_up_to_date(path, journal):
             return warehouse
         # A full or read-only disk should not keep anyone from the versions that are there.
         try:
@@ -82,12 +82,12 @@ def _level_warehouse(workspace: Workspace, journal: Journal) -> duckdb.DuckDBPyC
             describe(error),
         )
         return warehouse
-    if warehouse := _if_level(path, journal):
+    if warehouse := _if_up_to_date(path, journal):
         return warehouse
     raise held
 
 
-def _if_level(path: Path, journal: Journal) -> duckdb.DuckDBPyConnection | None:
+def _if_up_to_date(path: Path, journal: Journal) -> duckdb.DuckDBPyConnection | None:
     """Return the warehouse, read-only, if it can be opened and holds the whole journal."""
     with ExitStack() as closing, suppress(Held):
         warehouse = closing.enter_context(connect(path, read_only=True, wait_seconds=0))

@@ -17,7 +17,7 @@ from prudens.arrow import as_frame
 from prudens.batches import Batches, prefetch
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
 from prudens.warehouse.drafts import Draft, drafting, write_atomically
-from prudens.warehouse.parquet import RowGroups, read_as_stream, read_rows, row_count
+from prudens.warehouse.parquet import RowGroupWriter, read_as_stream, read_rows, row_count
 from prudens.warehouse.records import StepRecord, StoredTable
 from prudens.warehouse.values import values_hash
 
@@ -83,10 +83,10 @@ class Store:
         """Nothing is stored unless the writer is finished."""
         with ExitStack() as stack:
 
-            def part() -> RowGroups:
+            def part() -> RowGroupWriter:
                 draft = stack.enter_context(self.drafting())
                 distinct = table.key if len(table.key) == 1 else ()
-                return stack.enter_context(closing(RowGroups(draft, distinct)))
+                return stack.enter_context(closing(RowGroupWriter(draft, distinct)))
 
             yield TableWriter(self, table, part(), part() if table.traced else None)
 
@@ -133,7 +133,7 @@ class TableWriter:
     """Rows and their places in files are kept apart, so that moving a row changes no hash."""
 
     def __init__(
-        self, store: Store, table: Table, values: RowGroups, sources: RowGroups | None
+        self, store: Store, table: Table, values: RowGroupWriter, sources: RowGroupWriter | None
     ) -> None:
         self._store, self._table, self._values, self._sources = store, table, values, sources
         self._rows: int | None = None
@@ -154,7 +154,7 @@ class TableWriter:
             rows=self._rows or 0,
         )
 
-    def _kept(self, part: RowGroups) -> str:
+    def _kept(self, part: RowGroupWriter) -> str:
         part.flush()
         part.close()
         return self._store.keep(part.draft)

@@ -41,7 +41,7 @@ _not_convertible: set[Path] = set()
 
 
 @dataclass(frozen=True)
-class Writer:
+class WarehouseWriter:
     workspace: Workspace
     journal: Journal
     warehouse: duckdb.DuckDBPyConnection | Held
@@ -86,7 +86,7 @@ class Writer:
 @contextmanager
 def writing(
     workspace: Workspace, *, wait_seconds: float = BRIEF_WAIT_SECONDS, lock_seconds: float = -1
-) -> Iterator[Writer]:
+) -> Iterator[WarehouseWriter]:
     """Yield the only writer. The warehouse is level with the journal, unless it is held.
 
     `wait_seconds` is the patience with a client, and `lock_seconds` that with another writer.
@@ -112,7 +112,7 @@ def writing(
                         _require_same_history(state, events)
                         load_from(warehouse, journal.store, events, state.journal_entries)
                     _note_state(workspace, wanted)
-                yield Writer(workspace, journal, warehouse)
+                yield WarehouseWriter(workspace, journal, warehouse)
         except duckdb.Error as error:
             raise PrudensError(
                 f"The warehouse could not be written: {error}\n"

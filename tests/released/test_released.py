@@ -9,8 +9,8 @@ import zipfile
 import pandas as pd
 import pytest
 
+from pipeline.audit.pack.checking import opened_pack
 from pipeline.audit.verify import reproduced
-from pipeline.audit.verify.pack import opened_pack
 from pipeline.audit.verify.verdict import unexplained
 from pipeline.releases import corrections, corrections_since
 from pipeline.stored import StoredVersion

@@ -4,13 +4,13 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.audit.explain.layout import GAP, Line, Lines, columns, heading, paragraph
+from pipeline.audit.explain.layout import GAP, StyledLine, StyledLines, columns, heading, paragraph
 from pipeline.stored import StoredVersion
 
 SHOWN_MATURITIES = (1, 2, 5, 10, 20, 30, 60)
 
 
-def market_data(version: StoredVersion, currency: str, width: int, *, in_full: bool) -> Lines:
+def market_data(version: StoredVersion, currency: str, width: int, *, in_full: bool) -> StyledLines:
     def rows(table: str) -> pd.DataFrame:
         frame = version.frame(table)
         return frame[frame["currency"] == currency]
@@ -29,10 +29,10 @@ def market_data(version: StoredVersion, currency: str, width: int, *, in_full: b
     command = f"prudens explain {version.run.quarter}@{version.run.version} {currency}"
     yield from heading(f"Market data of curve.{currency}")
     yield from paragraph(" ".join(counts), width, GAP)
-    yield Line(f"{GAP}In full: {command}")
+    yield StyledLine(f"{GAP}In full: {command}")
 
 
-def _spot_rates(curves: pd.DataFrame, currency: str) -> Lines:
+def _spot_rates(curves: pd.DataFrame, currency: str) -> StyledLines:
     yield from heading(f"Spot rates of {currency}")
     shown = curves[curves["maturity"].isin(SHOWN_MATURITIES)]
     rows = [
@@ -42,7 +42,7 @@ def _spot_rates(curves: pd.DataFrame, currency: str) -> Lines:
     yield from columns([("years", *map(str, SHOWN_MATURITIES))], rows, left={0})
 
 
-def _rates(fitted: pd.DataFrame, given: pd.DataFrame | None, currency: str) -> Lines:
+def _rates(fitted: pd.DataFrame, given: pd.DataFrame | None, currency: str) -> StyledLines:
     """`given` is the input `rates`, unless the rates follow from bond prices."""
     if fitted.empty:
         return
@@ -61,7 +61,7 @@ def _rates(fitted: pd.DataFrame, given: pd.DataFrame | None, currency: str) -> L
     yield from columns([header], rows, left={1, 3, 4})
 
 
-def _liquidity(liquidity: pd.DataFrame, currency: str, width: int) -> Lines:
+def _liquidity(liquidity: pd.DataFrame, currency: str, width: int) -> StyledLines:
     if len(liquidity):
         yield from heading(f"Liquidity of {currency}, by maturity in years")
     for (is_liquid, reason), rows in liquidity.groupby(["is_liquid", "reason"], sort=False):
@@ -70,7 +70,7 @@ def _liquidity(liquidity: pd.DataFrame, currency: str, width: int) -> Lines:
         yield from paragraph(f"{maturities}: {verdict}. {reason}", width, GAP, hang=GAP)
 
 
-def _prices(points: pd.DataFrame, prices: pd.DataFrame, currency: str, width: int) -> Lines:
+def _prices(points: pd.DataFrame, prices: pd.DataFrame, currency: str, width: int) -> StyledLines:
     if points.empty:
         return
     used, left_out = points[points["is_used"]], points[~points["is_used"]]
@@ -89,7 +89,7 @@ def _prices(points: pd.DataFrame, prices: pd.DataFrame, currency: str, width: in
         )
 
 
-def _points(points: pd.DataFrame, indent: str) -> Lines:
+def _points(points: pd.DataFrame, indent: str) -> StyledLines:
     rows = [
         (
             f"{row['date']:%Y-%m-%d}",

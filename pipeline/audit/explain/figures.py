@@ -7,8 +7,8 @@ from difflib import get_close_matches
 from pipeline.audit.explain import curves, sources
 from pipeline.audit.explain.layout import (
     GAP,
-    Line,
-    Lines,
+    StyledLine,
+    StyledLines,
     columns,
     heading,
     one_line,
@@ -55,7 +55,7 @@ def tree_of(version: StoredVersion) -> Tree:
     )
 
 
-def explain_figure(version: StoredVersion, asked: str, width: int) -> Lines:
+def explain_figure(version: StoredVersion, asked: str, width: int) -> StyledLines:
     tree = tree_of(version)
     root = tree[_item(version, tree, asked)]
     reached = reached_from(tree, root.item)
@@ -64,7 +64,7 @@ def explain_figure(version: StoredVersion, asked: str, width: int) -> Lines:
     if any(figure.item.startswith(("life", "market", "default")) for figure in reached):
         yield from paragraph(_CHARGES, width)
     drawing = _Drawing(tree, width)
-    yield Line()
+    yield StyledLine()
     yield from drawing.branch(root)
     if root.details:
         yield from heading(f"{root.item} in detail")
@@ -73,7 +73,7 @@ def explain_figure(version: StoredVersion, asked: str, width: int) -> Lines:
     bases = dict.fromkeys(name for figure in reached for name in figure.bases)
     for basis in sorted(bases, key=lambda name: (tree[name].asset == "curves", name != "scr")):
         if basis not in drawing.drawn:
-            yield Line()
+            yield StyledLine()
             yield from drawing.branch(tree[basis])
     for figure in reached:
         if figure.asset == "curves" and figure.item != "curves":
@@ -90,20 +90,24 @@ class _Drawing:
         self.drawn: set[str] = set()
 
     def branch(
-        self, figure: Figure, parent: Figure | None = None, twig: str = "", stem: str = ""
-    ) -> Lines:
-        """`twig` starts the figure's own line, and `stem` the lines under it."""
+        self,
+        figure: Figure,
+        parent: Figure | None = None,
+        own_prefix: str = "",
+        child_prefix: str = "",
+    ) -> StyledLines:
+        """`own_prefix` starts the figure's own line, and `child_prefix` the lines under it."""
         again = figure.item in self.drawn and bool(figure.parts or figure.rule)
         self.drawn.add(figure.item)
-        name = twig + one_line(figure.item)
+        name = own_prefix + one_line(figure.item)
         if again:
             name += " (see above)"
         elif figure.parts and figure.combination != "formula":
             name += f" ({figure.combination})"
         if len(name) + len(_amount(figure)) >= self.width - ARTICLE_WIDTH - len(GAP):
-            yield Line(name)
-            name = stem + ("│" if figure.parts and not again else " ")
-        yield Line(self._row(name, figure), "" if parent else "bold")
+            yield StyledLine(name)
+            name = child_prefix + ("│" if figure.parts and not again else " ")
+        yield StyledLine(self._row(name, figure), "" if parent else "bold")
         if again:
             return
         rests = f"It rests on {', '.join(figure.bases)}." if figure.bases and not parent else None
@@ -112,12 +116,14 @@ class _Drawing:
             words = [figure.note, rests, figure.rule]
         if (figure.note or "").startswith("Not applicable"):
             words = [figure.note]
-        indent = stem + ("│  " if figure.parts else GAP)
+        indent = child_prefix + ("│  " if figure.parts else GAP)
         text = " ".join(filter(None, words))
         yield from paragraph(text, self.width - ARTICLE_WIDTH - len(GAP), indent, "dim")
         for name in figure.parts:
             fork, rest = ("└─ ", "   ") if name == figure.parts[-1] else ("├─ ", "│  ")
-            yield from self.branch(self.tree[name], figure, stem + fork, stem + rest)
+            yield from self.branch(
+                self.tree[name], figure, child_prefix + fork, child_prefix + rest
+            )
 
     def _row(self, name: str, figure: Figure) -> str:
         amount = _amount(figure)

@@ -9,19 +9,21 @@ from pipeline.stored import StoredVersion
 GAP = "  "
 
 
-class Line(NamedTuple):
+class StyledLine(NamedTuple):
     text: str = ""
     style: str = ""
 
 
-Lines = Iterator[Line]
+StyledLines = Iterator[StyledLine]
 
 
 def one_line(text: str) -> str:
     return "".join(each if each.isprintable() else "?" for each in text)
 
 
-def paragraph(text: str, width: int, indent: str = "", style: str = "", hang: str = "") -> Lines:
+def paragraph(
+    text: str, width: int, indent: str = "", style: str = "", hang: str = ""
+) -> StyledLines:
     for line in textwrap.wrap(
         one_line(text),
         max(width, len(indent) + 20),
@@ -30,15 +32,15 @@ def paragraph(text: str, width: int, indent: str = "", style: str = "", hang: st
         break_on_hyphens=False,
         break_long_words=False,
     ):
-        yield Line(line, style)
+        yield StyledLine(line, style)
 
 
-def heading(text: str) -> Lines:
-    yield Line()
-    yield Line(one_line(text), "bold")
+def heading(text: str) -> StyledLines:
+    yield StyledLine()
+    yield StyledLine(one_line(text), "bold")
 
 
-def title(version: StoredVersion, width: int) -> Lines:
+def title(version: StoredVersion, width: int) -> StyledLines:
     name, day = version.setting("undertaking.name"), version.setting("valuation.date")
     yield from paragraph(f"{name}, {version}, at {day}", width, style="bold")
     made_up = " The insurer is made up, and so are its figures." if version.run.made_up else ""
@@ -56,7 +58,7 @@ def columns(
     rows: Sequence[Sequence[str]],
     left: Collection[int] = (),
     indent: str = GAP,
-) -> Lines:
+) -> StyledLines:
     """`header` has a row for each of its lines. No cell is cut or folded."""
     table = [[one_line(cell) for cell in row] for row in (*header, *rows)]
     widths = column_widths(table)
@@ -65,4 +67,4 @@ def columns(
             cell.ljust(widths[n]) if n in left else cell.rjust(widths[n])
             for n, cell in enumerate(row)
         )
-        yield Line((indent + GAP.join(cells)).rstrip(), "dim" if number < len(header) else "")
+        yield StyledLine((indent + GAP.join(cells)).rstrip(), "dim" if number < len(header) else "")

@@ -11,8 +11,8 @@ import pandas as pd
 from pipeline.audit.explain import sources
 from pipeline.audit.explain.layout import (
     GAP,
-    Line,
-    Lines,
+    StyledLine,
+    StyledLines,
     column_widths,
     columns,
     heading,
@@ -88,7 +88,7 @@ class Statement:
         return bool(abs(self.total - self.result["best_estimate"]) <= TOLERANCE * gross)
 
 
-class NoMonths(PrudensError):
+class CannotProject(PrudensError):
     """This code cannot project a policy of a version that another release closed."""
 
 
@@ -116,7 +116,7 @@ def _months_on_this_code(
         known = revalued(version, names)
         return monthly_statement(portfolio_of(policies=policy, **{n: known[n] for n in names}))
     except PrudensError as error:
-        raise NoMonths(
+        raise CannotProject(
             f"{version} holds the best estimate {best_estimate:,.2f} for this policy. It was "
             f"closed by {release_of(version.run)}, which can show its months. This Prudens "
             f"cannot: {error}"
@@ -142,7 +142,7 @@ def _remedy(policy_id: str, policies: Batches) -> str:
     return f"Its first is {ids[0]['policy_id'].iloc[0]}."
 
 
-def verdict(version: StoredVersion, statement: Statement) -> str:
+def reconciliation(version: StoredVersion, statement: Statement) -> str:
     """Return whether the months add up to the stored figure. Under its own release they must."""
     total = f"{statement.total:,.2f} {version.settings.undertaking.currency}"
     if not statement.reconciles and not is_by_this_code(version.run):
@@ -162,11 +162,11 @@ def verdict(version: StoredVersion, statement: Statement) -> str:
     return f"The present values add up to {total}, which is the best estimate in {version}."
 
 
-def explain_policy(version: StoredVersion, statement: Statement, width: int) -> Lines:
+def explain_policy(version: StoredVersion, statement: Statement, width: int) -> StyledLines:
     policy, result = statement.policy, statement.result
     yield from title(version, width)
     if not statement.reconciles:
-        yield from paragraph(verdict(version, statement), width, style="bold")
+        yield from paragraph(reconciliation(version, statement), width, style="bold")
     yield from heading(f"Policy {policy['policy_id']}")
     yield from paragraph(f"From {policy[SOURCE_FILE]}, row {policy[SOURCE_ROW]}:", width, GAP)
     terms = (
@@ -190,11 +190,11 @@ def explain_policy(version: StoredVersion, statement: Statement, width: int) -> 
     yield from paragraph(_HOW, width)
     yield from _months(statement.months, width)
     yield from _shares(statement, width)
-    yield Line()
-    yield from paragraph(verdict(version, statement), width, style="bold")
+    yield StyledLine()
+    yield from paragraph(reconciliation(version, statement), width, style="bold")
 
 
-def _shares(statement: Statement, width: int) -> Lines:
+def _shares(statement: Statement, width: int) -> StyledLines:
     if statement.shares:
         amounts = {
             "Guaranteed benefits: the months above": math.fsum(statement.months["present_value"]),
@@ -203,7 +203,7 @@ def _shares(statement: Statement, width: int) -> Lines:
         }
         yield from heading("Bonuses, options and guarantees")
         yield from paragraph(_SHARED, width)
-        yield Line()
+        yield StyledLine()
         yield from columns([], [(name, f"{each:,.2f}") for name, each in amounts.items()], left={0})
 
 
@@ -213,7 +213,7 @@ def _term(value: object) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _months(months: pd.DataFrame, width: int) -> Lines:
+def _months(months: pd.DataFrame, width: int) -> StyledLines:
     """Without the flows that never occur; in two tables where one would not fit."""
     cells = {
         name: _column(name, months[name])
@@ -233,7 +233,7 @@ def _months(months: pd.DataFrame, width: int) -> Lines:
             ],
         }
     for caption, shown in tables.items():
-        yield from heading(caption) if caption else [Line()]
+        yield from heading(caption) if caption else [StyledLine()]
         rows = list(zip(*(cells[name] for name in shown), strict=True))
         yield from columns(rows[:2], rows[2:], indent="")
 

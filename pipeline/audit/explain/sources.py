@@ -3,7 +3,15 @@
 import json
 from collections.abc import Collection, Iterable
 
-from pipeline.audit.explain.layout import GAP, Line, Lines, columns, heading, one_line, paragraph
+from pipeline.audit.explain.layout import (
+    GAP,
+    StyledLine,
+    StyledLines,
+    columns,
+    heading,
+    one_line,
+    paragraph,
+)
 from pipeline.releases import is_by_this_code, release_of
 from pipeline.stored import StoredVersion
 from prudens.errors import PrudensError
@@ -21,7 +29,7 @@ _SECTIONS = {
 
 def sources(
     version: StoredVersion, assets: Iterable[str], width: int, product: str | None = None
-) -> Lines:
+) -> StyledLines:
     """With `product`, the settings of the other products are left out."""
     upstream = _upstream(version, assets)
     yield from _settings(version, upstream, width, product)
@@ -38,9 +46,9 @@ def sources(
 
     yield from heading("Files, each kept as store/objects/ and its SHA-256")
     for file in (file for step in steps for file in step.files):
-        yield Line(GAP + one_line(file.path))
-        yield Line(2 * GAP + file.sha256, "dim")
-    yield Line()
+        yield StyledLine(GAP + one_line(file.path))
+        yield StyledLine(2 * GAP + file.sha256, "dim")
+    yield StyledLine()
     finished = f"{version.run.finished_at:%Y-%m-%d %H:%M} UTC"
     yield from paragraph(f"Computed on {finished} by {release_of(version.run)}.", width)
 
@@ -56,7 +64,7 @@ def _upstream(version: StoredVersion, assets: Iterable[str]) -> set[str]:
 
 def _settings(
     version: StoredVersion, upstream: Collection[str], width: int, product: str | None
-) -> Lines:
+) -> StyledLines:
     wanted = {"undertaking", "valuation"}
     wanted |= {section for table in upstream for section in _SECTIONS.get(table, ())}
     try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from pipeline import work
 from pipeline.audit.recompute import Recomputation, recompute
-from pipeline.audit.verify.rows import Comparison, compare_in_batches
+from pipeline.audit.verify.rows import RowDifferences, compare_in_batches
 from pipeline.graph import SETTINGS_NODE
 from pipeline.releases import is_by_this_code, published_by
 from pipeline.stored import StoredVersion
@@ -57,7 +57,7 @@ def reproduce(version: StoredVersion) -> Reproduction:
                 with suppress(PrudensError):  # a damaged file, which the first claim names
                     _note(result, name, _compare(version, tables()[name], Batches.of(rows[name])))
             elif not again.refusals and run.tables[name].rows:
-                _note(result, name, Comparison(["this Prudens does not compute it"], ["*"]))
+                _note(result, name, RowDifferences(["this Prudens does not compute it"], ["*"]))
     if is_by_this_code(run) and not again.refusals:
         result.record_faults += _record_faults(run, again)
     return result
@@ -75,7 +75,7 @@ def _tables_to_compare(run: RunRecord) -> list[str]:
     return [name for name in published_by(run) if name not in {SETTINGS.name, *explanatory}]
 
 
-def _note(result: Reproduction, name: str, comparison: Comparison) -> None:
+def _note(result: Reproduction, name: str, comparison: RowDifferences) -> None:
     result.tables_compared += 1
     if comparison.phrases:
         result.differences[name] = comparison.phrases
@@ -90,14 +90,14 @@ def _headline_of(version: StoredVersion) -> Headline:
         return Headline()
 
 
-def _compare(version: StoredVersion, table: Table, again: Batches) -> Comparison:
+def _compare(version: StoredVersion, table: Table, again: Batches) -> RowDifferences:
     stored = version.as_stored(table.name)
     if is_by_this_code(version.run):
         return compare_in_batches(table, stored, again, exact=False)
     had = [column.name for column in version.layout(table.name).columns]
     declared = {column.name: column for column in table.all_columns}
     if stored.rows and (lost := [name for name in had if name not in declared]):
-        return Comparison([f"this Prudens does not compute {', '.join(lost)}"], lost)
+        return RowDifferences([f"this Prudens does not compute {', '.join(lost)}"], lost)
     shared = [declared[name] for name in had if name in declared]
     key = [name for name in table.key if name in had]
     comparison = _compare_figures(table, shared, key, stored, again)
@@ -109,7 +109,7 @@ def _compare(version: StoredVersion, table: Table, again: Batches) -> Comparison
 
 def _compare_figures(
     table: Table, columns: Iterable[Column], key: list[str], stored: Batches, again: Batches
-) -> Comparison:
+) -> RowDifferences:
     """Return how the stored figures compare. Free text may be reworded, and rows may be added."""
     kept = tuple(
         column

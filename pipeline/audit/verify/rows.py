@@ -24,7 +24,7 @@ _AUDIT_KEYS = {
 
 
 @dataclass(frozen=True)
-class Comparison:
+class RowDifferences:
     phrases: list[str]
     """One for each of the first rows that are added, missing or changed."""
     moved: list[str]
@@ -45,13 +45,13 @@ def differences_in_batches(
 
 def compare(
     table: Table, stored: pd.DataFrame, found: pd.DataFrame, *, exact: bool, may_grow: bool = False
-) -> Comparison:
+) -> RowDifferences:
     """Return how the rows differ, whatever their order. With `may_grow`, added ones pass."""
     if odd := set(stored.columns) ^ set(found.columns):
         names = sorted(odd)
-        return Comparison([f"only one of the two has the columns {', '.join(names)}"], names)
+        return RowDifferences([f"only one of the two has the columns {', '.join(names)}"], names)
     if len(stored) == len(found) and not _unequal(table, stored, found, exact).any():
-        return Comparison([], [])
+        return RowDifferences([], [])
     key = list(table.key or _AUDIT_KEYS.get(table.name, ()))
     key = key or [name for name in stored.columns if stored[name].dtype.kind != "f"]
     pairs = _numbered(stored, key).merge(_numbered(found, key), "outer", [*key, "_repeat"])
@@ -83,7 +83,7 @@ def compare(
     else:
         moved = [column for n, column in enumerate(stored.columns) if unequal[:, n].any()]
         moved += ["rows"] if len(missing) or len(added) else []
-    return Comparison(named, moved)
+    return RowDifferences(named, moved)
 
 
 def compare_in_batches(
@@ -93,7 +93,7 @@ def compare_in_batches(
     *,
     exact: bool,
     may_grow: bool = False,
-) -> Comparison:
+) -> RowDifferences:
     """Return what `compare` does, holding only the rows that do not agree in their places."""
     ours, theirs = [], []
     for one, other in zip_longest(stored, _in_frames_of(stored.size, found)):
@@ -108,7 +108,7 @@ def compare_in_batches(
         ours.append(one.take(np.r_[unequal, shared : len(one)]))
         theirs.append(other.take(np.r_[unequal, shared : len(other)]))
     if not ours:
-        return Comparison([], [])
+        return RowDifferences([], [])
     return compare(table, pd.concat(ours), pd.concat(theirs), exact=exact, may_grow=may_grow)
 
 

@@ -9,7 +9,7 @@ from pipeline.audit.verify.reproduced import Reproduction
 from pipeline.releases import (
     FIRST_COMMIT,
     Correction,
-    commit_of,
+    closing_commit,
     corrections,
     corrections_since,
     is_by_this_code,
@@ -37,7 +37,7 @@ def conclude(
 ) -> None:
     """Print the findings. Raise if the command is to end with status 1."""
     name = f"{run.quarter} version {run.version}"
-    faults = integrity.faults + ([] if reproduction.holds else _claims_no_release(run))
+    faults = integrity.faults + ([] if reproduction.holds else _unknown_release_faults(run))
     terminal.say(f"{name} was closed by {release_of(run)}.")
     terminal.say(f"Fingerprint of the version: {fingerprint(run)}")
     for entry, digest in integrity.history.items():
@@ -83,9 +83,9 @@ def unexplained(reproduction: Reproduction, since: Sequence[Correction]) -> list
     ]
 
 
-def _claims_no_release(run: RunRecord) -> list[str]:
+def _unknown_release_faults(run: RunRecord) -> list[str]:
     """Return a fault if other figures are put down to code that cannot have written this record."""
-    if run.published or commit_of(run) or is_by_this_code(run):
+    if run.published or closing_commit(run) or is_by_this_code(run):
         return []
     return [
         f"The run's record is in the form that only release {FIRST_COMMIT} wrote, but names the "
@@ -163,7 +163,7 @@ def _corrections(run: RunRecord, reproduction: Reproduction) -> Iterator[str]:
 
 
 def _remedy(run: RunRecord, is_pack: bool) -> Iterator[str]:
-    commit = commit_of(run)
+    commit = closing_commit(run)
     if commit is None or commit.endswith("-dirty"):
         origin = f"was {commit} (with uncommitted changes)" if commit else "recorded no commit"
         yield (

@@ -67,8 +67,8 @@ def _check(warehouse: duckdb.DuckDBPyConnection, version: StoredVersion, result:
     if state.schema_hash == due.schema_hash:
         result.faults += _view_faults(warehouse)
 
-    comparison = _Comparison.of(warehouse, version.run, loaded)
-    is_loaded = version.run in comparison.versions
+    check = _WarehouseCheck.of(warehouse, version.run, loaded)
+    is_loaded = version.run in check.versions
     if any(event.quarter == version.run.quarter for event in events[len(loaded) :]):
         lacks = "what came after this version" if is_loaded else "this version"
         result.unchecked.append(
@@ -76,11 +76,11 @@ def _check(warehouse: duckdb.DuckDBPyConnection, version: StoredVersion, result:
             f"{lacks} was not checked there. It was held, or publishing was cut short. "
             '`prudens sql "FROM runs"` brings it level.'
         )
-    expected = _expected(version, loaded, comparison, is_loaded)
+    expected = _expected(version, loaded, check, is_loaded)
     for published in expected:
-        result.faults += comparison.faults(published, is_loaded)
+        result.faults += check.faults(published, is_loaded)
     if is_loaded:
-        views = " and in the views of main" if comparison.is_current else ""
+        views = " and in the views of main" if check.is_current else ""
         count = sum(published.rows.rows for published in expected)
         result.checked.append(
             f"{count:,} rows of {len(expected)} warehouse tables, in history{views}"
@@ -88,10 +88,10 @@ def _check(warehouse: duckdb.DuckDBPyConnection, version: StoredVersion, result:
 
 
 def _expected(
-    version: StoredVersion, loaded: Sequence[Event], comparison: "_Comparison", is_loaded: bool
+    version: StoredVersion, loaded: Sequence[Event], check: "_WarehouseCheck", is_loaded: bool
 ) -> list[Published]:
     """Return what each of Prudens's tables in the warehouse should hold of the version."""
-    run, present = version.run, comparison.present
+    run, present = version.run, check.present
     found = {**published_tables(version)}
     found[SIGN_OFFS.name] = Published.audit(SIGN_OFFS.name, sign_off_rows(run, loaded))
     # A rebuilt warehouse lacks a table that is no longer published.
@@ -101,7 +101,7 @@ def _expected(
     for name in sorted((ever & present) - {*found, *published_by(run)}):
         found[name] = Published(Table(name, "", ()), Batches.of(pd.DataFrame()))
         # A rebuilt warehouse does hold a table that has been published only since.
-        if is_loaded and name in run.tables and comparison.count("history", name, comparison.own):
+        if is_loaded and name in run.tables and check.count("history", name, check.own):
             with suppress(PrudensError):
                 found[name] = Published.stored(version, name)
     return list(found.values())
@@ -119,7 +119,7 @@ def _view_faults(warehouse: duckdb.DuckDBPyConnection) -> Iterator[str]:
 
 
 @dataclass(frozen=True)
-class _Comparison:
+class _WarehouseCheck:
     warehouse: duckdb.DuckDBPyConnection
     run: RunRecord
     versions: Sequence[RunRecord]
@@ -132,7 +132,7 @@ class _Comparison:
     @classmethod
     def of(
         cls, warehouse: duckdb.DuckDBPyConnection, run: RunRecord, events: Sequence[Event]
-    ) -> "_Comparison":
+    ) -> "_WarehouseCheck":
         runs = [e for e in events if isinstance(e, RunRecord) and e.quarter == run.quarter]
         failures = [audit_tables(each) for each in runs if each.version is None]
         present = {name for (name,) in warehouse.execute(_TABLES).fetchall()}

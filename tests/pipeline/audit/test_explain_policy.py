@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.audit.explain.policy import explain_policy, statement_of, verdict
+from pipeline.audit.explain.policy import explain_policy, reconciliation, statement_of
 from pipeline.stored import StoredVersion
 from prudens.assumptions.lapses import LapseAssumptions
 from prudens.errors import PrudensError
@@ -79,7 +79,7 @@ def test_months_that_do_not_add_up_are_refused(version):
     statement = statement_of(version, version.frame("policies")["policy_id"].iloc[0])
     altered = statement.result | {"best_estimate": statement.total + 1}
     with pytest.raises(PrudensError, match="prudens verify"):
-        verdict(version, replace(statement, result=altered))
+        reconciliation(version, replace(statement, result=altered))
 
 
 def test_a_with_profit_policy_adds_up_with_its_share_of_the_group(closed_history):

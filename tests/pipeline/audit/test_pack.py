@@ -14,8 +14,8 @@ import pandas as pd
 import pytest
 
 from pipeline.audit.pack import contents as pack_format
+from pipeline.audit.pack.checking import opened_pack
 from pipeline.audit.verify.intact import fingerprint
-from pipeline.audit.verify.pack import opened_pack
 from pipeline.stored import StoredVersion
 from prudens.tables.table import Column, Table
 from prudens.warehouse.journal import Journal

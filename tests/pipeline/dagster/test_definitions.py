@@ -2,8 +2,8 @@ from hashlib import sha256
 
 import dagster as dg
 
+from pipeline.dagster.jobs import build_definitions
 from pipeline.dagster.launch import open_instance
-from pipeline.definitions import build_definitions
 from pipeline.graph import nodes, writer_of
 from pipeline.version import code_version
 from prudens.warehouse.store import Store

@@ -8,8 +8,8 @@ import pytest
 
 from pipeline.close import Close
 from pipeline.dagster import arrivals, partitions
-from pipeline.dagster.arrivals import Memory, look
-from pipeline.definitions import build_definitions
+from pipeline.dagster.arrivals import SensorMemory, decide_runs
+from pipeline.dagster.jobs import build_definitions
 from prudens.errors import PrudensError
 from prudens.inputs.settings import read_operation
 from prudens.quarter import Quarter
@@ -32,8 +32,10 @@ class Sensor:
 
     def after(self, seconds, running=()):
         self.now += timedelta(seconds=seconds)
-        memory = self.cursor and Memory.model_validate_json(self.cursor)
-        found = look(self.workspace, read_operation(self.workspace), memory, self.now, running)
+        memory = self.cursor and SensorMemory.model_validate_json(self.cursor)
+        found = decide_runs(
+            self.workspace, read_operation(self.workspace), memory, self.now, running
+        )
         self.cursor = found.memory.model_dump_json()
         self.stages = found.to_run
         return list(found.to_run)

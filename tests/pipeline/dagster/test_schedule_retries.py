@@ -8,9 +8,9 @@ import pytest
 from pipeline import work
 from pipeline.close import Close
 from pipeline.dagster import sensor
+from pipeline.dagster.jobs import build_definitions
 from pipeline.dagster.launch import open_instance
-from pipeline.dagster.retries import FIRST_ATTEMPT, claim
-from pipeline.definitions import build_definitions
+from pipeline.dagster.retries import FIRST_ATTEMPT, claim_run
 from prudens.quarter import Quarter
 from prudens.stage import Stage
 from prudens.warehouse.signing import sign
@@ -95,7 +95,7 @@ def test_the_waits_grow_and_the_sixth_attempt_is_the_last(daemon):
 def test_a_run_is_failed_once_its_process_is_gone_and_no_sooner(daemon):
     run = daemon.start()
     assert daemon.attempts_asked_for(60) == [], "its worker is still starting"
-    lock = claim(daemon.instance, run.run_id)
+    lock = claim_run(daemon.instance, run.run_id)
     assert daemon.attempts_asked_for(60) == []
     lock.release()
     assert daemon.attempts_asked_for(60) == ["2"]

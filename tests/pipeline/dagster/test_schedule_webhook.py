@@ -1,7 +1,7 @@
 import pytest
 
-from pipeline.operations import webhook as module
-from pipeline.operations.webhook import report_failure
+from pipeline.dagster import webhook as module
+from pipeline.dagster.webhook import report_failure
 from tests.conftest import query, run_prudens
 from tests.pipeline.operating import SECRET, deliver, tiny_workspace, webhook
 

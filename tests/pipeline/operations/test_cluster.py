@@ -175,7 +175,7 @@ def test_other_packages_are_refused(cluster, monkeypatch, tmp_path):
 
 
 def test_another_kind_of_machine_is_warned_of_once(cluster, monkeypatch, capsys):
-    monkeypatch.setattr(dispatch, "rounding", lambda: "otherwise")
+    monkeypatch.setattr(dispatch, "rounding_hash", lambda: "otherwise")
     with on_cluster(cluster.with_workers("one")):
         list(map_batches(divide, [1, 2, 3], 1))
     assert capsys.readouterr().err.count("rounds differently") == 1

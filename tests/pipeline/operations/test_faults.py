@@ -83,7 +83,7 @@ def resume(*processes):
         ((f"{WRITER}.connect", 1), [OLD]),
         ((f"{WRITER}.load", 1), [OLD]),  # the rows are in, and not committed
         (JOURNAL_WRITTEN, [OLD, NEW]),
-        ((f"{WRITER}.Writer.append", 1), [OLD, NEW]),  # committed to DuckDB's log only
+        ((f"{WRITER}.WarehouseWriter.append", 1), [OLD, NEW]),  # committed to DuckDB's log only
     ],
     ids=lambda value: value[0] if isinstance(value, tuple) else len(value),
 )
@@ -203,7 +203,7 @@ def killed_in_duckdb(forks, folder, during):
     """Kills a run at its first write to the log in the commit, or to the file in the checkpoint."""
     place = {
         "commit": (JOURNAL_WRITTEN[0], folder),
-        "checkpoint": (f"{WRITER}.Writer.append", folder / "warehouse.duckdb"),
+        "checkpoint": (f"{WRITER}.WarehouseWriter.append", folder / "warehouse.duckdb"),
     }
     assert forks.start(folder, *RUN, kill_on_write=place[during]).wait() == -signal.SIGKILL
     assert (folder / "warehouse.duckdb.wal").stat().st_size > 0
