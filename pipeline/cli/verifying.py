@@ -1,6 +1,5 @@
 """Commands for an auditor."""
 
-from hashlib import file_digest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,6 +8,7 @@ import typer
 from pipeline import terminal
 from pipeline.cli.app import HERE, Folder, command
 from prudens.errors import PrudensError
+from prudens.warehouse.drafts import file_sha256
 from prudens.workspace import Workspace
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def verify(
     if is_pack := what.lower().endswith(".zip"):
         with opened_pack(Path(what)) as (version, integrity):
             reproduction = reproduce(version)
-        terminal.say(f"SHA-256 of the pack: {_sha256(Path(what))}")
+        terminal.say(f"SHA-256 of the pack: {file_sha256(Path(what))}")
     else:
         workspace, version = _stored(folder, what)
         integrity = check_files(version)
@@ -62,7 +62,7 @@ def export(
 
     write_pack(workspace, version, file)
     terminal.say(f"Wrote {version} to {file}.")
-    terminal.say(f"SHA-256 of the pack: {_sha256(file)}")
+    terminal.say(f"SHA-256 of the pack: {file_sha256(file)}")
     terminal.say("It holds the inputs as they were read, with any personal data in them.")
 
 
@@ -78,8 +78,3 @@ def _stored(folder: Path, name: str) -> tuple[Workspace, "StoredVersion"]:
     if workspace.checked_format() is None:
         workspace = Workspace.at(folder)
     return workspace, StoredVersion.of(workspace, name)
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").hexdigest()

@@ -9,7 +9,7 @@ from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cache
-from hashlib import file_digest, sha256
+from hashlib import sha256
 from pathlib import Path
 
 from pydantic import BaseModel
@@ -22,6 +22,7 @@ from prudens.quarter import Quarter
 from prudens.settings.operation import OperationSettings
 from prudens.stage import Stage
 from prudens.tables.catalogue import inputs
+from prudens.warehouse.drafts import file_sha256
 from prudens.warehouse.journal import Journal, versions_of
 from prudens.warehouse.records import RunRecord
 from prudens.warehouse.store import Store
@@ -90,7 +91,7 @@ def decide_runs(
     latest = {*ended[-1:], *sorted(published)[-1:], *set(watched).difference(ended)}
 
     watches, to_run, held_back = {}, {}, {}
-    contents = cache(_sha256)  # The general files are the same for each quarter.
+    contents = cache(file_sha256)  # The general files are the same for each quarter.
     for quarter in watched:
         name = str(quarter)
         # A run to an earlier stage would leave the current version standing on the old inputs.
@@ -166,13 +167,8 @@ def _digest(facts: object) -> str:
 def _has_read(run: RunRecord, workspace: Workspace, files: Sequence[Path]) -> bool:
     """Whether the run read these very bytes, as when a file was only saved again."""
     try:
-        found = {workspace.name_of(path): _sha256(path) for path in files}
+        found = {workspace.name_of(path): file_sha256(path) for path in files}
     except OSError:
         return False
     read = [file for step in run.steps for file in step.files if file.path != EARLIER_CURVES]
     return found == {file.path: file.sha256 for file in read}
-
-
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").hexdigest()

@@ -13,7 +13,7 @@ from pipeline.close import Close
 from pipeline.dagster.faults import Fault
 from pipeline.dagster.home import LOCATION, dagster_home, overrides
 from pipeline.dagster.jobs import build_definitions, job_name
-from pipeline.dagster.retries import claim_run, is_refused_step
+from pipeline.dagster.retries import claim_run, fail_if_unfinished, is_refused_step
 from pipeline.dagster.webhook import report_failure
 from prudens.errors import PrudensError
 from prudens.workspace import Workspace
@@ -66,9 +66,8 @@ def launch(close: Close) -> None:
 def end_runs(workspace: Workspace, run_ids: Sequence[str]) -> None:
     """Runs whose process is gone would otherwise stay in progress, and hold up the queue."""
     with _storage_faults(), open_instance(workspace) as instance:
-        for run in instance.get_runs(dg.RunsFilter(run_ids=list(run_ids))):
-            if not run.is_finished:
-                instance.report_run_failed(run, "Its process was stopped before the run ended.")
+        for run_id in run_ids:
+            fail_if_unfinished(instance, run_id)
 
 
 @contextmanager

@@ -88,8 +88,13 @@ def fail_abandoned_runs(instance: dg.DagsterInstance) -> None:
             continue
         lock.release()
         # It may have ended in the ordinary way since it was listed.
-        if (latest := instance.get_run_by_id(run.run_id)) and not latest.is_finished:
-            instance.report_run_failed(latest, "Its process was stopped before the run ended.")
+        fail_if_unfinished(instance, run.run_id)
+
+
+def fail_if_unfinished(instance: dg.DagsterInstance, run_id: str) -> None:
+    """Mark a run whose process is gone as failed, unless it has ended or never started."""
+    if (run := instance.get_run_by_id(run_id)) and not run.is_finished:
+        instance.report_run_failed(run, "Its process was stopped before the run ended.")
 
 
 def _claim_of(instance: dg.DagsterInstance, run_id: str) -> tuple[FileLock, Path]:

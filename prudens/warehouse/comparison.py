@@ -19,10 +19,30 @@ from prudens.quarter import Quarter
 from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs, tables
-from prudens.tables.table import Input, Table, Tolerance
+from prudens.tables.table import Column, Input, Table, Tolerance
 from prudens.warehouse.records import RunRecord, SourceFile
 from prudens.warehouse.store import Store
 from prudens.warehouse.values import values_hash
+
+
+def is_figure(column: Column) -> bool:
+    """Return whether a column holds numbers, dates, flags or codes, and not free text."""
+    return column.kind != "text" or bool(column.codes)
+
+
+def equal_cells(
+    stored: "pd.Series[Any]", found: "pd.Series[Any]", tolerance: Tolerance | None
+) -> NDArray[np.bool_]:
+    """Return, for each row, whether two columns of one length agree. Two empty cells do.
+
+    Floats may differ by the tolerance, if there is one. All other values must be equal.
+    """
+    stored, found = stored.reset_index(drop=True), found.reset_index(drop=True)
+    if tolerance and stored.dtype.kind == found.dtype.kind == "f":
+        equal = np.isclose(found, stored, rtol=tolerance.relative, atol=tolerance.absolute)
+    else:
+        equal = (stored == found).to_numpy(dtype=bool, na_value=False)
+    return equal | (stored.isna() & found.isna()).to_numpy(dtype=bool)
 
 
 def is_same_version(store: Store, run: RunRecord, version: RunRecord) -> bool:
@@ -139,13 +159,8 @@ class VersionComparison:
         return self._intact(run.tables[name].sha256, name, run)
 
     def _intact(self, digest: str, content: str, run: RunRecord) -> Path:
-        if not self.store.is_intact(digest):
-            owner = f"{run.quarter} version {run.version}" if run is self.version else "this run"
-            raise PrudensError(
-                f"{self.store.path_of(digest)}, which holds {content} of {owner}, "
-                "is missing or altered. Restore it from a backup."
-            )
-        return self.store.path_of(digest)
+        owner = f"{run.quarter} version {run.version}" if run is self.version else "this run"
+        return self.store.intact_path(digest, f"{content} of {owner}")
 
 
 def _files_of(run: RunRecord, table: str) -> tuple[SourceFile, ...]:
@@ -175,13 +190,13 @@ def _keeps_figures(table: Table, old: Path, new: Path) -> bool:
     if places is None:
         return False
     return all(
-        _agree(
+        equal_cells(
             _column(old, column.name),
             _column(new, column.name).iloc[places],
             table.tolerance(column.name),
-        )
+        ).all()
         for column in table.columns
-        if column.name in shared and (column.kind != "text" or column.codes)
+        if column.name in shared and is_figure(column)
     )
 
 
@@ -197,16 +212,6 @@ def _places_of_old_rows(key: list[str], old: Path, new: Path) -> NDArray[np.intp
     places = after.assign(_place=np.arange(new_count)).drop_duplicates(key)
     found = before.merge(places, "left", key)["_place"]
     return None if found.isna().any() else found.to_numpy(np.intp)
-
-
-def _agree(old: "pd.Series[Any]", new: "pd.Series[Any]", tolerance: Tolerance) -> bool:
-    new = new.reset_index(drop=True)
-    if not old.isna().equals(new.isna()):
-        return False
-    old, new = old.dropna(), new.dropna()
-    if old.dtype.kind == "f":
-        return np.allclose(new.astype(float), old, tolerance.relative, tolerance.absolute)
-    return bool((old == new).all())
 
 
 def _column(path: Path, name: str) -> "pd.Series[Any]":

@@ -74,6 +74,12 @@ def drafting(folder: Path) -> Iterator[Draft]:
         remove_file(path)
 
 
+def file_sha256(path: Path) -> str:
+    """Return the SHA-256 of a file's content, in hexadecimal."""
+    with path.open("rb") as file:
+        return file_digest(file, "sha256").hexdigest()
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     with drafting(path.parent) as draft:
         draft.write(content)
@@ -130,7 +136,6 @@ def _when_free(path: Path, change: Callable[[], object]) -> None:
 
 def _holds(path: Path, digest: str) -> bool:
     try:
-        with path.open("rb") as file:
-            return file_digest(file, "sha256").hexdigest() == digest
+        return file_sha256(path) == digest
     except OSError:
         return False

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 
 import duckdb
 
-from prudens.errors import PrudensError
 from prudens.tables.catalogue import tables
 from prudens.warehouse.audit_rows import audit_tables, sign_off_tables
 from prudens.warehouse.connection import limit_memory
@@ -61,8 +60,4 @@ def stored_rows(store: Store, event: Event, names: Sequence[str]) -> Iterator[tu
 
 def require_intact(store: Store, run: RunRecord, table: str) -> None:
     for digest in run.tables[table].digests:
-        if not store.is_intact(digest):
-            raise PrudensError(
-                f"{store.path_of(digest)}, which holds {table} of {run.quarter} version "
-                f"{run.version}, is missing or altered. Restore it from a backup."
-            )
+        store.intact_path(digest, f"{table} of {run.quarter} version {run.version}")

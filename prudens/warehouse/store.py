@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
-from hashlib import file_digest, sha256
+from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
@@ -15,8 +15,9 @@ from pydantic import ValidationError
 
 from prudens.arrow import as_frame
 from prudens.batches import Batches, prefetch
+from prudens.errors import PrudensError
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
-from prudens.warehouse.drafts import Draft, drafting, write_atomically
+from prudens.warehouse.drafts import Draft, drafting, file_sha256, write_atomically
 from prudens.warehouse.parquet import RowGroupWriter, read_as_stream, read_rows, row_count
 from prudens.warehouse.records import StepRecord, StoredTable
 from prudens.warehouse.values import values_hash
@@ -44,9 +45,18 @@ class Store:
             return False
         if (stamp := _stamp(path)) == _hashed.get(path):
             return True
-        if is_intact := _digest(path) == digest:
+        if is_intact := file_sha256(path) == digest:
             _note_as_hashed(path, stamp)
         return is_intact
+
+    def intact_path(self, digest: str, content: str) -> Path:
+        """Return a stored file's path. If it is missing or altered, raise and name `content`."""
+        if not self.is_intact(digest):
+            raise PrudensError(
+                f"{self.path_of(digest)}, which holds {content}, is missing or altered. "
+                "Restore it from a backup."
+            )
+        return self.path_of(digest)
 
     def same_values(self, one: StoredTable, other: StoredTable) -> bool:
         """Return whether two tables hold the same values. A damaged file equals no other."""
@@ -64,7 +74,7 @@ class Store:
 
     def put_file(self, path: Path) -> str:
         """The hash is that of the copy, even if the file changes meanwhile."""
-        if self.is_intact(digest := _digest(path)):
+        if self.is_intact(digest := file_sha256(path)):
             return digest
         with path.open("rb") as file, self.drafting() as draft:
             shutil.copyfileobj(file, draft, _LARGE_BYTES)
@@ -168,11 +178,6 @@ def _load(
         return table.conform(frame)
     kinds = {column.name: column.kind for column in table.all_columns}
     return frame.astype({name: DTYPES[kinds[name]] for name in columns if name in kinds})
-
-
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return file_digest(file, "sha256").hexdigest()
 
 
 def _stamp(path: Path) -> tuple[int, ...]:

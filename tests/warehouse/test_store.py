@@ -85,7 +85,7 @@ def test_a_large_file_is_hashed_once_until_it_is_touched(store, tmp_path, monkey
     digest = store.put_file(tmp_path / "large")
     assert digest == sha256(content).hexdigest()
     with monkeypatch.context() as patch:
-        patch.delattr(module, "file_digest")
+        patch.delattr(module, "file_sha256")
         assert Store(store.root).is_intact(digest)
 
     store.path_of(digest).write_bytes(b"1" + content[1:])

@@ -18,7 +18,7 @@ from pipeline.releases import release_of
 from pipeline.stored import StoredVersion
 from prudens.errors import PrudensError
 from prudens.tables.catalogue import tables
-from prudens.warehouse.drafts import replace_file
+from prudens.warehouse.drafts import remove_file, replace_file
 from prudens.warehouse.journal import Journal, current, fingerprints_of, versions_of
 from prudens.warehouse.records import Event, RunRecord
 from prudens.workspace import Workspace
@@ -82,7 +82,7 @@ def export(workspace: Workspace, version: StoredVersion, target: Path) -> None:
             error.filename = str(target)
         raise
     finally:
-        draft.unlink(missing_ok=True)
+        remove_file(draft)
 
 
 def _require_free(target: Path) -> None:

@@ -9,11 +9,10 @@ import stat
 import zipfile
 import zlib
 from collections import Counter
-from hashlib import file_digest
 from pathlib import Path
 
 from prudens.errors import PrudensError
-from prudens.warehouse.drafts import replace_file
+from prudens.warehouse.drafts import file_sha256, replace_file
 from prudens.warehouse.store import Store
 
 MOST_FILES = 100_000
@@ -67,13 +66,12 @@ def _require_harmless(path: Path, members: list[zipfile.ZipInfo], free_bytes: in
 def _keep(pack: zipfile.ZipFile, member: zipfile.ZipInfo, store: Store) -> str:
     draft = store.path_of("draft")
     draft.parent.mkdir(exist_ok=True)
-    with draft.open("w+b") as file:
+    with draft.open("wb") as file:
         try:
             with pack.open(member) as content:
                 shutil.copyfileobj(content, file)
         except (zipfile.BadZipFile, zlib.error, EOFError, ValueError) as error:
             raise PrudensError(f"{member.filename} in the pack is damaged: {error}.") from None
-        file.seek(0)
-        digest = file_digest(file, "sha256").hexdigest()
+    digest = file_sha256(draft)
     replace_file(draft, store.path_of(digest))
     return digest

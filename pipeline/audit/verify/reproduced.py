@@ -18,6 +18,7 @@ from prudens.tables.capital import CAPITAL, PROVISIONS
 from prudens.tables.catalogue import tables
 from prudens.tables.table import Column, Table
 from prudens.valuation.revaluation import Headline, headline
+from prudens.warehouse.comparison import is_figure
 from prudens.warehouse.drafts import scratch_folder
 from prudens.warehouse.records import CheckResult, RunRecord, StepRecord
 from prudens.warehouse.store import Store
@@ -114,8 +115,7 @@ def _compare_figures(
     kept = tuple(
         column
         for column in columns
-        if column.name in key
-        or (column.name != _POSITION and (column.kind != "text" or column.codes))
+        if column.name in key or (column.name != _POSITION and is_figure(column))
     )
     names = [column.name for column in kept]
     figures = Table(table.name, "", kept, key=tuple(key), diagnostic=table.diagnostic)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from prudens.batches import Batches
 from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS, SIGN_OFFS
 from prudens.tables.table import Table
+from prudens.warehouse.comparison import equal_cells
 
 ROWS_NAMED = 5
 
@@ -137,13 +138,8 @@ def _unequal(
     """By row and column. Two empty cells are equal."""
     cells = np.zeros(stored.shape, dtype=bool)
     for number, name in enumerate(stored.columns):
-        one, other = stored[name].reset_index(drop=True), found[name].reset_index(drop=True)
-        if one.dtype.kind == other.dtype.kind == "f" and not exact:
-            relative, absolute = table.tolerance(name)
-            equal = np.isclose(other, one, rtol=relative, atol=absolute)
-        else:
-            equal = (one == other).to_numpy(dtype=bool, na_value=False)
-        cells[:, number] = ~(equal | (one.isna() & other.isna()).to_numpy())
+        tolerance = None if exact else table.tolerance(name)
+        cells[:, number] = ~equal_cells(stored[name], found[name], tolerance)
     return cells
 
 
