@@ -1,6 +1,7 @@
 """The journal's hash chain."""
 
 import json
+import re
 from datetime import UTC, datetime
 from hashlib import sha256
 
@@ -118,3 +119,19 @@ def test_sign_prints_the_fingerprint(signed):
     run_prudens("reopen", "2018Q4", "--reason", "Second look", "-w", signed)
     result = run_prudens("sign", "2018Q4", "--by", "Deputy", "-w", signed)
     assert f"entry 4: {Journal(Store(signed / 'store')).fingerprint()}\n" in result.stdout
+
+
+def test_verify_prints_what_each_signing_printed_after_a_reopening(signed, tmp_path):
+    def history(*arguments):
+        result = run_prudens(*arguments, "-w", signed)
+        assert result.exit_code == 0, result.output
+        return re.findall(r"history up to entry (\d+): ([0-9a-f]{64})", result.stdout)
+
+    first = "2", (signed / "store/journal-end").read_text().split()[1]
+    history("reopen", "2018Q4", "--reason", "Second look")
+    [second] = history("sign", "2018Q4", "--by", "Deputy")
+    history("reopen", "2018Q4", "--reason", "Third look")
+    last = "5", (signed / "store/journal-end").read_text().split()[1]
+    history("export", "2018Q4", tmp_path / "pack.zip")
+    assert history("verify", "2018Q4") == [first, second, last]
+    assert history("verify", tmp_path / "pack.zip") == [first, second, last]

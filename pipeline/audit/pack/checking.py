@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from pipeline.audit.pack import contents as layout
 from pipeline.audit.pack.opening import unpack
-from pipeline.audit.verify.intact import Integrity, check_files, fingerprint
+from pipeline.audit.verify.intact import Integrity, check_files, fingerprint, history_fingerprints
 from pipeline.audit.verify.published import Published, published_tables, sign_off_rows
 from pipeline.releases import published_by
 from pipeline.stored import StoredVersion
@@ -143,7 +143,9 @@ def _check_history(
     except PrudensError:
         result.faults.append("An entry of store/journal/ in the pack cannot be read.")
         return
-    if version.run not in events:
+    if version.run in events:
+        result.history = history_fingerprints(version.run, events, journal.fingerprints())
+    else:
         result.faults.append(f"{layout.RUN} is altered: the pack's journal has no such run.")
     if layout.SIGN_OFFS not in found:
         result.faults.append(f"The pack has no {layout.SIGN_OFFS}.")

@@ -8,7 +8,7 @@ from pipeline.releases import FIRST_CODE_VERSION, FIRST_COMMIT
 from pipeline.stored import StoredVersion
 from prudens.errors import PrudensError
 from prudens.warehouse.journal import Journal
-from prudens.warehouse.records import Event, RunRecord
+from prudens.warehouse.records import Event, RunRecord, Signature
 
 
 @dataclass
@@ -21,7 +21,7 @@ class Integrity:
     unchecked: list[str] = field(default_factory=list)
     """A sentence for each thing that could not be looked at, with the reason."""
     history: dict[int, str] = field(default_factory=dict)
-    """The journal's fingerprint by entry: at the version's last one, and at the journal's end."""
+    """The journal's fingerprints to print, by entry number: see `history_fingerprints`."""
 
 
 def fingerprint(run: RunRecord) -> str:
@@ -37,10 +37,26 @@ def check_files(version: StoredVersion) -> Integrity:
 def check_journal(version: StoredVersion, result: Integrity) -> None:
     journal = Journal(version.store)
     result.faults += journal.chain_faults()
-    last = last_entry(version.run, journal.events())
-    fingerprints = journal.fingerprints()
-    result.history = {entry: fingerprints[entry - 1] for entry in (last, len(fingerprints))}
+    events, fingerprints = journal.events(), journal.fingerprints()
+    result.history = history_fingerprints(version.run, events, fingerprints)
     result.checked.append(f"the journal's hash chain, up to entry {len(fingerprints)}")
+
+
+def history_fingerprints(
+    run: RunRecord, events: Sequence[Event], fingerprints: Sequence[str]
+) -> dict[int, str]:
+    """Return the journal's fingerprints that someone may have noted, by entry number.
+
+    They are those at each signature of the version, at its last entry, and at the journal's end.
+    """
+    signatures = [
+        entry
+        for entry, event in enumerate(events, 1)
+        if isinstance(event, Signature)
+        and (event.quarter, event.version) == (run.quarter, run.version)
+    ]
+    entries = *signatures, last_entry(run, events), len(fingerprints)
+    return {entry: fingerprints[entry - 1] for entry in entries}
 
 
 def last_entry(run: RunRecord, events: Sequence[Event]) -> int:
