@@ -1,1 +1,1 @@
-"""How Prudens is run: the command line and the Dagster definitions."""
+"""Runs Prudens: the command line, the Dagster definitions and the auditor's tools."""

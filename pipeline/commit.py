@@ -1,4 +1,4 @@
-"""Which git commit the code comes from. The build hook runs this file, so it imports no package."""
+"""Finds the git commit of the code. The build hook runs this file, so it imports no package."""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""What this code knows of earlier releases: their commits, and what has been corrected since."""
+"""Knows the earlier releases: their commits, and what has been corrected since."""
 
 import tomllib
 from fnmatch import fnmatchcase
@@ -53,6 +53,7 @@ def corrections_since(run: RunRecord) -> list[Correction]:
 
 
 def is_by_this_code(run: RunRecord) -> bool:
+    """Return whether the run was made by exactly the code that is running now."""
     return run.code_version == code_version()
 
 

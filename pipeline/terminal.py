@@ -1,4 +1,4 @@
-"""What the commands print. Users' text is never read as markup."""
+"""Prints the commands' output. Users' text is never read as markup."""
 
 import csv
 import errno
@@ -60,22 +60,27 @@ class _WindowsPipe(io.FileIO):
 
 
 def console(*, stderr: bool = False) -> Console:
+    """Return a console that prints text as it is, with no markup, emoji or highlighting."""
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False)
 
 
 def say(message: str, style: str = "", *, stderr: bool = False) -> None:
+    """Print a message in a Rich style, with control characters replaced by question marks."""
     console(stderr=stderr).print(_printable(message), style=style or None, soft_wrap=True)
 
 
 def complain(message: str) -> None:
+    """Print an error in red, on standard error."""
     say(message, "red", stderr=True)
 
 
 def warn(message: str) -> None:
+    """Print a warning in yellow, on standard error."""
     say(f"Warning: {message}", "yellow", stderr=True)
 
 
 def show_progress(node: "Node", record: "StepRecord", reused: bool) -> None:
+    """Print one line on how a step ended. An input that has no file gets none."""
     if not record.passed:
         style, outcome = "red", "FAILED"
     elif record.not_applicable:
@@ -92,7 +97,7 @@ def show_progress(node: "Node", record: "StepRecord", reused: bool) -> None:
 
 
 def show_findings(records: Iterable["StepRecord"]) -> None:
-    """The warnings, then the errors, which so end up nearest the prompt."""
+    """Print the failed checks: warnings first, so that the errors are nearest the prompt."""
     failed = [check for record in records for check in record.checks if not check.success]
     for check in sorted(failed, key=lambda check: check.blocks):
         label, style, most = ("Error", "red", None) if check.blocks else ("Warning", "yellow", 3)
@@ -101,6 +106,7 @@ def show_findings(records: Iterable["StepRecord"]) -> None:
 
 
 def show_figures(close: "Close") -> None:
+    """Print a finished close's key figures, and which version holds them."""
     assert close.settings is not None
     assert close.publication is not None
     undertaking, published = close.settings.undertaking, close.publication
@@ -124,7 +130,7 @@ def show_figures(close: "Close") -> None:
 
 
 def show_report(reports: "Reports", quarter: "Quarter") -> None:
-    """Says where it is. Any file that could not be written ends the command with status 1."""
+    """Print where the quarter's report is. Raise an error if any file could not be written."""
     for warning in reports.warnings:
         warn(warning)
     if reports.problems:
@@ -134,6 +140,7 @@ def show_report(reports: "Reports", quarter: "Quarter") -> None:
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: set[int]) -> None:
+    """Print a table. `right` holds the numbers, from 0, of the columns to align right."""
     table = Table(box=box.SIMPLE_HEAD, show_header=bool(header))
     for name in header:
         table.add_column(Text(_printable(name)))
@@ -149,7 +156,7 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], right: set[
 
 
 def show_numbers(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """A table on a terminal, CSV in a pipe."""
+    """Print rows of numbers as a table on a terminal, and as CSV in a pipe."""
     if sys.stdout.isatty():
         show_table(header, rows, right=set(range(len(header))))
     else:
@@ -157,7 +164,7 @@ def show_numbers(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 
 def show_result(cursor: "DuckDBPyConnection") -> None:
-    """A table on a terminal, CSV in a pipe."""
+    """Print a query's result: its first rows as a table on a terminal, or all as CSV in a pipe."""
     header = [column[0] for column in cursor.description]
     if not sys.stdout.isatty():
         write_csv([header])
@@ -178,19 +185,26 @@ def _shown(cell: Any) -> str:
 
 
 class _UnixLines:
-    """Under any other line end than CR LF, csv leaves a CR unquoted, and it starts a new row."""
+    """Passes CSV rows to standard output with LF in place of their CR LF.
+
+    Told to end rows with LF itself, `csv` would leave a CR in a cell unquoted, and a reader would
+    take that for a new row.
+    """
 
     def write(self, line: str) -> None:
         sys.stdout.write(line.removesuffix("\r\n") + "\n")
 
 
 def write_csv(rows: Iterable[Iterable[Any]]) -> None:
-    """To standard output."""
+    """Write rows to standard output as CSV, with no cell that a spreadsheet would run."""
     csv.writer(_UnixLines()).writerows(map(never_a_formula, row) for row in rows)
 
 
 def never_a_formula(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula. A signed number is none."""
+    """Return the cell, with an apostrophe before text that a spreadsheet would run as a formula.
+
+    A signed number is left as it is.
+    """
     risky = isinstance(cell, str) and _FORMULA.match(cell)
     return f"'{cell}" if risky else cell
 

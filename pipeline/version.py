@@ -1,4 +1,4 @@
-"""Which code computes the figures."""
+"""Identifies the code and the libraries that compute the figures."""
 
 import platform
 from functools import cache
@@ -47,4 +47,5 @@ def _is_part_of_the_code(name: str) -> bool:
 
 @cache
 def package_versions() -> dict[str, str]:
+    """Return the versions of Python and of the libraries that a run records, by name."""
     return {"python": platform.python_version()} | {p: version(p) for p in _LIBRARIES + _TOOLS}

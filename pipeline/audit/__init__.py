@@ -1,1 +1,1 @@
-"""What an auditor uses: verify, explain and audit packs."""
+"""Holds an auditor's tools: verify, explain and audit packs."""

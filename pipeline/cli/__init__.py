@@ -1,4 +1,4 @@
-"""The `prudens` command."""
+"""Defines the `prudens` command. Each module adds its subcommands when it is imported."""
 
 from pipeline import terminal
 from pipeline.cli import closing, curve, diffing, examples, explaining, signing, sql, verifying  # noqa: F401 - each adds its commands
@@ -9,6 +9,7 @@ __all__ = ["app", "main"]
 
 
 def main() -> None:
+    """Run the command that the process's arguments name."""
     skip_imported_objects()
     terminal.prepare_streams()
     app(prog_name="prudens")

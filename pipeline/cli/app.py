@@ -1,4 +1,4 @@
-"""What all commands share: the application, its arguments, and how a refusal ends."""
+"""Holds what all commands share: the application, common arguments and the handling of errors."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -31,6 +31,7 @@ def _quarter(text: str) -> Quarter:
 
 
 def quarter_argument(name: str, help_text: str) -> object:
+    """Return a Typer argument that is parsed as a quarter, and shown as `name` in the help."""
     return typer.Argument(parser=_quarter, metavar=name, help=help_text)
 
 
@@ -42,7 +43,7 @@ HERE = Path()
 
 
 def command(function: Callable[P, None]) -> Callable[P, None]:
-    """A command whose refusals end with their cause and status 1, and no traceback."""
+    """Return the function as a command whose errors print their cause and end with status 1."""
 
     @wraps(function)
     def guarded(*arguments: P.args, **options: P.kwargs) -> None:

@@ -1,4 +1,4 @@
-"""What a backfill prints: a line as each quarter ends, then one table, warnings and errors."""
+"""Prints a backfill: a line as each quarter ends, and then a table, warnings and errors."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -19,6 +19,7 @@ _STYLES = {Status.FAILED: "red", Status.UNCHANGED: "dim", Status.SIGNED: "dim"}
 
 
 def progress(total: int) -> Callable[[Outcome], None]:
+    """Return a function that prints a numbered line for each of `total` quarters as it ends."""
     numbers = count(1)
 
     def show(outcome: Outcome) -> None:
@@ -29,6 +30,7 @@ def progress(total: int) -> Callable[[Outcome], None]:
 
 
 def show_summary(outcomes: Sequence[Outcome]) -> None:
+    """Print a table of the quarters and their key figures, then the notes, warnings and errors."""
     labels = _headlines(outcomes)
     rows = [
         [
@@ -59,7 +61,10 @@ def show_summary(outcomes: Sequence[Outcome]) -> None:
 
 
 def _headlines(outcomes: Sequence[Outcome]) -> list[str]:
-    """A label may carry a currency or the approach, as in `PLN UFR`."""
+    """Return the labels of the key figures to show.
+
+    They are matched in part, because a label may carry a currency or an approach: `PLN UFR`.
+    """
     labels = dict.fromkeys(label for each in outcomes for label in each.figures)
     for names in _HEADLINES:
         if found := [label for label in labels if _is_headline(label, names)]:
@@ -74,7 +79,7 @@ def _is_headline(label: str, names: Sequence[str]) -> bool:
 def _by_message(
     outcomes: Sequence[Outcome], messages: Callable[[Outcome], Iterable[str]]
 ) -> list[str]:
-    """Each message once, after its quarters: one bad cell can stop forty of them."""
+    """Return each message once, after its quarters, as one bad cell can stop forty of them."""
     quarters = defaultdict(list)
     for each in outcomes:
         for message in dict.fromkeys(messages(each)):
@@ -83,6 +88,7 @@ def _by_message(
 
 
 def _spans(outcomes: Sequence[Outcome]) -> str:
+    """Return the quarters as text, with consecutive ones joined: "2016Q1 to 2016Q3, 2017Q1"."""
     quarters = [each.quarter for each in outcomes]
     starts = [q for q in quarters if q.shifted(-1) not in quarters]
     ends = [q for q in quarters if q.shifted(1) not in quarters]

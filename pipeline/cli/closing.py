@@ -1,4 +1,4 @@
-"""Commands that close quarters."""
+"""Defines the commands `check`, `run`, `backfill` and `ui`."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -93,6 +93,10 @@ def backfill(
 def close_quarters(
     workspace: Workspace, quarters: Sequence[Quarter], until: Stage, jobs: int | None = None
 ) -> None:
+    """Close the quarters in parallel, print a summary and write their reports.
+
+    It raises an error if a quarter failed or was stopped, or a report could not be written.
+    """
     from pipeline.cli import backfill_report
     from pipeline.operations import backfill
     from pipeline.version import code_version
@@ -104,7 +108,8 @@ def close_quarters(
     from prudens.reports.files import Reports  # heavy, so not before the workers have started
 
     reports = Reports(workspace, code_version())
-    reports.write(quarters[0], and_later=True)  # one may have finished before those that it shows
+    # A report shows earlier quarters too, and those may have finished after it was written.
+    reports.write(quarters[0], and_later=True)
     closed = [each.quarter for each in outcomes if each.version]
     for problem in reports.problems:
         terminal.complain(f"Error: {problem}")

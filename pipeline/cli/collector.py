@@ -4,11 +4,13 @@ import atexit
 import gc
 import sys
 
-_MODULES_A_FREEZE = 100
+_MODULES_PER_FREEZE = 100
 
 
 def skip_imported_objects() -> None:
-    """They live as long as the process, and searching them for cycles costs a run seconds.
+    """Stop the garbage collector from searching the objects that imports create.
+
+    They live as long as the process, and searching them for cycles costs a run seconds.
 
     Objects are set aside only while modules are being imported, so what later batches of policies
     leave behind is still collected.
@@ -17,7 +19,7 @@ def skip_imported_objects() -> None:
 
     def freeze_after_imports(phase: str, _: object) -> None:
         nonlocal modules
-        if phase == "stop" and len(sys.modules) >= modules + _MODULES_A_FREEZE:
+        if phase == "stop" and len(sys.modules) >= modules + _MODULES_PER_FREEZE:
             modules = len(sys.modules)
             gc.freeze()
 

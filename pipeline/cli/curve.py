@@ -1,4 +1,4 @@
-"""The command that fits one curve with no workspace."""
+"""Defines the command `curve`, which fits one curve with no workspace."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""Commands that write an example workspace."""
+"""Defines the commands `demo` and `init`, which write an example workspace."""
 
 from pathlib import Path
 from typing import Annotated

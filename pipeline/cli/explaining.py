@@ -1,4 +1,4 @@
-"""The command that says where a figure comes from."""
+"""Defines the command `explain`, which says where a figure comes from."""
 
 import sys
 from collections.abc import Iterable
@@ -76,6 +76,6 @@ def _show_policy(version: "StoredVersion", policy_id: str) -> None:
 
 
 def _show(lines: Iterable[tuple[str, str]]) -> None:
-    """All or nothing: a refusal halfway leaves no part of an explanation."""
+    """Print the lines once all are made, so that an error leaves no half of an explanation."""
     for text, style in list(lines):
         terminal.say(text, style)

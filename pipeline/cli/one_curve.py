@@ -1,4 +1,4 @@
-"""`prudens curve`: one Smith-Wilson curve from one file of rates, with no workspace."""
+"""Does the work of `prudens curve`: reads one file of rates, and fits and prints its curve."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -34,7 +34,10 @@ def show_curve(
     alpha: float | None,
     va_bp: int | None,
 ) -> None:
-    """The parameters go to standard error, and the rates to standard output."""
+    """Fit a Smith-Wilson curve to the file's rates, and print it with its shocks.
+
+    The parameters go to standard error, and the rates to standard output.
+    """
     rows = _read(path)
     last = rows["tenor"].max()
     fitted = smith_wilson(
@@ -75,14 +78,14 @@ def _read(path: Path) -> pd.DataFrame:
     reading = read_input(_RATES, [InputFile(str(path), path.read_bytes())], date.max)
     for warning in reading.warnings:
         terminal.warn(str(warning))
-    if problems := [*reading.errors, *_faults(reading.rows, str(path))]:
+    if problems := [*reading.errors, *_problems(reading.rows, str(path))]:
         raise InputError(problems)
     if reading.rows.empty:
         raise InputError([Problem("has no rates", "Add a row for each tenor.", str(path))])
     return reading.rows
 
 
-def _faults(rows: pd.DataFrame, file: str) -> Iterator[Problem]:
+def _problems(rows: pd.DataFrame, file: str) -> Iterator[Problem]:
     tenor, rate = rows["tenor"], rows["rate"]
     in_years = f"Give years, above 0 and at most {LAST_MATURITY}."
     for cells, wrong, cause, remedy in (
@@ -95,7 +98,7 @@ def _faults(rows: pd.DataFrame, file: str) -> Iterator[Problem]:
 
 
 def _checked(built: SmithWilson, name: str) -> SmithWilson:
-    """The limits of the gate on `curve_parameters`."""
+    """Return the curve if it converges, within the limits of the gate on `curve_parameters`."""
     options = "Check the rates, leave out the longest, or raise --alpha or leave it to the search."
     gap_bp = built.convergence_gap_bp
     if gap_bp is None:

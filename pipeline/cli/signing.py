@@ -1,4 +1,4 @@
-"""Commands that lock and unlock a quarter."""
+"""Defines the commands `sign` and `reopen`, which lock and unlock a quarter."""
 
 from typing import Annotated
 
@@ -30,7 +30,7 @@ def sign(
     terminal.say(f"{quarter} version {signature.version} is signed by {signature.by}.")
     terminal.show_table((), signed.figures.items(), right={1})
     terminal.say("It takes no new version unless it is reopened.")
-    # That of the signature's own entry, although another process may have added one since.
+    # The signature's own entry need not be the last: another process may have added one since.
     entry = journal.events().index(signature) + 1
     fingerprint = journal.fingerprints()[entry - 1]
     terminal.say(f"Fingerprint of the history up to entry {entry}: {fingerprint}")

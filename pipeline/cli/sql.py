@@ -1,4 +1,4 @@
-"""The command that queries the warehouse."""
+"""Defines the command `sql`, which queries the warehouse."""
 
 from typing import Annotated
 

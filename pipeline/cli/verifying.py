@@ -1,4 +1,4 @@
-"""Commands for an auditor."""
+"""Defines the auditor's commands, `verify` and `export`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -73,7 +73,7 @@ def _stored(folder: Path, name: str) -> tuple[Workspace, "StoredVersion"]:
         parse_version(name)
     except PrudensError as error:
         raise typer.BadParameter(str(error)) from None
-    # prudens.toml is a source file too, and may be gone.
+    # A stored version needs no prudens.toml, so a workspace that has lost it is opened too.
     workspace = Workspace(folder.resolve())
     if workspace.checked_format() is None:
         workspace = Workspace.at(folder)

@@ -1,1 +1,1 @@
-"""The Dagster instance, its schedule and sensors, and runs through it."""
+"""Connects Prudens to Dagster: assets, jobs, schedule, sensors, storage and retries."""

@@ -1,7 +1,7 @@
 """Decides which quarters to run because their files have arrived or changed.
 
-A quarter answers to the files in its own folder. Only the latest quarters also answer to the
-general files, which grow every day: restating history is a decision, taken with a backfill.
+A change in a quarter's own folder runs that quarter. A change to the general files, which grow
+every day, runs only the latest quarters: restating history is a decision, taken with a backfill.
 """
 
 import os
@@ -54,19 +54,26 @@ class FileStamps(BaseModel, frozen=True):
 
 
 class WatchedQuarter(BaseModel, frozen=True):
-    """What is remembered of one quarter from one look to the next."""
+    """What the sensor remembers of one quarter from one tick to the next."""
 
     handled: FileStamps
+    """The files as they were when a change was last dealt with."""
     seen: FileStamps
+    """The files as they were at the last tick."""
     seen_since: datetime
+    """When the files were first seen in that state."""
 
 
 class SensorMemory(BaseModel, frozen=True):
+    """What the sensor remembers of each quarter. Dagster keeps it as the sensor's cursor."""
+
     quarters: dict[str, WatchedQuarter]
 
 
 @dataclass(frozen=True)
 class Decision:
+    """The outcome of one tick: what to remember, and which quarters to run to which stage."""
+
     memory: SensorMemory
     to_run: dict[str, Stage]
     held_back: dict[str, str]
@@ -80,7 +87,11 @@ def decide_runs(
     now: datetime,
     running: Container[str] = (),
 ) -> Decision:
-    """Without a memory, earlier quarters are taken as they stand."""
+    """Return which quarters to run now, because their files have changed and then stayed quiet.
+
+    `running` names the quarters that have a run under way. At the first tick there is no memory,
+    and the files of all but the latest quarters count as handled.
+    """
     journal = Journal(Store(workspace.store))
     runs = journal.entries()
     last_runs = {Quarter.parse(run.quarter): run for run in runs}
@@ -128,6 +139,7 @@ def decide_runs(
 
 
 def _files_of(workspace: Workspace, quarter: Quarter, stage: Stage) -> Iterator[Path]:
+    """Yield the settings and input files that a run of the quarter to this stage would read."""
     yield from settings_files(workspace, quarter)
     settings = settings_if_sound(workspace, quarter)
     sources = settings.inputs if settings else {}
@@ -165,7 +177,7 @@ def _digest(facts: object) -> str:
 
 
 def _has_read(run: RunRecord, workspace: Workspace, files: Sequence[Path]) -> bool:
-    """Whether the run read these very bytes, as when a file was only saved again."""
+    """Return whether the run read these very bytes, as when a file was only saved again."""
     try:
         found = {workspace.name_of(path): file_sha256(path) for path in files}
     except OSError:

@@ -1,4 +1,4 @@
-"""Dagster's SQLite event log, with its connections kept open.
+"""Speeds up Dagster's SQLite event log by keeping its connections open.
 
 The stock class makes a new engine for each of a run's hundreds of events, and so opens the file
 and compiles the statement each time. That costs a close 8 to 10 CPU seconds.
@@ -22,7 +22,7 @@ _WAIT_SECONDS = 60  # for another worker's write
 
 
 class KeptOpenEventLog(SqliteEventLogStorage):
-    """Reads and writes the same files as the stock class."""
+    """An event log that reuses its connections, on the same files as Dagster's stock class."""
 
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
         self._kept_engines: dict[str | None, sqlalchemy.Engine] = {}
@@ -32,20 +32,25 @@ class KeptOpenEventLog(SqliteEventLogStorage):
 
     @classmethod
     def from_config_value(cls, inst_data: Any, config_value: Any) -> Self:
+        """Return the event log that Dagster's settings describe."""
         return cls(inst_data=inst_data, **config_value)
 
     def run_connection(self, run_id: str | None = None) -> Any:
+        """Return a context that holds a transaction on the run's own file."""
         return self._transaction(run_id, super().run_connection(run_id))
 
     def index_connection(self) -> AbstractContextManager[sqlalchemy.Connection]:
+        """Return a context that holds a transaction on the index of all runs."""
         return self._transaction(None, super().index_connection())
 
     def has_table(self, table_name: str) -> bool:
+        """Return whether the index has this table. Once it is found, it is not looked up again."""
         if table_name not in self._tables_found and super().has_table(table_name):
             self._tables_found.add(table_name)
         return table_name in self._tables_found
 
     def dispose(self) -> None:
+        """Close every connection that was kept open."""
         while self._kept_engines:
             self._kept_engines.popitem()[1].dispose()
         super().dispose()
@@ -67,5 +72,8 @@ class KeptOpenEventLog(SqliteEventLogStorage):
 
 
 def _sync_at_checkpoints(connection: sqlite3.Connection, _: object) -> None:
-    """Not after each event. A power cut may lose the last events, but cannot damage the log."""
+    """Make SQLite flush to disk at checkpoints only, and not after each event.
+
+    A power cut may then lose the last events, but cannot damage the log.
+    """
     connection.execute("PRAGMA synchronous = NORMAL")

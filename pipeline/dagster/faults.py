@@ -3,7 +3,7 @@
 from prudens.errors import PrudensError
 
 IS_REFUSAL = "Is a refusal"
-"""The label under which a failed step's metadata in Dagster says which it was."""
+"""The key in a failed step's Dagster metadata that says whether the failure was a refusal."""
 
 
 class Fault(PrudensError):
@@ -16,5 +16,5 @@ def is_refusal(error: BaseException) -> bool:
         return False
     import duckdb  # here, so that a backfill's parent process starts without it
 
-    # The library puts a full disk, for one, into its own words.
+    # A PrudensError may only reword a fault of the machine, such as a full disk.
     return not isinstance(error.__context__, OSError | duckdb.Error)

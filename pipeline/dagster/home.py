@@ -1,4 +1,4 @@
-"""Dagster's own storage for a workspace, which the command line and the UI share."""
+"""Sets up Dagster's own folder for a workspace, which the command line and the UI share."""
 
 import os
 from pathlib import Path
@@ -42,7 +42,10 @@ _STORAGE_KEYS = {"storage", "event_log_storage", "instance_class"}
 
 
 def dagster_home(workspace: Workspace) -> Path:
-    """DAGSTER_HOME where it is set, else .dagster/ in the workspace."""
+    """Return Dagster's folder: DAGSTER_HOME if that is set, else .dagster/ in the workspace.
+
+    The folder and its dagster.yaml are created if they are missing.
+    """
     home = Path(os.environ.get("DAGSTER_HOME") or workspace.root / ".dagster").resolve()
     home.mkdir(parents=True, exist_ok=True)
     if not (home / "dagster.yaml").exists():
@@ -94,13 +97,14 @@ def _written_settings(home: Path) -> dict[str, Any]:
 
 
 def location_file(workspace: Workspace) -> Path:
-    """What tells Dagster's web server and daemon where the definitions are."""
+    """Return the path of a file, written here, that tells Dagster where the definitions are."""
     path = dagster_home(workspace) / "prudens-location.yaml"
     path.write_text(_LOCATIONS, encoding="utf-8")
     return path
 
 
 def daemon_environment(workspace: Workspace) -> dict[str, str]:
+    """Return the environment variables with which to start Dagster's web server and daemon."""
     home = dagster_home(workspace)
     variables = {
         "DAGSTER_HOME": str(home),

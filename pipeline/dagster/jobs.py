@@ -22,10 +22,15 @@ from prudens.workspace import Workspace
 
 
 def job_name(until: Stage) -> str:
+    """Return the name of the Dagster job that runs a quarter up to this stage."""
     return "close_quarter" if until is Stage.CAPITAL else f"close_until_{until}"
 
 
 def build_definitions(workspace: Workspace, also: Iterable[Quarter] = ()) -> dg.Definitions:
+    """Return the workspace's assets, a job for each stage, its schedule and its sensors.
+
+    `also` names quarters that must be partitions even if the workspace has no folder for them.
+    """
     operation = OperationSettings()
     with suppress(PrudensError):  # A run's first gate reports bad settings, so it must still load.
         operation = read_operation(workspace)

@@ -42,7 +42,10 @@ def open_instance(workspace: Workspace, *, for_services: bool = False) -> dg.Dag
 
 
 def launch(close: Close) -> None:
-    """A failed gate is left in `close`; any other failure is raised."""
+    """Run the close as a Dagster job in this process, and tell the webhook if it fails.
+
+    A failed gate is left in `close`. Any other failure is raised.
+    """
     definitions = build_definitions(close.workspace, also=[close.quarter])
     with _storage_faults(), open_instance(close.workspace) as instance, ExitStack() as held:
         held.callback(claim_run(instance, close.run_id).release)
@@ -64,7 +67,10 @@ def launch(close: Close) -> None:
 
 
 def end_runs(workspace: Workspace, run_ids: Sequence[str]) -> None:
-    """Runs whose process is gone would otherwise stay in progress, and hold up the queue."""
+    """Mark these runs as failed if they have not ended, because their processes are gone.
+
+    They would otherwise stay in progress, and hold up the queue.
+    """
     with _storage_faults(), open_instance(workspace) as instance:
         for run_id in run_ids:
             fail_if_unfinished(instance, run_id)
@@ -83,6 +89,7 @@ def _storage_faults() -> Iterator[None]:
 
 
 def _raise_cause(result: dg.ExecuteInProcessResult) -> None:
+    """Raise the error that ended a failed run: a refusal, a fault, a bug or an interruption."""
     for event in result.get_step_failure_events():
         failure = event.step_failure_data
         if failure.user_failure_data:

@@ -1,4 +1,4 @@
-"""The quarters as Dagster's partitions, keyed as users write them: 2018Q4."""
+"""Defines the quarters as Dagster's partitions, keyed as users write them: 2018Q4."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -27,8 +27,10 @@ class Quarters(dg.StaticPartitionsDefinition):
         super().__init__(self.get_partition_keys())
 
     def get_partition_keys(self, *_: Any, **__: Any) -> list[str]:
+        """Return every quarter from 2014Q4 to today's, widened to take in the workspace's own."""
         known = [FIRST_QUARTER, Quarter.of(date.today()), *self._workspace.quarters(), *self._also]
         return [str(quarter) for quarter in min(known).through(max(known))]
 
     def filter_valid_partition_keys(self, partition_keys: set[str]) -> set[str]:
+        """Return those of the keys that are partitions today."""
         return partition_keys.intersection(self.get_partition_keys())

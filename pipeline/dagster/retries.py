@@ -43,7 +43,7 @@ class DeadRun:
 
 
 def dead_runs(instance: dg.DagsterInstance) -> Iterator[DeadRun]:
-    """Yield at most one for a quarter, and none where a later run has done its work."""
+    """Yield each quarter's last unattended run if it died, and no later run has done its work."""
     attempts = [str(number) for number in range(1, MOST_ATTEMPTS + 1)]
     unattended = dg.RunsFilter(tags={ATTEMPT_TAG: attempts})
     newest_first = instance.get_run_records(unattended, limit=_RUNS_LOOKED_AT)

@@ -1,4 +1,4 @@
-"""The schedule that closes each quarter a set number of days after its end."""
+"""Defines the schedule that closes each quarter a set number of days after its end."""
 
 import dagster as dg
 
@@ -13,6 +13,7 @@ from prudens.workspace import Workspace
 def build_schedule(
     workspace: Workspace, operation: OperationSettings, job_name: str
 ) -> dg.ScheduleDefinition:
+    """Return the schedule that runs the job when a quarter is due, unless the quarter is signed."""
     any_year = [operation.due(Quarter(2020, number)) for number in range(1, 5)]
 
     @dg.schedule(

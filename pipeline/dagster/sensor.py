@@ -1,4 +1,4 @@
-"""The sensors: they run changed quarters, level the warehouse and report failed runs."""
+"""Defines the sensors, which run changed quarters, update the warehouse and report failures."""
 
 from collections.abc import Container, Mapping
 from datetime import UTC, datetime
@@ -33,6 +33,7 @@ _UNFINISHED = dg.RunsFilter(
 def build_sensors(
     workspace: Workspace, operation: OperationSettings, jobs: Mapping[Stage, Any]
 ) -> list[dg.SensorDefinition]:
+    """Return the sensors `changed_inputs`, `lagging_warehouse` and `failed_runs`."""
     interval_seconds = min(30, operation.quiet_seconds)
     journal = Journal(Store(workspace.store))
 

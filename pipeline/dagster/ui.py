@@ -23,7 +23,10 @@ _SECONDS_TO_STOP = 30
 
 
 def serve(workspace: Workspace, port: int) -> None:
-    """Return after Ctrl-C or SIGTERM. If a service ends by itself, stop the other and raise."""
+    """Run the web server and the daemon until Ctrl-C or SIGTERM.
+
+    If one of them ends by itself, the other is stopped and an error is raised.
+    """
     try:
         socket.create_server((HOST, port)).close()
     except OSError as error:

@@ -14,9 +14,11 @@ TIMEOUT_SECONDS = 10
 def report_failure(
     workspace: Workspace, quarter: str, run_id: str, steps: Sequence[str]
 ) -> str | None:
-    """Returns what went wrong with the call, and never raises: that would hide the failure.
+    """Return what went wrong in telling the webhook of a failed run, or None if nothing did.
 
-    The causes stay out of the message, because they quote cells of the policy file.
+    It never raises, because that would hide the run's own failure.
+
+    The run's errors stay out of the message, because they quote cells of the policy file.
     """
     try:
         webhook = read_operation(workspace).failure_webhook

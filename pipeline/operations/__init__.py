@@ -1,1 +1,1 @@
-"""Backfills, clusters and what unattended runs need."""
+"""Runs closes: a range of quarters in parallel, on a cluster, or again with nothing changed."""

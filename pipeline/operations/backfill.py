@@ -26,12 +26,14 @@ if TYPE_CHECKING:
     from pipeline.close import Close
 
 # Each worker holds a whole quarter in memory, and only one can publish at a time.
-_MOST_JOBS_UNASKED = 8
+_MOST_JOBS_BY_DEFAULT = 8
 _MOST_ATTEMPTS = 3
 _RETRY_WAIT_SECONDS = 2
 
 
 class Status(StrEnum):
+    """How a quarter of a backfill ended. `stopped` means that Ctrl-C came before its end."""
+
     PUBLISHED = "published"
     UNCHANGED = "unchanged"
     SIGNED = "signed"
@@ -41,6 +43,8 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Outcome:
+    """How one quarter of a backfill ended, with its version, key figures and messages."""
+
     quarter: Quarter
     status: Status
     version: int | None = None
@@ -71,10 +75,14 @@ def backfill(
     jobs: int | None,
     on_outcome: Callable[[Outcome], None],
 ) -> list[Outcome]:
-    """An outcome for each quarter, in order. After Ctrl-C, the unfinished ones are `stopped`."""
+    """Return each quarter's outcome, in order, after closing `jobs` quarters at a time.
+
+    `on_outcome` is called as each one ends. A quarter that fails on a fault is tried up to three
+    times. After Ctrl-C, the unfinished ones are `stopped`.
+    """
     tasks = [_Task(workspace, quarter, until) for quarter in quarters]
     outcomes = {quarter: Outcome(quarter, Status.STOPPED) for quarter in quarters}
-    jobs = jobs or min(cores(), _MOST_JOBS_UNASKED)
+    jobs = jobs or min(cores(), _MOST_JOBS_BY_DEFAULT)
     attempts = list(tasks)
     cut_off: list[_Task] = []
 
@@ -108,6 +116,7 @@ def _results(
     jobs: int,
     retry: Callable[[_Task, Outcome | Died | None], _Task | None],
 ) -> Generator[tuple[_Task, Outcome | Died], None, None]:
+    """Yield each task with its result: first in parallel, then one by one for those put off."""
     for at_once in jobs, 1:
         tasks = [
             replace(task, earlier_have_ended=at_once == 1 or task is tasks[0]) for task in tasks
@@ -139,7 +148,7 @@ def _with_attempts(outcome: Outcome, faults: Sequence[str]) -> Outcome:
 
 
 def _attempt(task: _Task) -> Outcome | None:
-    """None for a quarter that has to wait for the earlier ones."""
+    """Return the outcome of one try, or None if the quarter has to wait for earlier ones."""
     time.sleep(_RETRY_WAIT_SECONDS * len(task.faults))
     try:
         return _close(task)

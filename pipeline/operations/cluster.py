@@ -1,4 +1,4 @@
-"""Has a Dask cluster work out the batches of a run. Its workers need no file of the workspace."""
+"""Sends the batches of a run to a Dask cluster. Its workers need no file of the workspace."""
 
 import logging
 import pickle
@@ -26,11 +26,11 @@ from prudens.errors import ClusterError
 from prudens.valuation.mapping import BatchMap, mapping_with
 
 SECONDS_TO_START = 5.0
-"""For the scheduler to answer, and again for a first worker to join."""
+"""How long to wait for the scheduler to answer, and again for a first worker to join."""
 SECONDS_TO_RECOVER = 60.0
-"""For a scheduler that has fallen silent, or a cluster that has lost its last worker."""
+"""How long to wait for a silent scheduler, or for a cluster that has lost its last worker."""
 MOST_IN_FLIGHT = 64
-"""The scheduler keeps each batch until it is done, to send it again if its worker dies."""
+"""The most batches sent at a time. The scheduler keeps each, to resend it if its worker dies."""
 
 _SECONDS_BETWEEN_LINES = 5.0
 _LOOPBACK = "127.0.0.1", "::1", "localhost"
@@ -39,7 +39,10 @@ _RUN_AGAIN = "Nothing is published. Run again: the steps that are done are kept.
 
 @contextmanager
 def on_cluster(address: str) -> Iterator[BatchMap]:
-    """Checks the cluster, and then sends it the batches of every step that this thread runs."""
+    """Yield a function that maps batches on the cluster, after checking its workers.
+
+    Inside the context, every step that this thread runs sends its batches there.
+    """
     address = full_address(address)
     try:
         import dask.config
@@ -61,6 +64,7 @@ def on_cluster(address: str) -> Iterator[BatchMap]:
 
 
 def full_address(given: str) -> str:
+    """Return the scheduler's address as tcp://HOST:PORT or tls://HOST:PORT. The default is tcp."""
     address = given if "://" in given else f"tcp://{given}"
     with suppress(ValueError):
         parts = urlsplit(address)
@@ -73,13 +77,14 @@ def full_address(given: str) -> str:
 
 
 def is_exposed(address: str) -> bool:
+    """Return whether data would leave this machine unencrypted on its way to the address."""
     parts = urlsplit(address)
     return parts.scheme != "tls" and parts.hostname not in _LOOPBACK
 
 
 @contextmanager
 def _without_dask_log() -> Iterator[None]:
-    """It would print tracebacks of the faults that are reported here in words."""
+    """Silence Dask's log, which would print tracebacks of the faults reported here in words."""
     log = logging.getLogger("distributed")
     level = log.level
     log.setLevel(logging.CRITICAL + 1)
@@ -114,7 +119,7 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         yield client
     finally:
-        with suppress(OSError):  # a scheduler that is gone cannot be taken leave of
+        with suppress(OSError):  # a scheduler that is gone cannot be disconnected from
             client.close()
 
 
@@ -156,7 +161,7 @@ class _Cluster:
                 future.release()
 
     def _most_in_flight(self) -> int:
-        """Two batches a thread, so that one travels while the other is worked out."""
+        """Return two batches per thread, so that one travels while the other is computed."""
         with self._faults():
             return min(2 * sum(self._threads(SECONDS_TO_RECOVER)), MOST_IN_FLIGHT)
 
@@ -199,13 +204,13 @@ class _Cluster:
                     f"A worker could not take a batch: {error}. {_RUN_AGAIN}"
                 ) from None
 
-    def _threads(self, patience: float) -> list[int]:
-        """By worker. Waits for there to be one."""
-        deadline = time.monotonic() + patience
+    def _threads(self, wait_seconds: float) -> list[int]:
+        """Return each worker's number of threads, waiting up to `wait_seconds` for a first one."""
+        deadline = time.monotonic() + wait_seconds
         while not (threads := self._client.nthreads(callback_timeout=SECONDS_TO_RECOVER)):
             if time.monotonic() > deadline:
                 raise ClusterError(
-                    f"The scheduler at {self._address} has had no workers for {patience:g} "
+                    f"The scheduler at {self._address} has had no workers for {wait_seconds:g} "
                     f"seconds. Start some with `dask worker {self._address}`, and run again."
                 )
             time.sleep(0.1)
@@ -229,7 +234,10 @@ class _Cluster:
 
     @contextmanager
     def _faults(self) -> Iterator[None]:
-        """The first fault ends every later step too, rather than have each wait in turn."""
+        """Turn a lost connection into a `ClusterError`.
+
+        The first such error ends every later step at once, so that they do not each wait in turn.
+        """
         if self._fault:
             raise self._fault
         try:

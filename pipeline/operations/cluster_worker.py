@@ -1,4 +1,4 @@
-"""What runs on a Dask worker, and the form in which work travels there and back."""
+"""Holds the code that runs on a Dask worker, and packs the work that travels there and back."""
 
 import pickle
 import traceback
@@ -10,7 +10,7 @@ from pipeline.version import code_version, package_versions
 
 
 def pickled_call(function: Callable[..., Any], *arguments: Any) -> bytes:
-    """A call that is made when it is unpickled.
+    """Return bytes that call the function with these arguments when they are unpickled.
 
     Dask then sees only `pickle.loads` and bytes. So the scheduler needs no Prudens, and a worker
     without it fails a task rather than its connection.
@@ -24,6 +24,7 @@ def pickled_call(function: Callable[..., Any], *arguments: Any) -> bytes:
 
 
 def packed(value: Any) -> bytes:
+    """Return the value pickled and compressed."""
     import pyarrow as pa
 
     sink = pa.BufferOutputStream()
@@ -33,6 +34,7 @@ def packed(value: Any) -> bytes:
 
 
 def unpacked(data: bytes) -> Any:
+    """Return the value that `packed` turned into these bytes."""
     import pyarrow as pa
 
     with pa.CompressedInputStream(pa.BufferReader(data), "zstd") as stream:
@@ -40,13 +42,14 @@ def unpacked(data: bytes) -> Any:
 
 
 def versions() -> dict[str, str]:
-    """All that a run records as having computed its figures."""
+    """Return the versions of Prudens, Python and the libraries, as a run records them."""
     return {"Prudens": code_version(), **package_versions()}
 
 
 def require_versions(expected: Mapping[str, str]) -> None:
+    """Raise an error unless this process has exactly the expected code and libraries."""
     own = versions()
-    if code_version.__wrapped__() != own["Prudens"]:  # it may hold modules of both
+    if code_version.__wrapped__() != own["Prudens"]:  # it may have loaded old and new modules
         raise RuntimeError("its Prudens has changed on disk since it started")
     if differences := [
         f"{name} {own.get(name)} instead of {version}"
@@ -57,7 +60,7 @@ def require_versions(expected: Mapping[str, str]) -> None:
 
 
 def rounding_hash() -> str:
-    """Tells apart machines whose powers and logarithms differ in the last bit."""
+    """Return a hash that differs between machines that round powers or logarithms differently."""
     import math
 
     import numpy as np
@@ -69,7 +72,11 @@ def rounding_hash() -> str:
 
 
 def compute_batch(expected: Mapping[str, str], common: bytes, batch: bytes) -> bytes:
-    """Return the packed result, error and `rounding_hash` of one batch."""
+    """Return one batch's result, its error if any, and this machine's `rounding_hash`, packed.
+
+    `common` holds the function and what all batches share. The versions are checked for each batch,
+    because workers come and go.
+    """
     require_versions(expected)
     from prudens.valuation.arithmetic import use_one_blas_thread
 

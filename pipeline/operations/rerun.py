@@ -1,4 +1,4 @@
-"""Spares a rerun Dagster where nothing has changed and Dagster already shows that outcome."""
+"""Skips Dagster when nothing has changed since the last successful run that it shows."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -12,7 +12,10 @@ from prudens.warehouse.journal import Journal
 
 
 def run_unless_unchanged(close: Close) -> None:
-    """A failed gate is left in `close`; any other failure is raised."""
+    """Run the close through Dagster, or only publish it again if nothing has changed.
+
+    A failed gate is left in `close`. Any other failure is raised.
+    """
     if _is_shown_in_dagster(close) and close.is_up_to_date():
         _publish_again(close)
         return
@@ -24,11 +27,11 @@ def run_unless_unchanged(close: Close) -> None:
     if not close.has_failed:
         with suppress(OSError):  # which costs the next run its short cut, and nothing else
             note.parent.mkdir(exist_ok=True)
-            note.write_bytes(_last_entry(close))
+            note.write_bytes(_last_run_id(close))
 
 
 def _publish_again(close: Close) -> None:
-    """Adds no version, but brings a missing or lagging warehouse and report up to date."""
+    """Bring a missing or lagging warehouse and report up to date. No version is added."""
     try:
         close.publish()
     except (PrudensError, OSError):
@@ -39,16 +42,19 @@ def _publish_again(close: Close) -> None:
 
 
 def _is_shown_in_dagster(close: Close) -> bool:
-    """After a failure, or in a new Dagster home, only a real run turns the quarter green."""
+    """Return whether Dagster already shows the quarter's last run as a success.
+
+    After a failure, or in a new Dagster home, only a real run turns the quarter green.
+    """
     note = _note(close)
-    return note.is_file() and note.read_bytes() == _last_entry(close)
+    return note.is_file() and note.read_bytes() == _last_run_id(close)
 
 
 def _note(close: Close) -> Path:
-    """Holds the journal's last entry for the quarter at the end of its last successful run."""
+    """Return the file that names the quarter's last journal run, as of its last Dagster success."""
     return dagster_home(close.workspace) / "prudens-closed" / str(close.quarter)
 
 
-def _last_entry(close: Close) -> bytes:
+def _last_run_id(close: Close) -> bytes:
     runs = [run for run in Journal(close.store).entries() if run.quarter == str(close.quarter)]
     return runs[-1].run_id.encode() if runs else b""

@@ -1,4 +1,4 @@
-"""Long-lived worker processes, of which one may die without harm to the others.
+"""Runs tasks in long-lived worker processes, of which one may die without harm to the others.
 
 The standard library's pools lose every task, or wait for ever, when one worker is killed.
 """
@@ -21,11 +21,14 @@ _THREAD_VARIABLES = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREAD
 
 @dataclass(frozen=True)
 class Died:
+    """The result of a task whose worker process ended before it answered."""
+
     exit_code: int | None
-    """Negative for a signal."""
+    """The process's exit status, or minus the number of the signal that killed it."""
 
 
 def cores() -> int:
+    """Return the number of processor cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -85,7 +88,7 @@ class _Worker:
         theirs.close()
 
     def end(self) -> int | None:
-        """At once: the store and the warehouse are written so as to survive it."""
+        """Return the exit code after killing the process. The store and warehouse survive that."""
         self.process.kill()
         self.process.join()
         self.pipe.close()

@@ -1,1 +1,1 @@
-"""The store of snapshots and step outputs, and the DuckDB warehouse built from it."""
+"""Keeps input snapshots, step outputs and the journal, and builds the warehouse from them."""

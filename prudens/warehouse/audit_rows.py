@@ -1,4 +1,4 @@
-"""The journal's entries as rows of the audit tables."""
+"""Turns the journal's entries into rows of the audit tables."""
 
 import json
 from collections.abc import Iterator
@@ -13,6 +13,10 @@ Row = dict[str, Any]
 
 
 def audit_tables(run: RunRecord) -> dict[str, pd.DataFrame]:
+    """Return a run's rows of `runs`, `quality_results` and `lineage`, by table name.
+
+    A failed run has no lineage.
+    """
     rows = {
         RUNS: [_run(run)],
         QUALITY_RESULTS: list(_quality_results(run)),
@@ -22,6 +26,7 @@ def audit_tables(run: RunRecord) -> dict[str, pd.DataFrame]:
 
 
 def sign_off_tables(entry: int, event: Signature | Reopening) -> dict[str, pd.DataFrame]:
+    """Return the row of `sign_offs` for the journal's entry number `entry`, by table name."""
     row = {
         "entry": entry,
         "action": event.action,

@@ -60,7 +60,7 @@ def is_same_version(store: Store, run: RunRecord, version: RunRecord) -> bool:
 
 @dataclass(frozen=True)
 class VersionComparison:
-    """Tells what the user has changed since a version from what a later release has changed."""
+    """Separates the user's changes since a version from the changes of a later release."""
 
     store: Store
     run: RunRecord
@@ -70,7 +70,7 @@ class VersionComparison:
         """Return the keys that the user has changed. A default that came later is not one."""
         if self._has_same_files(SETTINGS.name):
             return []
-        now, stored = self._tabulated(self.run), self._tabulated(self.version)
+        now, stored = self._stored_settings(self.run), self._stored_settings(self.version)
         # The version's own files, as this release reads them, hold the later defaults too.
         then = self._settings_then
         reread = (
@@ -114,14 +114,14 @@ class VersionComparison:
         now, then = self.run.tables[table.name], self.version.tables.get(table.name)
         if then is None:
             return now.rows > 0
-        if now.sha256 == then.sha256 or self._is_given_alike(table):
+        if now.sha256 == then.sha256 or self._has_same_source(table):
             return False
         if now.rows != then.rows:
             return True
         old, new = self._path(self.version, table.name), self._path(self.run, table.name)
         return values_hash(old) != values_hash(new, without=_later_defaults(table, old, new))
 
-    def _is_given_alike(self, table: Input) -> bool:
+    def _has_same_source(self, table: Input) -> bool:
         """Return whether the files and their mapping are the same, so only code can differ."""
         if not self._has_same_files(table.name):
             return False
@@ -143,7 +143,7 @@ class VersionComparison:
     def _settings_of(self, run: RunRecord) -> Settings | None:
         """Return the run's settings as this release reads them, or None if it refuses them."""
         files = [
-            InputFile.mapped(file.path, self._intact(file.sha256, file.path, run))
+            InputFile.mapped(file.path, self._intact_path(file.sha256, file.path, run))
             for file in _files_of(run, SETTINGS.name)
         ]
         try:
@@ -151,14 +151,14 @@ class VersionComparison:
         except PrudensError:
             return None
 
-    def _tabulated(self, run: RunRecord) -> dict[str, Any]:
+    def _stored_settings(self, run: RunRecord) -> dict[str, Any]:
         rows = pq.read_table(self._path(run, SETTINGS.name)).to_pylist()
         return {row["key"]: json.loads(row["value"]) for row in rows}
 
     def _path(self, run: RunRecord, name: str) -> Path:
-        return self._intact(run.tables[name].sha256, name, run)
+        return self._intact_path(run.tables[name].sha256, name, run)
 
-    def _intact(self, digest: str, content: str, run: RunRecord) -> Path:
+    def _intact_path(self, digest: str, content: str, run: RunRecord) -> Path:
         owner = f"{run.quarter} version {run.version}" if run is self.version else "this run"
         return self.store.intact_path(digest, f"{content} of {owner}")
 

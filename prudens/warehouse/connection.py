@@ -1,4 +1,4 @@
-"""Opens warehouse.duckdb, which one process may write, or else many may read."""
+"""Opens warehouse.duckdb. DuckDB allows either one process that writes or many that read."""
 
 import logging
 import os
@@ -75,6 +75,7 @@ def connect(
 
 
 def _held(path: Path, error: duckdb.Error) -> Held | None:
+    """Return the `Held` error that DuckDB's error stands for, or None if it has another cause."""
     if not (re.search(_HELD, str(error)) or _is_held_on_windows(path, error)):
         return None
     holder = re.search(_HOLDER, str(error))
@@ -90,16 +91,20 @@ def _is_held_on_windows(path: Path, error: duckdb.Error) -> bool:
 
 
 def limit_memory(warehouse: duckdb.DuckDBPyConnection) -> None:
-    """For streams of rows, which DuckDB would else keep. Each thread takes a share of the limit."""
+    """Cap DuckDB's memory, so that it does not keep all the rows that stream through it.
+
+    Each thread takes a share of the limit, so the threads are capped too.
+    """
     warehouse.execute(f"SET threads = {min(os.cpu_count() or 1, 4)}; SET memory_limit = '768MiB'")
 
 
 def log_of(database: Path) -> Path:
-    """Return the path of its write-ahead log, which exists only until a checkpoint."""
+    """Return the path of the database's write-ahead log, which exists only until a checkpoint."""
     return database.with_name(f"{database.name}.wal")
 
 
 def remove(database: Path) -> None:
+    """Delete a database file and its write-ahead log, if they exist."""
     for path in database, log_of(database):
         remove_file(path)
 
@@ -115,7 +120,7 @@ def is_for_duckdb_1(warehouse: duckdb.DuckDBPyConnection) -> bool:
 def convert_for_duckdb_1(path: Path) -> None:
     """Replace the file with a copy that DuckDB 1.x opens, with all that users have added.
 
-    The file has no write-ahead log. If the copy fails, the file stays as it is.
+    The caller must checkpoint the file first. If the copy fails, the file stays as it is.
     """
     path = path.resolve()
     draft = path.with_stem(f"{path.stem}-draft")

@@ -24,25 +24,28 @@ _PAUSE_SECONDS = 0.1
 
 
 class Draft:
-    """A file that has no name of its own yet. It is hashed as it is written."""
+    """A file that is being written under a temporary name, and hashed on the way."""
 
     def __init__(self, path: Path, file: BinaryIO) -> None:
         self._path, self._file, self._hash = path, file, sha256()
 
     @property
     def closed(self) -> bool:
+        """Return whether the file is closed. PyArrow asks this of a file that it writes to."""
         return self._file.closed
 
     @property
     def digest(self) -> str:
+        """Return the SHA-256 of what has been written so far."""
         return self._hash.hexdigest()
 
     def write(self, content: bytes) -> int:
+        """Return the number of bytes written, after adding them to the file and the hash."""
         self._hash.update(content)
         return self._file.write(content)
 
     def keep_as(self, path: Path) -> None:
-        """The path lies in the draft's folder."""
+        """Flush the file to disk and rename it to `path`, which must be in the same folder."""
         self._file.flush()
         os.fsync(self._file.fileno())
         self._file.close()
@@ -58,13 +61,13 @@ class Draft:
             self._path.replace(path)
         except OSError as error:
             # Another run may have stored the same content, and be reading it now.
-            if not (may_be_in_use(error) and _holds(path, self.digest)):
+            if not (may_be_in_use(error) and _has_hash(path, self.digest)):
                 raise
 
 
 @contextmanager
 def drafting(folder: Path) -> Iterator[Draft]:
-    """The draft is removed unless it is kept."""
+    """Yield a new draft in the folder. It is removed afterwards unless `keep_as` was called."""
     folder.mkdir(parents=True, exist_ok=True)
     path = folder / f".{uuid4().hex}.draft"
     try:
@@ -81,6 +84,7 @@ def file_sha256(path: Path) -> str:
 
 
 def write_atomically(path: Path, content: bytes) -> None:
+    """Write a file so that it holds either all of the new content or what it held before."""
     with drafting(path.parent) as draft:
         draft.write(content)
         draft.keep_as(path)
@@ -134,7 +138,7 @@ def _when_free(path: Path, change: Callable[[], object]) -> None:
         time.sleep(_PAUSE_SECONDS)
 
 
-def _holds(path: Path, digest: str) -> bool:
+def _has_hash(path: Path, digest: str) -> bool:
     try:
         return file_sha256(path) == digest
     except OSError:

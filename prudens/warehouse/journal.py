@@ -1,4 +1,4 @@
-"""store/journal/: every run, signature and reopening, in order. The warehouse is a replay of it.
+"""Keeps every run, signature and reopening in store/journal/. The warehouse is built from it.
 
 The entries form a hash chain. The fingerprint of the journal up to entry n is
 SHA-256(the fingerprint up to entry n - 1, in hexadecimal, followed by the bytes of entry n), and
@@ -31,20 +31,24 @@ _RESTORE = "Restore store/ from a backup."
 
 @dataclass(frozen=True)
 class Journal:
+    """The numbered entries of one store, read from disk on each call."""
+
     store: Store
 
     def events(self) -> list[Event]:
+        """Return every run, signature and reopening, in order. Entry n is at index n - 1."""
         return [self._event(number) for number in self._numbers()]
 
     def entries(self) -> list[RunRecord]:
-        """The runs alone, published or failed."""
+        """Return the runs, published or failed, in order."""
         return [event for event in self.events() if isinstance(event, RunRecord)]
 
     def sign_offs(self, quarter: str) -> list[Signature | Reopening]:
+        """Return the quarter's signatures and reopenings, in order."""
         return [e for e in self.events() if e.quarter == quarter and not isinstance(e, RunRecord)]
 
     def signature(self, quarter: str) -> Signature | None:
-        """The one that locks the quarter now."""
+        """Return the signature that locks the quarter now, or None if the quarter is open."""
         log = self.sign_offs(quarter)
         return log[-1] if log and isinstance(log[-1], Signature) else None
 
@@ -81,7 +85,7 @@ class Journal:
         fields = stamped({"previous": previous, **event.model_dump(mode="json")})
         content = json.dumps(fields, ensure_ascii=False).encode()
         write_atomically(self._path(number), content)
-        # The entry stands by now. An end that lags behind it is no fault, and the next mends it.
+        # The entry is safe by now. journal-end may lag behind it: the next entry updates it.
         with suppress(OSError):
             write_atomically(self._end_path, f"{number} {_extended(previous, content)}".encode())
 
@@ -167,14 +171,18 @@ def _previous(content: bytes) -> object:
 
 @lru_cache(maxsize=4096)
 def _parsed(content: bytes) -> Event:
-    """Cached by content, so that a backfill parses each entry once and an edit still shows."""
+    """Return the event in an entry's bytes.
+
+    It is cached by content, so that a backfill parses each entry once and an edit still shows.
+    """
     return _EVENT.validate_python(migrated(json.loads(content)))
 
 
-def versions_of(quarter: str, entries: Sequence[RunRecord]) -> list[RunRecord]:
-    return [run for run in entries if run.quarter == quarter and run.version is not None]
+def versions_of(quarter: str, runs: Sequence[RunRecord]) -> list[RunRecord]:
+    """Return the quarter's published runs, oldest first."""
+    return [run for run in runs if run.quarter == quarter and run.version is not None]
 
 
 def current(versions: Sequence[RunRecord]) -> RunRecord | None:
-    """The latest of those that reached the furthest stage."""
+    """Return the version that users see: the latest of those that reached the furthest stage."""
     return max(versions, key=lambda run: (run.stage.rank, run.version), default=None)

@@ -34,6 +34,7 @@ def load(database: duckdb.DuckDBPyConnection, store: Store, entry: int, event: E
 
 
 def insert(database: duckdb.DuckDBPyConnection, table: str, event: Event, rows: object) -> None:
+    """Add rows to a table of the schema `history`, under the event's quarter and version."""
     database.register("incoming", rows)
     database.execute(
         f'INSERT INTO history."{table}" BY NAME SELECT ? AS quarter, ? AS version, * FROM incoming',
@@ -59,5 +60,6 @@ def stored_rows(store: Store, event: Event, names: Sequence[str]) -> Iterator[tu
 
 
 def require_intact(store: Store, run: RunRecord, table: str) -> None:
+    """Raise an error if a file of one of the run's tables is missing or altered."""
     for digest in run.tables[table].digests:
         store.intact_path(digest, f"{table} of {run.quarter} version {run.version}")

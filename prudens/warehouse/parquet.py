@@ -1,4 +1,4 @@
-"""Tables to and from Parquet, a batch at a time."""
+"""Writes and reads Parquet files, a batch of rows at a time."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,15 +12,16 @@ from prudens.warehouse.drafts import Draft
 
 
 class RowGroupWriter:
-    """Writes one row group a batch, so the bytes do not depend on how the rows arrive."""
+    """Writes row groups of a fixed size, so the bytes do not depend on how the rows arrive."""
 
     def __init__(self, draft: Draft, distinct: Sequence[str] = ()) -> None:
-        """A dictionary of the values would be no shorter than a `distinct` column."""
+        """Start a file. `distinct` names text columns with no repeats, which get no dictionary."""
         self.draft, self._distinct = draft, distinct
         self._writer: pq.ParquetWriter | None = None
         self._waiting: list[pa.Table] = []
 
     def add(self, frame: pd.DataFrame) -> None:
+        """Write as many full row groups as the rows allow, and keep the rest for later."""
         self._waiting.append(
             pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata()
         )
@@ -31,10 +32,12 @@ class RowGroupWriter:
         self._waiting = [rows if len(rows) else rows.schema.empty_table()]
 
     def flush(self) -> None:
+        """Write the remaining rows, or an empty row group if the table has no rows at all."""
         if self._writer is None or len(self._waiting[0]):
             self._write(self._waiting.pop())
 
     def close(self) -> None:
+        """Write the file's footer. Call `flush` first, or the remaining rows are left out."""
         if self._writer is not None:
             self._writer.close()
 
@@ -53,7 +56,7 @@ class RowGroupWriter:
 def read_rows(
     paths: Sequence[Path], start: int, stop: int, columns: Sequence[str] | None = None
 ) -> pa.Table:
-    """From files that hold other columns of the same rows."""
+    """Return the rows from `start` up to `stop`, from files that each hold some of the columns."""
     found: dict[str, pa.ChunkedArray] = {}
     for path in paths:
         with pq.ParquetFile(path) as file:
@@ -65,6 +68,7 @@ def read_rows(
 
 
 def read_as_stream(paths: Sequence[Path]) -> pa.RecordBatchReader:
+    """Return a reader of all rows, in batches, from files that each hold some of the columns."""
     size = batches.BATCH_ROWS
     parts = (read_rows(paths, at, at + size) for at in range(0, row_count(paths[0]), size))
     schema = read_rows(paths, 0, 0).schema
@@ -72,11 +76,12 @@ def read_as_stream(paths: Sequence[Path]) -> pa.RecordBatchReader:
 
 
 def row_count(path: Path) -> int:
+    """Return the number of rows in a Parquet file, without reading them."""
     return int(pq.read_metadata(path).num_rows)
 
 
 def _groups_between(metadata: pq.FileMetaData, start: int, stop: int) -> tuple[list[int], int]:
-    """The row groups that hold these rows, and the number of rows before the first of them."""
+    """Return the row groups that hold these rows, and the number of rows before the first group."""
     groups, before, first = [], 0, 0
     for group in range(metadata.num_row_groups):
         end = first + metadata.row_group(group).num_rows

@@ -19,25 +19,30 @@ class Signed(PrudensError):
 
 @dataclass(frozen=True)
 class Publication:
+    """The outcome of publishing a run: its version, whether that is new, and the current one."""
+
     version: int | None
-    """None for a failed run."""
+    """The version that holds the run's figures. A failed run has none."""
     is_new: bool
     current_version: int | None
     signed: RunRecord | None = None
-    """The signed version, where it stands for a run that has its figures but is not equal to it."""
+    """The signed version, if the run gave its figures but differs in code or in other values."""
 
 
 def publish(workspace: Workspace, run: RunRecord) -> Publication:
-    """Adds a version unless an equal one stands. Of a failed run, only its checks are kept."""
+    """Return the run's publication, after adding it as a version unless an equal one exists.
+
+    Of a failed run, only its checks are kept.
+    """
     with writing(workspace) as writer:
         versions = versions_of(run.quarter, writer.journal.entries())
-        standing = already_published(writer.journal, run) if run.passed else None
-        if standing is None:
+        existing = already_published(writer.journal, run) if run.passed else None
+        if existing is None:
             run = run.model_copy(update={"version": len(versions) + 1 if run.passed else None})
             writer.append(run)
             versions = versions_of(run.quarter, [*versions, run])
     shown = current(versions)
-    return standing or Publication(run.version, True, shown.version if shown else None)
+    return existing or Publication(run.version, True, shown.version if shown else None)
 
 
 def already_published(journal: Journal, run: RunRecord) -> Publication | None:

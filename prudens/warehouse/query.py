@@ -1,4 +1,4 @@
-"""Read-only queries."""
+"""Answers the read-only queries of `prudens sql`."""
 
 import json
 import logging
@@ -57,11 +57,11 @@ def select(workspace: Workspace, sql: str) -> Iterator[duckdb.DuckDBPyConnection
 
 
 def _updated_warehouse(workspace: Workspace, journal: Journal) -> duckdb.DuckDBPyConnection:
-    """Return it read-only, after rebuilding it if it is missing and loading what it lacks."""
+    """Return the warehouse, read-only, after building it or loading what it lacks."""
     path = workspace.warehouse
     if not path.exists() and not journal.events():
         raise PrudensError("There is no warehouse yet. Close a quarter with `prudens run QUARTER`.")
-    # A log that a killed process left is taken in, so that no other client has to replay it.
+    # A killed process's write-ahead log is merged first, so that no other client has to replay it.
     if path.exists() and not log_of(path).exists() and (warehouse := _if_up_to_date(path, journal)):
         return warehouse
     try:
@@ -78,7 +78,7 @@ def _updated_warehouse(workspace: Workspace, journal: Journal) -> duckdb.DuckDBP
         except Held:
             raise error from None
         logging.getLogger(__name__).warning(
-            "Warning: the warehouse is not level with store/, and is read as it stands. %s",
+            "Warning: the warehouse is not up to date with store/, and is read as it stands. %s",
             describe(error),
         )
         return warehouse
@@ -98,6 +98,7 @@ def _if_up_to_date(path: Path, journal: Journal) -> duckdb.DuckDBPyConnection | 
 
 
 def _only_reading(warehouse: duckdb.DuckDBPyConnection, sql: str) -> str:
+    """Return the query if it is a single statement that only reads, and raise otherwise."""
     refusal = PrudensError("Give one query, such as SELECT or DESCRIBE. `sql` only reads.")
     statements = warehouse.extract_statements(sql)
     if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
@@ -119,6 +120,7 @@ def _only_reading(warehouse: duckdb.DuckDBPyConnection, sql: str) -> str:
 
 
 def _nodes(tree: object) -> Iterator[dict[str, Any]]:
+    """Yield every node of a parsed query, at any depth."""
     if isinstance(tree, dict):
         yield tree
         tree = list(tree.values())

@@ -1,4 +1,4 @@
-"""What is written down about steps, runs and sign-offs."""
+"""Defines the records that are kept of steps, runs, signatures and reopenings."""
 
 from collections.abc import Sequence
 from datetime import datetime
@@ -13,21 +13,26 @@ SAMPLE_SIZE = 20
 
 
 class Record(BaseModel):
+    """An immutable value that is stored as JSON."""
+
     model_config = ConfigDict(frozen=True)
 
 
 class CheckResult(Record):
+    """The outcome of one check on one table."""
+
     table: str
     expectation: str
     severity: str
     unexpected_count: int
     problems: tuple[Problem, ...] = ()
-    """The first few."""
+    """The first SAMPLE_SIZE problems. `unexpected_count` counts them all."""
 
     @classmethod
     def of(
         cls, table: str, expectation: str, problems: Sequence[Problem], severity: str = "error"
     ) -> "CheckResult":
+        """Return the result of a check that found these problems. Only the first are kept."""
         return cls(
             table=table,
             expectation=expectation,
@@ -38,13 +43,16 @@ class CheckResult(Record):
 
     @property
     def success(self) -> bool:
+        """Return whether the check found no problem."""
         return self.unexpected_count == 0
 
     @property
     def blocks(self) -> bool:
+        """Return whether the check stops the run: it failed, and is an error, not a warning."""
         return not self.success and self.severity == "error"
 
     def messages(self, most: int | None = None) -> list[str]:
+        """Return a message for up to `most` problems, and one that counts the others."""
         shown = [str(problem) for problem in self.problems[:most]]
         if (more := self.unexpected_count - len(shown)) > 0:
             shown.append(f"… and {more:,} more in {self.table}.")
@@ -52,26 +60,33 @@ class CheckResult(Record):
 
 
 class StoredTable(Record):
+    """The hashes under which a table lies in the store, and its number of rows."""
+
     sha256: str
-    """Of the Parquet file that holds the rows."""
+    """The hash of the Parquet file that holds the rows."""
     sources_sha256: str | None = None
-    """Of the one that holds each row's file and row number, which are lineage only."""
+    """The hash of the file that holds each row's input file and row number, for lineage only."""
     rows: int
 
     @property
     def digests(self) -> list[str]:
+        """Return the hashes of the table's one or two files, the values first."""
         return [self.sha256, *([self.sources_sha256] if self.sources_sha256 else [])]
 
 
 class SourceFile(Record):
+    """An input file that a step read. The store keeps a copy under its hash."""
+
     path: str
-    """Relative to the workspace."""
+    """The path is relative to the workspace."""
     sha256: str
     read_as: str = ""
     """How the file was understood."""
 
 
 class StepRecord(Record):
+    """What one step read, wrote and checked."""
+
     step: str
     parents: dict[str, StoredTable] = {}
     files: tuple[SourceFile, ...] = ()
@@ -84,10 +99,13 @@ class StepRecord(Record):
 
     @property
     def passed(self) -> bool:
+        """Return whether no check of the step stops the run."""
         return not any(check.blocks for check in self.checks)
 
 
 class RunRecord(Record):
+    """The journal's entry for one run of a quarter, published or failed."""
+
     run_id: str
     quarter: str
     stage: Stage
@@ -98,7 +116,7 @@ class RunRecord(Record):
     made_up: bool
     steps: tuple[StepRecord, ...]
     version: int | None = None
-    """Given on publishing. A failed run has none."""
+    """The number that the run gets when it is published. A failed run has none."""
     commit: str | None = None
     """The git commit of the code, ending in "-dirty" if it had uncommitted changes."""
     published: tuple[str, ...] = ()
@@ -108,10 +126,12 @@ class RunRecord(Record):
 
     @property
     def passed(self) -> bool:
+        """Return whether every step passed its checks."""
         return all(step.passed for step in self.steps)
 
     @property
     def tables(self) -> dict[str, StoredTable]:
+        """Return the stored tables of all steps, by name."""
         return {name: stored for step in self.steps for name, stored in step.tables.items()}
 
     @property
@@ -121,6 +141,8 @@ class RunRecord(Record):
 
 
 class SignOff(Record):
+    """What a signature and a reopening share: which version, when, and from which account."""
+
     quarter: str
     version: int
     time: datetime
@@ -129,11 +151,15 @@ class SignOff(Record):
 
 
 class Signature(SignOff):
+    """The journal's entry that locks a quarter's version under a person's name."""
+
     action: Literal["signed"] = "signed"
     by: str
 
 
 class Reopening(SignOff):
+    """The journal's entry that unlocks a signed quarter, with the reason."""
+
     action: Literal["reopened"] = "reopened"
     reason: str
 

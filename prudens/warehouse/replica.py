@@ -38,14 +38,14 @@ class Replica:
         self._audit_rows: dict[int, dict[str, object]] = {}
 
     def execute(self, sql: str, parameters: Sequence[Any] = ()) -> duckdb.DuckDBPyConnection:
-        """Return a cursor on what the warehouse would answer if it were level."""
+        """Return a cursor on what the warehouse would answer if it were up to date."""
         self._load_named_in(sql, None)
         return self.database.execute(sql, parameters)
 
     def execute_within(
         self, quarter: str, sql: str, parameters: Sequence[Any]
     ) -> duckdb.DuckDBPyConnection:
-        """Return the same for a query that reads this quarter alone, without loading the others."""
+        """Return a cursor for a query that reads one quarter, without loading the others."""
         self._load_named_in(sql, quarter)
         return self.database.execute(sql, parameters)
 

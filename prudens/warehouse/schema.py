@@ -1,4 +1,4 @@
-"""The warehouse's tables, views and comments, all from the declarations."""
+"""Creates the warehouse's tables, views and comments from the declarations of the tables."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
@@ -51,6 +51,8 @@ _CURRENT = """(
 
 
 class State(NamedTuple):
+    """How far a warehouse has followed the journal: the one row of `history.warehouse_state`."""
+
     format_version: int
     schema_hash: str
     journal_entries: int
@@ -58,12 +60,13 @@ class State(NamedTuple):
 
     @classmethod
     def after(cls, events: Sequence[Event]) -> "State":
-        """That of a warehouse which this release has loaded with these events."""
+        """Return the state of a warehouse that this release has loaded with these events."""
         names = [e.run_id if isinstance(e, RunRecord) else e.time.isoformat() for e in events]
         return cls(workspace.FORMAT_VERSION, _hash(_statements()), len(events), _hash(names))
 
 
 def stored_state(warehouse: duckdb.DuckDBPyConnection) -> State:
+    """Return the state that the warehouse records. A lost state or a newer format is refused."""
     try:
         found = warehouse.execute("FROM history.warehouse_state")
         [row] = found.fetchall()
@@ -78,17 +81,18 @@ def stored_state(warehouse: duckdb.DuckDBPyConnection) -> State:
 
 
 def declare_tables(warehouse: duckdb.DuckDBPyConnection) -> None:
-    """Adds the tables and columns that this release declares. Nothing is ever dropped."""
+    """Add the tables, columns and views that this release declares. Nothing is ever dropped."""
     warehouse.execute(";\n".join(_statements()))
 
 
 def declare_new_tables(database: duckdb.DuckDBPyConnection, *, with_comments: bool) -> None:
-    """Declare the same in an empty database. The comments take most of the time."""
+    """Create all tables and views in an empty database. The comments take most of the time."""
     skipped = ("ALTER TABLE",) if with_comments else ("ALTER TABLE", "COMMENT")
     database.execute(";\n".join(s for s in _statements() if not s.startswith(skipped)))
 
 
 def store_state(warehouse: duckdb.DuckDBPyConnection, state: State) -> None:
+    """Replace the state that the warehouse records."""
     warehouse.execute("DELETE FROM history.warehouse_state")
     warehouse.execute("INSERT INTO history.warehouse_state VALUES (?, ?, ?, ?)", list(state))
 
@@ -98,6 +102,7 @@ def _hash(lines: Iterable[str]) -> str:
 
 
 def _statements() -> Iterator[str]:
+    """Yield the SQL that creates or extends every published table, with its view and comments."""
     yield "CREATE SCHEMA IF NOT EXISTS history"
     yield from _table(_STATE, _STATE.columns)
     published = [table for table in tables().values() if table.published]

@@ -16,8 +16,8 @@ PAGE, WORKBOOK = "report.html", "templates.xlsx"
 class SignedReports:
     """The files of one signature, in reports/, and their copies in store/signed/.
 
-    Writing needs a permit, which signing gives and the first success takes back. So whatever is
-    lost from store/, and whichever release signed, the default is to leave the files alone.
+    They may be written only while a marker file exists, which signing creates and `seal` removes.
+    So the files are left alone whatever is lost from store/, and whichever release signed.
     """
 
     workspace: Workspace
@@ -25,18 +25,19 @@ class SignedReports:
 
     @property
     def are_due(self) -> bool:
-        """Whether the files have yet to be written for this signature."""
-        return self._permit.exists()
+        """Return whether the files have yet to be written for this signature."""
+        return self._due_marker.exists()
 
     def make_due(self) -> None:
-        write_atomically(self._permit, b"")
+        """Allow the files to be written, until `seal` is called."""
+        write_atomically(self._due_marker, b"")
 
     def seal(self) -> None:
         """Copy the files to store/, and allow no more writing."""
         for name in PAGE, WORKBOOK:
             if (content := _content(self._folder / name)) is not None:
                 write_atomically(self._copies / name, content)
-        self._permit.unlink()
+        self._due_marker.unlink()
 
     def restore(self, *, has_workbook: bool) -> list[str]:
         """Return warnings on files that are not as signed, after putting back any missing one."""
@@ -60,7 +61,10 @@ class SignedReports:
 
     @property
     def archive_folder(self) -> Path:
-        """reports/QUARTER/signed-v1, or signed-v1-2 for the second signature of version 1."""
+        """Return the folder that keeps the signed files after a reopening.
+
+        It is reports/QUARTER/signed-v1, or signed-v1-2 for the second signature of version 1.
+        """
         signed = self.signature
         log = Journal(Store(self.workspace.store)).sign_offs(signed.quarter)
         times = [e.time for e in log if isinstance(e, Signature) and e.version == signed.version]
@@ -89,7 +93,7 @@ class SignedReports:
         return self.workspace.store / "signed" / name
 
     @property
-    def _permit(self) -> Path:
+    def _due_marker(self) -> Path:
         return self._copies / "due"
 
 

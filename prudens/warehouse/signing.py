@@ -14,13 +14,14 @@ from prudens.workspace import Workspace
 
 
 def sign(workspace: Workspace, quarter: Quarter, by: str) -> Signature:
+    """Return the signature, after locking the quarter's current version under the name `by`."""
     by = _text(by, "--by", "the name of the person who signs")
     with writing(workspace) as writer:
-        if standing := writer.journal.signature(str(quarter)):
-            if standing.by == by and SignedReports(workspace, standing).are_due:
-                return standing  # so that the command can finish writing the report
+        if existing := writer.journal.signature(str(quarter)):
+            if existing.by == by and SignedReports(workspace, existing).are_due:
+                return existing  # so that the command can finish writing the report
             raise PrudensError(
-                f"{quarter} is already signed: version {standing.version}, by {standing.by}."
+                f"{quarter} is already signed: version {existing.version}, by {existing.by}."
             )
         run = current(versions_of(str(quarter), writer.journal.entries()))
         if run is None or run.version is None:
@@ -42,7 +43,7 @@ def sign(workspace: Workspace, quarter: Quarter, by: str) -> Signature:
 
 
 def reopen(workspace: Workspace, quarter: Quarter, reason: str) -> Signature:
-    """Gives the signature that is lifted."""
+    """Return the lifted signature, after archiving its reports and unlocking the quarter."""
     reason = _text(reason, "--reason", "why the quarter is reopened")
     with writing(workspace) as writer:
         signature = writer.journal.signature(str(quarter))
@@ -62,6 +63,7 @@ def reopen(workspace: Workspace, quarter: Quarter, reason: str) -> Signature:
 
 
 def _text(given: str, option: str, wanted: str) -> str:
+    """Return an option's text with single spaces. Empty or unprintable text is refused."""
     text = " ".join(given.split())
     if not text.isprintable() or not any(map(str.isalnum, text)):
         raise PrudensError(f"{option} is {given!r}. Give {wanted}, in plain text.")

@@ -1,4 +1,4 @@
-"""store/: input snapshots and step outputs, each named by its hash and written atomically."""
+"""Keeps input snapshots and step outputs in store/, named by hash and written atomically."""
 
 import shutil
 import sys
@@ -33,13 +33,19 @@ _hashed: dict[Path, tuple[int, ...]] = {}
 
 @dataclass(frozen=True)
 class Store:
+    """A workspace's store/ folder. A file in objects/ is named by the SHA-256 of its content."""
+
     root: Path
 
     def path_of(self, digest: str) -> Path:
+        """Return where the file with this hash lies, whether or not it exists."""
         return self.root / "objects" / digest
 
     def is_intact(self, digest: str) -> bool:
-        """A large file is hashed again only if it has been touched since."""
+        """Return whether the file exists and has the hash that it is named by.
+
+        A large file is hashed again only if it has been touched since this process last did so.
+        """
         path = self.path_of(digest)
         if not path.is_file():
             return False
@@ -67,13 +73,14 @@ class Store:
         return values_hash(self.path_of(one.sha256)) == values_hash(self.path_of(other.sha256))
 
     def put(self, content: bytes) -> str:
+        """Return the content's hash, after storing it unless it is already there."""
         digest = sha256(content).hexdigest()
         if not self.is_intact(digest):
             write_atomically(self.path_of(digest), content)
         return digest
 
     def put_file(self, path: Path) -> str:
-        """The hash is that of the copy, even if the file changes meanwhile."""
+        """Return the hash of a stored copy of the file, right even if the file is changing."""
         if self.is_intact(digest := file_sha256(path)):
             return digest
         with path.open("rb") as file, self.drafting() as draft:
@@ -81,6 +88,7 @@ class Store:
             return self.keep(draft)
 
     def put_table(self, table: Table, rows: pd.DataFrame | Iterable[pd.DataFrame]) -> StoredTable:
+        """Return the record of a table after storing its rows, given whole or in batches."""
         if isinstance(rows, Batches) and len(rows) > 1:
             rows = prefetch(rows)
         with self.appending(table) as writer:
@@ -90,7 +98,7 @@ class Store:
 
     @contextmanager
     def appending(self, table: Table) -> Iterator["TableWriter"]:
-        """Nothing is stored unless the writer is finished."""
+        """Yield a writer that takes a table in batches. Nothing is stored until its `finish`."""
         with ExitStack() as stack:
 
             def part() -> RowGroupWriter:
@@ -102,33 +110,40 @@ class Store:
 
     @contextmanager
     def drafting(self) -> Iterator[Draft]:
+        """Yield a draft in objects/, which is removed unless it is given to `keep`."""
         with drafting(self.root / "objects") as draft:
             yield draft
 
     def keep(self, draft: Draft) -> str:
+        """Return the draft's hash, after storing it under that name unless it is already there."""
         if not self.is_intact(draft.digest):
             draft.keep_as(path := self.path_of(draft.digest))
             _note_as_hashed(path, _stamp(path))
         return draft.digest
 
     def frame(self, table: Table, stored: StoredTable) -> pd.DataFrame | Batches:
-        """As the steps receive it."""
+        """Return a stored table as steps take it: in batches if declared so, else whole."""
         batches = self.batches(table, stored)
         return batches if table.batched else batches.whole()
 
     def batches(self, table: Table, stored: StoredTable) -> Batches:
+        """Return a stored table as batches, each read from disk when it is used."""
         paths = [self.path_of(digest) for digest in stored.digests]
         return Batches(row_count(paths[0]), partial(_load, table, paths))
 
     def stream(self, stored: StoredTable) -> pa.RecordBatchReader:
-        """With the columns that were stored, whatever is declared now."""
+        """Return a reader of the rows in the columns that were stored, whatever is declared now."""
         return read_as_stream([self.path_of(digest) for digest in stored.digests])
 
     def remember(self, key: str, record: StepRecord) -> None:
+        """Save a step's record, so that a later run with the same key can reuse its tables."""
         write_atomically(self.root / "steps" / f"{key}.json", record.model_dump_json().encode())
 
     def recall(self, key: str) -> StepRecord | None:
-        """What a step gave before on the same code, settings and parents, if it is intact."""
+        """Return the record saved under the key, or None if there is none or a file is damaged.
+
+        The key stands for the step's code, settings and parents.
+        """
         try:
             record = StepRecord.model_validate_json(
                 (self.root / "steps" / f"{key}.json").read_bytes()
@@ -140,7 +155,11 @@ class Store:
 
 
 class TableWriter:
-    """Rows and their places in files are kept apart, so that moving a row changes no hash."""
+    """Stores one table, a batch at a time.
+
+    The values go to one file, and each row's input file and row number to another. So the hash of
+    the values does not depend on file names or row numbers.
+    """
 
     def __init__(
         self, store: Store, table: Table, values: RowGroupWriter, sources: RowGroupWriter | None
@@ -149,6 +168,7 @@ class TableWriter:
         self._rows: int | None = None
 
     def add(self, frame: pd.DataFrame) -> None:
+        """Append these rows to the table."""
         sources = [SOURCE_FILE, SOURCE_ROW] if self._sources else []
         self._values.add(frame.drop(columns=sources))
         if self._sources:
@@ -156,6 +176,7 @@ class TableWriter:
         self._rows = (self._rows or 0) + len(frame)
 
     def finish(self) -> StoredTable:
+        """Return the table's record, after putting its files in the store."""
         if self._rows is None:
             self.add(self._table.empty())
         return StoredTable(
@@ -181,6 +202,7 @@ def _load(
 
 
 def _stamp(path: Path) -> tuple[int, ...]:
+    """Return the file's size, inode and times, which change when it is touched."""
     status = path.stat()
     return status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns
 

@@ -1,4 +1,4 @@
-"""A stored table's identity: a hash of its values, whatever wrote the Parquet file.
+"""Identifies a stored table by a hash of its values, whatever wrote the Parquet file.
 
 A file's bytes hold pyarrow's version and its choice of encodings, so equal tables can lie in
 unequal files. The identity is worked out from the file, and only where two files' hashes differ.
@@ -41,11 +41,15 @@ def _hashed_columns(path: Path) -> tuple[int, dict[str, str]]:
 
 
 class _ColumnHash:
-    """Hashes three streams apart, so that it does not matter where a batch ends."""
+    """Hashes one column, with a result that does not depend on where its batches end.
+
+    For that it keeps three hashes: of which cells are filled, of the texts' lengths, and of the
+    values.
+    """
 
     def __init__(self) -> None:
         self.kind = ""
-        """Stays empty until a cell holds a value."""
+        """The kind of the values. It stays empty until a cell holds one."""
         self._filled, self._lengths, self._values = sha256(), sha256(), sha256()
 
     def add(self, cells: pa.Array) -> None:

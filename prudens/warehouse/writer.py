@@ -1,4 +1,4 @@
-"""The one way to write the journal and the warehouse: under one lock, and the journal first.
+"""Writes the journal and the warehouse, under one lock and the journal first. Nothing else does.
 
 An event has happened once its journal entry is in place. Whoever next opens the warehouse loads
 what it lacks, because of a crash or because another program held it, and builds it again if it is
@@ -42,14 +42,17 @@ _not_convertible: set[Path] = set()
 
 @dataclass(frozen=True)
 class WarehouseWriter:
+    """Adds events to the journal and the warehouse. `writing` gives one, and holds the lock."""
+
     workspace: Workspace
     journal: Journal
     warehouse: duckdb.DuckDBPyConnection | Held
     """The open warehouse, or else who holds it."""
 
     def append(self, event: Event) -> None:
+        """Add an event to the journal, and to the warehouse unless another program holds it."""
         events = [*self.journal.events(), event]
-        # Loaded before it is written down, so that the journal holds nothing that cannot be.
+        # The event is loaded first, so that the journal never holds one that cannot be loaded.
         if isinstance(self.warehouse, Held):
             with replica(self.journal.store, []) as trial:
                 load(trial.database, self.journal.store, len(events), event)
@@ -87,9 +90,10 @@ class WarehouseWriter:
 def writing(
     workspace: Workspace, *, wait_seconds: float = BRIEF_WAIT_SECONDS, lock_seconds: float = -1
 ) -> Iterator[WarehouseWriter]:
-    """Yield the only writer. The warehouse is level with the journal, unless it is held.
+    """Yield the only writer. The warehouse is up to date with the journal, unless it is held.
 
-    `wait_seconds` is the patience with a client, and `lock_seconds` that with another writer.
+    It waits `wait_seconds` for a client that holds the warehouse, and `lock_seconds` for another
+    writer. A negative `lock_seconds` waits without end.
     """
     journal = Journal(Store(workspace.store))
     with FileLock(workspace.store / "publish.lock", timeout=lock_seconds):
@@ -121,7 +125,7 @@ def writing(
 
 
 def catch_up(workspace: Workspace) -> bool:
-    """Return whether the warehouse is level with the journal, after loading what it lacks.
+    """Return whether the warehouse is up to date with the journal, after loading what it lacks.
 
     False means that a client holds it, or that a close is being published: try again later.
     """
@@ -178,7 +182,7 @@ def _convert(path: Path) -> None:
 
 
 def _build(workspace: Workspace, events: Sequence[Event]) -> None:
-    """Under another name first, so that a crash leaves no half-made warehouse."""
+    """Build the warehouse under another name and rename it, so a crash leaves no half-made one."""
     draft = workspace.warehouse.with_stem("warehouse-draft")
     remove(draft)
     try:
@@ -208,12 +212,14 @@ def _noted_state(workspace: Workspace) -> State | None:
 
 
 def _note_state(workspace: Workspace, state: State) -> None:
+    """Save the warehouse's state in store/loaded.json, for when a client locks readers out."""
     if state != _noted_state(workspace):
         with suppress(OSError):  # an older note only makes the warehouse seem further behind
             write_atomically(workspace.store / "loaded.json", json.dumps(state._asdict()).encode())
 
 
 def _require_same_history(state: State, events: Sequence[Event]) -> None:
+    """Raise an error unless the warehouse was loaded from the first of these events."""
     if state.journal_entries > len(events):
         raise PrudensError(
             f"The warehouse holds {state.journal_entries} entries of store/journal/, which has "

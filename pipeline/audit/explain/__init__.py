@@ -1,1 +1,1 @@
-"""What `prudens explain` prints."""
+"""Writes the text that `prudens explain` prints."""

@@ -1,4 +1,4 @@
-"""The market data under a curve: its liquid rates, and the prices used and left out."""
+"""Explains the market data under a curve: its liquid rates, and the prices used and left out."""
 
 from typing import Any
 
@@ -11,6 +11,8 @@ SHOWN_MATURITIES = (1, 2, 5, 10, 20, 30, 60)
 
 
 def market_data(version: StoredVersion, currency: str, width: int, *, in_full: bool) -> StyledLines:
+    """Yield the lines on one currency's market data: every rate and price, or only their counts."""
+
     def rows(table: str) -> pd.DataFrame:
         frame = version.frame(table)
         return frame[frame["currency"] == currency]
@@ -43,7 +45,10 @@ def _spot_rates(curves: pd.DataFrame, currency: str) -> StyledLines:
 
 
 def _rates(fitted: pd.DataFrame, given: pd.DataFrame | None, currency: str) -> StyledLines:
-    """`given` is the input `rates`, unless the rates follow from bond prices."""
+    """Yield a table of the rates that the curve is fitted to, each with its file and row.
+
+    `given` is the input `rates`. It is None if the rates follow from bond prices.
+    """
     if fitted.empty:
         return
     places = {}

@@ -1,4 +1,4 @@
-"""A figure's tree, then the trees of what it is calculated on, then its sources."""
+"""Explains a figure: its tree of parts, the trees of the figures it rests on, and its sources."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -45,7 +45,10 @@ _CHARGES = (
 
 
 def tree_of(version: StoredVersion) -> Tree:
-    """As published. A run that stopped before capital has no such table, but has its figures."""
+    """Return the version's figures and how they combine, as published in `figure_lineage`.
+
+    A run that stopped before capital has no such table, so its tree is built from its results.
+    """
     stored = version.run.tables
     if FIGURE_LINEAGE.name in stored:
         return from_rows(version.frame(FIGURE_LINEAGE.name))
@@ -56,6 +59,7 @@ def tree_of(version: StoredVersion) -> Tree:
 
 
 def explain_figure(version: StoredVersion, asked: str, width: int) -> StyledLines:
+    """Yield the lines that explain the figure `asked`, down to its settings and input files."""
     tree = tree_of(version)
     root = tree[_item(version, tree, asked)]
     reached = reached_from(tree, root.item)
@@ -96,7 +100,10 @@ class _Drawing:
         own_prefix: str = "",
         child_prefix: str = "",
     ) -> StyledLines:
-        """`own_prefix` starts the figure's own line, and `child_prefix` the lines under it."""
+        """Yield the lines of a figure and, indented below it, of its parts.
+
+        `own_prefix` starts the figure's own line, and `child_prefix` the lines under it.
+        """
         again = figure.item in self.drawn and bool(figure.parts or figure.rule)
         self.drawn.add(figure.item)
         name = own_prefix + one_line(figure.item)
@@ -141,6 +148,7 @@ def _amount(figure: Figure) -> str:
 
 
 def _item(version: StoredVersion, tree: Tree, asked: str) -> str:
+    """Return the name of the figure that the user means, or raise an error that suggests some."""
     if asked in tree:
         return asked
     by_lower_case = {item.lower(): item for item in tree}

@@ -1,4 +1,4 @@
-"""One policy month by month, projected again from a version's stored inputs."""
+"""Explains one policy month by month, projected again from a version's stored inputs."""
 
 import math
 from dataclasses import dataclass
@@ -54,6 +54,8 @@ _SHARED = (
 
 @dataclass(frozen=True)
 class Statement:
+    """One policy's terms, its stored result and its projected months."""
+
     policy: dict[Any, Any]
     """Its row of `policies`."""
     result: dict[Any, Any]
@@ -62,7 +64,7 @@ class Statement:
 
     @property
     def shares(self) -> dict[str, float]:
-        """What it bears of the amounts that are valued for its group, as stored."""
+        """Return the policy's stored shares of the amounts valued for its group, if not zero."""
         return {
             name: self.result[name]
             for name in _SHARES
@@ -71,7 +73,7 @@ class Statement:
 
     @property
     def lines(self) -> pd.DataFrame:
-        """The months, and then each share with its name in place of a month."""
+        """Return a row for each month, then one for each share with its name as the month."""
         if not self.shares:
             return self.months
         shares = pd.DataFrame(self.shares.items(), columns=["month", "present_value"])
@@ -79,11 +81,15 @@ class Statement:
 
     @property
     def total(self) -> float:
+        """Return the sum of the present values of the months and the shares."""
         return math.fsum(self.lines["present_value"])
 
     @property
     def reconciles(self) -> bool:
-        """Against the gross flows, because the best estimate may be near 0."""
+        """Return whether the total equals the stored best estimate.
+
+        The tolerance is relative to the gross flows, because the best estimate may be near 0.
+        """
         gross = float(self.lines["present_value"].abs().sum())
         return bool(abs(self.total - self.result["best_estimate"]) <= TOLERANCE * gross)
 
@@ -93,6 +99,7 @@ class CannotProject(PrudensError):
 
 
 def statement_of(version: StoredVersion, policy_id: str) -> Statement:
+    """Return the statement of one policy of the version. An unknown policy is refused."""
     results, policies = version.batches("policy_results"), version.batches("policies")
     own = _rows_of(policy_id, policies)
     if own.empty:
@@ -143,7 +150,10 @@ def _remedy(policy_id: str, policies: Batches) -> str:
 
 
 def reconciliation(version: StoredVersion, statement: Statement) -> str:
-    """Return whether the months add up to the stored figure. Under its own release they must."""
+    """Return a sentence on whether the months add up to the stored best estimate.
+
+    Under the release that closed the version they must, or else an error is raised.
+    """
     total = f"{statement.total:,.2f} {version.settings.undertaking.currency}"
     if not statement.reconciles and not is_by_this_code(version.run):
         since = len(corrections_since(version.run))
@@ -163,6 +173,7 @@ def reconciliation(version: StoredVersion, statement: Statement) -> str:
 
 
 def explain_policy(version: StoredVersion, statement: Statement, width: int) -> StyledLines:
+    """Yield the lines that show a policy's terms, sources, months and best estimate."""
     policy, result = statement.policy, statement.result
     yield from title(version, width)
     if not statement.reconciles:
@@ -214,7 +225,7 @@ def _term(value: object) -> str:
 
 
 def _months(months: pd.DataFrame, width: int) -> StyledLines:
-    """Without the flows that never occur; in two tables where one would not fit."""
+    """Yield the table of months, less flows that never occur. If too wide, it is split in two."""
     cells = {
         name: _column(name, months[name])
         for name in months.columns.drop("policy_month")
@@ -239,7 +250,7 @@ def _months(months: pd.DataFrame, width: int) -> StyledLines:
 
 
 def _column(name: str, values: "pd.Series[float]") -> list[str]:
-    """Two lines of header, the months, and the total."""
+    """Return a column's cells: two lines of header, the months, and the total."""
     first, _, second = name.rpartition("_")
     header = _HEADERS.get(name, (first, second))
     if name == "month":

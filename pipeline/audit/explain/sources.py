@@ -1,4 +1,4 @@
-"""The settings, tables and files behind some tables, with their hashes."""
+"""Lists the settings, tables and files that a result rests on, with their hashes."""
 
 import json
 from collections.abc import Collection, Iterable
@@ -30,7 +30,10 @@ _SECTIONS = {
 def sources(
     version: StoredVersion, assets: Iterable[str], width: int, product: str | None = None
 ) -> StyledLines:
-    """With `product`, the settings of the other products are left out."""
+    """Yield the lines on the settings, tables and files that the tables `assets` rest on.
+
+    With `product`, the settings of the other products are left out.
+    """
     upstream = _upstream(version, assets)
     yield from _settings(version, upstream, width, product)
     steps = [step for step in version.run.steps if upstream & step.tables.keys()]
@@ -54,6 +57,7 @@ def sources(
 
 
 def _upstream(version: StoredVersion, assets: Iterable[str]) -> set[str]:
+    """Return the names of these tables and of all that they are computed from."""
     found, waiting = set(), list(assets)
     while waiting:
         if (name := waiting.pop()) not in found and name in version.run.tables:

@@ -1,1 +1,1 @@
-"""Writes and opens audit packs."""
+"""Writes, opens and checks audit packs."""

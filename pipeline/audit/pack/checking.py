@@ -68,7 +68,7 @@ def _read_run(found: Hashes, store: Store) -> RunRecord:
     run = _read(RunRecord, layout.RUN, found, store)
     # The store turns a hash into a path.
     if not all(re.fullmatch("[0-9a-f]{64}", d) for d in _every_hash(run)):
-        raise PrudensError(f"{layout.RUN} in the pack is altered: it has a hash that is none.")
+        raise PrudensError(f"{layout.RUN} in the pack is altered: it has an invalid hash.")
     return run
 
 

@@ -1,4 +1,4 @@
-"""What an audit pack holds, and where."""
+"""Defines what an audit pack holds and where, and the form of its CSV files."""
 
 import io
 from collections.abc import Iterator
@@ -24,6 +24,8 @@ _FORMULA = r"^(\s*[=+\-@]|[\t\r'])"
 
 
 class Manifest(Record):
+    """The content of manifest.json: which version a pack holds, and the hashes of its files."""
+
     pack_format: int
     quarter: str
     version: int
@@ -35,22 +37,30 @@ class Manifest(Record):
 
 
 def record_members(run: RunRecord) -> dict[str, str]:
-    """Each stored file's hash, by its name in the pack. Inputs lie as in a workspace."""
+    """Return the hash of each of the run's stored files, by its name in the pack.
+
+    Inputs have the same paths as in a workspace.
+    """
     digests = [digest for stored in run.tables.values() for digest in stored.digests]
     inputs = {file.path: file.sha256 for step in run.steps for file in step.files}
     return inputs | {f"store/objects/{digest}": digest for digest in digests}
 
 
 def result_name(table: str) -> str:
+    """Return the name in the pack of a table's CSV file."""
     return f"{RESULTS}{table}.csv"
 
 
 def entry_name(number: int) -> str:
+    """Return the name in the pack of a journal entry."""
     return f"store/journal/{number:06}.json"
 
 
 def as_csv(frame: pd.DataFrame, *, header: bool = True) -> bytes:
-    """With every digit. Text that a spreadsheet would run as a formula gets an apostrophe."""
+    """Return the rows as CSV, with every digit.
+
+    Text that a spreadsheet would run as a formula gets an apostrophe before it.
+    """
     text = {
         name: frame[name].str.replace(_FORMULA, r"'\1", regex=True) for name in _text_columns(frame)
     }
@@ -61,7 +71,7 @@ def as_csv(frame: pd.DataFrame, *, header: bool = True) -> bytes:
 
 
 def from_csv(table: Table, file: IO[bytes]) -> Iterator[pd.DataFrame]:
-    """A block at a time."""
+    """Yield the rows of a file that `as_csv` wrote, a block at a time, in the table's types."""
     types = _with_plain_dates(pa.Schema.from_pandas(table.empty(), preserve_index=False))
     blocks = pyarrow.csv.open_csv(
         file,

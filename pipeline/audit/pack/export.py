@@ -63,7 +63,7 @@ To check it
 
 
 def export(workspace: Workspace, version: StoredVersion, target: Path) -> None:
-    """Afterwards the target is a whole pack, or else as it was."""
+    """Write the version's audit pack to `target`. After a failure, the target is as it was."""
     _require_free(target)
     if faults := [*stored_faults(version), *Journal(version.store).chain_faults()]:
         raise PrudensError(
@@ -86,6 +86,7 @@ def export(workspace: Workspace, version: StoredVersion, target: Path) -> None:
 
 
 def _require_free(target: Path) -> None:
+    """Raise an error unless the target is a new zip file or an earlier pack, in a real folder."""
     if target.suffix.lower() != ".zip":
         raise PrudensError(f"A pack is a zip file. Name it {target.name}.zip.")
     if not target.parent.is_dir():
@@ -132,6 +133,7 @@ def _fill(pack: zipfile.ZipFile, workspace: Workspace, version: StoredVersion) -
 def _members(
     workspace: Workspace, version: StoredVersion, events: Sequence[Event], entries: Sequence[bytes]
 ) -> Iterator[tuple[str, Iterable[bytes]]]:
+    """Yield the name and content, in chunks, of each file of the pack but the manifest."""
     run = version.run
     yield layout.README, [_readme(version, fingerprints_of(entries)[-1]).encode()]
     # As its own release wrote it, so that the same release can read the pack.

@@ -24,7 +24,7 @@ _LEAVES_ITS_FOLDER = re.compile(r"^[/\\]|^[A-Za-z]:|(^|[/\\])\.\.([/\\]|$)")
 
 
 def unpack(path: Path, store: Store) -> dict[str, str]:
-    """Puts the pack's files in an empty store, and gives the SHA-256 of each by its name."""
+    """Return the SHA-256 of each file of the pack by name, after putting them in an empty store."""
     try:
         with zipfile.ZipFile(path) as pack:
             _require_harmless(path, pack.infolist(), shutil.disk_usage(store.root).free)
@@ -35,7 +35,7 @@ def unpack(path: Path, store: Store) -> dict[str, str]:
 
 
 def _require_harmless(path: Path, members: list[zipfile.ZipInfo], free_bytes: int) -> None:
-    """Refuses too what could only harm someone who unzips it with another tool."""
+    """Raise an error if unpacking could do harm, here or with another unzip tool."""
 
     def refusal(cause: str) -> PrudensError:
         return PrudensError(f"{path} is refused, and nothing is unpacked: {cause}.")

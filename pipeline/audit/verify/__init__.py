@@ -1,1 +1,1 @@
-"""What `prudens verify` claims: that a version is intact, and that its figures are reproduced."""
+"""Checks the two claims of `prudens verify`: that a version is intact, and is reproduced."""

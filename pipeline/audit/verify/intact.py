@@ -1,4 +1,4 @@
-"""The first claim: a version's files, record and journal agree, whatever release wrote them."""
+"""Checks that a version is intact: its files, record and journal agree, under any release."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from prudens.warehouse.records import Event, RunRecord, Signature
 
 @dataclass
 class Integrity:
-    """A version is intact if there are no faults."""
+    """The findings on whether a version is intact. It is if there are no faults."""
 
     faults: list[str] = field(default_factory=list)
     checked: list[str] = field(default_factory=list)
@@ -30,11 +30,13 @@ def fingerprint(run: RunRecord) -> str:
 
 
 def check_files(version: StoredVersion) -> Integrity:
+    """Return the findings on the version's stored files and its run's record."""
     checked = f"{len(stored_files(version.run))} stored files, by SHA-256"
     return Integrity(list(stored_faults(version)), [checked])
 
 
 def check_journal(version: StoredVersion, result: Integrity) -> None:
+    """Add the faults of the journal's hash chain, and its fingerprints, to `result`."""
     journal = Journal(version.store)
     result.faults += journal.chain_faults()
     events, fingerprints = journal.events(), journal.fingerprints()

@@ -1,4 +1,4 @@
-"""What the warehouse and a pack must show of a version, in the columns that it was stored with."""
+"""Says what the warehouse and a pack must show of a version, in the columns it was stored with."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -37,6 +37,8 @@ _ALWAYS_WRITTEN = {
 
 @dataclass(frozen=True)
 class Published:
+    """One table of a version, with the rows that every copy of it must have."""
+
     table: Table
     rows: Batches
     is_stored: bool = True
@@ -44,10 +46,12 @@ class Published:
 
     @classmethod
     def stored(cls, version: StoredVersion, name: str) -> "Published":
+        """Return one of the version's tables as it lies in the store."""
         return cls(version.layout(name), version.as_stored(name))
 
     @classmethod
     def audit(cls, name: str, rows: pd.DataFrame) -> "Published":
+        """Return an audit table with these rows. A column added since f1aea25 may be absent."""
         always, declared = _ALWAYS_WRITTEN.get(name, ()), tables()[name]
         columns = (c if c.name in always else replace(c, optional=True) for c in declared.columns)
         return cls(replace(declared, columns=tuple(columns)), Batches.of(rows), is_stored=False)

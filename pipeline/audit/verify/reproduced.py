@@ -1,4 +1,4 @@
-"""The second claim: this code, given the version's input files, arrives at the same figures."""
+"""Checks that a version is reproduced: this code gives the same figures from its input files."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -29,6 +29,8 @@ _POSITION = "position"
 
 @dataclass
 class Reproduction:
+    """The findings of recomputing a version, with its headline figures then and now."""
+
     then: Headline
     now: Headline
     refusals: Mapping[str, str]
@@ -38,11 +40,12 @@ class Reproduction:
     moved: list[str] = field(default_factory=list)
     """Every figure that differs, as TABLE.COLUMN, or as TABLE.ITEM in a table of items."""
     record_faults: list[str] = field(default_factory=list)
-    """Where the run's record says something else than the very same software does."""
+    """Where the run's record disagrees with a repeat of the run by the same software."""
     tables_compared: int = 0
 
     @property
     def holds(self) -> bool:
+        """Return whether the version is reproduced: nothing is refused, and nothing differs."""
         return not (self.refusals or self.differences or self.record_faults)
 
 
@@ -92,6 +95,7 @@ def _headline_of(version: StoredVersion) -> Headline:
 
 
 def _compare(version: StoredVersion, table: Table, again: Batches) -> RowDifferences:
+    """Return how a recomputed table differs. For another release's version, only figures count."""
     stored = version.as_stored(table.name)
     if is_by_this_code(version.run):
         return compare_in_batches(table, stored, again, exact=False)

@@ -26,8 +26,10 @@ _AUDIT_KEYS = {
 
 @dataclass(frozen=True)
 class RowDifferences:
+    """How two copies of a table differ. Both lists are empty if they agree."""
+
     phrases: list[str]
-    """One for each of the first rows that are added, missing or changed."""
+    """A phrase for each of the first rows that are added, missing or changed."""
     moved: list[str]
     """All the columns that differ, or in a table of items all the items."""
 
@@ -35,12 +37,14 @@ class RowDifferences:
 def differences(
     table: Table, stored: pd.DataFrame, found: pd.DataFrame, *, exact: bool = True
 ) -> list[str]:
+    """Return a phrase for each of the first rows that differ, whatever their order."""
     return compare(table, stored, found, exact=exact).phrases
 
 
 def differences_in_batches(
     table: Table, stored: Batches, found: Iterable[pd.DataFrame]
 ) -> list[str]:
+    """Return a phrase for each of the first rows that are not exactly equal, reading in batches."""
     return compare_in_batches(table, stored, found, exact=True).phrases
 
 
@@ -126,7 +130,7 @@ def _in_frames_of(size: int, frames: Iterable[pd.DataFrame]) -> Iterator[pd.Data
 
 
 def _numbered(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """Each row's key, its place, and its rank among the rows that share the key."""
+    """Return each row's key, its place, and its rank among the rows that share the key."""
     rows = frame.reset_index(drop=True).sort_values(list(frame.columns))[key]
     repeat = rows.groupby(key, dropna=False).cumcount() if key else np.arange(len(rows))
     return rows.assign(_repeat=repeat, _row=rows.index)
@@ -135,7 +139,7 @@ def _numbered(frame: pd.DataFrame, key: list[str]) -> pd.DataFrame:
 def _unequal(
     table: Table, stored: pd.DataFrame, found: pd.DataFrame, exact: bool
 ) -> NDArray[np.bool_]:
-    """By row and column. Two empty cells are equal."""
+    """Return which cells differ, by row and column. Two empty cells are equal."""
     cells = np.zeros(stored.shape, dtype=bool)
     for number, name in enumerate(stored.columns):
         tolerance = None if exact else table.tolerance(name)

@@ -1,4 +1,4 @@
-"""Prints the two claims apart, and what follows from them."""
+"""Prints whether a version is intact, whether it is reproduced, and what to do if it is not."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -20,7 +20,7 @@ from prudens.errors import PrudensError
 from prudens.warehouse.records import RunRecord
 
 TABLES_DETAILED = 3
-"""Of another release's version. Its first differences are the cause, and the rest follow."""
+"""How many tables of another release's version are shown by row. The first cause the rest."""
 FIGURES_NAMED = 6
 _LABELS = {
     "best_estimate": "Best estimate",

@@ -37,11 +37,12 @@ _SHADOWS = """
 
 
 def check_warehouse(workspace: Workspace, version: StoredVersion, result: Integrity) -> None:
+    """Add to `result` where the warehouse differs from store/, or why it was not checked."""
     if not workspace.warehouse.exists():
         result.unchecked.append("The warehouse was not checked: there is no warehouse.duckdb.")
         return
     try:
-        # Not `reading`, which would repair the warehouse before it is looked at.
+        # It is opened directly: `writing` would repair it before it is looked at.
         with connect(workspace.warehouse, read_only=True, wait_seconds=WAIT_SECONDS) as warehouse:
             limit_memory(warehouse)
             _check(warehouse, version, result)
@@ -74,7 +75,7 @@ def _check(warehouse: duckdb.DuckDBPyConnection, version: StoredVersion, result:
         result.unchecked.append(
             f"The warehouse is behind the journal, at entry {len(loaded)} of {len(events)}, so "
             f"{lacks} was not checked there. It was held, or publishing was cut short. "
-            '`prudens sql "FROM runs"` brings it level.'
+            '`prudens sql "FROM runs"` brings it up to date.'
         )
     expected = _expected(version, loaded, check, is_loaded)
     for published in expected:
@@ -120,6 +121,8 @@ def _view_faults(warehouse: duckdb.DuckDBPyConnection) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class _WarehouseCheck:
+    """Compares one version's rows in the warehouse with those that it should have."""
+
     warehouse: duckdb.DuckDBPyConnection
     run: RunRecord
     versions: Sequence[RunRecord]
@@ -144,6 +147,7 @@ class _WarehouseCheck:
 
     @property
     def own(self) -> str:
+        """Return the SQL condition that selects the version's rows within its quarter."""
         return f"version = {self.run.version}"
 
     def faults(self, published: Published, is_loaded: bool) -> list[str]:
