@@ -1,4 +1,4 @@
-"""The square-root formula that joins charges, at every level of the standard formula."""
+"""The square-root formula joins charges at every level of the standard formula."""
 
 from collections.abc import Mapping
 
@@ -11,7 +11,12 @@ from prudens.values import Floats
 
 
 def aggregate(charges: Mapping[str, ArrayLike], correlations: Correlations) -> Floats:
-    """The diversified total of the charges given: numbers, or arrays of the same shape."""
+    """Return the diversified total of the charges, which are numbers or arrays of one shape.
+
+        sqrt(sum over i and j of correlation(i, j) * charge(i) * charge(j))
+
+    A risk of the matrix that has no charge counts as 0.
+    """
     risks = list(correlations)
     for name in charges:
         if name not in risks:
@@ -25,5 +30,9 @@ def aggregate(charges: Mapping[str, ArrayLike], correlations: Correlations) -> F
 
 
 def basic_scr(modules: Mapping[str, float]) -> float:
-    """The basic SCR before intangible asset risk (Art. 87)."""
+    """Return the basic SCR before intangible asset risk is added (Art. 87).
+
+    It is the square-root formula on the modules, with the correlations of Annex IV to Directive
+    2009/138/EC.
+    """
     return float(aggregate(modules, BASIC_CORRELATIONS.value))

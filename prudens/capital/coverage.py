@@ -1,4 +1,4 @@
-"""Which modules of the standard formula apply to the undertaking, and why the others do not."""
+"""This module says which parts of the standard formula apply, and why the others do not."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from prudens.tables.holdings import BOND_KINDS, COUNTERPARTY_KINDS, EQUITY_KINDS
 
 @dataclass(frozen=True)
 class RiskProfile:
-    """What decides whether a module applies."""
+    """These facts about an undertaking decide which modules apply to it."""
 
     holding_kinds: frozenset[str]
     has_foreign_currency: bool
@@ -21,15 +21,18 @@ class RiskProfile:
 
 
 class Coverage(NamedTuple):
+    """A module is either calculated or not applicable, and the note gives the article or reason."""
+
     module: str
     status: str
     note: str
 
 
 def coverage(profile: RiskProfile) -> list[Coverage]:
+    """Return the rows of the table `capital_coverage`, one for each module or sub-module."""
     kinds, counterparties = profile.holding_kinds, {*COUNTERPARTY_KINDS}
-    untaxed = "The tax rate is 0." if profile.tax_rate == 0 else "No tax_rate is given."
-    unshared = "No product has discretionary benefits."
+    no_tax_reason = "The tax rate is 0." if profile.tax_rate == 0 else "No tax_rate is given."
+    no_bonus_reason = "No product has discretionary benefits."
     modules: tuple[tuple[str, int, object, str], ...] = (
         ("life.mortality", 137, True, ""),
         ("life.longevity", 138, True, ""),
@@ -49,8 +52,8 @@ def coverage(profile: RiskProfile) -> list[Coverage]:
         ("non_life", 114, False, "No product is non-life insurance."),
         ("intangibles", 203, profile.has_intangibles, "No intangible asset is recognised."),
         ("operational", 204, True, ""),
-        ("adjustment.technical_provisions", 206, profile.has_profit_sharing, unshared),
-        ("adjustment.deferred_taxes", 207, profile.tax_rate, untaxed),
+        ("adjustment.technical_provisions", 206, profile.has_profit_sharing, no_bonus_reason),
+        ("adjustment.deferred_taxes", 207, profile.tax_rate, no_tax_reason),
         ("mcr", 248, True, ""),
     )
     return [

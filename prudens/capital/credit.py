@@ -1,4 +1,7 @@
-"""A holding's credit standing: its step, its single name, and the factors that it takes."""
+"""A holding's credit standing is its credit quality step, single name and credit class.
+
+Spread, concentration and counterparty default risk all rest on it.
+"""
 
 import re
 from datetime import date
@@ -18,16 +21,21 @@ _NOT_RATED = {"", "NR", "WR", "WD", "N.R.", "NA", "N/A", "-", "UNRATED", "NOTRAT
 
 
 def _ratings_in(cell: str) -> list[str]:
+    """Return the ratings that semicolons separate, in capitals, leaving out "NR" and the like."""
     plain = re.sub(r"\s", "", cell.upper()).replace("\N{MINUS SIGN}", "-")
     return [rating for rating in plain.split(";") if rating not in _NOT_RATED]
 
 
 def is_rating(cell: str) -> bool:
+    """Return whether every rating in the cell is on an agency's long-term scale."""
     return all(map(_RATING.fullmatch, _ratings_in(cell)))
 
 
 def step_of_rating(cell: str) -> int | None:
-    """Of several ratings the second best counts (Art. 4(4)). None if there is none."""
+    """Return the credit quality step, 0 to 6, of a cell's ratings, or None if it has none.
+
+    Of several ratings, the second best counts (Art. 4(4)).
+    """
     steps = []
     for rating in _ratings_in(cell):
         if not (match := _RATING.fullmatch(rating)):
@@ -37,28 +45,42 @@ def step_of_rating(cell: str) -> int | None:
 
 
 def credit_quality_steps(holdings: pd.DataFrame) -> "pd.Series[int]":
-    """As given, or else from the rating. Missing where the holding is unrated."""
+    """Return each holding's step as given, or else from its rating. An unrated one has none."""
     rated = holdings["rating"].dropna().map(step_of_rating).astype("Int64")
     return holdings["credit_quality_step"].fillna(rated)
 
 
 def single_names(holdings: pd.DataFrame) -> "pd.Series[str]":
-    """Case and spacing do not make two names out of one, which would lower the charge."""
+    """Return each holding's single name: its issuer, in lower case and with even spacing.
+
+    Otherwise two spellings of an issuer would count as two names, which lowers the charge.
+    """
     return holdings["issuer"].str.casefold().str.replace(r"\s+", " ", regex=True).str.strip()
 
 
 def countries(holdings: pd.DataFrame, home: str, reporting_currency: str) -> "pd.Series[str]":
-    """As given. Without one, what pays in the reporting currency is taken to be domestic."""
+    """Return each holding's country as given, or else `home` if it is in the reporting currency."""
     domestic = holdings["country"].isna() & (holdings["currency"] == reporting_currency)
     return holdings["country"].mask(domestic, home)
 
 
 def in_eea(holdings: pd.DataFrame, day: date) -> "pd.Series[bool]":
+    """Return whether each holding's country belongs to the EEA on that day."""
     return holdings["country"].isin(_members(EEA_STATES, day))
 
 
 def credit_classes(holdings: pd.DataFrame, day: date, regime: Regime) -> "pd.Series[str]":
-    """Which of the specific factors of Art. 180 and 187 each bond takes, if any."""
+    """Return each bond's credit class, which selects its factors in Art. 180 and 187.
+
+    The class is the first that fits of:
+
+        exempt           a supranational bond, or an EEA government's in its own currency
+        other_sovereign  a rated bond of another government in its own currency
+        covered          a covered bond of step 0 or 1
+        general          any other bond
+
+    A holding that is not a bond has no class.
+    """
     kind, step = holdings["kind"], holdings["credit_quality_step"]
     sovereign = (kind == "government_bond") & _in_own_currency(holdings, day)
     classes = {
@@ -71,7 +93,11 @@ def credit_classes(holdings: pd.DataFrame, day: date, regime: Regime) -> "pd.Ser
 
 
 def _in_own_currency(holdings: pd.DataFrame, day: date) -> "pd.Series[bool]":
-    """A national currency's ISO code begins with its country's."""
+    """Return whether each holding is in the currency of its country.
+
+    A national currency's ISO code begins with its country's. The euro and Liechtenstein's franc are
+    the exceptions.
+    """
     country, currency = holdings["country"], holdings["currency"]
     return (
         (currency.str[:2] == country)

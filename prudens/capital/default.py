@@ -1,4 +1,4 @@
-"""Counterparty default risk on cash at banks and on receivables (Art. 189 to 202)."""
+"""Counterparty default risk is charged on cash at banks and on receivables (Art. 189 to 202)."""
 
 from datetime import date
 
@@ -12,7 +12,10 @@ from prudens.values import Floats
 
 
 def default_probabilities(holdings: pd.DataFrame, day: date) -> "pd.Series[float]":
-    """For cash. An unrated bank in the EEA is taken to meet its capital requirements."""
+    """Return the probability of default of each cash holding's bank (Art. 199).
+
+    Other holdings have none. An unrated bank in the EEA is taken to meet its capital requirements.
+    """
     by_step = dict(enumerate(rules.DEFAULT_PROBABILITIES.value))
     rated = holdings["credit_quality_step"].map(by_step).astype(float)
     unrated = np.where(
@@ -22,6 +25,13 @@ def default_probabilities(holdings: pd.DataFrame, day: date) -> "pd.Series[float
 
 
 def default_charges(holding_results: pd.DataFrame) -> dict[str, float]:
+    """Return the charges on cash (type 1), on receivables (type 2) and on both (Art. 189(1)).
+
+        type 2  = 90% of intermediaries' overdue receivables + 15% of the others (Art. 202)
+        default = sqrt(type1^2 + 1.5 * type1 * type2 + type2^2)
+
+    A bank's probability of default is the mean over its accounts, weighted by value (Art. 199(1)).
+    """
     value, kind = holding_results["market_value"], holding_results["kind"]
     cash = holding_results[(kind == "cash") & (value > 0)]
     banks = single_names(cash)
@@ -35,7 +45,11 @@ def default_charges(holding_results: pd.DataFrame) -> dict[str, float]:
 
 
 def type1_charge(loss_given_default: Floats, probability: Floats) -> float:
-    """From one entry for each single name (Art. 200)."""
+    """Return the charge on type 1 exposures, given one entry for each single name (Art. 200).
+
+    It is 3 standard deviations of the loss if one of them is at most 7% of the total loss given
+    default, 5 if it is at most 20%, and otherwise that total.
+    """
     total = float(loss_given_default.sum())
     at_risk = probability > 0
     deviation = _variance(loss_given_default[at_risk], probability[at_risk]) ** 0.5
@@ -46,7 +60,14 @@ def type1_charge(loss_given_default: Floats, probability: Floats) -> float:
 
 
 def _variance(loss: Floats, p: Floats) -> float:
-    """Art. 201. Summing over names gives the same as summing over classes of probability."""
+    """Return the variance of the loss, with p the probability of default (Art. 201).
+
+        w       = p * (1 - p) * loss
+        between = sum over j and k of w(j) * w(k) / (1.25 * (p(j) + p(k)) - p(j) * p(k))
+        within  = sum of 1.5 * w * loss / (2.5 - p)
+
+    The article sums over classes of equal probability. Summing over names gives the same.
+    """
     shape = rules.COMMON_SHOCK_SHAPE.value
     weighted = p * (1 - p) * loss
     between = np.outer(weighted, weighted) / ((1 + shape) * np.add.outer(p, p) - np.outer(p, p))

@@ -1,4 +1,7 @@
-"""Life underwriting risk from the losses under each stress (Art. 136 to 143)."""
+"""The life underwriting module joins the losses under each stress (Art. 136 to 143).
+
+The stresses themselves, with their shocks and loss formulas, are in `prudens.rules.stresses`.
+"""
 
 from collections.abc import Mapping
 
@@ -26,9 +29,11 @@ STRESSES = (*_IN_ORDER_OF_CHARGES, *LAPSE_STRESSES)
 def life_charges(
     losses: Mapping[str, Floats], net_losses: Mapping[str, Floats] | None = None
 ) -> dict[str, Floats]:
-    """Each stress's charge, the lapse charge and the module, for every year of `losses`.
+    """Return the charges of the stresses, of lapse risk and of the module, shaped like `losses`.
 
-    Where they differ, `net_losses` decide which lapse stress counts.
+    A stress's charge is its loss. The lapse charge is that of the lapse stress with the largest net
+    loss (Art. 142(7)), and without `net_losses` simply the largest. The module is the square-root
+    formula on the seven sub-modules (Art. 136).
     """
     charges = {f"life.{stress}": losses[stress] for stress in STRESSES}
     gross, net = ([each[s] for s in LAPSE_STRESSES] for each in (losses, net_losses or losses))

@@ -1,4 +1,4 @@
-"""The minimum capital requirement of a life insurer (Art. 248 and 251)."""
+"""This module calculates a life insurer's minimum capital requirement (Art. 248 and 251)."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -13,7 +13,11 @@ from prudens.rules.parameter import unchecked_note
 def volumes(
     best_estimates: Mapping[int, float], capital_at_risk: float, discretionary: float = 0.0
 ) -> dict[str, float]:
-    """What the linear formula multiplies, each at least 0. A time value counts as guaranteed."""
+    """Return the five amounts that the linear MCR multiplies, each at least 0 (Art. 251(1)).
+
+    `best_estimates` go by line of business. The time value of options and guarantees counts among
+    the guaranteed benefits.
+    """
     amounts = {
         "guaranteed_benefits": best_estimates.get(WITH_PROFIT, 0.0) - discretionary,
         "discretionary_benefits": discretionary,
@@ -25,11 +29,20 @@ def volumes(
 
 
 def linear_mcr(amounts: Mapping[str, float]) -> float:
+    """Return the linear MCR of the `volumes` (Art. 251(1)).
+
+    3.7% * guaranteed benefits - 5.2% * discretionary benefits + 0.7% * unit-linked
+    + 2.1% * other life + 0.07% * capital at risk
+    """
     return sum(factor * amounts[name] for name, factor in MCR_FACTORS.value.items())
 
 
 def minimum_requirement(linear: float, scr: float, absolute_floor: float) -> dict[str, float]:
-    """The MCR and the steps to it, named as in the table `capital`."""
+    """Return the MCR and the steps to it, named as in the table `capital` (Art. 248).
+
+    combined = min(max(linear, 25% * SCR), 45% * SCR)
+    MCR      = max(combined, absolute floor)
+    """
     floor, cap = (share * scr for share in MCR_CORRIDOR.value)
     combined = min(max(linear, floor), cap)
     return {
@@ -45,7 +58,11 @@ def minimum_requirement(linear: float, scr: float, absolute_floor: float) -> dic
 def absolute_floor(
     day: date, currency: str, exchange_rates: Mapping[str, float], national: float | None
 ) -> tuple[float, str | None]:
-    """The floor in the reporting currency, and a note if it rests on an unchecked amount."""
+    """Return the MCR's absolute floor in the reporting currency, and a note if it is unchecked.
+
+    It is the `national` amount if one is given. Otherwise it is the amount in euros of Directive
+    2009/138/EC, Art. 129(1)(d), at the current exchange rate.
+    """
     if national is not None:
         return national, None
     setting = f"mcr_absolute_floor, in {currency}, under [undertaking] in prudens.toml"

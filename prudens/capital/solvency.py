@@ -1,4 +1,4 @@
-"""The top of the standard formula: the SCR and the MCR, and the own funds that cover them."""
+"""The top of the standard formula gives the SCR, the MCR and the own funds that cover them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -20,15 +20,18 @@ from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.values import Floats
 
 REPORTED = "reported"
+"""The basis of the reported figures. The others are `basic` and `without_phase_in`."""
 _MODULES = ("market", "default", "life")
 
 
 @dataclass(frozen=True)
 class CommonFigures:
-    """What is the same on every basis."""
+    """These figures are the same on every basis."""
 
     holdings: Mapping[str, float]
+    """Market values by item of the balance sheet."""
     risk_margins: Mapping[int, float]
+    """The risk margin of each line of business."""
     accounts: Accounts
     tax_rate: float
     mcr_absolute_floor: float
@@ -36,40 +39,43 @@ class CommonFigures:
 
 @dataclass(frozen=True)
 class BasisFigures:
-    """The best estimates and the charges on one basis."""
+    """These best estimates and charges belong to one basis."""
 
     best_estimates: Mapping[int, float]
+    """The best estimate of each line of business."""
     capital_at_risk: float
     charges: Mapping[str, float]
     """Market, default and life risk with their parts, named as in the table `capital`."""
     discretionary_benefits: float = 0.0
-    """If there are any, `charges` holds the net ones too."""
+    """The value of future bonuses. Unless it is 0, `charges` holds the net charges too."""
 
 
 @dataclass(frozen=True)
 class Solvency:
+    """A solvency position holds one basis's requirements, balance sheet and own funds."""
+
     items: Mapping[str, float]
-    """Those of the table `capital`."""
+    """The amounts of the table `capital`, by item."""
     balance_sheet: BalanceSheet
     own_funds: Mapping[str, Tiers]
 
 
 def basis_figures_from(life: pd.DataFrame, assets: pd.DataFrame) -> BasisFigures:
-    """From one basis's rows of the tables `life_charges` and `asset_charges`."""
+    """Return one basis's figures from its rows of the tables `life_charges` and `asset_charges`."""
 
     def losses(prefix: str) -> dict[str, Floats]:
         return {s: np.asarray(life[f"{prefix}_{s}"].sum(skipna=False)) for s in STRESSES}
 
-    def module(own: Mapping[str, Floats]) -> dict[str, float]:
+    def life_module(own: Mapping[str, Floats]) -> dict[str, float]:
         return {item: float(charge) for item, charge in life_charges(own, net).items()}
 
     discretionary = float(life["discretionary_benefits"].sum(skipna=False))
     net = losses("net_loss" if discretionary else "loss")
-    charges = module(losses("loss")) | dict(zip(assets["item"], assets["amount"], strict=True))
+    charges = life_module(losses("loss")) | dict(zip(assets["item"], assets["amount"], strict=True))
     if discretionary:
-        # No bonus depends on a counterparty.
+        # No bonus depends on a counterparty, so the net default charges equal the gross ones.
         default = {item: each for item, each in charges.items() if item.startswith("default")}
-        charges |= as_net(default | module(net))
+        charges |= as_net(default | life_module(net))
     return BasisFigures(
         best_estimates=dict(zip(life["line_of_business"], life["best_estimate"], strict=True)),
         capital_at_risk=life["capital_at_risk"].sum(skipna=False),
@@ -79,52 +85,61 @@ def basis_figures_from(life: pd.DataFrame, assets: pd.DataFrame) -> BasisFigures
 
 
 def solvency_on_each_basis(
-    position: CommonFigures, exposures: Mapping[str, BasisFigures]
+    common: CommonFigures, by_basis: Mapping[str, BasisFigures]
 ) -> dict[str, Solvency]:
-    """By basis. Another basis's change in the provisions is taxed like any gain or loss."""
+    """Return the solvency position on each basis.
+
+    Where a basis has other provisions than the reported one, the difference is taxed like any gain
+    or loss.
+    """
     sheets = {
         basis: before_deferred_taxes(
-            position.holdings, exposure.best_estimates, position.risk_margins, position.accounts
+            common.holdings, figures.best_estimates, common.risk_margins, common.accounts
         )
-        for basis, exposure in exposures.items()
+        for basis, figures in by_basis.items()
     }
     excess = sheets[REPORTED].excess_of_assets
-    reported = deferred_taxes(excess, position.accounts, position.tax_rate)
+    reported = deferred_taxes(excess, common.accounts, common.tax_rate)
     results = {}
     for basis, sheet in sheets.items():
-        if "tax_value_of_net_assets" in position.accounts:
-            taxes = deferred_taxes(sheet.excess_of_assets, position.accounts, position.tax_rate)
+        if "tax_value_of_net_assets" in common.accounts:
+            taxes = deferred_taxes(sheet.excess_of_assets, common.accounts, common.tax_rate)
         else:
             taxes = reported.after(excess - sheet.excess_of_assets)
         taxed = sheet.with_deferred_taxes(taxes.net_liability)
-        results[basis] = _solvency(position, exposures[basis], taxed, taxes)
+        results[basis] = _solvency(common, by_basis[basis], taxed, taxes)
     return results
 
 
-def requirement(
-    exposure: BasisFigures, accounts: Accounts, taxes: DeferredTaxes
-) -> dict[str, float]:
-    """The SCR and the steps to it from the modules (Directive 2009/138/EC, Art. 103)."""
+def scr_items(figures: BasisFigures, accounts: Accounts, taxes: DeferredTaxes) -> dict[str, float]:
+    """Return the SCR and the steps to it from the modules (Directive 2009/138/EC, Art. 103).
+
+        BSCR = diversified market, default and life risk + 80% * intangible assets (Art. 87, 203)
+        SCR  = BSCR + operational risk + both adjustments + capital add-on
+
+    The adjustments, for technical provisions (Art. 206) and for deferred taxes (Art. 207), are
+    never positive.
+    """
     intangibles = INTANGIBLE_FACTOR.value * accounts.get("intangible_assets", 0.0)
 
-    def basic(prefix: str) -> tuple[float, float]:
-        modules = {name: exposure.charges[prefix + name] for name in _MODULES}
+    def diversification_and_bscr(prefix: str) -> tuple[float, float]:
+        modules = {name: figures.charges[prefix + name] for name in _MODULES}
         diversified = basic_scr(modules)
         return diversified - sum(modules.values()), diversified + intangibles
 
-    diversification, bscr = basic("")
-    net_items, cuts = {}, 0.0
-    if discretionary := exposure.discretionary_benefits:
-        net_diversification, net_bscr = basic(NET)
+    diversification, bscr = diversification_and_bscr("")
+    net_items, provisions_adjustment = {}, 0.0
+    if discretionary := figures.discretionary_benefits:
+        net_diversification, net_bscr = diversification_and_bscr(NET)
         net_items = as_net({"diversification": net_diversification, "bscr": net_bscr})
         net_items["discretionary_benefits"] = discretionary
-        cuts -= float(absorbed(bscr, net_bscr, discretionary))
-    not_linked = sum(be for line, be in exposure.best_estimates.items() if line != UNIT_LINKED)
+        provisions_adjustment -= float(absorbed(bscr, net_bscr, discretionary))
+    not_linked = sum(be for line, be in figures.best_estimates.items() if line != UNIT_LINKED)
     linked_expenses = accounts.get("expenses_unit_linked", 0.0)
     operational = float(
         operational_risk(bscr, premium_charge(accounts), not_linked, linked_expenses)
     )
-    tax_relief = taxes.adjustment(bscr + operational + cuts)
+    tax_adjustment = taxes.adjustment(bscr + operational + provisions_adjustment)
     add_on = accounts.get("capital_add_on", 0.0)
     return {
         **net_items,
@@ -132,33 +147,34 @@ def requirement(
         "intangibles": intangibles,
         "bscr": bscr,
         "operational": operational,
-        "adjustment.technical_provisions": cuts,
-        "adjustment.deferred_taxes": tax_relief,
+        "adjustment.technical_provisions": provisions_adjustment,
+        "adjustment.deferred_taxes": tax_adjustment,
         "capital_add_on": add_on,
-        "scr": bscr + operational + cuts + tax_relief + add_on,
+        "scr": bscr + operational + provisions_adjustment + tax_adjustment + add_on,
     }
 
 
 def _solvency(
-    position: CommonFigures, exposure: BasisFigures, sheet: BalanceSheet, taxes: DeferredTaxes
+    common: CommonFigures, figures: BasisFigures, sheet: BalanceSheet, taxes: DeferredTaxes
 ) -> Solvency:
-    items = {**exposure.charges, **requirement(exposure, position.accounts, taxes)}
+    """Return one basis's position, given its balance sheet after deferred taxes."""
+    items = {**figures.charges, **scr_items(figures, common.accounts, taxes)}
     scr = items["scr"]
     if scr <= 0:
         raise PrudensError(
             "The SCR is 0, so there is no solvency ratio. Check the policies' counts and sums."
         )
     volumes = mcr.volumes(
-        exposure.best_estimates, exposure.capital_at_risk, exposure.discretionary_benefits
+        figures.best_estimates, figures.capital_at_risk, figures.discretionary_benefits
     )
     items |= {f"mcr_volume.{name}": amount for name, amount in volumes.items()}
-    items |= mcr.minimum_requirement(mcr.linear_mcr(volumes), scr, position.mcr_absolute_floor)
+    items |= mcr.minimum_requirement(mcr.linear_mcr(volumes), scr, common.mcr_absolute_floor)
 
-    funds = own_funds(sheet, position.accounts, scr, items["mcr"])
-    risk_margin = sum(position.risk_margins.values())
+    funds = own_funds(sheet, common.accounts, scr, items["mcr"])
+    risk_margin = sum(common.risk_margins.values())
     items |= {
         "risk_margin": risk_margin,
-        "technical_provisions": sum(exposure.best_estimates.values()) + risk_margin,
+        "technical_provisions": sum(figures.best_estimates.values()) + risk_margin,
         "assets": sum(sheet.assets.values()),
         "liabilities": sum(sheet.liabilities.values()),
         "excess_of_assets": sheet.excess_of_assets,

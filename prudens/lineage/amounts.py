@@ -1,4 +1,4 @@
-"""The figures that a quarter's tables hold, each with its amount."""
+"""This module reads the figures and their amounts from a quarter's tables."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -11,15 +11,19 @@ from prudens.capital.life import STRESSES
 from prudens.capital.market.scenarios import Scenario
 from prudens.capital.solvency import REPORTED
 from prudens.lineage.figure import Figure
+from prudens.rules.lines_of_business import LINE_NAMES
 from prudens.settings import Settings
 from prudens.tables.balance import TIER_COLUMNS
 from prudens.tables.projection import SPLIT
 
 Frames = Callable[[str], Any]
-"""A table by its name, as a frame or as batches; empty if the run did not reach it."""
+"""Returns a table by its name, as a frame or as batches. It is empty if the run stopped short."""
 
-_LINES = {30: "With profit participation.", 31: "Index- and unit-linked.", 32: "Other life."}
-_TIERED = {"basic": "basic_own_funds", "eligible_scr": "own_funds", "eligible_mcr": "own_funds_mcr"}
+_ITEMS_WITH_TIERS = {
+    "basic": "basic_own_funds",
+    "eligible_scr": "own_funds",
+    "eligible_mcr": "own_funds_mcr",
+}
 _CURVE_PARAMETERS = {
     "cra_bp": ("bp", "Art. 45"),
     "ufr": ("rate", "Art. 47"),
@@ -43,7 +47,7 @@ _DERIVATIONS = {
         "alpha": "As the article sets it, with any phase-in.",
     },
 }
-_ORIGINS = {
+_CURVE_ORIGINS = {
     "bonds": "From bond prices",
     "swaps": "From swap rates",
     "zeros": "From zero-coupon rates",
@@ -52,7 +56,7 @@ _ORIGINS = {
 
 
 def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
-    """Where an item comes twice, the later one holds."""
+    """Yield each figure in the quarter's tables. Where an item comes twice, the later one holds."""
     yield from _curves(frames)
     yield from _lapses(frames)
     yield from _scenarios(frames)
@@ -63,7 +67,7 @@ def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
 
 
 def movements(market_scenarios: pd.DataFrame) -> dict[str, str]:
-    """For each item, what its shock does to assets and best estimates."""
+    """Return a sentence for each market shock on how it moves the assets and the provisions."""
     notes = {}
     for row in _rows(_reported(market_scenarios)):
         moves = [
@@ -80,6 +84,7 @@ def _reported(market_scenarios: pd.DataFrame) -> pd.DataFrame:
 
 
 def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return the rows as dictionaries, with None for a missing value."""
     return [
         {str(name): None if pd.isna(cell) else cell for name, cell in row.items()}
         for row in frame.to_dict("records")
@@ -87,6 +92,7 @@ def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def _curves(frames: Frames) -> Iterator[Figure]:
+    """Yield each currency's curve and its parameters."""
     rows = _rows(frames("curve_parameters"))
     if rows:
         yield Figure("curves", "Art. 43", "One for each currency:", ("curve.???",), asset="curves")
@@ -97,7 +103,7 @@ def _curves(frames: Frames) -> Iterator[Figure]:
                 yield Figure(
                     f"{item}.{name}",
                     article,
-                    _origin(row, name),
+                    _parameter_origin(row, name),
                     amount=row[name],
                     unit=unit,
                     asset="curve_parameters",
@@ -105,7 +111,9 @@ def _curves(frames: Frames) -> Iterator[Figure]:
         rule = "As EIOPA publishes it."
         if row["source"] != "eiopa":
             method = "by Smith-Wilson" if row["regime"] == "2016" else "by the rules of 2027"
-            rule = f"{_ORIGINS[row['source']]}, less the CRA, extrapolated to the UFR {method}."
+            rule = (
+                f"{_CURVE_ORIGINS[row['source']]}, less the CRA, extrapolated to the UFR {method}."
+            )
         note = row["stand_in_currency"] and (
             f"{row['stand_in_currency']} stands in, with {row['stand_in_adjustment_bp']:+g} bp. "
             f"{row['stand_in_reason']}"
@@ -113,7 +121,8 @@ def _curves(frames: Frames) -> Iterator[Figure]:
         yield Figure(item, "Art. 43 to 48", rule, (f"{item}.*",), asset="curves", note=note)
 
 
-def _origin(parameters: dict[str, Any], name: str) -> str:
+def _parameter_origin(parameters: dict[str, Any], name: str) -> str:
+    """Return a sentence on where a curve's parameter comes from, or "" if that is not recorded."""
     source, method = parameters.get(f"{name}_source"), parameters.get(f"{name}_method")
     if name == "llfr":
         return f"Forward rates weighted by maturity: {parameters['llfr_weights']}."
@@ -123,6 +132,7 @@ def _origin(parameters: dict[str, Any], name: str) -> str:
 
 
 def _lapses(frames: Frames) -> Iterator[Figure]:
+    """Yield the coefficients of the lapse model and its forecast."""
     for row in _rows(frames("lapse_model")):
         lag = f"Lag {row['lag']}. " if row["lag"] else ""
         yield Figure(
@@ -146,20 +156,21 @@ def _lapses(frames: Frames) -> Iterator[Figure]:
 
 
 def _scenarios(frames: Frames) -> Iterator[Figure]:
-    """Those of one currency are not in `capital`."""
+    """Yield each market scenario's charge, including those by currency, which `capital` lacks."""
     has_net = frames("capital")["item"].str.startswith(NET).any()
     for row in _rows(_reported(frames("market_scenarios"))):
         item, _ = row.pop("item"), row.pop("basis")
         curve = f"curve.{item.rpartition('.')[2]}"
-        bases = (curve, "best_estimate") if item.startswith("market.interest") else ()
+        rests_on = (curve, "best_estimate") if item.startswith("market.interest") else ()
         scenario = Scenario(**row)
-        yield Figure(item, bases=bases, amount=scenario.charge, asset="market_scenarios")
+        yield Figure(item, rests_on=rests_on, amount=scenario.charge, asset="market_scenarios")
         if has_net:
             net = scenario.net_charge
-            yield Figure(NET + item, bases=bases, amount=net, asset="market_scenarios")
+            yield Figure(NET + item, rests_on=rests_on, amount=net, asset="market_scenarios")
 
 
 def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
+    """Yield the tax rate, the accounts, the balance sheet, the tiers and each product's losses."""
     if frames("capital").empty:
         return
     if (rate := settings.undertaking.tax_rate) is not None:
@@ -171,8 +182,10 @@ def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
             side = "assets" if row["side"] == "asset" else "liabilities"
             yield Figure(f"{side}.{row['item']}", amount=row["amount"], asset="balance_sheet")
     for row in _rows(frames("own_funds")):
-        for tier in TIER_COLUMNS if row["item"] in _TIERED else ():
-            yield Figure(f"{_TIERED[row['item']]}.{tier}", amount=row[tier], asset="own_funds")
+        for tier in TIER_COLUMNS if row["item"] in _ITEMS_WITH_TIERS else ():
+            yield Figure(
+                f"{_ITEMS_WITH_TIERS[row['item']]}.{tier}", amount=row[tier], asset="own_funds"
+            )
     losses = _by_product(frames, [f"loss_{stress}" for stress in STRESSES])
     for stress in STRESSES:
         for product, loss in losses[f"loss_{stress}"].items():
@@ -185,31 +198,37 @@ def _by_product(frames: Frames, columns: list[str]) -> pd.DataFrame:
 
 
 def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
+    """Yield the best estimate and the risk margin, with their splits and the future SCRs."""
     provisions, products = frames("provisions"), frames("product_results")
     if provisions.empty:
         return
-    bases = [f"curve.{currency}" for currency in sorted(products["currency"].unique())]
+    rests_on = [f"curve.{currency}" for currency in sorted(products["currency"].unique())]
     lapses = [settings.products[name].lapse for name in products["product"].unique()]
     if "model" in lapses or (
         "experience" in lapses and settings.lapse.experience.scale_to_forecast
     ):
-        bases.append("lapse_forecast")
+        rests_on.append("lapse_forecast")
     [method] = _rows(frames("risk_margin_methods").query("is_reported"))
     totals = {
-        "best_estimate": ("policy_results", tuple(bases), None),
+        "best_estimate": ("policy_results", tuple(rests_on), None),
         "risk_margin": (
             "provisions",
             (f"curve.{settings.undertaking.currency}", "best_estimate"),
             f'By the method "{method["method"]}". {method["note"] or ""}'.strip(),
         ),
     }
-    for item, (asset, basis, note) in totals.items():
-        yield Figure(item, bases=basis, amount=provisions[item].sum(), asset=asset, note=note)
+    for item, (asset, sources, note) in totals.items():
+        yield Figure(item, rests_on=sources, amount=provisions[item].sum(), asset=asset, note=note)
         for row in _rows(provisions):
             line = row["line_of_business"]
             name = f"{item}.line_{line}"
             yield Figure(
-                name, None, _LINES[line], bases=basis, amount=row[item], asset="provisions"
+                name,
+                None,
+                f"{LINE_NAMES[line]}.",
+                rests_on=sources,
+                amount=row[item],
+                asset="provisions",
             )
     if provisions[["discretionary_benefits", "time_value"]].any(axis=None):
         for part in SPLIT:

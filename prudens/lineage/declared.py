@@ -1,4 +1,7 @@
-"""Each reported figure's parts, rule and article. The factors quoted are those that are applied."""
+"""Each reported figure's parts, rule and article are declared here.
+
+The rules quote their factors from `prudens.rules`, so they show the ones that are applied.
+"""
 
 from dataclasses import replace
 
@@ -14,6 +17,7 @@ from prudens.tables.projection import SPLIT_COLUMNS
 def declared_figures(
     regime: Regime, *, internal_lapse_model: bool, discretionary_benefits: bool = False
 ) -> dict[str, Figure]:
+    """Return the figures by item, without amounts, as the regime and the approach define them."""
     lapses = _INTERNAL_LAPSES if internal_lapse_model else ()
     figures = (*_SCR, *_LIFE, *lapses, *_MARKET, *_MCR, *_OWN_FUNDS, *_provisions(regime))
     declared = {figure.item: figure for figure in figures}
@@ -42,7 +46,7 @@ def _balance(*items: str) -> tuple[str, ...]:
 
 def _stress(name: str, article: str, event: str) -> Figure:
     item, rule = f"life.{name}", f"If {event}."
-    return Figure(item, article, rule, details=(f"{item}.*",), bases=("best_estimate",))
+    return Figure(item, article, rule, details=(f"{item}.*",), rests_on=("best_estimate",))
 
 
 def _shock(item: str, article: str, event: str) -> Figure:
@@ -59,9 +63,9 @@ def _equities(kind: str) -> Figure:
     return _shock(f"market.equity.{kind}", market.EQUITY_SHOCKS.article, event)
 
 
-def _mcr_volume(name: str, what: str, *bases: str) -> Figure:
+def _mcr_volume(name: str, what: str, *rests_on: str) -> Figure:
     rule = f"{what}. Its factor is {_percent(capital.MCR_FACTORS.value[name])}."
-    return Figure(f"mcr_volume.{name}", capital.MCR_FACTORS.article, rule, bases=bases)
+    return Figure(f"mcr_volume.{name}", capital.MCR_FACTORS.article, rule, rests_on=rests_on)
 
 
 # fmt: off
@@ -71,7 +75,7 @@ _SCR = (
     _sum("bscr", "Art. 87", "market", "default", "life", "diversification", "intangibles"),
     Figure("diversification", "Dir. Annex IV",
            "The three modules joined by their correlations, less their sum.",
-           bases=("market", "default", "life")),
+           rests_on=("market", "default", "life")),
     Figure("intangibles", capital.INTANGIBLE_FACTOR.article,
            f"{_percent(capital.INTANGIBLE_FACTOR)} of the intangible assets.",
            _balance("intangible_assets")),
@@ -83,19 +87,19 @@ _SCR = (
            f"{_percent(capital.OPERATIONAL_CAP)} of bscr; plus "
            f"{_percent(capital.OPERATIONAL_UNIT_LINKED_FACTOR)} of the unit-linked expenses.",
            (*_balance("earned_premium", "earned_premium_previous", *UNIT_LINKED_ITEMS),
-            "best_estimate.line_30", "best_estimate.line_32"), bases=("bscr",)),
+            "best_estimate.line_30", "best_estimate.line_32"), rests_on=("bscr",)),
     Figure("adjustment.technical_provisions", "Art. 206",
            "The loss that cuts in discretionary benefits absorb: bscr less net.bscr, at "
            "least 0 and at most those benefits.", ("net.bscr", "discretionary_benefits")),
     Figure("discretionary_benefits", "Art. 24", "The value of future bonuses on the forward path.",
-           bases=("best_estimate",), asset="guarantee_values"),
+           rests_on=("best_estimate",), asset="guarantee_values"),
     Figure("adjustment.deferred_taxes", "Art. 207",
            "The tax saved on a loss of bscr plus operational, less what discretionary benefits "
            "absorb, up to the net deferred tax liability plus what is unused of the justified "
            "credit.",
            ("tax_rate", "liabilities.deferred_tax_liabilities", "assets.deferred_tax_assets",
             *_balance("justified_tax_credit")),
-           bases=("bscr", "operational", "adjustment.technical_provisions")),
+           rests_on=("bscr", "operational", "adjustment.technical_provisions")),
     Figure("capital_add_on", "Dir. Art. 37", "As the supervisor has set it, if at all.",
            _balance("capital_add_on")),
     _correlated("default", default.DEFAULT_CORRELATIONS.article, "default.type1", "default.type2"),
@@ -114,7 +118,7 @@ _LIFE = (
 
 _INTERNAL_LAPSES = tuple(
     replace(_stress(name, "Dir. Art. 112", f"lapse rates move as from the forecast to its {bound}"),
-            bases=("best_estimate", "lapse_forecast"))
+            rests_on=("best_estimate", "lapse_forecast"))
     for name, bound in (("lapse_up", "upper quantile"), ("lapse_down", "lower quantile"))
 )
 
@@ -148,7 +152,7 @@ _MCR = (
     Figure("mcr_combined", capital.MCR_CORRIDOR.article,
            "The linear MCR, held between the floor and the cap:",
            ("mcr_linear", "mcr_floor", "mcr_cap")),
-    *(Figure(item, capital.MCR_CORRIDOR.article, f"{_percent(share)} of scr.", bases=("scr",))
+    *(Figure(item, capital.MCR_CORRIDOR.article, f"{_percent(share)} of scr.", rests_on=("scr",))
       for item, share in zip(("mcr_floor", "mcr_cap"), capital.MCR_CORRIDOR.value, strict=True)),
     Figure("mcr_absolute_floor", "Dir. Art. 129",
            "The amount under [undertaking], or else the Directive's, converted from euros."),
@@ -173,10 +177,10 @@ _OWN_FUNDS = (
            f"{_percent(capital.LOWER_TIERS_SCR_LIMIT)} of scr and Tier 3 up to "
            f"{_percent(capital.TIER3_SCR_LIMIT)}:",
            ("basic_own_funds", *_balance("ancillary_tier2", "ancillary_tier3")),
-           details=("own_funds.*",), bases=("scr",)),
+           details=("own_funds.*",), rests_on=("scr",)),
     Figure("own_funds_mcr", "Art. 82",
            f"Basic own funds, with Tier 2 up to {_percent(capital.TIER2_MCR_LIMIT)} of mcr and no "
-           "Tier 3:", ("basic_own_funds",), details=("own_funds_mcr.*",), bases=("mcr",)),
+           "Tier 3:", ("basic_own_funds",), details=("own_funds_mcr.*",), rests_on=("mcr",)),
     Figure("basic_own_funds", "Dir. Art. 88",
            "The excess of assets, plus any subordinated liabilities, less foreseeable dividends:",
            ("excess_of_assets", *_balance(*SUBORDINATED_ITEMS, "foreseeable_dividends")),

@@ -1,4 +1,4 @@
-"""Joins the declared figures to a quarter's amounts."""
+"""The tree of a quarter joins the declared figures to that quarter's amounts."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,7 +12,10 @@ from prudens.tables.lapse import INTERNAL_MODEL
 
 
 def figure_tree(settings: Settings, frames: Frames) -> Tree:
-    """A declared part that the quarter does not have, such as an item of balance, is left out."""
+    """Return every figure of the quarter with its amount, rule, article and sources.
+
+    A declared part that the quarter does not have, such as an item of `balance`, is left out.
+    """
     is_internal = settings.approach == INTERNAL_MODEL
     found = {figure.item: figure for figure in found_figures(settings, frames)}
     declared = declared_figures(
@@ -22,20 +25,20 @@ def figure_tree(settings: Settings, frames: Frames) -> Tree:
     )
     moves = movements(frames("market_scenarios"))
 
-    def present(patterns: Iterable[str]) -> tuple[str, ...]:
+    def matching(patterns: Iterable[str]) -> tuple[str, ...]:
         return tuple(item for pattern in patterns for item in found if fnmatchcase(item, pattern))
 
     def joined(figure: Figure) -> Figure:
-        place = declared.get(figure.item, figure)
-        parts = present(place.parts)
-        is_moved = not parts and not (figure.note or "").startswith("Not applicable")
-        notes = (moves.get(figure.item) if is_moved else None, figure.note)
+        declaration = declared.get(figure.item, figure)
+        parts = matching(declaration.parts)
+        shows_movement = not parts and not (figure.note or "").startswith("Not applicable")
+        notes = (moves.get(figure.item) if shows_movement else None, figure.note)
         return replace(
-            place,
+            declaration,
             parts=parts,
-            details=present(place.details),
-            bases=present(dict.fromkeys((*place.bases, *figure.bases))),
-            asset=figure.asset if place.asset == "capital" else place.asset,
+            details=matching(declaration.details),
+            rests_on=matching(dict.fromkeys((*declaration.rests_on, *figure.rests_on))),
+            asset=figure.asset if declaration.asset == "capital" else declaration.asset,
             amount=figure.amount,
             note=" ".join(filter(None, notes)) or None,
         )

@@ -1,4 +1,4 @@
-"""Parameters of the SCR's top level, the risk margin, the MCR and own funds."""
+"""These are the parameters of the SCR's top level, the risk margin, the MCR and own funds."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -6,7 +6,7 @@ from datetime import date
 from prudens.rules.parameter import ByRegime, Dated, Parameter
 
 Correlations = Mapping[str, tuple[float, ...]]
-"""A matrix by its rows. The columns are in the same order."""
+"""A correlation matrix, as a row for each risk. The columns are in the order of the rows."""
 
 # fmt: off
 BASIC_CORRELATIONS: Parameter[Correlations] = Parameter(
@@ -89,17 +89,17 @@ MCR_FACTORS: Parameter[Mapping[str, float]] = Parameter(
 MCR_CORRIDOR = Parameter("Floor and cap of the MCR, of the SCR", (0.25, 0.45), "Art. 248(2)")
 
 
-def _floor(euros: float, checked: bool) -> Parameter[float]:
+def _absolute_floor(euros: float, checked: bool) -> Parameter[float]:
     article = "Directive 2009/138/EC, Art. 129(1)(d) and 300"
     return Parameter("Absolute floor of the MCR in euros", euros, article, checked)
 
 
 MCR_ABSOLUTE_FLOOR = Dated(
     (
-        (date(2016, 1, 1), _floor(3_700_000, checked=False)),
-        (date(2022, 10, 19), _floor(4_000_000, checked=True)),
+        (date(2016, 1, 1), _absolute_floor(3_700_000, checked=False)),
+        (date(2022, 10, 19), _absolute_floor(4_000_000, checked=True)),
         # The five-yearly indexation falls due, and its result is not known.
-        (date(2027, 1, 1), _floor(4_000_000, checked=False)),
+        (date(2027, 1, 1), _absolute_floor(4_000_000, checked=False)),
     )
 )
 

@@ -1,4 +1,4 @@
-"""What decides an issuer's treatment: the agencies' scales, the EEA and the euro area."""
+"""The rating scales, the EEA and the euro area decide how an issuer is treated."""
 
 from datetime import date
 
@@ -24,14 +24,14 @@ _EURO_2015 = frozenset("AT BE CY DE EE ES FI FR GR IE IT LT LU LV MT NL PT SI SK
 _EEA = _EURO_2015 | {"BG", "CZ", "DK", "HR", "HU", "IS", "LI", "NO", "PL", "RO", "SE"}
 
 
-def _since(name: str, history: dict[date, Countries]) -> Dated[Countries]:
+def _membership(name: str, history: dict[date, Countries]) -> Dated[Countries]:
     return Dated(
         tuple((day, Parameter(name, members, "Art. 180(2)")) for day, members in history.items())
     )
 
 
-EEA_STATES = _since("States of the EEA", {date.min: _EEA | {"GB"}, date(2021, 1, 1): _EEA})
-EURO_AREA = _since(
+EEA_STATES = _membership("States of the EEA", {date.min: _EEA | {"GB"}, date(2021, 1, 1): _EEA})
+EURO_AREA = _membership(
     "States whose own currency is the euro",
     {
         date.min: _EURO_2015,

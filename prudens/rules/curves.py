@@ -1,4 +1,8 @@
-"""Parameters of the risk-free curve and of the interest rate shocks."""
+"""These are the parameters of the risk-free curve and of the interest rate shocks.
+
+CRA is the credit risk adjustment and UFR the ultimate forward rate. IBOR is an interbank offered
+rate, and OIS an overnight indexed swap rate. What the 2027 review changes is in `curves_2027.py`.
+"""
 
 from datetime import date
 
@@ -15,12 +19,15 @@ CRA_RATIO_LAST_MATURITY = Parameter("Longest maturity in the CRA's ratio", 10, _
 CRA_RATIO_REPLACED = Parameter("End of the CRA's ratio method", date(2024, 1, 1), _EIOPA, False)
 EURO_CRA_BP = Parameter("CRA of the euro", 10, "EIOPA's monthly publications")
 EURO_CRA_KNOWN = (date(2014, 12, 1), date(2026, 6, 30))
+"""The first and last day for which the euro's CRA is known to be `EURO_CRA_BP`."""
 EEA_CURRENCIES = frozenset(
     {"BGN", "CZK", "DKK", "EUR", "HRK", "HUF", "ISK", "NOK", "PLN", "RON", "SEK"}
 )
 PEG_ADJUSTMENT_BP = Parameter("Adjustment for a peg to the euro", {"BGN": 5, "DKK": 1}, "Art. 48")
 EURO_ADOPTED = {"BGN": date(2026, 1, 1)}
-OWN_CRA_CURRENCIES = frozenset({"CZK", "SEK"})  # EIOPA's CRA has differed from the euro's
+"""The day on which the euro replaced a pegged currency."""
+OWN_CRA_CURRENCIES = frozenset({"CZK", "SEK"})
+"""The EEA currencies whose CRA, as EIOPA publishes it, has differed from the euro's."""
 
 MISSING_RATES_SHARE = Parameter("Share of a day's liquid rates that may be missing", 0.2, _EIOPA)
 EURO_LAST_LIQUID_POINT = Parameter("Last liquid point of the euro", 20, "Recital 21")
@@ -67,6 +74,7 @@ EXPECTED_REAL_RATE_BP = {
 }
 
 SHOCK_MATURITIES = (*range(1, 21), 90)
+"""The maturities in years to which the percentages below belong."""
 SHOCK_UP_PERCENT = Parameter(
     "Relative rise of interest rates",
     (70, 70, 64, 59, 55, 52, 49, 47, 44, 42, 39, 37, 35, 34, 33, 31, 30, 29, 27, 26, 20),

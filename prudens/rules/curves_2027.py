@@ -1,4 +1,7 @@
-"""The extrapolation and the interest rate shocks that apply from 30 January 2027."""
+"""This extrapolation and these interest rate shocks apply from 30 January 2027.
+
+A shock moves a rate by a share s of itself and by a shift b (Art. 166 and 167).
+"""
 
 from prudens.rules.parameter import Parameter
 

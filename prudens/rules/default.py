@@ -1,4 +1,4 @@
-"""The standard formula's parameters for counterparty default risk."""
+"""These are the standard formula's parameters for counterparty default risk."""
 
 from prudens.rules.capital import Correlations
 from prudens.rules.parameter import Parameter

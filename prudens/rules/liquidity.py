@@ -1,4 +1,4 @@
-"""Parameters of the assessment of depth, liquidity and transparency."""
+"""These parameters serve to assess whether a market is deep, liquid and transparent."""
 
 from prudens.rules.parameter import Parameter
 

@@ -1,4 +1,7 @@
-"""The standard formula's parameters for market risk. The interest shocks are with the curves."""
+"""These are the standard formula's parameters for market risk.
+
+The interest rate shocks are in `curves.py` and `curves_2027.py`.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -7,8 +10,8 @@ from prudens.rules.parameter import ByRegime, Parameter
 
 
 # fmt: off
-def _market(a: float, b: float) -> Parameter[Correlations]:
-    """Interest rate risk has correlation `a` with equity and property, and `b` with spread."""
+def _market_correlations(a: float, b: float) -> Parameter[Correlations]:
+    """Return the matrix with interest at `a` to equity and property, and at `b` to spread."""
     rows = {
         "market.interest":      (1,    a,    a,    b,    0, 0.25),
         "market.equity":        (a,    1,    0.75, 0.75, 0, 0.25),
@@ -21,8 +24,10 @@ def _market(a: float, b: float) -> Parameter[Correlations]:
 # fmt: on
 
 
-MARKET_CORRELATIONS_RATES_UP = _market(a=0, b=0)
-MARKET_CORRELATIONS_RATES_DOWN = ByRegime(_market(a=0.5, b=0.5), _market(a=0.5, b=0.25))
+MARKET_CORRELATIONS_RATES_UP = _market_correlations(a=0, b=0)
+MARKET_CORRELATIONS_RATES_DOWN = ByRegime(
+    _market_correlations(a=0.5, b=0.5), _market_correlations(a=0.5, b=0.25)
+)
 
 EQUITY_SHOCKS = Parameter(
     "Fall in equities, and the share of the symmetric adjustment that is added to it",
@@ -113,7 +118,7 @@ SPREAD_COVERED = ByRegime(_SPREAD_COVERED, replace(_SPREAD_COVERED, checked=Fals
 
 @dataclass(frozen=True)
 class ConcentrationFactors:
-    """Each by the name's credit quality step, from 0 to 6."""
+    """A class of exposure has a threshold and a factor for each credit quality step, 0 to 6."""
 
     threshold: tuple[float, ...]
     """The share of all assets above which a name is charged."""

@@ -1,4 +1,4 @@
-"""How a regulatory parameter is written down: its value, its article and its dates."""
+"""A regulatory parameter is written down with its value, its article and its dates."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -7,17 +7,19 @@ from typing import Generic, Literal, TypeVar
 T = TypeVar("T")
 
 Regime = Literal["2016", "2027"]
+"""The rules in force: those of 2016, or those of the review that applies from 2027."""
 
 REVIEW_APPLIES_FROM = date(2027, 1, 30)  # Directive (EU) 2025/2, Regulation (EU) 2026/269
 
 
 def regime_on(day: date) -> Regime:
+    """Return the regime that is in force on a day."""
     return "2027" if day >= REVIEW_APPLIES_FROM else "2016"
 
 
 @dataclass(frozen=True)
 class Parameter(Generic[T]):
-    """A value with its legal source. A bare "Art." is of Delegated Regulation 2015/35."""
+    """A parameter is a value with its legal source. A bare "Art." is of Regulation 2015/35."""
 
     name: str
     value: T
@@ -28,28 +30,29 @@ class Parameter(Generic[T]):
 
 @dataclass(frozen=True)
 class ByRegime(Generic[T]):
-    """A parameter that the review changes on 30 January 2027."""
+    """The review changes this parameter on 30 January 2027."""
 
     before_review: Parameter[T]
     after_review: Parameter[T]
 
     def under(self, regime: Regime) -> Parameter[T]:
+        """Return the parameter as it stands under a regime."""
         return self.after_review if regime == "2027" else self.before_review
 
 
 @dataclass(frozen=True)
 class Dated(Generic[T]):
-    """A parameter's values, each with the day from which it applies, oldest first."""
+    """This parameter has several values, each with the day from which it applies, oldest first."""
 
     history: tuple[tuple[date, Parameter[T]], ...]
 
     def on(self, day: date) -> Parameter[T] | None:
-        """The value in force on a day; None before the first."""
+        """Return the parameter in force on a day, or None before the first applies."""
         return next((value for start, value in reversed(self.history) if start <= day), None)
 
 
 def unchecked_note(*parameters: Parameter[float] | Parameter[int]) -> str | None:
-    """None if all of them are checked."""
+    """Return a sentence for each parameter that is unchecked, or None if all are checked."""
     sentences = [
         f"{parameter.name} is unchecked: Prudens uses {parameter.value:,.10g}. "
         f"Confirm it in {parameter.article} before signing."

@@ -1,4 +1,4 @@
-"""Parameters of the volatility and matching adjustments."""
+"""These are the parameters of the volatility adjustment (VA) and the matching adjustment."""
 
 from datetime import date
 
@@ -27,8 +27,8 @@ COUNTRY_MULTIPLE = ByRegime(
     Parameter("Multiple of the euro's spread that a country's must exceed", 1.3, _VA),
 )
 
-# From 30 January 2027. The three shares apply to the spread up to its long-term average,
-# from there to twice that, and beyond. Caps are multiples of that average.
+# The rest apply from 30 January 2027. A risk correction's three shares apply to the spread up to
+# its long-term average, from there to twice that, and beyond. Its cap is a multiple of the average.
 MACRO_PHASE_IN = Parameter("Spreads between which the macro VA sets in", (0.006, 0.009), _VA)
 OWN_PORTFOLIO_CAP = Parameter("Cap on the factor for the own portfolio", 1.05, _VA)
 GOVERNMENT_CORRECTION = Parameter("Risk correction of EEA governments", (0.3, 0.2, 0.15), "Art. 51")

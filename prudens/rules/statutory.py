@@ -1,4 +1,4 @@
-"""National limits on the technical rate of the statutory reserve, by the contract's issue date."""
+"""National rules limit the statutory reserve's technical rate, by the contract's issue date."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -10,11 +10,13 @@ SHORT_TERM_YEARS = 5
 
 @dataclass(frozen=True)
 class MaximumRate:
+    """This is the highest technical rate allowed, with its exceptions."""
+
     rate: float
     indexed: float | None = None
-    """Instead, for a contract in another currency or indexed to one."""
+    """The limit that replaces `rate` for a contract in another currency or indexed to one."""
     short_term: float | None = None
-    """Instead, for a contract of at most `SHORT_TERM_YEARS`."""
+    """The limit that replaces `rate` for a contract of at most `SHORT_TERM_YEARS`."""
 
 
 def _croatian(maximum: MaximumRate) -> Parameter[MaximumRate]:

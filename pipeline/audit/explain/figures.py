@@ -74,7 +74,7 @@ def explain_figure(version: StoredVersion, asked: str, width: int) -> StyledLine
         yield from heading(f"{root.item} in detail")
         details = [tree[name] for name in root.details]
         yield from columns([], [(_name(d, root), _amount(d)) for d in details], left={0})
-    bases = dict.fromkeys(name for figure in reached for name in figure.bases)
+    bases = dict.fromkeys(name for figure in reached for name in figure.rests_on)
     for basis in sorted(bases, key=lambda name: (tree[name].asset == "curves", name != "scr")):
         if basis not in drawing.drawn:
             yield StyledLine()
@@ -117,7 +117,9 @@ class _Drawing:
         yield StyledLine(self._row(name, figure), "" if parent else "bold")
         if again:
             return
-        rests = f"It rests on {', '.join(figure.bases)}." if figure.bases and not parent else None
+        rests = (
+            f"It rests on {', '.join(figure.rests_on)}." if figure.rests_on and not parent else None
+        )
         words = [figure.rule, figure.note, rests]
         if (figure.rule or "").endswith(":"):  # it leads into the parts
             words = [figure.note, rests, figure.rule]

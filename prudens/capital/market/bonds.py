@@ -1,20 +1,24 @@
-"""Bonds held as assets, valued at a constant spread over a curve. All are handled at once."""
+"""A bond that is held is valued at a constant spread over a curve.
+
+Every function takes many bonds at once, as arrays.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+import pandas as pd
 
 from prudens.values import Dates, Floats, Ints
 
 Spot = Callable[[Floats], Floats]
-"""A curve's annually compounded rates, by years."""
+"""Returns a curve's annually compounded spot rates for maturities in years."""
 
 COUPON_FREQUENCIES = (1, 2, 4, 12)
 DAYS_A_YEAR = 365.25
 
-# Wide, because a few days before maturity a small gap in price is a large spread.
+# The range is wide, because a few days before maturity a small gap in price is a large spread.
 _LOWEST_SPREAD, _HIGHEST_SPREAD = -0.9, 10.0
 _NEWTON_STEPS = 50
 _PRICE_TOLERANCE = 1e-12
@@ -22,24 +26,30 @@ _PRICE_TOLERANCE = 1e-12
 
 @dataclass(frozen=True)
 class BondPayments:
-    """The payments still due on several bonds, one entry each."""
+    """These arrays have one entry for each payment that is still due on a set of bonds."""
 
     bond: Ints
-    """The bond's place among them. Every bond has at least one payment."""
+    """The index of the bond that pays. Every bond has at least one payment."""
     years: Floats
+    """The time from the valuation date to the payment."""
     amount: Floats
 
     def by_bond(self, values: Floats) -> Floats:
+        """Return each bond's sum of `values`, which have one entry for each payment."""
         return np.asarray(np.bincount(self.bond, weights=values), dtype=np.float64)
 
     def discounted(self, rates: Floats) -> Floats:
+        """Return each payment's present value at its own annually compounded rate."""
         return self.amount * (1 + rates) ** -self.years
 
 
 def payments_after(
     day: date, *, nominal: Floats, coupon_rate: Floats, frequency: Ints, maturity: Dates
 ) -> BondPayments:
-    """Coupons on dates that run back from maturity, unadjusted, and the nominal at the end."""
+    """Return the coupons and repayments that fall due after `day`.
+
+    Coupon dates run back from maturity, and are not moved to business days.
+    """
     today = np.datetime64(day, "D")
     maturity = maturity.astype("datetime64[D]")
     months_apart = 12 // frequency
@@ -53,8 +63,19 @@ def payments_after(
     return BondPayments(bond[due], (dates[due] - today).astype(np.int64) / DAYS_A_YEAR, amount[due])
 
 
+def payments_of(bonds: pd.DataFrame, day: date) -> BondPayments:
+    """Return the payments due after `day` on the bonds in these rows of the table `holdings`."""
+    return payments_after(
+        day,
+        nominal=bonds["nominal"].to_numpy(float),
+        coupon_rate=bonds["coupon_rate"].to_numpy(float, na_value=0.0),
+        frequency=bonds["coupon_frequency"].clip(lower=1).to_numpy(np.int64),  # 0: no coupon
+        maturity=bonds["maturity_date"].to_numpy(),
+    )
+
+
 def _months_before(days: Dates, months: Ints) -> Dates:
-    """The same day of an earlier month, or that month's last day if it is too short."""
+    """Return the same day of an earlier month, or that month's last day if it is too short."""
     own_month = days.astype("datetime64[M]")
     month = own_month - months.astype("timedelta64[M]")
     last_day = month + np.timedelta64(1, "M") - np.timedelta64(1, "D")
@@ -62,11 +83,12 @@ def _months_before(days: Dates, months: Ints) -> Dates:
 
 
 def value_at_spread(payments: BondPayments, spot: Spot, spread: Floats) -> Floats:
+    """Return each bond's value: the sum of payment * (1 + spot rate + spread)^-years."""
     return payments.by_bond(payments.discounted(spot(payments.years) + spread[payments.bond]))
 
 
 def implied_spread(payments: BondPayments, spot: Spot, market_value: Floats) -> Floats:
-    """The spread over `spot` that gives each market value; NaN where no credible one does."""
+    """Return the spread over `spot` that gives each market value, or NaN if none is credible."""
     spot_rates = spot(payments.years)
     # The log of the value is convex in the spread, so Newton's method cannot overshoot from below.
     spread = np.full(len(market_value), _LOWEST_SPREAD)
@@ -84,7 +106,10 @@ def implied_spread(payments: BondPayments, spot: Spot, market_value: Floats) -> 
 
 
 def modified_duration(payments: BondPayments, market_value: Floats) -> Floats:
-    """At each bond's own annual yield."""
+    """Return each bond's modified duration in years, at its own annual yield.
+
+    sum of years * discounted payment / market value / (1 + yield)
+    """
     own_yield = implied_spread(payments, np.zeros_like, market_value)
     weighted_years = payments.discounted(own_yield[payments.bond]) * payments.years
     return payments.by_bond(weighted_years) / market_value / (1 + own_yield)

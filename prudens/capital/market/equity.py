@@ -1,4 +1,4 @@
-"""Equity shocks and their symmetric adjustment (Art. 168 to 172)."""
+"""Equities fall by a fixed share plus the symmetric adjustment (Art. 168 to 172)."""
 
 from datetime import date
 
@@ -14,7 +14,12 @@ _LONGEST_GAP_DAYS = 7
 
 
 def equity_shocks(holdings: pd.DataFrame, adjustment: float) -> "pd.Series[float]":
-    """The share of its value that each holding loses."""
+    """Return the share of its value that each holding loses in the equity shock (Art. 169).
+
+        fall of its kind + that kind's share of the symmetric adjustment
+
+    Strategic and long-term equities lose a flat 22%, and other holdings nothing.
+    """
     shocks = pd.Series(0.0, index=holdings.index)
     for kind, (fall, share) in rules.EQUITY_SHOCKS.value.items():
         of_kind = holdings["kind"] == kind
@@ -24,13 +29,19 @@ def equity_shocks(holdings: pd.DataFrame, adjustment: float) -> "pd.Series[float
 
 
 def takes_adjustment(holdings: pd.DataFrame) -> "pd.Series[bool]":
+    """Return whether each holding is an equity whose shock includes the symmetric adjustment."""
     return holdings["kind"].isin(list(rules.EQUITY_SHOCKS.value)) & holdings["held_as"].isna()
 
 
 def symmetric_adjustment(
     given: float | None, equity_index: pd.DataFrame, day: date, regime: Regime
 ) -> float:
-    """The one given, or else the one that follows from the index."""
+    """Return the symmetric adjustment as given, or else from the equity index (Art. 172).
+
+        0.5 * (latest level / mean level of 36 months - 1 - 8%)
+
+    That is held within the regime's limit. A given adjustment beyond the limit is refused.
+    """
     limit = rules.SYMMETRIC_ADJUSTMENT_LIMIT.under(regime)
     if given is not None:
         if abs(given) > limit.value:
@@ -52,6 +63,7 @@ def symmetric_adjustment(
 
 
 def _levels_to_average(equity_index: pd.DataFrame, day: date) -> "pd.Series[float]":
+    """Return the index's daily levels of the last 36 months, oldest first. Refuse a gap."""
     months = rules.SYMMETRIC_ADJUSTMENT_MONTHS.value
     end = pd.Timestamp(day)
     start = end - pd.DateOffset(months=months)

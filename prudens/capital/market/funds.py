@@ -1,4 +1,4 @@
-"""Matches the holdings of unit-linked funds to the policies that own them."""
+"""The holdings of unit-linked funds are matched to the policies that own them."""
 
 from collections.abc import Mapping
 
@@ -9,10 +9,13 @@ from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
 
 def match_funds(holdings: pd.DataFrame, policy_values: Mapping[str, float]) -> pd.DataFrame:
-    """The table `fund_matching`. A fund known to one side only is refused."""
+    """Return the table `fund_matching`: each fund's market value beside what policies own of it.
+
+    Raise `InputError` for a fund that only the holdings or only the policies know.
+    """
     held = holdings.groupby("fund")["market_value"].sum()
-    strays = holdings[holdings["fund"].notna() & ~holdings["fund"].isin(list(policy_values))]
-    strays = strays.drop_duplicates("fund")
+    unowned = holdings[holdings["fund"].notna() & ~holdings["fund"].isin(list(policy_values))]
+    unowned = unowned.drop_duplicates("fund")
     problems = [
         Problem(
             "No policy is linked to this fund",
@@ -23,7 +26,7 @@ def match_funds(holdings: pd.DataFrame, policy_values: Mapping[str, float]) -> p
             "fund",
             fund,
         )
-        for file, row, fund in strays[[SOURCE_FILE, SOURCE_ROW, "fund"]].itertuples(index=False)
+        for file, row, fund in unowned[[SOURCE_FILE, SOURCE_ROW, "fund"]].itertuples(index=False)
     ]
     problems += [
         Problem(

@@ -1,4 +1,4 @@
-"""Each holding under each shock, before any liability moves."""
+"""Each holding is valued under each shock here, before any liability moves."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -11,7 +11,7 @@ from prudens.capital.default import default_probabilities
 from prudens.capital.market.bonds import (
     implied_spread,
     modified_duration,
-    payments_after,
+    payments_of,
     value_at_spread,
 )
 from prudens.capital.market.concentration import concentration_losses
@@ -25,7 +25,8 @@ from prudens.tables.holdings import BOND_KINDS
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
 _SHOCKED_CURVES = {"value_interest_up": "up", "value_interest_down": "down"}
-# Days before maturity no spread explains even a missing coupon, yet the risk hardly depends on it.
+# Days before maturity, no spread explains a price that lacks the coupon. The risk hardly depends on
+# the spread then, so a price is accepted if it is within this share of the risk-free value.
 _LARGEST_GAP_NEAR_MATURITY = 0.15
 
 
@@ -36,7 +37,11 @@ def holdings_under_shocks(
     regime: Regime,
     symmetric_adjustment: float,
 ) -> pd.DataFrame:
-    """The table `holding_results`."""
+    """Return the table `holding_results`: each holding with its loss or value under each shock.
+
+    A loss is the market value times the shock of equity (Art. 169), property (25%, Art. 174) or
+    spread risk (Art. 176 and 180).
+    """
     results = under_interest_shocks(holdings, curves, day)
     results["credit_quality_step"] = credit_quality_steps(results)
     results["credit_class"] = credit_classes(results, day, regime)
@@ -52,7 +57,11 @@ def holdings_under_shocks(
 
 
 def under_interest_shocks(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataFrame:
-    """Adds each bond's spread and duration, and the values as rates move. Only bonds move."""
+    """Return the holdings with each bond's spread and duration, and the values as rates move.
+
+    A bond keeps its spread on the shocked curves (Art. 166 and 167). Other holdings keep their
+    value. Raise `InputError` for a bond that has no curve or no credible spread.
+    """
     is_bond = holdings["kind"].isin(BOND_KINDS) & (holdings["market_value"] > 0)
     bonds = holdings[is_bond]
     without_curve = _problems(
@@ -83,13 +92,8 @@ def under_interest_shocks(holdings: pd.DataFrame, curves: pd.DataFrame, day: dat
 def _revalue_bonds(
     bonds: pd.DataFrame, curves: pd.DataFrame, currency: str, day: date
 ) -> pd.DataFrame:
-    payments = payments_after(
-        day,
-        nominal=bonds["nominal"].to_numpy(float),
-        coupon_rate=bonds["coupon_rate"].to_numpy(float, na_value=0.0),
-        frequency=bonds["coupon_frequency"].clip(lower=1).to_numpy(np.int64),  # 0: no coupon
-        maturity=bonds["maturity_date"].to_numpy(),
-    )
+    """Return the spread, the duration and both shocked values of the bonds of one currency."""
+    payments = payments_of(bonds, day)
     basic = curve_from(curves, currency, "basic")
     market_value = bonds["market_value"].to_numpy(float)
     spread = implied_spread(payments, basic.spot, market_value)
@@ -98,20 +102,22 @@ def _revalue_bonds(
     near_maturity = np.isnan(spread + duration) & (
         np.abs(market_value / risk_free - 1) <= _LARGEST_GAP_NEAR_MATURITY
     )
-    # Such a bond is that multiple of a risk-free one.
+    # Such a bond is valued as a multiple of a risk-free bond with the same payments.
     scale = np.where(near_maturity, market_value / risk_free, 1.0)
-    used = np.where(near_maturity, 0.0, spread)
+    spread_used = np.where(near_maturity, 0.0, spread)
     if near_maturity.any():
         spread = np.where(near_maturity, np.nan, spread)
         duration = np.where(near_maturity, modified_duration(payments, risk_free), duration)
     shocked = {
-        column: scale * value_at_spread(payments, curve_from(curves, currency, name).spot, used)
+        column: scale
+        * value_at_spread(payments, curve_from(curves, currency, name).spot, spread_used)
         for column, name in _SHOCKED_CURVES.items()
     }
     return pd.DataFrame({"spread": spread, "duration": duration, **shocked}, index=bonds.index)
 
 
 def _problems(rows: pd.DataFrame, column: str, cause: str, remedy: str) -> Iterator[Problem]:
+    """Yield a problem for each row, which points at its cell in `column`."""
     cells = zip(rows[SOURCE_FILE], rows[SOURCE_ROW], rows[column].astype(str), strict=True)
     for file, row, value in cells:
         yield Problem(cause, remedy, file, int(row), column, None if pd.isna(value) else value)

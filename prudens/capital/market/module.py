@@ -1,4 +1,4 @@
-"""The market risk module, from the scenarios of its parts (Art. 164 to 188)."""
+"""The market risk module joins the charges of its six sub-modules (Art. 164 to 188)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -17,42 +17,55 @@ from prudens.tables.holdings import BOND_KINDS, EQUITY_KINDS
 
 @dataclass(frozen=True)
 class MarketCharges:
-    """Charges and the scenarios behind them, by item."""
+    """These are charges and the scenarios behind them, by item of the table `capital`."""
 
     charges: dict[str, float]
+    """The gross charges, with the discretionary benefits held unchanged."""
     net: dict[str, float]
+    """The charges when those benefits react to the shock."""
     scenarios: dict[str, Scenario] = field(default_factory=dict)
 
     def __or__(self, other: "MarketCharges") -> "MarketCharges":
+        """Return the items of both together."""
         return MarketCharges(
             self.charges | other.charges, self.net | other.net, self.scenarios | other.scenarios
         )
 
 
 def market_module(
-    position: MarketExposure, reporting_currency: str, regime: Regime
+    exposure: MarketExposure, reporting_currency: str, regime: Regime
 ) -> MarketCharges:
-    kind = position.holdings["kind"]
-    concentration = {"market.concentration": concentration_charge(position.holdings)}
+    """Return the charges of market risk and of all its parts, with their scenarios.
+
+    If there are discretionary benefits, `charges` also holds the net charges under their net names.
+    """
+    kind = exposure.holdings["kind"]
+    concentration = {"market.concentration": concentration_charge(exposure.holdings)}
     parts = (
-        _interest(position)
-        | _equity(position)
-        | _single("market.property", position.after_fall(kind == "property", "loss_property"))
-        | _single("market.spread", position.after_fall(kind.isin(BOND_KINDS), "loss_spread"))
+        _interest(exposure)
+        | _equity(exposure)
+        | _from_scenario(
+            "market.property", exposure.after_fall(kind == "property", "loss_property")
+        )
+        | _from_scenario("market.spread", exposure.after_fall(kind.isin(BOND_KINDS), "loss_spread"))
         | MarketCharges(concentration, concentration)
-        | _currency(position, reporting_currency)
+        | _currency(exposure, reporting_currency)
     )
-    shock = _interest_shock(parts.charges, parts.net)
+    shock = _worse_interest_shock(parts.charges, parts.net)
     gross, net = ({"market": market_risk(c, regime, shock)} for c in (parts.charges, parts.net))
     whole = parts | MarketCharges(gross, net)
-    if position.has_discretionary_benefits:
+    if exposure.has_discretionary_benefits:
         return whole | MarketCharges(as_net(whole.net), {})
     return whole
 
 
 def market_risk(charges: Mapping[str, float], regime: Regime, shock: str | None = None) -> float:
-    """The module. Its correlations depend on the interest rate shock that counts."""
-    rates_up = (shock or _interest_shock(charges, charges)) == "market.interest_up"
+    """Return the square-root formula on the six sub-modules (Art. 164).
+
+    The correlations depend on whether the rise or the fall in interest rates sets the charge.
+    `shock` is that one's item, by default the one with the larger charge.
+    """
+    rates_up = (shock or _worse_interest_shock(charges, charges)) == "market.interest_up"
     down = rules.MARKET_CORRELATIONS_RATES_DOWN.under(regime)
     matrix = (rules.MARKET_CORRELATIONS_RATES_UP if rates_up else down).value
     return float(aggregate({name: charges[name] for name in matrix}, matrix))
@@ -61,7 +74,7 @@ def market_risk(charges: Mapping[str, float], regime: Regime, shock: str | None 
 def unchecked_notes(
     holding_results: pd.DataFrame, currencies: list[str], reporting_currency: str, regime: Regime
 ) -> dict[str, str]:
-    """For each item that rests on an unchecked parameter, a note that says so."""
+    """Return a note for each item that rests on an unchecked parameter."""
     used: dict[str, Parameter[Any]] = {}
     if (holding_results["credit_class"] == "covered").any():
         used["market.spread"] = rules.SPREAD_COVERED.under(regime)
@@ -76,43 +89,52 @@ def unchecked_notes(
     }
 
 
-def _single(item: str, scenario: Scenario) -> MarketCharges:
+def _from_scenario(item: str, scenario: Scenario) -> MarketCharges:
     return MarketCharges({item: scenario.charge}, {item: scenario.net_charge}, {item: scenario})
 
 
 def _over_currencies(item: str, scenarios: Mapping[str, Scenario]) -> MarketCharges:
-    """Each currency has a charge of its own, so a gain in one offsets no loss in another."""
+    """Return the sum of the currencies' charges. A gain in one offsets no loss in another."""
     parts = {f"{item}.{currency}": scenario for currency, scenario in scenarios.items()}
     charge = sum((scenario.charge for scenario in parts.values()), 0.0)
     net = sum((scenario.net_charge for scenario in parts.values()), 0.0)
     return MarketCharges({item: charge}, {item: net}, {item: total(parts.values())} | parts)
 
 
-def _interest_shock(gross: Mapping[str, float], net: Mapping[str, float]) -> str:
+def _worse_interest_shock(gross: Mapping[str, float], net: Mapping[str, float]) -> str:
+    """Return the item of the interest rate shock with the larger net charge (Art. 165(2))."""
     shocks = "market.interest_up", "market.interest_down"
     return shocks[
         int(worst_scenario([gross[each] for each in shocks], [net[each] for each in shocks]))
     ]
 
 
-def _interest(position: MarketExposure) -> MarketCharges:
-    """Of the two sums over all currencies, the one that is larger net (Art. 165)."""
+def _interest(exposure: MarketExposure) -> MarketCharges:
+    """Return the charges for a rise and a fall in rates, and for the worse of them (Art. 165).
+
+    Each is a sum over all currencies, and the worse is the one with the larger net charge.
+    """
     up, down = (
         _over_currencies(
-            f"market.{shock}", {c: position.after_rates_move(c, shock) for c in position.currencies}
+            f"market.{shock}", {c: exposure.after_rates_move(c, shock) for c in exposure.currencies}
         )
         for shock in ("interest_up", "interest_down")
     )
     both, item = up | down, "market.interest"
-    shock = _interest_shock(both.charges, both.net)
+    shock = _worse_interest_shock(both.charges, both.net)
     return MarketCharges({item: both.charges[shock]}, {item: both.net[shock]}) | both
 
 
-def _equity(position: MarketExposure) -> MarketCharges:
-    """Both kinds of infrastructure add to type 2 with no diversification (Art. 168(4))."""
+def _equity(exposure: MarketExposure) -> MarketCharges:
+    """Return the charge on each kind of equity, and on all together (Art. 168(4)).
+
+        sqrt(type1^2 + 2 * 0.75 * type1 * others + others^2)
+
+    The others are type 2 and both kinds of infrastructure, added with no diversification.
+    """
     scenarios = {
-        f"market.{kind.replace('_', '.', 1)}": position.after_fall(
-            position.holdings["kind"] == kind, "loss_equity"
+        f"market.{kind.replace('_', '.', 1)}": exposure.after_fall(
+            exposure.holdings["kind"] == kind, "loss_equity"
         )
         for kind in EQUITY_KINDS
     }
@@ -120,20 +142,24 @@ def _equity(position: MarketExposure) -> MarketCharges:
     type1, *others = charges.values()
     equity = aggregate({"type1": type1, "others": sum(others)}, rules.EQUITY_CORRELATIONS.value)
     charges = {"market.equity": float(equity)} | charges
-    return MarketCharges(charges, charges, scenarios)  # bonuses follow interest rates alone
+    return MarketCharges(charges, charges, scenarios)  # net is gross: bonuses follow rates alone
 
 
-def _currency(position: MarketExposure, reporting_currency: str) -> MarketCharges:
-    """Each foreign currency moves the way that costs more net. The charges add up (Art. 188)."""
+def _currency(exposure: MarketExposure, reporting_currency: str) -> MarketCharges:
+    """Return the charges for currency risk (Art. 188).
+
+    Each foreign currency rises or falls by 25%, or less if it is pegged, whichever has the larger
+    net charge. The currencies' charges add up.
+    """
     shocks = {
         currency: rules.PEGGED_CURRENCY_SHOCKS.value.get(
             frozenset({currency, reporting_currency}), rules.CURRENCY_SHOCK.value
         )
-        for currency in position.currencies
+        for currency in exposure.currencies
         if currency != reporting_currency
     }
-    up = {c: position.after_currency_moves(c, shock) for c, shock in shocks.items()}
-    down = {c: position.after_currency_moves(c, -shock) for c, shock in shocks.items()}
+    up = {c: exposure.after_currency_moves(c, shock) for c, shock in shocks.items()}
+    down = {c: exposure.after_currency_moves(c, -shock) for c, shock in shocks.items()}
     worse = [
         ways[int(worst_scenario([way.charge for way in ways], [way.net_charge for way in ways]))]
         for ways in zip(up.values(), down.values(), strict=True)

@@ -1,4 +1,4 @@
-"""What a market shock does to assets and best estimates together.
+"""A market shock moves the assets and the best estimates together.
 
 A unit-linked fund moves by the same share as its holdings, and its policies are valued again.
 """
@@ -14,25 +14,32 @@ from prudens.tables.holdings import BOND_KINDS
 from prudens.values import Ints
 
 LinkedValuation = Callable[[str, Mapping[str, float]], Mapping[str, float]]
-"""The linked policies' best estimates by their currency, in the reporting currency, from an
-interest rate scenario and the factor by which each fund's value moves."""
+"""Returns the unit-linked best estimates by the policies' currency, in the reporting currency.
+
+It takes an interest rate scenario and the factor by which each fund's value moves.
+"""
 
 
 @dataclass(frozen=True)
 class Scenario:
+    """A scenario holds the exposed assets and best estimates before and after one shock."""
+
     assets_before: float = 0.0
     liabilities_before: float = 0.0
     assets_after: float = 0.0
     liabilities_after: float = 0.0
+    """With the discretionary benefits held unchanged."""
     net_liabilities_after: float = 0.0
+    """With those benefits reacting to the shock."""
 
     @property
     def charge(self) -> float:
-        """The fall in own funds. A gain counts as none (Art. 83(5))."""
+        """Return the fall in assets plus the rise in liabilities, but at least 0 (Art. 83(5))."""
         return self._loss(self.liabilities_after)
 
     @property
     def net_charge(self) -> float:
+        """Return the charge when the discretionary benefits react to the shock (Art. 206(2))."""
         return self._loss(self.net_liabilities_after)
 
     def _loss(self, liabilities_after: float) -> float:
@@ -41,38 +48,44 @@ class Scenario:
 
 
 def total(scenarios: Iterable[Scenario]) -> Scenario:
+    """Return the scenario whose every amount is the sum over `scenarios`."""
     return Scenario(*map(sum, zip(*map(astuple, scenarios), strict=True)))
 
 
 @dataclass(frozen=True, eq=False)
 class MarketExposure:
-    """The holdings, and the best estimates on one basis."""
+    """Market shocks act on these holdings and on the best estimates of one basis."""
 
     holdings: pd.DataFrame
     """The table `holding_results`."""
     liabilities: pd.DataFrame
-    """That basis's rows of `liability_scenarios`."""
+    """The basis's rows of the table `liability_scenarios`."""
     linked: LinkedValuation
 
     @property
     def currencies(self) -> list[str]:
+        """Return the currencies of all holdings and liabilities, in alphabetical order."""
         return sorted({*self.holdings["currency"], *self.liabilities["currency"]})
 
     @property
     def has_discretionary_benefits(self) -> bool:
+        """Return whether any best estimate includes future bonuses."""
         return bool(self.liabilities["discretionary_benefits"].any())
 
     def after_fall(self, exposed: "pd.Series[bool]", loss: str) -> Scenario:
-        """The exposed holdings lose the amounts in the column `loss`."""
+        """Return the scenario in which the exposed holdings lose the amounts in column `loss`."""
         change = -self.holdings[loss].where(exposed, 0.0)
         factors = self._fund_factors(change)
         if all(factor == 1 for factor in factors.values()):
             return self._scenario(exposed, change, 0.0, 0.0)
-        before = sum(self._unshocked.values())
+        before = sum(self._unshocked_linked.values())
         return self._scenario(exposed, change, before, sum(self.linked("base", factors).values()))
 
     def after_rates_move(self, currency: str, scenario: str) -> Scenario:
-        """One currency's curve is shocked. Its bonds may back policies in any currency."""
+        """Return the scenario in which one currency's curve is shocked (Art. 166 and 167).
+
+        Its bonds may lie in funds of policies in any currency, so those are valued again too.
+        """
         holdings = self.holdings
         exposed = (holdings["currency"] == currency) & holdings["kind"].isin(BOND_KINDS)
         change = (holdings[f"value_{scenario}"] - holdings["market_value"]).where(exposed, 0.0)
@@ -81,35 +94,42 @@ class MarketExposure:
         if any(factor != 1 for factor in factors.values()):
             after += self.linked(scenario, factors).get(currency, 0.0)
             after -= self.linked(scenario, dict.fromkeys(factors, 1.0)).get(currency, 0.0)
-            after += self._change_outside(currency, factors)
-        reaction = self._discretionary(currency, scenario) - self._discretionary(currency)
-        return self._scenario(exposed, change, self._best_estimate(currency), after, reaction)
+            after += self._change_in_other_currencies(currency, factors)
+        bonus_change = self._discretionary(currency, scenario) - self._discretionary(currency)
+        return self._scenario(exposed, change, self._best_estimate(currency), after, bonus_change)
 
     def after_currency_moves(self, currency: str, rise: float) -> Scenario:
-        """One currency gains the share `rise` against the reporting currency and all others."""
+        """Return the scenario in which a currency gains the share `rise` against all others.
+
+        A negative `rise` is a fall (Art. 188(3) and (4)).
+        """
         exposed = self.holdings["currency"] == currency
         change = (rise * self.holdings["market_value"]).where(exposed, 0.0)
         factors = self._fund_factors(change)
         before = at_old_rate = self._best_estimate(currency)
-        if factors and currency in self._unshocked:
+        if factors and currency in self._unshocked_linked:
             # These policies count their funds in the currency that has moved.
-            as_they_see_it = {fund: factor / (1 + rise) for fund, factor in factors.items()}
-            at_old_rate += self.linked("base", as_they_see_it)[currency] - self._unshocked[currency]
-        after = (1 + rise) * at_old_rate + self._change_outside(currency, factors)
+            in_policy_currency = {fund: factor / (1 + rise) for fund, factor in factors.items()}
+            at_old_rate += (
+                self.linked("base", in_policy_currency)[currency] - self._unshocked_linked[currency]
+            )
+        after = (1 + rise) * at_old_rate + self._change_in_other_currencies(currency, factors)
         return self._scenario(exposed, change, before, after, rise * self._discretionary(currency))
 
     @cached_property
-    def _unshocked(self) -> Mapping[str, float]:
+    def _unshocked_linked(self) -> Mapping[str, float]:
+        """Return the unit-linked best estimates by currency, before any shock."""
         return self.linked("base", dict.fromkeys(self.holdings["fund"].dropna(), 1.0))
 
-    def _change_outside(self, currency: str, factors: Mapping[str, float]) -> float:
-        """How the funds' moves change the best estimates in all other currencies."""
-        if not factors or not (others := sorted(self._unshocked.keys() - {currency})):
+    def _change_in_other_currencies(self, currency: str, factors: Mapping[str, float]) -> float:
+        """Return the rise that the funds' moves cause in all other currencies' best estimates."""
+        if not factors or not (others := sorted(self._unshocked_linked.keys() - {currency})):
             return 0.0
         moved = self.linked("base", factors)
-        return sum(moved[other] - self._unshocked[other] for other in others)
+        return sum(moved[other] - self._unshocked_linked[other] for other in others)
 
     def _fund_factors(self, change: "pd.Series[float]") -> dict[str, float]:
+        """Return each fund's value after the change in its holdings, over its value before."""
         value, changes = self.holdings["market_value"].to_numpy(float), change.to_numpy(float)
         return {
             fund: 1 + float(changes[rows].sum() / (held if (held := value[rows].sum()) > 0 else 1))
@@ -122,12 +142,12 @@ class MarketExposure:
         return {str(fund): np.asarray(rows) for fund, rows in by_fund.items()}
 
     def _best_estimate(self, currency: str, scenario: str = "base") -> float:
-        return self._owed("best_estimate", currency, scenario)
+        return self._liability_total("best_estimate", currency, scenario)
 
     def _discretionary(self, currency: str, scenario: str = "base") -> float:
-        return self._owed("discretionary_benefits", currency, scenario)
+        return self._liability_total("discretionary_benefits", currency, scenario)
 
-    def _owed(self, column: str, currency: str, scenario: str) -> float:
+    def _liability_total(self, column: str, currency: str, scenario: str) -> float:
         rows = self.liabilities
         chosen = (rows["currency"] == currency) & (rows["scenario"] == scenario)
         return float(rows.loc[chosen, column].sum())
@@ -138,8 +158,11 @@ class MarketExposure:
         change: "pd.Series[float]",
         before: float,
         after: float,
-        reaction: float = 0.0,
+        bonus_change: float = 0.0,
     ) -> Scenario:
-        """`after` includes the `reaction`: the rise in the discretionary benefits."""
+        """Return the scenario, given the best estimates `before` and `after` the shock.
+
+        `after` includes `bonus_change`, the rise in the discretionary benefits.
+        """
         assets = float(self.holdings.loc[exposed, "market_value"].sum())
-        return Scenario(assets, before, assets + float(change.sum()), after - reaction, after)
+        return Scenario(assets, before, assets + float(change.sum()), after - bonus_change, after)

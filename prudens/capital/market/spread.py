@@ -1,4 +1,4 @@
-"""Spread risk on bonds and loans (Art. 176 and 180)."""
+"""Spread risk is charged on bonds and loans by rating and duration (Art. 176 and 180)."""
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,10 @@ _UNRATED = -1
 
 
 def spread_shocks(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
-    """The share of its value that each holding loses, by credit class, step and duration."""
+    """Return the share of its value that each holding loses, by credit class, step and duration.
+
+    Exempt bonds, and holdings that are not bonds, lose nothing.
+    """
     tables = {
         "general": rules.SPREAD_RATED.value | {_UNRATED: rules.SPREAD_UNRATED.value},
         "covered": rules.SPREAD_COVERED.under(regime).value,
@@ -29,6 +32,10 @@ def spread_shocks(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
 
 
 def _shock(row: rules.SpreadRow, duration: Floats) -> Floats:
+    """Return the share lost at each modified duration, which counts as at least 1 (Art. 176).
+
+    min(loss at the band's lower edge + loss per year * (duration - that edge), 1)
+    """
     years = np.maximum(duration, rules.SPREAD_MINIMUM_DURATION.value)
     edges = np.array(rules.SPREAD_BANDS.value)
     band = np.searchsorted(edges, years) - 1  # a band includes its upper edge

@@ -1,1 +1,1 @@
-"""The balance sheet, deferred taxes and own funds."""
+"""This package draws up the balance sheet, the deferred taxes and the own funds."""

@@ -1,4 +1,4 @@
-"""The figures from the accounts, and the balance sheet that they make with the valuation."""
+"""The balance sheet joins the figures from the accounts to those of the valuation."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -14,7 +14,11 @@ Accounts = Mapping[str, float]
 
 
 def accounts_from(balance: pd.DataFrame, lines_of_business: Collection[int]) -> Accounts:
-    """The items behind operational risk have no default, which would understate it."""
+    """Return the amounts of the input `balance`, by item.
+
+    Raise `InputError` if it is empty, or lacks the unit-linked items that the policies call for.
+    Operational risk rests on them, and a default would understate it.
+    """
     if balance.empty:
         cause = "There is no balance, and the risk margin and the SCR need the earned premiums"
         remedy = (
@@ -33,15 +37,18 @@ def accounts_from(balance: pd.DataFrame, lines_of_business: Collection[int]) -> 
 
 @dataclass(frozen=True)
 class BalanceSheet:
+    """The Solvency II balance sheet holds the assets and the liabilities, by item."""
+
     assets: Mapping[str, float]
     liabilities: Mapping[str, float]
 
     @property
     def excess_of_assets(self) -> float:
+        """Return the total assets less the total liabilities."""
         return sum(self.assets.values()) - sum(self.liabilities.values())
 
     def with_deferred_taxes(self, net_liability: float) -> "BalanceSheet":
-        """They are shown net, as owed to one tax authority."""
+        """Return the sheet with deferred taxes added, netted as if owed to one tax authority."""
         return BalanceSheet(
             {**self.assets, "deferred_tax_assets": max(0.0, -net_liability)},
             {**self.liabilities, "deferred_tax_liabilities": max(0.0, net_liability)},
@@ -49,7 +56,7 @@ class BalanceSheet:
 
 
 def holdings_by_item(holdings: pd.DataFrame) -> dict[str, float]:
-    """Market values by kind, with all that a unit-linked fund holds as one item."""
+    """Return the market values by kind of holding, with all unit-linked funds as one item."""
     item = holdings["kind"].where(holdings["fund"].isna(), "unit_linked_assets")
     return {
         str(name): value for name, value in holdings["market_value"].groupby(item).sum().items()
@@ -62,7 +69,11 @@ def before_deferred_taxes(
     risk_margins: Mapping[int, float],
     accounts: Accounts,
 ) -> BalanceSheet:
-    """The provisions go by line of business."""
+    """Return the balance sheet without deferred taxes.
+
+    `best_estimates` and `risk_margins` go by line of business. The sheet shows the unit-linked line
+    apart, and the others together.
+    """
     assets = {**holdings, "intangible_assets": accounts.get("intangible_assets", 0.0)}
     liabilities: dict[str, float] = {}
     for line in best_estimates:

@@ -1,1 +1,1 @@
-"""The risk margin: the future SCRs, and the cost of holding them."""
+"""The risk margin is the cost of holding the future SCRs until the last policy ends."""

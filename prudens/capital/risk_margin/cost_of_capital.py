@@ -1,4 +1,7 @@
-"""The cost of holding the reference undertaking's SCR until the last policy ends (Art. 37-39)."""
+"""This module projects the reference undertaking's SCRs and prices them (Art. 37 to 39).
+
+The reference undertaking is the insurer that is assumed to take over all the policies (Art. 38).
+"""
 
 from collections.abc import Callable, Mapping
 
@@ -20,13 +23,19 @@ from prudens.rules.parameter import Regime
 from prudens.values import Floats
 
 Discount = Callable[[Floats], Floats]
-"""The basic curve's discount factors, by years."""
+"""Returns the basic curve's discount factors for maturities in years."""
 
 
 def reference_scrs(
     losses: Mapping[str, Floats], lines: RunOffByLine, accounts: Accounts
 ) -> dict[str, Floats]:
-    """The reference undertaking's SCR and its parts, by year. It has no market or default risk."""
+    """Return the reference undertaking's SCR and its parts, by item and year (Art. 38).
+
+        SCR = life risk + operational risk - what discretionary benefits absorb
+
+    It has no market or default risk. Operational risk rests on the accounts in year 0, and on the
+    projected premiums and expenses after that.
+    """
     absorption = total_absorption(losses, lines)
     charges = life_charges(losses, absorption.net_losses if absorption else None)
     premiums, best_estimate, linked_expenses = np.zeros((3, len(charges["life"])))
@@ -42,7 +51,7 @@ def reference_scrs(
     linked_expenses[0] = accounts.get("expenses_unit_linked", 0.0)
     operational = operational_risk(charges["life"], on_premiums, best_estimate, linked_expenses)
     items, scr = charges | {"operational": operational}, charges["life"] + operational
-    if absorption:  # Art. 38(1): as in the undertaking itself
+    if absorption:  # Bonuses absorb losses as in the undertaking itself (Art. 38(1)(j)).
         net = life_charges(absorption.net_losses)["life"]
         items["absorbed"] = absorbed(charges["life"], net, absorption.discretionary_benefits)
         scr = scr - items["absorbed"]
@@ -50,12 +59,16 @@ def reference_scrs(
 
 
 def taper(years: Floats, regime: Regime) -> Floats:
+    """Return the weight of each year's SCR: 1 before the review, then max(0.96^years, 0.5)."""
     floor = RISK_MARGIN_TAPER_FLOOR.under(regime).value
     return np.asarray(np.maximum(RISK_MARGIN_TAPER.under(regime).value ** years, floor))
 
 
 def risk_margin(scrs: Floats, discount: Discount, regime: Regime) -> float:
-    """The cost of `scrs`, which go by year from 0. Each year's cost falls at its end."""
+    """Return the cost of holding `scrs`, which go by year from 0 (Art. 37(1)).
+
+    cost-of-capital rate * sum over t of taper(t) * SCR(t) * discount(t + 1)
+    """
     years = np.arange(len(scrs), dtype=np.float64)
     weighted = taper(years, regime) * scrs * discount(years + 1)
     return COST_OF_CAPITAL.under(regime).value * float(weighted.sum())
@@ -64,7 +77,11 @@ def risk_margin(scrs: Floats, discount: Discount, regime: Regime) -> float:
 def allocate(
     total: float, lines: RunOffByLine, accounts: Accounts, discount: Discount, regime: Regime
 ) -> dict[int, float]:
-    """Shares the risk margin by what each line's own SCRs would cost alone (Art. 37(3))."""
+    """Return each line's share of the risk margin `total` (Art. 37(3)).
+
+    The shares are in proportion to what each line's own SCRs would cost alone, or equal if none
+    costs anything.
+    """
     linked = {"earned_premium": 0.0, "earned_premium_previous": 0.0}
     linked["expenses_unit_linked"] = accounts.get("expenses_unit_linked", 0.0)
     others = {**accounts, "expenses_unit_linked": 0.0}

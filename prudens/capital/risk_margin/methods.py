@@ -1,4 +1,7 @@
-"""The risk margin in full, and by the four simplifications of Art. 58 and EIOPA's Guideline 62."""
+"""The risk margin is calculated in full, or by one of four simplifications.
+
+Art. 58 allows them, and EIOPA's Guideline 62 numbers them as methods 1 to 4.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -41,12 +44,12 @@ DRIVERS: Mapping[str, tuple[str, ...]] = {
 
 
 class MethodRefused(PrudensError):
-    """A simplification that cannot be used on these policies."""
+    """A simplification cannot be used on these policies. The message says why."""
 
 
 @dataclass(frozen=True)
 class ReferencePortfolio:
-    """What the reference undertaking takes over, in the reporting currency."""
+    """The reference undertaking takes over this portfolio, in the reporting currency (Art. 38)."""
 
     lines: RunOffByLine
     cash_flows: pd.DataFrame
@@ -54,31 +57,40 @@ class ReferencePortfolio:
     discount: Discount
     regime: Regime
     shares_of_best_estimate: Mapping[int, float]
+    """Each line's margin as a share of its best estimate, for method 4."""
 
     def scrs(self) -> dict[str, Floats]:
+        """Return the fully projected SCR and its parts, by item and year."""
         return reference_scrs(total_losses(self.lines), self.lines, self.accounts)
 
     def scrs_today(self) -> dict[str, Floats]:
+        """Return the SCR and its parts in year 0, each as an array of one."""
         return {item: by_year[:1] for item, by_year in self.scrs().items()}
 
 
 @dataclass(frozen=True)
 class Margin:
+    """This is one method's risk margin by line of business, with the SCRs behind it."""
+
     by_line: Mapping[int, float]
     scrs: Mapping[str, Floats]
-    """By item and year. A method that projects none has only today's."""
+    """The SCRs by item and year. A method that projects none has only today's."""
 
     @property
     def total(self) -> float:
+        """Return the risk margin of all lines together."""
         return sum(self.by_line.values())
 
 
 def proportional_run_off(best_estimates: Floats) -> Floats:
-    """Each year's best estimate as a share of today's."""
-    unfit = best_estimates < 0
-    unfit[0] = best_estimates[0] <= 0
-    if unfit.any():
-        year = int(unfit.argmax())
+    """Return each year's best estimate as a share of today's.
+
+    Raise `MethodRefused` unless it is positive today and never negative later.
+    """
+    is_unusable = best_estimates < 0
+    is_unusable[0] = best_estimates[0] <= 0
+    if is_unusable.any():
+        year = int(is_unusable.argmax())
         raise MethodRefused(
             "It needs a best estimate that is positive today and never negative later, and that "
             f"of year {year} is {best_estimates[year]:,.2f}."
@@ -87,7 +99,14 @@ def proportional_run_off(best_estimates: Floats) -> Floats:
 
 
 def duration_margin(scr: float, flows: Floats, discount: Discount, regime: Regime) -> float:
-    """Method 3, on net outgo at the end of years 1, 2, … and its internal rate on the curve."""
+    """Return the risk margin by method 3, from today's SCR and the liabilities' duration.
+
+        cost-of-capital rate * SCR * modified duration * discount
+
+    `flows` are the net outgo at the end of years 1, 2 and so on. The duration is at their internal
+    rate on the curve, and weights each year by the taper. The discount is for one year before the
+    review, and for none after it.
+    """
     from scipy.optimize import brentq
 
     years = np.arange(1.0, len(flows) + 1)
@@ -103,10 +122,15 @@ def duration_margin(scr: float, flows: Floats, discount: Discount, regime: Regim
 
 
 def _full(portfolio: ReferencePortfolio) -> Margin:
-    return _cost_of(portfolio.scrs(), portfolio)
+    """Return the margin with every future SCR projected in full."""
+    return _margin_on(portfolio.scrs(), portfolio)
 
 
 def _risk_drivers(portfolio: ReferencePortfolio) -> Margin:
+    """Return the margin by method 1: each loss runs off with the value of its `DRIVERS`.
+
+    A stress whose drivers are worth nothing runs off with all outgo.
+    """
     losses = {}
     for stress, by_year in total_losses(portfolio.lines).items():
         values = _present_values(portfolio, DRIVERS[stress], len(by_year))
@@ -115,25 +139,30 @@ def _risk_drivers(portfolio: ReferencePortfolio) -> Margin:
         if by_year[0] and not values[0]:
             raise MethodRefused(f"No cash flow is left to drive the {stress} charge.")
         losses[stress] = by_year[0] * values / (values[0] or 1.0)
-    return _cost_of(reference_scrs(losses, portfolio.lines, portfolio.accounts), portfolio)
+    return _margin_on(reference_scrs(losses, portfolio.lines, portfolio.accounts), portfolio)
 
 
 def _proportional(portfolio: ReferencePortfolio) -> Margin:
+    """Return the margin by method 2: the SCR runs off in proportion to the best estimate."""
     shares = proportional_run_off(total_best_estimate(portfolio.lines))
-    return _cost_of({item: now * shares for item, now in portfolio.scrs_today().items()}, portfolio)
+    return _margin_on(
+        {item: now * shares for item, now in portfolio.scrs_today().items()}, portfolio
+    )
 
 
 def _duration(portfolio: ReferencePortfolio) -> Margin:
+    """Return the margin by method 3, on the net outgo that the best estimate's run-off implies."""
     shares = np.append(proportional_run_off(total_best_estimate(portfolio.lines)), 0.0)
     factors = portfolio.discount(np.arange(len(shares), dtype=np.float64))
     # Each year's net outgo, carried to its end, is what the best estimate earns and releases.
     flows = shares[:-1] * factors[:-1] / factors[1:] - shares[1:]
     scrs = portfolio.scrs_today()
     total = duration_margin(scrs["scr"][0], flows, portfolio.discount, portfolio.regime)
-    return _allocated(total, scrs, portfolio)
+    return _allocated_margin(total, scrs, portfolio)
 
 
 def _percentage(portfolio: ReferencePortfolio) -> Margin:
+    """Return the margin by method 4: a given share of each line's best estimate."""
     by_line = {}
     for line, run_off in portfolio.lines.items():
         if line not in portfolio.shares_of_best_estimate:
@@ -157,7 +186,7 @@ METHODS: Mapping[Method, Callable[[ReferencePortfolio], Margin]] = {
 
 
 def method_note(method: Method, regime: Regime) -> str | None:
-    """Names the unchecked parameters on which the method rests."""
+    """Return a note on the unchecked parameters that the method uses, or None if there are none."""
     if method == "percentage":
         return None
     used = [RISK_MARGIN_TAPER.under(regime), RISK_MARGIN_TAPER_FLOOR.under(regime)]
@@ -165,18 +194,23 @@ def method_note(method: Method, regime: Regime) -> str | None:
     return unchecked_note(*used, *extra)
 
 
-def _cost_of(scrs: Mapping[str, Floats], portfolio: ReferencePortfolio) -> Margin:
+def _margin_on(scrs: Mapping[str, Floats], portfolio: ReferencePortfolio) -> Margin:
     total = risk_margin(scrs["scr"], portfolio.discount, portfolio.regime)
-    return _allocated(total, scrs, portfolio)
+    return _allocated_margin(total, scrs, portfolio)
 
 
-def _allocated(total: float, scrs: Mapping[str, Floats], portfolio: ReferencePortfolio) -> Margin:
+def _allocated_margin(
+    total: float, scrs: Mapping[str, Floats], portfolio: ReferencePortfolio
+) -> Margin:
     lines, accounts = portfolio.lines, portfolio.accounts
     return Margin(allocate(total, lines, accounts, portfolio.discount, portfolio.regime), scrs)
 
 
 def _present_values(portfolio: ReferencePortfolio, kinds: tuple[str, ...], years: int) -> Floats:
-    """At each of the first `years` years, of the later flows of these kinds, taken at mid-year."""
+    """Return the value of the later cash flows of these kinds, at each of the first `years`.
+
+    Each year's flows are taken to fall in its middle.
+    """
     by_year = portfolio.cash_flows.groupby("year")[list(kinds)].sum().sum(axis=1)
     horizon = max(years, int(portfolio.cash_flows["year"].max()))
     flows = by_year.reindex(range(1, horizon + 1), fill_value=0.0).to_numpy(float)

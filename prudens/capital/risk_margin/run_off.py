@@ -1,4 +1,4 @@
-"""What the policies in force are expected to be worth, and to risk, in each future year."""
+"""The run-off is what today's policies are expected to be worth, and to risk, in each year."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,30 +12,32 @@ from prudens.values import Floats
 
 @dataclass(frozen=True)
 class RunOff:
-    """One line of business. Each array goes by whole years after the valuation date, from 0."""
+    """This is one line's run-off. Each array goes by whole years from today, which is year 0."""
 
     losses: Mapping[str, Floats]
     best_estimate: Floats
     premiums: Floats
-    """Expected in the twelve months before."""
+    """The premiums expected in the twelve months before."""
     expenses: Floats
-    """Likewise, without commission."""
+    """The expenses expected in the twelve months before, without commission."""
     absorption: "Absorption | None" = None
-    """Only with discretionary benefits."""
+    """None unless the line has discretionary benefits."""
 
 
 @dataclass(frozen=True)
 class Absorption:
+    """These yearly amounts say how much of a loss the discretionary benefits can absorb."""
+
     net_losses: Mapping[str, Floats]
     discretionary_benefits: Floats
 
 
 RunOffByLine = Mapping[int, RunOff]
-"""By line of business, all over the same years."""
+"""Each line of business's run-off, all over the same years."""
 
 
 def run_off_by_line(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int, RunOff]:
-    """From the tables of those names, both in the reporting currency."""
+    """Return each line's run-off from the tables of these names, in the reporting currency."""
     years = int(life_run_off["year"].max()) + 1
 
     def yearly(table: pd.DataFrame, line: int, column: str) -> Floats:
@@ -63,11 +65,16 @@ def run_off_by_line(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dic
 
 
 def total_losses(lines: RunOffByLine) -> dict[str, Floats]:
+    """Return the loss under each stress by year, summed over the lines."""
     return {s: np.sum([line.losses[s] for line in lines.values()], axis=0) for s in STRESSES}
 
 
 def total_absorption(losses: Mapping[str, Floats], lines: RunOffByLine) -> Absorption | None:
-    """Net losses are the same share of `losses` as in the full projection, risk by risk."""
+    """Return the net losses that go with `losses`, or None if no line has discretionary benefits.
+
+    A simplification may pass other losses than the projected ones. For each stress, the net loss is
+    then the same share of them as in the full projection.
+    """
     absorbing = [line.absorption for line in lines.values() if line.absorption]
     if not absorbing:
         return None
@@ -84,4 +91,5 @@ def _net_losses(line: RunOff) -> Mapping[str, Floats]:
 
 
 def total_best_estimate(lines: RunOffByLine) -> Floats:
+    """Return the best estimate by year, summed over the lines."""
     return np.asarray(np.sum([line.best_estimate for line in lines.values()], axis=0))

@@ -1,19 +1,22 @@
-"""How the risk margin is found: [risk_margin] in prudens.toml."""
+"""The section [risk_margin] of prudens.toml says how the risk margin is calculated."""
 
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from prudens.rules.lines_of_business import LineKey
 from prudens.values import Section
 
 Method = Literal["full", "risk_drivers", "proportional", "duration", "percentage"]
 
 
 class RiskMarginSettings(Section):
+    """These settings choose the method of the reported risk margin."""
+
     method: Method = "full"
     """Every future SCR in full, or methods 1 to 4 of EIOPA's Guideline 62 in their order."""
-    share_of_best_estimate: dict[Literal["30", "31", "32"], Annotated[float, Field(ge=0, le=1)]] = (
-        Field(default_factory=dict)
+    share_of_best_estimate: dict[LineKey, Annotated[float, Field(ge=0, le=1)]] = Field(
+        default_factory=dict
     )
     """For the method percentage: each line of business's margin, as in { 32 = 0.04 }."""
 

@@ -1,4 +1,4 @@
-"""Gates on the sensitivities: they start from the reported figures, and their parts add up."""
+"""These suites check that the analyses start from the reported figures and add up."""
 
 from collections.abc import Iterator
 
@@ -23,6 +23,7 @@ from prudens.tables.lapse import SOLVENCY_BY_APPROACH, STANDARD_FORMULA
 
 @suite(SENSITIVITIES)
 def case_rules(sensitivities: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that the sensitivities start from the reported figures and are complete."""
     yield from _revaluation_rules(sensitivities, capital)
 
 
@@ -30,6 +31,7 @@ def case_rules(sensitivities: pd.DataFrame, capital: pd.DataFrame) -> Iterator[R
 def product_rules(
     sensitivities_by_product: pd.DataFrame, sensitivities: pd.DataFrame
 ) -> Iterator[Rule]:
+    """Yield the rule that the products add up to each sensitivity's best estimate."""
     cases = sensitivities[sensitivities["is_valued"]]
     totals = sensitivities_by_product.groupby("position")["best_estimate"].sum()
     name = "The products add up to each case's best estimate"
@@ -38,6 +40,7 @@ def product_rules(
 
 @suite(BRIDGE_2027)
 def bridge_rules(bridge_2027: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that the bridge starts from the reported figures and reaches 2027's rules."""
     yield from _revaluation_rules(bridge_2027, capital)
     stopped = bridge_2027[~bridge_2027["is_valued"]].head(1)
     reasons = "The bridge to 2027 stops at " + stopped["step"] + ". " + stopped["note"].fillna("")
@@ -45,12 +48,13 @@ def bridge_rules(bridge_2027: pd.DataFrame, capital: pd.DataFrame) -> Iterator[R
 
 
 def _revaluation_rules(rows: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that the first row is as reported, and that an empty row has a reason."""
     reported = capital[capital["item"].isin(list(FIGURES))]
     first = reported["item"].map(rows.iloc[0]).astype(float)
     name = "With nothing changed, the revaluation gives the reported figures"
     gap = (first - reported["amount"]).abs()
-    slack = 1e-9 * reported["amount"].abs() + CENT * (reported["item"] != "solvency_ratio")
-    yield holds(name, gap <= slack, INTERNAL_FAULT).showing(first).about(reported)
+    tolerance = 1e-9 * reported["amount"].abs() + CENT * (reported["item"] != "solvency_ratio")
+    yield holds(name, gap <= tolerance, INTERNAL_FAULT).showing(first).about(reported)
     figures = rows[list(FIGURES)].notna()
     explained = ~figures.any(axis="columns") & rows["note"].notna()
     whole = figures.all(axis="columns").where(rows["is_valued"], explained)
@@ -61,6 +65,7 @@ def _revaluation_rules(rows: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Ru
 def alternative_rules(
     risk_margin_alternatives: pd.DataFrame, risk_margin_methods: pd.DataFrame
 ) -> Iterator[Rule]:
+    """Yield the rules that each method's margin is the close's, and that a gap has its reason."""
     rows = risk_margin_alternatives
     methods = rows[rows["kind"] != ALTERNATIVE]
     closed = methods["alternative"].map(risk_margin_methods.set_index("method")["risk_margin"])
@@ -76,6 +81,10 @@ def alternative_rules(
 
 @suite(VALUE_AT_RISK)
 def value_at_risk_rules(value_at_risk: pd.DataFrame, cash_flows: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that the value at risk covers all policies but unit-linked ones.
+
+    It also warns where the history of curves is too short.
+    """
     owed = cash_flows.loc[cash_flows["line_of_business"] != UNIT_LINKED, "present_value"].sum()
     name = "It covers the best estimate of all but unit-linked policies"
     yield reconciles(name, value_at_risk["best_estimate"].sum(), owed, INTERNAL_FAULT)
@@ -86,6 +95,12 @@ def value_at_risk_rules(value_at_risk: pd.DataFrame, cash_flows: pd.DataFrame) -
 def approach_rules(
     solvency_by_approach: pd.DataFrame, capital: pd.DataFrame, settings: Settings
 ) -> Iterator[Rule]:
+    """Yield the rules on the standard formula beside the internal model for lapses.
+
+    The reported approach must have the close's SCR, and both the same mass lapse charge. The others
+    warn: of a down shock that removes all lapses, an approval not yet in force, and a ratio that is
+    above 100% under the reported approach only.
+    """
     table, amount = solvency_by_approach, capital.set_index("item")["amount"]
     reported = table[table["is_reported"]]
     name = "The reported approach has the SCR in capital"

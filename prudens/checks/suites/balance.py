@@ -1,4 +1,4 @@
-"""Gates on the figures from the accounts, the balance sheet and own funds."""
+"""These suites check the figures from the accounts, the balance sheet and own funds."""
 
 from collections.abc import Iterator
 
@@ -24,6 +24,7 @@ _TAX_VALUE = "tax_value_of_net_assets"
 
 @suite(BALANCE)
 def balance_rules(balance: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules that the input `balance` has the items needed, and no two that conflict."""
     amount = dict(zip(balance["item"], balance["amount"], strict=True))
     for item in PREMIUM_ITEMS:
         remedy = "Operational risk rests on it. Add a row, with 0 if no premium was earned."
@@ -65,7 +66,11 @@ def balance_sheet_rules(
     provisions: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
-    """Each part is summed afresh from its source, and between them they cover every line."""
+    """Yield the rules that the balance sheet reconciles to its sources and to the ledger.
+
+    Each part is summed afresh from its source, and between them the parts cover every line. The
+    last rule warns if deferred taxes are not known.
+    """
     given = balance.set_index("item")["amount"]
     line = balance_sheet.set_index("item")
     signed = line["amount"].where(line["side"] == "liability", -line["amount"])
@@ -126,6 +131,7 @@ def balance_sheet_rules(
 def own_fund_rules(
     own_funds: pd.DataFrame, balance_sheet: pd.DataFrame, balance: pd.DataFrame
 ) -> Iterator[Rule]:
+    """Yield the rules that own funds follow from the balance sheet, and bound what is eligible."""
     given = balance.set_index("item")["amount"]
     total = own_funds.set_index("item")["total"]
     sides = balance_sheet.groupby("side")["amount"].sum()

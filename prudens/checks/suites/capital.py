@@ -1,4 +1,4 @@
-"""Gates on the SCR, the MCR and the ratios."""
+"""These suites check the SCR, the MCR and the ratios."""
 
 from collections.abc import Iterator
 
@@ -22,6 +22,10 @@ _SCR_TERMS = (
 
 @suite(CAPITAL)
 def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that the SCR and the MCR add up and keep within their bounds.
+
+    They warn if own funds do not cover either, or if the MCR's absolute floor is unchecked.
+    """
     amount = capital.set_index("item")["amount"]
 
     def cell(item: str, column: str = "amount") -> Values:
@@ -60,6 +64,7 @@ def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(CAPITAL_COVERAGE)
 def coverage_rules(capital_coverage: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rule that a calculated module has an amount, and that no other has a charge."""
     status = capital_coverage["status"]
     amount = capital_coverage["module"].map(capital.set_index("item")["amount"])
     yield holds(
@@ -71,6 +76,7 @@ def coverage_rules(capital_coverage: pd.DataFrame, capital: pd.DataFrame) -> Ite
 
 @suite(SOLVENCY_BY_BASIS)
 def basis_rules(solvency_by_basis: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that the reported basis has the close's ratio, and others cover the SCR."""
     ratio = solvency_by_basis["solvency_ratio"]
     is_reported = solvency_by_basis["basis"] == REPORTED
     reported = capital.set_index("item")["amount"]["solvency_ratio"]

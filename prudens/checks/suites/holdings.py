@@ -1,4 +1,4 @@
-"""Gates on the holdings, and on their market and default risk."""
+"""These suites check the holdings, and their market and default risk."""
 
 from collections.abc import Iterator
 
@@ -8,6 +8,7 @@ from prudens.capital.credit import countries, is_rating, step_of_rating
 from prudens.capital.market.bonds import COUPON_FREQUENCIES
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, between, holds, notices, one_of, reconciles, suite
+from prudens.checks.suites.provisions import CENT
 from prudens.rules.market import MARKET_CORRELATIONS_RATES_UP
 from prudens.settings import Settings
 from prudens.tables.holdings import (
@@ -21,8 +22,7 @@ from prudens.tables.holdings import (
     MARKET_SCENARIOS,
 )
 
-_CENT = 0.01
-_LOWEST_PRICE, _HIGHEST_PRICE = 0.02, 3.0
+_LOWEST_PRICE, _HIGHEST_PRICE = 0.02, 3.0  # as multiples of the nominal
 _LOWEST_SPREAD, _HIGHEST_SPREAD = -0.03, 0.15
 _LARGEST_FUND_GAP = 0.02
 _LARGEST_DAILY_MOVE = 0.25
@@ -31,6 +31,7 @@ _NOT_ISO_COUNTRIES = ("UK", "EL", "EU")
 
 @suite(HOLDINGS)
 def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules on each holding's terms, country, rating, currency and purpose."""
     bonds = holdings[holdings["kind"].isin(BOND_KINDS)]
     has_value = bonds["market_value"] > 0
     yield from _bond_rules(bonds[has_value], settings)
@@ -54,7 +55,7 @@ def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
 
 
 def _country_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
-    """A government's country decides whether its bonds are charged at all."""
+    """Yield the rules on a government bond's country, which decides whether it is charged."""
     bonds = holdings[holdings["kind"] == "government_bond"]
     given = bonds["country"].dropna()
     yield holds(
@@ -75,6 +76,7 @@ def _country_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]
 
 
 def _rating_rules(holdings: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that ratings can be read and match the steps, and that banks are rated."""
     rating = holdings["rating"].dropna()
     readable = rating.map(is_rating).astype(bool)
     yield holds(
@@ -103,7 +105,7 @@ def _rating_rules(holdings: pd.DataFrame) -> Iterator[Rule]:
 
 
 def _bond_rules(bonds: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
-    """A bond's terms must give a stream of future payments."""
+    """Yield the rules that a bond's terms give future payments, and that its price is credible."""
     frequency = bonds["coupon_frequency"]
     coupon = bonds["coupon_rate"].mask(bonds["coupon_rate"].isna() & (frequency == 0), 0.0)
     for column, remedy in {
@@ -137,6 +139,7 @@ def _bond_rules(bonds: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
 
 @suite(EQUITY_INDEX)
 def index_rules(equity_index: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rule that the equity index makes no implausible jump."""
     level = equity_index.sort_values("date")["level"]
     yield between(
         f"The index moves by at most {_LARGEST_DAILY_MOVE:.0%} from one level to the next",
@@ -149,6 +152,7 @@ def index_rules(equity_index: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(HOLDING_RESULTS)
 def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that the shocked holdings reconcile, and that their spreads are credible."""
     value, up = holding_results["market_value"], holding_results["value_interest_up"]
     yield reconciles(
         "The market value reconciles to the holdings",
@@ -156,9 +160,9 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
         holdings["market_value"].sum(),
         INTERNAL_FAULT,
     )
-    yield between(
-        "No holding gains as rates rise", up - value, None, _CENT, INTERNAL_FAULT
-    ).showing(up)
+    yield between("No holding gains as rates rise", up - value, None, CENT, INTERNAL_FAULT).showing(
+        up
+    )
     spread = holding_results["spread"].dropna()
     usual = between(
         f"A bond's spread lies between {_LOWEST_SPREAD:.0%} and {_HIGHEST_SPREAD:.0%}",
@@ -179,6 +183,7 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
 
 @suite(FUND_MATCHING)
 def fund_rules(fund_matching: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the warning for a fund whose holdings are far from what the policies own of it."""
     if fund_matching.empty:
         return
     held, owed = fund_matching["market_value"], fund_matching["policy_value"]
@@ -201,6 +206,7 @@ def fund_rules(fund_matching: pd.DataFrame) -> Iterator[Rule]:
 def scenario_rules(
     market_scenarios: pd.DataFrame, liability_scenarios: pd.DataFrame
 ) -> Iterator[Rule]:
+    """Yield the rule that the interest rate shocks reach every best estimate."""
     base = liability_scenarios[liability_scenarios["scenario"] == "base"]
     shocked = market_scenarios[market_scenarios["item"] == "market.interest_up"]
     yield reconciles(
@@ -213,6 +219,10 @@ def scenario_rules(
 
 @suite(ASSET_CHARGES)
 def asset_charge_rules(asset_charges: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that each module lies between its largest part and the sum of its parts.
+
+    The last rule warns of unchecked parameters.
+    """
     amount = asset_charges.pivot(index="basis", columns="item", values="amount").reset_index()
     for module, names in {
         "market": list(MARKET_CORRELATIONS_RATES_UP.value),
@@ -223,7 +233,7 @@ def asset_charge_rules(asset_charges: pd.DataFrame) -> Iterator[Rule]:
         yield (
             holds(
                 f"The {module} module lies between its largest part and their sum",
-                amount[module].between(lowest - _CENT, highest + _CENT),
+                amount[module].between(lowest - CENT, highest + CENT),
                 INTERNAL_FAULT,
             )
             .showing(amount[module])

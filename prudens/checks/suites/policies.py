@@ -1,4 +1,4 @@
-"""Gates on policies, mortality and exchange rates."""
+"""These suites check the policies, mortality tables, schedules and exchange rates."""
 
 from collections.abc import Iterator
 
@@ -20,6 +20,7 @@ _OLD_AGE = 100
 
 @suite(MORTALITY)
 def mortality_rules(mortality: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the warning for death rates so high that the table may be in the wrong unit."""
     yield between(
         "Death rates before 60 are at most 10%",
         mortality.loc[mortality["age"] < 60, "qx"],
@@ -31,7 +32,7 @@ def mortality_rules(mortality: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(SCHEDULES)
 def schedule_rules(schedules: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
-    """Yield the rules that every schedule is one that a cover can name, and does."""
+    """Yield the rules that a schedule has a free name, is used, and has plausible shares."""
     names = schedules["schedule"]
     yield holds(
         "No schedule has the name of a built-in one",
@@ -48,6 +49,7 @@ def schedule_rules(schedules: pd.DataFrame, settings: Settings) -> Iterator[Rule
 
 @suite(EXCHANGE_RATES)
 def exchange_rules(exchange_rates: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules that the reporting currency's rate is 1, and that no rate jumps."""
     reporting = settings.undertaking.currency
     yield holds(
         "The reporting currency's own rate is 1",
@@ -75,6 +77,7 @@ def policy_rules(
     settings: Settings,
     schedules: pd.DataFrame | None = None,
 ) -> Iterator[Rule]:
+    """Yield the rules that every policy can be valued, and the warnings for unusual ones."""
     currency = settings.undertaking.currency
     day, schedules = settings.valuation_date, SCHEDULES.empty() if schedules is None else schedules
     book = Book(policies, mortality, settings.products, day, currency, schedules)
@@ -83,12 +86,13 @@ def policy_rules(
         rule = holds(check.requirement.capitalize(), passes, f"Here {check.cause}. {check.remedy}")
         yield rule.showing(policies.reindex(columns=[check.column])[check.column])
     yield from _currency_rules(policies, exchange_rates, settings)
-    yield from (rule.warning() for rule in _usual_policies(book))
+    yield from (rule.warning() for rule in _plausibility_rules(book))
 
 
 def _currency_rules(
     policies: pd.DataFrame, exchange_rates: pd.DataFrame, settings: Settings
 ) -> Iterator[Rule]:
+    """Yield the rules that a policy's currencies have an exchange rate and, if needed, a curve."""
     day, reporting = settings.valuation_date, settings.undertaking.currency
     priced = list(current_rates(exchange_rates, day, reporting))
     with_curve = [reporting, *(code for code, curve in settings.curves.items() if curve.source)]
@@ -109,7 +113,8 @@ def _currency_rules(
         ).showing(given)
 
 
-def _usual_policies(book: Book) -> Iterator[Rule]:
+def _plausibility_rules(book: Book) -> Iterator[Rule]:
+    """Yield the rules that point out policies which can be valued, but look like mistakes."""
     policies = book.policies
     outlives_table = book.entry_age + book.years > book.last_age + 1
     yield holds(

@@ -1,4 +1,4 @@
-"""Gates on what the projection yields: each table reconciles to the policies."""
+"""These suites check that each table of the projection reconciles to the policies."""
 
 from collections.abc import Iterator
 
@@ -32,6 +32,7 @@ def result_rules(
     exchange_rates: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
+    """Yield the rules that every policy has a result, and that counts and sums assured agree."""
     ids, valued_ids = policies["policy_id"], policy_results["policy_id"]
     valued = pd.Series(True, ids.index) if ids.equals(valued_ids) else ids.isin(valued_ids)
     rule = holds("Every policy has a result", valued, INTERNAL_FAULT)
@@ -52,16 +53,20 @@ def product_rules(
     curves: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
+    """Yield the rules that the products reconcile, and that the VA and MA are applied as set."""
     by_product = totals(policy_results, "product", ["best_estimate"])
     yield _totals_agree(product_results, "best_estimate", by_product)
     messages = list(_unused_adjustments(product_results, curves, settings))
-    about_no_row = pd.Series(messages, index=range(-len(messages), 0), dtype=str)
-    yield notices("The VA and the MA are applied as set", about_no_row)
+    # No row has a negative label, so the warnings point at none.
+    warnings = pd.Series(messages, index=range(-len(messages), 0), dtype=str)
+    yield notices("The VA and the MA are applied as set", warnings)
 
 
 def _unused_adjustments(
     product_results: pd.DataFrame, curves: pd.DataFrame, settings: Settings
 ) -> Iterator[str]:
+    """Yield a message for each volatility or matching adjustment that is missing or not applied."""
+
     def currencies(table: pd.DataFrame, curve: str) -> set[str]:
         return set(table.loc[table["curve"] == curve, "currency"])
 
@@ -83,6 +88,7 @@ def _unused_adjustments(
 
 @suite(LIFE_CHARGES)
 def charge_rules(life_charges: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
+    """Yield the rules that each line's best estimate, capital at risk and losses reconcile."""
     parts = life_charges[list(SPLIT_COLUMNS)].sum(axis="columns")
     yield equal("The best estimate is the sum of its parts", life_charges["best_estimate"], parts)
     reported = life_charges[life_charges["basis"] == "reported"]
@@ -94,6 +100,7 @@ def charge_rules(life_charges: pd.DataFrame, policy_results: Batches) -> Iterato
 
 @suite(LIFE_RUN_OFF)
 def run_off_rules(life_run_off: pd.DataFrame, life_charges: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that the run-off starts from today's amounts on the basic curve."""
     today = life_run_off[life_run_off["year"] == 0]
     basic = life_charges[life_charges["basis"] == "basic"]
     columns = ("best_estimate", *LOSS_COLUMNS)
@@ -104,6 +111,7 @@ def run_off_rules(life_run_off: pd.DataFrame, life_charges: pd.DataFrame) -> Ite
 
 @suite(LIABILITY_SCENARIOS)
 def scenario_rules(liability_scenarios: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
+    """Yield the rules that the unshocked scenario has the policies' best estimates."""
     base = liability_scenarios[liability_scenarios["scenario"] == "base"]
     columns = {"reported": "best_estimate", "basic": "best_estimate_without_va"}
     by_line = totals(policy_results, "line_of_business", list(columns.values()))
@@ -114,7 +122,11 @@ def scenario_rules(liability_scenarios: pd.DataFrame, policy_results: Batches) -
 
 @suite(CASH_FLOWS)
 def cash_flow_rules(cash_flows: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
-    """Cash flows come from the forward pass and best estimates from the backward one."""
+    """Yield the rule that the cash flows are worth each product's best estimate.
+
+    The two are independent: cash flows come from the forward pass, and best estimates from the
+    backward one. A second rule warns of future premiums under the matching adjustment.
+    """
     by_product = totals(policy_results, "product", ["best_estimate"])
     yield _totals_agree(cash_flows, "present_value", by_product, "best_estimate")
     matched = {
@@ -138,6 +150,7 @@ def cash_flow_rules(cash_flows: pd.DataFrame, policy_results: Batches) -> Iterat
 def currency_flow_rules(
     cash_flows_in_currency: pd.DataFrame, policy_results: Batches
 ) -> Iterator[Rule]:
+    """Yield the rule that each currency's cash flows, converted, are worth its best estimate."""
     flows = cash_flows_in_currency
     flows = flows.assign(present_value=flows["present_value"] * flows["exchange_rate"])
     by_currency = totals(policy_results, "currency", ["best_estimate"])
@@ -145,7 +158,10 @@ def currency_flow_rules(
 
 
 def _totals_agree(table: pd.DataFrame, column: str, policies: Totals, amount: str = "") -> Rule:
-    """In each group that either side has, the column adds up to the same or to `amount`."""
+    """Return the rule that `column` adds up to the policies' total in every group of either side.
+
+    `amount` names the policies' column, if that has another name.
+    """
     by, amount = policies.by, amount or column
     actual = table.groupby(by, dropna=False)[column].sum().to_dict()
     expected, gross = policies.net[amount], policies.gross[amount]

@@ -1,4 +1,4 @@
-"""Gates on the technical provisions and the future SCRs behind the risk margin."""
+"""These suites check the technical provisions and the future SCRs behind the risk margin."""
 
 from collections.abc import Iterator
 
@@ -12,10 +12,12 @@ from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
 
 CENT = 0.01
+"""The gap between two amounts of money that is put down to rounding."""
 
 
 @suite(PROVISIONS)
 def provision_rules(provisions: pd.DataFrame, life_charges: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that the provisions have the projected best estimates, and add up."""
     projected = life_charges[life_charges["basis"] == REPORTED].set_index("line_of_business")
     reported = provisions.groupby("line_of_business")["best_estimate"].sum()
     for line in projected.index.union(reported.index):
@@ -36,6 +38,7 @@ def provision_rules(provisions: pd.DataFrame, life_charges: pd.DataFrame) -> Ite
 def future_scr_rules(
     scr_projection: pd.DataFrame, provisions: pd.DataFrame, balance: pd.DataFrame
 ) -> Iterator[Rule]:
+    """Yield the rules that each future SCR adds up, with operational risk within its cap."""
     by_year = scr_projection.pivot(index="year", columns="item", values="amount")
     absorbed = by_year.reindex(columns=["absorbed"]).fillna(0.0)["absorbed"].to_numpy()
     by_year = by_year.reindex(columns=["life", "operational", "scr"]).reset_index()
@@ -52,6 +55,7 @@ def future_scr_rules(
 
 @suite(RISK_MARGIN_METHODS)
 def method_rules(risk_margin_methods: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the warnings for a margin that is below the full one or rests on unchecked values."""
     reported = risk_margin_methods.query("is_reported")
     yield notices("The risk margin rests on checked parameters", reported["note"].dropna())
     margins = risk_margin_methods.set_index("method")["risk_margin"]
@@ -65,6 +69,6 @@ def method_rules(risk_margin_methods: pd.DataFrame) -> Iterator[Rule]:
 
 
 def equal(name: str, actual: Values, expected: Values) -> Rule:
-    """Row by row, up to rounding."""
+    """Return the rule that two columns of money agree row by row, up to rounding."""
     agrees = (actual - expected).abs() <= CENT + 1e-9 * expected.abs()
     return holds(name, agrees, INTERNAL_FAULT).showing(actual)

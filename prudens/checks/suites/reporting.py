@@ -1,4 +1,4 @@
-"""Gates on the supervisor's templates."""
+"""These suites check the supervisor's templates and the lineage of the figures."""
 
 from collections.abc import Iterable, Iterator, Mapping
 
@@ -30,6 +30,7 @@ _HEADLINES = {
 def template_rules(
     templates: pd.DataFrame, capital: pd.DataFrame, cash_flows: pd.DataFrame
 ) -> Iterator[Rule]:
+    """Yield the rules that the templates add up, and agree with each other and with the close."""
     values = from_rows(templates)
     yield _all_hold("Each template adds up", within_templates(values), values)
     yield _all_hold("The templates agree with each other", across_templates(values), values)
@@ -42,7 +43,11 @@ def template_rules(
 
 
 def _net_cash_flows(values: Mapping[Cell, float], cash_flows: pd.DataFrame) -> Iterator[Identity]:
-    """S.13.01 has no totals, so a line's first premiums stand for what the rest leave over."""
+    """Yield the identities that tie each line's net outgo and bonuses in S.13.01 to `cash_flows`.
+
+    The template has no totals. So each identity is stated for the first year's cell, which must
+    hold what the other cells leave over.
+    """
     outgo = list(OUTGO)
     outgo += ["discretionary_benefits", "time_value"]
     net = cash_flows[outgo].sum(axis="columns") - cash_flows["premiums"]
@@ -64,11 +69,11 @@ def _net_cash_flows(values: Mapping[Cell, float], cash_flows: pd.DataFrame) -> I
 
 
 def _all_hold(name: str, identities: Iterable[Identity], values: Mapping[Cell, float]) -> Rule:
-    """One expectation, with a row for each identity."""
-    slack = max(CENT, _ROUNDING * max(map(abs, values.values()), default=0.0))
+    """Return one rule that all the identities hold, with a row for each."""
+    tolerance = max(CENT, _ROUNDING * max(map(abs, values.values()), default=0.0))
     found = [(each, values.get(each.cell, 0.0)) for each in identities]
     cells = pd.DataFrame([each.cell for each, _ in found], columns=list(TEMPLATES.key))
-    met = pd.Series([abs(value - each.expected) <= slack for each, value in found])
+    met = pd.Series([abs(value - each.expected) <= tolerance for each, value in found])
     remedies = [
         f"It is {value:,.2f}, against {each.expected:,.2f} from {each.rule}. {INTERNAL_FAULT}"
         for each, value in found
@@ -78,6 +83,7 @@ def _all_hold(name: str, identities: Iterable[Identity], values: Mapping[Cell, f
 
 @suite(FIGURE_LINEAGE)
 def tree_rules(figure_lineage: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that every item has its article, and that sums and maxima fit their parts."""
     figures = figure_lineage.drop_duplicates("item")
     explained = figures.dropna(subset="article")["item"]
     name = "Every item of capital has its article"

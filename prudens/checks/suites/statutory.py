@@ -1,4 +1,4 @@
-"""Gates on the statutory reserve, and the limits on technical rates."""
+"""These suites check the statutory reserve and the limits on its technical rate."""
 
 from collections.abc import Iterator
 
@@ -18,6 +18,10 @@ _ROUNDING = 1e-12  # 2.75% and 0.0275 may differ in their last bit
 def statutory_rules(
     statutory_reserves: pd.DataFrame, policies: pd.DataFrame, settings: Settings
 ) -> Iterator[Rule]:
+    """Yield the rules that each policy with a technical rate has a reserve.
+
+    They warn of a rate above the legal maximum or the yield earned.
+    """
     rate = statutory_reserves["technical_rate"]
     yield holds(
         "The reserves follow the policies row by row",
@@ -48,6 +52,7 @@ def statutory_rules(
 
 @suite(STATUTORY_COMPARISON)
 def comparison_rules(statutory_comparison: pd.DataFrame, policy_results: Batches) -> Iterator[Rule]:
+    """Yield the rule that the best estimates beside the reserves reconcile to the policies."""
     _, net, gross = totals(policy_results, "product", ["best_estimate"])
     yield reconciles(
         "The products' best estimates reconcile to the policies",

@@ -47,7 +47,7 @@ def test_no_declared_part_is_mistyped(version, closed_history):
     known = {*tree_of(version), *tree_of(with_profit)}
     known |= {f"balance.{item}" for item in BALANCE_ITEMS}
     for figure in declared_figures("2027", internal_lapse_model=True).values():
-        for name in (figure.item, *figure.parts, *figure.details, *figure.bases):
+        for name in (figure.item, *figure.parts, *figure.details, *figure.rests_on):
             assert any(fnmatchcase(item, name) for item in known), name
 
 
