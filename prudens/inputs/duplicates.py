@@ -17,7 +17,7 @@ _FIRST = " first"
 
 
 @dataclass(frozen=True)
-class Distinct:
+class DistinctRows:
     rows: pd.DataFrame
     conflicts: tuple[Problem, ...] = ()
     """Rows that claim to be an earlier one, and differ from it."""
@@ -25,17 +25,17 @@ class Distinct:
     """By file, how many rows were left out as copies."""
 
 
-def counted_once(table: Input, rows: pd.DataFrame) -> Distinct:
+def counted_once(table: Input, rows: pd.DataFrame) -> DistinctRows:
     """For trades, bonds and series over time. A policy or a holding given twice is the gate's."""
     if table is TRADES:
         identity, named = _TRADE_IDENTITY, rows[rows["trade_id"].notna()]
     elif table is BONDS or (table.key and table.observed):
         identity, named = table.key, rows
     else:
-        return Distinct(rows)
+        return DistinctRows(rows)
     repeated = named[named.duplicated(list(identity), keep=False)]
     if repeated.empty:
-        return Distinct(rows)
+        return DistinctRows(rows)
     labels = repeated.index.to_series()
     first = labels.groupby([repeated[name] for name in identity], dropna=False).transform("first")
     later = repeated[first != labels]
@@ -46,7 +46,7 @@ def counted_once(table: Input, rows: pd.DataFrame) -> Distinct:
     same = (later == earlier).fillna(False).astype(bool) | (later.isna() & earlier.isna())
     same = same.drop(columns=[SOURCE_FILE, SOURCE_ROW])
     copies = later[SOURCE_FILE][same.all(axis="columns")].value_counts()
-    return Distinct(
+    return DistinctRows(
         rows.drop(index=later.index).reset_index(drop=True),
         tuple(_conflicts(table, identity, later, earlier, same)),
         {str(file): int(count) for file, count in copies.items()},

@@ -49,7 +49,7 @@ class InputFile:
         return io.BufferedReader(pa.BufferReader(pa.py_buffer(self.content)))
 
 
-def is_litter(name: str) -> bool:
+def is_system_file(name: str) -> bool:
     """Hidden files, Excel's lock files, and what Windows leaves in a folder."""
     return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")
 
@@ -126,4 +126,4 @@ def _files_in(path: Path) -> Iterator[Path]:
 def _entries(folder: Path) -> list[Path]:
     # By name, because Windows sorts paths without regard to case, and so would reorder the rows.
     entries = sorted(folder.iterdir(), key=lambda path: path.name) if folder.is_dir() else []
-    return [path for path in entries if not is_litter(path.name)]
+    return [path for path in entries if not is_system_file(path.name)]

@@ -9,9 +9,15 @@ import numpy as np
 import pandas as pd
 
 from prudens.errors import Problem
-from prudens.inputs.formats.grid import Grid, OnlyWholeError, Search, Sheet, without_rows
+from prudens.inputs.formats.grid import (
+    NeedsWholeFileError,
+    Sheet,
+    TableSearch,
+    TextGrid,
+    header_key,
+    without_rows,
+)
 from prudens.inputs.formats.limits import refuse
-from prudens.inputs.mapping import plain
 from prudens.tables.table import Column
 
 _MOST_TITLE_ROWS, _MOST_FOOT_ROWS = 100, 20
@@ -27,7 +33,7 @@ _NUMBER = re.compile(r"[-+−(]?[\d.,' \xa0\u202f]*\d[.,]?([eE][-+]?\d+)?\)? ?%?
 _DATE = re.compile(r"\d{1,4}([-./]) ?\w{1,3}\1 ?\d{1,4}\.?([T ].*)?")
 
 
-def find_table(file: str, sheets: Sequence[Sheet], search: Search) -> Grid:
+def find_table(file: str, sheets: Sequence[Sheet], search: TableSearch) -> TextGrid:
     tables = [_Table.on(sheet, search) for sheet in sheets if len(sheet.cells)]
     if not tables:
         refuse(file, "is empty", "Give it a row of headers, or remove it.")
@@ -45,18 +51,20 @@ def find_table(file: str, sheets: Sequence[Sheet], search: Search) -> Grid:
     return chosen.grid(file, [f"not {' or '.join(others)}"] if others else [])
 
 
-def find_table_in_parts(file: str, parts: Iterator[Sheet], search: Search) -> Iterator[Grid]:
+def find_table_in_parts(
+    file: str, parts: Iterator[Sheet], search: TableSearch
+) -> Iterator[TextGrid]:
     """For a text file whose rows, but for titles and the foot, all have the same width."""
     table = None
     for sheet, following in pairwise(chain(parts, [None])):
         if sheet is None or len(sheet.cells) <= _MOST_TITLE_ROWS:
-            raise OnlyWholeError
+            raise NeedsWholeFileError
         table = table or _Table.on(sheet, search)
-        table = replace(table, sheet=sheet, is_part=True, goes_on=following is not None)
+        table = replace(table, sheet=sheet, is_part=True, has_next_part=following is not None)
         grid = table.grid(file, [])
         is_even = not grid.problems and grid.cells.index.intersection(list(sheet.uneven)).empty
         if not (table.is_complete and is_even and len(grid.cells) > _MOST_FOOT_ROWS):
-            raise OnlyWholeError
+            raise NeedsWholeFileError
         yield grid
         table = replace(table, earlier_repeats=table.repeated_headers()[:2])
 
@@ -64,26 +72,30 @@ def find_table_in_parts(file: str, parts: Iterator[Sheet], search: Search) -> It
 @dataclass(frozen=True)
 class _Table:
     sheet: Sheet
-    search: Search
+    search: TableSearch
     header_row: int
     header: list[str]
     columns: dict[int, Column]
     """The declared ones, by position."""
     is_part: bool = False
-    goes_on: bool = False
+    has_next_part: bool = False
     earlier_repeats: Sequence[int] = ()
     """For a sheet that is one part of a file: the first rows before it that repeat the headers."""
 
     @classmethod
-    def on(cls, sheet: Sheet, search: Search) -> "_Table":
+    def on(cls, sheet: Sheet, search: TableSearch) -> "_Table":
         def likeness(row: int) -> tuple[int, bool]:
             cells = sheet.row(row)
             return search.known_headers(cells), sum(map(bool, cells)) > 1
 
         row = search.source.header_row or max(sheet.cells.index[:_MOST_TITLE_ROWS], key=likeness)
         header = sheet.row(row) if row in sheet.cells.index else []
-        named = {plain(search.source.columns.get(c.name, c.name)): c for c in search.table.columns}
-        columns = {at: named[name] for at, name in enumerate(map(plain, header)) if name in named}
+        named = {
+            header_key(search.source.columns.get(c.name, c.name)): c for c in search.table.columns
+        }
+        columns = {
+            at: named[name] for at, name in enumerate(map(header_key, header)) if name in named
+        }
         return cls(sheet, search, int(row), header, columns)
 
     @property
@@ -91,15 +103,15 @@ class _Table:
         return self._has_every_header(self.header)
 
     def _has_every_header(self, row: list[str]) -> bool:
-        source, given = self.search.source, set(map(plain, row))
+        source, given = self.search.source, set(map(header_key, row))
         return all(
             column.may_be_empty
             or column.name in source.constants
-            or plain(source.columns.get(column.name, column.name)) in given
+            or header_key(source.columns.get(column.name, column.name)) in given
             for column in self.search.table.columns
         )
 
-    def grid(self, file: str, notes: list[str]) -> Grid:
+    def grid(self, file: str, notes: list[str]) -> TextGrid:
         sheet, index = self.sheet, self.sheet.cells.index
         titles = index[: index.searchsorted(self.header_row, "right")].tolist()
         repeats = self.repeated_headers()
@@ -110,7 +122,7 @@ class _Table:
             notes.append(f"headers repeated in row {repeats[0]}" + " and on" * (len(repeats) > 1))
         if self.is_complete and len(cells) and not self.search.source.header_row:
             self._refuse_data_above(file, titles[:-1], int(cells.index[0]))
-        foot = dict(self._foot(cells)) if self.is_complete and not self.goes_on else {}
+        foot = dict(self._foot(cells)) if self.is_complete and not self.has_next_part else {}
         notes += [f"row {row} left out as {what}" for row, what in sorted(foot.items())]
         cells = without_rows(cells, list(foot))
         problems = (*self._misaligned(file, cells), *self._merged(file, cells))
@@ -121,7 +133,7 @@ class _Table:
         typed = {at for at in marks if at in cells and (marks[at] | (cells[at] == "")).all()}
         mixed = {at: mark for at, mark in marks.items() if at not in typed and mark.any()}
         read_as = ", ".join([sheet.read_as, *notes])
-        return Grid(
+        return TextGrid(
             *(self.header, cells, read_as, frozenset(typed), mixed, self.header_row),
             *(sheet.separator, sheet.encoding, problems),
         )
@@ -141,7 +153,7 @@ class _Table:
         """Sorting a sheet can move its headers down among the rows."""
         required = [at for at, column in self.columns.items() if not column.may_be_empty]
         compared = required if len(required) > 1 else range(min(2, len(self.header)))
-        free = {at for at, column in self.columns.items() if _is_free(column)}
+        free = {at for at, column in self.columns.items() if _is_free_text(column)}
 
         def shape(row: int) -> list[str]:
             cells = self._padded(row)
@@ -185,7 +197,7 @@ class _Table:
         if any(not cells[at] for at, column in self.columns.items() if not column.may_be_empty):
             return True
         column = self.columns.get(words[0])
-        if column is None or _is_free(column) or column.name in self.search.source.codes:
+        if column is None or _is_free_text(column) or column.name in self.search.source.codes:
             return False
         return not (column.codes and (label["more"] or "").strip(": "))
 
@@ -197,7 +209,7 @@ class _Table:
     def _adds_up(self, row: int, cells: pd.DataFrame) -> bool:
         """A row with nothing but the sums of the two or more rows above it."""
         if self.is_part:
-            raise OnlyWholeError
+            raise NeedsWholeFileError
         above = cells.iloc[: cells.index.searchsorted(row)]
         filled = {at: cell for at, cell in enumerate(self.sheet.row(row)) if cell}
         is_numbers = all(at in cells and _shape(cell) == "number" for at, cell in filled.items())
@@ -253,7 +265,7 @@ class _Table:
         return cells + [""] * (len(self.header) - len(cells))
 
 
-def _is_free(column: Column) -> bool:
+def _is_free_text(column: Column) -> bool:
     return column.kind == "text" and not column.codes
 
 

@@ -3,29 +3,25 @@
 The reader calls `map_grid`, parses the text that it gives, and calls `in_own_units` on the values.
 """
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from prudens.errors import InputError, Problem, did_you_mean
+from prudens.inputs.formats.grid import TextGrid, header_key
 from prudens.settings.sources import POWER_OF_TEN, SourceSettings
 from prudens.tables.table import Column, Input
-
-if TYPE_CHECKING:
-    from prudens.inputs.formats.grid import Grid
 
 Tally = Counter[tuple[str, str]]
 """The rows kept, left out and decoded by each column, in the parts of a file so far."""
 
 
 @dataclass(frozen=True)
-class Mapped:
+class MappedColumns:
     columns: tuple[Column, ...]
     text: pd.DataFrame
     """By column name and row number, without the rows that `where` leaves out."""
@@ -40,28 +36,17 @@ class Mapped:
     """For the lineage."""
 
 
-def plain(header: str) -> str:
-    """What is left of a header whatever its case and spacing."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", header).strip().lower())
-
-
-def expected_headers(table: Input, source: SourceSettings) -> set[str]:
-    """Those by which the header row is known, each made `plain`."""
-    own = [column.name for column in table.columns]
-    return set(map(plain, [*own, *source.columns.values(), *source.where]))
-
-
 def map_grid(
     table: Input,
-    grid: "Grid",
+    grid: TextGrid,
     file: str,
     source: SourceSettings,
     factors: Sequence[str] = (),
     tally: Tally | None = None,
-) -> Mapped:
+) -> MappedColumns:
     """`source` is that of this file: see `SourceSettings.of`."""
     tally = Counter() if tally is None else tally
-    layout = _Layout(table, grid, file, source)
+    layout = _ColumnFinder(table, grid, file, source)
     positions = layout.positions(factors)
     filters = {header: layout.find(header, "where") for header in source.where}
     if layout.problems:
@@ -109,10 +94,12 @@ def map_grid(
     notes += [f"{name} set to {value}" for name, value in source.constants.items()]
     columns = tuple(column_of(table, name) for name in text)
     frame = pd.DataFrame(text, index=cells.index, copy=False)
-    return Mapped(columns, frame, typed, coded, headers, tuple(warnings), tuple(notes))
+    return MappedColumns(columns, frame, typed, coded, headers, tuple(warnings), tuple(notes))
 
 
-def in_own_units(values: pd.DataFrame, mapped: Mapped, source: SourceSettings) -> pd.DataFrame:
+def in_own_units(
+    values: pd.DataFrame, mapped: MappedColumns, source: SourceSettings
+) -> pd.DataFrame:
     """A cell that carries its own %, a code and a constant are in Prudens's units already."""
     values = values.copy(deep=False)
     for name, unit in source.units.items():
@@ -151,12 +138,12 @@ def _folded(cells: "pd.Series[str]") -> "pd.Series[str]":
     return cells.map({word: _fold(word) for word in cells.unique()})
 
 
-class _Layout:
+class _ColumnFinder:
     """Where in one file each column is, and what stands in the way."""
 
-    def __init__(self, table: Input, grid: "Grid", file: str, source: SourceSettings) -> None:
+    def __init__(self, table: Input, grid: TextGrid, file: str, source: SourceSettings) -> None:
         self.table, self.grid, self.file, self.source = table, grid, file, source
-        self.names = [plain(header) for header in grid.header]
+        self.names = [header_key(header) for header in grid.header]
         self.key = f"inputs.{table.name}"
         self.problems: list[Problem] = []
 
@@ -164,8 +151,8 @@ class _Layout:
         table, source = self.table, self.source
         found = {name: self.find(header, "columns") for name, header in source.columns.items()}
         declared = {column.name for column in table.columns}
-        claimed = set(map(plain, source.columns.values()))
-        filters = set(map(plain, source.where))
+        claimed = set(map(header_key, source.columns.values()))
+        filters = set(map(header_key, source.where))
         for name in filter(None, dict.fromkeys(self.names)):
             is_extra = name in factors if table.only_lapse_factors else name not in filters
             is_known = name in declared or (table.extra and is_extra)
@@ -181,18 +168,20 @@ class _Layout:
         return dict(sorted(found.items(), key=lambda pair: pair[1]))
 
     def find(self, header: str, setting: str) -> int:
-        if plain(header) not in self.names:
+        if header_key(header) not in self.names:
             remedy = did_you_mean(header, filter(None, self.grid.header))
             self._refuse(header, f"is missing, though {self.key}.{setting} names it", remedy)
             return -1
-        if self.names.count(plain(header)) > 1:
+        if self.names.count(header_key(header)) > 1:
             self._refuse(header, "appears twice", "Keep one.")
-        return self.names.index(plain(header))
+        return self.names.index(header_key(header))
 
     def near_misses(self, positions: Mapping[str, int]) -> Iterator[Problem]:
         given = positions.keys() | self.source.constants.keys()
         absent = [column.name for column in self.table.columns if column.name not in given]
-        used = {self.names[at] for at in positions.values()} | set(map(plain, self.source.where))
+        used = {self.names[at] for at in positions.values()} | set(
+            map(header_key, self.source.where)
+        )
         for name, header in zip(self.names, self.grid.header, strict=True):
             if name not in used and (near := get_close_matches(name, absent, 1, 0.75)):
                 remedy = f"Did you mean {near[0]}?"

@@ -14,8 +14,11 @@ from prudens.batches import prefetch
 from prudens.errors import InputError
 from prudens.inputs.files import InputFile
 from prudens.inputs.formats.archives import contents
-from prudens.inputs.formats.grid import Grid, OnlyWholeError, Search
-from prudens.inputs.formats.opening import (
+from prudens.inputs.formats.grid import NeedsWholeFileError, TableSearch, TextGrid
+from prudens.inputs.layout import find_table
+from prudens.inputs.mapping import Tally
+from prudens.inputs.mortality import life_tables
+from prudens.inputs.opening import (
     has_parts,
     is_parquet,
     is_xml,
@@ -23,17 +26,14 @@ from prudens.inputs.formats.opening import (
     open_in_parts,
     raw_sheets,
 )
-from prudens.inputs.layout import find_table
-from prudens.inputs.mapping import Tally
-from prudens.inputs.mortality import life_tables
-from prudens.inputs.parsing.format_evidence import Witnesses
+from prudens.inputs.parsing.format_evidence import FormatEvidence
 from prudens.inputs.rows import Reading, RowReader
 from prudens.inputs.spool import Spool
 from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.table import Input
 
-_AS_IT_COMES = SourceSettings()
+_NO_SETTINGS = SourceSettings()
 
 
 def read_input(
@@ -42,7 +42,7 @@ def read_input(
     valuation_date: date,
     factors: Sequence[str] = (),
     *,
-    source: SourceSettings = _AS_IT_COMES,
+    source: SourceSettings = _NO_SETTINGS,
     country: str | None = None,
     into: Spool | None = None,
 ) -> Reading:
@@ -55,7 +55,9 @@ def read_input(
     notes = []
     for file in files:
         own = []
-        for part in _read_file(file, Search(table, source, country), valuation_date, factors, into):
+        for part in _read_file(
+            file, TableSearch(table, source, country), valuation_date, factors, into
+        ):
             if into:
                 into.add(part.rows)
             own.append(replace(part, rows=table.empty()) if into else part)
@@ -72,7 +74,7 @@ def read_input(
 
 def _read_file(
     packed: InputFile,
-    search: Search,
+    search: TableSearch,
     valuation_date: date,
     factors: Sequence[str],
     spool: Spool | None,
@@ -97,12 +99,12 @@ class _FileReader:
     valuation_date: date
     factors: Sequence[str]
 
-    def readings(self, search: Search, spool: Spool | None) -> list[Reading]:
+    def readings(self, search: TableSearch, spool: Spool | None) -> list[Reading]:
         file, source = self.file, search.source
         if spool and has_parts(file):
             before = spool.rows
             # A file that has faults, or is irregular, is left to the reading that names them all.
-            with suppress(OnlyWholeError, InputError):
+            with suppress(NeedsWholeFileError, InputError):
                 return [self._in_parts(search, spool)]
             spool.cut(before)
         if search.table is MORTALITY and is_xml(file):
@@ -120,31 +122,31 @@ class _FileReader:
         pa.default_memory_pool().release_unused()
         return [reader.rows(values)]
 
-    def read(self, table: Input, grid: Grid, source: SourceSettings) -> Reading:
+    def read(self, table: Input, grid: TextGrid, source: SourceSettings) -> Reading:
         reader = self._reader(table, source)
         return reader.rows(reader.values(grid))
 
     def _reader(self, table: Input, source: SourceSettings) -> RowReader:
         return RowReader(table, self.file.name, source, self.valuation_date, self.factors)
 
-    def _in_parts(self, search: Search, spool: Spool) -> Reading:
+    def _in_parts(self, search: TableSearch, spool: Spool) -> Reading:
         """A second pass is needed only if a later part shows how an earlier one is written."""
         reader = self._reader(search.table, search.source)
-        witnesses, before = Witnesses(), spool.rows
+        evidence, before = FormatEvidence(), spool.rows
         for _ in range(2):
             tally: Tally = Counter()
             for grid in prefetch(open_in_parts(self.file, search)):
                 mapped = reader.mapped(grid, tally)
                 parse = partial(reader.parse, grid, mapped, in_parts=True)
-                parsed = witnesses.parse(mapped.text, mapped.typed, parse)
-                if witnesses.have_held:
+                parsed = evidence.parse(mapped.text, mapped.typed, parse)
+                if evidence.is_consistent:
                     if (values := reader.checked(grid, mapped, parsed)).errors:
-                        raise OnlyWholeError
+                        raise NeedsWholeFileError
                     spool.add(reader.rows(values).rows)
-            if parsed.problems or (witnesses.have_held and spool.rows == before):
+            if parsed.problems or (evidence.is_consistent and spool.rows == before):
                 break
-            if witnesses.have_held:
+            if evidence.is_consistent:
                 return replace(values, rows=search.table.empty())
-            witnesses.have_held = True
+            evidence.is_consistent = True
             spool.cut(before)
-        raise OnlyWholeError
+        raise NeedsWholeFileError

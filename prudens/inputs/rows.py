@@ -11,10 +11,16 @@ import pyarrow as pa
 from pandas.api.types import pandas_dtype
 
 from prudens.errors import InputError, Problem
-from prudens.inputs.formats.grid import Grid
+from prudens.inputs.formats.grid import TextGrid
 from prudens.inputs.formats.limits import MOST_PROBLEMS_IN_A_COLUMN
-from prudens.inputs.mapping import Mapped, Tally, in_own_units, map_grid
-from prudens.inputs.parsing.cells import Parsed, holds_remarks, is_blank, parse_cells, unreadable
+from prudens.inputs.mapping import MappedColumns, Tally, in_own_units, map_grid
+from prudens.inputs.parsing.cells import (
+    ParsedCells,
+    holds_remarks,
+    is_blank,
+    parse_cells,
+    unreadable,
+)
 from prudens.inputs.parsing.format_evidence import Typed
 from prudens.settings.sources import SourceSettings
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Input
@@ -40,7 +46,7 @@ class RowReader:
     valuation_date: date
     factors: Sequence[str]
 
-    def values(self, grid: Grid) -> Reading:
+    def values(self, grid: TextGrid) -> Reading:
         """Its rows are the file's own columns, by row number."""
         mapped = self.mapped(grid)
         return self.checked(grid, mapped, self.parse(grid, mapped, mapped.text, mapped.typed))
@@ -48,19 +54,19 @@ class RowReader:
     def rows(self, values: Reading) -> Reading:
         return replace(values, rows=_rows(self.table, values.rows, self.file))
 
-    def mapped(self, grid: Grid, tally: Tally | None = None) -> Mapped:
+    def mapped(self, grid: TextGrid, tally: Tally | None = None) -> MappedColumns:
         mapped = _mapped(self.table, grid, self.file, self.source, self.factors, tally)
         return _without_remarks(self.table, mapped, self.file)
 
     def parse(
         self,
-        grid: Grid,
-        mapped: Mapped,
+        grid: TextGrid,
+        mapped: MappedColumns,
         text: pd.DataFrame,
         typed: Typed,
         *,
         in_parts: bool = False,
-    ) -> Parsed:
+    ) -> ParsedCells:
         return parse_cells(
             text,
             mapped.columns,
@@ -71,15 +77,15 @@ class RowReader:
             date_order=self.source.date_order,
             section=f"inputs.{self.table.name}",
             valuation_date=self.valuation_date,
-            with_witnesses=in_parts,
+            with_evidence=in_parts,
         )
 
-    def checked(self, grid: Grid, mapped: Mapped, parsed: Parsed) -> Reading:
+    def checked(self, grid: TextGrid, mapped: MappedColumns, parsed: ParsedCells) -> Reading:
         table, source, name = self.table, self.source, self.file
         if parsed.problems:
             raise InputError(_under_own_headers([*grid.problems, *parsed.problems], mapped))
         values = in_own_units(parsed.values, mapped, source)
-        text, values = _as_known(table, mapped, values, self.valuation_date)
+        text, values = _up_to_valuation_date(table, mapped, values, self.valuation_date)
         errors = [
             *grid.problems,
             *(
@@ -106,16 +112,16 @@ class RowReader:
 
 def _mapped(
     table: Input,
-    grid: Grid,
+    grid: TextGrid,
     file: str,
     source: SourceSettings,
     factors: Sequence[str],
     tally: Tally | None,
-) -> Mapped:
+) -> MappedColumns:
     """Letters that depend on an unknown code page are refused only where they are read."""
-    if not (encoding := grid.encoding) or not encoding.rivals:
+    if not (encoding := grid.encoding) or not encoding.alternatives:
         return map_grid(table, grid, file, source, factors, tally)
-    cause = f"could be in {' or '.join([encoding.name, *encoding.rivals])}"
+    cause = f"could be in {' or '.join([encoding.name, *encoding.alternatives])}"
     remedy = f'Save it as UTF-8, or set inputs.{table.name}.encoding, such as "{encoding.name}".'
     doubtful = f"[{encoding.doubtful_letters()}]"
     mapped = map_grid(table, grid, file, source, factors, tally)
@@ -132,7 +138,7 @@ def _mapped(
     return mapped
 
 
-def _without_remarks(table: Input, mapped: Mapped, file: str) -> Mapped:
+def _without_remarks(table: Input, mapped: MappedColumns, file: str) -> MappedColumns:
     """Where undeclared columns are series of numbers, one of words alone is no series."""
     if table.extra in (None, "text"):
         return mapped
@@ -158,7 +164,7 @@ def _at_most(problems: Iterator[Problem]) -> list[Problem]:
     return listed
 
 
-def _under_own_headers(problems: Sequence[Problem], mapped: Mapped) -> tuple[Problem, ...]:
+def _under_own_headers(problems: Sequence[Problem], mapped: MappedColumns) -> tuple[Problem, ...]:
     """The user looks for a column by the header that the file gives it."""
     return tuple(
         replace(problem, column=mapped.headers[problem.column])
@@ -168,8 +174,8 @@ def _under_own_headers(problems: Sequence[Problem], mapped: Mapped) -> tuple[Pro
     )
 
 
-def _as_known(
-    table: Input, mapped: Mapped, values: pd.DataFrame, valuation_date: date
+def _up_to_valuation_date(
+    table: Input, mapped: MappedColumns, values: pd.DataFrame, valuation_date: date
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The text and the values, without what happened after the valuation date."""
     text = mapped.text.copy(deep=False)
@@ -178,9 +184,11 @@ def _as_known(
         blanks = {
             c.name: is_blank(text[c.name], c) for c in mapped.columns if c not in table.columns
         }
-        unborn = [name for name, blank in blanks.items() if blank[~is_later].all() > blank.all()]
+        not_yet_started = [
+            name for name, blank in blanks.items() if blank[~is_later].all() > blank.all()
+        ]
         text, values = text[~is_later], values[~is_later]
-        values = values if table.only_lapse_factors else values.drop(columns=unborn)
+        values = values if table.only_lapse_factors else values.drop(columns=not_yet_started)
     if table.later_event and table.later_event[0] in values:
         is_to_come = _is_later(values[table.later_event[0]], valuation_date)
         for name in values.columns.intersection(list(table.later_event)):

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from prudens.errors import did_you_mean
-from prudens.inputs.mapping import column_of, plain
+from prudens.inputs.formats.grid import header_key
+from prudens.inputs.mapping import column_of
 from prudens.inputs.parsing.cells import parse_cells, unreadable
 from prudens.settings import Settings
 from prudens.settings.sources import FileSettings
@@ -42,10 +43,8 @@ def _faults(table: Input, source: FileSettings, factors: Sequence[str]) -> Itera
             keys, column = (setting, name), column_of(table, name)
             if table is MORTALITY and setting == "columns" and name in RATE_COLUMNS:
                 continue
-            if takes_any and name != plain(name):
-                yield keys, "is not in lower case with underscores", f"Write {plain(name)}."
-            elif table is MORTALITY and setting == "columns" and name in RATE_COLUMNS:
-                continue
+            if takes_any and name != header_key(name):
+                yield keys, "is not in lower case with underscores", f"Write {header_key(name)}."
             elif name not in known and not takes_any:
                 yield keys, f"is no column of {table.name}", _column_remedy(source, keys, known)
             elif setting == "units" and column.kind not in ("number", "money", "rate"):

@@ -14,7 +14,7 @@ Toml = dict[str, Any]
 _TEXT_OR_COMMENT = re.compile(
     r'''"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|"(\\.|[^"\\\n])*"|'[^'\n]*'|#.*'''
 )
-_SLIPS = (
+_MISTAKES = (
     (r"[“”„‘’«»]", 'has curly quotes. Use straight ones: "text".'),
     (r"[\u00a0\u202f\u200b]", "has a non-breaking or invisible space. Type the line again."),
     (r"=\s*[-+]?\d[\d. ]*,\d", "has a comma in a number. Write 1234.5, with a decimal point."),
@@ -50,32 +50,34 @@ def parse_toml(file: InputFile) -> Toml:
     try:
         values = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(_slips(file, text, bare, str(error), problems)) from None
+        raise InputError(_syntax_problems(file, text, bare, str(error), problems)) from None
     if problems:
         raise InputError(problems)
     return values
 
 
-def _slips(
+def _syntax_problems(
     file: InputFile, text: str, bare: str, error: str, found: list[Problem]
 ) -> Iterator[Problem]:
     """The parser stops at its first error, so every line is searched for those that are known."""
     yield from found
     explained = set()
     for number, line in enumerate(bare.split("\n"), start=1):
-        if slip := next((slip for pattern, slip in _SLIPS if re.search(pattern, line)), None):
+        if mistake := next(
+            (mistake for pattern, mistake in _MISTAKES if re.search(pattern, line)), None
+        ):
             explained.add(number)
-            yield _at_line(file, text, number, slip)
+            yield _at_line(file, text, number, mistake)
     place = re.search(r"line (\d+)", error)
     if not place or int(place[1]) not in explained:
         remedy = 'Give each key once, as key = 1.5 or key = "text", and write / in a path.'
         yield Problem(f"is not valid TOML: {error}", remedy, file.name)
 
 
-def _at_line(file: InputFile, text: str, number: int, slip: str) -> Problem:
+def _at_line(file: InputFile, text: str, number: int, mistake: str) -> Problem:
     """Only the key is shown, because the value may be a secret."""
     key, equals, _ = text.split("\n")[number - 1].partition("=")
-    cause, _, remedy = slip.partition(". ")
+    cause, _, remedy = mistake.partition(". ")
     name = f" ({key.strip()})" if equals and re.fullmatch(r"[\w\s.\"“”-]+", key) else ""
     return Problem(f"line {number}{name} {cause}", remedy, file.name)
 
@@ -86,12 +88,12 @@ def _decoded(file: InputFile) -> str:
     country = re.search(rb"""(?m)^\s*country\s*=\s*["']([A-Za-z]{2})["']""", content)
     encoding = encoding_of(file, None, (), country[1].decode().upper() if country else None)
     try:
-        texts = [content.decode(name) for name in (encoding.name, *encoding.rivals)]
+        texts = [content.decode(name) for name in (encoding.name, *encoding.alternatives)]
     except UnicodeDecodeError:
         cause = f"is not valid {encoding.name}"
         raise InputError([Problem(cause, "Save it as UTF-8.", file.name)]) from None
     meanings = {_TEXT_OR_COMMENT.sub(lambda m: m[0] * (m[0][0] != "#"), text) for text in texts}
     if len(meanings) > 1:
-        cause = f"could be in {' or '.join([encoding.name, *encoding.rivals])}"
+        cause = f"could be in {' or '.join([encoding.name, *encoding.alternatives])}"
         raise InputError([Problem(cause, "Save it as UTF-8.", file.name)])
     return texts[0].removeprefix("\ufeff")

@@ -9,9 +9,8 @@ import pandas as pd
 import pytest
 
 from prudens import batches
-from prudens.inputs import files, reader
+from prudens.inputs import files, opening, reader
 from prudens.inputs.files import InputFile
-from prudens.inputs.formats import opening as formats
 from prudens.inputs.spool import Spool
 from prudens.settings.sources import SourceSettings
 from prudens.tables.policies import POLICIES
@@ -24,9 +23,9 @@ LATE = ROWS - 5
 def small_parts(monkeypatch):
     monkeypatch.setattr(batches, "BATCH_ROWS", 250)
     monkeypatch.setattr(files, "_CHUNK_BYTES", 4_000)
-    monkeypatch.setattr(formats, "_PART_BYTES", 8_000)
-    monkeypatch.setattr(formats, "_BLOCK_ROWS", 200)
-    monkeypatch.setattr(formats, "_PART_CELLS", 1)
+    monkeypatch.setattr(opening, "_PART_BYTES", 8_000)
+    monkeypatch.setattr(opening, "_BLOCK_ROWS", 200)
+    monkeypatch.setattr(opening, "_PART_CELLS", 1)
 
 
 def book(**changes):
@@ -51,7 +50,7 @@ def both_ways(monkeypatch, *contents, **source):
     arguments = POLICIES, given, date(2025, 12, 31), ["channel"]
     whole = reader.read_input(*arguments, source=SourceSettings(**source))
     opened, spool = [], Spool(POLICIES.empty())
-    monkeypatch.setattr(reader, "open_grid", lambda *a: opened.append(a) or formats.open_grid(*a))
+    monkeypatch.setattr(reader, "open_grid", lambda *a: opened.append(a) or opening.open_grid(*a))
     parts = reader.read_input(*arguments, source=SourceSettings(**source), into=spool)
     pd.testing.assert_frame_equal(pd.concat(spool.batches()), whole.rows)
     for field in "errors", "warnings", "read_as":

@@ -30,7 +30,7 @@ def read_eiopa(files: Sequence[InputFile], valuation_date: date) -> Reading:
     rows = EIOPA.empty()
     try:
         if latest:
-            rows = _agreed([book for book in books if book.day == latest])
+            rows = _agreed_curves([book for book in books if book.day == latest])
     except InputError as refusal:
         errors += refusal.problems
     warnings = () if latest or errors else (_none_usable(books, valuation_date),)
@@ -48,7 +48,7 @@ def _contents(download: InputFile) -> Contents:
     ]
 
 
-def _agreed(books: Sequence[TermStructures]) -> pd.DataFrame:
+def _agreed_curves(books: Sequence[TermStructures]) -> pd.DataFrame:
     """A zip and its unpacked copy agree. A publication and its correction do not."""
     first, *others = books
     rows = first.curves()

@@ -10,7 +10,7 @@ from typing import IO
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
 from prudens.errors import InputError
-from prudens.inputs.files import InputFile, is_litter
+from prudens.inputs.files import InputFile, is_system_file
 from prudens.inputs.formats.limits import MOST_FILES_IN_A_ZIP, check_unpacked, refuse
 
 DAMAGED = (BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError, ValueError)
@@ -65,7 +65,7 @@ def _members(file: InputFile) -> Iterator[InputFile]:
 
 def _is_content(member: ZipInfo) -> bool:
     name = member.filename.rpartition("/")[2]
-    return bool(name) and not is_litter(name)
+    return bool(name) and not is_system_file(name)
 
 
 def _spooled(packed: InputFile, stream: "IO[bytes] | gzip.GzipFile") -> bytes | mmap.mmap:

@@ -37,17 +37,17 @@ _SAMPLE_BYTES = 2**18
 @dataclass(frozen=True)
 class Encoding:
     name: str
-    basis: str = ""
-    rivals: tuple[str, ...] = ()
+    reason: str = ""
+    alternatives: tuple[str, ...] = ()
     """Other code pages that fit the bytes as well."""
 
     def __str__(self) -> str:
-        return f"{self.name} ({self.basis})" if self.basis else self.name
+        return f"{self.name} ({self.reason})" if self.reason else self.name
 
     def doubtful_letters(self) -> str:
         """Those that a rival reads otherwise."""
         high = bytes(range(128, 256))
-        readings = [high.decode(page, "replace") for page in (self.name, *self.rivals)]
+        readings = [high.decode(page, "replace") for page in (self.name, *self.alternatives)]
         return "".join(ways[0] for ways in zip(*readings, strict=True) if len(set(ways)) > 1)
 
 
@@ -113,13 +113,13 @@ def _code_page(file: InputFile, words: Iterable[str], country: str | None) -> En
         # UTF-8 with a stray byte, which decoding will point at.
         return Encoding("UTF-8")
 
-    telling = [word.casefold() for word in words if not word.isascii()]
+    non_ascii = [word.casefold() for word in words if not word.isascii()]
     texts = {page: sample.decode(page, "replace").casefold() for page in pages}
-    found = {page: sum(word in texts[page] for word in telling) for page in pages}
+    found = {page: sum(word in texts[page] for word in non_ascii) for page in pages}
     if most := max(found.values()):
-        pages, basis = [p for p in pages if found[p] == most], "by the words in the settings"
+        pages, reason = [p for p in pages if found[p] == most], "by the words in the settings"
     else:
-        pages, basis = _by_script(sample, pages), "by its letters"
+        pages, reason = _by_script(sample, pages), "by its letters"
         if all(_is_garbled(sample.decode(page, "replace")) for page in pages):
             cause = f"is not in UTF-8, and makes no words in {' or '.join(pages)}"
             refuse(file.name, cause, "Save it as UTF-8, or give its encoding in the settings.")
@@ -128,8 +128,10 @@ def _code_page(file: InputFile, words: Iterable[str], country: str | None) -> En
             letters = set(filter(str.isalpha, high.decode(page).lower()))
             if len(pages) > 1 and letters and letters <= set(alphabet):
                 return Encoding(page, f"as its letters are those of the country, {country}")
-    first, *rivals = pages
-    return Encoding(first, f"or {' or '.join(rivals)}" if rivals else basis, tuple(rivals))
+    first, *alternatives = pages
+    return Encoding(
+        first, f"or {' or '.join(alternatives)}" if alternatives else reason, tuple(alternatives)
+    )
 
 
 def _is_garbled(text: str) -> bool:

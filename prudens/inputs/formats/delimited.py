@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from prudens.inputs.files import InputFile
 from prudens.inputs.formats.code_pages import as_utf8, encoding_of
-from prudens.inputs.formats.grid import SPACE, Search, Sheet, SheetBuilder, text_bytes
+from prudens.inputs.formats.grid import SPACE, Sheet, SheetBuilder, TableSearch, text_bytes
 from prudens.inputs.formats.limits import (
     LONGEST_CELL,
     MOST_ROWS,
@@ -37,7 +37,9 @@ _Part = tuple[pd.DataFrame, dict[int, list[str]]]
 """The cells, and the uneven rows."""
 
 
-def read_delimited(file: InputFile, search: Search, part_bytes: float = inf) -> Iterator[Sheet]:
+def read_delimited(
+    file: InputFile, search: TableSearch, part_bytes: float = inf
+) -> Iterator[Sheet]:
     """In parts of at least that size."""
     if len(file.content) > MOST_ROWS:
         line_ends = (np.frombuffer(chunk, np.uint8) == ord("\n") for chunk in file.chunks())
@@ -83,7 +85,7 @@ def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
     return max(widths.items(), key=lambda pair: (pair[1], pair[0]), default=(1, 0))
 
 
-def _fit(sample: str, separator: str, search: Search) -> tuple[int, int]:
+def _fit(sample: str, separator: str, search: TableSearch) -> tuple[int, int]:
     rows = _rows(sample, separator)
     return max(map(search.known_headers, rows[:100]), default=0), _usual_width(rows)[1]
 
@@ -122,8 +124,8 @@ class _Splitter:
         self.builder = SheetBuilder(file, width)
 
     def split(self, chunks: Iterator[bytes], part_bytes: float) -> Iterator[_Part]:
-        # Two blocks ahead, so that a short end goes with the part before it.
-        ahead: deque[bytes] = deque()
+        # Hold two blocks back, so that a short end of the file joins the part before it.
+        waiting: deque[bytes] = deque()
         size = 0
         try:
             for block in _blocks(chunks, self.separator):
@@ -131,18 +133,18 @@ class _Splitter:
                     size += len(block)
                     self._add(block)
                     continue
-                ahead.append(block)
-                if len(ahead) == 2:
+                waiting.append(block)
+                if len(waiting) == 2:
                     yield self._part()
-                    size = sum(map(len, ahead))
-                    while ahead:
-                        self._add(ahead.popleft())
+                    size = sum(map(len, waiting))
+                    while waiting:
+                        self._add(waiting.popleft())
         except _UnendedRowError as error:
             if b'"' in error.args[0]:
                 refuse(self.file, *_OPEN_QUOTE, self.rows_done + 1)
             check_shape(self.file, columns=error.args[0].count(self.separator.encode()))
             refuse_long_cell(self.file, self.rows_done + 1)
-        for block in ahead:
+        for block in waiting:
             self._add(block)
         yield self._part()
 

@@ -63,8 +63,8 @@ def _members(file: InputFile, allowance: _Allowance, depth: int) -> Iterator[Inp
             allowance.spend(archive.infolist(), depth)
             for member in archive.infolist():
                 # What macOS and Excel leave beside a workbook has its suffix, but is none.
-                is_litter = member.filename.rpartition("/")[2].startswith(("._", "~$"))
-                if not member.is_dir() and not is_litter:
+                is_system_file = member.filename.rpartition("/")[2].startswith(("._", "~$"))
+                if not member.is_dir() and not is_system_file:
                     with archive.open(member) as stream:
                         content = stream.read(member.file_size + 1)
                     yield InputFile(f"{file.name}/{member.filename}", content)

@@ -1,5 +1,7 @@
 """A file as a grid of text, so that every format goes through the same parsing."""
 
+import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,7 +16,6 @@ from numpy.typing import NDArray
 from prudens.errors import Problem
 from prudens.inputs.formats.code_pages import Encoding
 from prudens.inputs.formats.limits import LONGEST_CELL, refuse, refuse_long_cell
-from prudens.inputs.mapping import expected_headers, plain
 from prudens.settings.sources import SourceSettings
 from prudens.tables.table import Input
 
@@ -24,12 +25,12 @@ _SMALL_SHEET_CELLS = 10**6
 _COMBINING_ACCENTS = "\N{COMBINING CARON}".encode()[0]
 
 
-class OnlyWholeError(Exception):
+class NeedsWholeFileError(Exception):
     """Part by part, this file might be read otherwise than all at once."""
 
 
 @dataclass(frozen=True)
-class Grid:
+class TextGrid:
     header: list[str]
     cells: pd.DataFrame
     """Trimmed text, by column number. The index is the row as a spreadsheet numbers it."""
@@ -82,7 +83,7 @@ class Sheet:
 
 
 @dataclass(frozen=True)
-class Search:
+class TableSearch:
     """What is looked for in a file, and what the settings say of it."""
 
     table: Input
@@ -102,11 +103,17 @@ class Search:
             yield from codes
 
     def known_headers(self, row: Sequence[str]) -> int:
-        return len(self._headers.intersection(map(plain, row)))
+        return len(self._headers.intersection(map(header_key, row)))
 
     @cached_property
     def _headers(self) -> set[str]:
-        return expected_headers(self.table, self.source)
+        own = [column.name for column in self.table.columns]
+        return set(map(header_key, [*own, *self.source.columns.values(), *self.source.where]))
+
+
+def header_key(header: str) -> str:
+    """Return a header in lower case with underscores, the form in which headers are compared."""
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", header).strip().lower())
 
 
 def text_bytes(text: pa.Array) -> NDArray[np.uint8]:

@@ -17,9 +17,9 @@ from python_calamine import CalamineError, CalamineWorkbook
 from prudens.errors import InputError, did_you_mean
 from prudens.inputs.files import InputFile
 from prudens.inputs.formats.archives import DAMAGED, FETCH_AGAIN, open_zip
-from prudens.inputs.formats.grid import Search, Sheet, SheetBuilder
+from prudens.inputs.formats.grid import Sheet, SheetBuilder, TableSearch
 from prudens.inputs.formats.limits import check_shape, check_unpacked, refuse
-from prudens.inputs.formats.xlsx_parts import XlsxParts, telling_format
+from prudens.inputs.formats.xlsx_parts import XlsxParts, display_format
 
 _BLOCK_ROWS = 10_000
 
@@ -28,7 +28,7 @@ class _Shown(str):
     """A number that its format shows as a percentage or with leading zeros."""
 
 
-def xlsx_sheets(file: InputFile, search: Search) -> Iterator[Sheet]:
+def xlsx_sheets(file: InputFile, search: TableSearch) -> Iterator[Sheet]:
     try:
         with open_zip(file) as archive:
             if "xl/workbook.xml" not in archive.namelist():
@@ -65,7 +65,7 @@ def _marked(
         yield row
 
 
-def xls_sheets(file: InputFile, search: Search) -> Iterator[Sheet]:
+def xls_sheets(file: InputFile, search: TableSearch) -> Iterator[Sheet]:
     import xlrd
 
     def value(cell: Any) -> Any:
@@ -76,7 +76,7 @@ def xls_sheets(file: InputFile, search: Search) -> Iterator[Sheet]:
         if cell.ctype == xlrd.XL_CELL_BOOLEAN:
             return bool(cell.value)
         style = book.format_map.get(book.xf_list[cell.xf_index].format_key)
-        return _shown(cell.value, telling_format((style and style.format_str) or ""))
+        return _shown(cell.value, display_format((style and style.format_str) or ""))
 
     try:
         content, log = file.content[:], io.StringIO()
@@ -98,7 +98,7 @@ def xls_sheets(file: InputFile, search: Search) -> Iterator[Sheet]:
         refuse(file.name, f"cannot be read as a workbook: {error}", FETCH_AGAIN)
 
 
-def _chosen(file: InputFile, names: list[str], search: Search) -> list[str]:
+def _chosen(file: InputFile, names: list[str], search: TableSearch) -> list[str]:
     if (wanted := search.source.sheet) is None:
         return names
     chosen = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]

@@ -25,7 +25,7 @@ _LONGEST_PART_BYTES = 50 * 10**6
 _ALWAYS_ALLOWED_CELLS, _MOST_CELLS, _MOST_CELLS_PER_FILLED = 5 * 10**6, 60 * 10**6, 20
 
 
-def telling_format(code: str) -> str:
+def display_format(code: str) -> str:
     """`%` for a percentage, the zeros of a format such as 00000, and else nothing."""
     if "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", code):
         return "%"
@@ -54,7 +54,7 @@ class XlsxParts:
         self.formats = self._formats()
 
     def marks(self, sheet: str) -> dict[int, dict[int, str]]:
-        """By row and column: the error that a cell shows, or its `telling_format`."""
+        """By row and column: the error that a cell shows, or its `display_format`."""
         marks: dict[int, dict[int, str]] = defaultdict(dict)
         row = at = last_row = width = filled = 0
         for of_row, attributes, body in self._tags(self.sheets[sheet]):
@@ -106,8 +106,8 @@ class XlsxParts:
         own = styles.iterfind("{*}numFmts/{*}numFmt")
         codes = _BUILT_IN_FORMATS | {f.attrib["numFmtId"]: f.get("formatCode", "") for f in own}
         used = (xf.get("numFmtId", "") for xf in styles.iterfind("{*}cellXfs/{*}xf"))
-        telling = (telling_format(codes.get(number, "")) for number in used)
-        return {style: code for style, code in enumerate(telling) if code}
+        shown = (display_format(codes.get(number, "")) for number in used)
+        return {style: code for style, code in enumerate(shown) if code}
 
     def _xml(self, part: str) -> ElementTree.Element:
         if self.archive.getinfo(part).file_size > _LONGEST_PART_BYTES:

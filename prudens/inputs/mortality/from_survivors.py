@@ -27,7 +27,9 @@ def death_rates(rows: pd.DataFrame, header: str, *, at_year_end: bool) -> pd.Dat
     """qx = 1 - l(x+1) / l(x), at each age for which both are known and someone is alive."""
     rows = rows.sort_values("age", kind="stable")
     lives = rows.groupby(["table", "sex"], dropna=False, sort=False)
-    problems = [problem for _, life in lives for problem in _flaws(life, header, at_year_end)]
+    problems = [
+        problem for _, life in lives for problem in _survivor_problems(life, header, at_year_end)
+    ]
     if problems:
         raise InputError(problems)
     if at_year_end:
@@ -44,7 +46,7 @@ def _radix(lives: float) -> float:
     return 10.0 ** math.ceil(math.log10(lives)) if lives > 0 else math.nan
 
 
-def _flaws(life: pd.DataFrame, header: str, at_year_end: bool) -> Iterator[Problem]:
+def _survivor_problems(life: pd.DataFrame, header: str, at_year_end: bool) -> Iterator[Problem]:
     lives, ages = life["lx"], life["age"]
     after_infancy = (lives / lives.map(_radix)).between(0.8, 1, inclusive="neither")
     is_first = ages.index == ages.index[0]

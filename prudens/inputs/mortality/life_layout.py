@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from prudens.errors import InputError, Problem
-from prudens.inputs.formats.grid import Sheet
-from prudens.inputs.mapping import plain
+from prudens.inputs.formats.grid import Sheet, header_key
 from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import RATE_COLUMNS
 
@@ -51,7 +50,7 @@ class Layout:
 
     def label(self, at: int) -> str:
         header = self.headers[at]
-        is_unique = header and [*map(plain, self.headers)].count(plain(header)) == 1
+        is_unique = header and [*map(header_key, self.headers)].count(header_key(header)) == 1
         return header if is_unique else f"{letter(at)} {header}".strip()
 
 
@@ -115,14 +114,14 @@ def _words(text: str) -> list[str]:
 
 def _is_age(header: str, source: SourceSettings) -> bool:
     if "age" in source.columns:
-        return plain(header) == plain(source.columns["age"])
+        return header_key(header) == header_key(source.columns["age"])
     words = set(_words(header)) - _AGE_FILLERS
     return bool(words) and words <= _AGE
 
 
 def _is_standard(headers: list[str], source: SourceSettings) -> bool:
-    found = [*map(plain, headers)]
-    needed = (plain(source.columns.get(name, name)) for name in ("table", "age", "qx"))
+    found = [*map(header_key, headers)]
+    needed = (header_key(source.columns.get(name, name)) for name in ("table", "age", "qx"))
     by_sex = any(sex_in(header) and "qx" in _words(header) for header in headers)
     has_others = by_sex or "qy" in found or (source.columns.keys() & RATE_COLUMNS) - {"qx"}
     return not has_others and all(found.count(header) == 1 for header in needed)
@@ -169,8 +168,10 @@ class _Finder:
 
     def recognised(self) -> list[RateColumn]:
         """Those of qx if there are any, else those of lx, else those headed by a sex alone."""
-        taken = {*map(plain, [*self.source.columns.values(), *self.source.where])}
-        words = [[] if plain(header) in taken else _words(header) for header in self.layout.headers]
+        taken = {*map(header_key, [*self.source.columns.values(), *self.source.where])}
+        words = [
+            [] if header_key(header) in taken else _words(header) for header in self.layout.headers
+        ]
         has_y = any(word in ("qy", "ly") for header in words for word in header)
         found = []
         for at, header in enumerate(words):
@@ -199,7 +200,7 @@ class _Finder:
 
     def _position(self, name: str, header: str) -> int:
         headers = self.layout.headers
-        found = [at for at, own in enumerate(headers) if plain(own) == plain(header)]
+        found = [at for at, own in enumerate(headers) if header_key(own) == header_key(header)]
         found = found or [at for at in range(len(headers)) if letter(at) == header]
         if len(found) == 1:
             return found[0]

@@ -7,15 +7,13 @@ are parsed, and rows numbered, as in any other input.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from prudens.errors import InputError, Problem
 from prudens.inputs.files import InputFile
-from prudens.inputs.formats.grid import Grid, Search, Sheet, without_rows
+from prudens.inputs.formats.grid import Sheet, TableSearch, TextGrid, header_key, without_rows
 from prudens.inputs.layout import find_table
-from prudens.inputs.mapping import plain
 from prudens.inputs.mortality.from_survivors import LX, SURVIVORS, death_rates, looks_like_survivors
 from prudens.inputs.mortality.life_layout import (
     SETTING,
@@ -28,17 +26,15 @@ from prudens.inputs.mortality.life_layout import (
 )
 from prudens.inputs.mortality.xtbml import read_xtbml
 from prudens.inputs.parsing.cells import is_blank
+from prudens.inputs.rows import Reading
 from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
 from prudens.tables.table import Input
 
-if TYPE_CHECKING:
-    from prudens.inputs.rows import Reading
-
-ReadGrid = Callable[[Input, Grid, SourceSettings], "Reading"]
+ReadGrid = Callable[[Input, TextGrid, SourceSettings], Reading]
 
 
-def read_xml(file: InputFile, source: SourceSettings, read: ReadGrid) -> "Reading":
+def read_xml(file: InputFile, source: SourceSettings, read: ReadGrid) -> Reading:
     """XTbML fixes its own layout and scale, so of the settings only the constants count."""
     title, grid = read_xtbml(file)
     constants = {"table": _stem(file.name)} | ({"sex": sex} if (sex := sex_in(title)) else {})
@@ -47,7 +43,7 @@ def read_xml(file: InputFile, source: SourceSettings, read: ReadGrid) -> "Readin
 
 def read_sheets(
     sheets: Sequence[Sheet], file: str, source: SourceSettings, read: ReadGrid
-) -> list["Reading"]:
+) -> list[Reading]:
     """A reading for each column of rates, or none if the file is read like any other input."""
     found = [(sheet, layout) for sheet in sheets if (layout := find_layout(sheet, file, source))]
     found = [(sheet, layout) for sheet, layout in found if not sheet.is_hidden] or found
@@ -72,7 +68,9 @@ def read_sheets(
     ]
 
 
-def read_parquet(grid: Grid, file: str, source: SourceSettings, read: ReadGrid) -> list["Reading"]:
+def read_parquet(
+    grid: TextGrid, file: str, source: SourceSettings, read: ReadGrid
+) -> list[Reading]:
     cells = pd.concat([pd.DataFrame([grid.header], [grid.header_row], dtype="str"), grid.cells])
     typed = {at: pd.Series(True, cells.index) for at in grid.typed}
     sheet = Sheet("", cells, grid.read_as, typed)
@@ -91,7 +89,7 @@ class _Sheet:
     source: SourceSettings
     is_one_of_several: bool
 
-    def readings(self, read: ReadGrid) -> Iterator["Reading"]:
+    def readings(self, read: ReadGrid) -> Iterator[Reading]:
         for column in self.layout.rates:
             grid, warnings = self._grid(column)
             reading = self._read(column, grid, read)
@@ -105,7 +103,7 @@ class _Sheet:
                 reading = replace(reading, warnings=reading.warnings + warnings)
             yield reading
 
-    def _read(self, column: RateColumn, grid: Grid, read: ReadGrid) -> "Reading":
+    def _read(self, column: RateColumn, grid: TextGrid, read: ReadGrid) -> Reading:
         label = self.layout.label(column.at)
         if column.measure != "qx":
             lives = read(SURVIVORS, grid, self._settings(column, "lx"))
@@ -128,7 +126,7 @@ class _Sheet:
             raise InputError([Problem(cause, remedy, self.file, self.layout.header_row, label)])
         return rates
 
-    def _grid(self, column: RateColumn) -> tuple[Grid, tuple[Problem, ...]]:
+    def _grid(self, column: RateColumn) -> tuple[TextGrid, tuple[Problem, ...]]:
         """With a warning, due unless the rates reach 1, if the column ends before the ages do."""
         sheet, layout = self.sheet, self.layout
         used = {*layout.ages, *(rates.at for rates in layout.rates)}
@@ -139,7 +137,7 @@ class _Sheet:
             cells=without_rows(sheet.cells, below) if below else sheet.cells,
             uneven={**sheet.uneven, layout.header_row: header},
         )
-        grid = find_table(self.file, [sheet], Search(MORTALITY, self._settings(column, "qx")))
+        grid = find_table(self.file, [sheet], TableSearch(MORTALITY, self._settings(column, "qx")))
         cells = grid.cells
         warnings: tuple[Problem, ...] = ()
         filled = cells.index[~is_blank(cells[column.at], LX)]
@@ -156,7 +154,7 @@ class _Sheet:
         layout, source = self.layout, self.source
         columns = {name: own for name, own in source.columns.items() if name not in RATE_COLUMNS}
         columns |= {"age": layout.label(layout.age_of(column)), measure: layout.label(column.at)}
-        in_file = {*columns, *map(plain, layout.headers)}
+        in_file = {*columns, *map(header_key, layout.headers)}
         has_groups = len({rates.group for rates in layout.rates}) > 1
         constants = dict(source.constants)
         if "table" not in in_file:

@@ -14,7 +14,7 @@ from defusedxml import DefusedXmlException, sax
 
 from prudens.errors import InputError, Problem
 from prudens.inputs.files import InputFile
-from prudens.inputs.formats.grid import Grid
+from prudens.inputs.formats.grid import TextGrid
 
 _MOST_MEGABYTES = 20
 _MOST_ELEMENTS = 200_000
@@ -78,7 +78,7 @@ class _Builder(ContentHandler):
         self.open[-1].pieces.append(content)
 
 
-def read_xtbml(file: InputFile) -> tuple[str, Grid]:
+def read_xtbml(file: InputFile) -> tuple[str, TextGrid]:
     """The table's title, and its age, duration and qx. A row's number is its line in the file."""
     try:
         if len(file.content) > _MOST_MEGABYTES * 10**6:
@@ -104,7 +104,7 @@ def _tree(content: bytes) -> _Element:
     return builder.open[0].children[0]
 
 
-def _read(root: _Element) -> tuple[str, Grid]:
+def _read(root: _Element) -> tuple[str, TextGrid]:
     if root.name != "XTbML":
         raise _Refusal(f"is not XTbML, as it starts with <{root.name}>")
     for content in root.all("ContentType"):
@@ -128,7 +128,7 @@ def _read(root: _Element) -> tuple[str, Grid]:
     if not cells.index.is_unique:
         cells.index = pd.RangeIndex(1, len(cells) + 1)
         notes.append("rows count the values, as several share a line")
-    return title, Grid(["age", "duration", "qx"], cells, ", ".join(notes), frozenset(range(3)))
+    return title, TextGrid(["age", "duration", "qx"], cells, ", ".join(notes), frozenset(range(3)))
 
 
 def _axis_name(axis: _Element) -> str:

@@ -54,14 +54,14 @@ _HOW_TO_WRITE: dict[Kind, str] = {
 
 
 @dataclass(frozen=True)
-class Parsed:
+class ParsedCells:
     values: pd.DataFrame
     """By column name. Missing where a cell is blank or cannot be read: see `unreadable`."""
     problems: tuple[Problem, ...] = ()
     """Columns that could be read in two ways. If there is any, refuse the whole file."""
     notes: tuple[str, ...] = ()
     """For the lineage, such as "decimal comma" and "day first"."""
-    witnesses: Sequence[int] | None = None
+    evidence_rows: Sequence[int] | None = None
     """If asked for, and the file has one decimal mark: the rows that decide it all, by position."""
 
 
@@ -76,8 +76,8 @@ def parse_cells(
     date_order: str | None = None,
     section: str = "inputs.NAME",
     valuation_date: date | None = None,
-    with_witnesses: bool = False,
-) -> Parsed:
+    with_evidence: bool = False,
+) -> ParsedCells:
     """Reads all of one file at once, because one column may settle how another is written.
 
     `text` holds trimmed text by column name, "" where empty, indexed by row number. `typed` marks
@@ -108,10 +108,12 @@ def parse_cells(
     marks = {decimal} if decimal else {mark for n in numbers.values() for mark in n.marks}
     orders = {order for d in dates.values() if len(d.orders) == 1 for order in d.orders}
     point_is_usual = separator == "," and not any(d.is_dotted for d in dates.values())
-    problems, notes, witnesses = [], [], None
-    if with_witnesses and len(marks) < 2:
-        witnesses = [at for each in dates.values() for at in each.witnesses()]
-        witnesses += [at for n in numbers.values() if not decimal for at in n.witnesses(marks)]
+    problems, notes, evidence_rows = [], [], None
+    if with_evidence and len(marks) < 2:
+        evidence_rows = [at for each in dates.values() for at in each.evidence_rows()]
+        evidence_rows += [
+            at for n in numbers.values() if not decimal for at in n.evidence_rows(marks)
+        ]
     for column in [column for column in columns if column.name not in values]:
         try:
             if column in numbers:
@@ -131,7 +133,7 @@ def parse_cells(
             nothing = np.datetime64("NaT", "s") if column.kind == "date" else np.nan
             values[column.name] = np.full(len(text), nothing)
     frame = pd.DataFrame({c.name: values[c.name] for c in columns}, index=text.index, copy=False)
-    return Parsed(frame, tuple(problems), tuple(dict.fromkeys(notes)), witnesses)
+    return ParsedCells(frame, tuple(problems), tuple(dict.fromkeys(notes)), evidence_rows)
 
 
 def is_blank(text: "pd.Series[str]", column: Column) -> "pd.Series[bool]":

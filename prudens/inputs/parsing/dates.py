@@ -83,7 +83,7 @@ class Dates:
         fitting = [spelling.by_order for spelling in self._spellings if spelling.by_order]
         return frozenset(ORDERS).intersection(*fitting)
 
-    def witnesses(self) -> list[int]:
+    def evidence_rows(self) -> list[int]:
         """The first cell with each spelling."""
         return np.unique(self._places, return_index=True)[1].tolist() if self._spellings else []
 

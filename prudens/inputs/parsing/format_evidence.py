@@ -1,7 +1,7 @@
 """Lets a file be parsed part by part, and still by what all of it proves.
 
 Few cells bear on a decimal mark, or on the order of day and month: the first of each kind. Their
-rows are the witnesses, and go before each later part. So the last part is read as the whole file
+rows are the evidence_rows, and go before each later part. So the last part is read as the whole file
 would be, and if no witness has changed its value on the way, so are all the others.
 """
 
@@ -11,35 +11,35 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from prudens.inputs.formats.grid import OnlyWholeError
-from prudens.inputs.parsing.cells import Parsed
+from prudens.inputs.formats.grid import NeedsWholeFileError
+from prudens.inputs.parsing.cells import ParsedCells
 
 Typed = Mapping[str, "bool | pd.Series[bool]"]
 
 
-class Witnesses:
+class FormatEvidence:
     def __init__(self) -> None:
-        self.have_held = True
+        self.is_consistent = True
         """Whether every part so far could be read, and none has been contradicted since."""
         self._text = self._typed = self._values = pd.DataFrame()
 
     def parse(
-        self, text: pd.DataFrame, typed: Typed, parse: Callable[[pd.DataFrame, Typed], Parsed]
-    ) -> Parsed:
+        self, text: pd.DataFrame, typed: Typed, parse: Callable[[pd.DataFrame, Typed], ParsedCells]
+    ) -> ParsedCells:
         known = len(self._text)
         by_cell = pd.DataFrame({n: t for n, t in typed.items() if isinstance(t, pd.Series)})
         joined, by_cell = _after(self._text, text), _after(self._typed, by_cell)
         parsed = parse(joined, {**typed, **{str(name): by_cell[name] for name in by_cell}})
-        if parsed.witnesses is None:
-            raise OnlyWholeError
+        if parsed.evidence_rows is None:
+            raise NeedsWholeFileError
         if parsed.problems or (known and not parsed.values[:known].equals(self._values)):
-            self.have_held = False
+            self.is_consistent = False
 
-        rows = np.union1d(np.arange(known), parsed.witnesses).astype(int)
+        rows = np.union1d(np.arange(known), parsed.evidence_rows).astype(int)
         if len(rows) > known:
             self._text = joined.take(rows).reset_index(drop=True)
             self._typed = by_cell.reindex(rows).reset_index(drop=True)
-        if len(rows) > known or not self.have_held:
+        if len(rows) > known or not self.is_consistent:
             self._values = parsed.values.take(rows).reset_index(drop=True)
         return replace(parsed, values=parsed.values[known:].set_axis(text.index))
 

@@ -24,7 +24,7 @@ from prudens.tables.table import Column
 MARKS = {".": "decimal point", ",": "decimal comma"}
 _OTHER = {".": ",", ",": "."}
 _POWERS = {"%": -2, "‰": -3}
-_TWO_WAYS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
+_AMBIGUOUS = r"[-+]?[1-9]\d{0,2}[.,]\d{3}"
 _WHOLE = r"[-+]?[1-9]\d*"
 # The ways in which a number can hold a point or a comma, and prove nothing.
 _UNPROVEN = (
@@ -70,12 +70,12 @@ class Numbers:
             for end in (SAMPLE, len(self._text)):
                 proofs = matches(self._text[:end], r".*\.\d.*") & ~self._typed[:end]
                 if proofs.any():
-                    proofs[proofs] = ~matches(self._text[:end].filter(proofs), _TWO_WAYS)
+                    proofs[proofs] = ~matches(self._text[:end].filter(proofs), _AMBIGUOUS)
                 if proofs.any():
                     break
         return proofs
 
-    def witnesses(self, of_file: Collection[str]) -> list[int]:
+    def evidence_rows(self, of_file: Collection[str]) -> list[int]:
         """The first cell of each kind that bears on the mark, given those that its file proves."""
         if self.marks:
             kinds = [self._plain_proofs] if self._plain is not None else [*map(self._proofs, MARKS)]
@@ -88,22 +88,22 @@ class Numbers:
         return [int(kind.argmax()) for kind in kinds if kind.any()]
 
     @cached_property
-    def _two_ways(self) -> Mask:
+    def _is_ambiguous(self) -> Mask:
         if self._typed.all() or not may_hold(self._text, ".,"):
             return np.zeros(len(self._text), dtype=bool)
-        return matches(self._text, _TWO_WAYS) & ~self._typed
+        return matches(self._text, _AMBIGUOUS) & ~self._typed
 
     def mark(self, of_file: Collection[str], point_is_usual: bool) -> str | None:
         """The column's decimal mark, given those that its file proves. None if it has no need."""
         if len(of_file) == 1:
             return next(iter(of_file))
-        if not self._two_ways.any():
+        if not self._is_ambiguous.any():
             if len(self.marks) > 1:  # the stray cells will be refused
                 return max(MARKS, key=lambda mark: self._proofs(mark).sum())
             return next(iter(self.marks), None)
         if not of_file and point_is_usual and self._looks_plain():
             return "."
-        at = int(self._two_ways.argmax())
+        at = int(self._is_ambiguous.argmax())
         cell = self._text[at].as_py().replace(",", ".")
         cause = f"could be {float(cell):g} or {cell.replace('.', '')}"
         if of_file:
@@ -134,7 +134,7 @@ class Numbers:
         is_read = ~np.isnan(floats)
         typed, is_left = floats[self._typed & is_read], ~self._typed & is_read
         large = typed[np.abs(typed) >= 1000]
-        if not (len(large) and is_left.any()) or (typed % 1).any() or self._two_ways.any():
+        if not (len(large) and is_left.any()) or (typed % 1).any() or self._is_ambiguous.any():
             return
         has_decimals = matches(self._text, r".*[.,]\d.*")
         if (
@@ -146,7 +146,7 @@ class Numbers:
 
     def _looks_plain(self) -> bool:
         """Only rates and prices are padded to 28.400, and then 500 is padded as well."""
-        doubtful = self._text.filter(self._two_ways)
+        doubtful = self._text.filter(self._is_ambiguous)
         if as_mask(pc.match_substring(doubtful, ",")).any():
             return False
         is_padded = as_mask(pc.ends_with(doubtful, "0")).any()

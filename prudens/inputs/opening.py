@@ -12,7 +12,7 @@ import pyarrow.parquet as pq
 from prudens.inputs.files import InputFile
 from prudens.inputs.formats.archives import FETCH_AGAIN, is_zip
 from prudens.inputs.formats.delimited import read_delimited
-from prudens.inputs.formats.grid import SPACE, Grid, Search, Sheet, SheetBuilder
+from prudens.inputs.formats.grid import SPACE, Sheet, SheetBuilder, TableSearch, TextGrid
 from prudens.inputs.formats.limits import check_shape, check_unpacked, refuse
 from prudens.inputs.formats.workbooks import xls_sheets, xlsx_sheets
 from prudens.inputs.layout import find_table, find_table_in_parts
@@ -24,7 +24,7 @@ _BLOCK_ROWS = 2**16
 _PART_BYTES, _PART_CELLS = 2**23, 2**21
 
 
-def open_grid(file: InputFile, search: Search) -> Grid:
+def open_grid(file: InputFile, search: TableSearch) -> TextGrid:
     """`file` is one of `archives.contents`."""
     if is_parquet(file):
         return next(_parquet(file))
@@ -37,7 +37,7 @@ def has_parts(file: InputFile) -> bool:
     return is_parquet(file) or (not is_workbook and len(file.content) > 2 * _PART_BYTES)
 
 
-def open_in_parts(file: InputFile, search: Search) -> Iterator[Grid]:
+def open_in_parts(file: InputFile, search: TableSearch) -> Iterator[TextGrid]:
     """The rows of `open_grid`. The last part says how the whole was read."""
     if is_parquet(file):
         return _parquet(file, _PART_CELLS)
@@ -52,7 +52,7 @@ def is_xml(file: InputFile) -> bool:
     return bool(re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<", file.content[:256]))
 
 
-def raw_sheets(file: InputFile, search: Search) -> list[Sheet]:
+def raw_sheets(file: InputFile, search: TableSearch) -> list[Sheet]:
     """Of a workbook, the sheet that the settings name or else all. A text file is one sheet."""
     if is_zip(file):
         return list(xlsx_sheets(file, search))
@@ -61,7 +61,7 @@ def raw_sheets(file: InputFile, search: Search) -> list[Sheet]:
     return list(read_delimited(file, search))
 
 
-def _parquet(file: InputFile, part_cells: float = inf) -> Iterator[Grid]:
+def _parquet(file: InputFile, part_cells: float = inf) -> Iterator[TextGrid]:
     try:
         content = pa.BufferReader(pa.py_buffer(file.content))
         schema = pq.read_schema(content)
@@ -77,7 +77,7 @@ def _parquet(file: InputFile, part_cells: float = inf) -> Iterator[Grid]:
         check_unpacked(file.name, len(file.content), size, _PARQUET_PACKING)
         for block in parquet.iter_batches(_BLOCK_ROWS):
             if (row - first) * len(schema) >= part_cells:
-                yield Grid(header, builder.cells(), "Parquet", typed)
+                yield TextGrid(header, builder.cells(), "Parquet", typed)
                 builder, first = SheetBuilder(file.name, len(schema)), row
             size += sum(_repeated_bytes(block))
             check_unpacked(file.name, len(file.content), size, _PARQUET_PACKING)
@@ -85,7 +85,7 @@ def _parquet(file: InputFile, part_cells: float = inf) -> Iterator[Grid]:
             row += len(block)
     except (pa.ArrowException, OSError, UnicodeError) as error:
         refuse(file.name, f"cannot be read as Parquet: {error}", FETCH_AGAIN)
-    yield Grid(header, builder.cells(), "Parquet", typed)
+    yield TextGrid(header, builder.cells(), "Parquet", typed)
 
 
 def _is_typed(kind: pa.DataType) -> bool:
