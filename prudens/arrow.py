@@ -1,4 +1,4 @@
-"""Arrow's tables as frames."""
+"""Converts Arrow tables to pandas frames."""
 
 import pandas as pd
 import pyarrow as pa
@@ -7,6 +7,6 @@ _NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
 
 
 def as_frame(rows: pa.Table) -> pd.DataFrame:
-    """Whole numbers and flags keep their type where cells are empty."""
+    """Return the rows as a frame, in which integers and flags keep their type despite gaps."""
     frame: pd.DataFrame = rows.to_pandas(types_mapper=_NULLABLE.get)
     return frame

@@ -1,4 +1,4 @@
-"""A table with a row per policy, which is never in memory all at once."""
+"""Passes a table with a row per policy in batches, so that it is never all in memory."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,15 +9,15 @@ from typing import TypeVar
 import pandas as pd
 
 BATCH_ROWS = 250_000
-"""Sums are made batch by batch, so this fixes their last bits. It is no setting for that reason."""
+"""Rows in a batch. It is not a setting, because it decides the last bits of every sum."""
 
 Load = Callable[[int, int, Sequence[str] | None], pd.DataFrame]
-"""Gives the rows from a position up to another, in these columns or else in all."""
+"""Returns the rows from `start` to before `stop`, in the named columns, or in all for None."""
 
 
 @dataclass(frozen=True, eq=False)
 class Batches:
-    """Frames of `size` rows, each loaded when asked for and indexed by position in the whole.
+    """A table as frames of `size` rows, each loaded on demand and indexed by position in the table.
 
     There is always a first batch, so a table without rows still shows its columns.
     """
@@ -29,6 +29,7 @@ class Batches:
 
     @classmethod
     def of(cls, table: "pd.DataFrame | Batches") -> "Batches":
+        """Return a frame as batches. Batches are returned as they are."""
         if isinstance(table, Batches):
             return table
 
@@ -48,11 +49,11 @@ class Batches:
         return (self[number] for number in range(len(self)))
 
     def only(self, columns: Sequence[str]) -> "Batches":
-        """The same batches, of which no other column is loaded."""
+        """Return the same batches, set to load these columns only."""
         return replace(self, columns=tuple(columns))
 
     def whole(self, columns: Sequence[str] | None = None) -> pd.DataFrame:
-        """All rows at once. Its memory grows with the book, so name few columns."""
+        """Return all rows in one frame. Its memory grows with the book, so name few columns."""
         return (self if columns is None else self.only(columns))._between(0, self.rows)
 
     def _between(self, start: int, stop: int) -> pd.DataFrame:
@@ -63,7 +64,7 @@ T = TypeVar("T")
 
 
 def prefetch(items: Iterable[T]) -> Iterator[T]:
-    """The same items and the same errors, in their order."""
+    """Yield the items, while a thread already fetches the next. An error is raised in its turn."""
     remaining = iter(items)
 
     def take() -> list[T]:

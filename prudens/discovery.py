@@ -1,4 +1,4 @@
-"""Collects a package's declarations, so that adding one means writing it and nothing else."""
+"""Finds what a package declares, so that a new declaration needs no registering."""
 
 from importlib import import_module
 from pkgutil import iter_modules
@@ -8,7 +8,7 @@ T = TypeVar("T")
 
 
 def declared(package: str, kind: type[T]) -> tuple[T, ...]:
-    """Every module-level value of a kind in the package, once each, by module and position."""
+    """Return each module-level value of a type in the package once, by module and position."""
     found: dict[int, T] = {}
     for module in iter_modules(import_module(package).__path__, f"{package}."):
         for value in vars(import_module(module.name)).values():

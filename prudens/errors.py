@@ -1,4 +1,4 @@
-"""What Prudens says when it refuses to go on."""
+"""Defines the errors that Prudens shows to its users, and helps to word them."""
 
 import sys
 from collections.abc import Iterable
@@ -14,7 +14,7 @@ class PrudensError(ValueError):
 
 @dataclass(frozen=True)
 class Problem:
-    """One thing wrong, and where the user finds it. Rows are numbered as a spreadsheet does."""
+    """One thing that is wrong, and where the user finds it. Rows count as in a spreadsheet."""
 
     cause: str
     remedy: str = ""
@@ -35,7 +35,7 @@ class Problem:
 
 
 class InputError(PrudensError):
-    """Several problems, found in one go."""
+    """A refusal that lists every problem found in the inputs, so that all can be fixed at once."""
 
     def __init__(self, problems: Iterable[Problem]) -> None:
         self.problems = tuple(problems)
@@ -46,11 +46,11 @@ class InputError(PrudensError):
 
 
 class ClusterError(OSError):
-    """A fault of the Dask cluster. It is no PrudensError, which a step would lay on its inputs."""
+    """A fault of the Dask cluster. It is not a PrudensError, which a step blames on its inputs."""
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known word, or else all of them."""
+    """Return a sentence that offers the nearest known word, or else lists them all."""
     choices = sorted(known)
     if near := get_close_matches(word, choices, n=1):
         return f"Did you mean {near[0]}?"
@@ -66,6 +66,7 @@ def may_be_in_use(error: OSError) -> bool:
 
 
 def describe(error: PrudensError | OSError) -> str:
+    """Return the message for the user, with a remedy added to an operating system's error."""
     if isinstance(error, OSError) and not isinstance(error, ClusterError):
         place = f"{error.filename}: " if error.filename else ""
         remedy = "Check its permissions and the space on the disk."

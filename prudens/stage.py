@@ -1,9 +1,11 @@
-"""The stages of a close."""
+"""Names the stages of a close."""
 
 from enum import StrEnum
 
 
 class Stage(StrEnum):
+    """A stage after which a run can stop. The stages are listed in the order in which they run."""
+
     YIELDS = "yields"
     CURVES = "curves"
     LAPSE = "lapse"
@@ -12,4 +14,5 @@ class Stage(StrEnum):
 
     @property
     def rank(self) -> int:
+        """Return the stage's place in the order, from 0."""
         return list(Stage).index(self)

@@ -1,4 +1,4 @@
-"""Types that the whole library shares."""
+"""Defines the types that the whole library shares."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""Counts once what overlapping downloads, or the rows of one bond's trades, say twice."""
+"""Finds rows that an input has twice, as when downloads overlap, so that they count once."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -18,15 +18,20 @@ _FIRST = " first"
 
 @dataclass(frozen=True)
 class DistinctRows:
+    """The rows of an input without their repeats, and what was left out."""
+
     rows: pd.DataFrame
     conflicts: tuple[Problem, ...] = ()
-    """Rows that claim to be an earlier one, and differ from it."""
+    """Rows that have an earlier row's identity, but other values."""
     copies: dict[str, int] = field(default_factory=dict)
-    """By file, how many rows were left out as copies."""
+    """For each file, how many rows were left out as exact copies."""
 
 
 def counted_once(table: Input, rows: pd.DataFrame) -> DistinctRows:
-    """For trades, bonds and series over time. A policy or a holding given twice is the gate's."""
+    """Return the rows of trades, bonds or a time series without their repeats.
+
+    Other tables are returned unchanged: a policy or a holding given twice is refused by the gate.
+    """
     if table is TRADES:
         identity, named = _TRADE_IDENTITY, rows[rows["trade_id"].notna()]
     elif table is BONDS or (table.key and table.observed):
@@ -54,7 +59,10 @@ def counted_once(table: Input, rows: pd.DataFrame) -> DistinctRows:
 
 
 def possible_copies(trades: pd.DataFrame) -> list[Problem]:
-    """Trades that an earlier file has too, where neither ids nor venues tell the two apart."""
+    """Return a warning for each trade that looks like one in an earlier file.
+
+    Two trades with different ids or venues are taken to be different trades.
+    """
     rows = trades.assign(alike=trades.groupby(list(_TRADE_TERMS), dropna=False).ngroup())
     rows = rows[rows.groupby("alike")[SOURCE_FILE].transform("nunique") > 1]
     rows = rows.assign(file_number=rows[SOURCE_FILE].factorize()[0], has_id=rows.trade_id.notna())

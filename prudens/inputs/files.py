@@ -24,19 +24,25 @@ _CHUNK_BYTES = 2**22
 
 @dataclass(frozen=True)
 class InputFile:
+    """The name and the bytes of one file of settings or inputs."""
+
     name: str
     """Its path within the workspace."""
     content: bytes | mmap.mmap
 
     @classmethod
     def mapped(cls, name: str, path: Path) -> "InputFile":
-        """For a file that nothing will change, such as a snapshot. A large one stays on disk."""
+        """Return the file at a path, memory-mapped if it is large.
+
+        Use it only for a file that nothing will change, such as a snapshot.
+        """
         if path.stat().st_size < _CHUNK_BYTES:
             return cls(name, path.read_bytes())
         with path.open("rb") as stream:
             return cls(name, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ))
 
     def chunks(self) -> Iterator[bytes]:
+        """Yield the content in pieces of 4 MiB."""
         for start in range(0, len(self.content), _CHUNK_BYTES):
             yield self.content[start : start + _CHUNK_BYTES]
             if isinstance(self.content, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
@@ -44,18 +50,19 @@ class InputFile:
                 self.content.madvise(mmap.MADV_DONTNEED, start, _CHUNK_BYTES)
 
     def stream(self) -> BinaryIO:
+        """Return the content as an open binary file, without copying it."""
         if isinstance(self.content, bytes):
             return io.BytesIO(self.content)
         return io.BufferedReader(pa.BufferReader(pa.py_buffer(self.content)))
 
 
 def is_system_file(name: str) -> bool:
-    """Hidden files, Excel's lock files, and what Windows leaves in a folder."""
+    """Return whether a file is hidden, is Excel's lock file, or is left there by Windows."""
     return name.startswith((".", "~$")) or name.lower() in ("thumbs.db", "desktop.ini")
 
 
 def settings_files(workspace: Workspace, quarter: Quarter) -> list[Path]:
-    """The general settings, then the quarter's own."""
+    """Return the settings files that exist: the general one, then the quarter's own."""
     folders = workspace.root, workspace.inputs_of(quarter)
     return [folder / SETTINGS_FILE for folder in folders if (folder / SETTINGS_FILE).is_file()]
 
@@ -63,7 +70,10 @@ def settings_files(workspace: Workspace, quarter: Quarter) -> list[Path]:
 def input_files(
     workspace: Workspace, quarter: Quarter, table: Input, source: SourceSettings | None = None
 ) -> list[Path]:
-    """The quarter's own copy of a table, else the general one: one file, or a folder's files."""
+    """Return the files that hold a table: one file, or all those in a folder.
+
+    The quarter's own copy is taken if there is one, and otherwise the general one.
+    """
     named = source.file if source else None
     general = [] if table.per_quarter else [workspace.inputs]
     for folder in [workspace.inputs_of(quarter), *general]:
@@ -84,7 +94,7 @@ def input_files(
 def unread_files(
     workspace: Workspace, quarter: Quarter, sources: Mapping[str, SourceSettings] | None = None
 ) -> Iterator[Problem]:
-    """Files that look like inputs, but whose name or place keeps them from being read."""
+    """Yield a warning for each file that looks like an input, but has the wrong name or place."""
     tables = {table.name: table for table in inputs()}
     named = {name: source.file for name, source in (sources or {}).items() if source.file}
     for folder in workspace.inputs, workspace.inputs_of(quarter):
@@ -105,11 +115,12 @@ def unread_files(
 
 
 def _is_named(path: Path, name: str) -> bool:
-    """With its suffixes or without."""
+    """Return whether a file or folder has this name, with or without its suffixes."""
     return name.lower().rstrip("/") in (path.name.lower(), _table_name(path) or None)
 
 
 def _table_name(path: Path) -> str:
+    """Return the table that a path is named after, or "" if its suffix is not of an input."""
     if path.is_dir():
         return path.name.lower()
     stem, *suffixes = path.name.lower().split(".")

@@ -34,6 +34,7 @@ _DATE = re.compile(r"\d{1,4}([-./]) ?\w{1,3}\1 ?\d{1,4}\.?([T ].*)?")
 
 
 def find_table(file: str, sheets: Sequence[Sheet], search: TableSearch) -> TextGrid:
+    """Return the headers and the rows of the table, from the one sheet that holds it."""
     tables = [_Table.on(sheet, search) for sheet in sheets if len(sheet.cells)]
     if not tables:
         refuse(file, "is empty", "Give it a row of headers, or remove it.")
@@ -54,7 +55,11 @@ def find_table(file: str, sheets: Sequence[Sheet], search: TableSearch) -> TextG
 def find_table_in_parts(
     file: str, parts: Iterator[Sheet], search: TableSearch
 ) -> Iterator[TextGrid]:
-    """For a text file whose rows, but for titles and the foot, all have the same width."""
+    """Yield the table of a large text file, part by part.
+
+    Apart from titles and the foot, all rows must have the same width. If they do not, it raises
+    NeedsWholeFileError.
+    """
     table = None
     for sheet, following in pairwise(chain(parts, [None])):
         if sheet is None or len(sheet.cells) <= _MOST_TITLE_ROWS:
@@ -71,12 +76,14 @@ def find_table_in_parts(
 
 @dataclass(frozen=True)
 class _Table:
+    """One sheet, with the row that is taken to hold its headers."""
+
     sheet: Sheet
     search: TableSearch
     header_row: int
     header: list[str]
     columns: dict[int, Column]
-    """The declared ones, by position."""
+    """The declared columns that the sheet has, by position."""
     is_part: bool = False
     has_next_part: bool = False
     earlier_repeats: Sequence[int] = ()
@@ -84,6 +91,8 @@ class _Table:
 
     @classmethod
     def on(cls, sheet: Sheet, search: TableSearch) -> "_Table":
+        """Return the table under the header row of the settings, or else the likeliest row."""
+
         def likeness(row: int) -> tuple[int, bool]:
             cells = sheet.row(row)
             return search.known_headers(cells), sum(map(bool, cells)) > 1
@@ -100,6 +109,7 @@ class _Table:
 
     @property
     def is_complete(self) -> bool:
+        """Return whether the headers include every required column."""
         return self._has_every_header(self.header)
 
     def _has_every_header(self, row: list[str]) -> bool:
@@ -112,6 +122,7 @@ class _Table:
         )
 
     def grid(self, file: str, notes: list[str]) -> TextGrid:
+        """Return the rows of data, without titles, repeated headers, totals and footnotes."""
         sheet, index = self.sheet, self.sheet.cells.index
         titles = index[: index.searchsorted(self.header_row, "right")].tolist()
         repeats = self.repeated_headers()
@@ -139,6 +150,7 @@ class _Table:
         )
 
     def repeated_headers(self) -> list[int]:
+        """Return the numbers of the rows that repeat the headers."""
         cells = self.sheet.cells
         at = next(iter(self.columns), None)
         if at is None or at not in cells:
@@ -150,7 +162,7 @@ class _Table:
         return [*self.earlier_repeats, *own]
 
     def _refuse_data_above(self, file: str, titles: list[int], first: int) -> None:
-        """Sorting a sheet can move its headers down among the rows."""
+        """Refuse a title row that looks like data: sorting a sheet can move its headers down."""
         required = [at for at, column in self.columns.items() if not column.may_be_empty]
         compared = required if len(required) > 1 else range(min(2, len(self.header)))
         free = {at for at, column in self.columns.items() if _is_free_text(column)}
@@ -167,7 +179,7 @@ class _Table:
                 refuse(file, cause, remedy, row)
 
     def _foot(self, cells: pd.DataFrame) -> Iterator[tuple[int, str]]:
-        """From the bottom up, the rows that cannot be data and show what else they are."""
+        """Yield each total and footnote under the data, from the bottom up, with what it is."""
         rows = [self.header_row, *cells.index[-_MOST_FOOT_ROWS:].tolist()]
         apart = [row for above, row in pairwise(rows) if row > above + 1]
         for row in reversed(rows[2:]):
@@ -207,7 +219,7 @@ class _Table:
         return is_prose or (bool(_FOOTNOTE.match(first)) and len(others) < 3)
 
     def _adds_up(self, row: int, cells: pd.DataFrame) -> bool:
-        """A row with nothing but the sums of the two or more rows above it."""
+        """Return whether a row holds nothing but the sums of the two or more rows above it."""
         if self.is_part:
             raise NeedsWholeFileError
         above = cells.iloc[: cells.index.searchsorted(row)]
@@ -218,7 +230,11 @@ class _Table:
         return all(_is_sum(cell, above[at]) for at, cell in filled.items())
 
     def _misaligned(self, file: str, cells: pd.DataFrame) -> Iterator[Problem]:
-        """With commas, a surplus cell may be a decimal comma that shifts all that follow."""
+        """Yield a problem for each row of a text file whose cells do not fit the headers.
+
+        Where commas separate the cells, a surplus cell may come from a decimal comma, which shifts
+        all the cells after it.
+        """
         sheet, named = self.sheet, len(_without_empty_end(self.header))
         if sheet.width is None or not self.is_complete:
             return
@@ -252,7 +268,10 @@ class _Table:
             )
 
     def _merged(self, file: str, cells: pd.DataFrame) -> Iterator[Problem]:
-        """A value merged over several rows may be meant for each, or for them together."""
+        """Yield a problem for each row that a value is merged down into.
+
+        Such a value may be meant for each of the rows, or for them together.
+        """
         for rows, places in self.sheet.merged:
             if rows[0] in cells.index and places[0] in self.columns:
                 value, name = self._padded(rows[0])[places[0]], self.header[places[0]]
@@ -270,6 +289,7 @@ def _is_free_text(column: Column) -> bool:
 
 
 def _shape(cell: str) -> str:
+    """Return what a cell looks like: "date", "number", "text", or "" if it is blank."""
     if cell in ("", "-"):
         return ""
     return "date" if _DATE.fullmatch(cell) else "number" if _NUMBER.fullmatch(cell) else "text"

@@ -17,14 +17,16 @@ from prudens.settings.sources import POWER_OF_TEN, SourceSettings
 from prudens.tables.table import Column, Input
 
 Tally = Counter[tuple[str, str]]
-"""The rows kept, left out and decoded by each column, in the parts of a file so far."""
+"""Counts the rows kept, left out and decoded for each column, over the parts of a file."""
 
 
 @dataclass(frozen=True)
 class MappedColumns:
+    """A file's text under the table's own column names, ready to be parsed."""
+
     columns: tuple[Column, ...]
     text: pd.DataFrame
-    """By column name and row number, without the rows that `where` leaves out."""
+    """The cells by column name and row number, without the rows that `where` leaves out."""
     typed: Mapping[str, "bool | pd.Series[bool]"]
     """The cells that are written plainly: a workbook's numbers and dates, constants and codes."""
     coded: Mapping[str, "pd.Series[bool]"]
@@ -33,7 +35,7 @@ class MappedColumns:
     """For a column that the file calls otherwise, its header there."""
     warnings: tuple[Problem, ...]
     notes: tuple[str, ...]
-    """For the lineage."""
+    """What was done to the file, in words, for the lineage."""
 
 
 def map_grid(
@@ -44,7 +46,10 @@ def map_grid(
     factors: Sequence[str] = (),
     tally: Tally | None = None,
 ) -> MappedColumns:
-    """`source` is that of this file: see `SourceSettings.of`."""
+    """Return a grid's columns under the table's names, with filters, codes and constants applied.
+
+    `source` holds the settings of this one file: see `SourceSettings.of`.
+    """
     tally = Counter() if tally is None else tally
     layout = _ColumnFinder(table, grid, file, source)
     positions = layout.positions(factors)
@@ -100,7 +105,10 @@ def map_grid(
 def in_own_units(
     values: pd.DataFrame, mapped: MappedColumns, source: SourceSettings
 ) -> pd.DataFrame:
-    """A cell that carries its own %, a code and a constant are in Prudens's units already."""
+    """Return the values converted from the source's units, such as thousands, to Prudens's.
+
+    A cell with its own % or ‰, a decoded cell and a constant need no converting.
+    """
     values = values.copy(deep=False)
     for name, unit in source.units.items():
         if name in values and name not in source.constants:
@@ -111,16 +119,22 @@ def in_own_units(
 
 
 def in_rows(count: int) -> str:
+    """Return a count in words, such as "1 row" or "1,200 rows"."""
     return f"{count:,} row{'s' * (count != 1)}"
 
 
 def column_of(table: Input, name: str) -> Column:
+    """Return a column's declaration, or an optional one of the table's `extra` kind, or of text."""
     declared = (column for column in table.columns if column.name == name)
     return next(declared, Column(name, table.extra or "text", "", optional=True))
 
 
 def _shifted(numbers: "pd.Series[float]", power: int) -> "pd.Series[float]":
-    """Moving the decimal exponent gives 5.875 percent the very same float as 0.05875."""
+    """Return the numbers times 10 to a power.
+
+    Moving the decimal exponent, unlike dividing, gives 5.875 percent the very same float as
+    0.05875.
+    """
 
     def shift(number: float) -> float:
         digits, _, exponent = repr(number).partition("e")
@@ -139,7 +153,7 @@ def _folded(cells: "pd.Series[str]") -> "pd.Series[str]":
 
 
 class _ColumnFinder:
-    """Where in one file each column is, and what stands in the way."""
+    """Finds each column's position in one file, and collects the problems on the way."""
 
     def __init__(self, table: Input, grid: TextGrid, file: str, source: SourceSettings) -> None:
         self.table, self.grid, self.file, self.source = table, grid, file, source
@@ -148,6 +162,7 @@ class _ColumnFinder:
         self.problems: list[Problem] = []
 
     def positions(self, factors: Sequence[str]) -> dict[str, int]:
+        """Return the position of each column that is to be read, in the file's order."""
         table, source = self.table, self.source
         found = {name: self.find(header, "columns") for name, header in source.columns.items()}
         declared = {column.name for column in table.columns}
@@ -168,6 +183,7 @@ class _ColumnFinder:
         return dict(sorted(found.items(), key=lambda pair: pair[1]))
 
     def find(self, header: str, setting: str) -> int:
+        """Return a header's position. If it is missing, note the problem and return -1."""
         if header_key(header) not in self.names:
             remedy = did_you_mean(header, filter(None, self.grid.header))
             self._refuse(header, f"is missing, though {self.key}.{setting} names it", remedy)
@@ -177,6 +193,7 @@ class _ColumnFinder:
         return self.names.index(header_key(header))
 
     def near_misses(self, positions: Mapping[str, int]) -> Iterator[Problem]:
+        """Yield a warning for each ignored header that resembles the name of an absent column."""
         given = positions.keys() | self.source.constants.keys()
         absent = [column.name for column in self.table.columns if column.name not in given]
         used = {self.names[at] for at in positions.values()} | set(

@@ -1,4 +1,4 @@
-"""Opens a file by what it holds, whatever its name says."""
+"""Opens a file as a grid of text. Its content tells the format, whatever its name says."""
 
 import re
 from collections.abc import Iterator
@@ -25,35 +25,37 @@ _PART_BYTES, _PART_CELLS = 2**23, 2**21
 
 
 def open_grid(file: InputFile, search: TableSearch) -> TextGrid:
-    """`file` is one of `archives.contents`."""
+    """Return the table in a file, which `archives.contents` has already unpacked."""
     if is_parquet(file):
         return next(_parquet(file))
     return find_table(file.name, raw_sheets(file, search), search)
 
 
 def has_parts(file: InputFile) -> bool:
-    """Whether it is a text file of several parts, or Parquet, whose size says little."""
+    """Return whether to read a file in parts: large text, or Parquet, whose size says little."""
     is_workbook = is_zip(file) or file.content[:4] == _XLS
     return is_parquet(file) or (not is_workbook and len(file.content) > 2 * _PART_BYTES)
 
 
 def open_in_parts(file: InputFile, search: TableSearch) -> Iterator[TextGrid]:
-    """The rows of `open_grid`. The last part says how the whole was read."""
+    """Return the rows of `open_grid`, part by part. The last part says how the whole was read."""
     if is_parquet(file):
         return _parquet(file, _PART_CELLS)
     return find_table_in_parts(file.name, read_delimited(file, search, _PART_BYTES), search)
 
 
 def is_parquet(file: InputFile) -> bool:
+    """Return whether a file starts as Parquet does."""
     return file.content[:4] == _PARQUET
 
 
 def is_xml(file: InputFile) -> bool:
+    """Return whether a file starts with <, after any byte-order mark and spaces."""
     return bool(re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<", file.content[:256]))
 
 
 def raw_sheets(file: InputFile, search: TableSearch) -> list[Sheet]:
-    """Of a workbook, the sheet that the settings name or else all. A text file is one sheet."""
+    """Return the sheet that the settings name, or else all. A text file is one sheet."""
     if is_zip(file):
         return list(xlsx_sheets(file, search))
     if file.content[:4] == _XLS:
@@ -95,6 +97,7 @@ def _is_typed(kind: pa.DataType) -> bool:
 
 
 def _repeated_bytes(block: pa.RecordBatch) -> Iterator[int]:
+    """Yield the bytes that each dictionary-encoded column of text will take once decoded."""
     for column in block.columns:
         if pa.types.is_dictionary(column.type) and not _is_typed(column.type):
             yield pc.sum(pc.binary_length(column.dictionary).take(column.indices)).as_py() or 0

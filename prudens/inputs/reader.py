@@ -1,4 +1,4 @@
-"""The one reader of input tables, driven by their declarations."""
+"""Reads any input table from its files, as its declaration says."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -46,10 +46,11 @@ def read_input(
     country: str | None = None,
     into: Spool | None = None,
 ) -> Reading:
-    """`factors` names the undeclared columns to keep, where the table keeps only lapse factors.
+    """Return a table's rows from all its files, with the errors and warnings found.
 
-    The undertaking's `country` helps to tell one Latin code page from another. With a spool
-    to read `into`, the rows go there instead, and large files are read part by part.
+    `factors` names the undeclared columns to keep, where the table keeps only lapse factors. The
+    undertaking's `country` helps to tell one Latin code page from another. If a spool is given as
+    `into`, the rows go there instead, and large files are read part by part.
     """
     parts: list[Reading] = []
     notes = []
@@ -79,6 +80,7 @@ def _read_file(
     factors: Sequence[str],
     spool: Spool | None,
 ) -> Iterator[Reading]:
+    """Yield the readings of a file, or of each file packed in it. A refusal becomes errors."""
     try:
         for file in contents(packed):
             own = replace(search, source=search.source.of(file.name))
@@ -95,11 +97,14 @@ def _read_file(
 
 @dataclass(frozen=True)
 class _FileReader:
+    """Reads one unpacked file, whole or in parts."""
+
     file: InputFile
     valuation_date: date
     factors: Sequence[str]
 
     def readings(self, search: TableSearch, spool: Spool | None) -> list[Reading]:
+        """Return the file's reading, or one for each column of rates of a life table."""
         file, source = self.file, search.source
         if spool and has_parts(file):
             before = spool.rows
@@ -130,7 +135,10 @@ class _FileReader:
         return RowReader(table, self.file.name, source, self.valuation_date, self.factors)
 
     def _in_parts(self, search: TableSearch, spool: Spool) -> Reading:
-        """A second pass is needed only if a later part shows how an earlier one is written."""
+        """Add the rows to the spool part by part, and return a reading with only the notes.
+
+        A second pass is needed only if a later part shows how an earlier one is written.
+        """
         reader = self._reader(search.table, search.source)
         evidence, before = FormatEvidence(), spool.rows
         for _ in range(2):

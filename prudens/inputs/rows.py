@@ -1,4 +1,4 @@
-"""From a grid of text to the rows of a table, and the problems of those that fail."""
+"""Turns a grid of text into the rows of a table, and reports the cells that cannot be read."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -28,8 +28,10 @@ from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Input
 
 @dataclass(frozen=True)
 class Reading:
+    """What came of reading an input: its rows, and what the user should be told."""
+
     rows: pd.DataFrame
-    """Those that could be read, up to the valuation date."""
+    """The rows that could be read, up to the valuation date."""
     errors: tuple[Problem, ...] = ()
     warnings: tuple[Problem, ...] = ()
     read_as: tuple[str, ...] = ("",)
@@ -38,7 +40,7 @@ class Reading:
 
 @dataclass(frozen=True)
 class RowReader:
-    """For one file, or one table in it."""
+    """Reads the rows of one file, or of one table in it: it maps, parses and then checks them."""
 
     table: Input
     file: str
@@ -47,14 +49,16 @@ class RowReader:
     factors: Sequence[str]
 
     def values(self, grid: TextGrid) -> Reading:
-        """Its rows are the file's own columns, by row number."""
+        """Return a reading of the columns that the file has, indexed by row number."""
         mapped = self.mapped(grid)
         return self.checked(grid, mapped, self.parse(grid, mapped, mapped.text, mapped.typed))
 
     def rows(self, values: Reading) -> Reading:
+        """Return a reading from `values` with all declared columns, defaults and source rows."""
         return replace(values, rows=_rows(self.table, values.rows, self.file))
 
     def mapped(self, grid: TextGrid, tally: Tally | None = None) -> MappedColumns:
+        """Return the grid's text under the table's column names."""
         mapped = _mapped(self.table, grid, self.file, self.source, self.factors, tally)
         return _without_remarks(self.table, mapped, self.file)
 
@@ -67,6 +71,7 @@ class RowReader:
         *,
         in_parts: bool = False,
     ) -> ParsedCells:
+        """Return the values of the text, read with the file's decimal mark and date order."""
         return parse_cells(
             text,
             mapped.columns,
@@ -81,6 +86,10 @@ class RowReader:
         )
 
     def checked(self, grid: TextGrid, mapped: MappedColumns, parsed: ParsedCells) -> Reading:
+        """Return the readable rows up to the valuation date, and an error for each bad cell.
+
+        A column that could be read in two ways refuses the whole file.
+        """
         table, source, name = self.table, self.source, self.file
         if parsed.problems:
             raise InputError(_under_own_headers([*grid.problems, *parsed.problems], mapped))
@@ -118,7 +127,7 @@ def _mapped(
     factors: Sequence[str],
     tally: Tally | None,
 ) -> MappedColumns:
-    """Letters that depend on an unknown code page are refused only where they are read."""
+    """Return `map_grid`'s result, unless a column that is read depends on a doubtful code page."""
     if not (encoding := grid.encoding) or not encoding.alternatives:
         return map_grid(table, grid, file, source, factors, tally)
     cause = f"could be in {' or '.join([encoding.name, *encoding.alternatives])}"
@@ -139,7 +148,7 @@ def _mapped(
 
 
 def _without_remarks(table: Input, mapped: MappedColumns, file: str) -> MappedColumns:
-    """Where undeclared columns are series of numbers, one of words alone is no series."""
+    """Return the columns without the undeclared ones that should hold numbers, but hold words."""
     if table.extra in (None, "text"):
         return mapped
     others = [c for c in mapped.columns if c not in table.columns and c.name not in mapped.headers]
@@ -154,7 +163,10 @@ def _without_remarks(table: Input, mapped: MappedColumns, file: str) -> MappedCo
 
 
 def _at_most(problems: Iterator[Problem]) -> list[Problem]:
-    """Millions of problems would fill the memory, and say no more than the first do."""
+    """Return the problems of a column, or refuse the file if there are too many to list.
+
+    Millions of problems would fill the memory, and say no more than the first do.
+    """
     listed = list(islice(problems, MOST_PROBLEMS_IN_A_COLUMN + 1))
     if len(listed) > MOST_PROBLEMS_IN_A_COLUMN:
         cause = (
@@ -165,7 +177,7 @@ def _at_most(problems: Iterator[Problem]) -> list[Problem]:
 
 
 def _under_own_headers(problems: Sequence[Problem], mapped: MappedColumns) -> tuple[Problem, ...]:
-    """The user looks for a column by the header that the file gives it."""
+    """Return the problems with each column named by the file's header, which the user knows."""
     return tuple(
         replace(problem, column=mapped.headers[problem.column])
         if problem.column and problem.column in mapped.headers
@@ -177,7 +189,7 @@ def _under_own_headers(problems: Sequence[Problem], mapped: MappedColumns) -> tu
 def _up_to_valuation_date(
     table: Input, mapped: MappedColumns, values: pd.DataFrame, valuation_date: date
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The text and the values, without what happened after the valuation date."""
+    """Return the text and the values, without what happened after the valuation date."""
     text = mapped.text.copy(deep=False)
     if table.observed and (is_later := _is_later(values[table.observed], valuation_date)).any():
         # An undeclared series with no value by the valuation date did not exist then.
@@ -198,6 +210,7 @@ def _up_to_valuation_date(
 
 
 def _is_later(observed: "pd.Series[Any]", valuation_date: date) -> "pd.Series[bool]":
+    """Return which dates are after the valuation date, or which years have not ended by then."""
     if observed.dtype.kind == "M":
         return observed > pd.Timestamp(valuation_date)
     year_has_ended = (valuation_date.month, valuation_date.day) == (12, 31)
@@ -219,7 +232,7 @@ def _rows(table: Input, values: pd.DataFrame, file: str) -> pd.DataFrame:
 
 
 def _repeated(word: str, times: int) -> Any:
-    """One block stands for them all, so ten million rows cost no more than it does."""
+    """Return a column of one word. It reuses one block, so its length costs no memory."""
     block = pa.repeat(pa.scalar(word, pa.large_string()), min(times, 2**16))
     chunks = [block[: times - start] for start in range(0, times, 2**16)]
     return pd.array(pa.chunked_array(chunks, block.type), dtype="str")

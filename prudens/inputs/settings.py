@@ -1,4 +1,4 @@
-"""Reads prudens.toml, with a quarter's own laid over it key by key."""
+"""Reads prudens.toml. A quarter's own file overrides the general one, key by key."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -17,6 +17,7 @@ from prudens.workspace import SETTINGS_FILE, Workspace
 
 
 def read_settings(files: Sequence[InputFile], quarter: Quarter) -> Settings:
+    """Return a quarter's checked settings. Later files override earlier ones."""
     layers = _layers(files)
     merged: Toml = {"valuation": {"date": quarter.last_day}}
     for name, layer in layers.items():
@@ -42,7 +43,7 @@ def read_settings(files: Sequence[InputFile], quarter: Quarter) -> Settings:
 
 
 def read_operation(workspace: Workspace) -> OperationSettings:
-    """[operation] alone, so that a failure in the other settings can still be reported."""
+    """Return [operation] alone, so that a failure in the other settings can still be reported."""
     layer = parse_toml(InputFile(SETTINGS_FILE, (workspace.root / SETTINGS_FILE).read_bytes()))
     try:
         return OperationSettings.model_validate(layer.get("operation", {}))
@@ -54,7 +55,7 @@ def read_operation(workspace: Workspace) -> OperationSettings:
 
 
 def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """Nested settings as dotted keys."""
+    """Yield each of the nested settings as a dotted key and its value."""
     for key, value in values.items():
         if isinstance(value, dict):
             yield from flattened(value, f"{prefix}{key}.")
@@ -63,6 +64,7 @@ def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str
 
 
 def _layers(files: Sequence[InputFile]) -> dict[str, Toml]:
+    """Return each file's parsed settings, by file name."""
     layers: dict[str, Toml] = {}
     problems: list[Problem] = []
     for file in files:
@@ -76,7 +78,11 @@ def _layers(files: Sequence[InputFile]) -> dict[str, Toml]:
 
 
 def _with_currencies_in_capitals(layer: Toml, file: str) -> Toml:
-    """Otherwise a quarter's [curves.eur] would replace [curves.EUR], not be laid over it."""
+    """Return the settings with the currencies under [curves] in capitals.
+
+    Otherwise a quarter's [curves.eur] would replace all of [curves.EUR], and not only the keys that
+    it gives.
+    """
     if not isinstance(curves := layer.get("curves"), dict):
         return layer
     capitals = {code.strip().upper(): curve for code, curve in curves.items()}
@@ -108,7 +114,7 @@ def _problem(error: ErrorDetails, layers: Mapping[str, Toml]) -> Problem:
 
 
 def _what_is_allowed(error: ErrorDetails, keys: Sequence[str]) -> str:
-    """What pydantic's message leaves out."""
+    """Return the remedy that pydantic's message lacks, such as the allowed range."""
     if error["type"].startswith("date_"):
         return "Write a date as 2018-12-31."
     if error["type"] == "float_parsing":
@@ -128,7 +134,7 @@ def _what_is_allowed(error: ErrorDetails, keys: Sequence[str]) -> str:
 
 
 def _locate(path: Sequence[str | int], layers: Mapping[str, Toml]) -> tuple[str, list[str]]:
-    """The file that sets most of a path, the later one on a tie, and the keys that it sets."""
+    """Return the file that has most of a path of keys, and those keys. On a tie, the later."""
     best: tuple[str, list[str]] = SETTINGS_FILE, []
     for name, layer in layers.items():
         node: Any = layer
@@ -143,7 +149,7 @@ def _locate(path: Sequence[str | int], layers: Mapping[str, Toml]) -> tuple[str,
 
 
 def _schema_of(keys: Sequence[str]) -> Toml:
-    """That of the setting or the table that these keys lead to."""
+    """Return the JSON schema of the setting or the section that these keys lead to."""
     schema = Settings.model_json_schema()
 
     def table_of(node: Toml) -> Toml:

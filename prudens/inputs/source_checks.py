@@ -1,4 +1,4 @@
-"""Sets [inputs.NAME] against the tables' declarations, so that no slip in it is passed over."""
+"""Checks [inputs.NAME] against the tables' declarations, so that no mistake in it is ignored."""
 
 from collections.abc import Iterator, Sequence
 
@@ -20,6 +20,7 @@ Fault = tuple[tuple[str, ...], str, str]
 
 
 def source_faults(settings: Settings) -> Iterator[Fault]:
+    """Yield each setting under [inputs] that names no table or column, or does not suit it."""
     tables = {
         table.name: settings.declaration_of(table) for table in inputs() if table is not EIOPA
     }

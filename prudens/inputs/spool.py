@@ -21,11 +21,14 @@ _PACKED = pa.ipc.IpcWriteOptions(compression="lz4")
 class _Piece:
     rows: int
     columns: dict[str, pa.ChunkedArray | range]
-    """Each in memory, or at these bytes of the file."""
+    """Each column's values if they are in memory, or else their range of bytes in the file."""
 
 
 class Spool:
-    """The first batch stays in memory, so a small table needs no file."""
+    """Collects frames and hands them back as batches.
+
+    The first batch stays in memory, so a small table needs no file.
+    """
 
     def __init__(self, empty: pd.DataFrame) -> None:
         self._types = {field.name: field.type for field in pa.Schema.from_pandas(empty, False)}
@@ -35,10 +38,11 @@ class Spool:
 
     @property
     def rows(self) -> int:
+        """Return the number of rows held."""
         return sum(piece.rows for piece in self._pieces)
 
     def add(self, frame: pd.DataFrame) -> None:
-        """A column that some frames lack is empty in their rows."""
+        """Append a frame's rows. A column that some frames lack is empty in their rows."""
         table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
         is_small = self.rows + len(frame) <= batches.BATCH_ROWS
         self._types |= {field.name: field.type for field in table.schema}
@@ -46,11 +50,12 @@ class Spool:
         self._pieces.append(_Piece(len(frame), columns))
 
     def cut(self, rows: int) -> None:
-        """Forgets the frames that were added since it had so many rows."""
+        """Drop the frames that were added since it held this many rows."""
         while self.rows > rows:
             self._pieces.pop()
 
     def batches(self) -> Batches:
+        """Return all the rows held, to be loaded batch by batch."""
         return Batches(self.rows, self._load)
 
     def _load(self, start: int, stop: int, columns: Sequence[str] | None) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Parses a settings file as an editor saved it, and explains the usual slips by line."""
+"""Parses a settings file as an editor saved it, and explains the usual mistakes by line."""
 
 import re
 import tomllib
@@ -36,6 +36,7 @@ _LIST_WITH_DECIMAL_COMMAS = re.compile(
 
 
 def parse_toml(file: InputFile) -> Toml:
+    """Return a TOML file's values, or refuse it with the line of each mistake."""
     text = _decoded(file).replace("\r\n", "\n").replace("\r", "\n")
     bare = _TEXT_OR_COMMENT.sub(lambda found: '""' + "\n" * found[0].count("\n"), text)
     problems = [
@@ -59,7 +60,7 @@ def parse_toml(file: InputFile) -> Toml:
 def _syntax_problems(
     file: InputFile, text: str, bare: str, error: str, found: list[Problem]
 ) -> Iterator[Problem]:
-    """The parser stops at its first error, so every line is searched for those that are known."""
+    """Yield the known mistakes of every line, because the parser reports only its first error."""
     yield from found
     explained = set()
     for number, line in enumerate(bare.split("\n"), start=1):
@@ -75,7 +76,7 @@ def _syntax_problems(
 
 
 def _at_line(file: InputFile, text: str, number: int, mistake: str) -> Problem:
-    """Only the key is shown, because the value may be a secret."""
+    """Return the problem of a line. It shows only the key, because the value may be a secret."""
     key, equals, _ = text.split("\n")[number - 1].partition("=")
     cause, _, remedy = mistake.partition(". ")
     name = f" ({key.strip()})" if equals and re.fullmatch(r"[\w\s.\"“”-]+", key) else ""
@@ -83,7 +84,7 @@ def _at_line(file: InputFile, text: str, number: int, mistake: str) -> Problem:
 
 
 def _decoded(file: InputFile) -> str:
-    """A code page in doubt is refused only where it would change more than a comment."""
+    """Return the file's text. A doubtful code page is refused if it changes more than comments."""
     content = file.content[:]
     country = re.search(rb"""(?m)^\s*country\s*=\s*["']([A-Za-z]{2})["']""", content)
     encoding = encoding_of(file, None, (), country[1].decode().upper() if country else None)

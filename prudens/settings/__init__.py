@@ -1,4 +1,4 @@
-"""Everything that prudens.toml can say about one quarter."""
+"""Declares everything that prudens.toml can say about one quarter."""
 
 import datetime as dt
 from typing import Annotated
@@ -21,32 +21,38 @@ from prudens.values import Country, Currency, Section
 
 
 class Undertaking(Section):
+    """The section [undertaking] says who the insurer is."""
+
     name: str
     country: Country
     """Where it is supervised, as an ISO 3166 code."""
     currency: Currency
     """The reporting currency."""
     tax_rate: float | None = Field(None, ge=0, lt=1)
-    """On profits. Without it, deferred taxes absorb no loss."""
+    """The rate of tax on profits. Without it, deferred taxes absorb no loss."""
     mcr_absolute_floor: float | None = Field(None, gt=0)
-    """The national amount, in the reporting currency. It replaces the Directive's in euros."""
+    """The national floor of the MCR, in the reporting currency, in place of the Directive's."""
     made_up: bool = False
     """Labels every output as coming from made-up data."""
 
 
 class ValuationSettings(Section):
+    """The section [valuation] gives the date, the rules, and what holds for all products."""
+
     date: dt.date
-    """The quarter's last day unless given."""
+    """The valuation date. By default it is the quarter's last day."""
     regime: Annotated[Regime, BeforeValidator(str)] | None = None
-    """Overrides the choice of rules by date."""
+    """The rules to apply. By default they are those in force on the valuation date."""
     volatility_adjustment: bool | None = None
-    """Whether provisions use the VA. By default they do, except one that EIOPA's files bring."""
+    """Whether provisions use the VA. By default they do, unless it comes from EIOPA's files."""
     expense_inflation: float | None = Field(None, ge=-0.05, le=0.5)
     symmetric_adjustment: float | None = Field(None, ge=-0.13, le=0.13)
-    """Of the equity shock. Unless given, it follows from the input `equity_index`."""
+    """The adjustment of the equity shock. By default it follows from the input `equity_index`."""
 
 
 class Settings(Section):
+    """All settings of one quarter, with a field for each section of prudens.toml."""
+
     undertaking: Undertaking
     valuation: ValuationSettings
     curves: dict[Currency, CurveSettings] = Field(default_factory=dict)
@@ -58,12 +64,13 @@ class Settings(Section):
     value_at_risk: ValueAtRiskSettings = Field(default_factory=ValueAtRiskSettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)
     inputs: dict[str, SourceSettings] = Field(default_factory=dict, exclude=True)
-    """Lineage only: a version follows from the rows that were read, however they were saved."""
+    """How the files are read. Only the lineage records it: a version depends on the rows alone."""
     operation: OperationSettings = Field(default_factory=OperationSettings, exclude=True)
     """Left out of the settings table, and so of versions, the step cache and the warehouse."""
 
     @property
     def valuation_date(self) -> dt.date:
+        """Return the day as at which the quarter is valued."""
         return self.valuation.date
 
     def declaration_of(self, table: Input) -> Input:
@@ -75,14 +82,15 @@ class Settings(Section):
 
     @property
     def approach(self) -> str:
-        """Whether the standard formula or the internal model of lapse risk is reported."""
+        """Return the reported approach to lapse risk: standard_formula or internal_model."""
         return self.lapse.internal_model.approach_on(self.valuation.date)
 
     @property
     def regime(self) -> Regime:
+        """Return the rules that the settings name, or else those in force on the valuation date."""
         return self.valuation.regime or regime_on(self.valuation.date)
 
     @property
     def needs_curve_history(self) -> bool:
-        """Whether anything is estimated from past curves."""
+        """Return whether anything is estimated from past curves."""
         return self.value_at_risk.interest_rate or self.scenarios.is_estimated

@@ -1,4 +1,4 @@
-"""[operation]: when quarters are run, and who hears of a failure. No figure depends on it."""
+"""Declares the settings of scheduled runs. No figure depends on them."""
 
 import re
 from datetime import UTC, datetime, time, timedelta
@@ -14,6 +14,8 @@ FROM_ENVIRONMENT = "env:"
 
 
 class OperationSettings(Section):
+    """The section [operation] says when quarters are run, and who hears of a failure."""
+
     # Up to 59, the day is the same in leap years, so that a cron line can name it.
     close_after_days: int = Field(20, ge=1, le=59, strict=True)
     """Calendar days from a quarter's last day to its scheduled close."""
@@ -32,5 +34,6 @@ class OperationSettings(Section):
         return given
 
     def due(self, quarter: Quarter) -> datetime:
+        """Return the moment of a quarter's scheduled close, in UTC."""
         day = quarter.last_day + timedelta(days=self.close_after_days)
         return datetime.combine(day, CLOSING_TIME)

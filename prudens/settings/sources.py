@@ -1,4 +1,4 @@
-"""[inputs.NAME]: how to read a source's files as they come."""
+"""Declares [inputs.NAME], which says how to read a source's files without editing them."""
 
 import codecs
 import datetime as dt
@@ -29,7 +29,7 @@ def _known_encoding(name: str) -> str:
 
 
 def _as_cell(value: object) -> object:
-    """A TOML value as the text that a clean file would hold."""
+    """Return a TOML value as the text that a clean file would hold."""
     if isinstance(value, bool):
         return str(value).lower()
     return str(value) if isinstance(value, int | float | dt.date) else value
@@ -48,6 +48,8 @@ Cells = Annotated[tuple[Cell, ...], BeforeValidator(_as_list), Field(min_length=
 
 
 class FileSettings(Section):
+    """How one file is written. Whatever is not given is detected from the file."""
+
     sheet: Cell | None = None
     """The name of the workbook's sheet."""
     encoding: Annotated[str, AfterValidator(_known_encoding)] | None = None
@@ -55,27 +57,29 @@ class FileSettings(Section):
     decimal: Literal[".", ","] | None = None
     date_order: Annotated[Literal["dmy", "mdy", "ymd"], BeforeValidator(_lower)] | None = None
     header_row: int | None = Field(None, ge=1)
-    """As a spreadsheet numbers it."""
+    """The row that holds the headers, as a spreadsheet numbers it."""
     columns: dict[str, Cell] = Field(default_factory=dict)
-    """By column, the source's header for it."""
+    """For each column of the table, the header that the source gives it."""
     units: dict[str, Unit] = Field(default_factory=dict)
-    """By column, what the source's numbers count."""
+    """For each column, the unit of the source's numbers, such as thousands."""
     codes: dict[str, dict[str, Cell]] = Field(default_factory=dict)
-    """By column, what each of the source's words stands for."""
+    """For each column, the value that each of the source's words stands for."""
     constants: dict[str, Cell] = Field(default_factory=dict)
-    """By column that the source lacks, the value of every row."""
+    """For each column that the source lacks, the value of every row."""
     where: dict[str, Cells] = Field(default_factory=dict)
-    """By the source's header, the values whose rows are read. Other rows are left out."""
+    """For each header of the source, the values whose rows are read. Other rows are left out."""
 
 
 class SourceSettings(FileSettings):
+    """The section [inputs.NAME] says where one table's files are, and how they are written."""
+
     file: str | None = Field(None, min_length=1)
     """The file or folder in inputs/ that holds the table, if it is not named after it."""
     files: dict[str, FileSettings] = Field(default_factory=dict)
-    """By a pattern such as "otc*", what differs for the files of that name."""
+    """For each pattern, such as "otc*", the settings that differ for the files that match it."""
 
     def of(self, path: str) -> "SourceSettings":
-        """The settings of one file: those of each pattern that fits, laid over the general ones."""
+        """Return one file's settings: the general ones, overridden by each matching pattern's."""
         values: dict[str, Any] = dict(self) | {"files": {}}
         for pattern, own in self.files.items():
             if fits(path, pattern):
@@ -86,7 +90,7 @@ class SourceSettings(FileSettings):
 
 
 def fits(path: str, pattern: str) -> bool:
-    """Whether a path ends in the pattern, from one of its folders or its name on."""
+    """Return whether a pattern matches a path's name, or its end from one of its folders on."""
     parts = path.casefold().split("/")
     ends = ("/".join(parts[start:]) for start in range(len(parts)))
     return any(fnmatchcase(end, pattern.casefold()) for end in ends)

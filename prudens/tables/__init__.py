@@ -1,1 +1,1 @@
-"""Every table, declared once. Readers, gates and the warehouse follow from here."""
+"""Declares every table once. The readers, the gates and the warehouse follow from here."""

@@ -1,4 +1,4 @@
-"""The same quarter on other curves, and under the rules of 2027."""
+"""Declares the sensitivities, the bridge to 2027, other risk margins and the value at risk."""
 
 from prudens.tables.table import Column, Table
 

@@ -1,4 +1,4 @@
-"""The tables that say how a version came about."""
+"""Declares the tables that record how a version came about."""
 
 from prudens.tables.table import Column, Table
 

@@ -1,4 +1,4 @@
-"""The figures from the accounts that go in; the balance sheet and own funds that come out."""
+"""Declares the input from the accounts, the balance sheet and the own funds."""
 
 from prudens.tables.table import Column, Input, Table
 

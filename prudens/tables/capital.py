@@ -1,4 +1,4 @@
-"""Technical provisions, the capital requirements and the ratios."""
+"""Declares the technical provisions, the capital requirements and the ratios."""
 
 from prudens.tables.lapse import APPROACH
 from prudens.tables.projection import BASES, SPLIT

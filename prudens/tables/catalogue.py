@@ -1,4 +1,4 @@
-"""All declared tables."""
+"""Lists all declared tables."""
 
 from functools import cache
 
@@ -8,8 +8,10 @@ from prudens.tables.table import Input, Table
 
 @cache
 def tables() -> dict[str, Table]:
+    """Return every table that a module of this package declares, by name."""
     return {table.name: table for table in declared("prudens.tables", Table)}
 
 
 def inputs() -> list[Input]:
+    """Return the tables that the user supplies."""
     return [table for table in tables().values() if isinstance(table, Input)]

@@ -1,4 +1,4 @@
-"""Market rates, and the risk-free curves with what they are built from."""
+"""Declares the market rates, the risk-free curves, and what the curves are built from."""
 
 from prudens.tables.market import CURRENCY
 from prudens.tables.table import Column, Input, Kind, Table
@@ -28,6 +28,7 @@ _MATURITY = Column("maturity", "integer", "In whole years.", low=1, high=150)
 
 
 def _with_source(column: Column) -> tuple[Column, ...]:
+    """Return a parameter's column, and one that says where its value comes from."""
     comment = f"Whether {column.name} is given in the settings, derived, or EIOPA's."
     codes = ("given", "derived", "published")
     source = Column(f"{column.name}_source", "text", comment, codes=codes, optional=column.optional)
@@ -35,6 +36,7 @@ def _with_source(column: Column) -> tuple[Column, ...]:
 
 
 def _with_method(column: Column) -> tuple[Column, ...]:
+    """Return a parameter's column, with one for its source and one for its derivation."""
     comment = f"How {column.name} is arrived at, with the figures used."
     method = Column(f"{column.name}_method", "text", comment, optional=column.optional)
     return *_with_source(column), method

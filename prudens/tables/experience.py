@@ -1,4 +1,4 @@
-"""The policy-level lapse model's input and results."""
+"""Declares the input and the results of the lapse model that is fitted to single policies."""
 
 from dataclasses import replace
 

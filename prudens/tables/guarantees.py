@@ -1,4 +1,4 @@
-"""Bonuses, options and guarantees, valued for groups of policies."""
+"""Declares the values of bonuses, options and guarantees, for groups of policies."""
 
 from prudens.tables.policies import LOSS_COLUMNS, PRODUCT
 from prudens.tables.projection import BASES, SCENARIO_CURVES

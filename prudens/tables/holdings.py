@@ -1,4 +1,4 @@
-"""The assets that go in, and the market and default risk that comes out."""
+"""Declares the input of assets, and their market and counterparty default risk."""
 
 from prudens.tables.table import Column, Input, Table
 

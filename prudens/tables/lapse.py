@@ -1,4 +1,4 @@
-"""The lapse model's inputs and results."""
+"""Declares the inputs and the results of the lapse model that is fitted to macro series."""
 
 import pandas as pd
 
@@ -227,6 +227,6 @@ LAPSE_CORRELOGRAM = Table(
 
 
 def macro_series(macro: pd.DataFrame) -> list[str]:
-    """The names of the user's series: every column that MACRO does not declare."""
+    """Return the names of the user's series: every column that MACRO does not declare."""
     declared = {column.name for column in MACRO.all_columns}
     return [name for name in macro.columns if name not in declared]

@@ -1,4 +1,4 @@
-"""Bonds, their trades and quotes, and what follows from them."""
+"""Declares bonds, their trades and quotes, their yields and liquidity, and exchange rates."""
 
 from dataclasses import replace
 
@@ -169,7 +169,7 @@ EXCHANGE_RATES = Input(
 
 
 def _measure(name: str, kind: Kind, comment: str) -> Column:
-    """Empty where the data does not allow it."""
+    """Return the column of a measure of liquidity, which is empty where the data is too thin."""
     return Column(name, kind, comment, optional=True)
 
 

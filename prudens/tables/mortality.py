@@ -1,4 +1,4 @@
-"""Mortality tables."""
+"""Declares the input of mortality tables."""
 
 from prudens.tables.table import Column, Input
 

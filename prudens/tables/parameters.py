@@ -1,4 +1,4 @@
-"""The optional inputs from which the UFR and the volatility and matching adjustments follow."""
+"""Declares the optional inputs behind the UFR and the volatility and matching adjustments."""
 
 from prudens.rules.spreads import FUNDAMENTAL_SPREAD_FLOOR
 from prudens.tables.market import CURRENCY

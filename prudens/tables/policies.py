@@ -1,4 +1,4 @@
-"""Policies, and the losses and cash flows that their projection yields."""
+"""Declares the inputs of policies and schedules, and the columns of losses and cash flows."""
 
 from collections.abc import Iterable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""What the projection of the policies yields."""
+"""Declares the results of projecting the policies."""
 
 from prudens.tables.lapse import APPROACH
 from prudens.tables.policies import FLOWS, LOSSES, POLICY_ID, PRODUCT

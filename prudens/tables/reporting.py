@@ -1,4 +1,4 @@
-"""The tree from each figure to its parts."""
+"""Declares the tree from each figure to its parts, and the cells of the reporting templates."""
 
 from prudens.tables.table import Column, Table
 

@@ -1,4 +1,4 @@
-"""The interest rate scenarios on which options and guarantees are valued."""
+"""Declares the interest rate scenarios on which options and guarantees are valued."""
 
 from prudens.tables.market import CURRENCY
 from prudens.tables.table import Column, Input, Table

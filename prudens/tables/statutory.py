@@ -1,4 +1,4 @@
-"""The statutory reserve beside the best estimate."""
+"""Declares the tables that set the statutory reserve beside the best estimate."""
 
 from prudens.tables.table import Column, Table
 

@@ -1,4 +1,4 @@
-"""What a table's declaration holds."""
+"""Defines how a table and its columns are declared."""
 
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal, NamedTuple
@@ -44,6 +44,8 @@ DIAGNOSTIC_TOLERANCE = Tolerance(1e-6, 1e-9)
 
 @dataclass(frozen=True)
 class Column:
+    """One column of a table. Its comment is shown in the warehouse and in the manual."""
+
     name: str
     kind: Kind
     comment: str
@@ -53,7 +55,7 @@ class Column:
     default: float | str | bool | None = None
     """What an empty cell of an input means."""
     header_required: bool = False
-    """An optional column that an input file must still have, because empty has a meaning."""
+    """An input file must have this optional column, because an empty cell has a meaning."""
     codes: tuple[str, ...] = ()
     """The only values allowed. Inputs may write them in any case."""
     upper: bool = False
@@ -70,11 +72,12 @@ class Column:
 
     @property
     def may_be_empty(self) -> bool:
+        """Return whether a cell may be left empty, because it is optional or has a default."""
         return self.optional or self.default is not None
 
     @property
     def adds_up(self) -> bool:
-        """Return whether rows are totalled by adding its values, as money is and a rate is not."""
+        """Return whether rows are totalled by adding this column: true for money and numbers."""
         return self.kind in ("number", "money")
 
 
@@ -86,6 +89,8 @@ SOURCE = (
 
 @dataclass(frozen=True)
 class Table:
+    """The declaration of a table: its columns, its key, and how it is stored and verified."""
+
     name: str
     comment: str
     """Says what one row is."""
@@ -106,6 +111,7 @@ class Table:
 
     @property
     def all_columns(self) -> tuple[Column, ...]:
+        """Return the declared columns, and `source_file` and `source_row` if it is traced."""
         return self.columns + SOURCE if self.traced else self.columns
 
     @property
@@ -114,11 +120,12 @@ class Table:
         return tuple(column.name for column in self.columns if column.kind == "money")
 
     def tolerance(self, column: str) -> Tolerance:
+        """Return how far `verify` lets a recomputed value of a column be from the stored one."""
         is_diagnostic = any(each.diagnostic for each in self.columns if each.name == column)
         return DIAGNOSTIC_TOLERANCE if self.diagnostic or is_diagnostic else FIGURE_TOLERANCE
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
-        """The declared columns in their order and types. Absent optional ones are empty."""
+        """Return a frame in the declared columns and types. Absent optional columns are empty."""
         frame = frame.reset_index(drop=True)
         cells = {}
         for column in self.all_columns:
@@ -130,6 +137,7 @@ class Table:
         return pd.DataFrame(cells, copy=False)
 
     def empty(self) -> pd.DataFrame:
+        """Return a frame with the declared columns and no rows."""
         return self.conform(pd.DataFrame())
 
 
@@ -142,7 +150,7 @@ class Input(Table):
     observed: str | None = None
     """The date or year column by which rows after the valuation date are left out."""
     later_event: tuple[str, ...] = ()
-    """A date column and those that go with it: empty where that date is after the valuation's."""
+    """A date column and its companions, which are emptied if it is after the valuation date."""
     per_quarter: bool = False
     """Read from the quarter's folder only, so that an old extract is never valued."""
     lookup: bool = False
@@ -153,6 +161,7 @@ class Input(Table):
     """Of the undeclared columns, only the factors of [lapse.experience] are kept."""
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """Return the declared columns, followed by the undeclared ones if the input keeps them."""
         declared = super().conform(frame)
         if self.extra is None:
             return declared

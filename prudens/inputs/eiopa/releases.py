@@ -17,6 +17,7 @@ Contents = list[tuple[str, TermStructures | None]]
 
 
 def read_eiopa(files: Sequence[InputFile], valuation_date: date) -> Reading:
+    """Return the curves of EIOPA's latest publication up to the valuation date."""
     downloads: list[Contents] = []
     errors: list[Problem] = []
     for file in files:
@@ -49,7 +50,10 @@ def _contents(download: InputFile) -> Contents:
 
 
 def _agreed_curves(books: Sequence[TermStructures]) -> pd.DataFrame:
-    """A zip and its unpacked copy agree. A publication and its correction do not."""
+    """Return the curves of one day's workbooks, or refuse them if they differ.
+
+    A zip and its unpacked copy agree. A publication and its correction do not.
+    """
     first, *others = books
     rows = first.curves()
     for other in others:
@@ -60,6 +64,7 @@ def _agreed_curves(books: Sequence[TermStructures]) -> pd.DataFrame:
 
 
 def _first_difference(rows: pd.DataFrame, others: pd.DataFrame) -> str | None:
+    """Return the first area whose curves differ between two publications, if any."""
     both = pd.concat([rows, others])[[column.name for column in EIOPA.columns]]
     unmatched = both.drop_duplicates(keep=False)
     return None if unmatched.empty else str(unmatched["area"].iloc[0])

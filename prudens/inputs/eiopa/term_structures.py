@@ -1,4 +1,4 @@
-"""One of EIOPA's Term_Structures workbooks.
+"""Reads one of EIOPA's Term_Structures workbooks.
 
 Only the two sheets of unshocked curves are opened. The shocked sheets and the menu's title are
 formulas, whose stored values are those of an earlier month in some publications.
@@ -36,7 +36,7 @@ class _Sheet:
         return InputError([Problem(f"sheet {self.name} {cause}", DOWNLOAD_AGAIN, self.file)])
 
     def curve_names(self) -> dict[int, re.Match[str]]:
-        """By column."""
+        """Return the parsed name of each curve, by column number."""
         for row in self.cells:
             names = {at: name for at, cell in enumerate(row) if (name := _name_in(cell))}
             if names:
@@ -44,7 +44,7 @@ class _Sheet:
         raise self.refusal("has no row of curve names, so its layout is not known")
 
     def rows_by_label(self) -> dict[str, int]:
-        """The parameters' names and the maturities stand just left of the first curve."""
+        """Return the row of each parameter and maturity, from the column left of the curves."""
         column = min(self.curve_names()) - 1
         labels = [str(row[column]).strip().lower().removesuffix(".0") for row in self.cells]
         return {label: at for at, label in enumerate(labels)}
@@ -85,12 +85,14 @@ class _CurveColumn:
 
 @dataclass(frozen=True)
 class TermStructures:
+    """One workbook of EIOPA's curves, and its reference date."""
+
     file: str
     day: date
     _sheets: dict[str, _Sheet]
 
     def curves(self) -> pd.DataFrame:
-        """The rows of the table `eiopa`."""
+        """Return the workbook's curves as rows of the table `eiopa`."""
         parts = []
         for curve, sheet in self._sheets.items():
             rows, names = sheet.rows_by_label(), sheet.curve_names()
@@ -107,7 +109,7 @@ class TermStructures:
 
 
 def open_term_structures(file: InputFile) -> TermStructures | None:
-    """None for any other workbook. The name of the file plays no part."""
+    """Return EIOPA's workbook, or None for any other. Its sheets tell which, and not its name."""
     try:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
         present = {name.strip().lower(): name for name in workbook.sheet_names}

@@ -1,1 +1,1 @@
-"""Opens a file of any format as a grid of text."""
+"""Reads text files, workbooks and archives as sheets of text."""

@@ -20,7 +20,7 @@ _CHUNK_BYTES = 2**22
 
 
 def contents(file: InputFile) -> Iterator[InputFile]:
-    """The files in a zip, what a gzip holds, or else the file itself."""
+    """Yield the files in a zip, what a gzip holds, or else the file itself."""
     try:
         if file.content[:2] == _GZIP:
             with gzip.GzipFile(fileobj=file.stream()) as stream:
@@ -36,16 +36,21 @@ def contents(file: InputFile) -> Iterator[InputFile]:
 
 
 def is_zip(file: InputFile) -> bool:
+    """Return whether a file starts as a zip does. An xlsx workbook is a zip too."""
     return file.content[:4] in (_ZIP + b"\x03\x04", _ZIP + b"\x05\x06")
 
 
 def is_workbook(file: InputFile) -> bool:
+    """Return whether a zip is an Office or OpenDocument file, and not an archive of files."""
     with open_zip(file) as archive:
         return not {"[Content_Types].xml", "META-INF/manifest.xml"}.isdisjoint(archive.namelist())
 
 
 def open_zip(file: InputFile) -> ZipFile:
-    """`zipfile` never reads past a member's declared size, so those sizes can be trusted."""
+    """Return the open zip, or refuse it if it holds too many files or bytes.
+
+    `zipfile` never reads past a member's declared size, so those sizes can be trusted.
+    """
     archive = ZipFile(file.stream())
     if len(archive.infolist()) > MOST_FILES_IN_A_ZIP:
         refuse(file.name, f"holds more than {MOST_FILES_IN_A_ZIP:,} files", "Split it.")
@@ -69,6 +74,7 @@ def _is_content(member: ZipInfo) -> bool:
 
 
 def _spooled(packed: InputFile, stream: "IO[bytes] | gzip.GzipFile") -> bytes | mmap.mmap:
+    """Return a stream's bytes, memory-mapped from a temporary file if they are many."""
     chunk = stream.read(_CHUNK_BYTES)
     if len(chunk) < _CHUNK_BYTES:
         return chunk

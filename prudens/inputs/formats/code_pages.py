@@ -1,4 +1,4 @@
-"""Tells a text file's encoding, and says so where its bytes leave that open."""
+"""Detects a text file's encoding, and says so where its bytes leave that open."""
 
 import codecs
 import re
@@ -36,6 +36,8 @@ _SAMPLE_BYTES = 2**18
 
 @dataclass(frozen=True)
 class Encoding:
+    """The encoding in which a file is read, and the reason for choosing it."""
+
     name: str
     reason: str = ""
     alternatives: tuple[str, ...] = ()
@@ -45,7 +47,7 @@ class Encoding:
         return f"{self.name} ({self.reason})" if self.reason else self.name
 
     def doubtful_letters(self) -> str:
-        """Those that a rival reads otherwise."""
+        """Return the characters that one of the alternative code pages would read differently."""
         high = bytes(range(128, 256))
         readings = [high.decode(page, "replace") for page in (self.name, *self.alternatives)]
         return "".join(ways[0] for ways in zip(*readings, strict=True) if len(set(ways)) > 1)
@@ -54,7 +56,11 @@ class Encoding:
 def encoding_of(
     file: InputFile, setting: str | None, words: Iterable[str], country: str | None
 ) -> Encoding:
-    """`words` are expected in the file: the headers and codes that the settings name."""
+    """Return a file's encoding, from its byte-order mark, its bytes or the setting.
+
+    `words` are expected in the file: the headers and codes that the settings name. They and the
+    undertaking's `country` help to choose between code pages.
+    """
     start = file.content[:4096]
     for mark, name in _MARKS.items():
         if start.startswith(mark):
@@ -72,6 +78,7 @@ def encoding_of(
 
 
 def as_utf8(file: InputFile, encoding: Encoding, key: str) -> Iterator[bytes]:
+    """Yield the file in chunks of UTF-8, or refuse it at the first line that cannot be decoded."""
     decoder, lines = codecs.getincrementaldecoder(encoding.name)(), 1
     try:
         for chunk in file.chunks():
@@ -99,6 +106,7 @@ def _is_utf8(file: InputFile) -> bool:
 
 
 def _code_page(file: InputFile, words: Iterable[str], country: str | None) -> Encoding:
+    """Return the Windows code page that best fits a file that is not valid UTF-8."""
     seen, sample = np.zeros(256, bool), b""
     for chunk in (chunk for chunk in file.chunks() if not chunk.isascii()):
         codes = np.frombuffer(chunk, np.uint8)
@@ -135,7 +143,7 @@ def _code_page(file: InputFile, words: Iterable[str], country: str | None) -> En
 
 
 def _is_garbled(text: str) -> bool:
-    """Text from another code page comes out with stray signs among its letters."""
+    """Return whether text has stray signs among its letters, as a wrong code page gives."""
     runs = re.findall(r"[^\0-\x7f]+", text)
     signs = "[¤¦¬¶°±×÷´¸¨˘ˇ˛˝¼½¾†‡‹›]"
     odd = sum("ƒ" in run or (len(run) > 1 and bool(re.search(signs, run))) for run in runs)
@@ -143,7 +151,10 @@ def _is_garbled(text: str) -> bool:
 
 
 def _by_script(sample: bytes, pages: list[str]) -> list[str]:
-    """Cyrillic fills whole words with high bytes, where Latin mixes them with ASCII letters."""
+    """Return the code pages whose script fits the sample.
+
+    Cyrillic fills whole words with high bytes, where Latin mixes them with ASCII letters.
+    """
     letter = rb"[\x80\x81\x83\x8a\x8c-\x90\x9a\x9c-\x9f\xa3\xa5\xaf\xb3\xb9\xbc\xbf-\xff]"
     words = re.findall(rb"(?:[A-Za-z]|%s)+" % letter, sample)
     mixed = sum(not w.isascii() and bool(re.search(rb"[A-Za-z]", w)) for w in words)

@@ -1,4 +1,4 @@
-"""Reads CSV and its kin with Arrow, a block at a time."""
+"""Reads CSV and other delimited text with Arrow, a block at a time."""
 
 import csv
 import io
@@ -34,13 +34,13 @@ _LONGEST_ROW_BYTES = 2**23
 _OPEN_QUOTE = 'opens a quote (") that is not closed', "Close it. The file may be cut short."
 
 _Part = tuple[pd.DataFrame, dict[int, list[str]]]
-"""The cells, and the uneven rows."""
+"""The cells of one part of a file, and its rows that do not have the usual width."""
 
 
 def read_delimited(
     file: InputFile, search: TableSearch, part_bytes: float = inf
 ) -> Iterator[Sheet]:
-    """In parts of at least that size."""
+    """Yield a text file as one sheet, or as several of about `part_bytes` or more each."""
     if len(file.content) > MOST_ROWS:
         line_ends = (np.frombuffer(chunk, np.uint8) == ord("\n") for chunk in file.chunks())
         check_shape(file.name, rows=int(sum(map(np.count_nonzero, line_ends))))
@@ -80,18 +80,19 @@ def _rows(sample: str, separator: str) -> list[list[str]]:
 
 
 def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
-    """The commonest number of cells beyond one, and the rows that have it."""
+    """Return the commonest number of cells above one, and how many rows have it."""
     widths = Counter(len(row) for row in rows if len(row) > 1)
     return max(widths.items(), key=lambda pair: (pair[1], pair[0]), default=(1, 0))
 
 
 def _fit(sample: str, separator: str, search: TableSearch) -> tuple[int, int]:
+    """Return a separator's score: the headers that it reveals, then the rows of equal width."""
     rows = _rows(sample, separator)
     return max(map(search.known_headers, rows[:100]), default=0), _usual_width(rows)[1]
 
 
 def _blocks(chunks: Iterator[bytes], separator: str) -> Iterator[bytes]:
-    """Runs of whole rows. A line break inside quotes ends no row."""
+    """Yield the bytes in blocks of whole rows. A line break inside quotes ends no row."""
     mark = re.escape(separator.encode())
     cell = rb'(?:"(?:[^"]++|"")*+"|(?!"))[^%s\r\n]*+' % mark
     whole_rows = re.compile(rb"(?:%s(?:%s%s)*+(?:\r\n|\n|\r(?=[^\n])))*+" % (cell, mark, cell))
@@ -114,7 +115,7 @@ class _UnendedRowError(Exception):
 
 
 class _Splitter:
-    """Arrow splits the rows of the usual width, and hands over the others one by one."""
+    """Splits rows into cells. Arrow does those of the usual width, and `csv` the others."""
 
     def __init__(self, file: str, separator: str, width: int) -> None:
         self.file, self.separator = file, separator

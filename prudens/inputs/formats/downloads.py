@@ -19,7 +19,10 @@ _DEEPEST_ZIP = 3
 
 @dataclass
 class _Allowance:
-    """What one download may still unpack to. `zipfile` never reads past a declared size."""
+    """The bytes and files that one download may still unpack to.
+
+    `zipfile` never reads past a declared size, so those sizes can be trusted.
+    """
 
     name: str
     size: int
@@ -37,11 +40,12 @@ class _Allowance:
 
 
 def unpacked(download: InputFile) -> Iterator[InputFile]:
-    """The files in a zip, or else the file itself. Each workbook among them is intact."""
+    """Return the files in a zip, or else the file itself. A damaged workbook is refused."""
     return _unpacked(download, _Allowance(download.name, MOST_MEGABYTES * 10**6, MOST_FILES), 1)
 
 
 def is_workbook(file: InputFile) -> bool:
+    """Return whether a file is named as an xlsx or xlsm workbook."""
     return file.name.lower().endswith((".xlsx", ".xlsm"))
 
 

@@ -1,4 +1,4 @@
-"""A file as a grid of text, so that every format goes through the same parsing."""
+"""Holds a file as a grid of text, so that every format goes through the same parsing."""
 
 import re
 import unicodedata
@@ -26,11 +26,13 @@ _COMBINING_ACCENTS = "\N{COMBINING CARON}".encode()[0]
 
 
 class NeedsWholeFileError(Exception):
-    """Part by part, this file might be read otherwise than all at once."""
+    """The file must be read whole, because reading it in parts might give another result."""
 
 
 @dataclass(frozen=True)
 class TextGrid:
+    """The headers and the rows of one table in a file, still as text."""
+
     header: list[str]
     cells: pd.DataFrame
     """Trimmed text, by column number. The index is the row as a spreadsheet numbers it."""
@@ -44,7 +46,7 @@ class TextGrid:
     """For a workbook's column that mixes such cells with text: which they are, by row."""
     header_row: int = 1
     separator: str | None = None
-    """Of a text file."""
+    """The character between the cells, if it is a text file."""
     encoding: Encoding | None = None
     problems: tuple[Problem, ...] = ()
     """The rows that are left out because their cells do not line up with the headers."""
@@ -52,12 +54,12 @@ class TextGrid:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A sheet or a text file before its header is found."""
+    """A workbook's sheet or a text file, before its headers are found."""
 
     name: str
     """Empty for a file that has no sheets."""
     cells: pd.DataFrame
-    """As a grid's, with titles and headers among them, and without empty rows."""
+    """Trimmed text as in a `TextGrid`, with titles and headers, and without empty rows."""
     read_as: str
     typed_cells: Mapping[int, "pd.Series[bool]"] = field(default_factory=dict)
     """By column and row: which cells were numbers, dates or flags. Empty for a text file."""
@@ -66,12 +68,13 @@ class Sheet:
     width: int | None = None
     """The number of cells in most rows of a text file."""
     uneven: Mapping[int, list[str]] = field(default_factory=dict)
-    """Its other rows, as they were written."""
+    """The rows that have another number of cells, as they were written."""
     is_hidden: bool = False
     merged: Sequence[tuple[range, range]] = ()
     """The rows and the column numbers of each merged cell."""
 
     def row(self, number: int) -> list[str]:
+        """Return the cells of a row, which is numbered as in a spreadsheet."""
         if number in self.uneven:
             return self.uneven[number]
         at = int(self.cells.index.searchsorted(number))
@@ -84,7 +87,7 @@ class Sheet:
 
 @dataclass(frozen=True)
 class TableSearch:
-    """What is looked for in a file, and what the settings say of it."""
+    """The table that is looked for in a file, and what the settings say of that file."""
 
     table: Input
     source: SourceSettings = field(default_factory=SourceSettings)
@@ -92,10 +95,12 @@ class TableSearch:
 
     @property
     def key(self) -> str:
+        """Return the section of the settings for this table, to be named in messages."""
         return f"inputs.{self.table.name}"
 
     @property
     def words(self) -> Iterator[str]:
+        """Yield the headers and values that the settings expect the file to hold."""
         yield from self.source.columns.values()
         for header, values in self.source.where.items():
             yield from (header, *values)
@@ -103,6 +108,7 @@ class TableSearch:
             yield from codes
 
     def known_headers(self, row: Sequence[str]) -> int:
+        """Return how many of the expected headers a row holds."""
         return len(self._headers.intersection(map(header_key, row)))
 
     @cached_property
@@ -117,7 +123,7 @@ def header_key(header: str) -> str:
 
 
 def text_bytes(text: pa.Array) -> NDArray[np.uint8]:
-    """The bytes of all its cells, which show at a glance whether any needs a closer look."""
+    """Return the bytes of all cells, so that one quick scan shows whether any needs work."""
     _, offsets, data = text.buffers()
     if not len(text) or data is None:
         return np.empty(0, np.uint8)
@@ -126,7 +132,7 @@ def text_bytes(text: pa.Array) -> NDArray[np.uint8]:
 
 
 class SheetBuilder:
-    """Gathers blocks of text: trimmed, within the limits, and without empty rows."""
+    """Collects blocks of text into the cells of a sheet, and checks them against the limits."""
 
     def __init__(self, file: str, width: int) -> None:
         self.file = file
@@ -134,6 +140,7 @@ class SheetBuilder:
         self.rows: list[NDArray[np.int64]] = [np.empty(0, np.int64)]
 
     def add(self, columns: Sequence[pa.Array], rows: NDArray[np.int64]) -> None:
+        """Append a block's cells, trimmed and without empty rows. `rows` holds their numbers."""
         is_filled, trimmed = np.zeros(len(rows), bool), []
         for text in columns:
             letters = text_bytes(text)
@@ -155,7 +162,10 @@ class SheetBuilder:
         self.rows.append(rows[is_filled])
 
     def cells(self, uneven: Mapping[int, list[str]] | None = None) -> pd.DataFrame:
-        """`uneven` rows go to their places. In a large file they are cut to the usual width."""
+        """Return all cells by row number, with the `uneven` rows put in their places.
+
+        In a large file, the uneven rows are cut to the usual width.
+        """
         uneven, rows = uneven or {}, np.concatenate(self.rows)
         widest = max(map(len, uneven.values()), default=0)
         if widest * (len(rows) + len(uneven)) < _SMALL_SHEET_CELLS:
@@ -183,7 +193,7 @@ def _inserted(text: pa.ChunkedArray, places: list[int], added: pa.Array) -> pa.C
 
 
 def without_rows(cells: pd.DataFrame, rows: Sequence[int]) -> pd.DataFrame:
-    """Rows at either end go without a copy."""
+    """Return the cells without these rows. Dropping rows at either end makes no copy."""
     places = np.unique(cells.index.searchsorted(list(rows)))
     start = int((places == np.arange(len(places))).sum())
     end = int((places[start:] == np.arange(len(cells) - len(places) + start, len(cells))).sum())

@@ -1,4 +1,4 @@
-"""The most that an input file may hold: far above real use, and checked before it is in memory."""
+"""Limits what an input file may hold: far above real use, and checked before it is in memory."""
 
 from typing import NoReturn
 
@@ -7,7 +7,7 @@ from prudens.errors import InputError, Problem
 MOST_ROWS = 100_000_000
 MOST_COLUMNS = 2_000
 LONGEST_CELL = 32_767
-"""Characters, as in Excel."""
+"""The most characters in a cell, as in Excel."""
 MOST_UNPACKED_BYTES = 20 * 10**9
 MOST_FILES_IN_A_ZIP = 5_000
 MOST_PROBLEMS_IN_A_COLUMN = 100_000
@@ -18,10 +18,12 @@ _ALWAYS_UNPACKED_BYTES = 100 * 10**6
 
 
 def refuse(file: str, cause: str, remedy: str, row: int | None = None) -> NoReturn:
+    """Raise an InputError with this one problem."""
     raise InputError([Problem(cause, remedy, file, row)]) from None
 
 
 def check_shape(file: str, rows: int = 0, columns: int = 0) -> None:
+    """Refuse a file that has too many rows or columns."""
     if rows > MOST_ROWS:
         refuse(file, f"has more than {MOST_ROWS:,} rows", "Group alike rows, or split it.")
     if columns > MOST_COLUMNS:
@@ -29,6 +31,10 @@ def check_shape(file: str, rows: int = 0, columns: int = 0) -> None:
 
 
 def check_unpacked(file: str, packed: int, unpacked: int, packing: int = MOST_PACKING) -> None:
+    """Refuse a file that unpacks to too many bytes for its packed size.
+
+    `packing` is the highest ratio allowed. Up to 100 MB is always allowed.
+    """
     most = min(MOST_UNPACKED_BYTES, max(_ALWAYS_UNPACKED_BYTES, packed * packing))
     if unpacked > most:
         cause = f"unpacks to more than {most // 10**6:,} MB, the most for a file of its size"
@@ -36,5 +42,6 @@ def check_unpacked(file: str, packed: int, unpacked: int, packing: int = MOST_PA
 
 
 def refuse_long_cell(file: str, row: int | None) -> NoReturn:
+    """Refuse a file for a cell that is too long, as an unclosed quote makes it."""
     cause = f"has a cell of more than {LONGEST_CELL:,} characters"
     refuse(file, cause, 'Shorten it, or close the quote (") that it opens.', row)

@@ -29,6 +29,7 @@ class _Shown(str):
 
 
 def xlsx_sheets(file: InputFile, search: TableSearch) -> Iterator[Sheet]:
+    """Yield the sheet of an xlsx workbook that the settings name, or else all its sheets."""
     try:
         with open_zip(file) as archive:
             if "xl/workbook.xml" not in archive.namelist():
@@ -55,7 +56,10 @@ def xlsx_sheets(file: InputFile, search: TableSearch) -> Iterator[Sheet]:
 def _marked(
     rows: Iterable[list[Any]], width: int, marks: dict[int, dict[int, str]]
 ) -> Iterator[list[Any]]:
-    """Calamine leaves out the empty columns on the left, and gives errors as empty cells."""
+    """Yield Calamine's rows with the cells' errors and display formats put back.
+
+    Calamine leaves out the empty columns on the left, and gives errors as empty cells.
+    """
     last = max(marks, default=0)
     for number, (cells, _) in enumerate(zip_longest(rows, range(last)), start=1):
         row = [""] * (width - len(cells or [])) + (cells or [])
@@ -66,6 +70,7 @@ def _marked(
 
 
 def xls_sheets(file: InputFile, search: TableSearch) -> Iterator[Sheet]:
+    """Yield the sheet of an xls workbook that the settings name, or else all its sheets."""
     import xlrd
 
     def value(cell: Any) -> Any:

@@ -26,13 +26,15 @@ _ALWAYS_ALLOWED_CELLS, _MOST_CELLS, _MOST_CELLS_PER_FILLED = 5 * 10**6, 60 * 10*
 
 
 def display_format(code: str) -> str:
-    """`%` for a percentage, the zeros of a format such as 00000, and else nothing."""
+    """Return "%" for a percentage's format, the zeros of one such as 00000, and else ""."""
     if "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^]]*]', "", code):
         return "%"
     return code if re.fullmatch("00+", code) else ""
 
 
 class XlsxParts:
+    """The XML files inside an xlsx workbook, with its sheets and number formats."""
+
     def __init__(self, file: str, archive: ZipFile, key: str) -> None:
         self.file, self.archive, self.key = file, archive, key
         links = self._xml("xl/_rels/workbook.xml.rels")
@@ -54,7 +56,10 @@ class XlsxParts:
         self.formats = self._formats()
 
     def marks(self, sheet: str) -> dict[int, dict[int, str]]:
-        """By row and column: the error that a cell shows, or its `display_format`."""
+        """Return, by row and column, the error that a cell shows or its `display_format`.
+
+        A sheet that spreads over too many cells is refused.
+        """
         marks: dict[int, dict[int, str]] = defaultdict(dict)
         row = at = last_row = width = filled = 0
         for of_row, attributes, body in self._tags(self.sheets[sheet]):
@@ -88,7 +93,7 @@ class XlsxParts:
         return ""
 
     def _tags(self, part: str) -> Iterator[tuple[bytes | None, bytes, bytes]]:
-        """A row's attributes, or else a cell's attributes and body."""
+        """Yield a row's attributes, or else None and a cell's attributes and body."""
         with self.archive.open(part) as stream:
             rest = b""
             while chunk := stream.read(_CHUNK_BYTES):

@@ -1,4 +1,4 @@
-"""Death rates from a column of survivors."""
+"""Derives death rates from a life table's column of survivors, lx."""
 
 import math
 from collections.abc import Iterator
@@ -16,7 +16,10 @@ SURVIVORS = replace(MORTALITY, columns=(*(c for c in MORTALITY.columns if c.name
 
 
 def looks_like_survivors(rows: pd.DataFrame) -> bool:
-    """Life expectancies fall with age too, but they do not start from a round radix."""
+    """Return whether the values fall with age from a power of ten.
+
+    Life expectancies fall with age too, but they do not start from a round radix.
+    """
     lives = rows.sort_values("age")["lx"]
     if lives.empty or lives.iloc[0] < 1:
         return False
@@ -24,7 +27,10 @@ def looks_like_survivors(rows: pd.DataFrame) -> bool:
 
 
 def death_rates(rows: pd.DataFrame, header: str, *, at_year_end: bool) -> pd.DataFrame:
-    """qx = 1 - l(x+1) / l(x), at each age for which both are known and someone is alive."""
+    """Return qx = 1 - l(x+1) / l(x), at each age where both are known and someone is alive.
+
+    With `at_year_end`, the row of age x holds l(x+1), and l(0) is the next power of ten.
+    """
     rows = rows.sort_values("age", kind="stable")
     lives = rows.groupby(["table", "sex"], dropna=False, sort=False)
     problems = [
@@ -42,7 +48,7 @@ def death_rates(rows: pd.DataFrame, header: str, *, at_year_end: bool) -> pd.Dat
 
 
 def _radix(lives: float) -> float:
-    """The power of ten that is next above."""
+    """Return the smallest power of ten that is at least this number of lives."""
     return 10.0 ** math.ceil(math.log10(lives)) if lives > 0 else math.nan
 
 

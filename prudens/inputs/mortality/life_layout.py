@@ -25,6 +25,8 @@ SETTING = "inputs.mortality.columns"
 
 @dataclass(frozen=True)
 class RateColumn:
+    """One column of death rates or survivors in a published table. `at` is its position."""
+
     at: int
     measure: str | None
     """qx, lx or lx_end. None if the header gives only the sex."""
@@ -35,41 +37,49 @@ class RateColumn:
 
 @dataclass(frozen=True)
 class Layout:
+    """Where a published life table has its headers, its ages and its rates."""
+
     header_row: int
     last_header_row: int
     headers: list[str]
-    """By column. A header in several rows is joined."""
+    """The header of each column. One that spans several rows is joined."""
     ages: tuple[int, ...]
     rates: tuple[RateColumn, ...] = ()
     is_standard: bool = False
     """It has `table`, `age` and `qx` under one row of headers, so other columns are extras."""
 
     def age_of(self, column: RateColumn) -> int:
-        """Tables that stand side by side each have their own ages, on their left."""
+        """Return the position of a column's ages: tables side by side have them on their left."""
         return max((at for at in self.ages if at < column.at), default=self.ages[0])
 
     def label(self, at: int) -> str:
+        """Return a column's header, with its letter in front if it is empty or not unique."""
         header = self.headers[at]
         is_unique = header and [*map(header_key, self.headers)].count(header_key(header)) == 1
         return header if is_unique else f"{letter(at)} {header}".strip()
 
 
 def letter(at: int) -> str:
+    """Return a spreadsheet's letter for a column: A for position 0, and AA for 26."""
     return (letter(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
 
 
 def sex_in(text: str) -> str | None:
-    """The sex that a header, a sheet's name or a title speaks of, if it speaks of one only."""
+    """Return the sex that a header, a sheet's name or a title names, if it names only one."""
     sexes = {_SEX_OF[word] for word in _words(text) if word in _SEX_OF}
     return sexes.pop() if len(sexes) == 1 else None
 
 
 def without_sex(text: str) -> str:
+    """Return the words of a text, other than those that name a sex."""
     return " ".join(word for word in re.findall(r"[^\W_]+", text) if word.lower() not in _SEX_OF)
 
 
 def find_layout(sheet: Sheet, file: str, source: SourceSettings) -> Layout | None:
-    """None if the sheet has no column of ages. Its `rates` are empty if none is recognised."""
+    """Return a sheet's layout, or None if it has no column of ages.
+
+    Its `rates` are empty if no column of rates is recognised.
+    """
     top = sheet.cells.loc[: (source.header_row or 0) + _TOP_ROWS]
     rows: dict[int, list[str]] = dict(zip(top.index, top.to_numpy().tolist(), strict=True))
     for number, cells in rows.items():
@@ -95,6 +105,7 @@ def find_layout(sheet: Sheet, file: str, source: SourceSettings) -> Layout | Non
 
 
 def unrecognised(layout: Layout, file: str) -> Problem:
+    """Return the problem of a table in which no column is clearly qx or lx."""
     others = [
         f"{letter(at)} {header}"
         for at, header in enumerate(layout.headers)
@@ -128,7 +139,7 @@ def _is_standard(headers: list[str], source: SourceSettings) -> bool:
 
 
 def _spread(cells: list[str]) -> list[str]:
-    """A merged cell holds its text in the first column only."""
+    """Return a row with each empty cell filled from the left, as a merged cell is meant."""
     spread = cells[:1]
     for cell in cells[1:]:
         spread.append(cell or spread[-1])
@@ -141,7 +152,7 @@ def _joined(upper: list[str], lower: list[str]) -> list[str]:
 
 
 def _sexes_above(titles: list[list[str]]) -> dict[int, str | None]:
-    """By column, from the nearest row that heads some columns with men and others with women."""
+    """Return each column's sex, from the nearest title row that names both men and women."""
     for cells in reversed(titles):
         sexes = [sex_in(cell) for cell in _spread(cells)]
         if {"M", "F"} <= set(sexes):
@@ -151,12 +162,15 @@ def _sexes_above(titles: list[list[str]]) -> dict[int, str | None]:
 
 @dataclass(frozen=True)
 class _Finder:
+    """Finds the columns of rates or survivors under a layout's headers."""
+
     layout: Layout
     sexes_above: dict[int, str | None]
     file: str
     source: SourceSettings
 
     def named(self) -> Iterator[RateColumn]:
+        """Yield the columns that the settings name."""
         for name, header in self.source.columns.items():
             if name in RATE_COLUMNS:
                 at, (measure, sex) = self._position(name, header), RATE_COLUMNS[name]
@@ -167,7 +181,7 @@ class _Finder:
                 yield RateColumn(at, measure, sex)
 
     def recognised(self) -> list[RateColumn]:
-        """Those of qx if there are any, else those of lx, else those headed by a sex alone."""
+        """Return the columns of qx if there are any, else of lx, else those headed by a sex."""
         taken = {*map(header_key, [*self.source.columns.values(), *self.source.where])}
         words = [
             [] if header_key(header) in taken else _words(header) for header in self.layout.headers
@@ -190,6 +204,7 @@ class _Finder:
         return best if is_clear else []
 
     def checked(self, columns: list[RateColumn]) -> tuple[RateColumn, ...]:
+        """Return the columns, or refuse one whose header suggests a unit that is not set."""
         for column in columns:
             # A share in the header, as in "loading 34%", is no unit.
             header = re.sub(r"\d\s*%", "", self.layout.headers[column.at].lower())

@@ -35,7 +35,10 @@ ReadGrid = Callable[[Input, TextGrid, SourceSettings], Reading]
 
 
 def read_xml(file: InputFile, source: SourceSettings, read: ReadGrid) -> Reading:
-    """XTbML fixes its own layout and scale, so of the settings only the constants count."""
+    """Return the rates of an XTbML file.
+
+    XTbML fixes its own layout and scale, so of the settings only the constants count.
+    """
     title, grid = read_xtbml(file)
     constants = {"table": _stem(file.name)} | ({"sex": sex} if (sex := sex_in(title)) else {})
     return read(MORTALITY, grid, SourceSettings(constants=constants | source.constants))
@@ -44,7 +47,7 @@ def read_xml(file: InputFile, source: SourceSettings, read: ReadGrid) -> Reading
 def read_sheets(
     sheets: Sequence[Sheet], file: str, source: SourceSettings, read: ReadGrid
 ) -> list[Reading]:
-    """A reading for each column of rates, or none if the file is read like any other input."""
+    """Return a reading for each column of rates, or none if the file is an ordinary input."""
     found = [(sheet, layout) for sheet in sheets if (layout := find_layout(sheet, file, source))]
     found = [(sheet, layout) for sheet, layout in found if not sheet.is_hidden] or found
     if any(layout.is_standard for _, layout in found):
@@ -71,6 +74,7 @@ def read_sheets(
 def read_parquet(
     grid: TextGrid, file: str, source: SourceSettings, read: ReadGrid
 ) -> list[Reading]:
+    """Return the readings of a Parquet file, which may be laid out as a published table."""
     cells = pd.concat([pd.DataFrame([grid.header], [grid.header_row], dtype="str"), grid.cells])
     typed = {at: pd.Series(True, cells.index) for at in grid.typed}
     sheet = Sheet("", cells, grid.read_as, typed)
@@ -127,7 +131,10 @@ class _Sheet:
         return rates
 
     def _grid(self, column: RateColumn) -> tuple[TextGrid, tuple[Problem, ...]]:
-        """With a warning, due unless the rates reach 1, if the column ends before the ages do."""
+        """Return one column's grid, and a warning if the column ends before the ages do.
+
+        The caller drops the warning if the rates reach 1.
+        """
         sheet, layout = self.sheet, self.layout
         used = {*layout.ages, *(rates.at for rates in layout.rates)}
         header = [layout.label(at) if at in used else own for at, own in enumerate(layout.headers)]
@@ -151,6 +158,7 @@ class _Sheet:
         return replace(grid, cells=cells, typed_cells=typed), warnings
 
     def _settings(self, column: RateColumn, measure: str) -> SourceSettings:
+        """Return the settings for reading one column of rates, with its table's name and sex."""
         layout, source = self.layout, self.source
         columns = {name: own for name, own in source.columns.items() if name not in RATE_COLUMNS}
         columns |= {"age": layout.label(layout.age_of(column)), measure: layout.label(column.at)}

@@ -1,4 +1,4 @@
-"""The Society of Actuaries' XTbML: an ultimate table, a select table, or one of each."""
+"""Reads the Society of Actuaries' XTbML: an ultimate table, a select table, or one of each."""
 
 import io
 import re
@@ -52,7 +52,7 @@ class _Refusal(Exception):
 
 
 class _Builder(ContentHandler):
-    """A tree that, unlike ElementTree's, knows each element's line."""
+    """Builds a tree that, unlike ElementTree's, knows each element's line."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -79,7 +79,7 @@ class _Builder(ContentHandler):
 
 
 def read_xtbml(file: InputFile) -> tuple[str, TextGrid]:
-    """The table's title, and its age, duration and qx. A row's number is its line in the file."""
+    """Return the table's title, and its age, duration and qx. Rows are numbered by line."""
     try:
         if len(file.content) > _MOST_MEGABYTES * 10**6:
             raise _Refusal(f"is XML of over {_MOST_MEGABYTES} MB")
@@ -136,7 +136,7 @@ def _axis_name(axis: _Element) -> str:
 
 
 def _scaling(table: _Element) -> int:
-    """The power of ten by which the rates were multiplied: 3 for rates per thousand."""
+    """Return the power of ten by which the rates were multiplied: 3 for rates per thousand."""
     factor = table.text_of("ScalingFactor") or "0"
     if not (match := re.fullmatch(r"([0-9])(\.0*)?", factor)):
         remedy = "Give the power of ten: 0 for probabilities, 3 for rates per thousand."
@@ -145,7 +145,10 @@ def _scaling(table: _Element) -> int:
 
 
 def _rates(table: _Element) -> Iterator[tuple[int, str, str, str]]:
-    """Line, attained age, completed years and rate. A select table's empty corners are left out."""
+    """Yield each rate as its line, attained age, completed years and value.
+
+    A select table's empty corners are left out.
+    """
     power, axes = _scaling(table), list(table.all("AxisDef"))
     if len(axes) == 1:
         for value in table.all("Y"):

@@ -55,6 +55,8 @@ _HOW_TO_WRITE: dict[Kind, str] = {
 
 @dataclass(frozen=True)
 class ParsedCells:
+    """The values of a file's cells, and how their spelling was understood."""
+
     values: pd.DataFrame
     """By column name. Missing where a cell is blank or cannot be read: see `unreadable`."""
     problems: tuple[Problem, ...] = ()
@@ -62,7 +64,10 @@ class ParsedCells:
     notes: tuple[str, ...] = ()
     """For the lineage, such as "decimal comma" and "day first"."""
     evidence_rows: Sequence[int] | None = None
-    """If asked for, and the file has one decimal mark: the rows that decide it all, by position."""
+    """The positions of the rows that fix the decimal mark and the date order.
+
+    It is None unless asked for, and if the file has both decimal marks.
+    """
 
 
 def parse_cells(
@@ -78,7 +83,7 @@ def parse_cells(
     valuation_date: date | None = None,
     with_evidence: bool = False,
 ) -> ParsedCells:
-    """Reads all of one file at once, because one column may settle how another is written.
+    """Return the values of all of a file's columns, since one may show how another is written.
 
     `text` holds trimmed text by column name, "" where empty, indexed by row number. `typed` marks
     the columns, or their cells, that a workbook or Parquet held as numbers or dates and that are
@@ -137,14 +142,14 @@ def parse_cells(
 
 
 def is_blank(text: "pd.Series[str]", column: Column) -> "pd.Series[bool]":
-    """Where a cell says nothing: it is empty, or holds N/A, a dash or the like."""
+    """Return which cells say nothing: they are empty, or hold N/A, a dash or the like."""
     return text.isin(_blanks(column))
 
 
 def unreadable(
     column: Column, text: "pd.Series[str]", values: "pd.Series[Any]", file: str
 ) -> Iterator[Problem]:
-    """A problem for each cell that has no value and needs one. Cheap if there is none."""
+    """Yield a problem for each cell that has no value and needs one. It is cheap if none does."""
     is_missing = values.isna().to_numpy()
     if not is_missing.any():
         return
@@ -156,12 +161,13 @@ def unreadable(
 
 
 def holds_remarks(text: "pd.Series[str]", column: Column) -> bool:
-    """Whether a column has words, and nothing that was meant as a number."""
+    """Return whether a column has words, and nothing that was meant as a number."""
     filled = text[~is_blank(text, column)]
     return len(filled) > 0 and not filled.str.contains(r"^[-+−(.,$€£ ]*[\d#]").any()
 
 
 def how_to_write(column: Column) -> str:
+    """Return a sentence that tells the user how to write a value of this column."""
     if column.codes:
         return f"Use one of: {', '.join(column.codes)}. {column.remedy}".strip()
     if column.upper:
@@ -170,6 +176,7 @@ def how_to_write(column: Column) -> str:
 
 
 def _fault(cell: str, column: Column) -> tuple[str, str]:
+    """Return why a cell has no value, and the remedy."""
     if cell in _blanks(column):
         return "is empty", how_to_write(column) if column.codes else "Fill it in."
     if cell in _DASHES:
@@ -186,6 +193,7 @@ def _fault(cell: str, column: Column) -> tuple[str, str]:
 
 
 def _blanks(column: Column) -> list[str]:
+    """Return the spellings that count as an empty cell in this column."""
     blanks = ["", *_NOT_GIVEN]
     if column.kind != "text" or column.codes:  # NA is also Namibia
         blanks += _NOT_A_VALUE
@@ -199,7 +207,7 @@ def _blanks(column: Column) -> list[str]:
 
 
 def _given(text: "pd.Series[str]", column: Column) -> pa.ChunkedArray:
-    """The cells in Arrow, null where blank."""
+    """Return the cells in Arrow, null where blank."""
     cells = pa.array(text.astype("str"))
     if not isinstance(cells, pa.ChunkedArray):
         cells = pa.chunked_array([cells])
@@ -223,6 +231,7 @@ def _by_cell(typed: "bool | pd.Series[bool]", rows: "pd.Index[int]") -> Mask:
 
 
 def _words(cells: pa.ChunkedArray, column: Column) -> Any:
+    """Return the values of a column of text, codes or flags, missing where one cannot be read."""
     if column.codes or column.kind == "flag":
         known = words.meanings(column.codes) if column.codes else words.FLAGS
         spellings, places = distinct(cells)
@@ -238,7 +247,10 @@ def _words(cells: pa.ChunkedArray, column: Column) -> Any:
 
 
 def _in_capitals(cells: pa.ChunkedArray) -> pa.ChunkedArray:
-    """A currency's or a country's code: "RSD." would pass for a currency of its own."""
+    """Return currency or country codes in capitals, null where they are not all letters.
+
+    Otherwise "RSD." would pass for a currency of its own.
+    """
     if is_within(cells, "A", "Z"):
         return cells
     return pc.if_else(matches(cells, "[A-Za-z]+"), pc.ascii_upper(cells), None)

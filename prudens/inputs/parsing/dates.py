@@ -1,4 +1,4 @@
-"""Dates in any usual spelling. The order of day and month is one for a whole column."""
+"""Reads dates in any usual spelling. A whole column has one order of day and month."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -49,14 +49,17 @@ _NAMED = (
 @dataclass(frozen=True)
 class _Spelling:
     day: date | None = None
-    """Where the order is beyond doubt."""
+    """The date, if the order of day and month is beyond doubt."""
     by_order: Mapping[str, date] = field(default_factory=dict)
     """Otherwise, the day that it is in each order that gives one."""
     is_dotted: bool = False
 
 
 class Dates:
-    """One column. A year of two digits is read only if just one of `years` ends in them."""
+    """One column of dates as text.
+
+    A year of two digits is read only if exactly one of `years` ends in them.
+    """
 
     def __init__(self, text: pa.ChunkedArray, typed: Mask, years: range, given: str | None) -> None:
         self._typed, self._years = typed, years
@@ -75,20 +78,25 @@ class Dates:
 
     @property
     def is_dotted(self) -> bool:
+        """Return whether any date is written with dots and the year last, as 22.11.2018."""
         return any(spelling.is_dotted for spelling in self._spellings)
 
     @cached_property
     def orders(self) -> frozenset[str]:
-        """The orders that fit every cell that is a date at all. Empty if the cells disagree."""
+        """Return the orders that fit every cell that is a date. It is empty if they disagree."""
         fitting = [spelling.by_order for spelling in self._spellings if spelling.by_order]
         return frozenset(ORDERS).intersection(*fitting)
 
     def evidence_rows(self) -> list[int]:
-        """The first cell with each spelling."""
+        """Return the position of the first cell with each spelling."""
         return np.unique(self._places, return_index=True)[1].tolist() if self._spellings else []
 
     def order(self, of_file: Collection[str]) -> str | None:
-        """The column's order, given those that the file's columns prove. None if it has no need."""
+        """Return the column's order of day and month, or None if no cell needs one.
+
+        `of_file` holds the orders that the file's columns prove. If the order is still in doubt, it
+        raises AmbiguousError.
+        """
         if not any(spelling.by_order for spelling in self._spellings):
             return None
         orders = self.orders
@@ -113,7 +121,7 @@ class Dates:
         return min(orders)
 
     def values(self, order: str | None) -> NDArray[np.datetime64]:
-        """NaT where a cell cannot be read."""
+        """Return the dates, read in this order, with NaT where a cell cannot be read."""
         if self._plain is not None:
             days = pc.cast(self._plain, pa.timestamp("s")).to_numpy()
             return np.where(days < np.datetime64(_EARLIEST), np.datetime64("NaT", "s"), days)
@@ -122,7 +130,10 @@ class Dates:
         return np.asarray(np.array(read, "datetime64[D]").astype("datetime64[s]")[self._places])
 
     def _refuse_if_half_converted(self) -> None:
-        """Excel, set to the other order, swaps the dates that it can and leaves the rest text."""
+        """Refuse a column in which Excel may have swapped days and months.
+
+        Set to the other order, Excel swaps the dates that it can, and leaves the rest as text.
+        """
         if not self._typed.any():
             return
         is_left = [bool(s.by_order) and not s.is_dotted for s in self._spellings]

@@ -1,8 +1,9 @@
-"""Lets a file be parsed part by part, and still by what all of it proves.
+"""Keeps the rows that fix the decimal mark and date order, so that every part is parsed alike.
 
-Few cells bear on a decimal mark, or on the order of day and month: the first of each kind. Their
-rows are the evidence_rows, and go before each later part. So the last part is read as the whole file
-would be, and if no witness has changed its value on the way, so are all the others.
+Few cells bear on the decimal mark, or on the order of day and month: the first of each kind. Their
+rows are the evidence, and are parsed again in front of each later part. So the last part is read as
+the whole file would be. If no row of evidence has changed its value on the way, so are all the
+other parts.
 """
 
 from collections.abc import Callable, Mapping
@@ -18,6 +19,8 @@ Typed = Mapping[str, "bool | pd.Series[bool]"]
 
 
 class FormatEvidence:
+    """The rows of a file's earlier parts that show how its numbers and dates are written."""
+
     def __init__(self) -> None:
         self.is_consistent = True
         """Whether every part so far could be read, and none has been contradicted since."""
@@ -26,6 +29,7 @@ class FormatEvidence:
     def parse(
         self, text: pd.DataFrame, typed: Typed, parse: Callable[[pd.DataFrame, Typed], ParsedCells]
     ) -> ParsedCells:
+        """Return a part's values, parsed together with the evidence, and keep its own evidence."""
         known = len(self._text)
         by_cell = pd.DataFrame({n: t for n, t in typed.items() if isinstance(t, pd.Series)})
         joined, by_cell = _after(self._text, text), _after(self._typed, by_cell)

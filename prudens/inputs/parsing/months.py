@@ -1,4 +1,4 @@
-"""The months' names, by language: listopad is October in Zagreb and November in Warsaw."""
+"""Reads the names of months by language: listopad is October in Zagreb and November in Warsaw."""
 
 import unicodedata
 from collections.abc import Collection
@@ -28,7 +28,7 @@ def _unaccented(word: str) -> str:
 
 
 def _by_spelling(names: str) -> dict[str, int]:
-    """Each name in full, and cut down to three letters or more."""
+    """Return the month's number for each name, in full and cut to three letters or more."""
     full = {
         _unaccented(name): month
         for month, spellings in enumerate(names.split(), start=1)
@@ -41,8 +41,10 @@ _LANGUAGES = [_by_spelling(names) for names in _NAMES.values()]
 
 
 def month_numbers(words: Collection[str]) -> dict[str, int]:
-    """The words of one column, read in the language that knows most of them. A word is left out
-    if it is no month, or if two such languages disagree on it."""
+    """Return the month of each word in a column, in the language that knows most of them.
+
+    A word is left out if it is no month, or if two such languages disagree on it.
+    """
     plain = {word: _unaccented(word) for word in words}
     known = [sum(word in language for word in plain.values()) for language in _LANGUAGES]
     best = [language for language, n in zip(_LANGUAGES, known, strict=True) if n == max(known)]

@@ -1,5 +1,8 @@
-"""Numbers in any usual spelling. Each is rewritten plainly and then converted once, so that all
-spellings of a number give the very same float."""
+"""Reads numbers in any usual spelling.
+
+Each is rewritten plainly and then converted once, so that all spellings of a number give the very
+same float.
+"""
 
 from collections.abc import Collection
 from functools import cached_property
@@ -47,7 +50,7 @@ def _written_with(mark: str) -> str:
 
 
 class Numbers:
-    """One column. `typed` marks the cells that are known to have a decimal point."""
+    """One column of numbers as text. `typed` marks the cells known to use a decimal point."""
 
     def __init__(self, text: pa.ChunkedArray, typed: Mask, column: Column) -> None:
         self._typed, self._column = typed, column
@@ -57,14 +60,14 @@ class Numbers:
 
     @cached_property
     def marks(self) -> frozenset[str]:
-        """The decimal marks that some cell proves, as 28.4, 0.125 or 1,200,000 prove the point."""
+        """Return the decimal marks that some cell proves: 28.4 and 1,200,000 prove the point."""
         if self._plain is None:
             return frozenset(mark for mark in MARKS if self._proofs(mark).any())
         return frozenset("." if self._plain_proofs.any() else "")
 
     @cached_property
     def _plain_proofs(self) -> Mask:
-        """Of the first cells alone, if they have one."""
+        """Return which cells prove the point, looking no further than the first if they do."""
         proofs = np.zeros(0, dtype=bool)
         if not self._typed.all() and may_hold(self._text, "."):
             for end in (SAMPLE, len(self._text)):
@@ -76,7 +79,10 @@ class Numbers:
         return proofs
 
     def evidence_rows(self, of_file: Collection[str]) -> list[int]:
-        """The first cell of each kind that bears on the mark, given those that its file proves."""
+        """Return the position of the first cell of each kind that bears on the decimal mark.
+
+        `of_file` holds the marks that the file's columns prove.
+        """
         if self.marks:
             kinds = [self._plain_proofs] if self._plain is not None else [*map(self._proofs, MARKS)]
         elif of_file or self._typed.all():
@@ -89,12 +95,17 @@ class Numbers:
 
     @cached_property
     def _is_ambiguous(self) -> Mask:
+        """Return which cells could have decimals or thousands, as 28.412 could."""
         if self._typed.all() or not may_hold(self._text, ".,"):
             return np.zeros(len(self._text), dtype=bool)
         return matches(self._text, _AMBIGUOUS) & ~self._typed
 
     def mark(self, of_file: Collection[str], point_is_usual: bool) -> str | None:
-        """The column's decimal mark, given those that its file proves. None if it has no need."""
+        """Return the column's decimal mark, or None if no cell needs one.
+
+        `of_file` holds the marks that the file's columns prove. If the mark is still in doubt, it
+        raises AmbiguousError.
+        """
         if len(of_file) == 1:
             return next(iter(of_file))
         if not self._is_ambiguous.any():
@@ -111,7 +122,7 @@ class Numbers:
         raise AmbiguousError(at, cause, 'Set decimal = "." or decimal = ","')
 
     def values(self, mark: str) -> NDArray[np.float64]:
-        """NaN where a cell cannot be read."""
+        """Return the numbers, read with this decimal mark, with NaN where one cannot be read."""
         if self._plain is not None and (mark == "." or not may_hold(self._text, ".")):
             numbers = self._plain
         else:
@@ -128,7 +139,10 @@ class Numbers:
         return np.asarray(floats)
 
     def _refuse_if_half_converted(self, floats: NDArray[np.float64]) -> None:
-        """Excel, set to the other mark, makes 101125 of 101.125 and leaves 99.5 as text."""
+        """Refuse a column in which Excel may have taken decimals for thousands.
+
+        Set to the other mark, Excel makes 101125 of 101.125, and leaves 99.5 as text.
+        """
         if self._typed.all() or not self._typed.any():
             return
         is_read = ~np.isnan(floats)
@@ -145,7 +159,10 @@ class Numbers:
             raise AmbiguousError(int(is_left.argmax()), cause, RETYPE)
 
     def _looks_plain(self) -> bool:
-        """Only rates and prices are padded to 28.400, and then 500 is padded as well."""
+        """Return whether the ambiguous cells can be taken to have a decimal point.
+
+        Only rates and prices are padded with zeros, as 28.400, and then 500 is padded as well.
+        """
         doubtful = self._text.filter(self._is_ambiguous)
         if as_mask(pc.match_substring(doubtful, ",")).any():
             return False
@@ -157,6 +174,7 @@ class Numbers:
         return {mark: matches(self._text, _written_with(mark)) for mark in MARKS}
 
     def _proofs(self, mark: str) -> Mask:
+        """Return which cells can be read with this decimal mark only."""
         only = self._fits[mark] & ~self._fits[_OTHER[mark]] & ~self._typed
         if only.any():  # "2018." is an ordinal
             only &= ~as_mask(pc.ends_with(self._text, mark))
@@ -178,7 +196,7 @@ class Numbers:
 
 
 def _tidied(text: pa.ChunkedArray) -> pa.ChunkedArray:
-    """With one kind of space, and the sign in front."""
+    """Return the text with one kind of space, and with the sign in front."""
     if matches(text, r"[-+]?[\d.,]+%?").sum() == len(text) - text.null_count:
         return text
     for pattern, replacement in _REWRITES:
@@ -187,9 +205,10 @@ def _tidied(text: pa.ChunkedArray) -> pa.ChunkedArray:
 
 
 def _without_percent(plain: pa.ChunkedArray, percent_power: int | None) -> pa.ChunkedArray:
-    """Moving the exponent, where dividing would round, makes 5.875% the float of 0.05875.
+    """Return the text with each % or ‰ turned into an exponent.
 
-    `percent_power` is None where % has no meaning.
+    Unlike dividing, this gives 5.875% the very float of 0.05875. `percent_power` is the power of
+    ten that % stands for. If it is None, a cell with such a sign becomes null.
     """
     for sign, power in _POWERS.items():
         has_sign = as_mask(pc.ends_with(plain, sign))

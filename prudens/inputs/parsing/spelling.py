@@ -1,4 +1,4 @@
-"""What the readers of numbers, dates and words share. They work on Arrow text, null where empty."""
+"""Helps the readers of numbers, dates and words to search Arrow text, which is null if empty."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -13,7 +13,7 @@ Mask = NDArray[np.bool_]
 RETYPE = "Use the file as it was before Excel opened it, or check the column and retype such cells."
 
 SAMPLE = 256
-"""The first cells, which mostly answer a question about their column at no cost."""
+"""How many cells are tried first. They mostly answer a question about their column at no cost."""
 
 
 class AmbiguousError(Exception):
@@ -24,20 +24,22 @@ class AmbiguousError(Exception):
 
 
 def as_mask(flags: pa.ChunkedArray) -> Mask:
+    """Return Arrow's flags as a NumPy mask, false where they are null."""
     return np.asarray(pc.fill_null(flags, False).to_numpy(), dtype=bool)
 
 
 def matches(text: pa.ChunkedArray, pattern: str) -> Mask:
+    """Return which cells match a regular expression in full."""
     return as_mask(pc.match_substring_regex(text, f"^(?:{pattern})$"))
 
 
 def may_hold(text: pa.ChunkedArray, characters: str) -> bool:
-    """False if no cell has one of these ASCII characters. Far quicker than a search by cell."""
+    """Return False if no cell has any of these ASCII characters, by a quick scan of the bytes."""
     return any((data == code).any() for data in _bytes(text) for code in characters.encode())
 
 
 def is_within(text: pa.ChunkedArray, first: str, last: str) -> bool:
-    """True only if every character is in this range of ASCII."""
+    """Return True only if every character is in this range of ASCII."""
     return all(ord(first) <= data.min() and data.max() <= ord(last) for data in _bytes(text))
 
 
@@ -53,7 +55,7 @@ def _bytes(text: pa.ChunkedArray) -> Iterator[NDArray[np.uint8]]:
 
 
 def cast_all(text: pa.ChunkedArray, to: pa.DataType) -> pa.ChunkedArray | None:
-    """The values, if every cell is written plainly."""
+    """Return the values if every cell is written plainly, and otherwise None."""
     try:
         pc.cast(text[:SAMPLE], to)  # a cast that fails is slow, so fail early
         return pc.cast(text, to)
@@ -62,6 +64,6 @@ def cast_all(text: pa.ChunkedArray, to: pa.DataType) -> pa.ChunkedArray | None:
 
 
 def distinct(text: pa.ChunkedArray) -> tuple[pa.Array, NDArray[Any]]:
-    """Each spelling once, and for each cell its place among them."""
+    """Return each spelling once, and for each cell its position among them."""
     coded = pc.dictionary_encode(text, null_encoding="encode").combine_chunks()
     return coded.dictionary, coded.indices.to_numpy()

@@ -1,4 +1,4 @@
-"""Codes and flags in any case, and the usual words for them."""
+"""Reads codes and flags in any case, and the usual words for them."""
 
 import re
 from collections.abc import Mapping
@@ -20,7 +20,7 @@ _FALSE = "false, f, no, n, 0, 0.0, ne, не, nie, nein, fałsz, netačno, netoč
 
 
 def key(word: str) -> str:
-    """What is left of a word whatever its case and spacing. Signs count: 30E+/360 is no 30E/360."""
+    """Return a word without its case and spacing. Signs stay: 30E+/360 is not 30E/360."""
     return re.sub(r"[\s_()/]|(?<=\w)-", "", word.casefold())
 
 
@@ -30,6 +30,6 @@ FLAGS: Mapping[str, bool] = {
 
 
 def meanings(codes: tuple[str, ...]) -> Mapping[str, str]:
-    """By `key`, the code that a word stands for."""
+    """Return the code that each known word stands for, by the word's `key`."""
     usual = {key(w): code for code in codes if code in _USUAL for w in _USUAL[code].split(",")}
     return usual | {key(code): code for code in codes}
