@@ -12,10 +12,10 @@ BRIDGE_STEPS = (
 )
 FIGURES = {
     "investments": "The market value of the holdings.",
-    "best_estimate": "Of all policies.",
-    "risk_margin": "By the reported method.",
+    "best_estimate": "The best estimate of all policies.",
+    "risk_margin": "The risk margin by the reported method.",
     "technical_provisions": "Best estimate plus risk margin.",
-    "own_funds": "Eligible to meet the SCR.",
+    "own_funds": "The own funds that are eligible to meet the SCR.",
     "scr": "The solvency capital requirement.",
     "mcr": "The minimum capital requirement.",
     "solvency_ratio": "Own funds over the SCR, as a decimal.",
@@ -56,9 +56,9 @@ SENSITIVITIES_BY_PRODUCT = Table(
     "One row per valued case and product. The risk margin is not split by product.",
     (
         *_CASE,
-        Column("product", "text", "As in the settings."),
+        Column("product", "text", "The product, as named in the settings."),
         Column("best_estimate", "money", "In the reporting currency."),
-        Column("change", "money", "From the reported best estimate."),
+        Column("change", "money", "The change from the reported best estimate."),
     ),
     key=("position", "product"),
 )
@@ -73,7 +73,12 @@ BRIDGE_2027 = Table(
         Column("label", "text", "The step in words."),
         Column("is_valued", "flag", "If not, the figures are empty and the note says why."),
         *_FIGURE_COLUMNS,
-        Column("ratio_change", "number", "From the step before, as a decimal.", optional=True),
+        Column(
+            "ratio_change",
+            "number",
+            "The change in the solvency ratio from the step before, as a decimal.",
+            optional=True,
+        ),
         Column("note", "text", "Why the step is not valued, or what it assumes.", optional=True),
     ),
     key=("position",),
@@ -97,10 +102,25 @@ RISK_MARGIN_ALTERNATIVES = Table(
         ),
         Column("label", "text", "Its name in words."),
         Column("parameters", "text", "What it assumes."),
-        Column("risk_margin", "money", "On today's curves.", optional=True),
-        Column("against_full", "number", "Over the full projection's, less 1.", optional=True),
-        Column("risk_margin_down", "money", "Liquid rates 100 bp lower.", optional=True),
-        Column("risk_margin_up", "money", "Liquid rates 100 bp higher.", optional=True),
+        Column("risk_margin", "money", "The risk margin on today's curves.", optional=True),
+        Column(
+            "against_full",
+            "number",
+            "risk_margin over that of the full projection, less 1.",
+            optional=True,
+        ),
+        Column(
+            "risk_margin_down",
+            "money",
+            "The risk margin with liquid rates 100 bp lower.",
+            optional=True,
+        ),
+        Column(
+            "risk_margin_up",
+            "money",
+            "The risk margin with liquid rates 100 bp higher.",
+            optional=True,
+        ),
         Column(
             "change_down", "number", "risk_margin_down over risk_margin, less 1.", optional=True
         ),
@@ -116,9 +136,11 @@ VALUE_AT_RISK = Table(
     "One currency's bonds and best estimates under interest rate risk, in the reporting currency. "
     "It is no part of the SCR.",
     (
-        Column("currency", "text", "That of the curve."),
-        Column("bonds", "money", "Their market value, outside unit-linked funds.", low=0),
-        Column("best_estimate", "money", "Of the policies that are not unit-linked."),
+        Column("currency", "text", "The currency of the curve."),
+        Column("bonds", "money", "The market value of the bonds outside unit-linked funds.", low=0),
+        Column(
+            "best_estimate", "money", "The best estimate of the policies that are not unit-linked."
+        ),
         Column(
             "value_at_risk",
             "money",
@@ -138,7 +160,12 @@ VALUE_AT_RISK = Table(
             "The same shocks on the fixed cash flows that value_at_risk uses.",
             low=0,
         ),
-        Column("quarterly_changes", "integer", "How many the history gives.", low=0),
+        Column(
+            "quarterly_changes",
+            "integer",
+            "The number of quarterly changes in the curve history.",
+            low=0,
+        ),
         Column(
             "fit_error_bp",
             "number",

@@ -26,7 +26,11 @@ RUNS = Table(
         Column("started_at", "moment", "In UTC."),
         Column("finished_at", "moment", "In UTC."),
         Column("code_version", "text", "The release of Prudens, and a hash of its source."),
-        Column("package_versions", "text", "Of Python and the numerical libraries, as JSON."),
+        Column(
+            "package_versions",
+            "text",
+            "The versions of Python and the numerical libraries, as JSON.",
+        ),
         Column("is_made_up", "flag", "Whether the settings label the data as made up."),
         Column(
             "commit",
@@ -76,7 +80,7 @@ LINEAGE = Table(
         Column("parent", "text", "An asset that it is computed from.", optional=True),
         Column("parent_hash", "text", "That asset's hash.", optional=True),
         Column("input_file", "text", "A file that it is read from.", optional=True),
-        Column("sha256", "text", "Of that file, whose copy is in store/.", optional=True),
+        Column("sha256", "text", "The hash of that file, whose copy is in store/.", optional=True),
         Column("read_as", "text", "How that file was understood.", optional=True),
     ),
 )

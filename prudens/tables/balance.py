@@ -77,7 +77,7 @@ OWN_FUNDS = Table(
             "text",
             "An item, or a total: basic, available_scr, available_mcr, eligible_scr, eligible_mcr.",
         ),
-        Column("total", "money", "All tiers."),
+        Column("total", "money", "The sum of all tiers."),
         Column("tier1_unrestricted", "money", "Paid-in capital and the reconciliation reserve."),
         Column("tier1_restricted", "money", "Subordinated liabilities of Tier 1.", low=0),
         Column("tier2", "money", "Where eligible, with restricted Tier 1 over its limit.", low=0),

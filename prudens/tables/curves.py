@@ -68,18 +68,20 @@ CURVE_PARAMETERS = Table(
         ),
         *_with_source(Column("alpha", "number", "The speed of convergence, with any phase-in.")),
         _optional("llfr", "rate", "From 2027: the last liquid forward rate, continuous."),
-        _optional("llfr_weights", "text", "Each maturity's share in it."),
+        _optional("llfr_weights", "text", "Each maturity's weight in llfr."),
         *_with_method(_optional("va_bp", "integer", "The volatility adjustment; empty if none.")),
         *_with_method(_optional("ma_bp", "integer", "The matching adjustment; empty if none.")),
         _optional("stand_in_currency", "text", "The related currency whose curve stands in."),
-        _optional("stand_in_adjustment_bp", "number", "Added to its liquid spot rates."),
-        _optional("stand_in_reason", "text", "Why it may stand in."),
+        _optional(
+            "stand_in_adjustment_bp", "number", "Added to the stand-in curve's liquid spot rates."
+        ),
+        _optional("stand_in_reason", "text", "Why that currency's curve may stand in."),
         _optional(
             "convergence_gap_bp",
             "number",
             "From the forward intensity at the convergence point to the UFR's.",
         ),
-        Column("lowest_discount_factor", "number", "Of the basic curve, up to 150 years."),
+        Column("lowest_discount_factor", "number", "The basic curve's lowest, up to 150 years."),
     ),
     key=("currency",),
 )
@@ -158,7 +160,11 @@ EIOPA = Input(
         Column("curve", "text", "Without or with the VA.", codes=("basic", "va")),
         Column("maturity", "integer", "In years."),
         Column("spot_rate", "rate", "Annually compounded, to five decimals."),
-        Column("coupon_frequency", "integer", "Of the instruments fitted; 0 for zero-coupon."),
+        Column(
+            "coupon_frequency",
+            "integer",
+            "Payments a year of the instruments fitted; 0 for zero-coupon.",
+        ),
         Column("last_liquid_point", "integer", "In years."),
         Column("convergence_point", "integer", "In years from the reference date."),
         Column("ufr", "rate", "The ultimate forward rate, annually compounded."),

@@ -78,8 +78,12 @@ LAPSE_ACTUAL_EXPECTED = Table(
         _LEVEL,
         _EXPOSURE,
         Column("actual", "integer", "Lapses and surrenders."),
-        Column("expected", "number", "By the model."),
-        Column("expected_by_policy_year", "number", "By a model of policy year alone."),
+        Column("expected", "number", "The lapses that the model expects."),
+        Column(
+            "expected_by_policy_year",
+            "number",
+            "The lapses that a model of policy year alone expects.",
+        ),
         Column("ratio", "number", "Actual over expected."),
         Column(
             "z_score",
@@ -96,11 +100,13 @@ LAPSE_STUDY = Table(
     "The study of lapse experience as a whole.",
     (
         Column("last_day", "date", "The last day observed."),
-        Column("policies", "integer", "Those with some exposure."),
+        Column("policies", "integer", "The number of policies with some exposure."),
         _EXPOSURE,
         Column("lapses", "integer", "Lapses and surrenders."),
         Column("deviance", "number", "Minus twice the model's log-likelihood."),
-        Column("deviance_by_policy_year", "number", "That of a model of policy year alone."),
+        Column(
+            "deviance_by_policy_year", "number", "The deviance of a model of policy year alone."
+        ),
         Column("scale", "number", "The projection's rates as a multiple of the model's.", low=0),
     ),
 )

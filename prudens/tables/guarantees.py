@@ -7,7 +7,7 @@ from prudens.tables.table import Column, Table
 SCENARIOS = (*SCENARIO_CURVES, *LOSS_COLUMNS)
 GROUP_KEY = ("product", "currency", "group")
 
-_CURRENCY = Column("currency", "text", "That of the contracts, or the one they are indexed to.")
+_CURRENCY = Column("currency", "text", "The contracts' currency, or the one they are indexed to.")
 _LINE = Column("line_of_business", "integer", "The line of business of Annex I.", low=30, high=32)
 _GROUP = Column("group", "text", "What its policies have in common.")
 _BASIS = Column("basis", "text", "The curves, as in life_charges.", codes=BASES)
@@ -29,7 +29,7 @@ GUARANTEE_GROUPS = Table(
         PRODUCT,
         _CURRENCY,
         _GROUP,
-        Column("bases", "text", "Those that have this curve, with spaces between them."),
+        Column("bases", "text", "The bases that use this curve, with spaces between them."),
         Column("curve", "text", "Its name in curves."),
         _SCENARIO,
         _YEAR,
@@ -75,10 +75,21 @@ GUARANTEE_VALUES = Table(
         _WEIGHT,
         _GUARANTEED,
         Column("discretionary", "money", "Future bonuses on the forward path.", low=0),
-        Column("time_value", "money", "The mean over the scenarios less the other two."),
-        Column("standard_error", "money", "Its share of that of its product's time value.", low=0),
+        Column(
+            "time_value",
+            "money",
+            "The mean value over the scenarios, less guaranteed and discretionary.",
+        ),
+        Column(
+            "standard_error",
+            "money",
+            "The group's share of the standard error of its product's time value.",
+            low=0,
+        ),
         Column("deterministic", "money", "Bonuses or fund guarantee, valued policy by policy."),
-        Column("grouping_error", "money", "The same valued as a group, less that."),
+        Column(
+            "grouping_error", "money", "Their value as a group, less their value policy by policy."
+        ),
     ),
     key=(*GROUP_KEY, "basis", "scenario"),
 )
@@ -94,9 +105,13 @@ GUARANTEE_RUN_OFF = Table(
         _BASIS,
         _YEAR,
         Column("bonuses", "money", "Paid in the next twelve months on the forward path.", low=0),
-        Column("present_value", "money", "Of those bonuses, today.", low=0),
+        Column("present_value", "money", "Today's value of those bonuses.", low=0),
         Column("discretionary", "money", "Bonuses still to be paid, valued at that date.", low=0),
-        Column("time_value", "money", "The part of today's still to be paid, valued then."),
+        Column(
+            "time_value",
+            "money",
+            "The part of today's time value still to be paid, valued at that date.",
+        ),
     ),
     key=("product", "currency", "basis", "year"),
 )

@@ -124,14 +124,24 @@ HOLDING_RESULTS = Table(
             optional=True,
         ),
         Column("duration", "number", "A bond's modified duration at its yield.", optional=True),
-        Column("symmetric_adjustment", "rate", "Where an equity takes it.", optional=True),
+        Column(
+            "symmetric_adjustment",
+            "rate",
+            "The adjustment of an equity's shock, where it applies.",
+            optional=True,
+        ),
         Column("value_interest_up", "money", "Its value after the rise in rates.", low=0),
         Column("value_interest_down", "money", "Its value after the fall in rates.", low=0),
         Column("loss_equity", "money", "Its fall in value under the equity shock."),
         Column("loss_property", "money", "Its fall in value under the property shock."),
         Column("loss_spread", "money", "Its fall in value under the spread shock."),
         Column("loss_concentration", "money", "Its share, by value, of its name's charge."),
-        Column("default_probability", "rate", "Of the bank that holds cash.", optional=True),
+        Column(
+            "default_probability",
+            "rate",
+            "The default probability of the bank that holds cash.",
+            optional=True,
+        ),
     ),
     key=("holding_id",),
     traced=True,
@@ -142,7 +152,9 @@ FUND_MATCHING = Table(
     "One unit-linked fund: what it holds, beside what the policies own of it.",
     (
         Column("fund", "text", "Its name."),
-        Column("market_value", "money", "Of its holdings, in the reporting currency.", low=0),
+        Column(
+            "market_value", "money", "The value of its holdings, in the reporting currency.", low=0
+        ),
         Column("policy_value", "money", "The policies' fund values, in that currency.", low=0),
     ),
     key=("fund",),

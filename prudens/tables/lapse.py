@@ -18,8 +18,8 @@ _FIGURES = {
     "life": "Life underwriting risk.",
     "scr": "The solvency capital requirement.",
     "mcr": "The minimum capital requirement.",
-    "risk_margin": "With this approach's shocks in every future year.",
-    "own_funds": "Eligible to meet the SCR.",
+    "risk_margin": "The risk margin with this approach's shocks in every future year.",
+    "own_funds": "The own funds that are eligible to meet the SCR.",
     "solvency_ratio": "own_funds over scr, as a decimal.",
 }
 COMPARED = {item: item.removeprefix("life.") for item in _FIGURES}
@@ -118,7 +118,7 @@ LAPSE_MODEL = Table(
         Column(
             "p_value",
             "number",
-            "Of the two-sided t test that it is zero.",
+            "The p-value of the two-sided t test that the coefficient is zero.",
             low=0,
             high=1,
             diagnostic=True,

@@ -44,7 +44,7 @@ REAL_RATES = Input(
         Column("year", "integer", "The calendar year.", low=1900, high=2200),
         Column("country", "text", "BE, DE, FR, GB, IT, NL or US, or in three letters.", upper=True),
         _yearly_rate("short_rate", "The short-term nominal rate."),
-        _yearly_rate("inflation", "Of consumer prices."),
+        _yearly_rate("inflation", "The inflation of consumer prices."),
     ),
     key=("year", "country"),
     observed="year",

@@ -8,7 +8,7 @@ BASES = ("reported", "basic", "without_phase_in")
 SCENARIO_CURVES = {"base": "basic", "interest_up": "up", "interest_down": "down"}
 
 _LINE = Column("line_of_business", "integer", "The line of business of Annex I.", low=30, high=32)
-_CURRENCY = Column("currency", "text", "That of the contracts, or the one they are indexed to.")
+_CURRENCY = Column("currency", "text", "The contracts' currency, or the one they are indexed to.")
 _BASIS = Column(
     "basis",
     "text",
@@ -19,7 +19,11 @@ _BASIS = Column(
 SPLIT = (
     Column("guaranteed_benefits", "money", "The best estimate with no further bonus."),
     Column("discretionary_benefits", "money", "What future bonuses add to that."),
-    Column("time_value", "money", "Of options and guarantees: the rest of the best estimate."),
+    Column(
+        "time_value",
+        "money",
+        "The time value of options and guarantees: the rest of the best estimate.",
+    ),
 )
 SPLIT_COLUMNS = tuple(column.name for column in SPLIT)
 _NET_LOSSES = tuple(
@@ -38,7 +42,11 @@ _VALUED = (
     Column("count", "number", "The policies that the row stands for.", low=0),
     Column("sum_assured", "money", "The sum assured times the count.", low=0),
     *_VALUES,
-    Column("best_estimate_without_va", "money", "On the basic curve, so without any MA too."),
+    Column(
+        "best_estimate_without_va",
+        "money",
+        "The best estimate on the basic curve, so without any MA too.",
+    ),
 )
 
 POLICY_RESULTS = Table(
@@ -72,7 +80,11 @@ LIFE_RUN_OFF = Table(
         Column("year", "integer", "Whole years after the valuation date, from 0.", low=0),
         Column("best_estimate", "money", "At that date, with the benefits that mature on it."),
         Column("premiums", "money", "Expected in the twelve months before; 0 in year 0.", low=0),
-        Column("discretionary_benefits", "money", "Their part of the best estimate."),
+        Column(
+            "discretionary_benefits",
+            "money",
+            "The part of the best estimate that is future bonuses.",
+        ),
         *LOSSES,
         *_NET_LOSSES,
     ),
@@ -88,7 +100,11 @@ LIABILITY_SCENARIOS = Table(
         _BASIS,
         Column("scenario", "text", "The curve's shock, if any.", codes=tuple(SCENARIO_CURVES)),
         Column("best_estimate", "money", "In the reporting currency, from today's fund values."),
-        Column("discretionary_benefits", "money", "Their part of it, on that curve."),
+        Column(
+            "discretionary_benefits",
+            "money",
+            "The part of the best estimate that is future bonuses, on that curve.",
+        ),
     ),
     key=("currency", "line_of_business", "basis", "scenario"),
 )

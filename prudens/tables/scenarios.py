@@ -40,8 +40,10 @@ SCENARIO_PARAMETERS = Table(
         CURRENCY,
         Column("source", "text", "Simulated, or the input.", codes=("hull_white", "file")),
         Column("count", "integer", "The number of scenarios.", low=2),
-        Column("seed", "integer", "Of the random numbers. With a file, only funds use it."),
-        *_parameter("volatility", "Of the short rate, absolute and yearly."),
+        Column(
+            "seed", "integer", "The seed of the random numbers. With a file, only funds use it."
+        ),
+        *_parameter("volatility", "The short rate's volatility, absolute and yearly."),
         *_parameter("mean_reversion", "The yearly speed at which a shock fades."),
         Column("estimation", "text", "The history behind an estimate.", optional=True),
         Column("curve", "text", "The quarter's curve on which the scenarios are tested."),
@@ -69,7 +71,7 @@ SCENARIO_TESTS = Table(
         Column("year", "integer", "Since the valuation date.", low=1),
         Column("simulated", "number", "The mean of the deflated payment."),
         Column("expected", "number", "From the curve, or from the Hull-White formula."),
-        Column("standard_error", "number", "Of the mean.", low=0),
+        Column("standard_error", "number", "The standard error of the simulated mean.", low=0),
     ),
     key=("currency", "test", "year"),
     diagnostic=True,
