@@ -91,7 +91,7 @@ def benchmark_yields(prices: pd.DataFrame) -> pd.DataFrame:
     daily = parts.groupby(key, as_index=False)[["quantity", "weight", "rate"]].sum()
     daily = daily.assign(rate=daily["rate"] / daily["weight"])
     daily = daily.assign(in_last_month=daily["age"] < rules.MONTH_DAYS.value, days=1)
-    ranking = ["lately", "days", "quantity"]
+    ranking = ["in_last_month", "days", "quantity"]
     bonds = daily.groupby(["maturity", "bond_id"], as_index=False)[ranking].sum()
     best = bonds.sort_values([*ranking, "bond_id"]).drop_duplicates("maturity", keep="last")
     return daily[daily["bond_id"].isin(best["bond_id"])]
