@@ -6,7 +6,7 @@ import pkgutil
 from benchmarks import table
 from benchmarks.harness import Disagreement
 
-# Each name's function yields rows.
+# The function of each benchmark, which yields its measurements.
 USUAL = {
     "projection": "benchmarks.projection:compare",
     "million": "benchmarks.close:million",
@@ -24,6 +24,7 @@ ON_REQUEST = {
 
 
 def main() -> None:
+    """Run the benchmarks named on the command line, and print each row as it is measured."""
     known = USUAL | ON_REQUEST
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument(

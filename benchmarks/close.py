@@ -1,4 +1,4 @@
-"""Whole runs of the command line on the Belgrade example, and their reruns."""
+"""Times whole runs of the command line on the Belgrade example, and their reruns."""
 
 import shutil
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 
-from benchmarks.harness import Command, Disagreement, Row, Within, agree, prudens
+from benchmarks.harness import Command, Disagreement, Measurement, Within, agree, prudens
 from benchmarks.projection import lifelib_seconds_a_point
 
 DEMO, MILLION, TEN_MILLION = 10_000, 1_000_000, 10_000_000
@@ -19,28 +19,38 @@ RUN = "run", "2018Q4"
 
 @dataclass(frozen=True)
 class Runs:
+    """A first run, and a rerun with nothing changed."""
+
     first: Command
     again: Command
 
 
-def demo() -> Iterator[Row]:
+def demo() -> Iterator[Measurement]:
+    """Yield the time of the demo's rerun against its first run."""
     yield _rerun("the demo", _runs(DEMO, repeats=2))
 
 
-def million() -> Iterator[Row]:
+def million() -> Iterator[Measurement]:
+    """Yield the time to close a million policies against lifelib's, and that of a rerun."""
     runs = _runs(MILLION, repeats=2)
-    peer = "lifelib's one basis, scaled from 10,000"
-    yield _whole(MILLION, runs.first, peer, MILLION * lifelib_seconds_a_point(), Within(0.4))
+    peer = "lifelib unstressed, scaled from 10,000"
+    yield _first_run(MILLION, runs.first, peer, MILLION * lifelib_seconds_a_point(), Within(0.4))
     yield _rerun(f"{MILLION:,} policies", runs)
 
 
-def ten_million() -> Iterator[Row]:
+def ten_million() -> Iterator[Measurement]:
+    """Yield the time to close ten million policies against that for one million."""
     small, large = _runs(MILLION, repeats=2), _runs(TEN_MILLION, repeats=1)
-    yield _whole(TEN_MILLION, large.first, "the million", small.first.seconds, Within(11, gib=4))
+    yield _first_run(
+        TEN_MILLION, large.first, "the million", small.first.seconds, Within(11, gib=4)
+    )
 
 
-def with_profit() -> Iterator[Row]:
-    """The example's endowments share profits and lapse rationally, on 1,000 scenarios."""
+def with_profit() -> Iterator[Measurement]:
+    """Yield the time to close 100,000 with-profit policies against a million of the usual mix.
+
+    The example's endowments share profits and lapse rationally, on 1,000 scenarios.
+    """
     million = _runs(MILLION, repeats=2).first
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
@@ -48,11 +58,16 @@ def with_profit() -> Iterator[Row]:
         run = _share_profits(folder, "second", WITH_PROFIT * 3)
     work = f"`prudens run`, {WITH_PROFIT:,} with-profit policies, 1,000 scenarios"
     target = Within(2, gib=4)
-    yield Row(work, "the million", run.seconds, million.seconds, target, peak_gib=run.peak_gib)
+    yield Measurement(
+        work, "the million", run.seconds, million.seconds, target, peak_gib=run.peak_gib
+    )
 
 
 def _share_profits(scratch: Path, name: str, drawn: int) -> Command:
-    """Of the policies drawn, keeps the first endowments and the few that the funds need."""
+    """Return a timed close of an example whose endowments share profits.
+
+    Of the policies drawn, it keeps the first endowments and the few that the funds need.
+    """
     prudens(scratch, "init", name, "--policies", str(drawn))
     settings, book = scratch / name / "prudens.toml", scratch / name / "inputs/2018Q4/policies.csv"
     kind = 'kind = "endowment"\n'
@@ -68,19 +83,21 @@ def _share_profits(scratch: Path, name: str, drawn: int) -> Command:
     return prudens(scratch / name, *RUN)
 
 
-def _whole(policies: int, run: Command, peer: str, peer_seconds: float, target: Within) -> Row:
+def _first_run(
+    policies: int, run: Command, peer: str, peer_seconds: float, target: Within
+) -> Measurement:
     work = f"`prudens run`, {policies:,} policies"
-    return Row(work, peer, run.seconds, peer_seconds, target, peak_gib=run.peak_gib)
+    return Measurement(work, peer, run.seconds, peer_seconds, target, peak_gib=run.peak_gib)
 
 
-def _rerun(what: str, runs: Runs) -> Row:
+def _rerun(what: str, runs: Runs) -> Measurement:
     work = f"A rerun with nothing changed, {what}"
-    return Row(work, "the first run", runs.again.seconds, runs.first.seconds, Within(1 / 3))
+    return Measurement(work, "the first run", runs.again.seconds, runs.first.seconds, Within(1 / 3))
 
 
 @cache
 def _runs(policies: int, repeats: int) -> Runs:
-    """The quickest first run and rerun, each repeat in a new workspace."""
+    """Return the quickest first run and rerun. Each repeat has a new workspace."""
     _compile()
     with TemporaryDirectory() as scratch:
         prudens(Path(scratch), "init", "example", "--policies", str(policies))
@@ -89,12 +106,13 @@ def _runs(policies: int, repeats: int) -> Runs:
 
 
 def _best(commands: list[Command]) -> Command:
-    """The shortest time, but the most memory."""
+    """Return the quickest command, but with the highest peak memory of them all."""
     quickest = min(commands, key=lambda command: command.seconds)
     return replace(quickest, peak_gib=max(command.peak_gib for command in commands))
 
 
 def _twice(example: Path, policies: int) -> Runs:
+    """Return a timed run and rerun in a copy of the example, after checking their results."""
     workspace = Path(shutil.copytree(example, example.with_name("closed")))
     runs = Runs(prudens(workspace, *RUN), prudens(workspace, *RUN))
     valued = prudens(workspace, "sql", "SELECT count(DISTINCT policy_id) FROM policy_results")
@@ -108,7 +126,7 @@ def _twice(example: Path, policies: int) -> Runs:
 
 @cache
 def _compile() -> None:
-    """The first run after installation compiles the projection, which no later one does."""
+    """Close a small example, so that no timed run includes compiling the projection."""
     with TemporaryDirectory() as scratch:
         prudens(Path(scratch), "init", ".", "--policies", "25000")
         prudens(Path(scratch), *RUN)

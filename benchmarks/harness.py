@@ -1,4 +1,4 @@
-"""What the benchmarks share: a row of the table, and how work is timed."""
+"""Provides what the benchmarks share: timing, targets, and the check that results agree."""
 
 import os
 import subprocess
@@ -30,7 +30,9 @@ class Within:
 
 
 @dataclass(frozen=True)
-class Row:
+class Measurement:
+    """The time of one piece of work beside its peer's, with any target."""
+
     work: str
     peer: str
     seconds: float
@@ -41,6 +43,7 @@ class Row:
 
     @property
     def is_met(self) -> bool:
+        """Return whether the target is met. With no target, it is."""
         match self.target:
             case Faster(times):
                 return self.peer_seconds >= times * self.seconds
@@ -55,7 +58,10 @@ class Disagreement(Exception):
 
 
 def agree(what: str, ours: ArrayLike, theirs: ArrayLike, rtol: float = 0, atol: float = 0) -> None:
-    """Call it before timing."""
+    """Raise `Disagreement` unless both results are equal within tolerance.
+
+    Call it before timing.
+    """
     found, expected = np.asarray(ours, dtype=float), np.asarray(theirs, dtype=float)
     if found.shape != expected.shape or not found.size:
         raise Disagreement(f"{what}: shape {found.shape} against {expected.shape}")
@@ -64,7 +70,10 @@ def agree(what: str, ours: ArrayLike, theirs: ArrayLike, rtol: float = 0, atol: 
 
 
 def best_of(repeats: int, *works: Callable[[], object]) -> list[float]:
-    """Each work's shortest time in seconds. They take turns, so that noise falls on all alike."""
+    """Return each work's shortest time in seconds.
+
+    The works take turns, so that noise affects them all alike.
+    """
     rounds = [[_seconds(work) for work in works] for _ in range(repeats)]
     return [min(times) for times in zip(*rounds, strict=True)]
 
@@ -77,7 +86,7 @@ def _seconds(work: Callable[[], object]) -> float:
 
 @contextmanager
 def one_core() -> Iterator[None]:
-    """Holds BLAS and OpenMP to one thread, and on Linux every thread to one core."""
+    """Limit BLAS and OpenMP to one thread, and on Linux pin every thread to one core."""
     cores = os.sched_getaffinity(0) if sys.platform == "linux" else set()
     with threadpool_limits(1):
         _pin(set(sorted(cores)[-1:]))
@@ -98,7 +107,7 @@ def _pin(cores: set[int]) -> None:
 
 @dataclass(frozen=True)
 class Command:
-    """A finished command, from the interpreter's start to its exit."""
+    """A finished command, timed from the interpreter's start to its exit."""
 
     seconds: float
     peak_gib: float
@@ -106,7 +115,7 @@ class Command:
 
 
 def prudens(workspace: Path, *arguments: str) -> Command:
-    """Runs the command line in a workspace."""
+    """Run the command line in a workspace, and return its time, peak memory and output."""
     command = str(Path(sys.executable).with_name("prudens"))
     done = subprocess.run(
         [sys.executable, "-c", _STOPWATCH, command, *arguments],
@@ -121,7 +130,7 @@ def prudens(workspace: Path, *arguments: str) -> Command:
     return Command(float(seconds), peak_gib, "\n".join(output))
 
 
-# A process's peak memory starts from its parent's, so a small one stands in between.
+# A process's peak memory starts from its parent's, so a small process launches the command.
 _STOPWATCH = """
 import resource, subprocess, sys, time
 start = time.perf_counter()

@@ -1,11 +1,11 @@
-"""The policy-level lapse model: its time and memory, and run as a module its fit to real data."""
+"""Times the policy-level lapse model. Run as a module, it prints the model's fit to real data."""
 
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.harness import Command, Row, prudens
+from benchmarks.harness import Command, Measurement, prudens
 from tests.lapse import histories
 from tests.shared import SHARED
 
@@ -20,6 +20,7 @@ made_up = true
 
 
 def study(policies: int) -> Command:
+    """Return a timed lapse study of so many made-up policies."""
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "inputs").mkdir()
@@ -29,13 +30,17 @@ def study(policies: int) -> Command:
         return prudens(folder, "run", "2018Q4", "--until", "lapse")
 
 
-def compare() -> Iterator[Row]:
+def compare() -> Iterator[Measurement]:
+    """Yield the time to study a million policies against that for 100,000."""
     small, large = study(FEWER), study(POLICIES)
     work = f"A lapse study of {POLICIES:,} policies, 30 years and five factors"
-    yield Row(work, f"{FEWER:,} policies", large.seconds, small.seconds, peak_gib=large.peak_gib)
+    yield Measurement(
+        work, f"{FEWER:,} policies", large.seconds, small.seconds, peak_gib=large.peak_gib
+    )
 
 
 def real_policies(path: Path) -> None:
+    """Print the held-out deviance on US whole life policies, without and with the factors."""
     records = histories.us_whole_life(path)
     for factors in [], histories.US_FACTORS:
         by_fold = histories.held_out_deviance(records, factors, date(2008, 12, 31))

@@ -1,4 +1,4 @@
-"""The projection against lifelib's BasicTerm_ME, and its speed on the example's mixed book.
+"""Times the projection against lifelib's BasicTerm_ME, and on the example's mixed book.
 
 Each timed call starts from tables in memory, so it checks the policies and builds its arrays anew.
 """
@@ -15,7 +15,7 @@ import modelx
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Faster, Row, agree, best_of, one_core
+from benchmarks.harness import Faster, Measurement, agree, best_of, one_core
 from prudens.assumptions.lapses import LapseAssumptions
 from prudens.examples.book import draw_book
 from prudens.examples.mortality import mortality_table
@@ -36,7 +36,7 @@ def _lifelib() -> Any:
 
 
 def _with_lifelib() -> Any:
-    """The present value of each point's net cash flow, with nothing kept from an earlier call."""
+    """Return the present value of each model point's net cash flow, with no cached result."""
     _lifelib().clear_all()
     return _lifelib().Projection.pv_net_cf()
 
@@ -49,11 +49,12 @@ def _lifelib_seconds() -> float:
 
 
 def lifelib_seconds_a_point() -> float:
+    """Return lifelib's time per model point, on one core."""
     return _lifelib_seconds() / len(_lifelib().Projection.model_point_table)
 
 
 def basic_term() -> Book:
-    """lifelib's points and assumptions."""
+    """Return lifelib's model points and assumptions as a book of policies."""
     theirs = _lifelib().Projection
     points = theirs.model_point_table
     first_days = pd.Period(TODAY, "M") + 1 - points["duration_mth"].to_numpy()
@@ -84,7 +85,7 @@ def basic_term() -> Book:
 
 
 def mixed_book() -> Book:
-    """Made up: the example's eight products in turn, some of them for life."""
+    """Return made-up policies of the example's eight products, some of which run for life."""
     declared = tomllib.loads((files("prudens.examples") / "products.toml").read_text("utf-8"))
     products = {name: ProductSettings(**keys) for name, keys in declared["products"].items()}
     policies = draw_book(MIXED_POLICIES, products, TODAY, euro_rate=1.0).policies
@@ -92,8 +93,9 @@ def mixed_book() -> Book:
     return Book(policies, MORTALITY.conform(mortality_table()), products, TODAY, "EUR")
 
 
-def _afresh(book: Book, stresses: bool, **basis: Any) -> Projection:
-    return project(replace(book), stresses=stresses, threads=1, **basis)
+def _afresh(book: Book, stresses: bool, **assumptions: Any) -> Projection:
+    """Return the projection of a copy of the book, so that no cached array is reused."""
+    return project(replace(book), stresses=stresses, threads=1, **assumptions)
 
 
 def _repeat(work: Callable[[bool], Projection], stresses: bool) -> None:
@@ -106,12 +108,13 @@ def _speed(book: Book, seconds: float) -> str:
     return f"{months / seconds / 1e6:.0f} million policy-months a second"
 
 
-def compare() -> Iterator[Row]:
+def compare() -> Iterator[Measurement]:
+    """Yield the projection's times against lifelib's, without and with the life stresses."""
     yield from _on_basic_term()
     yield from _on_the_mixed_book()
 
 
-def _on_basic_term() -> Iterator[Row]:
+def _on_basic_term() -> Iterator[Measurement]:
     book, theirs = basic_term(), _lifelib().Projection
     spot = theirs.disc_rate_ann.to_numpy()
     ours = partial(
@@ -130,14 +133,14 @@ def _on_basic_term() -> Iterator[Row]:
         )
     one, every = (seconds / CALLS for seconds in runs)
     for work, seconds, target in (
-        ("BasicTerm_ME, one basis, one core", one, Faster(100)),
+        ("BasicTerm_ME, no stresses, one core", one, Faster(100)),
         ("The same with all life stresses", every, Faster(30)),
     ):
-        peer = "lifelib's one basis"
-        yield Row(work, peer, seconds, peer_seconds, target, _speed(book, seconds))
+        peer = "lifelib unstressed"
+        yield Measurement(work, peer, seconds, peer_seconds, target, _speed(book, seconds))
 
 
-def _on_the_mixed_book() -> Iterator[Row]:
+def _on_the_mixed_book() -> Iterator[Measurement]:
     book = mixed_book()
     ours = partial(
         _afresh,
@@ -149,8 +152,8 @@ def _on_the_mixed_book() -> Iterator[Row]:
     agree("the mixed book", ours(False).today[:, 0], ours(True).today[:, 0])
     with one_core():
         times = best_of(5, partial(ours, False), partial(ours, True))
-    peer = "lifelib's one basis on as many term policies, scaled"
+    peer = "lifelib unstressed on as many term policies, scaled"
     peer_seconds = MIXED_POLICIES * lifelib_seconds_a_point()
-    for bases, seconds in zip(("one basis", "all life stresses"), times, strict=True):
-        work = f"{MIXED_POLICIES:,} mixed policies, {bases}, one core"
-        yield Row(work, peer, seconds, peer_seconds, note=_speed(book, seconds))
+    for scope, seconds in zip(("no stresses", "all life stresses"), times, strict=True):
+        work = f"{MIXED_POLICIES:,} mixed policies, {scope}, one core"
+        yield Measurement(work, peer, seconds, peer_seconds, note=_speed(book, seconds))

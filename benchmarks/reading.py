@@ -1,4 +1,4 @@
-"""The reading of a clean policy file, against DuckDB's own CSV reader.
+"""Times the reading of a clean policy file, against DuckDB's own CSV reader.
 
 The policies are made up. Both readers end with typed columns in memory.
 """
@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import duckdb
 
-from benchmarks.harness import Row, agree, best_of
+from benchmarks.harness import Measurement, agree, best_of
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.tables.policies import POLICIES
@@ -32,20 +32,23 @@ MADE_UP_POLICIES = """
 
 
 def with_prudens(path: Path) -> tuple[int, float]:
+    """Return the number of rows and the sum of the premiums, as Prudens reads them."""
     reading = read_input(POLICIES, [InputFile.mapped(path.name, path)], date(2025, 12, 31))
     return len(reading.rows), reading.rows["premium"].sum()
 
 
 def with_duckdb(path: Path) -> tuple[int, float]:
+    """Return the number of rows and the sum of the premiums, as DuckDB reads them."""
     with duckdb.connect() as database:
         database.read_csv(str(path)).create("policies")
         return database.sql("SELECT count(*), sum(premium) FROM policies").fetchall()[0]
 
 
-def compare() -> Iterator[Row]:
+def compare() -> Iterator[Measurement]:
+    """Yield the time to read a million policies against DuckDB's."""
     with TemporaryDirectory() as folder:
         path = Path(folder, "policies.csv")
         duckdb.sql(MADE_UP_POLICIES, params={"rows": ROWS}).write_csv(str(path))
         agree("the rows and their premiums", with_prudens(path), with_duckdb(path), rtol=1e-12)
         times = best_of(5, lambda: with_prudens(path), lambda: with_duckdb(path))
-    yield Row(f"Reading a CSV file of {ROWS:,} policies", "DuckDB", *times)
+    yield Measurement(f"Reading a CSV file of {ROWS:,} policies", "DuckDB", *times)

@@ -1,4 +1,4 @@
-"""A Smith-Wilson curve with its search for alpha, against solvency2-data."""
+"""Times a Smith-Wilson curve with its search for alpha, against solvency2-data."""
 
 from collections.abc import Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 import solvency2_data
 
 import prudens
-from benchmarks.harness import Faster, Row, agree, best_of, one_core
+from benchmarks.harness import Faster, Measurement, agree, best_of, one_core
 from prudens.values import Floats
 
 UFR, CRA_BP, CONVERGENCE_POINT = 0.033, 10, 60
@@ -16,6 +16,7 @@ CURVES = [long - 0.008 * np.exp(-TENORS / 4) for long in np.linspace(0.01, 0.06,
 
 
 def with_prudens(rates: Floats) -> Floats:
+    """Return the spot rates for 1 to 120 years that Prudens fits to the zero rates."""
     curve = prudens.smith_wilson(
         TENORS, rates, ufr=UFR, cra_bp=CRA_BP, convergence_point=CONVERGENCE_POINT
     )
@@ -23,6 +24,7 @@ def with_prudens(rates: Floats) -> Floats:
 
 
 def with_peer(rates: Floats) -> Floats:
+    """Return the spot rates for 1 to 120 years that solvency2-data fits to the zero rates."""
     tenors = TENORS.tolist()
     return solvency2_data.smith_wilson(
         liquid_maturities=tenors,
@@ -33,7 +35,9 @@ def with_peer(rates: Floats) -> Floats:
     )[YEARS]
 
 
-def compare() -> Iterator[Row]:
+def compare() -> Iterator[Measurement]:
+    """Yield the mean time to fit one curve against the peer's."""
+
     def ours() -> list[Floats]:
         return [with_prudens(rates) for rates in CURVES]
 
@@ -44,4 +48,4 @@ def compare() -> Iterator[Row]:
         agree("Smith-Wilson spot rates", ours(), theirs(), atol=1e-10)
         seconds, peer_seconds = (total / len(CURVES) for total in best_of(15, ours, theirs))
     work = "Smith-Wilson with α search, 20 points, one core"
-    yield Row(work, "solvency2-data", seconds, peer_seconds, Faster(5))
+    yield Measurement(work, "solvency2-data", seconds, peer_seconds, Faster(5))

@@ -1,4 +1,4 @@
-"""The results as Markdown, for docs/speed.md."""
+"""Writes the measurements as a Markdown table, for docs/speed.md."""
 
 import os
 import platform
@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.harness import Faster, Row, Within
+from benchmarks.harness import Faster, Measurement, Within
 
 HEADER = (
     "| Work | Prudens | Peer | Its time | Ratio | Target | Result |\n|---|--:|---|--:|---|---|---|"
@@ -15,7 +15,8 @@ HEADER = (
 _PACKAGES = "numpy", "numba", "lifelib", "solvency2-data", "QuantLib"
 
 
-def line(row: Row) -> str:
+def line(row: Measurement) -> str:
+    """Return a measurement as a row of the table."""
     work = f"{row.work} ({row.note})" if row.note else row.work
     cost = _duration(row.seconds) + (f", {row.peak_gib:.1f} GiB" if row.peak_gib else "")
     verdict = "" if row.target is None else "met" if row.is_met else "**missed**"
@@ -31,13 +32,13 @@ def _rounded(number: float) -> str:
     return f"{number:,.0f}" if number >= 100 else f"{number:#.3g}"
 
 
-def _ratio(row: Row) -> str:
+def _ratio(row: Measurement) -> str:
     if isinstance(row.target, Faster) or (not row.target and row.seconds < row.peer_seconds):
         return f"{_rounded(row.peer_seconds / row.seconds)} times as fast"
     return f"{_rounded(row.seconds / row.peer_seconds)} of the time"
 
 
-def _target(row: Row) -> str:
+def _target(row: Measurement) -> str:
     match row.target:
         case Faster(times):
             return f"at least {times:g}"
@@ -47,6 +48,7 @@ def _target(row: Row) -> str:
 
 
 def hardware() -> str:
+    """Return a line that names the machine, and the versions of Python and the main packages."""
     memory_gib = psutil.virtual_memory().total / 2**30
     packages = ", ".join(filter(None, map(_installed, _PACKAGES)))
     return (

@@ -1,4 +1,4 @@
-"""Made-up trades to yields, against QuantLib."""
+"""Times the conversion of made-up trades to yields, against QuantLib."""
 
 from collections.abc import Callable, Iterator
 
@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import QuantLib as ql
 
-from benchmarks.harness import Faster, Row, agree, best_of, one_core
+from benchmarks.harness import Faster, Measurement, agree, best_of, one_core
 from prudens.market.prices import price_table
 from prudens.market.settings import MarketSettings
 from prudens.tables.market import BONDS, QUOTES, TRADES
@@ -16,7 +16,7 @@ SETTLEMENT_DAYS = 2
 
 
 def made_up_market(trade_count: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Annual and semi-annual bonds of 2 to 30 years, and a year's trades in no order."""
+    """Return annual and semi-annual bonds of 2 to 30 years, and a year's unsorted trades."""
     random = np.random.default_rng(1)
     years = np.linspace(2, 30, BOND_COUNT)
     maturity = pd.Timestamp("2025-12-15") + pd.to_timedelta(np.rint(years * 365), "D")
@@ -54,7 +54,10 @@ def made_up_market(trade_count: int) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def with_quantlib(bonds: pd.DataFrame, trades: pd.DataFrame) -> Callable[[], list[float]]:
-    """Its bonds and dates are built beforehand, so that only its solver is timed."""
+    """Return a function that solves each trade's yield with QuantLib.
+
+    The bonds and dates are built beforehand, so that only the solver is timed.
+    """
     calendar, built = ql.WeekendsOnly(), {}
     for terms in bonds.itertuples():
         schedule = ql.MakeSchedule(
@@ -80,7 +83,8 @@ def with_quantlib(bonds: pd.DataFrame, trades: pd.DataFrame) -> Callable[[], lis
     ]
 
 
-def compare() -> Iterator[Row]:
+def compare() -> Iterator[Measurement]:
+    """Yield the time for a million yields against QuantLib's, which is scaled up from fewer."""
     bonds, trades = made_up_market(TRADE_COUNT)
     markets = {"EUR": MarketSettings(settlement_days=SETTLEMENT_DAYS)}
     theirs = with_quantlib(bonds, trades[:PEER_TRADE_COUNT])
@@ -93,4 +97,6 @@ def compare() -> Iterator[Row]:
         seconds, peer_seconds = best_of(3, ours, theirs)
     peer_seconds *= TRADE_COUNT / PEER_TRADE_COUNT
     work, peer = f"{TRADE_COUNT:,} trades to yields, one core", "QuantLib"
-    yield Row(work, f"{peer}, scaled from {PEER_TRADE_COUNT:,}", seconds, peer_seconds, Faster(30))
+    yield Measurement(
+        work, f"{peer}, scaled from {PEER_TRADE_COUNT:,}", seconds, peer_seconds, Faster(30)
+    )

@@ -1,4 +1,4 @@
-"""The example workspaces and the made-up insurer."""
+"""Writes the example workspaces, whose insurers are made up."""
 
 from prudens.examples.workspace import holds_example, write_example
 

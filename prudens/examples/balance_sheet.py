@@ -1,4 +1,4 @@
-"""The made-up insurer's assets and balance items, in proportion to its policies.
+"""Makes up the insurer's assets and balance items, in proportion to its policies.
 
 Its assets equal its reserves, its other liabilities, its equity and its unrealised gains.
 """
@@ -11,22 +11,26 @@ from math import nan
 import numpy as np
 import pandas as pd
 
-from prudens.examples.book import Book
+from prudens.examples.book import ExampleBook
 from prudens.values import Floats
 
 EQUITY_PER_RESERVE = 0.2
 EQUITY_PER_SUM_AT_RISK = 0.003
 PREMIUM_GROWTH = 0.08
 LINKED_EXPENSES_PER_PREMIUM = 0.03
-PER_PREMIUM = {"insurance_payables": 0.05, "trade_payables": 0.02, "other_liabilities": 0.03}
+PAYABLES_PER_PREMIUM = {
+    "insurance_payables": 0.05,
+    "trade_payables": 0.02,
+    "other_liabilities": 0.03,
+}
 SUBORDINATED_PER_EQUITY = 0.15
 PAID_IN_SHARE_OF_EQUITY = 0.7
 DAYS_SINCE_COUPON = 100
 
 
 @dataclass(frozen=True)
-class Home:
-    """The insurer's country, and its government as a borrower."""
+class HomeCountry:
+    """The insurer's country and currency, and its government as an issuer of bonds."""
 
     country: str
     currency: str
@@ -36,27 +40,30 @@ class Home:
 
 @dataclass(frozen=True)
 class Investment:
+    """A made-up asset, which takes a `share` of the amount that a portfolio invests."""
+
     share: float
     kind: str
     issuer: str
     credit_quality_step: int | None = None
     coupon_rate: float | None = None
     years: int | None = None
-    """A bond's, to maturity, when the example begins."""
+    """A bond's years to maturity when the example begins. None for other assets."""
 
     def maturity_date(self, first_day: date) -> date | None:
+        """Return the day on which the bond matures, or None for another asset."""
         if self.years is None:
             return None
         return first_day + timedelta(round(365.25 * self.years) - DAYS_SINCE_COUPON)
 
 
 BondPrice = Callable[[Investment, str], float]
-"""A made-up bond's in a currency, with accrued interest, for a nominal of 1."""
+"""A function that returns a bond's price in a currency, with accrued interest, per 1 nominal."""
 
 
 @dataclass(frozen=True)
 class Funding:
-    """What stands behind the assets, other than policyholders and creditors."""
+    """The insurer's own financing: all that it does not owe to policyholders or trade creditors."""
 
     equity: float
     share_capital: float
@@ -64,7 +71,7 @@ class Funding:
     unrealised_gains: float = 0.0
 
 
-# Government bonds take what these leave.
+# The rest of each of these two portfolios is held in government bonds.
 OWN_ASSETS = (
     Investment(0.03, "corporate_bond", "Made-up Power", 4, 0.055, 4),
     Investment(0.02, "corporate_bond", "Made-up Telecom", 3, 0.05, 6),
@@ -80,7 +87,7 @@ LINKED_ASSETS = (
     Investment(0.15, "equity_type2", "Made-up Mining"),
     Investment(0.15, "corporate_bond", "Made-up Telecom", 3, 0.05, 6),
 )
-# They cover the euro-indexed reserves.
+# These assets back the euro-indexed reserves.
 EURO_ASSETS = (
     Investment(0.4, "supranational_bond", "Made-up Development Bank", 0, 0.008, 7),
     Investment(0.35, "supranational_bond", "Made-up Development Bank", 0, 0.013, 14),
@@ -91,7 +98,8 @@ EURO_ASSETS = (
 EURO_COUNTRY = "AT"
 
 
-def funding_for(book: Book, strength: float = 1.0) -> Funding:
+def funding_for(book: ExampleBook, strength: float = 1.0) -> Funding:
+    """Return financing in proportion to the reserves and sums at risk, times `strength`."""
     own = book.totals.loc[book.totals["fund"].isna(), "reserve"].sum()
     at_risk = book.totals["sum_at_risk"].sum()
     equity = strength * float(EQUITY_PER_RESERVE * own + EQUITY_PER_SUM_AT_RISK * at_risk)
@@ -99,12 +107,17 @@ def funding_for(book: Book, strength: float = 1.0) -> Funding:
 
 
 def at_par(bond: Investment, _currency: str) -> float:
+    """Return a price of 1 plus accrued interest, per 1 nominal."""
     return 1 + (bond.coupon_rate or 0.0) * DAYS_SINCE_COUPON / 365
 
 
 def balance_items(
-    book: Book, funding: Funding, held: pd.DataFrame, year_before: Book | None = None
+    book: ExampleBook, funding: Funding, held: pd.DataFrame, year_before: ExampleBook | None = None
 ) -> pd.DataFrame:
+    """Return the input `balance`.
+
+    Without `year_before`, premiums are taken to have grown by `PREMIUM_GROWTH`.
+    """
     premiums, linked = _premiums(book)
     before = _premiums(year_before) if year_before else _premiums(book) / (1 + PREMIUM_GROWTH)
     amounts = {
@@ -122,14 +135,17 @@ def balance_items(
 
 
 def holdings(
-    book: Book,
+    book: ExampleBook,
     funding: Funding,
-    home: Home,
+    home: HomeCountry,
     bonds: pd.DataFrame,
     first_day: date,
     price: BondPrice = at_par,
 ) -> pd.DataFrame:
-    """`bonds` are the government's: each one's dirty `price` for a nominal of 1, and `weight`.
+    """Return the input `holdings`: the insurer's own assets, its euro assets and the funds'.
+
+    `bonds` are the government's, each with a `price` per 1 nominal that includes accrued interest,
+    and a `weight` in the portfolio.
 
     A holding's id does not depend on the day, so that it can be followed between quarters.
     """
@@ -172,12 +188,16 @@ def holdings(
     return held
 
 
-def days_left(bonds: pd.DataFrame, day: date) -> "pd.Series[int]":
-    """As a weight, it buys more of the longer bonds, as befits long liabilities."""
+def days_to_maturity(bonds: pd.DataFrame, day: date) -> "pd.Series[int]":
+    """Return each bond's days to maturity.
+
+    Used as a weight, it favours the longer bonds, which suit long liabilities.
+    """
     return (pd.to_datetime(bonds["maturity_date"]) - pd.Timestamp(day)).dt.days.clip(lower=0)
 
 
-def _government_bonds(amount: float, home: Home, bonds: pd.DataFrame) -> pd.DataFrame:
+def _government_bonds(amount: float, home: HomeCountry, bonds: pd.DataFrame) -> pd.DataFrame:
+    """Return holdings that spread the amount over the government's bonds by their weights."""
     value = amount * bonds["weight"] / bonds["weight"].sum()
     return pd.DataFrame(
         {
@@ -193,13 +213,13 @@ def _government_bonds(amount: float, home: Home, bonds: pd.DataFrame) -> pd.Data
     )
 
 
-def _premiums(book: Book) -> Floats:
-    """A year's: of all policies, and of the unit-linked ones."""
+def _premiums(book: ExampleBook) -> Floats:
+    """Return a year's premiums of all policies, and of the unit-linked ones."""
     premiums = book.totals["yearly_premium"]
     return np.array([premiums.sum(), premiums[book.totals["fund"].notna()].sum()])
 
 
-def _other_liabilities(book: Book, funding: Funding) -> dict[str, float]:
+def _other_liabilities(book: ExampleBook, funding: Funding) -> dict[str, float]:
     premiums = book.totals["yearly_premium"].sum()
-    payables = {item: share * premiums for item, share in PER_PREMIUM.items()}
+    payables = {item: share * premiums for item, share in PAYABLES_PER_PREMIUM.items()}
     return payables | {"subordinated_tier2": funding.subordinated}

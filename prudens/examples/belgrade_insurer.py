@@ -1,4 +1,4 @@
-"""The made-up insurer of the Belgrade example, fitted to its real market data."""
+"""Makes up the insurer of the Belgrade example, to fit that example's real market data."""
 
 import tomllib
 from collections.abc import Mapping
@@ -6,17 +6,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from prudens.examples.balance_sheet import Home, balance_items, days_left, funding_for, holdings
+from prudens.examples.balance_sheet import (
+    HomeCountry,
+    balance_items,
+    days_to_maturity,
+    funding_for,
+    holdings,
+)
 from prudens.examples.book import draw_book
 from prudens.examples.files import write_csv
 from prudens.market.exchange import rates_on
 from prudens.products.settings import ProductSettings
 
 QUARTER = "2018Q4"
-SERBIA = Home("RS", "RSD", "Republic of Serbia", credit_quality_step=4)
+SERBIA = HomeCountry("RS", "RSD", "Republic of Serbia", credit_quality_step=4)
 
 
 def write_belgrade(folder: Path, products: Mapping[str, ProductSettings], policies: int) -> None:
+    """Write the policies, holdings and balance items into the example's folder."""
     inputs = folder / "inputs"
     settings = tomllib.loads((inputs / QUARTER / "prudens.toml").read_text(encoding="utf-8"))
     day = settings["valuation"]["date"]
@@ -26,7 +33,7 @@ def write_belgrade(folder: Path, products: Mapping[str, ProductSettings], polici
 
     book = draw_book(policies, products, day, euro)
     funding = funding_for(book)
-    bonds = bonds.assign(price=_traded_prices(bonds, trades), weight=days_left(bonds, day))
+    bonds = bonds.assign(price=_traded_prices(bonds, trades), weight=days_to_maturity(bonds, day))
     held = holdings(book, funding, SERBIA, bonds, day)
     write_csv(book.policies, inputs / QUARTER / "policies.csv")
     write_csv(held, inputs / QUARTER / "holdings.csv")
@@ -34,7 +41,7 @@ def write_belgrade(folder: Path, products: Mapping[str, ProductSettings], polici
 
 
 def _traded_prices(bonds: pd.DataFrame, trades: pd.DataFrame) -> "pd.Series[float]":
-    """Weighted by volume, with accrued interest, for a nominal of 1."""
+    """Return each bond's volume-weighted price, with accrued interest, per 1 nominal."""
     turnover = (trades["unit_price"] * trades["quantity"]).groupby(trades["bond_id"]).sum()
     unit_price = turnover / trades.groupby("bond_id")["quantity"].sum()
     return bonds["bond_id"].map(unit_price) / bonds["face_value"]

@@ -1,4 +1,4 @@
-"""The history example's government bonds, with their trades and quotes around the true curve."""
+"""Makes up the history example's government bonds, with trades and quotes near the true curve."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -18,7 +18,10 @@ STALE_FROM = {"MADEUP-2028-03": "2025-02-03", "MADEUP-2032-09": "2024-07-15"}
 
 @dataclass(frozen=True)
 class Programme:
-    """Bonds of one term. Each trades less as it ages, and in time the dealers drop it."""
+    """A series of bonds with one term.
+
+    Each bond trades less as it ages, and dealers stop quoting it after `quoted_years`.
+    """
 
     term_years: int
     issue_month: int
@@ -36,9 +39,11 @@ PROGRAMMES = (
 
 @dataclass(frozen=True)
 class Venue:
+    """A place where bonds trade, with the size of its trades and the noise in their yields."""
+
     name: str
     activity: float
-    """A new bond's chance of a trade on a day."""
+    """Roughly the chance that a new bond trades on a given day."""
     median_quantity: int
     noise_bp: float
 
@@ -48,6 +53,8 @@ VENUES = (Venue("exchange", 0.8, 2_000, noise_bp=2), Venue("otc", 0.4, 15_000, n
 
 @dataclass(frozen=True, eq=False)
 class BondMarket:
+    """The inputs `bonds`, `trades` and `quotes`."""
+
     bonds: pd.DataFrame
     trades: pd.DataFrame
     quotes: pd.DataFrame
@@ -55,7 +62,7 @@ class BondMarket:
 
 @dataclass(frozen=True, eq=False)
 class _Listing:
-    """One bond on the weekdays on which it can be dealt in."""
+    """One bond, with the weekdays on which it can be traded."""
 
     economy: Economy
     bond_id: str
@@ -65,6 +72,7 @@ class _Listing:
     age_years: Floats
 
     def clean_prices(self, spread: Floats) -> Floats:
+        """Return each day's clean price per 100 nominal, at a spread over the true curve."""
         settled = np.busday_offset(self.days, SETTLEMENT_DAYS)
         clean, _ = self.economy.bond_prices(
             CURRENCY, self.days, settled, self.coupon_rate, self.maturity_date, spread
@@ -73,6 +81,7 @@ class _Listing:
 
 
 def draw_market(random: np.random.Generator, economy: Economy, since: date) -> BondMarket:
+    """Return the bonds of every programme, with random trades and quotes from `since`."""
     weekdays = economy.daily[pd.Timestamp(since) :].index.to_numpy("datetime64[D]")
     bonds, trades, quotes = [], [], []
     for programme in PROGRAMMES:
@@ -97,6 +106,7 @@ def draw_market(random: np.random.Generator, economy: Economy, since: date) -> B
 
 
 def _trades(random: np.random.Generator, listing: _Listing, venue: Venue) -> pd.DataFrame:
+    """Return a bond's trades at a venue. A few over the counter are far from the market."""
     count = len(listing.days)
     is_summer = np.isin(pd.DatetimeIndex(listing.days).month, (7, 8))
     chance = venue.activity * (0.04 + np.exp(-listing.age_years)) * np.where(is_summer, 0.5, 1)
@@ -116,6 +126,7 @@ def _trades(random: np.random.Generator, listing: _Listing, venue: Venue) -> pd.
 
 
 def _quotes(random: np.random.Generator, listing: _Listing, programme: Programme) -> pd.DataFrame:
+    """Return a bond's daily bid and ask. Those in `STALE_FROM` stand still for a while."""
     count = len(listing.days)
     mid = random.normal(0, 1e-4, count)
     width = programme.bid_ask_bp / 1e4 * (1 + listing.age_years / 3)

@@ -1,4 +1,4 @@
-"""The made-up economy of the history example: its true curves, prices and yearly figures."""
+"""Makes up the economy of the history example: its true curves, prices and yearly figures."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -15,7 +15,7 @@ SWAP_TENORS = (1, 2, 3, 5, 7, 10, 12, 15, 20)
 DECAY_YEARS = 2.5
 
 # The daily series wander around straight lines between these days.
-_COURSE = pd.DataFrame(
+_TREND = pd.DataFrame(
     [
         ("2011-01-03", 0.026, 0.036, 0.010, 0.030, 155, 500),
         ("2020-09-30", 0.006, 0.021, -0.004, 0.002, 156, 900),
@@ -33,19 +33,25 @@ _DAILY_MOVES = (0.0002, 0.0003, 0.0002, 0.0003, 0.4, 7)
 
 @dataclass(frozen=True, eq=False)
 class Economy:
+    """The made-up economy's daily market data and yearly statistics."""
+
     daily: pd.DataFrame
-    """By weekday: each curve's two ends, the price of a euro and the equity index."""
+    """A row per weekday: each curve's short and long rate, the price of a euro, the equity index
+    and the interbank spread."""
     yearly: pd.DataFrame
-    """By year: the macro series, and the market's lapse_rate."""
+    """A row per year: the macro series, and the market's lapse_rate."""
 
     def on(self, days: Dates | date, series: str) -> Floats:
-        """The last value on or before each day."""
+        """Return a daily series' last value on or before each day."""
         known = self.daily.index.to_numpy().astype("datetime64[D]")
         rows = np.searchsorted(known, np.asarray(days, "datetime64[D]"), side="right") - 1
         return np.asarray(self.daily[series].to_numpy()[rows])
 
     def spot(self, currency: str, days: Dates | date, years: Floats) -> Floats:
-        """Annually compounded, on Nelson and Siegel's level and slope: a row for each day."""
+        """Return annually compounded spot rates at maturities of `years`, with a row per day.
+
+        The curve has the level and slope terms of Nelson and Siegel's model.
+        """
         short, long = (self.on(days, f"{currency}_{end}")[..., None] for end in ("short", "long"))
         scaled = np.maximum(years, 1e-9) / DECAY_YEARS
         return np.asarray(long + (long - short) * np.expm1(-scaled) / scaled)
@@ -53,7 +59,7 @@ class Economy:
     def bond_prices(
         self, currency: str, days: Dates, settled: Dates, coupon: float, end: date, spread: Floats
     ) -> tuple[Floats, Floats]:
-        """Clean prices and accrued interest, for a nominal of 1 with yearly coupons."""
+        """Return clean prices and accrued interest, per 1 nominal with yearly coupons."""
         years = range(FIRST_DAY.year, end.year + 1)
         dates = np.array([end.replace(year=year) for year in years], "datetime64[D]")
         times = (dates - settled[:, None]).astype(float) / 365.25
@@ -65,20 +71,21 @@ class Economy:
 
 
 def draw_economy(random: np.random.Generator) -> Economy:
+    """Return an economy whose daily series wander at random around `_TREND`."""
     days = np.arange(np.datetime64(FIRST_DAY), np.datetime64(LAST_DAY) + 1)
     days = days[np.is_busday(days)]
-    knots = _COURSE["date"].to_numpy("datetime64[D]").astype(float)
+    knots = _TREND["date"].to_numpy("datetime64[D]").astype(float)
     daily = {
-        name: np.interp(days.astype(float), knots, _COURSE[name])
-        + _wander(random, len(days), move, memory=0.98)
-        for name, move in zip(_COURSE.columns[1:], _DAILY_MOVES, strict=True)
+        name: np.interp(days.astype(float), knots, _TREND[name])
+        + _autoregression(random, len(days), move, memory=0.98)
+        for name, move in zip(_TREND.columns[1:], _DAILY_MOVES, strict=True)
     }
-    daily["interbank_spread"] = 0.0024 + _wander(random, len(days), 0.00006, memory=0.995)
+    daily["interbank_spread"] = 0.0024 + _autoregression(random, len(days), 0.00006, memory=0.995)
     return Economy(pd.DataFrame(daily, pd.Index(days, name="date")), _draw_years(random))
 
 
 def euro_rates(economy: Economy, since: date) -> pd.DataFrame:
-    """Swaps at each month's end, and the daily three-month rates that give the CRA."""
+    """Return the input `rates`: month-end swaps, and the daily three-month rates for the CRA."""
     daily = economy.daily[pd.Timestamp(since) :]
     days = pd.Series(daily.index)
     ends = days.groupby(days.dt.to_period("M")).max().to_numpy("datetime64[D]")
@@ -99,14 +106,14 @@ def euro_rates(economy: Economy, since: date) -> pd.DataFrame:
 
 
 def _draw_years(random: np.random.Generator) -> pd.DataFrame:
-    """People lapse in the year after jobs were scarce or growth was weak."""
+    """Return the yearly figures. Lapses rise a year after high unemployment or weak growth."""
     years = pd.RangeIndex(FIRST_YEAR - 1, LAST_DAY.year + 2, name="year")
     count = len(years)
     macro = pd.DataFrame(
         {
-            "gdp_growth": 0.025 + _wander(random, count, 0.018, memory=0.2),
-            "unemployment": 0.06 + _wander(random, count, 0.011, memory=0.6),
-            "inflation": 0.03 + _wander(random, count, 0.01, memory=0.5),
+            "gdp_growth": 0.025 + _autoregression(random, count, 0.018, memory=0.2),
+            "unemployment": 0.06 + _autoregression(random, count, 0.011, memory=0.6),
+            "inflation": 0.03 + _autoregression(random, count, 0.01, memory=0.5),
         },
         years,
     )
@@ -116,6 +123,9 @@ def _draw_years(random: np.random.Generator) -> pd.DataFrame:
     return macro.assign(lapse_rate=lapses + noise).dropna().round(4)
 
 
-def _wander(random: np.random.Generator, count: int, step: float, memory: float) -> Floats:
-    """An autoregression of order one, around 0."""
+def _autoregression(random: np.random.Generator, count: int, step: float, memory: float) -> Floats:
+    """Return a random first-order autoregression around 0.
+
+    Each value is `memory` times the last, plus normal noise with standard deviation `step`.
+    """
     return np.convolve(random.normal(0, step, count), memory ** np.arange(count))[:count]

@@ -1,4 +1,4 @@
-"""A made-up Gompertz-Makeham table: the force of mortality at age x is a + b·c^x."""
+"""Makes up a Gompertz-Makeham table, in which the force of mortality at age x is a + b·c^x."""
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ _YEARLY_GROWTH = np.array([[1.108], [1.1]])
 
 
 def death_rates() -> Floats:
-    """qx by sex and age. Nobody outlives the last age."""
+    """Return annual death rates, with a row per sex and a column per age. The last age's is 1."""
     ageing = _AGEING_FORCE * _YEARLY_GROWTH**AGES * (_YEARLY_GROWTH - 1) / np.log(_YEARLY_GROWTH)
     rates: Floats = np.round(1 - np.exp(-_ACCIDENT_FORCE - ageing), 6)
     rates[:, -1] = 1
@@ -24,6 +24,7 @@ def death_rates() -> Floats:
 
 
 def mortality_table() -> pd.DataFrame:
+    """Return the input `mortality`, with a table of deaths and one of disability inceptions."""
     deaths = pd.DataFrame(
         {
             "table": TABLE,

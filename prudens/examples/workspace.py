@@ -24,14 +24,16 @@ _SENSITIVITIES = (
 
 @dataclass(frozen=True)
 class Example:
+    """An example workspace: its quarters, and how its files are written."""
+
     quarters: tuple[str, ...]
     write: Callable[[Path, Mapping[str, ProductSettings], int], None]
-    """Adds what is drawn at random to the files of the folder that has the example's name."""
+    """Adds the random inputs to a copy of the packaged folder that has the example's name."""
     fewest_policies: int = 1
     sensitivities_in: str = "."
-    """The folder of the prudens.toml that asks for them."""
+    """The folder whose prudens.toml turns the sensitivities on."""
     options: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """Lines that it adds to a product of products.toml."""
+    """Lines to add to the settings in products.toml, by product."""
 
 
 EXAMPLES = {
@@ -43,13 +45,13 @@ EXAMPLES = {
 
 
 def holds_example(name: str, folder: Path) -> bool:
-    """Whether the example was written there, which its README shows."""
+    """Return whether the folder holds this example, judged by its README."""
     ours, theirs = _HERE / name / "README.md", folder / "README.md"
     return name in EXAMPLES and theirs.is_file() and theirs.read_bytes() == ours.read_bytes()
 
 
 def write_example(name: str, folder: Path, policies: int = 10_000) -> tuple[str, ...]:
-    """Fills a new or empty folder, and returns the quarters that it then holds."""
+    """Write the example into a new or empty folder, and return the quarters that it holds."""
     if name not in EXAMPLES:
         raise PrudensError(f"There is no example {name!r}. {did_you_mean(name, EXAMPLES)}")
     example = EXAMPLES[name]
@@ -77,6 +79,7 @@ def write_example(name: str, folder: Path, policies: int = 10_000) -> tuple[str,
 
 
 def _add_sensitivities(folder: Path, policies: int) -> None:
+    """Add the settings for the sensitivities, commented out if the book is large."""
     mark = "# " if policies > _MOST_POLICIES_WITH_SENSITIVITIES else ""
     lines = "".join(f"{mark}{line}\n" for line in _SENSITIVITIES)
     add_settings(folder, f"# Each case values the whole book again, so these take time.\n{lines}")

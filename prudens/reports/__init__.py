@@ -1,1 +1,1 @@
-"""The report and the supervisor's templates, written from the warehouse alone."""
+"""Writes a quarter's report and its workbook of templates, from the warehouse alone."""

@@ -1,4 +1,4 @@
-"""Keeps reports/ level with the journal, and writes only what is missing or outdated.
+"""Keeps the files in reports/ up to date, and writes only those that are missing or outdated.
 
 store/reports/ notes what each file was written from. Losing it costs a rewrite of the unsigned
 quarters, and nothing else.
@@ -16,8 +16,8 @@ from pydantic import BaseModel, ValidationError
 from prudens.errors import PrudensError, describe
 from prudens.quarter import Quarter
 from prudens.reports.page import page
-from prudens.reports.results import Results
-from prudens.reports.standing import standing
+from prudens.reports.results import QuarterResults
+from prudens.reports.status import quarter_status
 from prudens.reports.workbook import workbook_bytes
 from prudens.stage import Stage
 from prudens.warehouse.connection import Held
@@ -28,44 +28,53 @@ from prudens.warehouse.signed_reports import PAGE, WORKBOOK, SignedReports
 from prudens.warehouse.writer import writing
 from prudens.workspace import Workspace
 
-_LOG = """
+_COUNT_LOG_ENTRIES = """
 SELECT (SELECT count(*) FROM history.runs WHERE quarter = ?) AS runs,
     (SELECT max(entry) FROM history.sign_offs WHERE quarter = ?) AS last_sign_off
 """
 
 
 class _Stamp(BaseModel):
-    files: dict[str, str] = {}
-    """For each, a hash of its content and of what it was written from."""
-    settled: list[str] = []
-    """Later runs after which the inputs gave the current version again."""
+    """The record, kept in store/reports/, of what a quarter's files were written from."""
 
-    def holds(self, path: Path, code_version: str, sources: object) -> bool:
+    files: dict[str, str] = {}
+    """A hash of each file's content and sources, by file name."""
+    settled: list[str] = []
+    """The ids of later runs that no longer make the report out of date, because the inputs have
+    since given the current version again."""
+
+    def matches(self, path: Path, code_version: str, sources: object) -> bool:
         """Return whether the file is as this code wrote it from these sources."""
         content = path.read_bytes() if path.exists() else None
-        return self.files.get(path.name) == _hashed(code_version, sources, content)
+        return self.files.get(path.name) == _file_hash(code_version, sources, content)
 
 
 @dataclass
 class Reports:
-    """Writes files, and gathers in `problems` why any could not be. Those undo no version."""
+    """Writes each quarter's report.html and templates.xlsx.
+
+    If a file cannot be written, the reason is added to `problems`. The version stays published.
+    """
 
     workspace: Workspace
     code_version: str
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    """What the user should know of signed files, and of a warehouse that is behind."""
+    """Messages for the user about signed files, or about a warehouse that lags the journal."""
     is_warehouse_behind: bool = False
 
     def page_of(self, quarter: Quarter) -> Path:
+        """Return the path of the quarter's report.html."""
         return self.workspace.reports / str(quarter) / PAGE
 
     def write(
         self, quarter: Quarter, *, and_later: bool = False, reproduced: Stage | None = None
     ) -> None:
-        """Later quarters show this one in their comparison and their history.
+        """Bring the quarter's files up to date.
 
-        `reproduced` is the stage up to which today's inputs just gave its current version.
+        `and_later` also updates later quarters, whose comparison and history show this one.
+        `reproduced` is the stage up to which today's inputs have just given its current version
+        again.
         """
         if not self.workspace.warehouse.exists():
             return
@@ -84,13 +93,16 @@ class Reports:
                 for name in sorted({run.quarter for run in journal.entries()}):
                     if name == str(quarter) or (and_later and name > str(quarter)):
                         stage = reproduced if name == str(quarter) else None
-                        self._write_quarter(Results(source, name), journal.signature(name), stage)
+                        self._write_quarter(
+                            QuarterResults(source, name), journal.signature(name), stage
+                        )
         except (PrudensError, OSError) as error:
             self.problems.append(f"The reports may be out of date. {describe(error)}")
 
     def _write_quarter(
-        self, results: Results, signature: Signature | None, reproduced: Stage | None
+        self, results: QuarterResults, signature: Signature | None, reproduced: Stage | None
     ) -> None:
+        """Write an unsigned quarter's files, or finish or restore a signed quarter's."""
         path = self.workspace.store / "reports" / f"{results.quarter}.json"
         try:
             before = _Stamp.model_validate_json(path.read_bytes())
@@ -98,7 +110,7 @@ class Reports:
             before = _Stamp()
         stamp = before.model_copy(deep=True)
         if reproduced:
-            later = standing(results, stamp.settled).later_runs
+            later = quarter_status(results, stamp.settled).later_runs
             stamp.settled += [r["run_id"] for r in later if r["stage_rank"] <= reproduced.rank]
 
         if signature is None:
@@ -110,8 +122,11 @@ class Reports:
         if stamp != before:
             write_atomically(path, stamp.model_dump_json().encode())
 
-    def _write_for_signature(self, results: Results, stamp: _Stamp, signed: SignedReports) -> None:
-        closed_by = standing(results).run["code_version"]
+    def _write_for_signature(
+        self, results: QuarterResults, stamp: _Stamp, signed: SignedReports
+    ) -> None:
+        """Write the files for the last time, showing the signature, and seal them."""
+        closed_by = quarter_status(results).run["code_version"]
         if not self._write_files(results, stamp):
             self.problems.append(
                 f"{results.quarter} is signed, but its files are not final yet. "
@@ -125,37 +140,38 @@ class Reports:
                 f"figures in the layout of Prudens {self.code_version}. Nothing is recomputed."
             )
 
-    def _write_files(self, results: Results, stamp: _Stamp) -> bool:
-        """Return whether both files are now as they should be."""
+    def _write_files(self, results: QuarterResults, stamp: _Stamp) -> bool:
+        """Write whichever of the two files is outdated, and return whether both are now current."""
         folder, quarter = self.workspace.reports / results.quarter, results.quarter
         runs = results.query("SELECT run_id FROM runs WHERE quarter <= ? ORDER BY quarter", quarter)
-        stands = standing(results, stamp.settled)
-        is_signing = stands.signature is not None
+        status = quarter_status(results, stamp.settled)
+        is_signing = status.signature is not None
         # The workbook shows no signature, so signing keeps the one that was reviewed, even if an
-        # earlier release wrote it. The pair is the one in that release's stamp.
-        own = stands.run["run_id"], None
+        # earlier release wrote it. That release's stamp hashed this same pair of values.
+        workbook_sources = status.run["run_id"], None
         has_workbook = (
-            is_signing and stamp.holds(folder / WORKBOOK, stands.run["code_version"], own)
-        ) or self._keep(
+            is_signing
+            and stamp.matches(folder / WORKBOOK, status.run["code_version"], workbook_sources)
+        ) or self._update_file(
             folder / WORKBOOK,
-            own,
+            workbook_sources,
             stamp,
             lambda: workbook_bytes(results.connection, quarter),
             is_signing,
         )
-        log = results.query(_LOG, quarter, quarter)
-        is_old = not has_workbook
-        sources = (runs, log, stamp.settled, is_old)
-        has_page = self._keep(
+        log = results.query(_COUNT_LOG_ENTRIES, quarter, quarter)
+        is_workbook_outdated = not has_workbook
+        sources = (runs, log, stamp.settled, is_workbook_outdated)
+        has_page = self._update_file(
             folder / PAGE,
             sources,
             stamp,
-            lambda: page(results, stamp.settled, is_old).encode(),
+            lambda: page(results, stamp.settled, is_workbook_outdated).encode(),
             is_signing,
         )
         return has_workbook and has_page
 
-    def _keep(
+    def _update_file(
         self,
         path: Path,
         sources: object,
@@ -163,9 +179,12 @@ class Reports:
         make: Callable[[], bytes | None],
         is_signing: bool,
     ) -> bool:
-        """Return whether the file now holds what `make` gives. If that is None, there is none."""
+        """Write the file if it is outdated, and return whether it is now current.
+
+        `make` returns the content, or None if there should be no such file.
+        """
         try:
-            if stamp.holds(path, self.code_version, sources):
+            if stamp.matches(path, self.code_version, sources):
                 return True
             if (content := make()) is None:
                 remove_file(path)
@@ -193,9 +212,9 @@ class Reports:
                     f"{path} failed. Please report this.\n{traceback.format_exc()}"
                 )
             return False
-        stamp.files[path.name] = _hashed(self.code_version, sources, content)
+        stamp.files[path.name] = _file_hash(self.code_version, sources, content)
         return True
 
 
-def _hashed(code_version: str, sources: object, content: bytes | None) -> str:
+def _file_hash(code_version: str, sources: object, content: bytes | None) -> str:
     return sha256(f"{code_version}{sources}".encode() + (content or b"")).hexdigest()

@@ -1,29 +1,31 @@
-"""The main figures of a quarter and of those before it."""
+"""Reads the main figures of a quarter and of the quarters before it."""
 
 from dataclasses import dataclass, field
 from datetime import date
 
-from prudens.reports.numbers import MONEY, RATIO, Figure
-from prudens.reports.results import Results
+from prudens.reports.numbers import MONEY, RATIO, ReportFigure
+from prudens.reports.results import QuarterResults
 from prudens.rules.parameter import regime_on
 
 PROVISIONS = ("best_estimate", "risk_margin", "technical_provisions")
-_CAPITAL = {"solvency_ratio": RATIO, "mcr_ratio": RATIO} | dict.fromkeys(
+_CAPITAL_FORMATS = {"solvency_ratio": RATIO, "mcr_ratio": RATIO} | dict.fromkeys(
     ("own_funds", "scr", "mcr"), MONEY
 )
 
 
 @dataclass(frozen=True)
 class Headlines:
+    """One quarter's main figures, with the currency and rules under which it was closed."""
+
     quarter: str
     currency: str
     regime: str
     is_internal_model: bool
-    figures: dict[str, Figure] = field(default_factory=dict)
-    """Named as in `capital` and `provisions`. Only those that the quarter's run reached."""
+    figures: dict[str, ReportFigure] = field(default_factory=dict)
+    """The figures that the quarter's run reached, by their names in `capital` and `provisions`."""
 
 
-_BASIS = """
+_RULES_BY_QUARTER = """
 SELECT quarter,
     max(value) FILTER (key = 'undertaking.currency') AS currency,
     max(value) FILTER (key = 'valuation.date') AS day,
@@ -34,8 +36,8 @@ GROUP BY quarter ORDER BY quarter
 """
 
 
-def headlines(results: Results) -> list[Headlines]:
-    """Of each quarter that has a version, up to and including this one."""
+def headlines(results: QuarterResults) -> list[Headlines]:
+    """Return the main figures of each quarter with a version, oldest first, up to this one."""
     quarters = {
         row["quarter"]: Headlines(
             row["quarter"],
@@ -43,11 +45,11 @@ def headlines(results: Results) -> list[Headlines]:
             row["regime"] or regime_on(date.fromisoformat(row["day"])),
             row["internal"],
         )
-        for row in results.query(_BASIS, results.quarter)
+        for row in results.query(_RULES_BY_QUARTER, results.quarter)
     }
-    for row in results.so_far("provisions", PROVISIONS):
+    for row in results.sums_by_quarter("provisions", PROVISIONS):
         quarters[row["quarter"]].figures.update({name: row.figure(name) for name in PROVISIONS})
-    for row in results.so_far("capital", ["amount"], by=["item"]):
-        if format := _CAPITAL.get(row["item"]):
+    for row in results.sums_by_quarter("capital", ["amount"], by=["item"]):
+        if format := _CAPITAL_FORMATS.get(row["item"]):
             quarters[row["quarter"]].figures[row["item"]] = row.figure("amount", format)
     return list(quarters.values())

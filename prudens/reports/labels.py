@@ -1,6 +1,9 @@
-"""The warehouse's names in a reader's words."""
+"""Gives the words that the report prints for the warehouse's names, and for dates."""
 
 from datetime import date, datetime
+
+from prudens.rules.lines_of_business import LINE_NAMES, UNIT_LINKED
+from prudens.rules.stresses import DISABILITY, LAPSE_STRESSES, LONGEVITY, MORTALITY, STRESSES
 
 _LABELS = {
     "scr": "SCR",
@@ -55,20 +58,27 @@ _LABELS = {
     "eligible_mcr": "Eligible for the MCR",
 }
 
-LINES_OF_BUSINESS = {
-    30: "With profit participation",
-    31: "Index- and unit-linked",
-    32: "Other life",
-}
+LINE_LABELS = LINE_NAMES | {UNIT_LINKED: "Index- and unit-linked"}
+"""The names of the lines of business, one of them shortened as in template S.12.01."""
+
+_FIRST_STRESSES = (MORTALITY, LONGEVITY, DISABILITY, *LAPSE_STRESSES)
+STRESSES_IN_ORDER = (
+    *_FIRST_STRESSES,
+    *sorted((s for s in STRESSES if s not in _FIRST_STRESSES), key=lambda s: s.article),
+)
+"""Every life stress, in the order of template S.26.03, which the report follows."""
 
 
 def label(item: str) -> str:
+    """Return the words for an item's name. By default they are its last part, capitalised."""
     return _LABELS.get(item) or item.rpartition(".")[2].replace("_", " ").capitalize()
 
 
 def day(value: date) -> str:
+    """Return a date written as "31 December 2025"."""
     return f"{value.day} {value:%B %Y}"
 
 
 def moment(value: datetime) -> str:
+    """Return a UTC time written as "31 December 2025, 14:05 UTC"."""
     return f"{day(value)}, {value:%H:%M} UTC"

@@ -1,4 +1,4 @@
-"""How the report writes a number, and how a number remembers where it came from."""
+"""Formats the report's numbers, and records where in the warehouse each came from."""
 
 import math
 from dataclasses import dataclass, replace
@@ -17,9 +17,12 @@ class Format:
     power: int = 0
     suffix: str = ""
     signed: bool = False
+    """Whether a positive number gets a plus sign."""
     grouped: bool = True
+    """Whether commas separate the thousands."""
 
     def __call__(self, value: float | None) -> str:
+        """Return the number as text, or a dash if it is missing."""
         if value is None or math.isnan(value):
             return MISSING
         if math.isinf(value):
@@ -31,7 +34,7 @@ class Format:
 
     @property
     def change(self) -> "Format":
-        """The format of a difference: signed, and in points where this is in per cent."""
+        """Return the format for a difference: signed, and in points instead of per cent."""
         return replace(self, signed=True, suffix="\xa0pp" if self.suffix == "%" else self.suffix)
 
 
@@ -44,8 +47,8 @@ BASIS_POINTS = Format(suffix="\xa0bp")
 
 
 @dataclass(frozen=True)
-class Figure:
-    """A number on the page. Its source is written beside it, so that it can be checked.
+class ReportFigure:
+    """A number on the page. The HTML carries its source, so that it can be checked.
 
     A source is `[table, column, {column: value}]`, the sum over the rows that match, or
     `[operator, source, source]`.
@@ -61,21 +64,26 @@ class Figure:
     def __float__(self) -> float:
         return math.nan if self.value is None else float(self.value)
 
-    def __add__(self, other: "Figure") -> "Figure":
-        return self._with("+", other, float(self) + float(other), self.format)
+    def __add__(self, other: "ReportFigure") -> "ReportFigure":
+        return self._combined("+", other, float(self) + float(other), self.format)
 
-    def __sub__(self, other: "Figure") -> "Figure":
-        return self._with("-", other, float(self) - float(other), self.format)
+    def __sub__(self, other: "ReportFigure") -> "ReportFigure":
+        return self._combined("-", other, float(self) - float(other), self.format)
 
-    def __truediv__(self, other: "Figure") -> "Figure":
-        return self._with("/", other, float(self) / (float(other) or math.nan), RATIO)
+    def __truediv__(self, other: "ReportFigure") -> "ReportFigure":
+        return self._combined("/", other, float(self) / (float(other) or math.nan), RATIO)
 
-    def change_from(self, earlier: "Figure") -> "Figure":
-        return (self - earlier).written(self.format.change)
+    def change_from(self, earlier: "ReportFigure") -> "ReportFigure":
+        """Return this figure less an earlier one, formatted as a change."""
+        return (self - earlier).with_format(self.format.change)
 
-    def written(self, format: Format) -> "Figure":
+    def with_format(self, format: Format) -> "ReportFigure":
+        """Return the same figure in another format."""
         return replace(self, format=format)
 
-    def _with(self, operator: str, other: "Figure", value: float, format: Format) -> "Figure":
+    def _combined(
+        self, operator: str, other: "ReportFigure", value: float, format: Format
+    ) -> "ReportFigure":
+        """Return the result of an operation on two figures, with both as its source."""
         source = (operator, self.source, other.source)
-        return Figure(None if math.isnan(value) else value, format, source)
+        return ReportFigure(None if math.isnan(value) else value, format, source)

@@ -1,4 +1,4 @@
-"""report.html: one page that needs no other file, no script and no network."""
+"""Renders report.html, a single page that needs no other file, no script and no network."""
 
 import json
 import re
@@ -10,18 +10,24 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from prudens.discovery import declared
 from prudens.reports import charts, labels
-from prudens.reports.blocks import Block, Chart, Grid, Line, Writer
-from prudens.reports.numbers import Figure
-from prudens.reports.results import Results
-from prudens.reports.standing import standing
+from prudens.reports.blocks import Block, Chart, ReportTable, SectionWriter, TableRow
+from prudens.reports.numbers import ReportFigure
+from prudens.reports.results import QuarterResults
+from prudens.reports.status import quarter_status
 from prudens.reports.summary import summarise
 
 
-def page(results: Results, settled: Collection[str] = (), old_workbook: bool = False) -> str:
-    """The quarter's current version. The same warehouse gives the same text."""
-    stands = standing(results, settled)
-    writers = sorted(declared("prudens.reports.sections", Writer), key=lambda writer: writer.order)
-    sections = [found for write in writers if stands.is_closed and (found := write(results))]
+def page(results: QuarterResults, settled: Collection[str] = (), old_workbook: bool = False) -> str:
+    """Return the HTML report of the quarter's current version.
+
+    The same warehouse gives the same text. `settled` is as in `quarter_status`. `old_workbook` adds
+    an alarm that templates.xlsx could not be written.
+    """
+    status = quarter_status(results, settled)
+    writers = sorted(
+        declared("prudens.reports.sections", SectionWriter), key=lambda writer: writer.order
+    )
+    sections = [found for write in writers if status.is_closed and (found := write(results))]
     day = results.settings.get("valuation.date")
     return (
         _environment()
@@ -30,8 +36,8 @@ def page(results: Results, settled: Collection[str] = (), old_workbook: bool = F
             quarter=results.quarter,
             name=results.settings.get("undertaking.name", "Solvency II close"),
             valuation_date=day and date.fromisoformat(day),
-            standing=stands,
-            summary=summarise(results, stands, sections),
+            status=status,
+            summary=summarise(results, status, sections),
             sections=sections,
             chart_style=charts.STYLE,
             old_workbook=old_workbook,
@@ -52,26 +58,26 @@ def _environment() -> Environment:
         "day": labels.day,
         "moment": labels.moment,
         "anchor": lambda title: re.sub(r"\W+", "-", title.lower()),
-        "kind": lambda value: type(value).__name__.lower(),
+        "class_name": lambda value: type(value).__name__,
         "source": lambda figure: json.dumps(figure.source, default=str, separators=(",", ":")),
-        "lines": _lines,
+        "table_rows": _table_rows,
         "numeric_columns": _numeric_columns,
-        "abreast": _abreast,
+        "side_by_side": _side_by_side,
     }
     return environment
 
 
-def _lines(grid: Grid) -> list[Line]:
-    return [row if isinstance(row, Line) else Line(row) for row in grid.rows]
+def _table_rows(table: ReportTable) -> list[TableRow]:
+    return [row if isinstance(row, TableRow) else TableRow(row) for row in table.rows]
 
 
-def _numeric_columns(grid: Grid) -> set[int]:
-    cells = (each for line in _lines(grid) for each in enumerate(line.cells))
-    return {column for column, cell in cells if isinstance(cell, Figure)}
+def _numeric_columns(table: ReportTable) -> set[int]:
+    cells = (each for line in _table_rows(table) for each in enumerate(line.cells))
+    return {column for column, cell in cells if isinstance(cell, ReportFigure)}
 
 
-def _abreast(blocks: Sequence[Block]) -> list[list[Block]]:
-    """The blocks in rows: narrow charts and tables in twos, all others alone."""
+def _side_by_side(blocks: Sequence[Block]) -> list[list[Block]]:
+    """Return the blocks in rows: narrow charts and tables in pairs, and all others alone."""
     rows: list[list[Block]] = []
     for block in blocks:
         if rows and len(rows[-1]) == 1 and _is_narrow(rows[-1][0]) and _is_narrow(block):
@@ -82,6 +88,6 @@ def _abreast(blocks: Sequence[Block]) -> list[list[Block]]:
 
 
 def _is_narrow(block: Block) -> bool:
-    if isinstance(block, Grid):
+    if isinstance(block, ReportTable):
         return len(block.header) <= 2 and not block.folded and bool(_numeric_columns(block))
     return isinstance(block, Chart) and not block.wide

@@ -1,64 +1,72 @@
-"""The report's only way into the warehouse: a quarter's rows, which know where they are from."""
+"""Reads a quarter's rows from the warehouse, each with a record of where it came from.
+
+It is the report's only way into the warehouse.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from prudens.reports.numbers import MONEY, Figure, Format
+from duckdb import CatalogException, DuckDBPyConnection
 
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-
-    from prudens.warehouse.replica import Replica
+from prudens.reports.numbers import MONEY, Format, ReportFigure
+from prudens.warehouse.replica import Replica
 
 
 @dataclass(frozen=True)
-class Row:
-    """A row of a table, or the sums over several. `row["item"]` is the plain value."""
+class ResultRow:
+    """A row of a table, or the sums over several rows. `row["item"]` is a column's plain value."""
 
     table: str
     where: Mapping[str, Any]
+    """The column values that select the row, or the rows summed."""
     values: Mapping[str, Any]
 
     def __getitem__(self, column: str) -> Any:
         return self.values[column]
 
-    def figure(self, column: str, format: Format = MONEY) -> Figure:
-        return Figure(self.values[column], format, (self.table, column, self.where))
+    def figure(self, column: str, format: Format = MONEY) -> ReportFigure:
+        """Return a column's value as a figure for the page, with its source."""
+        return ReportFigure(self.values[column], format, (self.table, column, self.where))
 
 
 @dataclass(frozen=True)
-class Results:
-    """The current version of one quarter. A table that is not there has no rows.
+class QuarterResults:
+    """The warehouse's rows for the current version of one quarter.
 
-    Keywords filter by equality. `by` names columns that tell the rows apart, and sorts by them.
+    A table that does not exist has no rows. In the methods, keyword arguments keep the rows whose
+    column has that value, and `by` names the columns that identify and sort the rows.
     """
 
-    connection: "DuckDBPyConnection | Replica"
+    connection: DuckDBPyConnection | Replica
     quarter: str
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """By key, as in `undertaking.name`."""
+        """Return the quarter's settings by dotted key, such as `undertaking.name`."""
         return {row["key"]: json.loads(row["value"]) for row in self.rows("settings", by=["key"])}
 
     @property
     def currency(self) -> str:
+        """Return the code of the reporting currency."""
         return str(self.settings.get("undertaking.currency", ""))
 
     @cached_property
-    def capital(self) -> dict[str, Row]:
-        """By item. Empty before the stage `capital`."""
+    def capital(self) -> dict[str, ResultRow]:
+        """Return the rows of `capital` by item, or none if the run stopped before that stage."""
         return {row["item"]: row for row in self.rows("capital", by=["item"])}
 
-    def rows(self, table: str, /, by: Sequence[str] = (), **where: Any) -> list[Row]:
-        """Whole rows. Never for a table with a row per policy or trade: use `sums`."""
+    def rows(self, table: str, /, by: Sequence[str] = (), **where: Any) -> list[ResultRow]:
+        """Return the matching rows whole.
+
+        For a table with a row per policy or trade, use `sums`.
+        """
         return self._select(table, "*", by, where, "")
 
-    def row(self, table: str, /, **where: Any) -> Row | None:
-        """The one row that matches, if any."""
+    def row(self, table: str, /, **where: Any) -> ResultRow | None:
+        """Return the one row that matches, or None."""
         found = self.rows(table, **where)
         if len(found) > 1:
             raise ValueError(f"{len(found)} rows of {table} match {where}.")
@@ -66,32 +74,35 @@ class Results:
 
     def sums(
         self, table: str, columns: Sequence[str], /, by: Sequence[str] = (), **where: Any
-    ) -> list[Row]:
-        """The sums of `columns` for each value of `by`. The column `*` counts the rows."""
+    ) -> list[ResultRow]:
+        """Return the sums of `columns` for each value of `by`. The column `*` counts the rows."""
         totals = [
-            f"{'count(*)' if c == '*' else f'sum({_name(c)})'} AS {_name(c)}" for c in columns
+            f"{'count(*)' if c == '*' else f'sum({_quoted(c)})'} AS {_quoted(c)}" for c in columns
         ]
-        selected = ", ".join([*map(_name, by), *totals])
+        selected = ", ".join([*map(_quoted, by), *totals])
         return self._select(table, selected, by, where, "GROUP BY ALL HAVING count(*) > 0")
 
-    def so_far(self, table: str, columns: Sequence[str], /, by: Sequence[str] = ()) -> list[Row]:
-        """As `sums`, for this quarter and each earlier one."""
+    def sums_by_quarter(
+        self, table: str, columns: Sequence[str], /, by: Sequence[str] = ()
+    ) -> list[ResultRow]:
+        """Return the sums of `columns` by quarter and `by`, for this quarter and earlier ones."""
         by = ["quarter", *by]
-        selected = ", ".join([*map(_name, by), *(f"sum({c}) AS {c}" for c in map(_name, columns))])
+        selected = ", ".join(
+            [*map(_quoted, by), *(f"sum({c}) AS {c}" for c in map(_quoted, columns))]
+        )
         found = self.query(
-            f"SELECT {selected} FROM main.{_name(table)} WHERE quarter <= ? "
+            f"SELECT {selected} FROM main.{_quoted(table)} WHERE quarter <= ? "
             "GROUP BY ALL ORDER BY ALL",
             self.quarter,
         )
-        return [Row(table, {column: row[column] for column in by}, row) for row in found]
+        return [ResultRow(table, {column: row[column] for column in by}, row) for row in found]
 
     def query(self, sql: str, *parameters: Any, within: str | None = None) -> list[dict[str, Any]]:
-        """Return the answer to any other question. The SQL must name its quarter itself.
+        """Return the rows of any SQL query, which must select its quarter itself.
 
-        `within` promises that it reads only that quarter, which spares a replica the others.
+        `within` names the only quarter that the query reads, so that a replica need not load the
+        others.
         """
-        from prudens.warehouse.replica import Replica
-
         if within and isinstance(self.connection, Replica):
             cursor = self.connection.execute_within(within, sql, parameters)
         else:
@@ -101,19 +112,19 @@ class Results:
 
     def _select(
         self, table: str, selected: str, by: Sequence[str], where: dict[str, Any], grouping: str
-    ) -> list[Row]:
-        from duckdb import CatalogException
-
+    ) -> list[ResultRow]:
         where = {"quarter": self.quarter, **where}
-        matching = " AND ".join(f"{_name(column)} IS NOT DISTINCT FROM ?" for column in where)
-        order = f"ORDER BY {', '.join(map(_name, by))}" if by else ""
-        sql = f"SELECT {selected} FROM main.{_name(table)} WHERE {matching} {grouping} {order}"
+        matching = " AND ".join(f"{_quoted(column)} IS NOT DISTINCT FROM ?" for column in where)
+        order = f"ORDER BY {', '.join(map(_quoted, by))}" if by else ""
+        sql = f"SELECT {selected} FROM main.{_quoted(table)} WHERE {matching} {grouping} {order}"
         try:
             found = self.query(sql, *where.values(), within=where["quarter"])
         except CatalogException:
             return []
-        return [Row(table, where | {column: row[column] for column in by}, row) for row in found]
+        return [
+            ResultRow(table, where | {column: row[column] for column in by}, row) for row in found
+        ]
 
 
-def _name(identifier: str) -> str:
+def _quoted(identifier: str) -> str:
     return '"' + identifier.replace('"', '""') + '"'

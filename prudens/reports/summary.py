@@ -1,14 +1,14 @@
-"""The first screen: the main figures against last quarter's, and what a reader must know."""
+"""Builds the top of the report: the main figures against last quarter's, and any warnings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from prudens.reports.blocks import Alert, Section, Text
+from prudens.reports.blocks import Alert, ReportSection, Text
 from prudens.reports.headlines import PROVISIONS, Headlines, headlines
 from prudens.reports.labels import label, moment
-from prudens.reports.numbers import MONEY, RATIO, Figure, Format
-from prudens.reports.results import Results
-from prudens.reports.standing import Record, Standing
+from prudens.reports.numbers import MONEY, RATIO, Format, ReportFigure
+from prudens.reports.results import QuarterResults
+from prudens.reports.status import QuarterStatus, Record
 
 _CARDS = ("solvency_ratio", "own_funds", "scr", "mcr", "technical_provisions", "mcr_ratio")
 _MILLIONS = Format(1, power=-6, suffix="\xa0m")
@@ -18,41 +18,52 @@ _LINES_SHOWN = 2
 
 @dataclass(frozen=True)
 class Card:
+    """One main figure, with its value in the quarter that it is compared with."""
+
     label: str
-    figure: Figure
+    figure: ReportFigure
     unit: str
-    before: Figure | None
+    before: ReportFigure | None
 
     @property
-    def change(self) -> Figure | None:
+    def change(self) -> ReportFigure | None:
+        """Return the change since the earlier quarter, or None if that has no such figure."""
         return self.figure.change_from(self.before) if self.before else None
 
 
 @dataclass(frozen=True)
 class Notice:
+    """An alarm or a warning, with any lines of detail."""
+
     title: Text
     lines: tuple[str | Text, ...] = ()
 
 
 @dataclass(frozen=True)
 class Summary:
+    """Everything that the report shows before its first section."""
+
     now: Headlines | None
     before: Headlines | None
+    """The last earlier quarter that has figures in the same currency."""
     cards: list[Card]
     alarms: list[Notice]
-    """These stand above the figures."""
+    """Notices that stand above the figures. Warnings stand below them."""
     warnings: list[Notice]
 
 
-def summarise(results: Results, standing: Standing, sections: Sequence[Section]) -> Summary:
-    if not standing.is_closed:
+def summarise(
+    results: QuarterResults, status: QuarterStatus, sections: Sequence[ReportSection]
+) -> Summary:
+    """Return the report's summary. The alerts in `sections` are repeated as warnings."""
+    if not status.is_closed:
         title = Text(f"{results.quarter} is not closed: the run failed, and there are no figures.")
-        return Summary(None, None, [], [Notice(title, _errors(results, standing.run))], [])
+        return Summary(None, None, [], [Notice(title, _errors(results, status.run))], [])
     *earlier, now = headlines(results)
     comparable = [q for q in earlier if q.currency == now.currency and q.figures]
     before = comparable[-1] if comparable and now.figures else None
-    alarms = [*_later_run(results, standing), *_shortfalls(now), *_stopped(standing.run)]
-    warnings = [*_failed_checks(results), *_unchecked(results), *_other_basis(now, before)]
+    alarms = [*_later_run(results, status), *_shortfalls(now), *_stopped(status.run)]
+    warnings = [*_failed_checks(results), *_ratio_notes(results), *_method_changes(now, before)]
     for section in sections:
         if alerts := tuple(block for block in section.blocks if isinstance(block, Alert)):
             warnings.append(Notice(Text(section.title), alerts))
@@ -60,6 +71,7 @@ def summarise(results: Results, standing: Standing, sections: Sequence[Section])
 
 
 def _cards(now: Headlines, before: Headlines | None) -> list[Card]:
+    """Return the main figures as cards, with amounts in millions if all are large enough."""
     names = _CARDS if "scr" in now.figures else PROVISIONS[::-1]
     shown = {name: now.figures[name] for name in names if name in now.figures}
     amounts = [abs(float(figure)) for figure in shown.values() if figure.format != RATIO]
@@ -68,14 +80,17 @@ def _cards(now: Headlines, before: Headlines | None) -> list[Card]:
     for name, figure in shown.items():
         format, unit = (RATIO, "") if figure.format == RATIO else (money, now.currency)
         was = before.figures.get(name) if before else None
-        cards.append(Card(label(name), figure.written(format), unit, was and was.written(format)))
+        cards.append(
+            Card(label(name), figure.with_format(format), unit, was and was.with_format(format))
+        )
     return cards
 
 
-def _later_run(results: Results, standing: Standing) -> list[Notice]:
-    if not standing.later_runs:
+def _later_run(results: QuarterResults, status: QuarterStatus) -> list[Notice]:
+    """Return an alarm if a later run may have made the figures out of date."""
+    if not status.later_runs:
         return []
-    last = standing.later_runs[-1]
+    last = status.later_runs[-1]
     outcome = "failed" if last["version"] is None else f"stopped at {last['stage']}"
     title = Text(
         f"These figures may be out of date. A later run, on {moment(last['finished_at'])}, "
@@ -84,21 +99,23 @@ def _later_run(results: Results, standing: Standing) -> list[Notice]:
     return [Notice(title, _errors(results, last))]
 
 
-def _errors(results: Results, run: Record) -> tuple[str, ...]:
+def _errors(results: QuarterResults, run: Record) -> tuple[str, ...]:
+    """Return the first lines of what each check that stopped the run found."""
     failed = results.query(
         "FROM history.quality_results WHERE run_id = ? AND severity = 'error' AND NOT success "
         "ORDER BY asset, expectation",
         run["run_id"],
     )
-    return tuple(line for check in failed for line in _sample(check["sample"]))
+    return tuple(line for check in failed for line in _first_lines(check["sample"]))
 
 
-def _sample(sample: str | None) -> tuple[str, ...]:
+def _first_lines(sample: str | None) -> tuple[str, ...]:
     lines = (sample or "").splitlines()
     return (*lines[:_LINES_SHOWN], *(["… and more."] if lines[_LINES_SHOWN:] else []))
 
 
 def _shortfalls(now: Headlines) -> list[Notice]:
+    """Return an alarm for each of the MCR and SCR that eligible own funds do not cover."""
     return [
         Notice(Text(f"Eligible own funds do not cover the {name}: the ratio is ", ratio, "."))
         for name, item in (("MCR", "mcr_ratio"), ("SCR", "solvency_ratio"))
@@ -107,24 +124,27 @@ def _shortfalls(now: Headlines) -> list[Notice]:
 
 
 def _stopped(run: Record) -> list[Notice]:
+    """Return an alarm if the run stopped before the stage `capital`."""
     if run["stage"] == "capital":
         return []
     return [Notice(Text(f"This run stopped at {run['stage']}, so there is no SCR and no ratio."))]
 
 
-def _failed_checks(results: Results) -> list[Notice]:
+def _failed_checks(results: QuarterResults) -> list[Notice]:
     return [
-        Notice(Text(f"Not met: “{row['expectation'].rstrip('.')}”"), _sample(row["sample"]))
+        Notice(Text(f"Not met: “{row['expectation'].rstrip('.')}”"), _first_lines(row["sample"]))
         for row in results.rows("quality_results", by=["asset", "expectation"], success=False)
     ]
 
 
-def _unchecked(results: Results) -> list[Notice]:
+def _ratio_notes(results: QuarterResults) -> list[Notice]:
+    """Return a warning for each of the two ratios that has a note in `capital`."""
     rows = [results.capital.get(item) for item in ("solvency_ratio", "mcr_ratio")]
     return [Notice(Text(f"{label(r['item'])}. {r['note']}")) for r in rows if r and r["note"]]
 
 
-def _other_basis(now: Headlines, before: Headlines | None) -> list[Notice]:
+def _method_changes(now: Headlines, before: Headlines | None) -> list[Notice]:
+    """Return a warning if the earlier quarter used other rules or another approach."""
     changes = []
     if before and before.regime != now.regime:
         changes.append(f"{before.quarter} was closed under the {before.regime} rules")

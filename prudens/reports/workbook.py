@@ -1,4 +1,4 @@
-"""The supervisor's templates as an Excel workbook, from the warehouse alone."""
+"""Writes the supervisor's templates as an Excel workbook, from the warehouse alone."""
 
 import datetime as dt
 import io
@@ -15,7 +15,7 @@ from prudens.quarter import Quarter
 from prudens.rules.parameter import Regime, regime_on
 from prudens.tables.lapse import INTERNAL_MODEL
 from prudens.templates.forms import forms, from_rows
-from prudens.templates.layout import Cell, Part, Template
+from prudens.templates.layout import Cell, Template, TemplatePart
 from prudens.warehouse.replica import Replica
 
 _NAVY, _RULE, _GREY = "#1F3864", "#BFC5D0", "#5A6270"
@@ -49,6 +49,8 @@ _INTERNAL_MODEL = (
 
 @dataclass(frozen=True)
 class _Version:
+    """What the workbook says about the version whose figures it shows."""
+
     undertaking: str
     quarter: str
     number: int
@@ -63,7 +65,7 @@ class _Version:
 def workbook_bytes(
     connection: DuckDBPyConnection | Replica, quarter: Quarter | str
 ) -> bytes | None:
-    """The templates of the quarter's current version, or None where it has none."""
+    """Return the .xlsx file of the quarter's current version, or None if it has no templates."""
     rows = connection.execute("FROM templates WHERE quarter = ?", [str(quarter)]).df()
     if rows.empty:
         return None
@@ -114,7 +116,7 @@ def _current_version(connection: DuckDBPyConnection | Replica, quarter: str) -> 
 
 
 class _Sheet:
-    """A worksheet, written from the top down. It never guesses that text is a formula or a link."""
+    """A worksheet that is written from the top down. Text never becomes a formula or a link."""
 
     def __init__(self, book: Any, name: str) -> None:
         self.book, self.cells, self.row = book, book.add_worksheet(name), 0
@@ -124,16 +126,21 @@ class _Sheet:
         self.cells.set_footer("&L&A&RPage &P of &N")
 
     def style(self, name: str, **more: Any) -> Any:
+        """Return the named cell format, with any further properties."""
         return self.book.add_format(_STYLES[name] | more)
 
     def text(self, column: int, text: str, style: str, **more: Any) -> None:
+        """Write text in a column of the current row."""
         if text.startswith("<r>"):  # XlsxWriter would take it for rich text's markup
             text += " "
         # With the prefix it stays text when someone edits the cell, too.
         self.cells.write_string(self.row, column, text, self.style(style, quote_prefix=1, **more))
 
     def paragraph(self, text: str, style: str, last_column: int, width: int) -> None:
-        """Across columns of that total width. Excel does not fit a merged row to its text."""
+        """Write text across merged columns that are `width` characters wide in all.
+
+        The row's height is set here, because Excel does not fit a merged row to its text.
+        """
         self.cells.merge_range(self.row, 0, self.row, last_column, "", self.style(style))
         self.text(0, text, style)
         self.cells.set_row(self.row, _LINE_HEIGHT * (len(text) // width + 1))
@@ -204,7 +211,9 @@ def _write_template(
         sheet.paragraph(note, "note", columns + 1, label_width + columns * _AMOUNT_WIDTH)
 
 
-def _write_part(sheet: _Sheet, template: str, part: Part, values: Mapping[Cell, float]) -> None:
+def _write_part(
+    sheet: _Sheet, template: str, part: TemplatePart, values: Mapping[Cell, float]
+) -> None:
     lines = max(len(label) for label in part.columns.values()) // (_AMOUNT_WIDTH - 3) + 1
     sheet.cells.set_row(sheet.row, _LINE_HEIGHT * lines + 4)
     sheet.text(0, part.heading, "heading")

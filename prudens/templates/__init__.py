@@ -1,1 +1,1 @@
-"""The supervisor's reporting templates: their layouts, their figures and their sums."""
+"""Lays out the supervisor's reporting templates, fills them, and states what must add up."""

@@ -1,4 +1,4 @@
-"""Fills the balance sheet, the provisions, the cash flows and own funds."""
+"""Fills the templates of the balance sheet, the provisions, the cash flows and own funds."""
 
 from collections.abc import Mapping
 
@@ -7,11 +7,11 @@ import pandas as pd
 
 from prudens.products.settings import ProductSettings
 from prudens.rules.cash_flows import CASH_FLOWS
-from prudens.rules.lines_of_business import WITH_PROFIT
+from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
 from prudens.tables.balance import PAID_IN_ITEMS, SUBORDINATED_ITEMS
 from prudens.tables.holdings import EQUITY_KINDS
 from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, OWN_FUNDS, PROJECTION_YEARS
-from prudens.templates.figures import Entries, Figures
+from prudens.templates.figures import CloseFigures, Entries
 
 # Each item's own row of S.02.01, and then the subtotals that hold it.
 _BALANCE_ROWS = {
@@ -38,14 +38,15 @@ _BALANCE_ROWS = {
 }
 _BALANCE_TOTALS = {"R0500": "assets", "R0900": "liabilities", "R1000": "excess_of_assets"}
 
-# A line's columns in S.12.01: as a whole, without options, and with them.
+# The columns of S.12.01 for each line of business: its total, without options, and with options.
 LINE_COLUMNS = {
-    30: ("C0020", "C0020", "C0020"),
-    31: ("C0030", "C0040", "C0050"),
-    32: ("C0060", "C0070", "C0080"),
+    WITH_PROFIT: ("C0020", "C0020", "C0020"),
+    UNIT_LINKED: ("C0030", "C0040", "C0050"),
+    OTHER_LIFE: ("C0060", "C0070", "C0080"),
 }
 _CURVE_ROWS = {"va": "R0330", "ma": "R0350"}
 
+# The kind of column in S.13.01 that each column of cash flows is added to.
 _FLOW_KINDS = {
     **{
         flow.name: "guaranteed benefits" if flow.category == "benefits" else flow.category
@@ -54,7 +55,7 @@ _FLOW_KINDS = {
     "time_value": "guaranteed benefits",
     "discretionary_benefits": "discretionary benefits",
 }
-_LAST_YEARS = (*range(1, 31), 40, 50)
+_LAST_YEAR_OF_EACH_ROW = (*range(1, 31), 40, 50)
 
 _OWN_FUND_ROWS = {
     "R0010": "share_capital",
@@ -77,16 +78,21 @@ _TIERS = {
     "C0040": "tier2",
     "C0050": "tier3",
 }
-_COVER_ROWS = {"R0580": "scr", "R0600": "mcr", "R0620": "solvency_ratio", "R0640": "mcr_ratio"}
+_REQUIREMENT_ROWS = {
+    "R0580": "scr",
+    "R0600": "mcr",
+    "R0620": "solvency_ratio",
+    "R0640": "mcr_ratio",
+}
 
 
-def balance_sheet(figures: Figures, holdings: pd.DataFrame) -> Entries:
-    """S.02.01. A strategic equity is a participation (Art. 171)."""
+def balance_sheet(figures: CloseFigures, holdings: pd.DataFrame) -> Entries:
+    """Yield the entries of S.02.01. A strategic equity counts as a participation (Art. 171)."""
     for item, amount in figures.balance_sheet.items():
         for row in _BALANCE_ROWS[item].split():
             yield row, "C0010", amount
-    own = holdings["fund"].isna() & holdings["kind"].isin(EQUITY_KINDS)
-    strategic = holdings.loc[own & (holdings["held_as"] == "strategic"), "market_value"]
+    is_own_equity = holdings["fund"].isna() & holdings["kind"].isin(EQUITY_KINDS)
+    strategic = holdings.loc[is_own_equity & (holdings["held_as"] == "strategic"), "market_value"]
     if not strategic.empty:
         yield "R0090", "C0010", strategic.sum()
         yield "R0100", "C0010", -strategic.sum()
@@ -97,33 +103,35 @@ def balance_sheet(figures: Figures, holdings: pd.DataFrame) -> Entries:
 def life_provisions(
     provisions: pd.DataFrame, product_results: pd.DataFrame, products: Mapping[str, ProductSettings]
 ) -> Entries:
-    """S.12.01. There is no reinsurance, so net is gross."""
+    """Return the entries of S.12.01. There is no reinsurance, so net equals gross."""
     entries: list[tuple[str, str, float]] = []
     for valued in product_results.to_dict("records"):
         product, best_estimate = products[valued["product"]], valued["best_estimate"]
-        whole, plain, with_options = LINE_COLUMNS[valued["line_of_business"]]
+        total_column, without_options, with_options = LINE_COLUMNS[valued["line_of_business"]]
         surrenders = product.has_surrender_value
         has_options = surrenders or any(product.paid_up_factor) or product.is_stochastic
-        split = with_options if has_options else plain
+        split = with_options if has_options else without_options
         entries += [("R0030", split, best_estimate), ("R0090", split, best_estimate)]
-        entries.append(("R0300", whole, valued["surrender_value"]))
+        entries.append(("R0300", total_column, valued["surrender_value"]))
         if surrenders:
-            entries.append(("R0220", whole, best_estimate))
+            entries.append(("R0220", total_column, best_estimate))
         if valued["curve"] != "basic":
-            entries.append((_CURVE_ROWS[valued["curve"]], whole, best_estimate))
+            entries.append((_CURVE_ROWS[valued["curve"]], total_column, best_estimate))
     for line in provisions.to_dict("records"):
-        whole = LINE_COLUMNS[line["line_of_business"]][0]
-        entries.append(("R0100", whole, line["risk_margin"]))
-        entries += [(row, whole, line["technical_provisions"]) for row in ("R0200", "R0210")]
+        total_column = LINE_COLUMNS[line["line_of_business"]][0]
+        entries.append(("R0100", total_column, line["risk_margin"]))
+        entries += [(row, total_column, line["technical_provisions"]) for row in ("R0200", "R0210")]
     entries += [(row, "C0150", amount) for row, _, amount in entries]
-    shared = provisions.loc[provisions["line_of_business"] == WITH_PROFIT, "discretionary_benefits"]
-    return entries + [("R0250", "C0020", amount) for amount in shared]
+    discretionary = provisions.loc[
+        provisions["line_of_business"] == WITH_PROFIT, "discretionary_benefits"
+    ]
+    return entries + [("R0250", "C0020", amount) for amount in discretionary]
 
 
 def cash_flows(by_product: pd.DataFrame) -> Entries:
-    """S.13.01. A line's years after its run-off are a calculated 0."""
+    """Yield the entries of S.13.01. The years after a line has run off show 0, not a blank."""
     lines = by_product["line_of_business"].to_numpy(np.int64)
-    bands = np.searchsorted(_LAST_YEARS, by_product["year"].to_numpy(np.int64))
+    bands = np.searchsorted(_LAST_YEAR_OF_EACH_ROW, by_product["year"].to_numpy(np.int64))
     for flow, kind in _FLOW_KINDS.items():
         amounts = by_product[flow].to_numpy(float)
         for line in np.unique(lines):
@@ -135,13 +143,13 @@ def cash_flows(by_product: pd.DataFrame) -> Entries:
                 yield row, column, amount
 
 
-def own_funds(figures: Figures) -> Entries:
-    """S.23.01. Paid-in capital is all unrestricted Tier 1."""
+def own_funds(figures: CloseFigures) -> Entries:
+    """Yield the entries of S.23.01. All paid-in capital is unrestricted Tier 1."""
     for row in OWN_FUNDS.parts[0].rows:
         if (item := _OWN_FUND_ROWS.get(row.code, "")) in figures.own_funds:
             for column in ("C0010", "C0020") if item in PAID_IN_ITEMS else row.columns:
                 yield row.code, column, figures.own_funds[item][_TIERS[column]]
-    for code, item in _COVER_ROWS.items():
+    for code, item in _REQUIREMENT_ROWS.items():
         yield code, "C0010", figures.capital[item]
     yield "R0700", "C0060", figures.capital["excess_of_assets"]
     yield "R0720", "C0060", figures.accounts.get("foreseeable_dividends")

@@ -1,6 +1,10 @@
-"""The layouts of the balance sheet, the provisions and own funds. Codes are EIOPA's."""
+"""Lays out the templates of the balance sheet, provisions, cash flows and own funds.
 
-from prudens.templates.layout import Template, part
+The codes of rows and columns are EIOPA's.
+"""
+
+from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
+from prudens.templates.layout import Template, parse_part
 
 _VALUE = {"C0010": "Solvency II value"}
 
@@ -8,7 +12,7 @@ BALANCE_SHEET = Template(
     "S.02.01",
     "Balance sheet",
     (
-        part(
+        parse_part(
             "Assets",
             _VALUE,
             """
@@ -45,7 +49,7 @@ BALANCE_SHEET = Template(
             R0500* Total assets
             """,
         ),
-        part(
+        parse_part(
             "Liabilities",
             _VALUE,
             """
@@ -91,7 +95,7 @@ LIFE_PROVISIONS = Template(
     "S.12.01",
     "Life technical provisions",
     (
-        part(
+        parse_part(
             "By line of business",
             {
                 "C0020": "With profit participation",
@@ -139,20 +143,20 @@ PROJECTION_YEARS = {f"R{year:03}0": str(year) for year in range(1, 31)} | {
 }
 CASH_FLOW_KINDS = ("guaranteed benefits", "discretionary benefits", "expenses", "premiums")
 CASH_FLOW_COLUMNS = {
-    30: dict(zip(CASH_FLOW_KINDS, ("C0011", "C0015", "C0020", "C0030"), strict=True)),
-    31: dict(zip(CASH_FLOW_KINDS, ("C0051", "C0055", "C0060", "C0070"), strict=True)),
-    32: dict(zip(CASH_FLOW_KINDS, ("C0091", "C0095", "C0100", "C0110"), strict=True)),
+    WITH_PROFIT: dict(zip(CASH_FLOW_KINDS, ("C0011", "C0015", "C0020", "C0030"), strict=True)),
+    UNIT_LINKED: dict(zip(CASH_FLOW_KINDS, ("C0051", "C0055", "C0060", "C0070"), strict=True)),
+    OTHER_LIFE: dict(zip(CASH_FLOW_KINDS, ("C0091", "C0095", "C0100", "C0110"), strict=True)),
 }
-_LINES = {30: "With profit", 31: "Linked", 32: "Other life"}
+_SHORT_LINE_NAMES = {WITH_PROFIT: "With profit", UNIT_LINKED: "Linked", OTHER_LIFE: "Other life"}
 
-CASH_FLOWS = Template(
+CASH_FLOW_PROJECTION = Template(
     "S.13.01",
     "Projection of future gross cash flows",
     (
-        part(
+        parse_part(
             "Undiscounted",
             {
-                code: f"{_LINES[line]}: {kind}"
+                code: f"{_SHORT_LINE_NAMES[line]}: {kind}"
                 for line, columns in CASH_FLOW_COLUMNS.items()
                 for kind, code in columns.items()
             },
@@ -169,7 +173,7 @@ OWN_FUNDS = Template(
     "S.23.01",
     "Own funds",
     (
-        part(
+        parse_part(
             "By tier",
             {
                 "C0010": "Total",
@@ -204,7 +208,7 @@ OWN_FUNDS = Template(
             R0640% Eligible own funds over the MCR | C0010
             """,
         ),
-        part(
+        parse_part(
             "Reconciliation reserve",
             {"C0060": "Amount"},
             """

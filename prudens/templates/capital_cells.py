@@ -5,11 +5,13 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 
 from prudens.capital.solvency import REPORTED
+from prudens.rules import stresses
+from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
 from prudens.rules.parameter import Regime
 from prudens.templates.capital_forms import guarantee_measures as measures_form
-from prudens.templates.figures import Entries, Figures
+from prudens.templates.figures import CloseFigures, Entries
 
-_MEASURED = {
+_GUARANTEE_MEASURE_ROWS = {
     "R0010": "technical_provisions",
     "R0020": "basic_own_funds",
     "R0030": "excess_of_assets",
@@ -58,16 +60,25 @@ _MARKET_SHOCKS = {
     "R0610": "market.currency_up",
     "R0620": "market.currency_down",
 }
-_LIFE_RISKS = {
-    "R0100": "life.mortality",
-    "R0200": "life.longevity",
-    "R0300": "life.disability",
-    "R0400": "life.lapse",
-    "R0500": "life.expense",
-    "R0600": "life.revision",
-    "R0700": "life.catastrophe",
+_STRESS_ROWS = {
+    stresses.MORTALITY: "R0100",
+    stresses.LONGEVITY: "R0200",
+    stresses.DISABILITY: "R0300",
+    stresses.LAPSE_UP: "R0410",
+    stresses.LAPSE_DOWN: "R0420",
+    stresses.MASS_LAPSE: "R0430",
+    stresses.EXPENSE: "R0500",
+    stresses.REVISION: "R0600",
+    stresses.CATASTROPHE: "R0700",
 }
-_LAPSE_SHOCKS = {"R0410": "life.lapse_up", "R0420": "life.lapse_down", "R0430": "life.lapse_mass"}
+# A stress with no row fails here, and so cannot pass for diversification in S.26.03.
+_LIFE_SHOCKS = {_STRESS_ROWS[s]: f"life.{s.name}" for s in stresses.STRESSES}
+_LAPSE_SHOCKS = {_STRESS_ROWS[s]: f"life.{s.name}" for s in stresses.LAPSE_STRESSES}
+_LIFE_RISKS = {
+    row: item
+    for row, item in sorted((_LIFE_SHOCKS | {"R0400": "life.lapse"}).items())
+    if row not in _LAPSE_SHOCKS
+}
 _MCR_STEPS = {
     "R0300": "mcr_linear",
     "R0310": "scr",
@@ -78,35 +89,35 @@ _MCR_STEPS = {
     "R0400": "mcr",
 }
 _MCR_VOLUMES = {
-    "R0210": (30, "guaranteed_benefits"),
-    "R0220": (30, "discretionary_benefits"),
-    "R0230": (31, "unit_linked"),
-    "R0240": (32, "other_life"),
+    "R0210": (WITH_PROFIT, "guaranteed_benefits"),
+    "R0220": (WITH_PROFIT, "discretionary_benefits"),
+    "R0230": (UNIT_LINKED, "unit_linked"),
+    "R0240": (OTHER_LIFE, "other_life"),
 }
 
 
 def guarantee_measures(
     solvency_by_basis: pd.DataFrame, curves: Collection[str], regime: Regime
 ) -> Entries:
-    """S.22.01. `curves` are those that the policies are reported on."""
+    """Yield the entries of S.22.01. `curves` names those that the policies are reported on."""
     bases = {row["basis"]: row for row in solvency_by_basis.to_dict("records")}
     columns = _measure_columns("without_phase_in" in bases, {*curves} - {"basic"})
     [part] = measures_form(regime).parts
     for row in part.rows:
-        if item := _MEASURED.get(row.code):
+        if item := _GUARANTEE_MEASURE_ROWS.get(row.code):
             for column, (basis, is_impact) in columns.items():
-                less = bases[REPORTED][item] if is_impact else 0.0
-                yield row.code, column, bases[basis][item] - less
+                reported = bases[REPORTED][item] if is_impact else 0.0
+                yield row.code, column, bases[basis][item] - reported
 
 
 def _measure_columns(phased_in: bool, adjustments: set[str]) -> dict[str, tuple[str, bool]]:
-    """Each column's basis, and whether it is the change from the reported one."""
+    """Return for each filled column its basis, and whether it shows a change from reported."""
     columns = {"C0010": (REPORTED, False)}
     last = "without_phase_in" if phased_in else "basic"
     amount, impact = (last, False), (last, True)
     if phased_in:
         columns |= {"C0012": amount, "C0014": impact}
-        if adjustments:  # no basis lacks both
+        if adjustments:  # no basis leaves out both the phase-in and the VA or MA
             return columns
     if adjustments == {"va"}:
         columns |= {"C0060": amount, "C0070": impact}
@@ -115,8 +126,11 @@ def _measure_columns(phased_in: bool, adjustments: set[str]) -> dict[str, tuple[
     return columns | {"C0080": amount, "C0100": impact}
 
 
-def scr(figures: Figures) -> Entries:
-    """S.25.01. A loss releases deferred tax liabilities before it raises an asset."""
+def scr(figures: CloseFigures) -> Entries:
+    """Yield the entries of S.25.01.
+
+    A loss first releases deferred tax liabilities, and only then raises a deferred tax asset.
+    """
     capital = figures.capital
     for row, item in _MODULES.items():
         yield row, "C0030", figures.net.get(item)
@@ -126,18 +140,18 @@ def scr(figures: Figures) -> Entries:
     yield "R0200", "C0100", capital["scr"] - capital.get("capital_add_on", 0.0)
     if figures.has_discretionary_benefits:
         yield "R0460", "C0100", capital["mcr_volume.discretionary_benefits"]
-    owed = figures.balance_sheet.get("deferred_tax_liabilities")
+    tax_liabilities = figures.balance_sheet.get("deferred_tax_liabilities")
     yield "R0600", "C0110", figures.balance_sheet.get("deferred_tax_assets")
-    yield "R0630", "C0110", owed
+    yield "R0630", "C0110", tax_liabilities
     if (absorbed := capital.get("adjustment.deferred_taxes")) is not None:
-        released = max(absorbed, -(owed or 0.0))
+        released = max(absorbed, -(tax_liabilities or 0.0))
         yield "R0640", "C0130", absorbed
         yield "R0650", "C0130", released
         yield "R0660", "C0130", absorbed - released
 
 
-def market_risk(figures: Figures, market_scenarios: pd.DataFrame) -> Entries:
-    """S.26.01. A shock that acts on nothing has an empty row."""
+def market_risk(figures: CloseFigures, market_scenarios: pd.DataFrame) -> Entries:
+    """Yield the entries of S.26.01. A shock that acts on nothing leaves its row empty."""
     rows = market_scenarios.to_dict("records")
     scenarios = {row["item"]: row for row in rows if row["basis"] == REPORTED}
     shocks = {}
@@ -156,26 +170,30 @@ def market_risk(figures: Figures, market_scenarios: pd.DataFrame) -> Entries:
     yield from _diversification(figures, "R0700", "market", _MARKET_RISKS.values())
 
 
-def life_risk(figures: Figures) -> Entries:
-    """S.26.03."""
+def life_risk(figures: CloseFigures) -> Entries:
+    """Yield the entries of S.26.03."""
     yield from _charges(figures, _LIFE_RISKS | _LAPSE_SHOCKS | {"R0900": "life"})
     yield from _diversification(figures, "R0800", "life", _LIFE_RISKS.values())
 
 
-def _charges(figures: Figures, items: Mapping[str, str]) -> Entries:
+def _charges(figures: CloseFigures, items: Mapping[str, str]) -> Entries:
+    """Yield the net and the gross charge of each item, which `items` gives by row code."""
     for row, item in items.items():
         yield row, "C0060", figures.net.get(item)
         yield row, "C0080", figures.capital.get(item)
 
 
-def _diversification(figures: Figures, row: str, module: str, risks: Collection[str]) -> Entries:
+def _diversification(
+    figures: CloseFigures, row: str, module: str, risks: Collection[str]
+) -> Entries:
+    """Yield the module's charge less the sum of its risks' charges, net and gross."""
     for column, charges in {"C0060": figures.net, "C0080": figures.capital}.items():
         if module in charges:
             yield row, column, charges[module] - sum(charges.get(risk, 0.0) for risk in risks)
 
 
-def mcr(figures: Figures, lines_of_business: Collection[int]) -> Entries:
-    """S.28.01."""
+def mcr(figures: CloseFigures, lines_of_business: Collection[int]) -> Entries:
+    """Yield the entries of S.28.01. A line of business with no policies leaves its rows empty."""
     yield "R0200", "C0040", figures.capital["mcr_linear"]
     for row, (line, volume) in _MCR_VOLUMES.items():
         if line in lines_of_business:

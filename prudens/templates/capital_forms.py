@@ -1,7 +1,7 @@
-"""The layouts of the capital requirements. Codes are EIOPA's."""
+"""Lays out the templates of the guarantee measures, the SCR and the MCR. Codes are EIOPA's."""
 
 from prudens.rules.parameter import Regime
-from prudens.templates.layout import Template, part
+from prudens.templates.layout import Template, parse_part
 
 _PHASE_IN = {"C0012": "Without the extrapolation's phase-in", "C0014": "Impact of the phase-in"}
 _MEASURES = {
@@ -34,6 +34,7 @@ _RATIOS = """
 
 
 def guarantee_measures(regime: Regime) -> Template:
+    """Return the layout of S.22.01. From 2027 it has three more columns and no ratios."""
     columns, rows = _MEASURES, _AMOUNTS + _RATIOS
     if regime == "2027":
         added = _PHASE_IN | {"C0054": "Impact of all transitionals"}
@@ -41,7 +42,7 @@ def guarantee_measures(regime: Regime) -> Template:
     return Template(
         "S.22.01",
         "Impact of long-term guarantee measures and transitionals",
-        (part("Removed one after another", columns, rows),),
+        (parse_part("Removed one after another", columns, rows),),
         (
             "A measure that is not used has empty columns. The VA and the MA are removed together, "
             "and apart from the phase-in, so a column that needs another mix of them is empty.",
@@ -53,7 +54,7 @@ SCR = Template(
     "S.25.01",
     "Solvency capital requirement, standard formula",
     (
-        part(
+        parse_part(
             "Basic SCR",
             {"C0030": "Net", "C0040": "Gross"},
             """
@@ -67,7 +68,7 @@ SCR = Template(
             R0100* Basic SCR
             """,
         ),
-        part(
+        parse_part(
             "SCR",
             {"C0100": "Amount"},
             """
@@ -82,7 +83,7 @@ SCR = Template(
             R0460  Net future discretionary benefits
             """,
         ),
-        part(
+        parse_part(
             "Deferred taxes",
             {"C0110": "Before the shock", "C0120": "After the shock", "C0130": "Loss absorbed"},
             """
@@ -111,7 +112,7 @@ MARKET_RISK = Template(
     "S.26.01",
     "Market risk",
     (
-        part(
+        parse_part(
             "By shock",
             _SHOCK,
             """
@@ -147,7 +148,7 @@ LIFE_RISK = Template(
     "S.26.03",
     "Life underwriting risk",
     (
-        part(
+        parse_part(
             "By shock",
             _SHOCK,
             """
@@ -173,8 +174,8 @@ MCR = Template(
     "S.28.01",
     "Minimum capital requirement",
     (
-        part("Linear formula for life business", {"C0040": "Amount"}, "R0200* Result"),
-        part(
+        parse_part("Linear formula for life business", {"C0040": "Amount"}, "R0200* Result"),
+        parse_part(
             "Its volumes",
             {"C0050": "Net best estimate", "C0060": "Net capital at risk"},
             """
@@ -185,7 +186,7 @@ MCR = Template(
             R0250  Capital at risk of all life obligations | C0060
             """,
         ),
-        part(
+        parse_part(
             "MCR",
             {"C0070": "Amount"},
             """

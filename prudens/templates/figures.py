@@ -1,4 +1,4 @@
-"""What the templates are filled from."""
+"""Gathers the figures of a close that fill the templates, and adds entries up into cells."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -10,7 +10,8 @@ from prudens.capital.absorption import NET
 from prudens.templates.layout import Cell
 
 Entries: TypeAlias = Iterable[tuple[str, str, float | None]]
-"""Row, column and value. A cell given twice holds the sum; None leaves it empty."""
+"""The row code, column code and value of each entry in one template. Entries for the same cell are
+added up, and a value of None adds nothing."""
 
 # Items that a close shows as 0 unless the input `balance` has one of their sources.
 _TAX_SOURCES = ("tax_value_of_net_assets", "deferred_tax_assets", "deferred_tax_liabilities")
@@ -26,21 +27,24 @@ _SOURCES = {
 
 
 @dataclass(frozen=True)
-class Figures:
-    """Those of a close by item, without the zeros that only stand for something absent."""
+class CloseFigures:
+    """The figures of a close by item, without the zeros that only stand for something absent."""
 
     capital: Mapping[str, float]
     balance_sheet: Mapping[str, float]
     own_funds: Mapping[str, Mapping[str, float]]
+    """The amounts by item, and then by tier."""
     accounts: Mapping[str, float]
+    """The items of the input `balance`."""
 
     @property
     def has_discretionary_benefits(self) -> bool:
+        """Return whether the adjustment for losses absorbed by future bonuses applies."""
         return "adjustment.technical_provisions" in self.capital
 
     @property
     def net(self) -> Mapping[str, float]:
-        """The charges after cutting discretionary benefits. With none to cut, the gross ones."""
+        """Return the charges after cutting discretionary benefits, or the gross ones if none."""
         if not self.capital["mcr_volume.discretionary_benefits"]:
             return self.capital
         return {
@@ -56,8 +60,11 @@ def figures_from(
     balance_sheet: pd.DataFrame,
     own_funds: pd.DataFrame,
     balance: pd.DataFrame,
-) -> Figures:
-    """`not_applicable` names modules of the standard formula; their parts go with them."""
+) -> CloseFigures:
+    """Return the figures in a close's tables, without the items that do not apply.
+
+    `not_applicable` names modules of the standard formula. Their parts are left out with them.
+    """
 
     def amounts(table: pd.DataFrame) -> dict[str, float]:
         rows = zip(table["item"], table["amount"], strict=True)
@@ -70,7 +77,7 @@ def figures_from(
         row.pop("item"): {str(tier): amount for tier, amount in row.items()}
         for row in own_funds.to_dict("records")
     }
-    return Figures(
+    return CloseFigures(
         amounts(capital),
         amounts(balance_sheet),
         {item: row for item, row in tiers.items() if item not in absent},
@@ -79,6 +86,7 @@ def figures_from(
 
 
 def as_cells(by_template: Mapping[str, Entries]) -> dict[Cell, float]:
+    """Return the value of each cell, which is the sum of its entries."""
     cells: dict[Cell, float] = {}
     for template, entries in by_template.items():
         for row, column, value in entries:

@@ -1,4 +1,4 @@
-"""The templates that Prudens fills, and the table that their figures make."""
+"""Lists the templates that Prudens fills, and turns their cells into table rows and back."""
 
 from collections.abc import Mapping
 
@@ -11,10 +11,11 @@ from prudens.templates.layout import Cell, Template
 
 
 def forms(regime: Regime) -> tuple[Template, ...]:
+    """Return the layouts of all templates under a regime, in the order of their codes."""
     return (
         balance_forms.BALANCE_SHEET,
         balance_forms.LIFE_PROVISIONS,
-        balance_forms.CASH_FLOWS,
+        balance_forms.CASH_FLOW_PROJECTION,
         capital_forms.guarantee_measures(regime),
         balance_forms.OWN_FUNDS,
         capital_forms.SCR,
@@ -25,7 +26,10 @@ def forms(regime: Regime) -> tuple[Template, ...]:
 
 
 def as_rows(values: Mapping[Cell, float], regime: Regime) -> pd.DataFrame:
-    """The table `templates`. A figure with no open cell is a fault, and is never dropped."""
+    """Return the rows of the table `templates`.
+
+    A value whose cell takes no figure raises an error, so that it is never dropped.
+    """
     cells = [cell for form in forms(regime) for cell in form.cells()]
     rows = [(*cell, values[cell], *labels) for cell, *labels in cells if cell in values]
     if len(rows) < len(values):
@@ -34,5 +38,6 @@ def as_rows(values: Mapping[Cell, float], regime: Regime) -> pd.DataFrame:
 
 
 def from_rows(templates: pd.DataFrame) -> dict[Cell, float]:
+    """Return the value of each cell in rows of the table `templates`."""
     cells = zip(templates["template"], templates["row_code"], templates["column_code"], strict=True)
     return dict(zip(cells, templates["value"], strict=True))

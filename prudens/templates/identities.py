@@ -1,4 +1,4 @@
-"""What must hold within and across the templates. An empty cell counts as 0."""
+"""States what must hold within each template and across them. An empty cell counts as 0."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -9,6 +9,8 @@ from prudens.templates.layout import Cell
 
 
 class Identity(NamedTuple):
+    """The value that a cell must have, and in words the rule that gives it."""
+
     cell: Cell
     rule: str
     expected: float
@@ -16,12 +18,16 @@ class Identity(NamedTuple):
 
 @dataclass(frozen=True)
 class _Sheets:
+    """The filled cells of all templates."""
+
     values: Mapping[Cell, float]
 
     def at(self, template: str, row: str, column: str) -> float:
+        """Return a cell's value, or 0 if it is empty."""
         return self.values.get((template, row, column), 0.0)
 
     def filled(self, template: str) -> list[tuple[str, str]]:
+        """Return the row and column code of each filled cell in a template."""
         return [(row, column) for code, row, column in self.values if code == template]
 
 
@@ -107,6 +113,7 @@ _MCR_VOLUMES = {
 
 
 def within_templates(values: Mapping[Cell, float]) -> Iterator[Identity]:
+    """Yield the value that each derived cell must have, given the rest of its template."""
     sheets = _Sheets(values)
     yield from _sums(sheets)
     yield from _links(sheets, _LINKS_WITHIN)
@@ -117,6 +124,7 @@ def within_templates(values: Mapping[Cell, float]) -> Iterator[Identity]:
 
 
 def across_templates(values: Mapping[Cell, float]) -> Iterator[Identity]:
+    """Yield the value that a cell must have to agree with another template."""
     sheets = _Sheets(values)
     yield from _links(sheets, _LINKS_ACROSS)
     for row, columns in {"R0230": ("C0040", "C0050"), "R0240": ("C0070", "C0080")}.items():
@@ -128,6 +136,7 @@ def across_templates(values: Mapping[Cell, float]) -> Iterator[Identity]:
 
 
 def _sums(sheets: _Sheets) -> Iterator[Identity]:
+    """Yield the identities in `_SUMS`, for each row or column along which they hold."""
     for template, places, rule in _SUMS:
         result, terms = rule.split(" = ")
         words = f"+ {terms}".split()
@@ -144,6 +153,7 @@ def _sums(sheets: _Sheets) -> Iterator[Identity]:
 
 
 def _links(sheets: _Sheets, lines: str) -> Iterator[Identity]:
+    """Yield the identity on each line of `_LINKS_WITHIN` or `_LINKS_ACROSS`."""
     for line in lines.strip().splitlines():
         left, right = line.split(" = ")
         template, row, column = left.split()
@@ -154,7 +164,7 @@ def _links(sheets: _Sheets, lines: str) -> Iterator[Identity]:
 
 
 def _impacts(sheets: _Sheets) -> Iterator[Identity]:
-    """A measure's impact is the amount without it, less the last amount before."""
+    """Yield each impact in S.22.01: the amount without a measure, less the amount before it."""
     amounts = ("C0010", "C0012", "C0060", "C0080")
     without = {"C0014": "C0012", "C0070": "C0060", "C0090": "C0080", "C0100": "C0080"}
     filled = sheets.filled("S.22.01")
@@ -167,7 +177,7 @@ def _impacts(sheets: _Sheets) -> Iterator[Identity]:
 
 
 def _ratios(sheets: _Sheets) -> Iterator[Identity]:
-    """As products, so that they are tested to the cent."""
+    """Yield own funds = ratio × requirement, which tests each ratio to the cent."""
     ratios = {
         "S.22.01": {"R0120": ("R0050", "R0090"), "R0130": ("R0100", "R0110")},
         "S.23.01": {"R0620": ("R0540", "R0580"), "R0640": ("R0550", "R0600")},
@@ -183,6 +193,7 @@ def _ratios(sheets: _Sheets) -> Iterator[Identity]:
 
 
 def _charges(sheets: _Sheets) -> Iterator[Identity]:
+    """Yield what each charge must be given its shocks, and the loss that provisions absorb."""
     columns = _CHARGES.split()
     for template, row, shocks in (
         ("S.26.01", "R0100", ("R0110", "R0120")),
@@ -214,6 +225,8 @@ def _charges(sheets: _Sheets) -> Iterator[Identity]:
 
 
 def _mcr(sheets: _Sheets) -> Iterator[Identity]:
+    """Yield the steps of S.28.01: the linear MCR, its cap and floor, and the MCR itself."""
+
     def step(row: str) -> float:
         return sheets.at("S.28.01", row, "C0070")
 

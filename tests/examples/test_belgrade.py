@@ -10,7 +10,7 @@ from prudens.errors import PrudensError
 from prudens.examples import write_example
 from prudens.examples.book import draw_book
 from prudens.examples.mortality import death_rates, mortality_table
-from prudens.examples.pricing import Cover, premium, reserve
+from prudens.examples.pricing import Contracts, premium, reserve
 from prudens.policies.book import Book
 from prudens.policies.checks import policy_checks
 from prudens.products.settings import ProductSettings, presets
@@ -121,7 +121,7 @@ def test_premium_and_reserve_agree_with_year_by_year_sums(kind):
     product = ProductSettings(
         kind=kind, mortality="", technical_rate=0.03, commission=(0.4, 0.05), expense_per_policy=9
     )
-    cover = Cover(*(np.array([value]) for value in (1, 40, 60, 50, 50, 1000.0)))
+    cover = Contracts(*(np.array([value]) for value in (1, 40, 60, 50, 50, 1000.0)))
     (benefit, covered, paying), (later_benefit, _, later_paying) = values(40), values(47)
     income = premium(product, cover)[0] * (0.95 * paying - 0.35)
     assert income == pytest.approx(1.01 * (1000 * benefit + 9 * covered))

@@ -8,7 +8,17 @@ import pandas as pd
 import pytest
 
 from prudens.reports import charts
-from prudens.reports.charts import NUMBER, PERCENT, WHOLE, Axis, Band, Mark, Series, Step, Swing
+from prudens.reports.charts import (
+    NUMBER,
+    PERCENT,
+    WHOLE,
+    Axis,
+    Band,
+    Mark,
+    Series,
+    Swing,
+    WaterfallStep,
+)
 from prudens.reports.charts.scales import scale
 
 HOSTILE = '<img src=x onerror="a()">&amp;'
@@ -104,8 +114,13 @@ def texts(boxes, selector):
 
 
 def test_a_waterfall_carries_its_running_amount(show):
-    steps = [Step("Market", 100), Step("Life", 50), Step("Spread", -170), Step("Sum", -20, True)]
-    boxes = show(charts.waterfall("SCR", [*steps, Step("More", 30)], NUMBER))
+    steps = [
+        WaterfallStep("Market", 100),
+        WaterfallStep("Life", 50),
+        WaterfallStep("Spread", -170),
+        WaterfallStep("Sum", -20, True),
+    ]
+    boxes = show(charts.waterfall("SCR", [*steps, WaterfallStep("More", 30)], NUMBER))
     expected = [(0, 100), (100, 150), (-20, 150), (-20, 0), (-20, 10)]
     np.testing.assert_allclose(spans(boxes, 100), expected, atol=0.2)
     assert texts(boxes, ".chart-value") == ["+100.00", "+50.00", "−170.00", "−20.00", "+30.00"]
@@ -126,7 +141,12 @@ def test_a_tornado_puts_the_widest_swing_first(show):
 
 
 def test_a_zoomed_waterfall_keeps_the_changes_in_proportion_and_says_where_it_is_cut(show):
-    steps = [Step("Today", 2.0, True), Step("a", -0.04), Step("b", 0.1), Step("Then", 2.06, True)]
+    steps = [
+        WaterfallStep("Today", 2.0, True),
+        WaterfallStep("a", -0.04),
+        WaterfallStep("b", 0.1),
+        WaterfallStep("Then", 2.06, True),
+    ]
     boxes = show(charts.waterfall("Ratio", steps, PERCENT, zoom=True))
     today, *others = boxes(".chart-bar")
     percent = np.poly1d(np.polyfit([today["left"], today["right"]], [191, 200], 1))
@@ -146,7 +166,7 @@ def every_chart(values, name="A long name for a product that is sold through ban
         charts.plot(name, [Series(name, range(len(at)), values)], x=quarters, y=y),
         charts.stacked_bars(name, at, {name: values}, x=x, y=y),
         charts.bars(name, [name] * len(values), {name: values, "b": values}, y.unit),
-        charts.waterfall(name, [Step(name, value) for value in values], y.unit),
+        charts.waterfall(name, [WaterfallStep(name, value) for value in values], y.unit),
         charts.tornado(name, [Swing(name, v, v) for v in values], 0, y.unit, names=(name, name)),
     ]
 

@@ -9,8 +9,8 @@ import duckdb
 import numpy as np
 import pytest
 
-from prudens.reports.blocks import Alert, Chart, Grid, Line, Text
-from prudens.reports.results import Results
+from prudens.reports.blocks import Alert, Chart, ReportTable, TableRow, Text
+from prudens.reports.results import QuarterResults
 from prudens.reports.sections.bridge_2027 import bridge_2027
 from prudens.reports.sections.curves import curves
 from prudens.reports.sections.internal_model import internal_model
@@ -37,7 +37,7 @@ def warehouse(closed_with_sensitivities, tmp_path_factory):
 def results(warehouse):
     """What a test changes in the warehouse is undone after it."""
     warehouse.begin()
-    yield Results(warehouse, QUARTER)
+    yield QuarterResults(warehouse, QUARTER)
     warehouse.rollback()
 
 
@@ -52,8 +52,10 @@ def prose(section, kind=Text):
 
 def grid(section, title):
     """The columns of the first table whose title starts so, as printed."""
-    found = next(b for b in section.blocks if isinstance(b, Grid) and b.title.startswith(title))
-    rows = [row.cells if isinstance(row, Line) else row for row in found.rows]
+    found = next(
+        b for b in section.blocks if isinstance(b, ReportTable) and b.title.startswith(title)
+    )
+    rows = [row.cells if isinstance(row, TableRow) else row for row in found.rows]
     cells = ([written(cell) for cell in column] for column in zip(*rows, strict=True))
     return dict(zip(map(written, found.header), cells, strict=True))
 
@@ -313,7 +315,7 @@ def test_actual_against_expected_goes_by_policy_year_in_order():
         AS made_up(level, exposure, actual, expected, expected_by_policy_year)""",
         [QUARTER],
     )
-    section = lapse_experience(Results(connection, QUARTER))
+    section = lapse_experience(QuarterResults(connection, QUARTER))
     chart, table = drawing(section, "Lapses by policy year"), grid(section, "Actual against")
     np.testing.assert_allclose(plotted(chart, "Actual"), [(2, 10), (10, 6)], atol=0.01)
     np.testing.assert_allclose(plotted(chart, "Expected"), [(2, 12.5), (10, 5)], atol=0.01)
@@ -324,4 +326,4 @@ def test_actual_against_expected_goes_by_policy_year_in_order():
 
 def test_a_quarter_without_results_has_none_of_these_sections(warehouse):
     writers = {case[0] for case in PLOTS + TABLES} | {lapse_experience}
-    assert {write(Results(warehouse, "2018Q3")) for write in writers} == {None}
+    assert {write(QuarterResults(warehouse, "2018Q3")) for write in writers} == {None}

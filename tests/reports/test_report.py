@@ -9,7 +9,7 @@ import pytest
 
 from prudens.reports.numbers import MONEY, RATE, RATIO
 from prudens.reports.page import page
-from prudens.reports.results import Results
+from prudens.reports.results import QuarterResults
 from tests.conftest import query
 from tests.reports.pages import number, parsed, report_of, shows, wrong_figures
 
@@ -23,7 +23,7 @@ def page_after(closed_history, tmp_path):
         with duckdb.connect(copy) as warehouse:
             for statement in statements:
                 warehouse.execute(statement)
-            return parsed(page(Results(warehouse, "2025Q1")))
+            return parsed(page(QuarterResults(warehouse, "2025Q1")))
 
     return render
 
@@ -75,7 +75,7 @@ def test_the_first_screen_sets_each_figure_against_last_quarters(closed_history)
 
 def test_a_page_shows_no_later_quarter(closed_history):
     with duckdb.connect(closed_history / "warehouse.duckdb", read_only=True) as warehouse:
-        html = page(Results(warehouse, "2024Q4"))
+        html = page(QuarterResults(warehouse, "2024Q4"))
     assert "2025Q1" not in html
     assert "No earlier quarter" in html
 
@@ -201,7 +201,7 @@ def test_users_text_is_never_markup(page_after):
 def test_no_table_with_a_row_per_policy_is_read(closed_history):
     asked = []
 
-    class Watched(Results):
+    class Watched(QuarterResults):
         def query(self, sql, *parameters):
             asked.append(sql)
             return super().query(sql, *parameters)

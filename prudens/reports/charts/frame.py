@@ -1,4 +1,4 @@
-"""What every chart shares: its colours, title, legend and style."""
+"""Provides what every chart shares: its colours, title, legend and style sheet."""
 
 from collections.abc import Iterable
 from enum import StrEnum
@@ -11,7 +11,7 @@ STYLE = Markup(files(__package__).joinpath("charts.css").read_text(encoding="utf
 
 
 class Colour(StrEnum):
-    """After Okabe and Ito's palette, which colour-blind readers can tell apart."""
+    """The charts' colours, based on Okabe and Ito's palette for colour-blind readers."""
 
     NAVY = "#17456e"
     ORANGE = "#e69f00"
@@ -26,19 +26,24 @@ class Colour(StrEnum):
 
 
 def nth_colour(index: int) -> Colour:
+    """Return the colour of the series at this index, starting again when they run out."""
     return list(Colour)[index % len(Colour)]
 
 
-def key(name: str, symbol: str) -> str:
-    """A legend's entry, whose symbol is drawn in 24 by 12 pixels."""
+def legend_entry(name: str, symbol: str) -> str:
+    """Return the HTML of a legend's entry, whose SVG symbol is drawn in 24 by 12 pixels."""
     return f'<li><svg width="24" height="12" aria-hidden="true">{symbol}</svg>{escape(name)}</li>'
 
 
 def swatch(name: str, colour: Colour, opacity: float = 1) -> str:
-    return key(name, f'<rect x="10" width="14" height="12" fill="{colour}" opacity="{opacity}"/>')
+    """Return the HTML of a legend's entry whose symbol is a block of colour."""
+    return legend_entry(
+        name, f'<rect x="10" width="14" height="12" fill="{colour}" opacity="{opacity}"/>'
+    )
 
 
 def figure(title: str, caption: str, body: str, keys: Iterable[str] = ()) -> Markup:
+    """Return a whole chart as HTML: its title and caption, its body, and its legend."""
     unit = f" <span>{escape(caption)}</span>" if caption else ""
     legend = "".join(keys)
     legend = f'<ul class="chart-legend">{legend}</ul>' if legend else ""
@@ -49,4 +54,5 @@ def figure(title: str, caption: str, body: str, keys: Iterable[str] = ()) -> Mar
 
 
 def empty(title: str) -> Markup:
+    """Return a chart that says that there is nothing to draw."""
     return figure(title, "", '<p class="chart-empty">There is nothing to draw.</p>')

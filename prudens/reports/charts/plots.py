@@ -1,4 +1,4 @@
-"""Charts on two axes: lines, points, bands and stacked bars."""
+"""Draws charts on two axes: lines, points, bands and stacked bars."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -8,7 +8,7 @@ from typing import Literal
 
 from markupsafe import Markup, escape
 
-from prudens.reports.charts.frame import Colour, empty, figure, key, nth_colour, swatch
+from prudens.reports.charts.frame import Colour, empty, figure, legend_entry, nth_colour, swatch
 from prudens.reports.charts.scales import Axis, Scale, Values, floats, present, scale
 
 Style = Literal["line", "dashed", "line_points", "points", "rings", "stems"]
@@ -17,12 +17,15 @@ _BAND_OPACITY = 0.22
 _DIGIT_PX = 7.5
 _MARK_ROW_PX = 16
 _MARK_DASHES = ("6 4", "1.5 3", "10 3 2 3")
-_CROWD = 150  # more points than this are drawn smaller
+_MOST_FULL_SIZE_POINTS = 150  # more points than this are drawn smaller
 
 
 @dataclass(frozen=True)
 class Series:
-    """A line is broken where a value is missing. An unnamed series stays out of the legend."""
+    """A set of points to draw.
+
+    A line is broken where a value is missing. A series with no name stays out of the legend.
+    """
 
     name: str
     x: Values
@@ -33,7 +36,7 @@ class Series:
 
 @dataclass(frozen=True)
 class Band:
-    """An interval for each x: an area, or a bar where it has no neighbour."""
+    """An interval at each x. It is drawn as an area, or as a bar where an x has no neighbour."""
 
     name: str
     x: Values
@@ -61,10 +64,10 @@ def plot(
     y_marks: Sequence[Mark] = (),
     height_px: int = 240,
 ) -> Markup:
-    """Lines and points, over any bands and reference marks."""
-    lines = [_runs(each.x, each.y) for each in series]
-    areas = [_runs(band.x, band.lower, band.upper) for band in bands]
-    points = [point for runs in lines + areas for run in runs for point in run]
+    """Return a chart of lines and points, drawn over any bands and reference marks."""
+    lines = [_unbroken_stretches(each.x, each.y) for each in series]
+    areas = [_unbroken_stretches(band.x, band.lower, band.upper) for band in bands]
+    points = [point for stretches in lines + areas for stretch in stretches for point in stretch]
     if not points:
         return empty(title)
     x_marks, y_marks = ([m for m in marks if present([m.at])] for marks in (x_marks, y_marks))
@@ -72,21 +75,33 @@ def plot(
     ys = [value for point in points for value in point[1:]] + [mark.at for mark in y_marks]
     has_stems = any(each.style == "stems" for each in series)
     margin = 0.5 if x.unit.kind == "whole" and not x.from_zero else None
-    across, up = scale(x, xs, margin=margin), scale(y, ys + [0.0] * has_stems)
+    x_scale, y_scale = scale(x, xs, margin=margin), scale(y, ys + [0.0] * has_stems)
 
-    drawn = [_band(band, runs, across, up) for band, runs in zip(bands, areas, strict=True)]
-    levels = list(dict.fromkeys(mark.label for mark in y_marks))  # one look for each label
-    drawn += [_level(f"{100 - up.percent(m.at):.2f}%", levels.index(m.label)) for m in y_marks]
+    drawn = [
+        _band(band, stretches, x_scale, y_scale)
+        for band, stretches in zip(bands, areas, strict=True)
+    ]
+    levels = list(
+        dict.fromkeys(mark.label for mark in y_marks)
+    )  # marks with one label share dashes
+    drawn += [
+        _horizontal_mark(f"{100 - y_scale.percent(m.at):.2f}%", levels.index(m.label))
+        for m in y_marks
+    ]
     keys = []
-    for index, (each, runs) in enumerate(zip(series, lines, strict=True)):
+    for index, (each, stretches) in enumerate(zip(series, lines, strict=True)):
         colour = each.colour or nth_colour(index)
-        drawn.append(_series(each, colour, runs, across, up))
-        if each.name and runs:
-            keys.append(key(each.name, _symbol(each.style, colour)))
+        drawn.append(_series(each, colour, stretches, x_scale, y_scale))
+        if each.name and stretches:
+            keys.append(legend_entry(each.name, _symbol(each.style, colour)))
     keys += [swatch(band.name, band.colour, _BAND_OPACITY) for band in bands if band.name]
-    keys += [key(label, _level("6", index)) for index, label in enumerate(levels) if label]
-    canvas = _canvas(title, "".join(drawn), across, up, x_marks, height_px)
-    return figure(title, up.caption, canvas, keys)
+    keys += [
+        legend_entry(label, _horizontal_mark("6", index))
+        for index, label in enumerate(levels)
+        if label
+    ]
+    canvas = _canvas(title, "".join(drawn), x_scale, y_scale, x_marks, height_px)
+    return figure(title, y_scale.caption, canvas, keys)
 
 
 def stacked_bars(
@@ -99,7 +114,7 @@ def stacked_bars(
     line: Series | None = None,
     height_px: int = 240,
 ) -> Markup:
-    """A column at each x, with positive parts above zero and negative ones below."""
+    """Return a chart with a column at each x: positive parts above zero, negative ones below."""
     places = floats(at)
     distinct = sorted(set(present(places)))
     if not distinct:
@@ -113,53 +128,70 @@ def stacked_bars(
                 start = reached.get((place, value > 0), 0.0)
                 reached[place, value > 0] = start + value
                 blocks.setdefault(name, []).append((place, start, start + value))
-    runs = _runs(line.x, line.y) if line else []
-    across = scale(x, distinct + [p[0] for run in runs for p in run], margin=0.6 * gap)
-    up = scale(y, [0.0, *reached.values(), *(p[1] for run in runs for p in run)])
-    width = min(80 * gap / (across.high - across.low), 12.0)
+    stretches = _unbroken_stretches(line.x, line.y) if line else []
+    x_scale = scale(
+        x, distinct + [p[0] for stretch in stretches for p in stretch], margin=0.6 * gap
+    )
+    y_scale = scale(y, [0.0, *reached.values(), *(p[1] for stretch in stretches for p in stretch)])
+    width = min(80 * gap / (x_scale.high - x_scale.low), 12.0)
 
     drawn, keys = [], []
     for index, (name, columns) in enumerate(blocks.items()):
         rects = "".join(
-            f'<rect x="{across.percent(place) - width / 2:.2f}%" width="{width:.2f}%" '
-            f'y="{100 - up.percent(max(ends)):.2f}%" '
-            f'height="{up.percent(max(ends)) - up.percent(min(ends)):.2f}%"/>'
+            f'<rect x="{x_scale.percent(place) - width / 2:.2f}%" width="{width:.2f}%" '
+            f'y="{100 - y_scale.percent(max(ends)):.2f}%" '
+            f'height="{y_scale.percent(max(ends)) - y_scale.percent(min(ends)):.2f}%"/>'
             for place, *ends in columns
         )
         drawn.append(f'<g data-series="{escape(name)}" fill="{nth_colour(index)}">{rects}</g>')
         keys.append(swatch(name, nth_colour(index)))
     if line:
         colour = line.colour or Colour.BLACK
-        drawn.append(_series(line, colour, runs, across, up))
-        keys.append(key(line.name, _symbol(line.style, colour)))
+        drawn.append(_series(line, colour, stretches, x_scale, y_scale))
+        keys.append(legend_entry(line.name, _symbol(line.style, colour)))
     return figure(
-        title, up.caption, _canvas(title, "".join(drawn), across, up, (), height_px), keys
+        title,
+        y_scale.caption,
+        _canvas(title, "".join(drawn), x_scale, y_scale, (), height_px),
+        keys,
     )
 
 
-_Runs = list[list[tuple[float, ...]]]
+_Stretches = list[list[tuple[float, ...]]]
 
 
-def _runs(*columns: Values) -> _Runs:
-    """The stretches of rows in which nothing is missing."""
+def _unbroken_stretches(*columns: Values) -> _Stretches:
+    """Return the stretches of consecutive points in which no value is missing."""
     rows = zip(*map(floats, columns), strict=True)
-    return [list(run) for gap, run in groupby(rows, lambda row: math.isnan(sum(row))) if not gap]
+    return [
+        list(stretch) for gap, stretch in groupby(rows, lambda row: math.isnan(sum(row))) if not gap
+    ]
 
 
-def _stretched(shape: str, points: Sequence[Sequence[float]], across: Scale, up: Scale) -> str:
-    """A shape takes no percentages, so it gets a square of 100 that is stretched over the plot."""
-    pairs = " ".join(f"{across.percent(x):.2f},{100 - up.percent(y):.2f}" for x, y in points)
+def _stretched(
+    shape: str, points: Sequence[Sequence[float]], x_scale: Scale, y_scale: Scale
+) -> str:
+    """Return an SVG shape through the points.
+
+    A shape's points cannot be percentages, so it is drawn in a square of 100 by 100 that is
+    stretched over the plot.
+    """
+    pairs = " ".join(f"{x_scale.percent(x):.2f},{100 - y_scale.percent(y):.2f}" for x, y in points)
     return (
         f'<svg viewBox="0 0 100 100" preserveAspectRatio="none"><{shape} points="{pairs}"/></svg>'
     )
 
 
-def _band(band: Band, runs: _Runs, across: Scale, up: Scale) -> str:
+def _band(band: Band, stretches: _Stretches, x_scale: Scale, y_scale: Scale) -> str:
     shapes = []
-    for run in runs:
-        outline = [(x, low) for x, low, _ in run] + [(x, high) for x, _, high in reversed(run)]
-        shape = "polygon" if len(run) > 1 else f'polyline stroke="{band.colour}" stroke-width="14"'
-        shapes.append(_stretched(shape, outline, across, up))
+    for stretch in stretches:
+        outline = [(x, low) for x, low, _ in stretch] + [
+            (x, high) for x, _, high in reversed(stretch)
+        ]
+        shape = (
+            "polygon" if len(stretch) > 1 else f'polyline stroke="{band.colour}" stroke-width="14"'
+        )
+        shapes.append(_stretched(shape, outline, x_scale, y_scale))
     return (
         f'<g data-series="{escape(band.name)}" fill="{band.colour}" opacity="{_BAND_OPACITY}">'
         f"{''.join(shapes)}</g>"
@@ -167,6 +199,7 @@ def _band(band: Band, runs: _Runs, across: Scale, up: Scale) -> str:
 
 
 def _paint(style: Style, colour: Colour) -> str:
+    """Return the SVG attributes for a series' fill and stroke."""
     dashes = ' stroke-dasharray="5 4"' if style == "dashed" else ""
     width = {"dashed": 1.6, "rings": 1.4, "points": 0.5}.get(style, 2)
     fill = "none" if style == "rings" else colour
@@ -178,67 +211,72 @@ def _radius(style: Style) -> float:
 
 
 def _symbol(style: Style, colour: Colour) -> str:
+    """Return the SVG that stands for a series in the legend."""
     line = "" if style in ("points", "rings", "stems") else '<path d="M0 6H24"/>'
     centre = 12 if line else 18
     dot = "" if style in ("line", "dashed") else f'<circle cx="{centre}" cy="6" r="3.5"/>'
     return f"<g {_paint(style, colour)}>{line}{dot}</g>"
 
 
-def _series(series: Series, colour: Colour, runs: _Runs, across: Scale, up: Scale) -> str:
+def _series(
+    series: Series, colour: Colour, stretches: _Stretches, x_scale: Scale, y_scale: Scale
+) -> str:
     style = series.style
-    points = [point for run in runs for point in run]
-    strokes: _Runs = []
+    points = [point for stretch in stretches for point in stretch]
+    strokes: _Stretches = []
     if style == "stems":
         strokes = [[(x, 0.0), (x, y)] for x, y in points]
     elif style not in ("points", "rings"):
-        strokes = [run for run in runs if len(run) > 1]
+        strokes = [stretch for stretch in stretches if len(stretch) > 1]
     if style in ("line", "dashed"):
-        points = [run[0] for run in runs if len(run) == 1]
-    radius = _radius(style) * (0.65 if len(points) > _CROWD else 1)
-    shapes = [_stretched("polyline", run, across, up) for run in strokes] + [
-        f'<circle cx="{across.percent(x):.2f}%" cy="{100 - up.percent(y):.2f}%" r="{radius:g}"/>'
+        points = [stretch[0] for stretch in stretches if len(stretch) == 1]
+    radius = _radius(style) * (0.65 if len(points) > _MOST_FULL_SIZE_POINTS else 1)
+    shapes = [_stretched("polyline", stretch, x_scale, y_scale) for stretch in strokes] + [
+        f'<circle cx="{x_scale.percent(x):.2f}%" cy="{100 - y_scale.percent(y):.2f}%" '
+        f'r="{radius:g}"/>'
         for x, y in points
     ]
     distinct = "".join(dict.fromkeys(shapes))  # many trades share a price
     return f'<g data-series="{escape(series.name)}" {_paint(style, colour)}>{distinct}</g>'
 
 
-def _level(y: str, index: int) -> str:
+def _horizontal_mark(y: str, index: int) -> str:
+    """Return a horizontal reference line. `index` picks its pattern of dashes."""
     dashes = _MARK_DASHES[index % len(_MARK_DASHES)]
     return f'<line class="chart-mark" x2="100%" y1="{y}" y2="{y}" stroke-dasharray="{dashes}"/>'
 
 
 def _canvas(
-    title: str, drawn: str, across: Scale, up: Scale, marks: Sequence[Mark], height_px: int
+    title: str, drawn: str, x_scale: Scale, y_scale: Scale, marks: Sequence[Mark], height_px: int
 ) -> str:
-    """The grid, the ticks and the upright marks, around what is drawn."""
+    """Return the plot area: the grid, ticks and vertical marks around what is already drawn."""
     parts = []
-    for value, label in up.ticks:
-        y = f"{100 - up.percent(value):.2f}%"
+    for value, label in y_scale.ticks:
+        y = f"{100 - y_scale.percent(value):.2f}%"
         kind = "chart-zero" if value == 0 else "chart-grid"
         parts.append(
             f'<line class="{kind}" x2="100%" y1="{y}" y2="{y}"/>'
             f'<text class="chart-y" x="-8" y="{y}" dy="4">{escape(label)}</text>'
         )
-    for value, label in across.ticks:
-        x = f"{across.percent(value):.2f}%"
+    for value, label in x_scale.ticks:
+        x = f"{x_scale.percent(value):.2f}%"
         parts.append(
             f'<line class="chart-tick" x1="{x}" x2="{x}" y1="100%" y2="{height_px + 5}"/>'
             f'<text class="chart-x" x="{x}" y="100%" dy="19">{escape(label)}</text>'
         )
     # A row for each label, the leftmost on top, so that no two can meet at any width.
     for row, mark in enumerate(sorted(marks, key=lambda mark: -mark.at), start=1):
-        place, top = across.percent(mark.at), -row * _MARK_ROW_PX
+        place, top = x_scale.percent(mark.at), -row * _MARK_ROW_PX
         side = 'dx="4"' if place <= 55 else 'dx="-4" text-anchor="end"'
         parts.append(
             f'<line class="chart-mark" x1="{place:.2f}%" x2="{place:.2f}%" y1="{top}" y2="100%" '
             f'stroke-dasharray="2 3"/><text class="chart-label" x="{place:.2f}%" y="{top + 9}" '
             f"{side}>{escape(mark.label)}</text>"
         )
-    left = 10 + _DIGIT_PX * max((len(label) + ("%" in label) / 2 for _, label in up.ticks))
+    left = 10 + _DIGIT_PX * max((len(label) + ("%" in label) / 2 for _, label in y_scale.ticks))
     return (
         f'<div class="chart-plot" style="padding:{10 + len(marks) * _MARK_ROW_PX}px 18px 24px '
         f'{left:.0f}px"><svg role="img" aria-label="{escape(title)}" width="100%" '
         f'height="{height_px}">{"".join(parts)}{drawn}</svg></div>'
-        f'<div class="chart-axis" style="padding-left:{left:.0f}px">{escape(across.caption)}</div>'
+        f'<div class="chart-axis" style="padding-left:{left:.0f}px">{escape(x_scale.caption)}</div>'
     )

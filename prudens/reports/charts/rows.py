@@ -1,4 +1,4 @@
-"""Charts with a row for each item: its name, its bars and its value in figures."""
+"""Draws charts with a row for each item: its name, its bars and its value in figures."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -11,7 +11,7 @@ from prudens.reports.charts.scales import Scale, Unit, Values, floats, present
 
 
 @dataclass(frozen=True)
-class Step:
+class WaterfallStep:
     """A change to a waterfall's running amount, or a total, which is drawn from zero."""
 
     label: str
@@ -21,7 +21,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Swing:
-    """A result with an assumption lowered and raised. Either may be missing."""
+    """A result with an assumption lowered and with it raised. Either may be missing."""
 
     label: str
     lowered: float | None
@@ -36,7 +36,10 @@ def bars(
     *,
     highlight: str | None = None,
 ) -> Markup:
-    """A bar from zero for each label and series. Of one series, a label can be highlighted."""
+    """Return a chart with a bar from zero for each label and series.
+
+    In a chart of one series, `highlight` names the label whose bar stands out.
+    """
     columns = [floats(values) for values in series.values()]
     everything = [value for column in columns for value in column]
     if not present(everything):
@@ -55,8 +58,12 @@ def bars(
     return figure(title, unit.name, _rows(rows), keys)
 
 
-def waterfall(title: str, steps: Sequence[Step], unit: Unit, *, zoom: bool = False) -> Markup:
-    """Each change starts where the step before it ended. A total is drawn as given.
+def waterfall(
+    title: str, steps: Sequence[WaterfallStep], unit: Unit, *, zoom: bool = False
+) -> Markup:
+    """Return a chart in which each change starts where the step before it ended.
+
+    A total is drawn as given.
 
     With `zoom`, totals that would dwarf the changes are cut short, and fade out to show it.
     """
@@ -94,7 +101,7 @@ def tornado(
     *,
     names: tuple[str, str] = ("Lowered", "Raised"),
 ) -> Markup:
-    """The changes from a base result, the widest swing first."""
+    """Return a chart of the changes from a base result, the widest swing first."""
     changes = [(s.label, [v - base for v in floats((s.lowered, s.raised))]) for s in swings]
     everything = present(change for _, pair in changes for change in pair)
     if not everything:
@@ -105,7 +112,7 @@ def tornado(
     for label, pair in sorted(changes, key=lambda item: -_span(item[1])):
         drawn = [_bar(extent, 0, c, colour) for c, colour in zip(pair, colours, strict=True)]
         texts = [_change(shown, change) for change in pair]
-        if pair[0] * pair[1] > 0:  # on one side, a bar would hide the other
+        if pair[0] * pair[1] > 0:  # on the same side, one bar would hide the other
             cells = [_track(extent, b) + _value(t) for b, t in zip(drawn, texts, strict=True)]
         else:
             cells = [_track(extent, "".join(drawn)) + _value(*texts)]
@@ -118,16 +125,18 @@ def tornado(
 
 
 def _change(unit: Unit, amount: float) -> str:
-    """A change in a percentage is in points, so it loses the sign of one."""
+    """Return a change as signed text. A change in a percentage is in points, so it has no %."""
     return replace(unit, kind="number").text(amount, signed=True)
 
 
 def _span(values: Values) -> float:
+    """Return the width of the range that holds the values and zero."""
     known = [0.0, *present(values)]
     return max(known) - min(known)
 
 
 def _extent(values: Sequence[float]) -> Scale:
+    """Return a scale that just holds the values and zero."""
     low = min([0.0, *present(values)])
     return Scale(low, low + (_span(values) or 1.0))
 
@@ -143,10 +152,12 @@ def _bar(extent: Scale, start: float, end: float, colour: Colour) -> str:
 
 
 def _rule(kind: str, percent: float) -> str:
+    """Return a vertical line at `percent` of the track's width."""
     return f'<i class="chart-{kind}" style="left:{percent:.2f}%"></i>'
 
 
 def _track(extent: Scale, content: str) -> str:
+    """Return the strip that holds a row's bars, with a line at zero if the scale includes it."""
     origin = _rule("origin", extent.percent(0)) if extent.low <= 0 else ""
     return f'<span class="chart-track">{origin}{content}</span>'
 

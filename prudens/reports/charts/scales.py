@@ -1,4 +1,4 @@
-"""Units, round ticks, and the place of a value on an axis."""
+"""Works out a chart's units, its round ticks, and the position of a value on an axis."""
 
 import math
 from collections.abc import Iterable
@@ -10,24 +10,25 @@ import pandas as pd
 from prudens.reports.numbers import Format
 
 Values = Iterable[Any]
-"""Numbers, of which any may be missing."""
+"""A sequence of numbers, of which any may be missing."""
 
 _MULTIPLES = ((1e9, "billion"), (1e6, "million"), (1e3, "thousand"))
 _MOST_INTERVALS = 6  # as many labels as fit side by side on a phone
 
 
 def floats(values: Values) -> list[float]:
-    """The values, with NaN for any that is missing or infinite."""
+    """Return the values as floats, with NaN for any that is missing or infinite."""
     return [math.nan if pd.isna(v) or math.isinf(v) else float(v) for v in values]
 
 
 def present(values: Values) -> list[float]:
+    """Return the values that are neither missing nor infinite."""
     return [value for value in floats(values) if not math.isnan(value)]
 
 
 @dataclass(frozen=True)
 class Unit:
-    """How a chart writes its values."""
+    """The unit in which a chart writes its values."""
 
     kind: Literal["number", "whole", "percent", "money"]
     name: str = ""
@@ -36,7 +37,11 @@ class Unit:
     decimals: int = 2
 
     def suited_to(self, values: Values) -> "Unit":
-        """Money in the largest multiple that leaves the largest amount two whole digits."""
+        """Return the unit in which to show these values. Only money changes.
+
+        It takes the largest of thousands, millions and billions that leaves the largest amount at
+        least two whole digits.
+        """
         if self.kind != "money":
             return self
         largest = max(map(abs, present(values)), default=0.0)
@@ -45,7 +50,7 @@ class Unit:
         return replace(self, name=f"{self.name} {word}".strip(), size=size, decimals=decimals)
 
     def text(self, value: float, *, decimals: int | None = None, signed: bool = False) -> str:
-        """Rounded as the report's tables round it."""
+        """Return the value as text in this unit, rounded as the report's tables round it."""
         places = self.decimals if decimals is None else decimals
         power, suffix = -round(math.log10(self.size)), "%" * (self.kind == "percent")
         return Format(places, power, suffix, signed, grouped=self.kind != "whole")(value)
@@ -53,17 +58,20 @@ class Unit:
 
 NUMBER = Unit("number")
 WHOLE = Unit("whole", decimals=0)
-"""Calendar years and counts of years: no separator, and no tick between two."""
+"""The unit for calendar years and counts of years: no separator, and only whole ticks."""
 PERCENT = Unit("percent", size=0.01, decimals=1)
-"""For values given as decimals."""
+"""The unit for values given as decimals: 0.05 is written as 5.0%."""
 
 
 def money(currency: str) -> Unit:
+    """Return the unit for amounts in a currency."""
     return Unit("money", currency)
 
 
 @dataclass(frozen=True)
 class Axis:
+    """What a caller asks of an axis: its label, its unit and the values that it must reach."""
+
     label: str = ""
     unit: Unit = NUMBER
     from_zero: bool = False
@@ -75,17 +83,20 @@ class Axis:
 
 @dataclass(frozen=True)
 class Scale:
+    """The range of an axis, with the value and text of each tick."""
+
     low: float
     high: float
     ticks: tuple[tuple[float, str], ...] = ()
     caption: str = ""
 
     def percent(self, value: float) -> float:
+        """Return the value's position, from 0 at the low end to 100 at the high end."""
         return 100 * (value - self.low) / (self.high - self.low)
 
 
 def scale(axis: Axis, values: Values, *, margin: float | None = None) -> Scale:
-    """A scale that ends on round ticks, or else at `margin` beyond the values."""
+    """Return a scale for the values. It ends on round ticks, or `margin` beyond the values."""
     known = [*present(values), *axis.covering, *[0.0] * axis.from_zero] or [0.0]
     unit = axis.unit.suited_to(known)
     caption = ", ".join(filter(None, (axis.label, unit.name)))
@@ -113,6 +124,7 @@ def scale(axis: Axis, values: Values, *, margin: float | None = None) -> Scale:
 
 
 def _round_step(span: float) -> float:
+    """Return the smallest round step that cuts the span into at most `_MOST_INTERVALS`."""
     least = span / _MOST_INTERVALS
     power = 10.0 ** math.floor(math.log10(least))
     # A step of 2.5 would put ticks between whole years.

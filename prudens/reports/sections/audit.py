@@ -1,13 +1,22 @@
-"""What an auditor asks for: the checks, the overrides, the inputs and the versions."""
+"""Reports what an auditor asks for: the checks, the overrides, the inputs and the versions."""
 
 import json
 import re
 from typing import Any
 
 from prudens.quarter import Quarter
-from prudens.reports.blocks import Block, Cell, Code, Grid, Note, Section, Text, section
+from prudens.reports.blocks import (
+    Block,
+    Cell,
+    Code,
+    Note,
+    ReportSection,
+    ReportTable,
+    Text,
+    section,
+)
 from prudens.reports.labels import moment
-from prudens.reports.results import Results
+from prudens.reports.results import QuarterResults
 
 # The settings that take the place of what Prudens would derive, or take from the rules.
 _OVERRIDES = re.compile(
@@ -16,20 +25,21 @@ _OVERRIDES = re.compile(
     r"|valuation\.(regime|symmetric_adjustment|volatility_adjustment)"
     r"|undertaking\.mcr_absolute_floor"
 )
-_ABREAST = 3  # Dozens of tables in one list would fill pages.
+_TABLES_PER_ROW = 3  # Dozens of tables in one list would fill pages.
 
 
 @section(order=900)
-def quality(results: Results) -> Section | None:
+def quality(results: QuarterResults) -> ReportSection | None:
+    """Return the section that counts the checks passed and lists the warnings."""
     table = "quality_results"
     if not (totals := results.sums(table, ["*"])):
         return None
     passed = {row["asset"]: row for row in results.sums(table, ["*"], by=["asset"], success=True)}
     failed = results.rows(table, by=["asset", "expectation"], success=False)
-    [good] = results.sums(table, ["*"], success=True)
+    [total_passed] = results.sums(table, ["*"], success=True)
     blocks: list[Block] = [
         Text(
-            *(good.figure("*"), " of ", totals[0].figure("*"), " checks passed. "),
+            *(total_passed.figure("*"), " of ", totals[0].figure("*"), " checks passed. "),
             "An error stops a run, so a published version can hold only warnings.",
         )
     ]
@@ -38,26 +48,31 @@ def quality(results: Results) -> Section | None:
             [row["asset"], row["expectation"], row.figure("unexpected_count"), row["sample"]]
             for row in failed
         ]
-        blocks.append(Grid("Warnings", ["Table", "What should hold", "Cases", "Found"], warnings))
+        blocks.append(
+            ReportTable("Warnings", ["Table", "What should hold", "Cases", "Found"], warnings)
+        )
     cells: list[list[Cell | Text]] = []
     for row in results.sums(table, ["*"], by=["asset"]):
-        held = passed[row["asset"]].figure("*") if row["asset"] in passed else "None"
-        cells.append([row["asset"], Text(held, "\xa0of\xa0", row.figure("*"))])
-    height = -(-len(cells) // _ABREAST)
-    cells += [[None, None]] * (height * _ABREAST - len(cells))
+        passed_count = passed[row["asset"]].figure("*") if row["asset"] in passed else "None"
+        cells.append([row["asset"], Text(passed_count, "\xa0of\xa0", row.figure("*"))])
+    height = -(-len(cells) // _TABLES_PER_ROW)
+    cells += [[None, None]] * (height * _TABLES_PER_ROW - len(cells))
     rows = [[cell for pair in cells[row::height] for cell in pair] for row in range(height)]
-    blocks.append(Grid("Checks by table", ["Table", "Passed"] * _ABREAST, rows, folded=True))
-    return Section("Quality checks", blocks)
+    blocks.append(
+        ReportTable("Checks by table", ["Table", "Passed"] * _TABLES_PER_ROW, rows, folded=True)
+    )
+    return ReportSection("Quality checks", blocks)
 
 
 @section(order=910)
-def audit_trail(results: Results) -> Section:
+def audit_trail(results: QuarterResults) -> ReportSection:
+    """Return the section on overrides, input files, versions, signatures and software."""
     blocks = [_overrides(results), _files(results), _log(results), _software(results)]
-    return Section("Inputs and audit trail", blocks)
+    return ReportSection("Inputs and audit trail", blocks)
 
 
-def _overrides(results: Results) -> Block:
-    rows = [[k, _plain(v)] for k, v in results.settings.items() if _OVERRIDES.fullmatch(k)]
+def _overrides(results: QuarterResults) -> Block:
+    rows = [[k, _setting_text(v)] for k, v in results.settings.items() if _OVERRIDES.fullmatch(k)]
     if (day := results.settings["valuation.date"]) != str(Quarter.parse(results.quarter).last_day):
         rows.append(["valuation.date", day])
     if results.settings.get("risk_margin.method", "full") != "full":
@@ -65,16 +80,17 @@ def _overrides(results: Results) -> Block:
     if not rows:
         return Text("No setting overrides a derived curve parameter or the choice of rules.")
     note = "Each takes the place of what would be derived. The table settings has every setting."
-    return Grid("Overrides and judgements", ["Setting", "Given as"], rows, note)
+    return ReportTable("Overrides and judgements", ["Setting", "Given as"], rows, note)
 
 
-def _plain(value: Any) -> str:
+def _setting_text(value: Any) -> str:
+    """Return a setting's value as text."""
     if isinstance(value, float) and value.is_integer():
         return f"{value:,.0f}"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
-def _files(results: Results) -> Grid:
+def _files(results: QuarterResults) -> ReportTable:
     files = results.query(
         "SELECT DISTINCT input_file, read_as, sha256 FROM lineage "
         "WHERE quarter = ? AND input_file IS NOT NULL ORDER BY ALL",
@@ -83,10 +99,13 @@ def _files(results: Results) -> Grid:
     )
     rows = [[file["input_file"], file["read_as"], Code(file["sha256"])] for file in files]
     note = "store/objects/ keeps a copy of each file, named by its hash."
-    return Grid("Input files", ["File", "Read as", "SHA-256"], rows, note, folded=len(rows) > 30)
+    return ReportTable(
+        "Input files", ["File", "Read as", "SHA-256"], rows, note, folded=len(rows) > 30
+    )
 
 
-def _log(results: Results) -> Grid:
+def _log(results: QuarterResults) -> ReportTable:
+    """Return the table of the quarter's runs and sign-offs, in order of time."""
     events = []
     for run in results.query("FROM history.runs WHERE quarter = ?", results.quarter):
         what = f"Version {run['version']} published" if run["version"] else "A run failed"
@@ -96,10 +115,10 @@ def _log(results: Results) -> Grid:
         what = f"Version {entry['version']} {entry['action']} {how}"
         events.append((entry["logged_at"], f"{what} (account {entry['account']})."))
     rows = [[moment(time), what] for time, what in sorted(events)]
-    return Grid("Versions and signatures", ["When", "What"], rows)
+    return ReportTable("Versions and signatures", ["When", "What"], rows)
 
 
-def _software(results: Results) -> Block:
+def _software(results: QuarterResults) -> Block:
     [run] = results.rows("runs")
     packages = ", ".join(" ".join(each) for each in json.loads(run["package_versions"]).items())
     return Note(f"Run {run['run_id']}, with {packages}.")

@@ -1,15 +1,25 @@
-"""Each risk-free curve with its shocks, and the parameters that it is built on."""
+"""Reports each risk-free curve with its shocks, and the parameters that it is built on."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from prudens.reports.blocks import Alert, Block, Cell, Chart, Grid, Heading, Section, Text, section
+from prudens.reports.blocks import (
+    Alert,
+    Block,
+    Cell,
+    Chart,
+    Heading,
+    ReportSection,
+    ReportTable,
+    Text,
+    section,
+)
 from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Mark, plot
 from prudens.reports.charts.plots import Style
 from prudens.reports.drawing import curves_in_order, extrapolation_start, series
 from prudens.reports.numbers import BASIS_POINTS, RATE, YEAR, Format
-from prudens.reports.results import Results, Row
+from prudens.reports.results import QuarterResults, ResultRow
 
 _CURVES: dict[str, tuple[str, Style, Colour]] = {
     "basic": ("Basic", "line", Colour.NAVY),
@@ -39,14 +49,18 @@ _HORIZON_YEARS = 80  # unless the curve converges later
 
 
 @section(order=130)
-def curves(results: Results) -> Section | None:
-    blocks = [block for curve in curves_in_order(results) for block in _currency(results, curve)]
-    return Section("Risk-free curves", blocks) if blocks else None
+def curves(results: QuarterResults) -> ReportSection | None:
+    """Return the section with each currency's spot rates, forward rates and parameters."""
+    blocks = [
+        block for curve in curves_in_order(results) for block in _currency_blocks(results, curve)
+    ]
+    return ReportSection("Risk-free curves", blocks) if blocks else None
 
 
-def _currency(results: Results, parameters: Row) -> Iterator[Block]:
+def _currency_blocks(results: QuarterResults, parameters: ResultRow) -> Iterator[Block]:
+    """Yield the charts and tables of one currency."""
     currency = parameters["currency"]
-    rates: dict[str, list[Row]] = defaultdict(list)
+    rates: dict[str, list[ResultRow]] = defaultdict(list)
     for row in results.rows("curves", by=["curve", "maturity"], currency=currency):
         rates[row["curve"]].append(row)
     shown = {name: rates[name] for name in _CURVES if name in rates}
@@ -64,7 +78,7 @@ def _currency(results: Results, parameters: Row) -> Iterator[Block]:
         note="The ripple at long maturities comes from rounding spot rates to five decimals.",
     )
     yield _parameters(parameters)
-    yield Grid(
+    yield ReportTable(
         f"{currency} spot rates at chosen maturities",
         ["Years", *(_CURVES[name][0] for name in shown)],
         [
@@ -76,7 +90,9 @@ def _currency(results: Results, parameters: Row) -> Iterator[Block]:
     )
 
 
-def _chart(title: str, rate: str, shown: Mapping[str, Sequence[Row]], parameters: Row) -> Chart:
+def _chart(
+    title: str, rate: str, shown: Mapping[str, Sequence[ResultRow]], parameters: ResultRow
+) -> Chart:
     converged = parameters["convergence_point"]
     horizon = max(_HORIZON_YEARS, converged or 0)
     drawn = [
@@ -86,11 +102,11 @@ def _chart(title: str, rate: str, shown: Mapping[str, Sequence[Row]], parameters
     ]
     marks = [extrapolation_start(parameters), Mark(f"Convergence {converged}", converged)]
     ufr = Mark(f"UFR {RATE(parameters['ufr'])}", parameters["ufr"])
-    height = Axis("Annually compounded", PERCENT)
-    return Chart(plot(title, drawn, x=_MATURITY, y=height, x_marks=marks, y_marks=[ufr]))
+    y_axis = Axis("Annually compounded", PERCENT)
+    return Chart(plot(title, drawn, x=_MATURITY, y=y_axis, x_marks=marks, y_marks=[ufr]))
 
 
-def _parameters(row: Row) -> Grid:
+def _parameters(row: ResultRow) -> ReportTable:
     is_2027 = row["regime"] == "2027"
     start = "First smoothing point (FSP)" if is_2027 else "Last liquid point (LLP)"
     parameters = (
@@ -109,7 +125,7 @@ def _parameters(row: Row) -> Grid:
     if row["convergence_gap_bp"] is not None:
         gap = row.figure("convergence_gap_bp", Format(2, suffix="\xa0bp"))
         methods["alpha"] = ["The gap to the UFR at the convergence point is ", gap, "."]
-    return Grid(
+    return ReportTable(
         f"{row['currency']} parameters, under the rules of {row['regime']}",
         ["Parameter", "Value", "Source"],
         [

@@ -1,11 +1,22 @@
-"""Bonuses, options and guarantees: their value, the loss that they absorb, and the scenarios."""
+"""Reports bonuses, options and guarantees: their value, the loss absorbed, and the scenarios."""
 
 from prudens.capital.absorption import NET
 from prudens.reports import charts
-from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Note, Section, Text, section
-from prudens.reports.labels import label
+from prudens.reports.blocks import (
+    Block,
+    Chart,
+    Heading,
+    Note,
+    ReportSection,
+    ReportTable,
+    TableRow,
+    Text,
+    section,
+)
+from prudens.reports.labels import STRESSES_IN_ORDER, label
 from prudens.reports.numbers import COUNT, NUMBER, RATE, YEAR, Format
-from prudens.reports.results import Results, Row
+from prudens.reports.results import QuarterResults, ResultRow
+from prudens.rules.stresses import REVISION
 from prudens.tables.projection import SPLIT_COLUMNS
 
 _BASE = {"basis": "reported", "scenario": "base"}
@@ -13,8 +24,9 @@ _SPLIT = (*SPLIT_COLUMNS, "best_estimate")
 _GROUPED = ("*", "standard_error", "deterministic", "grouping_error")
 _CHARGES = (
     *("market", "market.interest_up", "market.interest_down", "market.currency", "default"),
-    *("life", "life.mortality", "life.longevity", "life.disability", "life.lapse_up"),
-    *("life.lapse_down", "life.lapse_mass", "life.expense", "life.catastrophe", "bscr"),
+    "life",
+    *(f"life.{stress.name}" for stress in STRESSES_IN_ORDER if stress is not REVISION),
+    "bscr",
 )
 _TESTS = {"discount_factor": "Payment of 1", "bond_price": "One-year bond", "option_price": "Put"}
 _TESTED_YEARS = (1, 5, 10, 20, 30)
@@ -23,7 +35,8 @@ _SOURCES = {"hull_white": "Hull-White", "file": "Your own file"}
 
 
 @section(order=315)
-def guarantees(results: Results) -> Section | None:
+def guarantees(results: QuarterResults) -> ReportSection | None:
+    """Return the section on options and guarantees, or None if none is valued on scenarios."""
     if not (groups := results.sums("guarantee_values", _GROUPED, ["product", "currency"], **_BASE)):
         return None
     [book] = results.sums("product_results", _SPLIT)
@@ -35,21 +48,24 @@ def guarantees(results: Results) -> Section | None:
         *("guarantees have a time value of ", time_value, ", with a Monte Carlo standard error "),
         *("of at most ", all_groups.figure("standard_error"), "."),
     )
-    blocks: list[Block] = [summary, _split(results, groups, book), _grouping(groups)]
-    return Section("Bonuses, options and guarantees", blocks + _net(results) + _scenarios(results))
+    blocks: list[Block] = [summary, _split_table(results, groups, book), _grouping_errors(groups)]
+    return ReportSection(
+        "Bonuses, options and guarantees", blocks + _absorbed_loss(results) + _scenarios(results)
+    )
 
 
-def _split(results: Results, groups: list[Row], book: Row) -> Grid:
+def _split_table(results: QuarterResults, groups: list[ResultRow], book: ResultRow) -> ReportTable:
+    """Return the table that splits the best estimate: guaranteed, discretionary, time value."""
     rows, others = [], [book.figure(name) for name in _SPLIT]
     for group in groups:
         key = {name: group[name] for name in ("product", "currency")}
         [valued] = results.rows("product_results", **key)
         parts = [valued.figure(name) for name in _SPLIT]
-        rows.append(Line([*key.values(), *parts, group.figure("standard_error")]))
+        rows.append(TableRow([*key.values(), *parts, group.figure("standard_error")]))
         others = [left - part for left, part in zip(others, parts, strict=True)]
     if len(results.rows("product_results")) > len(groups):
-        rows.append(Line(["Other products", None, others[0], None, None, others[-1], None]))
-    return Grid(
+        rows.append(TableRow(["Other products", None, others[0], None, None, others[-1], None]))
+    return ReportTable(
         "The best estimate in its parts",
         [
             "Product",
@@ -59,20 +75,21 @@ def _split(results: Results, groups: list[Row], book: Row) -> Grid:
             *map(label, _SPLIT[2:]),
             "Std error",
         ],
-        [*rows, Line(["Total", None, *map(book.figure, _SPLIT), None], "total")],
+        [*rows, TableRow(["Total", None, *map(book.figure, _SPLIT), None], "total")],
         "Guaranteed is benefits and costs less premiums, with no further bonus. Discretionary is "
         "the bonuses if rates follow today's forward rates. The time value is what the mean over "
         "the scenarios adds to both, and the standard error is that of this mean.",
     )
 
 
-def _grouping(groups: list[Row]) -> Grid:
+def _grouping_errors(groups: list[ResultRow]) -> ReportTable:
+    """Return the table of the error that comes from valuing policies in groups."""
     rows = []
     for row in groups:
         exact, error = row.figure("deterministic"), row.figure("grouping_error")
-        amounts = exact, exact + error, error, (error / exact).written(RATE)
-        rows.append(Line([row["product"], row["currency"], row.figure("*", COUNT), *amounts]))
-    return Grid(
+        amounts = exact, exact + error, error, (error / exact).with_format(RATE)
+        rows.append(TableRow([row["product"], row["currency"], row.figure("*", COUNT), *amounts]))
+    return ReportTable(
         "The error from grouping policies",
         ["Product", "Currency", "Groups", "Policy by policy", "In groups", "Error", "As a share"],
         rows,
@@ -81,12 +98,13 @@ def _grouping(groups: list[Row]) -> Grid:
     )
 
 
-def _net(results: Results) -> list[Block]:
+def _absorbed_loss(results: QuarterResults) -> list[Block]:
+    """Return the blocks that compare gross charges with those net of bonus cuts, if any."""
     amounts = {item: row.figure("amount") for item, row in results.capital.items()}
     if f"{NET}bscr" not in amounts:
         return []
     rows = [
-        Line(
+        TableRow(
             [label(item), gross, net, net - gross],
             "total" if item == "bscr" else "part" if "." in item else "",
         )
@@ -102,7 +120,7 @@ def _net(results: Results) -> list[Block]:
             *(amounts["mcr_volume.discretionary_benefits"], ", so the adjustment to the SCR is "),
             *(amounts["adjustment.technical_provisions"], "."),
         ),
-        Grid(
+        ReportTable(
             "Gross and net charges",
             ["", "Gross", "Net", "Difference"],
             rows,
@@ -113,7 +131,8 @@ def _net(results: Results) -> list[Block]:
     ]
 
 
-def _scenarios(results: Results) -> list[Block]:
+def _scenarios(results: QuarterResults) -> list[Block]:
+    """Return the blocks on the scenarios' parameters, and their tests against known prices."""
     currencies = results.rows("scenario_parameters", by=["currency"])
     rows = [
         [
@@ -131,14 +150,14 @@ def _scenarios(results: Results) -> list[Block]:
     }
     return [
         Heading("The scenarios"),
-        Grid("Their parameters", header, rows),
+        ReportTable("Their parameters", header, rows),
         *(Note(f"{r['currency']}: {r['estimation']}") for r in currencies if r["estimation"]),
         *(_test_chart(currency, found) for currency, found in tests.items()),
         *(_test_grid(currency, found) for currency, found in tests.items()),
     ]
 
 
-def _test_chart(currency: str, tests: list[Row]) -> Chart:
+def _test_chart(currency: str, tests: list[ResultRow]) -> Chart:
     series = []
     for test, name in _TESTS.items():
         if rows := [row for row in tests if row["test"] == test and row["standard_error"] > 1e-12]:
@@ -153,14 +172,14 @@ def _test_chart(currency: str, tests: list[Row]) -> Chart:
     return Chart(drawing)
 
 
-def _test_grid(currency: str, tests: list[Row]) -> Grid:
+def _test_grid(currency: str, tests: list[ResultRow]) -> ReportTable:
     rows = []
     for test, name in _TESTS.items():
         for row in (r for r in tests if r["test"] == test and r["year"] in _TESTED_YEARS):
             prices = [row.figure(c, _PRICE) for c in ("simulated", "expected", "standard_error")]
-            gap = ((prices[0] - prices[1]) / prices[2]).written(NUMBER)
-            rows.append(Line([name, row.figure("year", YEAR), *prices, gap]))
-    return Grid(
+            gap = ((prices[0] - prices[1]) / prices[2]).with_format(NUMBER)
+            rows.append(TableRow([name, row.figure("year", YEAR), *prices, gap]))
+    return ReportTable(
         f"{currency}: the tests in figures",
         ["Price of", "Year", "Simulated", "Known", "Std error", "Gap in std errors"],
         rows,

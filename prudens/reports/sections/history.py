@@ -1,19 +1,20 @@
-"""The main figures over the quarters up to this one."""
+"""Reports the main figures of each quarter up to this one."""
 
 from itertools import pairwise
 
 from prudens.quarter import Quarter
 from prudens.reports import charts
-from prudens.reports.blocks import Block, Chart, Grid, Line, Section, section
+from prudens.reports.blocks import Block, Chart, ReportSection, ReportTable, TableRow, section
 from prudens.reports.headlines import Headlines, headlines
 from prudens.reports.labels import label
-from prudens.reports.results import Results
+from prudens.reports.results import QuarterResults
 
 _COLUMNS = ("technical_provisions", "own_funds", "scr", "mcr", "solvency_ratio")
 
 
 @section(order=650)
-def history(results: Results) -> Section | None:
+def history(results: QuarterResults) -> ReportSection | None:
+    """Return the section on past quarters, or None if none has figures in this currency."""
     quarters = [q for q in headlines(results) if q.figures and q.currency == results.currency]
     if len(quarters) < 2:
         return None
@@ -26,19 +27,21 @@ def history(results: Results) -> Section | None:
             _chart("Own funds and requirements", quarters, ["own_funds", "scr", "mcr"], money),
         ]
     rows = [
-        Line(
+        TableRow(
             [each.quarter, *map(each.figures.get, _COLUMNS)],
             "total" if each.quarter == results.quarter else "",
         )
         for each in reversed(quarters)
     ]
     header = ["Quarter", *map(label, _COLUMNS)]
-    blocks.append(Grid("Each quarter's current version", header, rows, _breaks(quarters)))
-    return Section("History", blocks)
+    blocks.append(
+        ReportTable("Each quarter's current version", header, rows, _method_changes(quarters))
+    )
+    return ReportSection("History", blocks)
 
 
 def _chart(title: str, quarters: list[Headlines], items: list[str], y: charts.Axis) -> Chart:
-    """A quarter that is not closed keeps its place on the axis."""
+    """Return a chart of the items by quarter. A quarter not closed keeps its place on the axis."""
     first, last = (Quarter.parse(quarters[end].quarter) for end in (0, -1))
     names = tuple(map(str, first.through(last)))
     series = []
@@ -51,7 +54,8 @@ def _chart(title: str, quarters: list[Headlines], items: list[str], y: charts.Ax
     return Chart(charts.plot(title, series, x=charts.Axis(names=names), y=y, y_marks=marks))
 
 
-def _breaks(quarters: list[Headlines]) -> str:
+def _method_changes(quarters: list[Headlines]) -> str:
+    """Return a note on the quarters in which the rules or the reported approach changed."""
     notes = []
     for before, now in pairwise(quarters):
         if now.regime != before.regime:

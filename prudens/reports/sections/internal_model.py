@@ -1,8 +1,8 @@
-"""Lapse risk under the standard formula, beside the partial internal model."""
+"""Reports lapse risk under the standard formula, beside the partial internal model."""
 
-from prudens.reports.blocks import Grid, Line, Section, Text, section
+from prudens.reports.blocks import ReportSection, ReportTable, TableRow, Text, section
 from prudens.reports.numbers import MONEY, RATIO
-from prudens.reports.results import Results
+from prudens.reports.results import QuarterResults
 
 _FIGURES = (
     ("shock_up", "Rise in lapse rates", RATIO, ""),
@@ -21,7 +21,8 @@ _FIGURES = (
 
 
 @section(order=480)
-def internal_model(results: Results) -> Section | None:
+def internal_model(results: QuarterResults) -> ReportSection | None:
+    """Return the section that compares the two approaches, or None unless both were run."""
     standard = results.row("solvency_by_approach", approach="standard_formula")
     internal = results.row("solvency_by_approach", approach="internal_model")
     if not standard or not internal:
@@ -29,9 +30,9 @@ def internal_model(results: Results) -> Section | None:
     rows = []
     for name, label, format, style in _FIGURES:
         before, after = standard.figure(name, format), internal.figure(name, format)
-        rows.append(Line([label, before, after, after.change_from(before)], style))
+        rows.append(TableRow([label, before, after, after.change_from(before)], style))
     reported = "internal model" if internal["is_reported"] else "standard formula"
-    return Section(
+    return ReportSection(
         "Standard formula and internal model",
         [
             Text(
@@ -39,7 +40,7 @@ def internal_model(results: Results) -> Section | None:
                 f"forecast's quantiles. This report is on the {reported}. ",
                 internal["note"] or "",
             ),
-            Grid(
+            ReportTable(
                 "The two approaches side by side",
                 [
                     results.currency,

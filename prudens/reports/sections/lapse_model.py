@@ -1,12 +1,22 @@
-"""The macro lapse model: its fit and forecast, against a constant rate, and its diagnostics."""
+"""Reports the macro lapse model: its fit, forecast, backtest and diagnostics."""
 
 from collections.abc import Iterator, Sequence
 
-from prudens.reports.blocks import Alert, Block, Chart, Grid, Heading, Line, Section, Text, section
+from prudens.reports.blocks import (
+    Alert,
+    Block,
+    Chart,
+    Heading,
+    ReportSection,
+    ReportTable,
+    TableRow,
+    Text,
+    section,
+)
 from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Mark, Series, plot
-from prudens.reports.drawing import column, interval, series
+from prudens.reports.drawing import column, forecast_band, series
 from prudens.reports.numbers import COUNT, NUMBER, RATE, YEAR, Format
-from prudens.reports.results import Results, Row
+from prudens.reports.results import QuarterResults, ResultRow
 
 _MEASURES = {
     "r_squared": ("R²", Format(3)),
@@ -28,18 +38,19 @@ _TESTS = {
     "shapiro_wilk": "Shapiro-Wilk",
 }
 _SUBJECTS = {"lapse_rate": "lapse rate"}
-_FINE = Format(4)
+_FOUR_DECIMALS = Format(4)
 _YEAR, _LAPSE_RATE = Axis("", WHOLE), Axis("Lapse rate", PERCENT)
 _RESIDUAL = Axis("Standardised residual", covering=(-2, 2))
 _SMALL_PX = 170
 
 
 @section(order=210)
-def lapse_model(results: Results) -> Section | None:
+def lapse_model(results: QuarterResults) -> ReportSection | None:
+    """Return the section on the lapse forecast, or None if there is no forecast."""
     if not (forecast := results.row("lapse_forecast")):
         return None
     fit = results.rows("lapse_fit", by=["year"])
-    return Section(
+    return ReportSection(
         "Lapse forecast",
         [
             Text(
@@ -66,7 +77,8 @@ def lapse_model(results: Results) -> Section | None:
     )
 
 
-def _verdict(results: Results) -> Iterator[Block]:
+def _verdict(results: QuarterResults) -> Iterator[Block]:
+    """Yield a paragraph on whether the model beat a constant rate in the backtest."""
     score = results.row("lapse_comparison", measure="backtest_rmse")
     if not score or not score["better"]:
         yield Alert("No past year could be forecast, so the model is untested on unseen data.")
@@ -84,18 +96,18 @@ def _verdict(results: Results) -> Iterator[Block]:
     )
 
 
-def _fit(fit: Sequence[Row], forecast: Row) -> Chart:
+def _fit(fit: Sequence[ResultRow], forecast: ResultRow) -> Chart:
     title = "Actual, fitted and forecast"
     drawn = [
         series("Actual", fit, "year", "actual", "line_points", Colour.NAVY),
         series("Fitted", fit, "year", "fitted", "dashed", Colour.ORANGE),
         series("Forecast", [forecast], "year", "expected", "points", Colour.RED),
     ]
-    band = interval("99% prediction interval", [forecast], Colour.RED)
+    band = forecast_band("99% prediction interval", [forecast], Colour.RED)
     return Chart(plot(title, drawn, x=_YEAR, y=_LAPSE_RATE, bands=[band]))
 
 
-def _backtest(trials: Sequence[Row]) -> Iterator[Chart]:
+def _backtest(trials: Sequence[ResultRow]) -> Iterator[Chart]:
     if not trials:
         return
     title = "Backtest: each year from those before it"
@@ -104,28 +116,28 @@ def _backtest(trials: Sequence[Row]) -> Iterator[Chart]:
         series("Model", trials, "year", "expected", "line_points", Colour.RED),
         series("Constant rate", trials, "year", "constant", "dashed", Colour.GREY),
     ]
-    band = interval("99% prediction interval", trials, Colour.RED)
+    band = forecast_band("99% prediction interval", trials, Colour.RED)
     yield Chart(plot(title, drawn, x=_YEAR, y=_LAPSE_RATE, bands=[band]))
 
 
-def _coefficients(results: Results) -> Grid:
+def _coefficients(results: QuarterResults) -> ReportTable:
     terms = results.rows("lapse_model", by=["term", "lag"])
     family, link = results.settings["lapse.family"], results.settings["lapse.link"]
-    return Grid(
+    return ReportTable(
         "Coefficients",
         ["Term", "Lag in years", "Estimate", "Standard error", "p-value"],
         [
             [row["term"], row.figure("lag", COUNT)]
-            + [row.figure(name, _FINE) for name in ("estimate", "std_error", "p_value")]
+            + [row.figure(name, _FOUR_DECIMALS) for name in ("estimate", "std_error", "p_value")]
             for row in sorted(terms, key=lambda row: row["lag"] is not None)
         ],
         f"A generalised linear model of the {family} family, with the {link} link.",
     )
 
 
-def _comparison(results: Results) -> Grid:
+def _comparison(results: QuarterResults) -> ReportTable:
     scores = {row["measure"]: row for row in results.rows("lapse_comparison", by=["measure"])}
-    return Grid(
+    return ReportTable(
         "The model against a constant rate",
         ["Measure", "Years", "Model", "Constant", "Better"],
         [
@@ -143,40 +155,46 @@ def _comparison(results: Results) -> Grid:
     )
 
 
-def _residuals(fit: Sequence[Row]) -> Iterator[Chart]:
+def _residuals(fit: Sequence[ResultRow]) -> Iterator[Chart]:
     title = "Residuals by year"
     stems = series("", fit, "year", "standardised_residual", "stems", Colour.NAVY)
     yield Chart(plot(title, [stems], x=_YEAR, y=_RESIDUAL, height_px=_SMALL_PX))
 
     title = "Residuals against the normal distribution (Q-Q)"
-    reach = max((abs(row["normal_quantile"] or 0) for row in fit), default=0)
+    largest_quantile = max((abs(row["normal_quantile"] or 0) for row in fit), default=0)
     drawn = [
-        Series("If normal", [-reach, reach], [-reach, reach], "dashed", Colour.GREY),
+        Series(
+            "If normal",
+            [-largest_quantile, largest_quantile],
+            [-largest_quantile, largest_quantile],
+            "dashed",
+            Colour.GREY,
+        ),
         series("Residuals", fit, "normal_quantile", "standardised_residual", "points", Colour.NAVY),
     ]
-    across = Axis("Normal quantile")
-    yield Chart(plot(title, drawn, x=across, y=_RESIDUAL, height_px=_SMALL_PX))
+    x_axis = Axis("Normal quantile")
+    yield Chart(plot(title, drawn, x=x_axis, y=_RESIDUAL, height_px=_SMALL_PX))
 
 
-def _correlograms(results: Results) -> Iterator[Chart]:
-    across, up = Axis("Lag in years", WHOLE), Axis("Autocorrelation", covering=(-1, 1))
+def _correlograms(results: QuarterResults) -> Iterator[Chart]:
+    x_axis, y_axis = Axis("Lag in years", WHOLE), Axis("Autocorrelation", covering=(-1, 1))
     for subject in ("residuals", "lapse_rate"):
         if not (rows := results.rows("lapse_correlogram", by=["lag"], subject=subject)):
             continue
         title = f"Correlogram of the {_SUBJECTS.get(subject, subject)}"
         stems = Series("", column(rows, "lag"), column(rows, "autocorrelation"), "stems")
         bounds = [Mark("95% bounds of white noise", s * rows[0]["bound"]) for s in (1, -1)]
-        drawing = plot(title, [stems], x=across, y=up, y_marks=bounds, height_px=_SMALL_PX)
+        drawing = plot(title, [stems], x=x_axis, y=y_axis, y_marks=bounds, height_px=_SMALL_PX)
         yield Chart(drawing)
 
 
-def _tests(results: Results) -> Grid:
+def _tests(results: QuarterResults) -> ReportTable:
     tests = results.rows("lapse_diagnostics", by=["assumption", "test", "subject"])
-    return Grid(
+    return ReportTable(
         "Tests of the assumptions",
         ["Assumption", "Verdict", "Test", "Statistic", "p-value"],
         [
-            Line(
+            TableRow(
                 [
                     row["assumption"],
                     row["verdict"].capitalize(),

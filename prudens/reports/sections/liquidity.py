@@ -1,12 +1,21 @@
-"""Which maturities are deep, liquid and transparent, and on what evidence."""
+"""Reports which maturities are deep, liquid and transparent, and on what evidence."""
 
 from collections.abc import Iterator, Sequence
 
-from prudens.reports.blocks import Alert, Block, Grid, Heading, Line, Section, Text, section
+from prudens.reports.blocks import (
+    Alert,
+    Block,
+    Heading,
+    ReportSection,
+    ReportTable,
+    TableRow,
+    Text,
+    section,
+)
 from prudens.reports.drawing import curves_in_order
 from prudens.reports.labels import day
 from prudens.reports.numbers import COUNT, MONEY, RATE, YEAR, Format
-from prudens.reports.results import Results, Row
+from prudens.reports.results import QuarterResults, ResultRow
 
 _MEASURES = (
     ("bond_count", "Bonds", COUNT),
@@ -20,17 +29,19 @@ _MEASURES = (
 
 
 @section(order=120)
-def liquidity(results: Results) -> Section | None:
+def liquidity(results: QuarterResults) -> ReportSection | None:
+    """Return the section on each currency's liquid maturities, or None if none was assessed."""
     blocks = [
         block
         for curve in curves_in_order(results)
         if (rows := results.rows("liquidity", by=["maturity"], currency=curve["currency"]))
-        for block in _currency(curve["currency"], rows)
+        for block in _currency_blocks(curve["currency"], rows)
     ]
-    return Section("Liquidity", blocks) if blocks else None
+    return ReportSection("Liquidity", blocks) if blocks else None
 
 
-def _currency(currency: str, rows: Sequence[Row]) -> Iterator[Block]:
+def _currency_blocks(currency: str, rows: Sequence[ResultRow]) -> Iterator[Block]:
+    """Yield one currency's verdict, with a table of the evidence unless there is none to show."""
     yield Heading(currency)
     liquid = [row for row in rows if row["is_liquid"]]
     verdict = f"Liquid maturities, in years: {_years(liquid)}." if liquid else "None is liquid."
@@ -48,11 +59,11 @@ def _currency(currency: str, rows: Sequence[Row]) -> Iterator[Block]:
         yield Alert(
             f"By the valuation date, the data's verdict had changed for years {_years(moved)}."
         )
-    yield Grid(
+    yield ReportTable(
         f"{currency} liquidity by maturity",
         ["Years", "Verdict", *(label for _, label, _ in measures), "What the data show"],
         [
-            Line(
+            TableRow(
                 [
                     row.figure("maturity", YEAR),
                     _verdict(row),
@@ -67,10 +78,10 @@ def _currency(currency: str, rows: Sequence[Row]) -> Iterator[Block]:
     )
 
 
-def _verdict(row: Row) -> str:
+def _verdict(row: ResultRow) -> str:
     words = "Liquid" if row["is_liquid"] else "Not\xa0liquid"
     return words if row["is_liquid"] == row["measured_liquid"] else f"{words}, by judgement"
 
 
-def _years(rows: Sequence[Row]) -> str:
+def _years(rows: Sequence[ResultRow]) -> str:
     return ", ".join(str(row["maturity"]) for row in rows)

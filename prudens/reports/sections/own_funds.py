@@ -1,9 +1,9 @@
-"""The balance sheet, and the own funds that follow from it."""
+"""Reports the balance sheet, and the own funds that follow from it."""
 
-from prudens.reports.blocks import Block, Grid, Line, Section, Text, section
+from prudens.reports.blocks import Block, ReportSection, ReportTable, TableRow, Text, section
 from prudens.reports.labels import label
 from prudens.reports.numbers import RATIO
-from prudens.reports.results import Results, Row
+from prudens.reports.results import QuarterResults, ResultRow
 from prudens.tables.balance import PAID_IN_ITEMS
 
 _TIERS = {
@@ -13,7 +13,7 @@ _TIERS = {
     "tier2": "Tier 2",
     "tier3": "Tier 3",
 }
-_FUNDS = (
+_OWN_FUND_ITEMS = (
     *(*PAID_IN_ITEMS, "reconciliation_reserve", "subordinated_liabilities"),
     *("net_deferred_tax_assets", "basic", "ancillary", "eligible_scr", "eligible_mcr"),
 )
@@ -26,14 +26,15 @@ _BASES = {
 
 
 @section(order=410)
-def own_funds(results: Results) -> Section | None:
+def own_funds(results: QuarterResults) -> ReportSection | None:
+    """Return the section on the balance sheet and own funds, or None before stage `capital`."""
     if not results.capital:
         return None
     amounts = {item: row.figure("amount") for item, row in results.capital.items()}
     funds = {row["item"]: row for row in results.rows("own_funds", by=["item"])}
     by_tier = [
-        Line([label(item), *map(row.figure, _TIERS)], "total" if item in _TOTALS else "")
-        for item in _FUNDS
+        TableRow([label(item), *map(row.figure, _TIERS)], "total" if item in _TOTALS else "")
+        for item in _OWN_FUND_ITEMS
         if (row := funds.get(item)) and (row["total"] or item in _TOTALS)
     ]
     blocks: list[Block] = [
@@ -43,34 +44,36 @@ def own_funds(results: Results) -> Section | None:
                 f" {results.currency}. The own funds eligible for the SCR are ",
                 amounts["own_funds"],
             ),
-            *(", or ", amounts["solvency_ratio"].written(RATIO), " of it."),
+            *(", or ", amounts["solvency_ratio"].with_format(RATIO), " of it."),
         ),
-        _side(results, "asset", "assets"),
-        _side(results, "liability", "liabilities"),
-        Grid("Own funds by tier", ["", *_TIERS.values()], by_tier),
+        _balance_sheet_side(results, "asset", "assets"),
+        _balance_sheet_side(results, "liability", "liabilities"),
+        ReportTable("Own funds by tier", ["", *_TIERS.values()], by_tier),
         *_other_bases(results),
     ]
-    return Section("Balance sheet and own funds", blocks)
+    return ReportSection("Balance sheet and own funds", blocks)
 
 
-def _side(results: Results, side: str, total: str) -> Grid:
+def _balance_sheet_side(results: QuarterResults, side: str, total: str) -> ReportTable:
+    """Return the table of the assets, or of the liabilities."""
     found = results.rows("balance_sheet", by=["item"], side=side)
-    found.sort(key=lambda row: (_place(row), -row["amount"]))
-    rows = [Line([label(row["item"]), row.figure("amount")]) for row in found if row["amount"]]
-    rows.append(Line([f"Total {total}", results.capital[total].figure("amount")], "total"))
-    return Grid(label(total), ["", "Amount"], rows)
+    found.sort(key=lambda row: (_provisions_first(row), -row["amount"]))
+    rows = [TableRow([label(row["item"]), row.figure("amount")]) for row in found if row["amount"]]
+    rows.append(TableRow([f"Total {total}", results.capital[total].figure("amount")], "total"))
+    return ReportTable(label(total), ["", "Amount"], rows)
 
 
-def _place(row: Row) -> int:
-    """The provisions come first, and the rest by size."""
+def _provisions_first(row: ResultRow) -> int:
+    """Return a rank that puts best estimates first, then risk margins, then all other items."""
     return {"best_estimate": 0, "risk_margin": 1}.get(row["item"].partition(".")[0], 2)
 
 
-def _other_bases(results: Results) -> list[Block]:
+def _other_bases(results: QuarterResults) -> list[Block]:
+    """Return the table of solvency without the VA, MA or phase-in, if any of them is used."""
     bases = {row["basis"]: row for row in results.rows("solvency_by_basis", by=["basis"])}
     named = {name: bases[basis] for basis, name in _BASES.items() if basis in bases}
     rows = [
-        Line(
+        TableRow(
             [
                 name,
                 *map(row.figure, ("own_funds", "scr", "mcr")),
@@ -81,4 +84,4 @@ def _other_bases(results: Results) -> list[Block]:
         for name, row in named.items()
     ]
     header = ["", "Own funds", "SCR", "MCR", "Solvency ratio"]
-    return [Grid("On other bases", header, rows)] if rows[1:] else []
+    return [ReportTable("On other bases", header, rows)] if rows[1:] else []

@@ -1,34 +1,51 @@
-"""The technical provisions, and the cash flows behind them."""
+"""Reports the technical provisions, and the cash flows behind them."""
 
 from prudens.reports import charts
-from prudens.reports.blocks import Block, Chart, Grid, Line, Section, Text, section
+from prudens.reports.blocks import Block, Chart, ReportSection, ReportTable, TableRow, Text, section
 from prudens.reports.headlines import PROVISIONS
-from prudens.reports.labels import LINES_OF_BUSINESS, label
-from prudens.reports.numbers import YEAR, Figure
-from prudens.reports.results import Results, Row
+from prudens.reports.labels import LINE_LABELS, label
+from prudens.reports.numbers import YEAR, ReportFigure
+from prudens.reports.results import QuarterResults, ResultRow
+from prudens.rules.cash_flows import CASH_FLOWS
 
 _BY_PRODUCT = ("count", "sum_assured", "surrender_value", "best_estimate")
-_OUTGO = {
-    "Death and disability": ("death_benefits", "disability_benefits"),
-    "Maturities": ("maturities",),
-    "Annuities": ("annuities",),
-    "Surrenders": ("surrenders",),
-    "Costs": ("commission", "expenses", "claim_expenses"),
-    "Bonuses and options": ("discretionary_benefits", "time_value"),
+_BENEFIT_HEADINGS = {
+    "death_benefits": "Death and disability",
+    "disability_benefits": "Death and disability",
+    "maturities": "Maturities",
 }
-_FLOWS = ("premiums", *(name for names in _OUTGO.values() for name in names), "present_value")
+"""The benefits that are shown first. Every other one follows under its own name."""
+_BONUSES = "Bonuses and options"
+
+
+def _outgo_by_heading() -> dict[str, list[str]]:
+    """Return the columns of `cash_flows` that each heading of outgo adds up, in printed order."""
+    columns: dict[str, list[str]] = {heading: [] for heading in _BENEFIT_HEADINGS.values()}
+    for flow in CASH_FLOWS:
+        if flow.category == "benefits":
+            heading = _BENEFIT_HEADINGS.get(flow.name, label(flow.name))
+            columns.setdefault(heading, []).append(flow.name)
+    columns["Costs"] = [flow.name for flow in CASH_FLOWS if flow.category == "expenses"]
+    columns[_BONUSES] = ["discretionary_benefits", "time_value"]
+    return columns
+
+
+_PREMIUMS = [flow.name for flow in CASH_FLOWS if flow.category == "premiums"]
+_OUTGO = _outgo_by_heading()
+_FLOWS = (*_PREMIUMS, *(name for names in _OUTGO.values() for name in names), "present_value")
 _YEARS_LISTED = 10
 _SHARE_DRAWN = 0.995
 
 
 @section(order=300)
-def provisions(results: Results) -> Section | None:
+def provisions(results: QuarterResults) -> ReportSection | None:
+    """Return the section on provisions by line and by product, or None if there are none."""
     if not (lines := results.rows("provisions", by=["line_of_business"])):
         return None
     [total] = results.sums("provisions", PROVISIONS)
-    best_estimate, risk_margin, both = (total.figure(name) for name in PROVISIONS)
+    best_estimate, risk_margin, technical_provisions = (total.figure(name) for name in PROVISIONS)
     by_line = [
-        Line([LINES_OF_BUSINESS[row["line_of_business"]], *map(row.figure, PROVISIONS)])
+        TableRow([LINE_LABELS[row["line_of_business"]], *map(row.figure, PROVISIONS)])
         for row in lines
     ]
     by_product = [
@@ -38,63 +55,72 @@ def provisions(results: Results) -> Section | None:
     [book] = results.sums("product_results", _BY_PRODUCT)
     blocks: list[Block] = [
         Text(
-            *("The technical provisions are ", both, f" {results.currency}: a best estimate of "),
+            *("The technical provisions are ", technical_provisions),
+            f" {results.currency}: a best estimate of ",
             *(best_estimate, " and a risk margin of ", risk_margin, "."),
         ),
-        Grid(
+        ReportTable(
             "By line of business",
             ["Line", *map(label, PROVISIONS)],
-            [*by_line, Line(["Total", best_estimate, risk_margin, both], "total")],
+            [
+                *by_line,
+                TableRow(["Total", best_estimate, risk_margin, technical_provisions], "total"),
+            ],
         ),
-        Grid(
+        ReportTable(
             "By product",
             ["Product", "Policies", "Sum assured", "Surrender value", "Best estimate"],
-            [*by_product, Line(["Total", *map(book.figure, _BY_PRODUCT)], "total")],
+            [*by_product, TableRow(["Total", *map(book.figure, _BY_PRODUCT)], "total")],
             "An annuity's sum assured is a year's payments. A negative best estimate means that "
             "the premiums to come are worth more than the benefits and costs.",
         ),
     ]
-    return Section("Technical provisions", blocks)
+    return ReportSection("Technical provisions", blocks)
 
 
 @section(order=310)
-def cash_flows(results: Results) -> Section | None:
+def cash_flows(results: QuarterResults) -> ReportSection | None:
+    """Return the section on expected cash flows by year, or None if none were projected."""
     if not (years := results.sums("cash_flows", _FLOWS, by=["year"])):
         return None
     [total] = results.sums("cash_flows", _FLOWS)
-    kinds = list(_OUTGO)
-    if not any(row[name] for row in years for name in _OUTGO[kinds[-1]]):
-        kinds.pop()
+    headings = list(_OUTGO)
+    if not any(row[name] for row in years for name in _OUTGO[_BONUSES]):
+        headings.remove(_BONUSES)
     listed = years[:_YEARS_LISTED]
-    rows = [Line([YEAR(row["year"]), *_flows(row, kinds)]) for row in listed]
+    rows = [TableRow([YEAR(row["year"]), *_flows(row, headings)]) for row in listed]
     if years[_YEARS_LISTED:]:
-        rest = _flows(total, kinds)
+        rest = _flows(total, headings)
         for row in listed:
-            rest = [left - flow for left, flow in zip(rest, _flows(row, kinds), strict=True)]
-        rows.append(Line(["Later", *rest]))
-    grid = Grid(
+            rest = [left - flow for left, flow in zip(rest, _flows(row, headings), strict=True)]
+        rows.append(TableRow(["Later", *rest]))
+    grid = ReportTable(
         "By year from the valuation date",
-        ["Year", "Premiums", *kinds, "Present value of outgo less premiums"],
-        [*rows, Line(["Total", *_flows(total, kinds)], "total")],
+        ["Year", "Premiums", *headings, "Present value of outgo less premiums"],
+        [*rows, TableRow(["Total", *_flows(total, headings)], "total")],
         "Costs are commission and expenses. Only the last column is discounted.",
     )
-    return Section("Cash flows", [_chart(years, results.currency), grid])
+    return ReportSection("Cash flows", [_chart(years, results.currency), grid])
 
 
-def _flows(row: Row, kinds: list[str]) -> list[Figure]:
-    columns = (_OUTGO[kind] for kind in kinds)
-    outgo = [sum(map(row.figure, rest), row.figure(first)) for first, *rest in columns]
-    return [row.figure("premiums"), *outgo, row.figure("present_value")]
+def _flows(row: ResultRow, headings: list[str]) -> list[ReportFigure]:
+    """Return a row's premiums, its outgo under each heading, and its present value."""
+    columns = [_PREMIUMS, *(_OUTGO[heading] for heading in headings)]
+    sums = [sum(map(row.figure, rest), row.figure(first)) for first, *rest in columns]
+    return [*sums, row.figure("present_value")]
 
 
-def _chart(years: list[Row], currency: str) -> Chart:
-    """A tail of decades with next to nothing in it would squeeze the years that matter."""
+def _chart(years: list[ResultRow], currency: str) -> Chart:
+    """Return the chart of yearly cash flows, up to the year by which 99.5% of them are paid.
+
+    A tail of decades with almost nothing in it would squeeze the years that matter.
+    """
     sizes = [sum(abs(row[name]) for name in _FLOWS[:-1]) for row in years]
     count = next(n for n in range(1, len(years) + 1) if sum(sizes[:n]) >= _SHARE_DRAWN * sum(sizes))
     drawn = years[:count]
     at = [row["year"] for row in drawn]
     parts = {name: [sum(row[c] for c in names) for row in drawn] for name, names in _OUTGO.items()}
-    parts["Premiums"] = [-row["premiums"] for row in drawn]
+    parts["Premiums"] = [-sum(row[name] for name in _PREMIUMS) for row in drawn]
     net = charts.Series("Net", at, list(map(sum, zip(*parts.values(), strict=True))))
     drawing = charts.stacked_bars(
         "Expected outgo, with premiums below the line",

@@ -1,10 +1,10 @@
-"""The future SCRs whose cost is the risk margin."""
+"""Reports the risk margin, and the future SCRs whose cost it is."""
 
 from prudens.reports import charts
-from prudens.reports.blocks import Block, Chart, Grid, Line, Section, Text, section
+from prudens.reports.blocks import Block, Chart, ReportSection, ReportTable, TableRow, Text, section
 from prudens.reports.labels import label
 from prudens.reports.numbers import YEAR
-from prudens.reports.results import Results
+from prudens.reports.results import QuarterResults
 
 _ITEMS = ("life", "operational", "scr")
 _METHODS = {
@@ -18,13 +18,14 @@ _YEARS_LISTED, _THEN_EVERY = 5, 10
 
 
 @section(order=330)
-def risk_margin(results: Results) -> Section | None:
+def risk_margin(results: QuarterResults) -> ReportSection | None:
+    """Return the section on the risk margin by each method, or None if there is none."""
     methods = {row["method"]: row for row in results.rows("risk_margin_methods", by=["method"])}
     if not methods:
         return None
     [reported] = (row for row in methods.values() if row["is_reported"])
     rows = [
-        Line(
+        TableRow(
             [f"{name}, as reported" if row is reported else name, row.figure("risk_margin")],
             "total" if row is reported else "",
         )
@@ -39,12 +40,13 @@ def risk_margin(results: Results) -> Section | None:
             "policies until the last one ends, with no market or default risk.",
         ),
         *_run_off(results),
-        Grid("By each method", ["Method", "Risk margin"], rows, " ".join(notes)),
+        ReportTable("By each method", ["Method", "Risk margin"], rows, " ".join(notes)),
     ]
-    return Section("Risk margin", blocks)
+    return ReportSection("Risk margin", blocks)
 
 
-def _run_off(results: Results) -> list[Block]:
+def _run_off(results: QuarterResults) -> list[Block]:
+    """Return a chart and a table of the future SCR, if it was projected."""
     projected = results.rows("scr_projection", by=["year", "item"])
     amounts = {(row["year"], row["item"]): row.figure("amount") for row in projected}
     years = sorted({year for year, _ in amounts})
@@ -58,12 +60,12 @@ def _run_off(results: Results) -> list[Block]:
         y=charts.Axis("", charts.money(results.currency)),
     )
     rows = [
-        Line([YEAR(year), *(amounts[year, item] for item in items)])
+        TableRow([YEAR(year), *(amounts[year, item] for item in items)])
         for year in years
         if year <= _YEARS_LISTED or year % _THEN_EVERY == 0
     ]
     header = ["Year", *map(label, items)]
     return [
         Chart(drawing, wide=True),
-        Grid("The future SCR in figures", header, rows, folded=True),
+        ReportTable("The future SCR in figures", header, rows, folded=True),
     ]

@@ -1,13 +1,22 @@
-"""The solvency ratio and the provisions on other curves."""
+"""Reports the solvency ratio and the provisions on other curves."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from prudens.reports.blocks import Block, Cell, Chart, Grid, Line, Section, Text, section
+from prudens.reports.blocks import (
+    Block,
+    Cell,
+    Chart,
+    ReportSection,
+    ReportTable,
+    TableRow,
+    Text,
+    section,
+)
 from prudens.reports.charts import PERCENT, Swing, Unit, money, tornado
-from prudens.reports.drawing import remarks
-from prudens.reports.numbers import MONEY, RATIO, Figure, Format
-from prudens.reports.results import Results, Row
+from prudens.reports.drawing import grouped_notes
+from prudens.reports.numbers import MONEY, RATIO, Format, ReportFigure
+from prudens.reports.results import QuarterResults, ResultRow
 
 _PARAMETERS = {
     "rates": "Liquid rates",
@@ -19,41 +28,46 @@ _PARAMETERS = {
     "extrapolation": "Extrapolation method",
 }
 _AMOUNTS = {"technical_provisions": "Technical provisions", "own_funds": "Own funds", "scr": "SCR"}
-_PRODUCTS_ABREAST = 4
+_PRODUCTS_PER_TABLE = 4
 
 
 @section(order=510)
-def sensitivities(results: Results) -> Section | None:
+def sensitivities(results: QuarterResults) -> ReportSection | None:
+    """Return the section on the curve sensitivities, or None if they were not run."""
     if not (rows := results.rows("sensitivities", by=["position"])):
         return None
     reported, *cases = rows
     currency = results.currency
-    return Section(
+    return ReportSection(
         "Sensitivities",
         [
             Text("Each case changes one thing about the curves, and revalues both sides."),
-            _ranges("Solvency ratio", "solvency_ratio", reported, cases, PERCENT),
-            _ranges(
+            _tornado_chart("Solvency ratio", "solvency_ratio", reported, cases, PERCENT),
+            _tornado_chart(
                 "Technical provisions", "technical_provisions", reported, cases, money(currency)
             ),
             _cases(reported, cases, currency),
-            *remarks((_named(row, row["label"]), row["note"]) for row in rows),
+            *grouped_notes((_with_currency(row, row["label"]), row["note"]) for row in rows),
             *_products(results, currency),
         ],
     )
 
 
-def _named(case: Row, words: str) -> str:
+def _with_currency(case: ResultRow, words: str) -> str:
+    """Return the words after the case's currency, unless it has none or they already name it."""
     currency = case["currency"]
     return f"{currency}: {words}" if currency and currency not in words else words
 
 
-def _ranges(name: str, figure: str, reported: Row, cases: Sequence[Row], unit: Unit) -> Chart:
+def _tornado_chart(
+    name: str, figure: str, reported: ResultRow, cases: Sequence[ResultRow], unit: Unit
+) -> Chart:
+    """Return a tornado chart of the largest fall and rise in a figure, by parameter."""
     base = float(reported.figure(figure))
     results: dict[str, list[float]] = defaultdict(list)
     for case in cases:
         if case[figure] is not None:
-            results[_named(case, _PARAMETERS[case["parameter"]])].append(case[figure])
+            results[_with_currency(case, _PARAMETERS[case["parameter"]])].append(case[figure])
     swings = [
         Swing(
             label,
@@ -67,40 +81,45 @@ def _ranges(name: str, figure: str, reported: Row, cases: Sequence[Row], unit: U
     return Chart(drawing, wide=True)
 
 
-def _cases(reported: Row, cases: Sequence[Row], currency: str) -> Grid:
-    def line(case: Row) -> Line:
-        def change(name: str, format: Format = MONEY) -> Figure:
+def _cases(reported: ResultRow, cases: Sequence[ResultRow], currency: str) -> ReportTable:
+    """Return the table of every case, with its changes from the reported figures."""
+
+    def line(case: ResultRow) -> TableRow:
+        def change(name: str, format: Format = MONEY) -> ReportFigure:
             return case.figure(name, format).change_from(reported.figure(name, format))
 
         cells: list[Cell] = [
-            _named(case, case["label"]),
+            _with_currency(case, case["label"]),
             case.figure("solvency_ratio", RATIO),
             change("solvency_ratio", RATIO),
             *map(change, _AMOUNTS),
         ]
-        return Line(cells, "" if case["is_valued"] else "muted")
+        return TableRow(cells, "" if case["is_valued"] else "muted")
 
     first: list[Cell] = [reported["label"], reported.figure("solvency_ratio", RATIO), ""]
-    return Grid(
+    return ReportTable(
         f"Every case, with amounts as changes from those reported, in {currency}",
         ["Case", "Ratio", "Change", *_AMOUNTS.values()],
-        [Line([*first, *map(reported.figure, _AMOUNTS)], "total"), *map(line, cases)],
+        [TableRow([*first, *map(reported.figure, _AMOUNTS)], "total"), *map(line, cases)],
     )
 
 
-def _products(results: Results, currency: str) -> Iterator[Block]:
-    cases: dict[int, dict[str, Row]] = defaultdict(dict)
+def _products(results: QuarterResults, currency: str) -> Iterator[Block]:
+    """Yield tables of each case's change in the best estimate by product."""
+    cases: dict[int, dict[str, ResultRow]] = defaultdict(dict)
     for row in results.rows("sensitivities_by_product", by=["position", "product"]):
         cases[row["position"]][row["product"]] = row
     products = sorted({product for case in cases.values() for product in case})
     # A page has room for few columns of amounts.
-    for start in range(0, len(products), _PRODUCTS_ABREAST):
-        shown = products[start : start + _PRODUCTS_ABREAST]
+    for start in range(0, len(products), _PRODUCTS_PER_TABLE):
+        shown = products[start : start + _PRODUCTS_PER_TABLE]
         lines = []
         for position, case in cases.items():
             row = next(iter(case.values()))
             name, format = ("change", MONEY.change) if position else ("best_estimate", MONEY)
             amounts = [case[p].figure(name, format) if p in case else None for p in shown]
-            lines.append(Line([_named(row, row["label"]), *amounts], "" if position else "total"))
+            lines.append(
+                TableRow([_with_currency(row, row["label"]), *amounts], "" if position else "total")
+            )
         title = f"Change in the best estimate, in {currency}: {', '.join(shown)}"
-        yield Grid(title, ["Case", *shown], lines, folded=True)
+        yield ReportTable(title, ["Case", *shown], lines, folded=True)

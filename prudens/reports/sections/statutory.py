@@ -1,20 +1,30 @@
-"""The reserve at the technical rate, beside the best estimate."""
+"""Reports the reserve at the technical rate, beside the best estimate."""
 
 from prudens.reports import charts
-from prudens.reports.blocks import Alert, Block, Chart, Grid, Line, Section, Text, section
-from prudens.reports.results import Results
+from prudens.reports.blocks import (
+    Alert,
+    Block,
+    Chart,
+    ReportSection,
+    ReportTable,
+    TableRow,
+    Text,
+    section,
+)
+from prudens.reports.results import QuarterResults
 
 _TABLE = "statutory_comparison"
 _COLUMNS = ("statutory_reserve", "best_estimate", "difference")
 
 
 @section(order=320)
-def statutory(results: Results) -> Section | None:
+def statutory(results: QuarterResults) -> ReportSection | None:
+    """Return the section on the statutory reserve, or None if no product has one."""
     products = results.rows(_TABLE, by=["product"])
     if all(row["statutory_reserve"] is None for row in products):
         return None
     [total] = results.sums(_TABLE, [*_COLUMNS, "rows_not_calculated"])
-    rows = [Line([row["product"], *map(row.figure, _COLUMNS)]) for row in products]
+    rows = [TableRow([row["product"], *map(row.figure, _COLUMNS)]) for row in products]
     blocks: list[Block] = [
         Text(
             "The statutory reserve takes the technical rate, the unadjusted table and no lapses. "
@@ -25,7 +35,7 @@ def statutory(results: Results) -> Section | None:
         count = total.figure("rows_not_calculated")
         blocks.append(Alert("There is no total. Rows of policies with no technical rate: ", count))
     else:
-        rows.append(Line(["Total", *map(total.figure, _COLUMNS)], "total"))
+        rows.append(TableRow(["Total", *map(total.figure, _COLUMNS)], "total"))
     drawing = charts.bars(
         "Statutory reserve and best estimate",
         [row["product"] for row in products],
@@ -36,5 +46,5 @@ def statutory(results: Results) -> Section | None:
         charts.money(results.currency),
     )
     header = ["Product", "Statutory reserve", "Best estimate", "Difference"]
-    blocks += [Chart(drawing, wide=True), Grid("By product", header, rows)]
-    return Section("Statutory reserve", blocks)
+    blocks += [Chart(drawing, wide=True), ReportTable("By product", header, rows)]
+    return ReportSection("Statutory reserve", blocks)

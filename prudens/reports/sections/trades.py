@@ -1,13 +1,22 @@
-"""The bond prices behind each curve, the fit through them, and those left out."""
+"""Reports the bond prices behind each curve, the fit through them, and the prices left out."""
 
 from collections.abc import Iterator, Sequence
 
-from prudens.reports.blocks import Block, Chart, Grid, Heading, Line, Section, Text, section
+from prudens.reports.blocks import (
+    Block,
+    Chart,
+    Heading,
+    ReportSection,
+    ReportTable,
+    TableRow,
+    Text,
+    section,
+)
 from prudens.reports.charts import PERCENT, Axis, Colour, Series, plot
 from prudens.reports.drawing import column, curves_in_order, extrapolation_start, series
 from prudens.reports.labels import day
 from prudens.reports.numbers import COUNT, NUMBER, RATE, Format
-from prudens.reports.results import Results, Row
+from prudens.reports.results import QuarterResults, ResultRow
 
 _METHODS = {
     "smoothed": "One smooth curve is fitted through their yields.",
@@ -20,12 +29,15 @@ _YEARS = Axis("Years to maturity", from_zero=True)
 
 
 @section(order=110)
-def trades(results: Results) -> Section | None:
-    blocks = [block for curve in curves_in_order(results) for block in _currency(results, curve)]
-    return Section("Trades and the fitted curve", blocks) if blocks else None
+def trades(results: QuarterResults) -> ReportSection | None:
+    """Return the section on bond prices and the fit, or None if no curve is built from bonds."""
+    blocks = [
+        block for curve in curves_in_order(results) for block in _currency_blocks(results, curve)
+    ]
+    return ReportSection("Trades and the fitted curve", blocks) if blocks else None
 
 
-def _currency(results: Results, curve: Row) -> Iterator[Block]:
+def _currency_blocks(results: QuarterResults, curve: ResultRow) -> Iterator[Block]:
     currency = curve["currency"]
     by = ["residual_years", "date", "bond_id", "source_file", "source_row"]
     points = results.rows("curve_points", by=by, currency=currency)
@@ -54,7 +66,7 @@ def _currency(results: Results, curve: Row) -> Iterator[Block]:
         yield _left_out(currency, left_out)
 
 
-def _yields(curve: Row, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
+def _yields(curve: ResultRow, used: Sequence[ResultRow], left_out: Sequence[ResultRow]) -> Chart:
     title = f"{curve['currency']} yields and the fit"
     drawn = [
         series("Used", used, "residual_years", "ytm", "points", Colour.SKY),
@@ -69,25 +81,26 @@ def _yields(curve: Row, used: Sequence[Row], left_out: Sequence[Row]) -> Chart:
     )
 
 
-def _gaps(curve: Row, used: Sequence[Row]) -> Chart:
+def _gaps(curve: ResultRow, used: Sequence[ResultRow]) -> Chart:
+    """Return a chart of each used yield less its fitted yield, in basis points."""
     title = f"{curve['currency']} used yields, less the fit"
     gaps_bp = [10_000 * float(point.figure("ytm") - point.figure("fitted_ytm")) for point in used]
     drawn = [Series("Used", column(used, "residual_years"), gaps_bp, "points", Colour.SKY)]
     # A perfect fit would otherwise have its rounding errors magnified.
-    height = Axis("Basis points", covering=(-5, 5))
+    y_axis = Axis("Basis points", covering=(-5, 5))
     marks = [extrapolation_start(curve)]
-    return Chart(plot(title, drawn, x=_YEARS, y=height, x_marks=marks))
+    return Chart(plot(title, drawn, x=_YEARS, y=y_axis, x_marks=marks))
 
 
-def _left_out(currency: str, points: Sequence[Row]) -> Grid:
+def _left_out(currency: str, points: Sequence[ResultRow]) -> ReportTable:
     rows = [
-        Line(
+        TableRow(
             [
                 point["bond_id"],
                 day(point["date"]).replace(" ", "\xa0"),
                 point.figure("residual_years", NUMBER),
                 point.figure("ytm", RATE),
-                (point.figure("ytm") - point.figure("fitted_ytm")).written(_GAP),
+                (point.figure("ytm") - point.figure("fitted_ytm")).with_format(_GAP),
                 point["reason"][:1].upper() + point["reason"][1:],
                 f"{point['source_file']}, row {point['source_row']}",
             ]
@@ -95,7 +108,7 @@ def _left_out(currency: str, points: Sequence[Row]) -> Grid:
         for point in points[:_MOST_LISTED]
     ]
     is_cut = len(points) > _MOST_LISTED
-    return Grid(
+    return ReportTable(
         f"{currency} prices left out",
         ["Bond", "Day", "Years", "Yield", "From the fit", "Why", "Source"],
         rows,

@@ -1,8 +1,8 @@
-"""The value at risk from interest rates, beside the standard formula's charge."""
+"""Reports the value at risk from interest rates, beside the standard formula's charge."""
 
-from prudens.reports.blocks import Grid, Line, Note, Section, Text, section
+from prudens.reports.blocks import Note, ReportSection, ReportTable, TableRow, Text, section
 from prudens.reports.numbers import BASIS_POINTS, COUNT, MONEY
-from prudens.reports.results import Results
+from prudens.reports.results import QuarterResults
 
 _FIGURES = (
     ("bonds", "Bonds", MONEY, ""),
@@ -16,15 +16,16 @@ _FIGURES = (
 
 
 @section(order=490)
-def value_at_risk(results: Results) -> Section | None:
+def value_at_risk(results: QuarterResults) -> ReportSection | None:
+    """Return the section on interest rate value at risk, or None if it was not calculated."""
     if not (rows := results.rows("value_at_risk", by=["currency"])):
         return None
     lines = [
-        Line([label, *(row.figure(name, format) for row in rows)], style)
+        TableRow([label, *(row.figure(name, format) for row in rows)], style)
         for name, label, format, style in _FIGURES
     ]
     header = [results.currency, *(f"{row['currency']} curve" for row in rows)]
-    return Section(
+    return ReportSection(
         "Interest rate value at risk",
         [
             Text(
@@ -33,7 +34,7 @@ def value_at_risk(results: Results) -> Section | None:
                 "history that it is given: after calm years it is too low."
             ),
             *(Text(row["note"]) for row in rows if row["note"]),
-            Grid("Value at risk and the standard formula", header, lines),
+            ReportTable("Value at risk and the standard formula", header, lines),
             Note(
                 "Cash flows are fixed: bonuses, guarantees and lapses do not react to rates. "
                 "Unit-linked policies and their funds are left out. The standard formula's "
