@@ -17,7 +17,7 @@ _AMOUNTS = ["weight", "guaranteed", "discretionary", "time_value"]
 
 
 def on_basis(rows: pd.DataFrame, basis: str) -> pd.DataFrame:
-    """A currency with no phase-in of its own is the same without it as reported."""
+    """Return the rows of one basis. A currency with no phase-in is as reported without it."""
     own = rows[rows["basis"] == basis]
     if basis != "without_phase_in":
         return own
@@ -28,7 +28,7 @@ def on_basis(rows: pd.DataFrame, basis: str) -> pd.DataFrame:
 def with_shares(
     book: Book, amounts: Mapping[str, Floats], values: pd.DataFrame
 ) -> dict[str, Floats]:
-    """The amounts that change, and the net losses, from those of the guaranteed benefits.
+    """Return the policies' amounts that bonuses and options change, and their net losses.
 
     `values` are one basis's rows of `guarantee_values`.
     """
@@ -67,7 +67,7 @@ class _Groups:
         self._codes = self._groups.get_indexer(keys)
 
     def under(self, scenario: str) -> Floats:
-        """By _AMOUNTS and policy: those of its whole group, or 0 if it has none."""
+        """Return the _AMOUNTS of each policy's group under a scenario, or 0 if it has none."""
         rows = self._values[self._values["scenario"] == scenario].set_index(list(GROUP_KEY))
         if len(absent := self._groups[~self._groups.isin(rows.index)]):
             raise PrudensError(
@@ -84,7 +84,7 @@ def _shared(amounts: Floats, own: Floats, whole: Floats) -> Floats:
 
 
 def _mass_lapse(book: Book) -> Floats:
-    """The share that leaves, and so gives up its bonuses and options."""
+    """Return the share that leaves in a mass lapse, and so gives up its bonuses and options."""
     products = book.products.values()
     return book.by_product(
         [mass_lapse_share(is_group_pension_fund=p.group_pension_fund) for p in products]

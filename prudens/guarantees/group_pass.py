@@ -35,7 +35,7 @@ _DETERMINISTIC, _OUTGO, _STAKE, _PAID, _KEPT, _EARNED_PAID, _EARNED_KEPT, _COVER
 
 
 class Exposure(NamedTuple):
-    """Of a row of policies to one stress."""
+    """How one stress acts on a row of policies."""
 
     is_stressed: Lanes
     staying: Lanes

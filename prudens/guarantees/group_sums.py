@@ -33,7 +33,7 @@ _STRESSES = {"base": ("base", "base", 0)} | {
 
 
 def group_years(portfolio: Portfolio) -> pd.DataFrame:
-    """The table `guarantee_groups`, of a portfolio whose products are all stochastic.
+    """Return the table `guarantee_groups` for a portfolio whose products all need scenarios.
 
     A stress that moves no decrement has year 0 only, for its guaranteed value.
     """
@@ -80,7 +80,7 @@ def _on_curve(
 def _totals(
     portfolio: Portfolio, segment: Segment, basis: str, losses: dict[str, Floats], groups: Ints
 ) -> Floats:
-    """By scenario, group, year and SUMS. A stress acts on the policies that it brings a loss."""
+    """Return the SUMS by scenario, group and year. A stress acts only where it brings a loss."""
     book, discount = segment.book, portfolio.curve(segment, basis, next(iter(losses))).discount
     policies, rates = as_arrays(book, discount, portfolio.expense_inflation, portfolio.lapses)
     exposures = np.ones(

@@ -12,7 +12,7 @@ _PREMIUM_BAND = 0.25
 
 
 def policy_groups(book: Book) -> pd.DataFrame:
-    """Each policy's product, currency, group and weight, indexed like the policies.
+    """Return each policy's product, currency, group and weight, indexed like the policies.
 
     The book is a segment's: in the reporting currency, on one curve. A policy's share of its
     group's amounts is its weight over the group's. Other products have no group and weigh 0.
@@ -40,7 +40,7 @@ def policy_groups(book: Book) -> pd.DataFrame:
 
 
 def _savings(book: Book) -> list[Floats]:
-    """Where lapses are rational, a group's policies have the same surrender factors ahead."""
+    """Return what savings policies of one group share: rate, years left and surrender scale."""
     products = book.products.values()
     steps = [len(p.benefits.surrender_shares) - 1 if p.rational_lapse else 0 for p in products]
     return [
@@ -51,7 +51,10 @@ def _savings(book: Book) -> list[Floats]:
 
 
 def _bands(book: Book) -> list[Floats]:
-    """Premiums that have stopped count as none. Those of a policy still to start count as fund."""
+    """Return the bands of fund and premium that unit-linked policies of one group share.
+
+    Premiums that have stopped count as none. A single premium still to come counts as fund.
+    """
     frequency, premium = book.numbers("premium_frequency"), book.numbers("premium")
     stopped = book.elapsed_months >= 12 * book.numbers("premium_term_years")
     single = np.where((frequency == 0) & (book.elapsed_months <= 0), premium, 0)

@@ -18,6 +18,8 @@ Sums = Mapping[str, Floats]
 
 @dataclass(frozen=True, eq=False)
 class Market:
+    """One curve's scenarios, with the volatility of a product's fund."""
+
     paths: Paths
     certain: Paths
     """The forward path of the same curve."""
@@ -25,26 +27,26 @@ class Market:
 
     @cached_property
     def ratios(self) -> Floats:
-        """By month and scenario: what turns a value on the forward path into the scenario's."""
+        """Return, by month and scenario, what turns a value on the forward path into its own."""
         return self.paths.deflators / self.certain.deflators
 
     @cached_property
     def fund_index(self) -> Floats:
-        """The fund's deflated price. It earns the short rate and a lognormal term of mean 1."""
+        """Return the fund's deflated price, which is lognormal with a mean of 1."""
         spread = self.fund_volatility / np.sqrt(12)
         steps = np.cumsum(spread * self.paths.fund_noise - spread**2 / 2, axis=0)
         return np.asarray(np.exp(np.pad(steps, ((1, 0), (0, 0)))))
 
 
 def ratio(part: Floats, whole: Floats) -> Floats:
-    """0 where there is no whole."""
+    """Return part ÷ whole, or 0 where there is no whole."""
     return np.asarray(np.divide(part, whole, out=np.zeros_like(part), where=whole > 0))
 
 
 def surrender_pays_above(factor: Floats, years_left: Floats, technical_rate: Floats) -> Floats:
-    """The annual rate r above which -ln(factor) / years_left < ln(1 + r) - ln(1 + technical_rate).
+    """Return the annual rate r above which Jenko's condition (1.8) says that surrender pays.
 
-    This is Jenko's condition (1.8), whose rates are compounded continuously.
+    -ln(factor) / years_left < ln(1 + r) - ln(1 + technical_rate)
     """
     with np.errstate(divide="ignore", over="ignore"):
         rate = (1 + technical_rate) * factor ** (-1 / years_left) - 1
@@ -54,7 +56,7 @@ def surrender_pays_above(factor: Floats, years_left: Floats, technical_rate: Flo
 def savings(
     sums: Sums, market: Market, profit_share: float, rational_lapse: float
 ) -> Iterator[Floats]:
-    """Bonuses, and the change in all payments that rational lapses bring."""
+    """Yield each year's bonuses, and the change in all payments that rational lapses bring."""
     rates, rate = market.paths.one_year_rates, ratio(sums["rate"][0], sums["weight"][0])
     per_stake = ratio(np.ones_like(sums["stake"]), sums["stake"])
     per_next_stake = np.concatenate([per_stake[1:], np.zeros_like(per_stake[:1])])
@@ -87,7 +89,7 @@ def savings(
 
 
 def death_guarantee(sums: Sums, market: Market) -> Iterator[Floats]:
-    """The sums assured of each year's claims less their funds, if above 0, in their mean month.
+    """Yield the sums assured of each year's claims less their funds, if that is above 0.
 
     The rest of what a unit-linked policy pays is linear in its fund, and so has no time value.
     """

@@ -26,6 +26,8 @@ _OF_DECREMENTS = [
 
 
 class Valued(NamedTuple):
+    """One product's groups, valued on one curve."""
+
     groups: pd.DataFrame
     """By scenario and group: the amounts of guarantee_values."""
     years: pd.DataFrame
@@ -35,7 +37,7 @@ class Valued(NamedTuple):
 def value_groups(
     rows: pd.DataFrame, product: ProductSettings, discount: Discount, generator: Generator
 ) -> Valued:
-    """`rows` are those of guarantee_groups for one product, currency and curve."""
+    """Return the values of the rows of guarantee_groups for one product, currency and curve."""
     months = 12 * (int(rows["year"].max()) + 1)
     certain = Paths.certain(discount, months)
     markets = (
@@ -55,7 +57,7 @@ def value_groups(
 def _value(
     rows: pd.DataFrame, product: ProductSettings, forward: Market, market: Market
 ) -> tuple[pd.DataFrame, Floats]:
-    """By group, and the time value by year."""
+    """Return one scenario's values by group, and its time value by year."""
     horizons = rows.groupby("group")["year"].max().sort_values(kind="stable") + 1
     group = horizons.index.get_indexer(pd.Index(rows["group"]))
     amounts = np.zeros((len(_AMOUNTS), horizons.max(), len(horizons), 1))

@@ -14,6 +14,8 @@ Rate = Annotated[float, Field(ge=-0.02, le=0.15)]
 
 
 class StatutorySettings(Section):
+    """The limits against which the policies' technical rates are checked."""
+
     earned_yield: float | None = Field(default=None, ge=-0.2, le=0.3)
     """The mean yield of the last three years on the assets that cover the reserves."""
     maximum_rates: dict[date, Rate] = Field(default_factory=dict)
@@ -21,6 +23,7 @@ class StatutorySettings(Section):
     replaces the rates that Prudens holds for the country."""
 
     def limits(self, country: str) -> Dated[MaximumRate]:
+        """Return the highest technical rates by issue date: as given, or else the country's."""
         if not self.maximum_rates:
             return MAXIMUM_TECHNICAL_RATES.get(country, Dated(()))
         source = "[statutory] maximum_rates in prudens.toml"
@@ -35,7 +38,7 @@ class StatutorySettings(Section):
 def maximum_rates(
     limits: Dated[MaximumRate], issue_dates: Dates, term_years: Floats, is_indexed: Bools
 ) -> Floats:
-    """By policy; NaN where no limit is known. The term of a contract for life is NaN."""
+    """Return each policy's highest allowed rate, or NaN. A contract for life has a term of NaN."""
     rates = np.full(len(issue_dates), np.nan)
     for start, limit in limits.history:
         issued = issue_dates >= np.datetime64(start)

@@ -1,4 +1,4 @@
-"""One policy month by month, from the projection that values the whole book."""
+"""Shows one policy month by month, from the projection that values the whole book."""
 
 import numpy as np
 import pandas as pd

@@ -1,8 +1,9 @@
-"""Hull-White parameters from the history of a curve.
+"""Estimates the Hull-White parameters from the history of a curve.
 
-In the model, a spot rate's volatility is the short rate's times faded(maturity) / maturity. So the
-fall in volatility from short to long maturities gives the mean reversion, and its level the rest.
-That is the reversion which prices bonds, and it needs far less history than a rate's own drift.
+In the model, a spot rate's volatility is the short rate's times B(maturity) / maturity, where
+B is `rate_sensitivity`. So the fall in volatility from short to long maturities gives the mean
+reversion, and its level gives the rest. That is the reversion which prices bonds, and it needs far
+less history than a rate's own drift.
 """
 
 from dataclasses import dataclass
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.errors import PrudensError
-from prudens.guarantees.scenarios.hull_white import HullWhite, faded
+from prudens.guarantees.scenarios.hull_white import HullWhite, rate_sensitivity
 from prudens.guarantees.scenarios.settings import HIGHEST
 from prudens.values import Floats
 
@@ -23,6 +24,8 @@ _SPEEDS = np.round(np.arange(0, HIGHEST["mean_reversion"] + 1e-9, 0.001), 3)
 
 @dataclass(frozen=True)
 class Estimate:
+    """An estimated model, with a sentence on the data behind it."""
+
     model: HullWhite
     method: str
 
@@ -30,7 +33,7 @@ class Estimate:
 def estimate(
     history: pd.DataFrame, last_liquid_point: int, mean_reversion: float | None = None
 ) -> Estimate:
-    """From one currency's dates, maturities and spot rates. A given mean reversion is kept.
+    """Return the model that one currency's past curves imply. A given mean reversion is kept.
 
     Extrapolated rates are left out: their pull to the UFR would pass for mean reversion.
     """
@@ -44,9 +47,11 @@ def estimate(
         raise PrudensError("some of its spot rates never change.")
 
     def log_volatilities(speed: float) -> Floats:
-        """The short rate's, as each maturity implies it."""
-        variances = (squares / faded(speed, gaps)[:, None]).mean(axis=0)
-        return np.asarray(np.log(np.sqrt(variances) * maturities / faded(speed, maturities)))
+        """Return the logarithm of the short rate's volatility, as each maturity implies it."""
+        variances = (squares / rate_sensitivity(speed, gaps)[:, None]).mean(axis=0)
+        return np.asarray(
+            np.log(np.sqrt(variances) * maturities / rate_sensitivity(speed, maturities))
+        )
 
     speed = mean_reversion
     if speed is None:
@@ -65,7 +70,7 @@ def estimate(
 
 
 def _quarterly(history: pd.DataFrame) -> pd.DataFrame:
-    """Each quarter's last curve, at the maturities that all of them have.
+    """Return each quarter's last curve, at the maturities that all of them have.
 
     Over shorter steps, the noise in a thin market's prices would pass for volatility.
     """

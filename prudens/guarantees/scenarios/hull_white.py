@@ -17,14 +17,14 @@ from prudens.values import Floats
 _MONTH = 1 / 12
 
 
-def faded(speed: float, years: ArrayLike) -> Floats:
-    """The integral of exp(-speed t) over so many years: a bond's sensitivity to x."""
+def rate_sensitivity(speed: float, years: ArrayLike) -> Floats:
+    """Return a zero-coupon bond's sensitivity to x: the integral of exp(-speed t) over its term."""
     span = np.asarray(years, dtype=float)
     return np.asarray(-np.expm1(-speed * span) / speed) if speed else span
 
 
 def _integral_variance(speed: float, years: ArrayLike) -> Floats:
-    """Of the integral of x, at a volatility of 1."""
+    """Return the variance of the integral of x over so many years, at a volatility of 1."""
     span = np.asarray(years, dtype=float)
     z = speed * span
     series = 1 / 3 - z / 4 + 7 * z**2 / 60 - z**3 / 24 + 31 * z**4 / 2520
@@ -35,25 +35,34 @@ def _integral_variance(speed: float, years: ArrayLike) -> Floats:
 
 @dataclass(frozen=True)
 class HullWhite:
+    """The model's two parameters, and the prices and paths that follow from them."""
+
     volatility: float
     mean_reversion: float
 
     def ratios(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
-        """Deflators and one-year bond prices over the certain path's, from two sets of normals."""
+        """Return deflators and one-year bond prices as multiples of those on the forward path.
+
+        `first` and `second` are independent standard normals, by month and scenario.
+        """
         state, integral = self._simulate(first, second)
         years = np.asarray(np.arange(len(state))[:, None] * _MONTH, dtype=np.float64)
         return np.exp(-integral - self._convexity(years)), self.bond_ratio(years, 1.0, state)
 
     def bond_ratio(self, years: Floats, term: float, state: Floats) -> Floats:
-        """A zero-coupon bond's price after so many years, over its forward price."""
+        """Return a zero-coupon bond's price after so many years, over its forward price."""
         drift = self._convexity(term) + self._convexity(years) - self._convexity(years + term)
-        return np.exp(drift - faded(self.mean_reversion, term) * state)
+        return np.exp(drift - rate_sensitivity(self.mean_reversion, term) * state)
 
     def bond_put(self, discount: Discount, expiry: float, term: float, strike: float) -> float:
-        """Today's price of the right to sell, at expiry, a zero-coupon bond of that term."""
+        """Return today's price of the right to sell, at expiry, a zero-coupon bond of that term."""
         at_expiry, at_maturity = map(float, discount(np.array([expiry, expiry + term])))
         speed = self.mean_reversion
-        spread = self.volatility * float(faded(speed, term)) * math.sqrt(faded(2 * speed, expiry))
+        spread = (
+            self.volatility
+            * float(rate_sensitivity(speed, term))
+            * math.sqrt(rate_sensitivity(2 * speed, expiry))
+        )
         if not spread:
             return max(strike * at_expiry - at_maturity, 0.0)
         d = math.log(strike * at_expiry / at_maturity) / spread
@@ -65,7 +74,10 @@ class HullWhite:
 
     def _simulate(self, first: Floats, second: Floats) -> tuple[Floats, Floats]:
         speed = self.mean_reversion
-        carry, spread = faded(speed, _MONTH), np.sqrt(faded(2 * speed, _MONTH))
+        carry, spread = (
+            rate_sensitivity(speed, _MONTH),
+            np.sqrt(rate_sensitivity(2 * speed, _MONTH)),
+        )
         shared = carry**2 / 2 / spread
         own = np.sqrt(_integral_variance(speed, _MONTH) - shared**2)
         state, integral = np.zeros((2, len(first) + 1, first.shape[1]))
@@ -78,13 +90,17 @@ class HullWhite:
 
 @dataclass(frozen=True)
 class Simulated:
+    """Scenarios that Prudens draws from the model."""
+
     model: HullWhite
     noise: Noise
 
     @property
     def count(self) -> int:
+        """Return the number of scenarios."""
         return self.noise.count
 
     def paths(self, discount: Discount, months: int) -> Paths:
+        """Return the scenarios laid on a curve, for so many months."""
         ratios = self.model.ratios(*self.noise.of_rates(months))
         return Paths.around(discount, *ratios, self.noise.of_funds(months))

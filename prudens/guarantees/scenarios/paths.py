@@ -1,4 +1,4 @@
-"""Monthly paths, and how they are laid on a curve."""
+"""Monthly paths of interest rates, and how they are laid on a curve."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -9,12 +9,12 @@ import numpy as np
 from prudens.values import Floats
 
 Discount = Callable[[Floats], Floats]
-"""A curve's discount factors at times in years."""
+"""Returns a curve's discount factors at times in years."""
 
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """Arrays by month and scenario. Scenarios 0 and 1 are a pair, then 2 and 3, and so on."""
+    """Scenarios as arrays by month and scenario. 0 and 1 are a pair, then 2 and 3, and so on."""
 
     deflators: Floats
     """Months 0 to the last: today's value of 1 paid at the start of the month."""
@@ -25,7 +25,7 @@ class Paths:
 
     @classmethod
     def certain(cls, discount: Discount, months: int) -> "Paths":
-        """The one path on which today's forward rates come true."""
+        """Return the one path on which today's forward rates come true."""
         flat = np.ones((months + 1, 1))
         return cls.around(discount, flat, flat, np.zeros((months, 1)))
 
@@ -33,7 +33,7 @@ class Paths:
     def around(
         cls, discount: Discount, deflator_ratios: Floats, bond_ratios: Floats, fund_noise: Floats
     ) -> "Paths":
-        """From deflators and one-year bond prices as multiples of those on the certain path.
+        """Return paths whose deflators and one-year bond prices are multiples of a curve's own.
 
         The multiples do not depend on the curve, so a set that fits one curve fits any other.
         """
@@ -44,11 +44,12 @@ class Paths:
 
     @property
     def count(self) -> int:
+        """Return the number of scenarios."""
         return int(self.deflators.shape[1])
 
     @staticmethod
     def standard_error(values: Floats) -> Floats:
-        """Of the mean over the last axis, the scenarios. Only the pairs are independent."""
+        """Return the standard error of a mean over the last axis. Only pairs are independent."""
         if values.shape[-1] == 1:
             return np.zeros(values.shape[:-1])
         pairs = (values[..., 0::2] + values[..., 1::2]) / 2
@@ -59,14 +60,16 @@ class Generator(Protocol):
     """An immutable source of paths, which uses the same random numbers on every curve."""
 
     @property
-    def count(self) -> int: ...
+    def count(self) -> int:
+        """Return the number of scenarios."""
 
-    def paths(self, discount: Discount, months: int) -> Paths: ...
+    def paths(self, discount: Discount, months: int) -> Paths:
+        """Return the scenarios laid on a curve, for so many months."""
 
 
 @dataclass(frozen=True)
 class Noise:
-    """Antithetic standard normals. A longer horizon only adds months to a shorter one's."""
+    """A source of antithetic standard normals. A longer horizon only adds months to a shorter one's."""
 
     count: int
     seed: int
@@ -74,9 +77,11 @@ class Noise:
     """Each currency has its own numbers, so that their Monte Carlo errors are independent."""
 
     def of_rates(self, months: int) -> tuple[Floats, Floats]:
+        """Return the two sets of normals that move interest rates, by month and scenario."""
         return self._draw(0, months), self._draw(1, months)
 
     def of_funds(self, months: int) -> Floats:
+        """Return the normals that move funds, by month and scenario."""
         return self._draw(2, months)
 
     def _draw(self, stream: int, months: int) -> Floats:

@@ -11,6 +11,8 @@ HIGHEST = {"volatility": 0.05, "mean_reversion": 1.0}
 
 
 class ScenarioSettings(Section):
+    """The number of scenarios, their seed, and the parameters of the Hull-White model."""
+
     count: int = Field(default=1000, ge=FEWEST_SCENARIOS, le=20_000)
     """The number of paths. It is even, because they come in antithetic pairs."""
     seed: int = Field(default=1, ge=0, lt=2**63)
@@ -22,6 +24,7 @@ class ScenarioSettings(Section):
 
     @property
     def is_estimated(self) -> bool:
+        """Return whether a parameter is to be estimated from earlier curves."""
         return "estimated" in (self.volatility, self.mean_reversion)
 
     @field_validator("count")

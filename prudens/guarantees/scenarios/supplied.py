@@ -1,4 +1,4 @@
-"""The user's own scenarios. Scenario 0 is the certain path of the curve that they fit."""
+"""Reads the user's own scenarios. Scenario 0 is the forward path of the curve that they fit."""
 
 from dataclasses import dataclass
 
@@ -14,21 +14,26 @@ from prudens.values import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Supplied:
+    """Scenarios from a file, as multiples of their forward path, so that they fit any curve."""
+
     certain: Paths
     deflator_ratios: Floats
     bond_ratios: Floats
     noise: Noise
-    """For funds, of which the file says nothing."""
+    """It moves the funds, of which the file says nothing."""
 
     @property
     def count(self) -> int:
+        """Return the number of scenarios, without scenario 0."""
         return self.noise.count
 
     @property
     def months(self) -> int:
+        """Return the last month that the file gives."""
         return len(self.deflator_ratios) - 1
 
     def paths(self, discount: Discount, months: int) -> Paths:
+        """Return the scenarios laid on a curve, and refuse a horizon beyond the file's."""
         if months > self.months:
             raise PrudensError(
                 f"The {self.noise.currency} paths in the input `scenarios` end at month "
@@ -39,11 +44,11 @@ class Supplied:
 
 
 def supplied(rows: pd.DataFrame, currency: str, seed: int) -> Supplied:
-    """From one currency's rows of the input `scenarios`, whose keys are unique."""
+    """Return the scenarios in one currency's rows of the input, whose keys are unique."""
     numbers, scenario = np.unique(rows["scenario"].to_numpy(np.int64), return_inverse=True)
     month = rows["month"].to_numpy(np.int64)
     shape = (max(int(month.max()), 12) + 1, len(numbers))
-    if problem := _flaw(numbers, scenario, month, shape[0]):
+    if problem := _what_is_missing(numbers, scenario, month, shape[0]):
         file = str(rows[SOURCE_FILE].dropna().iloc[0]) if rows[SOURCE_FILE].count() else None
         raise InputError([Problem(f"For {currency}, {problem[0]}", problem[1], file)])
     deflators, rates = np.empty((2, *shape))
@@ -57,7 +62,9 @@ def supplied(rows: pd.DataFrame, currency: str, seed: int) -> Supplied:
     )
 
 
-def _flaw(numbers: Ints, scenario: Ints, month: Ints, months: int) -> tuple[str, str] | None:
+def _what_is_missing(
+    numbers: Ints, scenario: Ints, month: Ints, months: int
+) -> tuple[str, str] | None:
     count = len(numbers) - 1
     if numbers[0] != 0:
         return "there is no scenario 0", "Add it: the path on which the forward rates come true."

@@ -1,4 +1,4 @@
-"""Prices on the scenarios, beside the values that risk-neutral scenarios must give."""
+"""Tests that scenarios are risk-neutral, by pricing on them what has a known price."""
 
 from collections.abc import Iterator
 
@@ -17,13 +17,13 @@ _Row = tuple[str, int, float, float, float]
 
 
 def price_tests(paths: Paths, discount: Discount, model: HullWhite | None) -> pd.DataFrame:
-    """At each whole year. Without a model there is no known price for an option."""
+    """Return simulated and known prices for each whole year. Options need a model to have one."""
     columns = ["test", "year", "simulated", "expected", "standard_error"]
     return pd.DataFrame(_rows(paths, discount, model), columns=columns).sort_values(columns[:2])
 
 
 def widest_gap_bp(certain: Paths, discount: Discount) -> float:
-    """Between the yearly spot rates of a certain path and of a curve."""
+    """Return the widest gap between the yearly spot rates of a forward path and of a curve."""
     deflators = certain.deflators[12::12, 0]
     years = np.arange(1.0, len(deflators) + 1)
     return float(np.abs(deflators ** (-1 / years) - discount(years) ** (-1 / years)).max() * 1e4)
@@ -42,8 +42,9 @@ def _rows(paths: Paths, discount: Discount, model: HullWhite | None) -> Iterator
 
 
 def _martingale(values: Floats, expected: float) -> tuple[float, float, float]:
-    """The standard error is the sample's, or that of lognormal values if larger.
+    """Return the values' mean, the mean that they should have, and its standard error.
 
+    The standard error is the sample's, or that of lognormal values if larger.
     A sample with too few high deflators has both too low a mean and too low a spread, and would
     fail though it is sound. So the variance of the logarithms is raised to the one that their mean
     implies in a martingale, as far as chance could have lowered it.
