@@ -1,6 +1,7 @@
 """Compares a run with a published version, which another release may have written."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -18,16 +19,25 @@ from prudens.inputs.settings import flattened, read_settings
 from prudens.quarter import Quarter
 from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
+from prudens.tables.capital import PROVISIONS
 from prudens.tables.catalogue import inputs, tables
 from prudens.tables.table import Column, Input, Table, Tolerance
 from prudens.warehouse.records import RunRecord, SourceFile
 from prudens.warehouse.store import Store
 from prudens.warehouse.values import values_hash
 
+POSITION = "position"
+"""The column that numbers a table's rows for display. A release that adds a row renumbers them."""
+
 
 def is_figure(column: Column) -> bool:
-    """Return whether a column holds numbers, dates, flags or codes, and not free text."""
-    return column.kind != "text" or bool(column.codes)
+    """Return whether a column holds numbers, dates, flags or codes: not free text or `position`."""
+    return column.name != POSITION and (column.kind != "text" or bool(column.codes))
+
+
+def label_columns(columns: Iterable[Column]) -> list[str]:
+    """Return the names of the columns that identify a row whose `position` has changed."""
+    return [column.name for column in columns if column.kind == "text" and column.name != "note"]
 
 
 def equal_cells(
@@ -97,6 +107,7 @@ class VersionComparison:
 
         Figures are numbers, dates, flags and codes. Notes may be worded anew, and tables, columns
         and keyed rows may be added, because none of that alters a figure that the version holds.
+        But the rows of `provisions` add up to the totals, so a new one counts unless it is zero.
         """
         before = self.version.tables
         return [
@@ -185,19 +196,31 @@ def _holds_figures(table: Table) -> bool:
 
 def _keeps_figures(table: Table, old: Path, new: Path) -> bool:
     """Return whether each old figure is in the new file. One column is held at a time."""
-    shared = set(pq.read_schema(old).names) & set(pq.read_schema(new).names)
-    places = _places_of_old_rows([name for name in table.key if name in shared], old, new)
-    if places is None:
+    if table is PROVISIONS and _adds_provisions(old, new):
         return False
-    return all(
-        equal_cells(
-            _column(old, column.name),
-            _column(new, column.name).iloc[places],
-            table.tolerance(column.name),
-        ).all()
-        for column in table.columns
-        if column.name in shared and is_figure(column)
-    )
+    names = set(pq.read_schema(old).names) & set(pq.read_schema(new).names)
+    shared = [column for column in table.columns if column.name in names]
+
+    def agrees_by(key: list[str]) -> bool:
+        places = _places_of_old_rows(key, old, new)
+        return places is not None and all(
+            equal_cells(
+                _column(old, column.name),
+                _column(new, column.name).iloc[places],
+                table.tolerance(column.name),
+            ).all()
+            for column in filter(is_figure, shared)
+        )
+
+    key = [name for name in table.key if name in names]
+    return agrees_by(key) or (POSITION in key and agrees_by(label_columns(shared)))
+
+
+def _adds_provisions(old: Path, new: Path) -> bool:
+    """Return whether the new file has technical provisions in a line that the old one lacks."""
+    line = PROVISIONS.key[0]
+    is_added = ~_column(new, line).isin(_column(old, line))
+    return bool(_column(new, "technical_provisions")[is_added].ne(0).any())
 
 
 def _places_of_old_rows(key: list[str], old: Path, new: Path) -> NDArray[np.intp] | None:

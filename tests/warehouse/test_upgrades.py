@@ -11,6 +11,7 @@ from prudens.errors import PrudensError
 from prudens.stage import Stage
 from prudens.tables.catalogue import tables
 from prudens.tables.table import Column, Table
+from prudens.warehouse.comparison import VersionComparison
 from prudens.warehouse.journal import Journal
 from prudens.warehouse.publish import Signed, already_published
 from prudens.warehouse.records import StepRecord, StoredTable
@@ -124,6 +125,31 @@ def test_other_figures_from_the_same_inputs_are_put_down_to_the_release(journal,
         already_published(journal, later_run(journal, curves=change))
     assert "Only the software differs: Prudens 9.0+later in place of" in str(refusal.value)
     assert "other figures in: curves." in str(refusal.value)
+
+
+def changed_figures(journal, table, then, now):
+    def run_with(rows):
+        stored = StoredTable(sha256=journal.store.put(rows.to_parquet(index=False)), rows=len(rows))
+        step = StepRecord(step="later", tables={table: stored})
+        return later_run(journal).model_copy(update={"steps": (step,)})
+
+    return VersionComparison(journal.store, run_with(now), run_with(then)).changed_figures()
+
+
+@pytest.mark.parametrize(("amount", "changed"), [(0.0, []), (5.0, ["provisions"])])
+def test_a_new_line_of_provisions_counts_unless_it_is_zero(journal, amount, changed):
+    then = pd.DataFrame({"line_of_business": [32], "technical_provisions": [100.0]})
+    now = with_row(then, line_of_business=29, technical_provisions=amount)
+    assert changed_figures(journal, "provisions", then, now) == changed
+
+
+@pytest.mark.parametrize(("scr", "changed"), [(20.0, []), (21.0, ["sensitivities"])])
+def test_renumbered_rows_are_matched_by_their_labels(journal, scr, changed):
+    then = pd.DataFrame({"position": [1, 2], "label": ["Base", "UFR"], "scr": [10.0, 20.0]})
+    now = pd.DataFrame(
+        {"position": [1, 2, 3], "label": ["Base", "Later", "UFR"], "scr": [10.0, 15.0, scr]}
+    )
+    assert changed_figures(journal, "sensitivities", then, now) == changed
 
 
 def test_a_file_that_is_read_otherwise_is_put_down_to_the_release(journal):

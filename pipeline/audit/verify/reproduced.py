@@ -18,13 +18,10 @@ from prudens.tables.capital import CAPITAL, PROVISIONS
 from prudens.tables.catalogue import tables
 from prudens.tables.table import Column, Table
 from prudens.valuation.revaluation import Headline, headline
-from prudens.warehouse.comparison import is_figure
+from prudens.warehouse.comparison import POSITION, is_figure, label_columns
 from prudens.warehouse.drafts import scratch_folder
 from prudens.warehouse.records import CheckResult, RunRecord, StepRecord
 from prudens.warehouse.store import Store
-
-_POSITION = "position"
-"""The column that numbers a table's rows for display. A release that adds a row renumbers them."""
 
 
 @dataclass
@@ -106,9 +103,8 @@ def _compare(version: StoredVersion, table: Table, again: Batches) -> RowDiffere
     shared = [declared[name] for name in had if name in declared]
     key = [name for name in table.key if name in had]
     comparison = _compare_figures(table, shared, key, stored, again)
-    if comparison.phrases and _POSITION in key:
-        labels = [c.name for c in shared if c.kind == "text" and c.name != "note"]
-        comparison = _compare_figures(table, shared, labels, stored, again)
+    if comparison.phrases and POSITION in key:
+        comparison = _compare_figures(table, shared, label_columns(shared), stored, again)
     return comparison
 
 
@@ -116,11 +112,7 @@ def _compare_figures(
     table: Table, columns: Iterable[Column], key: list[str], stored: Batches, again: Batches
 ) -> RowDifferences:
     """Return how the stored figures compare. Free text may be reworded, and rows may be added."""
-    kept = tuple(
-        column
-        for column in columns
-        if column.name in key or (column.name != _POSITION and is_figure(column))
-    )
+    kept = tuple(column for column in columns if column.name in key or is_figure(column))
     names = [column.name for column in kept]
     figures = Table(table.name, "", kept, key=tuple(key), diagnostic=table.diagnostic)
     ours, theirs = stored.only(names), again.only(names)
