@@ -1,1 +1,1 @@
-"""The steps of a close, one module per stage. Each becomes a Dagster asset."""
+"""The Dagster assets of a close. They only report the work that the library does."""

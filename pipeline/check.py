@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pipeline.close import Close
-from pipeline.graph import SETTINGS_NODE, nodes, writer_of
 from pipeline.terminal import never_a_formula
 from prudens.batches import Batches
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.stage import Stage
+from prudens.valuation.graph import SETTINGS_NODE, nodes, writer_of
 from prudens.valuation.per_batch import each_batch
 from prudens.valuation.portfolios import lapse_basis, products_on_experience
 from prudens.valuation.steps.experience import study_lapses
@@ -20,7 +20,7 @@ _HEADER = ("file", "row", "column", "value", "reason", "remedy")
 
 
 def check_inputs(close: Close) -> None:
-    """The settings say how the files are read, so no file is checked until they pass."""
+    """Gate the settings, and if they pass, every input: they say how the files are read."""
     if not close.resolve(SETTINGS_NODE).passed:
         return
     for node in nodes():
@@ -30,7 +30,7 @@ def check_inputs(close: Close) -> None:
 
 
 def unseen_lapse_levels(close: Close) -> tuple[Problem, ...]:
-    """Policies that the model of lapse experience has no rate for. It is fitted to find them."""
+    """Return the policies for which the model of lapse experience has no rate. It is fitted."""
     if close.settings is None or not products_on_experience(close.settings):
         return ()
     study = writer_of(study_lapses.tables[0].name)
@@ -49,11 +49,12 @@ def unseen_lapse_levels(close: Close) -> tuple[Problem, ...]:
 
 
 def rejected_file(close: Close) -> Path:
+    """Return the path of the list of rejected rows."""
     return close.workspace.root / "reports" / str(close.quarter) / "rejected.csv"
 
 
 def write_rejected(path: Path, problems: Sequence[Problem]) -> None:
-    """One line a problem, in the order of the files' rows. With none, an old list is removed."""
+    """Write a line for each problem, in the order of the rows. With none, remove an old list."""
     if not problems:
         path.unlink(missing_ok=True)
         return

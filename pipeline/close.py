@@ -1,22 +1,19 @@
-"""One run on one quarter: resolves nodes on demand, reusing what the store already holds.
+"""Runs one quarter: resolves its tables through the store and the gates, and publishes them.
 
 A node always resolves its parents from the workspace as it is now. So a run of one downstream
 asset can never take rejected or stale data, which Dagster's blocking checks alone would allow.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
 from uuid import uuid4
 
 import pandas as pd
 
-from pipeline import work
-from pipeline.curve_history import snapshot_earlier_curves
-from pipeline.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
 from pipeline.releases import corrections
 from pipeline.version import code_version, commit, package_versions
 from prudens.batches import Batches
@@ -30,20 +27,35 @@ from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import tables
 from prudens.tables.curves import CURVE_HISTORY
-from prudens.tables.table import Input
+from prudens.tables.table import Input, Table
+from prudens.valuation import work
+from prudens.valuation.curve_history import (
+    earlier_curves,
+    reads_earlier_curves,
+    takes_earlier_curves,
+)
+from prudens.valuation.gated import Blocked, GatedValuation
+from prudens.valuation.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
+from prudens.valuation.step import Known
 from prudens.warehouse.journal import Journal, versions_of
 from prudens.warehouse.publish import Publication, Signed, already_published, publish
-from prudens.warehouse.records import SAMPLE_SIZE, CheckResult, RunRecord, SourceFile, StepRecord
+from prudens.warehouse.records import (
+    SAMPLE_SIZE,
+    CheckResult,
+    RunRecord,
+    SourceFile,
+    StepRecord,
+    StoredTable,
+)
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
-
-
-class Blocked(PrudensError):
-    """A gate further up has failed."""
+from quality.judge import failing_positions
 
 
 @dataclass
 class Close:
+    """One run on one quarter. It reuses whatever the store already holds."""
+
     workspace: Workspace
     quarter: Quarter
     until: Stage = Stage.CAPITAL
@@ -61,37 +73,42 @@ class Close:
         self.settings: Settings | None = None
         self.publication: Publication | None = None
         self.reports = Reports(self.workspace, code_version())
-        self._sound: dict[str, bool] = {}
-        self._frames: dict[str, pd.DataFrame | Batches] = {}
+        self._settings_work = work.Work()
+        self._files: dict[str, list[InputFile]] = {}
+
+    @cached_property
+    def valuation(self) -> GatedValuation:
+        """Return the resolver of this run. Raise Blocked if the settings are refused."""
+        if not self.resolve(SETTINGS_NODE).passed or self.settings is None:
+            raise Blocked(f"The gate of {SETTINGS_NODE.name}, or one before it, has failed.")
+        return GatedValuation(
+            self.settings, self._read, failing_positions, self.store, self._recalled_or_done
+        )
 
     @property
     def has_failed(self) -> bool:
+        """Return whether any gate has failed so far."""
         return not all(record.passed for record in self.records.values())
 
     @property
     def figures(self) -> dict[str, str]:
-        """The key figures so far, in the order of the stages."""
+        """Return the key figures so far, in the order of the stages."""
         records = [self.records[node.name] for node in nodes() if node.name in self.records]
         return {label: value for record in records for label, value in record.figures.items()}
 
     def reads_earlier_quarters(self) -> bool:
-        """Whether it takes their curves for its history, and so has to run after them."""
+        """Return whether it takes their curves for its history, and so has to run after them."""
         self.resolve(SETTINGS_NODE)
-        if self.settings is None or not self.settings.needs_curve_history:
-            return False
-        if writer_of(CURVE_HISTORY.name) not in nodes_until(self.until):
-            return False
-        source = self.settings.inputs.get(CURVE_HISTORY.name)
-        try:
-            return not input_files(self.workspace, self.quarter, CURVE_HISTORY, source)
-        except PrudensError:  # which the input's own check reports
-            return False
+        is_read = writer_of(CURVE_HISTORY.name) in nodes_until(self.until)
+        return is_read and reads_earlier_curves(self.workspace, self.quarter)
 
     def resolve(self, node: Node) -> StepRecord:
-        """Runs a node once. An input is checked even where another one has failed."""
+        """Return a node's record, running the node and those before it if need be."""
         if node.name not in self.records:
-            self.records[node.name], reused = self._run(node)
-            self.on_record(node, self.records[node.name], reused)
+            if node is SETTINGS_NODE:
+                self._read_settings()
+            else:
+                self.valuation.resolve(node)
         return self.records[node.name]
 
     def is_up_to_date(self) -> bool:
@@ -101,15 +118,16 @@ class Close:
             return False
         trial = _Recollection(self.workspace, self.quarter, self.until)
         try:
-            sound = all(trial._is_sound(node) for node in nodes_until(self.until))
+            sound = all(trial.valuation.is_sound(node) for node in nodes_until(self.until))
             return sound and already_published(journal, trial._run_record()) is not None
-        except (_NotStored, Signed):
+        except (_NotStored, Blocked, Signed):
             return False
 
     def publish(self) -> Publication:
+        """Return the version that this run gives, after publishing it and writing its reports."""
         for node in nodes_until(self.until):
-            self._require(node)
-        self._frames.clear()
+            self.valuation.require(node)
+        del self.valuation  # Publishing needs the memory that its tables hold.
         self.publication = publish(self.workspace, self._run_record())
         is_current = self.publication.version == self.publication.current_version
         self.reports.write(
@@ -120,67 +138,62 @@ class Close:
         return self.publication
 
     def record_failure(self) -> None:
-        """Leaves a failed run's quality results in the warehouse and the report, and no figure."""
+        """Leave a failed run's quality results in the warehouse and the report, and no figure."""
         if self.has_failed:
             publish(self.workspace, self._run_record())
             self.reports.write(self.quarter)
 
     def can_run(self, node: Node) -> bool:
-        """Whether every gate before it passes."""
-        return all(self._is_sound(writer_of(name)) for name in node.parents)
-
-    def known(self, names: Sequence[str]) -> work.Known:
-        """Of these tables of resolved nodes, those that could be read."""
-        return {name: value for name in names if (value := self._value(name)) is not None}
-
-    def _is_sound(self, node: Node) -> bool:
-        if node.name not in self._sound:
-            self._sound[node.name] = self.can_run(node) and self.resolve(node).passed
-        return self._sound[node.name]
-
-    def _require(self, node: Node) -> None:
-        if not self._is_sound(node):
-            raise Blocked(f"The gate of {node.name}, or one before it, has failed.")
-
-    def _run(self, node: Node) -> tuple[StepRecord, bool]:
+        """Return whether every gate before the node passes."""
         if node is SETTINGS_NODE:
-            return self._read_settings(), False
-        parents = {name: writer_of(name) for name in node.parents}
-        for parent in parents.values() if node.step else [SETTINGS_NODE]:
-            self._require(parent)
-        stored = {name: self.resolve(parent).tables.get(name) for name, parent in parents.items()}
-        blank = StepRecord(step=node.name, parents={n: s for n, s in stored.items() if s})
+            return True
+        return self.resolve(SETTINGS_NODE).passed and self.valuation.can_run(node)
 
+    def known(self, names: Sequence[str]) -> Known:
+        """Return those of these tables that could be read, and under `settings` the Settings."""
+        return self.valuation.readable(names)
+
+    def _recalled_or_done(self, node: Node, perform: Callable[[], work.Work]) -> work.Work:
+        """Return a node's work from the store, or else perform and store it. Either is recorded."""
+        if node is SETTINGS_NODE:
+            return self._settings_work
+        if node.name in self.records:
+            return self._stored_work(node, self.records[node.name])
+        stored = {
+            name: self.records[writer_of(name).name].tables.get(name) for name in node.parents
+        }
+        blank = StepRecord(step=node.name, parents={n: s for n, s in stored.items() if s})
         table = node.tables[0]
-        files: list[InputFile] = []
-        assert self.settings is not None
-        source = self.settings.inputs.get(table.name)
         if isinstance(table, Input):
             try:
-                files, sources = self._snapshot_input(table)
+                self._files[table.name], sources = self._snapshot_input(table)
             except PrudensError as error:
-                return self._keep(blank, work.refused(table, work.READABLE, error)), False
+                return self._keep(node, blank, work.refused(table, work.READABLE, error))
             blank = blank.model_copy(update={"files": sources})
 
         recipe = f"{code_version()}{package_versions()}{blank.model_dump_json()}"
-        if source:  # the settings table leaves it out
+        # The table `settings` leaves out how the inputs are read.
+        if source := self.valuation.settings.inputs.get(table.name):
             recipe += source.model_dump_json(exclude_unset=True)
         key = sha256(recipe.encode()).hexdigest()
         if record := self.store.recall(key):
-            return record, True
-        record = self._keep(blank, self._work(node, files))
-        if record.passed and all(stored.values()):
-            self.store.remember(key, record)
-        return record, False
+            self._record(node, record, reused=True)
+            return self._stored_work(node, record)
+        return self._keep(
+            node, blank, self._perform(perform), key if all(stored.values()) else None
+        )
 
-    def _work(self, node: Node, files: Sequence[InputFile]) -> work.Work:
-        known = self.known(node.parents)
-        if node.step:
-            return work.compute(node.step, known, self.store)
-        assert isinstance(node.tables[0], Input)
-        return work.read(node.tables[0], files, known)
+    def _perform(self, perform: Callable[[], work.Work]) -> work.Work:
+        return perform()
 
-    def _read_settings(self) -> StepRecord:
+    def _stored_work(self, node: Node, record: StepRecord) -> work.Work:
+        stored = {t: record.tables[t.name] for t in node.tables if t.name in record.tables}
+        return work.Work(_StoredFrames(self.store, stored), record.checks)
+
+    def _read(self, table: Input) -> work.Work:
+        return work.read(table, self._files.pop(table.name), self.valuation.settings)
+
+    def _read_settings(self) -> None:
         files, sources = self._snapshot(settings_files(self.workspace, self.quarter))
         try:
             self.settings = read_settings(files, self.quarter)
@@ -189,44 +202,31 @@ class Close:
         else:
             unread = list(unread_files(self.workspace, self.quarter, self.settings.inputs))
             done = work.tabulate_settings(self.settings, unread)
-        return self._keep(StepRecord(step=SETTINGS_NODE.name, files=sources), done)
+        blank = StepRecord(step=SETTINGS_NODE.name, files=sources)
+        self._settings_work = self._keep(SETTINGS_NODE, blank, done)
 
     def _snapshot_input(self, table: Input) -> tuple[list[InputFile], tuple[SourceFile, ...]]:
-        assert self.settings is not None
-        source = self.settings.inputs.get(table.name)
-        paths = input_files(self.workspace, self.quarter, table, source)
-        if paths or table is not CURVE_HISTORY or not self.settings.needs_curve_history:
+        settings = self.valuation.settings
+        paths = input_files(self.workspace, self.quarter, table, settings.inputs.get(table.name))
+        if not takes_earlier_curves(table, paths, settings):
             return self._snapshot(paths)
-        if source:
-            raise PrudensError(
-                f"[inputs.{table.name}] describes a file, and there is none. Put it in inputs/, "
-                "or remove those settings to use the earlier quarters' curves."
-            )
-        sources = snapshot_earlier_curves(self.store, self.quarter)
-        return self._mapped(sources), sources
+        files = earlier_curves(self.store, self.quarter)
+        return files, tuple(
+            SourceFile(path=f.name, sha256=self.store.put(f.content[:])) for f in files
+        )
 
     def _snapshot(self, paths: Sequence[Path]) -> tuple[list[InputFile], tuple[SourceFile, ...]]:
-        """Each file is read once: the bytes that are stored are the bytes that are parsed."""
+        """Return the files as stored, so that the bytes that are parsed are those that are kept."""
         sources = tuple(
             SourceFile(path=self.workspace.name_of(path), sha256=self.store.put_file(path))
             for path in paths
         )
-        return self._mapped(sources), sources
+        return [InputFile.mapped(s.path, self.store.path_of(s.sha256)) for s in sources], sources
 
-    def _mapped(self, sources: Sequence[SourceFile]) -> list[InputFile]:
-        return [InputFile.mapped(s.path, self.store.path_of(s.sha256)) for s in sources]
-
-    def _value(self, name: str) -> Any:
-        if name == SETTINGS.name:
-            return self.settings
-        stored = self.records[writer_of(name).name].tables.get(name)
-        if name not in self._frames and stored:
-            self._frames[name] = self.store.frame(tables()[name], stored)
-        rows = self._frames.get(name)
-        return rows.copy(deep=False) if isinstance(rows, pd.DataFrame) else rows
-
-    def _keep(self, blank: StepRecord, done: work.Work) -> StepRecord:
-        self._frames |= {table.name: frame for table, frame in done.frames.items()}
+    def _keep(
+        self, node: Node, blank: StepRecord, done: work.Work, key: str | None = None
+    ) -> work.Work:
+        """Return the work after recording it. If it passed, it is stored, and kept under `key`."""
         notes = dict(zip(blank.files, done.read_as, strict=False))
         files = tuple(f.model_copy(update={"read_as": notes.get(f, "")}) for f in blank.files)
         self.rejected += [each for check in done.checks if check.blocks for each in check.problems]
@@ -234,13 +234,20 @@ class Close:
         record = blank.model_copy(
             update={"files": files, "checks": checks, "not_applicable": done.not_applicable}
         )
-        if not record.passed:
-            return record
-        stored = {
-            t.name: done.stored.get(t) or self.store.put_table(t, rows)
-            for t, rows in done.frames.items()
-        }
-        return record.model_copy(update={"tables": stored, "figures": dict(done.figures)})
+        if record.passed:
+            stored = {
+                t.name: done.stored.get(t) or self.store.put_table(t, rows)
+                for t, rows in done.frames.items()
+            }
+            record = record.model_copy(update={"tables": stored, "figures": dict(done.figures)})
+            if key:
+                self.store.remember(key, record)
+        self._record(node, record, reused=False)
+        return done
+
+    def _record(self, node: Node, record: StepRecord, *, reused: bool) -> None:
+        self.records[node.name] = record
+        self.on_record(node, record, reused)
 
     def _run_record(self) -> RunRecord:
         return RunRecord(
@@ -265,6 +272,25 @@ def _with_a_sample(check: CheckResult) -> CheckResult:
     return check.model_copy(update={"problems": check.problems[:SAMPLE_SIZE]})
 
 
+class _StoredFrames(Mapping[Table, pd.DataFrame | Batches]):
+    """A node's stored tables, each loaded when it is first used."""
+
+    def __init__(self, store: Store, stored: Mapping[Table, StoredTable]) -> None:
+        self._store, self._stored = store, stored
+        self._loaded: dict[Table, pd.DataFrame | Batches] = {}
+
+    def __getitem__(self, table: Table) -> pd.DataFrame | Batches:
+        if table not in self._loaded:
+            self._loaded[table] = self._store.frame(table, self._stored[table])
+        return self._loaded[table]
+
+    def __iter__(self) -> Iterator[Table]:
+        return iter(self._stored)
+
+    def __len__(self) -> int:
+        return len(self._stored)
+
+
 class _NotStored(Exception):
     pass
 
@@ -272,5 +298,5 @@ class _NotStored(Exception):
 class _Recollection(Close):
     """A run that gives up at the first result that the store does not hold."""
 
-    def _work(self, node: Node, files: Sequence[InputFile]) -> work.Work:
+    def _perform(self, perform: Callable[[], work.Work]) -> work.Work:
         raise _NotStored

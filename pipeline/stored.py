@@ -1,4 +1,4 @@
-"""A published version of a quarter, read back from store/ alone: no source file, no warehouse."""
+"""Reads a published version of a quarter back from store/ alone: no source file, no warehouse."""
 
 import json
 from collections.abc import Iterator, Sequence
@@ -29,7 +29,7 @@ from prudens.workspace import Workspace
 
 
 def parse_version(text: str) -> tuple[Quarter, int | None]:
-    """`2018Q4@2` as its quarter and number. `2018Q4` has no number, and means the current one."""
+    """Return the quarter and number of `2018Q4@2`. `2018Q4` has no number: it means the current."""
     quarter, at, number = text.strip().partition("@")
     if at and not number.isdecimal():
         raise PrudensError(f"{text!r} is not a version. Write one as 2018Q4@2.")
@@ -38,7 +38,7 @@ def parse_version(text: str) -> tuple[Quarter, int | None]:
 
 @dataclass(frozen=True)
 class StoredVersion:
-    """Whatever it hands out has been checked against its hash."""
+    """A published version. Whatever it returns has been checked against its hash."""
 
     store: Store
     run: RunRecord
@@ -46,6 +46,7 @@ class StoredVersion:
 
     @classmethod
     def of(cls, workspace: Workspace, name: str | Quarter) -> "StoredVersion":
+        """Return the version that a name such as 2018Q4 or 2018Q4@2 stands for."""
         quarter, number = parse_version(str(name))
         store = Store(workspace.store)
         versions = versions_of(str(quarter), Journal(store).entries())
@@ -65,6 +66,7 @@ class StoredVersion:
 
     @cached_property
     def settings(self) -> Settings:
+        """Return its settings, read again from the snapshots of their files."""
         snapshots = self.snapshots(self.step_of(SETTINGS.name).files)
         return read_settings(snapshots, Quarter.parse(self.run.quarter))
 
@@ -77,7 +79,7 @@ class StoredVersion:
         return table in self.run.tables or self._came_later(table)
 
     def step_of(self, table: str) -> StepRecord:
-        """The record of the step that wrote a table."""
+        """Return the record of the step that wrote a table."""
         for step in self.run.steps:
             if table in step.tables:
                 return step
@@ -86,7 +88,7 @@ class StoredVersion:
         raise PrudensError(f"{self} has no table {table}. It was run until {self.run.stage}.")
 
     def batches(self, name: str) -> Batches:
-        """An input or a computed table. One with a row per policy is not loaded yet."""
+        """Return an input or a computed table. One with a row per policy is not loaded yet."""
         is_batched = name in tables() and tables()[name].batched
         return self._in_store(name) if is_batched else Batches.of(self.frame(name))
 
@@ -136,26 +138,26 @@ class StoredVersion:
         return replace(found, load=load)
 
     def frame(self, name: str) -> pd.DataFrame:
-        """All its rows at once."""
+        """Return all of a table's rows at once."""
         if name not in self._frames:
             self._frames[name] = self._in_store(name).whole()
         return self._frames[name].copy(deep=False)
 
     def values(self, names: Sequence[str]) -> dict[str, Any]:
-        """Tables by name, as the steps received them, and under `settings` the Settings."""
+        """Return tables by name, as the steps received them, and under `settings` the Settings."""
         batched = {n: self.batches(n) for n in names if n in tables() and tables()[n].batched}
         return self.whole_values([name for name in names if name not in batched]) | batched
 
     def whole_values(self, names: Sequence[str]) -> dict[str, Any]:
-        """As `values`, with every table as one frame."""
+        """Return the same as `values`, with every table as one frame."""
         return {n: self.settings if n == SETTINGS.name else self.frame(n) for n in names}
 
     def arguments(self, step: Step) -> dict[str, Any]:
-        """What the step was run on."""
+        """Return what the step was run on."""
         return self.values(step.arguments)
 
     def snapshots(self, files: Sequence[SourceFile]) -> list[InputFile]:
-        """Input files as they were when they were read."""
+        """Return input files as they were when they were read."""
         for file in files:
             self._require_intact(file.sha256, f"the snapshot of {file.path}")
         return [InputFile.mapped(f.path, self.store.path_of(f.sha256)) for f in files]

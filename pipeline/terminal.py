@@ -19,9 +19,9 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
     from pipeline.close import Close
-    from pipeline.graph import Node
     from prudens.quarter import Quarter
     from prudens.reports.files import Reports
+    from prudens.valuation.graph import Node
     from prudens.warehouse.records import StepRecord
 
 ROWS_ON_A_TERMINAL = 200

@@ -1,1 +1,1 @@
-"""Great Expectations suites, one per table, and the gate that applies them."""
+"""Great Expectations as the judge of a close's gates. The rules are in prudens/checks/."""

@@ -20,7 +20,7 @@ Array: TypeAlias = npt.NDArray[Any]
 
 
 def failing_positions(rules: Sequence[Rule]) -> list[Ints]:
-    """For each rule, where among its values it fails.
+    """Return, for each rule, the positions of its values that are out of its bounds.
 
     Values are within bounds if their extremes are, so the others are judged only if those fail.
     """
@@ -42,7 +42,7 @@ def _extremes(values: Array) -> Array:
 
 
 def _refused(rules: Sequence[Rule], samples: Sequence[Array]) -> list[Array]:
-    """The values of each rule's sample that are out of its bounds."""
+    """Return the values of each rule's sample that are out of its bounds."""
     lengths = [len(sample) for sample in samples]
     if not sum(lengths):
         return list(samples)
@@ -56,7 +56,7 @@ def _refused(rules: Sequence[Rule], samples: Sequence[Array]) -> list[Array]:
 
 
 def _unordered(lesser: Floats, greater: Floats) -> Ints:
-    """The positions at which `greater` is not at least `lesser`."""
+    """Return the positions at which `greater` is not at least `lesser`."""
     batches, expectation = _great_expectations()
     pairs = pd.DataFrame({"lesser": lesser, "greater": greater})
     outcome = batches.get_batch({"dataframe": pairs}).validate(
@@ -72,7 +72,7 @@ def _unordered(lesser: Floats, greater: Floats) -> Ints:
 
 @cache
 def _great_expectations() -> tuple[Any, Any]:
-    """Great Expectations takes seconds to import, so only a step that really runs pays for it."""
+    """Return its batch definition and expectation. It is slow to import, so that waits till now."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig

@@ -1,12 +1,12 @@
 """Runs steps and gates on frames, without a workspace."""
 
 from prudens.batches import Batches
+from prudens.checks.gate import apply_gate
 from prudens.settings import Settings
 from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
 from prudens.tables.policies import SCHEDULES
 from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIOS
 from prudens.valuation.valuation import Valuation
-from quality.gate import apply_gate
 
 NO_GUARANTEES = {
     table.name: table.empty()

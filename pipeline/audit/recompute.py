@@ -1,25 +1,30 @@
 """Works a stored version out again with this code, from the snapshots of its input files."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from pipeline import work
-from pipeline.graph import SETTINGS_NODE, Node, nodes, nodes_until
 from pipeline.stored import StoredVersion
+from prudens.batches import Batches
 from prudens.errors import PrudensError
 from prudens.tables.audit import SETTINGS
-from prudens.tables.catalogue import tables
+from prudens.tables.catalogue import inputs
 from prudens.tables.table import Input
-from prudens.valuation.revaluation import Known, revalue, whole
-from prudens.valuation.step import behind, writers
+from prudens.valuation import work
+from prudens.valuation.gated import GatedValuation
+from prudens.valuation.graph import Node, nodes, nodes_until
+from prudens.valuation.step import Known, behind, writers
+from prudens.valuation.valuation import Valuation
 from prudens.warehouse.store import Store
+from quality.judge import failing_positions
 
 
 @dataclass
 class Recomputation:
+    """What this code makes of a version's input files."""
+
     done: dict[Node, work.Work] = field(default_factory=dict)
     """The nodes that ran and passed their gates."""
     known: dict[str, Any] = field(default_factory=dict)
@@ -35,56 +40,45 @@ def recompute(version: StoredVersion, scratch: Store) -> Recomputation:
     how the version's release named or divided its steps.
     """
     result, due = Recomputation(), nodes_until(version.run.stage)
-    for node in nodes():
-        is_wanted = node in due or any(table.name in version.run.tables for table in node.tables)
-        if not is_wanted or not all(name in result.known for name in node.parents):
-            continue
+
+    def read(table: Input) -> work.Work:
+        return work.read(table, version.files_of(table.name), version.settings)
+
+    def or_refused(node: Node, perform: Callable[[], work.Work]) -> work.Work:
         try:
-            done = _run(node, version, _copies(result.known, node.parents), scratch)
+            return perform()
         except PrudensError as error:
             result.refusals[node.tables[0].name] = str(error)
+            return work.refused(node.tables[0], work.READABLE, error)
+
+    try:
+        valuation = GatedValuation(version.settings, read, failing_positions, scratch, or_refused)
+    except PrudensError as error:
+        return Recomputation(refusals={SETTINGS.name: str(error)})
+    for node in nodes():
+        is_wanted = node in due or any(table.name in version.run.tables for table in node.tables)
+        if not is_wanted or not valuation.can_run(node):
             continue
+        done = valuation.resolve(node)
         if failed := [check for check in done.checks if check.blocks]:
-            result.refusals[failed[0].table] = " ".join(failed[0].messages(1))
-            continue
-        result.done[node] = done
-        result.known |= {table.name: rows for table, rows in done.frames.items()}
-        result.known[SETTINGS.name] = version.settings
+            result.refusals.setdefault(failed[0].table, " ".join(failed[0].messages(1)))
+        else:
+            result.done[node] = done
+            result.known |= valuation.known(table.name for table in node.tables)
     return result
 
 
 def revalued(version: StoredVersion, names: Iterable[str]) -> Known:
     """Return these tables and all behind them as this code values them, whole and with no gate."""
     needed = behind(names)
-    known: dict[str, Any] = {SETTINGS.name: version.settings}
-    for name in needed:
-        if name not in writers() and isinstance(table := tables()[name], Input):
-            known[name] = _input(table, version)
-    return revalue(known, needed)
-
-
-def _run(node: Node, version: StoredVersion, known: Known, scratch: Store) -> work.Work:
-    if node is SETTINGS_NODE:
-        return work.tabulate_settings(version.settings, ())
-    if node.step:
-        return work.compute(node.step, known, scratch)
-    table = node.tables[0]
-    assert isinstance(table, Input)
-    return work.read(table, version.files_of(table.name), known)
-
-
-def _copies(known: Known, names: Sequence[str]) -> Known:
-    """Return the named tables so that a step which changes one leaves it whole for the next."""
-    return {
-        name: known[name].copy(deep=False) if isinstance(known[name], pd.DataFrame) else known[name]
-        for name in names
-    }
+    read = [table for table in inputs() if table.name in needed]
+    given = {table.name: _input(table, version) for table in read}
+    valuation = Valuation({SETTINGS.name: version.settings, **given})
+    computed = {name: valuation.table(name) for name in needed if name in writers()}
+    return {SETTINGS.name: version.settings, **given, **computed}
 
 
 def _input(table: Input, version: StoredVersion) -> pd.DataFrame:
     """Return an input as this code reads it, or as it was stored if this code cannot read it."""
-    known = {SETTINGS.name: version.settings}
-    done = work.read(table, version.files_of(table.name), known, gated=False)
-    if any(check.blocks for check in done.checks):
-        return version.frame(table.name)
-    return whole(done.frames[table])
+    done = work.read(table, version.files_of(table.name), version.settings)
+    return Batches.of(done.frames[table]).whole() if done.passed else version.frame(table.name)

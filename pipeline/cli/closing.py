@@ -32,7 +32,7 @@ def check(quarter: QuarterArgument, folder: Folder = HERE) -> None:
     """Read and gate a quarter's inputs, and list every problem at once."""
     from pipeline.check import check_inputs, rejected_file, unseen_lapse_levels, write_rejected
     from pipeline.close import Close
-    from pipeline.graph import nodes
+    from prudens.valuation.graph import nodes
     from prudens.warehouse.records import CheckResult
 
     close = Close(Workspace.at(folder), quarter, on_record=terminal.show_progress)

@@ -14,14 +14,14 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
-from pipeline.curve_history import EARLIER_CURVES, settings_if_sound
-from pipeline.graph import nodes_until
 from prudens.errors import InputError
 from prudens.inputs.files import input_files, settings_files
 from prudens.quarter import Quarter
 from prudens.settings.operation import OperationSettings
 from prudens.stage import Stage
 from prudens.tables.catalogue import inputs
+from prudens.valuation.curve_history import EARLIER_CURVES, settings_if_sound
+from prudens.valuation.graph import nodes_until
 from prudens.warehouse.drafts import file_sha256
 from prudens.warehouse.journal import Journal, versions_of
 from prudens.warehouse.records import RunRecord

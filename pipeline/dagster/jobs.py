@@ -6,18 +6,20 @@ from contextlib import suppress
 
 import dagster as dg
 
+from assets.tables import table_assets
+from assets.warehouse import WAREHOUSE, warehouse_asset
 from pipeline.close import Close
-from pipeline.dagster.assets import WAREHOUSE, build_assets
 from pipeline.dagster.partitions import PARTITION_TAG, Quarters
 from pipeline.dagster.retries import UNTIL_TAG, claim_run
 from pipeline.dagster.schedule import build_schedule
 from pipeline.dagster.sensor import build_sensors
-from pipeline.graph import nodes_until
+from pipeline.version import code_version
 from prudens.errors import PrudensError
 from prudens.inputs.settings import read_operation
 from prudens.quarter import Quarter
 from prudens.settings.operation import OperationSettings
 from prudens.stage import Stage
+from prudens.valuation.graph import nodes_until
 from prudens.workspace import Workspace
 
 
@@ -58,8 +60,9 @@ def build_definitions(workspace: Workspace, also: Iterable[Quarter] = ()) -> dg.
         )
         for stage in Stage
     }
+    quarters, version = Quarters(workspace, also), code_version()
     return dg.Definitions(
-        assets=build_assets(workspace, Quarters(workspace, also)),
+        assets=[*table_assets(workspace, quarters, version), warehouse_asset(quarters, version)],
         jobs=jobs.values(),
         schedules=[build_schedule(workspace, operation, job_name(operation.until))],
         sensors=build_sensors(workspace, operation, jobs),

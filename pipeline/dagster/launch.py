@@ -10,12 +10,12 @@ from sqlalchemy.exc import DBAPIError
 
 from pipeline import terminal
 from pipeline.close import Close
-from pipeline.dagster.faults import Fault
 from pipeline.dagster.home import LOCATION, dagster_home, overrides
 from pipeline.dagster.jobs import build_definitions, job_name
 from pipeline.dagster.retries import claim_run, fail_if_unfinished, is_refused_step
 from pipeline.dagster.webhook import report_failure
 from prudens.errors import PrudensError
+from prudens.faults import Fault
 from prudens.workspace import Workspace
 
 _SILENT = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

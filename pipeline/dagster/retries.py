@@ -12,8 +12,8 @@ from pathlib import Path
 import dagster as dg
 from filelock import FileLock, Timeout
 
-from pipeline.dagster.faults import IS_REFUSAL
 from pipeline.dagster.partitions import PARTITION_TAG
+from prudens.faults import IS_REFUSAL
 from prudens.stage import Stage
 
 UNTIL_TAG = "prudens/until"

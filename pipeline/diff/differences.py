@@ -13,7 +13,6 @@ from pipeline.diff.ends import INDEXED, Ends
 from pipeline.diff.moves import MOVES
 from pipeline.releases import is_by_this_code
 from pipeline.stored import StoredVersion
-from pipeline.work import tabulate_settings
 from prudens.errors import PrudensError
 from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
@@ -22,6 +21,7 @@ from prudens.tables.policies import POLICIES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input
 from prudens.valuation.revaluation import whole
 from prudens.valuation.step import behind
+from prudens.valuation.work import tabulate_settings
 
 EXAMPLES = 3
 SHOWN_MATURITIES = (1, 10, 30)

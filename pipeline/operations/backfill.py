@@ -15,9 +15,9 @@ from enum import StrEnum
 from typing import TYPE_CHECKING
 from uuid import uuid4
 
-from pipeline.dagster.faults import is_refusal
 from pipeline.operations.workers import Died, cores, in_parallel
 from prudens.errors import PrudensError, describe
+from prudens.faults import is_refusal
 from prudens.quarter import Quarter
 from prudens.stage import Stage
 from prudens.workspace import Workspace

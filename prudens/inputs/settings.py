@@ -15,10 +15,21 @@ from prudens.settings import Settings
 from prudens.settings.operation import OperationSettings
 from prudens.workspace import SETTINGS_FILE, Workspace
 
+_FROM_PYTHON = "with_settings"
+"""What a message names in place of a file."""
 
-def read_settings(files: Sequence[InputFile], quarter: Quarter) -> Settings:
-    """Return a quarter's checked settings. Later files override earlier ones."""
+
+def read_settings(
+    files: Sequence[InputFile], quarter: Quarter, changes: Sequence[Toml] = ()
+) -> Settings:
+    """Return a quarter's checked settings. Later files override earlier ones.
+
+    `changes` come from Python, and override the files in their turn.
+    """
     layers = _layers(files)
+    for change in changes:
+        layer = _with_currencies_in_capitals(change, _FROM_PYTHON)
+        layers[_FROM_PYTHON] = _overlay(layers.get(_FROM_PYTHON, {}), layer)
     merged: Toml = {"valuation": {"date": quarter.last_day}}
     for name, layer in layers.items():
         if "operation" in layer and name != SETTINGS_FILE:

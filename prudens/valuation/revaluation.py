@@ -2,13 +2,13 @@
 
 import inspect
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from prudens.batches import Batches
 from prudens.tables.capital import CAPITAL, PROVISIONS
+from prudens.valuation.headline import headline as headline
 from prudens.valuation.portfolios import portfolio_of
 from prudens.valuation.runner import nothing_of
 from prudens.valuation.step import Known as Known
@@ -71,29 +71,6 @@ def portfolio_arguments(known: Known) -> dict[str, Any]:
 
 def portfolio_in(known: Known) -> "Portfolio":
     return portfolio_of(**portfolio_arguments(with_whole_book(known)))
-
-
-@dataclass(frozen=True)
-class Headline:
-    """In the reporting currency; the ratio is a decimal. None where its table is not known."""
-
-    best_estimate: float | None = None
-    risk_margin: float | None = None
-    scr: float | None = None
-    mcr: float | None = None
-    own_funds: float | None = None
-    solvency_ratio: float | None = None
-
-
-def headline(known: Known) -> Headline:
-    """From `provisions` and `capital`."""
-    amounts: dict[str, float] = {}
-    if (provisions := known.get(PROVISIONS.name)) is not None:
-        amounts |= {c: float(provisions[c].sum()) for c in ("best_estimate", "risk_margin")}
-    if (capital := known.get(CAPITAL.name)) is not None:
-        items = capital.set_index("item")["amount"]
-        amounts |= {i: float(items[i]) for i in ("scr", "mcr", "own_funds", "solvency_ratio")}
-    return Headline(**amounts)
 
 
 def _run(step: Step, arguments: Known) -> dict[str, pd.DataFrame]:

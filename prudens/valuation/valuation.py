@@ -1,6 +1,6 @@
 """One valuation: the settings and some tables, and every table that the steps make of them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator
 from copy import copy
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
@@ -21,9 +21,9 @@ Result = TypeVar("Result")
 
 @dataclass
 class _Slot:
-    """Holds a step's tables once they are computed. Valuations that agree on them share it."""
+    """Holds a step's results once they are computed. Valuations that agree on them share it."""
 
-    tables: Mapping[str, pd.DataFrame | Batches] | None = None
+    results: Results | None = None
 
 
 class Valuation:
@@ -110,24 +110,24 @@ class Valuation:
         return each_portfolio(function, known, self._projections, only, arguments)
 
     def run(self, step: Step, keep: Keep = in_spool) -> Results:
-        """Return what a step makes of this valuation's tables, or raise NotApplicable."""
-        arguments = self.known(step.arguments)
-        if "valuation" in step.parameters:
-            # It holds only what the step declares, which is what a stored result is keyed by.
-            own = Valuation(arguments)
-            own._projections = self._projections
-            arguments["valuation"] = own
-        return run(step, arguments, keep, self._projections)
+        """Return what a step makes of this valuation's tables. It is computed only once."""
+        slot = self._slots.get(step, _Slot())
+        if slot.results is None:
+            arguments = self.known(step.arguments)
+            if "valuation" in step.parameters:
+                # It holds only what the step declares, which is what a stored result is keyed by.
+                own = Valuation(arguments)
+                own._projections = self._projections
+                arguments["valuation"] = own
+            slot.results = run(step, arguments, keep, self._projections)
+        return slot.results
 
     def _computed(self, name: str) -> pd.DataFrame | Batches:
         if name not in writers():
             raise LookupError(f"This valuation was not given {name}, and no step computes it.")
         step = writers()[name]
-        slot = self._slots[step]
-        if slot.tables is None:
-            try:
-                results = self.run(step)
-            except NotApplicable:
-                results = nothing_of(step)
-            slot.tables = {table.name: rows for table, rows in results.tables.items()}
-        return slot.tables[name]
+        try:
+            results = self.run(step)
+        except NotApplicable:
+            results = nothing_of(step)
+        return next(rows for table, rows in results.tables.items() if table.name == name)

@@ -11,13 +11,13 @@ import pandas as pd
 import pytest
 
 from pipeline.close import Close
-from pipeline.graph import writer_of
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.quarter import Quarter
 from prudens.settings.sources import SourceSettings
 from prudens.tables.lapse import MACRO
 from prudens.tables.market import BONDS, TRADES
+from prudens.valuation.graph import writer_of
 from prudens.workspace import Workspace
 from tests.shared import shared
 

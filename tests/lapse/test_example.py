@@ -5,12 +5,12 @@ from functools import cache
 import pytest
 
 from pipeline.close import Close
-from pipeline.graph import writer_of
 from prudens.examples import write_example
 from prudens.inputs.files import InputFile, input_files, settings_files
 from prudens.inputs.reader import read_input
 from prudens.inputs.settings import read_settings
 from prudens.quarter import Quarter
+from prudens.valuation.graph import writer_of
 from prudens.valuation.step import NotApplicable
 from prudens.workspace import Workspace
 from tests.conftest import edit

@@ -5,11 +5,11 @@ import csv
 import pytest
 
 from pipeline.close import Close
-from pipeline.graph import writer_of
 from prudens.checks.problems import problems
 from prudens.checks.rules import holds
 from prudens.quarter import Quarter
 from prudens.tables import market
+from prudens.valuation.graph import writer_of
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
 from tests.inputs.test_duplicates import rows_of

@@ -5,11 +5,11 @@ import shutil
 import pytest
 
 from pipeline.close import Close
-from pipeline.curve_history import EARLIER_CURVES
-from pipeline.graph import writer_of
 from pipeline.operations import backfill
 from prudens.quarter import Quarter
 from prudens.stage import Stage
+from prudens.valuation.curve_history import EARLIER_CURVES
+from prudens.valuation.graph import writer_of
 from prudens.workspace import Workspace
 from tests.pipeline.operations.test_backfill import SETTINGS, add_rates, write_workspace
 

@@ -8,11 +8,11 @@ import pytest
 
 from prudens.batches import Batches
 from prudens.checks import across_batches
+from prudens.checks.gate import apply_gate
 from prudens.tables.policies import POLICIES
 from prudens.tables.projection import CASH_FLOWS, LIFE_CHARGES, POLICY_RESULTS, PRODUCT_RESULTS
 from prudens.tables.statutory import STATUTORY_RESERVES
 from prudens.warehouse.records import SAMPLE_SIZE
-from quality.gate import apply_gate
 from tests.gates import failures
 from tests.projection import books
 from tests.projection.test_gates import NO_RATES, SETTINGS, gate, projected

@@ -104,7 +104,7 @@ def main():
     Settings.model_fields["made_up_setting"] = FieldInfo(annotation=float, default=0.5)
     Settings.model_rebuild(force=True)
     change_steps()
-    import_module("pipeline.work").READABLE = "A renamed check"
+    import_module("prudens.valuation.work").READABLE = "A renamed check"
 
     from tests.conftest import run_prudens
 

@@ -11,12 +11,13 @@ import duckdb
 import pandas as pd
 import pytest
 
-from pipeline import releases, work
+from pipeline import releases
 from pipeline.audit.verify import reproduced
 from pipeline.audit.verify.verdict import unexplained
 from pipeline.stored import StoredVersion
 from prudens.errors import Problem, PrudensError
 from prudens.tables.catalogue import tables
+from prudens.valuation import work
 from prudens.warehouse.records import CheckResult
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
@@ -45,7 +46,7 @@ def first_policy(demo):
 
 @pytest.fixture
 def no_gates(monkeypatch):
-    monkeypatch.setattr(work, "apply_gate", lambda table, known: ())
+    monkeypatch.setattr(work, "apply_gate", lambda *arguments: ())
 
 
 @pytest.fixture
@@ -140,7 +141,7 @@ def test_a_corrected_figure_is_shown_then_and_now(demo, monkeypatch, no_gates):
 
 
 def test_a_new_gate_that_refuses_the_inputs_is_the_reason(demo, monkeypatch):
-    def gate(table, known):
+    def gate(table, known, judge):
         problems = [Problem("A new rule refuses this policy")] * (table.name == "policies")
         return (CheckResult.of(table.name, "A new rule", problems),)
 

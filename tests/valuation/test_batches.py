@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline import work
 from prudens.batches import Batches
 from prudens.errors import InputError
 from prudens.provisions import consolidation
 from prudens.stage import Stage
 from prudens.tables.projection import LIFE_RUN_OFF, POLICY_RESULTS
 from prudens.tables.table import Column, Table
+from prudens.valuation import work
 from prudens.valuation.mapping import mapping_with
 from prudens.valuation.per_batch import each_batch, summed
 from prudens.valuation.portfolios import portfolio_of
@@ -125,7 +125,7 @@ def test_an_error_lists_the_rows_of_every_batch_and_stores_nothing(batches_of, t
     known = experience.with_study(experience.book([{"channel": each} for each in channels]))
     batches_of(2)
     with mapping_with(by_pickle):
-        (check,) = work.compute(project_policies, known, Store(tmp_path)).checks
+        (check,) = work.compute(project_policies, Valuation(known), store=Store(tmp_path)).checks
     assert [(each.row, each.value) for each in check.problems] == [(4, "web"), (8, None)]
     assert not [path for path in tmp_path.rglob("*") if path.is_file()]
 

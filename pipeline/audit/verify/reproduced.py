@@ -4,10 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from pipeline import work
 from pipeline.audit.recompute import Recomputation, recompute
 from pipeline.audit.verify.rows import RowDifferences, compare_in_batches
-from pipeline.graph import SETTINGS_NODE
 from pipeline.releases import is_by_this_code, published_by
 from pipeline.stored import StoredVersion
 from pipeline.version import package_versions
@@ -17,7 +15,9 @@ from prudens.tables.audit import SETTINGS
 from prudens.tables.capital import CAPITAL, PROVISIONS
 from prudens.tables.catalogue import tables
 from prudens.tables.table import Column, Table
-from prudens.valuation.revaluation import Headline, headline
+from prudens.valuation import work
+from prudens.valuation.graph import SETTINGS_NODE
+from prudens.valuation.headline import Headline, headline
 from prudens.warehouse.comparison import POSITION, is_figure, label_columns
 from prudens.warehouse.drafts import scratch_folder
 from prudens.warehouse.records import CheckResult, RunRecord, StepRecord

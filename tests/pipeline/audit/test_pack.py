@@ -118,7 +118,7 @@ def test_text_stays_text_and_comes_back_as_it_was():
 
 
 def test_altered_missing_and_added_files_are_named(pack, empty_folder, monkeypatch):
-    monkeypatch.setattr("pipeline.work.apply_gate", lambda table, known: ())  # for speed
+    monkeypatch.setattr("prudens.valuation.work.apply_gate", lambda *arguments: ())  # for speed
     members = members_of(pack)
     manifest = json.loads(members["manifest.json"])
     # These two are covered up in the manifest.

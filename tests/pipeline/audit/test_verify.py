@@ -8,15 +8,16 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from pipeline import work
 from pipeline.audit.verify.intact import Integrity, stored_faults
 from pipeline.audit.verify.warehouse import check_warehouse
-from pipeline.close import Blocked, Close
+from pipeline.close import Close
 from pipeline.releases import FIRST_CODE_VERSION
 from pipeline.stored import StoredVersion
 from prudens.errors import PrudensError
 from prudens.quarter import Quarter
 from prudens.tables.catalogue import tables
+from prudens.valuation import work
+from prudens.valuation.gated import Blocked
 from prudens.workspace import Workspace
 from tests.conftest import edit, run_prudens
 
@@ -49,7 +50,7 @@ def warehouse_faults(folder, name="2018Q4"):
 @pytest.fixture
 def no_gates(monkeypatch):
     """They take most of the time, and play no part in what these tests alter."""
-    monkeypatch.setattr("pipeline.work.apply_gate", lambda table, known: ())
+    monkeypatch.setattr("prudens.valuation.work.apply_gate", lambda *arguments: ())
 
 
 def contents(folder):

@@ -5,13 +5,14 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 import prudens
-from pipeline import work
-from pipeline.graph import nodes
 from pipeline.stored import StoredVersion
+from prudens.batches import Batches
 from prudens.stage import Stage
 from prudens.tables.table import Column, Table
-from prudens.valuation.revaluation import whole
+from prudens.valuation import work
+from prudens.valuation.graph import nodes
 from prudens.valuation.step import Outputs, Step
+from prudens.valuation.valuation import Valuation
 from prudens.workspace import Workspace
 
 
@@ -23,11 +24,11 @@ def test_a_fit_that_is_large_enough_for_blas_to_divide(monkeypatch):
         curve = prudens.smith_wilson(tenors, 0.02 + tenors / 1e4, ufr=0.036)
         return Outputs({table: pd.DataFrame({"rate": curve.spot(np.arange(1, 151))})})
 
-    monkeypatch.setattr(work, "apply_gate", lambda table, known: ())
+    monkeypatch.setattr(work, "apply_gate", lambda *arguments: ())
     results = set()
     for threads in 1, 2, 4:
         with threadpool_limits(threads):
-            done = work.compute(Step(fit, Stage.CURVES, (table,)), {})
+            done = work.compute(Step(fit, Stage.CURVES, (table,)), Valuation({}))
         results.add(done.frames[table]["rate"].to_numpy().tobytes())
     assert len(results) == 1
 
@@ -35,13 +36,13 @@ def test_a_fit_that_is_large_enough_for_blas_to_divide(monkeypatch):
 def test_every_step_of_the_example(closed_example, monkeypatch):
     version = StoredVersion.of(Workspace.at(closed_example), "2018Q4")
     monkeypatch.setattr("prudens.projection.project.POLICIES_PER_TASK", 16)
-    monkeypatch.setattr(work, "apply_gate", lambda table, known: ())
+    monkeypatch.setattr(work, "apply_gate", lambda *arguments: ())
 
     def results(step, threads):
         monkeypatch.setattr("os.cpu_count", lambda: threads)
         with threadpool_limits(threads):
-            frames = work.compute(step, version.arguments(step)).frames
-        return {table: whole(rows) for table, rows in frames.items()}
+            frames = work.compute(step, Valuation(version.arguments(step))).frames
+        return {table: Batches.of(rows).whole() for table, rows in frames.items()}
 
     for step in (node.step for node in nodes() if node.step):
         one, many = results(step, 1), results(step, 5)

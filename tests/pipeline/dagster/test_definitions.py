@@ -4,8 +4,8 @@ import dagster as dg
 
 from pipeline.dagster.jobs import build_definitions
 from pipeline.dagster.launch import open_instance
-from pipeline.graph import nodes, writer_of
 from pipeline.version import code_version
+from prudens.valuation.graph import nodes, writer_of
 from prudens.warehouse.store import Store
 from prudens.warehouse.values import values_hash
 from prudens.workspace import Workspace

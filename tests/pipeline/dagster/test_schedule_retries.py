@@ -5,7 +5,6 @@ from datetime import UTC, datetime, timedelta
 import dagster as dg
 import pytest
 
-from pipeline import work
 from pipeline.close import Close
 from pipeline.dagster import sensor
 from pipeline.dagster.jobs import build_definitions
@@ -13,6 +12,7 @@ from pipeline.dagster.launch import open_instance
 from pipeline.dagster.retries import FIRST_ATTEMPT, claim_run
 from prudens.quarter import Quarter
 from prudens.stage import Stage
+from prudens.valuation import work
 from prudens.warehouse.signing import sign
 from tests.pipeline.operating import deliver, tiny_workspace
 

@@ -12,13 +12,13 @@ import pandas as pd
 import pytest
 
 from pipeline.close import Close
-from pipeline.graph import writer_of
 from pipeline.operations import cluster as dispatch
 from pipeline.operations.cluster import full_address, is_exposed, on_cluster
 from pipeline.operations.cluster_worker import packed, unpacked
 from prudens.batches import Batches
 from prudens.errors import ClusterError, InputError
 from prudens.quarter import Quarter
+from prudens.valuation.graph import writer_of
 from prudens.valuation.mapping import map_batches, mapping_with
 from prudens.valuation.revaluation import whole
 from prudens.valuation.steps.projection import project_policies

@@ -79,7 +79,7 @@ def resume(*processes):
     [
         (("os.fsync", 1), [OLD]),  # a snapshot is written, and not yet under its name
         (("prudens.warehouse.store.Store.put_table", 2), [OLD]),
-        (("pipeline.work.compute", 1), [OLD]),
+        (("prudens.valuation.work.compute", 1), [OLD]),
         ((f"{WRITER}.connect", 1), [OLD]),
         ((f"{WRITER}.load", 1), [OLD]),  # the rows are in, and not committed
         (JOURNAL_WRITTEN, [OLD, NEW]),
@@ -130,7 +130,7 @@ def fill(disk, leaving=0):
 
 @pytest.mark.parametrize(
     "place",
-    [None, ("pipeline.work.compute", 1), ABOUT_TO_PUBLISH, JOURNAL_WRITTEN],
+    [None, ("prudens.valuation.work.compute", 1), ABOUT_TO_PUBLISH, JOURNAL_WRITTEN],
     ids=["starting", "computing", "publishing", "committing"],
 )
 def test_full_disk(forks, changed, small_disk, place):

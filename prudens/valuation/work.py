@@ -1,13 +1,14 @@
-"""What each kind of node does: read or compute its tables, and gate them."""
+"""Does the work of one node of the graph: reads or computes its tables, and gates them."""
 
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import pandas as pd
 
 from prudens.batches import Batches
+from prudens.checks.catalogue import suite_of
+from prudens.checks.gate import Judge, apply_gate, plain_judge
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa.releases import read_eiopa
@@ -25,30 +26,37 @@ from prudens.tables.market import TRADES
 from prudens.tables.table import SOURCE_FILE, Input, Table
 from prudens.valuation.arithmetic import use_one_blas_thread
 from prudens.valuation.runner import in_spool, nothing_of
-from prudens.valuation.step import NotApplicable, Step
+from prudens.valuation.step import Known, NotApplicable, Step
 from prudens.valuation.valuation import Valuation
 from prudens.warehouse.records import CheckResult, StoredTable
 from prudens.warehouse.store import Store
-from quality.gate import apply_gate
 
 READABLE = "Every file and cell can be read"
-
-Known = Mapping[str, Any]
-"""The parents' frames by name, and under `settings` the Settings."""
 
 
 @dataclass(frozen=True)
 class Work:
+    """What came of one node: its tables, their checks and its key figures."""
+
     frames: Mapping[Table, pd.DataFrame | Batches] = field(default_factory=dict)
     checks: tuple[CheckResult, ...] = ()
     figures: Mapping[str, str] = field(default_factory=dict)
     not_applicable: str | None = None
     read_as: Sequence[str] = ()
+    """How each of an input's files was understood."""
+    partly_read: pd.DataFrame | Batches | None = None
+    """The readable rows of an input that has others, so that the gate can list their faults too."""
     stored: Mapping[Table, StoredTable] = field(default_factory=dict)
     """Those of its tables that went into the store as their batches came, before their gates."""
 
+    @property
+    def passed(self) -> bool:
+        """Return whether no check found an error."""
+        return not any(check.blocks for check in self.checks)
+
 
 def refused(table: Table, expectation: str, error: PrudensError) -> Work:
+    """Return work with no tables, and the error as its one failed check."""
     problems = error.problems if isinstance(error, InputError) else (Problem(str(error)),)
     return Work(checks=(_in_full(table, expectation, problems),))
 
@@ -59,6 +67,7 @@ def _in_full(table: Table, expectation: str, errors: Sequence[Problem]) -> Check
 
 
 def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
+    """Return the table `settings`, with a warning for each file that is `unread`."""
     values = sorted(flattened(settings.model_dump(mode="json", exclude_none=True)))
     rows = [{"key": key, "value": json.dumps(value, ensure_ascii=False)} for key, value in values]
     checks = (
@@ -68,12 +77,13 @@ def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
     return Work({SETTINGS: SETTINGS.conform(pd.DataFrame(rows))}, checks)
 
 
-def read(table: Input, files: Sequence[InputFile], known: Known, *, gated: bool = True) -> Work:
+def read(table: Input, files: Sequence[InputFile], settings: Settings) -> Work:
+    """Return an input's rows from its files, with the checks of the reading. See `gated`."""
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
-    as_read = known["settings"].declaration_of(table)
+    as_read = settings.declaration_of(table)
     spool = Spool(as_read.empty()) if table.batched else None
-    reading = _reading(as_read, files, known["settings"], spool)
+    reading = _reading(as_read, files, settings, spool)
     distinct = counted_once(table, reading.rows)
     rows, errors = distinct.rows, (*reading.errors, *distinct.conflicts)
     checks = [
@@ -84,15 +94,35 @@ def read(table: Input, files: Sequence[InputFile], known: Known, *, gated: bool 
         name = "No trade seems to be in two files"
         checks.append(CheckResult.of(table.name, name, possible_copies(rows), "warning"))
     found = spool.batches() if spool else rows
-    if gated and Batches.of(found).rows:
-        checks += apply_gate(table, {**known, table.name: found})
     notes = [
         f"{note}; {in_rows(copies)} left out as given before"
         if (copies := distinct.copies.get(file.name))
         else note
         for file, note in zip(files, reading.read_as, strict=False)
     ]
-    return Work({} if reading.errors else {table: found}, tuple(checks), read_as=notes)
+    if reading.errors:
+        return Work({}, tuple(checks), read_as=notes, partly_read=found)
+    return Work({table: found}, tuple(checks), read_as=notes)
+
+
+def how_read(table: Input, settings: Settings) -> tuple[object, ...]:
+    """Return all that `read` takes from the settings. While it stays, so do the rows."""
+    return (
+        settings.declaration_of(table),
+        settings.valuation_date,
+        settings.lapse.experience.columns,
+        settings.inputs.get(table.name),
+        settings.undertaking.country,
+    )
+
+
+def gated(table: Input, reading: Work, known: Known, judge: Judge) -> Work:
+    """Return the reading with the results of its gate. `known` has what the gate reads besides."""
+    rows = reading.frames.get(table, reading.partly_read)
+    if rows is None or not Batches.of(rows).rows:
+        return reading
+    checks = apply_gate(table, {**known, table.name: rows}, judge)
+    return replace(reading, checks=reading.checks + checks)
 
 
 def _reading(
@@ -118,8 +148,10 @@ def _reading(
     return replace(reading, warnings=(*reading.warnings, *idle))
 
 
-def compute(step: Step, known: Known, store: Store | None = None) -> Work:
-    """Without a store, a batched table is held in memory."""
+def compute(
+    step: Step, valuation: Valuation, judge: Judge = plain_judge, store: Store | None = None
+) -> Work:
+    """Return a step's tables with their checks. A batched one goes to the store, if any."""
     stored: dict[Table, StoredTable] = {}
 
     def keep(table: Table, frames: Iterable[pd.DataFrame]) -> Batches:
@@ -130,15 +162,17 @@ def compute(step: Step, known: Known, store: Store | None = None) -> Work:
 
     use_one_blas_thread()
     try:
-        results = Valuation(known).run(step, keep)
+        results = valuation.run(step, keep)
     except NotApplicable as reason:
         return Work(nothing_of(step).tables, not_applicable=str(reason))
     except PrudensError as error:
         return refused(step.tables[0], "The inputs and settings allow it to be computed", error)
-    known = {**known, **{table.name: rows for table, rows in results.tables.items()}}
+    known = {table.name: rows for table, rows in results.tables.items()}
+    needs = [name for table in step.tables for name in suite_of(table).needs]
+    known |= valuation.known(name for name in needs if name not in known)
     checks: tuple[CheckResult, ...] = ()
     for table in step.tables:
         # A step's later tables follow from its earlier ones, so the first failure is the cause.
         if not any(check.blocks for check in checks):
-            checks += apply_gate(table, known)
+            checks += apply_gate(table, known, judge)
     return Work(results.tables, checks, results.figures, stored=stored)

@@ -13,8 +13,10 @@ from prudens.tables.table import Table
 from prudens.valuation.step import Step, steps
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Node:
+    """The settings, one input or one step, with the tables that it writes."""
+
     name: str
     description: str
     tables: tuple[Table, ...]
@@ -29,7 +31,7 @@ SETTINGS_NODE = Node(SETTINGS.name, "Reads prudens.toml and the quarter's own.",
 
 @cache
 def nodes() -> tuple[Node, ...]:
-    """All of them, each after its parents: first the inputs, then stage by stage."""
+    """Return all nodes, each after its parents: first the inputs, then stage by stage."""
     found = [SETTINGS_NODE]
     for table in inputs():
         description = f"Reads {table.name} from a snapshot of its files."
@@ -43,11 +45,12 @@ def nodes() -> tuple[Node, ...]:
 
 
 def writer_of(table: str) -> Node:
+    """Return the node that writes the table of this name."""
     return next(node for node in nodes() if any(own.name == table for own in node.tables))
 
 
 def nodes_until(stage: Stage) -> tuple[Node, ...]:
-    """The steps of a stage and the earlier ones, and the inputs that those read."""
+    """Return the steps of a stage and of the earlier ones, and the inputs that those read."""
     wanted = {node.name for node in nodes() if node.step and node.step.stage.rank <= stage.rank}
     for node in reversed(nodes()):
         if node.name in wanted:

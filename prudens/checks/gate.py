@@ -2,10 +2,11 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from prudens.batches import Batches
@@ -19,20 +20,34 @@ from prudens.tables.catalogue import tables
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Table
 from prudens.values import Ints
 from prudens.warehouse.records import SAMPLE_SIZE, CheckResult
-from quality.judge import failing_positions
+
+Judge = Callable[[Sequence[Rule]], list[Ints]]
+"""Returns, for each rule, the positions of its values that are out of its bounds."""
 
 
-def apply_gate(table: Table, known: Mapping[str, Any]) -> tuple[CheckResult, ...]:
-    """Checks `known[table.name]`. `known` also holds whatever else the table's suite reads.
+def plain_judge(rules: Sequence[Rule]) -> list[Ints]:
+    """Return each rule's failing positions, found with NumPy alone."""
+    cells = (rule.values.to_numpy(dtype=float) for rule in rules)
+    return [
+        np.flatnonzero(~((rule.bounds[0] <= values) & (values <= rule.bounds[1])))
+        for rule, values in zip(rules, cells, strict=True)
+    ]
 
-    Where one of those could not be read, only the table's form is checked, unless the suite gives
-    it a default. An error lists every row that fails, and a warning the first few.
+
+def apply_gate(
+    table: Table, known: Mapping[str, Any], judge: Judge = plain_judge
+) -> tuple[CheckResult, ...]:
+    """Return the result of each rule on the table `known[table.name]`.
+
+    `known` also holds whatever else the table's suite reads. Where one of those could not be read,
+    only the table's form is checked, unless the suite gives it a default. An error lists every row
+    that fails, and a warning the first few.
     """
     suite = suite_of(table)
     parameters = inspect.signature(suite.rules).parameters
     has_all = all(name in known or p.default is not p.empty for name, p in parameters.items())
     arguments = {name: known[name] for name in suite.needs if name in known and has_all}
-    form, sense = Tally(table), Tally(table)
+    form, sense = _RuleFailures(table), _RuleFailures(table)
     fault: Exception | None = None
     for frame, keyed, part in _in_batches(suite, known[table.name], arguments):
         on_form, on_sense = list(form_rules(table, frame, keyed)), []
@@ -41,7 +56,7 @@ def apply_gate(table: Table, known: Mapping[str, Any]) -> tuple[CheckResult, ...
                 on_sense = list(suite.rules(**part))
         except (ArithmeticError, LookupError, TypeError, ValueError) as error:
             fault = error
-        positions = failing_positions([*on_form, *on_sense])
+        positions = judge([*on_form, *on_sense])
         form.add(frame, on_form, positions[: len(on_form)])
         sense.add(frame, on_sense, positions[len(on_form) :])
     # The rules on sense may rely on the form, for instance on a unique key.
@@ -53,7 +68,7 @@ def apply_gate(table: Table, known: Mapping[str, Any]) -> tuple[CheckResult, ...
 def _in_batches(
     suite: Suite, rows: pd.DataFrame | Batches, arguments: Mapping[str, Any]
 ) -> Iterator[tuple[pd.DataFrame, pd.DataFrame, Mapping[str, Any]]]:
-    """Each batch, the rows whose keys to judge along with it, and the suite's arguments for it."""
+    """Yield each batch, the rows whose keys to judge with it, and the suite's arguments for it."""
     table = suite.table
     if isinstance(rows, pd.DataFrame):
         if not table.batched or not any(isinstance(a, Batches) for a in arguments.values()):
@@ -82,7 +97,7 @@ def _needed(suite: Suite, name: str) -> Sequence[str] | None:
 
 
 def _batch(batches: Batches, number: int) -> pd.DataFrame:
-    """Empty past the end, so that a gate sees where one table is shorter than another."""
+    """Return a batch, or no rows past the end, so that a gate sees if one table is shorter."""
     return batches[number] if number < len(batches) else batches[-1].iloc[:0]
 
 
@@ -94,13 +109,14 @@ class _Failures:
 
 
 @dataclass
-class Tally:
+class _RuleFailures:
     """The failures of each rule so far. Rules of one name are told apart by their order."""
 
     table: Table
     failures: dict[tuple[str, int], _Failures] = field(default_factory=dict)
 
     def add(self, frame: pd.DataFrame, rules: Sequence[Rule], failing: Sequence[Ints]) -> None:
+        """Count one batch's failures, and describe those that will be listed."""
         seen: Counter[str] = Counter()
         for rule, positions in zip(rules, failing, strict=True):
             seen[rule.name] += 1
@@ -111,6 +127,7 @@ class Tally:
                 found.problems += problems(self.table, frame, rule, rule.values.index[listed])
 
     def results(self) -> tuple[CheckResult, ...]:
+        """Return one result for each rule, over all batches so far."""
         return tuple(
             CheckResult(
                 table=self.table.name,
