@@ -163,7 +163,7 @@ def test_a_scratch_folder_that_stays_in_use_is_named_and_fails_nothing(refuse, c
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="needs a clone")
 def test_a_checkout_for_windows_has_the_same_bytes(tmp_path):
-    names = ["prudens/examples/belgrade/inputs/bonds.csv", "pipeline/cli.py", "docs/report.png"]
+    names = ["prudens/examples/belgrade/inputs/bonds.csv", "pipeline/close.py", "docs/report.png"]
     git = ["git", "-C", ROOT, "-c", "core.autocrlf=true"]
     subprocess.run([*git, "checkout-index", f"--prefix={tmp_path.as_posix()}/", *names], check=True)
     for name in names:
