@@ -114,7 +114,7 @@ class Close:
     def is_up_to_date(self) -> bool:
         """Return whether a version stands for what this run would give. No step is computed."""
         journal = Journal(self.store)
-        if not versions_of(str(self.quarter), journal.entries()):
+        if not versions_of(str(self.quarter), journal.runs()):
             return False
         trial = _Recollection(self.workspace, self.quarter, self.until)
         try:

@@ -49,7 +49,7 @@ class StoredVersion:
         """Return the version that a name such as 2018Q4 or 2018Q4@2 stands for."""
         quarter, number = parse_version(str(name))
         store = Store(workspace.store)
-        versions = versions_of(str(quarter), Journal(store).entries())
+        versions = versions_of(str(quarter), Journal(store).runs())
         if (run := current(versions)) is None:
             raise PrudensError(
                 f"{quarter} has no published version. Close it with `prudens run {quarter}`."

@@ -25,7 +25,7 @@ def sign(
     workspace = Workspace.at(folder)
     signature = signing.sign(workspace, quarter, by)
     journal = Journal(Store(workspace.store))
-    runs = [run for run in journal.entries() if run.quarter == str(quarter)]
+    runs = [run for run in journal.runs() if run.quarter == str(quarter)]
     signed = next(run for run in runs if run.version == signature.version)
     terminal.say(f"{quarter} version {signature.version} is signed by {signature.by}.")
     terminal.show_table((), signed.figures.items(), right={1})

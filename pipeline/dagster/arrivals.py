@@ -93,7 +93,7 @@ def decide_runs(
     and the files of all but the latest quarters count as handled.
     """
     journal = Journal(Store(workspace.store))
-    runs = journal.entries()
+    runs = journal.runs()
     last_runs = {Quarter.parse(run.quarter): run for run in runs}
     published = {Quarter.parse(run.quarter) for run in runs if run.version}
     due = {quarter for quarter in workspace.quarters() if operation.due(quarter) <= now}

@@ -56,5 +56,5 @@ def _note(close: Close) -> Path:
 
 
 def _last_run_id(close: Close) -> bytes:
-    runs = [run for run in Journal(close.store).entries() if run.quarter == str(close.quarter)]
+    runs = [run for run in Journal(close.store).runs() if run.quarter == str(close.quarter)]
     return runs[-1].run_id.encode() if runs else b""

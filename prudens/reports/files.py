@@ -90,7 +90,7 @@ class Reports:
                     if isinstance(writer.warehouse, Held)
                     else writer.warehouse
                 )
-                for name in sorted({run.quarter for run in journal.entries()}):
+                for name in sorted({run.quarter for run in journal.runs()}):
                     if name == str(quarter) or (and_later and name > str(quarter)):
                         stage = reproduced if name == str(quarter) else None
                         self._write_quarter(

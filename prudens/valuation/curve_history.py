@@ -59,7 +59,7 @@ def takes_earlier_curves(table: Input, paths: Sequence[Path], settings: Settings
 
 def earlier_curves(store: Store, quarter: Quarter) -> list[InputFile]:
     """Return one CSV file of the basic curves in earlier quarters' current versions, or none."""
-    runs = Journal(store).entries()
+    runs = Journal(store).runs()
     earlier = sorted({run.quarter for run in runs if Quarter.parse(run.quarter) < quarter})
     versions = [current(versions_of(name, runs)) for name in earlier]
     curves = [

@@ -39,7 +39,7 @@ class Journal:
         """Return every run, signature and reopening, in order. Entry n is at index n - 1."""
         return [self._event(number) for number in self._numbers()]
 
-    def entries(self) -> list[RunRecord]:
+    def runs(self) -> list[RunRecord]:
         """Return the runs, published or failed, in order."""
         return [event for event in self.events() if isinstance(event, RunRecord)]
 

@@ -35,7 +35,7 @@ def publish(workspace: Workspace, run: RunRecord) -> Publication:
     Of a failed run, only its checks are kept.
     """
     with writing(workspace) as writer:
-        versions = versions_of(run.quarter, writer.journal.entries())
+        versions = versions_of(run.quarter, writer.journal.runs())
         existing = already_published(writer.journal, run) if run.passed else None
         if existing is None:
             run = run.model_copy(update={"version": len(versions) + 1 if run.passed else None})
@@ -51,7 +51,7 @@ def already_published(journal: Journal, run: RunRecord) -> Publication | None:
     In an open quarter that takes the same code and values. A signed version also stands for a run
     of other software that has its inputs and figures. Any other run of it raises `Signed`.
     """
-    versions = versions_of(run.quarter, journal.entries())
+    versions = versions_of(run.quarter, journal.runs())
     if (shown := current(versions)) is None:
         return None
     for version in shown, current([each for each in versions if each.stage == run.stage]):

@@ -23,7 +23,7 @@ def sign(workspace: Workspace, quarter: Quarter, by: str) -> Signature:
             raise PrudensError(
                 f"{quarter} is already signed: version {existing.version}, by {existing.by}."
             )
-        run = current(versions_of(str(quarter), writer.journal.entries()))
+        run = current(versions_of(str(quarter), writer.journal.runs()))
         if run is None or run.version is None:
             raise PrudensError(
                 f"{quarter} has no version to sign. Close it with `prudens run {quarter}`."

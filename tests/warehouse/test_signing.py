@@ -45,7 +45,7 @@ def test_restating_needs_a_reopening_and_keeps_everything(signed):
 
 def test_a_signature_locks_no_other_quarter(signed):
     workspace = Workspace.at(signed)
-    [run] = Journal(Store(workspace.store)).entries()
+    [run] = Journal(Store(workspace.store)).runs()
     other = run.model_copy(update={"run_id": "other", "quarter": "2018Q3"})
     assert publish(workspace, other).version == 1
 

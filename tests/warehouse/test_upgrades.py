@@ -34,7 +34,7 @@ def upgrade(monkeypatch):
 
 def later_run(journal, **changes):
     """The signed run, as a later release gives it: each keyword changes a table's frame."""
-    [run] = journal.entries()
+    [run] = journal.runs()
 
     def changed(name, stored):
         if name not in changes:
@@ -181,7 +181,7 @@ def test_a_run_that_goes_further_is_refused(journal):
 
 def test_an_altered_signed_table_is_not_said_to_stand(journal):
     run = later_run(journal, curves=lambda rows: rows)
-    path = journal.store.path_of(journal.entries()[0].tables["curves"].sha256)
+    path = journal.store.path_of(journal.runs()[0].tables["curves"].sha256)
     pq.write_table(pa.table({"spot_rate": [0.0]}), path)
     with pytest.raises(PrudensError, match="curves of 2018Q4 version 1, is missing or altered"):
         already_published(journal, run)

@@ -161,7 +161,7 @@ def test_a_quarter_is_closed_despite_a_killed_worker_a_reboot_and_a_held_warehou
         assert not runs()[-1].is_finished
         with daemon(workspace, tmp_path / "second.log") as (_, wait_until):
             wait_until(lambda: len(runs()) == 3 and runs()[-1].is_finished)
-            assert [run.version for run in journal.entries()] == [1, 2]
+            assert [run.version for run in journal.runs()] == [1, 2]
             assert client.sql("SELECT version FROM runs").fetchall() == [(1,)]
             client.close()
             wait_until(lambda: versions() == [2])
