@@ -1,1 +1,1 @@
-"""What the figures would be on other assumptions, and why they have moved."""
+"""The analyses show what the figures would be on other assumptions, and why they have moved."""

@@ -151,7 +151,8 @@ def step(
 
 def steps() -> tuple[Step, ...]:
     """Return every declared step."""
-    packages = "prudens.valuation.steps", "prudens.analysis.steps"
+    analyses = "prudens.analysis", "prudens.analysis.risk_margin", "prudens.analysis.sensitivities"
+    packages = "prudens.valuation.steps", *analyses
     return tuple(dict.fromkeys(each for package in packages for each in declared(package, Step)))
 
 

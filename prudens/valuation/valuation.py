@@ -1,6 +1,6 @@
 """One valuation: the settings and some tables, and every table that the steps make of them."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from copy import copy
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
@@ -36,6 +36,7 @@ class Valuation:
     def __init__(self, given: Known) -> None:
         self._given = dict(given)
         self._replaced: frozenset[str] = frozenset()
+        self._step_settings: Mapping[Step, Settings] = {}
         self._slots = {step: _Slot() for step in writers().values()}
         self._projections = ProjectionCache()
 
@@ -66,10 +67,22 @@ class Valuation:
         The two share every result that the change does not reach. The tables named in `keep` stay
         as they are here even if it does. A replaced table also stays through later changes.
         """
+        return self._changed(changes, keep, {})
+
+    def with_settings_for(self, names: Iterable[str], settings: Settings) -> Self:
+        """Return a valuation in which only the steps that write these tables see these settings.
+
+        It puts one part of a close under other rules. The steps keep them through later changes.
+        """
+        return self._changed({}, (), {writers()[name]: settings for name in names})
+
+    def _changed(
+        self, changes: Known, keep: Iterable[str], step_settings: Mapping[Step, Settings]
+    ) -> Self:
         kept = self.known(name for name in keep if name not in changes)
         before, after = self.settings, changes.get("settings", self.settings)
         reached = dict.fromkeys([*self._replaced, *kept], False) | dict.fromkeys(changes, True)
-        steps_reached: dict[Step, bool] = {}
+        steps_reached = dict.fromkeys(step_settings, True)
 
         def reaches_table(name: str) -> bool:
             if name not in reached:
@@ -88,6 +101,7 @@ class Valuation:
         unreached = {name: rows for name, rows in self._given.items() if not reaches_table(name)}
         other._given = {**unreached, **kept, **changes}
         other._replaced = self._replaced | set(changes)
+        other._step_settings = {**self._step_settings, **step_settings}
         other._slots = {s: _Slot() if reaches(s) else slot for s, slot in self._slots.items()}
         if any(map(reaches_table, BOOK_TABLES)):
             other._projections = ProjectionCache()
@@ -114,6 +128,8 @@ class Valuation:
         slot = self._slots.get(step, _Slot())
         if slot.results is None:
             arguments = self.known(step.arguments)
+            if step in self._step_settings:
+                arguments["settings"] = self._step_settings[step]
             if "valuation" in step.parameters:
                 # It holds only what the step declares, which is what a stored result is keyed by.
                 own = Valuation(arguments)

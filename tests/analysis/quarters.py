@@ -6,8 +6,8 @@ import pytest
 
 from pipeline.stored import StoredVersion
 from prudens.settings import Settings
-from prudens.valuation.revaluation import changed, revalue
 from prudens.valuation.step import behind
+from prudens.valuation.valuation import Valuation
 from prudens.workspace import Workspace
 from tests.conftest import copy_workspace, run_prudens
 
@@ -39,11 +39,21 @@ def _laid_over(general, own):
     return merged
 
 
+def tables_behind(valuation, *names):
+    """The settings, these tables and all that they depend on, each as one frame."""
+    tables = {name: valuation.table(name) for name in behind(names) if name != "settings"}
+    return tables | {"settings": valuation.settings}
+
+
+def _closed(valuation):
+    return tables_behind(valuation, "capital", "policy_results", "scr_projection")
+
+
 def closed_with(known, frames=None, **sections):
     """Every step from the curves on is run again, and shares nothing with the sensitivities."""
     settings = Settings(**_laid_over(known["settings"].model_dump(exclude_unset=True), sections))
     keep = ("prices", "lapse_forecast", "lapse_experience_model")
-    return revalue(changed(known, {"settings": settings, **(frames or {})}, keep))
+    return _closed(Valuation(known).with_changes({"settings": settings, **(frames or {})}, keep))
 
 
 def assert_same(row, closed, **tolerance):
@@ -64,4 +74,6 @@ def as_eiopas(known):
     settings = known["settings"].model_dump(exclude_unset=True)
     settings["curves"] = {"EUR": {"source": "eiopa"}}
     eiopa = rows.assign(date=day, area="EUR", coupon_frequency=1)
-    return revalue(changed(known, {"settings": Settings(**settings), "eiopa": eiopa}))
+    return _closed(
+        Valuation(known).with_changes({"settings": Settings(**settings), "eiopa": eiopa})
+    )

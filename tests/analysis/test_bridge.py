@@ -5,10 +5,11 @@ import shutil
 import numpy as np
 import pytest
 
-from prudens.analysis.steps.sensitivities_2027 import bridge_to_2027
+from prudens.analysis.sensitivities.bridge_2027 import bridge_to_2027
 from prudens.tables.analysis import BRIDGE_2027
 from prudens.tables.parameters import REFERENCE_PORTFOLIO
 from prudens.valuation.step import NotApplicable
+from prudens.valuation.valuation import Valuation
 from tests.analysis.quarters import as_eiopas, assert_same, closed_with, stored, vienna
 from tests.conftest import edit, query, run_prudens
 from tests.gates import failures, run_step
@@ -114,5 +115,6 @@ def test_the_gate_fails_on_another_start(known):
 
 def test_there_is_no_bridge_from_2027(known):
     valuation = known["settings"].valuation.model_copy(update=REVIEWED)
+    settings = known["settings"].model_copy(update={"valuation": valuation})
     with pytest.raises(NotApplicable, match="already"):
-        bridge_to_2027.compute(known["settings"].model_copy(update={"valuation": valuation}))
+        bridge_to_2027.compute(Valuation({"settings": settings}))

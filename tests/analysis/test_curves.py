@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from prudens import PrudensError
-from prudens.analysis.steps.sensitivities import vary_curves
-from prudens.analysis.steps.sensitivities_valuation import curve_inputs
+from prudens.analysis.sensitivities.changes import curve_inputs
+from prudens.analysis.sensitivities.other_curves import vary_curves
 from prudens.capital.market.bonds import implied_spread, payments_after
 from prudens.curves.curve_set import curve_set
 from prudens.curves.tabulated import curve_from
@@ -15,6 +15,7 @@ from prudens.settings.analysis import SensitivitySettings
 from prudens.tables.analysis import SENSITIVITIES, SENSITIVITIES_BY_PRODUCT
 from prudens.tables.curves import RATES
 from prudens.valuation.step import NotApplicable
+from prudens.valuation.valuation import Valuation
 from tests.analysis.quarters import assert_same, closed_with, stored, vienna
 from tests.gates import failures, make_settings
 
@@ -75,10 +76,10 @@ def spreads(holdings, curves, day, currency):
 def test_a_rise_in_rates_gives_the_close_in_that_market(belgrade):
     """Two currencies, a VA, and unit-linked funds that hold bonds."""
 
-    day, (basis, frames) = belgrade["settings"].valuation_date, curve_inputs(belgrade)
+    day, (context, frames) = belgrade["settings"].valuation_date, curve_inputs(Valuation(belgrade))
     settings, zeros = belgrade["settings"].model_dump(exclude_unset=True), []
     for currency in ("RSD", "EUR"):
-        basic = curve_set(currency, basis, frames).basic
+        basic = curve_set(currency, context, frames).basic
         rates = basic.extrapolation.liquid_rates + 0.01
         zeros += [(day, currency, "zero", years, rate) for years, rate in enumerate(rates, 1)]
         settings["curves"][currency] = {"source": "zeros", "cra_bp": 0, "ufr": basic.ufr.value}
@@ -114,14 +115,14 @@ def test_a_case_that_does_not_apply_is_listed_with_its_reason(known):
 
 def test_nothing_is_read_unless_asked_for():
     with pytest.raises(NotApplicable):
-        vary_curves.compute(settings=make_settings())
+        vary_curves.compute(Valuation({"settings": make_settings()}))
 
 
 def test_a_currency_without_a_curve_is_refused(known):
     asked = SensitivitySettings(curves=True, currencies=("usd",))
     settings = known["settings"].model_copy(update={"sensitivities": asked})
     with pytest.raises(PrudensError, match=r"names USD, with no curve\. Choose from EUR"):
-        vary_curves.compute(**known | {"settings": settings})
+        vary_curves.compute(Valuation(known | {"settings": settings}))
 
 
 def test_the_gates_fail(known):

@@ -7,15 +7,16 @@ import pandas as pd
 import pytest
 
 from prudens import PrudensError
+from prudens.analysis.sensitivities.changes import curve_inputs
 from prudens.analysis.sensitivities.curve_cases import cases_of
 from prudens.analysis.sensitivities.curve_variants import ReportedCurves
-from prudens.analysis.steps.sensitivities_valuation import curve_inputs
 from prudens.curves.extrapolation.without_ufr import (
     WithoutUfr,
     flat_forwards,
     nelson_siegel_forwards,
 )
 from prudens.curves.tabulated import MATURITIES
+from prudens.valuation.valuation import Valuation
 from tests.curves.steps import build, spots, swaps
 from tests.curves.test_adjusted_curves import DAY, EIOPA, SWAPS
 
@@ -23,7 +24,7 @@ REVIEWED = '\n[valuation]\nregime = "2027"'
 
 
 def reported(toml, day=DAY, **frames):
-    return ReportedCurves("EUR", *curve_inputs(build(toml, day, **frames)))
+    return ReportedCurves("EUR", *curve_inputs(Valuation(build(toml, day, **frames))))
 
 
 def outcomes(curves):

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prudens.analysis.steps.margin_alternatives import compare_risk_margins
+from prudens.analysis.risk_margin.alternatives import compare_risk_margins
 from prudens.tables import catalogue
 from prudens.tables.analysis import RISK_MARGIN_ALTERNATIVES
 from prudens.tables.balance import BALANCE, UNIT_LINKED_ITEMS
 from prudens.tables.curves import RATES
-from prudens.valuation.revaluation import changed, revalue
 from prudens.valuation.step import NotApplicable
+from prudens.valuation.valuation import Valuation
+from tests.analysis.quarters import tables_behind
 from tests.capital.insurer import ACCOUNTS, from_file
 from tests.gates import failures, make_settings
 from tests.projection import books
@@ -45,12 +46,14 @@ def inputs(*policies, zero_rate=0.03, products=PRODUCTS, curve=None, **sections)
 
 
 def compared(given):
-    known = revalue(given, [RISK_MARGIN_ALTERNATIVES.name])
+    known = tables_behind(
+        Valuation(given), RISK_MARGIN_ALTERNATIVES.name, "provisions", "scr_projection"
+    )
     return known, known[RISK_MARGIN_ALTERNATIVES.name].set_index("alternative")
 
 
-def best_estimate(given):
-    return revalue(given, ["policy_results"])["policy_results"]["best_estimate"].sum()
+def best_estimate(given, **changes):
+    return Valuation(given).with_changes(changes).table("policy_results")["best_estimate"].sum()
 
 
 def test_each_method_responds_as_a_close_on_moved_market_rates():
@@ -59,8 +62,8 @@ def test_each_method_responds_as_a_close_on_moved_market_rates():
     known, rows = compared(inputs(ANNUITY, TERM, UNITS, **options))
     assert not failures(RISK_MARGIN_ALTERNATIVES, **known)
     for way, rate in {"down": 0.02, "up": 0.04}.items():
-        closed = revalue(inputs(ANNUITY, TERM, UNITS, zero_rate=rate, **options), ["provisions"])
-        expected = closed["risk_margin_methods"].set_index("method")["risk_margin"]
+        closed = Valuation(inputs(ANNUITY, TERM, UNITS, zero_rate=rate, **options))
+        expected = closed.table("risk_margin_methods").set_index("method")["risk_margin"]
         assert expected.notna().all()
         found = rows.loc[expected.index, f"risk_margin_{way}"]
         assert list(found) == pytest.approx(list(expected), rel=1e-9)
@@ -80,7 +83,7 @@ def test_one_group_discounts_every_scr_on_its_adjusted_curve(curve):
 def test_a_lowered_discount_rate_is_a_valuation_on_the_lowered_curve():
     known, rows = compared(inputs(ANNUITY, TERM, UNITS))
     curves = known["curves"].assign(spot_rate=known["curves"]["spot_rate"] - 0.005)
-    rise = best_estimate(changed(known, {"curves": curves})) - best_estimate(known)
+    rise = best_estimate(known, curves=curves) - best_estimate(known)
     assert rows.loc["lowered_discount_rate", "risk_margin"] == pytest.approx(rise)
 
 
@@ -96,4 +99,4 @@ def test_prudent_assumptions_are_near_a_valuation_on_them():
 
 def test_it_is_off_unless_chosen():
     with pytest.raises(NotApplicable, match="risk_margin = true"):
-        compare_risk_margins.compute(make_settings(), pd.DataFrame())
+        compare_risk_margins.compute(Valuation({"settings": make_settings()}))

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 from scipy.stats import t as student
 
-from prudens.analysis.steps.value_at_risk import measure_value_at_risk
-from prudens.analysis.value_at_risk import Surplus, at_whole_years
+from prudens.analysis.value_at_risk import Surplus, at_whole_years, measure_value_at_risk
 from prudens.capital.market.holdings import holdings_under_shocks
 from prudens.curves.fitting.diebold_li import FactorChanges, FactorShape, factor_changes
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prudens.analysis.steps.margin_alternatives import valuation_of
-from prudens.analysis.steps.sensitivities_valuation import value
+from prudens.analysis.risk_margin.alternatives import margin_inputs
+from prudens.analysis.sensitivities.changes import FITTED_MODELS
+from prudens.analysis.sensitivities.figures import figures_of
 from prudens.errors import PrudensError
 from prudens.provisions import consolidation
 from prudens.tables.balance import BALANCE
@@ -18,6 +19,7 @@ from prudens.valuation.steps.figures import trace_figures
 from prudens.valuation.steps.market import charge_assets
 from prudens.valuation.steps.projection import project_policies
 from prudens.valuation.steps.provisions import add_risk_margin
+from prudens.valuation.valuation import Valuation
 from tests.capital.insurer import amounts, from_file
 from tests.capital.portfolios import bond, frame, holding
 from tests.capital.test_whole_close import ACCOUNTS
@@ -120,7 +122,8 @@ def test_the_mortality_losses_are_those_of_the_groups(closed):
 @pytest.mark.slow
 def test_a_sensitivity_is_a_whole_close_on_its_curve(closed):
     curves = flat("EUR", basic=0.04, va=0.043)
-    figures, items = value(closed, curves).figures, amounts(revalue(given(curves)))
+    figures = figures_of(Valuation(closed).with_changes({"curves": curves}, FITTED_MODELS))
+    items = amounts(revalue(given(curves)))
     for name in ("technical_provisions", "scr", "mcr", "own_funds"):
         assert figures[name] == pytest.approx(items[name], rel=1e-9)
 
@@ -129,7 +132,7 @@ def test_a_sensitivity_is_a_whole_close_on_its_curve(closed):
 def test_a_lowered_discount_rate_moves_the_bonuses_too(closed):
     lowered = best_estimate(curves=flat("EUR", basic=0.025))
     rise = lowered - closed["product_results"]["best_estimate_without_va"].sum()
-    assert valuation_of(closed).rise_on_lowered_curve == pytest.approx(rise)
+    assert margin_inputs(Valuation(closed)).rise_on_lowered_curve == pytest.approx(rise)
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from prudens.analysis.steps.internal_model import compare_approaches
+from prudens.analysis.internal_model import compare_approaches
 from prudens.errors import PrudensError
 from prudens.lapse.internal_model import InternalModelSettings, quantile_shocks
 from prudens.policies.book import Book

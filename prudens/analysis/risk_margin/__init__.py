@@ -1,1 +1,1 @@
-"""The risk margin under other designs than the law's."""
+"""The risk margin is found by other designs than the law's, for comparison."""

@@ -1,1 +1,1 @@
-"""The other curves and rules on which a quarter is valued again."""
+"""The quarter is valued again on other curves, and under the rules of 2027."""
