@@ -69,7 +69,7 @@ class Generator(Protocol):
 
 @dataclass(frozen=True)
 class Noise:
-    """A source of antithetic standard normals. A longer horizon only adds months to a shorter one's."""
+    """A source of antithetic normals. A longer horizon only adds months to a shorter one's."""
 
     count: int
     seed: int
