@@ -35,7 +35,7 @@ def plain_judge(rules: Sequence[Rule]) -> list[Ints]:
 
 
 def apply_gate(
-    table: Table, known: Mapping[str, Any], judge: Judge = plain_judge
+    table: Table, known: Mapping[str, Any], judge: Judge = plain_judge, *, form_only: bool = False
 ) -> tuple[CheckResult, ...]:
     """Return the result of each rule on the table `known[table.name]`.
 
@@ -46,6 +46,7 @@ def apply_gate(
     suite = suite_of(table)
     parameters = inspect.signature(suite.rules).parameters
     has_all = all(name in known or p.default is not p.empty for name, p in parameters.items())
+    has_all = has_all and not form_only
     arguments = {name: known[name] for name in suite.needs if name in known and has_all}
     form, sense = _RuleFailures(table), _RuleFailures(table)
     fault: Exception | None = None

@@ -21,7 +21,7 @@ from prudens.inputs.spool import Spool
 from prudens.settings import Settings
 from prudens.settings.sources import SourceSettings, fits
 from prudens.tables.audit import SETTINGS
-from prudens.tables.curves import EIOPA
+from prudens.tables.curves import CURVE_HISTORY, EIOPA
 from prudens.tables.market import TRADES
 from prudens.tables.table import SOURCE_FILE, Input, Table
 from prudens.valuation.arithmetic import use_one_blas_thread
@@ -77,13 +77,21 @@ def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
     return Work({SETTINGS: SETTINGS.conform(pd.DataFrame(rows))}, checks)
 
 
-def read(table: Input, files: Sequence[InputFile], settings: Settings) -> Work:
-    """Return an input's rows from its files, with the checks of the reading. See `gated`."""
+def read(
+    table: Input, files: Sequence[InputFile], settings: Settings, *, generic: bool = False
+) -> Work:
+    """Return an input's rows from its files, with the checks of the reading. See `gated`.
+
+    `generic` files have the table's own columns, even where its usual files are EIOPA's.
+    """
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
     as_read = settings.declaration_of(table)
     spool = Spool(as_read.empty()) if table.batched else None
-    reading = _reading(as_read, files, settings, spool)
+    if table is EIOPA and not generic:
+        reading = read_eiopa(files, settings.valuation_date)
+    else:
+        reading = _reading(as_read, files, settings, spool)
     distinct = counted_once(table, reading.rows)
     rows, errors = distinct.rows, (*reading.errors, *distinct.conflicts)
     checks = [
@@ -106,13 +114,14 @@ def read(table: Input, files: Sequence[InputFile], settings: Settings) -> Work:
 
 
 def how_read(table: Input, settings: Settings) -> tuple[object, ...]:
-    """Return all that `read` takes from the settings. While it stays, so do the rows."""
+    """Return all the settings that bear on reading an input. While it stays, so do the rows."""
     return (
         settings.declaration_of(table),
         settings.valuation_date,
         settings.lapse.experience.columns,
         settings.inputs.get(table.name),
         settings.undertaking.country,
+        table is CURVE_HISTORY and settings.needs_curve_history,
     )
 
 
@@ -129,8 +138,6 @@ def _reading(
     table: Input, files: Sequence[InputFile], settings: Settings, spool: Spool | None
 ) -> Reading:
     day, factors = settings.valuation_date, settings.lapse.experience.columns
-    if table is EIOPA:
-        return read_eiopa(files, day)
     source, country = (
         settings.inputs.get(table.name, SourceSettings()),
         settings.undertaking.country,

@@ -1,0 +1,1 @@
+"""What `prudens.Workspace` offers to notebooks and scripts."""

@@ -1,0 +1,146 @@
+"""`prudens.Workspace`, used as in a notebook, against what a run publishes."""
+
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import prudens
+from prudens.tables.catalogue import inputs, tables
+from tests.conftest import edit, query, run_prudens
+
+ROOT = Path(__file__).parents[2]
+pytestmark = pytest.mark.slow
+
+
+@pytest.fixture(scope="module")
+def base(closed_example):
+    return prudens.Workspace(closed_example).valuation("2018Q4")
+
+
+def best_estimate(valuation):
+    return valuation.table("provisions")["best_estimate"].sum()
+
+
+def never_closed(source, target):
+    shutil.copytree(source / "inputs", target / "inputs")
+    shutil.copy(source / "prudens.toml", target)
+    return target
+
+
+def test_tables_and_warnings_are_those_of_the_run(base, closed_example):
+    for name in "capital", "provisions", "policy_results", "curves", "solvency_by_approach":
+        published = query(closed_example, f"SELECT * EXCLUDE (quarter, version) FROM {name}")
+        pd.testing.assert_frame_equal(base.table(name), tables()[name].conform(published))
+        assert list(base.table(name)) == list(published)
+    warned = "FROM quality_results WHERE severity = 'warning' AND unexpected_count > 0"
+    assert len(base.warnings()) >= len(query(closed_example, warned)) > 0
+
+
+def test_a_changed_setting_gives_what_the_edited_file_gives(base, closed_example, tmp_path):
+    folder, before = never_closed(closed_example, tmp_path), best_estimate(base)
+    text = (folder / "prudens.toml").read_text(encoding="utf-8")
+    old = re.search(r"(?m)^expense_inflation = .*", text)[0]
+    edit(folder / "prudens.toml", old, "expense_inflation = 0.07")
+    edited = prudens.Workspace(folder).valuation("2018Q4")
+    changed = base.with_settings({"valuation.expense_inflation": 0.07})
+    pd.testing.assert_frame_equal(
+        changed.table("capital"), edited.table("capital"), check_exact=True
+    )
+    assert best_estimate(changed) > before == best_estimate(base)
+
+
+def test_another_date_reads_the_inputs_again(base):
+    policies = base.table("policies").query("indexed_to.isna() and issue_date < '2018-12-01'")
+    rates = base.table("exchange_rates").tail(1).assign(date="2018-12-14")
+    earlier = base.with_table("policies", policies).with_table("holdings", pd.DataFrame())
+    earlier = earlier.with_table(
+        "exchange_rates", pd.concat([rates, rates.assign(date="2018-12-31")])
+    )
+    earlier = earlier.with_settings({"valuation.date": "2018-12-14"})
+    assert len(earlier.table("exchange_rates")) == 1
+    assert earlier.table("trades")["trade_date"].max() <= pd.Timestamp("2018-12-14")
+    assert base.table("trades")["trade_date"].max() > pd.Timestamp("2018-12-14")
+
+
+def test_every_input_and_the_curves_can_be_handed_back(base):
+    again = base
+    for name in [*(table.name for table in inputs()), "curves"]:
+        again = again.with_table(name, base.table(name))
+    pd.testing.assert_frame_equal(again.table("capital"), base.table("capital"), check_exact=True)
+
+
+def test_doubled_policies_double_the_best_estimate_and_leave_the_base(base):
+    before, policies = best_estimate(base), base.table("policies")
+    policies["count"] *= 2
+    doubled = base.with_table("policies", policies.set_index("policy_id"))
+    policies["count"] = 0.0
+    provisions = base.table("provisions")
+    provisions.loc[:, "best_estimate"] = 0.0
+    assert best_estimate(doubled) == pytest.approx(2 * before, rel=1e-12)
+    assert best_estimate(base) == before
+
+
+def test_replaced_curves_stay_and_say_what_does_not_follow(base):
+    curves = base.table("curves")
+    curves.loc[curves["curve"] == "basic", "spot_rate"] += 0.001
+    moved = base.with_table("curves", curves).with_settings({"curves.RSD.ufr": 0.05})
+    pd.testing.assert_frame_equal(moved.table("curves"), curves)
+    assert best_estimate(moved) < best_estimate(base)
+    assert any("stay as they were" in warning for warning in moved.warnings())
+    with pytest.raises(prudens.PrudensError, match="cannot follow the replaced curves"):
+        moved.table("sensitivities")
+
+
+@pytest.mark.parametrize(
+    ("use", "message"),
+    [
+        (lambda v: v.table("capitol"), "Did you mean capital"),
+        (lambda v: v.with_settings({"valuation.expense_inflaton": 0}), "mean expense_inflation"),
+        (lambda v: v.with_settings({"valuation.expense_inflation": 3}), "Write 3% as 0.03"),
+        (lambda v: v.with_settings({"valuation.date": "2019-01-31"}), "not in 2018Q4"),
+        (lambda v: v.with_table("policies", [1]), "as a pandas DataFrame"),
+        (lambda v: v.with_table("policies", v.table("policies").assign(product="x")), "row 0, "),
+        (lambda v: v.with_table("policies", v.table("policies").assign(issue_date="?")), "row 0"),
+        (lambda v: v.with_table("policies", v.table("policies")[["policy_id"]]), "product"),
+        (lambda v: v.with_table("policies", pd.DataFrame()).table("capital"), "no policies"),
+        (lambda v: v.with_table("curves", v.table("curves").iloc[1:]), "lacks a maturity"),
+        (lambda v: v.with_table("curves", v.table("curves").assign(spot_rate=None)), "spot_rate"),
+    ],
+)
+def test_bad_use_is_refused_with_a_remedy(base, use, message):
+    with pytest.raises(prudens.PrudensError, match=message):
+        use(base)
+
+
+def test_a_bad_file_is_refused_in_the_words_of_a_run(closed_example, tmp_path):
+    folder = never_closed(closed_example, tmp_path)
+    edit(folder / "inputs/2018Q4/policies.csv", ",endowment,", ",endowmint,")
+    with pytest.raises(prudens.PrudensError, match="endowmint") as refusal:
+        prudens.Workspace(folder).valuation("2018Q4")
+    printed = run_prudens("check", "2018Q4", "-w", folder).output
+    assert " ".join(str(refusal.value).split()) in " ".join(printed.split())
+
+
+def test_the_manual_runs_beside_packages_of_the_same_names_and_writes_nothing(
+    closed_example, tmp_path
+):
+    folder = never_closed(closed_example, tmp_path / "my-insurer")
+    for name in "pipeline", "assets", "quality", "dagster", "great_expectations":
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('imported ' + __name__)")
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
+    light = "import sys, prudens; assert 'numpy' not in sys.modules\n"
+    script = tmp_path / "page.py"
+    script.write_text(light + "".join(re.findall(r"(?s)```python\n(.*?)```", page)), "utf-8")
+    before = {path: path.stat().st_mtime_ns for path in [folder, *folder.rglob("*")]}
+    result = subprocess.run(
+        [sys.executable, "-X", "utf8", script], cwd=tmp_path, capture_output=True, encoding="utf-8"
+    )
+    assert result.returncode == 0, result.stderr
+    assert "solvency_ratio" in result.stdout
+    assert "the policies frame, row 0, column sum_assured" in result.stdout
+    assert before == {path: path.stat().st_mtime_ns for path in [folder, *folder.rglob("*")]}
