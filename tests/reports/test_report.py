@@ -202,9 +202,9 @@ def test_no_table_with_a_row_per_policy_is_read(closed_history):
     asked = []
 
     class Watched(QuarterResults):
-        def query(self, sql, *parameters):
+        def query(self, sql, *parameters, within=None):
             asked.append(sql)
-            return super().query(sql, *parameters)
+            return super().query(sql, *parameters, within=within)
 
     with duckdb.connect(closed_history / "warehouse.duckdb", read_only=True) as warehouse:
         page(Watched(warehouse, "2025Q1"))
