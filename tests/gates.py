@@ -6,6 +6,8 @@ from prudens.settings import Settings
 from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
 from prudens.tables.policies import SCHEDULES
 from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIOS
+from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS, portfolio_of
+from prudens.valuation.step import writers
 from prudens.valuation.valuation import Valuation
 
 NO_GUARANTEES = {
@@ -25,6 +27,28 @@ def run_step(step, settings, **frames):
     """The step's tables by name, each as one frame."""
     written = Valuation({"settings": settings, **NO_GUARANTEES, **frames}).run(step).tables
     return {table.name: Batches.of(rows).whole() for table, rows in written.items()}
+
+
+def portfolio_in(known):
+    """The Portfolio of all the policies in `known`, as one batch."""
+    policies = Batches.of(known["policies"]).whole()
+    return portfolio_of(**{n: known[n] for n in PORTFOLIO_ARGUMENTS} | {"policies": policies})
+
+
+def revalue(known, wanted=("provisions", "capital")):
+    """`known`, with the wanted tables and those computed on the way, each as one frame."""
+    valuation, found = Valuation(known), dict(known)
+
+    def add(name):
+        if name not in found:
+            for argument in writers()[name].arguments:
+                add(argument)
+            for table in writers()[name].tables:
+                found.setdefault(table.name, valuation.table(table.name))
+
+    for name in wanted:
+        add(name)
+    return found
 
 
 def failures(table, severity="error", **known):

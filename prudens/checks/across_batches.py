@@ -1,4 +1,4 @@
-"""What a gate must know of a whole batched table, found without loading it whole."""
+"""Finds what a gate must know of a whole batched table, without loading it whole."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -13,7 +13,7 @@ from prudens.values import Ints
 
 
 def possible_repeats(table: Table, batches: Batches) -> pd.DataFrame:
-    """The key and source of each row whose key has the same hash as another's."""
+    """Return the key and source of each row whose key has the same hash as another's."""
     hashes = np.concatenate([_hashes(batch) for batch in batches.only(table.key)])
     ordered = np.sort(hashes)
     suspect = np.isin(hashes, ordered[1:][ordered[1:] == ordered[:-1]])
@@ -24,7 +24,7 @@ def possible_repeats(table: Table, batches: Batches) -> pd.DataFrame:
 
 
 def _hashes(keys: pd.DataFrame) -> Ints:
-    """DuckDB hashes text where it lies, and pandas only after making an object of each."""
+    """Return each row's hash. DuckDB hashes text in place, where pandas would copy each cell."""
     import duckdb
     import pyarrow as pa
 
@@ -35,16 +35,16 @@ def _hashes(keys: pd.DataFrame) -> Ints:
 
 
 class Totals(NamedTuple):
-    """Of each column, in each group of the column `by`."""
+    """The total of each column, for each value of the column `by`."""
 
     by: str
     net: dict[str, dict[Hashable, float]]
     gross: dict[str, dict[Hashable, float]]
-    """Of absolute amounts. Rounding grows with these, not with a total in which they may cancel."""
+    """The totals of absolute amounts. Rounding grows with these, even where amounts cancel."""
 
 
 def totals(table: pd.DataFrame | Batches, by: str, columns: Sequence[str]) -> Totals:
-    """A missing amount counts as nothing here. Its own table's gate refuses it."""
+    """Return the columns' totals. A missing amount counts as 0: its own gate refuses it."""
     summed = Totals(
         by,
         {name: defaultdict(float) for name in columns},

@@ -8,6 +8,7 @@ from prudens.tables.table import Table
 
 
 def suite_of(table: Table) -> Suite:
+    """Return the suite that is declared for a table."""
     return _suites()[table.name]
 
 

@@ -11,7 +11,10 @@ INTERNAL_FAULT = "Prudens should never compute this. Please report it, with the 
 
 
 def form_rules(table: Table, frame: pd.DataFrame, keyed: pd.DataFrame) -> Iterator[Rule]:
-    """`keyed` has the rows among which to look for a repeated key, from whichever batch."""
+    """Yield the rules on a table's cells, bounds and key.
+
+    `keyed` has the rows among which to look for a repeated key, from whichever batch.
+    """
     if isinstance(table, Input):
         repeat_remedy = "Remove the repeated row, or correct it."
     else:  # the reader has already refused an input's empty cells and unknown codes

@@ -15,6 +15,7 @@ Labels: TypeAlias = "pd.Index[Any]"
 
 
 def problems(table: Table, frame: pd.DataFrame, rule: Rule, labels: Labels) -> Iterator[Problem]:
+    """Yield a Problem for each of the rule's values that has one of these index labels."""
     rows = frame if rule.rows is None else rule.rows
     whole = _files_of(frame) if isinstance(table, Input) else None
     shown, count = rule.shown, len(labels)
@@ -32,7 +33,7 @@ def problems(table: Table, frame: pd.DataFrame, rule: Rule, labels: Labels) -> I
 
 
 def _files_of(frame: pd.DataFrame) -> str | None:
-    """The file that an input comes from, or the folder of its files."""
+    """Return the file that an input comes from, or the folder of its files."""
     files = list(frame[SOURCE_FILE].dropna().unique()) if SOURCE_FILE in frame else []
     return posixpath.commonpath(files) if files else None
 
@@ -40,7 +41,7 @@ def _files_of(frame: pd.DataFrame) -> str | None:
 def _places(
     table: Table, rows: pd.DataFrame, labels: Labels, whole: str
 ) -> Iterator[tuple[str, int | None]]:
-    """File and row where they are known, or else the row's name."""
+    """Yield each row's file and number where they are known, or else its key."""
     names = [name for name in table.key if name in rows] or list(rows.columns[:1])
     wanted = rows.columns.intersection([*names, SOURCE_FILE, SOURCE_ROW])
     found = rows.loc[rows.index.isin(labels) & ~rows.index.duplicated(), wanted].to_dict("index")

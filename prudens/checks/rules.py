@@ -1,4 +1,4 @@
-"""The words in which suites are written. Great Expectations judges each rule's values.
+"""The words in which suites are written. Each rule comes down to values and their bounds.
 
 A rule's name says what should hold, and its remedy what to do when it does not. `values` is
 indexed like the table, or like `rows` where the rule is about another table's rows.
@@ -20,6 +20,8 @@ Values: TypeAlias = "pd.Series[Any]"
 
 @dataclass(frozen=True)
 class Rule:
+    """Values that must lie within bounds, and what to tell the user about those that do not."""
+
     name: str
     remedy: "str | Values"
     """One for all rows, or each row's own."""
@@ -35,22 +37,22 @@ class Rule:
     """The remedy is the whole message."""
 
     def warning(self) -> "Rule":
-        """Tells the user, and lets the run go on."""
+        """Return the rule as one that tells the user, and lets the run go on."""
         return replace(self, severity="warning")
 
     def showing(self, cells: Values) -> "Rule":
-        """Points at the cell that the user typed, where the rule tests something derived."""
+        """Return the rule with messages that show these cells, and not what it derives of them."""
         return replace(self, shown=cells)
 
     def about(self, rows: pd.DataFrame) -> "Rule":
-        """Finds file and row, or else the name of a row, in `rows` instead of the table."""
+        """Return the rule with messages that point at these rows, and not at the table's own."""
         return replace(self, rows=rows)
 
 
 def between(
     name: str, values: Values, low: float | None, high: float | None, remedy: "str | Values"
 ) -> Rule:
-    """Inclusive. A missing value fails, though Great Expectations alone would pass it."""
+    """Return the rule that the values lie within inclusive bounds. A missing value fails."""
     largest = np.finfo(float).max
     bounds = (-largest if low is None else low, largest if high is None else high)
     tested = values.astype(float).fillna(np.inf)
@@ -58,12 +60,12 @@ def between(
 
 
 def one_of(name: str, values: Values, allowed: Collection[Any], remedy: "str | Values") -> Rule:
-    """A missing value fails."""
+    """Return the rule that each value is an allowed one. A missing value fails."""
     return holds(name, values.isin(list(allowed)), remedy).showing(values)
 
 
 def unique(name: str, values: "Values | pd.DataFrame", remedy: str) -> Rule:
-    """No two rows have the same value, or the same values in all columns of a frame."""
+    """Return the rule that no two rows have the same value, or the same values in a frame."""
     frame = values.to_frame() if isinstance(values, pd.Series) else values
     groups = frame.groupby(list(frame.columns), sort=False, dropna=False).ngroup().to_numpy()
     occurrences = pd.Series(np.bincount(groups)[groups], frame.index)
@@ -71,7 +73,7 @@ def unique(name: str, values: "Values | pd.DataFrame", remedy: str) -> Rule:
 
 
 def holds(name: str, condition: "Values | bool", remedy: "str | Values") -> Rule:
-    """A condition on each row, or a single one on the whole table. Missing counts as false."""
+    """Return the rule that a condition is true, in each row or once. Missing counts as false."""
     truth = condition if isinstance(condition, pd.Series) else _whole_table(bool(condition))
     if truth.dtype != bool:
         truth = truth.astype("boolean").fillna(False).astype(bool)
@@ -79,7 +81,7 @@ def holds(name: str, condition: "Values | bool", remedy: "str | Values") -> Rule
 
 
 def notices(name: str, messages: Values) -> Rule:
-    """Warns with each of the messages as it stands. It holds where there are none."""
+    """Return a rule that warns with each message as it stands, and holds if there are none."""
     rule = holds(name, pd.Series(False, index=messages.index), messages)
     return replace(rule, severity="warning", is_notice=True)
 
@@ -93,7 +95,7 @@ def reconciles(
     relative: float = 1e-9,
     absolute: float = 0.01,
 ) -> Rule:
-    """Two totals agree within the larger of the two tolerances."""
+    """Return the rule that two totals agree within the larger of the two tolerances."""
     slack = max(absolute, relative * abs(expected))
     gap = between(name, _whole_table(actual - expected), -slack, slack, remedy)
     return gap.showing(_whole_table(f"{actual:,.6f} against {expected:,.6f}"))
@@ -105,13 +107,15 @@ def _whole_table(value: object) -> Values:
 
 @dataclass(frozen=True)
 class Suite:
+    """The function that yields a table's rules, as `suite` declares it."""
+
     table: Table
     rules: Callable[..., Iterable[Rule]]
     columns: Mapping[str, Sequence[str]]
 
     @property
     def needs(self) -> tuple[str, ...]:
-        """`settings` and the tables that it reads.
+        """Return the names of the tables that it reads, and `settings` if it reads those.
 
         An input's suite may name other inputs. A computed table's suite may name what its step
         reads or writes.
@@ -122,7 +126,9 @@ class Suite:
 def suite(
     table: Table, **columns: Sequence[str]
 ) -> Callable[[Callable[..., Iterable[Rule]]], Suite]:
-    """Declares the rules that test a table's sense. Those on its form follow from the table.
+    """Return a decorator that declares the rules on a table's sense.
+
+    Those on its form follow from the table's declaration.
 
     A suite does not run on an absent input, nor on a step that is not applicable.
 

@@ -69,10 +69,6 @@ class Portfolio:
         vars(other).update(_cache=cache, _batch=batch)
         return other
 
-    def on_curves(self, curves: pd.DataFrame, may_use_va: Callable[[str], bool]) -> "Portfolio":
-        """Return the same policies on other curves, reusing the projections on those that stay."""
-        return replace(self, curves=curves, may_use_va=may_use_va).using(self._cache, self._batch)
-
     def books(self) -> Mapping[str, Book]:
         """Return the policies by the currency of their curve, with their amounts converted."""
         return {currency: self._book(currency, rows) for currency, rows in self._currencies.items()}

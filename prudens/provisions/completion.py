@@ -1,20 +1,83 @@
-"""Adds bonuses, options and guarantees to the projection's tables that have no row per policy."""
+"""Completes the batches' sums: adds bonuses, options and guarantees, once for the whole book."""
 
 from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
 
+from prudens.curves.curve_set import WITHOUT_PHASE_IN
 from prudens.curves.tabulated import curve_from
 from prudens.guarantees.allocation import on_basis
+from prudens.products.settings import ProductSettings
 from prudens.tables.policies import LOSS_COLUMNS
-from prudens.tables.projection import CASH_FLOWS, LIABILITY_SCENARIOS
+from prudens.tables.projection import (
+    CASH_FLOWS,
+    CASH_FLOWS_IN_CURRENCY,
+    LIABILITY_SCENARIOS,
+    LIFE_CHARGES,
+    LIFE_RUN_OFF,
+    PRODUCT_RESULTS,
+)
+from prudens.tables.table import Column, Table
 from prudens.values import Floats
 
 _PARTS = ["discretionary", "time_value"]
 
+HORIZONS = Table(
+    "horizons", "How far some batch is projected.", (Column("years", "integer", "From today."),)
+)
 
-def liability_scenarios(guaranteed: pd.DataFrame, guarantee_values: pd.DataFrame) -> pd.DataFrame:
+
+def completed_tables(
+    sums: Mapping[Table, pd.DataFrame],
+    products: Mapping[str, ProductSettings],
+    curves: pd.DataFrame,
+    exchange_rates: Mapping[str, float],
+    guarantee_values: pd.DataFrame,
+    guarantee_run_off: pd.DataFrame,
+) -> dict[Table, pd.DataFrame]:
+    """Return the whole book's tables, from the sums of `consolidation.batch_tables`."""
+    by_product, charges = sums[PRODUCT_RESULTS], sums[LIFE_CHARGES]
+    shocked, run_off = sums[LIABILITY_SCENARIOS], sums[LIFE_RUN_OFF]
+    if not _has_phase_in(by_product, curves):
+        charges, shocked = (t[t["basis"] != "without_phase_in"] for t in (charges, shocked))
+    run_off = run_off[run_off["year"] < sums[HORIZONS]["years"].max()]
+    flows = _cash_flows(sums[CASH_FLOWS], guarantee_run_off, by_product, curves)
+    flows = _in_order_of_segments(flows, products)
+    return {
+        PRODUCT_RESULTS: by_product,
+        LIFE_CHARGES: charges,
+        LIFE_RUN_OFF: _life_run_off(run_off, guarantee_run_off, charges),
+        LIABILITY_SCENARIOS: _liability_scenarios(shocked, guarantee_values),
+        CASH_FLOWS: flows,
+        CASH_FLOWS_IN_CURRENCY: _in_own_currency(flows, exchange_rates),
+    }
+
+
+def _has_phase_in(product_results: pd.DataFrame, curves: pd.DataFrame) -> bool:
+    names = product_results["curve"] + WITHOUT_PHASE_IN
+    wanted = set(zip(product_results["currency"], names, strict=True))
+    return not wanted.isdisjoint(zip(curves["currency"], curves["curve"], strict=True))
+
+
+def _in_order_of_segments(
+    flows: pd.DataFrame, products: Mapping[str, ProductSettings]
+) -> pd.DataFrame:
+    """Return the rows in the order that one batch gives, so that later sums have the same bits."""
+    names = sorted(
+        products, key=lambda n: (products[n].matching_adjustment, products[n].benefits.has_fund)
+    )
+    ranked = flows.assign(rank=flows["product"].map(names.index))
+    return ranked.sort_values(["currency", "rank", "year"]).drop(columns="rank")
+
+
+def _in_own_currency(flows: pd.DataFrame, exchange_rates: Mapping[str, float]) -> pd.DataFrame:
+    rates = flows["currency"].map(dict(exchange_rates)).astype(float)
+    amounts = {c.name: flows[c.name] / rates for c in CASH_FLOWS.columns if c.adds_up}
+    return flows.assign(**amounts, exchange_rate=rates)
+
+
+def _liability_scenarios(guaranteed: pd.DataFrame, guarantee_values: pd.DataFrame) -> pd.DataFrame:
     if guarantee_values.empty:
         return guaranteed
     key = list(LIABILITY_SCENARIOS.key)
@@ -27,13 +90,13 @@ def liability_scenarios(guaranteed: pd.DataFrame, guarantee_values: pd.DataFrame
     )
 
 
-def cash_flows(
+def _cash_flows(
     guaranteed: pd.DataFrame,
     guarantee_run_off: pd.DataFrame,
     product_results: pd.DataFrame,
     curves: pd.DataFrame,
 ) -> pd.DataFrame:
-    """The time value that a year releases counts as paid in the middle of it."""
+    """Return the flows with bonuses and time value, which is paid mid-year as it is released."""
     if guarantee_run_off.empty:
         return guaranteed
     curve_of = product_results.set_index(["product", "currency"])["curve"].to_dict()
@@ -55,26 +118,29 @@ def cash_flows(
     return both.groupby([*key, "year"], sort=False).sum(skipna=False).reset_index()
 
 
-def life_run_off(
+def _life_run_off(
     guaranteed: pd.DataFrame, guarantee_run_off: pd.DataFrame, life_charges: pd.DataFrame
 ) -> pd.DataFrame:
-    """Future losses are those of the guaranteed benefits, changed as today's are."""
+    """Return the run-off with options. Guaranteed future losses are changed as today's are."""
     if guarantee_run_off.empty:
         return guaranteed
     today = on_basis(life_charges, "basic").set_index("line_of_business")
-    ahead = dict(list(on_basis(guarantee_run_off, "basic").groupby("line_of_business")))
+    of_line = dict(list(on_basis(guarantee_run_off, "basic").groupby("line_of_business")))
     lines = []
     for line, rows in guaranteed.sort_values("year").groupby("line_of_business"):
-        if line in ahead:
-            by_year = ahead[line].groupby("year")[_PARTS].sum(skipna=False)
+        if line in of_line:
+            by_year = of_line[line].groupby("year")[_PARTS].sum(skipna=False)
             added = by_year.reindex(rows["year"], fill_value=0.0).to_numpy(float).T
             rows = rows.assign(**_run_off(rows, added, today.loc[[line]].iloc[0].to_dict()))
         lines.append(rows)
     return pd.concat(lines, ignore_index=True)
 
 
-def carried_forward(by_year: Floats, today: float, run_off: Floats) -> Floats:
-    """Starts from `today`. A fall stays in proportion, and a rise follows `run_off`."""
+def project_adjusted_loss(by_year: Floats, today: float, run_off: Floats) -> Floats:
+    """Return the yearly losses, adjusted so that they start from today's adjusted loss.
+
+    If that is below year 0's, scale every year down. Otherwise add the excess times `run_off`.
+    """
     if today < by_year[0]:
         return np.asarray(by_year * (today / by_year[0]))
     return np.asarray(by_year + (today - by_year[0]) * run_off)
@@ -88,6 +154,6 @@ def _run_off(rows: pd.DataFrame, added: Floats, today: Mapping[object, float]) -
         "discretionary_benefits": added[0],
     }
     for name in LOSS_COLUMNS:
-        columns[name] = carried_forward(rows[name].to_numpy(float), today[name], run_off)
-        columns[f"net_{name}"] = carried_forward(columns[name], today[f"net_{name}"], run_off)
+        columns[name] = project_adjusted_loss(rows[name].to_numpy(float), today[name], run_off)
+        columns[f"net_{name}"] = project_adjusted_loss(columns[name], today[f"net_{name}"], run_off)
     return columns

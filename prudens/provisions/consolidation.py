@@ -1,12 +1,11 @@
-"""A whole portfolio's results: those of its segments, put together in the reporting currency.
+"""Returns a portfolio's tables: its segments' results, put together in the reporting currency.
 
-Run-off, interest rate scenarios and cash flows are those of the guaranteed benefits here:
+Run-off, interest rate scenarios and cash flows hold only the guaranteed benefits here.
 completion.py adds the rest, once for all batches.
 """
 
 import itertools
 from collections import defaultdict
-from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,12 +14,14 @@ from prudens.guarantees.allocation import on_basis
 from prudens.projection.portfolio import Portfolio, Segment
 from prudens.projection.project import Projection
 from prudens.provisions import results
+from prudens.provisions.completion import HORIZONS
 from prudens.tables.guarantees import GUARANTEE_VALUES
 from prudens.tables.projection import (
     CASH_FLOWS,
     LIABILITY_SCENARIOS,
     LIFE_CHARGES,
     LIFE_RUN_OFF,
+    POLICY_RESULTS,
     PRODUCT_RESULTS,
     SCENARIO_CURVES,
 )
@@ -28,11 +29,36 @@ from prudens.tables.table import Table
 from prudens.values import Floats
 
 _NONE = GUARANTEE_VALUES.empty()
-"""Will do for a book with no product that is valued on scenarios. Any other is refused."""
+"""No values, which will do only for a book with no product that is valued on scenarios."""
+
+
+def batch_tables(portfolio: Portfolio, guarantee_values: pd.DataFrame) -> dict[Table, pd.DataFrame]:
+    """Return a batch's policy results, and its part of the tables that add up over batches.
+
+    A batch cannot know the whole book. So it gives every basis, and its last year's premiums,
+    which count only if another batch runs for longer. `completed_tables` drops what is not needed.
+    """
+    valued, years = policy_results(portfolio, guarantee_values), horizon_years(portfolio)
+    return {
+        POLICY_RESULTS: valued,
+        PRODUCT_RESULTS: product_results(valued),
+        LIFE_CHARGES: _on_every_basis(life_charges(portfolio, guarantee_values)),
+        LIFE_RUN_OFF: life_run_off(portfolio, years + 1),
+        HORIZONS: pd.DataFrame({"years": [years]}),
+        LIABILITY_SCENARIOS: _on_every_basis(liability_scenarios(portfolio)),
+        CASH_FLOWS: cash_flows(portfolio),
+    }
+
+
+def _on_every_basis(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with those without the phase-in, which are as reported if it has none."""
+    if (rows["basis"] == "without_phase_in").any():
+        return rows
+    return pd.concat([rows, rows[rows["basis"] == "reported"].assign(basis="without_phase_in")])
 
 
 def policy_results(portfolio: Portfolio, guarantee_values: pd.DataFrame = _NONE) -> pd.DataFrame:
-    """In the order of the policies."""
+    """Return each policy's best estimate and losses, in the order of the policies."""
     book, segments = portfolio.as_written, portfolio.segments
     rows = len(book.policies)
     amounts: dict[str, Floats] = defaultdict(lambda: np.empty(rows))
@@ -57,10 +83,12 @@ def policy_results(portfolio: Portfolio, guarantee_values: pd.DataFrame = _NONE)
 
 
 def product_results(policy_results: pd.DataFrame) -> pd.DataFrame:
+    """Return the policies' results added up by product, currency and curve."""
     return _totals(PRODUCT_RESULTS, policy_results)
 
 
 def life_charges(portfolio: Portfolio, guarantee_values: pd.DataFrame = _NONE) -> pd.DataFrame:
+    """Return each line's best estimate and losses under the life stresses, on each basis."""
     by_line: dict[Projection, pd.DataFrame] = {}  # bases often share a projection
     parts = []
     for segment, basis in itertools.product(portfolio.segments, portfolio.bases):
@@ -72,11 +100,15 @@ def life_charges(portfolio: Portfolio, guarantee_values: pd.DataFrame = _NONE) -
 
 
 def horizon_years(portfolio: Portfolio) -> int:
+    """Return the number of years in the longest projection."""
     return max(len(portfolio.projection(each, "basic").run_off[0]) for each in portfolio.segments)
 
 
 def life_run_off(portfolio: Portfolio, years: int | None = None) -> pd.DataFrame:
-    """Art. 38: the reference undertaking has no VA and no MA. `years` may exceed its horizon."""
+    """Return each line's best estimate and losses in every future year, up to `years` if given.
+
+    They are on the basic curve, because the reference undertaking has no VA or MA (Art. 38).
+    """
     projections = {each.book: portfolio.projection(each, "basic") for each in portfolio.segments}
     years = years or horizon_years(portfolio)
     parts = [results.life_run_off(book, each, years) for book, each in projections.items()]
@@ -84,6 +116,7 @@ def life_run_off(portfolio: Portfolio, years: int | None = None) -> pd.DataFrame
 
 
 def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
+    """Return the best estimate by currency, line, basis and interest rate scenario."""
     rows = []
     for segment in portfolio.segments:
         lines = results.products_by_line(segment.book)
@@ -99,6 +132,7 @@ def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
 
 
 def cash_flows(portfolio: Portfolio) -> pd.DataFrame:
+    """Return the yearly cash flows of each product and currency, as reported."""
     return pd.concat(
         (
             results.cash_flows(
@@ -110,12 +144,6 @@ def cash_flows(portfolio: Portfolio) -> pd.DataFrame:
         ),
         ignore_index=True,
     )
-
-
-def in_currency(cash_flows: pd.DataFrame, exchange_rates: Mapping[str, float]) -> pd.DataFrame:
-    rates = cash_flows["currency"].map(dict(exchange_rates)).astype(float)
-    amounts = {name: cash_flows[name] / rates for name in CASH_FLOWS.money_columns}
-    return cash_flows.assign(**amounts, exchange_rate=rates)
 
 
 def _amounts(
@@ -132,6 +160,6 @@ def _amounts_of(table: Table) -> list[str]:
 
 
 def _totals(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
-    """Adds up the table's amounts by its other columns. A missing amount is left for the gate."""
+    """Return the amounts added up by the other columns. A missing one is left for the gate."""
     keys = [column.name for column in table.columns if not column.adds_up]
     return rows.groupby(keys)[_amounts_of(table)].sum(skipna=False).reset_index()

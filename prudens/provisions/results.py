@@ -1,4 +1,4 @@
-"""One book's projection as tables."""
+"""Turns one book's projection into tables."""
 
 from collections.abc import Mapping
 
@@ -13,6 +13,7 @@ from prudens.values import Floats, Ints
 
 
 def policy_results(book: Book, projection: Projection) -> pd.DataFrame:
+    """Return each policy's best estimate and losses, for the guaranteed benefits alone."""
     names = {name: book.policies[name].array for name in ("policy_id", "product")}
     return pd.DataFrame(policy_amounts(book, projection) | names).assign(
         line_of_business=lines_of_business(book), currency=book.currency
@@ -22,7 +23,7 @@ def policy_results(book: Book, projection: Projection) -> pd.DataFrame:
 def policy_amounts(
     book: Book, projection: Projection, guarantee_values: pd.DataFrame | None = None
 ) -> dict[str, Floats]:
-    """Without one basis's `guarantee_values`, those of the guaranteed benefits alone."""
+    """Return each amount by policy, with its share of one basis's `guarantee_values` if given."""
     values, count = dict(zip(VALUE_COLUMNS, projection.today.T, strict=True)), book.numbers("count")
     amounts = values | {
         "guaranteed_benefits": values["best_estimate"],
@@ -39,17 +40,21 @@ def policy_amounts(
 
 
 def amounts_by_line(book: Book, amounts: Mapping[str, Floats]) -> pd.DataFrame:
+    """Return the policies' amounts added up by line of business."""
     sums = pd.DataFrame(amounts, copy=False).groupby(lines_of_business(book)).sum(skipna=False)
     return _with_net_losses(sums).rename_axis("line_of_business").reset_index()
 
 
 def lines_of_business(book: Book) -> Ints:
-    """By row."""
+    """Return each policy's line of business."""
     return _lines(book)[book.product]
 
 
 def life_run_off(book: Book, projection: Projection, years: int | None = None) -> pd.DataFrame:
-    """`years` is the horizon of a longer book beside it, within which its last premiums count."""
+    """Return each line's best estimate, losses and past year's premiums, by future year.
+
+    `years` is the horizon of a longer book beside it, within which its last premiums count.
+    """
     premiums = _by_year(projection.flows[:, :, FLOW_COLUMNS.index("premiums")])
     frames = []
     for line, products in products_by_line(book).items():
@@ -62,6 +67,7 @@ def life_run_off(book: Book, projection: Projection, years: int | None = None) -
 
 
 def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.DataFrame:
+    """Return each product's cash flows by year, with their present value."""
     flows = _by_year(projection.flows)
     present_values = _by_year(projection.present_values(discount))
     names, lines = list(book.products), _lines(book)
@@ -82,13 +88,13 @@ def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.Dat
 
 
 def products_by_line(book: Book) -> dict[int, Ints]:
-    """The positions of the products that have policies."""
+    """Return, by line of business, the positions of the products that have policies."""
     lines, in_use = _lines(book), book.products_in_use
     return {int(line): in_use[lines[in_use] == line] for line in np.unique(lines[in_use])}
 
 
 def _with_net_losses(rows: pd.DataFrame) -> pd.DataFrame:
-    """With no bonus to react, they are the gross ones."""
+    """Return the rows with net losses, which are the gross ones where no bonus reacts."""
     return rows.assign(**{f"net_{n}": rows.get(f"net_{n}", rows[n]) for n in LOSS_COLUMNS})
 
 
@@ -102,6 +108,6 @@ def _by_year(monthly: Floats) -> Floats:
 
 
 def _until_run_off(years: Floats, columns: tuple[str, ...]) -> dict[str, Floats]:
-    """By column, without the years of zeros at the end."""
+    """Return the values by column, without the years of zeros at the end."""
     last = np.flatnonzero((years != 0).any(axis=1)).max(initial=0)
     return dict(zip(columns, years[: last + 1].T, strict=True))

@@ -6,7 +6,9 @@ from threadpoolctl import ThreadpoolController
 
 
 def use_one_blas_thread() -> None:
-    """BLAS splits its sums by thread, so a system of 100 equations solves differently on 1 and 2.
+    """Limit BLAS to one thread.
+
+    BLAS splits its sums by thread, so a system of 100 equations solves differently on 1 and 2.
 
     The matrices of a close are too small to gain from threads. The limit is never lifted, because
     another quarter may be running in the same process.

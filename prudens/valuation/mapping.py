@@ -1,4 +1,4 @@
-"""Where the batches of a step are worked out: in this process, unless a run chooses otherwise."""
+"""Chooses where a step's batches are computed: in this process, unless a run names a cluster."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -19,12 +19,14 @@ class BatchMap(Protocol):
 
     def __call__(
         self, function: Callable[[Any, Any], Any], batches: Iterable[Any], shared: Any, /
-    ) -> Iterator[Any]: ...
+    ) -> Iterator[Any]:
+        """Yield the result of each batch."""
 
 
 def one_by_one(
     function: Callable[[Any, Any], Any], batches: Iterable[Any], shared: Any
 ) -> Iterator[Any]:
+    """Yield the result of each batch, computed in this process."""
     return (function(batch, shared) for batch in batches)
 
 
@@ -34,12 +36,13 @@ _chosen: ContextVar[BatchMap] = ContextVar("batch_map", default=one_by_one)
 def map_batches(
     function: Callable[[Batch, Shared], Result], batches: Iterable[Batch], shared: Shared
 ) -> Iterator[Result]:
+    """Yield `function(batch, shared)` for each batch in order, by the chosen batch map."""
     return _chosen.get()(function, batches, shared)
 
 
 @contextmanager
 def mapping_with(batch_map: BatchMap) -> Iterator[None]:
-    """Sends the batches of every step that this thread runs meanwhile through `batch_map`."""
+    """Send the batches of every step that this thread runs meanwhile through `batch_map`."""
     token = _chosen.set(batch_map)
     try:
         yield

@@ -1,4 +1,4 @@
-"""Works a function out on each batch of the policies, and adds up what it gives."""
+"""Calls a function on each batch of the policies, and adds up what it returns."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -21,8 +21,9 @@ class _Refusal:
 
 
 def each_batch(function: Callable[..., Result], /, **arguments: Any) -> Iterator[Result]:
-    """Calls it with the same rows of each argument that is `Batches`, and with the others whole.
+    """Yield the function's result for each batch.
 
+    It gets the same rows of each argument that is `Batches`, and the others whole.
     Rows that one batch refuses do not stop the next, so that the error lists them all.
     """
     batched = {name: each for name, each in arguments.items() if isinstance(each, Batches)}
@@ -52,7 +53,7 @@ def _attempt(
 
 
 def summed(parts: Iterable[Frames]) -> Frames:
-    """Each table's columns of kind number, added up by its other columns and sorted by those.
+    """Return each table's amounts, added up by its other columns and sorted by those.
 
     The parts are added in their order. An amount that any of them lacks stays missing.
     """

@@ -6,7 +6,7 @@ import pytest
 
 from prudens.capital.absorption import absorbed
 from prudens.capital.life import STRESSES, life_charges
-from prudens.provisions.completion import carried_forward
+from prudens.provisions.completion import project_adjusted_loss
 from prudens.tables.capital import CAPITAL
 from prudens.tables.projection import LIFE_CHARGES
 from tests.capital import insurer, portfolios
@@ -76,8 +76,8 @@ def test_future_scrs_absorb_no_more_than_the_benefits_left():
 
 def test_a_future_loss_falls_in_proportion_and_rises_with_the_run_off():
     losses, run_off = np.array([10.0, 6, 0]), np.array([1, 0.5, 0.25])
-    assert carried_forward(losses, 5, run_off) == pytest.approx([5, 3, 0])
-    assert carried_forward(losses, 14, run_off) == pytest.approx([14, 8, 1])
+    assert project_adjusted_loss(losses, 5, run_off) == pytest.approx([5, 3, 0])
+    assert project_adjusted_loss(losses, 14, run_off) == pytest.approx([14, 8, 1])
 
 
 def test_the_lapse_charge_is_that_of_the_largest_net_stress():

@@ -12,7 +12,6 @@ from prudens.provisions import consolidation
 from prudens.tables.balance import BALANCE
 from prudens.tables.catalogue import tables
 from prudens.tables.lapse import COMPARED
-from prudens.valuation.revaluation import portfolio_in, revalue
 from prudens.valuation.step import behind, writers
 from prudens.valuation.steps.capital import assess_solvency
 from prudens.valuation.steps.figures import trace_figures
@@ -23,7 +22,7 @@ from prudens.valuation.valuation import Valuation
 from tests.capital.insurer import amounts, from_file
 from tests.capital.portfolios import bond, frame, holding
 from tests.capital.test_whole_close import ACCOUNTS
-from tests.gates import failures, make_settings
+from tests.gates import failures, make_settings, portfolio_in, revalue
 from tests.projection import books
 from tests.projection.test_portfolio import flat
 

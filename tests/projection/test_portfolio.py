@@ -11,9 +11,8 @@ from prudens.tables.market import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES
 from prudens.tables.projection import CASH_FLOWS, PRODUCT_RESULTS
-from prudens.valuation.revaluation import portfolio_in
 from prudens.valuation.steps.projection import project_policies
-from tests.gates import NO_GUARANTEES, failures, make_settings, run_step
+from tests.gates import NO_GUARANTEES, failures, make_settings, portfolio_in, run_step
 from tests.projection import books
 
 PRODUCTS = {

@@ -15,13 +15,11 @@ from prudens.tables.table import Column, Table
 from prudens.valuation import work
 from prudens.valuation.mapping import mapping_with
 from prudens.valuation.per_batch import each_batch, summed
-from prudens.valuation.portfolios import portfolio_of
-from prudens.valuation.revaluation import portfolio_arguments, revalue
 from prudens.valuation.step import Outputs, PerBatch, step, writers
 from prudens.valuation.steps.projection import project_policies
 from prudens.valuation.valuation import Valuation
 from prudens.warehouse.store import Store
-from tests.gates import run_step
+from tests.gates import portfolio_in, revalue, run_step
 from tests.lapse import test_experience_projection as experience
 from tests.lapse import test_internal as internal
 from tests.projection import test_portfolio as portfolios
@@ -81,7 +79,7 @@ def test_one_batch_gives_the_very_bits_of_one_portfolio():
     known = given()
     tables, portfolio = (
         run_step(project_policies, **known),
-        portfolio_of(**portfolio_arguments(known)),
+        portfolio_in(known),
     )
     for table in project_policies.tables:
         if table.name in ("life_charges", "life_run_off", "liability_scenarios", "cash_flows"):

@@ -1,67 +1,110 @@
-"""The unit-linked policies, valued again for each move of their funds that market risk asks for."""
+"""Values the unit-linked policies again for each move of their funds that market risk asks for."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from prudens.settings import Settings
-from prudens.valuation.per_batch import each_batch
-from prudens.valuation.portfolios import portfolio_of
+from prudens.rules.lines_of_business import UNIT_LINKED
+from prudens.tables.guarantees import GUARANTEE_GROUPS, GUARANTEE_VALUES
+from prudens.valuation.per_batch import Frames, summed
+from prudens.valuation.valuation import Valuation
 
 if TYPE_CHECKING:
     from prudens.projection.portfolio import Portfolio
 
 Amounts = Mapping[str, float]
+Factors = frozenset[tuple[str, float]]
+"""Pairs of a fund and what its value is multiplied by. A fund that is not named stays."""
 
 
 @dataclass(frozen=True)
 class Move:
+    """One market shock as the unit-linked policies feel it, on one basis."""
+
     basis: str
     scenario: str
-    """Of interest rates."""
-    factors: frozenset[tuple[str, float]]
-    """By which each fund's value moves. One that is not named stays."""
+    """The interest rate scenario."""
+    factors: Factors
 
 
-@dataclass(frozen=True)
-class LinkedPolicies:
-    funds: Amounts
-    """The value of their units in each fund."""
-    best_estimates: Callable[[Move], Amounts]
-    """By their currency."""
+def linked_values(
+    valuation: Valuation, moves: Sequence[Move]
+) -> tuple[Amounts, dict[Move, Amounts]]:
+    """Return the units' value by fund, and after each move the best estimate by currency."""
+    parts = valuation.portfolios(
+        _value_batch, only=lambda product: product.benefits.has_fund, moves=moves
+    )
+    funds, *guaranteed = map(_added, zip(*parts, strict=True))
+    time_values = _time_values(valuation, moves)
+    return funds, {
+        move: {c: value + added.get(c, 0.0) for c, value in amounts.items()}
+        for move, amounts, added in zip(moves, guaranteed, time_values, strict=True)
+    }
 
 
-NONE_LINKED = LinkedPolicies({}, lambda move: {})
-
-
-def linked_in(portfolio: "Portfolio") -> LinkedPolicies:
+def _value_batch(portfolio: "Portfolio", moves: Sequence[Move]) -> list[Amounts]:
     funds = portfolio.linked_funds()
-
-    def best_estimates(move: Move) -> Amounts:
-        factors = dict(move.factors)
-        every_fund = {fund: factors.get(fund, 1.0) for fund in funds}
-        return portfolio.linked_best_estimates(move.basis, move.scenario, every_fund)
-
-    return LinkedPolicies(funds, best_estimates)
+    values = [funds]
+    for move in moves:
+        factors = {fund: dict(move.factors).get(fund, 1.0) for fund in funds}
+        values.append(portfolio.linked_best_estimates(move.basis, move.scenario, factors))
+    return values
 
 
-def linked_in_batches(moves: Sequence[Move], **arguments: Any) -> LinkedPolicies:
-    """For these moves alone, in one pass over the book. The arguments are `portfolio_of`'s."""
-    parts = each_batch(partial(_value_batch, moves), **arguments)
-    funds, *values = map(_added, zip(*parts, strict=True))
-    return LinkedPolicies(funds, dict(zip(moves, values, strict=True)).__getitem__)
+def _time_values(valuation: Valuation, moves: Sequence[Move]) -> list[Amounts]:
+    """Return, after each move, the time value of the funds' guarantees by currency."""
+    today = valuation.rows(GUARANTEE_VALUES.name)
+    today = today[today["line_of_business"] == UNIT_LINKED]
+    if today.empty:
+        return [{} for _ in moves]
+    from prudens.guarantees.allocation import on_basis
+
+    products = valuation.settings.products
+    fund_of = {name: products[name].fund or name for name in set(today["product"])}
+    moving = [
+        frozenset(
+            (f, factor) for f, factor in move.factors if factor != 1 and f in fund_of.values()
+        )
+        for move in moves
+    ]
+    values: dict[Factors, pd.DataFrame] = {frozenset(): today}
+    if distinct := [factors for factors in dict.fromkeys(moving) if factors]:
+        parts = valuation.portfolios(
+            _groups_after,
+            only=lambda product: product.is_stochastic and product.line_of_business == UNIT_LINKED,
+            fund_of=fund_of,
+            each_factors=distinct,
+        )
+        for factors, groups in zip(distinct, zip(*parts, strict=True), strict=True):
+            moved = valuation.with_changes(
+                {GUARANTEE_GROUPS.name: summed(groups)[GUARANTEE_GROUPS]}
+            )
+            values[factors] = moved.rows(GUARANTEE_VALUES.name)
+
+    def time_value(move: Move, factors: Factors) -> Amounts:
+        rows = on_basis(values[factors], move.basis)
+        totals = rows[rows["scenario"] == move.scenario].groupby("currency")["time_value"].sum()
+        return {str(currency): total for currency, total in totals.items()}
+
+    return list(map(time_value, moves, moving))
 
 
-def _value_batch(
-    moves: Sequence[Move], settings: Settings, policies: pd.DataFrame, **others: pd.DataFrame
-) -> list[Amounts]:
-    with_fund = [name for name, product in settings.products.items() if product.benefits.has_fund]
-    own = policies[policies["product"].isin(with_fund)]
-    linked = NONE_LINKED if own.empty else linked_in(portfolio_of(settings, own, **others))
-    return [linked.funds, *map(linked.best_estimates, moves)]
+def _groups_after(
+    portfolio: "Portfolio", fund_of: Mapping[str, str], each_factors: Sequence[Factors]
+) -> list[Frames]:
+    """Return the batch's part of `guarantee_groups` after each move of the funds."""
+    from prudens.guarantees.group_sums import group_years
+
+    book, parts = portfolio.as_written, list[Frames]()
+    funds = book.policies["product"].map(fund_of)
+    for factors in each_factors:
+        factor = funds.map(dict(factors)).astype(float).fillna(1.0)
+        policies = book.policies.assign(fund_value=book.policies["fund_value"] * factor)
+        moved = replace(portfolio, as_written=replace(book, policies=policies))
+        parts.append({GUARANTEE_GROUPS: group_years(moved)})
+    return parts
 
 
 def _added(parts: Iterable[Amounts]) -> Amounts:

@@ -1,12 +1,12 @@
 """Market and counterparty default risk."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import asdict
 from functools import partial
 
 import pandas as pd
 
-from prudens.batches import Batches
 from prudens.capital.credit import countries
 from prudens.capital.default import default_charges
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
@@ -19,15 +19,10 @@ from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.holdings import ASSET_CHARGES, FUND_MATCHING, HOLDING_RESULTS, MARKET_SCENARIOS
+from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS
 from prudens.valuation.step import Outputs, step
-from prudens.valuation.steps.linked import (
-    NONE_LINKED,
-    Amounts,
-    LinkedPolicies,
-    Move,
-    linked_in_batches,
-)
-from prudens.valuation.steps.stochastic import with_time_values
+from prudens.valuation.steps.linked import Amounts, Move, linked_values
+from prudens.valuation.valuation import Valuation
 
 
 @step(Stage.CAPITAL, HOLDING_RESULTS)
@@ -57,49 +52,54 @@ def shock_holdings(
     )
 
 
-@step(Stage.CAPITAL, FUND_MATCHING, MARKET_SCENARIOS, ASSET_CHARGES)
+@step(
+    Stage.CAPITAL,
+    FUND_MATCHING,
+    MARKET_SCENARIOS,
+    ASSET_CHARGES,
+    reads=(*PORTFOLIO_ARGUMENTS, "guarantee_values", "scenario_parameters", "scenarios"),
+)
 def charge_assets(
     settings: Settings,
     holding_results: pd.DataFrame,
     liability_scenarios: pd.DataFrame,
-    policies: Batches,
-    mortality: pd.DataFrame,
-    curves: pd.DataFrame,
-    lapse_forecast: pd.DataFrame,
-    lapse_experience_model: pd.DataFrame,
-    exchange_rates: pd.DataFrame,
-    schedules: pd.DataFrame,
-    guarantee_values: pd.DataFrame,
-    scenario_parameters: pd.DataFrame,
-    scenarios: pd.DataFrame,
+    valuation: Valuation,
 ) -> Outputs:
     """Works out market risk on assets and liabilities together, and counterparty default risk."""
-    linked = NONE_LINKED
+    funds: Amounts = {}
+    linked: dict[Move, Amounts] = defaultdict(dict)
     if (liability_scenarios["line_of_business"] == UNIT_LINKED).any():
-        book = {
-            "settings": settings,
-            "policies": policies,
-            "mortality": mortality,
-            "curves": curves,
-            "lapse_forecast": lapse_forecast,
-            "lapse_experience_model": lapse_experience_model,
-            "exchange_rates": exchange_rates,
-            "schedules": schedules,
-        }
-        stochastic = {
-            "guarantee_values": guarantee_values,
-            "scenario_parameters": scenario_parameters,
-            "scenarios": scenarios,
-        }
         moves = _moves_asked_for(settings, holding_results, liability_scenarios)
-        linked = with_time_values(linked_in_batches(moves, **book), book | stochastic)
-    return charges_on(settings, holding_results, liability_scenarios, linked)
+        funds, linked = linked_values(valuation, moves)
+    matching = match_funds(holding_results, funds)
+    currency, regime = settings.undertaking.currency, settings.regime
+    default = default_charges(holding_results)
+    charges, scenarios = [], []
+    positions = _positions(holding_results, liability_scenarios, linked.__getitem__)
+    for basis, position in positions.items():
+        market = market_module(position, currency, regime)
+        notes = unchecked_notes(holding_results, position.currencies, currency, regime)
+        charges += [
+            {"basis": basis, "item": item, "amount": amount, "note": notes.get(item)}
+            for item, amount in (market.charges | default).items()
+        ]
+        scenarios += [
+            {"basis": basis, "item": item, **asdict(scenario)}
+            for item, scenario in market.scenarios.items()
+        ]
+    return Outputs(
+        {
+            FUND_MATCHING: matching,
+            MARKET_SCENARIOS: pd.DataFrame(scenarios),
+            ASSET_CHARGES: pd.DataFrame(charges),
+        }
+    )
 
 
 def _moves_asked_for(
     settings: Settings, holding_results: pd.DataFrame, liability_scenarios: pd.DataFrame
 ) -> list[Move]:
-    """They follow from the holdings and the linked policies' currencies, so a dry run has them."""
+    """Return the moves that market risk will ask for, found by a dry run with no policy valued."""
     is_linked = liability_scenarios["line_of_business"] == UNIT_LINKED
     nothing = dict.fromkeys(liability_scenarios.loc[is_linked, "currency"], 0.0)
     asked: dict[Move, Amounts] = {}
@@ -116,7 +116,7 @@ def _positions(
     liability_scenarios: pd.DataFrame,
     best_estimates: Callable[[Move], Amounts],
 ) -> dict[str, MarketExposure]:
-    """By basis."""
+    """Return the assets and liabilities that market risk shocks, on each basis."""
 
     def linked(basis: str, scenario: str, factors: Mapping[str, float]) -> Amounts:
         return best_estimates(Move(basis, scenario, frozenset(factors.items())))
@@ -125,35 +125,3 @@ def _positions(
         str(basis): MarketExposure(holding_results, liabilities, partial(linked, str(basis)))
         for basis, liabilities in liability_scenarios.groupby("basis", sort=False)
     }
-
-
-def charges_on(
-    settings: Settings,
-    holding_results: pd.DataFrame,
-    liability_scenarios: pd.DataFrame,
-    linked: LinkedPolicies,
-) -> Outputs:
-    """On each basis of `liability_scenarios`."""
-    funds = match_funds(holding_results, linked.funds)
-    currency, regime = settings.undertaking.currency, settings.regime
-    default = default_charges(holding_results)
-    charges, scenarios = [], []
-    positions = _positions(holding_results, liability_scenarios, linked.best_estimates)
-    for basis, position in positions.items():
-        market = market_module(position, currency, regime)
-        notes = unchecked_notes(holding_results, position.currencies, currency, regime)
-        charges += [
-            {"basis": basis, "item": item, "amount": amount, "note": notes.get(item)}
-            for item, amount in (market.charges | default).items()
-        ]
-        scenarios += [
-            {"basis": basis, "item": item, **asdict(scenario)}
-            for item, scenario in market.scenarios.items()
-        ]
-    return Outputs(
-        {
-            FUND_MATCHING: funds,
-            MARKET_SCENARIOS: pd.DataFrame(scenarios),
-            ASSET_CHARGES: pd.DataFrame(charges),
-        }
-    )

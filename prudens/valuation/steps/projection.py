@@ -18,39 +18,25 @@ from prudens.tables.projection import (
 )
 from prudens.valuation.per_batch import Frames
 from prudens.valuation.step import Known, Outputs, PerBatch, step
-from prudens.valuation.steps.projection_sums import (
-    by_segment,
-    finished_life,
-    life_parts,
-    on_every_basis,
-    on_own_bases,
-)
 
 if TYPE_CHECKING:
     from prudens.projection.portfolio import Portfolio
 
 
 def _finish(sums: Frames, known: Known) -> Outputs:
-    from prudens.provisions import completion
-    from prudens.provisions.consolidation import in_currency
+    from prudens.provisions.completion import completed_tables
 
     settings: Settings = known["settings"]
-    currency, products = settings.undertaking.currency, sums[PRODUCT_RESULTS]
-    rates = current_rates(known["exchange_rates"], settings.valuation_date, currency)
-    curves, run_off = known["curves"], known["guarantee_run_off"]
-    flows = completion.cash_flows(sums[CASH_FLOWS], run_off, products, curves)
-    cash_flows = by_segment(flows, settings)
-    shocked = on_own_bases(sums[LIABILITY_SCENARIOS], products, curves)
-    return Outputs(
-        {
-            PRODUCT_RESULTS: products,
-            **finished_life(sums, products, curves, run_off),
-            LIABILITY_SCENARIOS: completion.liability_scenarios(shocked, known["guarantee_values"]),
-            CASH_FLOWS: cash_flows,
-            CASH_FLOWS_IN_CURRENCY: in_currency(cash_flows, rates),
-        },
-        _figures(products, currency),
+    currency = settings.undertaking.currency
+    tables = completed_tables(
+        sums,
+        settings.products,
+        known["curves"],
+        current_rates(known["exchange_rates"], settings.valuation_date, currency),
+        known["guarantee_values"],
+        known["guarantee_run_off"],
     )
+    return Outputs(tables, _figures(tables[PRODUCT_RESULTS], currency))
 
 
 @step(
@@ -71,18 +57,11 @@ def project_policies(
     guarantee_run_off: pd.DataFrame,
 ) -> Outputs:
     """Values each policy, and its loss under each life stress, today and in every future year."""
-    from prudens.provisions import consolidation
+    from prudens.provisions.consolidation import batch_tables
 
-    valued = consolidation.policy_results(portfolio, guarantee_values)
-    return Outputs(
-        {
-            POLICY_RESULTS: valued.assign(approach=settings.approach),
-            PRODUCT_RESULTS: consolidation.product_results(valued),
-            **life_parts(portfolio, guarantee_values),
-            LIABILITY_SCENARIOS: on_every_basis(consolidation.liability_scenarios(portfolio)),
-            CASH_FLOWS: consolidation.cash_flows(portfolio),
-        }
-    )
+    tables = batch_tables(portfolio, guarantee_values)
+    tables[POLICY_RESULTS] = tables[POLICY_RESULTS].assign(approach=settings.approach)
+    return Outputs(tables)
 
 
 def _figures(valued: pd.DataFrame, currency: str) -> dict[str, str]:

@@ -20,7 +20,6 @@ from prudens.errors import ClusterError, InputError
 from prudens.quarter import Quarter
 from prudens.valuation.graph import writer_of
 from prudens.valuation.mapping import map_batches, mapping_with
-from prudens.valuation.revaluation import whole
 from prudens.valuation.steps.projection import project_policies
 from prudens.valuation.valuation import Valuation
 from prudens.workspace import Workspace
@@ -142,7 +141,9 @@ def test_results_are_the_same_to_the_bit_when_a_worker_is_killed_midway(cluster,
     local = Valuation(known).run(project_policies)
     assert len(known["policies"]) == 5
     for table, rows in local.tables.items():
-        pd.testing.assert_frame_equal(whole(remote.tables[table]), whole(rows), check_exact=True)
+        pd.testing.assert_frame_equal(
+            Batches.of(remote.tables[table]).whole(), Batches.of(rows).whole(), check_exact=True
+        )
 
 
 def test_a_worker_with_other_code_is_refused_when_it_joins_and_from_the_start(cluster, tmp_path):
