@@ -1,1 +1,1 @@
-"""The analysis of change: from one version to another, a revaluation at a time."""
+"""The analysis of change between two stored versions, and how `prudens diff` prints it."""

@@ -1,37 +1,33 @@
-"""Which files, rows and settings differ between two versions, under the step that values them."""
+"""Lists the files, rows and settings that differ between two stored versions."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pipeline.diff.analysis import common_stage
-from pipeline.diff.ends import INDEXED, Ends
-from pipeline.diff.moves import MOVES
 from pipeline.releases import is_by_this_code
 from pipeline.stored import StoredVersion
+from prudens.analysis.change.matching import BOOK_NAMES, MatchedBooks
+from prudens.analysis.change.rows import Differences, policy_differences, row_differences
+from prudens.analysis.change.steps import STEPS
+from prudens.batches import Batches
 from prudens.errors import PrudensError
 from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs
 from prudens.tables.policies import POLICIES
-from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input
-from prudens.valuation.revaluation import whole
+from prudens.tables.table import Input
 from prudens.valuation.step import behind
 from prudens.valuation.work import tabulate_settings
+from prudens.valuation.views import loaded_if_small
 
-EXAMPLES = 3
 SHOWN_MATURITIES = (1, 10, 30)
 NO_STEP = "other"
 
-Differences = Iterator[tuple[str, str]]
-"""A step's name, and what differs."""
-
 
 def differences(opening: StoredVersion, closing: StoredVersion) -> dict[str, list[str]]:
+    """Return sentences on what differs, by the name of the step that values it, or NO_STEP."""
     parts = {"settings": _settings(opening, closing), "parameters": _parameters(opening, closing)}
     for table in inputs():
         if all(version.has(table.name) for version in (opening, closing)):
@@ -51,8 +47,9 @@ def differences(opening: StoredVersion, closing: StoredVersion) -> dict[str, lis
 
 
 def _settings(opening: StoredVersion, closing: StoredVersion) -> Differences:
+    """Yield each setting that differs, and a change of the regime or approach in force."""
     before, after = (_settings_in_force(version) for version in (opening, closing))
-    owners = {"lapse": "assumptions"} | {key: m.name for m in MOVES for key in m.settings}
+    owners = {"lapse": "assumptions"} | {key: s.name for s in STEPS for key in s.settings}
     for key in sorted({*before, *after}):
         if before.get(key) != after.get(key):
             steps = [step for own, step in owners.items() if f"{key}.".startswith(f"{own}.")]
@@ -69,12 +66,13 @@ def _settings_in_force(version: StoredVersion) -> dict[str, str]:
     frames = [version.frame(SETTINGS.name)]
     if not is_by_this_code(version.run):
         with suppress(PrudensError):
-            frames[:0] = map(whole, tabulate_settings(version.settings, ()).frames.values())
+            today = tabulate_settings(version.settings, ()).frames.values()
+            frames[:0] = (Batches.of(rows).whole() for rows in today)
     return dict(pd.concat(frames)[["key", "value"]].to_numpy())
 
 
 def _parameters(opening: StoredVersion, closing: StoredVersion) -> Differences:
-    """What the earlier stages arrived at, which is all there is to compare where they are last."""
+    """Yield the rates and parameters that differ in the results of the curve and lapse stages."""
     rank = common_stage(opening, closing).rank
     for step, stage, read in ("curve", Stage.CURVES, _curves), ("assumptions", Stage.LAPSE, _lapse):
         if rank >= stage.rank:
@@ -100,6 +98,7 @@ def _lapse(version: StoredVersion) -> dict[str, str]:
 
 
 def _input(table: Input, opening: StoredVersion, closing: StoredVersion) -> Differences:
+    """Yield the rows of an input that differ, or else its files that differ."""
     first, second = (version.run.tables.get(table.name) for version in (opening, closing))
     if first and second and opening.store.same_values(first, second):
         before, after = (set(v.step_of(table.name).files) for v in (opening, closing))
@@ -107,80 +106,11 @@ def _input(table: Input, opening: StoredVersion, closing: StoredVersion) -> Diff
             for path in sorted({file.path for file in before ^ after}):
                 yield NO_STEP, f"{path}: the file differs, but no row that is used"
         return
-    old, new = (_keyed(table, version.frame(table.name)) for version in (opening, closing))
-    gone, added = old[~old.index.isin(new.index)], new[~new.index.isin(old.index)]
-    kept = new[new.index.isin(old.index)]
-    columns = [c for c in new if c in old and c not in (SOURCE_FILE, SOURCE_ROW)]
-    was = old.reindex(kept.index)
-    same = (was[columns] == kept[columns]).fillna(False) | was[columns].isna() & kept[
-        columns
-    ].isna()
-    differs = ~same.astype(bool)
-    if table is not POLICIES:
-        step = next((m.name for m in MOVES if table.name in behind(m.tables)), NO_STEP)
-        yield from _rows(step, table, "removed", gone)
-        yield from _rows(step, table, "added", added)
-        yield from _cells(step, table, was, kept, differs)
-        return
-    names = ["settings", POLICIES.name, "exchange_rates"]
-    ends = Ends(opening.whole_values(names), closing.whole_values(names))
-    is_sold = added["policy_id"].isin(ends.new_business["policy_id"])
-    fewer = kept["count"] < was["count"]
-    yield from _rows("exits", table, "removed", gone)
-    yield from _cells("exits", table, was, kept, fewer.to_frame())
-    yield from _rows("new_business", table, "added", added[is_sold])
-    yield from _rows("data", table, "added with an earlier issue date", added[~is_sold])
-    others = differs.assign(count=differs["count"] & ~fewer, fund_value=False)
-    amounts, unindexed = list(INDEXED), _keyed(table, ends.before_indexation).loc[kept.index]
-    others[amounts] = unindexed[amounts] != was[amounts]
-    yield from _cells("data", table, was, kept, others)
-    yield from _cells("exchange_rates", table, was, kept, differs[amounts] & ~others[amounts])
-    yield from _cells("fund_values", table, was, kept, differs[["fund_value"]])
-
-
-def _keyed(table: Input, rows: pd.DataFrame) -> pd.DataFrame:
-    """A table without a key is matched on whole rows, and rows alike by their number."""
-    key = rows[list(table.key) or [column.name for column in table.columns]]
-    hashes = pd.util.hash_pandas_object(key, index=False)
-    return rows.set_axis(pd.MultiIndex.from_arrays([hashes, hashes.groupby(hashes).cumcount()]))
-
-
-def _rows(step: str, table: Input, verb: str, rows: pd.DataFrame) -> Differences:
-    if len(rows):
-        names = [_name(table, row) for _, row in rows.head(EXAMPLES).iterrows()]
-        yield step, _summary(table, rows, verb, names)
-
-
-def _cells(
-    step: str, table: Input, old: pd.DataFrame, new: pd.DataFrame, differs: pd.DataFrame
-) -> Differences:
-    positions = np.flatnonzero(differs.any(axis="columns"))
-    rows, examples = new.iloc[positions], []
-    for position in positions[:EXAMPLES].tolist():
-        was, row = old.iloc[position], new.iloc[position]
-        columns = [column for column in differs.columns if differs[column].iloc[position]]
-        cells = [f"{c} {_shown(was[c])} → {_shown(row[c])}" for c in columns]
-        examples.append(f"{_name(table, row)}: {', '.join(cells)}")
-    if examples:
-        yield step, _summary(table, rows, "changed", examples)
-
-
-def _summary(table: Input, rows: pd.DataFrame, verb: str, examples: Sequence[str]) -> str:
-    files = sorted(rows[SOURCE_FILE].dropna().unique()) if SOURCE_FILE in rows else []
-    where = ", ".join(files) if 0 < len(files) <= EXAMPLES else table.name
-    shown = "; ".join([*examples, *["…"] * (len(rows) > len(examples))])
-    return f"{where}: {len(rows):,} row{'s' * (len(rows) > 1)} {verb} ({shown})"
-
-
-def _name(table: Input, row: "pd.Series[Any]") -> str:
-    if table.key:
-        return " ".join(_shown(row[column]) for column in table.key if pd.notna(row[column]))
-    return f"row {_shown(row.get(SOURCE_ROW))}"
-
-
-def _shown(value: Any) -> str:
-    if pd.isna(value):
-        return "empty"
-    if isinstance(value, pd.Timestamp):
-        return str(value.date())
-    return f"{value:.12g}" if isinstance(value, float) else str(value)
+    old, new = (loaded_if_small(version.batches(table.name)) for version in (opening, closing))
+    if table is POLICIES:
+        earlier, later = (version.values(BOOK_NAMES) for version in (opening, closing))
+        books = MatchedBooks(earlier | {table.name: old}, later | {table.name: new})
+        yield from policy_differences(books)
+    else:
+        step = next((each.name for each in STEPS if table.name in behind(each.tables)), NO_STEP)
+        yield from row_differences(step, table, old, new)

@@ -1,12 +1,12 @@
-"""The analysis as a table for a terminal, and as CSV."""
+"""Prints the analysis of change as a table for a terminal, or as CSV."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from pipeline import terminal
-from pipeline.diff.analysis import FIGURES, Line
 from pipeline.diff.differences import NO_STEP
+from prudens.analysis.change.walk import FIGURES, ChangeLine
 
 HEADINGS = ("Best estimate", "Risk margin", "SCR", "Own funds", "Ratio")
 _LEVELS = ("opening", "closing")
@@ -14,15 +14,16 @@ _LEVELS = ("opening", "closing")
 Details = Mapping[str, Sequence[str]]
 
 
-def write_csv(lines: Sequence[Line], details: Details) -> None:
-    """What belongs to no step stands on the remainder's row, where any effect of it would be."""
+def write_csv(lines: Sequence[ChangeLine], details: Details) -> None:
+    """Write a row for each line. Differences that belong to no step are on the remainder's."""
     terminal.write_csv([["step", *FIGURES, "detail"]])
     for line in lines:
         amounts = ["" if np.isnan(amount) else float(amount) for amount in line.amounts]
         terminal.write_csv([[line.name, *amounts, " | ".join(_details(line, details))]])
 
 
-def show(lines: Sequence[Line], details: Details) -> None:
+def show(lines: Sequence[ChangeLine], details: Details) -> None:
+    """Print the table of the known figures, and below it what differs in each step."""
     known = np.flatnonzero(~np.isnan(lines[0].amounts)).tolist()
     if known:
         rows = [
@@ -41,12 +42,12 @@ def show(lines: Sequence[Line], details: Details) -> None:
         terminal.say("No input or setting differs.")
 
 
-def _details(line: Line, details: Details) -> list[str]:
+def _details(line: ChangeLine, details: Details) -> list[str]:
     found = details.get(NO_STEP if line.name == "remainder" else line.name, ())
     return [text for text in (line.note, *found) if text]
 
 
-def _cell(line: Line, position: int) -> str:
+def _cell(line: ChangeLine, position: int) -> str:
     amount, is_ratio = line.amounts[position], FIGURES[position] == "solvency_ratio"
     if np.isnan(amount):
         return "see below"

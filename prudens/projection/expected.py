@@ -28,18 +28,19 @@ def expected_outgo(portfolio: Portfolio, day: date) -> float:
 
 
 def expected_policies(portfolio: Portfolio, day: date) -> pd.DataFrame:
-    """Return the policies that still run on a day, with their expected counts and fund values."""
+    """Return each policy's expected `count` and `fund_value` on a day, and if it `still_runs`."""
     book = portfolio.as_written
     staying, funds = np.zeros((2, len(book.policies)))
     for segment in portfolio.segments:
         staying[segment.rows], funds[segment.rows] = _on_a_later_day(portfolio, segment, day)
     rates = amount_currencies(book.policies, book.currency).map(dict(portfolio.exchange_rates))
     has_units = ~np.isnan(book.numbers("fund_value")) | (funds > 0)
-    rolled = book.policies.assign(
-        count=book.numbers("count") * staying,
-        fund_value=np.where(has_units, funds / rates.to_numpy(float), np.nan),
-    )
-    return rolled[staying > 0].reset_index(drop=True)
+    columns = {
+        "count": book.numbers("count") * staying,
+        "fund_value": np.where(has_units, funds / rates.to_numpy(float), np.nan),
+        "still_runs": staying > 0,
+    }
+    return pd.DataFrame(columns)
 
 
 def _on_a_later_day(portfolio: Portfolio, segment: Segment, day: date) -> tuple[Floats, Floats]:

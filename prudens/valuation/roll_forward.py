@@ -1,0 +1,134 @@
+"""Lets time pass for a valuation, with everything going as that valuation expected."""
+
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Protocol
+
+import pandas as pd
+
+from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
+from prudens.capital.market.repricing import repriced
+from prudens.curves.rolling import rolled_curves
+from prudens.errors import PrudensError
+from prudens.products.settings import ProductSettings
+from prudens.settings import Settings
+from prudens.tables.curves import CURVES
+from prudens.tables.lapse import STANDARD_FORMULA
+from prudens.valuation.backing import holdings_after_cash, rates_of, rates_table
+from prudens.valuation.step import Known
+from prudens.valuation.views import rows_where, with_columns
+
+if TYPE_CHECKING:
+    from prudens.projection.portfolio import Portfolio
+
+FITTED_TABLES = ("curves", "curve_parameters", "lapse_forecast", "lapse_experience_model")
+"""What the provisions take from the stages before them. A later day has no data to refit them."""
+
+_INFLATED = ("expense_per_policy", "expense_per_sum_assured", "expense_per_claim")
+
+
+class Rollable(Protocol):
+    """What this module uses of a Valuation, which imports it."""
+
+    def has(self, name: str) -> bool:
+        """Return whether a table was given."""
+
+    def known(self, names: Iterable[str]) -> dict[str, Any]:
+        """Return tables by name."""
+
+    def portfolios(self, function: Callable[..., Any], /, *, day: date) -> Iterator[Any]:
+        """Yield `function(portfolio, day=day)` for each batch of policies."""
+
+
+def changes_over(valuation: Rollable, months: int) -> Known:
+    """Return the changes that move a valuation on by whole months. A month's end stays one."""
+    if isinstance(months, bool) or not isinstance(months, Integral) or months < 1:
+        raise PrudensError(f"Cannot roll forward by {months!r} months. Give a whole number from 1.")
+    start = pd.Timestamp(valuation.known(["settings"])["settings"].valuation_date)
+    offset = pd.offsets.MonthEnd(months) if start.is_month_end else pd.DateOffset(months=months)
+    day = (start + offset).date()
+    changes = changes_until(valuation, day)
+    if not changes["policies"].rows:
+        raise PrudensError(f"No policy is left on {day}. Roll forward by fewer months.")
+    return changes
+
+
+def changes_until(
+    valuation: Rollable, day: date, *, with_holdings: bool = True, later_holdings: pd.DataFrame | None = None
+) -> Known:
+    """Return the settings and tables that a valuation expects to have on a later day.
+
+    The curves move to their forward rates, and the policies to their expected counts and funds.
+    The holdings, if there are any, earn interest and meet the expected payments. `later_holdings`
+    gives the mix of what is bought for a fund that has none, or once all its own have matured.
+    """
+    from prudens.projection.expected import months_between
+
+    before = valuation.known(["settings", "policies", "exchange_rates", *FITTED_TABLES])
+    settings: Settings = before["settings"]
+    years = months_between(settings.valuation_date, day) / 12
+    parts, outgo = zip(*valuation.portfolios(_expected, day=day), strict=True)
+    expected = pd.concat(parts)
+    policies = with_columns(before["policies"], {c: expected[c] for c in ("count", "fund_value")})
+    with_holdings = with_holdings and valuation.has("holdings")
+    adjustment = symmetric_adjustment_of(valuation) if with_holdings else None
+    changes = {name: before[name] for name in FITTED_TABLES} | {
+        "settings": _settings_on(day, settings, years, adjustment),
+        "policies": rows_where(policies, expected["still_runs"].to_numpy()),
+        "curves": CURVES.conform(rolled_curves(before["curves"], years)),
+        "exchange_rates": rates_table(rates_of(before), day),
+    }
+    if not with_holdings or (holdings := valuation.known(["holdings"])["holdings"]).empty:
+        return changes
+    left, received = repriced(
+        holdings,
+        (settings.valuation_date, before["curves"]),
+        (day, changes["curves"]),
+        settings.undertaking.currency,
+    )
+    changes["holdings"] = holdings_after_cash(
+        before | {"holdings": holdings},
+        changes | {"holdings": left},
+        received - sum(outgo),
+        holdings.iloc[:0] if later_holdings is None else later_holdings,
+    )
+    return changes
+
+
+def symmetric_adjustment_of(valuation: Rollable) -> float | None:
+    """Return the symmetric adjustment in force, or None if no holding needs one."""
+    settings, holdings, index = valuation.known(["settings", "holdings", "equity_index"]).values()
+    if not takes_adjustment(holdings).any():
+        return None
+    given = settings.valuation.symmetric_adjustment
+    return symmetric_adjustment(given, index, settings.valuation_date, settings.regime)
+
+
+def _expected(portfolio: "Portfolio", day: date) -> tuple[pd.DataFrame, float]:
+    """Return what a batch's policies have become by a day, and its net payments until then."""
+    # Numba takes a while to import, so only a run that projects pays for it.
+    from prudens.projection.expected import expected_outgo, expected_policies
+
+    return expected_policies(portfolio, day), expected_outgo(portfolio, day)
+
+
+def _settings_on(day: date, settings: Settings, years: float, adjustment: float | None) -> Settings:
+    """Return the settings on a later day, with inflated expenses.
+
+    The regime, the approach and the symmetric adjustment stay, though they would go by the date.
+    """
+    prices = (1 + (settings.valuation.expense_inflation or 0.0)) ** years
+    values: dict[str, Any] = {
+        "valuation.date": day,
+        "valuation.regime": settings.regime,
+        "valuation.symmetric_adjustment": adjustment,
+        "products": {name: _inflated(each, prices) for name, each in settings.products.items()},
+    }
+    if settings.approach == STANDARD_FORMULA:
+        values["lapse.internal_model.approved_from"] = None
+    return settings.with_values(values)
+
+
+def _inflated(product: ProductSettings, prices: float) -> ProductSettings:
+    return product.model_copy(update={key: getattr(product, key) * prices for key in _INFLATED})
