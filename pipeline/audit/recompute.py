@@ -4,10 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-import pandas as pd
-
 from pipeline.stored import StoredVersion
-from prudens.batches import Batches
 from prudens.errors import PrudensError
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs
@@ -15,7 +12,7 @@ from prudens.tables.table import Input
 from prudens.valuation import work
 from prudens.valuation.gated import GatedValuation
 from prudens.valuation.graph import Node, nodes, nodes_until
-from prudens.valuation.step import Known, behind, writers
+from prudens.valuation.step import Known, behind
 from prudens.valuation.valuation import Valuation
 from prudens.warehouse.store import Store
 from quality.judge import failing_positions
@@ -71,14 +68,19 @@ def recompute(version: StoredVersion, scratch: Store) -> Recomputation:
 def revalued(version: StoredVersion, names: Iterable[str]) -> Known:
     """Return these tables and all behind them as this code values them, whole and with no gate."""
     needed = behind(names)
-    read = [table for table in inputs() if table.name in needed]
-    given = {table.name: _input(table, version) for table in read}
-    valuation = Valuation({SETTINGS.name: version.settings, **given})
-    computed = {name: valuation.table(name) for name in needed if name in writers()}
-    return {SETTINGS.name: version.settings, **given, **computed}
+    valuation = ungated_valuation(version, needed)
+    found = {name: valuation.table(name) for name in needed if name != SETTINGS.name}
+    return {SETTINGS.name: version.settings, **found}
 
 
-def _input(table: Input, version: StoredVersion) -> pd.DataFrame:
+def ungated_valuation(version: StoredVersion, names: Iterable[str]) -> Valuation:
+    """Return a valuation on the inputs behind these tables, as this code reads them."""
+    needed = behind(names)
+    given = {table.name: _input(table, version) for table in inputs() if table.name in needed}
+    return Valuation({SETTINGS.name: version.settings, **given})
+
+
+def _input(table: Input, version: StoredVersion) -> Any:
     """Return an input as this code reads it, or as it was stored if this code cannot read it."""
     done = work.read(table, version.files_of(table.name), version.settings)
-    return Batches.of(done.frames[table]).whole() if done.passed else version.frame(table.name)
+    return done.frames[table] if done.passed else version.values([table.name])[table.name]

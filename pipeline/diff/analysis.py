@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pipeline.audit.recompute import read_again
+from pipeline.audit.recompute import ungated_valuation
 from pipeline.audit.verify.intact import stored_faults
 from pipeline.releases import release_of
 from pipeline.stored import StoredVersion
@@ -69,7 +69,7 @@ def _on_this_code(version: StoredVersion, results: tuple[str, ...]) -> Valuation
     if faults := list(stored_faults(version)):
         raise PrudensError(f"{faults[0]} Restore store/ from a backup.")
     try:
-        valuation = Valuation(read_again(version, results))
+        valuation = ungated_valuation(version, results)
         valuation.known(results)  # computes them, so that a refusal shows here
     except PrudensError as error:
         raise _CannotValue(

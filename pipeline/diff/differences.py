@@ -19,8 +19,8 @@ from prudens.tables.catalogue import inputs
 from prudens.tables.policies import POLICIES
 from prudens.tables.table import Input
 from prudens.valuation.step import behind
-from prudens.valuation.work import tabulate_settings
 from prudens.valuation.views import loaded_if_small
+from prudens.valuation.work import tabulate_settings
 
 SHOWN_MATURITIES = (1, 10, 30)
 NO_STEP = "other"

@@ -1,7 +1,8 @@
 """Declares everything that prudens.toml can say about one quarter."""
 
 import datetime as dt
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -80,6 +81,13 @@ class Settings(Section):
         benefits = (product.benefits for product in self.products.values())
         return policies_with_amounts(name for each in benefits for name in each.amount_columns())
 
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """Return a copy with other, unchecked values for dotted keys such as valuation.date."""
+        settings = self
+        for key, value in values.items():
+            settings = _replaced(settings, key, value)
+        return settings
+
     @property
     def approach(self) -> str:
         """Return the reported approach to lapse risk: standard_formula or internal_model."""
@@ -94,3 +102,9 @@ class Settings(Section):
     def needs_curve_history(self) -> bool:
         """Return whether anything is estimated from past curves."""
         return self.value_at_risk.interest_rate or self.scenarios.is_estimated
+
+
+def _replaced(section: Any, key: str, value: Any) -> Any:
+    head, _, rest = key.partition(".")
+    inner = _replaced(getattr(section, head), rest, value) if rest else value
+    return section.model_copy(update={head: inner})

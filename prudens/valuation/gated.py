@@ -47,6 +47,10 @@ class GatedValuation(Valuation):
         self._done: dict[str, work.Work] = {}
         self._sound: dict[str, bool] = {}
 
+    def has(self, name: str) -> bool:
+        """Return True, because an input that no file holds is read as empty."""
+        return True
+
     def resolve(self, node: Node) -> work.Work:
         """Return a node's tables and checks. An input is checked even if another has failed."""
         if node.name not in self._done:

@@ -32,7 +32,7 @@ class Rollable(Protocol):
     """What this module uses of a Valuation, which imports it."""
 
     def has(self, name: str) -> bool:
-        """Return whether a table was given."""
+        """Return whether an input can be asked for."""
 
     def known(self, names: Iterable[str]) -> dict[str, Any]:
         """Return tables by name."""
@@ -55,7 +55,11 @@ def changes_over(valuation: Rollable, months: int) -> Known:
 
 
 def changes_until(
-    valuation: Rollable, day: date, *, with_holdings: bool = True, later_holdings: pd.DataFrame | None = None
+    valuation: Rollable,
+    day: date,
+    *,
+    with_holdings: bool = True,
+    later_holdings: pd.DataFrame | None = None,
 ) -> Known:
     """Return the settings and tables that a valuation expects to have on a later day.
 

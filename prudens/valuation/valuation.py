@@ -13,8 +13,9 @@ from prudens.projection.cache import ProjectionCache
 from prudens.settings import Settings
 from prudens.tables.catalogue import tables
 from prudens.valuation.portfolios import BOOK_TABLES, PORTFOLIO_ARGUMENTS, each_portfolio
+from prudens.valuation.roll_forward import changes_over
 from prudens.valuation.runner import Keep, Results, in_spool, nothing_of, run
-from prudens.valuation.step import Known, NotApplicable, Step, writers
+from prudens.valuation.step import Known, NotApplicable, Step, behind, writers
 
 Result = TypeVar("Result")
 
@@ -45,6 +46,10 @@ class Valuation:
         """Return the settings in force."""
         settings: Settings = self._given["settings"]
         return settings
+
+    def has(self, name: str) -> bool:
+        """Return whether an input can be asked for."""
+        return name in self._given
 
     def rows(self, name: str) -> Any:
         """Return a table as a step gets it: `Batches` if it has a row per policy, or a frame."""
@@ -106,6 +111,17 @@ class Valuation:
         if any(map(reaches_table, BOOK_TABLES)):
             other._projections = ProjectionCache()
         return other
+
+    def roll_forward(self, months: int = 12) -> "Valuation":
+        """Return the valuation so many months later, if all goes as this one expects.
+
+        Curves move to their forward rates, policies run off with no new business, and the
+        holdings earn interest and meet the payments. The rules in force stay as they are.
+        """
+        changes = changes_over(self, months)
+        # A new valuation, with no gates: those would judge today's inputs by the later date.
+        inputs = [name for name in behind(["provisions", "capital"]) if name not in writers()]
+        return Valuation(self.known(filter(self.has, inputs))).with_changes(changes)
 
     def portfolios(
         self,

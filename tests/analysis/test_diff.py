@@ -8,13 +8,19 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.diff import analysis, layout
-from pipeline.diff.analysis import FIGURES, analyse, walk
+from pipeline.diff import layout
+from pipeline.diff.analysis import analyse
 from pipeline.diff.differences import differences
-from pipeline.diff.ends import Ends, replaced
 from pipeline.stored import StoredVersion
-from prudens.valuation.revaluation import changed, headline, revalue
+from prudens.analysis.change.endpoints import Endpoints
+from prudens.analysis.change.rows import policy_differences
+from prudens.analysis.change.walk import FIGURES, figures_in, walk
+from prudens.batches import Batches
+from prudens.products.settings import ProductSettings
+from prudens.tables.policies import SCHEDULES
+from prudens.valuation.headline import headline
 from prudens.valuation.step import behind
+from prudens.valuation.valuation import Valuation
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
 
@@ -30,35 +36,39 @@ def versions(closed_history):
 
 @pytest.fixture(scope="module")
 def ends(versions):
-    names = behind([*WANTED, "policy_results"])
-    return Ends(*(few_products(version.whole_values(names)) for version in versions))
+    return Endpoints(*(few_products(Valuation(v.values(behind(WANTED)))) for v in versions))
 
 
-def few_products(known):
+def few_products(valuation):
     """A plain, a euro-indexed and a unit-linked one: a revaluation's time goes by product."""
-    policies, settings = known["policies"], known["settings"]
+    policies, settings = valuation.table("policies"), valuation.settings
     special = [policies.dropna(subset=c)["product"].min() for c in ("indexed_to", "fund_value")]
-    products = {
-        n: replaced(settings.products[n], "fund_volatility", 0.0) for n in ("term", *special)
-    }
+    products = {n: amended(settings.products[n], fund_volatility=0.0) for n in ("term", *special)}
     return restated(
-        known,
-        settings=replaced(settings, "products", products),
+        valuation,
+        settings=settings.with_values({"products": products}),
         policies=policies[policies["product"].isin(list(products))].reset_index(drop=True),
     )
 
 
-def restated(known, **changes):
-    return revalue(changed(known, changes, EARLIER))
+def amended(product, **values):
+    return product.model_copy(update=values)
+
+
+def with_products(valuation, **products):
+    return valuation.settings.with_values({"products": valuation.settings.products | products})
+
+
+def restated(valuation, **changes):
+    return valuation.with_changes(changes, EARLIER)
 
 
 def steps(opening, closing):
     """Their sum is checked against the two ends, which are valued without them."""
-    lines = {line.name: line.amounts for line in walk(Ends(opening, closing), WANTED)}
+    lines = {line.name: line.amounts for line in walk(Endpoints(opening, closing))}
     table = pd.DataFrame(lines, FIGURES).T
-    for name in FIGURES:
-        whole = getattr(headline(closing), name) - getattr(headline(opening), name)
-        assert table[name].sum() == pytest.approx(whole, abs=1e-5)
+    whole = figures_in(closing.known(WANTED)) - figures_in(opening.known(WANTED))
+    assert table.sum().to_numpy() == pytest.approx(whole, abs=1e-5)
     return table
 
 
@@ -67,15 +77,17 @@ def moved(table):
 
 
 def setting(key, value):
-    return lambda known: {"settings": replaced(known["settings"], key, value)}
+    return lambda valuation: {"settings": valuation.settings.with_values({key: value})}
 
 
 def times(table, column, factor):
-    return lambda known: {table: known[table].assign(**{column: known[table][column] * factor})}
+    return lambda valuation: {
+        table: valuation.table(table).assign(**{column: valuation.table(table)[column] * factor})
+    }
 
 
-def one_more(known, **cells):
-    policies = known["policies"]
+def one_more(valuation, **cells):
+    policies = valuation.table("policies")
     row = policies[policies["product"] == "term"].tail(1).assign(policy_id="NEW", **cells)
     return pd.concat([policies, row.astype(policies.dtypes)], ignore_index=True)
 
@@ -83,9 +95,14 @@ def one_more(known, **cells):
 @pytest.mark.parametrize(
     ("step", "change"),
     [
-        ("exits", lambda known: {"policies": known["policies"].iloc[1:].reset_index(drop=True)}),
+        (
+            "exits",
+            lambda valuation: {
+                "policies": valuation.table("policies").iloc[1:].reset_index(drop=True)
+            },
+        ),
         ("exits", times("policies", "count", 0.9)),
-        ("new_business", lambda known: {"policies": one_more(known)}),
+        ("new_business", lambda valuation: {"policies": one_more(valuation)}),
         ("data", times("policies", "count", 1.1)),
         ("data", times("policies", "premium", 1.01)),
         ("assumptions", times("mortality", "qx", 0.9)),
@@ -115,41 +132,96 @@ def quarter(ends):
 
 @pytest.mark.slow
 def test_a_new_product_on_a_new_table_that_has_not_started_is_new_business(ends, quarter):
-    known = ends.closing
-    settings, mortality = known["settings"], known["mortality"]
-    product = replaced(settings.products["term"], "mortality", "new")
+    valuation = ends.closing
+    settings, mortality = valuation.settings, valuation.table("mortality")
+    product = amended(settings.products["term"], mortality="new")
     table = mortality[mortality["table"] == settings.products["term"].mortality]
     closing = restated(
-        known,
-        settings=replaced(settings, "products", settings.products | {"fresh": product}),
+        valuation,
+        settings=with_products(valuation, fresh=product),
         mortality=pd.concat([mortality, table.assign(table="new")], ignore_index=True),
-        policies=one_more(known, product="fresh", issue_date=pd.Timestamp(2025, 5, 1)),
+        policies=one_more(valuation, product="fresh", issue_date=pd.Timestamp(2025, 5, 1)),
     )
     effect = (steps(ends.opening, closing) - quarter)["best_estimate"]
-    own = closing["policy_results"]["best_estimate"].iloc[-1]
+    own = closing.table("policy_results")["best_estimate"].iloc[-1]
     assert effect["new_business"] == pytest.approx(own, rel=0.1)  # on the opening curve
     assert effect[["time", "exits", "data", "assumptions"]].abs().max() < 1e-5
 
 
 def test_a_late_policy_is_no_new_business(ends):
-    late = ends.closing | {"policies": one_more(ends.closing, issue_date=pd.Timestamp(2024, 6, 1))}
-    assert Ends(ends.opening, late).new_business.equals(ends.new_business)
+    policies = one_more(ends.closing, issue_date=pd.Timestamp(2024, 6, 1))
+    books = Endpoints(ends.opening, restated(ends.closing, policies=policies)).books
+    assert books.is_new_business.tolist() == [*ends.books.is_new_business, False]
+    assert "1 row added with an earlier issue date (NEW)" in dict(policy_differences(books))["data"]
+
+
+@pytest.mark.slow
+def test_several_batches_in_another_order_give_the_lines_of_one(ends, quarter, monkeypatch):
+    said = list(policy_differences(ends.books))
+    books = ends.opening.table("policies"), ends.closing.table("policies")
+    size = len(books[0]) // 2 - 1
+    monkeypatch.setattr("prudens.batches.BATCH_ROWS", size)
+
+    def in_batches(valuation, policies):
+        def load(start, stop, columns):
+            assert stop - start <= size, "more than a batch was loaded"
+            return Batches.of(policies).load(start, stop, columns)
+
+        return restated(valuation, policies=Batches(len(policies), load))
+
+    opening = in_batches(ends.opening, books[0])
+    in_order = Endpoints(opening, in_batches(ends.closing, books[1]))
+    assert list(policy_differences(in_order.books)) == said
+    closing = in_batches(ends.closing, books[1].sample(frac=1, random_state=1))
+    pd.testing.assert_frame_equal(steps(opening, closing), quarter, rtol=1e-9, atol=1e-5)
+    shuffled = policy_differences(Endpoints(opening, closing).books)
+    counts = [[(step, text.split(" (")[0]) for step, text in each] for each in (said, shuffled)]
+    assert counts[0] == counts[1]
+
+
+def with_rider(valuation):
+    """The euro-indexed product becomes a death cover on its own column and schedule."""
+    before = valuation.settings.products["euro_endowment"]
+    cover = {"on": "death", "amount": "rider_sum", "schedule": "half"}
+    product = ProductSettings(mortality=before.mortality, covers=[cover])
+    policies = valuation.table("policies")
+    amounts = policies["sum_assured"].where(policies["product"] == "euro_endowment")
+    half = pd.DataFrame({"schedule": "half", "policy_year": range(1, 122), "share": 0.5})
+    return restated(
+        valuation,
+        settings=with_products(valuation, euro_endowment=product),
+        policies=policies.assign(rider_sum=amounts),
+        schedules=SCHEDULES.conform(half),
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("has_rider", [(False, True), (True, False), (True, True)])
+def test_a_cover_with_its_own_column_and_schedule_is_no_change_of_data(ends, has_rider):
+    pair = zip((ends.opening, ends.closing), has_rider, strict=True)
+    opening, closing = (with_rider(each) if has else each for each, has in pair)
+    table = steps(opening, closing)
+    assert not table.isna().any(axis=None)
+    assert moved(table) & {"data", "assumptions"} == (set() if all(has_rider) else {"assumptions"})
+    said = dict(policy_differences(Endpoints(opening, closing).books))
+    assert "data" not in said
+    assert "rider_sum" in said["exchange_rates" if all(has_rider) else "assumptions"]
 
 
 @pytest.mark.slow
 def test_a_new_currency_and_a_first_fund_come_in_with_their_policies(ends):
-    known = ends.opening
-    policies, holdings = known["policies"], known["holdings"]
+    valuation = ends.opening
+    policies, holdings = valuation.table("policies"), valuation.table("holdings")
     plain = policies[policies["indexed_to"].isna() & policies["fund_value"].isna()]
-    curves = {"ISK": known["settings"].curves["ISK"]}
+    curves = {"ISK": valuation.settings.curves["ISK"]}
     opening = restated(
-        known,
-        settings=replaced(known["settings"], "curves", curves),
+        valuation,
+        settings=valuation.settings.with_values({"curves": curves}),
         policies=plain.reset_index(drop=True),
         holdings=holdings.query("currency == 'ISK' and fund.isna()").reset_index(drop=True),
-        balance=known["balance"].query("not item.str.contains('unit_linked')"),
+        balance=valuation.table("balance").query("not item.str.contains('unit_linked')"),
     )
-    policies = ends.closing["policies"]
+    policies = ends.closing.table("policies")
     is_new = ~policies["policy_id"].isin(plain["policy_id"])
     issued = policies["issue_date"].mask(is_new, pd.Timestamp(date(2025, 2, 1)))
     table = steps(opening, restated(ends.closing, policies=policies.assign(issue_date=issued)))
@@ -158,17 +230,17 @@ def test_a_new_currency_and_a_first_fund_come_in_with_their_policies(ends):
 
 
 def test_a_step_that_cannot_be_valued_is_left_empty_and_says_so(ends):
-    policies = ends.opening["policies"]
+    policies = ends.opening.table("policies")
     renumbered = policies.assign(policy_id=policies["policy_id"] + "x")
     closing = restated(ends.opening, policies=renumbered)
-    lines = {line.name: line for line in walk(Ends(ends.opening, closing), WANTED)}
+    lines = {line.name: line for line in walk(Endpoints(ends.opening, closing))}
     assert np.isnan(lines["exits"].amounts).all()
     assert "cannot be valued alone" in lines["exits"].note
     assert lines["new_business"].amounts == pytest.approx(0, abs=1e-5)
 
 
 def test_what_no_step_takes_stays_in_the_remainder(versions, monkeypatch):
-    monkeypatch.setattr(analysis, "MOVES", ())
+    monkeypatch.setattr("prudens.analysis.change.walk.STEPS", ())
     opening, remainder, closing = analyse(*versions)
     assert remainder.amounts == pytest.approx(closing.amounts - opening.amounts)
 
@@ -265,9 +337,8 @@ def test_refusals(closed_history, names, status, message):
 
 
 def test_profit_sharing_is_an_assumption_and_its_scenarios_have_their_own_step(ends):
-    settings = ends.opening["settings"]
-    shared = replaced(settings.products["euro_endowment"], "profit_share", 0.9)
-    settings = replaced(settings, "products", settings.products | {"euro_endowment": shared})
+    shared = amended(ends.opening.settings.products["euro_endowment"], profit_share=0.9)
+    settings = with_products(ends.opening, euro_endowment=shared)
     plain = restated(ends.opening, **setting("scenarios.volatility", None)(ends.opening))
     sharing = restated(ends.opening, settings=settings)
     assert moved(steps(plain, sharing)) == {"assumptions"}

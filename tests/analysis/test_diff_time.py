@@ -6,17 +6,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pipeline.diff.ends import Ends, replaced
-from pipeline.diff.passing import time_passing
 from pipeline.stored import StoredVersion
 from prudens.capital.market.repricing import repriced
 from prudens.curves.rolling import rolled_curves
 from prudens.curves.tabulated import MATURITIES
+from prudens.errors import PrudensError
 from prudens.projection.expected import expected_outgo
-from prudens.provisions.consolidation import policy_results
 from prudens.tables.holdings import HOLDINGS
-from prudens.valuation.revaluation import portfolio_in
+from prudens.valuation.headline import headline
+from prudens.valuation.roll_forward import FITTED_TABLES
 from prudens.valuation.step import behind
+from prudens.valuation.valuation import Valuation
 from prudens.workspace import Workspace
 
 START, END = date(2024, 12, 31), date(2025, 12, 31)
@@ -30,36 +30,58 @@ def curves_of(**rates):
     return pd.concat(parts)
 
 
-@pytest.mark.parametrize("day", [date(2025, 3, 31), date(2029, 12, 31)])
-def test_the_best_estimate_earns_interest_and_meets_the_payments(closed_history, day):
+def stored(folder, *results):
+    return Valuation(StoredVersion.of(Workspace.at(folder), "2024Q4").values(behind(results)))
+
+
+@pytest.mark.parametrize(("months", "day"), [(3, date(2025, 3, 31)), (60, date(2029, 12, 31))])
+def test_the_best_estimate_earns_interest_and_meets_the_payments(closed_history, months, day):
     """On a flat curve no rounding comes between the kernel's projection and the rolled book."""
-    known = StoredVersion.of(Workspace.at(closed_history), "2024Q4").whole_values(
-        behind(["provisions"])
-    )
+    base = stored(closed_history, "provisions")
     # The recursion is that of guaranteed benefits. Bonuses and options are valued afresh.
     certain = dict.fromkeys(("profit_share", "rational_lapse", "fund_volatility"), 0.0)
-    products = {n: p.model_copy(update=certain) for n, p in known["settings"].products.items()}
-    known["settings"] = replaced(known["settings"], "products", products)
-    ages = portfolio_in(known).as_written.entry_age
-    policies = known["policies"].assign(entry_age=ages, birth_date=pd.NaT)
+    products = {n: p.model_copy(update=certain) for n, p in base.settings.products.items()}
+    (ages,) = base.portfolios(lambda portfolio: portfolio.as_written.entry_age)
+    policies = base.table("policies").assign(entry_age=ages, birth_date=pd.NaT)
     unstarted = (
         policies.groupby("product")
         .tail(1)
         .assign(issue_date=pd.Timestamp(2025, 2, 10), fund_value=np.nan)
     )
-    known["policies"] = pd.concat([policies, unstarted], ignore_index=True)
-    known["curves"] = known["curves"].assign(spot_rate=0.03)
-    closing = {"settings": replaced(known["settings"], "valuation.date", day)}
-    rolled = known | time_passing(Ends(known, closing), known)
+    changes = {
+        "settings": base.settings.with_values({"products": products}),
+        "policies": pd.concat([policies, unstarted], ignore_index=True),
+        "curves": base.table("curves").assign(spot_rate=0.03),
+    }
+    base = base.with_changes(changes, keep=FITTED_TABLES)
+    rolled = base.roll_forward(months)
 
-    before, after = (
-        policy_results(portfolio_in(k))["best_estimate"].sum() for k in (known, rolled)
-    )
-    years = day.year - 2025 + day.month / 12
-    assert after == pytest.approx(
-        before * 1.03**years - expected_outgo(portfolio_in(known), day), rel=1e-10
-    )
-    assert years < 1 or len(rolled["policies"]) < len(policies)  # some have matured
+    before, after = (v.table("policy_results")["best_estimate"].sum() for v in (base, rolled))
+    outgo = sum(base.portfolios(expected_outgo, day=day))
+    assert rolled.settings.valuation_date == day
+    assert after == pytest.approx(before * 1.03 ** (months / 12) - outgo, rel=1e-10)
+    assert months < 12 or rolled.rows("policies").rows < len(policies)  # some have matured
+
+
+def test_rolling_twice_by_a_year_comes_close_to_rolling_once_by_two(closed_history):
+    """The second roll starts from curves that were rounded, and from holdings bought in a mix."""
+    base = stored(closed_history, "provisions", "capital")
+    twice, once = base.roll_forward().roll_forward(), base.roll_forward(months=24)
+    assert twice.settings.valuation_date == date(2026, 12, 31)
+    counts = (each.table("policies")["count"].to_numpy() for each in (twice, once))
+    assert next(counts) == pytest.approx(next(counts), rel=1e-9)
+    first, second = (headline(each.known(["provisions", "capital"])) for each in (twice, once))
+    assert first.best_estimate == pytest.approx(second.best_estimate, rel=1e-3)
+    assert first.own_funds == pytest.approx(second.own_funds, rel=0.02)
+    assert base.settings.valuation_date == START
+
+
+@pytest.mark.parametrize(
+    ("months", "message"), [(0, "whole number"), (1.5, "whole number"), (1560, "No policy is left")]
+)
+def test_a_roll_forward_that_makes_no_sense_is_refused(closed_history, months, message):
+    with pytest.raises(PrudensError, match=message):
+        stored(closed_history, "provisions").roll_forward(months)
 
 
 def test_a_rolled_curve_has_the_forward_rates_and_the_same_shocks():

@@ -10,8 +10,8 @@ import pandas as pd
 
 from prudens.batches import Batches
 from prudens.policies.currencies import amount_currencies, money_columns
-from prudens.valuation.step import Known
 from prudens.valuation.backing import rates_of
+from prudens.valuation.step import Known
 from prudens.valuation.views import no_rows, whole_column, with_columns
 from prudens.values import Bools, Floats, Ints
 

@@ -123,7 +123,9 @@ def _needed_by(policies: Batches, ends: Endpoints, state: Valuation) -> Known:
     }
     if settings.valuation.expense_inflation is None:
         values["valuation.expense_inflation"] = later.valuation.expense_inflation
-    rates, later_rates = (rates_of(v.known(["settings", "exchange_rates"])) for v in (state, closing))
+    rates, later_rates = (
+        rates_of(v.known(["settings", "exchange_rates"])) for v in (state, closing)
+    )
     keys = {"mortality": "table", "schedules": "schedule", "curves": "currency"}
     keys |= {name: "currency" for name in SCENARIO_SOURCES if name in ends.tables}
     needed: dict[str, Any] = {

@@ -32,7 +32,11 @@ def row_differences(step: str, table: Input, old: Batches, new: Batches) -> Diff
 
 def policy_differences(books: MatchedBooks) -> Differences:
     """Yield the removed, added and changed policies, each under the step that values it."""
-    old, new, positions = books.opening["policies"], books.closing["policies"], books.opening_positions
+    old, new, positions = (
+        books.opening["policies"],
+        books.closing["policies"],
+        books.opening_positions,
+    )
     rows = _Comparison(POLICIES, old, new, positions)
     cells = rows.differing_cells
     is_fewer = whole_column(new, "count").to_numpy() < values_at(old, "count", positions).to_numpy()
@@ -96,7 +100,9 @@ class _Comparison:
             is_changed |= differs
         for position in np.flatnonzero(is_changed)[:EXAMPLES]:
             was, now = _row(self.old, self.old_positions[position]), _row(self.new, position)
-            values = [f"{c} {_shown(was[c])} → {_shown(now[c])}" for c in cells if cells[c][position]]
+            values = [
+                f"{c} {_shown(was[c])} → {_shown(now[c])}" for c in cells if cells[c][position]
+            ]
             examples.append(f"{self._name(now)}: {', '.join(values)}")
         if examples:
             yield step, self._sentence(self.new, is_changed, "changed", examples)

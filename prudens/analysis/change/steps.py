@@ -85,7 +85,8 @@ def _curve(ends: Endpoints, state: Valuation) -> Known:
 
 def _rules(ends: Endpoints, state: Valuation) -> Known:
     """Return the curves under the closing rules. Rules move no market value."""
-    return {"curves": filled_from(ends.closing.rows("curves"), state.rows("curves"), "currency")}
+    curves = filled_from(ends.closing.rows("curves"), state.rows("curves"), "currency")
+    return {"settings": ends.with_closing(state.settings, _CURVE_SETTINGS), "curves": curves}
 
 
 def _exchange_rates(ends: Endpoints, state: Valuation) -> Known:

@@ -13,6 +13,7 @@ from prudens.batches import Batches
 from prudens.errors import PrudensError
 from prudens.stage import Stage
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
+from prudens.valuation.headline import headline
 from prudens.valuation.roll_forward import FITTED_TABLES
 from prudens.valuation.step import writers
 from prudens.valuation.valuation import Valuation
@@ -53,13 +54,8 @@ def walk(ends: Endpoints) -> Iterator[ChangeLine]:
 
 def figures_in(results: Mapping[str, pd.DataFrame]) -> Floats:
     """Return FIGURES from the tables `provisions` and `capital`, with NaN for a missing table."""
-    figures = dict.fromkeys(FIGURES, np.nan)
-    if "provisions" in results:
-        figures |= {name: results["provisions"][name].sum() for name in FIGURES[:2]}
-    if "capital" in results:
-        amounts = results["capital"].set_index("item")["amount"]
-        figures |= {name: amounts[name] for name in FIGURES[2:]}
-    return np.array(list(figures.values()), dtype=float)
+    figures = headline(results)
+    return np.array([getattr(figures, name) for name in FIGURES], dtype=float)
 
 
 def _after(step: ChangeStep, ends: Endpoints, state: Valuation) -> Valuation:
@@ -84,6 +80,8 @@ def _is_same(new: Any, old: Any) -> bool:
             return True
         return new.rows == old.rows and all(map(_is_same, new, old))
     if isinstance(new, pd.DataFrame):
-        ours, theirs = (t.drop(columns=[SOURCE_FILE, SOURCE_ROW], errors="ignore") for t in (new, old))
+        ours, theirs = (
+            t.drop(columns=[SOURCE_FILE, SOURCE_ROW], errors="ignore") for t in (new, old)
+        )
         return ours.equals(theirs)
     return bool(new == old)
