@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 from prudens.errors import PrudensError
 
 if TYPE_CHECKING:
-    from prudens.curves.extrapolation.smith_wilson import Curve, smith_wilson
+    from prudens.curves.fitting.smith_wilson import Curve, smith_wilson
     from prudens.notebook.workspace import NotebookWorkspace as Workspace
 
 __all__ = ["Curve", "PrudensError", "Workspace", "smith_wilson"]
 
 _HOMES = {
-    "Curve": ("prudens.curves.extrapolation.smith_wilson", "Curve"),
-    "smith_wilson": ("prudens.curves.extrapolation.smith_wilson", "smith_wilson"),
+    "Curve": ("prudens.curves.fitting.smith_wilson", "Curve"),
+    "smith_wilson": ("prudens.curves.fitting.smith_wilson", "smith_wilson"),
     "Workspace": ("prudens.notebook.workspace", "NotebookWorkspace"),
 }
 

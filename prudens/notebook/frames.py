@@ -3,6 +3,7 @@
 import io
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -39,7 +40,7 @@ def as_file(table: Table, frame: pd.DataFrame) -> InputFile | None:
     return InputFile(f"the {table.name}{_NAME_ENDS}", content.getvalue())
 
 
-def _as_arrow(cells: "pd.Series[object]") -> pa.Array:
+def _as_arrow(cells: "pd.Series[Any]") -> pa.Array:
     try:
         return pa.array(cells, from_pandas=True)
     except (pa.ArrowException, OverflowError):  # Cells of several types are each read as text.

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import prudens
 from prudens.checks.gate import plain_judge
 from prudens.checks.rules import between, holds, unique
 from prudens.projection import cache, portfolio
@@ -11,7 +12,7 @@ from prudens.valuation.steps.curves import build_curves
 from prudens.valuation.valuation import Valuation
 from quality.judge import failing_positions
 from tests.gates import NO_GUARANTEES, make_settings
-from tests.projection import portfolios
+from tests.projection import test_portfolio as portfolios
 
 
 @pytest.fixture
@@ -106,3 +107,7 @@ def test_the_plain_judge_agrees_with_great_expectations():
     assert [list(each) for each in plain_judge(rules)] == [
         list(each) for each in failing_positions(rules)
     ]
+
+
+def test_every_public_name_loads():
+    assert all(callable(getattr(prudens, name)) for name in prudens.__all__)
