@@ -18,7 +18,7 @@ from prudens.stage import Stage
 from prudens.tables.analysis import RISK_MARGIN_ALTERNATIVES
 from prudens.tables.capital import RISK_MARGIN_METHODS
 from prudens.valuation.step import NotApplicable, Outputs, step
-from prudens.valuation.steps.provisions import taken_over
+from prudens.valuation.steps.provisions import reference_portfolio
 from prudens.valuation.valuation import Valuation
 
 if TYPE_CHECKING:
@@ -63,7 +63,7 @@ def compare_risk_margins(valuation: Valuation) -> Outputs:
 def margin_inputs(valuation: Valuation) -> MarginInputs:
     """Return what the designs of the risk margin need of a valuation."""
     reduction_bp = valuation.settings.sensitivities.risk_margin_alternatives.discount_reduction_bp
-    reference = taken_over(
+    reference = reference_portfolio(
         **valuation.known(["settings", "life_run_off", "cash_flows", "curves", "balance"])
     )
     losses: dict[tuple[str, str, bool], pd.DataFrame] = {}

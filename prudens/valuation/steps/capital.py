@@ -1,4 +1,4 @@
-"""The SCR of the standard formula, the MCR, the balance sheet and own funds."""
+"""This step gives the SCR of the standard formula, the MCR, the balance sheet and own funds."""
 
 from collections.abc import Mapping
 
@@ -43,7 +43,7 @@ def assess_solvency(
     balance: pd.DataFrame,
     exchange_rates: pd.DataFrame,
 ) -> Outputs:
-    """Draws up the balance sheet, and sets own funds against the SCR and MCR on each basis."""
+    """Return the balance sheet, and own funds against the SCR and MCR on each basis."""
     undertaking, day = settings.undertaking, settings.valuation_date
     margins = dict(zip(provisions["line_of_business"], provisions["risk_margin"], strict=True))
     accounts = accounts_from(balance, margins)

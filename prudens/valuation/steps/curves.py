@@ -1,4 +1,4 @@
-"""The risk-free curves, with their adjustments and shocks."""
+"""This step builds the risk-free curves, with their adjustments and shocks."""
 
 from collections.abc import Iterator
 
@@ -40,7 +40,7 @@ def build_curves(
     matching_portfolio: pd.DataFrame,
     eiopa: pd.DataFrame,
 ) -> Outputs:
-    """Each currency's curves to 150 years: basic, with VA and with MA, and their shocks."""
+    """Return each currency's curves to 150 years: basic, with VA and with MA, and shocked."""
     wanted = [currency for currency, curve in settings.curves.items() if curve.source]
     if not wanted:
         raise NotApplicable("No table under [curves] has a source.")

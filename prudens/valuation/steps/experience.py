@@ -1,4 +1,4 @@
-"""The policy-level lapse model: from each policy's history to each policy's rates."""
+"""This step fits the policy-level lapse model to the policies' history."""
 
 import pandas as pd
 
@@ -26,7 +26,7 @@ from prudens.valuation.step import NotApplicable, Outputs, step
 def study_lapses(
     settings: Settings, lapse_experience: pd.DataFrame, lapse_forecast: pd.DataFrame
 ) -> Outputs:
-    """Builds exposure by policy year, fits a binomial GLM, and sets actual against expected."""
+    """Return a binomial GLM of lapses by policy year, and actual against expected lapses."""
     if lapse_experience.empty and not products_on_experience(settings):
         raise NotApplicable('There is no lapse experience; no product has lapse = "experience".')
     chosen = settings.lapse.experience

@@ -1,4 +1,4 @@
-"""The tree from each reported figure to its parts."""
+"""This step traces each reported figure to its parts."""
 
 import pandas as pd
 
@@ -28,7 +28,7 @@ def trace_figures(
     lapse_model: pd.DataFrame,
     curve_parameters: pd.DataFrame,
 ) -> Outputs:
-    """Sets each figure beside its parts, its rule and its article."""
+    """Return each figure with its parts, its rule and its article."""
     frames = {
         "capital": capital,
         "own_funds": own_funds,

@@ -1,4 +1,4 @@
-"""Bonuses, rational lapses and fund guarantees: policies summed into groups, and groups valued."""
+"""These steps group the policies, and value their bonuses, rational lapses and guarantees."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
@@ -34,7 +34,7 @@ def _finish(sums: Frames, known: Known) -> Outputs:
     per_batch=PerBatch(_finish, only=lambda product: product.is_stochastic),
 )
 def group_policies(portfolio: "Portfolio") -> Outputs:
-    """Sums the policies that need scenarios into groups, year by year."""
+    """Return the policies that need scenarios, summed into groups, year by year."""
     from prudens.guarantees.group_sums import group_years
 
     return Outputs({GUARANTEE_GROUPS: group_years(portfolio)})
@@ -54,7 +54,7 @@ def value_guarantees(
     scenario_parameters: pd.DataFrame,
     scenarios: pd.DataFrame,
 ) -> Outputs:
-    """Values each group's bonuses and options on the scenarios, for every curve and stress."""
+    """Return the value of each group's bonuses and options, for every curve and stress."""
     if guarantee_groups.empty:
         raise NotApplicable(_NONE)
     generators = {

@@ -1,4 +1,4 @@
-"""The lapse stage: from lapse history and macro series to next year's lapse rate."""
+"""This step forecasts next year's lapse rate from lapse history and macro series."""
 
 from dataclasses import asdict
 
@@ -37,7 +37,7 @@ from prudens.valuation.step import NotApplicable, Outputs, step
 def forecast_lapses(
     settings: Settings, lapse_history: pd.DataFrame, macro: pd.DataFrame
 ) -> Outputs:
-    """Chooses macro series and lags, fits and tests the GLM, and forecasts a year ahead."""
+    """Return the chosen macro series and lags, the fitted and tested GLM, and its forecast."""
     needed = any(product.lapse == "model" for product in settings.products.values())
     if lapse_history.empty and macro.empty and not needed:
         raise NotApplicable('There is no lapse history, and no product has lapse = "model".')

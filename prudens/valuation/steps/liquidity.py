@@ -1,4 +1,4 @@
-"""The assessment of depth, liquidity and transparency."""
+"""This step assesses each market's depth, liquidity and transparency."""
 
 from datetime import date
 from functools import partial
@@ -32,7 +32,7 @@ def judge_liquidity(
     quotes: pd.DataFrame,
     rates: pd.DataFrame,
 ) -> Outputs:
-    """Which maturities are deep, liquid and transparent, each with its measures and reason."""
+    """Return which maturities are deep, liquid and transparent, with measures and reasons."""
     wanted = {code: curve for code, curve in settings.curves.items() if curve.source}
     if not wanted:
         raise NotApplicable("No table under [curves] has a source.")

@@ -1,4 +1,4 @@
-"""Market and counterparty default risk."""
+"""These steps work out market risk and counterparty default risk."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -29,7 +29,7 @@ from prudens.valuation.valuation import Valuation
 def shock_holdings(
     settings: Settings, holdings: pd.DataFrame, curves: pd.DataFrame, equity_index: pd.DataFrame
 ) -> Outputs:
-    """Puts each holding through the interest, equity, property, spread and concentration shocks."""
+    """Return each holding under the interest, equity, property, spread and concentration shocks."""
     if holdings.empty:
         raise PrudensError(
             "There are no holdings, and the SCR and own funds need them. Put holdings.csv in the "
@@ -65,7 +65,7 @@ def charge_assets(
     liability_scenarios: pd.DataFrame,
     valuation: Valuation,
 ) -> Outputs:
-    """Works out market risk on assets and liabilities together, and counterparty default risk."""
+    """Return market risk on assets and liabilities together, and counterparty default risk."""
     funds: Amounts = {}
     linked: dict[Move, Amounts] = defaultdict(dict)
     if (liability_scenarios["line_of_business"] == UNIT_LINKED).any():

@@ -1,4 +1,4 @@
-"""The monthly projection of every policy, on the base and on every life stress."""
+"""This step projects every policy month by month, on the base and on every life stress."""
 
 from typing import TYPE_CHECKING
 
@@ -56,7 +56,7 @@ def project_policies(
     guarantee_values: pd.DataFrame,
     guarantee_run_off: pd.DataFrame,
 ) -> Outputs:
-    """Values each policy, and its loss under each life stress, today and in every future year."""
+    """Return each policy's value and its loss under each life stress, today and in later years."""
     from prudens.provisions.consolidation import batch_tables
 
     tables = batch_tables(portfolio, guarantee_values)

@@ -1,4 +1,4 @@
-"""Technical provisions: the best estimate and the risk margin."""
+"""This step adds the risk margin to the best estimate, which gives the technical provisions."""
 
 import pandas as pd
 
@@ -30,9 +30,9 @@ def add_risk_margin(
     curves: pd.DataFrame,
     balance: pd.DataFrame,
 ) -> Outputs:
-    """Projects every future SCR, prices the capital, and adds it to each line's best estimate."""
+    """Return every future SCR, the risk margin, and each line's technical provisions."""
     currency = settings.undertaking.currency
-    portfolio = taken_over(settings, life_run_off, cash_flows, curves, balance)
+    portfolio = reference_portfolio(settings, life_run_off, cash_flows, curves, balance)
     margin, methods = _by_every_method(portfolio, settings)
 
     provisions = life_charges[life_charges["basis"] == REPORTED]
@@ -53,14 +53,14 @@ def add_risk_margin(
     )
 
 
-def taken_over(
+def reference_portfolio(
     settings: Settings,
     life_run_off: pd.DataFrame,
     cash_flows: pd.DataFrame,
     curves: pd.DataFrame,
     balance: pd.DataFrame,
 ) -> ReferencePortfolio:
-    """By the reference undertaking."""
+    """Return the portfolio that the reference undertaking takes over (Art. 38)."""
     lines = run_off_by_line(life_run_off, cash_flows)
     return ReferencePortfolio(
         lines,
@@ -75,7 +75,7 @@ def taken_over(
 def _by_every_method(
     portfolio: ReferencePortfolio, settings: Settings
 ) -> tuple[Margin, pd.DataFrame]:
-    """The chosen method's margin, and the table that compares them all."""
+    """Return the chosen method's margin, and the table that compares them all."""
     chosen = settings.risk_margin.method
     margins = {}
     rows: list[tuple[str, float | None, bool, str | None]] = []

@@ -1,4 +1,4 @@
-"""The scenarios' parameters, and the tests that show them to be risk-neutral."""
+"""This step sets the scenarios' parameters, and tests that the paths are risk-neutral."""
 
 from typing import Any
 
@@ -31,7 +31,7 @@ def prepare_scenarios(
     curve_history: pd.DataFrame,
     scenarios: pd.DataFrame,
 ) -> Outputs:
-    """Settles each currency's scenarios, and prices on them what has a known price."""
+    """Return each currency's scenario parameters, and tests of the paths against known prices."""
     currencies = _currencies_with_guarantees(settings, policies)
     if not currencies:
         raise NotApplicable("No policy is valued on scenarios.")
@@ -59,7 +59,7 @@ def prepare_scenarios(
 def generator_of(
     settings: Settings, scenario_parameters: pd.DataFrame, scenarios: pd.DataFrame, currency: str
 ) -> Generator:
-    """The currency's paths, for any curve. `scenarios` is the input, which may be empty."""
+    """Return the generator of a currency's paths. `scenarios` is the input, and may be empty."""
     rows = _of(scenario_parameters, currency)
     if rows.empty:
         raise PrudensError(f"There are no scenarios for {currency}.")
@@ -91,7 +91,7 @@ def _simulation_columns(settings: Settings) -> dict[str, Any]:
 
 
 def _file_columns(file: Supplied, curves: pd.DataFrame, currency: str) -> dict[str, Any]:
-    """A file may have been fitted to any of the unshocked curves."""
+    """Return a file's parameters. It may have been fitted to any of the unshocked curves."""
     gaps = {
         name: widest_gap_bp(file.certain, curve_from(curves, currency, name).discount)
         for name in ("basic", "va", "ma")
@@ -108,7 +108,7 @@ def _model(
     currency: str,
     is_needed: bool,
 ) -> tuple[HullWhite | None, dict[str, Any]]:
-    """With its columns of `scenario_parameters`. Beside a file, it only prices the test options."""
+    """Return the model and its parameters. Beside a file, it only prices the test options."""
     chosen = settings.scenarios.model_dump(include={"volatility", "mean_reversion"})
     if missing := [key for key, value in chosen.items() if value is None]:
         if not is_needed:

@@ -1,4 +1,4 @@
-"""The statutory reserve beside the best estimate."""
+"""This step sets the statutory reserve beside the best estimate."""
 
 from dataclasses import replace
 from typing import TYPE_CHECKING
@@ -51,7 +51,7 @@ def compare_statutory_reserves(
     settings: Settings,
     policy_results: pd.DataFrame,
 ) -> Outputs:
-    """Values each policy at its technical rate, and prices it on the basic curve."""
+    """Return each policy's reserve at its technical rate, and its price on the basic curve."""
     from prudens.projection.statutory import by_product, statutory_values
 
     undertaking, policies = settings.undertaking, portfolio.as_written.policies

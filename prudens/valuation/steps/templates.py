@@ -1,4 +1,4 @@
-"""The supervisor's templates."""
+"""This step fills the supervisor's templates."""
 
 import pandas as pd
 
@@ -27,7 +27,7 @@ def fill_templates(
     holdings: pd.DataFrame,
     balance: pd.DataFrame,
 ) -> Outputs:
-    """Sets the figures in EIOPA's templates, in the layout of the regime in force."""
+    """Return the figures in EIOPA's templates, in the layout of the regime in force."""
     exempt = capital_coverage.loc[capital_coverage["status"] == NOT_APPLICABLE, "module"]
     figures = figures_from(capital, exempt, balance_sheet, own_funds, balance)
     curves, lines = set(product_results["curve"]), set(provisions["line_of_business"])

@@ -1,4 +1,4 @@
-"""Bond prices and their yields."""
+"""These steps turn bond prices into yields."""
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from prudens.valuation.step import NotApplicable, Outputs, step
 def price_bonds(
     settings: Settings, bonds: pd.DataFrame, trades: pd.DataFrame, quotes: pd.DataFrame
 ) -> Outputs:
-    """Each trade and quote, with its yield to maturity, screened for stale and off-market ones."""
+    """Return each trade and quote with its yield to maturity, and mark stale or off-market ones."""
     markets = {code: curve for code, curve in settings.curves.items() if curve.source == "bonds"}
     if trades.empty and quotes.empty:
         raise NotApplicable("There are no trades or quotes.")
@@ -33,7 +33,7 @@ def price_bonds(
 
 @step(Stage.YIELDS, YIELDS)
 def average_yields(prices: pd.DataFrame) -> Outputs:
-    """One yield per bond and day: volume-weighted over its trades, else from the mid quote."""
+    """Return a yield per bond and day: volume-weighted over trades, or else of the mid quote."""
     if prices.empty:
         raise NotApplicable("There are no trades or quotes.")
     table = daily_yields(prices)
