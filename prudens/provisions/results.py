@@ -95,7 +95,8 @@ def products_by_line(book: Book) -> dict[int, Ints]:
 
 def _with_net_losses(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the rows with net losses, which are the gross ones where no bonus reacts."""
-    return rows.assign(**{f"net_{n}": rows.get(f"net_{n}", rows[n]) for n in LOSS_COLUMNS})
+    without_net = [name for name in LOSS_COLUMNS if f"net_{name}" not in rows]
+    return pd.concat([rows, rows[without_net].add_prefix("net_")], axis=1)
 
 
 def _lines(book: Book) -> Ints:

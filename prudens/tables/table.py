@@ -1,7 +1,8 @@
 """Defines how a table and its columns are declared."""
 
 from dataclasses import KW_ONLY, dataclass
-from typing import Literal, NamedTuple
+from functools import cached_property
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
@@ -126,15 +127,29 @@ class Table:
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Return a frame in the declared columns and types. Absent optional columns are empty."""
+        # A sensitivity conforms hundreds of small frames, so the common cases take short cuts.
+        if frame.shape == (0, 0):
+            return self._no_rows.copy(deep=False)
         frame = frame.reset_index(drop=True)
-        cells = {}
+        found = list(zip(frame.columns.tolist(), frame.dtypes.tolist(), strict=True))
+        if found == list(self._dtypes.items()) and frame.columns.name is None:
+            return frame
+        cells, has_dtype = {}, dict(found)
         for column in self.all_columns:
-            dtype = pd.api.types.pandas_dtype(DTYPES[column.kind])
-            if column.name not in frame and (column.may_be_empty or frame.empty):
-                cells[column.name] = pd.Series(None, index=frame.index, dtype=dtype)
+            name, dtype = column.name, self._dtypes[column.name]
+            if name not in has_dtype and (column.may_be_empty or frame.empty):
+                cells[name] = pd.Series(None, index=frame.index, dtype=dtype)
             else:
-                cells[column.name] = frame[column.name].astype(dtype)
+                cells[name] = frame[name] if has_dtype[name] == dtype else frame[name].astype(dtype)
         return pd.DataFrame(cells, copy=False)
+
+    @cached_property
+    def _dtypes(self) -> dict[str, Any]:
+        return {c.name: pd.api.types.pandas_dtype(DTYPES[c.kind]) for c in self.all_columns}
+
+    @cached_property
+    def _no_rows(self) -> pd.DataFrame:
+        return pd.DataFrame({name: pd.Series(dtype=dtype) for name, dtype in self._dtypes.items()})
 
     def empty(self) -> pd.DataFrame:
         """Return a frame with the declared columns and no rows."""

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from itertools import repeat
 from typing import Any, Protocol, TypeVar
 
 Batch = TypeVar("Batch")
@@ -27,7 +28,8 @@ def one_by_one(
     function: Callable[[Any, Any], Any], batches: Iterable[Any], shared: Any
 ) -> Iterator[Any]:
     """Yield the result of each batch, computed in this process."""
-    return (function(batch, shared) for batch in batches)
+    # Unlike a loop, `map` lets go of each batch before it loads the next.
+    return map(function, batches, repeat(shared))
 
 
 _chosen: ContextVar[BatchMap] = ContextVar("batch_map", default=one_by_one)

@@ -6,6 +6,7 @@ A unit-linked fund moves by the same share as its holdings, and its policies are
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import astuple, dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -148,9 +149,14 @@ class MarketExposure:
         return self._liability_total("discretionary_benefits", currency, scenario)
 
     def _liability_total(self, column: str, currency: str, scenario: str) -> float:
-        rows = self.liabilities
+        rows = self._liability_columns
         chosen = (rows["currency"] == currency) & (rows["scenario"] == scenario)
-        return float(rows.loc[chosen, column].sum())
+        return float(np.nansum(rows[column][chosen]))
+
+    @cached_property
+    def _liability_columns(self) -> Mapping[str, Any]:
+        """Return the liabilities' columns as arrays, which are far quicker to select from."""
+        return {str(name): column.to_numpy() for name, column in self.liabilities.items()}
 
     def _scenario(
         self,

@@ -5,6 +5,7 @@ Art. 58 allows them, and EIOPA's Guideline 62 numbers them as methods 1 to 4.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -66,6 +67,12 @@ class ReferencePortfolio:
     def scrs_today(self) -> dict[str, Floats]:
         """Return the SCR and its parts in year 0, each as an array of one."""
         return {item: by_year[:1] for item, by_year in self.scrs().items()}
+
+    @cached_property
+    def flows_by_year(self) -> pd.DataFrame:
+        """Return each kind of cash flow of all products together, for every year from 1."""
+        totals = self.cash_flows.groupby("year").sum(numeric_only=True)
+        return totals.reindex(range(1, int(totals.index.max()) + 1), fill_value=0.0)
 
 
 @dataclass(frozen=True)
@@ -211,9 +218,9 @@ def _present_values(portfolio: ReferencePortfolio, kinds: tuple[str, ...], years
 
     Each year's flows are taken to fall in its middle.
     """
-    by_year = portfolio.cash_flows.groupby("year")[list(kinds)].sum().sum(axis=1)
-    horizon = max(years, int(portfolio.cash_flows["year"].max()))
-    flows = by_year.reindex(range(1, horizon + 1), fill_value=0.0).to_numpy(float)
+    by_year = portfolio.flows_by_year[list(kinds)].sum(axis=1).to_numpy(float)
+    horizon = max(years, len(by_year))
+    flows = np.pad(by_year, (0, horizon - len(by_year)))
     starts = np.arange(horizon, dtype=np.float64)
     remaining = np.cumsum((flows * portfolio.discount(starts + 0.5))[::-1])[::-1]
     return np.asarray(remaining / portfolio.discount(starts))[:years]
