@@ -69,7 +69,7 @@ def test_nothing_depends_on_other_quarters_unless_it_is_needed(folder):
 
 
 def test_a_backfill_runs_such_quarters_in_order_however_workers_finish(folder, monkeypatch):
-    def last_first(do, tasks, jobs):
+    def last_first(do, tasks, jobs, retry):
         return ((task, do(task)) for task in (tasks if jobs == 1 else tasks[::-1]))
 
     launched = []

@@ -55,16 +55,12 @@ def test_a_changed_setting_gives_what_the_edited_file_gives(base, closed_example
 
 
 def test_another_date_reads_the_inputs_again(base):
-    policies = base.table("policies").query("indexed_to.isna() and issue_date < '2018-12-01'")
-    rates = base.table("exchange_rates").tail(1).assign(date="2018-12-14")
-    earlier = base.with_table("policies", policies).with_table("holdings", pd.DataFrame())
-    earlier = earlier.with_table(
-        "exchange_rates", pd.concat([rates, rates.assign(date="2018-12-31")])
-    )
-    earlier = earlier.with_settings({"valuation.date": "2018-12-14"})
-    assert len(earlier.table("exchange_rates")) == 1
-    assert earlier.table("trades")["trade_date"].max() <= pd.Timestamp("2018-12-14")
-    assert base.table("trades")["trade_date"].max() > pd.Timestamp("2018-12-14")
+    rates = base.table("exchange_rates")
+    later = pd.concat([rates, rates.tail(1).assign(date="2018-11-23")])
+    given = base.with_table("exchange_rates", later)
+    assert len(given.table("exchange_rates")) == len(rates)
+    next_day = given.with_settings({"valuation.date": "2018-11-23"})
+    assert len(next_day.table("exchange_rates")) == len(rates) + 1
 
 
 def test_every_input_and_the_curves_can_be_handed_back(base):

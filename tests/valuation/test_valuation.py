@@ -13,11 +13,12 @@ from prudens.valuation.valuation import Valuation
 from quality.judge import failing_positions
 from tests.gates import NO_GUARANTEES, make_settings
 from tests.projection import test_portfolio as portfolios
+from tests.valuation import test_batches
 
 
 @pytest.fixture
 def given():
-    return NO_GUARANTEES | portfolios.inputs()
+    return portfolios.inputs({}, {"currency": "USD"})
 
 
 @pytest.fixture
@@ -67,6 +68,8 @@ def test_no_projection_is_reused_after_a_change_that_reaches_it(given, name):
         "mortality": lambda rows: rows.assign(qx=np.sqrt(rows["qx"])),
         "exchange_rates": lambda rows: rows.assign(rate=rows["rate"] * 2),
     }
+    if name != "exchange_rates":
+        given = NO_GUARANTEES | test_batches.given()
     base, changes = Valuation(given), {name: change[name](given[name])}
     before = base.table("policy_results")
     changed = base.with_changes(changes, keep=KEPT).table("policy_results")
