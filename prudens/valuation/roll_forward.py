@@ -77,7 +77,8 @@ def changes_until(
     policies = with_columns(before["policies"], {c: expected[c] for c in ("count", "fund_value")})
     with_holdings = with_holdings and valuation.has("holdings")
     adjustment = symmetric_adjustment_of(valuation) if with_holdings else None
-    changes = {name: before[name] for name in FITTED_TABLES} | {
+    changes: dict[str, Any] = {name: before[name] for name in FITTED_TABLES}
+    changes |= {
         "settings": _settings_on(day, settings, years, adjustment),
         "policies": rows_where(policies, expected["still_runs"].to_numpy()),
         "curves": CURVES.conform(rolled_curves(before["curves"], years)),

@@ -21,7 +21,8 @@ def no_rows(table: Batches) -> pd.DataFrame:
 
 def whole_column(table: Batches, name: str) -> "pd.Series[Any]":
     """Return one column for all rows."""
-    return pd.concat(batch[name] for batch in table.only([name]))
+    column: pd.Series[Any] = pd.concat([batch[name] for batch in table.only([name])])
+    return column
 
 
 def loaded_if_small(table: Batches) -> Batches:
@@ -40,10 +41,10 @@ def rows_where(table: Batches, is_wanted: Bools) -> Batches:
         if not len(wanted):
             return table.load(0, 0, columns)
         by_batch = np.split(wanted, np.flatnonzero(np.diff(wanted // table.size)) + 1)
-        parts = (
+        parts: list[pd.DataFrame] = [
             table.load(int(rows[0]), int(rows[-1]) + 1, columns).iloc[rows - rows[0]]
             for rows in by_batch
-        )
+        ]
         return pd.concat(parts, ignore_index=True)
 
     return loaded_if_small(Batches(len(positions), load, table.size))

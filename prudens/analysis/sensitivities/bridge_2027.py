@@ -17,6 +17,7 @@ from prudens.curves.curve_set import CurveSet, curve_set
 from prudens.curves.extrapolation import choice
 from prudens.errors import PrudensError
 from prudens.rules.market import SYMMETRIC_ADJUSTMENT_LIMIT
+from prudens.rules.parameter import Regime
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.analysis import BRIDGE_2027
@@ -89,8 +90,8 @@ def _valuations(reported: Valuation) -> Iterator[tuple[Valuation, str | None]]:
     for rule in RULE_CHANGES:
         before = curves
         if rule.curve_part:
-            regimes = replace(context.regimes, **{rule.curve_part: "2027"})
-            context = replace(context, regimes=regimes)
+            part: dict[str, Regime] = {rule.curve_part: "2027"}
+            context = replace(context, regimes=replace(context.regimes, **part))
             curves = _curves_under(context, tables, va_bp_2027)
             valuation = on_curves(valuation, {c: Variant(new.curves) for c, new in curves.items()})
         if rule.curve_part == "va" and valuation.settings.valuation.volatility_adjustment is None:
