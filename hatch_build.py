@@ -9,7 +9,10 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 
 class CommitStamp(BuildHookInterface):
+    """The build hook that adds the file pipeline/COMMIT."""
+
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
+        """Write the stamp to a temporary folder, and have the build include it."""
         self._folder = TemporaryDirectory()
         root = Path(self.root)
         module = runpy.run_path(str(root / "pipeline/commit.py"))
@@ -21,4 +24,5 @@ class CommitStamp(BuildHookInterface):
         build_data["force_include"][str(stamp)] = module["STAMP"]
 
     def finalize(self, version: str, build_data: dict[str, Any], artifact_path: str) -> None:
+        """Remove the temporary folder."""
         self._folder.cleanup()
