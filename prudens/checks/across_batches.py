@@ -34,7 +34,7 @@ def _hashes(keys: pd.DataFrame) -> Ints:
     return np.asarray(hashes).view(np.int64)
 
 
-class Totals(NamedTuple):
+class SummedColumns(NamedTuple):
     """The total of each column, for each value of the column `by`."""
 
     by: str
@@ -43,9 +43,9 @@ class Totals(NamedTuple):
     """The totals of absolute amounts. Rounding grows with these, even where amounts cancel."""
 
 
-def totals(table: pd.DataFrame | Batches, by: str, columns: Sequence[str]) -> Totals:
+def totals(table: pd.DataFrame | Batches, by: str, columns: Sequence[str]) -> SummedColumns:
     """Return the columns' totals. A missing amount counts as 0: its own gate refuses it."""
-    summed = Totals(
+    summed = SummedColumns(
         by,
         {name: defaultdict(float) for name in columns},
         {name: defaultdict(float) for name in columns},

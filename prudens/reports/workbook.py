@@ -80,9 +80,9 @@ def workbook_bytes(
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         # The time of writing would make the same data give other bytes.
         book.set_properties({"created": dt.datetime.combine(version.day, dt.time())})
-        _write_cover(_Sheet(book, "Cover"), version, templates)
+        _write_cover(_SheetWriter(book, "Cover"), version, templates)
         for template in templates:
-            _write_template(_Sheet(book, template.code), version, template, values)
+            _write_template(_SheetWriter(book, template.code), version, template, values)
     return file.getvalue()
 
 
@@ -115,7 +115,7 @@ def _current_version(connection: DuckDBPyConnection | Replica, quarter: str) -> 
     )
 
 
-class _Sheet:
+class _SheetWriter:
     """A worksheet that is written from the top down. Text never becomes a formula or a link."""
 
     def __init__(self, book: Any, name: str) -> None:
@@ -147,7 +147,7 @@ class _Sheet:
         self.row += 1
 
 
-def _write_cover(sheet: _Sheet, version: _Version, templates: tuple[Template, ...]) -> None:
+def _write_cover(sheet: _SheetWriter, version: _Version, templates: tuple[Template, ...]) -> None:
     sheet.cells.set_column(0, 0, 18)
     sheet.cells.set_column(1, 1, 72)
     sheet.text(0, "Solvency II reporting templates", "title")
@@ -189,7 +189,7 @@ def _write_cover(sheet: _Sheet, version: _Version, templates: tuple[Template, ..
 
 
 def _write_template(
-    sheet: _Sheet, version: _Version, template: Template, values: Mapping[Cell, float]
+    sheet: _SheetWriter, version: _Version, template: Template, values: Mapping[Cell, float]
 ) -> None:
     columns = max(len(part.columns) for part in template.parts)
     label_width = 4 + max(len(r.label) + r.depth for part in template.parts for r in part.rows)
@@ -212,7 +212,7 @@ def _write_template(
 
 
 def _write_part(
-    sheet: _Sheet, template: str, part: TemplatePart, values: Mapping[Cell, float]
+    sheet: _SheetWriter, template: str, part: TemplatePart, values: Mapping[Cell, float]
 ) -> None:
     lines = max(len(label) for label in part.columns.values()) // (_AMOUNT_WIDTH - 3) + 1
     sheet.cells.set_row(sheet.row, _LINE_HEIGHT * lines + 4)

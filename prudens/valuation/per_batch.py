@@ -16,7 +16,7 @@ Frames = Mapping[Table, pd.DataFrame]
 
 
 @dataclass(frozen=True)
-class _Refusal:
+class _RefusedBatch:
     problems: tuple[Problem, ...]
 
 
@@ -34,7 +34,7 @@ def each_batch(function: Callable[..., Result], /, **arguments: Any) -> Iterator
     batches = ({name: each[number] for name, each in batched.items()} for number in range(count))
     problems: dict[Problem, None] = {}
     for result in map_batches(_attempt, batches, (function, shared)):
-        if isinstance(result, _Refusal):
+        if isinstance(result, _RefusedBatch):
             problems |= dict.fromkeys(result.problems)
         elif not problems:
             yield result
@@ -44,12 +44,12 @@ def each_batch(function: Callable[..., Result], /, **arguments: Any) -> Iterator
 
 def _attempt(
     batch: Mapping[str, pd.DataFrame], call: tuple[Callable[..., Result], Mapping[str, Any]]
-) -> Result | _Refusal:
+) -> Result | _RefusedBatch:
     function, shared = call
     try:
         return function(**batch, **shared)
     except InputError as error:
-        return _Refusal(error.problems)
+        return _RefusedBatch(error.problems)
 
 
 def summed(parts: Iterable[Frames]) -> Frames:

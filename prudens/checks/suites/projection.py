@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.batches import Batches
-from prudens.checks.across_batches import Totals, totals
+from prudens.checks.across_batches import SummedColumns, totals
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, holds, notices, suite
 from prudens.checks.suites.provisions import equal
@@ -157,7 +157,9 @@ def currency_flow_rules(
     yield _totals_agree(flows, "present_value", by_currency, "best_estimate")
 
 
-def _totals_agree(table: pd.DataFrame, column: str, policies: Totals, amount: str = "") -> Rule:
+def _totals_agree(
+    table: pd.DataFrame, column: str, policies: SummedColumns, amount: str = ""
+) -> Rule:
     """Return the rule that `column` adds up to the policies' total in every group of either side.
 
     `amount` names the policies' column, if that has another name.

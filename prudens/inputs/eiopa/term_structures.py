@@ -27,7 +27,7 @@ _CURVE_NAME = re.compile(r"(?P<area>[A-Z]{2,3})_(?P<day>\d\d?)_(?P<month>\d\d?)_
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class _CurveSheet:
     file: str
     name: str
     cells: list[list[Any]]
@@ -52,7 +52,7 @@ class _Sheet:
 
 @dataclass(frozen=True)
 class _CurveColumn:
-    sheet: _Sheet
+    sheet: _CurveSheet
     rows: dict[str, int]
     column: int
     area: str
@@ -89,7 +89,7 @@ class TermStructures:
 
     file: str
     day: date
-    _sheets: dict[str, _Sheet]
+    _sheets: dict[str, _CurveSheet]
 
     def curves(self) -> pd.DataFrame:
         """Return the workbook's curves as rows of the table `eiopa`."""
@@ -114,7 +114,7 @@ def open_term_structures(file: InputFile) -> TermStructures | None:
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
         present = {name.strip().lower(): name for name in workbook.sheet_names}
         sheets = {
-            curve: _Sheet(file.name, name, workbook.get_sheet_by_name(name).to_python(False))
+            curve: _CurveSheet(file.name, name, workbook.get_sheet_by_name(name).to_python(False))
             for curve, usual in _SHEETS.items()
             if (name := present.get(usual.lower()))
         }
@@ -164,7 +164,7 @@ def _area(name: re.Match[str]) -> str:
     return "GB" if name["area"] == "UK" else name["area"]
 
 
-def _day(sheet: _Sheet, name: re.Match[str]) -> date:
+def _day(sheet: _CurveSheet, name: re.Match[str]) -> date:
     try:
         return date(int(name["year"]), int(name["month"]), int(name["day"]))
     except ValueError:
