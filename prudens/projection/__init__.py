@@ -1,7 +1,7 @@
 """The monthly projection of policies: forwards for the cash flows, then backwards for the values.
 
 Start at `project.py`. It turns a book into arrays (`arrays.py`) and sorts its policies into blocks
-of eight that share their product and their month of maturity (`blocks.py`). Compiled code takes a
+of eight that share their product and their month of maturity (`block.py`). Compiled code takes a
 block as if it were one policy, with `Lanes` for its numbers. The forward pass writes down what the
 covers pay in each month. The backward pass values that, unshocked and under every life stress, for
 today and for each future year. Both move through a month by `recursion.py` alone.

@@ -150,7 +150,7 @@ def test_a_worker_with_other_code_is_refused_when_it_joins_and_from_the_start(cl
     for package in ("pipeline", "assets", "quality", "prudens"):
         no_caches = shutil.ignore_patterns("__pycache__")
         shutil.copytree(ROOT / package, cluster.folder / "edited" / package, ignore=no_caches)
-    with (cluster.folder / "edited/prudens/rules/life.py").open("a") as rules:
+    with (cluster.folder / "edited/prudens/rules/capital.py").open("a") as rules:
         rules.write("# edited\n")
     with on_cluster(cluster.with_workers("one")):
         address = cluster.with_workers("one", "edited")
