@@ -19,6 +19,7 @@ from prudens.errors import PrudensError, describe, did_you_mean
 from prudens.inputs.files import InputFile
 from prudens.inputs.toml import Toml
 from prudens.notebook import frames
+from prudens.notebook.rolled import RolledValuation, results_of_the_later_day
 from prudens.notebook.sources import QuarterFiles
 from prudens.quarter import Quarter
 from prudens.tables.audit import SETTINGS
@@ -153,6 +154,20 @@ class NotebookValuation:
         _refuse(checks)
         state = replace(state, replaced={**state.replaced, name: checks})
         return self._with(state, {}, {name: table.conform(rows)})
+
+    def roll_forward(self, months: int = 12) -> RolledValuation:
+        """Return the valuation so many months later, if all goes as this one expects.
+
+        Raise PrudensError if a run of this one up to the provisions would be refused.
+        """
+        if fixed := [name for name in self._state.replaced if name in results_of_the_later_day()]:
+            raise PrudensError(
+                f"The replaced {', '.join(fixed)} cannot be rolled forward, because the later day "
+                "is valued again from the inputs and curves. Change those or the settings instead."
+            )
+        self.table("provisions")
+        with _in_plain_words():
+            return RolledValuation(self._valuation, months)
 
     def _checks_on(self, table: Table, rows: pd.DataFrame) -> Iterator[CheckResult]:
         """Yield the checks on a replaced result. It may disagree with the tables that it came from.

@@ -92,6 +92,28 @@ def test_replaced_curves_stay_and_say_what_does_not_follow(base):
         moved.table("sensitivities")
 
 
+def test_a_year_on_the_curve_is_at_its_forward_rates_and_the_book_has_run_off(base):
+    def spot_rates(valuation):
+        curve = valuation.table("curves").query("currency == 'RSD' and curve == 'basic'")
+        return curve.set_index("maturity")["spot_rate"]
+
+    before, later = best_estimate(base), base.roll_forward(months=12)
+    assert "rolled to 2019-11-22" in repr(later)
+    spot = spot_rates(base)
+    for years in 1, 10, 50:
+        forward = ((1 + spot[years + 1]) ** (years + 1) / (1 + spot[1])) ** (1 / years) - 1
+        assert spot_rates(later)[years] == round(forward, 5)
+    assert 0 < later.table("policies")["count"].sum() < base.table("policies")["count"].sum()
+    assert list(later.table("capital")) == list(base.table("capital"))
+    assert best_estimate(later) != before == best_estimate(base)
+
+
+def test_two_rolls_of_a_year_give_one_of_two_years(base):
+    twice = base.roll_forward(months=12).roll_forward(months=12)
+    # Each roll rounds the rates to five decimals, which moves a value of duration 10 by up to 5e-5.
+    assert best_estimate(twice) == pytest.approx(best_estimate(base.roll_forward(24)), rel=5e-5)
+
+
 @pytest.mark.parametrize(
     ("use", "message"),
     [
@@ -99,6 +121,9 @@ def test_replaced_curves_stay_and_say_what_does_not_follow(base):
         (lambda v: v.with_settings({"valuation.expense_inflaton": 0}), "mean expense_inflation"),
         (lambda v: v.with_settings({"valuation.expense_inflation": 3}), "Write 3% as 0.03"),
         (lambda v: v.with_settings({"valuation.date": "2019-01-31"}), "not in 2018Q4"),
+        (lambda v: v.roll_forward(months=0), "whole number from 1"),
+        (lambda v: v.roll_forward().table("bond_yields"), "rolled valuation has no table"),
+        (lambda v: v.with_table("provisions", v.table("provisions")).roll_forward(), "replaced"),
         (lambda v: v.with_table("policies", [1]), "as a pandas DataFrame"),
         (lambda v: v.with_table("policies", v.table("policies").assign(product="x")), "row 0, "),
         (lambda v: v.with_table("policies", v.table("policies").assign(issue_date="?")), "row 0"),
