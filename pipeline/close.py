@@ -188,7 +188,7 @@ class Close:
 
     def _stored_work(self, node: Node, record: StepRecord) -> work.Work:
         stored = {t: record.tables[t.name] for t in node.tables if t.name in record.tables}
-        return work.Work(_StoredFrames(self.store, stored), record.checks)
+        return work.Work(_StoredFrames(self.store, stored), record.checks, left_out=record.left_out)
 
     def _read(self, table: Input) -> work.Work:
         return work.read(table, self._files.pop(table.name), self.valuation.settings)
@@ -232,7 +232,12 @@ class Close:
         self.rejected += [each for check in done.checks if check.blocks for each in check.problems]
         checks = tuple(map(_with_a_sample, done.checks))
         record = blank.model_copy(
-            update={"files": files, "checks": checks, "not_applicable": done.not_applicable}
+            update={
+                "files": files,
+                "left_out": done.left_out,
+                "checks": checks,
+                "not_applicable": done.not_applicable,
+            }
         )
         if record.passed:
             stored = {

@@ -1,4 +1,4 @@
-"""Defines the errors that Prudens shows to its users, and helps to word them."""
+"""Defines the errors and notes that Prudens shows to its users, and helps to word them."""
 
 import sys
 from collections.abc import Iterable
@@ -32,6 +32,17 @@ class Problem:
         ]
         where = ", ".join(part for part in place if part)
         return f"{where + ': ' if where else ''}{self.cause.rstrip('.')}. {self.remedy}".strip()
+
+
+@dataclass(frozen=True)
+class RowsLeftOut:
+    """How many rows of one file, and of one product if they have any, were left out and why."""
+
+    file: str
+    reason: str
+    """A status such as lapsed, or else words such as "Status is not A or K"."""
+    rows: int
+    product: str | None = None
 
 
 class InputError(PrudensError):

@@ -35,11 +35,16 @@ def explain(
             metavar="ID", help="That policy month by month: a table on a terminal, CSV in a pipe."
         ),
     ] = None,
+    cover: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which cover, if the policy has several.")
+    ] = None,
     folder: Folder = HERE,
 ) -> None:
     """Show where a figure comes from, down to the input files, or one policy month by month."""
     if (item is None) == (policy is None):
         raise typer.BadParameter("Give either an ITEM, such as scr, or --policy ID.")
+    if cover is not None and policy is None:
+        raise typer.BadParameter("--cover goes with --policy ID.")
     from pipeline.audit.explain.figures import explain_figure
     from pipeline.stored import StoredVersion, parse_version
 
@@ -49,12 +54,12 @@ def explain(
         raise typer.BadParameter(str(error)) from None
     version = StoredVersion.of(Workspace.at(folder), quarter)
     if policy is not None:
-        _show_policy(version, policy)
+        _show_policy(version, policy, cover)
     elif item is not None:
         _show(explain_figure(version, item, min(terminal.console().width, WIDEST_TREE)))
 
 
-def _show_policy(version: "StoredVersion", policy_id: str) -> None:
+def _show_policy(version: "StoredVersion", policy_id: str, cover: str | None) -> None:
     from pipeline.audit.explain.policy import (
         CannotProject,
         explain_policy,
@@ -63,7 +68,7 @@ def _show_policy(version: "StoredVersion", policy_id: str) -> None:
     )
 
     try:
-        statement = statement_of(version, policy_id)
+        statement = statement_of(version, policy_id, cover)
     except CannotProject as reason:
         terminal.say(str(reason), stderr=not sys.stdout.isatty())
         return

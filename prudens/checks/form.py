@@ -16,7 +16,7 @@ def form_rules(table: Table, frame: pd.DataFrame, keyed: pd.DataFrame) -> Iterat
     `keyed` has the rows among which to look for a repeated key, from whichever batch.
     """
     if isinstance(table, Input):
-        repeat_remedy = "Remove the repeated row, or correct it."
+        repeat_remedy = table.repeat_remedy
     else:  # the reader has already refused an input's empty cells and unknown codes
         repeat_remedy = INTERNAL_FAULT
         yield from _cell_rules(table, frame)

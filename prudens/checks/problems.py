@@ -51,7 +51,8 @@ def _places(
         elif pd.notna(row.get(SOURCE_FILE)):
             yield row[SOURCE_FILE], int(row[SOURCE_ROW])
         else:
-            yield f"{table.name} ({', '.join(f'{n} {_text(row[n])}' for n in names)})", None
+            key = ", ".join(f"{name} {_text(row[name])}" for name in names if pd.notna(row[name]))
+            yield f"{table.name} ({key})" if key else table.name, None
 
 
 def _cells(cells: Values, labels: Labels) -> list[str]:

@@ -177,8 +177,12 @@ class _ColumnFinder:
             self._refuse(name, "is also a constant", f"Take it out of {self.key}.constants.")
         given = found.keys() | source.constants.keys()
         for column in table.columns:
-            if (column.header_required or not column.may_be_empty) and column.name not in given:
-                remedy = f"Add it. {self._headers} If it is among them, give {self.key}.columns."
+            is_required = column.header_required or not column.may_be_empty
+            if is_required and not {column.name, column.alternative} & given:
+                other = f", or {column.alternative}" if column.alternative else ""
+                remedy = (
+                    f"Add it{other}. {self._headers} If it is among them, give {self.key}.columns."
+                )
                 self._refuse(column.name, "is missing", remedy)
         return dict(sorted(found.items(), key=lambda pair: pair[1]))
 

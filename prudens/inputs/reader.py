@@ -29,6 +29,7 @@ from prudens.inputs.opening import (
 from prudens.inputs.parsing.format_evidence import FormatEvidence
 from prudens.inputs.rows import Reading, RowReader
 from prudens.inputs.spool import Spool
+from prudens.inputs.statuses import Statuses
 from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.table import Input
@@ -70,6 +71,7 @@ def read_input(
         tuple(dict.fromkeys(error for part in parts for error in part.errors)),
         tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         tuple(notes),
+        tuple(count for part in parts for count in part.left_out),
     )
 
 
@@ -143,8 +145,9 @@ class _FileReader:
         evidence, before = FormatEvidence(), spool.rows
         for _ in range(2):
             tally: Tally = Counter()
+            statuses = Statuses(search.table, self.file.name, search.source)
             for grid in prefetch(open_in_parts(self.file, search)):
-                mapped = reader.mapped(grid, tally)
+                mapped = statuses.without_ended(reader.mapped(grid, tally))
                 parse = partial(reader.parse, grid, mapped, in_parts=True)
                 parsed = evidence.parse(mapped.text, mapped.typed, parse)
                 if evidence.is_consistent:
@@ -154,7 +157,7 @@ class _FileReader:
             if parsed.problems or (evidence.is_consistent and spool.rows == before):
                 break
             if evidence.is_consistent:
-                return replace(values, rows=search.table.empty())
+                return replace(values, rows=search.table.empty(), left_out=statuses.left_out())
             evidence.is_consistent = True
             spool.cut(before)
         raise NeedsWholeFileError

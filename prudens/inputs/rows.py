@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import pandas_dtype
 
-from prudens.errors import InputError, Problem
+from prudens.errors import InputError, Problem, RowsLeftOut
 from prudens.inputs.formats.grid import TextGrid
 from prudens.inputs.formats.limits import MOST_PROBLEMS_IN_A_COLUMN
 from prudens.inputs.mapping import MappedColumns, Tally, in_own_units, map_grid
@@ -22,6 +22,7 @@ from prudens.inputs.parsing.cells import (
     unreadable,
 )
 from prudens.inputs.parsing.format_evidence import Typed
+from prudens.inputs.statuses import Statuses
 from prudens.settings.sources import SourceSettings
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Input
 
@@ -36,6 +37,7 @@ class Reading:
     warnings: tuple[Problem, ...] = ()
     read_as: tuple[str, ...] = ("",)
     """How each file was understood."""
+    left_out: tuple[RowsLeftOut, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -50,8 +52,10 @@ class RowReader:
 
     def values(self, grid: TextGrid) -> Reading:
         """Return a reading of the columns that the file has, indexed by row number."""
-        mapped = self.mapped(grid)
-        return self.checked(grid, mapped, self.parse(grid, mapped, mapped.text, mapped.typed))
+        statuses = Statuses(self.table, self.file, self.source)
+        mapped = statuses.without_ended(self.mapped(grid))
+        values = self.checked(grid, mapped, self.parse(grid, mapped, mapped.text, mapped.typed))
+        return replace(values, left_out=statuses.left_out())
 
     def rows(self, values: Reading) -> Reading:
         """Return a reading from `values` with all declared columns, defaults and source rows."""
@@ -228,7 +232,7 @@ def _rows(table: Input, values: pd.DataFrame, file: str) -> pd.DataFrame:
     for column in table.columns:
         if column.default is not None and rows[column.name].hasnans:
             rows[column.name] = rows[column.name].fillna(column.default)
-    return rows
+    return table.completed(rows) if table.completed else rows
 
 
 def _repeated(word: str, times: int) -> Any:

@@ -178,6 +178,20 @@ class Book:
         return np.where(np.isnan(own), self.by_product(rates), own)
 
     @cached_property
+    def is_paid_up(self) -> Bools:
+        """Return whether each policy has the status `paid_up`."""
+        return np.asarray(positions(self.policies["status"], ["paid_up"]) == 0)
+
+    @cached_property
+    def premium_frequency(self) -> Floats:
+        """Return the instalments a year, or 0 for a single premium.
+
+        A paid-up policy is valued as one with a single premium: none is to come, and so its
+        reserve deducts no net premium.
+        """
+        return np.where(self.is_paid_up, 0.0, self.numbers("premium_frequency"))
+
+    @cached_property
     def needs_reserve(self) -> Bools:
         """Return whether each policy's cash flows depend on its net premium reserve."""
         return self.where_product(lambda product: product.needs_reserve)

@@ -27,6 +27,7 @@ class PolicyCheck(NamedTuple):
 def policy_checks(book: Book) -> Iterator[PolicyCheck]:
     """Yield every check on a book's policies, whether or not any row fails it."""
     yield from _contract_checks(book)
+    yield from _premium_checks(book)
     yield from _term_checks(book)
     yield from _age_checks(book)
     yield from _table_checks(book)
@@ -61,6 +62,33 @@ def _contract_checks(book: Book) -> Iterator[PolicyCheck]:
     )
 
 
+def _premium_checks(book: Book) -> Iterator[PolicyCheck]:
+    yield PolicyCheck(
+        "the premium is given",
+        np.isnan(book.numbers("premium")),
+        "premium",
+        "the premium is empty",
+        "Give premium or premium_instalment, or 0 if none is due.",
+    )
+    if not book.is_paid_up.any():
+        return
+    yield PolicyCheck(
+        "a paid-up policy has started",
+        book.is_paid_up & (book.elapsed_months <= 0),
+        "status",
+        "the policy is paid up, but starts after the valuation date",
+        "Correct status or issue_date.",
+    )
+    refunds = book.where_product(lambda product: product.benefits.pays("premiums"))
+    yield PolicyCheck(
+        "a paid-up policy has the premiums that it refunds",
+        book.is_paid_up & refunds & (book.numbers("premium_frequency") != 0),
+        "premium_frequency",
+        "the product refunds the premiums paid, and a paid-up policy does not say how many were",
+        "Give their total as premium, with premium_frequency 0.",
+    )
+
+
 def _term_checks(book: Book) -> Iterator[PolicyCheck]:
     term, premium_term = book.numbers("term_years"), book.numbers("premium_term_years")
     yield PolicyCheck(
@@ -82,7 +110,7 @@ def _term_checks(book: Book) -> Iterator[PolicyCheck]:
         book.elapsed_months > 12 * term,
         "issue_date",
         f"the policy's term ended on or before the valuation date, {book.valuation_date}",
-        "Take it out of the extract, or correct issue_date or term_years.",
+        "Give it the status matured, or correct issue_date or term_years.",
     )
     yield PolicyCheck(
         "premiums end within the term",

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from prudens.tables.policies import POLICIES
+from prudens.tables.policies import BOOKED_COLUMNS, POLICIES
 from prudens.values import Section
 
 Event = Literal["death", "disability", "surrender", "maturity", "in_force"]
@@ -38,7 +38,9 @@ def _amount_column(name: str) -> str:
     if not (name.isascii() and name.isidentifier() and name.islower()):
         raise ValueError("name a column of the policies in lower case, such as rider_sum")
     declared = {column.name: column for column in POLICIES.all_columns}
-    if name in declared and (declared[name].kind != "money" or name == "fund_value"):
+    if name in declared and (
+        declared[name].kind != "money" or name in ("fund_value", *BOOKED_COLUMNS)
+    ):
         raise ValueError(f"{name} cannot be paid out: name sum_assured, or a column of your own")
     return name
 

@@ -93,7 +93,7 @@ def as_records(**fields: NDArray[Any]) -> Records:
 
 def policy_records(book: Book, fund_factors: Mapping[str, float], lapse_class: Ints) -> Records:
     """Return a record for each policy. A single premium becomes one yearly premium."""
-    frequency = book.numbers("premium_frequency")
+    frequency = book.premium_frequency
     deferral = np.nan_to_num(book.numbers("deferral_years"))
     longest_premiums = np.where(deferral > 0, deferral, book.years)
     premium_years = np.fmin(book.numbers("premium_term_years"), longest_premiums)

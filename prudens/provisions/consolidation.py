@@ -74,6 +74,7 @@ def policy_results(portfolio: Portfolio, guarantee_values: pd.DataFrame = _NONE)
                 amounts[name][segment.rows] = values
     keys = {
         "policy_id": book.policies["policy_id"].array,
+        "cover": book.policies["cover"].array,
         "product": book.policies["product"].array,
         "line_of_business": results.lines_of_business(book),
         "currency": pd.array([each.book.currency for each in segments], "str").take(segment_of),

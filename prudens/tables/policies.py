@@ -3,22 +3,61 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+import pandas as pd
+
 from prudens.rules.cash_flows import CASH_FLOWS
 from prudens.rules.stresses import STRESSES
 from prudens.tables.mortality import AGES, OLDEST_AGE, SEX
 from prudens.tables.table import Column, Input
 
 PREMIUM_FREQUENCIES = (0, 1, 2, 4, 12)
+ENDED_STATUSES = ("lapsed", "surrendered", "died", "matured", "cancelled")
+STATUSES = ("in_force", "paid_up", *ENDED_STATUSES)
+BOOKED_COLUMNS = ("booked_reserve", "booked_surrender_value")
 
 POLICY_ID = Column("policy_id", "text", "The policy or model point.")
 PRODUCT = Column("product", "text", "Its product, as named under [products] in prudens.toml.")
+COVER = Column(
+    "cover",
+    "text",
+    "Tells apart the rows of one policy, such as its main cover and its riders.",
+    optional=True,
+)
+POLICY_KEY = (POLICY_ID.name, COVER.name)
+
+
+def yearly_instalments(policies: pd.DataFrame) -> "pd.Series[float]":
+    """Return what each policy's `premium_instalment` comes to in a year. A single one is itself."""
+    return policies["premium_instalment"] * policies["premium_frequency"].astype(float).clip(1)
+
+
+def _with_premiums_due(policies: pd.DataFrame) -> pd.DataFrame:
+    """Return the policies with `premium` from the instalment where it is empty, or 0 if paid up.
+
+    A paid-up policy's single premium stays, because it lies in the past and a cover may refund it.
+    """
+    premium = policies["premium"].fillna(yearly_instalments(policies))
+    has_stopped = premium.isna() | (policies["premium_frequency"].astype(float) != 0)
+    return policies.assign(premium=premium.mask((policies["status"] == "paid_up") & has_stopped, 0))
+
 
 POLICIES = Input(
     "policies",
     "One contract already bound, or a model point for several alike.",
     (
         POLICY_ID,
+        COVER,
         PRODUCT,
+        Column(
+            "status",
+            "text",
+            "Empty means in force. A paid-up policy owes no premium, and its sum assured is the "
+            "reduced one. Rows of any other status are counted and left out.",
+            optional=True,
+            codes=STATUSES,
+            ended=ENDED_STATUSES,
+            remedy="A system's own codes go under inputs.policies.codes.status.",
+        ),
         SEX,
         Column(
             "entry_age", "integer", "Age last birthday at issue.", optional=True, low=0, high=120
@@ -54,7 +93,22 @@ POLICIES = Input(
         ),
         Column("premium_frequency", "integer", "Instalments a year: 1, 2, 4, 12; 0 for single."),
         Column("sum_assured", "money", "Per policy. For an annuity, a year's payments.", low=0),
-        Column("premium", "money", "Per policy: a year's premiums, or the single one.", low=0),
+        Column(
+            "premium",
+            "money",
+            "Per policy: a year's premiums, or the single one.",
+            optional=True,
+            header_required=True,
+            alternative="premium_instalment",
+            low=0,
+        ),
+        Column(
+            "premium_instalment",
+            "money",
+            "Instead of premium: one instalment, or the single premium.",
+            optional=True,
+            low=0,
+        ),
         Column(
             "fund_value",
             "money",
@@ -80,12 +134,27 @@ POLICIES = Input(
             high=0.15,
             remedy="Write 2% as 0.02 or 2%.",
         ),
+        Column(
+            "booked_reserve",
+            "money",
+            "Per policy: the policy system's own reserve, to reconcile with.",
+            optional=True,
+        ),
+        Column(
+            "booked_surrender_value",
+            "money",
+            "Per policy: the policy system's own surrender value, to reconcile with.",
+            optional=True,
+        ),
     ),
-    key=("policy_id",),
+    key=POLICY_KEY,
     per_quarter=True,
     batched=True,
     extra="text",
     only_lapse_factors=True,
+    repeat_remedy="If the rows are covers of one policy, tell them apart in the column cover. "
+    "If one is a copy, remove it.",
+    completed=_with_premiums_due,
 )
 
 SCHEDULES = Input(

@@ -1,7 +1,7 @@
 """Declares the results of projecting the policies."""
 
 from prudens.tables.lapse import APPROACH
-from prudens.tables.policies import FLOWS, LOSSES, POLICY_ID, PRODUCT
+from prudens.tables.policies import COVER, FLOWS, LOSSES, POLICY_ID, POLICY_KEY, PRODUCT
 from prudens.tables.table import Column, Table
 
 BASES = ("reported", "basic", "without_phase_in")
@@ -52,8 +52,8 @@ _VALUED = (
 POLICY_RESULTS = Table(
     "policy_results",
     "One row of the policies, valued. Amounts are for the whole row, in the reporting currency.",
-    (POLICY_ID, PRODUCT, _LINE, *_VALUED, *LOSSES, APPROACH),
-    key=("policy_id",),
+    (POLICY_ID, PRODUCT, _LINE, *_VALUED, *LOSSES, APPROACH, COVER),
+    key=POLICY_KEY,
     batched=True,
 )
 

@@ -1,5 +1,6 @@
 """Declares the tables that set the statutory reserve beside the best estimate."""
 
+from prudens.tables.policies import COVER, POLICY_KEY
 from prudens.tables.table import Column, Table
 
 _PRODUCT = Column("product", "text", "The product, as named under [products] in prudens.toml.")
@@ -41,8 +42,9 @@ STATUTORY_RESERVES = Table(
             "the entry age to the end of the term.",
             optional=True,
         ),
+        COVER,
     ),
-    key=("policy_id",),
+    key=POLICY_KEY,
     batched=True,
 )
 

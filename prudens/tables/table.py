@@ -1,5 +1,6 @@
 """Defines how a table and its columns are declared."""
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
@@ -57,8 +58,12 @@ class Column:
     """What an empty cell of an input means."""
     header_required: bool = False
     """An input file must have this optional column, because an empty cell has a meaning."""
+    alternative: str | None = None
+    """Another column, whose header an input file may have in place of this one's."""
     codes: tuple[str, ...] = ()
     """The only values allowed. Inputs may write them in any case."""
+    ended: tuple[str, ...] = ()
+    """Those of the codes whose rows are counted by product, and left out."""
     upper: bool = False
     """Read in any case and kept in capitals, as currency codes are."""
     per_100: bool = False
@@ -174,6 +179,10 @@ class Input(Table):
     """Undeclared columns are kept and read as this kind; otherwise they are ignored."""
     only_lapse_factors: bool = False
     """Of the undeclared columns, only the factors of [lapse.experience] are kept."""
+    repeat_remedy: str = "Remove the repeated row, or correct it."
+    """What to do about two rows with one key."""
+    completed: Callable[[pd.DataFrame], pd.DataFrame] | None = None
+    """Returns rows as read, with the cells filled in that follow from their other cells."""
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Return the declared columns, followed by the undeclared ones if the input keeps them."""

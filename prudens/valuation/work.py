@@ -9,7 +9,7 @@ import pandas as pd
 from prudens.batches import Batches
 from prudens.checks.catalogue import suite_of
 from prudens.checks.gate import Judge, apply_gate, plain_judge
-from prudens.errors import InputError, Problem, PrudensError
+from prudens.errors import InputError, Problem, PrudensError, RowsLeftOut
 from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa.releases import read_eiopa
 from prudens.inputs.files import InputFile
@@ -44,6 +44,7 @@ class Work:
     not_applicable: str | None = None
     read_as: Sequence[str] = ()
     """How each of an input's files was understood."""
+    left_out: tuple[RowsLeftOut, ...] = ()
     partly_read: pd.DataFrame | Batches | None = None
     """The readable rows of an input that has others, so that the gate can list their faults too."""
     stored: Mapping[Table, StoredTable] = field(default_factory=dict)
@@ -108,9 +109,8 @@ def read(
         else note
         for file, note in zip(files, reading.read_as, strict=False)
     ]
-    if reading.errors:
-        return Work({}, tuple(checks), read_as=notes, partly_read=found)
-    return Work({table: found}, tuple(checks), read_as=notes)
+    done = Work({table: found}, tuple(checks), read_as=notes, left_out=reading.left_out)
+    return replace(done, frames={}, partly_read=found) if reading.errors else done
 
 
 def how_read(table: Input, settings: Settings) -> tuple[object, ...]:

@@ -6,7 +6,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from prudens.errors import Problem
+from prudens.errors import Problem, RowsLeftOut
 from prudens.stage import Stage
 
 SAMPLE_SIZE = 20
@@ -90,6 +90,8 @@ class StepRecord(Record):
     step: str
     parents: dict[str, StoredTable] = {}
     files: tuple[SourceFile, ...] = ()
+    left_out: tuple[RowsLeftOut, ...] = ()
+    """The rows of those files that are in no table, because of their status or a setting."""
     tables: dict[str, StoredTable] = {}
     """Empty when a gate failed: rejected data is never stored."""
     checks: tuple[CheckResult, ...] = ()

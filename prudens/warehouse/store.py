@@ -103,7 +103,7 @@ class Store:
 
             def part() -> RowGroupWriter:
                 draft = stack.enter_context(self.drafting())
-                distinct = table.key if len(table.key) == 1 else ()
+                distinct = table.key[:1] if table.batched or len(table.key) == 1 else ()
                 return stack.enter_context(closing(RowGroupWriter(draft, distinct)))
 
             yield TableWriter(self, table, part(), part() if table.traced else None)

@@ -41,7 +41,8 @@ def figures(name, rows):
     """The table's key and its numbers. Its notes may be reworded."""
     table = tables()[name]
     numbers = [column.name for column in table.columns if rows[column.name].dtype == float]
-    return rows[[*table.key, *numbers]].sort_values(list(table.key), ignore_index=True)
+    key = [name for name in table.key if name != "cover"]  # these books have none
+    return rows[[*key, *numbers]].sort_values(key, ignore_index=True)
 
 
 def compare(case, table_of):

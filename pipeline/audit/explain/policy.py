@@ -98,13 +98,14 @@ class CannotProject(PrudensError):
     """This code cannot project a policy of a version that another release closed."""
 
 
-def statement_of(version: StoredVersion, policy_id: str) -> Statement:
-    """Return the statement of one policy of the version. An unknown policy is refused."""
+def statement_of(version: StoredVersion, policy_id: str, cover: str | None = None) -> Statement:
+    """Return the statement of one policy, or of one of its covers. An unknown one is refused."""
     results, policies = version.batches("policy_results"), version.batches("policies")
     own = _rows_of(policy_id, policies)
     if own.empty:
         raise PrudensError(f"{version} has no policy {policy_id!r}. {_remedy(policy_id, policies)}")
-    [result] = _rows_of(policy_id, results).to_dict("records")
+    own = _one_cover(own, cover)
+    [result] = _one_cover(_rows_of(policy_id, results), cover).to_dict("records")
     names = [name for name in signature(portfolio_of).parameters if name != "policies"]
     if is_by_this_code(version.run):
         months = monthly_statement(portfolio_of(policies=own, **version.values(names)))
@@ -131,10 +132,23 @@ def _months_on_this_code(
 
 
 def _rows_of(policy_id: str, table: Batches) -> pd.DataFrame:
-    for number, ids in enumerate(table.only(["policy_id"])):
-        if (is_own := ids["policy_id"] == policy_id).any():
-            return table[number][is_own]
-    return pd.DataFrame()
+    found = [
+        table[number][is_own]
+        for number, ids in enumerate(table.only(["policy_id"]))
+        if (is_own := ids["policy_id"] == policy_id).any()
+    ]
+    return pd.concat(found) if found else pd.DataFrame()
+
+
+def _one_cover(rows: pd.DataFrame, cover: str | None) -> pd.DataFrame:
+    """Return the row of this cover among a policy's rows, or its only row if none is named."""
+    covers = rows["cover"].fillna("")
+    own = rows if cover is None else rows[covers == cover]
+    if len(own) != 1:
+        has = f"{len(rows)} covers" if cover is None else f"no cover {cover!r}"
+        choices = " or ".join(f'--cover "{each}"' for each in covers)
+        raise PrudensError(f"Policy {rows['policy_id'].iloc[0]} has {has}. Give {choices}.")
+    return own
 
 
 def _remedy(policy_id: str, policies: Batches) -> str:

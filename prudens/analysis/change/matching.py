@@ -1,4 +1,4 @@
-"""Matches the policies of two books by `policy_id`, holding only single columns in memory."""
+"""Matches the policies of two books by id and cover, holding only single columns in memory."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ import pandas as pd
 
 from prudens.batches import Batches
 from prudens.policies.currencies import amount_currencies, money_columns
+from prudens.tables.policies import BOOKED_COLUMNS
 from prudens.valuation.backing import rates_of
 from prudens.valuation.step import Known
 from prudens.valuation.views import no_rows, whole_column, with_columns
@@ -21,13 +22,21 @@ _RATE_ROUNDING = 1e-4
 
 def positions_in(other: Batches, policies: Batches) -> Ints:
     """Return each policy's position in another book, or -1 if it is not there."""
-    theirs, ours = (whole_column(book, "policy_id").array for book in (other, policies))
+    theirs, ours = (_names(book).array for book in (other, policies))
     if ours.equals(theirs):
         return np.arange(policies.rows)
     codes = pd.concat([pd.Series(theirs), pd.Series(ours)], ignore_index=True).factorize()[0]
     position_of_code = np.full(len(codes), -1)
     position_of_code[codes[: other.rows]] = np.arange(other.rows)
     return np.asarray(position_of_code[codes[other.rows :]])
+
+
+def _names(policies: Batches) -> "pd.Series[str]":
+    """Return each row's `policy_id`, with its cover, if any, after a control character."""
+    ids = whole_column(policies, "policy_id")
+    if "cover" not in no_rows(policies) or (cover := whole_column(policies, "cover")).isna().all():
+        return ids
+    return (ids + "\x1f" + cover).fillna(ids)
 
 
 def values_at(table: Batches, column: str, positions: Ints) -> "pd.Series[Any]":
@@ -39,8 +48,9 @@ def values_at(table: Batches, column: str, positions: Ints) -> "pd.Series[Any]":
 
 
 def indexed_columns(policies: Batches) -> list[str]:
-    """Return the columns of money that follow the currency in `indexed_to`: all but the fund."""
-    return [name for name in money_columns(no_rows(policies)) if name != "fund_value"]
+    """Return the columns of money that follow the currency in `indexed_to`: the contract's own."""
+    others = ("fund_value", *BOOKED_COLUMNS)
+    return [name for name in money_columns(no_rows(policies)) if name not in others]
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from prudens.analysis.change.matching import MatchedBooks, indexed_columns, values_at
 from prudens.batches import Batches
-from prudens.tables.policies import POLICIES
+from prudens.tables.policies import BOOKED_COLUMNS, POLICIES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input
 from prudens.valuation.views import no_rows, whole_column
 from prudens.values import Bools, Ints
@@ -44,6 +44,8 @@ def policy_differences(books: MatchedBooks) -> Differences:
     amended = {name: rows.differs(name, books.before_indexation) for name in indexed}
     others = cells | amended | {"count": cells["count"] & ~is_fewer}
     funds = {"fund_value": others.pop("fund_value")}
+    # The system's own figures move every quarter, and no valuation rests on them.
+    others = {name: rows for name, rows in others.items() if name not in BOOKED_COLUMNS}
 
     yield from rows.removed("exits")
     yield from rows.changed("exits", {"count": is_fewer})

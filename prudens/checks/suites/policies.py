@@ -13,7 +13,7 @@ from prudens.products.cover import BUILT_IN_SCHEDULES
 from prudens.settings import Settings
 from prudens.tables.market import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY
-from prudens.tables.policies import POLICIES, SCHEDULES
+from prudens.tables.policies import POLICIES, SCHEDULES, yearly_instalments
 
 _OLD_AGE = 100
 
@@ -116,6 +116,14 @@ def _currency_rules(
 def _plausibility_rules(book: Book) -> Iterator[Rule]:
     """Yield the rules that point out policies which can be valued, but look like mistakes."""
     policies = book.policies
+    if policies["premium_instalment"].notna().any():
+        # Each of twelve instalments may have been rounded to a cent.
+        differs = (policies["premium"] - yearly_instalments(policies)).abs() > 0.061
+        yield holds(
+            "A premium is the sum of a year's instalments",
+            ~differs | book.is_paid_up,
+            "premium is valued, and premium_instalment is not. Give one of them.",
+        ).showing(policies["premium_instalment"])
     outlives_table = book.entry_age + book.years > book.last_age + 1
     yield holds(
         f"A policy outlives its mortality table only after age {_OLD_AGE}",

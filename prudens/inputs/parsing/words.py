@@ -7,6 +7,12 @@ _USUAL = {
     "M": "male, man, men, males, muški, muski, muško, muškarac, moški, mężczyzna, м, мушки",
     "F": "female, woman, women, females, ž, ženski, zenski, žensko, žena, ženska, k, kobieta, "
     "ж, женски",
+    "in_force": "active, live",
+    "lapsed": "lapse",
+    "surrendered": "surrender",
+    "died": "death, dead, deceased",
+    "matured": "maturity, expired",
+    "cancelled": "canceled",
     "otc": "over the counter, off exchange, vanberzansko",
     "exchange": "on exchange, stock exchange, berza, burza, borza, giełda, берза",
     "ACT/ACT": "actual/actual, act/act icma, actual/actual icma, act/act isma, actual/actual isma",

@@ -19,7 +19,7 @@ from prudens.valuation.step import Known, Outputs, PerBatch, step
 if TYPE_CHECKING:
     from prudens.projection.portfolio import Portfolio
 
-_TAKEN_OVER = ["policy_id", "product", "best_estimate"]
+_TAKEN_OVER = ["policy_id", "cover", "product", "best_estimate"]
 _SUMS = Table(
     "statutory_sums",
     "A row of statutory_comparison, with its count of rows as an amount that adds up.",

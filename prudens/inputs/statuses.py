@@ -1,0 +1,77 @@
+"""Counts and leaves out the rows whose status says that they have ended, such as lapsed policies.
+
+This is done before any cell is parsed, because systems often blank an ended policy's amounts.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from prudens.errors import Problem, RowsLeftOut
+from prudens.inputs.mapping import MappedColumns, in_rows
+from prudens.inputs.parsing.cells import is_blank, parse_cells
+from prudens.settings.sources import SourceSettings
+from prudens.tables.table import Column, Input
+
+
+class Statuses:
+    """Goes through the statuses of one file, part by part, and keeps count of what it finds."""
+
+    def __init__(self, table: Input, file: str, source: SourceSettings) -> None:
+        self._table, self._file, self._source = table, file, source
+        self._column = next((column for column in table.columns if column.ended), None)
+        self._ended: Counter[tuple[str, str]] = Counter()
+        """Rows by status and product."""
+        self._unknown: Counter[str] = Counter()
+        """Rows by the word that is no status."""
+
+    def without_ended(self, mapped: MappedColumns) -> MappedColumns:
+        """Return the columns without the ended rows, and with a note of how many there were."""
+        column, text = self._column, mapped.text
+        if column is None or column.name not in text:
+            return mapped
+        written = text[column.name]
+        status = parse_cells(text[[column.name]], [column], self._file).values[column.name]
+        if not self._is_mapped(column):
+            # Earlier releases did not read this column, so a word in it must not stop a run.
+            is_unknown = status.isna() & ~is_blank(written, column)
+            self._unknown.update(written[is_unknown].value_counts(sort=False).to_dict())
+            text = text.assign(**{column.name: written.mask(is_unknown, "")})
+        has_ended = status.isin(column.ended)
+        ended = pd.DataFrame({"status": status, "product": text["product"]})[has_ended]
+        self._ended.update(ended.value_counts(sort=False).to_dict())
+        return replace(
+            mapped,
+            text=text[~has_ended] if len(ended) else text,
+            warnings=(*mapped.warnings, *self._unknown_words(column, mapped)),
+            notes=(*mapped.notes, *self._notes(column)),
+        )
+
+    def left_out(self) -> tuple[RowsLeftOut, ...]:
+        """Return the counts of the ended rows so far, by product and status."""
+        return tuple(
+            RowsLeftOut(file=self._file, reason=status, product=product or None, rows=rows)
+            for (status, product), rows in sorted(self._ended.items())
+        )
+
+    def _is_mapped(self, column: Column) -> bool:
+        return column.name in self._source.columns or column.name in self._source.codes
+
+    def _notes(self, column: Column) -> Iterator[str]:
+        for status in column.ended:
+            if rows := sum(n for (own, _), n in self._ended.items() if own == status):
+                yield f"{in_rows(rows)} left out as {status}"
+
+    def _unknown_words(self, column: Column, mapped: MappedColumns) -> Iterator[Problem]:
+        if self._unknown:
+            words = ", ".join(f"{w} ({in_rows(n)})" for w, n in self._unknown.most_common(8))
+            words += " and more" * (len(self._unknown) > 8)
+            yield Problem(
+                f"holds words that are no status, and count as in force: {words}",
+                f"Under inputs.{self._table.name}.codes.{column.name}, give each one of: "
+                f"{', '.join(column.codes)}.",
+                self._file,
+                column=mapped.headers.get(column.name, column.name),
+            )
