@@ -28,6 +28,7 @@ _TOTAL = re.compile(
 _FOOTNOTE = re.compile(
     r"(?i)(sources?|notes?|izvor|napomena|vir|opomba|źródło|uwaga|извор|напомена) ?:"
     r"|(generated|exported|printed|created) (on|by|at) |end of (report|file)|\(\d+ rows?\b|[*#]+ "
+    r"|©|_{3,}$|stand:|last updated:|data from database:"
 )
 _NUMBER = re.compile(r"[-+−(]?[\d.,' \xa0\u202f]*\d[.,]?([eE][-+]?\d+)?\)? ?%?")
 _DATE = re.compile(r"\d{1,4}([-./]) ?\w{1,3}\1 ?\d{1,4}\.?([T ].*)?")
@@ -182,6 +183,7 @@ class _Table:
         """Yield each total and footnote under the data, from the bottom up, with what it is."""
         rows = [self.header_row, *cells.index[-_MOST_FOOT_ROWS:].tolist()]
         apart = [row for above, row in pairwise(rows) if row > above + 1]
+        apart += [row for row in rows[2:] if re.fullmatch("_{3,}", self._padded(row)[0])]
         for row in reversed(rows[2:]):
             is_apart = any(start <= row and not self._could_be_data(start) for start in apart[-1:])
             if self._is_labelled_total(row):

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from prudens.values import Section
 
 Unit = Literal["percent", "per_mille", "basis_points", "ones", "thousands", "millions"]
+SelectAge = Literal["attained", "entry"]
 POWER_OF_TEN: dict[Unit, int] = {
     "percent": -2,
     "per_mille": -3,
@@ -68,6 +69,8 @@ class FileSettings(Section):
     """For each column that the source lacks, the value of every row."""
     where: dict[str, Cells] = Field(default_factory=dict)
     """For each header of the source, the values whose rows are read. Other rows are left out."""
+    select_age: SelectAge | None = None
+    """The age by which the rows of a select life table go."""
 
 
 class SourceSettings(FileSettings):

@@ -10,7 +10,15 @@ RATES = Input(
         Column("date", "date", "The day of the rate."),
         CURRENCY,
         Column("instrument", "text", "What is quoted.", codes=("swap", "zero", "ibor", "ois")),
-        Column("tenor", "number", "In years.", low=0.001, high=100, remedy="Give it in years."),
+        Column(
+            "tenor",
+            "number",
+            "In years, or as 6M or 2Y.",
+            label="tenor",
+            low=0.001,
+            high=100,
+            remedy="Give it in years.",
+        ),
         Column(
             "rate",
             "rate",
@@ -183,7 +191,15 @@ CURVE_HISTORY = Input(
     (
         Column("date", "date", "The day of the curve."),
         CURRENCY,
-        Column("maturity", "number", "In years.", low=0.001, high=150, remedy="Give it in years."),
+        Column(
+            "maturity",
+            "number",
+            "In years, or as 6M or 2Y.",
+            label="tenor",
+            low=0.001,
+            high=150,
+            remedy="Give it in years.",
+        ),
         Column(
             "spot_rate",
             "rate",

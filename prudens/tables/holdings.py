@@ -1,6 +1,6 @@
 """Declares the input of assets, and their market and counterparty default risk."""
 
-from prudens.tables.table import Column, Input, Table
+from prudens.tables.table import YEARS_AROUND_MATURITY, Column, Input, Table
 
 BOND_KINDS = ("government_bond", "supranational_bond", "corporate_bond", "covered_bond")
 EQUITY_KINDS = (
@@ -82,7 +82,13 @@ HOLDINGS = Input(
             remedy="Write 4% as 0.04 or as 4%.",
         ),
         Column("coupon_frequency", "integer", "Coupons per year, or 0 for none.", default=1),
-        Column("maturity_date", "date", "The day on which a bond is repaid.", optional=True),
+        Column(
+            "maturity_date",
+            "date",
+            "The day on which a bond is repaid.",
+            optional=True,
+            years_around=YEARS_AROUND_MATURITY,
+        ),
     ),
     key=("holding_id",),
     per_quarter=True,

@@ -48,6 +48,7 @@ _YEAR = Column(
     "year",
     "integer",
     "The calendar year. Its figures count from its 31 December.",
+    label="year",
     low=1900,
     high=2200,
     remedy="Write the year with four digits.",

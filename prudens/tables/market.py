@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from prudens.tables.table import Column, Input, Kind, Table
+from prudens.tables.table import YEARS_AROUND_MATURITY, Column, Input, Kind, Table
 
 CURRENCY = Column("currency", "text", "The ISO 4217 code.", upper=True)
 _BOND_ID = Column("bond_id", "text", "The bond's identifier.")
@@ -18,7 +18,12 @@ TERMS = (
         high=0.4,
         remedy="Write a coupon of 10% as 0.10 or as 10%.",
     ),
-    Column("maturity_date", "date", "The day of redemption, from which coupon dates run back."),
+    Column(
+        "maturity_date",
+        "date",
+        "The day of redemption, from which coupon dates run back.",
+        years_around=YEARS_AROUND_MATURITY,
+    ),
     Column("issue_date", "date", "The day from which interest accrues.", optional=True),
     Column("first_coupon_date", "date", "The end of an odd first period.", optional=True),
     Column("coupon_frequency", "integer", "Coupons a year; 0 for a zero-coupon bond.", default=1),

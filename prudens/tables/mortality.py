@@ -21,7 +21,7 @@ MORTALITY = Input(
     (
         Column("table", "text", "The name to which products refer. Without it, the file's name."),
         SEX,
-        Column("age", "integer", "Attained age.", low=0, high=OLDEST_AGE),
+        Column("age", "integer", "Attained age.", label="age", low=0, high=OLDEST_AGE),
         Column(
             "duration",
             "integer",

@@ -41,7 +41,7 @@ REAL_RATES = Input(
     "real_rates",
     "One row per year since 1961 and country behind the UFR's expected real rate.",
     (
-        Column("year", "integer", "The calendar year.", low=1900, high=2200),
+        Column("year", "integer", "The calendar year.", label="year", low=1900, high=2200),
         Column("country", "text", "BE, DE, FR, GB, IT, NL or US, or in three letters.", upper=True),
         _yearly_rate("short_rate", "The short-term nominal rate."),
         _yearly_rate("inflation", "The inflation of consumer prices."),

@@ -8,7 +8,7 @@ import pandas as pd
 from prudens.rules.cash_flows import CASH_FLOWS
 from prudens.rules.stresses import STRESSES
 from prudens.tables.mortality import AGES, OLDEST_AGE, SEX
-from prudens.tables.table import Column, Input
+from prudens.tables.table import YEARS_AROUND_BIRTH, Column, Input
 
 PREMIUM_FREQUENCIES = (0, 1, 2, 4, 12)
 ENDED_STATUSES = ("lapsed", "surrendered", "died", "matured", "cancelled")
@@ -62,7 +62,13 @@ POLICIES = Input(
         Column(
             "entry_age", "integer", "Age last birthday at issue.", optional=True, low=0, high=120
         ),
-        Column("birth_date", "date", "Instead of entry_age.", optional=True),
+        Column(
+            "birth_date",
+            "date",
+            "Instead of entry_age.",
+            optional=True,
+            years_around=YEARS_AROUND_BIRTH,
+        ),
         Column("issue_date", "date", "The day on which cover starts."),
         Column(
             "term_years",

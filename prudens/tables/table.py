@@ -15,6 +15,9 @@ Kind = Literal["text", "integer", "number", "money", "rate", "date", "moment", "
 a count, a weight, a price per 100, an exchange rate, or a column that mixes amounts and ratios.
 """
 
+Label = Literal["tenor", "age", "year"]
+"""What an input may write in place of a number: 6M, 110+ or 2008-01-01."""
+
 DTYPES: dict[Kind, str] = {
     "text": "str",
     "integer": "Int64",
@@ -25,6 +28,10 @@ DTYPES: dict[Kind, str] = {
     "moment": "datetime64[us]",
     "flag": "boolean",
 }
+
+# The years before and after the valuation that give a two-digit year its century.
+YEARS_AROUND_BIRTH = (110, 1)
+YEARS_AROUND_MATURITY = (24, 75)
 
 # Rows that come from a file carry these, so that any later message can point at the cell.
 SOURCE_FILE = "source_file"
@@ -68,6 +75,9 @@ class Column:
     """Read in any case and kept in capitals, as currency codes are."""
     per_100: bool = False
     """A price as a percentage of par, so that an input's 101.5% is 101.5."""
+    label: Label | None = None
+    years_around: tuple[int, int] = (79, 20)
+    """How many years before and after the valuation a date with a two-digit year may lie."""
     low: float | None = None
     high: float | None = None
     """Inclusive bounds, which the gate enforces."""

@@ -4,12 +4,15 @@ import pandas as pd
 import pytest
 
 from prudens.inputs.parsing.cells import parse_cells
+from prudens.tables.market import BONDS
+from prudens.tables.policies import POLICIES
 from prudens.tables.table import Column
 
 
 def parse(cells, other=None, name="a", **options):
     text = pd.DataFrame({name: cells, "b": other or ""}, range(2, len(cells) + 2), dtype="str")
-    columns = [Column(name, "date", ""), Column("b", "date", "")]
+    declared = {column.name: column for column in (*POLICIES.columns, *BONDS.columns)}
+    columns = [declared.get(name, Column(name, "date", "")), Column("b", "date", "")]
     return parse_cells(text, columns, "f.csv", valuation_date=date(2018, 12, 31), **options)
 
 

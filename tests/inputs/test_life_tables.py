@@ -193,7 +193,7 @@ def test_random_rates_come_back_from_their_survivors(seed):
         ("age,duration,lx\n60,0,100\n61,1,90", 2, "select table"),
         ("age,qx_m,qx_f\n60,0.1,0.1\n61,,0.1\n62,0.1,0.1", 3, "is empty"),
         ("age,qx\n,0.1\n61,0.2", 2, "is empty"),
-        ("age,qx\n99,0.4\n100+,1", 3, "cannot be read"),
+        ("age,qx\n0,0.004\n1-4,0.001", 3, "cannot be read"),
         ("age,male,female\n60,20.5,24.1\n61,19.7,23.3", 1, "not clearly qx or lx"),
         ("age,male,female\n60,0.99,0.995\n61,0.98,0.99", 1, "not clearly qx or lx"),
         ("age,qx,qx\n60,0.1,0.2", 1, "inputs.mortality.columns"),

@@ -22,6 +22,8 @@ from prudens.tables.curves import EIOPA
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
 _SHEETS = {"basic": "RFR_spot_no_VA", "va": "RFR_spot_with_VA"}
+_EARLIER_LABELS = {"alpha_fit": "alpha"}  # until October 2015
+_NO_VA = ("n/a", "n/c")
 # Each curve is headed by a name such as EUR_31_12_2021_SWP_LLP_20_EXT_40_UFR_3.6.
 _CURVE_NAME = re.compile(r"(?P<area>[A-Z]{2,3})_(?P<day>\d\d?)_(?P<month>\d\d?)_(?P<year>\d{4})_")
 
@@ -47,7 +49,7 @@ class _CurveSheet:
         """Return the row of each parameter and maturity, from the column left of the curves."""
         column = min(self.curve_names()) - 1
         labels = [str(row[column]).strip().lower().removesuffix(".0") for row in self.cells]
-        return {label: at for at, label in enumerate(labels)}
+        return {_EARLIER_LABELS.get(label, label): at for at, label in enumerate(labels)}
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ class TermStructures:
                 raise sheet.refusal("has two curves for one country")
             for at, area in areas.items():
                 column = _CurveColumn(sheet, rows, at, area)
-                if curve == "basic" or str(column.cell("VA")).strip().lower() != "n/a":
+                if curve == "basic" or str(column.cell("VA")).strip().lower() not in _NO_VA:
                     parts.append(_curve(column, curve))
         table = pd.concat(parts)
         table["date"], table[SOURCE_FILE] = pd.Timestamp(self.day), self.file

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from math import inf
 from typing import Any
@@ -57,6 +57,10 @@ def read_delimited(
     if hint := re.match(rb'(?i)"?sep=([ -~\t])"?[,;\t]*(\r\n|\r|\n)', start):
         start, separator = start[hint.end() :], separator or hint[1].decode()
     sample = start[:_SAMPLE_BYTES].decode(errors="ignore")
+    is_aligned = separator in (None, " ") and _is_aligned(sample, separator or _SEPARATORS)
+    if is_aligned:
+        start, separator = _with_tabs(b"".join([start, *chunks])), "\t"
+        sample = start[:_SAMPLE_BYTES].decode(errors="ignore")
     separator = separator or max(_SEPARATORS, key=lambda each: _fit(sample, each, search))
     if not separator.isascii() or separator in '"\r\n\0':
         refuse(file.name, f"cannot be split at {separator!r}", f"Correct {search.key}.separator.")
@@ -65,6 +69,7 @@ def read_delimited(
 
     splitter = _Splitter(file.name, separator, width)
     read_as = f"{encoding}, {_SEPARATORS.get(separator, repr(separator))}-separated"
+    read_as = f"{encoding}, aligned with spaces" if is_aligned else read_as
     for cells, uneven in splitter.split(filter(None, chain([start], chunks)), part_bytes):
         yield Sheet("", cells, read_as, {}, separator, encoding, width, uneven)
 
@@ -83,6 +88,20 @@ def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
     """Return the commonest number of cells above one, and how many rows have it."""
     widths = Counter(len(row) for row in rows if len(row) > 1)
     return max(widths.items(), key=lambda pair: (pair[1], pair[0]), default=(1, 0))
+
+
+def _is_aligned(sample: str, separators: Iterable[str]) -> bool:
+    """Return whether runs of spaces split most rows alike, and none of the separators does."""
+    lines = [line.split() for line in sample.splitlines()[:_SAMPLE_ROWS] if line.strip()]
+    if '"' in sample or 2 * _usual_width(lines)[1] <= len(lines):
+        return False
+    if separators == " ":
+        return _usual_width(_rows(sample, " ")) != _usual_width(lines) and "  " in sample
+    return all(2 * _usual_width(_rows(sample, each))[1] < len(lines) for each in separators)
+
+
+def _with_tabs(aligned: bytes) -> bytes:
+    return b"".join(b"\t".join(line.split()) + b"\n" for line in aligned.splitlines())
 
 
 def _fit(sample: str, separator: str, search: TableSearch) -> tuple[int, int]:

@@ -6,21 +6,23 @@ from dataclasses import dataclass, replace
 
 from prudens.errors import InputError, Problem
 from prudens.inputs.formats.grid import Sheet, header_key
+from prudens.inputs.mortality.select_grid import SelectGrid
+from prudens.inputs.mortality.sexes import SEX_OF, sex_in
+from prudens.inputs.parsing.labels import number_in
 from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import RATE_COLUMNS
 
 _TOP_ROWS = 50
 _AGE = {"age", "x", "alter", "starost", "dob", "uzrast", "wiek", "старост", "узраст"}
 _AGE_FILLERS = {"years", "in", "attained", "y"}
-_SEXES = {
-    "M": "m male males men männer männlich muški muškarci moški mężczyźni мушки мушкарци",
-    "F": "f female females women frauen weiblich ženski žene ženske kobiety женски жене",
-}
-_SEX_OF = {word: sex for sex, words in _SEXES.items() for word in words.split()}
+_AGES_IN_A_ROW = 5
 # Continental notation writes x for a man's age and y for a woman's.
 _MEASURES = {"qx": "qx", "qy": "qx", "lx": "lx", "ly": "lx"}
 _SCALED = re.compile(r"‰|%|1[ .,]?000|10\^|mille|promil|percent|thousand")
 SETTING = "inputs.mortality.columns"
+
+_Rows = dict[int, list[str]]
+"""The top rows of a sheet, by number."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Layout:
     rates: tuple[RateColumn, ...] = ()
     is_standard: bool = False
     """It has `table`, `age` and `qx` under one row of headers, so other columns are extras."""
+    select: SelectGrid | None = None
 
     def age_of(self, column: RateColumn) -> int:
         """Return the position of a column's ages: tables side by side have them on their left."""
@@ -64,42 +67,71 @@ def letter(at: int) -> str:
     return (letter(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
 
 
-def sex_in(text: str) -> str | None:
-    """Return the sex that a header, a sheet's name or a title names, if it names only one."""
-    sexes = {_SEX_OF[word] for word in _words(text) if word in _SEX_OF}
-    return sexes.pop() if len(sexes) == 1 else None
-
-
-def without_sex(text: str) -> str:
-    """Return the words of a text, other than those that name a sex."""
-    return " ".join(word for word in re.findall(r"[^\W_]+", text) if word.lower() not in _SEX_OF)
-
-
 def find_layout(sheet: Sheet, file: str, source: SourceSettings) -> Layout | None:
     """Return a sheet's layout, or None if it has no column of ages.
 
     Its `rates` are empty if no column of rates is recognised.
     """
     top = sheet.cells.loc[: (source.header_row or 0) + _TOP_ROWS]
-    rows: dict[int, list[str]] = dict(zip(top.index, top.to_numpy().tolist(), strict=True))
+    rows: _Rows = dict(zip(top.index, top.to_numpy().tolist(), strict=True))
+    if not source.columns.keys() & RATE_COLUMNS and (select := _select_layout(rows, source)):
+        return select
     for number, cells in rows.items():
         ages = tuple(at for at, cell in enumerate(cells) if _is_age(cell, source))
         if ages and source.header_row in (None, number):
             break
     else:
-        return None
+        return _without_age_header(rows, file, source)
     width = max(len(sheet.row(number)), sheet.width or 0)
     layout = Layout(number, number, cells[:width], ages)
     if _is_standard(cells, source):
         return replace(layout, is_standard=True)
     for later, below in rows.items():
         if later > number:
-            if below[ages[0]] or any(re.fullmatch(r"[-+\d\s.,%eE]+", cell) for cell in below):
+            has_age = below[ages[0]] and not _is_age_word(below[ages[0]])
+            if has_age or any(re.fullmatch(r"[-+\d\s.,%eE]+", cell) for cell in below):
                 break
             layout = replace(
                 layout, last_header_row=later, headers=_joined(layout.headers, below[:width])
             )
-    sexes = _sexes_above([cells for row, cells in rows.items() if row < number])
+    return _with_rates(layout, rows, file, source)
+
+
+def _select_layout(rows: _Rows, source: SourceSettings) -> Layout | None:
+    """Return the layout of a table with a column for each duration, if the sheet holds one."""
+    for number, cells in rows.items():
+        for at, cell in enumerate(cells if source.header_row in (None, number) else ()):
+            is_age = _is_age(cell, source) or _AGE.intersection(_words(cell))
+            if is_age and (select := SelectGrid.under(cells, at)):
+                rates = (RateColumn(at + 1, "qx", None),)
+                return Layout(number, number, cells, (at,), rates, select=select)
+    return None
+
+
+def _without_age_header(rows: _Rows, file: str, source: SourceSettings) -> Layout | None:
+    """Return the layout of a table whose ages have no header, or are named by their letter."""
+    named = source.columns.get("age", "A")
+    at = next((at for at in range(len(next(iter(rows.values()), []))) if letter(at) == named), None)
+    if at is None:
+        return None
+    numbers, ages = list(rows), [number_in(cells[at], "age") for cells in rows.values()]
+    starts = (
+        start
+        for start, age in enumerate(ages)
+        if age is not None
+        and ages[start : start + _AGES_IN_A_ROW] == [age + n for n in range(_AGES_IN_A_ROW)]
+    )
+    above = numbers[: next(starts, 0)]
+    headers = [row for row in above if any(rows[row][at + 1 :])]
+    symbols = [row for row in headers if _MEASURES.keys() & _words(" ".join(rows[row]))]
+    number = source.header_row or next(reversed(symbols or headers), None)
+    if number not in above or (rows[number][at] and "age" not in source.columns):
+        return None
+    return _with_rates(Layout(number, above[-1], rows[number], (at,)), rows, file, source)
+
+
+def _with_rates(layout: Layout, rows: _Rows, file: str, source: SourceSettings) -> Layout:
+    sexes = _sexes_above([cells for row, cells in rows.items() if row < layout.header_row])
     finder = _Finder(layout, sexes, file, source)
     return replace(layout, rates=finder.checked(list(finder.named()) or finder.recognised()))
 
@@ -126,6 +158,10 @@ def _words(text: str) -> list[str]:
 def _is_age(header: str, source: SourceSettings) -> bool:
     if "age" in source.columns:
         return header_key(header) == header_key(source.columns["age"])
+    return _is_age_word(header)
+
+
+def _is_age_word(header: str) -> bool:
     words = set(_words(header)) - _AGE_FILLERS
     return bool(words) and words <= _AGE
 
@@ -193,7 +229,7 @@ class _Finder:
             sex = sex_in(" ".join(header)) or self.sexes_above.get(at)
             if has_y and symbol and not sex:
                 sex = "F" if symbol.endswith("y") else "M"
-            rest = [word for word in header if word != symbol and word not in _SEX_OF]
+            rest = [word for word in header if word != symbol and word not in SEX_OF]
             if symbol or (header and sex and not rest):
                 found.append(RateColumn(at, _MEASURES.get(symbol), sex, " ".join(rest)))
         kinds = ([c for c in found if c.measure == measure] for measure in ("qx", "lx", None))

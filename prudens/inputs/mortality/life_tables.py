@@ -20,34 +20,46 @@ from prudens.inputs.mortality.life_layout import (
     Layout,
     RateColumn,
     find_layout,
-    sex_in,
     unrecognised,
-    without_sex,
 )
-from prudens.inputs.mortality.xtbml import read_xtbml
+from prudens.inputs.mortality.select_grid import SelectGrid
+from prudens.inputs.mortality.sexes import sex_in, without_sex
+from prudens.inputs.mortality.xtbml import SoaTable, is_soa_export, read_soa_export, read_xtbml
 from prudens.inputs.parsing.cells import is_blank
+from prudens.inputs.parsing.labels import is_open_age, number_in
+from prudens.inputs.reshaping.long_form import LongForm
 from prudens.inputs.rows import Reading
 from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
-from prudens.tables.table import Input
+from prudens.tables.table import SOURCE_ROW, Input
 
 ReadGrid = Callable[[Input, TextGrid, SourceSettings], Reading]
+
+# So few live beyond it that an open last age from here on moves no figure that matters.
+_HARMLESS_OPEN_AGE = 100
 
 
 def read_xml(file: InputFile, source: SourceSettings, read: ReadGrid) -> Reading:
     """Return the rates of an XTbML file.
 
-    XTbML fixes its own layout and scale, so of the settings only the constants count.
+    XTbML fixes its own layout and scale, so only `constants` and `select_age` count.
     """
-    title, grid = read_xtbml(file)
-    constants = {"table": _stem(file.name)} | ({"sex": sex} if (sex := sex_in(title)) else {})
-    return read(MORTALITY, grid, SourceSettings(constants=constants | source.constants))
+    return _read_soa(read_xtbml(file, source.select_age), file.name, source, read)
+
+
+def _read_soa(table: SoaTable, file: str, source: SourceSettings, read: ReadGrid) -> Reading:
+    constants = {"table": _stem(file)} | ({"sex": table.sex} if table.sex else {})
+    reading = read(MORTALITY, table.grid, SourceSettings(constants=constants | source.constants))
+    lines = [table.lines[number] for number in reading.rows[SOURCE_ROW]]
+    return replace(reading, rows=MORTALITY.conform(reading.rows.assign(**{SOURCE_ROW: lines})))
 
 
 def read_sheets(
     sheets: Sequence[Sheet], file: str, source: SourceSettings, read: ReadGrid
 ) -> list[Reading]:
     """Return a reading for each column of rates, or none if the file is an ordinary input."""
+    for sheet in filter(is_soa_export, sheets):
+        return [_read_soa(read_soa_export(sheet, file, source.select_age), file, source, read)]
     found = [(sheet, layout) for sheet in sheets if (layout := find_layout(sheet, file, source))]
     found = [(sheet, layout) for sheet, layout in found if not sheet.is_hidden] or found
     if any(layout.is_standard for _, layout in found):
@@ -96,7 +108,11 @@ class _Sheet:
     def readings(self, read: ReadGrid) -> Iterator[Reading]:
         for column in self.layout.rates:
             grid, warnings = self._grid(column)
-            reading = self._read(column, grid, read)
+            if select := self.layout.select:
+                reading = self._read_select(select, column, grid, read)
+            else:
+                reading = self._read(column, grid, read)
+            reading = replace(reading, warnings=(*reading.warnings, *self._open_ages(column, grid)))
             if self.is_one_of_several:
                 errors = (
                     replace(e, cause=f"in sheet {self.sheet.name}, {e.cause}")
@@ -106,6 +122,47 @@ class _Sheet:
             if not (reading.rows["qx"] == 1).any():
                 reading = replace(reading, warnings=reading.warnings + warnings)
             yield reading
+
+    def _open_ages(self, column: RateColumn, grid: TextGrid) -> Iterator[Problem]:
+        at = self.layout.age_of(column)
+        for row, age in grid.cells[at].drop_duplicates().items():
+            if is_open_age(age) and (number_in(age, "age") or 0) < _HARMLESS_OPEN_AGE:
+                cause = "ends the table, so nobody lives past that age"
+                remedy = "For annuities and whole life cover, use a table that runs on."
+                yield Problem(cause, remedy, self.file, int(str(row)), grid.header[at], age)
+
+    def _read_select(
+        self, select: SelectGrid, column: RateColumn, grid: TextGrid, read: ReadGrid
+    ) -> Reading:
+        """Return the rates of a table with a column for each duration.
+
+        Where nothing says which age it goes by, a table that counts durations from 0 is taken to
+        follow the input's own convention, with a warning. Any other is refused.
+        """
+        age, header = self.source.select_age or select.age, grid.header[self.layout.ages[0]]
+        cause = "could be the attained age or the age at entry"
+        remedy = 'Set inputs.mortality.select_age to "attained" or "entry".'
+        doubt = Problem(cause, remedy, self.file, grid.header_row, header)
+        if not age and select.first_header:
+            raise InputError([doubt])
+        source = self._settings(column, "qx")
+        source = source.model_copy(update={"columns": source.columns | {"qx": "qx"}})
+        long = LongForm(grid, select.durations, "duration", "qx")
+        cells = long.grid()
+        is_corner = is_blank(cells.cells.iloc[:, -1], LX)
+        try:
+            reading = long.traced(
+                read(MORTALITY, replace(cells, cells=cells.cells[~is_corner]), source)
+            )
+        except InputError as error:
+            raise long.refusal(error) from None
+        taken = () if age else (replace(doubt, cause=f"{cause}, and is taken as attained"),)
+        return replace(
+            reading,
+            rows=select.at_attained_ages(reading.rows) if age == "entry" else reading.rows,
+            warnings=(*reading.warnings, *taken),
+            read_as=(f"{reading.read_as[0]}, by {age or 'attained'} age",),
+        )
 
     def _read(self, column: RateColumn, grid: TextGrid, read: ReadGrid) -> Reading:
         label = self.layout.label(column.at)
@@ -148,7 +205,9 @@ class _Sheet:
         cells = grid.cells
         warnings: tuple[Problem, ...] = ()
         filled = cells.index[~is_blank(cells[column.at], LX)]
-        if len(layout.rates) > 1 and len(filled):
+        others = cells.drop(columns=[column.at, layout.age_of(column)])
+        has_neighbour = len(layout.rates) > 1 or (others.tail(1) != "").any(axis=None)
+        if has_neighbour and len(filled) and not layout.select:
             if filled[-1] < cells.index[-1]:
                 remedy = "Past its last age, every death rate is 1."
                 row = int(filled[-1])

@@ -1,8 +1,12 @@
-"""Reads the Society of Actuaries' XTbML: an ultimate table, a select table, or one of each."""
+"""Reads the Society of Actuaries' XTbML, and its export as CSV or a workbook.
+
+A file holds an ultimate table, a select table, or one of each.
+"""
 
 import io
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import Decimal
 from xml.sax import SAXParseException
@@ -14,7 +18,9 @@ from defusedxml import DefusedXmlException, sax
 
 from prudens.errors import InputError, Problem
 from prudens.inputs.files import InputFile
-from prudens.inputs.formats.grid import TextGrid
+from prudens.inputs.formats.grid import Sheet, TextGrid
+from prudens.inputs.mortality.sexes import sex_in_title
+from prudens.settings.sources import SelectAge
 
 _MOST_MEGABYTES = 20
 _MOST_ELEMENTS = 200_000
@@ -22,8 +28,33 @@ _DEEPEST = 20
 _ULTIMATE, _SELECT = ("age",), ("age", "duration")
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?"
 # ContentType codes of tables that hold something other than rates of death or of falling ill.
-_OTHER_CONTENT = {"5", "8", "14", "18", "22", "50", "82", "86"}
+_OTHER_CONTENT = {
+    "5": "Termination Voluntary",
+    "8": "Disability Recovery",
+    "14": "Remarriage",
+    "18": "Premium Persistency",
+    "22": "Projection Scale",
+    "50": "Claim Cost (in Disability)",
+    "82": "Claim Termination",
+    "86": "Selection Factors",
+}
 _AS_CSV = "Save the rates that you need as CSV, with the columns age and qx."
+_BY_ATTAINED_AGE = re.compile(r"q ?\[x ?- ?t\] ?\+ ?t")
+# By identity and name, what three of the SOA's files fail to say. AM92 has q[60]+1 in row 61,
+# and the women's tables AFC00 and IFL00 are described as men's.
+_UNSAID_ATTAINED_AGE = {("2360", "AM92")}
+_MISSTATED_SEX = {("2322", "AFC00"): "F", ("2332", "IFL00"): "F"}
+
+
+@dataclass(frozen=True)
+class SoaTable:
+    """One file's rates, and the sex that it names."""
+
+    grid: TextGrid
+    """Age, duration and qx, with the rows numbered from 0."""
+    lines: list[int]
+    """The line of the file that each row comes from."""
+    sex: str | None
 
 
 @dataclass
@@ -37,6 +68,10 @@ class _Element:
     @property
     def text(self) -> str:
         return "".join(self.pieces).strip()
+
+    def add(self, name: str, line: int, text: str = "", **attributes: str) -> "_Element":
+        self.children.append(_Element(name, attributes, line, [text]))
+        return self.children[-1]
 
     def all(self, name: str) -> Iterator["_Element"]:
         for child in self.children:
@@ -78,15 +113,53 @@ class _Builder(ContentHandler):
         self.open[-1].pieces.append(content)
 
 
-def read_xtbml(file: InputFile) -> tuple[str, TextGrid]:
-    """Return the table's title, and its age, duration and qx. Rows are numbered by line."""
-    try:
+def read_xtbml(file: InputFile, select_age: SelectAge | None) -> SoaTable:
+    """Return the table in an XTbML file. `select_age` overrides what the file says."""
+    with _refusing(file.name):
         if len(file.content) > _MOST_MEGABYTES * 10**6:
             raise _Refusal(f"is XML of over {_MOST_MEGABYTES} MB")
-        return _read(_tree(file.content[:]))
+        return _read(_tree(file.content[:]), select_age)
+
+
+def is_soa_export(sheet: Sheet) -> bool:
+    """Return whether a sheet is one of the SOA's tables, as its site exports them."""
+    return 1 in sheet.cells and {"Table Name:", "Row\\Column"} <= set(sheet.cells[0])
+
+
+def read_soa_export(sheet: Sheet, file: str, select_age: SelectAge | None) -> SoaTable:
+    """Return the table in such a sheet, which holds the elements of XTbML as labelled rows."""
+    root = table = _Element("XTbML", {}, 0)
+    durations: list[str] = []
+    for line in sheet.cells.index.tolist():
+        label, *cells = sheet.row(line)
+        if label == "Table #":
+            table, durations = root.add("Table", line), []
+        elif label == "Row\\Column":
+            durations = list(filter(None, cells))
+        elif durations and len(list(table.all("AxisDef"))) == 1:
+            table.add("Y", line, "".join(cells[:1]), t=label)
+        elif durations:
+            row = table.add("Axis", line, t=label)
+            for duration, rate in zip(durations, cells, strict=False):
+                row.add("Y", line, rate, t=duration)
+        elif label.endswith("->id:"):
+            for name in filter(None, cells):
+                table.add("AxisDef", line, id=name)
+        elif label.endswith("->MinScaleValue:"):
+            for axis, start in zip(table.all("AxisDef"), cells, strict=False):
+                axis.add("MinScaleValue", line, start)
+        else:
+            table.add(re.sub("[ :]", "", label), line, "".join(cells[:1]))
+    with _refusing(file):
+        return _read(root, select_age)
+
+
+@contextmanager
+def _refusing(file: str) -> Iterator[None]:
+    try:
+        yield
     except _Refusal as refusal:
-        problem = Problem(refusal.cause, refusal.remedy, file.name, refusal.line)
-        raise InputError([problem]) from None
+        raise InputError([Problem(refusal.cause, refusal.remedy, file, refusal.line)]) from None
 
 
 def _tree(content: bytes) -> _Element:
@@ -104,31 +177,46 @@ def _tree(content: bytes) -> _Element:
     return builder.open[0].children[0]
 
 
-def _read(root: _Element) -> tuple[str, TextGrid]:
+def _read(root: _Element, select_age: SelectAge | None) -> SoaTable:
     if root.name != "XTbML":
         raise _Refusal(f"is not XTbML, as it starts with <{root.name}>")
     for content in root.all("ContentType"):
-        if content.attributes.get("tc") in _OTHER_CONTENT:
+        code = content.attributes.get("tc")
+        if code in _OTHER_CONTENT or (not code and content.text in _OTHER_CONTENT.values()):
             cause = f"holds no death or inception rates, but: {content.text}"
             raise _Refusal(cause, "Use a mortality table.", content.line)
     tables = list(root.all("Table"))
-    shapes = [tuple(map(_axis_name, table.all("AxisDef"))) for table in tables]
+    shapes = [tuple(map(_axis_name, _axes(table))) for table in tables]
     if sorted(shapes) not in ([_ULTIMATE], [_SELECT], [_ULTIMATE, _SELECT]):
         found = "; ".join("one by " + (" and ".join(shape) or "no axis") for shape in shapes)
         cause = f"should hold a table by age, one by age and duration, or both. It has {found}"
         raise _Refusal(cause if tables else "holds no table")
-    rates = [rate for table in tables for rate in _rates(table)]
+    title, identity = root.text_of("TableName"), root.text_of("TableIdentity")
+    descriptions = [element.text for element in root.all("TableDescription")]
+    is_said = _BY_ATTAINED_AGE.search(" ".join([title, *descriptions, root.text_of("Comments")]))
+    if not select_age:
+        select_age = "attained" if is_said or (identity, title) in _UNSAID_ATTAINED_AGE else "entry"
+    rates = [rate for table in tables for rate in _rates(table, select_age)]
     if not rates:
         raise _Refusal("holds no rates")
-    title = root.text_of("TableName")
-    notes = [f"XTbML table {root.text_of('TableIdentity')} {title}"]
-    notes += ["select rates by age at entry"] * (_SELECT in shapes)
+    notes = [f"XTbML table {identity} {title}"]
+    notes += [f"select rates by {select_age} age"] * (_SELECT in shapes)
     notes += [f"values per {10**power:,}" for power in sorted(set(map(_scaling, tables)) - {0})]
-    cells = pd.DataFrame([rate[1:] for rate in rates], [rate[0] for rate in rates], dtype="str")
-    if not cells.index.is_unique:
-        cells.index = pd.RangeIndex(1, len(cells) + 1)
-        notes.append("rows count the values, as several share a line")
-    return title, TextGrid(["age", "duration", "qx"], cells, ", ".join(notes), frozenset(range(3)))
+    cells = pd.DataFrame([rate[1:] for rate in rates], dtype="str")
+    grid = TextGrid(["age", "duration", "qx"], cells, ", ".join(notes), frozenset(range(3)))
+    sex = _MISSTATED_SEX.get((identity, title)) or sex_in_title(title, *descriptions)
+    return SoaTable(grid, [rate[0] for rate in rates], sex)
+
+
+def _axes(table: _Element) -> list[_Element]:
+    """Return a table's axes, without the one later duration that an ultimate table may declare."""
+    return [
+        axis
+        for axis in table.all("AxisDef")
+        if _axis_name(axis) != "duration"
+        or axis.text_of("MinScaleValue") in ("0", "1")
+        or axis.text_of("MinScaleValue") != axis.text_of("MaxScaleValue")
+    ]
 
 
 def _axis_name(axis: _Element) -> str:
@@ -144,12 +232,12 @@ def _scaling(table: _Element) -> int:
     return int(match[1])
 
 
-def _rates(table: _Element) -> Iterator[tuple[int, str, str, str]]:
+def _rates(table: _Element, select_age: SelectAge) -> Iterator[tuple[int, str, str, str]]:
     """Yield each rate as its line, attained age, completed years and value.
 
     A select table's empty corners are left out.
     """
-    power, axes = _scaling(table), list(table.all("AxisDef"))
+    power, axes = _scaling(table), _axes(table)
     if len(axes) == 1:
         for value in table.all("Y"):
             yield value.line, str(_position(value)), "", _unscaled(value, power)
@@ -159,11 +247,16 @@ def _rates(table: _Element) -> Iterator[tuple[int, str, str, str]]:
     if first_year not in ("0", "1"):
         cause = f"starts at the duration {first_year or 'unknown'}, and not at 0 or 1"
         raise _Refusal(cause, line=axes[1].line)
+    is_one_year = first_year == axes[1].text_of("MaxScaleValue")
     for entry in table.all("Axis"):
         for value in entry.all("Y"):
+            if is_one_year and "t" not in entry.attributes:  # its values go by age alone
+                yield value.line, str(_position(value)), "0", _unscaled(value, power)
+                continue
             years = _position(value) - int(first_year)
             if value.text:
-                yield value.line, str(_position(entry) + years), str(years), _unscaled(value, power)
+                age = _position(entry) + (years if select_age == "entry" else 0)
+                yield value.line, str(age), str(years), _unscaled(value, power)
 
 
 def _position(element: _Element) -> int:

@@ -19,6 +19,7 @@ import pyarrow.compute as pc
 from prudens.errors import Problem
 from prudens.inputs.parsing import words
 from prudens.inputs.parsing.dates import ORDERS, Dates
+from prudens.inputs.parsing.labels import number_in
 from prudens.inputs.parsing.numbers import MARKS, Numbers
 from prudens.inputs.parsing.spelling import (
     AmbiguousError,
@@ -28,19 +29,33 @@ from prudens.inputs.parsing.spelling import (
     matches,
     may_hold,
 )
-from prudens.tables.table import Column, Kind
+from prudens.tables.table import Column, Kind, Label
 
 _NUMERIC = ("integer", "number", "money", "rate")
 _DASHES = ("-", "--", "---", "\N{EN DASH}", "\N{EM DASH}", "\N{MINUS SIGN}")
 _NOT_GIVEN = ("N/A", "n/a", "N/a", "n.a.", "N.A.", "NULL")
-_NOT_A_VALUE = ("NA", "na", "n.a", "NaN", "nan", "NaT", "null", ".", "..", "...", "…", ":", "/")
+_NOT_A_VALUE = (
+    "NA",
+    "na",
+    "n.a",
+    "NaN",
+    "nan",
+    "NaT",
+    "null",
+    ".",
+    "..",
+    "...",
+    "…",
+    ":",
+    "/",
+    "ND",
+)
+# Bloomberg's words for a field that a security does not have, and for one that it has no data on.
+_NOT_APPLICABLE, _NO_DATA = "#N/A Field Not Applicable", "#N/A N/A"
 _LONGEST_BLANK = max(len(word.encode()) for word in (*_DASHES, *_NOT_GIVEN, *_NOT_A_VALUE))
 _ROUNDED_ID = r"\d(?:[.,]\d+)?[eE]\+\d\d"
-_EXCEL_ERROR = r"#(?:N/A|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|UNCOMPUTED!|#+)"
-
-# Years before and after the valuation in which a date written with a two-digit year may lie.
-_YEARS = {"birth_date": (110, 1), "maturity_date": (24, 75)}
-_USUAL_YEARS = (79, 20)
+_DAY_AND_TIME = r"(?:\d{1,4}-\d\d?-|\d{1,4}/\d\d?/|\d\d?\.\d\d?\.)\d{2,4}\.?(?:[T ].*)?"
+_EXCEL_ERROR = r"#(?:N/A(?: .*)?|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|UNCOMPUTED!|#+)"
 
 _ONE_MARK = "All of a column needs the same decimal mark, that of the setting decimal if given."
 _HOW_TO_WRITE: dict[Kind, str] = {
@@ -98,10 +113,13 @@ def parse_cells(
     def take(column: Column, written: "pd.Series[str]") -> None:
         cells = _given(written, column)
         is_typed = _by_cell((typed or {}).get(column.name, False), text.index)
+        if column.label:
+            cells, is_label = _without_labels(cells, column.label)
+            is_typed = is_typed | is_label
         if column.kind in _NUMERIC:
             numbers[column] = Numbers(cells, is_typed, column)
         elif column.kind == "date":
-            before, after = _YEARS.get(column.name, _USUAL_YEARS)
+            before, after = column.years_around
             years = range(year - before, year + after + 1)
             dates[column] = Dates(cells, is_typed, years, date_order)
         else:
@@ -161,8 +179,10 @@ def unreadable(
 
 
 def holds_remarks(text: "pd.Series[str]", column: Column) -> bool:
-    """Return whether a column has words, and nothing that was meant as a number."""
+    """Return whether a column has words or dates, and nothing that was meant as a number."""
     filled = text[~is_blank(text, column)]
+    if len(filled) and filled.str.fullmatch(_DAY_AND_TIME).all():
+        return True
     return len(filled) > 0 and not filled.str.contains(r"^[-+−(.,$€£ ]*[\d#]").any()
 
 
@@ -194,12 +214,12 @@ def _fault(cell: str, column: Column) -> tuple[str, str]:
 
 def _blanks(column: Column) -> list[str]:
     """Return the spellings that count as an empty cell in this column."""
-    blanks = ["", *_NOT_GIVEN]
+    blanks = ["", *_NOT_GIVEN, _NOT_APPLICABLE]
     if column.kind != "text" or column.codes:  # NA is also Namibia
         blanks += _NOT_A_VALUE
     # Where empty has a meaning, it is not that of a failed lookup or of an accountant's zero.
     if column.default is None and not column.header_required:
-        blanks.append("#N/A")
+        blanks += ["#N/A", _NO_DATA]
     may_be_zero = column.kind in _NUMERIC and (column.low or 0) <= 0
     if not (column.default and may_be_zero):
         blanks += _DASHES
@@ -215,13 +235,24 @@ def _given(text: "pd.Series[str]", column: Column) -> pa.ChunkedArray:
         cells = pc.replace_substring_regex(cells, r'^="([^"]+)"$', r"\1")
     lengths = pc.binary_length(cells)
     shortest = pc.min(lengths).as_py()
-    if shortest is None or shortest > _LONGEST_BLANK:
+    if shortest is None or (shortest > _LONGEST_BLANK and not may_hold(cells, "#")):
         return cells
     if is_within(cells, "0", "9"):
         blank = pc.equal(lengths, 0)
     else:
         blank = pc.is_in(cells, pa.array(_blanks(column), cells.type))
     return pc.if_else(blank, None, cells) if pc.any(blank).as_py() else cells
+
+
+def _without_labels(cells: pa.ChunkedArray, label: Label) -> tuple[pa.ChunkedArray, Mask]:
+    """Return the cells with each label as its plain number, and which cells held one."""
+    spellings, places = distinct(cells)
+    numbers = [
+        number_in(text, label) if text and not text.isdigit() else None
+        for text in spellings.to_pylist()
+    ]
+    plain = pa.array([None if n is None else repr(n) for n in numbers], cells.type).take(places)
+    return pc.coalesce(plain, cells), plain.is_valid().to_numpy(zero_copy_only=False)
 
 
 def _by_cell(typed: "bool | pd.Series[bool]", rows: "pd.Index[int]") -> Mask:

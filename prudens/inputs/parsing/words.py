@@ -15,9 +15,11 @@ _USUAL = {
     "cancelled": "canceled",
     "otc": "over the counter, off exchange, vanberzansko",
     "exchange": "on exchange, stock exchange, berza, burza, borza, giełda, берза",
-    "ACT/ACT": "actual/actual, act/act icma, actual/actual icma, act/act isma, actual/actual isma",
+    "ACT/ACT": "actual/actual, act/act icma, actual/actual icma, act/act isma, actual/actual isma, "
+    "isma-act/act, icma-act/act",
     "30/360": "30/360 bond basis, bond basis",
-    "30E/360": "30/360 icma, 30/360 isma, 30/360 european, eurobond basis",
+    "30E/360": "30/360 icma, 30/360 isma, 30/360 european, eurobond basis, "
+    "isma-30/360, icma-30/360",
     "ACT/360": "actual/360, a/360",
     "ACT/365": "actual/365, a/365, act/365f, actual/365f, act/365 fixed, actual/365 fixed",
 }
