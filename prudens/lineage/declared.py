@@ -135,7 +135,7 @@ _MARKET = (
     *_EQUITIES,
     _shock("market.property", market.PROPERTY_SHOCK.article,
            f"property falls {_percent(market.PROPERTY_SHOCK)}"),
-    _shock("market.spread", "Art. 175 to 180",
+    _shock("market.spread", "Art. 176 and 180",
            "each bond falls by the factor for its rating and duration"),
     Figure("market.concentration", "Art. 182 to 187",
            "The square root of the sum of the squared charges on each name's excess exposure.",
@@ -163,8 +163,8 @@ _MCR = (
     _mcr_volume("discretionary_benefits", "The value of future bonuses", "discretionary_benefits"),
     _mcr_volume("unit_linked", "The best estimate of line 31", "best_estimate"),
     _mcr_volume("other_life", "The best estimate of line 32", "best_estimate"),
-    _mcr_volume("capital_at_risk", "Death benefits less best estimates, by policy, if above 0",
-                "best_estimate"),
+    _mcr_volume("capital_at_risk", "The larger of the sums on death and on disability, less the "
+                "best estimate, by policy, if above 0", "best_estimate"),
 )
 
 _OWN_FUNDS = (

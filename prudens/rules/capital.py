@@ -103,6 +103,9 @@ MCR_ABSOLUTE_FLOOR = Dated(
     )
 )
 
+PARTICIPATION_THRESHOLD = Parameter(
+    "Financial participations that are not deducted, of unrestricted Tier 1", 0.10, "Art. 68"
+)
 RESTRICTED_TIER1_LIMIT = Parameter("Restricted items, of all Tier 1", 0.20, "Art. 82(3)")
 LOWER_TIERS_SCR_LIMIT = Parameter("Tiers 2 and 3 together, of the SCR", 0.50, "Art. 82(1)")
 TIER3_SCR_LIMIT = Parameter("Tier 3, of the SCR", 0.15, "Art. 82(1)")

@@ -1,4 +1,8 @@
-"""The rating scales, the EEA and the euro area decide how an issuer is treated."""
+"""The rating scales, the EEA and the euro area decide how an issuer is treated.
+
+A "Member State" in Art. 180(2) is any state of the EEA (EIOPA's Q&A 1494). The lists hold from
+2015. The United Kingdom counts until the end of its transition period, on 31 December 2020.
+"""
 
 from datetime import date
 

@@ -9,6 +9,7 @@ from datetime import date
 from prudens.rules.parameter import Parameter
 
 _EIOPA = "EIOPA's technical documentation of the risk-free rates (2018)"
+_UFR_REPORT = "EIOPA's yearly report on the UFR (Art. 47)"
 
 CRA_SHARE_OF_SPREAD = Parameter("Share of the spread of IBOR over OIS in the CRA", 0.5, "Art. 45")
 CRA_MISSING_DAYS_SHARE = Parameter("Share of days that may lack IBOR or OIS", 0.2, _EIOPA)
@@ -59,7 +60,7 @@ REAL_RATE_LAG_YEARS = Parameter("Years from the last real rate to the UFR's year
 REAL_RATE_START_BP = Parameter("Expected real rate until 2017", 220, _EIOPA)
 REAL_RATE_GRID_BP = Parameter("Rounding of the expected real rate", 5, _EIOPA)
 EXPECTED_REAL_RATE_BP = {
-    year: Parameter(f"Expected real rate for {year}", rate_bp, "Art. 47", checked)
+    year: Parameter(f"Expected real rate for {year}", rate_bp, _UFR_REPORT, checked)
     for year, rate_bp, checked in (
         (2018, 165, True),
         (2019, 160, True),

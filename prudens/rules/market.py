@@ -40,7 +40,7 @@ EQUITY_SHOCKS = Parameter(
     "Art. 169",
 )
 STRATEGIC_EQUITY_SHOCK = Parameter(
-    "Fall in strategic participations and long-term equity", 0.22, "Art. 169"
+    "Fall in strategic participations and long-term equity", 0.22, "Art. 169, 171 and 171a"
 )
 EQUITY_CORRELATIONS: Parameter[Correlations] = Parameter(
     "Correlation of type 1 equities with all others",
@@ -53,7 +53,11 @@ SYMMETRIC_ADJUSTMENT_OFFSET = Parameter("Usual excess of the index", 0.08, "Art.
 SYMMETRIC_ADJUSTMENT_MONTHS = Parameter("Months in the index's average", 36, "Art. 172(2)")
 SYMMETRIC_ADJUSTMENT_LIMIT = ByRegime(
     Parameter("Limit of the symmetric adjustment", 0.10, "Art. 172(4)"),
-    Parameter("Limit of the symmetric adjustment", 0.13, "Directive 2009/138/EC, Art. 106(3)"),
+    Parameter(
+        "Limit of the symmetric adjustment",
+        0.13,
+        "Art. 172(4) as amended by Regulation (EU) 2026/269",
+    ),
 )
 
 PROPERTY_SHOCK = Parameter("Fall in property", 0.25, "Art. 174")
@@ -84,7 +88,7 @@ SPREAD_RATED: Parameter[dict[int, SpreadRow]] = Parameter(
         5: ((0, 7.5), (37.5, 4.2), (58.5, 0.5), (61.0, 0.5), (63.5, 0.5)),
         6: ((0, 7.5), (37.5, 4.2), (58.5, 0.5), (61.0, 0.5), (63.5, 0.5)),
     },
-    "Art. 176(3), as amended by Regulation (EU) 2016/467",
+    "Art. 176(3), as consolidated in 2019",
 )
 SPREAD_UNRATED: Parameter[SpreadRow] = Parameter(
     "Spread factors of unrated bonds and loans",

@@ -33,7 +33,12 @@ _NET_LOSSES = tuple(
 _VALUES = (
     Column("best_estimate", "money", "Present value of benefits and costs less premiums."),
     *SPLIT,
-    Column("capital_at_risk", "money", "Death benefit less best estimate, if above 0.", low=0),
+    Column(
+        "capital_at_risk",
+        "money",
+        "The larger of the sums on death and on disability, less the best estimate, if above 0.",
+        low=0,
+    ),
     Column("surrender_value", "money", "Payable on the valuation date.", low=0),
 )
 _VALUED = (

@@ -43,7 +43,7 @@ def inputs(holdings=(BOND, CASH), accounts=ACCOUNTS, va_effect=0.0, best_estimat
     basic = run_off.iloc[:1].assign(basis="basic", capital_at_risk=1000.0)
     reported = basic.assign(basis="reported", best_estimate=best_estimates[0] - va_effect)
     basic, reported = (b.assign(guaranteed_benefits=b["best_estimate"]) for b in (basic, reported))
-    flows = dict.fromkeys(FLOW_COLUMNS, 0.0) | {"annuities": [400.0, 400]}
+    flows = dict.fromkeys(FLOW_COLUMNS, 0.0) | {"annuities": [400.0, 400], "expenses": [2.0, 1]}
     charges = [
         {"basis": basis, "item": item, "amount": amount}
         for basis in ("reported", "basic")
@@ -63,7 +63,15 @@ def inputs(holdings=(BOND, CASH), accounts=ACCOUNTS, va_effect=0.0, best_estimat
         "life_charges": pd.concat([reported, basic], ignore_index=True),
         "policy_results": reported.assign(product="annuity", currency="EUR"),
         "product_results": reported.assign(product="annuity", currency="EUR"),
-        "cash_flows": pd.DataFrame({"line_of_business": 32, "year": [1, 2], **flows}),
+        "cash_flows": pd.DataFrame(
+            {
+                "product": "annuity",
+                "currency": "EUR",
+                "line_of_business": 32,
+                "year": [1, 2],
+                **flows,
+            }
+        ),
         "asset_charges": ASSET_CHARGES.conform(pd.DataFrame(charges)),
     }
 

@@ -46,7 +46,8 @@ def book(fund_charge=0.0, guarantee=0.0, growth=1.0, dollar=1.0, curves=CURVES):
 def assess(rows, **terms):
     known = book(**terms)
     known["liability_scenarios"] = run_step(project_policies, **known)["liability_scenarios"]
-    return run_step(charge_assets, holding_results=shocked(rows), **known)
+    known["holding_results"] = shocked(rows)
+    return known | run_step(charge_assets, **known)
 
 
 def reported(tables):

@@ -48,7 +48,7 @@ def test_demo_values_a_believable_insurer(demo):
     assert query(demo, "FROM runs")["is_made_up"].item()
 
 
-def test_demo_bears_every_risk_and_gives_no_warning(demo):
+def test_demo_bears_every_risk_and_warns_only_of_the_limits_that_it_meets(demo):
     capital = query(demo, "FROM capital").set_index("item")["amount"]
     life = ["mortality", "longevity", "disability", "catastrophe", "expense", "lapse"]
     market = ["interest", "equity", "property", "spread", "concentration", "currency"]
@@ -56,7 +56,11 @@ def test_demo_bears_every_risk_and_gives_no_warning(demo):
     assert (capital[[*charges, "default.type1", "default.type2", "operational"]] > 0).all()
     assert capital["adjustment.deferred_taxes"] < 0
     assert query(demo, "FROM statutory_comparison")["statutory_reserve"].gt(0).all()
-    assert query(demo, "FROM quality_results WHERE NOT success").empty
+    assert set(query(demo, "FROM quality_results WHERE NOT success")["expectation"]) == {
+        "Expenses count in the currency in which they are given",
+        "Concentration risk leaves out no fund whose risk the undertaking shares",
+        "No cover could be health insurance",
+    }
 
 
 def test_demo_runs_again_and_adds_nothing(demo):

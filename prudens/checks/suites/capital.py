@@ -7,8 +7,10 @@ import pandas as pd
 from prudens.capital.solvency import REPORTED
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, Values, between, holds, notices, reconciles, suite
+from prudens.checks.suites.limits import capital_warnings
 from prudens.checks.suites.provisions import CENT
 from prudens.rules.capital import BASIC_CORRELATIONS, LIFE_CORRELATIONS
+from prudens.settings import Settings
 from prudens.tables.capital import CALCULATED, CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS
 
 _SCR_TERMS = (
@@ -63,8 +65,15 @@ def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
 
 
 @suite(CAPITAL_COVERAGE)
-def coverage_rules(capital_coverage: pd.DataFrame, capital: pd.DataFrame) -> Iterator[Rule]:
-    """Yield the rule that a calculated module has an amount, and that no other has a charge."""
+def coverage_rules(
+    capital_coverage: pd.DataFrame,
+    capital: pd.DataFrame,
+    own_funds: pd.DataFrame,
+    holdings: pd.DataFrame,
+    product_results: pd.DataFrame,
+    settings: Settings,
+) -> Iterator[Rule]:
+    """Yield the rule that only a calculated module has a charge, and warn of what is left out."""
     status = capital_coverage["status"]
     amount = capital_coverage["module"].map(capital.set_index("item")["amount"])
     yield holds(
@@ -72,6 +81,7 @@ def coverage_rules(capital_coverage: pd.DataFrame, capital: pd.DataFrame) -> Ite
         amount.notna().where(status == CALCULATED, amount.fillna(0) == 0),
         INTERNAL_FAULT,
     ).showing(status)
+    yield from capital_warnings(capital, own_funds, holdings, product_results, settings)
 
 
 @suite(SOLVENCY_BY_BASIS)

@@ -8,6 +8,7 @@ from prudens.capital.credit import countries, is_rating, step_of_rating
 from prudens.capital.market.bonds import COUPON_FREQUENCIES
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, between, holds, notices, one_of, reconciles, suite
+from prudens.checks.suites.limits import guaranteed_fund_warning
 from prudens.checks.suites.provisions import CENT
 from prudens.rules.market import MARKET_CORRELATIONS_RATES_UP
 from prudens.settings import Settings
@@ -182,10 +183,13 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
 
 
 @suite(FUND_MATCHING)
-def fund_rules(fund_matching: pd.DataFrame) -> Iterator[Rule]:
-    """Yield the warning for a fund whose holdings are far from what the policies own of it."""
+def fund_rules(
+    fund_matching: pd.DataFrame, holding_results: pd.DataFrame, settings: Settings
+) -> Iterator[Rule]:
+    """Yield the warnings for a fund that has a guarantee, or is far from what the policies own."""
     if fund_matching.empty:
         return
+    yield guaranteed_fund_warning(holding_results, settings)
     held, owed = fund_matching["market_value"], fund_matching["policy_value"]
     yield (
         holds(

@@ -7,8 +7,10 @@ import pandas as pd
 from prudens.capital.solvency import REPORTED
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, Values, between, holds, notices, reconciles, suite
+from prudens.checks.suites.limits import expense_warnings
 from prudens.rules.capital import OPERATIONAL_CAP
 from prudens.rules.lines_of_business import UNIT_LINKED
+from prudens.settings import Settings
 from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
 
 CENT = 0.01
@@ -16,8 +18,16 @@ CENT = 0.01
 
 
 @suite(PROVISIONS)
-def provision_rules(provisions: pd.DataFrame, life_charges: pd.DataFrame) -> Iterator[Rule]:
-    """Yield the rules that the provisions have the projected best estimates, and add up."""
+def provision_rules(
+    provisions: pd.DataFrame,
+    life_charges: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    settings: Settings,
+) -> Iterator[Rule]:
+    """Yield the rules that the provisions have the projected best estimates, and add up.
+
+    The last ones warn of expenses that are missing or in another currency.
+    """
     projected = life_charges[life_charges["basis"] == REPORTED].set_index("line_of_business")
     reported = provisions.groupby("line_of_business")["best_estimate"].sum()
     for line in projected.index.union(reported.index):
@@ -32,6 +42,7 @@ def provision_rules(provisions: pd.DataFrame, life_charges: pd.DataFrame) -> Ite
         provisions["technical_provisions"],
         provisions["best_estimate"] + provisions["risk_margin"],
     )
+    yield from expense_warnings(cash_flows, settings)
 
 
 @suite(SCR_PROJECTION)

@@ -1,0 +1,165 @@
+"""These warnings say where a figure departs from the law, for the insurers that it concerns.
+
+The suites of the tables that hold those figures yield them. `docs/articles.md` lists them all.
+"""
+
+from collections.abc import Iterable, Iterator
+
+import pandas as pd
+
+from prudens.capital.aggregation import basic_scr
+from prudens.capital.market.concentration import concentration_charge, concentration_losses
+from prudens.checks.rules import Rule, notices
+from prudens.rules.capital import PARTICIPATION_THRESHOLD
+from prudens.settings import Settings
+
+# Prudens's own threshold, below which leaving out a risk is not worth a warning (Art. 38(3)).
+_MATERIAL_SHARE = 0.01
+
+
+def expense_warnings(cash_flows: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the warnings for expenses that are missing, or that count in the wrong currency."""
+    yield _warn("Every product bears expenses", _products_without_expenses(cash_flows))
+    yield _warn(
+        "Expenses count in the currency in which they are given",
+        _expenses_in_other_currencies(cash_flows, settings),
+    )
+
+
+def capital_warnings(
+    capital: pd.DataFrame,
+    own_funds: pd.DataFrame,
+    holdings: pd.DataFrame,
+    product_results: pd.DataFrame,
+    settings: Settings,
+) -> Iterator[Rule]:
+    """Yield the warnings for what the risk margin, the SCR and own funds leave out."""
+    amount = capital.set_index("item")["amount"]
+    yield _warn("The risk margin leaves out no material credit risk", _receivables(amount))
+    yield _warn("Bonuses absorb every loss that they could", _unabsorbed_asset_losses(amount))
+    yield _warn("No cover could be health insurance", _disability_covers(product_results, settings))
+    yield _warn("No portfolio must be ring-fenced", _matched_products(product_results, settings))
+    yield _warn("No participation could be deductible", _participations(holdings, own_funds))
+
+
+def guaranteed_fund_warning(holding_results: pd.DataFrame, settings: Settings) -> Rule:
+    """Return the warning that concentration risk is higher with the funds that have a guarantee.
+
+    Art. 184(2)(a) leaves a fund out only if the policyholders bear all its risk (EIOPA's Q&A 2431).
+    """
+    name = "Concentration risk leaves out no fund whose risk the undertaking shares"
+    guaranteed = {
+        product.fund or product_name
+        for product_name, product in settings.products.items()
+        if any(cover.minimum for cover in product.benefits.covers)
+    }
+    funds = holding_results["fund"]
+    if not (is_guaranteed := funds.isin(guaranteed)).any():
+        return _warn(name, [])
+    as_own = holding_results.assign(fund=funds.mask(is_guaranteed))
+    with_funds = concentration_charge(
+        as_own.assign(loss_concentration=concentration_losses(as_own))
+    )
+    charged = concentration_charge(holding_results)
+    message = (
+        "Concentration risk leaves out the unit-linked funds, also those whose products guarantee "
+        f"a sum: {', '.join(sorted(set(funds[is_guaranteed])))}. If the guarantee moves part of "
+        "the investment risk to you, Art. 184(2)(a) takes their holdings in, and the charge is up "
+        f"to {with_funds:,.0f}, not {charged:,.0f}."
+    )
+    return _warn(name, [message] if with_funds > (1 + _MATERIAL_SHARE) * charged else [])
+
+
+def _products_without_expenses(cash_flows: pd.DataFrame) -> Iterator[str]:
+    spent = cash_flows.groupby("product")[["expenses", "claim_expenses"]].sum().sum(axis="columns")
+    if not (free := spent.index[spent == 0]).empty:
+        yield (
+            f"No expense is projected for {_sections(free)}, so the best estimate and expense risk "
+            "are understated. Art. 31 counts administration, investment and claims, with "
+            "overheads. Give expense_per_policy or another expense there."
+        )
+
+
+def _expenses_in_other_currencies(cash_flows: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    """Yield a message for each foreign currency whose policies have costs in the reporting one."""
+    home = settings.undertaking.currency
+    with_fixed_costs = [name for name, p in settings.products.items() if p.expense_per_policy]
+    foreign = cash_flows[
+        (cash_flows["currency"] != home) & cash_flows["product"].isin(with_fixed_costs)
+    ]
+    for currency, expenses in foreign.groupby("currency")["expenses"].sum().items():
+        yield (
+            f"The expenses of policies in {currency}, {expenses:,.0f} {home} before discounting, "
+            "are discounted on that currency's curve and count as owed in it. If you pay them in "
+            f"{home}, Art. 33 and 188 put them there, which changes the best estimate and "
+            "currency risk."
+        )
+
+
+def _receivables(amount: "pd.Series[float]") -> Iterator[str]:
+    """Yield a message if receivables would add materially to the risks behind the margin."""
+    life, charge = amount["life"], amount.get("default.type2", 0.0)
+    added = basic_scr({"life": life, "default": charge}) - life
+    if added > _MATERIAL_SHARE * life:
+        yield (
+            "The risk margin leaves out credit risk. Art. 38(1)(i) counts that on policyholders "
+            f"and intermediaries: if all receivables are theirs, it adds about {added:,.0f} to "
+            f"today's life risk of {life:,.0f}, and a like share to the margin."
+        )
+
+
+def _unabsorbed_asset_losses(amount: "pd.Series[float]") -> Iterator[str]:
+    """Yield a message if there are losses on assets, and bonuses left that could absorb them."""
+    left = amount.get("discretionary_benefits", 0.0) + amount["adjustment.technical_provisions"]
+    risks = ["market.equity", "market.property", "market.spread", "market.concentration", "default"]
+    if (most := min(left, amount.reindex(risks).sum())) > _MATERIAL_SHARE * amount["scr"]:
+        yield (
+            "Bonuses follow risk-free rates, so they absorb no equity, property, spread, "
+            "concentration or default loss. If yours follow your assets (Art. 24 and 206), "
+            f"the SCR is too high by up to {most:,.0f} before tax, and the provisions lack the "
+            "policyholders' share of any unrealised gains."
+        )
+
+
+def _disability_covers(product_results: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    products = product_results["product"].unique()
+    if covered := [name for name in products if settings.products[name].benefits.disability]:
+        yield (
+            f"The disability cover of {_sections(covered)} is charged as life insurance. "
+            "That is right only if it cannot be unbundled (Art. 55(7)). Otherwise it belongs in "
+            "line 29 and the health module (Art. 144), which Prudens lacks."
+        )
+
+
+def _matched_products(product_results: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    """Yield a message on the matching adjustment's portfolio, which stands apart until 2027."""
+    products = product_results["product"].unique()
+    matched = [name for name in products if settings.products[name].matching_adjustment]
+    if matched and settings.regime == "2016":
+        yield (
+            f"The matching adjustment portfolio of {_sections(matched)} diversifies with the other "
+            "business, and all its surplus counts as own funds. Art. 81 and 217 allow neither "
+            "before 2027, so the solvency ratio may be too high."
+        )
+
+
+def _participations(holdings: pd.DataFrame, own_funds: pd.DataFrame) -> Iterator[str]:
+    """Yield a message if the strategic equities are large enough for Art. 68 to deduct any."""
+    strategic = holdings.loc[holdings["held_as"].isin(["strategic"]), "market_value"].sum()
+    tier1 = own_funds.set_index("item")["tier1_unrestricted"]["basic"]
+    if strategic > max(PARTICIPATION_THRESHOLD.value * tier1, 0.0):
+        yield (
+            f"Strategic participations of {strategic:,.0f} exceed "
+            f"{PARTICIPATION_THRESHOLD.value:.0%} of unrestricted Tier 1, and none is deducted. If "
+            "they are in financial or credit institutions, Art. 68 may deduct them from own funds."
+        )
+
+
+def _warn(name: str, messages: Iterable[str]) -> Rule:
+    """Return the rule that warns with each message about the whole table."""
+    texts = list(messages)
+    return notices(name, pd.Series(texts, index=range(-len(texts), 0), dtype="str"))
+
+
+def _sections(products: Iterable[str]) -> str:
+    return ", ".join(f"[products.{name}]" for name in sorted(products))
