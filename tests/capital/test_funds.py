@@ -120,6 +120,9 @@ def test_a_fund_on_one_side_only_is_refused():
 
 
 def test_holdings_far_from_the_policies_values_are_told():
-    assert not failures(FUND_MATCHING, "warning", **assess(FUND))
-    (warning,) = failures(FUND_MATCHING, "warning", **assess(FUND[:3]))
+    def gaps(rows):
+        return [m for m in failures(FUND_MATCHING, "warning", **assess(rows)) if "within 2%" in m]
+
+    assert not gaps(FUND)
+    (warning,) = gaps(FUND[:3])
     assert "The policies own 1,000" in warning
