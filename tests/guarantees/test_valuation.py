@@ -290,7 +290,7 @@ def test_other_books_are_not_grouped():
     ("keys", "message"),
     [
         ({"kind": "annuity", "profit_share": 0.8}, "remove profit_share"),
-        ({"fund_volatility": 0.2}, "only for unit_linked"),
+        ({"fund_volatility": 0.2}, "only for a product with a fund"),
         ({"rational_lapse": 0.2}, "needs a surrender value"),
     ],
 )

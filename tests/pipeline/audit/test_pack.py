@@ -185,7 +185,7 @@ def test_a_damaged_or_foreign_file_is_refused_clearly(pack, empty_folder):
         ({"manifest.json": "{"}, "manifest.json in the pack is damaged"),
         ({"manifest.json": '{"pack_format": 2}'}, "Upgrade to verify it"),
         ({"run.json": "[]"}, "run.json in the pack is damaged"),
-        ({"run.json": json.dumps(run)}, "it has a hash that is none"),
+        ({"run.json": json.dumps(run)}, "it has an invalid hash"),
     ]:
         result = verify_zip_of(({"manifest.json": json.dumps(manifest)} | changes).items())
         assert result.exit_code == 1
