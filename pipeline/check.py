@@ -20,8 +20,9 @@ _HEADER = ("file", "row", "column", "value", "reason", "remedy")
 
 
 def check_inputs(close: Close) -> None:
-    """Gate the settings, and if they pass, every input: they say how the files are read."""
-    if not close.resolve(SETTINGS_NODE).passed:
+    """Gate the settings, and if they can be read, every input: they say how the files are read."""
+    close.resolve(SETTINGS_NODE)
+    if close.settings is None:
         return
     for node in nodes():
         # A price in the wrong unit shows only in its yield, so yields count as inputs here.

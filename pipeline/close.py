@@ -20,6 +20,7 @@ from prudens.batches import Batches
 from prudens.errors import Problem, PrudensError
 from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
 from prudens.inputs.settings import read_settings
+from prudens.inputs.unaccounted import tables_sharing
 from prudens.quarter import Quarter
 from prudens.reports.files import Reports
 from prudens.settings import Settings
@@ -78,8 +79,9 @@ class Close:
 
     @cached_property
     def valuation(self) -> GatedValuation:
-        """Return the resolver of this run. Raise Blocked if the settings are refused."""
-        if not self.resolve(SETTINGS_NODE).passed or self.settings is None:
+        """Return the resolver of this run. Raise Blocked if the settings cannot be read."""
+        self.resolve(SETTINGS_NODE)
+        if self.settings is None:
             raise Blocked(f"The gate of {SETTINGS_NODE.name}, or one before it, has failed.")
         return GatedValuation(
             self.settings, self._read, failing_positions, self.store, self._recalled_or_done
@@ -172,9 +174,8 @@ class Close:
             blank = blank.model_copy(update={"files": sources})
 
         recipe = f"{code_version()}{package_versions()}{blank.model_dump_json()}"
-        # The table `settings` leaves out how the inputs are read.
-        if source := self.valuation.settings.inputs.get(table.name):
-            recipe += source.model_dump_json(exclude_unset=True)
+        if isinstance(table, Input):
+            recipe += self._how_read(table, blank.files)
         key = sha256(recipe.encode()).hexdigest()
         if record := self.store.recall(key):
             self._record(node, record, reused=True)
@@ -182,6 +183,16 @@ class Close:
         return self._keep(
             node, blank, self._perform(perform), key if all(stored.values()) else None
         )
+
+    def _how_read(self, table: Input, files: Sequence[SourceFile]) -> str:
+        """Return the settings for reading an input that the table `settings` leaves out."""
+        settings = self.valuation.settings
+        sources = {table.name: settings.inputs.get(table.name)}
+        for file in files:
+            sharing = tables_sharing(table, file.path, settings)
+            sources |= {other.name: source for other, source in sharing.items()}
+        given = {n: s.model_dump_json(exclude_unset=True) for n, s in sources.items() if s}
+        return f"{given}{settings.quality.model_dump_json()}"
 
     def _perform(self, perform: Callable[[], work.Work]) -> work.Work:
         return perform()
@@ -200,7 +211,8 @@ class Close:
         except PrudensError as error:
             done = work.refused(SETTINGS, work.READABLE, error)
         else:
-            unread = list(unread_files(self.workspace, self.quarter, self.settings.inputs))
+            ignore = self.settings.quality.ignore
+            unread = list(unread_files(self.workspace, self.quarter, self.settings.inputs, ignore))
             done = work.tabulate_settings(self.settings, unread)
         blank = StepRecord(step=SETTINGS_NODE.name, files=sources)
         self._settings_work = self._keep(SETTINGS_NODE, blank, done)

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from prudens.errors import ON_WINDOWS, PrudensError
+from prudens.errors import ON_WINDOWS, PrudensError, left_out_in_words
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -97,12 +97,24 @@ def show_progress(node: "Node", record: "StepRecord", reused: bool) -> None:
 
 
 def show_findings(records: Iterable["StepRecord"]) -> None:
-    """Print the failed checks: warnings first, so that the errors are nearest the prompt."""
+    """Print the rows left out and the failed checks, with the errors nearest the prompt."""
+    from prudens.warehouse.records import ACCOUNTING_CHECKS
+
+    records = list(records)
+    show_rows_left_out(records)
     failed = [check for record in records for check in record.checks if not check.success]
     for check in sorted(failed, key=lambda check: check.blocks):
         label, style, most = ("Error", "red", None) if check.blocks else ("Warning", "yellow", 3)
-        for message in check.messages(most):
+        for message in check.messages(None if check.expectation in ACCOUNTING_CHECKS else most):
             say(f"{label}: {message}", style, stderr=True)
+
+
+def show_rows_left_out(records: Iterable["StepRecord"]) -> None:
+    """Print, for each input, how many rows were left out for their status or by a setting."""
+    for record in records:
+        if record.left_out:
+            counts = ((each.reason, each.rows) for each in record.left_out)
+            say(left_out_in_words(record.step, counts), stderr=True)
 
 
 def show_figures(close: "Close") -> None:

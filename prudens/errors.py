@@ -1,6 +1,8 @@
 """Defines the errors and notes that Prudens shows to its users, and helps to word them."""
 
+import json
 import sys
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -45,6 +47,17 @@ class RowsLeftOut:
     product: str | None = None
 
 
+def left_out_in_words(table: str, counts: Iterable[tuple[str, int]]) -> str:
+    """Return a sentence on the rows left out of a table, from pairs of a reason and a count."""
+    by_reason: Counter[str] = Counter()
+    for reason, rows in counts:
+        by_reason[reason] += rows
+    reasons = ", ".join(
+        f"{rows:,} {'as ' * (' ' in reason)}{reason}" for reason, rows in by_reason.most_common()
+    )
+    return f"Rows left out of {table}: {reasons}."
+
+
 class InputError(PrudensError):
     """A refusal that lists every problem found in the inputs, so that all can be fixed at once."""
 
@@ -66,6 +79,11 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     if near := get_close_matches(word, choices, n=1):
         return f"Did you mean {near[0]}?"
     return f"Use one of: {', '.join(choices)}." if choices else "Remove it."
+
+
+def quoted(words: Iterable[str]) -> str:
+    """Return the words in quotes and with commas, ready to be pasted into a list of settings."""
+    return ", ".join(json.dumps(word, ensure_ascii=False) for word in words)
 
 
 def may_be_in_use(error: OSError) -> bool:

@@ -78,6 +78,10 @@ def _read(path: Path) -> pd.DataFrame:
     reading = read_input(_RATES, [InputFile(str(path), path.read_bytes())], date.max)
     for warning in reading.warnings:
         terminal.warn(str(warning))
+    for each in reading.account.unread:
+        terminal.warn(f"{path}: the {each.kind} {each.name} is not read. {each.hint}".strip())
+    for doubt in reading.account.undecided:
+        terminal.warn(f"{path}: {doubt.cause}.")
     if problems := [*reading.errors, *_problems(reading.rows, str(path))]:
         raise InputError(problems)
     if reading.rows.empty:

@@ -1,6 +1,7 @@
 """Defines the commands `sign` and `reopen`, which lock and unlock a quarter."""
 
-from typing import Annotated
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +10,9 @@ from pipeline.cli.app import HERE, Folder, QuarterArgument, command
 from prudens.quarter import Quarter
 from prudens.stage import Stage
 from prudens.workspace import Workspace
+
+if TYPE_CHECKING:
+    from prudens.warehouse.records import RunRecord
 
 
 @command
@@ -29,6 +33,7 @@ def sign(
     signed = next(run for run in runs if run.version == signature.version)
     terminal.say(f"{quarter} version {signature.version} is signed by {signature.by}.")
     terminal.show_table((), signed.figures.items(), right={1})
+    _show_warnings(signed, signature.warnings)
     terminal.say("It takes no new version unless it is reopened.")
     # The signature's own entry need not be the last: another process may have added one since.
     entry = journal.events().index(signature) + 1
@@ -59,6 +64,17 @@ def reopen(
     if (kept := SignedReports(workspace, lifted).archive_folder).exists():
         terminal.say(f"Its signed files are kept in {kept}")
     _report(workspace, quarter)
+
+
+def _show_warnings(signed: "RunRecord", warnings: Sequence[str] | None) -> None:
+    """Print the rows that the version left out, and the warnings that the signature holds."""
+    terminal.show_rows_left_out(signed.steps)
+    if warnings:
+        terminal.say("These warnings are open, and are recorded with the signature:", "bold")
+        for warning in warnings:
+            terminal.say(f"- {warning}", "yellow")
+    elif warnings is not None:
+        terminal.say("No check has an open warning.")
 
 
 def _report(workspace: Workspace, quarter: Quarter) -> None:

@@ -14,6 +14,11 @@ from prudens.products.settings import ProductSettings
 
 _HERE = Path(__file__).parent
 _MOST_POLICIES_WITH_SENSITIVITIES = 20_000
+_QUALITY = """\
+[quality]
+strict = true  # A column, sheet or file that is not read is an error, until mapped or listed here.
+ignore = []    # Such as ["notes.docx", "Client name"].
+"""
 _SENSITIVITIES = (
     "[sensitivities]",
     "curves = true       # Other curve parameters and extrapolations; rates 100 bp up and down.",
@@ -69,6 +74,7 @@ def write_example(name: str, folder: Path, policies: int = 10_000) -> tuple[str,
         copy_folder(_HERE / name, folder)
         write_csv(mortality_table(), folder / "inputs" / "mortality.csv")
         example.write(folder, products, policies)
+        add_settings(folder, _QUALITY)
         add_settings(folder, declared)
         _add_sensitivities(folder / example.sensitivities_in, policies)
     except OSError as error:

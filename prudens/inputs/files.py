@@ -2,7 +2,8 @@
 
 import io
 import mmap
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
@@ -10,9 +11,9 @@ from typing import BinaryIO
 
 import pyarrow as pa
 
-from prudens.errors import InputError, Problem
+from prudens.errors import InputError, Problem, quoted
 from prudens.quarter import Quarter
-from prudens.settings.sources import SourceSettings
+from prudens.settings.sources import SourceSettings, fits, is_listed
 from prudens.tables.catalogue import inputs
 from prudens.tables.curves import EIOPA
 from prudens.tables.table import Input
@@ -20,6 +21,7 @@ from prudens.workspace import SETTINGS_FILE, Workspace
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".parquet", ".xml", ".gz", ".zip")
 _CHUNK_BYTES = 2**22
+_QUARTER = r"\d{4}Q[1-4]"
 
 
 @dataclass(frozen=True)
@@ -92,26 +94,71 @@ def input_files(
 
 
 def unread_files(
-    workspace: Workspace, quarter: Quarter, sources: Mapping[str, SourceSettings] | None = None
+    workspace: Workspace,
+    quarter: Quarter,
+    sources: Mapping[str, SourceSettings] | None = None,
+    ignore: Sequence[str] = (),
 ) -> Iterator[Problem]:
-    """Yield a warning for each file that looks like an input, but has the wrong name or place."""
-    tables = {table.name: table for table in inputs()}
+    """Yield a problem for the files and folders among a quarter's inputs that nothing reads.
+
+    A general file that the quarter's own replaces is not one of them, and nor is a README.
+    """
     named = {name: source.file for name, source in (sources or {}).items() if source.file}
     for folder in workspace.inputs, workspace.inputs_of(quarter):
+        unknown = []
         for path in _entries(folder):
-            name, stem = workspace.name_of(path), path.name.lower().split(".")[0]
-            if any(_is_named(path, file) for file in named.values()):
+            name = workspace.name_of(path)
+            is_ignored = any(is_listed(path.name, [e]) or fits(name, e.rstrip("/")) for e in ignore)
+            if is_ignored or _is_expected(path, workspace, named):
                 continue
-            if table := tables.get(_table_name(path)):
-                if table.name in named:
-                    yield Problem("not read", f"inputs.{table.name}.file names another.", name)
-                elif table.per_quarter and folder == workspace.inputs:
-                    yield Problem("not read", f"Move it to inputs/{quarter}/.", name)
-            elif stem.startswith(EIOPA.name):
-                yield Problem("not read", f"Put EIOPA's downloads in inputs/{EIOPA.name}/.", name)
-            elif near := get_close_matches(stem, tables, n=1, cutoff=0.75):
-                remedy = f"To use it, name it {near[0]} with one of {', '.join(SUFFIXES)}."
+            if remedy := _likely_remedy(path, quarter, named):
                 yield Problem("not read", remedy, name)
+            else:
+                unknown.append(path.name)
+        if unknown:
+            subject = "1 file is" if len(unknown) == 1 else f"{len(unknown):,} files are"
+            remedy = (
+                "Name any that holds an input after its table, or in inputs.TABLE.file. "
+                "List the others in quality.ignore."
+            )
+            place = f"{workspace.name_of(folder)}/"
+            yield Problem(f"{subject} not read: {quoted(unknown)}", remedy, place)
+
+
+def is_within(file: str, name: str) -> bool:
+    """Return whether an input file, by its path in the workspace, is or lies in the named entry."""
+    entry = re.sub(rf"^inputs/({_QUARTER}/)?", "", file).partition("/")[0].lower()
+    return name.lower().rstrip("/") in (entry, entry.partition(".")[0])
+
+
+def _is_expected(path: Path, workspace: Workspace, named: Mapping[str, str]) -> bool:
+    """Return whether an entry is a table's file in its right place, or has a use of its own."""
+    is_general = path.parent == workspace.inputs
+    is_quarter = (
+        re.fullmatch(_QUARTER, path.name.upper()) and path.with_name(path.name.upper()).is_dir()
+    )
+    if is_quarter if is_general else path.name == SETTINGS_FILE:
+        return True
+    return path.name.lower().startswith("readme") or any(
+        _is_named(path, named.get(table.name, table.name))
+        for table in inputs()
+        if not (is_general and table.per_quarter)
+    )
+
+
+def _likely_remedy(path: Path, quarter: Quarter, named: Mapping[str, str]) -> str:
+    """Return what to do with an unread file whose name shows what it is meant for, or else ""."""
+    stem, names = path.name.lower().split(".")[0], [table.name for table in inputs()]
+    if any(_is_named(path, named.get(name, name)) for name in names):
+        return f"Move it to inputs/{quarter}/."
+    if _table_name(path) in named:
+        return f"inputs.{stem}.file names another. Remove it, or list it in quality.ignore."
+    if stem.startswith(EIOPA.name):
+        return f"Put EIOPA's downloads in inputs/{EIOPA.name}/."
+    if near := get_close_matches(stem, names, n=1, cutoff=0.75):
+        renamed = f"To use it, name it {near[0]} with one of {', '.join(SUFFIXES)}."
+        return f"{renamed} If not, list it in quality.ignore."
+    return ""
 
 
 def _is_named(path: Path, name: str) -> bool:

@@ -18,6 +18,7 @@ from prudens.inputs.formats.grid import (
     without_rows,
 )
 from prudens.inputs.formats.limits import refuse
+from prudens.inputs.hidden import sheet_account
 from prudens.tables.table import Column
 
 _MOST_TITLE_ROWS, _MOST_FOOT_ROWS = 100, 20
@@ -137,6 +138,9 @@ class _Table:
         foot = dict(self._foot(cells)) if self.is_complete and not self.has_next_part else {}
         notes += [f"row {row} left out as {what}" for row, what in sorted(foot.items())]
         cells = without_rows(cells, list(foot))
+        account, skipped = sheet_account(file, sheet, cells.index, self.search)
+        notes += [f"hidden rows left out: {len(skipped):,}"] if skipped else []
+        cells = without_rows(cells, skipped)
         problems = (*self._misaligned(file, cells), *self._merged(file, cells))
         cells = without_rows(cells, [problem.row or 0 for problem in problems])
         cells = cells.reindex(columns=range(len(self.header)), fill_value="")
@@ -147,7 +151,7 @@ class _Table:
         read_as = ", ".join([sheet.read_as, *notes])
         return TextGrid(
             *(self.header, cells, read_as, frozenset(typed), mixed, self.header_row),
-            *(sheet.separator, sheet.encoding, problems),
+            *(sheet.separator, sheet.encoding, problems, account),
         )
 
     def repeated_headers(self) -> list[int]:

@@ -11,13 +11,17 @@ from difflib import get_close_matches
 
 import pandas as pd
 
-from prudens.errors import InputError, Problem, did_you_mean
-from prudens.inputs.formats.grid import TextGrid, header_key
+from prudens.errors import InputError, Problem, RowsLeftOut, did_you_mean
+from prudens.inputs.account import Account, FilterValue, Unread
+from prudens.inputs.formats.grid import TextGrid, header_key, letter
 from prudens.settings.sources import POWER_OF_TEN, SourceSettings
 from prudens.tables.table import Column, Input
 
 Tally = Counter[tuple[str, str]]
-"""Counts the rows kept, left out and decoded for each column, over the parts of a file."""
+"""Counts the rows left out and decoded for each column, over the parts of a file."""
+
+_OTHER_VALUES_KEPT = 10
+_COMMON_CURRENCIES = {"EUR", "USD", "GBP", "CHF"}
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,7 @@ class MappedColumns:
     warnings: tuple[Problem, ...]
     notes: tuple[str, ...]
     """What was done to the file, in words, for the lineage."""
+    account: Account
 
 
 def map_grid(
@@ -56,16 +61,17 @@ def map_grid(
     filters = {header: layout.find(header, "where") for header in source.where}
     if layout.problems:
         raise InputError(dict.fromkeys(layout.problems))
-    cells, notes, warnings = grid.cells, [], list(layout.near_misses(positions))
+    cells, notes, warnings = grid.cells, [], []
+    accounts = [grid.account, Account(unread=tuple(layout.unread(positions)))]
     for header, at in filters.items():
         wanted = _folded(cells[at]).isin([_fold(word) for word in source.where[header]])
-        words = " or ".join(source.where[header])
-        tally["kept", header] += int(wanted.sum())
+        reason = f"{header} is not {' or '.join(source.where[header])}"
         tally["left out", header] += int((~wanted).sum())
-        notes.append(f"{in_rows(tally['left out', header])} left out, as {header} is not {words}")
-        if len(cells) and not tally["kept", header]:
-            remedy = f"It holds: {', '.join(cells[at].unique()[:8])}. Check {layout.key}.where."
-            warnings.append(Problem(f"no row has {words}", remedy, file, column=header))
+        notes.append(f"{in_rows(tally['left out', header])} left out, as {reason}")
+        counts = _by_product(cells[~wanted], positions, source)
+        left_out = tuple(RowsLeftOut(file, reason, rows, product) for product, rows in counts)
+        values = tuple(_filter_values(file, header, grid.cells[at], source.where[header]))
+        accounts.append(Account(left_out, filter_values=values))
         cells = cells[wanted]
 
     text, coded = {}, {}
@@ -99,7 +105,39 @@ def map_grid(
     notes += [f"{name} set to {value}" for name, value in source.constants.items()]
     columns = tuple(column_of(table, name) for name in text)
     frame = pd.DataFrame(text, index=cells.index, copy=False)
-    return MappedColumns(columns, frame, typed, coded, headers, tuple(warnings), tuple(notes))
+    return MappedColumns(
+        columns,
+        frame,
+        typed,
+        coded,
+        headers,
+        tuple(warnings),
+        tuple(notes),
+        Account.total(accounts),
+    )
+
+
+def _by_product(
+    cells: pd.DataFrame, positions: Mapping[str, int], source: SourceSettings
+) -> Iterator[tuple[str | None, int]]:
+    """Yield each product among the rows with their number. Rows that have none come under None."""
+    if "product" in positions:
+        codes = {_fold(word): code for word, code in source.codes.get("product", {}).items()}
+        for word, rows in cells[positions["product"]].value_counts(sort=False).items():
+            yield codes.get(_fold(str(word)), str(word)) or None, int(rows)
+    elif len(cells):
+        yield source.constants.get("product"), len(cells)
+
+
+def _filter_values(
+    file: str, header: str, cells: "pd.Series[str]", wanted: Sequence[str]
+) -> Iterator[FilterValue]:
+    """Yield each wanted value that the cells hold, and the first few of their other values."""
+    held = {_fold(value): value for value in cells.unique()}
+    yield from (FilterValue(file, header, word, True) for word in wanted if _fold(word) in held)
+    kept = set(map(_fold, wanted))
+    others = [value for folded, value in held.items() if folded not in kept]
+    yield from (FilterValue(file, header, value, False) for value in others[:_OTHER_VALUES_KEPT])
 
 
 def in_own_units(
@@ -127,6 +165,18 @@ def column_of(table: Input, name: str) -> Column:
     """Return a column's declaration, or an optional one of the table's `extra` kind, or of text."""
     declared = (column for column in table.columns if column.name == name)
     return next(declared, Column(name, table.extra or "text", "", optional=True))
+
+
+def _hint(name: str, cells: "pd.Series[str]", absent: Sequence[str]) -> str:
+    """Return a sentence on which absent column an unread one may be, or "" if none is likely."""
+    if near := get_close_matches(name, absent, 1, 0.75):
+        return f"Did you mean {near[0]}?"
+    if "currency" in absent and (found := _COMMON_CURRENCIES.intersection(cells.iloc[:1_000])):
+        return (
+            f"It holds {min(found)}, so it may be the currency. "
+            "Without that, all amounts count as in the reporting currency."
+        )
+    return ""
 
 
 def _shifted(numbers: "pd.Series[float]", power: int) -> "pd.Series[float]":
@@ -196,17 +246,16 @@ class _ColumnFinder:
             self._refuse(header, "appears twice", "Keep one.")
         return self.names.index(header_key(header))
 
-    def near_misses(self, positions: Mapping[str, int]) -> Iterator[Problem]:
-        """Yield a warning for each ignored header that resembles the name of an absent column."""
+    def unread(self, positions: Mapping[str, int]) -> Iterator[Unread]:
+        """Yield each column that is neither read nor filtered on, unless it is wholly empty."""
         given = positions.keys() | self.source.constants.keys()
         absent = [column.name for column in self.table.columns if column.name not in given]
-        used = {self.names[at] for at in positions.values()} | set(
-            map(header_key, self.source.where)
-        )
-        for name, header in zip(self.names, self.grid.header, strict=True):
-            if name not in used and (near := get_close_matches(name, absent, 1, 0.75)):
-                remedy = f"Did you mean {near[0]}?"
-                yield Problem("is ignored", remedy, self.file, self.grid.header_row, header)
+        used = {self.names[at] for at in positions.values()}
+        used |= set(map(header_key, self.source.where))
+        for at, (name, header) in enumerate(zip(self.names, self.grid.header, strict=True)):
+            if name not in used and (header or (self.grid.cells[at] != "").any()):
+                hint = _hint(name, self.grid.cells[at], absent)
+                yield Unread(self.file, "column", header or f"column {letter(at)}", hint)
 
     @property
     def _headers(self) -> str:

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from prudens.batches import prefetch
 from prudens.errors import InputError
+from prudens.inputs.account import Account
 from prudens.inputs.files import InputFile
 from prudens.inputs.formats.archives import contents
 from prudens.inputs.formats.grid import NeedsWholeFileError, TableSearch, TextGrid
@@ -71,7 +72,7 @@ def read_input(
         tuple(dict.fromkeys(error for part in parts for error in part.errors)),
         tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         tuple(notes),
-        tuple(count for part in parts for count in part.left_out),
+        Account.total(part.account for part in parts),
     )
 
 
@@ -146,8 +147,10 @@ class _FileReader:
         for _ in range(2):
             tally: Tally = Counter()
             statuses = Statuses(search.table, self.file.name, search.source)
+            accounts = []
             for grid in prefetch(open_in_parts(self.file, search)):
                 mapped = statuses.without_ended(reader.mapped(grid, tally))
+                accounts.append(mapped.account)
                 parse = partial(reader.parse, grid, mapped, in_parts=True)
                 parsed = evidence.parse(mapped.text, mapped.typed, parse)
                 if evidence.is_consistent:
@@ -157,7 +160,8 @@ class _FileReader:
             if parsed.problems or (evidence.is_consistent and spool.rows == before):
                 break
             if evidence.is_consistent:
-                return replace(values, rows=search.table.empty(), left_out=statuses.left_out())
+                account = Account.total([*accounts, statuses.account()])
+                return replace(values, rows=search.table.empty(), account=account)
             evidence.is_consistent = True
             spool.cut(before)
         raise NeedsWholeFileError

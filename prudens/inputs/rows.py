@@ -1,7 +1,7 @@
 """Turns a grid of text into the rows of a table, and reports the cells that cannot be read."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice
 from typing import Any
@@ -10,7 +10,8 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import pandas_dtype
 
-from prudens.errors import InputError, Problem, RowsLeftOut
+from prudens.errors import InputError, Problem
+from prudens.inputs.account import Account, Unread
 from prudens.inputs.formats.grid import TextGrid
 from prudens.inputs.formats.limits import MOST_PROBLEMS_IN_A_COLUMN
 from prudens.inputs.mapping import MappedColumns, Tally, in_own_units, map_grid
@@ -37,7 +38,8 @@ class Reading:
     warnings: tuple[Problem, ...] = ()
     read_as: tuple[str, ...] = ("",)
     """How each file was understood."""
-    left_out: tuple[RowsLeftOut, ...] = ()
+    account: Account = field(default_factory=Account)
+    """What the files hold besides the rows."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,7 @@ class RowReader:
         statuses = Statuses(self.table, self.file, self.source)
         mapped = statuses.without_ended(self.mapped(grid))
         values = self.checked(grid, mapped, self.parse(grid, mapped, mapped.text, mapped.typed))
-        return replace(values, left_out=statuses.left_out())
+        return replace(values, account=Account.total([mapped.account, statuses.account()]))
 
     def rows(self, values: Reading) -> Reading:
         """Return a reading from `values` with all declared columns, defaults and source rows."""
@@ -157,12 +159,12 @@ def _without_remarks(table: Input, mapped: MappedColumns, file: str) -> MappedCo
         return mapped
     others = [c for c in mapped.columns if c not in table.columns and c.name not in mapped.headers]
     remarks = [c.name for c in others if holds_remarks(mapped.text[c.name], c)]
-    ignored = (Problem("has no numbers and is ignored", "", file, column=n) for n in remarks)
+    unread = tuple(Unread(file, "column", name) for name in remarks)
     return replace(
         mapped,
         columns=tuple(column for column in mapped.columns if column.name not in remarks),
         text=mapped.text.drop(columns=remarks),
-        warnings=(*mapped.warnings, *ignored),
+        account=Account.total([mapped.account, Account(unread=unread)]),
     )
 
 

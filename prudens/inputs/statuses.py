@@ -7,9 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-import pandas as pd
-
 from prudens.errors import Problem, RowsLeftOut
+from prudens.inputs.account import Account
 from prudens.inputs.mapping import MappedColumns, in_rows
 from prudens.inputs.parsing.cells import is_blank, parse_cells
 from prudens.settings.sources import SourceSettings
@@ -37,24 +36,25 @@ class Statuses:
         if not self._is_mapped(column):
             # Earlier releases did not read this column, so a word in it must not stop a run.
             is_unknown = status.isna() & ~is_blank(written, column)
-            self._unknown.update(written[is_unknown].value_counts(sort=False).to_dict())
+            self._unknown.update(written[is_unknown].tolist())
             text = text.assign(**{column.name: written.mask(is_unknown, "")})
         has_ended = status.isin(column.ended)
-        ended = pd.DataFrame({"status": status, "product": text["product"]})[has_ended]
-        self._ended.update(ended.value_counts(sort=False).to_dict())
+        products = text["product"][has_ended].tolist()
+        self._ended.update(zip(status[has_ended].tolist(), products, strict=True))
         return replace(
             mapped,
-            text=text[~has_ended] if len(ended) else text,
-            warnings=(*mapped.warnings, *self._unknown_words(column, mapped)),
+            text=text[~has_ended] if products else text,
             notes=(*mapped.notes, *self._notes(column)),
         )
 
-    def left_out(self) -> tuple[RowsLeftOut, ...]:
-        """Return the counts of the ended rows so far, by product and status."""
-        return tuple(
-            RowsLeftOut(file=self._file, reason=status, product=product or None, rows=rows)
+    def account(self) -> Account:
+        """Return the ended rows so far by product and status, and the words that are no status."""
+        ended = (
+            RowsLeftOut(self._file, status, rows, product or None)
             for (status, product), rows in sorted(self._ended.items())
         )
+        unknown = self._unknown_words(self._column) if self._column else ()
+        return Account(tuple(ended), undecided=tuple(unknown))
 
     def _is_mapped(self, column: Column) -> bool:
         return column.name in self._source.columns or column.name in self._source.codes
@@ -64,7 +64,7 @@ class Statuses:
             if rows := sum(n for (own, _), n in self._ended.items() if own == status):
                 yield f"{in_rows(rows)} left out as {status}"
 
-    def _unknown_words(self, column: Column, mapped: MappedColumns) -> Iterator[Problem]:
+    def _unknown_words(self, column: Column) -> Iterator[Problem]:
         if self._unknown:
             words = ", ".join(f"{w} ({in_rows(n)})" for w, n in self._unknown.most_common(8))
             words += " and more" * (len(self._unknown) > 8)
@@ -73,5 +73,5 @@ class Statuses:
                 f"Under inputs.{self._table.name}.codes.{column.name}, give each one of: "
                 f"{', '.join(column.codes)}.",
                 self._file,
-                column=mapped.headers.get(column.name, column.name),
+                column=column.name,
             )

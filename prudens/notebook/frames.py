@@ -12,11 +12,12 @@ import pyarrow.parquet as pq
 from prudens.errors import Problem, PrudensError
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
+from prudens.inputs.unaccounted import unaccounted
 from prudens.settings import Settings
 from prudens.tables.curves import CURVES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input, Table
 from prudens.valuation import work
-from prudens.warehouse.records import CheckResult
+from prudens.warehouse.records import CONTENTS_READ, CheckResult
 
 _NAME_ENDS = " frame"
 _FIRST_ROW = 2
@@ -49,17 +50,19 @@ def _as_arrow(cells: "pd.Series[Any]") -> pa.Array:
 
 
 def read_frame(table: Table, file: InputFile | None, settings: Settings) -> work.Work:
-    """Return the table that `as_file` holds. [inputs] describes files, and so does not apply."""
+    """Return the table that `as_file` holds. [inputs] and `strict` are only for files."""
     if isinstance(table, Input):
-        plain = settings.model_copy(update={"inputs": {}})
+        plain = settings.with_values({"inputs": {}, "quality.strict": False})
         return work.read(table, [file] if file else [], plain, generic=True)
     if file is None:
         return work.Work({table: table.empty()})
     as_input = Input(table.name, table.comment, table.columns, key=table.key)
     reading = read_input(as_input, [file], settings.valuation_date)
+    unread = unaccounted(as_input, [file], reading.account, settings)
     checks = (
         CheckResult.of(table.name, work.READABLE, reading.errors),
         CheckResult.of(table.name, "Nothing in it looks mistyped", reading.warnings, "warning"),
+        CheckResult.of(table.name, CONTENTS_READ, unread, "warning"),
     )
     return work.Work({} if reading.errors else {table: reading.rows}, checks)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryFile
 
-from prudens.errors import PrudensError
+from prudens.errors import InputError, PrudensError
 from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
 from prudens.inputs.settings import read_settings
 from prudens.inputs.toml import Toml
@@ -36,8 +36,12 @@ class QuarterFiles:
         return read_settings(self._settings_files, self.quarter, changes)
 
     def passed_over(self, settings: Settings) -> list[str]:
-        """Return a warning for each file that looks like an input, and is not read."""
-        return [str(each) for each in unread_files(self.workspace, self.quarter, settings.inputs)]
+        """Return a warning for the files that are not read, or refuse them if `strict`."""
+        quality = settings.quality
+        unread = list(unread_files(self.workspace, self.quarter, settings.inputs, quality.ignore))
+        if unread and quality.strict:
+            raise InputError(unread)
+        return list(map(str, unread))
 
     def read(self, table: Input, settings: Settings) -> work.Work:
         """Return an input as a run with these settings reads it."""

@@ -9,6 +9,7 @@ from prudens.reports.labels import label, moment
 from prudens.reports.numbers import MONEY, RATIO, Format, ReportFigure
 from prudens.reports.results import QuarterResults
 from prudens.reports.status import QuarterStatus, Record
+from prudens.warehouse.records import ACCOUNTING_CHECKS
 
 _CARDS = ("solvency_ratio", "own_funds", "scr", "mcr", "technical_provisions", "mcr_ratio")
 _MILLIONS = Format(1, power=-6, suffix="\xa0m")
@@ -106,7 +107,15 @@ def _errors(results: QuarterResults, run: Record) -> tuple[str, ...]:
         "ORDER BY asset, expectation",
         run["run_id"],
     )
-    return tuple(line for check in failed for line in _first_lines(check["sample"]))
+    return tuple(line for check in failed for line in _lines_of(check))
+
+
+def _lines_of(check: Record) -> Sequence[str]:
+    """Return all that a check on unread input found, or the first lines of any other."""
+    sample = check["sample"] or ""
+    return (
+        sample.splitlines() if check["expectation"] in ACCOUNTING_CHECKS else _first_lines(sample)
+    )
 
 
 def _first_lines(sample: str | None) -> tuple[str, ...]:
@@ -131,9 +140,15 @@ def _stopped(run: Record) -> list[Notice]:
 
 
 def _failed_checks(results: QuarterResults) -> list[Notice]:
-    return [
+    """Return a warning for each failed check. All that was not read comes first, and in full."""
+    failed = results.rows("quality_results", by=["asset", "expectation"], success=False)
+    unread = [row["sample"] for row in failed if row["expectation"] in ACCOUNTING_CHECKS]
+    lines = tuple(line for sample in unread for line in sample.splitlines())
+    notices = [Notice(Text("Not all of the input is accounted for"), lines)] if lines else []
+    return notices + [
         Notice(Text(f"Not met: “{row['expectation'].rstrip('.')}”"), _first_lines(row["sample"]))
-        for row in results.rows("quality_results", by=["asset", "expectation"], success=False)
+        for row in failed
+        if row["expectation"] not in ACCOUNTING_CHECKS
     ]
 
 

@@ -15,7 +15,7 @@ from prudens.products.technical_rates import StatutorySettings
 from prudens.rules.parameter import Regime, regime_on
 from prudens.settings.analysis import SensitivitySettings, ValueAtRiskSettings
 from prudens.settings.operation import OperationSettings
-from prudens.settings.sources import SourceSettings
+from prudens.settings.sources import QualitySettings, SourceSettings
 from prudens.tables.policies import POLICIES, policies_with_amounts
 from prudens.tables.table import Input
 from prudens.values import Country, Currency, Section
@@ -66,6 +66,8 @@ class Settings(Section):
     products: dict[str, ProductSettings] = Field(default_factory=dict)
     inputs: dict[str, SourceSettings] = Field(default_factory=dict, exclude=True)
     """How the files are read. Only the lineage records it: a version depends on the rows alone."""
+    quality: QualitySettings = Field(default_factory=QualitySettings, exclude=True)
+    """No figure depends on it. The checks record its effect."""
     operation: OperationSettings = Field(default_factory=OperationSettings, exclude=True)
     """Left out of the settings table, and so of versions, the step cache and the warehouse."""
 

@@ -1,7 +1,10 @@
-"""Declares [inputs.NAME], which says how to read a source's files without editing them."""
+"""Declares [inputs.NAME], which says how to read a source's files, and [quality]."""
 
 import codecs
 import datetime as dt
+import re
+import unicodedata
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
 from typing import Annotated, Any, Literal
 
@@ -46,6 +49,7 @@ def _lower(word: object) -> object:
 
 Cell = Annotated[str, BeforeValidator(_as_cell)]
 Cells = Annotated[tuple[Cell, ...], BeforeValidator(_as_list), Field(min_length=1)]
+Names = Annotated[tuple[Cell, ...], BeforeValidator(_as_list)]
 
 
 class FileSettings(Section):
@@ -69,6 +73,10 @@ class FileSettings(Section):
     """For each column that the source lacks, the value of every row."""
     where: dict[str, Cells] = Field(default_factory=dict)
     """For each header of the source, the values whose rows are read. Other rows are left out."""
+    hidden_rows: Literal["read", "skip"] | None = None
+    """What to do with the rows that a sheet hides or filters. By default: read them, and say so."""
+    ignore: Names = ()
+    """The headers and sheets that are known not to be read. A * stands for any text."""
     select_age: SelectAge | None = None
     """The age by which the rows of a select life table go."""
 
@@ -90,6 +98,31 @@ class SourceSettings(FileSettings):
                     value = getattr(own, key)
                     values[key] = values[key] | value if isinstance(value, dict) else value
         return SourceSettings(**values)
+
+
+class QualitySettings(Section):
+    """The section [quality] says what becomes of a column, sheet or file that is not read."""
+
+    strict: bool = False
+    """Makes it an error, where it is otherwise a warning."""
+    ignore: Names = ()
+    """The files, and any input's headers and sheets, that are known not to be read."""
+
+    @property
+    def severity(self) -> str:
+        """Return how a check treats what is not read: as an error or as a warning."""
+        return "error" if self.strict else "warning"
+
+
+def is_listed(name: str, ignore: Iterable[str]) -> bool:
+    """Return whether a header or a sheet is among those to ignore, in any case and spacing."""
+
+    def plain(text: str) -> str:
+        return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", text).strip().casefold())
+
+    # Headers often hold ? and [ ], so only * has a meaning.
+    patterns = (".*".join(map(re.escape, plain(entry).split("*"))) for entry in ignore)
+    return any(re.fullmatch(pattern, plain(name)) for pattern in patterns)
 
 
 def fits(path: str, pattern: str) -> bool:

@@ -51,6 +51,7 @@ SIGN_OFFS = Table(
         Column("reason", "text", "Why it was reopened.", optional=True),
         Column("account", "text", "The operating system's user who gave the command."),
         Column("logged_at", "moment", "In UTC."),
+        Column("warnings", "text", "Those open when it was signed, a line each.", optional=True),
     ),
 )
 

@@ -1,7 +1,7 @@
 """Does the work of one node of the graph: reads or computes its tables, and gates them."""
 
 import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
@@ -10,6 +10,7 @@ from prudens.batches import Batches
 from prudens.checks.catalogue import suite_of
 from prudens.checks.gate import Judge, apply_gate, plain_judge
 from prudens.errors import InputError, Problem, PrudensError, RowsLeftOut
+from prudens.inputs.account import Account
 from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa.releases import read_eiopa
 from prudens.inputs.files import InputFile
@@ -18,6 +19,7 @@ from prudens.inputs.reader import read_input
 from prudens.inputs.rows import Reading
 from prudens.inputs.settings import flattened
 from prudens.inputs.spool import Spool
+from prudens.inputs.unaccounted import unaccounted, unmatched_filters
 from prudens.settings import Settings
 from prudens.settings.sources import SourceSettings, fits
 from prudens.tables.audit import SETTINGS
@@ -28,7 +30,13 @@ from prudens.valuation.arithmetic import use_one_blas_thread
 from prudens.valuation.runner import in_spool, nothing_of
 from prudens.valuation.step import Known, NotApplicable, Step
 from prudens.valuation.valuation import Valuation
-from prudens.warehouse.records import CheckResult, StoredTable
+from prudens.warehouse.records import (
+    CONTENTS_READ,
+    FILES_READ,
+    FILTERS_MATCH,
+    CheckResult,
+    StoredTable,
+)
 from prudens.warehouse.store import Store
 
 READABLE = "Every file and cell can be read"
@@ -68,12 +76,12 @@ def _in_full(table: Table, expectation: str, errors: Sequence[Problem]) -> Check
 
 
 def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
-    """Return the table `settings`, with a warning for each file that is `unread`."""
+    """Return the table `settings`, with the check that no file is `unread`."""
     values = sorted(flattened(settings.model_dump(mode="json", exclude_none=True)))
     rows = [{"key": key, "value": json.dumps(value, ensure_ascii=False)} for key, value in values]
     checks = (
         CheckResult.of(SETTINGS.name, READABLE, ()),
-        CheckResult.of(SETTINGS.name, "No input file is passed over", unread, "warning"),
+        CheckResult.of(SETTINGS.name, FILES_READ, unread, settings.quality.severity),
     )
     return Work({SETTINGS: SETTINGS.conform(pd.DataFrame(rows))}, checks)
 
@@ -98,6 +106,7 @@ def read(
     checks = [
         _in_full(table, READABLE, errors),
         CheckResult.of(table.name, "Nothing in it looks mistyped", reading.warnings, "warning"),
+        *_accounting_checks(table, files, reading.account, settings),
     ]
     if table is TRADES and len(files) > 1:
         name = "No trade seems to be in two files"
@@ -109,8 +118,19 @@ def read(
         else note
         for file, note in zip(files, reading.read_as, strict=False)
     ]
-    done = Work({table: found}, tuple(checks), read_as=notes, left_out=reading.left_out)
+    done = Work({table: found}, tuple(checks), read_as=notes, left_out=reading.account.left_out)
     return replace(done, frames={}, partly_read=found) if reading.errors else done
+
+
+def _accounting_checks(
+    table: Input, files: Sequence[InputFile], account: Account, settings: Settings
+) -> Iterator[CheckResult]:
+    """Yield the checks that nothing in an input's files is passed over without the user's word."""
+    found = unaccounted(table, files, account, settings)
+    yield CheckResult.of(table.name, CONTENTS_READ, found, settings.quality.severity)
+    if account.filter_values:
+        unmatched = unmatched_filters(table, account, settings.inputs[table.name])
+        yield CheckResult.of(table.name, FILTERS_MATCH, list(unmatched), "warning")
 
 
 def how_read(table: Input, settings: Settings) -> tuple[object, ...]:
@@ -119,7 +139,8 @@ def how_read(table: Input, settings: Settings) -> tuple[object, ...]:
         settings.declaration_of(table),
         settings.valuation_date,
         settings.lapse.experience.columns,
-        settings.inputs.get(table.name),
+        settings.inputs,  # another table may read the same file, and so account for its columns
+        settings.quality,
         settings.undertaking.country,
         table is CURVE_HISTORY and settings.needs_curve_history,
     )

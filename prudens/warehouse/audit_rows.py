@@ -27,13 +27,16 @@ def audit_tables(run: RunRecord) -> dict[str, pd.DataFrame]:
 
 def sign_off_tables(entry: int, event: Signature | Reopening) -> dict[str, pd.DataFrame]:
     """Return the row of `sign_offs` for the journal's entry number `entry`, by table name."""
-    row = {
+    row: Row = {
         "entry": entry,
         "action": event.action,
         "account": event.account,
         "logged_at": event.time.replace(tzinfo=None),
-        **({"signed_by": event.by} if isinstance(event, Signature) else {"reason": event.reason}),
     }
+    if isinstance(event, Signature):
+        row |= {"signed_by": event.by, "warnings": "\n".join(event.warnings or ()) or None}
+    else:
+        row["reason"] = event.reason
     return {SIGN_OFFS.name: SIGN_OFFS.conform(pd.DataFrame([row]))}
 
 

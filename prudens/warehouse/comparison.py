@@ -22,7 +22,7 @@ from prudens.tables.audit import SETTINGS
 from prudens.tables.capital import PROVISIONS
 from prudens.tables.catalogue import inputs, tables
 from prudens.tables.table import Column, Input, Table, Tolerance
-from prudens.warehouse.records import RunRecord, SourceFile
+from prudens.warehouse.records import ACCOUNTING_CHECKS, RunRecord, SourceFile
 from prudens.warehouse.store import Store
 from prudens.warehouse.values import values_hash
 
@@ -59,6 +59,8 @@ def is_same_version(store: Store, run: RunRecord, version: RunRecord) -> bool:
     """Return whether the version has the run's code, and exactly the values of its tables."""
     if run.code_version != version.code_version:
         return False
+    if _unread(run, run) != _unread(version, run):
+        return False  # or else the report and the signature would show out-of-date warnings
     lookups = {table.name for table in inputs() if table.lookup}
     before = version.tables
     # The smallest first, so that a difference shows before the policies are read.
@@ -66,6 +68,16 @@ def is_same_version(store: Store, run: RunRecord, version: RunRecord) -> bool:
         name in lookups or (name in before and store.same_values(stored, before[name]))
         for name, stored in sorted(run.tables.items(), key=lambda item: item[1].rows)
     )
+
+
+def _unread(record: RunRecord, run: RunRecord) -> set[tuple[str, str, str | None, str | None]]:
+    """Return what a record says was not read, in the tables of this run."""
+    return {
+        (check.table, problem.cause, problem.column, problem.file)
+        for check in record.warnings
+        if check.expectation in ACCOUNTING_CHECKS and check.table in run.tables
+        for problem in check.problems
+    }
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,12 @@ from prudens.stage import Stage
 
 SAMPLE_SIZE = 20
 
+FILES_READ = "No input file is passed over"
+CONTENTS_READ = "Every column, sheet and row is accounted for"
+FILTERS_MATCH = "Each value under where matches a row"
+ACCOUNTING_CHECKS = (FILES_READ, CONTENTS_READ, FILTERS_MATCH)
+"""The checks on what was not read. Their findings are shown in full, and not by a sample."""
+
 
 class Record(BaseModel):
     """An immutable value that is stored as JSON."""
@@ -137,6 +143,12 @@ class RunRecord(Record):
         return {name: stored for step in self.steps for name, stored in step.tables.items()}
 
     @property
+    def warnings(self) -> tuple[CheckResult, ...]:
+        """Return the checks that failed without stopping the run."""
+        checks = (check for step in self.steps for check in step.checks)
+        return tuple(check for check in checks if not (check.success or check.blocks))
+
+    @property
     def figures(self) -> dict[str, str]:
         """Return the key figures as they were printed, by their labels."""
         return {label: value for step in self.steps for label, value in step.figures.items()}
@@ -157,6 +169,8 @@ class Signature(SignOff):
 
     action: Literal["signed"] = "signed"
     by: str
+    warnings: tuple[str, ...] | None = None
+    """The version's warnings, as the signer was shown them. Release f1aea25 recorded none."""
 
 
 class Reopening(SignOff):

@@ -36,6 +36,7 @@ def sign(workspace: Workspace, quarter: Quarter, by: str) -> Signature:
             time=datetime.now(UTC),
             account=_account(),
             by=by,
+            warnings=tuple(line for check in run.warnings for line in check.messages()),
         )
         SignedReports(workspace, signature).make_due()
         writer.append(signature)

@@ -62,8 +62,8 @@ def test_values(name, cell, value):
         ("trade_id", "1,23457E+15", "has lost digits"),
         ("product", "#REF!", "spreadsheet's error"),
         ("term_years", "#N/A", "spreadsheet's error"),
-        ("premium", "-", "is empty"),
-        ("premium", "N/A", "is empty"),
+        ("sum_assured", "-", "is empty"),
+        ("sum_assured", "N/A", "is empty"),
         ("count", "-", "could mean 0 or the default, 1"),
         ("unit_price", "101%", "without a unit"),
         ("trade_date", "2018-11-21T23:00:00Z", "Write the local date"),
@@ -90,7 +90,7 @@ def test_the_lineage_is_told_what_was_decided():
 def test_remarks_beside_series_are_ignored_but_a_spoilt_series_is_not():
     text = b"year,gdp,cpi,remarks\n2016,0.02,3 pct,revised in 2019\n2017,0.03,4 pct,\n"
     reading = read_input(MACRO, [InputFile("macro.csv", text)], date(2018, 12, 31))
-    assert [warning.column for warning in reading.warnings] == ["remarks"]
+    assert [each.name for each in reading.account.unread] == ["remarks"]
     assert {error.column for error in reading.errors} == {"cpi"}
 
 

@@ -98,11 +98,6 @@ def test_a_mapping_that_does_not_fit_the_file_is_refused(source, message):
     assert message in str(error)
 
 
-def test_a_filter_that_leaves_no_row_is_flagged():
-    (warning,) = bonds({"where": {"currency": "EUR"}}, "0.1").warnings
-    assert "no row has EUR. It holds: RSD." in str(warning)
-
-
 def test_a_unit_for_a_series_that_the_file_lacks_is_flagged():
     (warning,) = read(MACRO, {"units": {"gpd": "percent"}}, a="year,gdp\n2017,2.5").warnings
     assert "column gpd: is missing, though inputs.macro.units names it" in str(warning)

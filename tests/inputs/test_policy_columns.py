@@ -24,7 +24,7 @@ def test_ended_policies_are_counted_and_left_out_whatever_their_cells_hold():
     assert not reading.errors
     assert not reading.warnings
     assert reading.rows["policy_id"].tolist() == ["0", "4", "5"]
-    counts = [(each.reason, each.product, each.rows) for each in reading.left_out]
+    counts = [(each.reason, each.product, each.rows) for each in reading.account.left_out]
     assert counts == [("died", "e", 1), ("lapsed", "t", 2)]
     assert "2 rows left out as lapsed, 1 row left out as died" in reading.read_as[0]
 
@@ -38,13 +38,13 @@ def test_a_word_that_the_mapping_of_statuses_lacks_is_an_error():
     [error] = reading.errors
     assert (error.row, error.column, error.value) == (4, "Stanje", "X")
     assert "inputs.policies.codes.status" in error.remedy
-    assert [each.reason for each in reading.left_out] == ["lapsed"]
+    assert [each.reason for each in reading.account.left_out] == ["lapsed"]
 
 
 def test_without_a_mapping_unknown_statuses_are_valued_as_before_and_named():
     reading = read("premium,status", "12,60,A", "12,60,A", "12,60,K")
     assert len(reading.rows) == 3
-    assert "count as in force: A (2 rows), K (1 row)" in str(reading.warnings[0])
+    assert "count as in force: A (2 rows), K (1 row)" in str(reading.account.undecided[0])
 
 
 @pytest.mark.parametrize(

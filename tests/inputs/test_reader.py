@@ -60,6 +60,6 @@ def test_refusals_name_the_cell(text, message):
     assert message in str(error)
 
 
-def test_a_near_miss_of_a_column_is_a_warning():
-    [warning] = read(BONDS, f"{HEADER},face_valu,isin\nA,RSD,0.1,2028-02-08,10,X").warnings
-    assert "Did you mean face_value?" in str(warning)
+def test_a_near_miss_of_a_column_has_a_hint():
+    unread = read(BONDS, f"{HEADER},face_valu,isin\nA,RSD,0.1,2028-02-08,10,X").account.unread
+    assert [each.hint for each in unread] == ["Did you mean face_value?", ""]

@@ -22,10 +22,10 @@ _RATE_ROUNDING = 1e-4
 
 def positions_in(other: Batches, policies: Batches) -> Ints:
     """Return each policy's position in another book, or -1 if it is not there."""
-    theirs, ours = (_names(book).array for book in (other, policies))
+    theirs, ours = (_names(book) for book in (other, policies))
     if ours.equals(theirs):
         return np.arange(policies.rows)
-    codes = pd.concat([pd.Series(theirs), pd.Series(ours)], ignore_index=True).factorize()[0]
+    codes = pd.concat([theirs, ours], ignore_index=True).factorize()[0]
     position_of_code = np.full(len(codes), -1)
     position_of_code[codes[: other.rows]] = np.arange(other.rows)
     return np.asarray(position_of_code[codes[other.rows :]])

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from prudens.errors import Problem
+from prudens.inputs.account import Account
 from prudens.inputs.formats.code_pages import Encoding
 from prudens.inputs.formats.limits import LONGEST_CELL, refuse, refuse_long_cell
 from prudens.settings.sources import SourceSettings
@@ -50,6 +51,8 @@ class TextGrid:
     encoding: Encoding | None = None
     problems: tuple[Problem, ...] = ()
     """The rows that are left out because their cells do not line up with the headers."""
+    account: Account = field(default_factory=Account)
+    """The workbook's other sheets, and this one's hidden rows."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +75,10 @@ class Sheet:
     is_hidden: bool = False
     merged: Sequence[tuple[range, range]] = ()
     """The rows and the column numbers of each merged cell."""
+    hidden_rows: Collection[int] = ()
+    """The rows that Excel does not show, because they are hidden, filtered or folded."""
+    filled_sheets: Sequence[str] = ()
+    """The names of all the workbook's sheets that have any cell."""
 
     def row(self, number: int) -> list[str]:
         """Return the cells of a row, which is numbered as in a spreadsheet."""
@@ -120,6 +127,11 @@ class TableSearch:
 def header_key(header: str) -> str:
     """Return a header in lower case with underscores, the form in which headers are compared."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", header).strip().lower())
+
+
+def letter(at: int) -> str:
+    """Return a spreadsheet's letter for a column: A for position 0, and AA for 26."""
+    return (letter(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
 
 
 def text_bytes(text: pa.Array) -> NDArray[np.uint8]:

@@ -36,8 +36,9 @@ def xlsx_sheets(file: InputFile, search: TableSearch) -> Iterator[Sheet]:
                 refuse(file.name, "is in an unknown format", "Save it as CSV or xlsx.")
             parts = XlsxParts(file.name, archive, search.key)
             workbook = CalamineWorkbook.from_filelike(file.stream())
+            filled = [name for name in parts.sheets if parts.is_filled(name)]
             for name in _chosen(file, list(parts.sheets), search):
-                marks = parts.marks(name)
+                marks, hidden_rows = parts.marks(name)
                 sheet = workbook.get_sheet_by_name(name)
                 width = sheet.end[1] + 1 if sheet.end else 0
                 rows = _marked(sheet.iter_rows() if width else [], width, marks)
@@ -46,7 +47,13 @@ def xlsx_sheets(file: InputFile, search: TableSearch) -> Iterator[Sheet]:
                     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ()
                 ]
                 cells = _sheet(file, name, rows, width)
-                yield replace(cells, is_hidden=name in parts.hidden, merged=merged)
+                yield replace(
+                    cells,
+                    is_hidden=name in parts.hidden,
+                    merged=merged,
+                    hidden_rows=hidden_rows,
+                    filled_sheets=filled,
+                )
     except InputError:
         raise
     except (*DAMAGED, CalamineError, ParseError, LookupError) as error:
@@ -88,6 +95,7 @@ def xls_sheets(file: InputFile, search: TableSearch) -> Iterator[Sheet]:
         book = xlrd.open_workbook(
             file_contents=content, logfile=log, formatting_info=True, ragged_rows=True
         )
+        filled = [sheet.name for sheet in book.sheets() if sheet.nrows]
         for name in _chosen(file, book.sheet_names(), search):
             sheet = book.sheet_by_name(name)
             rows = ([value(cell) for cell in row] for row in sheet.get_rows())
@@ -96,7 +104,13 @@ def xls_sheets(file: InputFile, search: TableSearch) -> Iterator[Sheet]:
                 for top, below, left, beyond in sheet.merged_cells
             ]
             cells = _sheet(file, name, rows, sheet.ncols)
-            yield replace(cells, is_hidden=bool(sheet.visibility), merged=merged)
+            yield replace(
+                cells,
+                is_hidden=bool(sheet.visibility),
+                merged=merged,
+                hidden_rows=[at + 1 for at, row in sheet.rowinfo_map.items() if row.hidden],
+                filled_sheets=filled,
+            )
     except InputError:
         raise
     except Exception as error:  # xlrd raises whatever a damaged record leads to.

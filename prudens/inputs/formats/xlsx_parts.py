@@ -14,6 +14,7 @@ UNCOMPUTED = "#UNCOMPUTED!"
 
 _TAG = re.compile(rb"<(?:\w+:)?(?:row\b([^>]*)>|c\b([^>]*?)(?:/>|>(.*?)</(?:\w+:)?c>))", re.S)
 _PLACE = re.compile(rb"""\br=["']([A-Z]*)(\d+)""")
+_HIDDEN = re.compile(rb"""\bhidden=["'](?:1|true)|\bht=["']0(?:\.0*)?["']""")
 _STYLE = re.compile(rb"""\bs=["'](\d+)""")
 _KIND = re.compile(rb"""\bt=["'](\w+)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)")
@@ -55,17 +56,24 @@ class XlsxParts:
         self.awaits_calculation = not {"1", "true"}.isdisjoint(asks)
         self.formats = self._formats()
 
-    def marks(self, sheet: str) -> dict[int, dict[int, str]]:
-        """Return, by row and column, the error that a cell shows or its `display_format`.
+    def is_filled(self, sheet: str) -> bool:
+        """Return whether any cell of a sheet holds something."""
+        return any(body for _, _, body in self._tags(self.sheets[sheet]))
+
+    def marks(self, sheet: str) -> tuple[dict[int, dict[int, str]], list[int]]:
+        """Return each cell's error or `display_format` by row and column, and the hidden rows.
 
         A sheet that spreads over too many cells is refused.
         """
+        hidden_rows = []
         marks: dict[int, dict[int, str]] = defaultdict(dict)
         row = at = last_row = width = filled = 0
         for of_row, attributes, body in self._tags(self.sheets[sheet]):
             place = _PLACE.search(of_row or attributes)
             if of_row is not None:
                 row, at = int(place[2]) if place else row + 1, -1
+                if _HIDDEN.search(of_row):
+                    hidden_rows.append(row)
                 continue
             row, at = (int(place[2]), _column(place[1])) if place else (row, at + 1)
             if body:
@@ -77,7 +85,7 @@ class XlsxParts:
             cause = f"sheet {sheet} spreads over {last_row:,} rows and {width:,} columns"
             remedy = f"Clear any stray cell, save it as CSV, or name another in {self.key}.sheet."
             refuse(self.file, cause, remedy)
-        return marks
+        return marks, hidden_rows
 
     def _mark(self, attributes: bytes, body: bytes) -> str:
         kind = found[1] if b"t=" in attributes and (found := _KIND.search(attributes)) else b"n"

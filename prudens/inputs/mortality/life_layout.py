@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from prudens.errors import InputError, Problem
-from prudens.inputs.formats.grid import Sheet, header_key
+from prudens.inputs.formats.grid import Sheet, header_key, letter
 from prudens.inputs.mortality.select_grid import SelectGrid
 from prudens.inputs.mortality.sexes import SEX_OF, sex_in
 from prudens.inputs.parsing.labels import number_in
@@ -60,11 +60,6 @@ class Layout:
         header = self.headers[at]
         is_unique = header and [*map(header_key, self.headers)].count(header_key(header)) == 1
         return header if is_unique else f"{letter(at)} {header}".strip()
-
-
-def letter(at: int) -> str:
-    """Return a spreadsheet's letter for a column: A for position 0, and AA for 26."""
-    return (letter(at // 26 - 1) if at >= 26 else "") + chr(ord("A") + at % 26)
 
 
 def find_layout(sheet: Sheet, file: str, source: SourceSettings) -> Layout | None:

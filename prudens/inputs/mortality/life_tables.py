@@ -11,6 +11,7 @@ from pathlib import PurePosixPath
 import pandas as pd
 
 from prudens.errors import InputError, Problem
+from prudens.inputs.account import Account
 from prudens.inputs.files import InputFile
 from prudens.inputs.formats.grid import Sheet, TableSearch, TextGrid, header_key, without_rows
 from prudens.inputs.layout import find_table
@@ -113,6 +114,7 @@ class _Sheet:
             else:
                 reading = self._read(column, grid, read)
             reading = replace(reading, warnings=(*reading.warnings, *self._open_ages(column, grid)))
+            reading = replace(reading, account=self._account(column, reading.account))
             if self.is_one_of_several:
                 errors = (
                     replace(e, cause=f"in sheet {self.sheet.name}, {e.cause}")
@@ -122,6 +124,16 @@ class _Sheet:
             if not (reading.rows["qx"] == 1).any():
                 reading = replace(reading, warnings=reading.warnings + warnings)
             yield reading
+
+    def _account(self, column: RateColumn, account: Account) -> Account:
+        """Return one column's account, without the columns and rows that its neighbours count."""
+        layout = self.layout
+        read = {layout.label(at) for at in (*layout.ages, *(rates.at for rates in layout.rates))}
+        return replace(
+            account,
+            unread=tuple(u for u in account.unread if u.kind != "column" or u.name not in read),
+            left_out=account.left_out if column == layout.rates[0] else (),
+        )
 
     def _open_ages(self, column: RateColumn, grid: TextGrid) -> Iterator[Problem]:
         at = self.layout.age_of(column)

@@ -113,7 +113,10 @@ def _log(results: QuarterResults) -> ReportTable:
     for entry in results.query("FROM history.sign_offs WHERE quarter = ?", results.quarter):
         how = f"by {entry['signed_by']}" if entry["signed_by"] else f"because: {entry['reason']}"
         what = f"Version {entry['version']} {entry['action']} {how}"
-        events.append((entry["logged_at"], f"{what} (account {entry['account']})."))
+        what += f" (account {entry['account']})."
+        if entry["warnings"]:
+            what += f" Warnings open then: {len(entry['warnings'].splitlines())}."
+        events.append((entry["logged_at"], what))
     rows = [[moment(time), what] for time, what in sorted(events)]
     return ReportTable("Versions and signatures", ["When", "What"], rows)
 

@@ -1,0 +1,60 @@
+"""Keeps account of all that a file holds and that does not reach a table."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from prudens.errors import Problem, RowsLeftOut
+
+
+@dataclass(frozen=True)
+class Unread:
+    """A column or a sheet of one file that was not read."""
+
+    file: str
+    kind: Literal["column", "sheet"]
+    name: str
+    hint: str = ""
+    """A sentence on what the column seems to hold."""
+
+
+@dataclass(frozen=True)
+class FilterValue:
+    """One value that a column of one file holds, and whether `where` keeps its rows."""
+
+    file: str
+    header: str
+    value: str
+    """A value that is kept is spelt as in the settings."""
+    is_kept: bool
+
+
+@dataclass(frozen=True)
+class Account:
+    """What was passed over in reading some files, or a part of one."""
+
+    left_out: tuple[RowsLeftOut, ...] = ()
+    unread: tuple[Unread, ...] = ()
+    sheets_read: tuple[tuple[str, str], ...] = ()
+    """Pairs of a file and a sheet."""
+    filter_values: tuple[FilterValue, ...] = ()
+    undecided: tuple[Problem, ...] = ()
+    """Rows that were read, though the user may mean otherwise, and no setting says."""
+
+    @classmethod
+    def total(cls, parts: Iterable["Account"]) -> "Account":
+        """Return the account of all the parts. A sheet is unread only if none of them read it."""
+        parts = list(parts)
+        rows: Counter[RowsLeftOut] = Counter()
+        for count in (count for part in parts for count in part.left_out):
+            rows[replace(count, rows=0)] += count.rows
+        sheets = dict.fromkeys(sheet for part in parts for sheet in part.sheets_read)
+        unread = dict.fromkeys(each for part in parts for each in part.unread)
+        return cls(
+            tuple(replace(kind, rows=total) for kind, total in rows.items()),
+            tuple(u for u in unread if u.kind != "sheet" or (u.file, u.name) not in sheets),
+            tuple(sheets),
+            tuple(dict.fromkeys(value for part in parts for value in part.filter_values)),
+            tuple(dict.fromkeys(problem for part in parts for problem in part.undecided)),
+        )
