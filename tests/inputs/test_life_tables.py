@@ -19,7 +19,7 @@ from prudens.projection.statutory import statutory_values
 from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY
 from tests.projection.books import TODAY, policies
-from tests.projection.test_statutory import JENKO
+from tests.projection.test_statutory import JENKO, JENKOS_SWAPS
 from tests.shared import shared
 
 DAV = "Germany_Endowments_DAV2008T.csv"
@@ -282,12 +282,8 @@ def test_xml_neither_expands_entities_nor_opens_files(tmp_path, doctype):
     assert reading.rows.empty
 
 
-def test_jenkos_prices_on_sia65_are_her_formulas_but_not_her_figures():
-    """Her tables 8 to 11 print 74.43 and 22.67. The sums here use the workbook's survivors."""
-    swaps = [2.644, 2.8245, 2.8757, 2.8887, 2.8904, 2.8905, 2.8932, 2.8981, 2.9061, 2.9153]
-    curve = prudens.smith_wilson(
-        range(1, 11), np.array(swaps) / 100, ufr=np.expm1(0.042), coupon_frequency=2, alpha=0.06603
-    )
+def jenkos_prices(curve):
+    """Her term premium and her annuity value, on the unisex SIA65 table."""
     sia65 = read(published("t2815.xml"), published("t2816.xml"), constants={"table": "SIA65"})
     products = {
         kind: ProductSettings(kind=kind, mortality="SIA65", unisex_male_share=0.5)
@@ -295,8 +291,35 @@ def test_jenkos_prices_on_sia65_are_her_formulas_but_not_her_figures():
     }
     book = Book(policies(*JENKO), sia65.rows, products, TODAY, "EUR")
     priced = statutory_values(book, curve.discount, 0)
-    actual = priced["net_premium"][0], priced["annuity_value"][1]
+    return priced["net_premium"][0], priced["annuity_value"][1]
 
+
+@pytest.mark.parametrize(
+    ("intensity", "alpha", "premium", "annuity"),
+    [
+        (0.042, 0.06603, 74.43, 22.67),
+        (0.041, 0.06564, 74.48, 22.74),
+        (0.040, 0.06524, 74.53, 22.81),  # She prints 74.55, which is out of step with the others.
+        (0.039, 0.06483, 74.57, 22.89),
+        (0.038, 0.06439, 74.62, 22.96),
+    ],
+)
+def test_jenkos_prices_follow_from_half_coupons_paid_once_a_year(
+    intensity, alpha, premium, annuity
+):
+    """Her tables 9 to 11."""
+    curve = prudens.smith_wilson(
+        range(1, 11), JENKOS_SWAPS / 2, ufr=np.expm1(intensity), coupon_frequency=1, alpha=alpha
+    )
+    assert jenkos_prices(curve) == pytest.approx((premium, annuity), abs=0.005)
+
+
+def test_jenkos_formulas_on_the_curve_that_her_swaps_really_give():
+    """The sums here use the workbook's survivors."""
+    curve = prudens.smith_wilson(
+        range(1, 11), JENKOS_SWAPS, ufr=np.expm1(0.042), coupon_frequency=2, alpha=0.06603
+    )
+    actual = jenkos_prices(curve)
     lives, discount = workbooks_survivors(), curve.discount(np.arange(62.0))
     premium = 100_000 * -np.diff(lives[30:51]) @ discount[1:21] / (lives[30:50] @ discount[:20])
     assert actual == pytest.approx((premium, lives[60:] @ discount / lives[60]), rel=1e-10)

@@ -89,6 +89,9 @@ JENKO = (
     {"product": "annuity", "entry_age": 60, "term_years": None, "sum_assured": 1}
     | {"premium_frequency": 0},
 )
+JENKOS_SWAPS = (  # her table 8
+    np.array([2.644, 2.8245, 2.8757, 2.8887, 2.8904, 2.8905, 2.8932, 2.8981, 2.9061, 2.9153]) / 100
+)
 
 
 def test_net_premiums_and_annuity_values_in_closed_form():
@@ -120,13 +123,10 @@ def test_net_premiums_and_annuity_values_in_closed_form():
 
 
 def test_a_lower_ufr_raises_jenkos_premium_and_annuity():
-    """Her tables 8 to 11. Only the direction holds: see docs/statutory.md."""
-    swaps = [2.644, 2.8245, 2.8757, 2.8887, 2.8904, 2.8905, 2.8932, 2.8981, 2.9061, 2.9153]
+    """The direction of her tables 10 and 11. Their amounts need her life table, SIA65."""
     results = []
     for ufr in (0.042, 0.041, 0.04, 0.039, 0.038):
-        curve = prudens.smith_wilson(
-            range(1, 11), np.array(swaps) / 100, ufr=ufr, coupon_frequency=2
-        )
+        curve = prudens.smith_wilson(range(1, 11), JENKOS_SWAPS, ufr=ufr, coupon_frequency=2)
         priced = values(*JENKO, discount=curve.discount)
         results.append((priced["net_premium"][0], priced["annuity_value"][1]))
     assert (np.diff(results, axis=0) > 0).all()
