@@ -94,7 +94,14 @@ def _curves(version: StoredVersion) -> dict[str, str]:
 
 def _lapse(version: StoredVersion) -> dict[str, str]:
     forecast = version.frame("lapse_forecast")
-    return {} if forecast.empty else {"Lapse forecast": f"{forecast['expected'].item():.3%}"}
+    if forecast.empty:
+        return {}
+    row = forecast.iloc[0]
+    figures = {"Lapse forecast": f"{row['expected']:.3%}"}
+    if pd.notna(row["fade_years"]):
+        figures["Long-run lapse rate"] = f"{row['long_run_mean']:.3%}"
+        figures["Start of the lapse forecast's fade"] = f"{row['fade_start']:%Y-%m-%d}"
+    return figures
 
 
 def _input(table: Input, opening: StoredVersion, closing: StoredVersion) -> Differences:

@@ -22,8 +22,14 @@ class LapseSettings(Section):
     """How the yearly rate scatters around its mean."""
     link: Link = "identity"
     """With logit, the forecast and its quantiles stay within 0 and 1."""
+    fade_years: int | None = Field(None, ge=1, le=50, strict=True)
+    """The years in which the forecast returns to the long-run mean. Unless given, it never does."""
     experience: ExperienceSettings = Field(default_factory=ExperienceSettings)
     internal_model: InternalModelSettings = Field(default_factory=InternalModelSettings)
+
+    def follows_forecast(self, lapse: str | tuple[float, ...]) -> bool:
+        """Return whether a product with this `lapse` takes its rates from the macro forecast."""
+        return lapse == "model" or (lapse == "experience" and self.experience.scale_to_forecast)
 
     @model_validator(mode="after")
     def _family_suits_link(self) -> Self:

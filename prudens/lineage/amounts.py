@@ -143,12 +143,22 @@ def _lapses(frames: Frames) -> Iterator[Figure]:
             asset="lapse_model",
         )
     for row in _rows(frames("lapse_forecast")):
+        later = "It is held flat for every later year."
+        if row["fade_years"]:
+            later = (
+                f"After year {row['fade_years']} it has faded to the long-run mean, "
+                f"{row['long_run_mean']:.2%}."
+            )
         yield Figure(
             "lapse_forecast",
             "Art. 26",
             f"The rate for {row['year']}, from a GLM of past lapse rates.",
             ("lapse_model.*",),
-            note=f"Its 0.5% and 99.5% quantiles are {row['lower']:.2%} and {row['upper']:.2%}.",
+            note=(
+                f"{later} Its 0.5% and 99.5% quantiles are {row['lower']:.2%} and "
+                f"{row['upper']:.2%}, or {row['lower_with_macro']:.2%} and "
+                f"{row['upper_with_macro']:.2%} with a year's move in the macro series."
+            ),
             amount=row["expected"],
             unit="rate",
             asset="lapse_forecast",
@@ -204,9 +214,7 @@ def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
         return
     rests_on = [f"curve.{currency}" for currency in sorted(products["currency"].unique())]
     lapses = [settings.products[name].lapse for name in products["product"].unique()]
-    if "model" in lapses or (
-        "experience" in lapses and settings.lapse.experience.scale_to_forecast
-    ):
+    if any(map(settings.lapse.follows_forecast, lapses)):
         rests_on.append("lapse_forecast")
     [method] = _rows(frames("risk_margin_methods").query("is_reported"))
     totals = {

@@ -119,7 +119,7 @@ _LIFE = (
 _INTERNAL_LAPSES = tuple(
     replace(_stress(name, "Dir. Art. 112", f"lapse rates move as from the forecast to its {bound}"),
             rests_on=("best_estimate", "lapse_forecast"))
-    for name, bound in (("lapse_up", "upper quantile"), ("lapse_down", "lower quantile"))
+    for name, bound in (("lapse_up", "upper_with_macro"), ("lapse_down", "lower_with_macro"))
 )
 
 _EQUITIES = tuple(_equities(kind.removeprefix("equity_")) for kind in market.EQUITY_SHOCKS.value)

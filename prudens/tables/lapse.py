@@ -138,6 +138,30 @@ LAPSE_FORECAST = Table(
         Column("upper", "rate", "The 99.5% quantile of a new observation."),
         Column("mean_lower", "rate", "Lower end of the 99.5% confidence interval of the mean."),
         Column("mean_upper", "rate", "Upper end of the 99.5% confidence interval of the mean."),
+        Column(
+            "macro_move",
+            "rate",
+            "How far the macro series move the model's rate in a year: the root mean square of "
+            "its past changes.",
+            low=0,
+        ),
+        Column(
+            "lower_with_macro",
+            "rate",
+            "The 0.5% quantile once the macro series have moved on by a year. It gives the "
+            "internal model's down shock.",
+        ),
+        Column("upper_with_macro", "rate", "The 99.5% quantile likewise, for the up shock."),
+        Column("long_run_mean", "rate", "The mean of the lapse history.", low=0, high=1),
+        Column(
+            "fade_years",
+            "integer",
+            "The years in which the rate goes from expected to long_run_mean; empty if it is "
+            "held flat.",
+            optional=True,
+            low=1,
+        ),
+        Column("fade_start", "date", "The day from which those years count.", optional=True),
     ),
     key=("year",),
 )

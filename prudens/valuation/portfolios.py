@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from prudens.assumptions.lapses import ExperienceRates, LapseAssumptions
+from prudens.assumptions.lapses import ExperienceRates, Fade, LapseAssumptions, fading_rates
 from prudens.errors import PrudensError
 from prudens.lapse.experience.rates import policy_rates
 from prudens.lapse.internal_model import quantile_shocks
@@ -121,8 +121,8 @@ def lapse_shocks(approach: str, lapse_forecast: pd.DataFrame) -> LapseShocks:
             "[lapse.internal_model] records an approval, but there is no lapse model. "
             "Supply the inputs lapse_history and macro, or remove the approval."
         )
-    forecast = (lapse_forecast[column].item() for column in ("expected", "lower", "upper"))
-    return LapseShocks(*quantile_shocks(*forecast))
+    columns = "expected", "lower_with_macro", "upper_with_macro"
+    return LapseShocks(*quantile_shocks(*(lapse_forecast[column].item() for column in columns)))
 
 
 def may_use_va(settings: Settings, currency: str) -> bool:
@@ -162,10 +162,10 @@ def lapse_basis(
     lapse_experience_model: pd.DataFrame,
 ) -> LapseAssumptions:
     """Return the lapse rates that the macro model and the experience study give the policies."""
-    forecast = expected_lapse_rate(lapse_forecast)
+    forecast, fade = expected_lapse_rate(lapse_forecast), _fade(settings, policies, lapse_forecast)
     own = policies[policies["product"].isin(products_on_experience(settings))]
     if own.empty or lapse_experience_model.empty:
-        return LapseAssumptions(forecast)
+        return LapseAssumptions(forecast, fade=fade)
     policy_year = np.maximum(months_in_force(own["issue_date"], settings.valuation_date), 0) // 12
     classes, rates = policy_rates(
         lapse_experience_model,
@@ -174,7 +174,23 @@ def lapse_basis(
         settings.lapse.experience,
         forecast,
     )
-    return LapseAssumptions(forecast, ExperienceRates(pd.Series(classes, own.index), rates))
+    experience = ExperienceRates(pd.Series(classes, own.index), rates)
+    return LapseAssumptions(forecast, experience, fade=fade)
+
+
+def _fade(settings: Settings, policies: pd.DataFrame, lapse_forecast: pd.DataFrame) -> Fade | None:
+    """Return the path that the forecast was made with, or None if it is held flat."""
+    if "fade_years" not in lapse_forecast or lapse_forecast["fade_years"].isna().all():
+        return None
+    row = lapse_forecast.iloc[0]
+    start = row["fade_start"].date()
+    rates = fading_rates(row["expected"], row["long_run_mean"], row["fade_years"])
+    return Fade(
+        tuple(rates / row["expected"]),
+        start,
+        pd.Series(months_in_force(policies["issue_date"], start), policies.index),
+        moves_experience=settings.lapse.experience.scale_to_forecast,
+    )
 
 
 def products_on_experience(settings: Settings) -> list[str]:

@@ -136,7 +136,8 @@ def test_a_lowered_discount_rate_moves_the_bonuses_too(closed):
 
 @pytest.mark.slow
 def test_the_internal_model_beside_the_standard_formula_is_the_one_that_would_be_reported(closed):
-    forecast = {"lapse_forecast": pd.DataFrame({"expected": [0.1], "lower": 0.01, "upper": 0.3})}
+    quantiles = {"lower_with_macro": 0.01, "upper_with_macro": 0.3}
+    forecast = {"lapse_forecast": pd.DataFrame({"expected": [0.1]} | quantiles)}
     rows = revalue(closed | forecast, ["solvency_by_approach"])["solvency_by_approach"]
     approval = {"approved_by": "Made-up Authority", "reference": "1", "approved_from": "2020-01-01"}
     approved = amounts(revalue(given(lapse={"internal_model": approval}) | forecast))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import special, stats
+from scipy.signal import lfilter
 
 from prudens.lapse.macro.history import History
 from prudens.lapse.macro.model import fit
@@ -57,6 +58,30 @@ def test_the_quantiles_of_the_logit_link_cover_too(family):
         assert chances.mean() == pytest.approx(0.005, abs=3 * stats.sem(chances))
 
 
+def tails_a_year_later(draws, memory, years=20):
+    """For each history, the true chances that the year after the forecast's lies below and above
+    the plain quantiles, and those with the macro move. The series is an autoregression."""
+    random, step, noise = np.random.default_rng(7), 0.011, 0.003
+    chances = []
+    for _ in range(draws):
+        series = lfilter([1], [1, -memory], random.normal(0, step, 50 + years))[-years - 1 :]
+        rates = 0.3 + 0.8 * series[:-1] + random.normal(0, noise, years)
+        history = History(pd.Series(rates, range(1, years + 1)), pd.DataFrame({"x": series}))
+        f = fit(history, [Predictor("x", 1)]).forecast()
+        mean, spread = 0.3 + 0.8 * memory * series[-1], np.hypot(0.8 * step, noise)
+        ends = f.lower, f.upper, f.lower_with_macro, f.upper_with_macro
+        chances.append(special.ndtr((np.array(ends) - mean) / spread * [1, -1, 1, -1]))
+    return np.transpose(chances)
+
+
+@pytest.mark.parametrize("memory", [0, 0.6, 1])
+def test_only_the_quantiles_with_the_macro_move_cover_the_year_after(memory):
+    *plain, below, above = tails_a_year_later(300, memory)
+    assert all(chances.mean() > 0.1 for chances in plain)
+    for chances in below, above:
+        assert 0.001 < chances.mean() < 0.005 + 3 * stats.sem(chances)
+
+
 if __name__ == "__main__":
     for case in (
         {},
@@ -66,3 +91,6 @@ if __name__ == "__main__":
         {"choose": True, "signal": False},
     ):
         print(case, *(f"{c.mean():.2%} ± {stats.sem(c):.2%}" for c in tails(4000, **case)))
+    for memory in 0, 0.6, 1:
+        later = tails_a_year_later(4000, memory)
+        print(f"memory {memory}", *(f"{c.mean():.2%} ± {stats.sem(c):.2%}" for c in later))

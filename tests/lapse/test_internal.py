@@ -1,6 +1,8 @@
 """The partial internal model, on Pavlović's forecast and a made-up book."""
 
+import math
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -9,7 +11,11 @@ from pydantic import ValidationError
 
 from prudens.analysis.internal_model import compare_approaches
 from prudens.errors import PrudensError
+from prudens.examples import write_example
 from prudens.lapse.internal_model import InternalModelSettings, quantile_shocks
+from prudens.lapse.macro.history import History
+from prudens.lapse.macro.model import fit
+from prudens.lapse.macro.selection import select
 from prudens.policies.book import Book
 from prudens.projection.project import VALUE_COLUMNS
 from prudens.tables.balance import BALANCE
@@ -38,7 +44,7 @@ ROWS += [books.POLICY | {"entry_age": 70, "premium": 20.0, "count": 2000.0}]
 
 
 def forecast(quantiles):
-    return pd.DataFrame([quantiles], columns=["expected", "lower", "upper"])
+    return pd.DataFrame([quantiles], columns=["expected", "lower_with_macro", "upper_with_macro"])
 
 
 def inputs(quantiles, approved_from=None, **keys):
@@ -95,6 +101,35 @@ def test_pavlovics_two_printed_intervals(rates):
     standard = lapse_shocks("standard_formula", pd.DataFrame())
     interval = rates[2017] * np.array([1 - standard.fall, 1 + standard.rise])
     assert interval == pytest.approx([0.0755, 0.2264], abs=1e-4)  # printed to a basis point
+
+
+def test_the_macro_move_widens_pavlovics_quantiles(history, macro):
+    """From his printed coefficients. Student's t on 7 degrees of freedom has 3.49948 at 99.5%."""
+    forecast = fit(history, select(history).predictors).forecast()
+    fitted = [
+        0.44828 * macro["gdp_growth"][year - 2] + 0.47182 * macro["reference_rate"][year - 1]
+        for year in range(2008, 2019)
+    ]
+    move = math.sqrt(sum((b - a) ** 2 for a, b in pairwise(fitted)) / 10)
+    expected, _, upper = PAVLOVIC
+    reach = math.hypot(upper - expected, 3.49948 * move)
+    assert forecast.macro_move == pytest.approx(move, rel=1e-4)
+    shocks = lapse_shocks("internal_model", pd.DataFrame([vars(forecast)]))
+    assert (shocks.rise, shocks.fall) == pytest.approx([reach / expected] * 2, rel=1e-4)
+
+
+def test_in_the_history_example_next_years_forecast_stays_within_the_shocks(tmp_path):
+    write_example("history", tmp_path, 50)
+    rates, macro = (
+        pd.read_csv(tmp_path / f"inputs/{name}.csv", index_col="year")
+        for name in ("lapse_history", "macro")
+    )
+    history = History(rates["lapse_rate"], macro)
+    named = select(history, {"unemployment": 1, "gdp_growth": 1}).predictors
+    pairs = list(pairwise(fit(history.before(y), named).forecast() for y in range(2012, 2027)))
+    outside = [b.year for a, b in pairs if not a.lower <= b.expected <= a.upper]
+    assert outside == [2014, 2017, 2018, 2019, 2021, 2026]
+    assert all(a.lower_with_macro < b.expected < a.upper_with_macro for a, b in pairs)
 
 
 def test_the_shocks_take_any_forecast_to_its_quantiles_but_not_below_zero():

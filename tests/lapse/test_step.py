@@ -16,7 +16,7 @@ TABLES = {table.name: table for table in (LAPSE_HISTORY, MACRO, *forecast_lapses
 
 def settings(lapse="model", date="2018-11-22", **section):
     term = {"kind": "term", "mortality": "made_up", "lapse": lapse}
-    return make_settings(date, products={"term": term}, lapse=section)
+    return make_settings(date, products={"term": term}, lapse={"fade_years": 3} | section)
 
 
 def stepped(rates, macro, settings):
@@ -43,7 +43,11 @@ def test_the_published_data_give_the_forecast_and_pass(tables):
     assert tables["lapse_forecast"]["expected"].item() == pytest.approx(0.1375434, abs=5e-8)
     assert list(tables["lapse_model"]["term"]) == ["intercept", "gdp_growth", "reference_rate"]
     assert len(tables["lapse_candidates"]) == 9 * 15
-    assert all_failures(tables, "error") + all_failures(tables, "warning") == []
+    assert all_failures(tables, "error") == []
+    [warning] = all_failures(tables, "warning")
+    assert (
+        "constant rate in the backtest: its error is 3.65% against 3.01%, over 3 years" in warning
+    )
     by_year = tables["lapse_fit"].set_index("year")
     assert list(by_year.index[by_year["fitted"].isna()]) == [2006, 2007]
     assert by_year.loc[2017, "fitted"] == pytest.approx(
@@ -77,7 +81,7 @@ def test_without_inputs_the_step_applies_only_if_a_product_needs_it():
         ("macro", 4, "inflation", np.nan, "error", "macro.csv, row 6, column inflation"),
         ("macro", slice(None), "intercept", 0.1, "error", "Rename the column"),
         ("lapse_diagnostics", 0, "verdict", "violated", "warning", "(test kpss, subject lapse_r"),
-        ("lapse_comparison", 5, "years", 5, "warning", "better than a constant"),
+        ("lapse_comparison", 5, "years", 1, "warning", "3.01%, over 1 year."),
         ("lapse_fit", 5, "fitted", -0.01, "warning", 'link = "logit"'),
         ("lapse_correlogram", 0, "autocorrelation", 2, "error", "between -1 and 1"),
         ("lapse_backtest", 0, "actual", 0.3, "warning", "(year 2015), column actual"),
@@ -87,6 +91,28 @@ def test_each_gate_can_fail(tables, table, row, column, value, severity, words):
     tables[table].loc[row, column] = value
     (message,) = failures(TABLES[table], severity, **tables)
     assert words in message
+
+
+@pytest.mark.parametrize("better", ["model", None])
+def test_a_backtest_that_the_constant_did_not_win_gives_no_warning(tables, better):
+    tables["lapse_comparison"].loc[5, "better"] = better
+    assert failures(TABLES["lapse_comparison"], "warning", **tables) == []
+
+
+@pytest.mark.parametrize(
+    ("lapse", "scaled", "warns"),
+    [
+        ("model", False, True),
+        ("experience", True, True),
+        ("experience", False, False),
+        ([0.1], True, False),
+    ],
+)
+def test_the_run_says_when_it_holds_the_forecast_flat(rates, macro, lapse, scaled, warns):
+    flat = settings(lapse, fade_years=None, experience={"scale_to_forecast": scaled})
+    warnings = failures(TABLES["lapse_forecast"], "warning", **stepped(rates, macro, flat))
+    words = "13.75% is for 2018 alone, but is held flat for every later year. The mean of "
+    assert [f"{words}lapse_history is 15.65%" in each for each in warnings] == [True] * warns
 
 
 def test_an_old_history_only_warns_where_no_product_uses_it(tables):
@@ -122,7 +148,10 @@ def test_named_series_that_cannot_be_used_are_refused(rates, macro, series, word
 
 @pytest.mark.parametrize(
     "section",
-    [{"series": {"a": 0}}, {"series": {}}, {"family": "quasibinomial"}, {"link": "probit"}],
+    [
+        *({"series": {"a": 0}}, {"series": {}}, {"family": "quasibinomial"}, {"link": "probit"}),
+        *({"fade_years": years} for years in (0, 2.5, True, 51)),
+    ],
 )
 def test_settings_that_make_no_model_are_refused(section):
     with pytest.raises(ValueError, match="lapse"):

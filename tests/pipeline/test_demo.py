@@ -60,6 +60,7 @@ def test_demo_bears_every_risk_and_warns_only_of_the_limits_that_it_meets(demo):
         "Expenses count in the currency in which they are given",
         "Concentration risk leaves out no fund whose risk the undertaking shares",
         "No cover could be health insurance",
+        "The model forecast past years better than a constant rate did",
     }
 
 

@@ -133,6 +133,13 @@ PLOTS = [
         "99% prediction interval",
         "year, 100 * unnest([lower, upper]) FROM lapse_forecast",
     ),
+    (
+        lapse_model,
+        "From the forecast",
+        "",
+        """t + 1, 100 * (expected + (long_run_mean - expected) * least(t / 3, 1))
+        FROM lapse_forecast, range(8) AS years(t) ORDER BY t""",
+    ),
     (lapse_model, "Backtest", "Model", "year, 100 * expected FROM lapse_backtest ORDER BY 1"),
     (lapse_model, "Backtest", "Constant rate", "year, 100 * constant FROM lapse_backtest"),
     (lapse_model, "Residuals by", "", f"year, standardised_residual {FITTED}"),
@@ -277,6 +284,12 @@ def test_the_rules_of_2027_have_a_first_smoothing_point_and_no_convergence_point
     assert "FSP 9" in words
     assert "Convergence" not in words
     assert grid(section, "RSD parameters")["Value"][-1] == "5.123%"
+
+
+def test_the_report_says_whether_the_lapse_forecast_fades(results):
+    assert "long-run mean of 15.65% within 3 years" in prose(lapse_model(results), Text)
+    results.connection.execute("UPDATE history.lapse_forecast SET fade_years = NULL")
+    assert "keep it for every later year" in prose(lapse_model(results), Text)
 
 
 def test_a_judgement_against_the_data_and_a_lost_backtest_are_called_out(results):

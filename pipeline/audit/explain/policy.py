@@ -23,8 +23,11 @@ from pipeline.audit.recompute import revalued
 from pipeline.audit.verify.intact import stored_faults
 from pipeline.releases import corrections_since, is_by_this_code, release_of
 from pipeline.stored import StoredVersion
+from prudens.assumptions.lapses import lapse_classes
 from prudens.batches import Batches
 from prudens.errors import PrudensError
+from prudens.products.schedules import by_policy_year
+from prudens.projection.portfolio import Portfolio
 from prudens.projection.statement import monthly_statement
 from prudens.rules.cash_flows import PAID_AT_END, PAID_AT_START
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
@@ -61,6 +64,8 @@ class Statement:
     result: dict[Any, Any]
     """Its stored row of `policy_results`."""
     months: pd.DataFrame
+    lapse_rates: tuple[float, ...] = ()
+    """Annual, by policy year. The last year's repeats."""
 
     @property
     def shares(self) -> dict[str, float]:
@@ -108,21 +113,29 @@ def statement_of(version: StoredVersion, policy_id: str, cover: str | None = Non
     [result] = _one_cover(_rows_of(policy_id, results), cover).to_dict("records")
     names = [name for name in signature(portfolio_of).parameters if name != "policies"]
     if is_by_this_code(version.run):
-        months = monthly_statement(portfolio_of(policies=own, **version.values(names)))
+        projected = _projected(portfolio_of(policies=own, **version.values(names)))
     else:
-        months = _months_on_this_code(version, own, names, result["best_estimate"])
-    return Statement(own.to_dict("records")[0], result, months)
+        projected = _months_on_this_code(version, own, names, result["best_estimate"])
+    return Statement(own.to_dict("records")[0], result, *projected)
+
+
+def _projected(portfolio: Portfolio) -> tuple[pd.DataFrame, tuple[float, ...]]:
+    """Return the months of a portfolio's only policy, and its lapse rates by policy year."""
+    book = portfolio.as_written
+    product_of = pd.Series(book.product, book.policies.index)
+    [own], _ = lapse_classes(book.products, product_of, portfolio.lapses)
+    return monthly_statement(portfolio), own.rates
 
 
 def _months_on_this_code(
     version: StoredVersion, policy: pd.DataFrame, names: list[str], best_estimate: float
-) -> pd.DataFrame:
-    """Return the months from the input files, as the stored tables may not suit this code."""
+) -> tuple[pd.DataFrame, tuple[float, ...]]:
+    """Return `_projected` from the input files, as the stored tables may not suit this code."""
     if faults := list(stored_faults(version)):
         raise PrudensError(f"{faults[0]} Restore store/ from a backup.")
     try:
         known = revalued(version, names)
-        return monthly_statement(portfolio_of(policies=policy, **{n: known[n] for n in names}))
+        return _projected(portfolio_of(policies=policy, **{n: known[n] for n in names}))
     except PrudensError as error:
         raise CannotProject(
             f"{version} holds the best estimate {best_estimate:,.2f} for this policy. It was "
@@ -210,6 +223,8 @@ def explain_policy(version: StoredVersion, statement: Statement, width: int) -> 
     if pd.notna(policy["currency"]) and policy["currency"] != home:
         converted = f"These terms are in {policy['currency']}; the months are converted to {home}."
         yield from paragraph(converted, width, GAP)
+    if version.settings.lapse.follows_forecast(version.settings.products[policy["product"]].lapse):
+        yield from paragraph(_lapse_rates(statement), width, GAP)
     yield from sources.sources(version, ["policy_results"], width, policy["product"])
     yield from heading("Month by month")
     yield from paragraph(_HOW, width)
@@ -217,6 +232,18 @@ def explain_policy(version: StoredVersion, statement: Statement, width: int) -> 
     yield from _shares(statement, width)
     yield StyledLine()
     yield from paragraph(reconciliation(version, statement), width, style="bold")
+
+
+def _lapse_rates(statement: Statement) -> str:
+    """Return a sentence with the lapse rate of each projected policy year in which it changes."""
+    rates, months = by_policy_year(statement.lapse_rates), statement.months["policy_month"]
+    years = range(max(months.min(), 0) // 12, min(months.max() // 12 + 1, len(rates)))
+    steps = (
+        f"{rates[year]:.2%} from policy month {12 * year}"
+        for year in years
+        if year == years.start or rates[year] != rates[year - 1]
+    )
+    return f"Annual lapse rates, which follow the forecast: {', '.join(steps) or 'none'}."
 
 
 def _shares(statement: Statement, width: int) -> StyledLines:

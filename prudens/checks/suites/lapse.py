@@ -23,8 +23,6 @@ from prudens.tables.lapse import (
     macro_series,
 )
 
-# Over fewer years, which model wins the backtest is mostly chance.
-_MIN_BACKTEST_YEARS = 5
 # Figures come late, so the latest years may be missing. More than this is a forgotten file.
 _MOST_YEARS_BEHIND = 2
 # In interquartile ranges from the median. A slip of the decimal point lies far beyond it.
@@ -96,7 +94,7 @@ def model_rules(lapse_model: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(LAPSE_FORECAST)
 def forecast_rules(lapse_forecast: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
-    """Yield the rules that the forecast is timely and lies between plausible quantiles."""
+    """Yield the rules that the forecast is timely, lies between plausible quantiles, and fades."""
     expected = lapse_forecast["expected"]
     inside = expected.between(lapse_forecast["lower"], lapse_forecast["upper"])
     yield holds("The forecast lies between its quantiles", inside, BY_HAND).showing(expected)
@@ -105,15 +103,30 @@ def forecast_rules(lapse_forecast: pd.DataFrame, settings: Settings) -> Iterator
         remedy = f"The forecast is used, but it is very uncertain. {BY_HAND}"
         yield between(name, lapse_forecast[column], 0, 1, remedy).warning()
     yield from _timeliness(lapse_forecast["year"], settings)
+    if _forecast_sets_rates(settings):
+        yield _forecast_fades(lapse_forecast)
+
+
+def _forecast_fades(lapse_forecast: pd.DataFrame) -> Rule:
+    flat = lapse_forecast[lapse_forecast["fade_years"].isna()]
+    messages = [
+        f"The lapse forecast of {row['expected']:.2%} is for {row['year']} alone, but is held flat "
+        f"for every later year. The mean of lapse_history is {row['long_run_mean']:.2%}. To let "
+        "the rate return to it, give fade_years under [lapse], such as fade_years = 3."
+        for _, row in flat.iterrows()
+    ]
+    name = "The one-year forecast fades to the long-run mean"
+    return notices(name, pd.Series(messages, flat.index, dtype=str))
+
+
+def _forecast_sets_rates(settings: Settings) -> bool:
+    """Return whether some product's lapse rates follow the forecast."""
+    return any(settings.lapse.follows_forecast(each.lapse) for each in settings.products.values())
 
 
 def _forecast_is_used(settings: Settings) -> bool:
     """Return whether a reported figure depends on the forecast."""
-    return (
-        any(product.lapse == "model" for product in settings.products.values())
-        or settings.lapse.experience.scale_to_forecast
-        or settings.approach != STANDARD_FORMULA
-    )
+    return _forecast_sets_rates(settings) or settings.approach != STANDARD_FORMULA
 
 
 def _timeliness(year: "pd.Series[int]", settings: Settings) -> Iterator[Rule]:
@@ -145,16 +158,18 @@ def diagnostic_rules(lapse_diagnostics: pd.DataFrame) -> Iterator[Rule]:
 
 @suite(LAPSE_COMPARISON)
 def comparison_rules(lapse_comparison: pd.DataFrame) -> Iterator[Rule]:
-    """Yield a warning if a constant rate did at least as well in a long enough backtest."""
-    scores = lapse_comparison[
-        (lapse_comparison["measure"] == "backtest_rmse")
-        & (lapse_comparison["years"] >= _MIN_BACKTEST_YEARS)
+    """Yield a warning if a constant rate did at least as well in the backtest, however short."""
+    scores = lapse_comparison[lapse_comparison["measure"] == "backtest_rmse"]
+    lost = scores[scores["better"] == "constant"]
+    messages = [
+        "The lapse model did no better than a constant rate in the backtest: its error is "
+        f"{row['model']:.2%} against {row['constant']:.2%}, over {row['years']} "
+        f"{'year' if row['years'] == 1 else 'years'}. The forecast is used, but look at "
+        "lapse_backtest, and consider other series or a short fade_years under [lapse]."
+        for _, row in lost.iterrows()
     ]
-    yield holds(
-        "The model forecast past years better than a constant rate did",
-        scores["better"] == "model",
-        f"The forecast is used, but look at lapse_backtest. {BY_HAND}",
-    ).warning()
+    name = "The model forecast past years better than a constant rate did"
+    yield notices(name, pd.Series(messages, lost.index, dtype=str))
 
 
 @suite(LAPSE_FIT)

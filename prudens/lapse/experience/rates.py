@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from prudens.errors import Problem, PrudensError
@@ -53,8 +52,7 @@ def policy_rates(
     levels = levels_of(policies, factors_in(model), settings.age_bands, "policies")
     refuse(_outside_experience(model, policies, levels, policy_year))
     classes, position = classes_of(levels)
-    rates = annual_rates(model, classes) * forecast_scale(model, settings, forecast)
-    return position, np.minimum(rates, 1)
+    return position, annual_rates(model, classes) * forecast_scale(model, settings, forecast)
 
 
 def _outside_experience(

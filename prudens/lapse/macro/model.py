@@ -48,6 +48,11 @@ class Forecast:
     mean_lower: float
     mean_upper: float
     """The two-sided 99.5% confidence interval of the mean, which is what Pavlović prints."""
+    macro_move: float
+    """How far the macro series move the model's rate in a year."""
+    lower_with_macro: float
+    upper_with_macro: float
+    """The same quantiles of an observation a year later, whose macro figures are not yet known."""
 
 
 @dataclass(frozen=True)
@@ -96,9 +101,24 @@ class LapseModel:
         slope = float(self.glm.family.link.deriv(expected))
         mean_variance = float(row @ self.glm.cov_params() @ row) / slope**2
         own_variance = self.glm.scale * self.glm.family.variance(np.array([expected])).item()
-        lower, upper = self._interval(expected, mean_variance + own_variance, CONFIDENCE)
-        mean_lower, mean_upper = self._interval(expected, mean_variance, (1 + CONFIDENCE) / 2)
-        return Forecast(year, expected, lower, upper, mean_lower, mean_upper)
+        variance, move = mean_variance + own_variance, self._macro_move()
+        return Forecast(
+            year,
+            expected,
+            *self._interval(expected, variance, CONFIDENCE),
+            *self._interval(expected, mean_variance, (1 + CONFIDENCE) / 2),
+            move,
+            *self._interval(expected, variance + move**2, CONFIDENCE),
+        )
+
+    def _macro_move(self) -> float:
+        """Return the root mean square of the yearly changes in the model's rate, to the forecast.
+
+        Only the macro series change that rate, so this holds their trends and their correlation
+        with each other, and needs no model of them.
+        """
+        changes = np.diff(self.predict([*self.years, self.history.forecast_year]))
+        return float(np.sqrt(np.mean(changes**2)))
 
     def _leverage(self, row: Floats) -> float:
         return float(np.sum((row @ np.linalg.pinv(self.glm.model.exog)) ** 2))

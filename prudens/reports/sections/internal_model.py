@@ -37,7 +37,8 @@ def internal_model(results: QuarterResults) -> ReportSection | None:
         [
             Text(
                 "The partial internal model takes the lasting lapse shocks from the lapse "
-                f"forecast's quantiles. This report is on the {reported}. ",
+                "forecast's quantiles, widened by a year's move in the macro series. "
+                f"This report is on the {reported}. ",
                 internal["note"] or "",
             ),
             ReportTable(

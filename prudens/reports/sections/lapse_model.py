@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from prudens.assumptions.lapses import fading_rates
 from prudens.reports.blocks import (
     Alert,
     Block,
@@ -15,7 +16,7 @@ from prudens.reports.blocks import (
 )
 from prudens.reports.charts import PERCENT, WHOLE, Axis, Colour, Mark, Series, plot
 from prudens.reports.drawing import column, forecast_band, series
-from prudens.reports.numbers import COUNT, NUMBER, RATE, YEAR, Format
+from prudens.reports.numbers import COUNT, NUMBER, RATE, YEAR, Format, ReportFigure
 from prudens.reports.results import QuarterResults, ResultRow
 
 _MEASURES = {
@@ -42,6 +43,7 @@ _FOUR_DECIMALS = Format(4)
 _YEAR, _LAPSE_RATE = Axis("", WHOLE), Axis("Lapse rate", PERCENT)
 _RESIDUAL = Axis("Standardised residual", covering=(-2, 2))
 _SMALL_PX = 170
+_YEARS_AT_THE_MEAN = 4
 
 
 @section(order=210)
@@ -63,9 +65,12 @@ def lapse_model(results: QuarterResults) -> ReportSection | None:
                 " and ",
                 forecast.figure("upper", RATE),
                 ".",
+                *_with_macro(forecast),
             ),
+            _later_years(forecast),
             *_verdict(results),
             _fit(fit, forecast),
+            *_path(forecast),
             *_backtest(results.rows("lapse_backtest", by=["year"])),
             _coefficients(results),
             _comparison(results),
@@ -75,6 +80,39 @@ def lapse_model(results: QuarterResults) -> ReportSection | None:
             _tests(results),
         ],
     )
+
+
+def _with_macro(forecast: ResultRow) -> list[str | ReportFigure]:
+    """Return a sentence on the wider quantiles, which an earlier release did not store."""
+    if forecast.values.get("macro_move") is None:
+        return []
+    lower, upper = (forecast.figure(f"{end}_with_macro", RATE) for end in ("lower", "upper"))
+    return [" With a year's move in the macro series they widen to ", lower, " and ", upper, "."]
+
+
+def _later_years(forecast: ResultRow) -> Text:
+    """Return a paragraph on what the projection makes of the forecast after its one year."""
+    if not forecast.values.get("fade_years"):
+        return Text("Products that follow this one-year forecast keep it for every later year.")
+    return Text(
+        "Products that follow the forecast return to the long-run mean of ",
+        forecast.figure("long_run_mean", RATE),
+        " within ",
+        forecast.figure("fade_years", COUNT),
+        " year." if forecast["fade_years"] == 1 else " years.",
+    )
+
+
+def _path(forecast: ResultRow) -> Iterator[Chart]:
+    """Yield a chart of the rate in each projected year, unless the forecast is held flat."""
+    if not forecast.values.get("fade_years"):
+        return
+    mean = forecast["long_run_mean"]
+    rates = fading_rates(forecast["expected"], mean, forecast["fade_years"]).tolist()
+    rates += [mean] * _YEARS_AT_THE_MEAN
+    path = Series("", list(range(1, len(rates) + 1)), rates, "line_points", Colour.RED)
+    title, x_axis = "From the forecast to the long-run mean", Axis("Projection year", WHOLE)
+    yield Chart(plot(title, [path], x=x_axis, y=_LAPSE_RATE, height_px=_SMALL_PX))
 
 
 def _verdict(results: QuarterResults) -> Iterator[Block]:

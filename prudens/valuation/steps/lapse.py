@@ -32,7 +32,7 @@ from prudens.valuation.step import NotApplicable, Outputs, step
     LAPSE_BACKTEST,
     LAPSE_FIT,
     LAPSE_CORRELOGRAM,
-    settings=("lapse", "products"),
+    settings=("lapse", "products", "valuation.date"),
 )
 def forecast_lapses(
     settings: Settings, lapse_history: pd.DataFrame, macro: pd.DataFrame
@@ -55,7 +55,11 @@ def forecast_lapses(
     trials = backtest(history, lapse)
     scores = {score.measure: score for score in compare(model, trials)}
 
+    path: dict[str, object] = {"long_run_mean": rates.mean()}
     figures = {f"Lapse rate forecast for {forecast.year}": f"{forecast.expected:.2%}"}
+    if lapse.fade_years:
+        path |= {"fade_years": lapse.fade_years, "fade_start": settings.valuation_date}
+        figures[f"Long-run lapse rate, after year {lapse.fade_years}"] = f"{rates.mean():.2%}"
     if (tried := scores["backtest_rmse"]).years:
         figures["Lapse backtest error, model / constant"] = (
             f"{tried.model:.2%} / {tried.constant:.2%}"
@@ -64,7 +68,7 @@ def forecast_lapses(
         {
             LAPSE_CANDIDATES: _candidates(selection),
             LAPSE_MODEL: pd.DataFrame(map(asdict, model.coefficients)),
-            LAPSE_FORECAST: pd.DataFrame([asdict(forecast)]),
+            LAPSE_FORECAST: pd.DataFrame([asdict(forecast) | path]),
             LAPSE_DIAGNOSTICS: pd.DataFrame(map(asdict, diagnose(model))),
             LAPSE_COMPARISON: pd.DataFrame(
                 asdict(score) | {"better": score.better} for score in scores.values()

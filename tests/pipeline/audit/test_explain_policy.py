@@ -1,6 +1,7 @@
 """`prudens explain QUARTER --policy ID`."""
 
 import io
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -73,6 +74,15 @@ def test_in_force_falls_by_the_years_deaths_and_lapses():
     assert months["policy_month"].tolist() == list(range(24, 37))
     assert months["in_force"].iloc[[0, -1]].tolist() == pytest.approx([7, left])
     assert months["maturities"].iloc[-1] == pytest.approx(10_000 * left)
+
+
+def test_a_policy_that_follows_the_forecast_shows_its_lapse_rates(version):
+    young = version.frame("policies").query("product == 'endowment' and term_years >= 15")
+    statement = statement_of(version, young.sort_values("issue_date")["policy_id"].iloc[-1])
+    [line] = (
+        each.text for each in explain_policy(version, statement, 300) if "Annual" in each.text
+    )
+    assert re.findall(r"[\d.]+%", line) == ["13.75%", "14.39%", "15.02%", "15.65%"]
 
 
 def test_months_that_do_not_add_up_are_refused(version):
