@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from prudens.errors import Problem, RowsLeftOut
+from prudens.settings.sources import is_listed
 
 
 @dataclass(frozen=True)
@@ -17,17 +18,23 @@ class Unread:
     name: str
     hint: str = ""
     """A sentence on what the column seems to hold."""
+    section: str | None = None
+    """The settings of its file, if they are not those of its table."""
 
 
 @dataclass(frozen=True)
 class FilterValue:
-    """One value that a column of one file holds, and whether `where` keeps its rows."""
+    """One value that a column of one file holds, and whether a filter lists it."""
 
     file: str
     header: str
+    setting: str
+    """`where` or `where_not`."""
+    listed: tuple[str, ...]
+    """All the values that the setting lists. It may be a preset's, or a joined file's."""
     value: str
-    """A value that is kept is spelt as in the settings."""
-    is_kept: bool
+    """A value that is listed is spelt as in the settings."""
+    is_listed: bool
 
 
 @dataclass(frozen=True)
@@ -41,6 +48,12 @@ class Account:
     filter_values: tuple[FilterValue, ...] = ()
     undecided: tuple[Problem, ...] = ()
     """Rows that were read, though the user may mean otherwise, and no setting says."""
+
+    def knowing(self, headers: Iterable[str]) -> "Account":
+        """Return the account with these columns counted as read. A * stands for any text."""
+        known = tuple(headers)
+        unread = (u for u in self.unread if u.kind != "column" or not is_listed(u.name, known))
+        return replace(self, unread=tuple(unread))
 
     @classmethod
     def total(cls, parts: Iterable["Account"]) -> "Account":

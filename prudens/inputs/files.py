@@ -74,8 +74,32 @@ def input_files(
 ) -> list[Path]:
     """Return the files that hold a table: one file, or all those in a folder.
 
-    The quarter's own copy is taken if there is one, and otherwise the general one.
+    The files that are joined to them follow. The quarter's own copy of each is taken if there is
+    one, and otherwise the general one.
     """
+    own = _own_files(workspace, quarter, table, source)
+    names = source.join if source and own else ()
+    return list(dict.fromkeys([*own, *(_joined_file(workspace, quarter, table, n) for n in names)]))
+
+
+def _joined_file(workspace: Workspace, quarter: Quarter, table: Input, name: str) -> Path:
+    for folder in workspace.inputs_of(quarter), workspace.inputs:
+        found = [path for path in _entries(folder) if path.is_file() and _is_named(path, name)]
+        if len(found) > 1:
+            names = " and ".join(map(workspace.name_of, found))
+            remedy = f"Give the name with its suffix in inputs.{table.name}.join."
+            raise InputError([Problem(f"{names} are both called {name}", remedy)])
+        if found:
+            return found[0]
+    cause = (
+        f"inputs.{table.name}.join names {name}, which is no file in inputs/{quarter}/ or inputs/"
+    )
+    raise InputError([Problem(cause, "Put it there, or correct the name.", SETTINGS_FILE)])
+
+
+def _own_files(
+    workspace: Workspace, quarter: Quarter, table: Input, source: SourceSettings | None
+) -> list[Path]:
     named = source.file if source else None
     general = [] if table.per_quarter else [workspace.inputs]
     for folder in [workspace.inputs_of(quarter), *general]:
@@ -104,12 +128,14 @@ def unread_files(
     A general file that the quarter's own replaces is not one of them, and nor is a README.
     """
     named = {name: source.file for name, source in (sources or {}).items() if source.file}
+    joined = [name for source in (sources or {}).values() for name in source.join]
     for folder in workspace.inputs, workspace.inputs_of(quarter):
         unknown = []
         for path in _entries(folder):
             name = workspace.name_of(path)
             is_ignored = any(is_listed(path.name, [e]) or fits(name, e.rstrip("/")) for e in ignore)
-            if is_ignored or _is_expected(path, workspace, named):
+            is_joined = any(_is_named(path, file) for file in joined)
+            if is_ignored or is_joined or _is_expected(path, workspace, named):
                 continue
             if remedy := _likely_remedy(path, quarter, named):
                 yield Problem("not read", remedy, name)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.errors import Problem
+from prudens.inputs.across import find_across, years_in
 from prudens.inputs.formats.grid import (
     NeedsWholeFileError,
     Sheet,
@@ -54,6 +55,11 @@ def find_table(file: str, sheets: Sequence[Sheet], search: TableSearch) -> TextG
     return chosen.grid(file, [f"not {' or '.join(others)}"] if others else [])
 
 
+def has_headers(sheets: Sequence[Sheet], search: TableSearch) -> bool:
+    """Return whether a sheet has the header of every required column."""
+    return any(_Table.on(sheet, search).is_complete for sheet in sheets if len(sheet.cells))
+
+
 def find_table_in_parts(
     file: str, parts: Iterator[Sheet], search: TableSearch
 ) -> Iterator[TextGrid]:
@@ -95,9 +101,10 @@ class _Table:
     def on(cls, sheet: Sheet, search: TableSearch) -> "_Table":
         """Return the table under the header row of the settings, or else the likeliest row."""
 
-        def likeness(row: int) -> tuple[int, bool]:
+        def likeness(row: int) -> tuple[bool, int, int, bool]:
             cells = sheet.row(row)
-            return search.known_headers(cells), sum(map(bool, cells)) > 1
+            years = years_in(cells, search)
+            return years > 1, search.known_headers(cells), years, sum(map(bool, cells)) > 1
 
         row = search.source.header_row or max(sheet.cells.index[:_MOST_TITLE_ROWS], key=likeness)
         header = sheet.row(row) if row in sheet.cells.index else []
@@ -116,9 +123,12 @@ class _Table:
 
     def _has_every_header(self, row: list[str]) -> bool:
         source, given = self.search.source, set(map(header_key, row))
+        across = find_across(row, self.search)
+        elsewhere = {*source.constants, *source.joined_columns}
+        elsewhere |= {across.column, across.cells} if across else set()
         return all(
             column.may_be_empty
-            or column.name in source.constants
+            or column.name in elsewhere
             or header_key(source.columns.get(column.name, column.name)) in given
             for column in self.search.table.columns
         )
@@ -170,6 +180,8 @@ class _Table:
         """Refuse a title row that looks like data: sorting a sheet can move its headers down."""
         required = [at for at, column in self.columns.items() if not column.may_be_empty]
         compared = required if len(required) > 1 else range(min(2, len(self.header)))
+        if find_across(self.header, self.search):
+            compared = range(len(self.header))
         free = {at for at, column in self.columns.items() if _is_free_text(column)}
 
         def shape(row: int) -> list[str]:

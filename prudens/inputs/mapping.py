@@ -6,15 +6,16 @@ The reader calls `map_grid`, parses the text that it gives, and calls `in_own_un
 import unicodedata
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import partial
 
 import pandas as pd
 
 from prudens.errors import InputError, Problem, RowsLeftOut, did_you_mean
 from prudens.inputs.account import Account, FilterValue, Unread
 from prudens.inputs.formats.grid import TextGrid, header_key, letter
-from prudens.settings.sources import POWER_OF_TEN, SourceSettings
+from prudens.settings.sources import ARITHMETIC, POWER_OF_TEN, SourceSettings
 from prudens.tables.table import Column, Input
 
 Tally = Counter[tuple[str, str]]
@@ -58,21 +59,13 @@ def map_grid(
     tally = Counter() if tally is None else tally
     layout = _ColumnFinder(table, grid, file, source)
     positions = layout.positions(factors)
-    filters = {header: layout.find(header, "where") for header in source.where}
+    for header, setting in source.other_headers.items():
+        layout.find(header, setting)
     if layout.problems:
         raise InputError(dict.fromkeys(layout.problems))
-    cells, notes, warnings = grid.cells, [], []
-    accounts = [grid.account, Account(unread=tuple(layout.unread(positions)))]
-    for header, at in filters.items():
-        wanted = _folded(cells[at]).isin([_fold(word) for word in source.where[header]])
-        reason = f"{header} is not {' or '.join(source.where[header])}"
-        tally["left out", header] += int((~wanted).sum())
-        notes.append(f"{in_rows(tally['left out', header])} left out, as {reason}")
-        counts = _by_product(cells[~wanted], positions, source)
-        left_out = tuple(RowsLeftOut(file, reason, rows, product) for product, rows in counts)
-        values = tuple(_filter_values(file, header, grid.cells[at], source.where[header]))
-        accounts.append(Account(left_out, filter_values=values))
-        cells = cells[wanted]
+    unread = Account(unread=tuple(layout.unread(positions)))
+    kept, notes = filtered(table, grid, file, source, tally, positions)
+    cells, warnings = kept.cells, []
 
     text, coded = {}, {}
     typed: dict[str, bool | pd.Series[bool]] = {}
@@ -81,7 +74,7 @@ def map_grid(
         if at in grid.typed_cells and at not in grid.typed:
             typed[name] = grid.typed_cells[at].reindex(cells.index, fill_value=False)
         if codes := source.codes.get(name):
-            meant = _folded(cells[at]).map({_fold(word): code for word, code in codes.items()})
+            meant = folded(cells[at]).map({fold(word): code for word, code in codes.items()})
             coded[name] = meant.notna()
             tally["decoded", name] += int(coded[name].sum())
             text[name] = cells[at].mask(coded[name], meant.astype("str"))
@@ -89,9 +82,9 @@ def map_grid(
     for name, value in source.constants.items():
         text[name], typed[name] = pd.Series(value, cells.index, dtype="str"), True
 
-    for setting, named in ("units", source.units), ("codes", source.codes):
+    for setting in "units", "codes", *ARITHMETIC:
         cause = f"is missing, though {layout.key}.{setting} names it"
-        absent = [name for name in named if name not in text]
+        absent = [name for name in getattr(source, setting) if name not in text]
         warnings += [Problem(cause, "Check the name.", file, grid.header_row, n) for n in absent]
 
     headers = {name: grid.header[positions[name]] for name in source.columns}
@@ -113,8 +106,39 @@ def map_grid(
         headers,
         tuple(warnings),
         tuple(notes),
-        Account.total(accounts),
+        Account.total([kept.account, unread]),
     )
+
+
+def filtered(
+    table: Input,
+    grid: TextGrid,
+    file: str,
+    source: SourceSettings,
+    tally: Tally,
+    positions: Mapping[str, int],
+) -> tuple[TextGrid, list[str]]:
+    """Return the grid without the rows that `where` and `where_not` leave out, and notes on them.
+
+    Its account counts those rows, by product if `positions` has one.
+    """
+    layout = _ColumnFinder(table, grid, file, source)
+    cells, notes, accounts = grid.cells, [], [grid.account]
+    for setting, keeps in ("where", True), ("where_not", False):
+        for header, listed in getattr(source, setting).items():
+            at = layout.find(header, setting)
+            if layout.problems:
+                raise InputError(layout.problems)
+            wanted = folded(cells[at]).isin([fold(word) for word in listed]) == keeps
+            reason = f"{header} is {'not ' * keeps}{' or '.join(listed)}"
+            tally["left out", reason] += int((~wanted).sum())
+            notes.append(f"{in_rows(tally['left out', reason])} left out, as {reason}")
+            counts = _by_product(cells[~wanted], positions, source)
+            left_out = tuple(RowsLeftOut(file, reason, rows, product) for product, rows in counts)
+            values = tuple(_filter_values(file, header, grid.cells[at], setting, listed))
+            accounts.append(Account(left_out, filter_values=values))
+            cells = cells[wanted]
+    return replace(grid, cells=cells, account=Account.total(accounts)), notes
 
 
 def _by_product(
@@ -122,22 +146,23 @@ def _by_product(
 ) -> Iterator[tuple[str | None, int]]:
     """Yield each product among the rows with their number. Rows that have none come under None."""
     if "product" in positions:
-        codes = {_fold(word): code for word, code in source.codes.get("product", {}).items()}
+        codes = {fold(word): code for word, code in source.codes.get("product", {}).items()}
         for word, rows in cells[positions["product"]].value_counts(sort=False).items():
-            yield codes.get(_fold(str(word)), str(word)) or None, int(rows)
+            yield codes.get(fold(str(word)), str(word)) or None, int(rows)
     elif len(cells):
         yield source.constants.get("product"), len(cells)
 
 
 def _filter_values(
-    file: str, header: str, cells: "pd.Series[str]", wanted: Sequence[str]
+    file: str, header: str, cells: "pd.Series[str]", setting: str, wanted: tuple[str, ...]
 ) -> Iterator[FilterValue]:
     """Yield each wanted value that the cells hold, and the first few of their other values."""
-    held = {_fold(value): value for value in cells.unique()}
-    yield from (FilterValue(file, header, word, True) for word in wanted if _fold(word) in held)
-    kept = set(map(_fold, wanted))
-    others = [value for folded, value in held.items() if folded not in kept]
-    yield from (FilterValue(file, header, value, False) for value in others[:_OTHER_VALUES_KEPT])
+    held = {fold(value): value for value in cells.unique()}
+    found = partial(FilterValue, file, header, setting, wanted)
+    yield from (found(word, True) for word in wanted if fold(word) in held)
+    kept = set(map(fold, wanted))
+    others = [value for word, value in held.items() if word not in kept]
+    yield from (found(value, False) for value in others[:_OTHER_VALUES_KEPT])
 
 
 def in_own_units(
@@ -149,7 +174,7 @@ def in_own_units(
     """
     values = values.copy(deep=False)
     for name, unit in source.units.items():
-        if name in values and name not in source.constants:
+        if name in values and name not in (*source.constants, *source.joined_columns):
             is_given = mapped.text[name].str.contains("[%‰]")
             is_given = (is_given | mapped.coded.get(name, False)).reindex(values.index)
             values[name] = values[name].where(is_given, _shifted(values[name], POWER_OF_TEN[unit]))
@@ -194,12 +219,14 @@ def _shifted(numbers: "pd.Series[float]", power: int) -> "pd.Series[float]":
     return numbers.map({number: shift(number) for number in distinct}).astype(float)
 
 
-def _fold(word: str) -> str:
+def fold(word: str) -> str:
+    """Return a word in the form in which cells are compared: without case and extra spaces."""
     return " ".join(unicodedata.normalize("NFKC", word).casefold().split())
 
 
-def _folded(cells: "pd.Series[str]") -> "pd.Series[str]":
-    return cells.map({word: _fold(word) for word in cells.unique()})
+def folded(cells: "pd.Series[str]") -> "pd.Series[str]":
+    """Return each cell folded."""
+    return cells.map({word: fold(word) for word in cells.unique()})
 
 
 class _ColumnFinder:
@@ -217,7 +244,7 @@ class _ColumnFinder:
         found = {name: self.find(header, "columns") for name, header in source.columns.items()}
         declared = {column.name for column in table.columns}
         claimed = set(map(header_key, source.columns.values()))
-        filters = set(map(header_key, source.where))
+        filters = set(map(header_key, source.other_headers))
         for name in filter(None, dict.fromkeys(self.names)):
             is_extra = name in factors if table.only_lapse_factors else name not in filters
             is_known = name in declared or (table.extra and is_extra)
@@ -225,7 +252,7 @@ class _ColumnFinder:
                 found[name] = self.find(name, "columns")
         for name in found.keys() & source.constants.keys():
             self._refuse(name, "is also a constant", f"Take it out of {self.key}.constants.")
-        given = found.keys() | source.constants.keys()
+        given = {*found, *source.constants, *source.joined_columns}
         for column in table.columns:
             is_required = column.header_required or not column.may_be_empty
             if is_required and not {column.name, column.alternative} & given:
@@ -247,11 +274,11 @@ class _ColumnFinder:
         return self.names.index(header_key(header))
 
     def unread(self, positions: Mapping[str, int]) -> Iterator[Unread]:
-        """Yield each column that is neither read nor filtered on, unless it is wholly empty."""
-        given = positions.keys() | self.source.constants.keys()
+        """Yield each column that is not read or otherwise used, unless it is wholly empty."""
+        given = {*positions, *self.source.constants, *self.source.joined_columns}
         absent = [column.name for column in self.table.columns if column.name not in given]
         used = {self.names[at] for at in positions.values()}
-        used |= set(map(header_key, self.source.where))
+        used |= set(map(header_key, self.source.other_headers))
         for at, (name, header) in enumerate(zip(self.names, self.grid.header, strict=True)):
             if name not in used and (header or (self.grid.cells[at] != "").any()):
                 hint = _hint(name, self.grid.cells[at], absent)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from math import inf
 
 import numpy as np
@@ -16,6 +17,8 @@ from prudens.inputs.formats.grid import SPACE, Sheet, SheetBuilder, TableSearch,
 from prudens.inputs.formats.limits import check_shape, check_unpacked, refuse
 from prudens.inputs.formats.workbooks import xls_sheets, xlsx_sheets
 from prudens.inputs.layout import find_table, find_table_in_parts
+from prudens.inputs.presets import presets, with_preset
+from prudens.settings.sources import SourceSettings
 
 _PARQUET, _XLS = b"PAR1", b"\xd0\xcf\x11\xe0"
 # Parquet stores a column of one value in a few bytes.
@@ -24,11 +27,21 @@ _BLOCK_ROWS = 2**16
 _PART_BYTES, _PART_CELLS = 2**23, 2**21
 
 
-def open_grid(file: InputFile, search: TableSearch) -> TextGrid:
-    """Return the table in a file, which `archives.contents` has already unpacked."""
+def open_grid(file: InputFile, search: TableSearch) -> tuple[TextGrid, SourceSettings]:
+    """Return the table in an unpacked file, and its settings with those of any preset."""
     if is_parquet(file):
-        return next(_parquet(file))
-    return find_table(file.name, raw_sheets(file, search), search)
+        return next(_parquet(file)), search.source
+    sheets, source = open_sheets(file, search)
+    return find_table(file.name, sheets, replace(search, source=source)), source
+
+
+def open_sheets(file: InputFile, search: TableSearch) -> tuple[list[Sheet], SourceSettings]:
+    """Return a text file's or a workbook's sheets, and its settings with those of any preset."""
+    sheets = _raw_sheets(file, search)
+    source = with_preset(file.name, sheets, search)
+    if source.preset in presets():
+        sheets = [replace(s, read_as=f"{s.read_as}, preset {source.preset}") for s in sheets]
+    return sheets, source
 
 
 def has_parts(file: InputFile) -> bool:
@@ -54,7 +67,7 @@ def is_xml(file: InputFile) -> bool:
     return bool(re.match(rb"[\xef\xbb\xbf\xff\xfe\0\s]*<", file.content[:256]))
 
 
-def raw_sheets(file: InputFile, search: TableSearch) -> list[Sheet]:
+def _raw_sheets(file: InputFile, search: TableSearch) -> list[Sheet]:
     """Return the sheet that the settings name, or else all. A text file is one sheet."""
     if is_zip(file):
         return list(xlsx_sheets(file, search))

@@ -1,7 +1,7 @@
 """Reads any input table from its files, as its declaration says."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
@@ -11,9 +11,9 @@ import pandas as pd
 import pyarrow as pa
 
 from prudens.batches import prefetch
-from prudens.errors import InputError
+from prudens.errors import InputError, Problem
 from prudens.inputs.account import Account
-from prudens.inputs.files import InputFile
+from prudens.inputs.files import InputFile, is_within
 from prudens.inputs.formats.archives import contents
 from prudens.inputs.formats.grid import NeedsWholeFileError, TableSearch, TextGrid
 from prudens.inputs.layout import find_table
@@ -25,9 +25,13 @@ from prudens.inputs.opening import (
     is_xml,
     open_grid,
     open_in_parts,
-    raw_sheets,
+    open_sheets,
 )
 from prudens.inputs.parsing.format_evidence import FormatEvidence
+from prudens.inputs.preparing.joins import JoinedFile, joined_table
+from prudens.inputs.presets import is_publishers_note, presets
+from prudens.inputs.reshaping.series import side_by_side
+from prudens.inputs.reshaping.shaper import Shaper, is_plain
 from prudens.inputs.rows import Reading, RowReader
 from prudens.inputs.spool import Spool
 from prudens.inputs.statuses import Statuses
@@ -46,27 +50,49 @@ def read_input(
     *,
     source: SourceSettings = _NO_SETTINGS,
     country: str | None = None,
+    currency: str | None = None,
     into: Spool | None = None,
 ) -> Reading:
     """Return a table's rows from all its files, with the errors and warnings found.
 
     `factors` names the undeclared columns to keep, where the table keeps only lapse factors. The
-    undertaking's `country` helps to tell one Latin code page from another. If a spool is given as
-    `into`, the rows go there instead, and large files are read part by part.
+    undertaking's `country` helps to tell one Latin code page from another, and exchange rates
+    become prices in its `currency`. If a spool is given as `into`, the rows go there instead, and
+    large files are read part by part.
     """
+    search = TableSearch(table, source, country)
+    try:
+        joins, of_joined = _read_joined(files, search, valuation_date)
+    except InputError as refusal:
+        return Reading(table.empty(), refusal.problems, read_as=("",) * len(files))
+    own_files = [
+        f for f in files if f.name not in of_joined or is_within(f.name, source.file or table.name)
+    ]
+    reader = partial(
+        _FileReader,
+        valuation_date=valuation_date,
+        factors=factors,
+        joins=joins,
+        currency=currency,
+        is_alone=len(own_files) == 1,
+    )
     parts: list[Reading] = []
     notes = []
     for file in files:
-        own = []
-        for part in _read_file(
-            file, TableSearch(table, source, country), valuation_date, factors, into
-        ):
+        own = [of_joined[file.name]] if file.name in of_joined else []
+        for part in _read_file(file, search, reader, into) if file in own_files else ():
             if into:
                 into.add(part.rows)
             own.append(replace(part, rows=table.empty()) if into else part)
         notes.append("; ".join(dict.fromkeys(n for part in own for n in part.read_as if n)))
         parts += own
     frames = [part.rows for part in parts]
+    parts += [
+        Reading(table.empty(), warnings=join.warnings(), account=join.account()) for join in joins
+    ]
+    if table.has_series:
+        parts.append(side_by_side(table, parts, source))
+        frames = [parts[-1].rows]
     return Reading(
         frames[0] if len(frames) == 1 else table.conform(pd.concat([table.empty(), *frames])),
         tuple(dict.fromkeys(error for part in parts for error in part.errors)),
@@ -76,11 +102,32 @@ def read_input(
     )
 
 
+def _read_joined(
+    files: Sequence[InputFile], search: TableSearch, valuation_date: date
+) -> tuple[list[JoinedFile], dict[str, Reading]]:
+    """Return the files that the settings join to a table, and by name what to say of each."""
+    joins, said = [], {}
+    for name, join in search.source.join.items():
+        packed = next((file for file in files if is_within(file.name, name)), None)
+        if packed is None or len(members := list(contents(packed))) > 1:
+            cause = f"{search.key}.join needs {name} as one file, or a zip of one"
+            raise InputError([Problem(cause, "Put it in inputs/.")])
+        table, file = joined_table(search.table, name, join), members[0]
+        source = join.as_source()
+        grid, _ = open_grid(file, TableSearch(table, source, search.country))
+        read = RowReader(table, file.name, source, valuation_date, ()).values(grid)
+        joins.append(JoinedFile(table, file.name, join, grid, read.rows, read.errors))
+        account = read.account.knowing(join.ignore)
+        unread = tuple(replace(each, section=f"inputs.{table.name}") for each in account.unread)
+        account = replace(account, unread=unread)
+        said[packed.name] = replace(read, rows=search.table.empty(), errors=(), account=account)
+    return joins, said
+
+
 def _read_file(
     packed: InputFile,
     search: TableSearch,
-    valuation_date: date,
-    factors: Sequence[str],
+    reader: Callable[[InputFile], "_FileReader"],
     spool: Spool | None,
 ) -> Iterator[Reading]:
     """Yield the readings of a file, or of each file packed in it. A refusal becomes errors."""
@@ -89,13 +136,23 @@ def _read_file(
             own = replace(search, source=search.source.of(file.name))
             member = file.name.removeprefix(packed.name).lstrip("/")
             packing = "" if file is packed else f"{member} from a zip: " if member else "gzip: "
+            if is_publishers_note(file.name, search.table.name):
+                yield Reading(search.table.empty(), read_as=(f"{packing}notes, with no data",))
+                continue
             try:
-                for reading in _FileReader(file, valuation_date, factors).readings(own, spool):
+                for reading in reader(file).readings(own, spool):
                     yield replace(reading, read_as=(packing + reading.read_as[0],))
             except InputError as refusal:
                 yield Reading(search.table.empty(), refusal.problems)
     except InputError as refusal:
         yield Reading(search.table.empty(), refusal.problems)
+
+
+def _without_ignored(reading: Reading, source: SourceSettings) -> Reading:
+    """Return a reading in which the columns that its own settings or preset ignore are known."""
+    preset = presets().get(source.preset or "")
+    known = (*source.ignore, *(preset.ignore if preset else ()))
+    return replace(reading, account=reading.account.knowing(known))
 
 
 @dataclass(frozen=True)
@@ -105,11 +162,15 @@ class _FileReader:
     file: InputFile
     valuation_date: date
     factors: Sequence[str]
+    joins: Sequence[JoinedFile]
+    currency: str | None
+    is_alone: bool
+    """No other file holds the table."""
 
     def readings(self, search: TableSearch, spool: Spool | None) -> list[Reading]:
-        """Return the file's reading, or one for each column of rates of a life table."""
+        """Return the file's reading, or one for each series or each column of a life table."""
         file, source = self.file, search.source
-        if spool and has_parts(file):
+        if spool and has_parts(file) and is_plain(search.table, source):
             before = spool.rows
             # A file that has faults, or is irregular, is left to the reading that names them all.
             with suppress(NeedsWholeFileError, InputError):
@@ -118,24 +179,33 @@ class _FileReader:
         if search.table is MORTALITY and is_xml(file):
             return [life_tables.read_xml(file, source, self.read)]
         if search.table is MORTALITY and is_parquet(file):
-            return life_tables.read_parquet(open_grid(file, search), file.name, source, self.read)
+            return life_tables.read_parquet(
+                open_grid(file, search)[0], file.name, source, self.read
+            )
         if search.table is MORTALITY:
-            sheets = raw_sheets(file, search)
+            sheets, source = open_sheets(file, search)
+            search = replace(search, source=source)
             return life_tables.read_sheets(sheets, file.name, source, self.read) or [
                 self.read(MORTALITY, find_table(file.name, sheets, search), source)
             ]
-        # No name holds the grid, so its text is freed before the rows are made.
+        grid, source = open_grid(file, search)
+        if not is_plain(search.table, source):
+            shaper = Shaper(search.table, file.name, self.read, self.currency, self.is_alone)
+            return shaper.readings(grid, source)
         reader = self._reader(search.table, source)
-        values = reader.values(open_grid(file, search))
+        values = reader.values(grid)
+        del grid  # so that its text is freed before the rows are made
         pa.default_memory_pool().release_unused()
-        return [reader.rows(values)]
+        return [_without_ignored(reader.rows(values), source)]
 
     def read(self, table: Input, grid: TextGrid, source: SourceSettings) -> Reading:
         reader = self._reader(table, source)
-        return reader.rows(reader.values(grid))
+        return _without_ignored(reader.rows(reader.values(grid)), source)
 
     def _reader(self, table: Input, source: SourceSettings) -> RowReader:
-        return RowReader(table, self.file.name, source, self.valuation_date, self.factors)
+        return RowReader(
+            table, self.file.name, source, self.valuation_date, self.factors, self.joins
+        )
 
     def _in_parts(self, search: TableSearch, spool: Spool) -> Reading:
         """Add the rows to the spool part by part, and return a reading with only the notes.
@@ -151,6 +221,7 @@ class _FileReader:
             for grid in prefetch(open_in_parts(self.file, search)):
                 mapped = statuses.without_ended(reader.mapped(grid, tally))
                 accounts.append(mapped.account)
+                mapped = reader.widened(grid, mapped, tally)
                 parse = partial(reader.parse, grid, mapped, in_parts=True)
                 parsed = evidence.parse(mapped.text, mapped.typed, parse)
                 if evidence.is_consistent:

@@ -10,11 +10,11 @@ import pandas as pd
 import pyarrow as pa
 from pandas.api.types import pandas_dtype
 
-from prudens.errors import InputError, Problem
+from prudens.errors import InputError, Problem, RowsLeftOut
 from prudens.inputs.account import Account, Unread
 from prudens.inputs.formats.grid import TextGrid
 from prudens.inputs.formats.limits import MOST_PROBLEMS_IN_A_COLUMN
-from prudens.inputs.mapping import MappedColumns, Tally, in_own_units, map_grid
+from prudens.inputs.mapping import MappedColumns, Tally, in_own_units, in_rows, map_grid
 from prudens.inputs.parsing.cells import (
     ParsedCells,
     holds_remarks,
@@ -23,6 +23,13 @@ from prudens.inputs.parsing.cells import (
     unreadable,
 )
 from prudens.inputs.parsing.format_evidence import Typed
+from prudens.inputs.preparing.arithmetic import calculated, with_operands
+from prudens.inputs.preparing.joins import JoinedFile
+from prudens.inputs.preparing.observations import (
+    in_force_rows,
+    seen_until_extract,
+    without_unobserved,
+)
 from prudens.inputs.statuses import Statuses
 from prudens.settings.sources import SourceSettings
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Input
@@ -41,6 +48,17 @@ class Reading:
     account: Account = field(default_factory=Account)
     """What the files hold besides the rows."""
 
+    def noting(self, *notes: str) -> "Reading":
+        """Return the reading of one file, with more said of how it was understood."""
+        return replace(self, read_as=(", ".join([self.read_as[0], *notes]),))
+
+    def leaving_out(self, file: str, rows: int, reason: str) -> "Reading":
+        """Return the reading of one file, with so many more rows counted and noted as left out."""
+        if not rows:
+            return self
+        account = Account.total([self.account, Account((RowsLeftOut(file, reason, rows),))])
+        return replace(self, account=account).noting(f"{in_rows(rows)} left out, as {reason}")
+
 
 @dataclass(frozen=True)
 class RowReader:
@@ -51,13 +69,17 @@ class RowReader:
     source: SourceSettings
     valuation_date: date
     factors: Sequence[str]
+    joins: Sequence[JoinedFile] = ()
 
     def values(self, grid: TextGrid) -> Reading:
         """Return a reading of the columns that the file has, indexed by row number."""
         statuses = Statuses(self.table, self.file, self.source)
-        mapped = statuses.without_ended(self.mapped(grid))
+        mapped = self.widened(grid, statuses.without_ended(self.mapped(grid)), Tally())
+        mapped, is_in_force = in_force_rows(self.table, mapped)
         values = self.checked(grid, mapped, self.parse(grid, mapped, mapped.text, mapped.typed))
-        return replace(values, account=Account.total([mapped.account, statuses.account()]))
+        rows = seen_until_extract(self.table, values.rows, is_in_force, self.valuation_date)
+        account = Account.total([mapped.account, statuses.account(), values.account])
+        return replace(values, rows=rows, account=account)
 
     def rows(self, values: Reading) -> Reading:
         """Return a reading from `values` with all declared columns, defaults and source rows."""
@@ -67,6 +89,12 @@ class RowReader:
         """Return the grid's text under the table's column names."""
         mapped = _mapped(self.table, grid, self.file, self.source, self.factors, tally)
         return _without_remarks(self.table, mapped, self.file)
+
+    def widened(self, grid: TextGrid, mapped: MappedColumns, tally: Tally) -> MappedColumns:
+        """Return the columns with those of the joined files, and with any operands."""
+        for join in self.joins:
+            mapped = join.added_to(mapped, grid, self.file)
+        return with_operands(mapped, grid, self.file, self.source, tally)
 
     def parse(
         self,
@@ -101,8 +129,13 @@ class RowReader:
             raise InputError(_under_own_headers([*grid.problems, *parsed.problems], mapped))
         values = in_own_units(parsed.values, mapped, source)
         text, values = _up_to_valuation_date(table, mapped, values, self.valuation_date)
+        later = len(mapped.text) - len(text)
+        values, unobserved = without_unobserved(table, mapped, values, name)
+        text = text.loc[values.index] if unobserved.rows else text
+        values, unusable = calculated(values, text, source, name)
         errors = [
             *grid.problems,
+            *unusable,
             *(
                 problem
                 for column in mapped.columns
@@ -115,14 +148,14 @@ class RowReader:
         if errors:
             values = values[~values.index.isin([error.row for error in errors])]
         notes = [grid.read_as, *parsed.notes, *mapped.notes]
-        if later := len(mapped.text) - len(text):
+        if later:
             notes.append(f"{later:,} rows after the valuation date left out")
         return Reading(
             values,
             _under_own_headers(errors, mapped),
-            mapped.warnings,
+            mapped.warnings + _under_own_headers(unobserved.warnings, mapped),
             (", ".join(notes),),
-        )
+        ).leaving_out(name, unobserved.rows, "there is no observation")
 
 
 def _mapped(

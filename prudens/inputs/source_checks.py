@@ -8,10 +8,12 @@ from prudens.errors import did_you_mean
 from prudens.inputs.formats.grid import header_key
 from prudens.inputs.mapping import column_of
 from prudens.inputs.parsing.cells import parse_cells, unreadable
+from prudens.inputs.presets import NO_PRESET, presets_of
 from prudens.settings import Settings
-from prudens.settings.sources import FileSettings
+from prudens.settings.sources import ARITHMETIC, ColumnSettings, FileSettings
 from prudens.tables.catalogue import inputs
 from prudens.tables.curves import EIOPA
+from prudens.tables.market import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
 from prudens.tables.table import Column, Input
 
@@ -31,16 +33,46 @@ def source_faults(settings: Settings) -> Iterator[Fault]:
             continue
         parts = {("files", pattern): own for pattern, own in source.files.items()}
         for part, own in [((), source), *parts.items()]:
-            for keys, cause, remedy in _faults(tables[name], own, factors):
+            for keys, cause, remedy in _shape_faults(tables[name], own):
                 yield ("inputs", name, *part, *keys), cause, remedy
+        joins = {("join", file): join for file, join in source.join.items()}
+        for part, own_columns in [((), source), *parts.items(), *joins.items()]:
+            for keys, cause, remedy in _faults(tables[name], own_columns, factors):
+                yield ("inputs", name, *part, *keys), cause, remedy
+        if source.join and (tables[name] is MORTALITY or tables[name].has_series):
+            yield (
+                ("inputs", name, "join"),
+                f"does not apply to {name}",
+                "Put the files in a folder.",
+            )
 
 
-def _faults(table: Input, source: FileSettings, factors: Sequence[str]) -> Iterator[Fault]:
+def _shape_faults(table: Input, source: FileSettings) -> Iterator[Fault]:
+    if source.preset not in (None, NO_PRESET, *presets_of(table.name)):
+        remedy = did_you_mean(str(source.preset), presets_of(table.name))
+        yield ("preset",), f"= {source.preset!r} is no preset of {table.name}", remedy
+    if source.across and source.across not in table.key:
+        yield (
+            ("across",),
+            f"is no column of the key of {table.name}",
+            did_you_mean(source.across, table.key),
+        )
+    suits = {
+        "across": table is not MORTALITY and not table.batched,
+        "combine": table is not MORTALITY and not table.batched and bool(table.key),
+        "base_currency": table is EXCHANGE_RATES,
+        "select_age": table is MORTALITY,
+    }
+    for setting in (s for s in suits if getattr(source, s) and not suits[s]):
+        yield (setting,), f"does not apply to {table.name}", "Remove it."
+
+
+def _faults(table: Input, source: ColumnSettings, factors: Sequence[str]) -> Iterator[Fault]:
     known = [column.name for column in table.columns]
     known += factors if table.only_lapse_factors else []
     takes_any = table.extra and not table.only_lapse_factors
-    for setting in "columns", "units", "codes", "constants":
-        for name in getattr(source, setting):
+    for setting in "columns", "units", "codes", "constants", *ARITHMETIC:
+        for name, value in getattr(source, setting, {}).items():
             keys, column = (setting, name), column_of(table, name)
             if table is MORTALITY and setting == "columns" and name in RATE_COLUMNS:
                 continue
@@ -48,16 +80,18 @@ def _faults(table: Input, source: FileSettings, factors: Sequence[str]) -> Itera
                 yield keys, "is not in lower case with underscores", f"Write {header_key(name)}."
             elif name not in known and not takes_any:
                 yield keys, f"is no column of {table.name}", _column_remedy(source, keys, known)
-            elif setting == "units" and column.kind not in ("number", "money", "rate"):
+            elif setting in ("units", *ARITHMETIC) and not column.is_measure:
                 yield keys, "is not a rate or an amount", "Remove it."
             elif setting == "constants":
-                yield from _value_faults(keys, source.constants[name], column)
+                yield from _value_faults(keys, value, column)
+            elif setting == "divide_by" and value == 0:
+                yield keys, "is 0", "Give another number."
             elif setting == "codes":
                 for word, code in source.codes[name].items():
                     yield from _value_faults((*keys, word), code, column)
 
 
-def _column_remedy(source: FileSettings, keys: tuple[str, str], known: Sequence[str]) -> str:
+def _column_remedy(source: ColumnSettings, keys: tuple[str, str], known: Sequence[str]) -> str:
     setting, name = keys
     if setting == "columns" and source.columns[name] in known:
         return f'Turn it round: {source.columns[name]} = "{name}".'

@@ -33,25 +33,26 @@ def unaccounted(
         by_file[each.file].append(each)
     files_with: dict[Problem, list[str]] = defaultdict(list)
     for file, own in by_file.items():
-        for problem in _problems(f"inputs.{table.name}", own):
+        for problem in _problems(own[0].section or f"inputs.{table.name}", own):
             files_with[problem].append(file)
     found = [replace(problem, file=_named(names)) for problem, names in files_with.items()]
     return [*found, *account.undecided]
 
 
-def unmatched_filters(table: Input, account: Account, source: SourceSettings) -> Iterator[Problem]:
-    """Yield a problem for each header with a value under `where` that no row of any file has."""
+def unmatched_filters(table: Input, account: Account) -> Iterator[Problem]:
+    """Yield a problem for each header with a value in a filter that no row of any file has."""
     seen = account.filter_values
-    for header in dict.fromkeys(each.header for each in seen):
-        own = [each for each in seen if each.header == header]
+    for header, setting in dict.fromkeys((each.header, each.setting) for each in seen):
+        own = [each for each in seen if (each.header, each.setting) == (header, setting)]
         files = list(dict.fromkeys(each.file for each in own))
-        wanted = dict.fromkeys(word for file in files for word in source.of(file).where[header])
-        kept = {each.value for each in own if each.is_kept}
+        wanted = dict.fromkeys(word for each in own for word in each.listed)
+        kept = {each.value for each in own if each.is_listed}
         if unmatched := [word for word in wanted if word not in kept]:
-            others = list(dict.fromkeys(each.value for each in own if not each.is_kept))
+            others = list(dict.fromkeys(each.value for each in own if not each.is_listed))
             held = quoted(others[:_VALUES_SHOWN]) + " and more" * (len(others) > _VALUES_SHOWN)
-            effect = f"Rows with {held} are left out." if others else "No row is left out for it."
-            cause = f"no row has {quoted(unmatched)}, which inputs.{table.name}.where asks for"
+            fate = "left out" if setting == "where" else "read"
+            effect = f"Rows with {held} are {fate}." if others else "No row is left out for it."
+            cause = f"no row has {quoted(unmatched)}, which inputs.{table.name}.{setting} asks for"
             yield Problem(cause, f"{effect} Check the spelling.", _named(files), column=header)
 
 
@@ -77,7 +78,7 @@ def _is_explained(unread: Unread, table: Input, settings: Settings) -> bool:
                 return True
         elif theirs.sheet == own.sheet:
             read = [theirs.columns.get(column.name, column.name) for column in other.columns]
-            named = [*read, *theirs.columns.values(), *theirs.where]
+            named = [*read, *theirs.headers]
             if header_key(unread.name) in map(header_key, named):
                 return True
             if is_listed(unread.name, theirs.ignore):

@@ -27,7 +27,7 @@ class QuarterFiles:
     def __init__(self, workspace: Workspace, quarter: Quarter) -> None:
         self.workspace, self.quarter = workspace, quarter
         self._settings_files = [self._copy(path) for path in settings_files(workspace, quarter)]
-        self._inputs: dict[tuple[str, str | None], list[Path]] = {}
+        self._inputs: dict[tuple[str | None, ...], list[Path]] = {}
         self._copies: dict[Path, InputFile] = {}
         self._earlier_curves: list[InputFile] | None = None
 
@@ -53,7 +53,7 @@ class QuarterFiles:
 
     def _files(self, table: Input, settings: Settings) -> list[InputFile]:
         source = settings.inputs.get(table.name)
-        key = table.name, source.file if source else None
+        key = (table.name, source.file, *source.join) if source else (table.name,)
         if key not in self._inputs:
             paths = input_files(self.workspace, self.quarter, table, source)
             self._copies |= {path: self._copy(path) for path in paths if path not in self._copies}

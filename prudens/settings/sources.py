@@ -6,14 +6,16 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
+from functools import reduce
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from prudens.values import Section
+from prudens.values import Currency, Section
 
 Unit = Literal["percent", "per_mille", "basis_points", "ones", "thousands", "millions"]
 SelectAge = Literal["attained", "entry"]
+Combine = Literal["sum", "mean"]
 POWER_OF_TEN: dict[Unit, int] = {
     "percent": -2,
     "per_mille": -3,
@@ -22,6 +24,8 @@ POWER_OF_TEN: dict[Unit, int] = {
     "thousands": 3,
     "millions": 6,
 }
+ARITHMETIC = {"add": "plus", "subtract": "less", "multiply_by": "times", "divide_by": "over"}
+"""The settings that calculate a column, in the order in which they apply, with a word for each."""
 
 
 def _known_encoding(name: str) -> str:
@@ -43,6 +47,13 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+def _as_pairs(on: object) -> object:
+    """Return a header, or a list of them, as the keys that two files call alike."""
+    if isinstance(on, str):
+        return {on: on}
+    return {str(header): header for header in on} if isinstance(on, list) else on
+
+
 def _lower(word: object) -> object:
     return word.lower() if isinstance(word, str) else word
 
@@ -50,10 +61,13 @@ def _lower(word: object) -> object:
 Cell = Annotated[str, BeforeValidator(_as_cell)]
 Cells = Annotated[tuple[Cell, ...], BeforeValidator(_as_list), Field(min_length=1)]
 Names = Annotated[tuple[Cell, ...], BeforeValidator(_as_list)]
+_ByWord = Annotated[dict[str, dict[str, float]], Field(min_length=1, max_length=1)]
+Factor = float | str | _ByWord
+"""A number, the header of a column of numbers, or for one header the number of each word."""
 
 
-class FileSettings(Section):
-    """How one file is written. Whatever is not given is detected from the file."""
+class ColumnSettings(Section):
+    """How the columns of a file are written. Whatever is not given is detected from the file."""
 
     sheet: Cell | None = None
     """The name of the workbook's sheet."""
@@ -69,14 +83,66 @@ class FileSettings(Section):
     """For each column, the unit of the source's numbers, such as thousands."""
     codes: dict[str, dict[str, Cell]] = Field(default_factory=dict)
     """For each column, the value that each of the source's words stands for."""
-    constants: dict[str, Cell] = Field(default_factory=dict)
-    """For each column that the source lacks, the value of every row."""
+    add: dict[str, str] = Field(default_factory=dict)
+    subtract: dict[str, str] = Field(default_factory=dict)
+    """For each column, the header of another amount in the same unit, such as the debits."""
+    multiply_by: dict[str, Factor] = Field(default_factory=dict)
+    divide_by: dict[str, Factor] = Field(default_factory=dict)
+    """For each column, a factor such as the header of the units that a rate is quoted for."""
     where: dict[str, Cells] = Field(default_factory=dict)
     """For each header of the source, the values whose rows are read. Other rows are left out."""
     hidden_rows: Literal["read", "skip"] | None = None
     """What to do with the rows that a sheet hides or filters. By default: read them, and say so."""
     ignore: Names = ()
     """The headers and sheets that are known not to be read. A * stands for any text."""
+    where_not: dict[str, Cells] = Field(default_factory=dict)
+    """For each header of the source, the values whose rows are left out."""
+
+    @property
+    def operand_headers(self) -> dict[str, str]:
+        """Return each header that the arithmetic uses, and the setting that names it."""
+        return {
+            operand if isinstance(operand, str) else min(operand): setting
+            for setting in ARITHMETIC
+            for operand in getattr(self, setting).values()
+            if not isinstance(operand, float)
+        }
+
+
+class JoinSettings(ColumnSettings):
+    """Another file, which holds some of a table's columns under a key."""
+
+    on: Annotated[dict[str, Cell], BeforeValidator(_as_pairs), Field(min_length=1)]
+    """For each header of the key in the table's own file, its header in this one."""
+    columns: dict[str, Cell] = Field(min_length=1)
+    """For each column that is taken from this file, its header."""
+    partial: bool = False
+    """Whether a row may have no match here, which leaves these columns empty."""
+
+    @property
+    def key_columns(self) -> dict[str, str]:
+        """Return a name for each column of the key, and its header in this file."""
+        return {f"key {number}": header for number, header in enumerate(self.on.values(), 1)}
+
+    def as_source(self) -> "SourceSettings":
+        """Return the settings for reading the file by itself."""
+        own = {key: getattr(self, key) for key in ColumnSettings.model_fields}
+        return SourceSettings(**own | {"columns": self.key_columns | self.columns})
+
+
+class FileSettings(ColumnSettings):
+    """How one file is written and shaped."""
+
+    preset: str | None = None
+    """The name of a publisher's layout, whose settings apply where none is given here."""
+    constants: dict[str, Cell] = Field(default_factory=dict)
+    """For each column that the source lacks, the value of every row."""
+    across: str | None = None
+    """The column whose values are the file's headers, such as tenor."""
+    combine: Combine | None = None
+    """How the rows of a file that share a key become one, as a ledger's accounts do."""
+    base_currency: Currency | None = None
+    """The currency for one of which exchange rates give the units of each other."""
     select_age: SelectAge | None = None
     """The age by which the rows of a select life table go."""
 
@@ -88,16 +154,42 @@ class SourceSettings(FileSettings):
     """The file or folder in inputs/ that holds the table, if it is not named after it."""
     files: dict[str, FileSettings] = Field(default_factory=dict)
     """For each pattern, such as "otc*", the settings that differ for the files that match it."""
+    join: dict[str, JoinSettings] = Field(default_factory=dict)
+    """For each other file in inputs/, the columns that it adds to the rows."""
+
+    @property
+    def joined_columns(self) -> list[str]:
+        """Return the columns that come from other files."""
+        return [name for join in self.join.values() for name in join.columns]
+
+    @property
+    def other_headers(self) -> dict[str, str]:
+        """Return each header that is used without being a column, and the setting that names it."""
+        return {
+            **dict.fromkeys(self.where, "where"),
+            **dict.fromkeys(self.where_not, "where_not"),
+            **self.operand_headers,
+            **{key: f'join."{name}".on' for name, join in self.join.items() for key in join.on},
+        }
+
+    @property
+    def headers(self) -> list[str]:
+        """Return every header of the file that these settings name."""
+        return [*self.columns.values(), *self.other_headers]
 
     def of(self, path: str) -> "SourceSettings":
         """Return one file's settings: the general ones, overridden by each matching pattern's."""
-        values: dict[str, Any] = dict(self) | {"files": {}}
-        for pattern, own in self.files.items():
-            if fits(path, pattern):
-                for key in own.model_fields_set:
-                    value = getattr(own, key)
-                    values[key] = values[key] | value if isinstance(value, dict) else value
-        return SourceSettings(**values)
+        matching = (own for pattern, own in self.files.items() if fits(path, pattern))
+        return reduce(overlaid, matching, self).model_copy(update={"files": {}})
+
+
+def overlaid(below: SourceSettings, above: FileSettings) -> SourceSettings:
+    """Return the settings below, overridden key by key by those that are given above."""
+    values: dict[str, Any] = dict(below)
+    for key, value in above:
+        if key in above.model_fields_set and value is not None:
+            values[key] = values[key] | value if isinstance(value, dict) else value
+    return SourceSettings(**values)
 
 
 class QualitySettings(Section):

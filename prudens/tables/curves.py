@@ -30,6 +30,8 @@ RATES = Input(
     ),
     key=("date", "currency", "instrument", "tenor"),
     observed="date",
+    observation=("rate",),
+    across="tenor",
 )
 
 _MATURITY = Column("maturity", "integer", "In whole years.", low=1, high=150)
@@ -211,4 +213,6 @@ CURVE_HISTORY = Input(
     ),
     key=("date", "currency", "maturity"),
     observed="date",
+    observation=("spot_rate",),
+    across="maturity",
 )

@@ -103,6 +103,7 @@ EQUITY_INDEX = Input(
     ),
     key=("date",),
     observed="date",
+    observation=("level",),
 )
 
 HOLDING_RESULTS = Table(

@@ -70,6 +70,7 @@ LAPSE_HISTORY = Input(
     ),
     key=("year",),
     observed="year",
+    across="year",
 )
 
 MACRO = Input(
@@ -79,6 +80,7 @@ MACRO = Input(
     key=("year",),
     observed="year",
     extra="rate",
+    across="year",
 )
 
 LAPSE_CANDIDATES = Table(

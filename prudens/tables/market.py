@@ -106,6 +106,7 @@ TRADES = Input(
         Column("trade_id", "text", "The trade's identifier.", optional=True),
     ),
     observed="trade_date",
+    observation=PRICE_COLUMNS,
 )
 
 QUOTES = Input(
@@ -119,6 +120,7 @@ QUOTES = Input(
     ),
     key=("date", "bond_id"),
     observed="date",
+    observation=("bid", "ask"),
 )
 
 _DATE = Column("date", "date", "The day of the trades or quotes.")
@@ -182,6 +184,8 @@ EXCHANGE_RATES = Input(
     ),
     key=("date", "currency"),
     observed="date",
+    observation=("rate",),
+    across="currency",
 )
 
 

@@ -92,6 +92,11 @@ class Column:
         return self.optional or self.default is not None
 
     @property
+    def is_measure(self) -> bool:
+        """Return whether it holds real numbers, which may be scaled or averaged."""
+        return self.kind in ("number", "money", "rate")
+
+    @property
     def adds_up(self) -> bool:
         """Return whether rows are totalled by adding this column: true for money and numbers."""
         return self.kind in ("number", "money")
@@ -179,6 +184,10 @@ class Input(Table):
     published: bool = False
     observed: str | None = None
     """The date or year column by which rows after the valuation date are left out."""
+    observation: tuple[str, ...] = ()
+    """A row that is blank in all of these columns records nothing. It is counted and left out."""
+    across: str | None = None
+    """The column whose values publishers use as headers, with a column for each."""
     later_event: tuple[str, ...] = ()
     """A date column and its companions, which are emptied if it is after the valuation date."""
     per_quarter: bool = False
@@ -193,6 +202,11 @@ class Input(Table):
     """What to do about two rows with one key."""
     completed: Callable[[pd.DataFrame], pd.DataFrame] | None = None
     """Returns rows as read, with the cells filled in that follow from their other cells."""
+
+    @property
+    def has_series(self) -> bool:
+        """Return whether its undeclared columns are series, which may come in a file each."""
+        return self.extra == "rate"
 
     def conform(self, frame: pd.DataFrame) -> pd.DataFrame:
         """Return the declared columns, followed by the undeclared ones if the input keeps them."""

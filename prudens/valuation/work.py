@@ -24,7 +24,7 @@ from prudens.settings import Settings
 from prudens.settings.sources import SourceSettings, fits
 from prudens.tables.audit import SETTINGS
 from prudens.tables.curves import CURVE_HISTORY, EIOPA
-from prudens.tables.market import TRADES
+from prudens.tables.market import EXCHANGE_RATES, TRADES
 from prudens.tables.table import SOURCE_FILE, Input, Table
 from prudens.valuation.arithmetic import use_one_blas_thread
 from prudens.valuation.runner import in_spool, nothing_of
@@ -129,7 +129,7 @@ def _accounting_checks(
     found = unaccounted(table, files, account, settings)
     yield CheckResult.of(table.name, CONTENTS_READ, found, settings.quality.severity)
     if account.filter_values:
-        unmatched = unmatched_filters(table, account, settings.inputs[table.name])
+        unmatched = unmatched_filters(table, account)
         yield CheckResult.of(table.name, FILTERS_MATCH, list(unmatched), "warning")
 
 
@@ -142,6 +142,7 @@ def how_read(table: Input, settings: Settings) -> tuple[object, ...]:
         settings.inputs,  # another table may read the same file, and so account for its columns
         settings.quality,
         settings.undertaking.country,
+        table is EXCHANGE_RATES and settings.undertaking.currency,
         table is CURVE_HISTORY and settings.needs_curve_history,
     )
 
@@ -163,11 +164,22 @@ def _reading(
         settings.inputs.get(table.name, SourceSettings()),
         settings.undertaking.country,
     )
-    reading = read_input(table, files, day, factors, source=source, country=country, into=spool)
+    reading = read_input(
+        table,
+        files,
+        day,
+        factors,
+        source=source,
+        country=country,
+        currency=settings.undertaking.currency,
+        into=spool,
+    )
     if not source.files:
         return reading
     read_from = Batches.of(spool.batches() if spool else reading.rows).only([SOURCE_FILE])
-    names = {file.name for file in files}.union(*(b[SOURCE_FILE].unique() for b in read_from))
+    names = {file.name for file in files}.union(
+        *(b[SOURCE_FILE].dropna().unique() for b in read_from)
+    )
     idle = [
         Problem(f'inputs.{table.name}.files."{pattern}" fits no file', "Check the pattern.")
         for pattern in source.files

@@ -100,7 +100,7 @@ def test_a_mapping_that_does_not_fit_the_file_is_refused(source, message):
 
 def test_a_unit_for_a_series_that_the_file_lacks_is_flagged():
     (warning,) = read(MACRO, {"units": {"gpd": "percent"}}, a="year,gdp\n2017,2.5").warnings
-    assert "column gpd: is missing, though inputs.macro.units names it" in str(warning)
+    assert "inputs.macro.units names gpd, which no file has" in str(warning)
 
 
 def test_tradewebs_gilt_files_as_they_are_give_its_yields(tmp_path):

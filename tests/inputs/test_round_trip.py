@@ -43,7 +43,7 @@ def made_up(table, rng, name):
     places, last_day = rng.choice([0, 2, 3, 3, 6]), rng.choice([12, 28])
 
     def value(column, row):
-        if column.optional and rng.random() < 0.3:
+        if column.optional and column.name not in table.observation[:1] and rng.random() < 0.3:
             return None
         if column.codes:
             return rng.choice(column.codes)

@@ -30,7 +30,8 @@ def experience_rules(lapse_experience: pd.DataFrame, settings: Settings) -> Iter
     yield holds(
         "An exit has both a date and a cause",
         left.isna() == cause.isna(),
-        "Give exit_date and cause, or neither for a policy in force.",
+        "Give exit_date and cause, or neither for a policy in force. One that is in force but was "
+        "last seen on exit_date has the cause other.",
     ).showing(cause)
     yield holds("No policy ends before its issue", ~(left < issued), "Correct it.").showing(left)
     born = lapse_experience["birth_date"]

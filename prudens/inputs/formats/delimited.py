@@ -57,6 +57,8 @@ def read_delimited(
     if hint := re.match(rb'(?i)"?sep=([ -~\t])"?[,;\t]*(\r\n|\r|\n)', start):
         start, separator = start[hint.end() :], separator or hint[1].decode()
     sample = start[:_SAMPLE_BYTES].decode(errors="ignore")
+    if re.match(r"[\w,]+\\\w+\t", sample):  # Eurostat packs several columns into its first
+        separator = separator or "\t"
     is_aligned = separator in (None, " ") and _is_aligned(sample, separator or _SEPARATORS)
     if is_aligned:
         start, separator = _with_tabs(b"".join([start, *chunks])), "\t"

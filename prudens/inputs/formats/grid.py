@@ -54,6 +54,16 @@ class TextGrid:
     account: Account = field(default_factory=Account)
     """The workbook's other sheets, and this one's hidden rows."""
 
+    def position(self, header: str) -> int:
+        """Return the position of a header that the grid is known to have."""
+        return [*map(header_key, self.header)].index(header_key(header))
+
+    def is_typed(self, at: int) -> "pd.Series[bool]":
+        """Return which cells of a column were numbers, dates or flags in a workbook or Parquet."""
+        if at in self.typed_cells:
+            return self.typed_cells[at].reindex(self.cells.index, fill_value=False)
+        return pd.Series(at in self.typed, self.cells.index)
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -109,7 +119,7 @@ class TableSearch:
     def words(self) -> Iterator[str]:
         """Yield the headers and values that the settings expect the file to hold."""
         yield from self.source.columns.values()
-        for header, values in self.source.where.items():
+        for header, values in (*self.source.where.items(), *self.source.where_not.items()):
             yield from (header, *values)
         for codes in self.source.codes.values():
             yield from codes
@@ -121,7 +131,7 @@ class TableSearch:
     @cached_property
     def _headers(self) -> set[str]:
         own = [column.name for column in self.table.columns]
-        return set(map(header_key, [*own, *self.source.columns.values(), *self.source.where]))
+        return set(map(header_key, [*own, *self.source.headers]))
 
 
 def header_key(header: str) -> str:

@@ -4,7 +4,7 @@ Each column of rates or survivors goes through the common reader as a grid of it
 are parsed, and rows numbered, as in any other input.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
@@ -29,12 +29,12 @@ from prudens.inputs.mortality.xtbml import SoaTable, is_soa_export, read_soa_exp
 from prudens.inputs.parsing.cells import is_blank
 from prudens.inputs.parsing.labels import is_open_age, number_in
 from prudens.inputs.reshaping.long_form import LongForm
+from prudens.inputs.reshaping.repeats import several_tables
+from prudens.inputs.reshaping.shaper import ReadGrid
 from prudens.inputs.rows import Reading
 from prudens.settings.sources import SourceSettings
 from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
-from prudens.tables.table import SOURCE_ROW, Input
-
-ReadGrid = Callable[[Input, TextGrid, SourceSettings], Reading]
+from prudens.tables.table import SOURCE_ROW
 
 # So few live beyond it that an open last age from here on moves no figure that matters.
 _HARMLESS_OPEN_AGE = 100
@@ -113,6 +113,9 @@ class _Sheet:
                 reading = self._read_select(select, column, grid, read)
             else:
                 reading = self._read(column, grid, read)
+                headers = grid.header[self.layout.age_of(column)], grid.header[column.at]
+                for problem in several_tables(MORTALITY, reading.rows, grid, *headers):
+                    raise InputError([problem])
             reading = replace(reading, warnings=(*reading.warnings, *self._open_ages(column, grid)))
             reading = replace(reading, account=self._account(column, reading.account))
             if self.is_one_of_several:
@@ -159,15 +162,10 @@ class _Sheet:
             raise InputError([doubt])
         source = self._settings(column, "qx")
         source = source.model_copy(update={"columns": source.columns | {"qx": "qx"}})
+        # The corners of a select table are empty.
+        table = replace(MORTALITY, observation=("qx",))
         long = LongForm(grid, select.durations, "duration", "qx")
-        cells = long.grid()
-        is_corner = is_blank(cells.cells.iloc[:, -1], LX)
-        try:
-            reading = long.traced(
-                read(MORTALITY, replace(cells, cells=cells.cells[~is_corner]), source)
-            )
-        except InputError as error:
-            raise long.refusal(error) from None
+        (reading,) = long.read(lambda grid: [read(table, grid, source)])
         taken = () if age else (replace(doubt, cause=f"{cause}, and is taken as attained"),)
         return replace(
             reading,

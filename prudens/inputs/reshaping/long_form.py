@@ -1,6 +1,6 @@
 """Turns a grid with a column for each tenor, year or duration into one with a row for each cell."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -24,7 +24,14 @@ class LongForm:
     label_header: str
     value_header: str
 
-    def grid(self) -> TextGrid:
+    def read(self, readings_of: Callable[[TextGrid], list[Reading]]) -> list[Reading]:
+        """Return the readings of the long grid, with rows and problems at the file's own cells."""
+        try:
+            return [self._traced(reading) for reading in readings_of(self._grid())]
+        except InputError as error:
+            raise InputError(self._at_own_cells(error.problems)) from None
+
+    def _grid(self) -> TextGrid:
         """Return the long grid: the other columns, then the label and the value."""
         wide, cells = self.wide, self.wide.cells
         others = [at for at in range(len(wide.header)) if at not in self.labels]
@@ -33,7 +40,7 @@ class LongForm:
             index = cells.index * _SPAN + at
             part = cells[others].assign(label=label, value=cells[at]).astype("str")
             parts.append(part.set_axis(range(len(others) + 2), axis=1).set_axis(index))
-            typed = [*map(self._typed, others), pd.Series(False, cells.index), self._typed(at)]
+            typed = [*map(wide.is_typed, others), pd.Series(False, cells.index), wide.is_typed(at)]
             marks.append(pd.DataFrame(dict(enumerate(typed))).set_axis(index))
         is_typed = pd.concat(marks).sort_index()
         first, *_, last = (wide.header[at] for at in [*self.labels, max(self.labels)])
@@ -46,24 +53,13 @@ class LongForm:
             typed_cells={at: is_typed[at] for at in range(len(others) + 2) if is_typed[at].any()},
         )
 
-    def traced(self, reading: Reading) -> Reading:
-        """Return a reading of the long grid, with its rows and problems at the file's own cells."""
+    def _traced(self, reading: Reading) -> Reading:
         return replace(
             reading,
             rows=reading.rows.assign(**{SOURCE_ROW: reading.rows[SOURCE_ROW] // _SPAN}),
             errors=self._at_own_cells(reading.errors),
             warnings=self._at_own_cells(reading.warnings),
         )
-
-    def refusal(self, error: InputError) -> InputError:
-        """Return a refusal of the long grid, with its problems at the file's own cells."""
-        return InputError(self._at_own_cells(error.problems))
-
-    def _typed(self, at: int) -> "pd.Series[bool]":
-        rows = self.wide.cells.index
-        if at in self.wide.typed_cells:
-            return self.wide.typed_cells[at].reindex(rows, fill_value=False)
-        return pd.Series(at in self.wide.typed, rows)
 
     def _at_own_cells(self, problems: Sequence[Problem]) -> tuple[Problem, ...]:
         return tuple(dict.fromkeys(map(self._at_own_cell, problems)))
