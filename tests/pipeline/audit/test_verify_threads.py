@@ -1,7 +1,10 @@
 """Results have the same bits whatever the number of threads."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
+import pytest
 from threadpoolctl import threadpool_limits
 
 import prudens
@@ -16,7 +19,13 @@ from prudens.valuation.valuation import Valuation
 from prudens.workspace import Workspace
 
 
-def test_a_fit_that_is_large_enough_for_blas_to_divide(monkeypatch):
+@pytest.fixture
+def no_gates(monkeypatch):
+    monkeypatch.setattr(work, "suite_of", lambda table: SimpleNamespace(needs=()))
+    monkeypatch.setattr(work, "apply_gate", lambda *arguments: ())
+
+
+def test_a_fit_that_is_large_enough_for_blas_to_divide(no_gates):
     table = Table("spots", "", (Column("rate", "rate", ""),))
 
     def fit():
@@ -24,7 +33,6 @@ def test_a_fit_that_is_large_enough_for_blas_to_divide(monkeypatch):
         curve = prudens.smith_wilson(tenors, 0.02 + tenors / 1e4, ufr=0.036)
         return Outputs({table: pd.DataFrame({"rate": curve.spot(np.arange(1, 151))})})
 
-    monkeypatch.setattr(work, "apply_gate", lambda *arguments: ())
     results = set()
     for threads in 1, 2, 4:
         with threadpool_limits(threads):
@@ -33,10 +41,9 @@ def test_a_fit_that_is_large_enough_for_blas_to_divide(monkeypatch):
     assert len(results) == 1
 
 
-def test_every_step_of_the_example(closed_example, monkeypatch):
+def test_every_step_of_the_example(closed_example, no_gates, monkeypatch):
     version = StoredVersion.of(Workspace.at(closed_example), "2018Q4")
     monkeypatch.setattr("prudens.projection.project.POLICIES_PER_TASK", 16)
-    monkeypatch.setattr(work, "apply_gate", lambda *arguments: ())
 
     def results(step, threads):
         monkeypatch.setattr("os.cpu_count", lambda: threads)
