@@ -37,3 +37,23 @@ def absorbed(gross_bscr: ArrayLike, net_bscr: ArrayLike, discretionary: ArrayLik
     The adjustment for technical provisions is minus this amount.
     """
     return np.asarray(np.maximum(np.minimum(np.subtract(gross_bscr, net_bscr), discretionary), 0.0))
+
+
+def unabsorbed_note(items: Mapping[str, float]) -> str | None:
+    """Return a warning if the net basic SCR exceeds the gross one, given the items of `capital`.
+
+    Future bonuses then add to the losses. Art. 206(1) lets the adjustment be at most 0, so the SCR
+    leaves the excess out.
+    """
+    excess = items.get(f"{NET}bscr", 0.0) - items["bscr"]
+    if round(excess) <= 0:
+        return None
+    charges = [item for item in items if item.count(".") == 1 and NET + item in items]
+    widest = max(charges, key=lambda item: items[NET + item] - items[item])
+    return (
+        f"The net basic SCR of {items[NET + 'bscr']:,.0f} exceeds the gross one of "
+        f"{items['bscr']:,.0f} by {excess:,.0f}, because future bonuses rise in a shock. Most of "
+        f"all, {widest} costs own funds {items[NET + widest]:,.0f} and is charged "
+        f"{items[widest]:,.0f}. The SCR leaves the excess out (Art. 206(1)), so it understates the "
+        "risk. Take that up in the own risk and solvency assessment."
+    )

@@ -4,16 +4,19 @@ Spread, concentration and counterparty default risk all rest on it.
 """
 
 import re
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
 from prudens.errors import PrudensError
+from prudens.rules import credit as rules
 from prudens.rules.credit import EEA_STATES, EURO_AREA, RATING_GRADES, Countries
 from prudens.rules.market import SPREAD_COVERED
 from prudens.rules.parameter import Dated, Regime
 from prudens.tables.holdings import BOND_KINDS
+from prudens.values import Floats
 
 _STEP_OF_GRADE = {grade: step for step, grades in RATING_GRADES.value.items() for grade in grades}
 _RATING = re.compile(rf"({'|'.join(_STEP_OF_GRADE)})([-+123]|\(HIGH\)|\(LOW\))?")
@@ -69,27 +72,83 @@ def in_eea(holdings: pd.DataFrame, day: date) -> "pd.Series[bool]":
     return holdings["country"].isin(_members(EEA_STATES, day))
 
 
+def solvency_ratios(holdings: pd.DataFrame, day: date) -> "pd.Series[float]":
+    """Return the solvency ratio that stands in for a bank's or an insurer's rating, if any does.
+
+    An insurer in the EEA counts at its own ratio, or at 100% if it has published none. A bank in
+    the EEA counts at 100%, and so does an insurer under an equivalent regime (Art. 180(4) to (8)).
+    Both are taken to meet their own capital requirements, unless the insurer's ratio is lower.
+    """
+    is_insurer, is_in_eea = holdings["issuer_type"] == "insurer", in_eea(holdings, day)
+    assumed = rules.ASSUMED_SOLVENCY_RATIO.value
+    own = holdings["issuer_solvency_ratio"].fillna(assumed)
+    equivalent = holdings["country"].isin(rules.EQUIVALENT_REGIMES.value) & (own >= assumed)
+    counts_as_assumed = (is_insurer & equivalent) | (
+        (holdings["issuer_type"] == "bank") & is_in_eea
+    )
+    return own.where(is_insurer & is_in_eea).mask(counts_as_assumed, assumed)
+
+
+def counts_as_central_government(holdings: pd.DataFrame) -> "pd.Series[bool]":
+    """Return whether each holding is a claim on a central government, or on a region listed as one.
+
+    The list is that of Directive 2009/138/EC, Art. 109a(2)(a).
+    """
+    is_listed = holdings["country"].isin(rules.REGIONS_AS_CENTRAL_GOVERNMENT.value)
+    is_regional = holdings["issuer_type"] == "regional_government"
+    return is_listed.where(is_regional, holdings["kind"] == "government_bond")
+
+
+def in_another_members_currency(holdings: pd.DataFrame, day: date) -> "pd.Series[bool]":
+    """Return whether each holding is a claim on an EEA government in another member's currency."""
+    members, currency = _members(EEA_STATES, day), holdings["currency"]
+    is_a_members = (currency == "EUR") | currency.str[:2].isin(members)
+    of_a_member = counts_as_central_government(holdings) & in_eea(holdings, day)
+    return of_a_member & is_a_members & ~_in_own_currency(holdings, day)
+
+
 def credit_classes(holdings: pd.DataFrame, day: date, regime: Regime) -> "pd.Series[str]":
     """Return each bond's credit class, which selects its factors in Art. 180 and 187.
 
     The class is the first that fits of:
 
-        exempt           a supranational bond, or an EEA government's in its own currency
-        other_sovereign  a rated bond of another government in its own currency
-        covered          a covered bond of step 0 or 1
-        general          any other bond
+        exempt               a supranational bond, or an EEA government's in its own currency
+        transitional         from 2027, one in another member's currency, acquired before 2023
+        other_sovereign      a rated bond of another government in its own currency
+        regional_government  a bond of a region in the EEA that does not count as its government
+        covered              a covered bond of step 0 or 1
+        bank_or_insurer      an unrated bond whose issuer has a ratio in `solvency_ratios`
+        general              any other bond
 
     A holding that is not a bond has no class.
     """
     kind, step = holdings["kind"], holdings["credit_quality_step"]
-    sovereign = (kind == "government_bond") & _in_own_currency(holdings, day)
+    is_central, is_in_eea = counts_as_central_government(holdings), in_eea(holdings, day)
+    is_regional = holdings["issuer_type"] == "regional_government"
+    sovereign = is_central & _in_own_currency(holdings, day)
+    is_old = holdings["acquisition_date"] < pd.Timestamp(rules.TRANSITIONAL_ACQUIRED_BEFORE.value)
     classes = {
-        "exempt": (kind == "supranational_bond") | (sovereign & in_eea(holdings, day)),
+        "exempt": (kind == "supranational_bond") | (sovereign & is_in_eea),
+        "transitional": in_another_members_currency(holdings, day) & is_old & (regime == "2027"),
         "other_sovereign": sovereign & step.notna(),
+        "regional_government": is_regional & is_in_eea & ~is_central,
         "covered": (kind == "covered_bond") & step.isin(list(SPREAD_COVERED.under(regime).value)),
+        "bank_or_insurer": step.isna() & solvency_ratios(holdings, day).notna(),
     }
     first = np.select([c.to_numpy(bool) for c in classes.values()], list(classes), "general")
     return pd.Series(first, index=holdings.index).where(kind.isin(BOND_KINDS))
+
+
+def may_lack_issuer_type(holdings: pd.DataFrame, day: date) -> "pd.Series[bool]":
+    """Return whether each holding is an unrated bond that would bear other charges as a bank's."""
+    is_unrated = credit_quality_steps(holdings).isna() & (holdings["market_value"] > 0)
+    is_private = holdings["kind"].isin(["corporate_bond", "covered_bond"])
+    return is_unrated & is_private & holdings["issuer_type"].isna() & in_eea(holdings, day)
+
+
+def by_solvency_ratio(table: Mapping[float, float], ratios: "pd.Series[float]") -> Floats:
+    """Return the table's value at each ratio: linear between its ratios, and flat beyond them."""
+    return np.asarray(np.interp(ratios.to_numpy(float), list(table), list(table.values())))
 
 
 def _in_own_currency(holdings: pd.DataFrame, day: date) -> "pd.Series[bool]":

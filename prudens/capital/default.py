@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.capital.aggregation import aggregate
-from prudens.capital.credit import in_eea, single_names
+from prudens.capital.credit import by_solvency_ratio, single_names, solvency_ratios
 from prudens.rules import default as rules
 from prudens.values import Floats
 
@@ -14,14 +14,16 @@ from prudens.values import Floats
 def default_probabilities(holdings: pd.DataFrame, day: date) -> "pd.Series[float]":
     """Return the probability of default of each cash holding's bank (Art. 199).
 
-    Other holdings have none. An unrated bank in the EEA is taken to meet its capital requirements.
+    It goes by the rating, or else by the ratio in `solvency_ratios`, or else it is 4.2%. Cash with
+    no `issuer_type` is at a bank. Other holdings have none.
     """
+    cash = holdings[holdings["kind"] == "cash"].fillna({"issuer_type": "bank"})
     by_step = dict(enumerate(rules.DEFAULT_PROBABILITIES.value))
-    rated = holdings["credit_quality_step"].map(by_step).astype(float)
-    unrated = np.where(
-        in_eea(holdings, day), rules.UNRATED_BANK_PROBABILITY.value, rules.UNRATED_PROBABILITY.value
-    )
-    return rated.fillna(pd.Series(unrated, holdings.index)).where(holdings["kind"] == "cash")
+    rated = cash["credit_quality_step"].map(by_step).astype(float)
+    ratios = solvency_ratios(cash, day)
+    supervised = by_solvency_ratio(rules.PROBABILITY_BY_SOLVENCY_RATIO.value, ratios)
+    probabilities = rated.fillna(pd.Series(supervised, cash.index))
+    return probabilities.fillna(rules.UNRATED_PROBABILITY.value).reindex(holdings.index)
 
 
 def default_charges(holding_results: pd.DataFrame) -> dict[str, float]:

@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from datetime import date
 
+import pandas as pd
+
 from prudens.errors import PrudensError
-from prudens.market.exchange import missing_rate_remedy
+from prudens.market.exchange import current_rates
 from prudens.rules.capital import MCR_ABSOLUTE_FLOOR, MCR_CORRIDOR, MCR_FACTORS
 from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
 from prudens.rules.parameter import unchecked_note
@@ -56,12 +58,12 @@ def minimum_requirement(linear: float, scr: float, absolute_floor: float) -> dic
 
 
 def absolute_floor(
-    day: date, currency: str, exchange_rates: Mapping[str, float], national: float | None
+    day: date, currency: str, exchange_rates: pd.DataFrame, national: float | None
 ) -> tuple[float, str | None]:
-    """Return the MCR's absolute floor in the reporting currency, and a note if it is unchecked.
+    """Return the MCR's absolute floor in the reporting currency, and a note if it is in doubt.
 
     It is the `national` amount if one is given. Otherwise it is the amount in euros of Directive
-    2009/138/EC, Art. 129(1)(d), at the current exchange rate.
+    2009/138/EC, Art. 129(1)(d), at the exchange rate of Art. 299.
     """
     if national is not None:
         return national, None
@@ -69,10 +71,40 @@ def absolute_floor(
     euros = MCR_ABSOLUTE_FLOOR.on(day)
     if euros is None:
         raise PrudensError(f"The MCR had no absolute floor yet on {day}. Give {setting}.")
-    if "EUR" not in exchange_rates:
-        raise PrudensError(
-            f"The MCR's absolute floor is EUR {euros.value:,.0f}, and there is no current exchange "
-            f"rate for EUR. {missing_rate_remedy(day, currency)} Or give {setting}."
+    notes = [f"{note} To replace it, give {setting}."] if (note := unchecked_note(euros)) else []
+    october = conversion_day(day)
+    rate = 1.0 if currency == "EUR" else _euro_rate_at_end_of(october, exchange_rates)
+    if rate is None:
+        rate = current_rates(exchange_rates, day, currency).get("EUR")
+        remedy = (
+            f"Give inputs/exchange_rates.csv a row with date {october}, currency EUR and its rate "
+            f"({currency} for one euro). Or give {setting}."
         )
-    note = unchecked_note(euros)
-    return euros.value * exchange_rates["EUR"], note and f"{note} To replace it, give {setting}."
+        if rate is None:
+            raise PrudensError(
+                f"The MCR's absolute floor is EUR {euros.value:,.0f}, and there is no exchange "
+                f"rate for EUR, neither of {october} nor a current one. {remedy}"
+            )
+        notes.append(
+            f"The MCR's absolute floor is converted at the current rate of {rate:,.10g}, but the "
+            f"law takes that of October's last day (Directive 2009/138/EC, Art. 299). {remedy}"
+        )
+    return euros.value * rate, " ".join(notes) or None
+
+
+def conversion_day(day: date) -> date:
+    """Return the day whose exchange rate converts the Directive's amounts in euros (Art. 299).
+
+    It is the last weekday of October. Each year's rate applies from 31 December.
+    """
+    year = day.year if (day.month, day.day) == (12, 31) else day.year - 1
+    return pd.offsets.BDay().rollback(pd.Timestamp(year, 10, 31)).date()
+
+
+def _euro_rate_at_end_of(october: date, exchange_rates: pd.DataFrame) -> float | None:
+    """Return the euro's first rate from that day to the end of October, or None if it has none."""
+    if exchange_rates.empty:
+        return None
+    dated = exchange_rates["date"].dt.date.between(october, october.replace(day=31))
+    rows = exchange_rates[dated & (exchange_rates["currency"] == "EUR")].sort_values("date")
+    return float(rows["rate"].iloc[0]) if len(rows) else None

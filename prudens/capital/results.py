@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 
 import pandas as pd
 
+from prudens.capital.absorption import unabsorbed_note
 from prudens.capital.coverage import Coverage
 from prudens.capital.solvency import Solvency
 from prudens.tables.capital import NOT_APPLICABLE
@@ -17,7 +18,7 @@ def capital(
     `notes` name the unchecked parameters by item, and each ratio gets a note that points to those
     items. The solvency ratio ignores the MCR's items. The MCR ratio ignores the absolute floor,
     whose note is repeated on `mcr` where it binds. A module that does not apply gets the reason as
-    its note.
+    its note. The adjustment for technical provisions says if the net basic SCR exceeds the gross.
     """
     unchecked = {item: note for item, note in notes.items() if pd.notna(note)}
     for ratio, unrelated in (("solvency_ratio", "mcr"), ("mcr_ratio", "mcr_absolute_floor")):
@@ -26,6 +27,8 @@ def capital(
         ]:
             unchecked[ratio] = f"It rests on an unchecked parameter: see {', '.join(causes)}."
     reasons = {m.module: f"Not applicable. {m.note}" for m in modules if m.status == NOT_APPLICABLE}
+    if unabsorbed := unabsorbed_note(solvency.items):
+        reasons["adjustment.technical_provisions"] = unabsorbed
     frame = pd.DataFrame(solvency.items.items(), columns=["item", "amount"])
     return frame.assign(note=frame["item"].map(unchecked | reasons))
 

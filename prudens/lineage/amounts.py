@@ -60,6 +60,7 @@ def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
     yield from _curves(frames)
     yield from _lapses(frames)
     yield from _scenarios(frames)
+    yield from _matching(frames)
     yield from _accounts(settings, frames)
     for row in _rows(frames("capital")):
         yield Figure(row["item"], amount=row["amount"], note=row["note"])
@@ -177,6 +178,21 @@ def _scenarios(frames: Frames) -> Iterator[Figure]:
         if has_net:
             net = scenario.net_charge
             yield Figure(NET + item, rests_on=rests_on, amount=net, asset="market_scenarios")
+
+
+def _matching(frames: Frames) -> Iterator[Figure]:
+    """Yield the rise in each currency's matching adjustment under the spread shock."""
+    for row in _rows(frames("matching_shock")):
+        yield Figure(
+            f"market.spread.ma_rise.{row['currency']}",
+            "Art. 181",
+            f"The rise of {row['yield_rise']:.2%} in the assigned assets' yield, less that of "
+            f"{row['fundamental_spread_rise']:.2%} in their fundamental spread.",
+            note="All own bonds stand in for those assets." if row["assets_are_assumed"] else None,
+            amount=row["yield_rise"] - row["fundamental_spread_rise"],
+            unit="rate",
+            asset="matching_shock",
+        )
 
 
 def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:

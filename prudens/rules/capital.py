@@ -63,7 +63,7 @@ RISK_MARGIN_TAPER = ByRegime(
 )
 RISK_MARGIN_TAPER_FLOOR = ByRegime(
     Parameter("Floor of the risk margin's taper", 1.0, "Art. 37"),
-    Parameter("Floor of the risk margin's taper", 0.5, f"Art. 37 {_AMENDED}", checked=False),
+    Parameter("Floor of the risk margin's taper", 0.5, f"Art. 37 {_AMENDED}"),
 )
 DURATION_METHOD_DISCOUNT_YEARS = ByRegime(
     Parameter("Years of extra discounting in the duration method", 1, "Guideline 62, Annex IV"),

@@ -43,3 +43,26 @@ EURO_AREA = _membership(
         date(2026, 1, 1): _EURO_2015 | {"HR", "BG"},
     },
 )
+
+REGIONS_AS_CENTRAL_GOVERNMENT = Parameter(
+    "States whose regional and local governments all count as the central government",
+    frozenset({"AT", "BE", "DE", "DK", "ES", "FI", "FR", "LI", "LT", "LU", "NL", "PL", "SE"}),
+    "Implementing Regulation (EU) 2015/2011, Art. 1",
+)
+EQUIVALENT_REGIMES = Parameter(
+    "Countries whose insurers' solvency regime is equivalent",
+    frozenset({"AU", "BM", "BR", "CA", "CH", "JP", "MX", "US"}),
+    "the Commission's decisions under Directive 2009/138/EC, Art. 227",
+    checked=False,
+)
+ASSUMED_SOLVENCY_RATIO = Parameter(
+    "Solvency ratio at which an unrated bank counts, or an insurer that has published none",
+    1.0,
+    "Art. 180(6) to (8)",
+)
+TRANSITIONAL_ACQUIRED_BEFORE = Parameter(
+    "Exemption of EEA governments' bonds in another member's currency, if acquired before 2023",
+    date(2023, 1, 1),
+    "Directive 2009/138/EC, Art. 308b(12), as amended by Directive (EU) 2025/2",
+    checked=False,
+)

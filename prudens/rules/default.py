@@ -14,8 +14,19 @@ DEFAULT_PROBABILITIES = Parameter(
     (0.00002, 0.0001, 0.0005, 0.0024, 0.012, 0.042, 0.042),
     "Art. 199(2)",
 )
-UNRATED_BANK_PROBABILITY = Parameter(
-    "Probability of default of an unrated bank under the EU's capital rules", 0.005, "Art. 199"
+PROBABILITY_BY_SOLVENCY_RATIO = Parameter(
+    "Probability of default of an unrated bank or insurer, by its solvency ratio",
+    {
+        0.75: 0.042,
+        0.95: 0.012,
+        1.00: 0.005,
+        1.22: 0.0024,
+        1.25: 0.002,
+        1.50: 0.001,
+        1.75: 0.0005,
+        1.96: 0.0001,
+    },
+    "Art. 199(3) to (7)",
 )
 UNRATED_PROBABILITY = Parameter("Probability of default of other unrated names", 0.042, "Art. 199")
 

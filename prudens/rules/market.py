@@ -66,8 +66,7 @@ CURRENCY_SHOCK = Parameter("Rise and fall of a foreign currency", 0.25, "Art. 18
 PEGGED_CURRENCY_SHOCKS = Parameter(
     "Shock of a currency pegged to the euro",
     {frozenset({"DKK", "EUR"}): 0.0039, frozenset({"BGN", "EUR"}): 0.0181},
-    "Art. 188(5)",
-    checked=False,
+    "Art. 188(5); Implementing Regulation (EU) 2015/2017, Art. 1",
 )
 
 SPREAD_MINIMUM_DURATION = Parameter("Lowest duration for spread risk", 1.0, "Art. 176(2)")
@@ -118,6 +117,21 @@ SPREAD_OTHER_SOVEREIGN: Parameter[dict[int, SpreadRow]] = Parameter(
 )
 # fmt: on
 SPREAD_COVERED = ByRegime(_SPREAD_COVERED, replace(_SPREAD_COVERED, checked=False))
+SPREAD_REGIONAL_GOVERNMENT = Parameter(
+    "Spread factors of regional and local governments in the EEA that are not exempt",
+    SPREAD_OTHER_SOVEREIGN.value[2],
+    "Art. 180(3a)",
+)
+SPREAD_STEP_BY_SOLVENCY_RATIO = Parameter(
+    "Step whose spread factors an unrated insurer takes, by its solvency ratio",
+    {0.75: 5, 0.95: 4, 1.22: 3, 1.75: 2, 1.96: 1},
+    "Art. 180(4)",
+)
+MATCHING_REDUCTION_FACTORS = Parameter(
+    "Share of the widening that goes into the fundamental spread, by step; unrated, all of it",
+    {0: 0.45, 1: 0.50, 2: 0.60, 3: 0.75, 4: 1.0, 5: 1.0, 6: 1.0},
+    "Art. 181(b)",
+)
 
 
 @dataclass(frozen=True)
@@ -140,8 +154,24 @@ CONCENTRATION = Parameter(
         "covered": ConcentrationFactors((0.15,) * 7, _FACTORS),
         "property": ConcentrationFactors((0.10,) * 7, (0.12,) * 7),
         "other_sovereign": ConcentrationFactors(_THRESHOLDS, (0, 0, 0.12, 0.21, 0.27, 0.73, 0.73)),
+        "regional_government": ConcentrationFactors(_THRESHOLDS, (0.12,) * 7),
         "exempt": ConcentrationFactors(_THRESHOLDS, (0,) * 7),
     },
     "Art. 185 to 187",
 )
-CONCENTRATION_UNRATED_STEP = Parameter("Step at which an unrated exposure counts", 5, "Art. 182(5)")
+CONCENTRATION_UNRATED_STEP = Parameter("Step at which an unrated name counts", 5, "Art. 182(11)")
+CONCENTRATION_STEP_BY_SOLVENCY_RATIO = Parameter(
+    "Step at which an unrated bank or insurer counts, by its solvency ratio",
+    {0.95: 5, 1.00: 3.82, 1.22: 3, 1.75: 2, 1.96: 1},
+    "Art. 182(6) and (8) to (10)",
+)
+CONCENTRATION_MCR_BREACH_STEP = Parameter(
+    "Step at which an unrated insurer counts that does not meet its MCR", 6, "Art. 182(7)"
+)
+CONCENTRATION_STEPS_2027 = Parameter(
+    "Steps at which governments count in concentration risk from 2027",
+    {"other_sovereign": (0, 1, 1, 2, 3, 4, 5), "regional_government": (1,) * 7},
+    "Art. 182(5) to (5b), as amended by Regulation (EU) 2026/269",
+    checked=False,
+)
+"""For each credit class, by the bond's own step. These bonds then take the general factors."""

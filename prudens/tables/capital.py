@@ -58,7 +58,7 @@ CAPITAL = Table(
         Column(
             "note",
             "text",
-            "Why it does not apply, or the internal model or unchecked parameter it rests on.",
+            "Why it does not apply, what it leaves out, or a model or doubtful value it rests on.",
             optional=True,
         ),
     ),

@@ -12,6 +12,16 @@ EQUITY_KINDS = (
 RECEIVABLE_KINDS = ("receivable", "overdue_intermediary_receivable")
 COUNTERPARTY_KINDS = ("cash", *RECEIVABLE_KINDS)
 HOLDING_KINDS = (*BOND_KINDS, *EQUITY_KINDS, "property", *COUNTERPARTY_KINDS)
+ASSIGNED = "matching_adjustment"
+"""What `held_as` says of an asset in the portfolio that is assigned to the matching adjustment."""
+
+_HELD_AS = Column(
+    "held_as",
+    "text",
+    "For a strategic or long-term equity, or an asset assigned to the matching adjustment.",
+    optional=True,
+    codes=("strategic", "long_term", ASSIGNED),
+)
 
 _HOLDING = (
     Column("holding_id", "text", "The holding's own name or number."),
@@ -63,12 +73,22 @@ HOLDINGS = Input(
             optional=True,
         ),
         Column(
-            "held_as",
+            "issuer_type",
             "text",
-            "For an equity that is a strategic participation or a long-term investment.",
+            "It sets the charges of an unrated bank or insurer, and of a regional government.",
             optional=True,
-            codes=("strategic", "long_term"),
+            codes=("bank", "insurer", "regional_government", "other"),
         ),
+        Column(
+            "issuer_solvency_ratio",
+            "rate",
+            "An unrated insurer's latest own funds over its SCR, or 0 if it does not meet its MCR.",
+            optional=True,
+            low=0,
+            high=20,
+            remedy="Write 180% as 1.8 or as 180%.",
+        ),
+        _HELD_AS,
         Column(
             "nominal", "money", "A bond's par amount, in the reporting currency.", optional=True
         ),
@@ -88,6 +108,12 @@ HOLDINGS = Input(
             "The day on which a bond is repaid.",
             optional=True,
             years_around=YEARS_AROUND_MATURITY,
+        ),
+        Column(
+            "acquisition_date",
+            "date",
+            "From 2027, for an EEA government's bond in another member's currency.",
+            optional=True,
         ),
     ),
     key=("holding_id",),
@@ -111,6 +137,7 @@ HOLDING_RESULTS = Table(
     "One holding, with what each shock does to it before any liability moves.",
     (
         *_HOLDING,
+        _HELD_AS,
         Column(
             "credit_quality_step",
             "integer",
@@ -122,7 +149,16 @@ HOLDING_RESULTS = Table(
             "text",
             "Which factors a bond takes for spread and concentration risk.",
             optional=True,
-            codes=("general", "covered", "exempt", "other_sovereign"),
+            codes=(
+                *("general", "covered", "exempt", "other_sovereign"),
+                *("transitional", "regional_government", "bank_or_insurer"),
+            ),
+        ),
+        Column(
+            "issuer_solvency_ratio",
+            "rate",
+            "The ratio at which a bond of the class bank_or_insurer is charged.",
+            optional=True,
         ),
         Column(
             "spread",
@@ -165,6 +201,22 @@ FUND_MATCHING = Table(
         Column("policy_value", "money", "The policies' fund values, in that currency.", low=0),
     ),
     key=("fund",),
+)
+
+MATCHING_SHOCK = Table(
+    "matching_shock",
+    "What the spread shock does to one currency's matching adjustment, in the reporting currency.",
+    (
+        Column("currency", "text", "That of the policies which use the adjustment."),
+        Column("assets_are_assumed", "flag", "No asset is marked, so all its own bonds stand in."),
+        Column("assets", "money", "The market value of the assigned assets.", low=0),
+        Column("loss_spread", "money", "Their fall in value under the shock.", low=0),
+        Column("yield_rise", "rate", "The rise that this causes in the portfolio's yield."),
+        Column("fundamental_spread_rise", "rate", "The part of it that the adjustment forgoes."),
+        Column("best_estimate", "money", "That of the policies, as reported."),
+        Column("best_estimate_after", "money", "The same with the adjustment higher by the rest."),
+    ),
+    key=("currency",),
 )
 
 _BASIS = Column("basis", "text", "The liabilities' basis, as in liability_scenarios.")

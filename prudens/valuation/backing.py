@@ -55,6 +55,17 @@ def rates_table(rates: Mapping[str, float], day: date) -> pd.DataFrame:
     return EXCHANGE_RATES.conform(pd.DataFrame(rows))
 
 
+def with_rates_on(day: date, rates: Mapping[str, float], history: pd.DataFrame) -> pd.DataFrame:
+    """Return the table `exchange_rates` with these rates on a day, after the earlier ones.
+
+    The MCR's absolute floor still needs October's.
+    """
+    if history.empty:
+        return rates_table(rates, day)
+    earlier = history[history["date"] < pd.Timestamp(day)]
+    return EXCHANGE_RATES.conform(pd.concat([earlier, rates_table(rates, day)], ignore_index=True))
+
+
 def filled_from(first: pd.DataFrame, second: pd.DataFrame, column: str) -> pd.DataFrame:
     """Return the first table, and the rows of the second whose value in `column` it lacks."""
     others = second[~second[column].isin(first[column])]

@@ -15,7 +15,7 @@ from prudens.products.settings import ProductSettings
 from prudens.settings import Settings
 from prudens.tables.curves import CURVES
 from prudens.tables.lapse import STANDARD_FORMULA
-from prudens.valuation.backing import holdings_after_cash, rates_of, rates_table
+from prudens.valuation.backing import holdings_after_cash, rates_of, with_rates_on
 from prudens.valuation.step import Known
 from prudens.valuation.views import rows_where, with_columns
 
@@ -82,7 +82,7 @@ def changes_until(
         "settings": _settings_on(day, settings, years, adjustment),
         "policies": rows_where(policies, expected["still_runs"].to_numpy()),
         "curves": CURVES.conform(rolled_curves(before["curves"], years)),
-        "exchange_rates": rates_table(rates_of(before), day),
+        "exchange_rates": with_rates_on(day, rates_of(before), before["exchange_rates"]),
     }
     if not with_holdings or (holdings := valuation.known(["holdings"])["holdings"]).empty:
         return changes

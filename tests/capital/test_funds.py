@@ -45,7 +45,7 @@ def book(fund_charge=0.0, guarantee=0.0, growth=1.0, dollar=1.0, curves=CURVES):
 
 def assess(rows, **terms):
     known = book(**terms)
-    known["liability_scenarios"] = run_step(project_policies, **known)["liability_scenarios"]
+    known |= run_step(project_policies, **known)
     known["holding_results"] = shocked(rows)
     return known | run_step(charge_assets, **known)
 
@@ -93,7 +93,7 @@ def test_each_scenario_equals_a_fresh_valuation():
 
 def test_no_curve_and_fund_values_are_projected_twice(monkeypatch):
     known = book(**GUARANTEED)
-    known["liability_scenarios"] = run_step(project_policies, **known)["liability_scenarios"]
+    known |= run_step(project_policies, **known)
     project, calls = valuation.project, []
 
     def recording(book, discount, *, fund_factors, **basis):

@@ -50,6 +50,8 @@ def test_each_bad_cell_is_refused_once_in_its_own_row():
         (bond(rating="A-1+"), "rating"),
         (bond(rating="BBB", step=1), "credit_quality_step"),
         (bond(held_as="strategic"), "held_as"),
+        (holding("property", held_as="matching_adjustment"), "held_as"),
+        (bond(issuer_type="bank", issuer_solvency_ratio=1.5), "issuer_solvency_ratio"),
         (holding("equity_type1", held_as="long_term", fund="Growth"), "held_as"),
         (holding("property", currency="EURO"), "currency"),
     ]
@@ -128,10 +130,10 @@ def test_wrong_holding_results_are_caught():
 
 
 def test_wrong_modules_are_caught_and_unchecked_parameters_told():
-    table = assess([*SOUND, bond(currency="DKK")])["asset_charges"]
+    table = assess([*SOUND, bond(step=0, kind="covered_bond")], regime="2027")["asset_charges"]
     assert not failures(ASSET_CHARGES, asset_charges=table)
     (warning,) = failures(ASSET_CHARGES, "warning", asset_charges=table)
-    assert "Art. 188(5)" in warning
+    assert "Art. 180(1)" in warning
     table.loc[table["item"].isin(["market", "default"]), "amount"] = [0, 1000]
     assert len(failures(ASSET_CHARGES, asset_charges=table)) == 2
 

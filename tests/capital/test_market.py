@@ -153,7 +153,11 @@ def test_a_charge_on_an_unchecked_parameter_says_so():
     covered = bond(step=0, kind="covered_bond")
     assert noted([covered]) == set()
     assert noted([covered], regime="2027") == {"market.spread"}
-    assert noted([bond(currency="DKK")], regime="2027") == {"market.currency"}
+    assert noted([bond(currency="DKK")], regime="2027") == set()
+    serbia, old = government("RS", "RSD", step=3), government("RO", acquisition_date="2022-12-31")
+    assert noted([serbia, old]) == noted([government("US", "USD", step=1)], regime="2027") == set()
+    assert noted([serbia], regime="2027") == {"market.concentration"}
+    assert noted([old], regime="2027") == {"market.spread"}
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,10 @@ import pytest
 
 from prudens.errors import PrudensError
 from prudens.tables.balance import BALANCE_ITEMS, STATED_TAX_ITEMS
+from prudens.tables.capital import CAPITAL
 from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
 from tests.capital.insurer import ACCOUNTS, BOND, CASH, amounts, close, inputs
+from tests.gates import failures
 
 MARGIN = 0.06 * ((40 + 4) / 1.02 + (30 + 2) / 1.02**2)
 BSCR = sqrt(40**2 + 30**2 + 10**2 + 2 * 0.25 * (40 * 30 + 40 * 10 + 30 * 10))
@@ -121,23 +123,62 @@ def test_a_module_that_does_not_apply_is_zero_and_says_why():
         assert note(tables, item).startswith("Not applicable. No product")
 
 
-@pytest.mark.parametrize(
-    ("date", "euros", "checked"),
-    [("2022-09-30", 3.7e6, False), ("2022-12-31", 4e6, True), ("2027-03-31", 4e6, False)],
-)
-def test_the_absolute_floor_is_dated_and_converted(date, euros, checked):
+def in_dinars(date, euro_rates):
     tables = inputs()
     tables["curves"]["currency"] = "RSD"
-    rate = {"date": [pd.Timestamp(date)], "currency": "EUR", "rate": 117.0}
-    tables["exchange_rates"] = pd.DataFrame(rate)
-    tables = close(tables, date=date, currency="RSD", mcr_absolute_floor=None)
+    rates = {"date": pd.to_datetime(list(euro_rates)), "rate": list(euro_rates.values())}
+    tables["exchange_rates"] = pd.DataFrame(rates).assign(currency="EUR")
+    return close(tables, date=date, currency="RSD", mcr_absolute_floor=None)
+
+
+@pytest.mark.parametrize(
+    ("date", "october", "euros", "checked"),
+    [
+        ("2022-09-30", "2021-10-29", 3.7e6, False),  # the 31st was a Sunday
+        ("2022-12-30", "2021-10-31", 4e6, True),
+        ("2022-12-31", "2022-10-31", 4e6, True),
+        ("2027-03-31", "2026-10-30", 4e6, False),
+    ],
+)
+def test_the_absolute_floor_is_dated_and_converted_at_octobers_rate(date, october, euros, checked):
+    others = dict.fromkeys(("2021-10-28", "2021-11-01", "2022-10-31", date), 120.0)
+    tables = in_dinars(date, others | {october: 117.0})
     assert amounts(tables)["mcr"] == 117 * euros
     assert pd.isna(note(tables, "mcr")) == pd.isna(note(tables, "mcr_ratio")) == checked
 
 
+def test_a_floor_at_another_rate_than_octobers_is_warned_of():
+    tables = in_dinars("2025-12-31", {"2025-10-30": 117.0, "2025-12-31": 120.0})
+    assert amounts(tables)["mcr"] == 120 * 4e6
+    (warning,) = (m for m in failures(CAPITAL, "warning", **tables) if "Art. 299" in m)
+    assert "current rate of 120" in warning
+    assert "date 2025-10-31" in warning
+
+
+def test_a_net_basic_scr_above_the_gross_is_warned_of_with_the_amount():
+    def closed(net_longevity):
+        tables = inputs()
+        tables["life_charges"]["discretionary_benefits"] = 100.0
+        tables["life_charges"]["net_loss_longevity"] = net_longevity
+        market = tables["asset_charges"].query("item != 'default'")
+        net = market.assign(item="net." + market["item"])
+        tables["asset_charges"] = pd.concat([tables["asset_charges"], net])
+        return close(tables)
+
+    tables = closed(90.0)
+    net_bscr = sqrt(90**2 + 30**2 + 10**2 + 2 * 0.25 * (90 * 30 + 90 * 10 + 30 * 10))
+    assert amounts(tables)["scr"] == pytest.approx(SCR)
+    (warning,) = failures(CAPITAL, "warning", **tables)
+    assert f"by {net_bscr - BSCR:.0f}," in warning
+    assert "life.longevity costs own funds 90 and is charged 40" in warning
+    assert note(tables, "adjustment.technical_provisions") in warning
+    for net_longevity in (40.0, 10.0):
+        assert failures(CAPITAL, "warning", **closed(net_longevity)) == []
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
-    [({"currency": "RSD"}, "no current exchange rate for EUR"), ({"date": "2015-12-31"}, "yet")],
+    [({"currency": "RSD"}, "no exchange rate for EUR"), ({"date": "2015-12-31"}, "yet")],
 )
 def test_the_absolute_floor_is_never_guessed(options, message):
     tables = inputs()

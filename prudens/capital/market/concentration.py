@@ -3,8 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from prudens.capital.credit import single_names
-from prudens.rules.market import CONCENTRATION, CONCENTRATION_UNRATED_STEP
+from prudens.capital.credit import by_solvency_ratio, single_names
+from prudens.rules import market as rules
+from prudens.rules.capital import MCR_CORRIDOR
+from prudens.rules.parameter import Regime
 from prudens.tables.holdings import COUNTERPARTY_KINDS
 from prudens.values import Floats
 
@@ -12,7 +14,7 @@ from prudens.values import Floats
 _STEP_DECIMALS = 9
 
 
-def concentration_losses(holdings: pd.DataFrame) -> "pd.Series[float]":
+def concentration_losses(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
     """Return each holding's share, by value, of the charge on its single name.
 
         charge = factor * max(0, exposure - threshold * assets) (Art. 183(2), 184(1))
@@ -21,18 +23,16 @@ def concentration_losses(holdings: pd.DataFrame) -> "pd.Series[float]":
     threshold go by the name's mean credit quality step, weighted by value and rounded up (Art.
     182(4)).
     """
-    base = holdings[holdings["fund"].isna() & ~holdings["kind"].isin(COUNTERPARTY_KINDS)]
+    base = _asset_base(holdings)
     assets = base["market_value"].sum()
-    own_steps = base["credit_quality_step"].where(
-        base["credit_class"].notna()
-    )  # only bonds have one
-    own_steps = own_steps.fillna(CONCENTRATION_UNRATED_STEP.value).astype(int)
     # A holding with a factor of 0 counts among the assets, but not as exposure (Art. 184(3)).
-    charged = base[(_look_up("factor", base, own_steps) > 0) & (base["market_value"] > 0)]
+    charged = base[_is_charged(base)]
+    own_steps = _own_steps(charged)
+    if regime == "2027":
+        charged, own_steps = _under_2027_rules(charged, own_steps)
     value, name = charged["market_value"], _concentration_names(charged)
     exposure = value.groupby(name).transform("sum")
-    mean_step = (value * own_steps[charged.index]).groupby(name).transform("sum") / exposure
-    step = mean_step.round(_STEP_DECIMALS).apply(np.ceil).astype(int)
+    step = _rounded_up((value * own_steps).groupby(name).transform("sum") / exposure)
     excess = (exposure - _look_up("threshold", charged, step) * assets).clip(lower=0)
     losses: pd.Series[float] = excess * value / exposure * _look_up("factor", charged, step)
     return losses.reindex(holdings.index, fill_value=0.0)
@@ -46,11 +46,59 @@ def concentration_charge(holding_results: pd.DataFrame) -> float:
     return float(np.linalg.norm(by_name))
 
 
-def _factor_classes(holdings: pd.DataFrame) -> "pd.Series[str]":
-    """Return each holding's key in `CONCENTRATION`: its credit class, "property" or "general"."""
-    return (
-        holdings["credit_class"].fillna("general").mask(holdings["kind"] == "property", "property")
+def takes_2027_steps(holding_results: pd.DataFrame) -> bool:
+    """Return whether any holding counts at another step under the rules of 2027."""
+    base = _asset_base(holding_results)
+    classes = base.loc[_is_charged(base), "credit_class"]
+    return bool(classes.isin(list(rules.CONCENTRATION_STEPS_2027.value)).any())
+
+
+def _asset_base(holdings: pd.DataFrame) -> pd.DataFrame:
+    return holdings[holdings["fund"].isna() & ~holdings["kind"].isin(COUNTERPARTY_KINDS)]
+
+
+def _is_charged(holdings: pd.DataFrame) -> "pd.Series[bool]":
+    """Return whether each holding has a value, and a factor above 0 at its own step."""
+    factor = _look_up("factor", holdings, _rounded_up(_own_steps(holdings)))
+    return (holdings["market_value"] > 0) & (factor > 0)
+
+
+def _own_steps(holdings: pd.DataFrame) -> "pd.Series[float]":
+    """Return the step at which each holding enters its name's mean (Art. 182(5) to (11)).
+
+    Only a bond counts at its rating or its issuer's solvency ratio. An equity is always unrated
+    (EIOPA's Q&A 2084).
+    """
+    rated = holdings["credit_quality_step"].astype(float).where(holdings["credit_class"].notna())
+    ratio = holdings["issuer_solvency_ratio"]
+    table = rules.CONCENTRATION_STEP_BY_SOLVENCY_RATIO.value
+    breaches_mcr = ratio < MCR_CORRIDOR.value[0]  # no MCR is a smaller share of the SCR
+    supervised = pd.Series(by_solvency_ratio(table, ratio), holdings.index).mask(
+        breaches_mcr, rules.CONCENTRATION_MCR_BREACH_STEP.value
     )
+    return rated.fillna(supervised).fillna(rules.CONCENTRATION_UNRATED_STEP.value)
+
+
+def _under_2027_rules(
+    holdings: pd.DataFrame, steps: "pd.Series[float]"
+) -> tuple[pd.DataFrame, "pd.Series[float]"]:
+    """Return the holdings and their steps, with governments as general bonds of a better step."""
+    classes = holdings["credit_class"]
+    for credit_class, better in rules.CONCENTRATION_STEPS_2027.value.items():
+        steps = steps.mask(classes == credit_class, steps.map(dict(enumerate(better))))
+        classes = classes.mask(classes == credit_class, "general")
+    return holdings.assign(credit_class=classes), steps
+
+
+def _rounded_up(steps: "pd.Series[float]") -> "pd.Series[int]":
+    return steps.round(_STEP_DECIMALS).apply(np.ceil).astype(int)
+
+
+def _factor_classes(holdings: pd.DataFrame) -> "pd.Series[str]":
+    """Return each holding's key in `CONCENTRATION`: a credit class, "property" or "general"."""
+    classes = holdings["credit_class"].fillna("general")
+    classes = classes.replace({"bank_or_insurer": "general", "transitional": "exempt"})
+    return classes.mask(holdings["kind"] == "property", "property")
 
 
 def _concentration_names(holdings: pd.DataFrame) -> "pd.Series[str]":
@@ -63,4 +111,4 @@ def _concentration_names(holdings: pd.DataFrame) -> "pd.Series[str]":
 def _look_up(field: str, holdings: pd.DataFrame, steps: "pd.Series[int]") -> Floats:
     """Return each holding's "threshold" or "factor" at the given credit quality step."""
     rows = zip(_factor_classes(holdings), steps, strict=True)
-    return np.array([getattr(CONCENTRATION.value[name], field)[step] for name, step in rows])
+    return np.array([getattr(rules.CONCENTRATION.value[name], field)[step] for name, step in rows])

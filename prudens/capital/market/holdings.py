@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prudens.capital.credit import credit_classes, credit_quality_steps
+from prudens.capital.credit import credit_classes, credit_quality_steps, solvency_ratios
 from prudens.capital.default import default_probabilities
 from prudens.capital.market.bonds import (
     implied_spread,
@@ -45,14 +45,17 @@ def holdings_under_shocks(
     results = under_interest_shocks(holdings, curves, day)
     results["credit_quality_step"] = credit_quality_steps(results)
     results["credit_class"] = credit_classes(results, day, regime)
+    default_probability = default_probabilities(results, day)
+    by_ratio = results["credit_class"] == "bank_or_insurer"
+    results["issuer_solvency_ratio"] = solvency_ratios(results, day).where(by_ratio)
     value, kind = results["market_value"], results["kind"]
     return results.assign(
         symmetric_adjustment=np.where(takes_adjustment(results), symmetric_adjustment, np.nan),
         loss_equity=value * equity_shocks(results, symmetric_adjustment),
         loss_property=value * (kind == "property") * PROPERTY_SHOCK.value,
         loss_spread=(value * spread_shocks(results, regime)).where(value > 0, 0.0),
-        loss_concentration=concentration_losses(results),
-        default_probability=default_probabilities(results, day),
+        loss_concentration=concentration_losses(results, regime),
+        default_probability=default_probability,
     )
 
 

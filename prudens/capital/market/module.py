@@ -8,11 +8,12 @@ import pandas as pd
 
 from prudens.capital.absorption import as_net, worst_scenario
 from prudens.capital.aggregation import aggregate
-from prudens.capital.market.concentration import concentration_charge
+from prudens.capital.market.concentration import concentration_charge, takes_2027_steps
 from prudens.capital.market.scenarios import MarketExposure, Scenario, total
 from prudens.rules import market as rules
+from prudens.rules.credit import TRANSITIONAL_ACQUIRED_BEFORE
 from prudens.rules.parameter import Parameter, Regime
-from prudens.tables.holdings import BOND_KINDS, EQUITY_KINDS
+from prudens.tables.holdings import EQUITY_KINDS
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def market_module(
         | _from_scenario(
             "market.property", exposure.after_fall(kind == "property", "loss_property")
         )
-        | _from_scenario("market.spread", exposure.after_fall(kind.isin(BOND_KINDS), "loss_spread"))
+        | _from_scenario("market.spread", exposure.after_spreads_widen())
         | MarketCharges(concentration, concentration)
         | _currency(exposure, reporting_currency)
     )
@@ -71,22 +72,26 @@ def market_risk(charges: Mapping[str, float], regime: Regime, shock: str | None 
     return float(aggregate({name: charges[name] for name in matrix}, matrix))
 
 
-def unchecked_notes(
-    holding_results: pd.DataFrame, currencies: list[str], reporting_currency: str, regime: Regime
-) -> dict[str, str]:
+def unchecked_notes(holding_results: pd.DataFrame, regime: Regime) -> dict[str, str]:
     """Return a note for each item that rests on an unchecked parameter."""
-    used: dict[str, Parameter[Any]] = {}
-    if (holding_results["credit_class"] == "covered").any():
-        used["market.spread"] = rules.SPREAD_COVERED.under(regime)
-    pegs = rules.PEGGED_CURRENCY_SHOCKS
-    if any(frozenset({currency, reporting_currency}) in pegs.value for currency in currencies):
-        used["market.currency"] = pegs
-    return {
-        item: f"{parameter.name}: not checked against the legal text. "
-        f"Confirm it in {parameter.article} before signing."
-        for item, parameter in used.items()
-        if not parameter.checked
-    }
+    classes = set(holding_results["credit_class"])
+    uses: list[tuple[str, bool, Parameter[Any]]] = [
+        ("market.spread", "covered" in classes, rules.SPREAD_COVERED.under(regime)),
+        ("market.spread", "transitional" in classes, TRANSITIONAL_ACQUIRED_BEFORE),
+        (
+            "market.concentration",
+            regime == "2027" and takes_2027_steps(holding_results),
+            rules.CONCENTRATION_STEPS_2027,
+        ),
+    ]
+    notes: dict[str, list[str]] = {}
+    for item, is_used, parameter in uses:
+        if is_used and not parameter.checked:
+            notes.setdefault(item, []).append(
+                f"{parameter.name}: not checked against the legal text. "
+                f"Confirm it in {parameter.article} before signing."
+            )
+    return {item: " ".join(sentences) for item, sentences in notes.items()}
 
 
 def _from_scenario(item: str, scenario: Scenario) -> MarketCharges:

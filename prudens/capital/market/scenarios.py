@@ -4,7 +4,7 @@ A unit-linked fund moves by the same share as its holdings, and its policies are
 """
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -62,6 +62,8 @@ class MarketExposure:
     liabilities: pd.DataFrame
     """The basis's rows of the table `liability_scenarios`."""
     linked: LinkedValuation
+    matched: Scenario = field(default_factory=Scenario)
+    """What the spread shock does to the best estimates that use the matching adjustment."""
 
     @property
     def currencies(self) -> list[str]:
@@ -81,6 +83,11 @@ class MarketExposure:
             return self._scenario(exposed, change, 0.0, 0.0)
         before = sum(self._unshocked_linked.values())
         return self._scenario(exposed, change, before, sum(self.linked("base", factors).values()))
+
+    def after_spreads_widen(self) -> Scenario:
+        """Return the scenario in which bonds fall, and matched provisions too (Art. 176, 181)."""
+        bonds = self.after_fall(self.holdings["kind"].isin(BOND_KINDS), "loss_spread")
+        return total([bonds, self.matched])
 
     def after_rates_move(self, currency: str, scenario: str) -> Scenario:
         """Return the scenario in which one currency's curve is shocked (Art. 166 and 167).

@@ -1,8 +1,11 @@
 """Spread risk is charged on bonds and loans by rating and duration (Art. 176 and 180)."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
+from prudens.capital.credit import by_solvency_ratio
 from prudens.rules import market as rules
 from prudens.rules.parameter import Regime
 from prudens.values import Floats
@@ -13,12 +16,13 @@ _UNRATED = -1
 def spread_shocks(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
     """Return the share of its value that each holding loses, by credit class, step and duration.
 
-    Exempt bonds, and holdings that are not bonds, lose nothing.
+    Exempt and transitional bonds, and holdings that are not bonds, lose nothing.
     """
     tables = {
         "general": rules.SPREAD_RATED.value | {_UNRATED: rules.SPREAD_UNRATED.value},
         "covered": rules.SPREAD_COVERED.under(regime).value,
         "other_sovereign": rules.SPREAD_OTHER_SOVEREIGN.value,
+        "regional_government": defaultdict(lambda: rules.SPREAD_REGIONAL_GOVERNMENT.value),
     }
     steps = holdings["credit_quality_step"].to_numpy(np.int64, na_value=_UNRATED)
     duration = holdings["duration"].to_numpy(float)
@@ -28,7 +32,23 @@ def spread_shocks(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
         for step in np.unique(steps[in_class]):
             rows = in_class & (steps == step)
             shocks[rows] = _shock(table[step], duration[rows])
+    rows = (holdings["credit_class"] == "bank_or_insurer").to_numpy(bool)
+    shocks[rows] = _shock_by_ratio(holdings.loc[rows, "issuer_solvency_ratio"], duration[rows])
     return pd.Series(shocks, index=holdings.index)
+
+
+def _shock_by_ratio(solvency_ratios: "pd.Series[float]", duration: Floats) -> Floats:
+    """Return the share that an unrated bank's or insurer's bond loses (Art. 180(4)).
+
+    It is interpolated between the shocks of the two steps whose ratios are the nearest.
+    """
+    steps = rules.SPREAD_STEP_BY_SOLVENCY_RATIO.value
+    shocks = np.zeros(len(duration))
+    for step in steps.values():
+        is_this_step = {ratio: float(each == step) for ratio, each in steps.items()}
+        weight = by_solvency_ratio(is_this_step, solvency_ratios)
+        shocks += weight * _shock(rules.SPREAD_RATED.value[step], duration)
+    return shocks
 
 
 def _shock(row: rules.SpreadRow, duration: Floats) -> Floats:

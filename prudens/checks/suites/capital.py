@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from prudens.capital.absorption import NET, unabsorbed_note
 from prudens.capital.solvency import REPORTED
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, Values, between, holds, notices, reconciles, suite
@@ -26,7 +27,8 @@ _SCR_TERMS = (
 def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
     """Yield the rules that the SCR and the MCR add up and keep within their bounds.
 
-    They warn if own funds do not cover either, or if the MCR's absolute floor is unchecked.
+    They warn if own funds do not cover either, if the net basic SCR exceeds the gross, or if the
+    MCR's absolute floor is in doubt.
     """
     amount = capital.set_index("item")["amount"]
 
@@ -60,6 +62,9 @@ def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
             f"(Directive 2009/138/EC, Art. {article})."
         )
         yield between(f"Own funds cover the {requirement}", cell(ratio), 1, None, remedy).warning()
+    excess = unabsorbed_note(dict(zip(capital["item"], capital["amount"], strict=True)))
+    unabsorbed = pd.Series(excess, cell(f"{NET}bscr").index, dtype="str").dropna()
+    yield notices("The net basic SCR is at most the gross", unabsorbed)
     floor_notes = cell("mcr_absolute_floor", "note").dropna()
     yield notices("The MCR's absolute floor is a checked amount", floor_notes)
 

@@ -1,33 +1,40 @@
-"""These suites check the holdings, and their market and default risk."""
+"""These suites check the holdings and the equity index, as the user gives them."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
-from prudens.capital.credit import countries, is_rating, step_of_rating
+from prudens.capital.credit import (
+    countries,
+    credit_quality_steps,
+    in_another_members_currency,
+    in_eea,
+    is_rating,
+    may_lack_issuer_type,
+    single_names,
+    step_of_rating,
+)
 from prudens.capital.market.bonds import COUPON_FREQUENCIES
-from prudens.checks.form import INTERNAL_FAULT
-from prudens.checks.rules import Rule, between, holds, notices, one_of, reconciles, suite
-from prudens.checks.suites.limits import guaranteed_fund_warning
-from prudens.checks.suites.provisions import CENT
-from prudens.rules.market import MARKET_CORRELATIONS_RATES_UP
+from prudens.checks.rules import Rule, between, holds, one_of, suite
+from prudens.rules.credit import EQUIVALENT_REGIMES
 from prudens.settings import Settings
 from prudens.tables.holdings import (
-    ASSET_CHARGES,
+    ASSIGNED,
     BOND_KINDS,
     EQUITY_INDEX,
     EQUITY_KINDS,
-    FUND_MATCHING,
-    HOLDING_RESULTS,
     HOLDINGS,
-    MARKET_SCENARIOS,
 )
 
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.02, 3.0  # as multiples of the nominal
-_LOWEST_SPREAD, _HIGHEST_SPREAD = -0.03, 0.15
-_LARGEST_FUND_GAP = 0.02
 _LARGEST_DAILY_MOVE = 0.25
 _NOT_ISO_COUNTRIES = ("UK", "EL", "EU")
+# Parts of the words for a bank and an insurer in Europe's languages. They only prompt a warning.
+_FINANCIAL_NAME = (
+    "ban[kcq]|pank|kasse|caisse|cassa|caixa|caja|štedion|hranilnic|spo[rř]itel|takarék|[ck]redit"
+    "|insur|assur|assicur|asigur|osigur|zavarov|versicher|verzeker|segur|ubezpiecz|pojiš|poisť"
+    "|biztosít|forsikr|försäkr|vakuut|kindlust|draudim|apdrošin"
+)
 
 
 @suite(HOLDINGS)
@@ -41,7 +48,8 @@ def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     yield valued.showing(bonds["market_value"]).warning()
     yield from _country_rules(holdings, settings)
     yield from _rating_rules(holdings)
-    currency, held_as = holdings["currency"], holdings["held_as"].dropna()
+    yield from _issuer_rules(holdings, settings)
+    currency, held_as = holdings["currency"], holdings["held_as"]
     yield holds(
         "A currency has three letters",
         currency.str.fullmatch("[A-Z]{3}"),
@@ -50,7 +58,13 @@ def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     own_equity = holdings["kind"].isin(EQUITY_KINDS) & holdings["fund"].isna()
     yield holds(
         "Only an equity outside the unit-linked funds is strategic or long-term",
-        own_equity[held_as.index],
+        own_equity[held_as.notna() & (held_as != ASSIGNED)],
+        "Leave it empty.",
+    ).showing(held_as)
+    own_debt = holdings["kind"].isin([*BOND_KINDS, "cash"]) & holdings["fund"].isna()
+    yield holds(
+        "Only a bond or cash outside the unit-linked funds is assigned to the matching adjustment",
+        own_debt[held_as == ASSIGNED],
         "Leave it empty.",
     ).showing(held_as)
 
@@ -92,17 +106,79 @@ def _rating_rules(holdings: pd.DataFrame) -> Iterator[Rule]:
         (given == rated)[given.notna() & rated.notna()],
         "Correct one of them, or give only one.",
     ).showing(given)
-    banks = (holdings["kind"] == "cash") & (holdings["market_value"] > 0)
+    is_cash = (holdings["kind"] == "cash") & (holdings["market_value"] > 0)
+    banks = is_cash & holdings["issuer_type"].isna()
     yield (
         holds(
             "A bank that holds cash is rated",
             (given.notna() | rated.notna())[banks],
             "It is charged as unrated: as a regulated bank if its country is in the EEA, else at "
-            "the worst probability of default. Give its rating or step if it has one.",
+            "the worst probability of default. Give its rating or step if it has one, or else "
+            "write bank as its issuer_type.",
         )
         .showing(holdings["issuer"])
         .warning()
     )
+
+
+def _issuer_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules that an issuer's type, ratio and country are known where they set charges."""
+    home, day = settings.undertaking, settings.valuation_date
+    issuer, issuer_type = holdings["issuer"], holdings["issuer_type"]
+    ratio = holdings["issuer_solvency_ratio"]
+    yield holds(
+        "Only an insurer has a solvency ratio",
+        (issuer_type == "insurer")[ratio.notna()],
+        "Write insurer as its issuer_type, or leave the ratio empty.",
+    ).showing(ratio)
+
+    holdings = holdings.assign(
+        country=countries(holdings, home.country, home.currency),
+        rating=holdings["rating"].where(holdings["rating"].fillna("").map(is_rating).astype(bool)),
+    )
+    names, is_cash = single_names(holdings), holdings["kind"] == "cash"
+    is_financial = issuer_type.isin(["bank", "insurer"])
+    looks_financial = names.str.contains(_FINANCIAL_NAME) | names.isin(
+        names[is_financial | (is_cash & issuer_type.isna())]
+    )
+    is_debt = (holdings["kind"].isin(BOND_KINDS) | is_cash) & (holdings["market_value"] > 0)
+    is_unrated = is_debt & credit_quality_steps(holdings).isna()
+    unrated_insurer = is_unrated & (issuer_type == "insurer")
+    needs_country = (is_unrated & is_financial) | (is_debt & (issuer_type == "regional_government"))
+    warnings = (
+        holds(
+            "An unrated bond of what looks like a bank or an insurer has its issuer_type",
+            ~looks_financial[may_lack_issuer_type(holdings, day)],
+            "It is charged as any unrated company's, at 3% for a year of duration, where a bank's "
+            "bears 4.13% (Art. 180(8)). Write bank, insurer or other as its issuer_type.",
+        ),
+        holds(
+            "An unrated insurer in the EEA has its solvency ratio",
+            ratio.notna()[unrated_insurer & in_eea(holdings, day)],
+            "It is charged at 100%, as one that has published none yet (Art. 180(6)). Give the "
+            "latest as its issuer_solvency_ratio.",
+        ),
+        holds(
+            "A holding that is charged by its issuer_type has its country",
+            holdings["country"].notna()[needs_country],
+            "It is charged as any company's. Give its country.",
+        ),
+        holds(
+            "No unrated insurer is charged as under an equivalent regime",
+            ~holdings["country"].isin(EQUIVALENT_REGIMES.value)[unrated_insurer],
+            f"The list of those regimes is unchecked. Confirm it in {EQUIVALENT_REGIMES.article}, "
+            "or write other as its issuer_type.",
+        ),
+        holds(
+            "An EEA government's bond in another member's currency has its acquisition_date",
+            holdings["acquisition_date"].notna()[
+                is_debt & in_another_members_currency(holdings, day) & (settings.regime == "2027")
+            ],
+            "It is charged as a corporate bond. One that was acquired before 2023 bears no spread "
+            "or concentration charge (Directive 2009/138/EC, Art. 308b(12)).",
+        ),
+    )
+    yield from (rule.showing(issuer).warning() for rule in warnings)
 
 
 def _bond_rules(bonds: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
@@ -149,99 +225,3 @@ def index_rules(equity_index: pd.DataFrame) -> Iterator[Rule]:
         _LARGEST_DAILY_MOVE,
         "Correct the level, or put the whole series on one base.",
     ).showing(level)
-
-
-@suite(HOLDING_RESULTS)
-def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) -> Iterator[Rule]:
-    """Yield the rules that the shocked holdings reconcile, and that their spreads are credible."""
-    value, up = holding_results["market_value"], holding_results["value_interest_up"]
-    yield reconciles(
-        "The market value reconciles to the holdings",
-        value.sum(),
-        holdings["market_value"].sum(),
-        INTERNAL_FAULT,
-    )
-    yield between("No holding gains as rates rise", up - value, None, CENT, INTERNAL_FAULT).showing(
-        up
-    )
-    spread = holding_results["spread"].dropna()
-    usual = between(
-        f"A bond's spread lies between {_LOWEST_SPREAD:.0%} and {_HIGHEST_SPREAD:.0%}",
-        spread,
-        _LOWEST_SPREAD,
-        _HIGHEST_SPREAD,
-        spread.map("It is valued at {:.2%}. Check the nominal, coupon and maturity date.".format),
-    )
-    yield usual.showing(value).warning()
-    priced = holds(
-        "A spread gives a bond's market value",
-        holding_results["spread"].notna()[holding_results["duration"].notna()],
-        "It is repaid within weeks, and its value is far from that payment. Check that the value "
-        "includes accrued interest. As rates move, it changes by the same share as the payment.",
-    )
-    yield priced.showing(value).warning()
-
-
-@suite(FUND_MATCHING)
-def fund_rules(
-    fund_matching: pd.DataFrame, holding_results: pd.DataFrame, settings: Settings
-) -> Iterator[Rule]:
-    """Yield the warnings for a fund that has a guarantee, or is far from what the policies own."""
-    if fund_matching.empty:
-        return
-    yield guaranteed_fund_warning(holding_results, settings)
-    held, owed = fund_matching["market_value"], fund_matching["policy_value"]
-    yield (
-        holds(
-            f"A fund's holdings are within {_LARGEST_FUND_GAP:.0%} of the policies' fund values",
-            (held - owed).abs() <= _LARGEST_FUND_GAP * owed,
-            owed.map(
-                "The policies own {:,.0f}, and the undertaking bears the risk of the difference. "
-                "Check that both extracts are of the valuation date, and leave the column fund "
-                "empty on the undertaking's own share.".format
-            ),
-        )
-        .showing(held)
-        .warning()
-    )
-
-
-@suite(MARKET_SCENARIOS)
-def scenario_rules(
-    market_scenarios: pd.DataFrame, liability_scenarios: pd.DataFrame
-) -> Iterator[Rule]:
-    """Yield the rule that the interest rate shocks reach every best estimate."""
-    base = liability_scenarios[liability_scenarios["scenario"] == "base"]
-    shocked = market_scenarios[market_scenarios["item"] == "market.interest_up"]
-    yield reconciles(
-        "The interest rate shocks reach every best estimate",
-        shocked["liabilities_before"].sum(),
-        base["best_estimate"].sum(),
-        INTERNAL_FAULT,
-    )
-
-
-@suite(ASSET_CHARGES)
-def asset_charge_rules(asset_charges: pd.DataFrame) -> Iterator[Rule]:
-    """Yield the rules that each module lies between its largest part and the sum of its parts.
-
-    The last rule warns of unchecked parameters.
-    """
-    amount = asset_charges.pivot(index="basis", columns="item", values="amount").reset_index()
-    for module, names in {
-        "market": list(MARKET_CORRELATIONS_RATES_UP.value),
-        "default": ["default.type1", "default.type2"],
-    }.items():
-        parts = amount[names]
-        lowest, highest = parts.max(axis="columns"), parts.sum(axis="columns")
-        yield (
-            holds(
-                f"The {module} module lies between its largest part and their sum",
-                amount[module].between(lowest - CENT, highest + CENT),
-                INTERNAL_FAULT,
-            )
-            .showing(amount[module])
-            .about(amount)
-        )
-    notes = asset_charges["note"].dropna().drop_duplicates()
-    yield notices("Every parameter used has been checked against the legal text", notes)

@@ -58,7 +58,7 @@ def guaranteed_fund_warning(holding_results: pd.DataFrame, settings: Settings) -
         return _warn(name, [])
     as_own = holding_results.assign(fund=funds.mask(is_guaranteed))
     with_funds = concentration_charge(
-        as_own.assign(loss_concentration=concentration_losses(as_own))
+        as_own.assign(loss_concentration=concentration_losses(as_own, settings.regime))
     )
     charged = concentration_charge(holding_results)
     message = (

@@ -16,7 +16,6 @@ from prudens.capital.solvency import (
     solvency_on_each_basis,
 )
 from prudens.lapse.internal_model import with_approach
-from prudens.market.exchange import current_rates
 from prudens.rules.lines_of_business import WITH_PROFIT
 from prudens.settings import Settings
 from prudens.stage import Stage
@@ -47,9 +46,8 @@ def assess_solvency(
     undertaking, day = settings.undertaking, settings.valuation_date
     margins = dict(zip(provisions["line_of_business"], provisions["risk_margin"], strict=True))
     accounts = accounts_from(balance, margins)
-    rates = current_rates(exchange_rates, day, undertaking.currency)
     floor, floor_note = absolute_floor(
-        day, undertaking.currency, rates, undertaking.mcr_absolute_floor
+        day, undertaking.currency, exchange_rates, undertaking.mcr_absolute_floor
     )
     position = CommonFigures(
         holdings_by_item(holdings), margins, accounts, undertaking.tax_rate or 0.0, floor

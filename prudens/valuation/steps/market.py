@@ -2,23 +2,30 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 import pandas as pd
 
-from prudens.capital.credit import countries
+from prudens.capital.credit import countries, may_lack_issuer_type
 from prudens.capital.default import default_charges
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.funds import match_funds
 from prudens.capital.market.holdings import holdings_under_shocks
+from prudens.capital.market.matching import matching_shock
 from prudens.capital.market.module import market_module, unchecked_notes
-from prudens.capital.market.scenarios import MarketExposure
+from prudens.capital.market.scenarios import MarketExposure, Scenario
 from prudens.errors import PrudensError
 from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.holdings import ASSET_CHARGES, FUND_MATCHING, HOLDING_RESULTS, MARKET_SCENARIOS
+from prudens.tables.holdings import (
+    ASSET_CHARGES,
+    FUND_MATCHING,
+    HOLDING_RESULTS,
+    MARKET_SCENARIOS,
+    MATCHING_SHOCK,
+)
 from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS
 from prudens.valuation.step import Outputs, step
 from prudens.valuation.steps.linked import Amounts, Move, linked_values
@@ -47,14 +54,16 @@ def shock_holdings(
         adjustment = symmetric_adjustment(given, equity_index, day, regime)
         source = "from the index" if given is None else "given"
         figures["Symmetric adjustment"] = f"{adjustment:.2%} ({source})"
-    return Outputs(
-        {HOLDING_RESULTS: holdings_under_shocks(holdings, curves, day, regime, adjustment)}, figures
-    )
+    results = holdings_under_shocks(holdings, curves, day, regime, adjustment)
+    if untyped := results.loc[may_lack_issuer_type(holdings, day), "market_value"].sum():
+        figures["Unrated bonds with no issuer_type"] = f"{untyped:,.0f} {home.currency}"
+    return Outputs({HOLDING_RESULTS: results}, figures)
 
 
 @step(
     Stage.CAPITAL,
     FUND_MATCHING,
+    MATCHING_SHOCK,
     MARKET_SCENARIOS,
     ASSET_CHARGES,
     reads=(*PORTFOLIO_ARGUMENTS, "guarantee_values", "scenario_parameters", "scenarios"),
@@ -63,6 +72,9 @@ def charge_assets(
     settings: Settings,
     holding_results: pd.DataFrame,
     liability_scenarios: pd.DataFrame,
+    product_results: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    curves: pd.DataFrame,
     valuation: Valuation,
 ) -> Outputs:
     """Return market risk on assets and liabilities together, and counterparty default risk."""
@@ -74,11 +86,15 @@ def charge_assets(
     matching = match_funds(holding_results, funds)
     currency, regime = settings.undertaking.currency, settings.regime
     default = default_charges(holding_results)
+    notes = unchecked_notes(holding_results, regime)
     charges, scenarios = [], []
+    shock = matching_shock(holding_results, product_results, cash_flows, curves)
+    before, after = (float(shock[name].sum()) for name in ("best_estimate", "best_estimate_after"))
     positions = _positions(holding_results, liability_scenarios, linked.__getitem__)
     for basis, position in positions.items():
+        if basis != "basic":  # which has no matching adjustment
+            position = replace(position, matched=Scenario(0.0, before, 0.0, after, after))
         market = market_module(position, currency, regime)
-        notes = unchecked_notes(holding_results, position.currencies, currency, regime)
         charges += [
             {"basis": basis, "item": item, "amount": amount, "note": notes.get(item)}
             for item, amount in (market.charges | default).items()
@@ -90,6 +106,7 @@ def charge_assets(
     return Outputs(
         {
             FUND_MATCHING: matching,
+            MATCHING_SHOCK: shock,
             MARKET_SCENARIOS: pd.DataFrame(scenarios),
             ASSET_CHARGES: pd.DataFrame(charges),
         }
