@@ -18,7 +18,7 @@ NO_PRESET = "none"
 _TOP_ROWS = 12
 
 
-class Preset(BaseModel):
+class DownloadPreset(BaseModel):
     """One entry of presets.toml, which explains the fields."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
@@ -32,13 +32,13 @@ class Preset(BaseModel):
 
 
 @cache
-def presets() -> Mapping[str, Preset]:
+def presets() -> Mapping[str, DownloadPreset]:
     """Return the presets by name, in the order in which they are tried."""
     text = Path(__file__).with_name("presets.toml").read_text(encoding="utf-8")
-    return {name: Preset(**entry) for name, entry in tomllib.loads(text).items()}
+    return {name: DownloadPreset(**entry) for name, entry in tomllib.loads(text).items()}
 
 
-def presets_of(table: str) -> dict[str, Preset]:
+def presets_of(table: str) -> dict[str, DownloadPreset]:
     """Return the presets that can give a table, by name."""
     return {name: preset for name, preset in presets().items() if table in preset.tables}
 
@@ -72,7 +72,7 @@ def with_preset(file: str, sheets: Sequence[Sheet], search: TableSearch) -> Sour
     return source
 
 
-def _is_due(preset: Preset, sheets: Sequence[Sheet], search: TableSearch) -> bool:
+def _is_due(preset: DownloadPreset, sheets: Sequence[Sheet], search: TableSearch) -> bool:
     if preset.applies == "if_needed":
         return not has_headers(sheets, search)
     return preset.applies == "always"
