@@ -30,6 +30,13 @@ def check_inputs(close: Close) -> None:
             close.resolve(node)
 
 
+def faults_of_later_suites(close: Close) -> tuple[Problem, ...]:
+    """Return what is wrong with the user's suites of the tables that a check does not compute."""
+    steps = [node for node in nodes() if node.step and node.name not in close.records]
+    later = [table for node in steps for table in node.tables]
+    return tuple(each for table in later for each in close.user_suites.wrong_arguments(table))
+
+
 def unseen_lapse_levels(close: Close) -> tuple[Problem, ...]:
     """Return the policies for which the model of lapse experience has no rate. It is fitted."""
     if close.settings is None or not products_on_experience(close.settings):

@@ -5,7 +5,7 @@ asset can never take rejected or stale data, which Dagster's blocking checks alo
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from hashlib import sha256
@@ -17,6 +17,8 @@ import pandas as pd
 from pipeline.releases import corrections
 from pipeline.version import code_version, commit, package_versions
 from prudens.batches import Batches
+from prudens.checks.expectations import Judge
+from prudens.checks.user_suites import UserSuites, suite_files
 from prudens.errors import Problem, PrudensError
 from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
 from prudens.inputs.settings import read_settings
@@ -50,7 +52,7 @@ from prudens.warehouse.records import (
 )
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
-from quality.judge import failing_positions
+from quality.judge import great_expectations_judge
 
 
 @dataclass
@@ -64,6 +66,7 @@ class Close:
     on_record: Callable[[Node, StepRecord, bool], None] = lambda node, record, reused: None
     reports_later_quarters: bool = True
     """A backfill leaves those reports to its end, rather than write each of them many times."""
+    judge: Judge = great_expectations_judge
 
     def __post_init__(self) -> None:
         self.store = Store(self.workspace.store)
@@ -75,6 +78,7 @@ class Close:
         self.publication: Publication | None = None
         self.reports = Reports(self.workspace, code_version())
         self._settings_work = work.Work()
+        self._suite_sources: dict[str, SourceFile] = {}
         self._files: dict[str, list[InputFile]] = {}
 
     @cached_property
@@ -84,8 +88,20 @@ class Close:
         if self.settings is None:
             raise Blocked(f"The gate of {SETTINGS_NODE.name}, or one before it, has failed.")
         return GatedValuation(
-            self.settings, self._read, failing_positions, self.store, self._recalled_or_done
+            self.settings,
+            self._read,
+            self.judge,
+            self.store,
+            self._recalled_or_done,
+            self.user_suites,
         )
+
+    @cached_property
+    def user_suites(self) -> UserSuites:
+        """Return the suites in expectations/, read from their snapshots."""
+        files, sources = self._snapshot(suite_files(self.workspace))
+        self._suite_sources = {source.path: source for source in sources}
+        return UserSuites.read(files, self.judge)
 
     @property
     def has_failed(self) -> bool:
@@ -164,7 +180,13 @@ class Close:
         stored = {
             name: self.records[writer_of(name).name].tables.get(name) for name in node.parents
         }
-        blank = StepRecord(step=node.name, parents={n: s for n, s in stored.items() if s})
+        suites = {
+            table.name: self._suite_sources[suite.file]
+            for table in node.tables
+            if (suite := self.user_suites.by_table.get(table.name))
+        }
+        parents = {name: table for name, table in stored.items() if table}
+        blank = StepRecord(step=node.name, parents=parents, suites=suites)
         table = node.tables[0]
         if isinstance(table, Input):
             try:
@@ -214,6 +236,7 @@ class Close:
             ignore = self.settings.quality.ignore
             unread = list(unread_files(self.workspace, self.quarter, self.settings.inputs, ignore))
             done = work.tabulate_settings(self.settings, unread)
+        done = replace(done, checks=done.checks + self.user_suites.readability)
         blank = StepRecord(step=SETTINGS_NODE.name, files=sources)
         self._settings_work = self._keep(SETTINGS_NODE, blank, done)
 

@@ -63,6 +63,11 @@ class Workspace:
         return self.root / "inputs"
 
     @property
+    def expectations(self) -> Path:
+        """Return the folder of the user's own suites of expectations."""
+        return self.root / "expectations"
+
+    @property
     def store(self) -> Path:
         """Return the folder of the snapshots, the steps' results and the journal."""
         return self.root / "store"
@@ -76,6 +81,10 @@ class Workspace:
     def warehouse(self) -> Path:
         """Return the DuckDB file."""
         return self.root / "warehouse.duckdb"
+
+    def data_docs_of(self, quarter: str) -> Path:
+        """Return the folder that `prudens quality` writes."""
+        return self.reports / quarter / "quality"
 
     def inputs_of(self, quarter: Quarter) -> Path:
         """Return the folder of a quarter's own inputs."""

@@ -1,1 +1,1 @@
-"""Great Expectations as the judge of a close's gates. The rules are in prudens/checks/."""
+"""Runs Great Expectations, and writes its Data Docs. The suites come from prudens/checks/."""

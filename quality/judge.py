@@ -1,90 +1,147 @@
-"""Has Great Expectations judge many rules in one call.
+"""Has Great Expectations validate a table's rows against a suite."""
 
-An expectation costs milliseconds however few its values, and a long column costs by the value. So
-all rules put their values and bounds in one pair of columns, in which each has its own stretch.
-"""
-
+import logging
 import os
+import pickle
+import warnings
 from collections.abc import Sequence
+from concurrent.futures import Future
 from functools import cache
-from typing import Any, TypeAlias
+from hashlib import sha256
+from typing import Any
 
 import numpy as np
-import numpy.typing as npt
 import pandas as pd
 
-from prudens.checks.rules import Rule
-from prudens.values import Floats, Ints
+from prudens.checks.expectations import Expectation, Outcome, answered
 
-Array: TypeAlias = npt.NDArray[Any]
+_MOST_ROWS_REMEMBERED = 20_000
+_MOST_PASSES_REMEMBERED = 100_000
+_LONGEST_OBSERVATION = 200
+
+_passes: dict[bytes, Outcome] = {}
+"""What has passed in this process. A backfill meets the same columns in quarter after quarter."""
 
 
-def failing_positions(rules: Sequence[Rule]) -> list[Ints]:
-    """Return, for each rule, the positions of its values that are out of its bounds.
+def great_expectations_judge(
+    suite: str, expectations: Sequence[Expectation], rows: pd.DataFrame
+) -> Future[list[Outcome]]:
+    """Return the outcomes of `validate` as a `Judge` does."""
+    return answered(validate(suite, expectations, rows))
 
-    Values are within bounds if their extremes are, so the others are judged only if those fail.
+
+def validate(suite: str, expectations: Sequence[Expectation], rows: pd.DataFrame) -> list[Outcome]:
+    """Return the outcome of each expectation. One that has passed on the same values is not rerun.
+
+    The suite is judged in brief, and what fails again in full, since that takes twice as long.
     """
-    values = [rule.values.to_numpy() for rule in rules]
-    refused = _refused(rules, [_extremes(cells) for cells in values])
-    # Truths have no values but their extremes.
-    again = [n for n, cells in enumerate(values) if len(refused[n]) and cells.dtype != bool]
-    in_full = _refused([rules[n] for n in again], [np.unique(values[n]) for n in again])
-    for n, cells in zip(again, in_full, strict=True):
-        refused[n] = cells
-    return [
-        np.flatnonzero(np.isin(cells, bad) if len(bad) else [])
-        for cells, bad in zip(values, refused, strict=True)
-    ]
+    rows = rows.reset_index(drop=True)
+    keys = _fingerprints(expectations, rows)
+    outcomes = {number: _passes[key] for number, key in keys.items() if key in _passes}
+    due = {number: each for number, each in enumerate(expectations) if number not in outcomes}
+    if len(due) > 1:
+        outcomes |= _outcomes(suite, due, rows, "BOOLEAN_ONLY")
+    for number, expectation in due.items():
+        # One at a time, because an expectation that cannot be judged takes others with it.
+        if number not in outcomes or not outcomes[number].success:
+            outcomes |= _outcomes(suite, {number: expectation}, rows, "COMPLETE")
+    if len(_passes) > _MOST_PASSES_REMEMBERED:
+        _passes.clear()
+    _passes.update({key: outcomes[n] for n, key in keys.items() if outcomes[n].success})
+    return [outcomes[number] for number in range(len(expectations))]
 
 
-def _extremes(values: Array) -> Array:
-    return np.array([values.min(), values.max()]) if len(values) else values
+def _fingerprints(expectations: Sequence[Expectation], rows: pd.DataFrame) -> dict[int, bytes]:
+    """Return, by position, a hash of each expectation on columns together with their values."""
+    if not 0 < len(rows) <= _MOST_ROWS_REMEMBERED:
+        return {}
+    values = {name: sha256(pickle.dumps(cells.array)).digest() for name, cells in rows.items()}
+    return {
+        number: sha256(repr((each, [values[name] for name in each.columns])).encode()).digest()
+        for number, each in enumerate(expectations)
+        if each.columns
+    }
 
 
-def _refused(rules: Sequence[Rule], samples: Sequence[Array]) -> list[Array]:
-    """Return the values of each rule's sample that are out of its bounds."""
-    lengths = [len(sample) for sample in samples]
-    if not sum(lengths):
-        return list(samples)
-    values = np.concatenate(samples, dtype=float)
-    low, high = np.repeat([rule.bounds for rule in rules], lengths, axis=0).T
-    refused = np.zeros(len(values), dtype=bool)
-    positions = _unordered(np.concatenate([low, values]), np.concatenate([values, high]))
-    refused[positions % len(values)] = True
-    stretches = np.split(refused, np.cumsum(lengths)[:-1])
-    return [sample[bad] for sample, bad in zip(samples, stretches, strict=True)]
+def _outcomes(
+    suite: str, expectations: dict[int, Expectation], rows: pd.DataFrame, detail: str
+) -> dict[int, Outcome]:
+    definition = batch_definition()
+    import great_expectations as gx
+
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            built = [as_great_expectation(each, number=n) for n, each in expectations.items()]
+        except (ValueError, TypeError, gx.exceptions.GreatExpectationsError) as error:
+            return dict.fromkeys(expectations, Outcome(False, error=_malformed(error)))
+        validation = definition.get_batch({"dataframe": rows}).validate(
+            gx.ExpectationSuite(suite, built),
+            result_format={"result_format": detail, "return_unexpected_index_query": False},
+        )
+    return {each.expectation_config.meta["number"]: _outcome(each) for each in validation.results}
 
 
-def _unordered(lesser: Floats, greater: Floats) -> Ints:
-    """Return the positions at which `greater` is not at least `lesser`."""
-    batches, expectation = _great_expectations()
-    pairs = pd.DataFrame({"lesser": lesser, "greater": greater})
-    outcome = batches.get_batch({"dataframe": pairs}).validate(
-        expectation,
-        result_format={"result_format": "COMPLETE", "return_unexpected_index_query": False},
+def as_great_expectation(expectation: Expectation, **meta: object) -> Any:
+    """Return the library's own object for an expectation. It raises if an argument is wrong."""
+    from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+
+    configuration = ExpectationConfiguration(
+        type=expectation.type,
+        kwargs=dict(expectation.kwargs),
+        meta=meta,
+        description=expectation.name,
+        notes=expectation.remedy,
+        severity="critical" if expectation.severity == "error" else "warning",
     )
-    positions = outcome.result.get("unexpected_index_list") or []
-    # It passes over a pair of missing values, which a gate must not.
-    if outcome.result.get("unexpected_count") != len(positions) or outcome.result["missing_count"]:
-        raise RuntimeError(f"A gate broke: {outcome.exception_info}")
-    return np.array(positions, dtype=np.int64)
+    return configuration.to_domain_obj()
+
+
+def _outcome(validation: Any) -> Outcome:
+    # Where a metric fails, the exception is filed under that metric's name.
+    raised = validation.exception_info
+    for each in [raised] if "raised_exception" in raised else raised.values():
+        if each["raised_exception"]:
+            return Outcome(False, error=str(each["exception_message"]) or "no reason is given")
+    found, success = validation.result, bool(validation.success)
+    if "unexpected_index_list" not in found:  # It is about a whole column or table.
+        keys = "observed_value", "partial_unexpected_list", "partial_missing_list"
+        observed = next((found[key] for key in keys if found.get(key) not in (None, [])), "")
+        text = f"{observed:.12g}" if isinstance(observed, float) else str(observed)
+        return Outcome(success, observed=text[:_LONGEST_OBSERVATION])
+    positions = np.array(found["unexpected_index_list"], dtype=np.int64)
+    if success and len(positions):
+        return Outcome(True, observed=f"{len(positions):,} unexpected, which is allowed")
+    return Outcome(success, positions, rows_judged=found.get("element_count"))
+
+
+def _malformed(error: Exception) -> str:
+    """Return what is wrong with an expectation's arguments: the first complaint about each."""
+    if not hasattr(error, "errors"):
+        return str(error)
+    complaints = {each["loc"][0]: each["msg"] for each in reversed(error.errors())}
+    return "; ".join(
+        message if name == "__root__" else f"{name}: {message}"
+        for name, message in reversed(complaints.items())
+    )
+
+
+def offline() -> None:
+    """Turn off the library's telemetry and log. Call it before the library is first used."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    logging.getLogger("great_expectations").setLevel(logging.CRITICAL)
 
 
 @cache
-def _great_expectations() -> tuple[Any, Any]:
-    """Return its batch definition and expectation. It is slow to import, so that waits till now."""
-    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+def batch_definition() -> Any:
+    """Return what makes a frame a batch. The library is slow to import, so that waits till now."""
+    offline()
     import great_expectations as gx
     from great_expectations.data_context.types.base import ProgressBarsConfig
-    from great_expectations.expectations.core import (
-        expect_column_pair_values_a_to_be_greater_than_b as pairs,
-    )
+    from great_expectations.execution_engine import pandas_execution_engine
 
+    # It would hash every batch twice, which takes longer than judging it. The store has a hash.
+    pandas_execution_engine.HASH_THRESHOLD = 0
     context = gx.get_context(mode="ephemeral")
     context.variables.progress_bars = ProgressBarsConfig(globally=False)
-    source = context.data_sources.add_pandas("prudens")
-    expectation = pairs.ExpectColumnPairValuesAToBeGreaterThanB(
-        column_A="greater", column_B="lesser", or_equal=True
-    )
-    batches = source.add_dataframe_asset("table").add_batch_definition_whole_dataframe("whole")
-    return batches, expectation
+    asset = context.data_sources.add_pandas("prudens").add_dataframe_asset("table")
+    return asset.add_batch_definition_whole_dataframe("rows")

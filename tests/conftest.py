@@ -25,6 +25,8 @@ def copy_workspace(name, target):
 
 def run_prudens(*arguments):
     """Runs a command in this process, which spares the imports. A traceback fails the test."""
+    import great_expectations  # noqa: F401 - or each run would start a process that imports it
+
     from pipeline.cli import app
 
     wide = {"COLUMNS": "200", "DAGSTER_HOME": None}

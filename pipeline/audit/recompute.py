@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pipeline.stored import StoredVersion
+from prudens.checks.user_suites import UserSuites
 from prudens.errors import PrudensError
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs
@@ -15,7 +16,7 @@ from prudens.valuation.graph import Node, nodes, nodes_until
 from prudens.valuation.step import Known, behind
 from prudens.valuation.valuation import Valuation
 from prudens.warehouse.store import Store
-from quality.judge import failing_positions
+from quality.judge import great_expectations_judge
 
 
 @dataclass
@@ -49,7 +50,10 @@ def recompute(version: StoredVersion, scratch: Store) -> Recomputation:
             return work.refused(node.tables[0], work.READABLE, error)
 
     try:
-        valuation = GatedValuation(version.settings, read, failing_positions, scratch, or_refused)
+        judge = great_expectations_judge
+        suites = UserSuites.read(version.snapshots([*version.run.suites.values()]), judge)
+        suites.require_readable()
+        valuation = GatedValuation(version.settings, read, judge, scratch, or_refused, suites)
     except PrudensError as error:
         return Recomputation(refusals={SETTINGS.name: str(error)})
     for node in nodes():

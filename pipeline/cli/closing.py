@@ -1,4 +1,4 @@
-"""Defines the commands `check`, `run`, `backfill` and `ui`."""
+"""Defines the commands `check`, `run`, `quality`, `backfill` and `ui`."""
 
 from collections.abc import Sequence
 from contextlib import nullcontext
@@ -30,7 +30,13 @@ Scheduler = Annotated[
 @command
 def check(quarter: QuarterArgument, folder: Folder = HERE) -> None:
     """Read and gate a quarter's inputs, and list every problem at once."""
-    from pipeline.check import check_inputs, rejected_file, unseen_lapse_levels, write_rejected
+    from pipeline.check import (
+        check_inputs,
+        faults_of_later_suites,
+        rejected_file,
+        unseen_lapse_levels,
+        write_rejected,
+    )
     from pipeline.close import Close
     from prudens.valuation.graph import nodes
     from prudens.warehouse.records import CheckResult
@@ -41,7 +47,9 @@ def check(quarter: QuarterArgument, folder: Folder = HERE) -> None:
     terminal.show_findings(close.records.values())
     for message in CheckResult.of("policies", "Each has a lapse rate", unseen).messages():
         terminal.complain(f"Error: {message}")
-    rejected, path = [*close.rejected, *unseen], rejected_file(close)
+    for problem in (broken := faults_of_later_suites(close)):
+        terminal.complain(f"Error: {problem}")
+    rejected, path = [*close.rejected, *unseen, *broken], rejected_file(close)
     write_rejected(path, rejected)
     if rejected or close.has_failed:
         raise PrudensError(f"The inputs of {quarter} are refused. Every error is listed in {path}")
@@ -78,6 +86,20 @@ def run(
         raise PrudensError("\n".join([*close.reports.problems, verdict]))
     terminal.show_figures(close)
     terminal.show_report(close.reports, quarter)
+
+
+@command
+def quality(quarter: QuarterArgument, folder: Folder = HERE) -> None:
+    """Write Great Expectations' Data Docs on what the quarter's gates found."""
+    from pipeline.audit.quality_pages import run_to_show, write_data_docs
+
+    workspace = Workspace.at(folder)
+    shown = run_to_show(workspace, quarter)
+    index = write_data_docs(workspace, quarter, shown)
+    checks = [check for step in shown.steps for check in step.checks]
+    terminal.say(shown.description)
+    terminal.say(f"{sum(check.success for check in checks):,} of {len(checks):,} checks passed.")
+    terminal.say(f"Data Docs: {index}")
 
 
 @command

@@ -14,6 +14,7 @@ from pathlib import Path
 
 from pydantic import BaseModel
 
+from prudens.checks.user_suites import suite_files
 from prudens.errors import InputError
 from prudens.inputs.files import input_files, settings_files
 from prudens.quarter import Quarter
@@ -139,11 +140,13 @@ def decide_runs(
 
 
 def _files_of(workspace: Workspace, quarter: Quarter, stage: Stage) -> Iterator[Path]:
-    """Yield the settings and input files that a run of the quarter to this stage would read."""
+    """Yield the settings, suites and inputs that a run of the quarter to this stage would read."""
     yield from settings_files(workspace, quarter)
     settings = settings_if_sound(workspace, quarter)
     sources = settings.inputs if settings else {}
     read = {node.name for node in nodes_until(stage)}
+    gated = {table.name for node in nodes_until(stage) for table in node.tables}
+    yield from (path for path in suite_files(workspace) if path.stem in gated)
     for table in (table for table in inputs() if table.name in read):
         try:
             yield from input_files(workspace, quarter, table, sources.get(table.name))
@@ -182,5 +185,5 @@ def _has_read(run: RunRecord, workspace: Workspace, files: Sequence[Path]) -> bo
         found = {workspace.name_of(path): file_sha256(path) for path in files}
     except OSError:
         return False
-    read = [file for step in run.steps for file in step.files if file.path != EARLIER_CURVES]
+    read = [file for step in run.steps for file in step.snapshots if file.path != EARLIER_CURVES]
     return found == {file.path: file.sha256 for file in read}

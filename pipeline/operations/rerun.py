@@ -1,12 +1,16 @@
 """Skips Dagster when nothing has changed since the last successful run that it shows."""
 
-from contextlib import suppress
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
 from pipeline import terminal
 from pipeline.close import Close
 from pipeline.dagster.home import dagster_home
 from pipeline.dagster.webhook import report_failure
+from pipeline.operations.workers import cores
+from prudens.checks.side_judge import SideJudge
 from prudens.errors import PrudensError
 from prudens.warehouse.journal import Journal
 
@@ -19,15 +23,28 @@ def run_unless_unchanged(close: Close) -> None:
     if _is_shown_in_dagster(close) and close.is_up_to_date():
         _publish_again(close)
         return
-    from pipeline.dagster.launch import launch
-
     note = _note(close)
-    note.unlink(missing_ok=True)  # so that a run that is killed is followed by a real one
-    launch(close)
+    with _judging_aside(close):
+        from pipeline.dagster.launch import launch
+
+        note.unlink(missing_ok=True)  # so that a run that is killed is followed by a real one
+        launch(close)
     if not close.has_failed:
         with suppress(OSError):  # which costs the next run its short cut, and nothing else
             note.parent.mkdir(exist_ok=True)
             note.write_bytes(_last_run_id(close))
+
+
+@contextmanager
+def _judging_aside(close: Close) -> Iterator[None]:
+    """Run Great Expectations on another core, where it loads while Dagster loads here."""
+    if cores() == 1 or "great_expectations" in sys.modules:
+        yield
+        return
+    with closing(SideJudge()) as judge:
+        judge.start()
+        close.judge = judge
+        yield
 
 
 def _publish_again(close: Close) -> None:

@@ -1,49 +1,69 @@
-"""The rules that follow from a table's declaration."""
+"""The suite of expectations that follows from a table's declaration."""
 
+import sys
 from collections.abc import Iterator
+from functools import cache
 
-import pandas as pd
-
-from prudens.checks.rules import Rule, between, holds, one_of, unique
-from prudens.tables.table import Column, Input, Table
+from prudens.checks import expectations as kinds
+from prudens.checks.expectations import Expectation
+from prudens.tables.table import DTYPES, Column, Input, Table
 
 INTERNAL_FAULT = "Prudens should never compute this. Please report it, with the inputs."
 
-
-def form_rules(table: Table, frame: pd.DataFrame, keyed: pd.DataFrame) -> Iterator[Rule]:
-    """Yield the rules on a table's cells, bounds and key.
-
-    `keyed` has the rows among which to look for a repeated key, from whichever batch.
-    """
-    if isinstance(table, Input):
-        repeat_remedy = table.repeat_remedy
-    else:  # the reader has already refused an input's empty cells and unknown codes
-        repeat_remedy = INTERNAL_FAULT
-        yield from _cell_rules(table, frame)
-    if table.key:
-        name = f"Each {' and '.join(table.key)} appears once"
-        yield unique(name, keyed[list(table.key)], repeat_remedy).about(keyed)
-    for column in table.columns:
-        if column.low is not None or column.high is not None:
-            cells = frame[column.name].dropna()
-            if not cells.empty:
-                remedy = column.remedy or _bounds_remedy(table, column)
-                yield between(_bounds_name(column), cells, column.low, column.high, remedy)
+_LARGEST = sys.float_info.max
+"""The bound on a side that is declared open, so that an infinite value fails."""
 
 
-def _cell_rules(table: Table, frame: pd.DataFrame) -> Iterator[Rule]:
-    def sound(column: Column) -> bool:
-        cells = frame[column.name]
-        infinite = cells.dtype == float and (cells.abs() == float("inf")).any()
-        return not infinite and (column.may_be_empty or bool(cells.notna().all()))
+def declared_suite(table: Table) -> tuple[Expectation, ...]:
+    """Return the expectations on a table's key and on its columns."""
+    return key_expectations(table) + column_expectations(table)
 
-    unsound = [column.name for column in table.columns if not sound(column)]
-    remedy = f"Look at {', '.join(unsound)}. {INTERNAL_FAULT}"
-    yield holds("No figure is missing or infinite", not unsound, remedy)
-    for column in table.columns:
-        if column.codes:
-            cells = frame[column.name].dropna()
-            yield one_of(f"{column.name} is a known code", cells, column.codes, INTERNAL_FAULT)
+
+@cache
+def key_expectations(table: Table) -> tuple[Expectation, ...]:
+    """Return the expectation that no two rows share the table's key, if it has one."""
+    if not table.key:
+        return ()
+    name = f"Each {' and '.join(table.key)} appears once"
+    remedy = table.repeat_remedy if isinstance(table, Input) else INTERNAL_FAULT
+    if len(table.key) == 1:
+        return (Expectation(kinds.UNIQUE, {"column": table.key[0]}, name, remedy, table.key),)
+    kwargs = {"column_list": list(table.key), "ignore_row_if": "never"}
+    return (Expectation(kinds.UNIQUE_TOGETHER, kwargs, name, remedy, table.key),)
+
+
+@cache
+def column_expectations(table: Table) -> tuple[Expectation, ...]:
+    """Return the expectations on each column: no empty cell, a known code, and its bounds."""
+    return tuple(each for column in table.columns for each in _of_column(table, column))
+
+
+def _of_column(table: Table, column: Column) -> Iterator[Expectation]:
+    def expect(kind: str, name: str, remedy: str, **kwargs: object) -> Expectation:
+        return Expectation(kind, {"column": column.name, **kwargs}, name, remedy, (column.name,))
+
+    is_input = isinstance(table, Input)
+    if not column.may_be_empty:
+        remedy = "Fill it in." if is_input else INTERNAL_FAULT
+        yield expect(kinds.NOT_NULL, f"{column.name} is never empty", remedy)
+    if column.codes:
+        remedy = f"Use one of: {', '.join(column.codes)}." if is_input else INTERNAL_FAULT
+        name = f"{column.name} is a known code"
+        yield expect(kinds.IN_SET, name, remedy, value_set=list(column.codes))
+    if column.low is not None or column.high is not None:
+        yield expect(
+            kinds.BETWEEN,
+            _bounds_name(column),
+            column.remedy or _bounds_remedy(table, column),
+            min_value=-_LARGEST if column.low is None else column.low,
+            max_value=_LARGEST if column.high is None else column.high,
+        )
+    elif DTYPES[column.kind] == "float64" and not is_input:
+        # A sum is finite only if each term is, and it takes a third of the time to judge.
+        name = f"{column.name} is finite"
+        yield expect(
+            kinds.SUM_BETWEEN, name, INTERNAL_FAULT, min_value=-_LARGEST, max_value=_LARGEST
+        )
 
 
 def _bounds_name(column: Column) -> str:

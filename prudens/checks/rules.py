@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.tables.table import Table
+from prudens.values import Ints
 
 Severity = Literal["error", "warning"]
 Values: TypeAlias = "pd.Series[Any]"
@@ -35,6 +36,11 @@ class Rule:
     rows: pd.DataFrame | None = field(default=None, repr=False)
     is_notice: bool = False
     """The remedy is the whole message."""
+
+    def failing_positions(self) -> Ints:
+        """Return the positions of the values that are out of bounds."""
+        values = self.values.to_numpy(dtype=float)
+        return np.flatnonzero(~((self.bounds[0] <= values) & (values <= self.bounds[1])))
 
     def warning(self) -> "Rule":
         """Return the rule as one that tells the user, and lets the run go on."""

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from tempfile import TemporaryFile
 
+from prudens.checks.side_judge import SideJudge
+from prudens.checks.user_suites import UserSuites, suite_files
 from prudens.errors import InputError, PrudensError
 from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
 from prudens.inputs.settings import read_settings
@@ -19,6 +21,8 @@ from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
 
 _MOST_BYTES_IN_MEMORY = 2**24
+_JUDGE = SideJudge()
+"""Serves every valuation of this process. It starts only if a workspace has suites of its own."""
 
 
 class QuarterFiles:
@@ -27,6 +31,8 @@ class QuarterFiles:
     def __init__(self, workspace: Workspace, quarter: Quarter) -> None:
         self.workspace, self.quarter = workspace, quarter
         self._settings_files = [self._copy(path) for path in settings_files(workspace, quarter)]
+        self.user_suites = UserSuites.read(list(map(self._copy, suite_files(workspace))), _JUDGE)
+        self.user_suites.require_readable()
         self._inputs: dict[tuple[str | None, ...], list[Path]] = {}
         self._copies: dict[Path, InputFile] = {}
         self._earlier_curves: list[InputFile] | None = None
@@ -39,6 +45,7 @@ class QuarterFiles:
         """Return a warning for the files that are not read, or refuse them if `strict`."""
         quality = settings.quality
         unread = list(unread_files(self.workspace, self.quarter, settings.inputs, quality.ignore))
+        unread += self.user_suites.passed_over
         if unread and quality.strict:
             raise InputError(unread)
         return list(map(str, unread))

@@ -53,9 +53,8 @@ class NotebookWorkspace:
             files = QuarterFiles(self._workspace, Quarter.parse(str(quarter)))
             settings = files.settings(())
             readings = {table: files.read(table, settings) for table in inputs()}
-            return NotebookValuation(
-                _State(files, readings, GatedValuation(settings, readings.__getitem__), (), {}, {})
-            )
+            gated = GatedValuation(settings, readings.__getitem__, user_suites=files.user_suites)
+            return NotebookValuation(_State(files, readings, gated, (), {}, {}))
 
 
 @dataclass(frozen=True)
@@ -172,7 +171,7 @@ class NotebookValuation:
     def _checks_on(self, table: Table, rows: pd.DataFrame) -> Iterator[CheckResult]:
         """Yield the checks on a replaced result. It may disagree with the tables that it came from.
 
-        So only faults of its form are errors, and the rules on its sense give warnings.
+        So only its form and the user's own suite give errors. The rules on its sense give warnings.
         """
         before = self.table(table.name)
         on_form = apply_gate(table, {table.name: rows}, form_only=True)
@@ -191,6 +190,7 @@ class NotebookValuation:
         if len(rows):
             for check in apply_gate(table, known | {table.name: rows})[len(on_form) :]:
                 yield check.model_copy(update={"severity": "warning"})
+        yield from self._state.files.user_suites.apply({table: rows})
 
     def _with(
         self, state: _State, new: Mapping[Input, work.Work], changes: Mapping[str, Any]

@@ -99,15 +99,22 @@ class Reports:
         except (PrudensError, OSError) as error:
             self.problems.append(f"The reports may be out of date. {describe(error)}")
 
+    def settled(self, quarter: Quarter) -> list[str]:
+        """Return the ids of later runs, after which the inputs gave the current version again."""
+        return self._stamp_of(str(quarter))[1].settled
+
+    def _stamp_of(self, quarter: str) -> tuple[Path, _Stamp]:
+        path = self.workspace.store / "reports" / f"{quarter}.json"
+        try:
+            return path, _Stamp.model_validate_json(path.read_bytes())
+        except (FileNotFoundError, ValidationError):
+            return path, _Stamp()
+
     def _write_quarter(
         self, results: QuarterResults, signature: Signature | None, reproduced: Stage | None
     ) -> None:
         """Write an unsigned quarter's files, or finish or restore a signed quarter's."""
-        path = self.workspace.store / "reports" / f"{results.quarter}.json"
-        try:
-            before = _Stamp.model_validate_json(path.read_bytes())
-        except (FileNotFoundError, ValidationError):
-            before = _Stamp()
+        path, before = self._stamp_of(results.quarter)
         stamp = before.model_copy(deep=True)
         if reproduced:
             later = quarter_status(results, stamp.settled).later_runs

@@ -1,13 +1,15 @@
 """A valuation that reads its own inputs, and uses no table before it has passed its gate."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any, Self
 
 import pandas as pd
 
 from prudens.batches import Batches
-from prudens.checks.gate import Judge, plain_judge
+from prudens.checks.expectations import Judge, plain_judge
+from prudens.checks.user_suites import UserSuites
 from prudens.errors import PrudensError
 from prudens.settings import Settings
 from prudens.tables.catalogue import tables
@@ -41,9 +43,11 @@ class GatedValuation(Valuation):
         judge: Judge = plain_judge,
         store: Store | None = None,
         recall: Recall = lambda node, perform: perform(),
+        user_suites: UserSuites | None = None,
     ) -> None:
         super().__init__({"settings": settings})
         self._read, self._judge, self._store, self._recall = read, judge, store, recall
+        self._user_suites = user_suites
         self._done: dict[str, work.Work] = {}
         self._sound: dict[str, bool] = {}
 
@@ -109,6 +113,12 @@ class GatedValuation(Valuation):
         return other
 
     def _perform(self, node: Node) -> work.Work:
+        done = self._with_own_gates(node)
+        if self._user_suites is None:
+            return done
+        return replace(done, checks=done.checks + self._user_suites.apply(done.frames))
+
+    def _with_own_gates(self, node: Node) -> work.Work:
         if node is SETTINGS_NODE:
             return work.tabulate_settings(self.settings, ())
         if node.step:

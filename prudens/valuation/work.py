@@ -8,7 +8,8 @@ import pandas as pd
 
 from prudens.batches import Batches
 from prudens.checks.catalogue import suite_of
-from prudens.checks.gate import Judge, apply_gate, plain_judge
+from prudens.checks.expectations import Judge, plain_judge
+from prudens.checks.gate import apply_gate
 from prudens.errors import InputError, Problem, PrudensError, RowsLeftOut
 from prudens.inputs.account import Account
 from prudens.inputs.duplicates import counted_once, possible_copies

@@ -77,5 +77,7 @@ def _lineage(run: RunRecord) -> Iterator[Row]:
         ]
         for name, stored in step.tables.items():
             asset = {"asset": name, "hash": stored.sha256, "row_count": stored.rows}
-            for source in sources or [{}]:
+            suite = step.suites.get(name)
+            gated_by = [{"input_file": suite.path, "sha256": suite.sha256}] if suite else []
+            for source in sources + gated_by or [{}]:
                 yield {"step": step.step, "not_applicable": step.not_applicable, **asset, **source}

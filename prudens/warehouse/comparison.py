@@ -56,11 +56,13 @@ def equal_cells(
 
 
 def is_same_version(store: Store, run: RunRecord, version: RunRecord) -> bool:
-    """Return whether the version has the run's code, and exactly the values of its tables."""
+    """Return whether the version has the run's code, suites, and exactly its tables' values."""
     if run.code_version != version.code_version:
         return False
     if _unread(run, run) != _unread(version, run):
         return False  # or else the report and the signature would show out-of-date warnings
+    if any(run.suites.get(name) != version.suites.get(name) for name in run.tables):
+        return False
     lookups = {table.name for table in inputs() if table.lookup}
     before = version.tables
     # The smallest first, so that a difference shows before the policies are read.

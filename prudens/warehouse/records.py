@@ -33,6 +33,10 @@ class CheckResult(Record):
     unexpected_count: int
     problems: tuple[Problem, ...] = ()
     """The first SAMPLE_SIZE problems. `unexpected_count` counts them all."""
+    rows_judged: int = 0
+    """The rows that it was applied to, where the check is an expectation on each."""
+    observed: str = ""
+    """What a user's expectation measured, such as a mean, or the rows that `mostly` let pass."""
 
     @classmethod
     def of(
@@ -98,12 +102,19 @@ class StepRecord(Record):
     files: tuple[SourceFile, ...] = ()
     left_out: tuple[RowsLeftOut, ...] = ()
     """The rows of those files that are in no table, because of their status or a setting."""
+    suites: dict[str, SourceFile] = {}
+    """The user's own suites that gated its tables, by the table's name."""
     tables: dict[str, StoredTable] = {}
     """Empty when a gate failed: rejected data is never stored."""
     checks: tuple[CheckResult, ...] = ()
     figures: dict[str, str] = {}
     not_applicable: str | None = None
     """The reason, where the step had nothing to do."""
+
+    @property
+    def snapshots(self) -> tuple[SourceFile, ...]:
+        """Return every file of the workspace that the step used: its inputs, then its suites."""
+        return (*self.files, *self.suites.values())
 
     @property
     def passed(self) -> bool:
@@ -147,6 +158,11 @@ class RunRecord(Record):
         """Return the checks that failed without stopping the run."""
         checks = (check for step in self.steps for check in step.checks)
         return tuple(check for check in checks if not (check.success or check.blocks))
+
+    @property
+    def suites(self) -> dict[str, SourceFile]:
+        """Return the user's own suites that gated any step, by the table's name."""
+        return {name: file for step in self.steps for name, file in step.suites.items()}
 
     @property
     def figures(self) -> dict[str, str]:

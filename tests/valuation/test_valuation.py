@@ -5,12 +5,9 @@ import pandas as pd
 import pytest
 
 import prudens
-from prudens.checks.gate import plain_judge
-from prudens.checks.rules import between, holds, unique
 from prudens.projection import cache, portfolio
 from prudens.valuation.steps.curves import build_curves
 from prudens.valuation.valuation import Valuation
-from quality.judge import failing_positions
 from tests.gates import NO_GUARANTEES, make_settings
 from tests.projection import test_portfolio as portfolios
 from tests.valuation import test_batches
@@ -95,21 +92,6 @@ def test_a_full_cache_forgets_what_was_used_longest_ago(monkeypatch):
     for key in "abacab":
         kept.get(key, lambda key=key: computed.append(key), lambda _: 1)
     assert computed == list("abcb")
-
-
-def test_the_plain_judge_agrees_with_great_expectations():
-    values = pd.Series(np.random.default_rng(1).choice([-np.inf, -1, 0, 0.5, 1, 2, np.nan], 50))
-    rules = [
-        between("", values, 0, 1, ""),
-        between("", values, None, None, ""),
-        between("", values[:0], 0, 1, ""),
-        holds("", values > 0, ""),
-        holds("", False, ""),
-        unique("", values[:8], ""),
-    ]
-    assert [list(each) for each in plain_judge(rules)] == [
-        list(each) for each in failing_positions(rules)
-    ]
 
 
 def test_every_public_name_loads():

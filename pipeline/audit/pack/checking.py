@@ -74,7 +74,7 @@ def _read_run(found: Hashes, store: Store) -> RunRecord:
 
 def _every_hash(run: RunRecord) -> Iterator[str]:
     for step in run.steps:
-        yield from (file.sha256 for file in step.files)
+        yield from (file.sha256 for file in step.snapshots)
         yield from (digest for stored in step.tables.values() for digest in stored.digests)
 
 

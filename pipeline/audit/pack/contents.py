@@ -42,7 +42,7 @@ def record_members(run: RunRecord) -> dict[str, str]:
     Inputs have the same paths as in a workspace.
     """
     digests = [digest for stored in run.tables.values() for digest in stored.digests]
-    inputs = {file.path: file.sha256 for step in run.steps for file in step.files}
+    inputs = {file.path: file.sha256 for step in run.steps for file in step.snapshots}
     return inputs | {f"store/objects/{digest}": digest for digest in digests}
 
 

@@ -37,6 +37,7 @@ Of the history  {history}
 What is here
 
   prudens.toml, inputs/  The settings and input files, byte for byte as they were read.
+  expectations/          The undertaking's own suites of expectations, if it has any.
   results/               Each result table that has rows, as CSV in UTF-8. Start with capital.csv
                          and provisions.csv; quality_results.csv has the checks, and lineage.csv
                          says what each table comes from. Text that starts with = + - @ or '
@@ -153,6 +154,8 @@ def _members(
     # The reports on disk are of the current version, and would misstate an earlier one.
     if current(versions_of(run.quarter, [e for e in events if isinstance(e, RunRecord)])) == run:
         for path in sorted((workspace.root / layout.REPORTS / run.quarter).rglob("*")):
+            if path.is_relative_to(workspace.data_docs_of(run.quarter)):
+                continue  # They are written on request, and so may be of another run.
             if path.is_file() and not path.is_symlink() and not path.name.startswith((".", "~$")):
                 yield workspace.name_of(path), _chunks(path)
 

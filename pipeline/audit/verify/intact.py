@@ -75,7 +75,8 @@ def stored_files(run: RunRecord) -> dict[str, str]:
         for name, stored in step.tables.items()
         for digest in stored.digests
     }
-    return held | {f.sha256: f"the snapshot of {f.path}" for step in run.steps for f in step.files}
+    files = (file for step in run.steps for file in step.snapshots)
+    return held | {file.sha256: f"the snapshot of {file.path}" for file in files}
 
 
 def stored_faults(version: StoredVersion) -> Iterator[str]:
