@@ -55,7 +55,7 @@ def _assets_of(
         dg.AssetCheckSpec(
             CHECK,
             asset=table.name,
-            description="The table's Great Expectations suite. Only errors block.",
+            description="The table's suites of expectations and named checks. Only errors block.",
             blocking=True,
             partitions_def=quarters,
         )

@@ -114,12 +114,16 @@ class Command:
     output: str
 
 
-def prudens(workspace: Path, *arguments: str) -> Command:
-    """Run the command line in a workspace, and return its time, peak memory and output."""
+def prudens(workspace: Path, *arguments: str, checkout: Path | None = None) -> Command:
+    """Run the command line in a workspace, and return its time, peak memory and output.
+
+    With `checkout`, the code in that folder is run in place of the installed one.
+    """
     command = str(Path(sys.executable).with_name("prudens"))
     done = subprocess.run(
         [sys.executable, "-c", _STOPWATCH, command, *arguments],
         cwd=workspace,
+        env=os.environ | ({"PYTHONPATH": str(checkout)} if checkout else {}),
         capture_output=True,
         text=True,
     )

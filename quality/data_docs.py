@@ -102,7 +102,7 @@ def _taken(
     pairs = []
     for expectation in suite:
         if check := next((each for each in checks if each.expectation == expectation.name), None):
-            with suppress(ValueError, TypeError):  # A malformed one can only be listed by name.
+            with suppress(Exception):  # A malformed one can only be listed by name.
                 as_great_expectation(expectation)
                 pairs.append((expectation, check))
                 checks.remove(check)
@@ -112,8 +112,8 @@ def _taken(
 def _rendered(suite: str, judged: Sequence[tuple[Expectation, CheckResult]]) -> Markup:
     """Return the HTML that Great Expectations gives for a suite's results, column by column."""
     from great_expectations.core import ExpectationSuiteValidationResult
-    from great_expectations.render.renderer import ValidationResultsPageRenderer
-    from great_expectations.render.view import DefaultJinjaSectionView
+    from great_expectations.render.renderer.page_renderer import ValidationResultsPageRenderer
+    from great_expectations.render.view.view import DefaultJinjaSectionView
 
     validation = ExpectationSuiteValidationResult(
         success=all(check.success for _, check in judged),
@@ -122,7 +122,7 @@ def _rendered(suite: str, judged: Sequence[tuple[Expectation, CheckResult]]) -> 
     )
     # The first section is an overview, with links into a site that is laid out otherwise.
     _, *sections = ValidationResultsPageRenderer().render(validation).to_json_dict()["sections"]
-    view = DefaultJinjaSectionView()
+    view: Any = DefaultJinjaSectionView()
     return Markup("".join(view.render({"section": each, "section_loop": {}}) for each in sections))
 
 

@@ -69,21 +69,23 @@ def _outcomes(
     definition = batch_definition()
     import great_expectations as gx
 
+    result_format = {"result_format": detail, "return_unexpected_index_query": False}
     with warnings.catch_warnings(action="ignore"):
         try:
             built = [as_great_expectation(each, number=n) for n, each in expectations.items()]
-        except (ValueError, TypeError, gx.exceptions.GreatExpectationsError) as error:
+            batch = definition.get_batch({"dataframe": rows})
+            validation = batch.validate(
+                gx.ExpectationSuite(suite, built), result_format=result_format
+            )
+        except Exception as error:  # A user's wrong argument can raise anything.
             return dict.fromkeys(expectations, Outcome(False, error=_malformed(error)))
-        validation = definition.get_batch({"dataframe": rows}).validate(
-            gx.ExpectationSuite(suite, built),
-            result_format={"result_format": detail, "return_unexpected_index_query": False},
-        )
     return {each.expectation_config.meta["number"]: _outcome(each) for each in validation.results}
 
 
 def as_great_expectation(expectation: Expectation, **meta: object) -> Any:
     """Return the library's own object for an expectation. It raises if an argument is wrong."""
     from great_expectations.expectations.expectation_configuration import ExpectationConfiguration
+    from great_expectations.expectations.metadata_types import FailureSeverity
 
     configuration = ExpectationConfiguration(
         type=expectation.type,
@@ -91,7 +93,7 @@ def as_great_expectation(expectation: Expectation, **meta: object) -> Any:
         meta=meta,
         description=expectation.name,
         notes=expectation.remedy,
-        severity="critical" if expectation.severity == "error" else "warning",
+        severity=FailureSeverity("critical" if expectation.severity == "error" else "warning"),
     )
     return configuration.to_domain_obj()
 
@@ -105,8 +107,8 @@ def _outcome(validation: Any) -> Outcome:
     found, success = validation.result, bool(validation.success)
     if "unexpected_index_list" not in found:  # It is about a whole column or table.
         keys = "observed_value", "partial_unexpected_list", "partial_missing_list"
-        observed = next((found[key] for key in keys if found.get(key) not in (None, [])), "")
-        text = f"{observed:.12g}" if isinstance(observed, float) else str(observed)
+        texts = (_as_text(found.get(key)) for key in keys)
+        text = next((each for each in texts if each not in ("None", "[]")), "")
         return Outcome(success, observed=text[:_LONGEST_OBSERVATION])
     positions = np.array(found["unexpected_index_list"], dtype=np.int64)
     if success and len(positions):
@@ -114,10 +116,14 @@ def _outcome(validation: Any) -> Outcome:
     return Outcome(success, positions, rows_judged=found.get("element_count"))
 
 
+def _as_text(value: object) -> str:
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
 def _malformed(error: Exception) -> str:
     """Return what is wrong with an expectation's arguments: the first complaint about each."""
     if not hasattr(error, "errors"):
-        return str(error)
+        return str(error) or type(error).__name__
     complaints = {each["loc"][0]: each["msg"] for each in reversed(error.errors())}
     return "; ".join(
         message if name == "__root__" else f"{name}: {message}"

@@ -134,7 +134,7 @@ def suite(
 ) -> Callable[[Callable[..., Iterable[Rule]]], Suite]:
     """Return a decorator that declares the rules on a table's sense.
 
-    Those on its form follow from the table's declaration.
+    They are the named checks. The table's declaration gives the expectations on its form.
 
     A suite does not run on an absent input, nor on a step that is not applicable.
 

@@ -43,7 +43,7 @@ KNOWN_TYPES = frozenset(f"{start}_{end}" for start, ends in _KINDS.items() for e
 """The built-in expectations that look only at the table. None runs SQL or opens an address."""
 
 _SEVERITIES: dict[str, Severity] = {"critical": "error", "warning": "warning", "info": "warning"}
-_ON_REPORTING = "batch_id", "catch_exceptions", "result_format", "condition_parser"
+_ON_REPORTING = "batch_id", "catch_exceptions", "result_format", "condition_parser", "meta", "id"
 """Arguments that decide nothing here, where Prudens chooses the batch and the detail."""
 _DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _EXAMPLE = '{"type": "expect_column_values_to_not_be_null", "kwargs": {"column": "sex"}}'

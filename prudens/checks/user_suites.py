@@ -56,7 +56,8 @@ class UserSuites:
         """Return the suites in these files, with the faults of those that cannot be used."""
         gated = {name: table for name, table in tables().items() if table not in _RECORDS}
         by_table: dict[str, UserSuite] = {}
-        faults, passed_over = [], []
+        faults: list[Problem] = []
+        passed_over: list[Problem] = []
         for file in files:
             path = PurePosixPath(file.name)
             name = path.name.lower().split(".")[0]
