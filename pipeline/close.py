@@ -235,7 +235,7 @@ class Close:
         else:
             ignore = self.settings.quality.ignore
             unread = list(unread_files(self.workspace, self.quarter, self.settings.inputs, ignore))
-            done = work.tabulate_settings(self.settings, unread)
+            done = work.tabulate_settings(self.settings, [*unread, *self.user_suites.passed_over])
         done = replace(done, checks=done.checks + self.user_suites.readability)
         blank = StepRecord(step=SETTINGS_NODE.name, files=sources)
         self._settings_work = self._keep(SETTINGS_NODE, blank, done)

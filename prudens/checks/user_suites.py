@@ -72,21 +72,16 @@ class UserSuites:
             elif path.suffix.lower() == ".json":
                 cause = f"{path.stem} is not a table that a suite can gate"
                 faults.append(Problem(cause, did_you_mean(name, gated), file.name))
-            else:
-                remedy = "A suite is named expectations/TABLE.json."
+            elif name != "readme":
+                remedy = "Name a suite expectations/TABLE.json, and keep other files elsewhere."
                 passed_over.append(Problem("not read", remedy, file.name))
         return cls(by_table, tuple(faults), tuple(passed_over), judge)
 
     @property
     def readability(self) -> tuple[CheckResult, ...]:
-        """Return the checks on the files themselves, which belong to the settings' gate."""
-        if not (self.by_table or self.faults or self.passed_over):
-            return ()
-        settings, all_used = audit.SETTINGS.name, "Each file in expectations/ is a suite"
-        return (
-            CheckResult.of(settings, READABLE, self.faults),
-            CheckResult.of(settings, all_used, self.passed_over, "warning"),
-        )
+        """Return the check on the suites themselves, if there are any, for the settings' gate."""
+        check = CheckResult.of(audit.SETTINGS.name, READABLE, self.faults)
+        return (check,) if self.by_table or self.faults else ()
 
     def require_readable(self) -> None:
         """Raise InputError if a suite cannot be used."""

@@ -194,10 +194,10 @@ def test_a_broken_suite_is_refused_with_its_cause(read, message):
     assert read.readability[0].blocks
 
 
-def test_another_file_in_the_folder_draws_a_warning():
-    _, passed_over = suites(name="expectations/notes.md").readability
-    assert passed_over.severity == "warning"
-    assert passed_over.messages()[0].startswith("expectations/notes.md: not read")
+def test_another_file_in_the_folder_is_named_as_unread():
+    (unread,) = suites(name="expectations/notes.md").passed_over
+    assert str(unread).startswith("expectations/notes.md: not read")
+    assert not suites(name="expectations/README.md").passed_over
 
 
 def comparison(column="premium", parameter=1, operator="=="):
