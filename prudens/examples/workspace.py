@@ -50,9 +50,14 @@ EXAMPLES = {
 
 
 def holds_example(name: str, folder: Path) -> bool:
-    """Return whether the folder holds this example, judged by its README."""
+    """Return whether the folder holds this example, judged by its README's title.
+
+    The rest of the README differs from release to release.
+    """
     ours, theirs = _HERE / name / "README.md", folder / "README.md"
-    return name in EXAMPLES and theirs.is_file() and theirs.read_bytes() == ours.read_bytes()
+    if name not in EXAMPLES or not theirs.is_file():
+        return False
+    return theirs.read_bytes().splitlines()[:1] == ours.read_bytes().splitlines()[:1]
 
 
 def write_example(name: str, folder: Path, policies: int = 10_000) -> tuple[str, ...]:

@@ -187,3 +187,8 @@ def test_the_lapse_model_finds_the_true_coefficients(closed_history):
     model = query(closed_history, "FROM lapse_model WHERE quarter = '2025Q1'").set_index("term")
     true = pd.Series({"intercept": 0.045, "unemployment": 0.8, "gdp_growth": -0.35})
     assert (((model["estimate"] - true) / model["std_error"]).abs() < 3).all()
+
+
+def test_an_example_that_an_earlier_release_wrote_is_still_known(tmp_path):
+    (tmp_path / "README.md").write_text("# The history example\n\nWith other figures.\n")
+    assert holds_example("history", tmp_path)
