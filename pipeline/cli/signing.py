@@ -1,6 +1,7 @@
 """Defines the commands `sign` and `reopen`, which lock and unlock a quarter."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,6 +13,7 @@ from prudens.stage import Stage
 from prudens.workspace import Workspace
 
 if TYPE_CHECKING:
+    from prudens.warehouse.journal import Journal
     from prudens.warehouse.records import RunRecord
 
 
@@ -27,7 +29,7 @@ def sign(
     from prudens.warehouse.store import Store
 
     workspace = Workspace.at(folder)
-    signature = signing.sign(workspace, quarter, by)
+    signature = signing.sign(workspace, quarter, by, partial(_report_warnings, quarter))
     journal = Journal(Store(workspace.store))
     runs = [run for run in journal.runs() if run.quarter == str(quarter)]
     signed = next(run for run in runs if run.version == signature.version)
@@ -66,6 +68,16 @@ def reopen(
     _report(workspace, quarter)
 
 
+def _report_warnings(quarter: Quarter, journal: "Journal") -> list[str]:
+    """Return the report's own warnings. They come from the store, as the warehouse may be held."""
+    from prudens.reports.page import own_warnings
+    from prudens.reports.results import QuarterResults
+    from prudens.warehouse.replica import replica
+
+    with replica(journal.store, journal.events()) as source:
+        return own_warnings(QuarterResults(source, str(quarter)))
+
+
 def _show_warnings(signed: "RunRecord", warnings: Sequence[str] | None) -> None:
     """Print the rows that the version left out, and the warnings that the signature holds."""
     terminal.show_rows_left_out(signed.steps)
@@ -74,7 +86,7 @@ def _show_warnings(signed: "RunRecord", warnings: Sequence[str] | None) -> None:
         for warning in warnings:
             terminal.say(f"- {warning}", "yellow")
     elif warnings is not None:
-        terminal.say("No check has an open warning.")
+        terminal.say("No warning is open.")
 
 
 def _report(workspace: Workspace, quarter: Quarter) -> None:

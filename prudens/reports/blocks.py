@@ -23,6 +23,9 @@ class Text:
     def __init__(self, *parts: Cell) -> None:
         self.parts = parts
 
+    def __str__(self) -> str:
+        return "".join(str(part) for part in self.parts if part is not None)
+
 
 class Note(Text):
     """A paragraph in small print."""

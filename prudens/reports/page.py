@@ -10,11 +10,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from prudens.discovery import declared
 from prudens.reports import charts, labels
-from prudens.reports.blocks import Block, Chart, ReportTable, SectionWriter, TableRow
+from prudens.reports.blocks import Block, Chart, ReportSection, ReportTable, SectionWriter, TableRow
 from prudens.reports.numbers import ReportFigure
 from prudens.reports.results import QuarterResults
 from prudens.reports.status import quarter_status
-from prudens.reports.summary import summarise
+from prudens.reports.summary import rows_left_out, summarise
 
 
 def page(results: QuarterResults, settled: Collection[str] = (), old_workbook: bool = False) -> str:
@@ -24,10 +24,7 @@ def page(results: QuarterResults, settled: Collection[str] = (), old_workbook: b
     an alarm that templates.xlsx could not be written.
     """
     status = quarter_status(results, settled)
-    writers = sorted(
-        declared("prudens.reports.sections", SectionWriter), key=lambda writer: writer.order
-    )
-    sections = [found for write in writers if status.is_closed and (found := write(results))]
+    sections = _sections(results) if status.is_closed else []
     day = results.settings.get("valuation.date")
     return (
         _environment()
@@ -38,11 +35,29 @@ def page(results: QuarterResults, settled: Collection[str] = (), old_workbook: b
             valuation_date=day and date.fromisoformat(day),
             status=status,
             summary=summarise(results, status, sections),
+            left_out=rows_left_out(results),
             sections=sections,
             chart_style=charts.STYLE,
             old_workbook=old_workbook,
         )
     )
+
+
+def own_warnings(results: QuarterResults) -> list[str]:
+    """Return the warnings on a closed quarter's first screen that come from no quality check."""
+    summary = summarise(results, quarter_status(results), _sections(results))
+    return [
+        f"{notice.title}: {line}" if line else str(notice.title)
+        for notice in summary.warnings
+        if not notice.is_check
+        for line in notice.lines or [None]
+    ]
+
+
+def _sections(results: QuarterResults) -> list[ReportSection]:
+    writers = declared("prudens.reports.sections", SectionWriter)
+    in_order = sorted(writers, key=lambda writer: writer.order)
+    return [found for write in in_order if (found := write(results))]
 
 
 @cache

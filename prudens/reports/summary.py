@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 
+from prudens.errors import left_out_in_words
 from prudens.reports.blocks import Alert, ReportSection, Text
 from prudens.reports.headlines import PROVISIONS, Headlines, headlines
 from prudens.reports.labels import label, moment
@@ -38,6 +40,8 @@ class Notice:
 
     title: Text
     lines: tuple[str | Text, ...] = ()
+    is_check: bool = False
+    """It repeats a failed quality check. Other notices are the report's own."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +73,15 @@ def summarise(
         if alerts := tuple(block for block in section.blocks if isinstance(block, Alert)):
             warnings.append(Notice(Text(section.title), alerts))
     return Summary(now, before, _cards(now, before), alarms, warnings)
+
+
+def rows_left_out(results: QuarterResults) -> list[str]:
+    """Return a sentence for each input that had rows left out, for their status or by a setting."""
+    counts = results.sums("rows_left_out", ["rows"], by=["asset", "reason"])
+    return [
+        left_out_in_words(table, ((row["reason"], row["rows"]) for row in rows))
+        for table, rows in groupby(counts, key=lambda row: row["asset"])
+    ]
 
 
 def _cards(now: Headlines, before: Headlines | None) -> list[Card]:
@@ -144,9 +157,17 @@ def _failed_checks(results: QuarterResults) -> list[Notice]:
     failed = results.rows("quality_results", by=["asset", "expectation"], success=False)
     unread = [row["sample"] for row in failed if row["expectation"] in ACCOUNTING_CHECKS]
     lines = tuple(line for sample in unread for line in sample.splitlines())
-    notices = [Notice(Text("Not all of the input is accounted for"), lines)] if lines else []
+    notices = (
+        [Notice(Text("Not all of the input is accounted for"), lines, is_check=True)]
+        if lines
+        else []
+    )
     return notices + [
-        Notice(Text(f"Not met: “{row['expectation'].rstrip('.')}”"), _first_lines(row["sample"]))
+        Notice(
+            Text(f"Not met: “{row['expectation'].rstrip('.')}”"),
+            _first_lines(row["sample"]),
+            is_check=True,
+        )
         for row in failed
         if row["expectation"] not in ACCOUNTING_CHECKS
     ]

@@ -1,11 +1,12 @@
 """Locks a quarter's current version under a name, and unlocks it for a reason."""
 
 import getpass
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
 
 from prudens.errors import PrudensError
 from prudens.quarter import Quarter
-from prudens.warehouse.journal import current, versions_of
+from prudens.warehouse.journal import Journal, current, versions_of
 from prudens.warehouse.loading import require_intact
 from prudens.warehouse.records import Reopening, Signature
 from prudens.warehouse.signed_reports import SignedReports
@@ -13,8 +14,16 @@ from prudens.warehouse.writer import writing
 from prudens.workspace import Workspace
 
 
-def sign(workspace: Workspace, quarter: Quarter, by: str) -> Signature:
-    """Return the signature, after locking the quarter's current version under the name `by`."""
+def sign(
+    workspace: Workspace,
+    quarter: Quarter,
+    by: str,
+    report_warnings: Callable[[Journal], Sequence[str]] = lambda journal: (),
+) -> Signature:
+    """Return the signature, after locking the quarter's current version under the name `by`.
+
+    It records the warnings of the version's checks, and those that its report adds.
+    """
     by = _text(by, "--by", "the name of the person who signs")
     with writing(workspace) as writer:
         if existing := writer.journal.signature(str(quarter)):
@@ -30,13 +39,14 @@ def sign(workspace: Workspace, quarter: Quarter, by: str) -> Signature:
             )
         for table in run.tables:
             require_intact(writer.journal.store, run, table)
+        of_checks = [line for check in run.warnings for line in check.messages()]
         signature = Signature(
             quarter=run.quarter,
             version=run.version,
             time=datetime.now(UTC),
             account=_account(),
             by=by,
-            warnings=tuple(line for check in run.warnings for line in check.messages()),
+            warnings=(*of_checks, *report_warnings(writer.journal)),
         )
         SignedReports(workspace, signature).make_due()
         writer.append(signature)
