@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-from prudens.errors import Problem, RowsLeftOut
+from prudens.errors import Problem, RowsLeftOut, quoted
 from prudens.inputs.account import Account
 from prudens.inputs.mapping import MappedColumns, in_rows
 from prudens.inputs.parsing.cells import is_blank, parse_cells
@@ -66,7 +66,9 @@ class Statuses:
 
     def _unknown_words(self, column: Column) -> Iterator[Problem]:
         if self._unknown:
-            words = ", ".join(f"{w} ({in_rows(n)})" for w, n in self._unknown.most_common(8))
+            words = ", ".join(
+                f"{quoted([word])} ({in_rows(rows)})" for word, rows in self._unknown.most_common(8)
+            )
             words += " and more" * (len(self._unknown) > 8)
             yield Problem(
                 f"holds words that are no status, and count as in force: {words}",

@@ -144,7 +144,7 @@ class VersionComparison:
         if now.rows != then.rows:
             return True
         old, new = self._path(self.version, table.name), self._path(self.run, table.name)
-        return values_hash(old) != values_hash(new, without=_later_defaults(table, old, new))
+        return input_differs(table, old, new)
 
     def _has_same_source(self, table: Input) -> bool:
         """Return whether the files and their mapping are the same, so only code can differ."""
@@ -190,6 +190,11 @@ class VersionComparison:
 
 def _files_of(run: RunRecord, table: str) -> tuple[SourceFile, ...]:
     return next(step.files for step in run.steps if table in step.tables)
+
+
+def input_differs(table: Input, old: Path, new: Path) -> bool:
+    """Return whether two stored readings of an input differ, other than by a later default."""
+    return values_hash(old) != values_hash(new, without=_later_defaults(table, old, new))
 
 
 def _later_defaults(table: Input, old: Path, new: Path) -> list[str]:

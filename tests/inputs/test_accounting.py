@@ -5,6 +5,7 @@ import io
 import pandas as pd
 import pytest
 import xlsxwriter
+import xlwt
 
 from prudens.inputs.files import InputFile, unread_files
 from prudens.inputs.settings import read_settings
@@ -152,6 +153,20 @@ def test_hidden_rows_are_named_until_a_setting_decides_on_them():
     skipped = read(content, f'{STRICT}[inputs.policies]\nhidden_rows = "skip"')
     assert (said(skipped), ids(skipped)) == ("", ["P0", "P3", "P5"])
     assert [(each.reason, each.rows) for each in skipped.left_out] == [("hidden", 3)]
+
+
+def test_an_xls_workbook_has_its_hidden_rows_and_other_sheets_named_too():
+    book, content = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("Book")
+    for row, line in enumerate(lines("", "", "")):
+        for at, cell in enumerate(line.split(",")):
+            sheet.write(row, at, cell)
+    sheet.row(2).hidden = True
+    book.add_sheet("Riders").write(0, 0, "x")
+    book.save(content)
+    found = said(read(content.getvalue()))
+    assert "1 hidden or filtered row, read like any other: row 3." in found
+    assert '1 sheet is not read: "Riders"' in found
 
 
 def test_a_value_under_where_that_matches_nothing_is_named_with_what_was_left_out():

@@ -53,7 +53,7 @@ def both_ways(monkeypatch, *contents, **source):
     monkeypatch.setattr(reader, "open_grid", lambda *a: opened.append(a) or opening.open_grid(*a))
     parts = reader.read_input(*arguments, source=SourceSettings(**source), into=spool)
     pd.testing.assert_frame_equal(pd.concat(spool.batches()), whole.rows)
-    for field in "errors", "warnings", "read_as":
+    for field in "errors", "warnings", "read_as", "account":
         assert getattr(parts, field) == getattr(whole, field)
     return whole.rows, whole.errors, bool(opened)
 
@@ -128,3 +128,10 @@ def test_parquet_and_files_with_other_columns(monkeypatch):
     book(channel="bank").assign(premium=1.234).to_parquet(parquet)
     rows, errors, needed_whole = both_ways(monkeypatch, csv(book()), parquet.getvalue())
     assert (len(rows), rows["channel"].count(), errors, needed_whole) == (2 * ROWS, ROWS, (), False)
+
+
+def test_ended_rows_and_unread_columns_are_counted_over_all_parts(monkeypatch):
+    statuses = np.resize(["in force", "lapsed", "A", "paid up"], ROWS)
+    content = csv(book(agent="x", state=("open", "closed")).assign(status=statuses))
+    rows, errors, was_whole = both_ways(monkeypatch, content, where={"state": "open"})
+    assert (len(rows), errors, was_whole) == (ROWS - ROWS // 4 - 1, (), False)

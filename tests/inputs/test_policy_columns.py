@@ -44,7 +44,7 @@ def test_a_word_that_the_mapping_of_statuses_lacks_is_an_error():
 def test_without_a_mapping_unknown_statuses_are_valued_as_before_and_named():
     reading = read("premium,status", "12,60,A", "12,60,A", "12,60,K")
     assert len(reading.rows) == 3
-    assert "count as in force: A (2 rows), K (1 row)" in str(reading.account.undecided[0])
+    assert 'count as in force: "A" (2 rows), "K" (1 row)' in str(reading.account.undecided[0])
 
 
 @pytest.mark.parametrize(

@@ -13,11 +13,13 @@ import pytest
 
 from pipeline import releases
 from pipeline.audit.verify import reproduced
+from pipeline.audit.verify.reproduced import Reproduction
 from pipeline.audit.verify.verdict import unexplained
 from pipeline.stored import StoredVersion
 from prudens.errors import Problem, PrudensError
 from prudens.tables.catalogue import tables
 from prudens.valuation import work
+from prudens.valuation.headline import Headline
 from prudens.warehouse.records import CheckResult
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
@@ -222,3 +224,11 @@ def test_a_held_warehouse_is_said_not_to_be_checked(demo, refused_settings, monk
         result = run(demo, "verify", "2018Q4")
     assert result.exit_code == 0, result.output
     assert re.search("The warehouse was not checked: .* is open in", result.output)
+
+
+def test_a_corrected_reading_accounts_for_figures_only_where_it_changes_the_input():
+    correction = CORRECTION.model_copy(update={"moves": ("policies",)})
+    moved = Reproduction(Headline(), Headline(), {}, moved=["capital.scr"])
+    assert unexplained(moved, [correction]) == ["capital.scr"]
+    moved.read_otherwise.append("policies")
+    assert unexplained(moved, [correction]) == []

@@ -14,11 +14,11 @@ from prudens.errors import PrudensError
 from prudens.tables.audit import SETTINGS
 from prudens.tables.capital import CAPITAL, PROVISIONS
 from prudens.tables.catalogue import tables
-from prudens.tables.table import Column, Table
+from prudens.tables.table import Column, Input, Table
 from prudens.valuation import work
 from prudens.valuation.graph import SETTINGS_NODE
 from prudens.valuation.headline import Headline, headline
-from prudens.warehouse.comparison import POSITION, is_figure, label_columns
+from prudens.warehouse.comparison import POSITION, input_differs, is_figure, label_columns
 from prudens.warehouse.drafts import scratch_folder
 from prudens.warehouse.records import CheckResult, RunRecord, StepRecord
 from prudens.warehouse.store import Store
@@ -36,6 +36,8 @@ class Reproduction:
     """By table, a phrase for each of the first rows that differ."""
     moved: list[str] = field(default_factory=list)
     """Every figure that differs, as TABLE.COLUMN, or as TABLE.ITEM in a table of items."""
+    read_otherwise: list[str] = field(default_factory=list)
+    """The inputs whose files now give other rows. It is worked out only if a figure has moved."""
     record_faults: list[str] = field(default_factory=list)
     """Where the run's record disagrees with a repeat of the run by the same software."""
     tables_compared: int = 0
@@ -59,9 +61,24 @@ def reproduce(version: StoredVersion) -> Reproduction:
                     _note(result, name, _compare(version, tables()[name], Batches.of(rows[name])))
             elif not again.refusals and run.tables[name].rows:
                 _note(result, name, RowDifferences(["this Prudens does not compute it"], ["*"]))
+        if result.moved:
+            result.read_otherwise += _inputs_read_otherwise(version, again, Store(scratch))
     if is_by_this_code(run) and not again.refusals:
         result.record_faults += _record_faults(run, again)
     return result
+
+
+def _inputs_read_otherwise(
+    version: StoredVersion, again: Recomputation, scratch: Store
+) -> Iterator[str]:
+    """Yield the inputs that this code reads differently from the version's own files."""
+    for table, rows in (each for done in again.done.values() for each in done.frames.items()):
+        if isinstance(table, Input) and (stored := version.run.tables.get(table.name)):
+            with suppress(PrudensError):  # a damaged file, which the first claim names
+                then = version.store.intact_path(stored.sha256, table.name)
+                now = scratch.path_of(scratch.put_table(table, rows).sha256)
+                if input_differs(table, then, now):
+                    yield table.name
 
 
 def _tables_to_compare(run: RunRecord) -> list[str]:

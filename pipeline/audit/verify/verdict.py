@@ -75,8 +75,13 @@ def conclude(
 
 
 def unexplained(reproduction: Reproduction, since: Sequence[Correction]) -> list[str]:
-    """Return the moved figures and refused tables that none of these corrections lists."""
+    """Return the moved figures and refused tables that none of these corrections lists.
+
+    A correction of how an input is read accounts for any figure, if it changes that input's rows.
+    """
     moved = [name for name in reproduction.moved if not any(c.can_move(name) for c in since)]
+    if any(c.can_move(name) for c in since for name in reproduction.read_otherwise):
+        moved = []
     listed = {table for correction in since for table in correction.refuses}
     return moved + [
         f"the refusal of {name}" for name in reproduction.refusals if name not in listed
