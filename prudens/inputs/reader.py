@@ -219,9 +219,8 @@ class _FileReader:
             statuses = Statuses(search.table, self.file.name, search.source)
             accounts = []
             for grid in prefetch(open_in_parts(self.file, search)):
-                mapped = statuses.without_ended(reader.mapped(grid, tally))
+                mapped = reader.text_to_parse(grid, statuses, tally)
                 accounts.append(mapped.account)
-                mapped = reader.widened(grid, mapped, tally)
                 parse = partial(reader.parse, grid, mapped, in_parts=True)
                 parsed = evidence.parse(mapped.text, mapped.typed, parse)
                 if evidence.is_consistent:

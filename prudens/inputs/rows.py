@@ -74,7 +74,7 @@ class RowReader:
     def values(self, grid: TextGrid) -> Reading:
         """Return a reading of the columns that the file has, indexed by row number."""
         statuses = Statuses(self.table, self.file, self.source)
-        mapped = self.widened(grid, statuses.without_ended(self.mapped(grid)), Tally())
+        mapped = self.text_to_parse(grid, statuses, Tally())
         mapped, is_in_force = in_force_rows(self.table, mapped)
         values = self.checked(grid, mapped, self.parse(grid, mapped, mapped.text, mapped.typed))
         rows = seen_until_extract(self.table, values.rows, is_in_force, self.valuation_date)
@@ -89,6 +89,13 @@ class RowReader:
         """Return the grid's text under the table's column names."""
         mapped = _mapped(self.table, grid, self.file, self.source, self.factors, tally)
         return _without_remarks(self.table, mapped, self.file)
+
+    def text_to_parse(self, grid: TextGrid, statuses: Statuses, tally: Tally) -> MappedColumns:
+        """Return the columns of the file and of those joined to it, without the ended rows."""
+        mapped = self.mapped(grid, tally)
+        if statuses.are_in(mapped):  # an ended row then needs no match in a joined file
+            return self.widened(grid, statuses.without_ended(mapped), tally)
+        return statuses.without_ended(self.widened(grid, mapped, tally))
 
     def widened(self, grid: TextGrid, mapped: MappedColumns, tally: Tally) -> MappedColumns:
         """Return the columns with those of the joined files, and with any operands."""

@@ -26,6 +26,10 @@ class Statuses:
         self._unknown: Counter[str] = Counter()
         """Rows by the word that is no status."""
 
+    def are_in(self, mapped: MappedColumns) -> bool:
+        """Return whether the table has a column of statuses, and it is among these."""
+        return self._column is not None and self._column.name in mapped.text
+
     def without_ended(self, mapped: MappedColumns) -> MappedColumns:
         """Return the columns without the ended rows, and with a note of how many there were."""
         column, text = self._column, mapped.text
@@ -39,7 +43,7 @@ class Statuses:
             self._unknown.update(written[is_unknown].tolist())
             text = text.assign(**{column.name: written.mask(is_unknown, "")})
         has_ended = status.isin(column.ended)
-        products = text["product"][has_ended].tolist()
+        products = text.reindex(columns=["product"], fill_value="")["product"][has_ended].tolist()
         self._ended.update(zip(status[has_ended].tolist(), products, strict=True))
         return replace(
             mapped,

@@ -67,3 +67,18 @@ def test_the_premium_follows_from_the_instalment_and_the_status(headers, cells, 
 def test_a_file_needs_a_premium_or_an_instalment():
     [error] = read("count", "12,1").errors
     assert "column premium: is missing. Add it, or premium_instalment." in str(error)
+
+
+@pytest.mark.parametrize("joined", ["status", "product"])
+def test_ended_policies_are_left_out_where_a_column_comes_from_a_joined_file(joined):
+    cells = {"status": ["in force", "lapsed"], "product": ["e", "e"]}
+    [own] = cells.keys() - {joined}
+    book = f"policy_id,issue_date,term_years,sum_assured,premium_frequency,premium,{own}\n"
+    book += "".join(f"{n},2011-01-01,20,1000,12,60,{cell}\n" for n, cell in enumerate(cells[own]))
+    other = "id,value\n" + "".join(f"{n},{cell}\n" for n, cell in enumerate(cells[joined]))
+    files = InputFile("policies.csv", book.encode()), InputFile("more.csv", other.encode())
+    join = {"more.csv": {"on": {"policy_id": "id"}, "columns": {joined: "value"}}}
+    reading = read_input(POLICIES, files, date(2021, 12, 31), source=SourceSettings(join=join))
+    assert not reading.errors
+    assert reading.rows["policy_id"].tolist() == ["0"]
+    assert (reading.account.left_out[0].reason, reading.account.left_out[0].rows) == ("lapsed", 1)
