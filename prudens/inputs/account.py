@@ -22,7 +22,7 @@ class Unread:
     """The settings of its file, if they are not those of its table."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class FilterValue:
     """One value that a column of one file holds, and whether a filter lists it."""
 
@@ -68,6 +68,6 @@ class Account:
             tuple(replace(kind, rows=total) for kind, total in rows.items()),
             tuple(u for u in unread if u.kind != "sheet" or (u.file, u.name) not in sheets),
             tuple(sheets),
-            tuple(dict.fromkeys(value for part in parts for value in part.filter_values)),
+            tuple(sorted({value for part in parts for value in part.filter_values})),
             tuple(dict.fromkeys(problem for part in parts for problem in part.undecided)),
         )

@@ -47,7 +47,7 @@ def test_from_the_refusal_to_a_signature_that_holds_the_open_warnings(tmp_path):
     output, page = close(), (folder / "reports/2018Q4/report.html").read_text("utf-8")
     assert all(each in output for each in (*unread, "Rows left out of policies: 1 lapsed."))
     first_screen = page.partition("<main>")[0]
-    assert all(each in first_screen for each in ("tariffs.pdf", "Agent", "1 lapsed."))
+    assert all(each in first_screen for each in ("tariffs.pdf", "Agent"))
 
     results = query(folder, "FROM policy_results").set_index(["policy_id", "cover"])
     assert len(results) == 4

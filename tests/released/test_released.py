@@ -3,6 +3,7 @@
 Nothing here names a figure. One may move, but only if pipeline/corrections.toml says so.
 """
 
+import fnmatch
 import io
 import zipfile
 
@@ -117,4 +118,5 @@ def test_each_correction_has_its_own_name_and_names_real_tables():
     for each in corrections():
         named = {name.partition(".")[0] for name in (*each.moves, *each.refuses)}
         assert named, each.name
-        assert named <= tables().keys(), each.name
+        assert "*" not in named, f"{each.name} would account for every move. Name its input."
+        assert all(fnmatch.filter(tables(), name) for name in named), each.name
