@@ -35,7 +35,7 @@ def validate(suite: str, expectations: Sequence[Expectation], rows: pd.DataFrame
 
     The suite is judged in brief, and what fails again in full, since that takes twice as long.
     """
-    rows = rows.reset_index(drop=True)
+    rows = _in_numpy_types(rows.reset_index(drop=True))
     keys = _fingerprints(expectations, rows)
     outcomes = {number: _passes[key] for number, key in keys.items() if key in _passes}
     due = {number: each for number, each in enumerate(expectations) if number not in outcomes}
@@ -49,6 +49,16 @@ def validate(suite: str, expectations: Sequence[Expectation], rows: pd.DataFrame
         _passes.clear()
     _passes.update({key: outcomes[n] for n, key in keys.items() if outcomes[n].success})
     return [outcomes[number] for number in range(len(expectations))]
+
+
+def _in_numpy_types(rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with NumPy's integers, or floats where some are missing.
+
+    Great Expectations compares pandas' own integers one by one, and breaks on a missing one.
+    """
+    integers = [name for name, dtype in rows.dtypes.items() if dtype == "Int64"]
+    types = {name: float if rows[name].hasnans else np.int64 for name in integers}
+    return rows.astype(types) if types else rows
 
 
 def _fingerprints(expectations: Sequence[Expectation], rows: pd.DataFrame) -> dict[int, bytes]:

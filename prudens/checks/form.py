@@ -59,11 +59,10 @@ def _of_column(table: Table, column: Column) -> Iterator[Expectation]:
             max_value=_LARGEST if column.high is None else column.high,
         )
     elif DTYPES[column.kind] == "float64" and not is_input:
-        # A sum is finite only if each term is, and it takes a third of the time to judge.
+        # A sum is finite only if each term is. Of a short column, it is the quicker to judge.
+        kind = kinds.BETWEEN if table.batched else kinds.SUM_BETWEEN
         name = f"{column.name} is finite"
-        yield expect(
-            kinds.SUM_BETWEEN, name, INTERNAL_FAULT, min_value=-_LARGEST, max_value=_LARGEST
-        )
+        yield expect(kind, name, INTERNAL_FAULT, min_value=-_LARGEST, max_value=_LARGEST)
 
 
 def _bounds_name(column: Column) -> str:

@@ -137,9 +137,6 @@ class UserSuites:
             frame = no_rows
         else:
             frame = rows.whole(expectation.columns or [table.columns[0].name])
-            # Great Expectations cannot compare the missing value of a column of integers.
-            gaps = [n for n, cells in frame.items() if cells.dtype == "Int64" and cells.hasnans]
-            frame = frame.astype(dict.fromkeys(gaps, float))
         return self.judge(self.by_table[table.name].file, [expectation], frame).result()[0]
 
     def _broken(self, table: Table, number: int, error: str) -> Problem:

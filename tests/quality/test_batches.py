@@ -13,6 +13,7 @@ from prudens.tables.policies import POLICIES
 from prudens.tables.projection import CASH_FLOWS, LIFE_CHARGES, POLICY_RESULTS, PRODUCT_RESULTS
 from prudens.tables.statutory import STATUTORY_RESERVES
 from prudens.warehouse.records import SAMPLE_SIZE
+from quality.judge import great_expectations_judge
 from tests.gates import failures
 from tests.projection import books
 from tests.projection.test_gates import NO_RATES, SETTINGS, gate, projected
@@ -28,6 +29,15 @@ def test_an_id_repeated_in_a_later_batch_is_found_with_both_its_rows():
     first, second = gate(POLICIES, policies=in_pairs(policies))
     assert first.startswith("policies.csv, row 3, column policy_id, value 'P1'")
     assert second.startswith("policies.csv, row 6, column policy_id, value 'P1'")
+
+
+@pytest.mark.parametrize("last_id", ["P1", "P4"])
+def test_great_expectations_finds_the_same_in_batches(last_id):
+    policies = books.policies({}, {"entry_age": -1}, {}, {"premium": -1.0}, {"policy_id": last_id})
+    known = {"policies": in_pairs(policies)}
+    found = apply_gate(POLICIES, known, great_expectations_judge, form_only=True)
+    assert found == apply_gate(POLICIES, {"policies": policies}, form_only=True)
+    assert sum(result.unexpected_count for result in found) == (4 if last_id == "P1" else 2)
 
 
 def test_ids_that_share_only_a_hash_are_not_repeats(monkeypatch):
