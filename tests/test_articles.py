@@ -91,6 +91,10 @@ def test_no_article_from_valuation_to_the_mcr_is_skipped():
     assert articles("Art.", "2 to 253") - everything == non_life_or_supervisors
 
 
+def test_no_row_is_repeated():
+    assert len({row[0] for row in ROWS}) == len(ROWS)
+
+
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row[0])
 def test_a_row_has_a_status_and_names_what_exists(row):
     article, status, _, where = row
@@ -103,4 +107,6 @@ def test_a_row_has_a_status_and_names_what_exists(row):
             assert any(re.search(rf"\b{number}\b", source) for number in numbers)
     for page, anchor in re.findall(r"\]\((.+?)#(.+?)\)", where):
         headings = re.findall(r"(?m)^#+ (.+)", (ROOT / "docs" / page).read_text(encoding="utf-8"))
-        assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+        assert anchor in [
+            heading.lower().replace(",", "").replace(" ", "-") for heading in headings
+        ]
