@@ -37,6 +37,7 @@ from prudens.valuation.curve_history import (
     reads_earlier_curves,
     takes_earlier_curves,
 )
+from prudens.valuation.forgotten_settings import forgotten_settings
 from prudens.valuation.gated import Blocked, GatedValuation
 from prudens.valuation.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
 from prudens.valuation.step import Known
@@ -236,6 +237,8 @@ class Close:
             ignore = self.settings.quality.ignore
             unread = list(unread_files(self.workspace, self.quarter, self.settings.inputs, ignore))
             done = work.tabulate_settings(self.settings, [*unread, *self.user_suites.passed_over])
+            forgotten = forgotten_settings(self.workspace, self.quarter, self.settings)
+            done = replace(done, checks=done.checks + forgotten)
         done = replace(done, checks=done.checks + self.user_suites.readability)
         blank = StepRecord(step=SETTINGS_NODE.name, files=sources)
         self._settings_work = self._keep(SETTINGS_NODE, blank, done)

@@ -8,8 +8,8 @@ from prudens.tables.table import Table
 
 
 def suite_of(table: Table) -> Suite:
-    """Return the suite that is declared for a table."""
-    return _suites()[table.name]
+    """Return the suite that is declared for a table, or else one with no named checks."""
+    return _suites().get(table.name) or Suite(table, lambda: (), {})
 
 
 @cache

@@ -17,6 +17,7 @@ from prudens.settings import Settings
 from prudens.tables.table import Input
 from prudens.valuation import work
 from prudens.valuation.curve_history import earlier_curves, takes_earlier_curves
+from prudens.valuation.forgotten_settings import forgotten_settings
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
 
@@ -49,6 +50,11 @@ class QuarterFiles:
         if unread and quality.strict:
             raise InputError(unread)
         return list(map(str, unread))
+
+    def forgotten(self, settings: Settings) -> list[str]:
+        """Return a warning for each setting that seems left out, or left from another quarter."""
+        checks = forgotten_settings(self.workspace, self.quarter, settings)
+        return [message for check in checks for message in check.messages()]
 
     def read(self, table: Input, settings: Settings) -> work.Work:
         """Return an input as a run with these settings reads it."""

@@ -77,6 +77,7 @@ class NotebookValuation:
         read = [self._valuation.resolve(node) for node in nodes() if node.step is None]
         _refuse(check for done in read for check in done.checks)
         self._passed_over = state.files.passed_over(self._valuation.settings)
+        self._passed_over += state.files.forgotten(self._valuation.settings)
 
     def __repr__(self) -> str:
         name, quarter = self._valuation.settings.undertaking.name, self._state.files.quarter

@@ -7,7 +7,7 @@ import pandas as pd
 
 from prudens.policies.book import by_value, positions
 from prudens.tables.policies import POLICIES
-from prudens.values import Bools
+from prudens.values import Bools, Floats
 
 
 def money_columns(policies: pd.DataFrame) -> list[str]:
@@ -46,15 +46,22 @@ def currencies_in(policies: pd.DataFrame) -> set[str]:
     return {currency for distinct in given for currency in distinct if pd.notna(currency)}
 
 
+def exchange_rate_of_each(
+    rows: pd.DataFrame, reporting_currency: str, exchange_rates: Mapping[str, float]
+) -> Floats:
+    """Return the rate of each row's `currency`, where an empty one is the reporting currency."""
+    return by_value(
+        rows["currency"],
+        lambda currencies: [exchange_rates.get(each, np.nan) for each in currencies],
+        missing=exchange_rates.get(reporting_currency, np.nan),
+    )
+
+
 def converted(
     policies: pd.DataFrame, reporting_currency: str, exchange_rates: Mapping[str, float]
 ) -> pd.DataFrame:
     """Return the policies with their money in the reporting currency, as the settings have it."""
-    rates = by_value(
-        policies["currency"],
-        lambda currencies: [exchange_rates.get(each, np.nan) for each in currencies],
-        missing=exchange_rates.get(reporting_currency, np.nan),
-    )
+    rates = exchange_rate_of_each(policies, reporting_currency, exchange_rates)
     if (rates == 1).all():
         return policies
     return policies.assign(**{name: policies[name] * rates for name in money_columns(policies)})

@@ -53,3 +53,16 @@ def headlines(results: QuarterResults) -> list[Headlines]:
         if format := _CAPITAL_FORMATS.get(row["item"]):
             quarters[row["quarter"]].figures[row["item"]] = row.figure("amount", format)
     return list(quarters.values())
+
+
+def last_comparable(quarters: list[Headlines]) -> Headlines | None:
+    """Return the latest quarter before the last one that has figures in the same currency."""
+    *earlier, now = quarters
+    comparable = [each for each in earlier if each.currency == now.currency and each.figures]
+    return comparable[-1] if comparable and now.figures else None
+
+
+def quarter_before(results: QuarterResults) -> QuarterResults | None:
+    """Return the results of the quarter that this one is compared with, if there is one."""
+    before = last_comparable(headlines(results))
+    return QuarterResults(results.connection, before.quarter) if before else None

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from prudens.errors import left_out_in_words
 from prudens.reports.blocks import Alert, ReportSection, Text
-from prudens.reports.headlines import PROVISIONS, Headlines, headlines
+from prudens.reports.headlines import PROVISIONS, Headlines, headlines, last_comparable
 from prudens.reports.labels import label, moment
 from prudens.reports.numbers import MONEY, RATIO, Format, ReportFigure
 from prudens.reports.results import QuarterResults
@@ -64,9 +64,8 @@ def summarise(
     if not status.is_closed:
         title = Text(f"{results.quarter} is not closed: the run failed, and there are no figures.")
         return Summary(None, None, [], [Notice(title, _errors(results, status.run))], [])
-    *earlier, now = headlines(results)
-    comparable = [q for q in earlier if q.currency == now.currency and q.figures]
-    before = comparable[-1] if comparable and now.figures else None
+    quarters = headlines(results)
+    now, before = quarters[-1], last_comparable(quarters)
     alarms = [*_later_run(results, status), *_shortfalls(now), *_stopped(status.run)]
     warnings = [*_failed_checks(results), *_ratio_notes(results), *_method_changes(now, before)]
     for section in sections:

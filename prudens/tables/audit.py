@@ -69,6 +69,18 @@ QUALITY_RESULTS = Table(
     ),
 )
 
+ROWS_LEFT_OUT = Table(
+    "rows_left_out",
+    "The rows of one input file and product that were left out for one reason.",
+    (
+        _ASSET,
+        Column("input_file", "text", "The file that has them."),
+        Column("product", "text", "Their product, where it was read.", optional=True),
+        Column("reason", "text", "A status such as lapsed, hidden, or a condition under where."),
+        Column("rows", "integer", "How many there are."),
+    ),
+)
+
 LINEAGE = Table(
     "lineage",
     "One row per asset and source: a parent asset, or an input file.",

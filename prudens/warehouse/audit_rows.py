@@ -6,22 +6,25 @@ from typing import Any
 
 import pandas as pd
 
-from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS, SIGN_OFFS
+from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, ROWS_LEFT_OUT, RUNS, SIGN_OFFS
 from prudens.warehouse.records import Reopening, RunRecord, Signature
 
 Row = dict[str, Any]
 
 
 def audit_tables(run: RunRecord) -> dict[str, pd.DataFrame]:
-    """Return a run's rows of `runs`, `quality_results` and `lineage`, by table name.
+    """Return a run's rows of the audit tables, by table name.
 
-    A failed run has no lineage.
+    A failed run has no lineage. `rows_left_out` is there only if it has rows, because the
+    warehouses and packs of release f1aea25 do not have it.
     """
     rows = {
         RUNS: [_run(run)],
         QUALITY_RESULTS: list(_quality_results(run)),
         LINEAGE: list(_lineage(run)) if run.passed else [],
     }
+    if run.passed and (left_out := list(_rows_left_out(run))):
+        rows[ROWS_LEFT_OUT] = left_out
     return {table.name: table.conform(pd.DataFrame(found)) for table, found in rows.items()}
 
 
@@ -66,6 +69,13 @@ def _quality_results(run: RunRecord) -> Iterator[Row]:
             "unexpected_count": check.unexpected_count,
             "sample": "\n".join(check.messages()) or None,
         }
+
+
+def _rows_left_out(run: RunRecord) -> Iterator[Row]:
+    for step in run.steps:
+        for each in step.left_out:
+            counted = {"product": each.product, "reason": each.reason, "rows": each.rows}
+            yield {"asset": step.step, "input_file": each.file, **counted}
 
 
 def _lineage(run: RunRecord) -> Iterator[Row]:

@@ -59,7 +59,7 @@ def is_same_version(store: Store, run: RunRecord, version: RunRecord) -> bool:
     """Return whether the version has the run's code, suites, and exactly its tables' values."""
     if run.code_version != version.code_version:
         return False
-    if _unread(run, run) != _unread(version, run):
+    if _open_warnings(run, run) != _open_warnings(version, run):
         return False  # or else the report and the signature would show out-of-date warnings
     if any(run.suites.get(name) != version.suites.get(name) for name in run.tables):
         return False
@@ -72,12 +72,16 @@ def is_same_version(store: Store, run: RunRecord, version: RunRecord) -> bool:
     )
 
 
-def _unread(record: RunRecord, run: RunRecord) -> set[tuple[str, str, str | None, str | None]]:
-    """Return what a record says was not read, in the tables of this run."""
+def _open_warnings(record: RunRecord, run: RunRecord) -> set[tuple[str | None, ...]]:
+    """Return a record's warnings that can be answered without changing any of this run's tables.
+
+    They are those on what was not read, and those on the settings.
+    """
     return {
         (check.table, problem.cause, problem.column, problem.file)
         for check in record.warnings
-        if check.expectation in ACCOUNTING_CHECKS and check.table in run.tables
+        if check.table == SETTINGS.name
+        or (check.expectation in ACCOUNTING_CHECKS and check.table in run.tables)
         for problem in check.problems
     }
 

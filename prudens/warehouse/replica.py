@@ -7,7 +7,7 @@ from typing import Any
 
 import duckdb
 
-from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS, SIGN_OFFS
+from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, ROWS_LEFT_OUT, RUNS, SIGN_OFFS
 from prudens.tables.catalogue import tables
 from prudens.warehouse.connection import OFFLINE, limit_memory
 from prudens.warehouse.drafts import scratch_folder
@@ -17,14 +17,15 @@ from prudens.warehouse.records import Event, RunRecord
 from prudens.warehouse.schema import State, declare_new_tables, store_state
 from prudens.warehouse.store import Store
 
-_RUN_TABLES = frozenset({RUNS.name, QUALITY_RESULTS.name, LINEAGE.name})
+_RUN_TABLES = frozenset({RUNS.name, QUALITY_RESULTS.name, LINEAGE.name, ROWS_LEFT_OUT.name})
 
 
 class Replica:
     """A database in memory with the warehouse's tables and views, filled from store/ on demand.
 
     A query loads only the tables that it names, and superseded versions only if it names
-    `history`. So a report never loads the tables that have a row for each policy.
+    `history`. Of the tables with a row per policy, a report loads only the one that it matches
+    between two quarters.
     """
 
     def __init__(
@@ -60,7 +61,8 @@ class Replica:
             for name in own_tables.intersection(missing):
                 if entry not in self._audit_rows:
                     self._audit_rows[entry] = audit_rows(entry, event)
-                self._insert(entry, name, self._audit_rows[entry][name])
+                if name in self._audit_rows[entry]:
+                    self._insert(entry, name, self._audit_rows[entry][name])
             if "history" in words or (event.quarter, event.version) in self._current:
                 for name, rows in stored_rows(self._store, event, missing):
                     self._insert(entry, name, rows)

@@ -148,7 +148,7 @@ def test_a_jump_in_the_index_is_refused():
 
 
 def test_a_best_estimate_left_out_of_the_scenarios_is_caught():
-    tables = assess(SOUND, owed(80))
+    tables = assess(SOUND, owed(80)) | {"settings": settings()}
     assert not failures(MARKET_SCENARIOS, **tables)
     tables["liability_scenarios"] = pd.DataFrame(owed(80) + owed(5, currency="USD"))
     assert "reach every best estimate" in failures(MARKET_SCENARIOS, **tables)[0]

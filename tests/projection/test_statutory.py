@@ -14,7 +14,7 @@ from prudens.projection.statutory import statutory_values
 from prudens.tables.lapse import LAPSE_FORECAST
 from prudens.tables.market import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY
-from prudens.tables.statutory import STATUTORY_COMPARISON, STATUTORY_RESERVES
+from prudens.tables.reconciliation import STATUTORY_COMPARISON, STATUTORY_RESERVES
 from prudens.valuation.steps.projection import project_policies
 from prudens.valuation.steps.statutory import compare_statutory_reserves
 from tests.gates import failures, make_settings, run_step

@@ -11,7 +11,7 @@ from prudens.checks import across_batches
 from prudens.checks.gate import apply_gate
 from prudens.tables.policies import POLICIES
 from prudens.tables.projection import CASH_FLOWS, LIFE_CHARGES, POLICY_RESULTS, PRODUCT_RESULTS
-from prudens.tables.statutory import STATUTORY_RESERVES
+from prudens.tables.reconciliation import STATUTORY_RESERVES
 from prudens.warehouse.records import SAMPLE_SIZE
 from quality.judge import great_expectations_judge
 from tests.gates import failures

@@ -3,6 +3,7 @@
 import json
 import operator
 import re
+from collections import defaultdict
 from dataclasses import dataclass, field
 from html.parser import HTMLParser
 
@@ -10,7 +11,7 @@ import duckdb
 import pytest
 
 _OPERATORS = {"+": operator.add, "-": operator.sub, "/": operator.truediv}
-_UNITS = {"%": 0.01, "pp": 0.01, "m": 1e6}
+_UNITS = {"%": 0.01, "pp": 0.01, "‰": 0.001, "m": 1e6}
 _VOID = {"meta", "link", "br"}
 
 
@@ -98,6 +99,8 @@ def wrong_figures(body, folder):
                     return None
                 return _OPERATORS[source[0]](left, right)
             table, column, where = source
+            if table == "movement":
+                return _movement(warehouse, column, **where)
             if table not in tables:
                 tables[table] = warehouse.sql(f"FROM {table}").to_arrow_table().to_pylist()
             rows = [r for r in tables[table] if all(_same(r[k], v) for k, v in where.items())]
@@ -115,6 +118,29 @@ def wrong_figures(body, folder):
             if not (text == "–" if value is None else shows(text, value)):
                 wrong.append((text, value, source))
     return wrong
+
+
+def _movement(warehouse, column, quarter, since, movement, product=None):
+    """The change in a column by one kind of movement, found policy by policy."""
+
+    def book(name):
+        rows = warehouse.sql(f"FROM policy_reconciliation WHERE quarter = '{name}'")
+        rows = [r for r in rows.to_arrow_table().to_pylist() if product in (None, r["product"])]
+        sql = "SELECT value FROM settings WHERE quarter = ? AND key = 'valuation.date'"
+        day = json.loads(warehouse.execute(sql, [name]).fetchall()[0][0])
+        return {(r["policy_id"], r["cover"], r["product"]): r for r in rows}, day
+
+    (before, first_day), (now, last_day) = book(since), book(quarter)
+    changes = defaultdict(float)
+    for key, row in now.items():
+        if key not in before:
+            changes["new" if str(row["issue_date"]) > first_day else "added"] += row[column]
+        else:
+            stopped = (before[key]["status"], row["status"]) == ("in_force", "paid_up")
+            changes["paid_up" if stopped else "changed"] += row[column] - before[key][column]
+    for row in (before[key] for key in before.keys() - now.keys()):
+        changes["expired" if str(row["end_date"] or "9") <= last_day else "left"] -= row[column]
+    return changes[movement]
 
 
 def _same(stored, given):

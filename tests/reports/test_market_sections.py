@@ -17,7 +17,7 @@ from prudens.reports.sections.internal_model import internal_model
 from prudens.reports.sections.lapse_experience import lapse_experience
 from prudens.reports.sections.lapse_model import lapse_model
 from prudens.reports.sections.liquidity import liquidity
-from prudens.reports.sections.margin_alternatives import margin_alternatives
+from prudens.reports.sections.risk_margin import margin_alternatives
 from prudens.reports.sections.sensitivities import sensitivities
 from prudens.reports.sections.trades import trades
 

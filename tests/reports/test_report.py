@@ -190,7 +190,7 @@ def test_users_text_is_never_markup(page_after):
         f"UPDATE history.quality_results SET sample = '{text}'",
         f"UPDATE history.lineage SET input_file = '{text}'",
         "INSERT INTO history.sign_offs "
-        f"VALUES ('2025Q1', 1, 9, 'signed', '{text}', NULL, 'a', now())",
+        f"VALUES ('2025Q1', 1, 9, 'signed', '{text}', NULL, 'a', now(), NULL)",
     )
     assert not list(body.find("em"))
     assert next(body.find("h1")).text == text

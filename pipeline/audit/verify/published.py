@@ -32,6 +32,7 @@ _ALWAYS_WRITTEN = {
         *("asset", "step", "hash", "row_count", "not_applicable", "parent", "parent_hash"),
         *("input_file", "sha256", "read_as"),
     ),
+    "rows_left_out": ("asset", "input_file", "product", "reason", "rows"),
 }
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from prudens.batches import Batches
-from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, RUNS, SIGN_OFFS
+from prudens.tables.audit import LINEAGE, QUALITY_RESULTS, ROWS_LEFT_OUT, RUNS, SIGN_OFFS
 from prudens.tables.table import Table
 from prudens.warehouse.comparison import equal_cells
 
@@ -21,6 +21,7 @@ _AUDIT_KEYS = {
     SIGN_OFFS.name: ("entry",),
     QUALITY_RESULTS.name: ("run_id", "asset", "expectation"),
     LINEAGE.name: ("asset", "parent", "input_file"),
+    ROWS_LEFT_OUT.name: ("asset", "input_file", "product", "reason"),
 }
 
 

@@ -6,6 +6,7 @@ import pandas as pd
 
 from prudens.capital.market.matching import LOWEST_COVER
 from prudens.checks.form import INTERNAL_FAULT
+from prudens.checks.plausibility import asset_currency_rule, spread_rule
 from prudens.checks.rules import Rule, between, holds, notices, one_of, reconciles, suite
 from prudens.checks.suites.limits import guaranteed_fund_warning
 from prudens.checks.suites.provisions import CENT
@@ -46,6 +47,8 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
         spread.map("It is valued at {:.2%}. Check the nominal, coupon and maturity date.".format),
     )
     yield usual.showing(value).warning()
+    is_usual = holding_results["spread"].between(_LOWEST_SPREAD, _HIGHEST_SPREAD)
+    yield spread_rule(holding_results[is_usual])
     priced = holds(
         "A spread gives a bond's market value",
         holding_results["spread"].notna()[holding_results["duration"].notna()],
@@ -122,9 +125,15 @@ def matching_rules(matching_shock: pd.DataFrame, holding_results: pd.DataFrame) 
 
 @suite(MARKET_SCENARIOS)
 def scenario_rules(
-    market_scenarios: pd.DataFrame, liability_scenarios: pd.DataFrame
+    market_scenarios: pd.DataFrame,
+    liability_scenarios: pd.DataFrame,
+    holding_results: pd.DataFrame,
+    settings: Settings,
 ) -> Iterator[Rule]:
-    """Yield the rule that the interest rate shocks reach every best estimate."""
+    """Yield the rule that the interest rate shocks reach every best estimate.
+
+    A second rule warns if most assets are in a currency that no policy has.
+    """
     base = liability_scenarios[liability_scenarios["scenario"] == "base"]
     shocked = market_scenarios[market_scenarios["item"] == "market.interest_up"]
     yield reconciles(
@@ -133,6 +142,7 @@ def scenario_rules(
         base["best_estimate"].sum(),
         INTERNAL_FAULT,
     )
+    yield asset_currency_rule(holding_results, base, settings.undertaking.currency)
 
 
 @suite(ASSET_CHARGES)

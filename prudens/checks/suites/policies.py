@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from prudens.checks.plausibility import exchange_rate_rule, premium_rules
 from prudens.checks.rules import Rule, between, holds, one_of, suite
 from prudens.market.exchange import current_rates, missing_rate_remedy
 from prudens.policies.book import Book
@@ -49,7 +50,7 @@ def schedule_rules(schedules: pd.DataFrame, settings: Settings) -> Iterator[Rule
 
 @suite(EXCHANGE_RATES)
 def exchange_rules(exchange_rates: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
-    """Yield the rules that the reporting currency's rate is 1, and that no rate jumps."""
+    """Yield the rules that the reporting currency's rate is 1, and that the others are credible."""
     reporting = settings.undertaking.currency
     yield holds(
         "The reporting currency's own rate is 1",
@@ -67,6 +68,7 @@ def exchange_rules(exchange_rates: pd.DataFrame, settings: Settings) -> Iterator
         .showing(exchange_rates["rate"])
         .warning()
     )
+    yield exchange_rate_rule(exchange_rates, settings)
 
 
 @suite(POLICIES)
@@ -87,6 +89,7 @@ def policy_rules(
         yield rule.showing(policies.reindex(columns=[check.column])[check.column])
     yield from _currency_rules(policies, exchange_rates, settings)
     yield from (rule.warning() for rule in _plausibility_rules(book))
+    yield from premium_rules(book)
 
 
 def _currency_rules(

@@ -9,7 +9,7 @@ from prudens.checks.across_batches import totals
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, Values, holds, reconciles, suite
 from prudens.settings import Settings
-from prudens.tables.statutory import STATUTORY_COMPARISON, STATUTORY_RESERVES
+from prudens.tables.reconciliation import STATUTORY_COMPARISON, STATUTORY_RESERVES
 
 _ROUNDING = 1e-12  # 2.75% and 0.0275 may differ in their last bit
 

@@ -2,7 +2,6 @@
 
 import json
 import re
-from typing import Any
 
 from prudens.quarter import Quarter
 from prudens.reports.blocks import (
@@ -17,6 +16,7 @@ from prudens.reports.blocks import (
 )
 from prudens.reports.labels import moment
 from prudens.reports.results import QuarterResults
+from prudens.reports.settings import setting_text
 
 # The settings that take the place of what Prudens would derive, or take from the rules.
 _OVERRIDES = re.compile(
@@ -72,22 +72,15 @@ def audit_trail(results: QuarterResults) -> ReportSection:
 
 
 def _overrides(results: QuarterResults) -> Block:
-    rows = [[k, _setting_text(v)] for k, v in results.settings.items() if _OVERRIDES.fullmatch(k)]
+    rows = [[k, setting_text(v)] for k, v in results.settings.items() if _OVERRIDES.fullmatch(k)]
     if (day := results.settings["valuation.date"]) != str(Quarter.parse(results.quarter).last_day):
         rows.append(["valuation.date", day])
     if results.settings.get("risk_margin.method", "full") != "full":
         rows.append(["risk_margin.method", results.settings["risk_margin.method"]])
     if not rows:
         return Text("No setting overrides a derived curve parameter or the choice of rules.")
-    note = "Each takes the place of what would be derived. The table settings has every setting."
+    note = "Each takes the place of what would be derived. Assumptions has every setting."
     return ReportTable("Overrides and judgements", ["Setting", "Given as"], rows, note)
-
-
-def _setting_text(value: Any) -> str:
-    """Return a setting's value as text."""
-    if isinstance(value, float) and value.is_integer():
-        return f"{value:,.0f}"
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def _files(results: QuarterResults) -> ReportTable:

@@ -11,7 +11,7 @@ from prudens.products.technical_rates import maximum_rates
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.projection import POLICY_RESULTS
-from prudens.tables.statutory import STATUTORY_COMPARISON, STATUTORY_RESERVES
+from prudens.tables.reconciliation import STATUTORY_COMPARISON, STATUTORY_RESERVES
 from prudens.tables.table import Table
 from prudens.valuation.per_batch import Frames
 from prudens.valuation.step import Known, Outputs, PerBatch, step
