@@ -20,7 +20,10 @@ from prudens.tables.table import SOURCE_ROW, Column, Input
 _RATES = Input(
     "rates",
     "One market rate, before the CRA.",
-    (Column("tenor", "number", "In years."), Column("rate", "rate", "Zero-coupon or par.")),
+    (
+        Column("tenor", "number", "In years.", label="tenor"),
+        Column("rate", "rate", "Zero-coupon or par."),
+    ),
 )
 
 

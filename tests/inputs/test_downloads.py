@@ -84,7 +84,10 @@ def test_a_wide_file_of_prices_is_never_inverted_unasked():
         "JPY": 0.00625,
     }
     mapped = 'columns.rate = "USD"\nconstants.currency = "USD"'
-    assert prices(read(EXCHANGE_RATES, mapped, a=own)) == {"USD": 0.8}
+    one_column = read(EXCHANGE_RATES, mapped, a=own)
+    assert prices(one_column) == {"USD": 0.8}
+    assert "base_currency" in one_column.warnings[0].remedy
+    assert not read(EXCHANGE_RATES, f"{mapped}\nmultiply_by.rate = 1", a=own).warnings
 
 
 @pytest.mark.parametrize(

@@ -86,6 +86,11 @@ def test_a_decimal_comma_cannot_shift_a_wide_file():
     assert [error.row for error in reading.errors] == [4]
 
 
+def test_titles_of_like_length_do_not_pass_for_aligned_columns():
+    text = "Made up Life\nAccounts for 2025\nAmounts in euros\nitem,amount\nshare_capital,5"
+    assert column(read(BALANCE, text), "amount") == [5]
+
+
 def test_codes_give_the_tenors_of_series():
     reading = read(
         RATES, "date,Z2,Z5\n2025-12-31,2.1,2.2", ZEROS + "codes.tenor = {Z2 = 2, Z5 = 5}"

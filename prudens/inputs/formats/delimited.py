@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from math import inf
 from typing import Any
@@ -59,7 +59,7 @@ def read_delimited(
     sample = start[:_SAMPLE_BYTES].decode(errors="ignore")
     if re.match(r"[\w,]+\\\w+\t", sample):  # Eurostat packs several columns into its first
         separator = separator or "\t"
-    is_aligned = separator in (None, " ") and _is_aligned(sample, separator or _SEPARATORS)
+    is_aligned = separator in (None, " ") and _is_aligned(sample, separator, search)
     if is_aligned:
         start, separator = _with_tabs(b"".join([start, *chunks])), "\t"
         sample = start[:_SAMPLE_BYTES].decode(errors="ignore")
@@ -92,14 +92,15 @@ def _usual_width(rows: list[list[str]]) -> tuple[int, int]:
     return max(widths.items(), key=lambda pair: (pair[1], pair[0]), default=(1, 0))
 
 
-def _is_aligned(sample: str, separators: Iterable[str]) -> bool:
-    """Return whether runs of spaces split most rows alike, and none of the separators does."""
+def _is_aligned(sample: str, separator: str | None, search: TableSearch) -> bool:
+    """Return whether runs of spaces split most rows alike, and no other separator does."""
     lines = [line.split() for line in sample.splitlines()[:_SAMPLE_ROWS] if line.strip()]
     if '"' in sample or 2 * _usual_width(lines)[1] <= len(lines):
         return False
-    if separators == " ":
+    if separator:
         return _usual_width(_rows(sample, " ")) != _usual_width(lines) and "  " in sample
-    return all(2 * _usual_width(_rows(sample, each))[1] < len(lines) for each in separators)
+    scores = (_fit(sample, each, search) for each in _SEPARATORS)
+    return all(headers < 2 and 2 * even_rows < len(lines) for headers, even_rows in scores)
 
 
 def _with_tabs(aligned: bytes) -> bytes:

@@ -4,6 +4,7 @@ Central banks quote some currencies per 100, and the ECB quotes them all per eur
 """
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,9 +19,9 @@ from prudens.tables.market import EXCHANGE_RATES
 
 _KEY = f"inputs.{EXCHANGE_RATES.name}"
 _UNITS = "units priced"
-_UNIT_HEADERS = re.compile(
-    r"units?|amount|nominal|quantity|per|množství|množstvo|jedinica|količina|važi_za|enota|egység"
-    r"|einheit|menge|przelicznik|jednostka|важи_за|номинал|единиц|количество"
+_UNIT_WORDS = re.compile(
+    r"unit|amount|nominal|quantit|^per$|množstv|počet|jedinic|količin|važi|enot|egység|einheit"
+    r"|menge|anzahl|przelicznik|jednost|cantidad|важи|јединиц|номинал|единиц|количеств"
 )
 _POWER_OF_TEN, _ONE = r"0*1(?:0*|[ .,]000)(?:[.,]00?)?", r"0*1(?:[.,]00?)?"
 
@@ -35,6 +36,20 @@ def check_direction(across: Across, grid: TextGrid, file: str, source: SourceSet
             f'prices in the reporting currency, set {_KEY}.across = "currency".'
         )
         raise InputError([Problem(cause, remedy, file, grid.header_row)])
+
+
+def direction_in_doubt(grid: TextGrid, file: str, source: SourceSettings) -> Iterator[Problem]:
+    """Yield a warning if the rates are one of several currencies' columns, of unknown direction."""
+    chosen = source.columns.get("rate", "")
+    codes = [header for header in grid.header if re.fullmatch("[A-Z]{3}", header)]
+    is_said = source.base_currency or "rate" in (*source.divide_by, *source.multiply_by)
+    if chosen.upper() in codes and len(codes) > 1 and not is_said:
+        cause = "is taken for the price of one unit in the reporting currency"
+        remedy = (
+            f'If it is units for one euro, say, set {_KEY}.base_currency = "EUR". '
+            f"If it is the price, confirm that with {_KEY}.multiply_by.rate = 1."
+        )
+        yield Problem(cause, remedy, file, grid.header_row, chosen)
 
 
 def per_unit(
@@ -58,7 +73,7 @@ def per_unit(
         ):
             continue
         is_one = cells.str.fullmatch(_ONE)
-        if header == _UNITS or _UNIT_HEADERS.fullmatch(header_key(header)):
+        if _UNIT_WORDS.search(header_key(header)):
             if is_one.all() or _is_divided_already(grid, at, source):
                 return grid, source.model_copy(update={"ignore": (*source.ignore, header)}), ()
             return grid, source.model_copy(update={"divide_by": {"rate": header}}), ()

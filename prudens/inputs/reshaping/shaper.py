@@ -88,9 +88,10 @@ class Shaper:
         return reading
 
     def _exchange_rates(self, grid: TextGrid, source: SourceSettings) -> Reading:
+        direction = tuple(exchange_rates.direction_in_doubt(grid, self.file, source))
         grid, source, doubts = exchange_rates.per_unit(grid, self.file, source)
         reading = self._combined(self.table, self.read(self.table, grid, source), source)
-        reading = replace(reading, warnings=(*doubts, *reading.warnings))
+        reading = replace(reading, warnings=(*direction, *doubts, *reading.warnings))
         if not (base := source.base_currency):
             return reading
         return exchange_rates.in_reporting_currency(reading, base, self.currency or base, self.file)
