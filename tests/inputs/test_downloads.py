@@ -96,6 +96,8 @@ def test_a_wide_file_of_prices_is_never_inverted_unasked():
         "31.12.2025 #251\nzemě|měna|množství|kód|kurz\nEMU|euro|1|EUR|24,250\nX|f|100|HUF|6,300",
         "date;currency;Jedinica;rate\n31.12.2025.;EUR;001;24,25\n31.12.2025.;HUF;100;6,3",
         "date,currency,rate\n2025-12-31,1 EUR,24.25\n2025-12-31,100 HUF,6.3",
+        "date;currency;Unit;rate\n2025-12-31;EUR;1;24,25\n2025-12-31;HUF;1\xa0000;63",
+        "date,currency,Unit,rate\n,,(units),\n2025-12-31,EUR,1,24.25\n2025-12-31,HUF,100,6.3",
         "date;1EUR;100HUF\n20251231;24,25;6,3",
         "date,currency,Unit,Quoted,rate\n2025-12-31,EUR,1,24.25,24.25\n2025-12-31,HUF,100,6.3,0.063",
     ],

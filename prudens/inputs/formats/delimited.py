@@ -99,8 +99,9 @@ def _is_aligned(sample: str, separator: str | None, search: TableSearch) -> bool
         return False
     if separator:
         return _usual_width(_rows(sample, " ")) != _usual_width(lines) and "  " in sample
-    scores = (_fit(sample, each, search) for each in _SEPARATORS)
-    return all(headers < 2 and 2 * even_rows < len(lines) for headers, even_rows in scores)
+    bare = [line for line in sample.splitlines()[:_SAMPLE_ROWS] if not _SEPARATORS.keys() & line]
+    has_headers = any(_fit(sample, each, search)[0] > 1 for each in _SEPARATORS)
+    return 2 * _usual_width([line.split() for line in bare])[1] > len(lines) and not has_headers
 
 
 def _with_tabs(aligned: bytes) -> bytes:

@@ -23,7 +23,7 @@ _UNIT_WORDS = re.compile(
     r"unit|amount|nominal|quantit|^per$|množstv|počet|jedinic|količin|važi|enot|egység|einheit"
     r"|menge|anzahl|przelicznik|jednost|cantidad|важи|јединиц|номинал|единиц|количеств"
 )
-_POWER_OF_TEN, _ONE = r"0*1(?:0*|[ .,]000)(?:[.,]00?)?", r"0*1(?:[.,]00?)?"
+_POWER_OF_TEN, _ONE = r"0*10*(?:\D000)?(?:[.,]0+)?", r"0*1(?:[.,]00?)?"
 
 
 def check_direction(across: Across, grid: TextGrid, file: str, source: SourceSettings) -> None:
@@ -65,19 +65,16 @@ def per_unit(
     grid = _with_units_apart(grid, source)
     used = {*map(header_key, source.headers), "rate"}
     for at, header in enumerate(grid.header):
-        cells = grid.cells[at][grid.cells[at] != ""]
-        if (
-            header_key(header) in used
-            or cells.empty
-            or not cells.str.fullmatch(_POWER_OF_TEN).all()
-        ):
+        if header_key(header) in used:
             continue
-        is_one = cells.str.fullmatch(_ONE)
-        if _UNIT_WORDS.search(header_key(header)):
+        cells = grid.cells[at][grid.cells[at] != ""]
+        is_round, is_one = cells.str.fullmatch(_POWER_OF_TEN), cells.str.fullmatch(_ONE)
+        # An odd cell must not hide the column: it is refused when the rate is divided by it.
+        if _UNIT_WORDS.search(header_key(header)) and is_round.mean() >= 0.5:
             if is_one.all() or _is_divided_already(grid, at, source):
                 return grid, source.model_copy(update={"ignore": (*source.ignore, header)}), ()
             return grid, source.model_copy(update={"divide_by": {"rate": header}}), ()
-        if is_one.all():
+        if is_one.all() or not is_round.all():
             continue
         cause = "may be the number of units that are priced, so rows where it is not 1 are left out"
         remedy = f'Set {_KEY}.divide_by.rate to "{header}" if it is, and to 1 if it is not.'
