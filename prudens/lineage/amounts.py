@@ -60,7 +60,7 @@ def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
     yield from _curves(frames)
     yield from _lapses(frames)
     yield from _scenarios(frames)
-    yield from _matching(frames)
+    yield from matching_figures(frames("matching_shock"))
     yield from _accounts(settings, frames)
     for row in _rows(frames("capital")):
         yield Figure(row["item"], amount=row["amount"], note=row["note"])
@@ -180,9 +180,9 @@ def _scenarios(frames: Frames) -> Iterator[Figure]:
             yield Figure(NET + item, rests_on=rests_on, amount=net, asset="market_scenarios")
 
 
-def _matching(frames: Frames) -> Iterator[Figure]:
+def matching_figures(matching_shock: pd.DataFrame) -> Iterator[Figure]:
     """Yield the rise in each currency's matching adjustment under the spread shock."""
-    for row in _rows(frames("matching_shock")):
+    for row in _rows(matching_shock):
         yield Figure(
             f"market.spread.ma_rise.{row['currency']}",
             "Art. 181",

@@ -135,7 +135,7 @@ _MARKET = (
     *_EQUITIES,
     _shock("market.property", market.PROPERTY_SHOCK.article,
            f"property falls {_percent(market.PROPERTY_SHOCK)}"),
-    Figure("market.spread", "Art. 176, 180 and 181",
+    Figure("market.spread", "Art. 175 to 181",
            "If each bond falls by the factor for its issuer, rating and duration.",
            details=("market.spread.ma_rise.*",)),
     Figure("market.concentration", "Art. 182 to 187",
@@ -155,9 +155,9 @@ _MCR = (
            ("mcr_linear", "mcr_floor", "mcr_cap")),
     *(Figure(item, capital.MCR_CORRIDOR.article, f"{_percent(share)} of scr.", rests_on=("scr",))
       for item, share in zip(("mcr_floor", "mcr_cap"), capital.MCR_CORRIDOR.value, strict=True)),
-    Figure("mcr_absolute_floor", "Dir. Art. 129 and 299",
+    Figure("mcr_absolute_floor", "Dir. Art. 129",
            "The amount under [undertaking], or else the Directive's, converted from euros at the "
-           "rate of October's last day, which applies from 31 December."),
+           "rate of October's last day, which applies from 31 December (Dir. Art. 299)."),
     Figure("mcr_linear", capital.MCR_FACTORS.article,
            "The sum of each volume, if above 0, times its factor:", ("mcr_volume.*",)),
     _mcr_volume("guaranteed_benefits", "The best estimate of line 30, less its future bonuses",

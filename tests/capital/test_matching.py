@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
+from prudens.lineage.amounts import matching_figures
 from prudens.tables.holdings import MATCHING_SHOCK
 from prudens.valuation.steps.market import charge_assets
 from tests.capital.portfolios import CURVES, assess, bond, government, holding, owed, settings
@@ -106,3 +107,10 @@ def test_doubtful_portfolios_are_told_and_a_wrong_relief_is_caught():
     tables = closed([bond(8, 2, **MARKED)])
     tables["matching_shock"]["best_estimate_after"] = 80.0
     assert "at most the loss" in told(tables, "error")[0]
+
+
+def test_the_rise_in_the_adjustment_is_explained():
+    (figure,) = matching_figures(closed([bond(8, 2, **MARKED)])["matching_shock"])
+    assert figure.item == "market.spread.ma_rise.EUR"
+    after = 100 * ((1 + RATE) / (1 + RATE + figure.amount)) ** 8.5
+    assert after == pytest.approx(provisions_after(0.091, 0.6))

@@ -46,6 +46,7 @@ def test_no_declared_part_is_mistyped(version, closed_history):
     with_profit = StoredVersion.of(Workspace.at(closed_history), "2025Q1")
     known = {*tree_of(version), *tree_of(with_profit)}
     known |= {f"balance.{item}" for item in BALANCE_ITEMS}
+    known.add("market.spread.ma_rise.EUR")  # neither example has a matching adjustment
     for figure in declared_figures("2027", internal_lapse_model=True).values():
         for name in (figure.item, *figure.parts, *figure.details, *figure.rests_on):
             assert any(fnmatchcase(item, name) for item in known), name
