@@ -3,7 +3,7 @@
 from prudens.batches import Batches
 from prudens.checks.gate import apply_gate
 from prudens.settings import Settings
-from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
+from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS
 from prudens.tables.policies import SCHEDULES
 from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIOS
 from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS, portfolio_of
@@ -12,7 +12,7 @@ from prudens.valuation.valuation import Valuation
 
 NO_GUARANTEES = {
     table.name: table.empty()
-    for table in (GUARANTEE_VALUES, GUARANTEE_RUN_OFF, SCENARIO_PARAMETERS, SCENARIOS, SCHEDULES)
+    for table in (GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS, SCHEDULES)
 }
 
 

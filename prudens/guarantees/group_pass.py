@@ -10,14 +10,13 @@ import numpy as np
 
 from prudens.projection.amounts import DEATH, SURRENDER, benefit_on, policy_year
 from prudens.projection.arrays import Assumptions
-from prudens.projection.backwards import value_without_stresses
 from prudens.projection.block import Amount, Block, Buffers, Due, Members, load_block
 from prudens.projection.forwards import month_payments, project_forwards
-from prudens.projection.rates import stressed_decrements, with_lapse_shock
-from prudens.projection.recursion import Decrements, step_forward
+from prudens.projection.options import fill_guarantee_weights
+from prudens.projection.rates import stressed_decrements
 from prudens.projection.reserves import fill_tariff
 from prudens.projection.simd.compiling import compiled, inlined
-from prudens.projection.simd.lanes import LANES, Lanes, everywhere, gather, get, in_lane, put, where
+from prudens.projection.simd.lanes import LANES, Lanes, everywhere, get, in_lane, put
 from prudens.values import Floats, Ints, Records
 
 # The columns of guarantee_groups that the pass writes, and their positions.
@@ -25,8 +24,9 @@ SUMS = (
     "deterministic", "undiscounted", "outgo_early", "outgo_late", "stake", "paid_early",
     "paid_late", "kept", "earned_paid", "earned_kept", "surrender_value", "surrender_stake",
     "years_left", "cover", "cover_month", "claimed_fund", "invested", "fund", "new_fund",
+    "option_weight",
 )  # fmt: skip
-_WIDTH = len(SUMS)
+_WIDTH, _OPTION_WEIGHT = len(SUMS), SUMS.index("option_weight")
 _DETERMINISTIC, _OUTGO, _STAKE, _PAID, _KEPT, _EARNED_PAID, _EARNED_KEPT, _COVER, _FUND = map(
     SUMS.index,
     ("deterministic", "outgo_early", "stake", "paid_early", "kept", "earned_paid", "earned_kept",
@@ -34,30 +34,8 @@ _DETERMINISTIC, _OUTGO, _STAKE, _PAID, _KEPT, _EARNED_PAID, _EARNED_KEPT, _COVER
 )  # fmt: skip
 
 
-class Exposure(NamedTuple):
-    """How one stress acts on a row of policies."""
-
-    is_stressed: Lanes
-    staying: Lanes
-    """The share that does not leave at once."""
-
-
-class GroupTerms(NamedTuple):
-    """What the pass reads besides the projection's own assumptions."""
-
-    discount: Floats
-    """From today, by month."""
-    profit_shares: Floats
-    """By product."""
-    stresses: Ints
-    """For each, its positions in StressedDecrements: in the first year, and later.
-
-    A third column is 1 where lapses rise, -1 where they fall, and otherwise 0.
-    """
-
-
 class Leaving(NamedTuple):
-    """What becomes of a row's policies in one month under one stress."""
+    """What becomes of a row's policies in one month."""
 
     lives: Lanes
     """In force at its start."""
@@ -76,6 +54,8 @@ class GroupBuffers(NamedTuple):
     """A Leaving for each month."""
     sums: Floats
     """An Amount for each year and each of SUMS."""
+    weights: Floats
+    """For each year, an Amount from `fill_guarantee_weights`."""
     flows: Floats
     """With no rows, because the forward pass's cash flows are not needed."""
 
@@ -87,36 +67,23 @@ def _add(sums: Floats, at: int, amounts: tuple[Lanes, ...]) -> None:
 
 
 @inlined
-def _where_stressed(exposure: Exposure, stressed: Decrements, base: Decrements) -> Decrements:
-    return Decrements(
-        where(exposure.is_stressed, stressed.claim, base.claim),
-        where(exposure.is_stressed, stressed.disability, base.disability),
-        base.lapse,
-    )
-
-
-@inlined
-def _fill_leaving(block: Block, room: GroupBuffers, stress: Ints, exposure: Exposure) -> None:
-    """Put each month's Leaving under one stress in its buffer."""
-    lives, zero, buffers = block.count * exposure.staying, everywhere(0.0), block.buffers
+def _fill_leaving(block: Block, room: GroupBuffers) -> None:
+    """Put each month's Leaving in its buffer."""
+    zero, buffer = everywhere(0.0), block.buffers.due
     for years_left in range(block.end // 12 + 1, 0, -1):
         year, start = policy_year(block, years_left), block.end - 12 * years_left
-        chances = stressed_decrements(block, year)
-        first = _where_stressed(exposure, chances[stress[0]], chances.base)
-        later = _where_stressed(exposure, chances[stress[1]], chances.base)
-        shocked = chances.lapse_up if stress[2] > 0 else chances.lapse_down
+        chances = stressed_decrements(block, year).base
         share = benefit_on(block, SURRENDER, year).share_of_savings
         for t in range(max(start, 0), start + 12):
-            due = get(buffers.due, t + 1, Due)
-            gain = due.surrender_value - get(buffers.values, t + 1, Amount).amount
-            month = with_lapse_shock(first if t < 12 else later, shocked, gain * stress[2] > 0.0)
-            claims = lives * month.claim
-            lapses = (lives - claims) * month.lapse
+            due = get(buffer, t + 1, Due)
+            lives = block.count * due.in_force
+            claims = lives * chances.claim
+            lapses = (lives - claims) * chances.lapse
             payments = month_payments(block, year, due, block.assumptions.months[t]["prices"], 1.0)
             outgo = claims * payments.on_claim + lapses * payments.on_surrender
-            outgo = outgo + lives * month.disability * payments.extra_on_disability
+            outgo = outgo + lives * chances.disability * payments.extra_on_disability
             put(room.leaving, t, Leaving(lives, claims, lapses, outgo, share))
-            lives = step_forward(lives, month)
+    lives = block.count * get(buffer, block.end + 1, Due).in_force
     put(room.leaving, block.end, Leaving(lives, zero, zero, zero, zero))
 
 
@@ -158,13 +125,17 @@ def _sum_savings(block: Block, room: GroupBuffers, v: Floats, share: float) -> N
                 lives * stake * ((block.end - end) / 12),
             )
             _add(sums, at + _EARNED_KEPT, at_end)
+            if end < block.end:
+                _add(sums, at + _OPTION_WEIGHT, (at_end[1],))
 
 
 @inlined
 def _sum_linked(block: Block, room: GroupBuffers, v: Floats) -> None:
     """Add the yearly sums of policies with a guarantee on their fund. `v` discounts to today."""
     cover, fund = benefit_on(block, DEATH, policy_year(block, 1)).minimum, block.policy.fund_value
+    fill_guarantee_weights(block, room.weights)
     for start in range(0, block.end, 12):
+        weight = get(room.weights, start // 12, Amount).amount
         at, old = start // 12 * _WIDTH, fund
         for t in range(start, min(start + 12, block.end)):
             claims = get(room.leaving, t, Leaving).claims
@@ -174,36 +145,32 @@ def _sum_linked(block: Block, room: GroupBuffers, v: Floats) -> None:
             _add(room.sums, at + _DETERMINISTIC, (valued * shortfall, claims * shortfall))
             of_claims = covered, covered * (t + 1 - start), valued * fund, valued * (fund - old)
             _add(room.sums, at + _COVER, of_claims)
+            _add(room.sums, at + _OPTION_WEIGHT, (valued * weight,))
             if t == start + 11:
                 _add(room.sums, at + _FUND, (claims * fund, claims * (fund - old)))
 
 
 @compiled
 def sum_blocks(
-    blocks: Floats, policies: Records, groups: Ints, exposures: Records, assumptions: Assumptions,
-    given: GroupTerms, buffers: Buffers, room: GroupBuffers, totals: Floats,
+    blocks: Floats, policies: Records, groups: Ints, assumptions: Assumptions, discount: Floats,
+    profit_shares: Floats, buffers: Buffers, room: GroupBuffers, totals: Floats,
 ) -> None:  # fmt: skip
-    """Add the blocks to `totals`, by group, stress, year and SUMS."""
+    """Add the blocks to `totals`, by group, year and SUMS. `discount` goes by month from today."""
     for index in range(len(blocks)):
         members = get(blocks, index, Members)
         block = load_block(members, policies, assumptions, buffers)
-        product, end = block.product, block.end
-        net_premium = fill_tariff(block) if product.needs_reserve else everywhere(0.0)
+        net_premium = fill_tariff(block) if block.product.needs_reserve else everywhere(0.0)
         project_forwards(block, net_premium, room.flows)
-        value_without_stresses(block)
-        for stress in range(len(given.stresses)):
-            exposure = gather(exposures, (members.row, everywhere(stress)), Exposure)
-            _fill_leaving(block, room, given.stresses[stress], exposure)
-            for at in range((end // 12 + 1) * _WIDTH):
-                put(room.sums, at, (everywhere(0.0),))
-            if product.has_fund:
-                _sum_linked(block, room, given.discount)
-            else:
-                share = given.profit_shares[block.product_position]
-                _sum_savings(block, room, given.discount, share)
-            for lane in range(LANES):
-                group = np.uint64(groups[int(in_lane(members.row, lane))])
-                for year in range(end // 12 + 1):
-                    for item in range(_WIDTH):
-                        amount = room.sums[year * _WIDTH + item, 0, lane]
-                        totals[group, stress, year, item] += amount
+        _fill_leaving(block, room)
+        years = block.end // 12 + 1
+        for at in range(years * _WIDTH):
+            put(room.sums, at, Amount(everywhere(0.0)))
+        if block.product.has_fund:
+            _sum_linked(block, room, discount)
+        else:
+            _sum_savings(block, room, discount, profit_shares[block.product_position])
+        for lane in range(LANES):
+            group = np.uint64(groups[int(in_lane(members.row, lane))])
+            for year in range(years):
+                for item in range(_WIDTH):
+                    totals[group, year, item] += room.sums[year * _WIDTH + item, 0, lane]

@@ -1,4 +1,4 @@
-"""Sums a portfolio's policies into groups, on every curve and under every life stress."""
+"""Sums a portfolio's policies into groups, on every curve."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,34 +9,16 @@ import pandas as pd
 from prudens.guarantees import group_pass
 from prudens.guarantees.groups import policy_groups
 from prudens.projection.block import Amount, Buffers, in_blocks
-from prudens.projection.passes import Totals
 from prudens.projection.portfolio import Portfolio, Segment
-from prudens.projection.project import VALUE_COLUMNS, as_arrays
-from prudens.projection.rates import StressedDecrements
-from prudens.projection.simd.lanes import lane_buffer
-from prudens.rules.stresses import LAPSE_DOWN, LAPSE_UP, MASS_LAPSE, STRESSES
+from prudens.projection.project import as_arrays
+from prudens.projection.simd.lanes import LANES, lane_buffer
 from prudens.tables.guarantees import GROUP_KEY
 from prudens.tables.projection import BASES, SCENARIO_CURVES
-from prudens.values import Floats, Ints
-
-# For each stress that moves decrements: its rates in the first year and later, and which way
-# lapses move.
-_STRESSES = {"base": ("base", "base", 0)} | {
-    each.column: (
-        each.first_year_rates,
-        each.later_rates,
-        {LAPSE_UP: 1, LAPSE_DOWN: -1}.get(each, 0),
-    )
-    for each in STRESSES
-    if each.first_year_rates != "base" or each is MASS_LAPSE
-}
+from prudens.values import Ints
 
 
 def group_years(portfolio: Portfolio) -> pd.DataFrame:
-    """Return the table `guarantee_groups` for a portfolio whose products all need scenarios.
-
-    A stress that moves no decrement has year 0 only, for its guaranteed value.
-    """
+    """Return the table `guarantee_groups` for a portfolio whose products all need scenarios."""
     parts = [part for segment in portfolio.segments for part in _of_segment(portfolio, segment)]
     return pd.concat(parts, ignore_index=True)
 
@@ -60,58 +42,25 @@ def _of_segment(portfolio: Portfolio, segment: Segment) -> Iterator[pd.DataFrame
 def _on_curve(
     portfolio: Portfolio, segment: Segment, basis: str, shock: str, groups: Ints, keys: pd.DataFrame
 ) -> pd.DataFrame:
-    today = portfolio.projection(segment, basis, shock).today
-    losses = {shock: np.zeros(len(today))} | dict(
-        zip(VALUE_COLUMNS[1:], today.T[1:], strict=False)  # a shocked curve has none
-    )
-    moving = {name: loss for name, loss in losses.items() if name == shock or name in _STRESSES}
-    totals = dict(zip(moving, _totals(portfolio, segment, basis, moving, groups), strict=True))
-    parts = []
-    for name, loss in losses.items():
-        sums = totals.get(name, np.zeros((len(keys), 1, len(group_pass.SUMS))))
-        group, year = np.nonzero(sums.any(axis=2) | (np.arange(sums.shape[1]) == 0))
-        rows = keys.assign(guaranteed=np.bincount(groups, today[:, 0] + loss)).iloc[group]
-        rows.loc[year > 0, ["weight", "rate", "guaranteed"]] = 0.0
-        columns = dict(zip(group_pass.SUMS, sums[group, year].T, strict=True))
-        parts.append(rows.assign(scenario=name, year=year, **columns))
-    return pd.concat(parts)
-
-
-def _totals(
-    portfolio: Portfolio, segment: Segment, basis: str, losses: dict[str, Floats], groups: Ints
-) -> Floats:
-    """Return the SUMS by scenario, group and year. A stress acts only where it brings a loss."""
-    book, discount = segment.book, portfolio.curve(segment, basis, next(iter(losses))).discount
-    policies, rates = as_arrays(book, discount, portfolio.expense_inflation, portfolio.lapses)
-    exposures = np.ones(
-        (len(policies), len(losses)), [(n, float) for n in group_pass.Exposure._fields]
-    )
-    stresses = []
-    for position, (name, loss) in enumerate(losses.items()):
-        first, later, lapses = _STRESSES.get(name, _STRESSES["base"])
-        stresses.append(
-            (
-                StressedDecrements._fields.index(first),
-                StressedDecrements._fields.index(later),
-                lapses,
-            )
-        )
-        exposures["is_stressed"][:, position] = loss > 0
-        if name == MASS_LAPSE.column:
-            leaving = rates.products["mass_lapse_share"][book.product]
-            exposures["staying"][:, position] -= leaving * (loss > 0)
-    months = len(rates.months)
-    given = group_pass.GroupTerms(
-        discount(np.arange(months + 1) / 12),
-        np.array([product.profit_share for product in book.products.values()], dtype=float),
-        np.array(stresses, dtype=np.int64),
-    )
+    """Return a segment's rows for one curve, with each group's weight and rate in year 0."""
+    book, discount = segment.book, portfolio.curve(segment, basis, shock).discount
+    policies, assumptions = as_arrays(book, discount, portfolio.expense_inflation, portfolio.lapses)
+    months, width = len(assumptions.months), len(group_pass.SUMS)
     room = group_pass.GroupBuffers(
         lane_buffer(months, group_pass.Leaving),
-        lane_buffer(months // 12 * len(group_pass.SUMS), Amount),
-        Totals.zeros(rates, with_flows=False).flows[0],
+        lane_buffer(months // 12 * width, Amount),
+        lane_buffer(months // 12, Amount),
+        np.zeros((0, LANES)),
     )
-    totals = np.zeros((groups.max() + 1, len(losses), months // 12, len(group_pass.SUMS)))
-    blocks, buffers = in_blocks(policies), Buffers.empty(rates)
-    group_pass.sum_blocks(blocks, policies, groups, exposures, rates, given, buffers, room, totals)
-    return totals.swapaxes(0, 1)
+    shares = np.array([product.profit_share for product in book.products.values()], dtype=float)
+    factors, buffers = discount(np.arange(months + 1) / 12), Buffers.empty(assumptions)
+    sums = np.zeros((len(keys), months // 12, width))
+    blocks = in_blocks(policies)
+    group_pass.sum_blocks(
+        blocks, policies, groups, assumptions, factors, shares, buffers, room, sums
+    )
+    group, year = np.nonzero(sums.any(axis=2) | (np.arange(sums.shape[1]) == 0))
+    rows = keys.iloc[group].copy()
+    rows.loc[year > 0, ["weight", "rate"]] = 0.0
+    columns = dict(zip(group_pass.SUMS, sums[group, year].T, strict=True))
+    return rows.assign(scenario=shock, year=year, **columns)

@@ -57,6 +57,7 @@ def _bands(book: Book) -> list[Floats]:
     """
     frequency, premium = book.numbers("premium_frequency"), book.numbers("premium")
     stopped = book.elapsed_months >= 12 * book.numbers("premium_term_years")
+    stopped |= book.where_product(lambda product: product.contract_boundary == "paid_premiums")
     single = np.where((frequency == 0) & (book.elapsed_months <= 0), premium, 0)
     fund = np.nan_to_num(book.numbers("fund_value")) + single
     regular = np.where((frequency == 0) | stopped, 0, premium)

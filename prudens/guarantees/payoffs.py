@@ -1,12 +1,13 @@
-"""What groups pay in each year of each scenario, beyond what the kernel has valued.
+"""What groups pay in each year of each scenario, beyond the guaranteed benefits.
 
 `sums` holds the columns of guarantee_groups by year, group and an axis of one for the scenarios.
 Each function yields, year by year, present values by group and scenario.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,15 +54,27 @@ def surrender_pays_above(factor: Floats, years_left: Floats, technical_rate: Flo
     return np.where(years_left > 0, rate, np.inf)
 
 
-def savings(
-    sums: Sums, market: Market, profit_share: float, rational_lapse: float
-) -> Iterator[Floats]:
-    """Yield each year's bonuses, and the change in all payments that rational lapses bring."""
+class SavingsYear(NamedTuple):
+    """One year of groups of savings policies, by group and scenario, if none lapses rationally."""
+
+    bonuses: Floats
+    """The present value of the bonuses paid in it."""
+    outgo: Floats
+    """That of all other payments, less premiums."""
+    surrender_value: Floats
+    """That of what all would be paid if they left at its end."""
+    level: Floats
+    """The bonus accounts at its end, per unit of stake."""
+    jenko_rate: Floats
+    """The one-year rate at its end above which Jenko's condition holds."""
+
+
+def savings(sums: Sums, market: Market, profit_share: float) -> Iterator[SavingsYear]:
+    """Yield each year of groups of savings policies."""
     rates, rate = market.paths.one_year_rates, ratio(sums["rate"][0], sums["weight"][0])
     per_stake = ratio(np.ones_like(sums["stake"]), sums["stake"])
     per_next_stake = np.concatenate([per_stake[1:], np.zeros_like(per_stake[:1])])
-    level = np.zeros((len(rate), market.paths.count))  # the bonus accounts, per unit of stake
-    staying = np.ones_like(level)
+    level = np.zeros((len(rate), market.paths.count))
     for year, per_next in enumerate(per_next_stake):
         now, start, end = (
             {name: each[year] for name, each in sums.items()},
@@ -73,19 +86,63 @@ def savings(
         late = early * (1 + market.certain.one_year_rates[start]) / (1 + rates[start])
         bonus = profit_share * np.maximum(rates[start] - rate, 0)
         grown = level * (1 + rate + bonus)
-        value = level * early * now["paid_early"]
-        value += late * (grown * now["paid_late"] + bonus * now["earned_paid"])
+        paid = level * early * now["paid_early"]
+        paid += late * (grown * now["paid_late"] + bonus * now["earned_paid"])
         level = grown * (now["kept"] * per_next) + bonus * (now["earned_kept"] * per_next)
-        if rational_lapse:
-            outgo = early * now["outgo_early"] + late * now["outgo_late"]
-            value = staying * (value + outgo) - outgo
-            factor, left = now["surrender_stake"] * per_next, now["years_left"] * per_next
-            pays = rates[end] > surrender_pays_above(factor, left, rate)
-            leaving = staying * (rational_lapse * pays)
-            bonuses = level * market.paths.deflators[end] * now["surrender_stake"]
-            value += leaving * (market.ratios[end] * now["surrender_value"] + bonuses)
-            staying -= leaving
-        yield value
+        on_bonuses = level * market.paths.deflators[end] * now["surrender_stake"]
+        factor, years_left = now["surrender_stake"] * per_next, now["years_left"] * per_next
+        yield SavingsYear(
+            bonuses=paid,
+            outgo=early * now["outgo_early"] + late * now["outgo_late"],
+            surrender_value=market.ratios[end] * now["surrender_value"] + on_bonuses,
+            level=level,
+            jenko_rate=surrender_pays_above(factor, years_left, rate),
+        )
+
+
+def rational_lapses(
+    years: Sequence[SavingsYear], may_leave: Floats, market: Market, share: float, rule: str | None
+) -> Iterator[Floats]:
+    """Yield, for each year's end, what the rational lapses then add to the best estimate.
+
+    Each leaver costs the surrender value less the value of staying. By default `share` of the
+    policies leave wherever that cost is above 0, with the value of staying estimated from the
+    scenario so far. Under the rule "jenko" they leave where Jenko's condition holds.
+    """
+    paid = np.array([year.bonuses + year.outgo for year in years])
+    paid_later = np.cumsum(paid[::-1], axis=0)[::-1] - paid
+    in_force = np.ones_like(paid[0])
+    for number, year in enumerate(years):
+        end = 12 * number + 12
+        rates, ratios = market.paths.one_year_rates[end], market.ratios[end]
+        if rule == "jenko":
+            gain, pays = year.surrender_value - paid_later[number], rates > year.jenko_rate
+        else:
+            staying = _expected_given(paid_later[number] / ratios, rates, year.level)
+            gain = year.surrender_value - ratios * staying
+            pays = gain > 0
+        leaving = in_force * (share * may_leave[number] * pays)
+        in_force = in_force - leaving
+        yield leaving * gain
+
+
+def _expected_given(values: Floats, rates: Floats, levels: Floats) -> Floats:
+    """Return each group's values as its one-year rate and bonus level foretell them.
+
+    This is the least-squares regression of Longstaff and Schwartz, over the scenarios.
+    """
+    rate, level = np.broadcast_arrays(_standardised(rates), _standardised(levels))
+    terms = np.stack([np.ones_like(rate), rate, rate * rate, level, rate * level], axis=1)
+    products = terms @ terms.swapaxes(1, 2)
+    weights = np.linalg.pinv(products, rcond=1e-10, hermitian=True) @ (terms @ values[..., None])
+    return np.asarray((weights.swapaxes(1, 2) @ terms)[:, 0])
+
+
+def _standardised(values: Floats) -> Floats:
+    """Return the values less their mean, over their deviation, or 0 where all are the same."""
+    centred = values - values.mean(axis=-1, keepdims=True)
+    deviation = values.std(axis=-1, keepdims=True)
+    return ratio(centred, np.where(deviation > 1e-12, deviation, 0.0))
 
 
 def death_guarantee(sums: Sums, market: Market) -> Iterator[Floats]:

@@ -1,6 +1,5 @@
 """Values one product's groups on one curve: on its forward path, and on the scenarios."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,102 +13,71 @@ from prudens.tables.guarantees import GUARANTEE_GROUPS
 from prudens.values import Floats
 
 _AMOUNTS = [column.name for column in GUARANTEE_GROUPS.columns if column.adds_up]
+_NOT_RATIONAL = {"rational_lapse": 0.0}
+_LEAST_WEIGHT = 1e-200  # below it a loading would overflow
 _CACHED_VALUES = 32_768  # so many groups times scenarios stay in the processor's cache
-_SAME_DECREMENTS = ("loss_expense", "loss_revision")
-_OF_DECREMENTS = [
-    "discretionary",
-    "time_value",
-    "standard_error",
-    "deterministic",
-    "grouping_error",
-]
 
 
-class Valued(NamedTuple):
+class ValuedGroups(NamedTuple):
     """One product's groups, valued on one curve."""
 
     groups: pd.DataFrame
-    """By scenario and group: the amounts of guarantee_values."""
-    years: pd.DataFrame
-    """Of the base, if that is on this curve: the amounts of guarantee_run_off."""
+    """By group, the amounts of the table group_values."""
+    loadings: pd.DataFrame
+    """By group and year, those of the table option_loadings."""
 
 
 def value_groups(
     rows: pd.DataFrame, product: ProductSettings, discount: Discount, generator: Generator
-) -> Valued:
+) -> ValuedGroups:
     """Return the values of the rows of guarantee_groups for one product, currency and curve."""
-    months = 12 * (int(rows["year"].max()) + 1)
-    certain = Paths.certain(discount, months)
-    markets = (
-        Market(certain, certain, 0.0),
-        Market(generator.paths(discount, months), certain, product.fund_volatility),
-    )
-    valued, years = {}, pd.DataFrame()
-    for scenario, own in rows.groupby("scenario"):
-        valued[scenario], time_values = _value(own, product, *markets)
-        if scenario == "base":
-            years = _run_off(own, product, time_values, certain)
-    for scenario in set(_SAME_DECREMENTS) & set(valued):
-        valued[scenario][_OF_DECREMENTS] = valued["base"][_OF_DECREMENTS]
-    return Valued(pd.concat(valued, names=["scenario"]).reset_index(), years)
-
-
-def _value(
-    rows: pd.DataFrame, product: ProductSettings, forward: Market, market: Market
-) -> tuple[pd.DataFrame, Floats]:
-    """Return one scenario's values by group, and its time value by year."""
     horizons = rows.groupby("group")["year"].max().sort_values(kind="stable") + 1
-    group = horizons.index.get_indexer(pd.Index(rows["group"]))
-    amounts = np.zeros((len(_AMOUNTS), horizons.max(), len(horizons), 1))
+    years, group = int(horizons.max()), horizons.index.get_indexer(pd.Index(rows["group"]))
+    amounts = np.zeros((len(_AMOUNTS), years, len(horizons), 1))
     amounts[:, rows["year"].to_numpy(int), group, 0] = rows[_AMOUNTS].to_numpy().T
     sums = dict(zip(_AMOUNTS, amounts, strict=True))
-    # The kernel has no rational lapses, so all of their cost is time value.
-    on_forward = np.array(list(_payments(sums, forward, product, 0.0)))[:, :, 0]
-    outcomes, by_year = np.zeros((len(horizons), market.paths.count)), -on_forward.sum(axis=1)
+    certain = Paths.certain(discount, 12 * years)
+    forward = Market(certain, certain, 0.0)
+    market = Market(generator.paths(discount, 12 * years), certain, product.fund_volatility)
+
+    bonuses, option_costs = np.zeros(len(horizons)), np.zeros((years, len(horizons)))
+    outcomes = np.zeros((len(horizons), market.paths.count))
     size = max(_CACHED_VALUES // market.paths.count, 1)
     for start in range(0, len(horizons), size):
         part = slice(start, start + size)
         own = {name: each[: horizons.iloc[part].max(), part] for name, each in sums.items()}
-        for year, paid in enumerate(_payments(own, market, product, product.rational_lapse)):
-            outcomes[part] += paid
-            by_year[year] += paid.sum() / market.paths.count
+        on_bonuses, on_options = _payments(own, market, product)
+        bonuses[part] = on_bonuses.mean(axis=1)
+        option_costs[: len(on_options), part] = on_options.mean(axis=2)
+        outcomes[part] = on_bonuses + on_options.sum(axis=0)
+
+    on_bonuses, on_options = _payments(sums, forward, product.model_copy(update=_NOT_RATIONAL))
+    option_costs -= on_options[:, :, 0]  # the policies' own projection has the forward path
+    weights, errors = sums["option_weight"][:, :, 0], Paths.standard_error(outcomes)
+    loadings = payoffs.ratio(option_costs, np.where(weights > _LEAST_WEIGHT, weights, 0.0))
     totals = {name: each.sum(axis=(0, 2)) for name, each in sums.items()}
-    as_group, errors = on_forward.sum(axis=0), Paths.standard_error(outcomes)
     columns = {
-        **{name: totals[name] for name in ("weight", "guaranteed", "deterministic")},
-        "discretionary": totals["deterministic"] * (product.profit_share > 0),
-        "time_value": outcomes.mean(axis=1) - as_group,
+        "weight": totals["weight"],
+        "deterministic": totals["deterministic"],
+        "discretionary": bonuses,
+        "time_value": (loadings * weights).sum(axis=0),
         "standard_error": errors * Paths.standard_error(outcomes.sum(axis=0)) / (errors.sum() or 1),
-        "grouping_error": as_group - totals["deterministic"],
+        "grouping_error": (on_bonuses + on_options.sum(axis=0))[:, 0] - totals["deterministic"],
     }
-    return pd.DataFrame(columns, index=horizons.index), by_year
+    year, position = np.nonzero(loadings)
+    by_year = {"group": horizons.index[position], "year": year, "loading": loadings[year, position]}
+    return ValuedGroups(pd.DataFrame(columns, horizons.index).reset_index(), pd.DataFrame(by_year))
 
 
-def _payments(
-    sums: Sums, market: Market, product: ProductSettings, rational_lapse: float
-) -> Iterator[Floats]:
+def _payments(sums: Sums, market: Market, product: ProductSettings) -> tuple[Floats, Floats]:
+    """Return the bonuses by group and scenario, and the option's cost by year as well."""
     if product.benefits.has_fund:
-        return payoffs.death_guarantee(sums, market)
-    return payoffs.savings(sums, market, product.profit_share, rational_lapse)
-
-
-def _run_off(
-    rows: pd.DataFrame, product: ProductSettings, time_values: Floats, certain: Paths
-) -> pd.DataFrame:
-    years = np.arange(len(time_values))
-    paid = (
-        rows.groupby("year")[["undiscounted", "deterministic"]].sum().reindex(years, fill_value=0)
-    )
-    bonuses, present_values = paid.to_numpy().T * (product.profit_share > 0)
-
-    def still_to_pay(values: Floats) -> Floats:
-        return np.asarray(np.cumsum(values[::-1])[::-1] / certain.deflators[12 * years, 0])
-
-    columns = {
-        "year": years,
-        "bonuses": bonuses,
-        "present_value": present_values,
-        "discretionary": still_to_pay(present_values),
-        "time_value": still_to_pay(time_values),
-    }
-    return pd.DataFrame(columns)
+        guarantee = np.array(list(payoffs.death_guarantee(sums, market)))
+        return np.zeros_like(guarantee[0]), guarantee
+    years = list(payoffs.savings(sums, market, product.profit_share))
+    bonuses = np.sum([year.bonuses for year in years], axis=0)
+    if not product.rational_lapse:
+        return bonuses, np.zeros((1, *bonuses.shape))
+    may_leave, rule = (sums["option_weight"] > 0).astype(float), product.rational_lapse_rule
+    costs = payoffs.rational_lapses(years, may_leave, market, product.rational_lapse, rule)
+    return bonuses, np.array(list(costs))

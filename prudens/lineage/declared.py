@@ -91,7 +91,8 @@ _SCR = (
     Figure("adjustment.technical_provisions", "Art. 206",
            "The loss that cuts in discretionary benefits absorb: bscr less net.bscr, at "
            "least 0 and at most those benefits.", ("net.bscr", "discretionary_benefits")),
-    Figure("discretionary_benefits", "Art. 24", "The value of future bonuses on the forward path.",
+    Figure("discretionary_benefits", "Art. 1(35), 24",
+           "The value of the bonuses not yet declared, as a mean over the scenarios.",
            rests_on=("best_estimate",), asset="guarantee_values"),
     Figure("adjustment.deferred_taxes", "Art. 207",
            "The tax saved on a loss of bscr plus operational, less what discretionary benefits "

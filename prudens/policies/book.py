@@ -171,6 +171,23 @@ class Book:
         return np.fmin(self.numbers("term_years"), self.last_age + 2 - self.entry_age)
 
     @cached_property
+    def years_to_boundary(self) -> Floats:
+        """Return `years`, cut off at the next anniversary where that is the contract boundary."""
+        renewed_yearly = self.where_product(lambda p: p.contract_boundary == "anniversary")
+        if not renewed_yearly.any():
+            return self.years
+        next_anniversary = np.maximum(np.ceil(self.elapsed_months / 12), 1)
+        return np.where(renewed_yearly, np.minimum(self.years, next_anniversary), self.years)
+
+    @cached_property
+    def premium_years(self) -> Floats:
+        """Return the years for which premiums are due: 1 for a single premium."""
+        deferral = np.nan_to_num(self.numbers("deferral_years"))
+        longest = np.where(deferral > 0, deferral, self.years)
+        regular = np.fmin(self.numbers("premium_term_years"), longest)
+        return np.where(self.premium_frequency == 0, 1.0, regular)
+
+    @cached_property
     def technical_rate(self) -> Floats:
         """Return each policy's own technical rate, or else its product's, or else NaN."""
         own, products = self.numbers("technical_rate"), self.products.values()

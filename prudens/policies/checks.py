@@ -293,6 +293,16 @@ def _disability_checks(book: Book) -> Iterator[PolicyCheck]:
 
 
 def _amount_checks(book: Book) -> Iterator[PolicyCheck]:
+    pays_no_sum = book.where_product(
+        lambda product: all(cover.amount != "sum_assured" for cover in product.benefits.covers)
+    )
+    yield PolicyCheck(
+        "a declared bonus has a sum assured to add to",
+        pays_no_sum & (book.numbers("declared_bonus") > 0),
+        "declared_bonus",
+        "the product has no cover that pays the sum assured, so the bonus would not be valued",
+        "Correct the product, or add the bonus to the amount that it raises, such as fund_value.",
+    )
     paid = [product.benefits.amount_columns() for product in book.products.values()]
     for column in sorted({name for names in paid for name in names} - {"sum_assured", "premium"}):
         is_paid, amount = book.by_product([column in names for names in paid]), book.numbers(column)

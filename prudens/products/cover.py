@@ -39,7 +39,7 @@ def _amount_column(name: str) -> str:
         raise ValueError("name a column of the policies in lower case, such as rider_sum")
     declared = {column.name: column for column in POLICIES.all_columns}
     if name in declared and (
-        declared[name].kind != "money" or name in ("fund_value", *BOOKED_COLUMNS)
+        declared[name].kind != "money" or name in ("fund_value", "declared_bonus", *BOOKED_COLUMNS)
     ):
         raise ValueError(f"{name} cannot be paid out: name sum_assured, or a column of your own")
     return name
@@ -128,6 +128,12 @@ class Benefits:
     def is_deferred(self) -> bool:
         """Return whether its annuity starts after the policy's deferral_years."""
         return any(cover.deferred for cover in self.covers)
+
+    @property
+    def is_pure_risk(self) -> bool:
+        """Return whether it pays on a claim within its term and on nothing else."""
+        pays_on_claims = all(cover.on in ("death", "disability") for cover in self.covers)
+        return pays_on_claims and self.term != "for_life" and not self.pays("reserve")
 
     @property
     def has_sum_on_death(self) -> bool:

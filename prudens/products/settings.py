@@ -62,7 +62,9 @@ class ProductSettings(Section):
     surrender_factor: tuple[Share, ...] = (0.0,)
     """The share of the net premium reserve, or of the fund, that is paid on surrender."""
     paid_up_factor: tuple[Share, ...] = (0.0,)
-    """The share of the reserve that buys reduced benefits if premiums stop. 0 is no such right."""
+    """The share of the reserve or fund that a policy keeps if premiums stop. 0: no such right."""
+    contract_boundary: Literal["term", "paid_premiums", "anniversary"] | None = None
+    """Where the contract ends for Solvency II (Art. 18). Unless it is given, with its term."""
     group_pension_fund: bool = False
     """Whether it is group pension fund management under Art. 142(6)(a), with a 70% mass lapse."""
     commission: tuple[CommissionRate, ...] = (0.0,)
@@ -73,6 +75,8 @@ class ProductSettings(Section):
     """Spent at issue, as a share of the sum assured."""
     expense_per_policy: float = Field(default=0.0, ge=0)
     """A year's expenses, in money of the valuation date."""
+    overhead_share: Share | None = None
+    """The share of expense_per_policy that stays with the insurer after a mass lapse."""
     expense_per_sum_assured: Share = 0.0
     """A year's expenses as a share of the sum assured."""
     expense_per_claim: float = Field(default=0.0, ge=0)
@@ -99,6 +103,8 @@ class ProductSettings(Section):
     """The share of each year's return above the technical rate that is credited as a bonus."""
     rational_lapse: Share = 0.0
     """The further share of policies that surrender at the end of a year in which it pays to."""
+    rational_lapse_rule: Literal["best_estimate", "jenko"] | None = None
+    """When it pays: by default if the surrender value exceeds the best estimate of staying."""
     fund_volatility: float = Field(default=0.0, ge=0, le=1)
     """Of the fund's yearly return. With it, the guarantee on death is valued as an option."""
 
@@ -128,7 +134,14 @@ class ProductSettings(Section):
     def needs_reserve(self) -> bool:
         """Return whether some cash flow or option depends on the net premium reserve."""
         shares = (*self.paid_up_factor, self.investment_expense, self.profit_share)
-        return (any(shares) or self.benefits.pays("reserve")) and not self.benefits.has_fund
+        uses_it = self.benefits.pays("reserve") or self.contract_boundary == "paid_premiums"
+        return (any(shares) or uses_it) and not self.benefits.has_fund
+
+    @property
+    def can_be_paid_up(self) -> bool:
+        """Return whether a policy would keep some benefit if its premiums stopped."""
+        has_option = any(self.paid_up_factor) or self.contract_boundary == "paid_premiums"
+        return has_option or self.benefits.has_fund or not self.benefits.is_pure_risk
 
     @field_validator("kind")
     @classmethod
@@ -173,7 +186,7 @@ class ProductSettings(Section):
         used = {key for key, field in fields.items() if getattr(self, key) != field.default}
         if not isinstance(self.lapse, str) and not any(self.lapse):
             used.discard("lapse")
-        if found := list(objections(self.benefits, used)):
+        if found := list(objections(self.benefits, used, self.contract_boundary)):
             raise ValueError("; ".join(found))
         return self
 

@@ -44,9 +44,9 @@ _NEEDS = (
         "a product that pays an amount on death",
     ),
     _Need(
-        ("paid_up_factor",),
-        lambda benefits: _may_leave(benefits) and not benefits.has_fund,
-        "a product that has a reserve and is not an annuity in payment",
+        ("paid_up_factor", "overhead_share"),
+        _may_leave,
+        "a product that is not an annuity in payment",
     ),
     _Need(
         ("profit_share", "rational_lapse"),
@@ -58,7 +58,9 @@ _NEEDS = (
 )
 
 
-def objections(benefits: Benefits, used: Collection[str]) -> Iterator[str]:
+def objections(
+    benefits: Benefits, used: Collection[str], contract_boundary: str | None
+) -> Iterator[str]:
     """Yield a sentence, with its remedy, for each thing that is wrong with a product.
 
     `used` holds the keys of its settings that have another value than their default.
@@ -71,10 +73,27 @@ def objections(benefits: Benefits, used: Collection[str]) -> Iterator[str]:
         yield "mortality_improvement needs mortality_base_year, the table's year"
     if "disability_end_age" in used and "disability" not in used:
         yield "disability_end_age needs a table: give disability"
+    if "rational_lapse_rule" in used and "rational_lapse" not in used:
+        yield "rational_lapse_rule needs the share that leaves: give rational_lapse"
+    if "overhead_share" in used and "expense_per_policy" not in used:
+        yield "overhead_share is a share of expense_per_policy: give that too"
+    if contract_boundary == "anniversary" and not _can_end_at_an_anniversary(benefits, used):
+        yield (
+            'contract_boundary = "anniversary" would leave its savings unpaid. It suits risk cover '
+            'and a fund that is paid at maturity: use "paid_premiums" or "term"'
+        )
     yield from _on_leaving(benefits, used)
     yield from _between_covers(benefits)
     if benefits.has_fund:
         yield from _on_the_fund(benefits, used)
+
+
+def _can_end_at_an_anniversary(benefits: Benefits, used: Collection[str]) -> bool:
+    if benefits.has_fund:
+        return [cover.schedule for cover in benefits.on("maturity")] == ["fund"]
+    builds_savings = any(key in used for key in ("paid_up_factor", "profit_share"))
+    on_claims = all(c.on in ("death", "disability") and c.amount for c in benefits.covers)
+    return on_claims and not builds_savings
 
 
 def _on_leaving(benefits: Benefits, used: Collection[str]) -> Iterator[str]:

@@ -59,7 +59,7 @@ def policy_year(block: Block, years_left: int) -> Year:
         k,
         issued,
         may_leave,
-        issued * policy.premium * (k < policy.premium_years),
+        issued * (policy.pays_premiums * policy.premium) * (k < policy.premium_years),
         issued * (running * (1 / 12)),
         may_leave * product.expense_per_death + in_payment * product.expense_per_annuitant_death,
         issued * product.expense_per_disability,
@@ -98,7 +98,7 @@ def benefit_on(block: Block, event: int, year: Year) -> Benefit:
         applies * of_savings,
         applies * minimum,
         follows_savings,
-        follows_the_month and covers.has_rare_ones is not None,
+        follows_the_month and block.assumptions.has_rare_features is not None,
     )
 
 
@@ -119,7 +119,7 @@ def benefit_due(benefit: Benefit, months: float, savings: Lanes, premiums_paid: 
 @inlined
 def has_own_disability_benefit(block: Block) -> bool:
     """Return whether disability does anything but pay the death benefit early."""
-    is_possible = block.assumptions.covers.has_rare_ones is not None
+    is_possible = block.assumptions.has_rare_features is not None
     return is_possible and block.product.has_own_disability_benefit
 
 

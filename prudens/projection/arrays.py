@@ -11,7 +11,7 @@ from prudens.assumptions.lapses import LapseClass
 from prudens.assumptions.mortality import monthly_rate
 from prudens.policies.book import Book
 from prudens.products import schedules
-from prudens.products.cover import BUILT_IN_SCHEDULES, EVENTS, SAVINGS_SCHEDULES, Benefits, Cover
+from prudens.products.cover import BUILT_IN_SCHEDULES, EVENTS, SAVINGS_SCHEDULES, Cover
 from prudens.products.schedules import Schedule, by_policy_year
 from prudens.products.settings import ProductSettings
 from prudens.rules import stresses
@@ -37,8 +37,11 @@ class Product(NamedTuple):
     monthly_policy_charge: float
     left_by_fund_charge: float
     """The share of the fund that a month's charge leaves."""
+    fund_volatility: float
     mass_lapse_share: float
+    overhead_share: float
     is_revisable: bool
+    shares_profits: bool
     has_fund: bool
     needs_reserve: bool
     has_paid_up_option: bool
@@ -57,11 +60,6 @@ class Covers(NamedTuple):
     """Each cover's schedule times its factor: a row for each term, a column for each year."""
     amounts: Records
     """The policies' columns that covers pay, by column and policy."""
-    has_rare_ones: Literal[True] | None
-    """Whether any has a linear schedule, refunds premiums, or pays its own sum on disability.
-
-    None is another type than True, so Numba compiles a book without them into faster code.
-    """
 
 
 class Assumptions(NamedTuple):
@@ -77,6 +75,11 @@ class Assumptions(NamedTuple):
     covers: Covers
     months: Records
     """By month after the valuation date."""
+    has_rare_features: Literal[True] | None
+    """Whether any product needs the work that `_has_rare_features` lists.
+
+    None is another type than True, so Numba compiles a book without them into faster code.
+    """
 
 
 def as_records(**fields: NDArray[Any]) -> Records:
@@ -91,12 +94,15 @@ def as_records(**fields: NDArray[Any]) -> Records:
     return records
 
 
-def policy_records(book: Book, fund_factors: Mapping[str, float], lapse_class: Ints) -> Records:
-    """Return a record for each policy. A single premium becomes one yearly premium."""
+def policy_records(
+    book: Book, fund_factors: Mapping[str, float], lapse_class: Ints, years: Floats
+) -> Records:
+    """Return a record for each policy, to be projected for so many years from its issue.
+
+    A single premium becomes one yearly premium.
+    """
     frequency = book.premium_frequency
     deferral = np.nan_to_num(book.numbers("deferral_years"))
-    longest_premiums = np.where(deferral > 0, deferral, book.years)
-    premium_years = np.fmin(book.numbers("premium_term_years"), longest_premiums)
     has_annuity = book.where_product(lambda product: product.benefits.has_annuity)
     factors = [fund_factors.get(p.fund or name, 1.0) for name, p in book.products.items()]
     return as_records(
@@ -105,10 +111,10 @@ def policy_records(book: Book, fund_factors: Mapping[str, float], lapse_class: I
         cohort=book.cohort.astype(np.int32),
         product_and_sex=book.product_and_sex.astype(np.int32),
         entry_age=book.entry_age.astype(np.int16),
-        months_left=(12 * book.years - book.elapsed_months).astype(np.int32),
-        years=book.years.astype(np.int16),
+        months_left=(12 * years - book.elapsed_months).astype(np.int32),
+        years=years.astype(np.int16),
         term_years=np.fmax(book.numbers("term_years"), 0).astype(np.int16),
-        premium_years=np.where(frequency == 0, 1, premium_years).astype(np.int16),
+        premium_years=np.minimum(book.premium_years, years).astype(np.int16),
         annuity_from_year=np.where(has_annuity, deferral, AGES).astype(np.int16),
         frequency=np.maximum(frequency, 1).astype(np.int16),
         months_ahead=np.zeros(len(frequency), np.int32),
@@ -117,6 +123,8 @@ def policy_records(book: Book, fund_factors: Mapping[str, float], lapse_class: I
         fund_value=np.nan_to_num(book.numbers("fund_value")) * book.by_product(factors),
         count=book.numbers("count"),
         technical_rate=book.technical_rate,
+        pays_premiums=np.ones(len(frequency), np.int8),
+        net_premium_share=np.ones(len(frequency)),
         own_discount=np.ones(len(frequency)),
     )
 
@@ -143,6 +151,7 @@ def assumptions_of(
         products=_from_rows(products),
         covers=_covers(book),
         months=_months(discount_factors, expense_inflation, claims_at_start),
+        has_rare_features=any(map(_has_rare_features, book.products.values())) or None,
     )
 
 
@@ -180,7 +189,10 @@ def _product(product: ProductSettings) -> Product:
         mass_lapse_share=stresses.mass_lapse_share(
             is_group_pension_fund=product.group_pension_fund
         ),
+        fund_volatility=product.fund_volatility,
+        overhead_share=product.overhead_share or 0.0,
         is_revisable=product.revisable,
+        shares_profits=product.profit_share > 0,
         has_fund=benefits.has_fund,
         needs_reserve=product.needs_reserve,
         has_paid_up_option=any(product.paid_up_factor),
@@ -192,7 +204,7 @@ def _product(product: ProductSettings) -> Product:
 
 def _covers(book: Book) -> Covers:
     benefits = [product.benefits for product in book.products.values()]
-    columns = list(dict.fromkeys(name for each in benefits for name in each.amount_columns()))
+    columns = amount_columns(book)
     rows: list[dict[str, object]] = []
     shares: list[Schedule] = []
     first = np.zeros((len(benefits), len(EVENTS) + 1), dtype=np.int64)
@@ -226,14 +238,21 @@ def _covers(book: Book) -> Covers:
             monthly_step=np.concatenate([each.monthly_step for each in shares]),
         ),
         amounts.view([("amount", float)]),
-        any(map(_has_rare_covers, benefits)) or None,
     )
 
 
-def _has_rare_covers(benefits: Benefits) -> bool:
-    return (
-        benefits.has_own_disability_benefit or benefits.pays("linear") or benefits.pays("premiums")
-    )
+def amount_columns(book: Book) -> list[str]:
+    """Return the names of the rows of `Covers.amounts`."""
+    benefits = (product.benefits for product in book.products.values())
+    return list(dict.fromkeys(name for each in benefits for name in each.amount_columns()))
+
+
+def _has_rare_features(product: ProductSettings) -> bool:
+    benefits = product.benefits
+    has_paid_up_fund = benefits.has_fund and any(product.paid_up_factor)
+    varies_by_month = benefits.pays("linear") or benefits.pays("premiums")
+    own_costs = benefits.has_own_disability_benefit or bool(product.overhead_share)
+    return has_paid_up_fund or varies_by_month or own_costs
 
 
 def _schedule(cover: Cover, book: Book) -> Schedule:

@@ -22,7 +22,7 @@ VALUE_COLUMNS = ("best_estimate", *(stress.column for stress in STRESSES))
 """What the pass gives for a policy at each whole year after the valuation date."""
 
 _NOTHING_PAID = Payments(0.0, 0.0, 0.0, False, 0.0)
-_losses = each_of([stress.loss for stress in STRESSES])
+losses_of = each_of([stress.loss for stress in STRESSES])
 
 
 @inlined
@@ -52,9 +52,27 @@ def value_with_stresses(block: Block, net_premium: Lanes, results: Floats) -> No
 
     Each year's stresses start on that day, for a policy that is in force then.
     """
+    _go_backwards(block, net_premium, None, results, results)
+
+
+@inlined
+def stressed_values(
+    block: Block, net_premium: Lanes, surrender_gains: Floats, values: Floats, states: Floats
+) -> None:
+    """Put each year's Values and PolicyState in their buffers, from which its losses follow.
+
+    Lapses are shocked up in the months with a surrender gain above 0, and down in those below.
+    """
+    _go_backwards(block, net_premium, surrender_gains, values, states)
+
+
+@inlined
+def _go_backwards(
+    block: Block, net_premium: Lanes, gains: Floats | None, results: Floats, states: Floats
+) -> None:
     product, months, zero = block.product, block.assumptions.months, everywhere(0.0)
     last = get(block.buffers.due, block.end + 1, Due).outgo
-    values = Values(last, last, last, last, last, last, last, last, zero, zero, zero, zero)
+    values = Values(last, last, last, last, last, last, last, last, zero, zero, zero, zero, zero)
     has_paid_up_option, paid_up = product.has_paid_up_option, paid_up_at_maturity(last)
     next_stop = block.end // 12
     for years_left in range(1, block.end // 12 + 2):
@@ -68,17 +86,25 @@ def value_with_stresses(block: Block, net_premium: Lanes, results: Floats) -> No
             if t + 1 == 12 * next_stop:
                 stopping = everywhere(-np.inf)
                 if has_paid_up_option:
-                    stopping = paid_up_value(paid_up, block, net_premium, year, years_left, j)
+                    stopping = paid_up_value(paid_up, block, net_premium, years_left, j)
                 state = _policy_state(block, year, due, stopping, months[t + 1])
-                put(results, next_stop, (values.base, *_losses(values, state)))
+                if gains is None:
+                    put(results, next_stop, (values.base, *losses_of(values, state)))
+                else:
+                    put(results, next_stop, values)
+                    put(states, next_stop, state)
                 if next_stop == 0:
                     return
                 values, next_stop = _after_the_first_year(values), next_stop - 1
             market: Record = months[np.uint64(t)]
+            if gains is None:
+                gain = due.surrender_value - values.base
+            else:
+                gain = get(gains, t, Amount).amount
             values = _month_earlier(
-                values, block, year, chances, due, annuity, claim_expenses, market
+                values, block, year, chances, due, gain, annuity, claim_expenses, market
             )
-            if has_paid_up_option:
+            if has_paid_up_option and not product.has_fund:
                 paid_up = paid_up_month_earlier(
                     paid_up, block, year, paid_up_terms, chances.base, market, j
                 )
@@ -92,24 +118,23 @@ def _policy_state(
         surrender_value=due.surrender_value,
         paid_up_value=paid_up_value,
         may_leave=year.k < block.policy.annuity_from_year,
-        mass_lapse_share=block.product.mass_lapse_share,
-        is_revisable=block.product.is_revisable,
-        past_inflation_ratio=market.prices / market.stressed_prices,
+        mass_lapse_share=everywhere(block.product.mass_lapse_share),
+        overhead_share=everywhere(block.product.overhead_share),
+        is_revisable=everywhere(block.product.is_revisable),
+        past_inflation_ratio=everywhere(market.prices / market.stressed_prices),
     )
 
 
 @inlined
 def _month_earlier(
     later: Values, block: Block, year: Year, chances: StressedDecrements, due: Due,
-    annuity: Lanes, claim_expenses: Lanes, market: Record,
+    surrender_gain: Lanes, annuity: Lanes, claim_expenses: Lanes, market: Record,
 ) -> Values:  # fmt: skip
     payments = month_payments(block, year, due, market.prices, market.claim_discount)
     discount = market.discount
     # Art. 142(2) and (3): a lapse shock applies only where it raises the provision.
-    lapse_up = with_lapse_shock(chances.base, chances.lapse_up, due.surrender_value > later.base)
-    lapse_down = with_lapse_shock(
-        chances.base, chances.lapse_down, due.surrender_value < later.base
-    )
+    lapse_up = with_lapse_shock(chances.base, chances.lapse_up, surrender_gain > 0.0)
+    lapse_down = with_lapse_shock(chances.base, chances.lapse_down, surrender_gain < 0.0)
     base = disability = later_disability = step_back(later.base, chances.base, payments, discount)
     if block.product.has_disability:
         disability = step_back(later.disability, chances.disability, payments, discount)
@@ -118,6 +143,10 @@ def _month_earlier(
         )
     staying = step_back(1.0, chances.base, _NOTHING_PAID, discount)  # 1 next month, if it stays
     expenses = year.running_expenses + claim_expenses * market.claim_discount
+    policy_expenses = later.policy_expenses
+    if block.assumptions.has_rare_features is not None:
+        per_policy = year.issued * (block.product.expense_per_policy / 12 * market.prices)
+        policy_expenses = per_policy + staying * policy_expenses
     return Values(
         base=base,
         mortality=step_back(later.mortality, chances.mortality, payments, discount),
@@ -133,6 +162,7 @@ def _month_earlier(
             expenses * market.stressed_prices + staying * later.stressed_inflating_expenses
         ),
         level_expenses=due.level_expenses + staying * later.level_expenses,
+        policy_expenses=policy_expenses,
     )
 
 
@@ -155,4 +185,5 @@ def _after_the_first_year(values: Values) -> Values:
         inflating_expenses=values.inflating_expenses,
         stressed_inflating_expenses=values.stressed_inflating_expenses,
         level_expenses=values.level_expenses,
+        policy_expenses=values.policy_expenses,
     )

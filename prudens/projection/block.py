@@ -47,6 +47,10 @@ class Policy(NamedTuple):
     premium: Lanes
     fund_value: Lanes
     technical_rate: Lanes
+    pays_premiums: Lanes
+    """0 for a policy that is paid up before its premium term ends."""
+    net_premium_share: Lanes
+    """Its net premium over the one that would buy its benefits from issue."""
     own_discount: Lanes
     """A month's discount factor on top of the curve's. It is 1 but for the statutory reserve."""
 
@@ -84,7 +88,7 @@ class Due(NamedTuple):
     outgo: Lanes
     """At the month's start, less the premium. In the month of maturity, the maturity benefit."""
     level_expenses: Lanes
-    """The part of that outgo that is an expense but is not inflated."""
+    """The part of that outgo that is commission, or an expense that is not inflated."""
     death_benefit: Lanes
     disability_benefit: Lanes
     surrender_value: Lanes
@@ -178,3 +182,10 @@ def load_block(
     product = unpack(assumptions.products[first.product], Product)
     end = int(first.months_left)
     return Block(policy, members.count, product, first.product, end, assumptions, buffers)
+
+
+@inlined
+def month_in_policy_year(block: Block, t: int) -> tuple[int, int]:
+    """Return years_left and j for month t."""
+    years_left = (block.end - t + 11) // 12
+    return years_left, 12 * years_left - (block.end - t)

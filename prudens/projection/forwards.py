@@ -20,14 +20,14 @@ from prudens.projection.recursion import Decrements, Payments, step_forward
 from prudens.projection.reserves import YearReserves, reserve, year_reserves
 from prudens.projection.simd.compiling import each_of, inlined
 from prudens.projection.simd.lanes import Lanes, add_totals, everywhere, get, put, where
-from prudens.rules.cash_flows import CASH_FLOWS, PolicyMonth, maturities
+from prudens.rules.cash_flows import CASH_FLOWS, PolicyMonth, commission, maturities
 from prudens.values import Floats
 
 MONTHLY_FLOWS = tuple(flow for flow in CASH_FLOWS if flow.timing != "maturity")
 """The flows that the pass adds up each month, in the order of its columns."""
 
 _monthly_flows = each_of([flow.formula for flow in MONTHLY_FLOWS])
-_maturities = inlined(maturities)
+_commission, _maturities = inlined(commission), inlined(maturities)
 
 # Outgo comes before income, so that amounts of like size are added first.
 _AT_START = sorted(
@@ -46,7 +46,7 @@ def _outgo_at_start(month: PolicyMonth) -> Lanes:
 
 
 @inlined
-def _fund_at_month_end(opening: Lanes, allocated: Lanes, product: Product, month: Record) -> Lanes:
+def fund_at_month_end(opening: Lanes, allocated: Lanes, product: Product, month: Record) -> Lanes:
     """Return the fund after its premium, its charges and a month at the forward rate."""
     invested = max(0.0, opening + allocated - product.monthly_policy_charge)
     return invested * (product.left_by_fund_charge / month.discount)
@@ -90,7 +90,7 @@ def project_forwards(block: Block, net_premium: Lanes, flows: Floats) -> Lanes:
             premium = year.premiums * instalment.due
             if has_fund:
                 if t >= 0:
-                    grown = _fund_at_month_end(fund, premium * rates.allocation, product, market)
+                    grown = fund_at_month_end(fund, premium * rates.allocation, product, market)
                     fund = where(year.issued, grown, fund)
                 savings = year.issued * fund
             elif needs_reserve:
@@ -124,7 +124,7 @@ def project_forwards(block: Block, net_premium: Lanes, flows: Floats) -> Lanes:
             due = Due(
                 in_force,
                 _outgo_at_start(month),
-                level_expenses,
+                level_expenses + _commission(1.0, month),
                 death_benefit,
                 disability_benefit,
                 surrender_value,

@@ -1,7 +1,8 @@
 """The best estimate of a policy whose premiums stop, which the mass lapse stress needs.
 
 Stopping cuts every benefit by one ratio. So one backward pass serves all years: it keeps what
-shrinks with the benefits apart from the costs that stay whole.
+shrinks with the benefits apart from the costs that stay whole. A fund is not linear in that way, so
+it is projected anew from each year on.
 """
 
 from typing import NamedTuple
@@ -16,12 +17,14 @@ from prudens.projection.amounts import (
     Year,
     benefit_due,
     benefit_on,
+    maturity_benefit,
+    policy_year,
     premiums_paid,
 )
-from prudens.projection.block import Block, Due, Instalment, Record
-from prudens.projection.forwards import month_payments
-from prudens.projection.rates import year_rates
-from prudens.projection.recursion import Decrements, step_back
+from prudens.projection.block import Block, Due, Instalment, Record, month_in_policy_year
+from prudens.projection.forwards import fund_at_month_end, month_payments
+from prudens.projection.rates import stressed_decrements, year_rates
+from prudens.projection.recursion import Decrements, step_back, step_forward
 from prudens.projection.reserves import paid_up_reserve, reserve, year_reserves
 from prudens.projection.simd.compiling import inlined
 from prudens.projection.simd.lanes import Lanes, everywhere, get, where
@@ -47,15 +50,15 @@ class PaidUpYear(NamedTuple):
 
 
 @inlined
-def paid_up_at_maturity(maturity_benefit: Lanes) -> PaidUp:
+def paid_up_at_maturity(benefit: Lanes) -> PaidUp:
     """Return the value from which the backward pass starts."""
-    return PaidUp(maturity_benefit, everywhere(0.0))
+    return PaidUp(benefit, everywhere(0.0))
 
 
 @inlined
 def paid_up_year(block: Block, year: Year, years_left: int, annuity: Lanes) -> PaidUpYear:
     """Return the full benefits of a policy year, or none if its policies cannot be made paid up."""
-    if not block.product.has_paid_up_option:
+    if block.product.has_fund or not block.product.has_paid_up_option:
         zero = everywhere(0.0)
         nothing = Benefit(zero, zero, zero, zero, zero, False, False)
         return PaidUpYear(years_left, zero, nothing, nothing, nothing)
@@ -99,16 +102,68 @@ def paid_up_month_earlier(
 
 
 @inlined
-def paid_up_value(
-    full: PaidUp, block: Block, net_premium: Lanes, year: Year, years_left: int, j: int
-) -> Lanes:
-    """Return the best estimate if premiums stop after month j, or minus infinity if they cannot.
+def paid_up_share(block: Block, net_premium: Lanes, years_left: int, j: int) -> Lanes:
+    """Return the share of the benefits that the reserve buys at the end of month j.
 
-    Benefits shrink to paid_up_factor × the reserve ÷ the reserve that the full benefits would need.
+    share = reserve ÷ the reserve that the full benefits would need with no premium to come
     """
-    instalment = get(block.buffers.instalments, j, Instalment)
+    year, instalment = policy_year(block, years_left), get(block.buffers.instalments, j, Instalment)
     held = reserve(year_reserves(block, net_premium, year, years_left), instalment, j)
-    spent = year_rates(block, year).paid_up_factor * held
-    premiums_remain = year.k + instalment.paid < block.policy.premium_years
-    value = spent / paid_up_reserve(block, years_left, j) * full.shrinking + full.fixed
-    return where(premiums_remain * (spent > 0.0), value, -np.inf)
+    return held / paid_up_reserve(block, years_left, j)
+
+
+@inlined
+def offered_paid_up_share(block: Block, net_premium: Lanes, years_left: int, j: int) -> Lanes:
+    """Return `paid_up_share` times paid_up_factor, or 0 where no premium remains to be stopped."""
+    factor = _offered_factor(block, years_left, j)
+    return where(factor > 0.0, factor * paid_up_share(block, net_premium, years_left, j), 0.0)
+
+
+@inlined
+def _offered_factor(block: Block, years_left: int, j: int) -> Lanes:
+    year, instalment = policy_year(block, years_left), get(block.buffers.instalments, j, Instalment)
+    premiums_remain = (year.k + instalment.paid < block.policy.premium_years) * (
+        year.premiums > 0.0
+    )
+    return premiums_remain * year_rates(block, year).paid_up_factor
+
+
+@inlined
+def paid_up_value(full: PaidUp, block: Block, net_premium: Lanes, years_left: int, j: int) -> Lanes:
+    """Return the best estimate if premiums stop after month j, or minus infinity if they cannot."""
+    if block.assumptions.has_rare_features is not None and block.product.has_fund:
+        factor, t = _offered_factor(block, years_left, j), block.end - 12 * years_left + j
+        fund = factor * get(block.buffers.due, t + 1, Due).savings
+        return where(factor > 0.0, _value_of_paid_up_fund(block, fund, t + 1), -np.inf)
+    share = offered_paid_up_share(block, net_premium, years_left, j)
+    return where(share > 0.0, share * full.shrinking + full.fixed, -np.inf)
+
+
+@inlined
+def _value_of_paid_up_fund(block: Block, fund: Lanes, first_month: int) -> Lanes:
+    """Return the best estimate of a unit-linked policy with this fund and no premium to come."""
+    product, zero = block.product, everywhere(0.0)
+    value, weight = zero, everywhere(1.0)  # the chance of being in force, times the discount factor
+    for years_left in range(month_in_policy_year(block, first_month)[0], 0, -1):
+        year, start = policy_year(block, years_left), block.end - 12 * years_left
+        chances, on_death = stressed_decrements(block, year).base, benefit_on(block, DEATH, year)
+        on_disability = benefit_on(block, DISABILITY, year)
+        on_surrender = benefit_on(block, SURRENDER, year)
+        for t in range(max(start, first_month), start + 12):
+            market: Record = block.assumptions.months[t]
+            fund, j = fund_at_month_end(fund, zero, product, market), t - start
+            paid = premiums_paid(block, year, get(block.buffers.instalments, j, Instalment).paid)
+            due = Due(
+                in_force=zero,
+                outgo=year.running_expenses * market.prices
+                + product.investment_expense / 12 * fund,
+                level_expenses=zero,
+                death_benefit=benefit_due(on_death, j, fund, paid),
+                disability_benefit=benefit_due(on_disability, j, fund, paid),
+                surrender_value=benefit_due(on_surrender, j + 1, fund, paid),
+                savings=fund,
+            )
+            payments = month_payments(block, year, due, market.prices, market.claim_discount)
+            value = value + weight * step_back(zero, chances, payments, market.discount)
+            weight = step_forward(weight, chances) * market.discount
+    return value + weight * maturity_benefit(block, fund)

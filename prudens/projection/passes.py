@@ -5,19 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from prudens.projection.arrays import Assumptions
-from prudens.projection.backwards import VALUE_COLUMNS, value_with_stresses, value_without_stresses
+from prudens.projection.backwards import value_with_stresses, value_without_stresses
 from prudens.projection.block import Amount, Block, Buffers, Due, Members, Record, load_block
 from prudens.projection.forwards import MONTHLY_FLOWS, project_forwards
 from prudens.projection.reserves import fill_tariff
 from prudens.projection.simd.compiling import compiled, inlined
-from prudens.projection.simd.lanes import LANES, everywhere, get, in_lane, put
+from prudens.projection.simd.lanes import LANES, Lanes, everywhere, get, in_lane, put
 from prudens.values import Floats, Records
 
-POLICY_FACTS = np.dtype(
-    [(name, float) for name in ("claim_benefit", "surrender_value", "in_force_ahead", "fund_ahead")]
-)
-"""Of one policy: what a claim and a surrender would pay today, and after its `months_ahead` the
-chance that it is in force and its fund."""
+
+class _PolicyFacts(NamedTuple):
+    claim_benefit: float
+    surrender_value: float
+    """What one policy would be paid today."""
+    in_force_ahead: float
+    fund_ahead: float
+    bonus_share_ahead: float
+    """After its `months_ahead`: its chance of being in force, its fund, and the share by which
+    new bonuses have raised its benefits."""
+
+
+POLICY_FACTS = np.dtype([(name, float) for name in _PolicyFacts._fields])
 
 
 class Totals(NamedTuple):
@@ -28,16 +36,19 @@ class Totals(NamedTuple):
     maturities: Floats
     """By month."""
     run_off: Floats
-    """By year, VALUE_COLUMNS and lane."""
+    """By year, column of the results, and lane."""
+    option_flows: Floats
+    """By month: bonuses and the cost of options, paid at its end, and then six zeros."""
 
     @classmethod
-    def zeros(cls, assumptions: Assumptions, *, with_flows: bool = True) -> "Totals":
+    def zeros(cls, assumptions: Assumptions, columns: int, *, with_flows: bool = True) -> "Totals":
         """Return the totals of no policy."""
         products, months = len(assumptions.products), len(assumptions.months)
         return cls(
             np.zeros((products, months * with_flows, -(-len(MONTHLY_FLOWS) // LANES) * LANES)),
             np.zeros((products, months)),
-            np.zeros((products, months // 12, len(VALUE_COLUMNS), LANES)),
+            np.zeros((products, months // 12, columns, LANES)),
+            np.zeros((products, months, LANES)),
         )
 
 
@@ -54,31 +65,41 @@ def project_blocks(
     for index in range(len(blocks)):
         members = get(blocks, index, Members)
         block = load_block(members, policies, assumptions, buffers)
-        product, end = block.product_position, block.end
+        product = block.product_position
         net_premium = fill_tariff(block) if block.product.needs_reserve else everywhere(0.0)
         maturities = project_forwards(block, net_premium, totals.flows[product])
         if today.shape[1] > 1:
             value_with_stresses(block, net_premium, yearly_values)
-            _add_run_off(block, yearly_values, totals.run_off[product])
+            add_run_off(block, yearly_values, totals.run_off[product])
         else:
             put(yearly_values, 0, Amount(value_without_stresses(block)))
-        past = get(buffers.due, 0, Due)
-        claim_benefit = max(past.death_benefit, past.disability_benefit)
-        for lane in range(LANES - 1, -1, -1):  # so that a policy overwrites its repeats
-            row, count = int(in_lane(members.row, lane)), in_lane(members.count, lane)
-            totals.maturities[product, end] += in_lane(maturities, lane)
-            for column in range(today.shape[1]):
-                today[row, column] = count * yearly_values[0, column, lane]
-            own: Record = facts[row]
-            ahead = min(policies[row]["months_ahead"], end)
-            own.claim_benefit = in_lane(claim_benefit, lane)
-            own.surrender_value = in_lane(past.surrender_value, lane)
-            own.in_force_ahead = in_lane(get(buffers.due, ahead + 1, Due).in_force, lane)
-            own.fund_ahead = in_lane(get(buffers.due, ahead, Due).savings, lane)
+        write_results(block, members, policies, maturities, yearly_values, today, facts, totals)
 
 
 @inlined
-def _add_run_off(block: Block, yearly_values: Floats, run_off: Floats) -> None:
+def write_results(
+    block: Block, members: Members, policies: Records, maturities: Lanes, yearly_values: Floats,
+    today: Floats, facts: Records, totals: Totals,
+) -> None:  # fmt: skip
+    """Write a block's rows of `today` and `facts`, and add its maturities to `totals`."""
+    due, past = block.buffers.due, get(block.buffers.due, 0, Due)
+    claim_benefit = max(past.death_benefit, past.disability_benefit)
+    for lane in range(LANES - 1, -1, -1):  # so that a policy overwrites its repeats
+        row, count = int(in_lane(members.row, lane)), in_lane(members.count, lane)
+        totals.maturities[block.product_position, block.end] += in_lane(maturities, lane)
+        for column in range(today.shape[1]):
+            today[row, column] = count * yearly_values[0, column, lane]
+        own: Record = facts[row]
+        ahead = min(policies[row]["months_ahead"], block.end)
+        own.claim_benefit = in_lane(claim_benefit, lane)
+        own.surrender_value = in_lane(past.surrender_value, lane)
+        own.in_force_ahead = in_lane(get(due, ahead + 1, Due).in_force, lane)
+        own.fund_ahead = in_lane(get(due, ahead, Due).savings, lane)
+
+
+@inlined
+def add_run_off(block: Block, yearly_values: Floats, run_off: Floats) -> None:
+    """Add each year's values of one policy to `run_off`, for the policies expected in force."""
     columns = yearly_values.shape[1]
     for year in range(block.end // 12 + 1):
         policies = block.count * get(block.buffers.due, 12 * year + 1, Due).in_force

@@ -3,9 +3,9 @@
 import itertools
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from hashlib import sha256
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -17,7 +17,8 @@ from prudens.errors import PrudensError
 from prudens.policies.book import Book
 from prudens.policies.currencies import converted, rows_by_curve_currency
 from prudens.projection.cache import ProjectionCache
-from prudens.projection.project import Projection, project
+from prudens.projection.options import OptionTerms
+from prudens.projection.project import Discount, Projection, project
 from prudens.tables.projection import BASES, SCENARIO_CURVES
 from prudens.values import Bools, Floats, Ints
 
@@ -27,9 +28,19 @@ _BYTES_A_POLICY = 300
 """Roughly what a Book holds for each policy: its row, and the arrays made from it."""
 
 
+class ValuedOptions(Protocol):
+    """What the scenarios say of bonuses and options. `guarantees.terms` provides it."""
+
+    def terms(self, book: Book, curve: str, discount: Discount, months: int) -> OptionTerms:
+        """Return a book's terms on the curve of that name."""
+
+    def key(self, currency: str, curve: str) -> Hashable:
+        """Return all that `terms` depends on besides its arguments."""
+
+
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """Policies that share their curves, and are all unit-linked or all not."""
+    """Policies that share their curves, and agree in having a fund and in needing scenarios."""
 
     book: Book
     rows: Ints
@@ -37,6 +48,7 @@ class Segment:
     curve: str
     """The one that they are reported on: basic, va or ma."""
     is_linked: bool
+    is_stochastic: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +63,8 @@ class Portfolio:
     lapses: LapseAssumptions
     may_use_va: Callable[[str], bool]
     """Whether the undertaking applies a currency's VA, if that has one."""
+    options: ValuedOptions | None = None
+    """Without them, no further bonus is declared and every option is worth its forward value."""
     _cache: ProjectionCache = field(default_factory=ProjectionCache, init=False, repr=False)
     _batch: Hashable = field(default=None, init=False, repr=False)
     _in_use: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
@@ -68,6 +82,10 @@ class Portfolio:
         other = replace(self)
         vars(other).update(_cache=cache, _batch=batch)
         return other
+
+    def with_options(self, options: ValuedOptions) -> "Portfolio":
+        """Return the portfolio whose projections include future bonuses and time values."""
+        return replace(self, options=options).using(self._cache, self._batch)
 
     def books(self) -> Mapping[str, Book]:
         """Return the policies by the currency of their curve, with their amounts converted."""
@@ -110,10 +128,31 @@ class Portfolio:
         Curves with the same rates share one projection.
         """
         curve, stresses = self.curve(segment, basis, scenario), scenario == "base"
+        variant: Hashable = stresses
+        if self.options and segment.is_stochastic:
+            name = self.curve_name(segment, basis, scenario)
+            variant = stresses, self.options.key(segment.book.currency, name)
         return self._kept(
-            self._key(segment, curve, stresses),
-            lambda: self._project(segment, curve, stresses=stresses),
+            self._key(segment, curve, variant),
+            lambda: self.projected_anew(segment, basis, scenario, stresses=stresses),
             lambda made: sum(getattr(each, "nbytes", 0) for each in vars(made).values()),
+        )
+
+    def projected_anew(
+        self, segment: Segment, basis: str, scenario: str = "base", **variations: Any
+    ) -> Projection:
+        """Return a projection that is not kept. `variations` are keywords of `project`."""
+        discount, options = self.curve(segment, basis, scenario).discount, None
+        if self.options and segment.is_stochastic:
+            name = self.curve_name(segment, basis, scenario)
+            options = partial(self.options.terms, segment.book, name, discount)
+        return project(
+            segment.book,
+            discount,
+            expense_inflation=self.expense_inflation,
+            lapses=self.lapses,
+            options=options,
+            **variations,
         )
 
     def best_estimates(self, segment: Segment, basis: str, scenario: str) -> Floats:
@@ -138,40 +177,29 @@ class Portfolio:
     def linked_best_estimates(
         self, basis: str, scenario: str, fund_factors: Mapping[str, float]
     ) -> Mapping[str, float]:
-        """Return the unit-linked best estimate by currency, with each fund times its factor."""
+        """Return the unit-linked best estimate by currency, with each fund times its factor.
+
+        It is on the forward path, because a moved fund's guarantee has another time value.
+        """
         totals: dict[str, float] = {}
         for segment in self._linked_segments:
-            curve = self.curve(segment, basis, scenario)
-            value = self._linked_best_estimate(segment, curve, fund_factors)
+            value = self._linked_best_estimate(segment, basis, scenario, fund_factors)
             totals[segment.book.currency] = totals.get(segment.book.currency, 0.0) + value
         return totals
 
     def _linked_best_estimate(
-        self, segment: Segment, curve: TabulatedCurve, fund_factors: Mapping[str, float]
+        self, segment: Segment, basis: str, scenario: str, fund_factors: Mapping[str, float]
     ) -> float:
         def total() -> float:
-            projection = self._project(segment, curve, fund_factors, stresses=False)
+            plain = replace(segment, is_stochastic=False)
+            projection = self.projected_anew(
+                plain, basis, scenario, fund_factors=fund_factors, stresses=False
+            )
             return float(projection.today[:, 0].sum())
 
+        curve = self.curve(segment, basis, scenario)
         key = self._key(segment, curve, frozenset(fund_factors.items()))
         return self._kept(key, total, lambda _: curve.spot_rates.nbytes)
-
-    def _project(
-        self,
-        segment: Segment,
-        curve: TabulatedCurve,
-        fund_factors: Mapping[str, float] | None = None,
-        *,
-        stresses: bool,
-    ) -> Projection:
-        return project(
-            segment.book,
-            curve.discount,
-            expense_inflation=self.expense_inflation,
-            lapses=self.lapses,
-            fund_factors=fund_factors,
-            stresses=stresses,
-        )
 
     @cached_property
     def _linked_segments(self) -> tuple[Segment, ...]:
@@ -182,15 +210,17 @@ class Portfolio:
         book = self.as_written
         is_matched = book.where_product(lambda product: product.matching_adjustment)
         has_fund = book.where_product(lambda product: product.benefits.has_fund)
+        needs_scenarios = book.where_product(lambda product: product.is_stochastic)
         segments = []
-        for currency, matched, is_linked in itertools.product(
-            self._currencies, (False, True), linked
+        for currency, matched, is_linked, is_stochastic in itertools.product(
+            self._currencies, (False, True), linked, (False, True)
         ):
             rows = self._currencies[currency] & (is_matched == matched) & (has_fund == is_linked)
+            rows &= needs_scenarios == is_stochastic
             if rows.any():
-                part = self._book(currency, rows)
+                part, positions = self._book(currency, rows), np.flatnonzero(rows)
                 curve = self._reported_curve(part, matched)
-                segments.append(Segment(part, np.flatnonzero(rows), curve, is_linked))
+                segments.append(Segment(part, positions, curve, is_linked, is_stochastic))
         return tuple(segments)
 
     @cached_property

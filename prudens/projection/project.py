@@ -15,6 +15,7 @@ from prudens.assumptions.lapses import LapseAssumptions, lapse_classes
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.policies.book import Book
 from prudens.policies.checks import policy_checks
+from prudens.projection.adjustments import add_declared_bonuses, stop_premiums
 from prudens.projection.arrays import (
     Assumptions,
     assumptions_of,
@@ -24,6 +25,8 @@ from prudens.projection.arrays import (
 from prudens.projection.backwards import VALUE_COLUMNS as VALUE_COLUMNS
 from prudens.projection.block import Buffers, Due, in_blocks
 from prudens.projection.forwards import MONTHLY_FLOWS
+from prudens.projection.option_passes import OPTION_COLUMNS, OptionBuffers, project_option_blocks
+from prudens.projection.options import OptionTerms
 from prudens.projection.passes import POLICY_FACTS, Totals, project_blocks
 from prudens.projection.simd.lanes import LANES, lane_buffer
 from prudens.rules.cash_flows import CASH_FLOWS
@@ -31,6 +34,12 @@ from prudens.values import Floats, Records
 
 Discount = Callable[[Floats], Floats]
 """Returns the discount factors for times in years."""
+
+OptionSource = Callable[[int], OptionTerms]
+"""Returns a book's terms for bonuses and options, for a horizon of so many months."""
+
+OPTION_FLOWS = ("discretionary_benefits", "time_value")
+"""The names of `Projection.option_flows`, and of their values among its columns."""
 
 POLICIES_PER_TASK = 16_384
 """It is fixed, and tasks are added up in order, so no result depends on the number of threads."""
@@ -42,12 +51,16 @@ _checked_books: WeakSet[Book] = WeakSet()
 class Projection:
     """The values and cash flows of one book on one curve."""
 
+    columns: tuple[str, ...]
+    """VALUE_COLUMNS, or with bonuses and options OPTION_COLUMNS, which start with those."""
     today: Floats
-    """By policy and VALUE_COLUMNS. Without stresses, it has the first column only."""
+    """By policy and column. Without stresses and options, it has the best estimate only."""
     run_off: Floats
-    """By product, future year and VALUE_COLUMNS. Without stresses, it has no column."""
+    """By product, future year and column. Without stresses, it has no column."""
     flows: Floats
     """By product, month and CASH_FLOWS, for a whole number of years."""
+    option_flows: Floats
+    """By product and month: the bonuses, and the cost of options, expected at the month's end."""
     death_benefit: Floats
     """By row: the most that one policy would pay on death or disability today."""
     surrender_value: Floats
@@ -55,6 +68,12 @@ class Projection:
     depends_on_curve: bool
     """Whether the flows hold for this curve only, as a fund's do."""
     claims_at_start: bool
+
+    def values(self, column: str) -> Floats:
+        """Return one column of `today` by policy. Without options, their columns are 0."""
+        if column in OPTION_FLOWS and column not in self.columns:
+            return np.zeros(len(self.today))
+        return self.today[:, self.columns.index(column)]
 
     def present_values(self, discount: Discount) -> Floats:
         """Return outgo less premiums by product and month, discounted on a curve.
@@ -67,7 +86,8 @@ class Projection:
             flow.sign * (factors[1:] if flow.timing in at_end else factors[:-1])
             for flow in CASH_FLOWS
         ]
-        return np.asarray((self.flows * np.stack(weights, axis=1)).sum(axis=2))
+        guaranteed = (self.flows * np.stack(weights, axis=1)).sum(axis=2)
+        return np.asarray(guaranteed + self.option_flows.sum(axis=2) * factors[1:])
 
 
 class PassResults(NamedTuple):
@@ -85,6 +105,8 @@ def project(
     expense_inflation: float,
     lapses: LapseAssumptions | None = None,
     fund_factors: Mapping[str, float] | None = None,
+    options: OptionSource | None = None,
+    premiums_stop: bool = False,
     claims_at_start: bool = False,
     stresses: bool = True,
     threads: int | None = None,
@@ -92,23 +114,31 @@ def project(
     """Return a book's best estimates, losses and cash flows on a curve.
 
     `fund_factors` scales today's value of the units, by the name of their fund.
+    Without `options`, no bonus is declared and the guarantees are valued on the forward path.
+    `premiums_stop` makes every policy paid up today, whatever its contract boundary.
     `claims_at_start` pays death and disability benefits as their month begins.
     Without `stresses` the best estimates and the flows are the same, in less time.
     """
     policies, assumptions = as_arrays(
         book, discount, expense_inflation, lapses, fund_factors, claims_at_start
     )
+    if premiums_stop:
+        stop_premiums(book, policies, assumptions, np.ones(len(policies), dtype=bool))
+    terms = options(len(assumptions.months)) if options else None
     today, facts, totals = run_passes(
-        policies, assumptions, stresses=stresses, with_flows=True, threads=threads
+        policies, assumptions, terms, stresses=stresses, with_flows=True, threads=threads
     )
     monthly = dict(zip(MONTHLY_FLOWS, np.moveaxis(totals.flows, 2, 0), strict=False))
+    has_fund = bool(assumptions.products["has_fund"][book.product].any())
     return Projection(
+        OPTION_COLUMNS if options else VALUE_COLUMNS,
         today,
-        totals.run_off.sum(axis=3)[:, :, : len(VALUE_COLUMNS) if stresses else 0],
+        totals.run_off.sum(axis=3)[:, :, : None if stresses else 0],
         np.stack([monthly.get(flow, totals.maturities) for flow in CASH_FLOWS], axis=2),
+        totals.option_flows[:, :, : len(OPTION_FLOWS)],
         death_benefit=facts["claim_benefit"],
         surrender_value=facts["surrender_value"] * policies["count"],
-        depends_on_curve=bool(assumptions.products["has_fund"][book.product].any()),
+        depends_on_curve=has_fund or options is not None,
         claims_at_start=claims_at_start,
     )
 
@@ -126,17 +156,23 @@ def as_arrays(
     lapses = lapses or LapseAssumptions()
     product_of = pd.Series(book.product, book.policies.index, copy=False)
     classes, lapse_class = lapse_classes(book.products, product_of, lapses)
-    policies = policy_records(book, fund_factors or {}, lapse_class)
+    policies = policy_records(book, fund_factors or {}, lapse_class, book.years_to_boundary)
     years = int(months_to_maturity(policies).max()) // 12 + 1
     factors = discount(np.arange(12 * years + 1) / 12)
-    return policies, assumptions_of(
+    assumptions = assumptions_of(
         book, factors, expense_inflation, classes, lapses.shocks, claims_at_start
     )
+    add_declared_bonuses(book, policies, assumptions)
+    beyond_boundary = book.where_product(lambda p: p.contract_boundary == "paid_premiums")
+    if beyond_boundary.any():
+        stop_premiums(book, policies, assumptions, beyond_boundary)
+    return policies, assumptions
 
 
 def run_passes(
     policies: Records,
     assumptions: Assumptions,
+    terms: OptionTerms | None = None,
     *,
     stresses: bool = False,
     with_flows: bool = False,
@@ -144,16 +180,22 @@ def run_passes(
 ) -> PassResults:
     """Return the results of the forward and backward passes over all the policies."""
     blocks, size = in_blocks(policies), POLICIES_PER_TASK // LANES
-    today = np.empty((len(policies), len(VALUE_COLUMNS) if stresses else 1))
-    facts = np.empty(len(policies), POLICY_FACTS)
+    columns = len(OPTION_COLUMNS if terms else VALUE_COLUMNS)
+    today = np.empty((len(policies), columns if stresses or terms else 1))
+    facts = np.zeros(len(policies), POLICY_FACTS)
 
     def task(start: int) -> Totals:
-        totals, buffers = (
-            Totals.zeros(assumptions, with_flows=with_flows),
-            Buffers.empty(assumptions),
-        )
-        own, yearly = blocks[start : start + size], _yearly_values(assumptions)
-        project_blocks(own, policies, assumptions, buffers, yearly, today, facts, totals)
+        own, buffers = blocks[start : start + size], Buffers.empty(assumptions)
+        totals = Totals.zeros(assumptions, columns, with_flows=with_flows)
+        if terms:
+            room = OptionBuffers.empty(assumptions)
+            room.results[0] = 0  # without stresses, the losses are never written
+            project_option_blocks(
+                own, policies, assumptions, terms, buffers, room, stresses, today, facts, totals
+            )
+        else:
+            yearly = _yearly_values(assumptions)
+            project_blocks(own, policies, assumptions, buffers, yearly, today, facts, totals)
         return totals
 
     starts = range(0, len(blocks), size)
@@ -168,7 +210,7 @@ def policies_in_force(book: Book, lapses: LapseAssumptions) -> Floats:
     """Return the policies of a book of one row at each month's start, from issue to maturity."""
     policies, assumptions = as_arrays(book, np.ones_like, 0.0, lapses)
     [policy], buffers = policies, Buffers.empty(assumptions)
-    unused = np.empty((1, 1)), np.empty(1, POLICY_FACTS), Totals.zeros(assumptions)
+    unused = np.empty((1, 1)), np.empty(1, POLICY_FACTS), Totals.zeros(assumptions, 1)
     yearly = _yearly_values(assumptions)
     project_blocks(in_blocks(policies), policies, assumptions, buffers, yearly, *unused)
     months = np.arange(len(assumptions.months))

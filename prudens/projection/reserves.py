@@ -65,7 +65,7 @@ def fill_tariff(block: Block) -> Lanes:
         benefits = where(year.issued, annuity + claims + held * benefits, benefits)
         premiums = where(year.issued, paying + held * premiums, premiums)
         put(block.buffers.tariff, years_left, Tariff(benefits, premiums))
-    return benefits / premiums
+    return policy.net_premium_share * (benefits / premiums)
 
 
 @inlined

@@ -1,6 +1,7 @@
 """The statutory reserve at the technical rate, and the net premium on a curve.
 
-Both rest on the unadjusted mortality table, and on no lapses.
+Both rest on the unadjusted mortality table, on no lapses, and on the whole term, whatever the
+contract boundary.
 """
 
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import pandas as pd
 from prudens.assumptions.lapses import LapseClass
 from prudens.assumptions.mortality import monthly_rate
 from prudens.policies.book import Book
+from prudens.projection.adjustments import add_declared_bonuses
 from prudens.projection.amounts import (
     DEATH,
     MATURITY,
@@ -43,21 +45,21 @@ def statutory_values(book: Book, discount: Discount, expense_inflation: float) -
     The net premium and the annuity value are formulas 3.7 and 3.8 of Jenko (2018).
     """
     require_valid(book)
-    policies = policy_records(book, {}, lapse_class=book.product)
+    policies = policy_records(book, {}, book.product, book.years)
     policies["own_discount"] = (1 + book.technical_rate) ** (-1 / 12)
     months = 12 * (int(months_to_maturity(policies).max()) // 12 + 1)
     assumptions = _statutory_assumptions(book, months, expense_inflation)
     count, has_fund = policies["count"], assumptions.products["has_fund"][book.product]
 
-    reserves = np.where(has_fund, count * policies["fund_value"], np.nan)
-    if (has_rate := ~has_fund & ~np.isnan(book.technical_rate)).any():
-        valued = run_passes(policies, assumptions).today[:, 0]
-        reserves = np.where(has_rate, valued, reserves)
-
     factors, prices = discount(np.arange(AGES + 1.0)), np.full((len(policies), 2), np.nan)
     yearly = as_records(discount=factors[1:] / factors[:-1])
     buffers = Buffers.empty(assumptions)
     _price_blocks(in_blocks(policies), policies, assumptions, buffers, yearly, prices)
+
+    reserves = np.where(has_fund, count * policies["fund_value"], np.nan)
+    if (has_rate := ~has_fund & ~np.isnan(book.technical_rate)).any():
+        add_declared_bonuses(book, policies, assumptions)
+        reserves = np.where(has_rate, run_passes(policies, assumptions).today[:, 0], reserves)
     columns = {
         "technical_rate": np.where(has_fund, np.nan, book.technical_rate),
         "statutory_reserve": reserves,

@@ -1,8 +1,4 @@
-"""Returns a portfolio's tables: its segments' results, put together in the reporting currency.
-
-Run-off, interest rate scenarios and cash flows hold only the guaranteed benefits here.
-completion.py adds the rest, once for all batches.
-"""
+"""Returns a portfolio's tables: its segments' results, put together in the reporting currency."""
 
 import itertools
 from collections import defaultdict
@@ -10,12 +6,10 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from prudens.guarantees.allocation import on_basis
-from prudens.projection.portfolio import Portfolio, Segment
+from prudens.projection.portfolio import Portfolio
 from prudens.projection.project import Projection
-from prudens.provisions import results
+from prudens.provisions import by_group, results
 from prudens.provisions.completion import HORIZONS
-from prudens.tables.guarantees import GUARANTEE_VALUES
 from prudens.tables.projection import (
     CASH_FLOWS,
     LIABILITY_SCENARIOS,
@@ -28,25 +22,23 @@ from prudens.tables.projection import (
 from prudens.tables.table import Table
 from prudens.values import Floats
 
-_NONE = GUARANTEE_VALUES.empty()
-"""No values, which will do only for a book with no product that is valued on scenarios."""
 
-
-def batch_tables(portfolio: Portfolio, guarantee_values: pd.DataFrame) -> dict[Table, pd.DataFrame]:
+def batch_tables(portfolio: Portfolio) -> dict[Table, pd.DataFrame]:
     """Return a batch's policy results, and its part of the tables that add up over batches.
 
     A batch cannot know the whole book. So it gives every basis, and its last year's premiums,
     which count only if another batch runs for longer. `completed_tables` drops what is not needed.
     """
-    valued, years = policy_results(portfolio, guarantee_values), horizon_years(portfolio)
+    valued, years = policy_results(portfolio), horizon_years(portfolio)
     return {
         POLICY_RESULTS: valued,
         PRODUCT_RESULTS: product_results(valued),
-        LIFE_CHARGES: _on_every_basis(life_charges(portfolio, guarantee_values)),
+        LIFE_CHARGES: _on_every_basis(life_charges(portfolio)),
         LIFE_RUN_OFF: life_run_off(portfolio, years + 1),
         HORIZONS: pd.DataFrame({"years": [years]}),
         LIABILITY_SCENARIOS: _on_every_basis(liability_scenarios(portfolio)),
         CASH_FLOWS: cash_flows(portfolio),
+        **by_group.tables(portfolio),
     }
 
 
@@ -57,17 +49,16 @@ def _on_every_basis(rows: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([rows, rows[rows["basis"] == "reported"].assign(basis="without_phase_in")])
 
 
-def policy_results(portfolio: Portfolio, guarantee_values: pd.DataFrame = _NONE) -> pd.DataFrame:
+def policy_results(portfolio: Portfolio) -> pd.DataFrame:
     """Return each policy's best estimate and losses, in the order of the policies."""
     book, segments = portfolio.as_written, portfolio.segments
     rows = len(book.policies)
     amounts: dict[str, Floats] = defaultdict(lambda: np.empty(rows))
     segment_of = np.empty(rows, dtype=np.int64)
     for number, segment in enumerate(segments):
-        own = basic = _amounts(portfolio, segment, "reported", guarantee_values)
-        if portfolio.projection(segment, "basic") is not portfolio.projection(segment, "reported"):
-            basic = _amounts(portfolio, segment, "basic", guarantee_values)
-        own["best_estimate_without_va"] = basic["best_estimate"]
+        own = results.policy_amounts(segment.book, portfolio.projection(segment, "reported"))
+        basic = portfolio.projection(segment, "basic")
+        own["best_estimate_without_va"] = basic.values("best_estimate")
         segment_of[segment.rows] = number
         for name, values in own.items():
             if not name.startswith("net_"):
@@ -88,13 +79,13 @@ def product_results(policy_results: pd.DataFrame) -> pd.DataFrame:
     return _totals(PRODUCT_RESULTS, policy_results)
 
 
-def life_charges(portfolio: Portfolio, guarantee_values: pd.DataFrame = _NONE) -> pd.DataFrame:
+def life_charges(portfolio: Portfolio) -> pd.DataFrame:
     """Return each line's best estimate and losses under the life stresses, on each basis."""
     by_line: dict[Projection, pd.DataFrame] = {}  # bases often share a projection
     parts = []
     for segment, basis in itertools.product(portfolio.segments, portfolio.bases):
         if (projection := portfolio.projection(segment, basis)) not in by_line:
-            amounts = _amounts(portfolio, segment, basis, guarantee_values)
+            amounts = results.policy_amounts(segment.book, projection)
             by_line[projection] = results.amounts_by_line(segment.book, amounts)
         parts.append(by_line[projection].assign(basis=basis))
     return _totals(LIFE_CHARGES, pd.concat(parts))
@@ -119,17 +110,20 @@ def life_run_off(portfolio: Portfolio, years: int | None = None) -> pd.DataFrame
 def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
     """Return the best estimate by currency, line, basis and interest rate scenario."""
     rows = []
-    for segment in portfolio.segments:
-        lines = results.products_by_line(segment.book)
-        for basis in portfolio.bases:
-            for scenario in SCENARIO_CURVES:
-                by_product = portfolio.best_estimates(segment, basis, scenario)
-                rows += [
-                    (segment.book.currency, line, basis, scenario, by_product[products].sum())
-                    for line, products in lines.items()
-                ]
-    parts = pd.DataFrame(rows, columns=[*LIABILITY_SCENARIOS.key, "best_estimate"])
-    return _totals(LIABILITY_SCENARIOS, parts.assign(discretionary_benefits=0.0))
+    for segment, basis, scenario in itertools.product(
+        portfolio.segments, portfolio.bases, SCENARIO_CURVES
+    ):
+        book, values = segment.book, portfolio.best_estimates(segment, basis, scenario)
+        bonuses = np.zeros_like(values)
+        if segment.is_stochastic:
+            by_policy = portfolio.projection(segment, basis, scenario)
+            np.add.at(bonuses, book.product, by_policy.values("discretionary_benefits"))
+        rows += [
+            (book.currency, line, basis, scenario, values[products].sum(), bonuses[products].sum())
+            for line, products in results.products_by_line(book).items()
+        ]
+    columns = [*LIABILITY_SCENARIOS.key, "best_estimate", "discretionary_benefits"]
+    return _totals(LIABILITY_SCENARIOS, pd.DataFrame(rows, columns=columns))
 
 
 def cash_flows(portfolio: Portfolio) -> pd.DataFrame:
@@ -145,15 +139,6 @@ def cash_flows(portfolio: Portfolio) -> pd.DataFrame:
         ),
         ignore_index=True,
     )
-
-
-def _amounts(
-    portfolio: Portfolio, segment: Segment, basis: str, guarantee_values: pd.DataFrame
-) -> dict[str, Floats]:
-    book, products = segment.book, list(segment.book.products.values())
-    is_stochastic = any(products[each].is_stochastic for each in book.products_in_use)
-    values = on_basis(guarantee_values, basis) if is_stochastic else None
-    return results.policy_amounts(book, portfolio.projection(segment, basis), values)
 
 
 def _amounts_of(table: Table) -> list[str]:

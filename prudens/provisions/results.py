@@ -5,38 +5,40 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from prudens.guarantees.allocation import with_shares
 from prudens.policies.book import Book
-from prudens.projection.project import VALUE_COLUMNS, Discount, Projection
+from prudens.projection.project import OPTION_FLOWS, Discount, Projection
 from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
 from prudens.values import Floats, Ints
 
 
 def policy_results(book: Book, projection: Projection) -> pd.DataFrame:
-    """Return each policy's best estimate and losses, for the guaranteed benefits alone."""
+    """Return each policy's best estimate and losses."""
     names = {name: book.policies[name].array for name in ("policy_id", "product")}
     return pd.DataFrame(policy_amounts(book, projection) | names).assign(
         line_of_business=lines_of_business(book), currency=book.currency
     )
 
 
-def policy_amounts(
-    book: Book, projection: Projection, guarantee_values: pd.DataFrame | None = None
-) -> dict[str, Floats]:
-    """Return each amount by policy, with its share of one basis's `guarantee_values` if given."""
-    values, count = dict(zip(VALUE_COLUMNS, projection.today.T, strict=True)), book.numbers("count")
-    amounts = values | {
-        "guaranteed_benefits": values["best_estimate"],
-        "discretionary_benefits": np.zeros(len(count)),
-        "time_value": np.zeros(len(count)),
+def policy_amounts(book: Book, projection: Projection) -> dict[str, Floats]:
+    """Return each amount by policy. Net losses are among them only where bonuses can react."""
+    count = book.numbers("count")
+    values = _with_parts(dict(zip(projection.columns, projection.today.T, strict=True)))
+    at_risk = projection.death_benefit * count - values["best_estimate"]
+    return values | {
         "count": count,
         "sum_assured": book.numbers("sum_assured") * count,
         "surrender_value": projection.surrender_value,
+        "capital_at_risk": np.maximum(at_risk, 0),
     }
-    if guarantee_values is not None:
-        amounts |= with_shares(book, amounts, guarantee_values)
-    at_risk = projection.death_benefit * count - amounts["best_estimate"]
-    return amounts | {"capital_at_risk": np.maximum(at_risk, 0)}
+
+
+def _with_parts(values: dict[str, Floats]) -> dict[str, Floats]:
+    """Return the values with the three parts of the best estimate."""
+    best_estimate = values["best_estimate"]
+    none = np.zeros_like(best_estimate)
+    values = {"discretionary_benefits": none, "time_value": none} | values
+    guaranteed = best_estimate - values["discretionary_benefits"] - values["time_value"]
+    return values | {"guaranteed_benefits": guaranteed}
 
 
 def amounts_by_line(book: Book, amounts: Mapping[str, Floats]) -> pd.DataFrame:
@@ -55,33 +57,33 @@ def life_run_off(book: Book, projection: Projection, years: int | None = None) -
 
     `years` is the horizon of a longer book beside it, within which its last premiums count.
     """
-    premiums = _by_year(projection.flows[:, :, FLOW_COLUMNS.index("premiums")])
+    premiums = by_year(projection.flows[:, :, FLOW_COLUMNS.index("premiums")])
     frames = []
     for line, products in products_by_line(book).items():
         values = np.pad(projection.run_off[products].sum(axis=0), ((0, 1), (0, 0)))
         values = np.column_stack([values, np.append(0.0, premiums[products].sum(axis=0))])
-        columns = _until_run_off(values[: years or -1], (*VALUE_COLUMNS, "premiums"))
+        columns = until_run_off(values[: years or -1], (*projection.columns, "premiums"))
         year = np.arange(len(columns["premiums"]))
-        frames.append(pd.DataFrame({**columns, "line_of_business": line, "year": year}))
-    return _with_net_losses(pd.concat(frames, ignore_index=True)).assign(discretionary_benefits=0.0)
+        frames.append(
+            pd.DataFrame({**_with_parts(columns), "line_of_business": line, "year": year})
+        )
+    return _with_net_losses(pd.concat(frames, ignore_index=True))
 
 
 def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.DataFrame:
     """Return each product's cash flows by year, with their present value."""
-    flows = _by_year(projection.flows)
-    present_values = _by_year(projection.present_values(discount))
+    flows = by_year(np.concatenate([projection.flows, projection.option_flows], axis=2))
+    present_values = by_year(projection.present_values(discount))
     names, lines = list(book.products), _lines(book)
     frames = []
     for product in book.products_in_use:
         values = np.column_stack([flows[product], present_values[product]])
-        columns = _until_run_off(values, (*FLOW_COLUMNS, "present_value"))
+        columns = until_run_off(values, (*FLOW_COLUMNS, *OPTION_FLOWS, "present_value"))
         keys = {
             "product": names[product],
             "line_of_business": lines[product],
             "currency": book.currency,
             "year": np.arange(len(columns["present_value"])) + 1,
-            "discretionary_benefits": 0.0,
-            "time_value": 0.0,
         }
         frames.append(pd.DataFrame({**columns, **keys}))
     return pd.concat(frames, ignore_index=True)
@@ -103,12 +105,13 @@ def _lines(book: Book) -> Ints:
     return np.array([product.line_of_business for product in book.products.values()])
 
 
-def _by_year(monthly: Floats) -> Floats:
+def by_year(monthly: Floats) -> Floats:
+    """Return amounts by product and month, added up by product and year."""
     products, months, *rest = monthly.shape
     return np.asarray(monthly.reshape(products, months // 12, 12, *rest).sum(axis=2))
 
 
-def _until_run_off(years: Floats, columns: tuple[str, ...]) -> dict[str, Floats]:
+def until_run_off(years: Floats, columns: tuple[str, ...]) -> dict[str, Floats]:
     """Return the values by column, without the years of zeros at the end."""
     last = np.flatnonzero((years != 0).any(axis=1)).max(initial=0)
     return dict(zip(columns, years[: last + 1].T, strict=True))

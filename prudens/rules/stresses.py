@@ -17,7 +17,7 @@ from prudens.values import Floats
 class Values(NamedTuple):
     """What one policy in force is worth to its holder at a month's start, with and without shocks.
 
-    The first eight are best estimates. The last four are parts of the unshocked one.
+    The first eight are best estimates. The others are parts of the unshocked one.
     """
 
     base: float
@@ -35,7 +35,9 @@ class Values(NamedTuple):
     stressed_inflating_expenses: float
     """The same with the stressed inflation, counted from the valuation date."""
     level_expenses: float
-    """Acquisition and investment expenses, which inflation does not raise."""
+    """Commission, and acquisition and investment expenses, which inflation does not raise."""
+    policy_expenses: float
+    """The running expenses per policy alone. 0 unless some product has overhead_share."""
 
 
 class PolicyState(NamedTuple):
@@ -47,6 +49,8 @@ class PolicyState(NamedTuple):
     may_leave: float
     """0 for an annuity in payment, and otherwise 1."""
     mass_lapse_share: float
+    overhead_share: float
+    """The share of its running expenses per policy that the insurer still has if it leaves."""
     is_revisable: float
     past_inflation_ratio: float
     """That day's price level over the one that the stressed inflation would have reached."""
@@ -163,7 +167,10 @@ EXPENSE_INFLATION_INCREASE = 0.01
 
 
 def expense_loss(value: Values, policy: PolicyState) -> float:
-    """Return the cost of 10% more expenses, and of one point more inflation on them (Art. 140)."""
+    """Return the cost of 10% more expenses, and of one point more inflation on them (Art. 140).
+
+    Commission is an expense too. It takes the 10%, and no inflation (EIOPA's Q&A 1995).
+    """
     # The extra inflation starts with the stress, which may be years after the valuation date.
     stressed = (
         (1 + EXPENSE_INCREASE) * policy.past_inflation_ratio * value.stressed_inflating_expenses
@@ -175,8 +182,8 @@ EXPENSE = Stress(
     "expense",
     "Art. 140",
     "with higher expenses and inflation",
-    f"expenses rise {EXPENSE_INCREASE:.0%}, "
-    f"and their inflation by {100 * EXPENSE_INFLATION_INCREASE:g} point",
+    f"expenses and commission rise {EXPENSE_INCREASE:.0%}, "
+    f"and expense inflation by {100 * EXPENSE_INFLATION_INCREASE:g} point",
     expense_loss,
 )
 
@@ -275,12 +282,14 @@ def mass_lapse_share(*, is_group_pension_fund: bool) -> float:
 def mass_lapse_loss(value: Values, policy: PolicyState) -> float:
     """Return the loss on a policy in a mass lapse (Art. 142(6)).
 
-    loss = 40% × max(0, max(surrender value, paid-up value) − best estimate)
+    loss = 40% × max(0, max(surrender value + overhead that stays, paid-up value) − best estimate)
 
     The share is 70% for group pension funds. Each policy leaves in the way that costs the insurer
-    most (Art. 142(6), last sentence). An annuity in payment cannot leave.
+    most (Art. 142(6), last sentence). An annuity in payment cannot leave. Not all expenses go with
+    the policies that leave (EIOPA's Q&A 1678), so the product's overhead_share of them stays.
     """
-    on_leaving = max(policy.surrender_value, policy.paid_up_value)
+    overhead = policy.overhead_share * value.policy_expenses
+    on_leaving = max(policy.surrender_value + overhead, policy.paid_up_value)
     return policy.may_leave * policy.mass_lapse_share * max(0.0, on_leaving - value.base)
 
 

@@ -19,22 +19,32 @@ _SCENARIO = Column(
 )
 _YEAR = Column("year", "integer", "Whole years after the valuation date, from 0.", low=0)
 _WEIGHT = Column("weight", "number", "Sums assured, with funds and premiums if linked.", low=0)
-_GUARANTEED = Column("guaranteed", "money", "The best estimate without bonuses or options.")
+_CURVE = Column("curve", "text", "Its name in curves.")
+_SHOCK = Column("scenario", "text", "The curve's shock, if any.", codes=tuple(SCENARIO_CURVES))
+ERROR_COLUMNS = (
+    Column(
+        "standard_error",
+        "money",
+        "The group's share of the Monte Carlo standard error of its product's value.",
+        low=0,
+    ),
+    Column("deterministic", "money", "Bonuses or fund guarantee on the forward path, by policy."),
+    Column("grouping_error", "money", "Their value as a group, less their value by policy."),
+)
 
 GUARANTEE_GROUPS = Table(
     "guarantee_groups",
     "One group of policies in the year that starts then: sums over its policies, on the forward "
-    "path. Payments are discounted to today. The weight and the guaranteed value are in year 0.",
+    "path. Payments are discounted to today. The weight is in year 0.",
     (
         PRODUCT,
         _CURRENCY,
         _GROUP,
         Column("bases", "text", "The bases that use this curve, with spaces between them."),
-        Column("curve", "text", "Its name in curves."),
-        _SCENARIO,
+        _CURVE,
+        _SHOCK,
         _YEAR,
         _WEIGHT,
-        _GUARANTEED,
         Column("rate", "number", "Technical rates times weights, in year 0."),
         Column("deterministic", "money", "Bonuses or fund guarantees paid, policy by policy."),
         Column("undiscounted", "money", "The same, not discounted."),
@@ -55,8 +65,43 @@ GUARANTEE_GROUPS = Table(
         Column("invested", "money", "The part of those funds that was bought within the year."),
         Column("fund", "money", "Funds at the year's end, weighted by the claim rate."),
         Column("new_fund", "money", "The part of those funds that was bought within the year."),
+        Column("option_weight", "number", "The weights by which its policies share its option."),
     ),
     key=(*GROUP_KEY, "bases", "scenario", "year"),
+    published=False,
+)
+
+GROUP_VALUES = Table(
+    "group_values",
+    "One group of policies, valued as a whole on the scenarios of one curve.",
+    (
+        PRODUCT,
+        _LINE,
+        _CURRENCY,
+        _GROUP,
+        _BASIS,
+        _SHOCK,
+        _WEIGHT,
+        Column("discretionary", "money", "The mean value of its future bonuses."),
+        Column("time_value", "money", "What rational lapses or its fund's guarantee add."),
+        *ERROR_COLUMNS,
+    ),
+    key=(*GROUP_KEY, "basis", "scenario"),
+    published=False,
+)
+
+OPTION_LOADINGS = Table(
+    "option_loadings",
+    "The cost of one group's rational lapses or fund guarantee in one year, on one curve.",
+    (
+        PRODUCT,
+        _CURRENCY,
+        _GROUP,
+        _CURVE,
+        _YEAR,
+        Column("loading", "number", "The cost for each unit of a policy's option_weight."),
+    ),
+    key=(*GROUP_KEY, "curve", "year"),
     published=False,
 )
 
@@ -64,7 +109,8 @@ GUARANTEE_VALUES = Table(
     "guarantee_values",
     "One group of policies with bonuses, rational lapses or a fund guarantee, on one basis and "
     "scenario, in the reporting currency. Its best estimate is guaranteed + discretionary + "
-    "time_value.",
+    "time_value. A life stress adds its gross loss to guaranteed and the rest of its net loss to "
+    "discretionary, and has the base's other amounts.",
     (
         PRODUCT,
         _LINE,
@@ -73,23 +119,11 @@ GUARANTEE_VALUES = Table(
         _BASIS,
         _SCENARIO,
         _WEIGHT,
-        _GUARANTEED,
-        Column("discretionary", "money", "Future bonuses on the forward path.", low=0),
-        Column(
-            "time_value",
-            "money",
-            "The mean value over the scenarios, less guaranteed and discretionary.",
-        ),
-        Column(
-            "standard_error",
-            "money",
-            "The group's share of the standard error of its product's time value.",
-            low=0,
-        ),
-        Column("deterministic", "money", "Bonuses or fund guarantee, valued policy by policy."),
-        Column(
-            "grouping_error", "money", "Their value as a group, less their value policy by policy."
-        ),
+        Column("guaranteed", "money", "The best estimate without bonuses or options."),
+        Column("discretionary", "money", "The mean value of future bonuses.", low=0),
+        Column("time_value", "money", "What rational lapses or a fund's guarantee add."),
+        Column("rational_lapses", "money", "The part of time_value that is rational lapses."),
+        *ERROR_COLUMNS,
     ),
     key=(*GROUP_KEY, "basis", "scenario"),
 )
@@ -104,9 +138,9 @@ GUARANTEE_RUN_OFF = Table(
         _CURRENCY,
         _BASIS,
         _YEAR,
-        Column("bonuses", "money", "Paid in the next twelve months on the forward path.", low=0),
+        Column("bonuses", "money", "Expected to be paid in the next twelve months.", low=0),
         Column("present_value", "money", "Today's value of those bonuses.", low=0),
-        Column("discretionary", "money", "Bonuses still to be paid, valued at that date.", low=0),
+        Column("discretionary", "money", "Bonuses not yet declared, valued then.", low=0),
         Column(
             "time_value",
             "money",

@@ -122,6 +122,13 @@ POLICIES = Input(
             optional=True,
             low=0,
         ),
+        Column(
+            "declared_bonus",
+            "money",
+            "Per policy: the bonuses declared so far, which are paid on top of the sum assured.",
+            optional=True,
+            low=0,
+        ),
         Column("count", "number", "The policies that the row stands for.", default=1, low=0),
         Column("currency", "text", "Empty means the reporting one.", optional=True, upper=True),
         Column(

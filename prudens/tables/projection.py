@@ -18,11 +18,13 @@ _BASIS = Column(
 )
 SPLIT = (
     Column("guaranteed_benefits", "money", "The best estimate with no further bonus."),
-    Column("discretionary_benefits", "money", "What future bonuses add to that."),
+    Column(
+        "discretionary_benefits", "money", "What future bonuses add, as a mean over the scenarios."
+    ),
     Column(
         "time_value",
         "money",
-        "The time value of options and guarantees: the rest of the best estimate.",
+        "What rational lapses and guarantees on funds add: the rest of the best estimate.",
     ),
 )
 SPLIT_COLUMNS = tuple(column.name for column in SPLIT)
@@ -69,6 +71,28 @@ PRODUCT_RESULTS = Table(
     key=("product", "currency"),
 )
 
+EXPECTED_PROFIT = Table(
+    "expected_profit",
+    "The expected profit in the future premiums of one product and currency (Art. 260), in the "
+    "reporting currency.",
+    (
+        PRODUCT,
+        _LINE,
+        _CURRENCY,
+        Column("premiums", "money", "A year's premiums of the policies that still pay.", low=0),
+        Column(
+            "premiums_without_cover",
+            "money",
+            "Those of them that buy units and next to no cover.",
+            low=0,
+        ),
+        Column("best_estimate", "money", "As reported."),
+        Column("best_estimate_if_paid_up", "money", "If no further premium were received."),
+        Column("expected_profit", "money", "The rise in the best estimate, if above 0.", low=0),
+    ),
+    key=("product", "currency"),
+)
+
 LIFE_CHARGES = Table(
     "life_charges",
     "The sums over one line of business on one basis, in the reporting currency.",
@@ -88,7 +112,7 @@ LIFE_RUN_OFF = Table(
         Column(
             "discretionary_benefits",
             "money",
-            "The part of the best estimate that is future bonuses.",
+            "The part of the best estimate that is bonuses not yet declared by then.",
         ),
         *LOSSES,
         *_NET_LOSSES,
@@ -121,7 +145,7 @@ _CASH_FLOWS = (
     Column("year", "integer", "1 for the twelve months after the valuation date.", low=1),
     *FLOWS,
     Column("discretionary_benefits", "money", "What future bonuses add to those flows."),
-    Column("time_value", "money", "What options and guarantees add on average."),
+    Column("time_value", "money", "What rational lapses and guarantees on funds add."),
     Column("present_value", "money", "All the year's outgo less premiums, discounted by month."),
 )
 

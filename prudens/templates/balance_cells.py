@@ -128,6 +128,13 @@ def life_provisions(
     return entries + [("R0250", "C0020", amount) for amount in discretionary]
 
 
+def expected_profit(by_product: pd.DataFrame) -> Entries:
+    """Yield the entries of S.12.01 for the expected profit in future premiums."""
+    for line, amount in by_product.groupby("line_of_business")["expected_profit"].sum().items():
+        for column in LINE_COLUMNS[int(str(line))][0], "C0150":
+            yield "R0370", column, amount
+
+
 def cash_flows(by_product: pd.DataFrame) -> Entries:
     """Yield the entries of S.13.01. The years after a line has run off show 0, not a blank."""
     lines = by_product["line_of_business"].to_numpy(np.int64)
@@ -143,7 +150,7 @@ def cash_flows(by_product: pd.DataFrame) -> Entries:
                 yield row, column, amount
 
 
-def own_funds(figures: CloseFigures) -> Entries:
+def own_funds(figures: CloseFigures, expected_profit: float) -> Entries:
     """Yield the entries of S.23.01. All paid-in capital is unrestricted Tier 1."""
     for row in OWN_FUNDS.parts[0].rows:
         if (item := _OWN_FUND_ROWS.get(row.code, "")) in figures.own_funds:
@@ -156,3 +163,5 @@ def own_funds(figures: CloseFigures) -> Entries:
     for item in (*PAID_IN_ITEMS, "net_deferred_tax_assets"):
         yield "R0730", "C0060", figures.own_funds.get(item, {}).get("total")
     yield "R0760", "C0060", figures.own_funds["reconciliation_reserve"]["total"]
+    for code in "R0770", "R0790":
+        yield code, "C0060", expected_profit

@@ -144,7 +144,9 @@ def _expense_inflation(settings: Settings) -> float:
     with_expenses = [
         f"[products.{name}]"
         for name, product in settings.products.items()
-        if product.expense_per_policy or product.expense_per_sum_assured
+        if product.expense_per_policy
+        or product.expense_per_sum_assured
+        or product.expense_per_claim
     ]
     if with_expenses:
         raise PrudensError(

@@ -63,18 +63,19 @@ def changes_until(
 ) -> Known:
     """Return the settings and tables that a valuation expects to have on a later day.
 
-    The curves move to their forward rates, and the policies to their expected counts and funds.
-    The holdings, if there are any, earn interest and meet the expected payments. `later_holdings`
-    gives the mix of what is bought for a fund that has none, or once all its own have matured.
+    The curves move to their forward rates, and the policies to their expected counts, funds and
+    declared bonuses. The holdings, if there are any, earn interest and meet the expected payments.
+    `later_holdings` gives the mix of what is bought for a fund that has none, or once all its own
+    have matured.
     """
-    from prudens.projection.expected import months_between
+    from prudens.provisions.expected import months_between
 
     before = valuation.known(["settings", "policies", "exchange_rates", *FITTED_TABLES])
     settings: Settings = before["settings"]
     years = months_between(settings.valuation_date, day) / 12
     parts, outgo = zip(*valuation.portfolios(_expected, day=day), strict=True)
     expected = pd.concat(parts)
-    policies = with_columns(before["policies"], {c: expected[c] for c in ("count", "fund_value")})
+    policies = with_columns(before["policies"], dict(expected.drop(columns="still_runs")))
     with_holdings = with_holdings and valuation.has("holdings")
     adjustment = symmetric_adjustment_of(valuation) if with_holdings else None
     changes: dict[str, Any] = {name: before[name] for name in FITTED_TABLES}
@@ -113,7 +114,7 @@ def symmetric_adjustment_of(valuation: Rollable) -> float | None:
 def _expected(portfolio: "Portfolio", day: date) -> tuple[pd.DataFrame, float]:
     """Return what a batch's policies have become by a day, and its net payments until then."""
     # Numba takes a while to import, so only a run that projects pays for it.
-    from prudens.projection.expected import expected_outgo, expected_policies
+    from prudens.provisions.expected import expected_outgo, expected_policies
 
     return expected_policies(portfolio, day), expected_outgo(portfolio, day)
 

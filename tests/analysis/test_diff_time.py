@@ -11,7 +11,7 @@ from prudens.capital.market.repricing import repriced
 from prudens.curves.rolling import rolled_curves
 from prudens.curves.tabulated import MATURITIES
 from prudens.errors import PrudensError
-from prudens.projection.expected import expected_outgo
+from prudens.provisions.expected import expected_outgo
 from prudens.tables.holdings import HOLDINGS
 from prudens.valuation.headline import headline
 from prudens.valuation.roll_forward import FITTED_TABLES

@@ -76,7 +76,7 @@ def test_market_correlations_follow_the_binding_shock(up, down, regime, expected
 
 
 def test_life_module_of_vienna_in_each_expected_year():
-    expected = pd.read_csv(shared("workspaces/vienna/expected/scr_projection.csv"))
+    expected = pd.read_csv(shared("workspaces/vienna/expected_with_commission/scr_projection.csv"))
     expected = expected.pivot(index="year", columns="item", values="amount")
     expected[["life.disability", "life.revision"]] = 0.0
     charges = life_charges({stress: expected[f"life.{stress}"].to_numpy() for stress in STRESSES})

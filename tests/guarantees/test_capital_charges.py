@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from prudens.capital.absorption import absorbed
+from prudens.analysis.change.walk import switches
+from prudens.capital.absorption import absorbed, near_ties
 from prudens.capital.life import STRESSES, life_charges
-from prudens.provisions.completion import project_adjusted_loss
 from prudens.tables.capital import CAPITAL
 from prudens.tables.projection import LIFE_CHARGES
 from tests.capital import insurer, portfolios
@@ -74,12 +74,6 @@ def test_future_scrs_absorb_no_more_than_the_benefits_left():
     assert with_profit(30)["provisions"]["risk_margin"].item() == pytest.approx(expected)
 
 
-def test_a_future_loss_falls_in_proportion_and_rises_with_the_run_off():
-    losses, run_off = np.array([10.0, 6, 0]), np.array([1, 0.5, 0.25])
-    assert project_adjusted_loss(losses, 5, run_off) == pytest.approx([5, 3, 0])
-    assert project_adjusted_loss(losses, 14, run_off) == pytest.approx([14, 8, 1])
-
-
 def test_the_lapse_charge_is_that_of_the_largest_net_stress():
     none = dict.fromkeys(STRESSES, 0.0)
     gross = none | {"lapse_mass": 50.0, "lapse_down": 20.0}
@@ -112,3 +106,22 @@ def test_the_currency_charge_follows_the_direction_that_is_larger_net():
     charges = portfolios.charges([dollars], owed("USD", **same))
     assert (charges["market.currency_down"], charges["net.market.currency_up"]) == (5, 5)
     assert (charges["market.currency"], charges["net.market.currency"]) == (0, 5)
+
+
+def lapse_charges(net_down):
+    charges = {"life.lapse_mass": 900, "net.life.lapse_mass": 100, "bscr": 1000}
+    charges |= {"life.lapse_down": 10, "net.life.lapse_down": net_down}
+    return pd.DataFrame(charges.items(), columns=["item", "amount"])
+
+
+def test_the_run_warns_where_another_scenario_nearly_bites():
+    [warning] = near_ties(lapse_charges(net_down=95))
+    assert "bites is mass" in warning
+    assert "would be 10 and not 900" in warning
+    assert not list(near_ties(lapse_charges(net_down=50)))
+
+
+def test_the_analysis_of_change_names_a_switch_of_the_biting_scenario():
+    before, after = ({"capital": lapse_charges(net_down)} for net_down in (95, 105))
+    assert "from mass to down, and the gross charge from 900 to 10" in switches(before, after)
+    assert not switches(after, after)

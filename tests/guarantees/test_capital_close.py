@@ -8,7 +8,6 @@ from prudens.analysis.risk_margin.alternatives import margin_inputs
 from prudens.analysis.sensitivities.changes import FITTED_MODELS
 from prudens.analysis.sensitivities.figures import figures_of
 from prudens.errors import PrudensError
-from prudens.provisions import consolidation
 from prudens.tables.balance import BALANCE
 from prudens.tables.catalogue import tables
 from prudens.tables.lapse import COMPARED
@@ -22,7 +21,7 @@ from prudens.valuation.valuation import Valuation
 from tests.capital.insurer import amounts, from_file
 from tests.capital.portfolios import bond, frame, holding
 from tests.capital.test_whole_close import ACCOUNTS
-from tests.gates import failures, make_settings, portfolio_in, revalue
+from tests.gates import failures, make_settings, revalue, run_step
 from tests.projection import books
 from tests.projection.test_portfolio import flat
 
@@ -83,7 +82,7 @@ def test_every_table_reconciles_and_holds_the_stochastic_values(closed):
     parts = ["guaranteed_benefits", "discretionary_benefits", "time_value"]
     provisions = closed["provisions"].set_index("line_of_business")[parts]
     assert provisions.loc[[30, 31]].to_numpy() == pytest.approx(expected.sum().to_numpy())
-    assert (provisions.loc[30].abs() > 1000).all()
+    assert (provisions.loc[30] > 0).all()
     assert provisions.loc[32].tolist() == pytest.approx([provisions.loc[30].iloc[0], 0, 0])
     items = amounts(closed)
     assert -items["discretionary_benefits"] <= items["adjustment.technical_provisions"] < 0
@@ -99,11 +98,12 @@ def test_market_shocks_agree_with_a_valuation_after_them(closed):
     assert equity["liabilities_after"] - equity["liabilities_before"] == pytest.approx(change)
 
 
-def test_a_mass_lapse_gives_up_the_bonuses_only_net(closed):
+def test_a_mass_lapse_gives_up_the_bonuses_only_net():
+    closed = revalue(given(flat("EUR", basic=0.1)), ["life_charges"])
     own = closed["policy_results"].query("product == 'bonus'")
     strain = own["surrender_value"] - own["best_estimate"]
     line = closed["life_charges"].query("basis == 'reported' and line_of_business == 30")
-    gross = 0.4 * np.maximum(strain + own["discretionary_benefits"], 0).sum()
+    gross = 0.4 * (strain + own["discretionary_benefits"])[strain > 0].sum()
     assert line["loss_lapse_mass"].item() == pytest.approx(gross)
     assert line["net_loss_lapse_mass"].item() == pytest.approx(0.4 * np.maximum(strain, 0).sum())
     assert gross > line["net_loss_lapse_mass"].item()
@@ -154,5 +154,5 @@ def test_batches_change_nothing(closed, monkeypatch):
 
 
 def test_the_stochastic_values_cannot_be_left_out():
-    with pytest.raises(PrudensError, match=r"\[products.bonus\] have not been valued"):
-        consolidation.policy_results(portfolio_in(given()))
+    with pytest.raises(PrudensError, match="no scenarios for EUR"):
+        run_step(project_policies, **given())

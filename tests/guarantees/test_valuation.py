@@ -1,6 +1,7 @@
 """Bonuses, rational lapses and fund guarantees against closed forms and a brute force."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -13,11 +14,18 @@ from prudens.curves.tabulated import curve_from
 from prudens.guarantees.payoffs import surrender_pays_above
 from prudens.guarantees.scenarios.paths import Paths
 from prudens.products.settings import ProductSettings
-from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
+from prudens.tables.guarantees import (
+    GROUP_VALUES,
+    GUARANTEE_RUN_OFF,
+    GUARANTEE_VALUES,
+    OPTION_LOADINGS,
+)
+from prudens.tables.policies import LOSS_COLUMNS
 from prudens.tables.scenarios import SCENARIOS
 from prudens.valuation.mapping import mapping_with, one_by_one
 from prudens.valuation.step import NotApplicable
 from prudens.valuation.steps.guarantees import group_policies, value_guarantees
+from prudens.valuation.steps.projection import project_policies
 from prudens.valuation.steps.scenarios import generator_of
 from tests.gates import failures, make_settings, run_step
 from tests.projection import books, brute_force
@@ -29,6 +37,8 @@ SAVINGS = books.ALL_PRODUCTS["savings"].model_dump() | {"profit_share": 0.8, "pa
 UNITS = books.ALL_PRODUCTS["units"].model_dump() | {"fund_volatility": 0.2}
 BARE = {"kind": "pure_endowment", "mortality": "nobody_dies", "technical_rate": RATE}
 SINGLE = {"premium_frequency": 0, "issue_date": books.issued(12)}
+JENKO = {"rational_lapse_rule": "jenko"}
+STEPS = group_policies, value_guarantees, project_policies
 
 
 def given(product, *rows, volatility=0.01, count=1000, curves=RISING):
@@ -52,8 +62,9 @@ def given(product, *rows, volatility=0.01, count=1000, curves=RISING):
 
 def valued(*arguments, **options):
     tables = given(*arguments, **options)
-    tables |= run_step(group_policies, **tables)
-    return tables | run_step(value_guarantees, **tables)
+    for step in STEPS:
+        tables |= run_step(step, **tables)
+    return tables
 
 
 def totals(tables, scenario="base"):
@@ -142,51 +153,101 @@ def death_guarantee(policy, paths, volatility):
     return total
 
 
-@pytest.mark.parametrize(
-    "stress", ["mortality", "longevity", "catastrophe", "disability", "lapse_up", "lapse_down"]
-)
-def test_forward_values_under_a_stress_equal_the_brute_force(slow, stress):
-    # Without a death benefit, longer lives cost more.
-    product = SAVINGS | BARE | {"mortality": "by_sex", "disability": None, "expense_per_claim": 0}
+class WithBonuses(brute_force.Policy):
+    """A policy whose bonuses follow the forward rates for so many years, and then stop."""
+
+    def __init__(self, row, years=99, whole=None):
+        super().__init__(row | {"product": "own"}, row["months"], INFLATION)
+        self.years, self.bonuses = years, cache(self.bonuses)
+        self.surrender_gain = (whole or self).surrender_gain
+
+    def bonuses(self, m):
+        t, factors = m - self.elapsed, brute_force.FACTORS
+        if t < 0 or m < 0:
+            return 0.0
+        start, g = t - t % 12, self.row["technical_rate"] or self.product.technical_rate
+        rate = self.product.profit_share * max(0, factors[start] / factors[start + 12] - 1 - g)
+        rate *= t < 12 * self.years
+        opening = self.bonuses(self.elapsed + start - 1)
+        return self.bonuses(m - 1) + (opening * (g + rate) + rate * self.savings(m)) / 12
+
+
+@pytest.mark.parametrize("kind", ["endowment", "pure_endowment"])
+def test_every_years_gross_and_net_losses_equal_the_brute_force(slow, kind):
+    """Net, all bonuses react. Gross, those declared by then are guaranteed and the rest fixed."""
+    product = SAVINGS | {"kind": kind, "surrender_factor": [0.9, 1]}
+    if kind == "pure_endowment":
+        product |= {"disability": None, "expense_per_claim": 0}
     rows = mixed(6)
-    tables = valued(product if stress == "longevity" else SAVINGS, *rows, count=4)
-    policies, certain, _ = slow(tables, rows)
-    hit = [stress * (each.value(0, stress) > each.value(0) + 1e-9) for each in policies]
-    assert any(hit)
-    found = totals(tables, f"loss_{stress}")
-    pairs = list(zip(policies, hit, strict=True))
-    assert found.guaranteed == pytest.approx(sum(3 * each.value(0, own) for each, own in pairs))
-    bonuses = sum(with_profit(each, certain, own).item() for each, own in pairs)
-    assert found.discretionary == pytest.approx(bonuses, rel=1e-9)
+    tables = valued(product, *rows, volatility=0, count=4)
+    slow(tables, rows)
+    wholes, found = list(map(WithBonuses, rows)), tables["life_run_off"].set_index("year")
+    for year in 0, 1, 3, 6:
+        net = np.array([whole.figures(year) for whole in wholes])
+        declared = np.array([WithBonuses(p.row, year, p).figures(year) for p in wholes])
+        gross = np.where(net[:, 1:] > 1e-9, declared[:, 1:], 0)
+        expected = {
+            "best_estimate": net[:, 0].sum(),
+            "discretionary_benefits": (net - declared)[:, 0].sum(),
+            **dict(zip(LOSS_COLUMNS, gross.sum(axis=0), strict=True)),
+            **{f"net_{name}": net[:, n].sum() for n, name in enumerate(LOSS_COLUMNS, 1)},
+        }
+        assert found.loc[year, list(expected)].to_dict() == pytest.approx(expected, 1e-9, 1e-6)
+    assert found["loss_lapse_down"].sum() != found["net_loss_lapse_down"].sum()
 
 
 def test_mass_lapse_takes_its_share_of_the_bonuses_and_expenses_take_none():
     row = SINGLE | {"term_years": 10}
-    tables = valued(BARE | {"technical_rate": 0, "profit_share": 1, "surrender_factor": [1]}, row)
+    product = BARE | {"technical_rate": 0, "profit_share": 0.5, "surrender_factor": [1]}
+    tables = valued(product, row, volatility=0, count=4)
     base, mass = totals(tables), totals(tables, "loss_lapse_mass")
     assert mass.discretionary == pytest.approx(0.6 * base.discretionary)
-    assert mass.time_value == pytest.approx(0.6 * base.time_value)
     assert totals(tables, "loss_expense").to_dict() == base.to_dict()
-    # All of the return is credited, so the policy is worth its reserve on any curve.
+
+
+def test_a_policy_that_gets_all_of_the_return_is_worth_its_reserve_on_any_curve():
+    product = BARE | {"technical_rate": 0, "profit_share": 1}
+    tables = valued(product, SINGLE | {"term_years": 10}, volatility=0, count=4)
     for curve in "base", "interest_up":
         found = totals(tables, curve)
         assert found.guaranteed + found.discretionary == pytest.approx(10_000)
 
 
-@pytest.mark.parametrize("rational", [0.0, 0.3])
-def test_time_value_agrees_with_a_monthly_simulation_of_each_policy(slow, rational):
+def test_bonuses_and_jenkos_lapses_agree_with_a_monthly_simulation_of_each_policy(slow):
     rows = mixed(40)
-    tables = valued(SAVINGS | {"rational_lapse": rational}, *rows)
+    tables = valued(SAVINGS | JENKO | {"rational_lapse": 0.3}, *rows)
     policies, certain, paths = slow(tables, rows)
     forward = sum(with_profit(each, certain).item() for each in policies)
-    outcomes = sum(with_profit(each, paths, rational=rational) for each in policies)
+    bonuses = sum(with_profit(each, paths) for each in policies)
+    outcomes = sum(with_profit(each, paths, rational=0.3) for each in policies)
     found = totals(tables)
-    assert found.discretionary == pytest.approx(forward, rel=1e-9)
-    # Groups, and rates taken once a year, are what differs.
-    assert found.time_value == pytest.approx(outcomes.mean() - forward, rel=0.02)
+    assert found.deterministic == pytest.approx(forward, rel=1e-9)
+    # Rates taken once a year, and for the lapses groups, are what differs.
+    assert found.discretionary == pytest.approx(bonuses.mean(), rel=0.005)
+    assert found.time_value == found.rational_lapses
+    assert found.time_value == pytest.approx((outcomes - bonuses).mean(), rel=0.05)
     assert found.standard_error == pytest.approx(Paths.standard_error(outcomes), rel=0.1)
-    for table in GUARANTEE_VALUES, GUARANTEE_RUN_OFF:
+    for table in GROUP_VALUES, OPTION_LOADINGS, GUARANTEE_VALUES, GUARANTEE_RUN_OFF:
         assert not failures(table, **tables)
+
+
+def test_nobody_leaves_rationally_who_loses_by_it():
+    """All of the return is shared and a surrender costs 3%, yet Jenko's condition holds."""
+    product = BARE | {"technical_rate": 0, "profit_share": 1, "surrender_factor": [0.97]}
+    product, row = product | {"rational_lapse": 0.3}, SINGLE | {"term_years": 10}
+    assert totals(valued(product | JENKO, row)).rational_lapses < -100
+    assert totals(valued(product, row)).rational_lapses == pytest.approx(0, abs=1e-6)
+
+
+def test_a_policy_bears_its_own_guarantee_and_not_its_groups():
+    """The old man's claims are many times the young one's, on the same fund and sum assured."""
+    product = {"kind": "unit_linked", "mortality": "by_sex", "surrender_factor": [1]}
+    product |= {"fund_volatility": 0.2}
+    rows = [SINGLE | {"term_years": 11, "fund_value": 1e4, "entry_age": age} for age in (25, 70)]
+    together = valued(product, *rows)
+    assert together["guarantee_values"]["group"].nunique() == 1
+    alone = [valued(product, row)["policy_results"]["time_value"].item() for row in rows]
+    assert together["policy_results"]["time_value"].tolist() == pytest.approx(alone, rel=0.03)
 
 
 def test_fund_guarantee_agrees_with_a_monthly_simulation_of_each_policy(slow):
@@ -204,8 +265,10 @@ def test_fund_guarantee_agrees_with_a_monthly_simulation_of_each_policy(slow):
 
 def test_time_value_is_nil_without_volatility_and_rises_with_it():
     still, *moving = (valued(SAVINGS, *mixed(20), volatility=each) for each in (0, 0.005, 0.015))
-    assert still["guarantee_values"][["time_value", "standard_error"]].abs().max(axis=None) < 1e-8
-    assert 0 < totals(moving[0]).time_value < totals(moving[1]).time_value
+    forward = totals(still)
+    assert forward.discretionary == pytest.approx(forward.deterministic, rel=1e-9)
+    assert forward.standard_error < 1e-8
+    assert forward.discretionary < totals(moving[0]).discretionary < totals(moving[1]).discretionary
 
 
 def test_one_bonus_is_a_caplet_by_the_hull_white_formula():
@@ -218,9 +281,10 @@ def test_one_bonus_is_a_caplet_by_the_hull_white_formula():
     caplet = (1 + RATE) ** -4 * (norm.cdf(spread / 2) - norm.cdf(-spread / 2))  # at the money
     premium = 10_000 / (1 + RATE)
     reserve = premium + (10_000 - premium) * 6.5 / 12
-    assert found.discretionary == pytest.approx(0, abs=1e-9)
-    assert found.time_value == pytest.approx(0.9 * reserve * caplet, abs=3 * found.standard_error)
-    assert found.standard_error < 0.02 * found.time_value
+    assert (found.deterministic, found.time_value) == pytest.approx((0, 0), abs=1e-9)
+    expected = 0.9 * reserve * caplet
+    assert found.discretionary == pytest.approx(expected, abs=3 * found.standard_error)
+    assert found.standard_error < 0.02 * found.discretionary
 
 
 def test_fund_guarantee_is_a_strip_of_black_scholes_puts():
@@ -242,9 +306,14 @@ def test_fund_guarantee_is_a_strip_of_black_scholes_puts():
 
 
 @pytest.mark.parametrize(("rate", "pays"), [(0.059, True), (0.057, False)])
-def test_policies_lapse_only_where_jenkos_condition_holds(rate, pays):
+@pytest.mark.parametrize("rule", ["jenko", "best_estimate"])
+def test_with_no_premium_or_bonus_policies_lapse_where_jenkos_condition_holds(rule, rate, pays):
     """In a year, four are left: -ln 0.9 / 4 is ln(1.0575 / 1.03)."""
-    product = BARE | {"surrender_factor": [0.9], "rational_lapse": 0.25}
+    product = BARE | {
+        "surrender_factor": [0.9],
+        "rational_lapse": 0.25,
+        "rational_lapse_rule": rule,
+    }
     row, curves = SINGLE | {"term_years": 6}, flat("EUR", basic=rate)
     found = totals(valued(product, row, volatility=0, count=4, curves=curves))
     gain = 0.9 * 10_000 * (1 + RATE) ** -4 / (1 + rate) - 10_000 * (1 + rate) ** -5
@@ -262,23 +331,26 @@ def test_batches_and_the_map_change_nothing():
 
     tables = whole | {"policies": replace(Batches.of(whole["policies"]), size=11)}
     with mapping_with(counting):
-        tables |= run_step(group_policies, **tables)
-        tables |= run_step(value_guarantees, **tables)
-    assert list(map(len, sent)) == [3, 3]
+        for step in STEPS:
+            tables |= run_step(step, **tables)
+    assert list(map(len, sent)) == [3, 3, 3]
     pd.testing.assert_frame_equal(tables["guarantee_values"], whole["guarantee_values"])
 
 
 def test_each_gate_can_fail():
-    tables = valued(SAVINGS, *mixed(10), count=100)
-    values = tables["guarantee_values"]
+    tables = valued(SAVINGS | {"rational_lapse": 0.3, "profit_share": 0.2}, *mixed(10))
 
-    def failed(table, severity="error", **changes):
-        return failures(table, severity, **tables | {"guarantee_values": values.assign(**changes)})
+    def failed(table, changed, severity="error", **columns):
+        return failures(table, severity, **tables | {changed: tables[changed].assign(**columns)})
 
-    assert "Split it" in failed(GUARANTEE_VALUES, grouping_error=0.05 * values.deterministic)[0]
-    assert "Raise count" in failed(GUARANTEE_VALUES, "warning", standard_error=1e3)[0]
-    assert not failed(GUARANTEE_VALUES, "warning", standard_error=0.0)
-    assert failed(GUARANTEE_RUN_OFF, time_value=0.0)
+    values = GUARANTEE_VALUES, "guarantee_values"
+    assert "Split it" in failed(*values, "warning", grouping_error=1e3, standard_error=0.0)[0]
+    assert "Raise count" in failed(*values, "warning", standard_error=1e3)[0]
+    assert not failed(*values, "warning", standard_error=0.0)
+    assert failed(*values, time_value=0.0)
+    assert failed(GUARANTEE_RUN_OFF, "guarantee_values", discretionary=0.0)
+    assert failed(GROUP_VALUES, "group_values", weight=1.0)
+    assert failed(OPTION_LOADINGS, "option_loadings", loading=0.0)
 
 
 def test_other_books_are_not_grouped():

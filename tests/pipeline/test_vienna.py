@@ -18,7 +18,9 @@ def vienna(tmp_path_factory):
 
 def figures(folder, table, key, column):
     """The warehouse's and the expected ones. A row that the warehouse lacks is NaN there."""
-    expected = pd.read_csv(folder / "expected" / f"{table}.csv").set_index(key)[column]
+    expected = pd.read_csv(folder / "expected_with_commission" / f"{table}.csv").set_index(key)[
+        column
+    ]
     actual = query(folder, f"FROM {table}").set_index(key)[column]
     return actual.reindex(expected.index).to_dict(), expected.to_dict()
 

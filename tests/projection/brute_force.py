@@ -64,6 +64,18 @@ class Policy:
             return sum(self.premium(earlier) for earlier in range(m + 1))
         return max(self.on_death, self.fund(m))
 
+    def bonuses(self, m):
+        """The account that is paid on top of the benefits."""
+        return 0.0
+
+    def surrender_gain(self, t):
+        m = self.elapsed + t
+        return self.paid_on_surrender(m) - self.value(t + 1)
+
+    def paid_on_surrender(self, m):
+        factor = in_year(self.product.surrender_factor, max(m, 0) // 12)
+        return self.surrender_value(m) + factor * self.bonuses(m)
+
     def tariff(self, start):
         """The benefits' value and the premium annuity at an anniversary."""
         v = 1 / (1 + (self.row["technical_rate"] or self.product.technical_rate))
@@ -107,9 +119,9 @@ class Policy:
         if stress == "disability":
             i *= 1.35 if first_year else 1.25
         w = 0 if self.in_payment(m) else in_year(product.lapse, m // 12)
-        if stress == "lapse_up" and self.surrender_value(m) > self.value(t + 1):
+        if stress == "lapse_up" and self.surrender_gain(t) > 0:
             w = 1.5 * w
-        if stress == "lapse_down" and self.surrender_value(m) < self.value(t + 1):
+        if stress == "lapse_down" and self.surrender_gain(t) < 0:
             w = max(0.5 * w, w - 0.2)
         return monthly(q), monthly(i), monthly(w)
 
@@ -135,16 +147,20 @@ class Policy:
         for t in range(max(start, -self.elapsed), end):
             m = self.elapsed + t
             premium = 0 if paid_up else self.premium(m)
-            premium *= 1 - in_year(self.product.commission, m // 12)
+            premium *= 1 - in_year(self.product.commission, m // 12) * (
+                1 + (stress == "expense") / 10
+            )
             cost, per_claim = self.expenses(t, stress, start, paid_up)
             total += alive * FACTORS[t] * (cost - premium + share * revised * self.annuity(m))
             q, i, w = self.rates(t, stress, t < start + 12)
             healthy = (1 - q) * (1 - i)
-            leavers = (1 - healthy) * (share * self.death_benefit(m) + per_claim)
-            leavers += healthy * w * share * self.surrender_value(m, bool(paid_up))
+            leavers = (1 - healthy) * (share * self.death_benefit(m) + self.bonuses(m) + per_claim)
+            on_surrender = self.surrender_value(m, True) if paid_up else self.paid_on_surrender(m)
+            leavers += healthy * w * share * on_surrender
             total += alive * FACTORS[t + 1] * leavers
             alive *= healthy * (1 - w)
         maturity = share * self.at_maturity + self.fund(12 * self.term - 1)
+        maturity += self.bonuses(12 * self.term - 1)
         return (total + alive * FACTORS[end] * maturity) / FACTORS[start]
 
     def ways_out(self, t):
@@ -152,7 +168,7 @@ class Policy:
         m = self.elapsed + t
         if self.in_payment(m - 1):
             return
-        yield self.surrender_value(m - 1)
+        yield self.paid_on_surrender(m - 1)
         factor = in_year(self.product.paid_up_factor, (m - 1) // 12) if m > 0 else 0
         premiums_left = any(self.premium(later) for later in range(m, m + 12))
         if factor and premiums_left and self.savings(m - 1):

@@ -157,7 +157,10 @@ def test_disability_needs_a_rate_for_every_age_still_covered(dropped, refused):
     ("keys", "message"),
     [
         ({"kind": "unit_linked"}, "give surrender_factor"),
-        (UNITS | {"paid_up_factor": [1]}, "remove paid_up_factor"),
+        ({"kind": "annuity", "paid_up_factor": [1]}, "remove paid_up_factor"),
+        ({"overhead_share": 0.5}, "give that too"),
+        (UNITS | {"rational_lapse_rule": "jenko"}, "give rational_lapse"),
+        ({"kind": "endowment", "contract_boundary": "anniversary"}, "savings unpaid"),
         ({"fund_charge": 0.01}, "only for a product with a fund"),
         ({"revisable": True}, "only for an annuity"),
         ({"kind": "pure_endowment", "disability": "it"}, "remove disability"),

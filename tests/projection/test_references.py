@@ -123,7 +123,7 @@ def vienna():
     projected = project(
         book, TabulatedCurve(fit.spot(MATURITIES)).discount, expense_inflation=0.025
     )
-    return folder / "expected", book, projected
+    return folder / "expected_with_commission", book, projected
 
 
 def test_vienna_best_estimates(vienna):

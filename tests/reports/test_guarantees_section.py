@@ -20,7 +20,7 @@ def test_the_parts_are_the_policies_and_add_up(closed_history):
     for product in ("endowment", "unit_linked"):
         own = valued.loc[valued["product"] == product, parts].sum()
         assert all(map(shows, rows[product][2:6], own))
-        assert 0 < number(rows[product][6])[0] < abs(own["time_value"])
+        assert 0 < number(rows[product][6])[0] < own[parts[1:3]].sum()
     assert all(map(shows, rows.pop("Total")[2:6], valued[parts].sum()))
     for column, part in enumerate(parts, 2):
         shown = sum(number(row[column])[0] for row in rows.values() if row[column].strip())

@@ -10,7 +10,7 @@ from prudens.tables.holdings import EQUITY_INDEX
 from prudens.templates.forms import from_rows
 from prudens.valuation.steps.capital import assess_solvency
 from prudens.valuation.steps.market import charge_assets, shock_holdings
-from prudens.valuation.steps.projection import project_policies
+from prudens.valuation.steps.projection import project_policies, value_future_premiums
 from prudens.valuation.steps.provisions import add_risk_margin
 from prudens.valuation.steps.templates import fill_templates
 from tests.capital.insurer import from_file
@@ -18,7 +18,14 @@ from tests.capital.portfolios import CURVES, bond, frame, government, holding
 from tests.gates import make_settings, run_step
 from tests.projection.books import ALL_PRODUCTS, mortality, policies, random_policy
 
-STEPS = (project_policies, add_risk_margin, shock_holdings, charge_assets, assess_solvency)
+STEPS = (
+    project_policies,
+    value_future_premiums,
+    add_risk_margin,
+    shock_holdings,
+    charge_assets,
+    assess_solvency,
+)
 PREMIUMS = {"earned_premium": 9e5, "earned_premium_previous": 6e5, "expenses_unit_linked": 9e3}
 PREMIUMS |= {"earned_premium_unit_linked": 2e5, "earned_premium_unit_linked_previous": 1e5}
 ACCOUNTS = {"intangible_assets": 5e4, "other_provisions": 11e3, "insurance_payables": 12e3}

@@ -105,9 +105,15 @@ def texts(sheet):
 def test_viennas_cells_are_the_warehouses_and_the_expected_figures(vienna):
     book = assert_as_in_the_warehouse(vienna, "2025Q4")
     found = numbers(book)
-    expected = pd.read_csv(vienna / "expected/capital.csv").set_index("item")["amount"].to_dict()
+    expected = (
+        pd.read_csv(vienna / "expected_with_commission/capital.csv")
+        .set_index("item")["amount"]
+        .to_dict()
+    )
     assert {item: found[cell] for item, cell in VIENNA.items()} == pytest.approx(expected, rel=1e-6)
-    best_estimate = pd.read_csv(vienna / "expected/policy_results.csv")["best_estimate"].sum()
+    best_estimate = pd.read_csv(vienna / "expected_with_commission/policy_results.csv")[
+        "best_estimate"
+    ].sum()
     assert found["S.12.01 R0030 C0150"] == pytest.approx(best_estimate, rel=1e-8)
     assert not [text for text in texts(book["Cover"]) if "is made up" in text]
 

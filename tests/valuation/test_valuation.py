@@ -35,8 +35,9 @@ KEPT = (
     "curves",
     "lapse_forecast",
     "lapse_experience_model",
-    "guarantee_values",
-    "guarantee_run_off",
+    "group_values",
+    "option_loadings",
+    "scenario_parameters",
 )
 
 

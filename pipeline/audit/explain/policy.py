@@ -42,7 +42,7 @@ _HEADERS = {
 }
 _SHARES = {
     "discretionary_benefits": "Future discretionary benefits",
-    "time_value": "Time value of options and guarantees",
+    "time_value": "Rational lapses, or the time value of a fund's guarantee",
 }
 _HOW = (
     "Month 0 starts on the valuation date. Amounts are expected ones, for all the policies in "
@@ -50,8 +50,9 @@ _HOW = (
     "value is outgo less premiums."
 )
 _SHARED = (
-    "The months hold no further bonus, and follow the forward rates. The rest is valued for a "
-    "group of like policies, in the table guarantee_values. This is the policy's share."
+    "The months hold no further bonus, and follow the forward rates. The policy's own bonuses "
+    "are a mean over the scenarios. Rational lapses and a fund's guarantee are valued for a group "
+    "of like policies, in the table guarantee_values, and this is the policy's share."
 )
 
 

@@ -96,7 +96,7 @@ def fund_values(ends: Endpoints, state: Valuation) -> Known:
 
 def _outgo(portfolio: "Portfolio", day: date) -> float:
     # Numba takes a while to import, so only a run that projects pays for it.
-    from prudens.projection.expected import expected_outgo
+    from prudens.provisions.expected import expected_outgo
 
     return expected_outgo(portfolio, day)
 

@@ -10,6 +10,7 @@ import pandas as pd
 from prudens.analysis.change.endpoints import Endpoints
 from prudens.analysis.change.steps import STEPS, ChangeStep
 from prudens.batches import Batches
+from prudens.capital.absorption import ranked_scenarios
 from prudens.errors import PrudensError
 from prudens.stage import Stage
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
@@ -37,25 +38,42 @@ class ChangeLine:
 def walk(ends: Endpoints) -> Iterator[ChangeLine]:
     """Yield each step's movement. A step that cannot be valued alone has a note in its place."""
     ends = ends.with_first_scenarios()
-    state, level = ends.opening, figures_in(ends.opening.known(ends.results))
+    state, results = ends.opening, ends.opening.known(ends.results)
     for step in STEPS:
         try:
             state = _after(step, ends, state)
-            figures = figures_in(state.known(ends.results))
+            after = state.known(ends.results)
         except PrudensError as error:
             if state.settings.valuation_date != ends.end:
                 raise PrudensError(f"The opening book cannot be rolled forward. {error}") from None
             note = f"Its effect is in a later line, as it cannot be valued alone. {error}"
             yield ChangeLine(step.name, step.label, UNKNOWN, note)
         else:
-            yield ChangeLine(step.name, step.label, figures - level)
-            level = figures
+            movement = figures_in(after) - figures_in(results)
+            yield ChangeLine(step.name, step.label, movement, switches(results, after))
+            results = after
 
 
 def figures_in(results: Mapping[str, pd.DataFrame]) -> Floats:
     """Return FIGURES from the tables `provisions` and `capital`, with NaN for a missing table."""
     figures = headline(results)
     return np.array([getattr(figures, name) for name in FIGURES], dtype=float)
+
+
+def switches(before: Mapping[str, pd.DataFrame], after: Mapping[str, pd.DataFrame]) -> str:
+    """Return a sentence for each risk whose charge comes from another scenario after a step."""
+    if "capital" not in before:
+        return ""
+    earlier, later = (
+        {risk: ranked[0] for risk, ranked in ranked_scenarios(results["capital"]).items()}
+        for results in (before, after)
+    )
+    return " ".join(
+        f"The biting {risk} scenario changes from {earlier[risk].name} to {now.name}, and the "
+        f"gross charge from {earlier[risk].gross:,.0f} to {now.gross:,.0f}."
+        for risk, now in later.items()
+        if risk in earlier and earlier[risk].name != now.name
+    )
 
 
 def _after(step: ChangeStep, ends: Endpoints, state: Valuation) -> Valuation:

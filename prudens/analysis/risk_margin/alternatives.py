@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ from prudens.stage import Stage
 from prudens.tables.analysis import RISK_MARGIN_ALTERNATIVES
 from prudens.tables.capital import RISK_MARGIN_METHODS
 from prudens.valuation.step import NotApplicable, Outputs, step
+from prudens.valuation.steps.guarantees import OPTION_TABLES, with_options
 from prudens.valuation.steps.provisions import reference_portfolio
 from prudens.valuation.valuation import Valuation
 
@@ -68,7 +69,8 @@ def margin_inputs(valuation: Valuation) -> MarginInputs:
     )
     losses: dict[tuple[str, str, bool], pd.DataFrame] = {}
     rise = 0.0
-    for parts in valuation.portfolios(_segment_parts, reduction_bp=reduction_bp):
+    options = valuation.known(["settings", *OPTION_TABLES])
+    for parts in valuation.portfolios(_segment_parts, reduction_bp=reduction_bp, **options):
         for part in parts:
             earlier = losses.get(part.key)
             losses[part.key] = (
@@ -80,13 +82,13 @@ def margin_inputs(valuation: Valuation) -> MarginInputs:
     return MarginInputs(reference, groups, rise + _rise_in_options(valuation, reduction_bp))
 
 
-def _segment_parts(portfolio: "Portfolio", reduction_bp: int) -> list[_SegmentPart]:
+def _segment_parts(portfolio: "Portfolio", reduction_bp: int, **options: Any) -> list[_SegmentPart]:
     # Numba takes a while to import, so only a run that projects pays for it.
     from prudens.projection.project import VALUE_COLUMNS
 
-    parts = []
+    parts, valued = [], with_options(portfolio, **options)
     for segment in portfolio.segments:
-        by_year = portfolio.projection(segment, "basic").run_off.sum(axis=0)
+        by_year = valued.projection(segment, "basic").run_off.sum(axis=0)
         losses = {stress: by_year[:, VALUE_COLUMNS.index(f"loss_{stress}")] for stress in STRESSES}
         key = segment.book.currency, segment.curve, segment.is_linked
         rise = _rise_in_guaranteed(portfolio, segment, reduction_bp)
@@ -128,6 +130,8 @@ def _rise_in_options(valuation: Valuation, reduction_bp: int) -> float:
         rows = of.table("guarantee_values").query("basis == 'basic' and scenario == 'base'")
         return float((rows["discretionary"] + rows["time_value"]).sum())
 
+    if valuation.table("guarantee_values").empty:
+        return 0.0
     curves = valuation.table("curves")
     lowered = curves.assign(spot_rate=curves["spot_rate"] - reduction_bp / BP)
     return total(valuation.with_changes({"curves": lowered}, keep=FITTED_MODELS)) - total(valuation)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from prudens.capital.absorption import NET, unabsorbed_note
+from prudens.capital.absorption import NET, near_ties, unabsorbed_note
 from prudens.capital.solvency import REPORTED
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, Values, between, holds, notices, reconciles, suite
@@ -27,8 +27,8 @@ _SCR_TERMS = (
 def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
     """Yield the rules that the SCR and the MCR add up and keep within their bounds.
 
-    They warn if own funds do not cover either, if the net basic SCR exceeds the gross, or if the
-    MCR's absolute floor is in doubt.
+    They warn if own funds do not cover either, if the net basic SCR exceeds the gross, if the SCR
+    is near a jump, or if the MCR's absolute floor is in doubt.
     """
     amount = capital.set_index("item")["amount"]
 
@@ -65,6 +65,9 @@ def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
     excess = unabsorbed_note(dict(zip(capital["item"], capital["amount"], strict=True)))
     unabsorbed = pd.Series(excess, cell(f"{NET}bscr").index, dtype="str").dropna()
     yield notices("The net basic SCR is at most the gross", unabsorbed)
+    ties = list(near_ties(capital))
+    # No row has a negative label, so these warnings point at none.
+    yield notices("No other scenario nearly bites", pd.Series(ties, range(-len(ties), 0), str))
     floor_notes = cell("mcr_absolute_floor", "note").dropna()
     yield notices("The MCR's absolute floor is a checked amount", floor_notes)
 

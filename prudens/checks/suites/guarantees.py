@@ -7,51 +7,85 @@ import pandas as pd
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, holds, reconciles, suite
 from prudens.tables.guarantees import (
+    ERROR_COLUMNS,
     GROUP_KEY,
+    GROUP_VALUES,
     GUARANTEE_GROUPS,
     GUARANTEE_RUN_OFF,
     GUARANTEE_VALUES,
+    OPTION_LOADINGS,
 )
 
-_GROUPING_ERROR = 0.02  # the largest allowed, as a share of the value policy by policy
+_GROUPING_ERROR = 0.02  # the largest without a warning, as a share of the value by policy
 _STANDARD_ERROR = 0.02  # the largest without a warning, as a share of the bonuses and options
 _IMMATERIAL = 1e-4  # an error below this share of the sums assured always passes
 
 
 @suite(GUARANTEE_GROUPS)
 def group_rules(guarantee_groups: pd.DataFrame) -> Iterator[Rule]:
-    """Yield the rule that a group has all its policies on every curve and under every stress."""
+    """Yield the rule that a group has all its policies on every curve."""
     today = guarantee_groups[guarantee_groups["year"] == 0]
     largest = today.groupby(list(GROUP_KEY))["weight"].transform("max")
     is_whole = today["weight"] >= (1 - 1e-9) * largest
-    yield holds("A group has all its policies on every curve and stress", is_whole, INTERNAL_FAULT)
+    yield holds("A group has all its policies on every curve", is_whole, INTERNAL_FAULT)
+
+
+@suite(GROUP_VALUES)
+def group_value_rules(group_values: pd.DataFrame, guarantee_groups: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rule that every group is valued."""
+    base = group_values.query("basis == 'reported' and scenario == 'base'")
+    grouped = guarantee_groups.query("scenario == 'base' and bases.str.contains('reported')")
+    yield reconciles(
+        "Every group is valued", base["weight"].sum(), grouped["weight"].sum(), INTERNAL_FAULT
+    )
+
+
+@suite(OPTION_LOADINGS)
+def loading_rules(
+    option_loadings: pd.DataFrame, group_values: pd.DataFrame, guarantee_groups: pd.DataFrame
+) -> Iterator[Rule]:
+    """Yield the rule that the loadings hand the groups' time values on, whole."""
+    loaded = option_loadings.merge(guarantee_groups, on=list(OPTION_LOADINGS.key))
+    bases = loaded["bases"].str.count(" ") + 1
+    yield reconciles(
+        "The loadings add up to the groups' time values",
+        (loaded["loading"] * loaded["option_weight"] * bases).sum(),
+        group_values["time_value"].sum(),
+        INTERNAL_FAULT,
+    )
 
 
 @suite(GUARANTEE_VALUES)
-def value_rules(guarantee_values: pd.DataFrame) -> Iterator[Rule]:
-    """Yield the rules that each product's grouping error and standard error are small."""
-    keys = ["product", "currency", "basis", "scenario"]
-    amounts = ["weight", "deterministic", "grouping_error", "time_value", "standard_error"]
-    sums = guarantee_values.groupby(keys)[amounts].transform("sum")
+def value_rules(guarantee_values: pd.DataFrame, group_values: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rules that policies bear their groups' options, and that the errors are small."""
+    base = "basis == 'reported' and scenario == 'base'"
+    rows, keys = guarantee_values.query(base), ["product", "currency"]
+    yield reconciles(
+        "The policies' time values add up to their groups'",
+        rows["time_value"].sum(),
+        group_values.query(base)["time_value"].sum(),
+        INTERNAL_FAULT,
+        absolute=0.01 + 1e-9 * rows["weight"].sum(),
+    )
     # Keep each product's sums at its first row, by which a message names them.
-    sums = sums[~guarantee_values.duplicated(keys)]
+    amounts = ["weight", "discretionary", "time_value", *(each.name for each in ERROR_COLUMNS)]
+    sums = rows.groupby(keys)[amounts].transform("sum")[~rows.duplicated(keys)]
+    value = sums[["deterministic", "discretionary"]].max(axis=1) + sums["time_value"].abs()
     tolerance = _IMMATERIAL * sums["weight"]
-    yield holds(
+    grouping = holds(
         f"On the forward path a product's groups are worth its policies, within "
         f"{_GROUPING_ERROR:.0%}",
-        sums["grouping_error"].abs() <= _GROUPING_ERROR * sums["deterministic"] + tolerance,
-        "Its policies differ too much to be valued together. Split it into products whose "
-        "policies are alike in age and duration.",
-    ).showing(sums["grouping_error"])
-    rows = guarantee_values.loc[sums.index]
-    base = sums[(rows["basis"] == "reported") & (rows["scenario"] == "base")]
-    value = base["deterministic"] + base["time_value"].abs()
-    rule = holds(
+        sums["grouping_error"].abs() <= _GROUPING_ERROR * value + tolerance,
+        "Its time value may be off by about this amount. Split it into products whose policies "
+        "are alike in age and duration.",
+    )
+    yield grouping.showing(sums["grouping_error"]).warning()
+    sampling = holds(
         f"The standard error is at most {_STANDARD_ERROR:.0%} of a product's bonuses and options",
-        base["standard_error"] <= _STANDARD_ERROR * value + tolerance[base.index],
+        sums["standard_error"] <= _STANDARD_ERROR * value + tolerance,
         "Raise count under [scenarios], or supply more scenarios: four times as many halve it.",
     )
-    yield rule.showing(base["standard_error"]).warning()
+    yield sampling.showing(sums["standard_error"]).warning()
 
 
 @suite(GUARANTEE_RUN_OFF)

@@ -16,6 +16,7 @@ from prudens.tables.policies import LOSS_COLUMNS, POLICIES
 from prudens.tables.projection import (
     CASH_FLOWS,
     CASH_FLOWS_IN_CURRENCY,
+    EXPECTED_PROFIT,
     LIABILITY_SCENARIOS,
     LIFE_CHARGES,
     LIFE_RUN_OFF,
@@ -23,6 +24,8 @@ from prudens.tables.projection import (
     PRODUCT_RESULTS,
     SPLIT_COLUMNS,
 )
+
+_SHARE_WITHOUT_COVER = 0.1  # of a product's premiums: the largest without a warning
 
 
 @suite(POLICY_RESULTS, policies=("product", "count", "currency", *POLICIES.money_columns))
@@ -84,6 +87,30 @@ def _unused_adjustments(
                 f"The VA of {currency} is not applied. Say whether the undertaking uses it: "
                 "volatility_adjustment = true or false under [valuation]."
             )
+
+
+@suite(EXPECTED_PROFIT)
+def future_premium_rules(
+    expected_profit: pd.DataFrame, product_results: pd.DataFrame, settings: Settings
+) -> Iterator[Rule]:
+    """Yield the rules that no product is missed, and that its premiums are within the boundary."""
+    by_product = totals(product_results, "product", ["best_estimate"])
+    yield _totals_agree(expected_profit, "best_estimate", by_product)
+    share = expected_profit["premiums_without_cover"] / expected_profit["premiums"]
+    rows = expected_profit.assign(share=share)
+    undecided = [name for name, each in settings.products.items() if not each.contract_boundary]
+    doubtful = rows["product"].isin(undecided) & (share > _SHARE_WITHOUT_COVER)
+    messages = {
+        label: f"{row['share']:.0%} of the premiums of [products.{row['product']}] buy units and "
+        "next to no cover, so they look to be outside the contract boundary (Art. 18(5)). They "
+        "are valued as inside it. Without the product's future premiums, the best estimate would "
+        f"move by {row['best_estimate_if_paid_up'] - row['best_estimate']:+,.0f}. Give "
+        'contract_boundary = "paid_premiums", or "term" if they are inside.'
+        for label, row in rows[doubtful].to_dict("index").items()
+    }
+    yield notices(
+        "Future premiums are within the contract boundary", pd.Series(messages, dtype=str)
+    )
 
 
 @suite(LIFE_CHARGES)

@@ -5,6 +5,7 @@ are jointly normal, so both are drawn exactly.
 """
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from statistics import NormalDist
 
@@ -99,6 +100,11 @@ class Simulated:
     def count(self) -> int:
         """Return the number of scenarios."""
         return self.noise.count
+
+    @property
+    def key(self) -> Hashable:
+        """Return itself, since its fields fix its paths."""
+        return self
 
     def paths(self, discount: Discount, months: int) -> Paths:
         """Return the scenarios laid on a curve, for so many months."""

@@ -1,6 +1,6 @@
 """Monthly paths of interest rates, and how they are laid on a curve."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -62,6 +62,10 @@ class Generator(Protocol):
     @property
     def count(self) -> int:
         """Return the number of scenarios."""
+
+    @property
+    def key(self) -> Hashable:
+        """Return a value that is equal for two generators only if their paths are."""
 
     def paths(self, discount: Discount, months: int) -> Paths:
         """Return the scenarios laid on a curve, for so many months."""

@@ -1,6 +1,8 @@
 """Reads the user's own scenarios. Scenario 0 is the forward path of the curve that they fit."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
+from hashlib import sha256
 
 import numpy as np
 import pandas as pd
@@ -31,6 +33,12 @@ class Supplied:
     def months(self) -> int:
         """Return the last month that the file gives."""
         return len(self.deflator_ratios) - 1
+
+    @property
+    def key(self) -> Hashable:
+        """Return a hash of its paths, with its source of random numbers."""
+        numbers = self.deflator_ratios.tobytes() + self.bond_ratios.tobytes()
+        return sha256(numbers).digest(), self.noise
 
     def paths(self, discount: Discount, months: int) -> Paths:
         """Return the scenarios laid on a curve, and refuse a horizon beyond the file's."""

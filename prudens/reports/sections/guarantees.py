@@ -16,12 +16,13 @@ from prudens.reports.blocks import (
 from prudens.reports.labels import STRESSES_IN_ORDER, label
 from prudens.reports.numbers import COUNT, NUMBER, RATE, YEAR, Format
 from prudens.reports.results import QuarterResults, ResultRow
+from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.rules.stresses import REVISION
 from prudens.tables.projection import SPLIT_COLUMNS
 
 _BASE = {"basis": "reported", "scenario": "base"}
 _SPLIT = (*SPLIT_COLUMNS, "best_estimate")
-_GROUPED = ("*", "standard_error", "deterministic", "grouping_error")
+_GROUPED = ("*", "standard_error", "deterministic", "grouping_error", "rational_lapses")
 _CHARGES = (
     *("market", "market.interest_up", "market.interest_down", "market.currency", "default"),
     "life",
@@ -44,11 +45,16 @@ def guarantees(results: QuarterResults) -> ReportSection | None:
     [all_groups] = results.sums("guarantee_values", _GROUPED, **_BASE)
     summary = Text(
         *("Of the best estimate of ", best_estimate, f" {results.currency}, ", guaranteed),
-        *(" is guaranteed and ", discretionary, " is future discretionary benefits. Options and "),
-        *("guarantees have a time value of ", time_value, ", with a Monte Carlo standard error "),
-        *("of at most ", all_groups.figure("standard_error"), "."),
+        *(" is guaranteed and ", discretionary, " is future discretionary benefits. Rational "),
+        *("lapses and guarantees on funds add ", time_value, ". The Monte Carlo standard error "),
+        *("is at most ", all_groups.figure("standard_error"), "."),
     )
-    blocks: list[Block] = [summary, _split_table(results, groups, book), _grouping_errors(groups)]
+    blocks: list[Block] = [
+        summary,
+        _split_table(results, groups, book),
+        _time_values(results, groups),
+        _grouping_errors(groups),
+    ]
     return ReportSection(
         "Bonuses, options and guarantees", blocks + _absorbed_loss(results) + _scenarios(results)
     )
@@ -77,8 +83,28 @@ def _split_table(results: QuarterResults, groups: list[ResultRow], book: ResultR
         ],
         [*rows, TableRow(["Total", None, *map(book.figure, _SPLIT), None], "total")],
         "Guaranteed is benefits and costs less premiums, with no further bonus. Discretionary is "
-        "the bonuses if rates follow today's forward rates. The time value is what the mean over "
-        "the scenarios adds to both, and the standard error is that of this mean.",
+        "the mean value of future bonuses over the scenarios. The time value is what rational "
+        "lapses and guarantees on funds add. The standard error is that of the last two together.",
+    )
+
+
+def _time_values(results: QuarterResults, groups: list[ResultRow]) -> ReportTable:
+    """Return the table of all that the scenarios add to the forward path, by its source."""
+    rows = []
+    for group in groups:
+        key = {name: group[name] for name in ("product", "currency")}
+        [valued] = results.rows("product_results", **key)
+        lapses, options = group.figure("rational_lapses"), valued.figure("time_value")
+        if valued["line_of_business"] == UNIT_LINKED:
+            rows.append(TableRow([*key.values(), None, None, options, options]))
+        else:
+            bonuses = valued.figure("discretionary_benefits") - group.figure("deterministic")
+            rows.append(TableRow([*key.values(), bonuses, lapses, None, bonuses + lapses]))
+    return ReportTable(
+        "What the scenarios add to the forward path",
+        ["Product", "Currency", "Bonuses", "Rational lapses", "Fund guarantee", "Together"],
+        rows,
+        "The time value of bonuses is part of the discretionary benefits.",
     )
 
 

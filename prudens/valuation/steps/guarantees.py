@@ -10,7 +10,7 @@ from prudens.guarantees.scenarios.paths import Generator
 from prudens.guarantees.values import value_groups
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.guarantees import GUARANTEE_GROUPS, GUARANTEE_RUN_OFF, GUARANTEE_VALUES
+from prudens.tables.guarantees import GROUP_VALUES, GUARANTEE_GROUPS, OPTION_LOADINGS
 from prudens.valuation.mapping import map_batches
 from prudens.valuation.per_batch import Frames
 from prudens.valuation.step import Known, NotApplicable, Outputs, PerBatch, step
@@ -46,7 +46,7 @@ class _Shared(NamedTuple):
     generators: Mapping[str, Generator]
 
 
-@step(Stage.PROVISIONS, GUARANTEE_VALUES, GUARANTEE_RUN_OFF)
+@step(Stage.PROVISIONS, GROUP_VALUES, OPTION_LOADINGS)
 def value_guarantees(
     settings: Settings,
     guarantee_groups: pd.DataFrame,
@@ -54,7 +54,7 @@ def value_guarantees(
     scenario_parameters: pd.DataFrame,
     scenarios: pd.DataFrame,
 ) -> Outputs:
-    """Return the value of each group's bonuses and options, for every curve and stress."""
+    """Return the value of each group's bonuses and options on every curve."""
     if guarantee_groups.empty:
         raise NotApplicable(_NONE)
     generators = {
@@ -65,15 +65,37 @@ def value_guarantees(
         rows for _, rows in guarantee_groups.groupby(["product", "currency", "curve", "bases"])
     )
     valued = map_batches(_value_part, parts, _Shared(settings, curves, generators))
-    values, run_off = (pd.concat(frames) for frames in zip(*valued, strict=True))
-    return Outputs({GUARANTEE_VALUES: values, GUARANTEE_RUN_OFF: run_off})
+    values, loadings = (pd.concat(frames) for frames in zip(*valued, strict=True))
+    return Outputs({GROUP_VALUES: values, OPTION_LOADINGS: loadings})
 
 
-def _value_part(rows: pd.DataFrame, shared: _Shared) -> list[pd.DataFrame]:
-    name, currency, curve, bases = rows[["product", "currency", "curve", "bases"]].iloc[0]
-    product, rates = shared.settings.products[name], curve_from(shared.curves, currency, curve)
-    keys = {"product": name, "currency": currency, "line_of_business": product.line_of_business}
-    return [
-        pd.concat(frame.assign(**keys, basis=basis) for basis in bases.split())
-        for frame in value_groups(rows, product, rates.discount, shared.generators[currency])
-    ]
+def _value_part(rows: pd.DataFrame, shared: _Shared) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return one product's rows of both tables, for one currency and curve."""
+    keys = {name: rows[name].iloc[0] for name in ("product", "currency", "curve", "scenario")}
+    product, currency = shared.settings.products[keys["product"]], keys["currency"]
+    discount = curve_from(shared.curves, currency, keys["curve"]).discount
+    groups, loadings = value_groups(rows, product, discount, shared.generators[currency])
+    groups = groups.assign(**keys, line_of_business=product.line_of_business)
+    on_bases = pd.concat(groups.assign(basis=basis) for basis in rows["bases"].iloc[0].split())
+    return on_bases, loadings.assign(**keys)
+
+
+OPTION_TABLES = ("option_loadings", "scenario_parameters", "scenarios")
+"""What `with_options` reads besides the settings."""
+
+
+def with_options(
+    portfolio: "Portfolio",
+    settings: Settings,
+    option_loadings: pd.DataFrame,
+    scenario_parameters: pd.DataFrame,
+    scenarios: pd.DataFrame,
+) -> "Portfolio":
+    """Return the portfolio with the future bonuses and time values that the scenarios give it."""
+    from prudens.guarantees.terms import Options
+
+    generators = {
+        currency: generator_of(settings, scenario_parameters, scenarios, currency)
+        for currency in scenario_parameters["currency"]
+    }
+    return portfolio.with_options(Options(generators, option_loadings))

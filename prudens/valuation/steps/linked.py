@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from prudens.rules.lines_of_business import UNIT_LINKED
-from prudens.tables.guarantees import GUARANTEE_GROUPS, GUARANTEE_VALUES
+from prudens.tables.guarantees import GROUP_VALUES, GUARANTEE_GROUPS
 from prudens.valuation.per_batch import Frames, summed
 from prudens.valuation.valuation import Valuation
 
@@ -55,12 +55,10 @@ def _value_batch(portfolio: "Portfolio", moves: Sequence[Move]) -> list[Amounts]
 
 def _time_values(valuation: Valuation, moves: Sequence[Move]) -> list[Amounts]:
     """Return, after each move, the time value of the funds' guarantees by currency."""
-    today = valuation.rows(GUARANTEE_VALUES.name)
+    today = valuation.rows(GROUP_VALUES.name)
     today = today[today["line_of_business"] == UNIT_LINKED]
     if today.empty:
         return [{} for _ in moves]
-    from prudens.guarantees.allocation import on_basis
-
     products = valuation.settings.products
     fund_of = {name: products[name].fund or name for name in set(today["product"])}
     moving = [
@@ -81,11 +79,12 @@ def _time_values(valuation: Valuation, moves: Sequence[Move]) -> list[Amounts]:
             moved = valuation.with_changes(
                 {GUARANTEE_GROUPS.name: summed(groups)[GUARANTEE_GROUPS]}
             )
-            values[factors] = moved.rows(GUARANTEE_VALUES.name)
+            values[factors] = moved.rows(GROUP_VALUES.name)
 
     def time_value(move: Move, factors: Factors) -> Amounts:
-        rows = on_basis(values[factors], move.basis)
-        totals = rows[rows["scenario"] == move.scenario].groupby("currency")["time_value"].sum()
+        rows = values[factors]
+        rows = rows[(rows["basis"] == move.basis) & (rows["scenario"] == move.scenario)]
+        totals = rows.groupby("currency")["time_value"].sum()
         return {str(currency): total for currency, total in totals.items()}
 
     return list(map(time_value, moves, moving))

@@ -66,7 +66,7 @@ def shock_holdings(
     MATCHING_SHOCK,
     MARKET_SCENARIOS,
     ASSET_CHARGES,
-    reads=(*PORTFOLIO_ARGUMENTS, "guarantee_values", "scenario_parameters", "scenarios"),
+    reads=(*PORTFOLIO_ARGUMENTS, "group_values", "scenario_parameters", "scenarios"),
 )
 def charge_assets(
     settings: Settings,

@@ -1,4 +1,4 @@
-"""This step projects every policy month by month, on the base and on every life stress."""
+"""These steps project every policy month by month: under each stress, and with no premiums."""
 
 from typing import TYPE_CHECKING
 
@@ -7,9 +7,11 @@ import pandas as pd
 from prudens.market.exchange import current_rates
 from prudens.settings import Settings
 from prudens.stage import Stage
+from prudens.tables.guarantees import GUARANTEE_RUN_OFF, GUARANTEE_VALUES
 from prudens.tables.projection import (
     CASH_FLOWS,
     CASH_FLOWS_IN_CURRENCY,
+    EXPECTED_PROFIT,
     LIABILITY_SCENARIOS,
     LIFE_CHARGES,
     LIFE_RUN_OFF,
@@ -18,6 +20,7 @@ from prudens.tables.projection import (
 )
 from prudens.valuation.per_batch import Frames
 from prudens.valuation.step import Known, Outputs, PerBatch, step
+from prudens.valuation.steps.guarantees import with_options
 
 if TYPE_CHECKING:
     from prudens.projection.portfolio import Portfolio
@@ -33,8 +36,7 @@ def _finish(sums: Frames, known: Known) -> Outputs:
         settings.products,
         known["curves"],
         current_rates(known["exchange_rates"], settings.valuation_date, currency),
-        known["guarantee_values"],
-        known["guarantee_run_off"],
+        known["group_values"],
     )
     return Outputs(tables, _figures(tables[PRODUCT_RESULTS], currency))
 
@@ -48,18 +50,23 @@ def _finish(sums: Frames, known: Known) -> Outputs:
     LIABILITY_SCENARIOS,
     CASH_FLOWS,
     CASH_FLOWS_IN_CURRENCY,
+    GUARANTEE_VALUES,
+    GUARANTEE_RUN_OFF,
     per_batch=PerBatch(_finish),
+    reads=("group_values",),
 )
 def project_policies(
     portfolio: "Portfolio",
     settings: Settings,
-    guarantee_values: pd.DataFrame,
-    guarantee_run_off: pd.DataFrame,
+    option_loadings: pd.DataFrame,
+    scenario_parameters: pd.DataFrame,
+    scenarios: pd.DataFrame,
 ) -> Outputs:
     """Return each policy's value and its loss under each life stress, today and in later years."""
     from prudens.provisions.consolidation import batch_tables
 
-    tables = batch_tables(portfolio, guarantee_values)
+    portfolio = with_options(portfolio, settings, option_loadings, scenario_parameters, scenarios)
+    tables = batch_tables(portfolio)
     tables[POLICY_RESULTS] = tables[POLICY_RESULTS].assign(approach=settings.approach)
     return Outputs(tables)
 
@@ -72,3 +79,31 @@ def _figures(valued: pd.DataFrame, currency: str) -> dict[str, str]:
         amounts["Best estimate without VA or MA"] = valued["best_estimate_without_va"]
     totals = {label: f"{amount.sum():,.0f} {currency}" for label, amount in amounts.items()}
     return {"Policies": f"{valued['count'].sum():,.0f}", **totals}
+
+
+def _finish_profit(sums: Frames, known: Known) -> Outputs:
+    from prudens.provisions.future_premiums import with_expected_profit
+
+    rows = with_expected_profit(sums[EXPECTED_PROFIT], known["product_results"])
+    total = f"{rows['expected_profit'].sum():,.0f} {known['settings'].undertaking.currency}"
+    return Outputs({EXPECTED_PROFIT: rows}, {"Expected profit in future premiums": total})
+
+
+@step(
+    Stage.PROVISIONS,
+    EXPECTED_PROFIT,
+    per_batch=PerBatch(_finish_profit),
+    reads=("product_results",),
+)
+def value_future_premiums(
+    portfolio: "Portfolio",
+    settings: Settings,
+    option_loadings: pd.DataFrame,
+    scenario_parameters: pd.DataFrame,
+    scenarios: pd.DataFrame,
+) -> Outputs:
+    """Return each product's expected profit in future premiums."""
+    from prudens.provisions.future_premiums import if_premiums_stop
+
+    portfolio = with_options(portfolio, settings, option_loadings, scenario_parameters, scenarios)
+    return Outputs({EXPECTED_PROFIT: if_premiums_stop(portfolio)})

@@ -22,6 +22,7 @@ def fill_templates(
     solvency_by_basis: pd.DataFrame,
     provisions: pd.DataFrame,
     product_results: pd.DataFrame,
+    expected_profit: pd.DataFrame,
     cash_flows: pd.DataFrame,
     market_scenarios: pd.DataFrame,
     holdings: pd.DataFrame,
@@ -33,10 +34,13 @@ def fill_templates(
     curves, lines = set(product_results["curve"]), set(provisions["line_of_business"])
     entries = {
         "S.02.01": balance_cells.balance_sheet(figures, holdings),
-        "S.12.01": balance_cells.life_provisions(provisions, product_results, settings.products),
+        "S.12.01": [
+            *balance_cells.life_provisions(provisions, product_results, settings.products),
+            *balance_cells.expected_profit(expected_profit),
+        ],
         "S.13.01": balance_cells.cash_flows(cash_flows),
         "S.22.01": capital_cells.guarantee_measures(solvency_by_basis, curves, settings.regime),
-        "S.23.01": balance_cells.own_funds(figures),
+        "S.23.01": balance_cells.own_funds(figures, expected_profit["expected_profit"].sum()),
         "S.25.01": capital_cells.scr(figures),
         "S.26.01": capital_cells.market_risk(figures, market_scenarios),
         "S.26.03": capital_cells.life_risk(figures),

@@ -102,6 +102,6 @@ def test_a_with_profit_policy_adds_up_with_its_share_of_the_group(closed_history
     assert list(lines.loc[shares, "present_value"]) == pytest.approx(list(stored[shares]))
     assert lines["present_value"].sum() == pytest.approx(stored["best_estimate"], rel=1e-9)
     shown = [line.text for line in explain_policy(version, statement_of(version, policy), 80)]
-    assert [text.split()[-1] for text in shown if "Time value" in text] == [
+    assert [text.split()[-1] for text in shown if "time value of a" in text] == [
         f"{stored['time_value']:,.2f}"
     ]

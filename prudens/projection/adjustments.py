@@ -1,0 +1,79 @@
+"""Changes to policies before they are projected: declared bonuses, and the end of their premiums.
+
+Both rest on the net premium reserve, so both need a short compiled pass of their own.
+"""
+
+import numpy as np
+
+from prudens.policies.book import Book
+from prudens.projection.arrays import Assumptions, amount_columns
+from prudens.projection.block import Buffers, Members, in_blocks, load_block, month_in_policy_year
+from prudens.projection.paid_up import paid_up_share
+from prudens.projection.reserves import fill_tariff
+from prudens.projection.simd.compiling import compiled
+from prudens.projection.simd.lanes import LANES, get, in_lane
+from prudens.values import Bools, Floats, Records
+
+
+def add_declared_bonuses(book: Book, policies: Records, assumptions: Assumptions) -> None:
+    """Raise each cover on the sum assured by the declared bonus, and keep the net premium as it is.
+
+    The reserve then holds the bonus as paid up: nothing that is still to be paid buys it.
+    """
+    bonuses = np.nan_to_num(book.numbers("declared_bonus"))
+    if not bonuses.any():
+        return
+    before, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
+    assumptions.covers.amounts["amount"][amount_columns(book).index("sum_assured")] += bonuses
+    after, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        policies["net_premium_share"] = np.where(after > 0, before / after, 1.0)
+
+
+def stop_premiums(book: Book, policies: Records, assumptions: Assumptions, rows: Bools) -> None:
+    """Make some policies paid up on the valuation date, with no penalty.
+
+    A fund stays as it is. Other benefits shrink to what the reserve buys, or, where there is no
+    technical rate, to the share of the premiums that has been paid. A policy that has not started
+    or has no benefit left is ended, and so is pure risk cover that has no paid-up value.
+    """
+    paid_years = np.ceil(book.elapsed_months * (policies["frequency"] / 12)) / policies["frequency"]
+    stopping = rows & (paid_years < policies["premium_years"]) & (policies["pays_premiums"] > 0)
+    if not stopping.any():
+        return
+    _, by_reserve = _net_premiums_and_paid_up_shares(policies, assumptions)
+    share = np.where(np.isnan(by_reserve), paid_years / policies["premium_years"], by_reserve)
+    share = np.where(book.where_product(lambda product: product.benefits.has_fund), 1.0, share)
+    goes_on = (book.elapsed_months > 0) & book.where_product(lambda product: product.can_be_paid_up)
+    share = np.where(stopping, goes_on * share, 1.0)
+
+    assumptions.covers.amounts["amount"] *= share
+    for field in "sum_assured", "premium":  # expenses and refunds follow these two
+        policies[field] *= share
+    policies["count"] *= share > 0
+    for field in "pays_premiums", "net_premium_share":
+        policies[field] *= ~stopping
+
+
+def _net_premiums_and_paid_up_shares(
+    policies: Records, assumptions: Assumptions
+) -> tuple[Floats, Floats]:
+    """Return each policy's net premium and `paid_up_share` today, or NaN with no technical rate."""
+    found = np.empty((2, len(policies)))
+    _reserve_blocks(in_blocks(policies), policies, assumptions, Buffers.empty(assumptions), found)
+    return found[0], found[1]
+
+
+@compiled
+def _reserve_blocks(
+    blocks: Floats, policies: Records, assumptions: Assumptions, buffers: Buffers, found: Floats
+) -> None:
+    for index in range(len(blocks)):
+        members = get(blocks, index, Members)
+        block = load_block(members, policies, assumptions, buffers)
+        net_premium = fill_tariff(block)
+        years_left, j = month_in_policy_year(block, -1)
+        share = paid_up_share(block, net_premium, years_left, j)
+        for lane in range(LANES):
+            row = int(in_lane(members.row, lane))
+            found[0, row], found[1, row] = in_lane(net_premium, lane), in_lane(share, lane)
