@@ -6,10 +6,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks import table
-from benchmarks.close import DEMO, RUN
 from benchmarks.harness import Measurement, Within, prudens
 
 HERE = Path(__file__).parents[1]
+RUN = "run", "2018Q4"
 
 
 def compare(other: Path, policies: int, repeats: int) -> Measurement:
@@ -33,7 +33,7 @@ def main() -> None:
     """Print a row for each size of book."""
     parser = argparse.ArgumentParser("python -m benchmarks.against", description=__doc__)
     parser.add_argument("checkout", type=Path, help="as made by `git worktree add DIR COMMIT`")
-    parser.add_argument("--policies", type=int, nargs="+", default=[DEMO], metavar="N")
+    parser.add_argument("--policies", type=int, nargs="+", default=[10_000], metavar="N")
     parser.add_argument("--repeats", type=int, default=3)
     options = parser.parse_args()
     if not (options.checkout / "pipeline").is_dir():
