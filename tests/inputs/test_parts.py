@@ -135,3 +135,17 @@ def test_ended_rows_and_unread_columns_are_counted_over_all_parts(monkeypatch):
     content = csv(book(agent="x", state=("open", "closed")).assign(status=statuses))
     rows, errors, was_whole = both_ways(monkeypatch, content, where={"state": "open"})
     assert (len(rows), errors, was_whole) == (ROWS - ROWS // 4 - 1, (), False)
+
+
+def test_a_join_and_a_factor_hold_in_every_part(monkeypatch):
+    funds = "Policy,Fund\n" + "\n".join(f"P{n:04},{n}" for n in reversed(range(ROWS + 3)))
+    source = {
+        "file": "0.csv",
+        "join": {"1.csv": {"on": {"policy_id": "Policy"}, "columns": {"fund_value": "Fund"}}},
+        "multiply_by": {"sum_assured": {"product": {"annuity": 12}}},
+    }
+    extract = csv(book(product=("term", "annuity")))
+    rows, errors, _ = both_ways(monkeypatch, extract, funds.encode(), **source)
+    assert not errors
+    assert list(rows["fund_value"]) == list(range(ROWS))
+    assert list(rows["sum_assured"][LATE - 1 : LATE + 1]) == [50_000, 600_000]
