@@ -46,7 +46,7 @@ def made_up(table, rng, name):
         if column.optional and column.name not in table.observation[:1] and rng.random() < 0.3:
             return None
         if column.codes:
-            return rng.choice(column.codes)
+            return rng.choice([code for code in column.codes if code not in column.ended])
         kind = "number" if column.kind == "money" else column.kind
         return {
             "text": rng.choice(["RSD", "EUR"]) if column.upper else f"{name} {row}",
@@ -149,4 +149,5 @@ def test_the_same_or_refused_with_the_setting_that_settles_it(table, form):
         assert not reading.errors
         names = [column.name for column in table.columns]
         clean = table.conform(expected(table, rows))
+        clean = table.completed(clean) if table.completed else clean
         pd.testing.assert_frame_equal(reading.rows[names], clean[names], check_exact=True)

@@ -62,7 +62,7 @@ def test_every_rejected_row_is_written_and_a_stale_list_removed(write):
 
 
 def test_trades_are_gated_though_their_bonds_cannot_be_read(write):
-    trades = TRADES + "2018-11-22,A,10,101\n2018-11-22,A,10,\n"
+    trades = TRADES + "2018-11-22,A,10,101\n2018-11-22,A,-10,101\n"
     folder = write(bonds=BONDS.replace("0.1", "ten"), trades=trades)
     assert check(folder).exit_code == 1
     places = [(row["file"], row["row"]) for row in rejected(folder)]
