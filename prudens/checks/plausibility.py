@@ -11,11 +11,9 @@ import pandas as pd
 
 from prudens.batches import Batches
 from prudens.checks.rules import Rule, Values, holds
-from prudens.market.exchange import current_rates
 from prudens.policies.book import Book
-from prudens.policies.currencies import exchange_rate_of_each
 from prudens.reconciliation.exchange import doubt_about
-from prudens.reconciliation.premiums import annual_premiums, builds_savings, rough_net_premiums
+from prudens.reconciliation.premiums import builds_savings, rough_net_premiums
 from prudens.settings import Settings
 
 
@@ -85,15 +83,13 @@ def premium_rules(book: Book) -> Iterator[Rule]:
     yield doubts(Plausibility.PREMIUM, pd.concat(others), premium)
 
 
-def scale_rule(
-    policy_totals: pd.DataFrame, policies: Batches, exchange_rates: pd.DataFrame, settings: Settings
-) -> Rule:
+def scale_rule(policy_totals: pd.DataFrame, rows: Batches, settings: Settings) -> Rule:
     """Return the warning for a savings product whose expenses dwarf most of its premiums.
 
     Expenses are in the reporting currency, so this shows amounts that are read in a wrong one.
+    `rows` is the table `policy_reconciliation`.
     """
-    day, reporting = settings.valuation_date, settings.undertaking.currency
-    rates = current_rates(exchange_rates, day, reporting)
+    reporting = settings.undertaking.currency
     expenses = {
         name: product.expense_per_policy
         for name, product in settings.products.items()
@@ -101,11 +97,10 @@ def scale_rule(
     }
     # Each policy that pays premiums casts a vote: 1 if its premium is small, and else -1.
     votes = pd.Series(0.0, list(expenses))
-    terms = ["issue_date", "term_years", "premium_term_years", "deferral_years"]
-    columns = ["product", "count", "currency", "premium", "premium_frequency", *terms]
-    for batch in Batches.of(policies).only(columns):
-        premium = annual_premiums(batch, day) * exchange_rate_of_each(batch, reporting, rates)
-        is_small = batch["product"].map(expenses).astype(float) > _HIGHEST_EXPENSE_SHARE * premium
+    for batch in Batches.of(rows).only(["product", "count", "annual_premium"]):
+        premium = batch["annual_premium"]
+        spent = batch["count"] * batch["product"].map(expenses).astype(float)
+        is_small = spent > _HIGHEST_EXPENSE_SHARE * premium
         cast = batch["count"] * np.where(is_small, 1, -1) * (premium > 0)
         votes += cast.groupby(batch["product"]).sum().reindex(votes.index, fill_value=0)
     products = policy_totals["product"].drop_duplicates()

@@ -20,7 +20,7 @@ from prudens.reports.results import QuarterResults
 from prudens.reports.status import quarter_status
 from prudens.reports.workbook import workbook_bytes
 from prudens.stage import Stage
-from prudens.warehouse.connection import Held
+from prudens.warehouse.connection import Held, limit_memory
 from prudens.warehouse.drafts import remove_file, write_atomically
 from prudens.warehouse.records import Signature
 from prudens.warehouse.replica import replica
@@ -85,6 +85,8 @@ class Reports:
                 if lag := writer.lag():
                     self.warnings.append(lag)
                 self.is_warehouse_behind = lag is not None
+                if not isinstance(writer.warehouse, Held):
+                    limit_memory(writer.warehouse)  # The movement matches two whole books.
                 source = (
                     stack.enter_context(replica(journal.store, journal.events()))
                     if isinstance(writer.warehouse, Held)

@@ -71,18 +71,17 @@ def row_rules(policy_reconciliation: pd.DataFrame, policies: pd.DataFrame) -> It
 @suite(POLICY_TOTALS)
 def total_rules(
     policy_totals: pd.DataFrame,
-    policies: Batches,
+    policy_reconciliation: Batches,
     product_results: pd.DataFrame,
-    exchange_rates: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
     """Yield the rules that the totals are those that were valued, and on a plausible scale."""
     totals = {name: product_results[name].sum() for name in ("count", "surrender_value")}
-    for name, total in {"rows": Batches.of(policies).rows, **totals}.items():
+    for name, total in {"rows": Batches.of(policy_reconciliation).rows, **totals}.items():
         yield reconciles(
             f"The total of {name} is that valued", policy_totals[name].sum(), total, INTERNAL_FAULT
         )
-    yield scale_rule(policy_totals, policies, exchange_rates, settings)
+    yield scale_rule(policy_totals, policy_reconciliation, settings)
 
 
 @suite(RECONCILIATION)
