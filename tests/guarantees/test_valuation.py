@@ -263,6 +263,20 @@ def test_fund_guarantee_agrees_with_a_monthly_simulation_of_each_policy(slow):
     assert not failures(GUARANTEE_VALUES, **tables)
 
 
+@pytest.mark.parametrize(
+    ("product", "rows", "error"),
+    [
+        (SAVINGS | {"rational_lapse": 0.3, "profit_share": 0.3}, mixed(40), 0.05),
+        (UNITS, mixed(60, linked=True), 0.001),
+    ],
+)
+def test_a_stress_is_as_near_to_a_full_revaluation_as_the_report_says(product, rows, error):
+    base, stressed = (valued(product | {"mortality_factor": each}, *rows) for each in (1, 1.15))
+    rise = stressed["policy_results"]["best_estimate"] - base["policy_results"]["best_estimate"]
+    loss = base["life_charges"].query("basis == 'reported'")["net_loss_mortality"].item()
+    assert loss == pytest.approx(rise.clip(lower=0).sum(), rel=error)
+
+
 def test_time_value_is_nil_without_volatility_and_rises_with_it():
     still, *moving = (valued(SAVINGS, *mixed(20), volatility=each) for each in (0, 0.005, 0.015))
     forward = totals(still)

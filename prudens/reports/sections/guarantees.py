@@ -104,7 +104,9 @@ def _time_values(results: QuarterResults, groups: list[ResultRow]) -> ReportTabl
         "What the scenarios add to the forward path",
         ["Product", "Currency", "Bonuses", "Rational lapses", "Fund guarantee", "Together"],
         rows,
-        "The time value of bonuses is part of the discretionary benefits.",
+        "The time value of bonuses is part of the discretionary benefits. A life stress does not "
+        "change when the two options are used. On made-up books, that put the mortality loss out "
+        "by up to 5% with rational lapses, and by 0.1% with a fund's guarantee.",
     )
 
 
