@@ -44,8 +44,6 @@ from prudens.valuation.step import Known
 from prudens.warehouse.journal import Journal, versions_of
 from prudens.warehouse.publish import Publication, Signed, already_published, publish
 from prudens.warehouse.records import (
-    SAMPLE_SIZE,
-    CheckResult,
     RunRecord,
     SourceFile,
     StepRecord,
@@ -74,7 +72,7 @@ class Close:
         self.started_at = datetime.now(UTC)
         self.records: dict[str, StepRecord] = {}
         self.rejected: list[Problem] = []
-        """Every error so far. A record holds only the first few of each check."""
+        """Every error so far. A record holds only a few of each kind."""
         self.settings: Settings | None = None
         self.publication: Publication | None = None
         self.reports = Reports(self.workspace, code_version())
@@ -268,7 +266,7 @@ class Close:
         notes = dict(zip(blank.files, done.read_as, strict=False))
         files = tuple(f.model_copy(update={"read_as": notes.get(f, "")}) for f in blank.files)
         self.rejected += [each for check in done.checks if check.blocks for each in check.problems]
-        checks = tuple(map(_with_a_sample, done.checks))
+        checks = tuple(check.sampled() for check in done.checks)
         record = blank.model_copy(
             update={
                 "files": files,
@@ -309,10 +307,6 @@ class Close:
             corrections=tuple(correction.name for correction in corrections()),
             commit=commit(),
         )
-
-
-def _with_a_sample(check: CheckResult) -> CheckResult:
-    return check.model_copy(update={"problems": check.problems[:SAMPLE_SIZE]})
 
 
 class _StoredFrames(Mapping[Table, pd.DataFrame | Batches]):

@@ -98,13 +98,13 @@ def show_progress(node: "Node", record: "StepRecord", reused: bool) -> None:
 
 def show_findings(records: Iterable["StepRecord"]) -> None:
     """Print the rows left out and the failed checks, with the errors nearest the prompt."""
-    from prudens.warehouse.records import ACCOUNTING_CHECKS
+    from prudens.warehouse.records import ACCOUNTING_CHECKS, FEW
 
     records = list(records)
     show_rows_left_out(records)
     failed = [check for record in records for check in record.checks if not check.success]
     for check in sorted(failed, key=lambda check: check.blocks):
-        label, style, most = ("Error", "red", None) if check.blocks else ("Warning", "yellow", 3)
+        label, style, most = ("Error", "red", FEW) if check.blocks else ("Warning", "yellow", 3)
         for message in check.messages(None if check.expectation in ACCOUNTING_CHECKS else most):
             say(f"{label}: {message}", style, stderr=True)
 

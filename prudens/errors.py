@@ -69,6 +69,11 @@ class InputError(PrudensError):
         return type(self), (self.problems,)  # so that it comes back whole from a worker
 
 
+def problems_of(error: PrudensError) -> tuple[Problem, ...]:
+    """Return the problems that an error lists, or else its message as the only one."""
+    return error.problems if isinstance(error, InputError) else (Problem(str(error)),)
+
+
 class ClusterError(OSError):
     """A fault of the Dask cluster. It is not a PrudensError, which a step blames on its inputs."""
 

@@ -31,6 +31,7 @@ from prudens.inputs.preparing.observations import (
     without_unobserved,
 )
 from prudens.inputs.statuses import Statuses
+from prudens.problem_groups import by_column_and_cause
 from prudens.settings.sources import SourceSettings
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Input
 
@@ -140,18 +141,14 @@ class RowReader:
         values, unobserved = without_unobserved(table, mapped, values, name)
         text = text.loc[values.index] if unobserved.rows else text
         values, unusable = calculated(values, text, source, name)
-        errors = [
-            *grid.problems,
-            *unusable,
-            *(
-                problem
-                for column in mapped.columns
-                if column.name in values
-                for problem in _at_most(
-                    unreadable(column, text[column.name], values[column.name], name)
-                )
-            ),
+        by_column = [
+            _at_most(unreadable(column, text[column.name], values[column.name], name))
+            for column in mapped.columns
+            if column.name in values
         ]
+        errors = [*grid.problems, *unusable, *(each for found, _ in by_column for each in found)]
+        if not all(is_complete for _, is_complete in by_column):
+            raise InputError(_under_own_headers(errors, mapped))
         if errors:
             values = values[~values.index.isin([error.row for error in errors])]
         notes = [grid.read_as, *parsed.notes, *mapped.notes]
@@ -208,18 +205,17 @@ def _without_remarks(table: Input, mapped: MappedColumns, file: str) -> MappedCo
     )
 
 
-def _at_most(problems: Iterator[Problem]) -> list[Problem]:
-    """Return the problems of a column, or refuse the file if there are too many to list.
+def _at_most(problems: Iterator[Problem]) -> tuple[list[Problem], bool]:
+    """Return the problems of a column, and whether those are all. If too many, one of each cause.
 
     Millions of problems would fill the memory, and say no more than the first do.
     """
     listed = list(islice(problems, MOST_PROBLEMS_IN_A_COLUMN + 1))
-    if len(listed) > MOST_PROBLEMS_IN_A_COLUMN:
-        cause = (
-            f"{listed[0].cause}, and over {MOST_PROBLEMS_IN_A_COLUMN:,} cells in its column fail"
-        )
-        raise InputError([replace(listed[0], cause=cause)])
-    return listed
+    if len(listed) <= MOST_PROBLEMS_IN_A_COLUMN:
+        return listed, True
+    too_many = f"and over {MOST_PROBLEMS_IN_A_COLUMN:,} cells in its column fail"
+    firsts = (group[0] for group in by_column_and_cause(listed))
+    return [replace(first, cause=f"{first.cause}, {too_many}") for first in firsts], False
 
 
 def _under_own_headers(problems: Sequence[Problem], mapped: MappedColumns) -> tuple[Problem, ...]:

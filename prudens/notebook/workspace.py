@@ -30,7 +30,7 @@ from prudens.valuation import work
 from prudens.valuation.gated import GatedValuation
 from prudens.valuation.graph import SETTINGS_NODE, nodes, nodes_until, writer_of
 from prudens.valuation.step import behind
-from prudens.warehouse.records import SAMPLE_SIZE, CheckResult
+from prudens.warehouse.records import FEW, CheckResult
 from prudens.workspace import Workspace
 
 
@@ -223,7 +223,7 @@ def _nested(key: str, value: Any) -> Toml:
 
 
 def _messages(checks: list[CheckResult]) -> list[str]:
-    return [line for c in checks for line in frames.with_positions(c).messages(SAMPLE_SIZE)]
+    return [line for c in checks for line in frames.with_positions(c.sampled()).messages(FEW)]
 
 
 def _refuse(checks: Iterable[CheckResult]) -> None:

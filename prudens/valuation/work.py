@@ -10,7 +10,7 @@ from prudens.batches import Batches
 from prudens.checks.catalogue import suite_of
 from prudens.checks.expectations import Judge, plain_judge
 from prudens.checks.gate import apply_gate
-from prudens.errors import InputError, Problem, PrudensError, RowsLeftOut
+from prudens.errors import Problem, PrudensError, RowsLeftOut, problems_of
 from prudens.inputs.account import Account
 from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa.releases import read_eiopa
@@ -67,13 +67,7 @@ class Work:
 
 def refused(table: Table, expectation: str, error: PrudensError) -> Work:
     """Return work with no tables, and the error as its one failed check."""
-    problems = error.problems if isinstance(error, InputError) else (Problem(str(error)),)
-    return Work(checks=(_in_full(table, expectation, problems),))
-
-
-def _in_full(table: Table, expectation: str, errors: Sequence[Problem]) -> CheckResult:
-    check = CheckResult.of(table.name, expectation, errors)
-    return check.model_copy(update={"problems": tuple(errors)})
+    return Work(checks=(CheckResult.of(table.name, expectation, problems_of(error)),))
 
 
 def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
@@ -105,7 +99,7 @@ def read(
     distinct = counted_once(table, reading.rows)
     rows, errors = distinct.rows, (*reading.errors, *distinct.conflicts)
     checks = [
-        _in_full(table, READABLE, errors),
+        CheckResult.of(table.name, READABLE, errors),
         CheckResult.of(table.name, "Nothing in it looks mistyped", reading.warnings, "warning"),
         *_accounting_checks(table, files, reading.account, settings),
     ]

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import islice
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
 from prudens.errors import Problem, RowsLeftOut
+from prudens.problem_groups import by_column_and_cause, examples_of, summary_of
 from prudens.stage import Stage
 
 SAMPLE_SIZE = 20
+"""The problems of one kind that a record keeps."""
+FEW = 5
+"""The errors of one kind that are printed."""
 
 FILES_READ = "No input file is passed over"
 CONTENTS_READ = "Every column, sheet and row is accounted for"
@@ -24,6 +29,15 @@ class Record(BaseModel):
     model_config = ConfigDict(frozen=True)
 
 
+class ProblemGroup(Record):
+    """The errors of one check that share their column and their cause."""
+
+    count: int
+    kept: int
+    """How many of them are in the check's sample."""
+    summary: str
+
+
 class CheckResult(Record):
     """The outcome of one check on one table."""
 
@@ -32,7 +46,9 @@ class CheckResult(Record):
     severity: str
     unexpected_count: int
     problems: tuple[Problem, ...] = ()
-    """The first SAMPLE_SIZE problems. `unexpected_count` counts them all."""
+    """All that it found or, once `sampled`, some of each group. `unexpected_count` counts all."""
+    groups: tuple[ProblemGroup, ...] = ()
+    """The groups of a sample, in the order of its problems."""
     rows_judged: int = 0
     """The rows that it was applied to, where the check is an expectation on each."""
     observed: str = ""
@@ -42,13 +58,13 @@ class CheckResult(Record):
     def of(
         cls, table: str, expectation: str, problems: Sequence[Problem], severity: str = "error"
     ) -> "CheckResult":
-        """Return the result of a check that found these problems. Only the first are kept."""
+        """Return the result of a check that found these problems."""
         return cls(
             table=table,
             expectation=expectation,
             severity=severity,
             unexpected_count=len(problems),
-            problems=tuple(problems[:SAMPLE_SIZE]),
+            problems=tuple(problems),
         )
 
     @property
@@ -61,12 +77,35 @@ class CheckResult(Record):
         """Return whether the check stops the run: it failed, and is an error, not a warning."""
         return not self.success and self.severity == "error"
 
+    def sampled(self) -> "CheckResult":
+        """Return the result with some errors of each column and cause, or its first warnings."""
+        if self.groups:
+            return self
+        if not self.blocks or len(self.problems) < self.unexpected_count:
+            return self.model_copy(update={"problems": self.problems[:SAMPLE_SIZE]})
+        sample, groups = [], []
+        for group in by_column_and_cause(self.problems):
+            sample += (examples := examples_of(group, SAMPLE_SIZE))
+            summary = summary_of(group, self.table)
+            groups.append(ProblemGroup(count=len(group), kept=len(examples), summary=summary))
+        return self.model_copy(update={"problems": tuple(sample), "groups": tuple(groups)})
+
     def messages(self, most: int | None = None) -> list[str]:
-        """Return a message for up to `most` problems, and one that counts the others."""
-        shown = [str(problem) for problem in self.problems[:most]]
-        if (more := self.unexpected_count - len(shown)) > 0:
-            shown.append(f"… and {more:,} more in {self.table}.")
-        return shown
+        """Return a message for up to `most` problems of each group, and one that counts the rest.
+
+        A result with no groups, such as a warning, counts as one group.
+        """
+        whole = ProblemGroup(
+            count=self.unexpected_count, kept=len(self.problems), summary=f"{self.table}."
+        )
+        lines: list[str] = []
+        problems = iter(self.problems)
+        for group in self.groups or (whole,):
+            shown = list(islice(problems, group.kept))[:most]
+            lines += map(str, shown)
+            if (more := group.count - len(shown)) > 0:
+                lines.append(f"… and {more:,} more in {group.summary}")
+        return lines
 
 
 class StoredTable(Record):

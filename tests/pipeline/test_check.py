@@ -51,7 +51,8 @@ def test_every_rejected_row_is_written_and_a_stale_list_removed(write):
     folder = write(bonds=BONDS, trades=TRADES + rows)
     result = check(folder)
     assert result.exit_code == 1
-    assert "and 230 more" in result.stderr
+    assert "25 more in trades, column quantity: 30 in all. Values: 'many' (30)." in result.stderr
+    assert "245 more in trades, column bond_id: 250 in all." in result.stderr
     assert "rejected.csv" in result.stderr
     listed = rejected(folder)
     assert [int(row["row"]) for row in listed] == list(range(3, 283))
