@@ -44,14 +44,16 @@ def _contract_checks(book: Book) -> Iterator[PolicyCheck]:
         book.product < 0,
         "product",
         "prudens.toml has no such product",
-        f"Add it under [products], or use one of: {', '.join(book.products) or 'none yet'}.",
+        "Add it under [products], or have inputs.policies.codes.product translate it to one of: "
+        f"{', '.join(book.products) or 'none yet'}.",
     )
     yield PolicyCheck(
         "the premium frequency is known",
         ~np.isin(book.numbers("premium_frequency"), PREMIUM_FREQUENCIES),
         "premium_frequency",
         "premiums cannot be paid at this frequency",
-        "Give 1, 2, 4 or 12 instalments a year, or 0 for a single premium.",
+        "Give 1, 2, 4 or 12 instalments a year, or 0 for a single premium. "
+        "inputs.policies.codes.premium_frequency translates other codes.",
     )
     yield PolicyCheck(
         "a surrender value has its technical rate",
@@ -148,12 +150,17 @@ def _age_checks(book: Book) -> Iterator[PolicyCheck]:
 def _table_checks(book: Book) -> Iterator[PolicyCheck]:
     names = set(book.mortality["table"].unique())
     named = book.by_product([p.mortality in names for p in book.products.values()])
+    unknown = ", ".join(
+        f'products.{name}.mortality = "{product.mortality}"'
+        for name, product in book.products.items()
+        if product.mortality not in names
+    )
     yield PolicyCheck(
         "the mortality table is known",
         named == 0,
         "product",
-        "the input mortality has no table of the name that this product gives",
-        "Add the table to inputs/mortality.csv, or correct `mortality` in prudens.toml.",
+        f"the input mortality has no table for {unknown}",
+        f"Add the table to it, or name one that it has: {', '.join(sorted(names)) or 'none yet'}.",
     )
     blended = book.by_product([p.unisex_male_share is not None for p in book.products.values()])
     lacks_a_sex = (named == 1) & np.isnan(book.last_age)
