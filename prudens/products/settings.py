@@ -9,8 +9,8 @@ from pydantic import Field, field_validator, model_validator
 
 from prudens.errors import did_you_mean
 from prudens.products.cover import OWN_AMOUNT_SCHEDULES, Benefits, Cover, Term
-from prudens.products.validation import objections
-from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
+from prudens.products.validation import objections, objections_to_line
+from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT, Line
 from prudens.values import Section
 
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -43,6 +43,8 @@ class ProductSettings(Section):
     """Whether its policies give term_years. By default as its kind says, or else required."""
     schedule: str | None = Field(default=None, min_length=1)
     """Replaces the level schedule of its amounts on death, as with linear for a decreasing sum."""
+    line_of_business: Line | None = None
+    """For health insurance: 29 if like life; else 1, medical expense, or 2, income protection."""
     mortality: str
     """The name of its table in the input `mortality`."""
     mortality_factor: float = Field(default=1.0, gt=0, le=10)
@@ -119,8 +121,12 @@ class ProductSettings(Section):
         return bool(self.profit_share or self.rational_lapse or self.fund_volatility)
 
     @property
-    def line_of_business(self) -> int:
-        """Return its line of business in Annex I."""
+    def line(self) -> int:
+        """Return its line of business in Annex I: as it is stated, or else as it is implied."""
+        return self.line_of_business or self._life_line
+
+    @property
+    def _life_line(self) -> int:
         if self.profit_share:
             return WITH_PROFIT
         return UNIT_LINKED if self.benefits.has_fund else OTHER_LIFE
@@ -186,7 +192,9 @@ class ProductSettings(Section):
         used = {key for key, field in fields.items() if getattr(self, key) != field.default}
         if not isinstance(self.lapse, str) and not any(self.lapse):
             used.discard("lapse")
-        if found := list(objections(self.benefits, used, self.contract_boundary)):
+        found = list(objections(self.benefits, used, self.contract_boundary))
+        found += objections_to_line(self.line, self._life_line, self.benefits, used)
+        if found:
             raise ValueError("; ".join(found))
         return self
 

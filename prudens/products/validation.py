@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
 from prudens.products.cover import EVENTS, SAVINGS_SCHEDULES, Benefits, Event
+from prudens.rules.lines_of_business import HEALTH_LINES, HEALTH_SLT, LINE_NAMES, NSLT_LINES
 
 
 class _Need(NamedTuple):
@@ -86,6 +87,33 @@ def objections(
     yield from _between_covers(benefits)
     if benefits.has_fund:
         yield from _on_the_fund(benefits, used)
+
+
+def objections_to_line(
+    line: int, life_line: int, benefits: Benefits, used: Collection[str]
+) -> Iterator[str]:
+    """Yield a sentence, with its remedy, for each thing that contradicts a line of business.
+
+    `life_line` is the line that the covers imply for a product that is not health insurance.
+    """
+    stated = f"line_of_business = {line}"
+    if line not in HEALTH_LINES:
+        if line != life_line:
+            yield (
+                f"{stated} contradicts its covers and profit_share, which make it line {life_line} "
+                f"({LINE_NAMES[life_line].lower()}): remove line_of_business"
+            )
+        return
+    if benefits.has_fund or benefits.on("maturity"):
+        yield (
+            f"{stated} is health insurance, which has no fund and pays nothing on maturity: "
+            "remove line_of_business, or make the health cover a product of its own"
+        )
+    for key in ("profit_share", "rational_lapse", "group_pension_fund"):
+        if key in used:
+            yield f"remove {key}, which is only for life insurance, or remove {stated}"
+    if line in NSLT_LINES and benefits.has_annuity:
+        yield f"an annuity is valued like life insurance: replace {stated} with {HEALTH_SLT}"
 
 
 def _can_end_at_an_anniversary(benefits: Benefits, used: Collection[str]) -> bool:

@@ -85,7 +85,7 @@ def _run_off(portfolio: Portfolio, segment: Segment) -> Iterator[pd.DataFrame]:
                 .reset_index(names="year")
                 .assign(
                     product=names[product],
-                    line_of_business=book.products[names[product]].line_of_business,
+                    line_of_business=book.products[names[product]].line,
                     currency=book.currency,
                     basis=basis,
                 )

@@ -102,7 +102,7 @@ def _with_net_losses(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lines(book: Book) -> Ints:
-    return np.array([product.line_of_business for product in book.products.values()])
+    return np.array([product.line for product in book.products.values()])
 
 
 def by_year(monthly: Floats) -> Floats:

@@ -13,8 +13,9 @@ PROVISIONS = Table(
         Column(
             "line_of_business",
             "integer",
-            "30 with profit participation, 31 index- and unit-linked, 32 other life.",
-            low=30,
+            "1 medical expense, 2 income protection, 29 health similar to life, 30 with profit "
+            "participation, 31 index- and unit-linked, 32 other life.",
+            low=1,
             high=32,
         ),
         Column("best_estimate", "money", "Expected present value of outgo less income."),

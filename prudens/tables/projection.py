@@ -7,7 +7,7 @@ from prudens.tables.table import Column, Table
 BASES = ("reported", "basic", "without_phase_in")
 SCENARIO_CURVES = {"base": "basic", "interest_up": "up", "interest_down": "down"}
 
-_LINE = Column("line_of_business", "integer", "The line of business of Annex I.", low=30, high=32)
+_LINE = Column("line_of_business", "integer", "The line of business of Annex I.", low=1, high=32)
 _CURRENCY = Column("currency", "text", "The contracts' currency, or the one they are indexed to.")
 _BASIS = Column(
     "basis",

@@ -75,7 +75,7 @@ def _value_part(rows: pd.DataFrame, shared: _Shared) -> tuple[pd.DataFrame, pd.D
     product, currency = shared.settings.products[keys["product"]], keys["currency"]
     discount = curve_from(shared.curves, currency, keys["curve"]).discount
     groups, loadings = value_groups(rows, product, discount, shared.generators[currency])
-    groups = groups.assign(**keys, line_of_business=product.line_of_business)
+    groups = groups.assign(**keys, line_of_business=product.line)
     on_bases = pd.concat(groups.assign(basis=basis) for basis in rows["bases"].iloc[0].split())
     return on_bases, loadings.assign(**keys)
 

@@ -71,7 +71,7 @@ def _time_values(valuation: Valuation, moves: Sequence[Move]) -> list[Amounts]:
     if distinct := [factors for factors in dict.fromkeys(moving) if factors]:
         parts = valuation.portfolios(
             _groups_after,
-            only=lambda product: product.is_stochastic and product.line_of_business == UNIT_LINKED,
+            only=lambda product: product.is_stochastic and product.line == UNIT_LINKED,
             fund_of=fund_of,
             each_factors=distinct,
         )

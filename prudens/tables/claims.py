@@ -1,0 +1,38 @@
+"""Declares the reserves for claims that have happened and are not yet paid."""
+
+from prudens.tables.table import Column, Input
+
+_POSITIVE = "Give reserves as positive amounts."
+
+CLAIMS_RESERVES = Input(
+    "claims_reserves",
+    "One reserve for claims that have happened, reported or not. A line of business may have any "
+    "number of rows, and they add to its best estimate.",
+    (
+        Column("line_of_business", "integer", "1, 2 or 29 for health; 30, 31 or 32 for life."),
+        Column(
+            "amount",
+            "money",
+            "Its best estimate, with the cost of settling and before reinsurance.",
+            low=0,
+            remedy=_POSITIVE,
+        ),
+        Column("kind", "text", "Your own name for it, such as RBNS or IBNR.", optional=True),
+        Column(
+            "ceded",
+            "money",
+            "What reinsurers owe of the line's reserves. It may have a row of its own.",
+            default=0.0,
+            low=0,
+            remedy=_POSITIVE,
+        ),
+        Column(
+            "currency",
+            "text",
+            "That of both amounts. Empty means the reporting one.",
+            optional=True,
+            upper=True,
+        ),
+    ),
+    per_quarter=True,
+)
