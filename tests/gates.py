@@ -3,9 +3,8 @@
 from prudens.batches import Batches
 from prudens.checks.gate import apply_gate
 from prudens.settings import Settings
-from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS
+from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS
 from prudens.tables.policies import SCHEDULES
-from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIOS
 from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS, portfolio_of
 from prudens.valuation.step import writers
 from prudens.valuation.valuation import Valuation

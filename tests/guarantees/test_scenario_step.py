@@ -7,15 +7,15 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from prudens.checks.suites.scenarios import scenario_test_rules
+from prudens.checks.suites.guarantees import scenario_test_rules
 from prudens.errors import PrudensError
 from prudens.guarantees.scenarios.hull_white import HullWhite
 from prudens.guarantees.scenarios.paths import Paths
 from prudens.guarantees.scenarios.settings import ScenarioSettings
 from prudens.guarantees.scenarios.validation import price_tests
 from prudens.tables.catalogue import tables
+from prudens.tables.guarantees import SCENARIO_PARAMETERS, SCENARIO_TESTS, SCENARIOS
 from prudens.tables.policies import POLICIES
-from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIO_TESTS, SCENARIOS
 from prudens.valuation.step import NotApplicable
 from prudens.valuation.steps.scenarios import generator_of, prepare_scenarios
 from tests.gates import failures, make_settings, run_step

@@ -19,9 +19,9 @@ from prudens.tables.guarantees import (
     GUARANTEE_RUN_OFF,
     GUARANTEE_VALUES,
     OPTION_LOADINGS,
+    SCENARIOS,
 )
 from prudens.tables.policies import LOSS_COLUMNS
-from prudens.tables.scenarios import SCENARIOS
 from prudens.valuation.mapping import mapping_with, one_by_one
 from prudens.valuation.step import NotApplicable
 from prudens.valuation.steps.guarantees import group_policies, value_guarantees

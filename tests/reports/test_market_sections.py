@@ -11,14 +11,13 @@ import pytest
 
 from prudens.reports.blocks import Alert, Chart, ReportTable, TableRow, Text
 from prudens.reports.results import QuarterResults
-from prudens.reports.sections.bridge_2027 import bridge_2027
 from prudens.reports.sections.curves import curves
 from prudens.reports.sections.internal_model import internal_model
 from prudens.reports.sections.lapse_experience import lapse_experience
 from prudens.reports.sections.lapse_model import lapse_model
 from prudens.reports.sections.liquidity import liquidity
 from prudens.reports.sections.risk_margin import margin_alternatives
-from prudens.reports.sections.sensitivities import sensitivities
+from prudens.reports.sections.sensitivities import bridge_2027, sensitivities
 from prudens.reports.sections.trades import trades
 
 QUARTER = "2018Q4"

@@ -15,7 +15,7 @@ from prudens.guarantees.scenarios.validation import price_tests, widest_gap_bp
 from prudens.policies.currencies import curve_currencies
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.scenarios import SCENARIO_PARAMETERS, SCENARIO_TESTS
+from prudens.tables.guarantees import SCENARIO_PARAMETERS, SCENARIO_TESTS
 from prudens.valuation.step import NotApplicable, Outputs, step
 
 TESTED_YEARS = 60
