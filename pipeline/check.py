@@ -1,22 +1,20 @@
-"""Checks a quarter's inputs without closing it, and lists every rejected row in a file."""
+"""Finds what a run would refuse without projecting, and lists every rejected row in a file."""
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from pipeline.close import Close
 from pipeline.terminal import never_a_formula
-from prudens.batches import Batches
-from prudens.errors import InputError, Problem, PrudensError
+from prudens.errors import Problem
 from prudens.stage import Stage
-from prudens.valuation.graph import SETTINGS_NODE, nodes, writer_of
-from prudens.valuation.per_batch import each_batch
-from prudens.valuation.portfolios import lapse_basis, products_on_experience
-from prudens.valuation.steps.experience import study_lapses
+from prudens.valuation.graph import SETTINGS_NODE, needs_projection, nodes, nodes_until, writer_of
+from prudens.valuation.precondition import preconditions
 from prudens.warehouse.drafts import write_atomically
 
 _HEADER = ("file", "row", "column", "value", "reason", "remedy")
+_FIRST_NEEDED_BY = {Stage.CAPITAL: "holdings", Stage.PROVISIONS: "policies"}
 
 
 def check_inputs(close: Close) -> None:
@@ -30,30 +28,48 @@ def check_inputs(close: Close) -> None:
             close.resolve(node)
 
 
-def faults_of_later_suites(close: Close) -> tuple[Problem, ...]:
-    """Return what is wrong with the user's suites of the tables that a check does not compute."""
-    steps = [node for node in nodes() if node.step and node.name not in close.records]
-    later = [table for node in steps for table in node.tables]
-    return tuple(each for table in later for each in close.user_suites.wrong_arguments(table))
+def inputs_without_file(close: Close) -> list[str]:
+    """Return the names of the inputs that were looked for, and that no file holds."""
+    read = [node.name for node in nodes() if not node.step and node.name in close.records]
+    return [name for name in read if close.records[name].not_applicable]
 
 
-def unseen_lapse_levels(close: Close) -> tuple[Problem, ...]:
-    """Return the policies for which the model of lapse experience has no rate. It is fitted."""
-    if close.settings is None or not products_on_experience(close.settings):
-        return ()
-    study = writer_of(study_lapses.tables[0].name)
-    if not (close.can_run(study) and close.resolve(study).passed):
-        return ()
-    known = close.known(["settings", "policies", "lapse_forecast", "lapse_experience_model"])
-    try:
-        if close.records["policies"].passed:
-            for _ in each_batch(
-                lapse_basis, **{**known, "policies": Batches.of(known["policies"])}
-            ):
-                pass
-    except PrudensError as error:
-        return error.problems if isinstance(error, InputError) else (Problem(str(error)),)
-    return ()
+def last_stage_with_inputs(close: Close) -> Stage:
+    """Return the stage that a workspace is meant to reach, judged by the inputs that it has."""
+    absent = inputs_without_file(close)
+    return next((s for s, name in _FIRST_NEEDED_BY.items() if name not in absent), Stage.LAPSE)
+
+
+def check_steps(close: Close, until: Stage) -> list[Problem]:
+    """Gate all of a run that needs no projection, and return what the rest of it would refuse.
+
+    A step or a precondition is tried if every table that it reads is sound.
+    """
+    close.resolve(SETTINGS_NODE)
+    if close.settings is None:
+        return []
+    for node in nodes_until(until):
+        if node.step is None or (not needs_projection(node) and close.can_run(node)):
+            close.resolve(node)
+    said = set(close.rejected)
+    found = [*_unmet_preconditions(close, until), *_faults_of_later_suites(close)]
+    return [problem for problem in dict.fromkeys(found) if problem not in said]
+
+
+def _unmet_preconditions(close: Close, until: Stage) -> Iterator[Problem]:
+    valuation = close.valuation
+    for each in preconditions():
+        read = map(writer_of, each.arguments)
+        if each.stage.rank <= until.rank and all(map(valuation.is_sound, read)):
+            yield from each.problems(valuation)
+
+
+def _faults_of_later_suites(close: Close) -> Iterator[Problem]:
+    """Yield what is wrong with the user's suites of the tables that a check does not compute."""
+    for node in nodes():
+        if node.step and node.name not in close.records:
+            for table in node.tables:
+                yield from close.user_suites.wrong_arguments(table)
 
 
 def rejected_file(close: Close) -> Path:

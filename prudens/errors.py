@@ -3,9 +3,13 @@
 import json
 import sys
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 ON_WINDOWS = sys.platform == "win32"
 
@@ -72,6 +76,21 @@ class InputError(PrudensError):
 def problems_of(error: PrudensError) -> tuple[Problem, ...]:
     """Return the problems that an error lists, or else its message as the only one."""
     return error.problems if isinstance(error, InputError) else (Problem(str(error)),)
+
+
+def for_each(function: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """Return the function's result for each item. If it refuses some, raise all their problems."""
+    results, errors = [], []
+    for item in items:
+        try:
+            results.append(function(item))
+        except PrudensError as error:
+            errors.append(error)
+    if len(errors) == 1:
+        raise errors[0]
+    if errors:
+        raise InputError(problem for error in errors for problem in problems_of(error))
+    return results
 
 
 class ClusterError(OSError):

@@ -21,6 +21,10 @@ Jobs = Annotated[
     int | None,
     typer.Option(min=1, metavar="N", help="Quarters at a time. By default one a core, up to 8."),
 ]
+CheckedUntil = Annotated[
+    Stage | None,
+    typer.Option(help="Check this stage and the earlier ones. By default, all that have inputs."),
+]
 Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Have this Dask cluster value the policies."),
@@ -28,34 +32,31 @@ Scheduler = Annotated[
 
 
 @command
-def check(quarter: QuarterArgument, folder: Folder = HERE) -> None:
-    """Read and gate a quarter's inputs, and list every problem at once."""
-    from pipeline.check import (
-        check_inputs,
-        faults_of_later_suites,
-        rejected_file,
-        unseen_lapse_levels,
-        write_rejected,
-    )
+def check(quarter: QuarterArgument, folder: Folder = HERE, until: CheckedUntil = None) -> None:
+    """List at once all that a run would refuse, and that shows without projecting."""
+    from pipeline import check as checking
     from pipeline.close import Close
-    from prudens.valuation.graph import nodes
-    from prudens.warehouse.records import CheckResult
+    from prudens.warehouse.journal import Journal
+    from prudens.warehouse.records import FEW, CheckResult
 
     close = Close(Workspace.at(folder), quarter, on_record=terminal.show_progress)
-    check_inputs(close)
-    unseen = unseen_lapse_levels(close)
+    if until is None:
+        checking.check_inputs(close)
+    stage = until or checking.last_stage_with_inputs(close)
+    foreseen = checking.check_steps(close, stage)
     terminal.show_findings(close.records.values())
-    for message in CheckResult.of("policies", "Each has a lapse rate", unseen).messages():
+    for message in CheckResult.of("the inputs", "A run", foreseen).sampled().messages(FEW):
         terminal.complain(f"Error: {message}")
-    for problem in (broken := faults_of_later_suites(close)):
-        terminal.complain(f"Error: {problem}")
-    rejected, path = [*close.rejected, *unseen, *broken], rejected_file(close)
-    write_rejected(path, rejected)
+    rejected, path = [*close.rejected, *foreseen], checking.rejected_file(close)
+    checking.write_rejected(path, rejected)
     if rejected or close.has_failed:
         raise PrudensError(f"The inputs of {quarter} are refused. Every error is listed in {path}")
-    terminal.say(f"The inputs of {quarter} pass.")
-    if absent := [n.name for n in nodes() if not n.step and close.records[n.name].not_applicable]:
+    only = "" if stage is Stage.CAPITAL else f", for a run with --until {stage}"
+    terminal.say(f"The inputs of {quarter} pass{only}.")
+    if absent := checking.inputs_without_file(close):
         terminal.say(f"There is no file for: {', '.join(absent)}.")
+    if Journal(close.store).signature(str(quarter)):
+        terminal.warn(f"{quarter} is signed. A run on changed inputs needs `prudens reopen` first.")
 
 
 @command

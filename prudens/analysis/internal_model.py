@@ -9,6 +9,7 @@ from prudens.stage import Stage
 from prudens.tables.capital import CAPITAL
 from prudens.tables.lapse import APPROACHES, COMPARED, INTERNAL_MODEL, SOLVENCY_BY_APPROACH
 from prudens.valuation.portfolios import lapse_shocks
+from prudens.valuation.precondition import precondition
 from prudens.valuation.step import NotApplicable, Outputs, step
 from prudens.valuation.valuation import Valuation
 
@@ -30,10 +31,7 @@ def compare_approaches(valuation: Valuation) -> Outputs:
     try:
         capitals = {settings.approach: valuation.table("capital"), other: changed.table("capital")}
     except PrudensError as error:
-        raise PrudensError(
-            f"The book cannot be valued under the {other.replace('_', ' ')}. {error} To close "
-            "without the comparison, set compare = false under [lapse.internal_model]."
-        ) from error
+        raise _refusal(other, error) from error
 
     rows = {each: _row(settings, lapse_forecast, each, capitals[each]) for each in APPROACHES}
     name, currency = f"{other.replace('_', ' ')} (not reported)", settings.undertaking.currency
@@ -43,6 +41,24 @@ def compare_approaches(valuation: Valuation) -> Outputs:
             f"SCR, {name}": f"{rows[other]['scr']:,.0f} {currency}",
             f"Solvency ratio, {name}": f"{rows[other]['solvency_ratio']:.0%}",
         },
+    )
+
+
+@precondition(Stage.CAPITAL)
+def the_other_approach_has_shocks(settings: Settings, lapse_forecast: pd.DataFrame) -> None:
+    """Refuse a comparison with an internal model whose forecast gives no shocks."""
+    if settings.lapse.internal_model.compare and not lapse_forecast.empty:
+        (other,) = set(APPROACHES) - {settings.approach}
+        try:
+            lapse_shocks(other, lapse_forecast)
+        except PrudensError as error:
+            raise _refusal(other, error) from error
+
+
+def _refusal(approach: str, error: PrudensError) -> PrudensError:
+    return PrudensError(
+        f"The book cannot be valued under the {approach.replace('_', ' ')}. {error} To close "
+        "without the comparison, set compare = false under [lapse.internal_model]."
     )
 
 

@@ -58,6 +58,14 @@ def nodes_until(stage: Stage) -> tuple[Node, ...]:
     return tuple(node for node in nodes() if node.name in wanted)
 
 
+@cache
+def needs_projection(node: Node) -> bool:
+    """Return whether the node values policies, or reads a table that comes of doing so."""
+    if node.step and {"portfolio", "valuation"} & set(node.step.parameters):
+        return True
+    return any(needs_projection(writer_of(name)) for name in node.parents)
+
+
 def _parents(tables: tuple[Table, ...], read: tuple[str, ...]) -> tuple[str, ...]:
     checked = [name for table in tables for name in suite_of(table).needs]
     own = {table.name for table in tables}

@@ -50,17 +50,12 @@ def portfolio_of(
     from prudens.projection.portfolio import Portfolio
 
     day, currency = settings.valuation_date, settings.undertaking.currency
-    if policies.empty:
-        raise PrudensError(
-            "There are no policies to value. "
-            f"Put them in inputs/{day.year}Q{(day.month + 2) // 3}/policies.csv, "
-            "or stop earlier with --until curves or --until lapse."
-        )
+    require_policies(settings, len(policies))
     return Portfolio(
         Book(policies, mortality, settings.products, day, currency, schedules),
         curves,
         rates_on(exchange_rates, day, currency, currencies_in(policies)),
-        _expense_inflation(settings),
+        expense_inflation(settings),
         replace(
             lapse_basis(settings, policies, lapse_forecast, lapse_experience_model),
             shocks=lapse_shocks(settings.approach, lapse_forecast),
@@ -70,6 +65,17 @@ def portfolio_of(
 
 
 PORTFOLIO_ARGUMENTS = tuple(inspect.signature(portfolio_of).parameters)
+
+
+def require_policies(settings: Settings, rows: int) -> None:
+    """Refuse a book that has no rows."""
+    if not rows:
+        day = settings.valuation_date
+        raise PrudensError(
+            "There are no policies to value. "
+            f"Put them in inputs/{day.year}Q{(day.month + 2) // 3}/policies.csv, "
+            "or stop earlier with --until curves or --until lapse."
+        )
 
 
 def each_portfolio(
@@ -137,7 +143,7 @@ def may_use_va(settings: Settings, currency: str) -> bool:
     return not (published and settings.regime == "2016")
 
 
-def _expense_inflation(settings: Settings) -> float:
+def expense_inflation(settings: Settings) -> float:
     """Return the yearly rate. It may be left out only if no product has running expenses."""
     if settings.valuation.expense_inflation is not None:
         return settings.valuation.expense_inflation

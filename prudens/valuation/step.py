@@ -23,6 +23,13 @@ Model = TypeVar("Model", bound=BaseModel)
 Known = Mapping[str, Any]
 """Tables by name, and under `settings` the Settings."""
 
+STEP_PACKAGES = (
+    "prudens.valuation.steps",
+    "prudens.analysis",
+    "prudens.analysis.risk_margin",
+    "prudens.analysis.sensitivities",
+)
+
 
 class NotApplicable(Exception):
     """The step has no inputs and nothing needs it. Its tables stay empty, with this reason."""
@@ -151,9 +158,8 @@ def step(
 
 def steps() -> tuple[Step, ...]:
     """Return every declared step."""
-    analyses = "prudens.analysis", "prudens.analysis.risk_margin", "prudens.analysis.sensitivities"
-    packages = "prudens.valuation.steps", *analyses
-    return tuple(dict.fromkeys(each for package in packages for each in declared(package, Step)))
+    found = (each for package in STEP_PACKAGES for each in declared(package, Step))
+    return tuple(dict.fromkeys(found))
 
 
 @cache

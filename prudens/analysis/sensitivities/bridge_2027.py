@@ -22,6 +22,7 @@ from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.analysis import BRIDGE_2027
 from prudens.tables.capital import CAPITAL
+from prudens.valuation.precondition import precondition
 from prudens.valuation.step import NotApplicable, Outputs, step
 from prudens.valuation.valuation import Valuation
 
@@ -48,6 +49,19 @@ RULE_CHANGES = (
 )
 
 
+@precondition(Stage.CAPITAL)
+def adjusted_currencies_have_curves(settings: Settings) -> None:
+    """Refuse a bridge that gives a VA for 2027 to a currency with no curve."""
+    if not settings.sensitivities.rules_2027 or settings.regime == "2027":
+        return
+    built = [code for code, curve in settings.curves.items() if curve.source]
+    if unknown := [code for code in settings.sensitivities.va_bp_2027 or () if code not in built]:
+        raise PrudensError(
+            f"va_bp_2027 under [sensitivities] names {', '.join(unknown)}, with no curve. "
+            f"Choose from {', '.join(built)}."
+        )
+
+
 @step(Stage.CAPITAL, BRIDGE_2027, revalues=(CAPITAL,))
 def bridge_to_2027(valuation: Valuation) -> Outputs:
     """Value the quarter again as each rule of the review comes in, from today's ratio to theirs."""
@@ -56,12 +70,7 @@ def bridge_to_2027(valuation: Valuation) -> Outputs:
         raise NotApplicable("[sensitivities] does not have rules_2027 = true.")
     if settings.regime == "2027":
         raise NotApplicable("The quarter is closed under the rules of 2027 already.")
-    built = list(valuation.table("curves")["currency"].unique())
-    if unknown := [code for code in settings.sensitivities.va_bp_2027 or () if code not in built]:
-        raise PrudensError(
-            f"va_bp_2027 under [sensitivities] names {', '.join(unknown)}, with no curve. "
-            f"Choose from {', '.join(built)}."
-        )
+    adjusted_currencies_have_curves.require(settings)
     labels = {"reported": "As reported"} | {rule.name: rule.label for rule in RULE_CHANGES}
     rows: list[dict[str, object]] = []
     try:

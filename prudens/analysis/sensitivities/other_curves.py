@@ -10,9 +10,11 @@ from prudens.analysis.sensitivities.curve_cases import SHIFTS_BP, CurveCase, cas
 from prudens.analysis.sensitivities.curve_variants import ReportedCurves
 from prudens.analysis.sensitivities.figures import figures_of, tax_note
 from prudens.errors import PrudensError
+from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.analysis import SENSITIVITIES, SENSITIVITIES_BY_PRODUCT
 from prudens.tables.capital import CAPITAL
+from prudens.valuation.precondition import precondition
 from prudens.valuation.step import NotApplicable, Outputs, step
 from prudens.valuation.valuation import Valuation
 
@@ -53,18 +55,28 @@ def vary_curves(valuation: Valuation) -> Outputs:
     )
 
 
+@precondition(Stage.CAPITAL)
+def varied_currencies_have_curves(settings: Settings) -> None:
+    """Refuse sensitivities in a currency that has no curve."""
+    if settings.sensitivities.curves and settings.sensitivities.currencies:
+        _varied_currencies(settings, [code for code, c in settings.curves.items() if c.source])
+
+
+def _varied_currencies(settings: Settings, with_curve: list[str]) -> tuple[str, ...]:
+    varied = settings.sensitivities.currencies or (settings.undertaking.currency,)
+    if without_curve := [code for code in varied if code not in with_curve]:
+        raise PrudensError(
+            f"currencies under [sensitivities] names {', '.join(without_curve)}, with no curve. "
+            f"Choose from {', '.join(with_curve)}."
+        )
+    return tuple(varied)
+
+
 def _cases(
     base: Valuation, reported: Mapping[str, ReportedCurves]
 ) -> Iterator[tuple[_Labels, _Change]]:
     """Yield the reported case, the moves in market rates, and then each currency's cases."""
-    settings = base.settings
-    varied = settings.sensitivities.currencies or (settings.undertaking.currency,)
-    if without_curve := [code for code in varied if code not in reported]:
-        raise PrudensError(
-            f"currencies under [sensitivities] names {', '.join(without_curve)}, with no curve. "
-            f"Choose from {', '.join(reported)}."
-        )
-
+    varied = _varied_currencies(base.settings, list(reported))
     yield _labels("reported", None, "As reported", None), lambda: (base, tax_note(base))
     for shift_bp in SHIFTS_BP:
         labels = _labels("rates", None, f"Liquid rates {shift_bp:+} bp", shift_bp)

@@ -83,10 +83,7 @@ def balance_sheet_rules(
     assets = line["amount"][is_asset].sum()
     valued = Batches.of(policy_results).only(["best_estimate"])
     parts = {
-        "Assets reconcile to holdings and balance": (
-            assets,
-            holdings["market_value"].sum() + given.get("intangible_assets", 0.0),
-        ),
+        "Assets reconcile to holdings and balance": (assets, given_assets(holdings, balance)),
         "The best estimate reconciles to policy_results": (
             signed[is_best_estimate].sum(),
             sum(batch["best_estimate"].sum() for batch in valued),
@@ -108,6 +105,26 @@ def balance_sheet_rules(
     for name, (actual, expected) in parts.items():
         yield reconciles(name, actual, expected, INTERNAL_FAULT)
 
+    yield from ledger_rules(assets, holdings, balance)
+    rate = settings.undertaking.tax_rate
+    has_tax_item = any(item in given for item in (*STATED_TAX_ITEMS, _TAX_VALUE))
+    yield holds(
+        "Deferred taxes are known",
+        rate == 0 or (rate is not None and has_tax_item),
+        "Own funds may be overstated, and the SCR too. Give tax_rate under [undertaking] in "
+        f"prudens.toml and, unless it is 0, {_TAX_VALUE} or deferred_tax_liabilities in balance.",
+    ).warning()
+
+
+def given_assets(holdings: pd.DataFrame, balance: pd.DataFrame) -> float:
+    """Return the assets that the inputs give, without deferred taxes."""
+    intangible = balance.loc[balance["item"] == "intangible_assets", "amount"]
+    return float(holdings["market_value"].sum() + intangible.sum())
+
+
+def ledger_rules(assets: float, holdings: pd.DataFrame, balance: pd.DataFrame) -> Iterator[Rule]:
+    """Yield the rule that the assets are those of the ledger, if the balance gives its total."""
+    given = balance.set_index("item")["amount"]
     if "ledger_assets" in given:
         yield reconciles(
             "Assets reconcile to the ledger",
@@ -117,14 +134,6 @@ def balance_sheet_rules(
             "balance is all holdings at market value and intangible assets, without deferred tax.",
             absolute=0.5 * (len(holdings) + 2),  # every amount may be rounded to a whole unit
         )
-    rate = settings.undertaking.tax_rate
-    has_tax_item = any(item in given for item in (*STATED_TAX_ITEMS, _TAX_VALUE))
-    yield holds(
-        "Deferred taxes are known",
-        rate == 0 or (rate is not None and has_tax_item),
-        "Own funds may be overstated, and the SCR too. Give tax_rate under [undertaking] in "
-        f"prudens.toml and, unless it is 0, {_TAX_VALUE} or deferred_tax_liabilities in balance.",
-    ).warning()
 
 
 @suite(OWN_FUNDS)

@@ -7,7 +7,7 @@ import pandas as pd
 from prudens.curves.context import CurveContext, CurveTables, Regimes
 from prudens.curves.curve_set import CurveSet, curve_set
 from prudens.curves.rows import tables_of
-from prudens.errors import PrudensError
+from prudens.errors import PrudensError, for_each
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.curves import (
@@ -53,15 +53,19 @@ def build_curves(
     )
     parts: dict[Table, list[pd.DataFrame]] = {}
     figures: dict[str, str] = {}
-    for currency in wanted:
-        try:
-            built = curve_set(currency, basis, frames)
-        except PrudensError as error:
-            raise PrudensError(f"prudens.toml, [curves.{currency}]: {error}") from None
+    curve_sets = for_each(lambda currency: _curve_set(currency, basis, frames), wanted)
+    for currency, built in zip(wanted, curve_sets, strict=True):
         for table, rows in tables_of(built, currency, basis):
             parts.setdefault(table, []).append(table.conform(rows.assign(currency=currency)))
         figures |= {f"{currency} {label}": figure for label, figure in _figures(built, regimes)}
     return Outputs({table: pd.concat(rows) for table, rows in parts.items()}, figures)
+
+
+def _curve_set(currency: str, context: CurveContext, tables: CurveTables) -> CurveSet:
+    try:
+        return curve_set(currency, context, tables)
+    except PrudensError as error:
+        raise PrudensError(f"prudens.toml, [curves.{currency}]: {error}") from None
 
 
 def _figures(built: CurveSet, regimes: Regimes) -> Iterator[tuple[str, str]]:

@@ -37,11 +37,7 @@ def shock_holdings(
     settings: Settings, holdings: pd.DataFrame, curves: pd.DataFrame, equity_index: pd.DataFrame
 ) -> Outputs:
     """Return each holding under the interest, equity, property, spread and concentration shocks."""
-    if holdings.empty:
-        raise PrudensError(
-            "There are no holdings, and the SCR and own funds need them. Put holdings.csv in the "
-            "quarter's own folder under inputs/, or run with --until provisions."
-        )
+    require_holdings(holdings)
     day, regime, given = (
         settings.valuation_date,
         settings.regime,
@@ -58,6 +54,15 @@ def shock_holdings(
     if untyped := results.loc[may_lack_issuer_type(holdings, day), "market_value"].sum():
         figures["Unrated bonds with no issuer_type"] = f"{untyped:,.0f} {home.currency}"
     return Outputs({HOLDING_RESULTS: results}, figures)
+
+
+def require_holdings(holdings: pd.DataFrame) -> None:
+    """Refuse a quarter that has no holdings."""
+    if holdings.empty:
+        raise PrudensError(
+            "There are no holdings, and the SCR and own funds need them. Put holdings.csv in the "
+            "quarter's own folder under inputs/, or run with --until provisions."
+        )
 
 
 @step(

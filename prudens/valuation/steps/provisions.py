@@ -1,5 +1,7 @@
 """This step adds the risk margin to the best estimate, which gives the technical provisions."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from prudens.capital.own_funds.balance import accounts_from
@@ -33,6 +35,7 @@ def add_risk_margin(
     """Return every future SCR, the risk margin, and each line's technical provisions."""
     currency = settings.undertaking.currency
     portfolio = reference_portfolio(settings, life_run_off, cash_flows, curves, balance)
+    require_shares(settings, portfolio.lines)
     margin, methods = _by_every_method(portfolio, settings)
 
     provisions = life_charges[life_charges["basis"] == REPORTED]
@@ -70,6 +73,18 @@ def reference_portfolio(
         settings.regime,
         {int(line): share for line, share in settings.risk_margin.share_of_best_estimate.items()},
     )
+
+
+def require_shares(settings: Settings, lines_of_business: Iterable[int]) -> None:
+    """Refuse the percentage method if it is chosen, and some line of business has no share."""
+    given = set(map(int, settings.risk_margin.share_of_best_estimate))
+    lacking = sorted(set(lines_of_business) - given)
+    if settings.risk_margin.method == "percentage" and lacking:
+        raise PrudensError(
+            'The risk margin cannot be found by the method "percentage". share_of_best_estimate '
+            f"gives no share for line {', '.join(map(str, lacking))}. Give it under [risk_margin] "
+            'in prudens.toml, or method = "full", which suits any policies.'
+        )
 
 
 def _by_every_method(

@@ -32,7 +32,7 @@ def prepare_scenarios(
     scenarios: pd.DataFrame,
 ) -> Outputs:
     """Return each currency's scenario parameters, and tests of the paths against known prices."""
-    currencies = _currencies_with_guarantees(settings, policies)
+    currencies = currencies_with_guarantees(settings, policies)
     if not currencies:
         raise NotApplicable("No policy is valued on scenarios.")
     rows, tests, figures = [], [], {}
@@ -77,7 +77,8 @@ def _simulated(settings: Settings, row: Any, currency: str) -> Simulated:
     return Simulated(model, Noise(int(row["count"]), settings.scenarios.seed, currency))
 
 
-def _currencies_with_guarantees(settings: Settings, policies: Batches) -> list[str]:
+def currencies_with_guarantees(settings: Settings, policies: Batches) -> list[str]:
+    """Return the currencies on whose curves some policy is valued with scenarios."""
     products = [name for name, product in settings.products.items() if product.is_stochastic]
     found: set[str] = set()
     for batch in policies.only(["product", "currency", "indexed_to"]) if products else ():
@@ -101,6 +102,17 @@ def _file_columns(file: Supplied, curves: pd.DataFrame, currency: str) -> dict[s
     return {"source": "file", "count": file.count, "curve": nearest, "curve_gap_bp": gaps[nearest]}
 
 
+def require_model(settings: Settings, currency: str) -> None:
+    """Refuse settings that lack a parameter with which to simulate a currency's rates."""
+    keys = "volatility", "mean_reversion"
+    if missing := [key for key in keys if getattr(settings.scenarios, key) is None]:
+        raise PrudensError(
+            f"Policies in {currency} have guarantees that are valued on scenarios, but [scenarios] "
+            f'in prudens.toml has no {" and no ".join(missing)}. Give a number or "estimated", '
+            "or supply your own paths as the input `scenarios`."
+        )
+
+
 def _model(
     settings: Settings,
     curve_parameters: pd.DataFrame,
@@ -110,14 +122,9 @@ def _model(
 ) -> tuple[HullWhite | None, dict[str, Any]]:
     """Return the model and its parameters. Beside a file, it only prices the test options."""
     chosen = settings.scenarios.model_dump(include={"volatility", "mean_reversion"})
-    if missing := [key for key, value in chosen.items() if value is None]:
-        if not is_needed:
-            return None, {}
-        raise PrudensError(
-            f"Policies in {currency} have guarantees that are valued on scenarios, but [scenarios] "
-            f'in prudens.toml has no {" and no ".join(missing)}. Give a number or "estimated", '
-            "or supply your own paths as the input `scenarios`."
-        )
+    if None in chosen.values() and not is_needed:
+        return None, {}
+    require_model(settings, currency)
     given = {key: value for key, value in chosen.items() if value != "estimated"}
     row: dict[str, Any] = {f"{k}_source": "given" if k in given else "estimated" for k in chosen}
     if settings.scenarios.is_estimated:
