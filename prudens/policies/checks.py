@@ -270,7 +270,7 @@ def _fund_checks(book: Book) -> Iterator[PolicyCheck]:
         (book.product >= 0) & ~has_fund & (fund > 0),
         "fund_value",
         "this kind of product has no fund_value",
-        "Leave it empty, or use a product of kind unit_linked.",
+        "If it is owed, use a product of kind unit_linked. Otherwise leave it empty.",
     )
 
 
@@ -325,7 +325,7 @@ def _amount_checks(book: Book) -> Iterator[PolicyCheck]:
             (is_paid == 0) & (amount > 0),
             column,
             f"the product has no cover that pays {column}, so that amount would not be valued",
-            "Add the cover to the product in prudens.toml, or leave the amount empty.",
+            "If it is owed, add the cover under [products] in prudens.toml. Otherwise give 0.",
         )
 
 
