@@ -54,7 +54,7 @@ def _of_column(table: Table, column: Column) -> Iterator[Expectation]:
         yield expect(
             kinds.BETWEEN,
             _bounds_name(column),
-            column.remedy or _bounds_remedy(table, column),
+            _bounds_remedy(table, column),
             min_value=-_LARGEST if column.low is None else column.low,
             max_value=_LARGEST if column.high is None else column.high,
         )
@@ -75,7 +75,11 @@ def _bounds_name(column: Column) -> str:
 
 def _bounds_remedy(table: Table, column: Column) -> str:
     if not isinstance(table, Input):
-        return "Check the inputs and settings that lead to it."
-    if column.kind == "rate":
-        return "Write a rate as a decimal (0.05) or with a percent sign (5%)."
-    return "Correct the value."
+        return column.remedy or "Check the inputs and settings that lead to it."
+    if column.kind != "rate":
+        return column.remedy or "Correct the value."
+    remedy = column.remedy or "Write a rate as a decimal (0.05) or with a percent sign (5%)."
+    setting = f"inputs.{table.name}.units.{column.name}"
+    if setting in remedy:
+        return remedy
+    return f'{remedy} If the whole column is in percent, set {setting} = "percent".'

@@ -106,7 +106,10 @@ def _own_files(
         found = [path for path in _entries(folder) if _is_named(path, named or table.name)]
         if len(found) > 1:
             names = " and ".join(map(workspace.name_of, found))
-            remedy = f"Keep one, or put the parts in a folder named {table.name}."
+            remedy = (
+                f"If they are parts, put them in a folder named {table.name}. If one replaces the "
+                f"other, name it as inputs.{table.name}.file."
+            )
             raise InputError([Problem(f"{names} both hold {table.name}", remedy)])
         if found:
             return list(_files_in(found[0]))
@@ -178,7 +181,10 @@ def _likely_remedy(path: Path, quarter: Quarter, named: Mapping[str, str]) -> st
     if any(_is_named(path, named.get(name, name)) for name in names):
         return f"Move it to inputs/{quarter}/."
     if _table_name(path) in named:
-        return f"inputs.{stem}.file names another. Remove it, or list it in quality.ignore."
+        return (
+            f"inputs.{stem}.file names another. To read both, put them in one folder and name "
+            "that. If this one is not needed, list it in quality.ignore."
+        )
     if stem.startswith(EIOPA.name):
         return f"Put EIOPA's downloads in inputs/{EIOPA.name}/."
     if near := get_close_matches(stem, names, n=1, cutoff=0.75):

@@ -275,9 +275,7 @@ class _Table:
             refuse(file, "does not fit the headers", remedy, int(cells.index[is_bad][0]))
         for row in cells.index[is_bad].tolist():
             width = len(uneven[row]) if row in uneven else sheet.width
-            remedy = (
-                f"Put quotes round a cell that holds {sheet.separator!r}, or remove the surplus."
-            )
+            remedy = f"Put quotes round a cell that holds {sheet.separator!r}, or mend the row."
             if width < named:
                 is_last = row == sheet.cells.index[-1]
                 remedy = "Complete it. The file may be cut short." if is_last else "Complete it."

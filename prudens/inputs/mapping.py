@@ -196,6 +196,8 @@ def _hint(name: str, cells: "pd.Series[str]", absent: Sequence[str]) -> str:
     """Return a sentence on which absent column an unread one may be, or "" if none is likely."""
     if near := get_close_matches(name, absent, 1, 0.75):
         return f"Did you mean {near[0]}?"
+    if "declared_bonus" in absent and "bonus" in name:
+        return "Did you mean declared_bonus? Without it, no bonus declared so far is valued."
     if "currency" in absent and (found := _COMMON_CURRENCIES.intersection(cells.iloc[:1_000])):
         return (
             f"It holds {min(found)}, so it may be the currency. "
@@ -257,9 +259,8 @@ class _ColumnFinder:
             is_required = column.header_required or not column.may_be_empty
             if is_required and not {column.name, column.alternative} & given:
                 other = f", or {column.alternative}" if column.alternative else ""
-                remedy = (
-                    f"Add it{other}. {self._headers} If it is among them, give {self.key}.columns."
-                )
+                setting = f"{self.key}.columns.{column.name}"
+                remedy = f"Add it{other}. {self._headers} If it is among them, give {setting}."
                 self._refuse(column.name, "is missing", remedy)
         return dict(sorted(found.items(), key=lambda pair: pair[1]))
 
@@ -270,7 +271,7 @@ class _ColumnFinder:
             self._refuse(header, f"is missing, though {self.key}.{setting} names it", remedy)
             return -1
         if self.names.count(header_key(header)) > 1:
-            self._refuse(header, "appears twice", "Keep one.")
+            self._refuse(header, "appears twice", "Give each its own header.")
         return self.names.index(header_key(header))
 
     def unread(self, positions: Mapping[str, int]) -> Iterator[Unread]:

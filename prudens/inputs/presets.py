@@ -28,6 +28,7 @@ class DownloadPreset(BaseModel):
     packed: bool = False
     notes: str | None = None
     ignore: tuple[str, ...] = ()
+    convention: tuple[str, str] | None = None
     tables: dict[str, dict[str, Any]]
 
 

@@ -99,6 +99,7 @@ def read_input(
         tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         tuple(notes),
         Account.total(part.account for part in parts),
+        parts[-1].series_rows if parts else {},
     )
 
 

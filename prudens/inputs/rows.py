@@ -1,6 +1,6 @@
 """Turns a grid of text into the rows of a table, and reports the cells that cannot be read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import islice
@@ -48,6 +48,8 @@ class Reading:
     """How each file was understood."""
     account: Account = field(default_factory=Account)
     """What the files hold besides the rows."""
+    series_rows: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """Where series are joined by year: for each, the year, file and row of its values."""
 
     def noting(self, *notes: str) -> "Reading":
         """Return the reading of one file, with more said of how it was understood."""
@@ -141,8 +143,9 @@ class RowReader:
         values, unobserved = without_unobserved(table, mapped, values, name)
         text = text.loc[values.index] if unobserved.rows else text
         values, unusable = calculated(values, text, source, name)
+        section = f"inputs.{table.name}"
         by_column = [
-            _at_most(unreadable(column, text[column.name], values[column.name], name))
+            _at_most(unreadable(column, text[column.name], values[column.name], name, section))
             for column in mapped.columns
             if column.name in values
         ]

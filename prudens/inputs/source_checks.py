@@ -12,7 +12,7 @@ from prudens.inputs.presets import NO_PRESET, presets_of
 from prudens.settings import Settings
 from prudens.settings.sources import ARITHMETIC, ColumnSettings, FileSettings
 from prudens.tables.catalogue import inputs
-from prudens.tables.curves import EIOPA
+from prudens.tables.curves import EIOPA, RATES
 from prudens.tables.market import EXCHANGE_RATES
 from prudens.tables.mortality import MORTALITY, RATE_COLUMNS
 from prudens.tables.table import Column, Input
@@ -62,6 +62,7 @@ def _shape_faults(table: Input, source: FileSettings) -> Iterator[Fault]:
         "combine": table is not MORTALITY and not table.batched and bool(table.key),
         "base_currency": table is EXCHANGE_RATES,
         "select_age": table is MORTALITY,
+        "compounding": table is RATES,
     }
     for setting in (s for s in suits if getattr(source, s) and not suits[s]):
         yield (setting,), f"does not apply to {table.name}", "Remove it."

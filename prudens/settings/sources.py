@@ -145,6 +145,8 @@ class FileSettings(ColumnSettings):
     """The currency for one of which exchange rates give the units of each other."""
     select_age: SelectAge | None = None
     """The age by which the rows of a select life table go."""
+    compounding: Literal["annual", "semiannual", "continuous"] | None = None
+    """How the file's zero rates are compounded. They are converted to annual compounding."""
 
 
 class SourceSettings(FileSettings):

@@ -45,11 +45,14 @@ BALANCE = Input(
             "money",
             "In the reporting currency.",
             low=0,
-            remedy="Give premiums, liabilities and capital as positive amounts.",
+            remedy="Give premiums, liabilities and capital as positive amounts. "
+            "inputs.balance.multiply_by.amount turns a ledger's signs.",
         ),
     ),
     key=("item",),
     per_quarter=True,
+    repeat_remedy="If the rows are parts of one item, as a ledger's accounts are, set "
+    'inputs.balance.combine = "sum". Otherwise correct the item.',
 )
 
 BALANCE_SHEET = Table(

@@ -118,6 +118,8 @@ HOLDINGS = Input(
     ),
     key=("holding_id",),
     per_quarter=True,
+    repeat_remedy='If the rows are lots of one holding, set inputs.holdings.combine = "sum". '
+    "Otherwise give each its own id.",
 )
 
 EQUITY_INDEX = Input(

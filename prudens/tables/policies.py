@@ -165,8 +165,9 @@ POLICIES = Input(
     batched=True,
     extra="text",
     only_lapse_factors=True,
-    repeat_remedy="If the rows are covers of one policy, tell them apart in the column cover. "
-    "If one is a copy, remove it.",
+    repeat_remedy="If the rows are covers of one policy, name the header that tells them apart "
+    "as inputs.policies.columns.cover. If they are different policies, give each its own id. "
+    "If the export repeats rows, correct the export.",
     completed=_with_premiums_due,
 )
 

@@ -198,7 +198,7 @@ class Input(Table):
     """Undeclared columns are kept and read as this kind; otherwise they are ignored."""
     only_lapse_factors: bool = False
     """Of the undeclared columns, only the factors of [lapse.experience] are kept."""
-    repeat_remedy: str = "Remove the repeated row, or correct it."
+    repeat_remedy: str = "Correct one of the rows, or remove it if it only repeats the other."
     """What to do about two rows with one key."""
     completed: Callable[[pd.DataFrame], pd.DataFrame] | None = None
     """Returns rows as read, with the cells filled in that follow from their other cells."""

@@ -17,6 +17,7 @@ from prudens.inputs.eiopa.releases import read_eiopa
 from prudens.inputs.files import InputFile
 from prudens.inputs.mapping import in_rows
 from prudens.inputs.reader import read_input
+from prudens.inputs.reshaping.series import in_own_file
 from prudens.inputs.rows import Reading
 from prudens.inputs.settings import flattened
 from prudens.inputs.spool import Spool
@@ -58,6 +59,8 @@ class Work:
     """The readable rows of an input that has others, so that the gate can list their faults too."""
     stored: Mapping[Table, StoredTable] = field(default_factory=dict)
     """Those of its tables that went into the store as their batches came, before their gates."""
+    series_rows: Mapping[str, pd.DataFrame] = field(default_factory=dict)
+    """As in a `Reading`, so that the gate can name the file and row of a joined series."""
 
     @property
     def passed(self) -> bool:
@@ -113,7 +116,13 @@ def read(
         else note
         for file, note in zip(files, reading.read_as, strict=False)
     ]
-    done = Work({table: found}, tuple(checks), read_as=notes, left_out=reading.account.left_out)
+    done = Work(
+        {table: found},
+        tuple(checks),
+        read_as=notes,
+        left_out=reading.account.left_out,
+        series_rows=reading.series_rows,
+    )
     return replace(done, frames={}, partly_read=found) if reading.errors else done
 
 
@@ -148,7 +157,14 @@ def gated(table: Input, reading: Work, known: Known, judge: Judge) -> Work:
     if rows is None or not Batches.of(rows).rows:
         return reading
     checks = apply_gate(table, {**known, table.name: rows}, judge)
+    if reading.series_rows:
+        checks = tuple(_in_own_files(check, table, reading) for check in checks)
     return replace(reading, checks=reading.checks + checks)
+
+
+def _in_own_files(check: CheckResult, table: Input, reading: Work) -> CheckResult:
+    problems = tuple(in_own_file(each, table, reading.series_rows) for each in check.problems)
+    return check.model_copy(update={"problems": problems})
 
 
 def _reading(

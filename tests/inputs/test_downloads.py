@@ -257,3 +257,33 @@ def test_every_preset_maps_real_columns_of_real_tables():
             assert settings.keys() <= SourceSettings.model_fields.keys()
             for key in "columns", "constants", "units", "codes":
                 assert settings.get(key, {}).keys() <= declared[table]
+
+
+SERIES = "YC.B.U2.EUR.4F.G_N_A.SV_C_YM.SR_10Y"
+ECB_YIELDS = {
+    "api": f"KEY,TIME_PERIOD,OBS_VALUE\n{SERIES},2025-12-01,4",
+    "portal": f"DATE,TIME PERIOD,Spot ({SERIES})\n2025-12-01,01 Dec 2025,4",
+}
+TEN_YEARS = (
+    'constants = { currency = "EUR", tenor = 10, instrument = "zero" }\nunits.rate = "percent"\n'
+)
+PORTAL = f'columns.rate = "Spot ({SERIES})"\n'
+TREASURY = 'Date,"1 Mo","10 Yr","30 Yr"\n12/01/2025,,4.00,'
+
+
+@pytest.mark.parametrize(
+    ("text", "settings", "compounding", "annual"),
+    [
+        (ECB_YIELDS["api"], TEN_YEARS, "continuous", 0.0408107742),
+        (ECB_YIELDS["portal"], TEN_YEARS + PORTAL, "continuous", 0.0408107742),
+        (TREASURY, 'constants.instrument = "zero"\n', "semiannual", 0.0404),
+        (TREASURY, 'constants.instrument = "swap"\n', "semiannual", 0.04),
+    ],
+)
+def test_another_compounding_is_said_until_it_is_set(text, settings, compounding, annual):
+    setting = f'compounding = "{compounding}"'
+    as_it_came, converted = read(RATES, settings, a=text), read(RATES, settings + setting, a=text)
+    assert as_it_came.rows["rate"].item() == 0.04
+    assert sum(setting in warning.remedy for warning in as_it_came.warnings) == 1
+    assert converted.rows["rate"].item() == pytest.approx(annual, abs=1e-10)
+    assert not any(setting in warning.remedy for warning in converted.warnings)

@@ -136,9 +136,11 @@ def test_a_level_that_the_lapse_experience_has_not_seen(write):
         lapse_experience=histories.made_up(2000).to_csv(index=False),
     )
     assert check(folder).exit_code == 1
-    places = [(row["row"], row["column"], row["value"]) for row in rejected(folder)]
+    places = [(row["row"], row["column"], row["value"]) for row in rejected(folder) if row["row"]]
     assert places == [("3", "channel", "web")]
-    assert check(write(product, policies=policies.replace("web", "broker"))).exit_code == 0
+    check(write(product, policies=policies.replace("web", "broker")))
+    lacking = [row["reason"].split(",")[0].split(" for")[0] for row in rejected(folder)]
+    assert lacking == ["There is no basic curve", "There is no balance"]
 
 
 def test_a_file_or_pattern_that_the_settings_name_in_vain_is_reported(write):

@@ -24,7 +24,12 @@ def close_of(folder):
 
 
 def changed(old, new, file="prudens.toml"):
-    return lambda folder: edit(folder / file, old, new)
+    def change(folder):
+        text = (folder / file).read_text("utf-8")
+        assert old in text
+        (folder / file).write_text(text.replace(old, new), "utf-8")
+
+    return change
 
 
 def added(text):
@@ -55,7 +60,7 @@ def short_scenarios(folder):
 
 
 with_profit = changed("[products.endowment]", "[products.endowment]\nprofit_share = 0.9")
-stale_curve = changed("2018-11-22", "2018-12-31", "inputs/2018Q4/prudens.toml")
+stale_curve = changed("2018-11-22", "2018-06-29", "inputs/rates/made_up_euro.csv")
 approval = added(
     '[lapse.internal_model]\napproved_by = "Made up"\nreference = "1"\napproved_from = 2018-01-01'
 )
@@ -70,19 +75,18 @@ BROKEN = {
     "[curves.EUR]": [stale_curve],
     "There is no basic curve for RSD": [
         changed('source = "bonds"', ""),
-        lambda folder: edit(
-            folder / "prudens.toml",
-            "[curves.RSD.liquidity]\nmaturities = [1, 2, 3, 4, 9]\nreason",
-            "# reason",
-        ),
+        changed("[curves.RSD.liquidity]\nmaturities = [1, 2, 3, 4, 9]\nreason", "# reason"),
     ],
     "of its nominal": [in_holdings("nominal", "345")],
     "no curve in this bond's currency": [in_holdings("currency", "CHF")],
     "no rate at which they grow": [changed("expense_inflation = 0.03", "")],
-    "there is no lapse model. Supply the inputs lapse_history and macro, or give": [
-        without(*LAPSE_INPUTS)
+    "lapse_history has 0": [without(*LAPSE_INPUTS)],
+    "records an approval": [
+        without(*LAPSE_INPUTS),
+        changed('lapse = "model"', "lapse = [0.1]"),
+        changed("fade_years = 3", ""),
+        approval,
     ],
-    "records an approval": [without(*LAPSE_INPUTS), approval],
     "has matching_adjustment": [
         changed("[products.endowment]", "[products.endowment]\nmatching_adjustment = true")
     ],

@@ -1,6 +1,5 @@
 """Mistakes that give a wrong figure with no error, and clean books that must draw no warning."""
 
-import shutil
 from datetime import date
 
 import numpy as np
@@ -25,7 +24,6 @@ from tests.capital import portfolios
 from tests.conftest import edit, query
 from tests.gates import failures
 from tests.reconciliation.insurer import SETTINGS, death_rate, warned, write
-from tests.shared import shared
 
 TODAY = date(2021, 12, 31)
 
@@ -243,23 +241,3 @@ def test_the_examples_are_plausible(closed_example, closed_history, tmp_path):
 
 def test_vienna_is_plausible(workspace):
     assert doubted(workspace("vienna"), "2025Q4", "capital") == []
-
-
-@pytest.mark.parametrize(
-    ("case", "cause"),
-    [
-        ("balance-in-thousands", "the balance seems to be in thousands"),
-        ("fx-inverted", "seems upside down"),
-        ("no-surrender-factor", "[products.wrong] has lapses and no surrender_factor"),
-        ("premium-instalment", "premium_instalment"),
-        ("currency-unmapped", "inputs.policies.columns.currency"),
-    ],
-)
-def test_the_shared_extracts(tmp_path, case, cause):
-    folder = tmp_path / case
-    shutil.copytree(shared(f"cases/extracts/{case}"), folder, copy_function=shutil.copyfile)
-    (folder / "inputs").chmod(0o755)
-    (folder / "inputs/eiopa").mkdir()
-    curves = shared("data/eiopa_workbooks/EIOPA_RFR_20211231_Term_Structures.xlsx")
-    shutil.copy(curves, folder / "inputs/eiopa")
-    assert any(cause in each for each in doubted(folder, "2021Q4", "policy_totals"))

@@ -47,7 +47,8 @@ def balance_rules(balance: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
         yield holds(
             "Deferred taxes are either stated or calculated",
             ~items.isin(STATED_TAX_ITEMS),
-            f"Remove this row to have them calculated from {_TAX_VALUE}, or remove that one.",
+            f"The balance also has {_TAX_VALUE}, from which they would be calculated. To keep "
+            "them as stated, leave that item out, for instance by inputs.balance.where_not.",
         ).showing(items)
     if settings.undertaking.tax_rate is None:
         yield holds(

@@ -118,7 +118,7 @@ def earned_premium_rules(
     """Yield the warning for earned premiums that are far from those of the policies."""
     low, high = EARNED_PREMIUM_RATIOS
     compared = premium_reconciliation.set_index("item")
-    due = balance["item"].map(compared["due"]).dropna()
+    due = balance["item"].map(compared["due"]).astype(float).dropna()
     earned = balance["amount"][due.index]
     # With no premium due, as in a book of annuities, the policies give nothing to judge by.
     far = due[(due > 0) & ~earned.between(low * due, high * due)]

@@ -58,6 +58,7 @@ _DAY_AND_TIME = r"(?:\d{1,4}-\d\d?-|\d{1,4}/\d\d?/|\d\d?\.\d\d?\.)\d{2,4}\.?(?:[
 _EXCEL_ERROR = r"#(?:N/A(?: .*)?|NULL!|DIV/0!|VALUE!|REF!|NAME\?|NUM!|SPILL!|CALC!|UNCOMPUTED!|#+)"
 
 _ONE_MARK = "All of a column needs the same decimal mark, that of the setting decimal if given."
+_UNREADABLE = "cannot be read"
 _HOW_TO_WRITE: dict[Kind, str] = {
     "integer": "Write a whole number.",
     "number": f"Write a number such as 1234.5, without a unit. {_ONE_MARK}",
@@ -165,9 +166,12 @@ def is_blank(text: "pd.Series[str]", column: Column) -> "pd.Series[bool]":
 
 
 def unreadable(
-    column: Column, text: "pd.Series[str]", values: "pd.Series[Any]", file: str
+    column: Column, text: "pd.Series[str]", values: "pd.Series[Any]", file: str, section: str = ""
 ) -> Iterator[Problem]:
-    """Yield a problem for each cell that has no value and needs one. It is cheap if none does."""
+    """Yield a problem for each cell that has no value and needs one. It is cheap if none does.
+
+    `section` is that of the settings which can translate the file's own words.
+    """
     is_missing = values.isna().to_numpy()
     if not is_missing.any():
         return
@@ -175,6 +179,9 @@ def unreadable(
         is_missing = is_missing & ~is_blank(text, column).to_numpy()
     for row, cell in text[is_missing].items():
         cause, remedy = _fault(cell, column)
+        has_words = column.codes or column.upper or column.kind in ("flag", "integer")
+        if section and has_words and cause == _UNREADABLE and ".codes." not in remedy:
+            remedy += f" The file's own words are translated under {section}.codes.{column.name}."
         yield Problem(cause, remedy, file, int(str(row)), column.name, cell or None)
 
 
@@ -209,7 +216,7 @@ def _fault(cell: str, column: Column) -> tuple[str, str]:
         return "has lost digits in a spreadsheet", "Export it again, with the column as text."
     if column.kind == "date" and re.search(r"2[23]:00.*(Z|UTC|GMT|\+00:?(00)?)$", cell):
         return "is in UTC, and may be the next day's midnight", "Write the local date."
-    return "cannot be read", how_to_write(column)
+    return _UNREADABLE, how_to_write(column)
 
 
 def _blanks(column: Column) -> list[str]:

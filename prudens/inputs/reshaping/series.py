@@ -1,6 +1,7 @@
 """Puts series side by side by year, from files and rows that hold one each."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
 
@@ -79,12 +80,13 @@ def for_own_headers(table: Input, grid: TextGrid, source: SourceSettings) -> Sou
 def side_by_side(table: Input, parts: Sequence[Reading], source: SourceSettings) -> Reading:
     """Return the rows of all the parts, joined by year if they do not all hold the same series.
 
-    A row that comes from several places is left without one, so that messages name its year.
+    A joined row has no file of its own. `series_rows` says where each of its values is from.
     """
     frames = [part.rows for part in parts if len(part.rows)]
     names = list(dict.fromkeys(n for rows in frames for n in rows.columns.drop(["year", *_SOURCE])))
     absent = tuple(_absent(table, names, source)) if frames else ()
     errors: list[Problem] = []
+    series_rows = {}
     if len({frozenset(rows.columns) for rows in frames}) < 2:
         rows = pd.concat([table.empty(), *frames])
     else:
@@ -93,7 +95,8 @@ def side_by_side(table: Input, parts: Sequence[Reading], source: SourceSettings)
             own = [rows[["year", name, *_SOURCE]] for rows in frames if name in rows]
             distinct = counted_once(table, pd.concat(own, ignore_index=True))
             errors += [*distinct.conflicts, *given_twice(distinct.rows)]
-            columns[name] = distinct.rows.drop_duplicates("year").set_index("year")[name]
+            by_year = distinct.rows.drop_duplicates("year").set_index("year")
+            columns[name], series_rows[name] = by_year[name], by_year[_SOURCE]
         rows = pd.DataFrame(columns).sort_index().rename_axis("year").reset_index()
     if any(part.errors for part in parts):
         absent = ()
@@ -101,7 +104,26 @@ def side_by_side(table: Input, parts: Sequence[Reading], source: SourceSettings)
         table.conform(rows),
         (*errors, *(problem for name, problem in absent if name in source.columns)),
         tuple(problem for name, problem in absent if name not in source.columns),
+        series_rows=series_rows,
     )
+
+
+def in_own_file(problem: Problem, table: Input, series_rows: Mapping[str, pd.DataFrame]) -> Problem:
+    """Return a gate's problem with a joined row, placed at the file and row of its series.
+
+    A problem with the year itself goes to the first series that has that year. Where the series has
+    no row for the year, its file is named with the year.
+    """
+    place = re.fullmatch(rf"{table.name} \(year (\d+)\)", problem.file or "")
+    if not place or not series_rows:
+        return problem
+    year, own = int(place[1]), series_rows.get(problem.column or "")
+    for rows in series_rows.values() if own is None else [own]:
+        if year in rows.index:
+            file, row = rows.loc[year, _SOURCE]
+            return replace(problem, file=file, row=int(row))
+    files = table.name if own is None else " or ".join(own[SOURCE_FILE].unique())
+    return replace(problem, file=f"{files} (no row for {year})")
 
 
 def given_twice(rows: pd.DataFrame) -> Iterator[Problem]:

@@ -10,10 +10,12 @@ from prudens.inputs.formats.grid import TableSearch, TextGrid
 from prudens.inputs.mapping import Tally, filtered
 from prudens.inputs.presets import presets
 from prudens.inputs.reshaping import exchange_rates, series
+from prudens.inputs.reshaping.compounding import annually_compounded
 from prudens.inputs.reshaping.long_form import LongForm
 from prudens.inputs.reshaping.repeats import combined, several_tables
 from prudens.inputs.rows import Reading
 from prudens.settings.sources import SourceSettings
+from prudens.tables.curves import RATES
 from prudens.tables.market import EXCHANGE_RATES
 from prudens.tables.table import Input
 
@@ -78,7 +80,10 @@ class Shaper:
             return self._exchange_rates(grid, source)
         if self.table.has_series:
             source = series.for_own_headers(self.table, grid, source)
-        return self._combined(self.table, self.read(self.table, grid, source), source)
+        reading = self.read(self.table, grid, source)
+        if self.table is RATES:
+            reading = annually_compounded(reading, source, self.file)
+        return self._combined(self.table, reading, source)
 
     def _combined(self, table: Input, reading: Reading, source: SourceSettings) -> Reading:
         if source.combine and not reading.errors:

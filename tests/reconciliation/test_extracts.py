@@ -1,0 +1,110 @@
+"""Twelve made-up extracts that once gave a wrong figure without a word.
+
+Each now gives the right one, or a message that names the cause. The right figures are those in the
+case's README, which were worked out from a clean extract.
+"""
+
+import shutil
+from typing import NamedTuple
+
+import pytest
+
+import prudens
+from tests.shared import shared
+
+
+class Case(NamedTuple):
+    says: tuple[str, ...]
+    cure: str = ""
+    """The settings to which the message leads."""
+    right: dict[str, float] | None = None
+    """The best estimate by policy, or under `all` their sum."""
+
+
+CASES = {
+    "accrued-bonus": Case(
+        ("column accrued_bonus: is not read. Did you mean declared_bonus?",),
+        '[inputs.policies]\ncolumns.declared_bonus = "accrued_bonus"',
+        {"wrong": 72_323},
+    ),
+    "balance-in-thousands": Case(('set inputs.balance.units.amount = "thousands"',)),
+    "credit-life": Case(
+        ('not read: "term_months", "maturity_date", "outstanding_balance"', "row 3, column premium")
+    ),
+    "currency-unmapped": Case(
+        ("column Valuta: is not read. It holds EUR, so it may be the currency",),
+        '[inputs.policies]\ncolumns.currency = "Valuta"',
+        {"wrong": 55_805},
+    ),
+    "excel-filter": Case(
+        ("2 hidden or filtered rows",), '[inputs.policies]\nhidden_rows = "skip"', {"all": 52_959}
+    ),
+    "frn-and-coupon": Case(
+        ('not read: "coupon_type", "next_reset_date"', "inputs.holdings.units.coupon_rate")
+    ),
+    "fx-inverted": Case(
+        ("seems upside down",), '[inputs.exchange_rates]\nbase_currency = "HRK"', {"all": 55_805}
+    ),
+    "no-surrender-factor": Case(
+        ("[products.wrong] has lapses and no surrender_factor",),
+        "surrender_factor = [0, 0, 0.9]",
+        {"wrong": 52_959},
+    ),
+    "paid-up": Case((), right={"wrong_old_premium": 28_211, "wrong_zero_premium": 28_211}),
+    "premium-instalment": Case(
+        ("map it to premium_instalment",),
+        '[inputs.policies]\ncolumns.premium_instalment = "premium"',
+        {"wrong": 52_959},
+    ),
+    "status-ignored": Case(('not read: "exit_date"',), right={"all": 52_959}),
+    "where-drops-rows": Case(
+        ('no row has "KAP", which inputs.policies.where asks for. Rows with "K" are left out',),
+        '[inputs.policies.files."policies*"]\nwhere.Status = ["A", "K"]',
+        {"all": 81_170},
+    ),
+}
+
+
+def opened(tmp_path, name):
+    folder = shutil.copytree(
+        shared(f"cases/extracts/{name}"), tmp_path / name, copy_function=shutil.copyfile
+    )
+    (folder / "inputs").chmod(0o755)
+    (folder / "inputs/eiopa").mkdir()
+    curves = shared("data/eiopa_workbooks/EIOPA_RFR_20211231_Term_Structures.xlsx")
+    shutil.copy(curves, folder / "inputs/eiopa")
+    return folder
+
+
+def valued(folder):
+    valuation = prudens.Workspace(folder).valuation("2021Q4")
+    has_holdings = (folder / "inputs/2021Q4/holdings.csv").exists()
+    valuation.table("capital" if has_holdings else "policy_totals")
+    return valuation
+
+
+def cured(folder, settings):
+    with (folder / "prudens.toml").open("a", encoding="utf-8") as file:
+        file.write(f"\n{settings}\n")
+    return valued(folder)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_cause_is_named_and_its_cure_gives_the_right_figure(tmp_path, name):
+    folder, case = opened(tmp_path, name), CASES[name]
+    valuation = valued(folder)
+    said = "\n".join(valuation.warnings())
+    assert [words for words in case.says if words not in said] == []
+    if case.right:
+        results = (cured(folder, case.cure) if case.cure else valuation).table("policy_results")
+        found = results.set_index("policy_id")["best_estimate"]
+        found["all"] = found.sum()
+        assert found[list(case.right)].to_dict() == pytest.approx(case.right, abs=1)
+
+
+def test_a_balance_in_thousands_gives_the_right_own_funds_once_that_is_set(tmp_path):
+    folder = opened(tmp_path, "balance-in-thousands")
+    capital = cured(folder, '[inputs.balance]\nunits.amount = "thousands"').table("capital")
+    amount = capital.set_index("item")["amount"]
+    assert amount["own_funds"] == pytest.approx(5_388_056, abs=1)
+    assert amount["solvency_ratio"] == pytest.approx(2.21, abs=0.005)
