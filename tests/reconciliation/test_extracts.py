@@ -10,6 +10,7 @@ from typing import NamedTuple
 import pytest
 
 import prudens
+from tests.conftest import edit
 from tests.shared import shared
 
 
@@ -22,11 +23,7 @@ class Case(NamedTuple):
 
 
 CASES = {
-    "accrued-bonus": Case(
-        ("column accrued_bonus: is not read. Did you mean declared_bonus?",),
-        '[inputs.policies]\ncolumns.declared_bonus = "accrued_bonus"',
-        {"wrong": 72_323},
-    ),
+    "accrued-bonus": Case(("column accrued_bonus: is not read. Did you mean declared_bonus?",)),
     "balance-in-thousands": Case(('set inputs.balance.units.amount = "thousands"',)),
     "credit-life": Case(
         ('not read: "term_months", "maturity_date", "outstanding_balance"', "row 3, column premium")
@@ -108,3 +105,14 @@ def test_a_balance_in_thousands_gives_the_right_own_funds_once_that_is_set(tmp_p
     amount = capital.set_index("item")["amount"]
     assert amount["own_funds"] == pytest.approx(5_388_056, abs=1)
     assert amount["solvency_ratio"] == pytest.approx(2.21, abs=0.005)
+
+
+def test_a_mapped_bonus_is_worth_a_paid_up_policy_of_its_own(tmp_path):
+    folder = opened(tmp_path, "accrued-bonus")
+    # The README adds up two rows, and so counts the expenses per policy twice.
+    edit(folder / "prudens.toml", "expense_per_policy = 220", "expense_per_policy = 0")
+    valuation = cured(folder, '[inputs.policies]\ncolumns.declared_bonus = "accrued_bonus"')
+    results = valuation.table("policy_results").set_index("policy_id")
+    parts = results.loc[["right_basic", "right_bonus"], "best_estimate"]
+    assert results.loc["wrong", "best_estimate"] == pytest.approx(parts.sum())
+    assert results.loc["wrong", "surrender_value"] == pytest.approx(57_332, abs=1)

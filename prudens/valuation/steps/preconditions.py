@@ -137,7 +137,7 @@ def the_risk_margin_has_its_shares(settings: Settings, policies: Batches) -> Non
 
 def _lines_of_business(settings: Settings, policies: Batches) -> set[int]:
     names = {name for batch in policies.only(["product"]) for name in batch["product"].unique()}
-    return {settings.products[name].line_of_business for name in names}
+    return {settings.products[name].line for name in names}
 
 
 @precondition(Stage.CAPITAL)
