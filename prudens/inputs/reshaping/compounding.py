@@ -1,6 +1,8 @@
 """Converts zero rates to annual compounding, and warns of a download that may need it."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from prudens.inputs.presets import presets
 from prudens.inputs.rows import Reading
 from prudens.settings.sources import SourceSettings
 
-_TO_ANNUAL = {
+_TO_ANNUAL: dict[str, Callable[[Any], Any]] = {
     "semiannual": lambda rate: (1 + rate / 2) ** 2 - 1,
     "continuous": np.expm1,
 }

@@ -120,7 +120,7 @@ def in_own_file(problem: Problem, table: Input, series_rows: Mapping[str, pd.Dat
     year, own = int(place[1]), series_rows.get(problem.column or "")
     for rows in series_rows.values() if own is None else [own]:
         if year in rows.index:
-            file, row = rows.loc[year, _SOURCE]
+            file, row = (rows[name][year] for name in _SOURCE)
             return replace(problem, file=file, row=int(row))
     files = table.name if own is None else " or ".join(own[SOURCE_FILE].unique())
     return replace(problem, file=f"{files} (no row for {year})")
