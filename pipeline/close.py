@@ -222,8 +222,8 @@ class Close:
         stored = {t: record.tables[t.name] for t in node.tables if t.name in record.tables}
         return work.Work(_StoredFrames(self.store, stored), record.checks, left_out=record.left_out)
 
-    def _read(self, table: Input) -> work.Work:
-        return work.read(table, self._files.pop(table.name), self.valuation.settings)
+    def _read(self, table: Input, table_columns: Sequence[str]) -> work.Work:
+        return work.read(table, self._files.pop(table.name), self.valuation.settings, table_columns)
 
     def _read_settings(self) -> None:
         files, sources = self._snapshot(settings_files(self.workspace, self.quarter))

@@ -1,6 +1,6 @@
 """Works a stored version out again with this code, from the snapshots of its input files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,7 +8,6 @@ from pipeline.stored import StoredVersion
 from prudens.checks.user_suites import UserSuites
 from prudens.errors import PrudensError
 from prudens.tables.audit import SETTINGS
-from prudens.tables.catalogue import inputs
 from prudens.tables.table import Input
 from prudens.valuation import work
 from prudens.valuation.gated import GatedValuation
@@ -39,8 +38,8 @@ def recompute(version: StoredVersion, scratch: Store) -> Recomputation:
     """
     result, due = Recomputation(), nodes_until(version.run.stage)
 
-    def read(table: Input) -> work.Work:
-        return work.read(table, version.files_of(table.name), version.settings)
+    def read(table: Input, table_columns: Sequence[str]) -> work.Work:
+        return work.read(table, version.files_of(table.name), version.settings, table_columns)
 
     def or_refused(node: Node, perform: Callable[[], work.Work]) -> work.Work:
         try:
@@ -80,11 +79,14 @@ def revalued(version: StoredVersion, names: Iterable[str]) -> Known:
 def ungated_valuation(version: StoredVersion, names: Iterable[str]) -> Valuation:
     """Return a valuation on the inputs behind these tables, as this code reads them."""
     needed = behind(names)
-    given = {table.name: _input(table, version) for table in inputs() if table.name in needed}
-    return Valuation({SETTINGS.name: version.settings, **given})
+    given: dict[str, Any] = {SETTINGS.name: version.settings}
+    for table in (node.tables[0] for node in nodes()):
+        if isinstance(table, Input) and table.name in needed:
+            given[table.name] = _input(table, version, work.columns_for_tables(table, given))
+    return Valuation(given)
 
 
-def _input(table: Input, version: StoredVersion) -> Any:
+def _input(table: Input, version: StoredVersion, table_columns: Sequence[str]) -> Any:
     """Return an input as this code reads it, or as it was stored if this code cannot read it."""
-    done = work.read(table, version.files_of(table.name), version.settings)
+    done = work.read(table, version.files_of(table.name), version.settings, table_columns)
     return done.frames[table] if done.passed else version.values([table.name])[table.name]

@@ -30,13 +30,15 @@ from prudens.inputs.opening import (
 from prudens.inputs.parsing.format_evidence import FormatEvidence
 from prudens.inputs.preparing.joins import JoinedFile, joined_table
 from prudens.inputs.presets import is_publishers_note, presets
+from prudens.inputs.reshaping import assumption_tables
+from prudens.inputs.reshaping.riders import with_rider_columns
 from prudens.inputs.reshaping.series import side_by_side
-from prudens.inputs.reshaping.shaper import Shaper, is_plain
+from prudens.inputs.reshaping.shaper import ReadGrid, Shaper, is_plain
 from prudens.inputs.rows import Reading, RowReader
 from prudens.inputs.spool import Spool
 from prudens.inputs.statuses import Statuses
 from prudens.settings.sources import SourceSettings
-from prudens.tables.mortality import MORTALITY
+from prudens.tables.mortality import ASSUMPTIONS, MORTALITY
 from prudens.tables.table import Input
 
 _NO_SETTINGS = SourceSettings()
@@ -60,11 +62,14 @@ def read_input(
     become prices in its `currency`. If a spool is given as `into`, the rows go there instead, and
     large files are read part by part.
     """
+    declared = table
+    if source.riders:
+        table, source = with_rider_columns(table, source)
     search = TableSearch(table, source, country)
     try:
         joins, of_joined = _read_joined(files, search, valuation_date)
     except InputError as refusal:
-        return Reading(table.empty(), refusal.problems, read_as=("",) * len(files))
+        return Reading(declared.empty(), refusal.problems, read_as=("",) * len(files))
     own_files = [
         f for f in files if f.name not in of_joined or is_within(f.name, source.file or table.name)
     ]
@@ -81,9 +86,11 @@ def read_input(
     for file in files:
         own = [of_joined[file.name]] if file.name in of_joined else []
         for part in _read_file(file, search, reader, into) if file in own_files else ():
+            if source.riders and part.rows.empty:
+                part = replace(part, rows=declared.empty())
             if into:
                 into.add(part.rows)
-            own.append(replace(part, rows=table.empty()) if into else part)
+            own.append(replace(part, rows=declared.empty()) if into else part)
         notes.append("; ".join(dict.fromkeys(n for part in own for n in part.read_as if n)))
         parts += own
     frames = [part.rows for part in parts]
@@ -93,14 +100,15 @@ def read_input(
     if table.has_series:
         parts.append(side_by_side(table, parts, source))
         frames = [parts[-1].rows]
-    return Reading(
-        frames[0] if len(frames) == 1 else table.conform(pd.concat([table.empty(), *frames])),
+    reading = Reading(
+        frames[0] if len(frames) == 1 else declared.conform(pd.concat([declared.empty(), *frames])),
         tuple(dict.fromkeys(error for part in parts for error in part.errors)),
         tuple(dict.fromkeys(warning for part in parts for warning in part.warnings)),
         tuple(notes),
         Account.total(part.account for part in parts),
         parts[-1].series_rows if parts else {},
     )
+    return assumption_tables.with_open_ends(reading, source) if table is ASSUMPTIONS else reading
 
 
 def _read_joined(
@@ -177,6 +185,8 @@ class _FileReader:
             with suppress(NeedsWholeFileError, InputError):
                 return [self._in_parts(search, spool)]
             spool.cut(before)
+        if search.table is ASSUMPTIONS:
+            return assumption_tables.read_tables(file, search, self._under_name)
         if search.table is MORTALITY and is_xml(file):
             return [life_tables.read_xml(file, source, self.read)]
         if search.table is MORTALITY and is_parquet(file):
@@ -202,6 +212,9 @@ class _FileReader:
     def read(self, table: Input, grid: TextGrid, source: SourceSettings) -> Reading:
         reader = self._reader(table, source)
         return _without_ignored(reader.rows(reader.values(grid)), source)
+
+    def _under_name(self, name: str) -> ReadGrid:
+        return replace(self, file=replace(self.file, name=name)).read
 
     def _reader(self, table: Input, source: SourceSettings) -> RowReader:
         return RowReader(

@@ -1,7 +1,7 @@
 """Turns a frame that a user made into a table, by the same reader as a file."""
 
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -49,11 +49,13 @@ def _as_arrow(cells: "pd.Series[Any]") -> pa.Array:
         return pa.array(list(texts), pa.large_string(), mask=cells.isna().to_numpy())
 
 
-def read_frame(table: Table, file: InputFile | None, settings: Settings) -> work.Work:
+def read_frame(
+    table: Table, file: InputFile | None, settings: Settings, table_columns: Sequence[str] = ()
+) -> work.Work:
     """Return the table that `as_file` holds. [inputs] and `strict` are only for files."""
     if isinstance(table, Input):
         plain = settings.with_values({"inputs": {}, "quality.strict": False})
-        return work.read(table, [file] if file else [], plain, generic=True)
+        return work.read(table, [file] if file else [], plain, table_columns, generic=True)
     if file is None:
         return work.Work({table: table.empty()})
     as_input = Input(table.name, table.comment, table.columns, key=table.key)

@@ -56,13 +56,15 @@ class QuarterFiles:
         checks = forgotten_settings(self.workspace, self.quarter, settings)
         return [message for check in checks for message in check.messages()]
 
-    def read(self, table: Input, settings: Settings) -> work.Work:
+    def read(
+        self, table: Input, settings: Settings, table_columns: Sequence[str] = ()
+    ) -> work.Work:
         """Return an input as a run with these settings reads it."""
         try:
             files = self._files(table, settings)
         except PrudensError as error:
             return work.refused(table, work.READABLE, error)
-        return work.read(table, files, settings)
+        return work.read(table, files, settings, table_columns)
 
     def _files(self, table: Input, settings: Settings) -> list[InputFile]:
         source = settings.inputs.get(table.name)

@@ -1,7 +1,7 @@
 """A workspace and its valuations, as a notebook sees them."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, replace
@@ -22,12 +22,15 @@ from prudens.notebook import frames
 from prudens.notebook.rolled import RolledValuation, results_of_the_later_day
 from prudens.notebook.sources import QuarterFiles
 from prudens.quarter import Quarter
+from prudens.settings import Settings
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs, tables
 from prudens.tables.curves import CURVES
+from prudens.tables.mortality import ASSUMPTIONS
+from prudens.tables.policies import POLICIES
 from prudens.tables.table import Input, Table
 from prudens.valuation import work
-from prudens.valuation.gated import GatedValuation
+from prudens.valuation.gated import GatedValuation, Read
 from prudens.valuation.graph import SETTINGS_NODE, nodes, nodes_until, writer_of
 from prudens.valuation.step import behind
 from prudens.warehouse.records import FEW, CheckResult
@@ -52,8 +55,11 @@ class NotebookWorkspace:
         with _in_plain_words():
             files = QuarterFiles(self._workspace, Quarter.parse(str(quarter)))
             settings = files.settings(())
-            readings = {table: files.read(table, settings) for table in inputs()}
-            gated = GatedValuation(settings, readings.__getitem__, user_suites=files.user_suites)
+            readings = {
+                table: files.read(table, settings) for table in inputs() if table is not POLICIES
+            }
+            readings[POLICIES] = files.read(POLICIES, settings, _table_columns(settings, readings))
+            gated = GatedValuation(settings, _reader_of(readings), user_suites=files.user_suites)
             return NotebookValuation(_State(files, readings, gated, (), {}, {}))
 
 
@@ -125,15 +131,11 @@ class NotebookValuation:
         state = self._state
         layers = (*state.changes, *(_nested(key, value) for key, value in changes.items()))
         before, settings = self._valuation.settings, state.files.settings(layers)
-        with _in_plain_words():
-            readings = {
-                table: frames.read_frame(table, state.input_frames[table], settings)
-                if table in state.input_frames
-                else state.files.read(table, settings)
-                for table in inputs()
-                if work.how_read(table, before) != work.how_read(table, settings)
-            }
-        return self._with(replace(state, changes=layers), readings, {SETTINGS.name: settings})
+        stale = [t for t in inputs() if work.how_read(t, before) != work.how_read(t, settings)]
+        state = replace(state, changes=layers)
+        return self._with(
+            state, self._read_again(state, settings, stale), {SETTINGS.name: settings}
+        )
 
     def with_table(self, name: str, frame: pd.DataFrame) -> "NotebookValuation":
         """Return a valuation with this frame in place of an input or a computed table.
@@ -144,10 +146,10 @@ class NotebookValuation:
         if table is SETTINGS:
             raise PrudensError("Change the settings with with_settings.")
         file = frames.as_file(table, frame)
-        reading = frames.read_frame(table, file, self._valuation.settings)
         if isinstance(table, Input):
             state = replace(state, input_frames={**state.input_frames, table: file})
-            return self._with(state, {table: reading}, {})
+            return self._with(state, self._read_again(state, self._valuation.settings, [table]), {})
+        reading = frames.read_frame(table, file, self._valuation.settings)
         _refuse(reading.checks)
         rows = Batches.of(reading.frames[table]).whole()
         checks = (*reading.checks, *self._checks_on(table, rows))
@@ -193,6 +195,24 @@ class NotebookValuation:
                 yield check.model_copy(update={"severity": "warning"})
         yield from self._state.files.user_suites.apply({table: rows})
 
+    def _read_again(
+        self, state: _State, settings: Settings, stale: Sequence[Input]
+    ) -> dict[Input, work.Work]:
+        """Return these inputs read again, and the policies if tables now go by other columns."""
+
+        def read(table: Input, table_columns: Sequence[str] = ()) -> work.Work:
+            if table in state.input_frames:
+                return frames.read_frame(table, state.input_frames[table], settings, table_columns)
+            return state.files.read(table, settings, table_columns)
+
+        with _in_plain_words():
+            new = {table: read(table) for table in stale if table is not POLICIES}
+            columns = _table_columns(settings, {**state.readings, **new})
+            before = _table_columns(self._valuation.settings, state.readings)
+            if POLICIES in stale or columns != before:
+                new[POLICIES] = read(POLICIES, columns)
+        return new
+
     def _with(
         self, state: _State, new: Mapping[Input, work.Work], changes: Mapping[str, Any]
     ) -> "NotebookValuation":
@@ -201,8 +221,17 @@ class NotebookValuation:
         )
         readings = {**state.readings, **new}
         changes = {**changes, **{table.name: each.frames[table] for table, each in new.items()}}
-        valuation = self._valuation.with_changes(changes, read=readings.__getitem__)
+        valuation = self._valuation.with_changes(changes, read=_reader_of(readings))
         return NotebookValuation(replace(state, readings=readings, valuation=valuation))
+
+
+def _reader_of(readings: Mapping[Input, work.Work]) -> Read:
+    return lambda table, _: readings[table]
+
+
+def _table_columns(settings: Settings, readings: Mapping[Input, work.Work]) -> tuple[str, ...]:
+    known = {table.name: rows for table, rows in readings[ASSUMPTIONS].frames.items()}
+    return work.columns_for_tables(POLICIES, {SETTINGS.name: settings, **known})
 
 
 def _table_named(name: str) -> Table:

@@ -10,6 +10,7 @@ from prudens.capital.risk_margin.settings import RiskMarginSettings
 from prudens.curves.settings import CurveSettings
 from prudens.guarantees.scenarios.settings import ScenarioSettings
 from prudens.lapse.settings import LapseSettings
+from prudens.products.from_table import tables_in
 from prudens.products.settings import ProductSettings
 from prudens.products.technical_rates import StatutorySettings
 from prudens.rules.parameter import Regime, regime_on
@@ -75,6 +76,12 @@ class Settings(Section):
     def valuation_date(self) -> dt.date:
         """Return the day as at which the quarter is valued."""
         return self.valuation.date
+
+    @property
+    def tables_in_use(self) -> list[str]:
+        """Return the names of the assumption tables that products refer to."""
+        uses = (use for product in self.products.values() for use in tables_in(product))
+        return list(dict.fromkeys(use.source.table for use in uses))
 
     def declaration_of(self, table: Input) -> Input:
         """Return an input as it is to be read: the policies gain the amounts that covers name."""

@@ -54,6 +54,12 @@ def _as_pairs(on: object) -> object:
     return {str(header): header for header in on} if isinstance(on, list) else on
 
 
+def _number_or_repeat(value: object) -> object:
+    if value != "repeat" and (isinstance(value, bool) or not isinstance(value, int | float)):
+        raise ValueError('give "repeat" for the last value, or a number such as 0')
+    return value
+
+
 def _lower(word: object) -> object:
     return word.lower() if isinstance(word, str) else word
 
@@ -130,6 +136,9 @@ class JoinSettings(ColumnSettings):
         return SourceSettings(**own | {"columns": self.key_columns | self.columns})
 
 
+AfterLast = dict[str, Annotated[float | Literal["repeat"], BeforeValidator(_number_or_repeat)]]
+
+
 class FileSettings(ColumnSettings):
     """How one file is written and shaped."""
 
@@ -147,6 +156,17 @@ class FileSettings(ColumnSettings):
     """The age by which the rows of a select life table go."""
     compounding: Literal["annual", "semiannual", "continuous"] | None = None
     """How the file's zero rates are compounded. They are converted to annual compounding."""
+    after_last: AfterLast = Field(default_factory=dict)
+    """For a column of an assumption table, what holds after its last row: "repeat" or a number."""
+
+
+class RiderSettings(Section):
+    """A rider that the policy file holds in columns of its main cover's row."""
+
+    product: str
+    """The rider's own product."""
+    columns: dict[str, Cell] = Field(min_length=1)
+    """For each column in which the rider differs from its main cover, the header."""
 
 
 class SourceSettings(FileSettings):
@@ -158,6 +178,10 @@ class SourceSettings(FileSettings):
     """For each pattern, such as "otc*", the settings that differ for the files that match it."""
     join: dict[str, JoinSettings] = Field(default_factory=dict)
     """For each other file in inputs/, the columns that it adds to the rows."""
+    tables: dict[str, FileSettings] = Field(default_factory=dict)
+    """For each assumption table, where its values are and how they are written."""
+    riders: dict[str, RiderSettings] = Field(default_factory=dict)
+    """For each cover, the columns of the policy file that become rows of their own."""
 
     @property
     def joined_columns(self) -> list[str]:

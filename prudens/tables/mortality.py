@@ -1,4 +1,4 @@
-"""Declares the input of mortality tables."""
+"""Declares the inputs of mortality tables and assumption tables."""
 
 from prudens.tables.table import Column, Input
 
@@ -41,4 +41,32 @@ MORTALITY = Input(
         ),
     ),
     key=("table", "sex", "age", "duration"),
+)
+
+
+def _band(name: str, comment: str) -> Column:
+    return Column(name, "text", f"{comment} A number or a band: 6, 6-9 or 6+.", optional=True)
+
+
+BAND_COLUMNS = (
+    _band("policy_year", "1 for the year from issue."),
+    _band("age", "The entry age plus the completed policy years."),
+    _band("calendar_year", "The one in which the policy year starts."),
+    _band("entry_age", "Age last birthday at issue."),
+    _band("term_years", "The term, rounded up. A policy for life has a longer one than any."),
+    _band("issue_year", "The calendar year of issue."),
+)
+
+ASSUMPTIONS = Input(
+    "assumptions",
+    "One value of one assumption table. An empty cell stands for all values, and any further "
+    "column is one of the policies'.",
+    (
+        Column("table", "text", "The name to which products refer. Without it, the sheet's name."),
+        Column("product", "text", "As named under [products] in prudens.toml.", optional=True),
+        SEX,
+        *BAND_COLUMNS,
+        Column("value", "rate", "In the unit of the setting that refers to the table."),
+    ),
+    extra="text",
 )

@@ -1,6 +1,6 @@
 """A valuation that reads its own inputs, and uses no table before it has passed its gate."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, Self
@@ -20,8 +20,8 @@ from prudens.valuation.step import Known
 from prudens.valuation.valuation import Valuation
 from prudens.warehouse.store import Store
 
-Read = Callable[[Input], work.Work]
-"""Returns an input as `work.read` does."""
+Read = Callable[[Input, Sequence[str]], work.Work]
+"""Returns an input as `work.read` does, given the columns that assumption tables go by."""
 Recall = Callable[[Node, Callable[[], work.Work]], work.Work]
 """Returns a node's work from an earlier run, or else calls the function that does it."""
 
@@ -125,7 +125,9 @@ class GatedValuation(Valuation):
             return work.compute(node.step, self, self._judge, self._store)
         (table,) = node.tables
         assert isinstance(table, Input)
-        return work.gated(table, self._read(table), self.readable(node.parents), self._judge)
+        known = self.readable(node.parents)
+        reading = self._read(table, work.columns_for_tables(table, known))
+        return work.gated(table, reading, known, self._judge)
 
     def _computed(self, name: str) -> pd.DataFrame | Batches:
         self.require(node := writer_of(name))

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
+from prudens.assumptions.lookup import key_columns
 from prudens.batches import Batches
 from prudens.checks.catalogue import suite_of
 from prudens.checks.expectations import Judge, plain_judge
 from prudens.checks.gate import apply_gate
-from prudens.errors import Problem, PrudensError, RowsLeftOut, problems_of
+from prudens.errors import InputError, Problem, PrudensError, RowsLeftOut, problems_of
 from prudens.inputs.account import Account
 from prudens.inputs.duplicates import counted_once, possible_copies
 from prudens.inputs.eiopa.releases import read_eiopa
@@ -20,6 +21,7 @@ from prudens.inputs.reader import read_input
 from prudens.inputs.reshaping.series import in_own_file
 from prudens.inputs.rows import Reading
 from prudens.inputs.settings import flattened
+from prudens.inputs.source_checks import columns_named_in, source_faults
 from prudens.inputs.spool import Spool
 from prudens.inputs.unaccounted import unaccounted, unmatched_filters
 from prudens.settings import Settings
@@ -27,6 +29,8 @@ from prudens.settings.sources import SourceSettings, fits
 from prudens.tables.audit import SETTINGS
 from prudens.tables.curves import CURVE_HISTORY, EIOPA
 from prudens.tables.market import EXCHANGE_RATES, TRADES
+from prudens.tables.mortality import ASSUMPTIONS, BAND_COLUMNS
+from prudens.tables.policies import POLICIES
 from prudens.tables.table import SOURCE_FILE, Input, Table
 from prudens.valuation.arithmetic import use_one_blas_thread
 from prudens.valuation.runner import in_spool, nothing_of
@@ -42,6 +46,7 @@ from prudens.warehouse.records import (
 from prudens.warehouse.store import Store
 
 READABLE = "Every file and cell can be read"
+_DERIVED = {column.name for column in BAND_COLUMNS} - {column.name for column in POLICIES.columns}
 
 
 @dataclass(frozen=True)
@@ -85,20 +90,29 @@ def tabulate_settings(settings: Settings, unread: Sequence[Problem]) -> Work:
 
 
 def read(
-    table: Input, files: Sequence[InputFile], settings: Settings, *, generic: bool = False
+    table: Input,
+    files: Sequence[InputFile],
+    settings: Settings,
+    table_columns: Sequence[str] = (),
+    *,
+    generic: bool = False,
 ) -> Work:
     """Return an input's rows from its files, with the checks of the reading. See `gated`.
 
-    `generic` files have the table's own columns, even where its usual files are EIOPA's.
+    `table_columns` come from `columns_for_tables`. `generic` files have the table's own columns,
+    even where its usual files are EIOPA's.
     """
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
+    if table is POLICIES and (faults := list(source_faults(settings, table_columns))):
+        problems = (Problem(f"{'.'.join(keys)} {cause}", remedy) for keys, cause, remedy in faults)
+        return refused(table, READABLE, InputError(problems))
     as_read = settings.declaration_of(table)
     spool = Spool(as_read.empty()) if table.batched else None
     if table is EIOPA and not generic:
         reading = read_eiopa(files, settings.valuation_date)
     else:
-        reading = _reading(as_read, files, settings, spool)
+        reading = _reading(as_read, files, settings, table_columns, spool)
     distinct = counted_once(table, reading.rows)
     rows, errors = distinct.rows, (*reading.errors, *distinct.conflicts)
     checks = [
@@ -124,6 +138,23 @@ def read(
         series_rows=reading.series_rows,
     )
     return replace(done, frames={}, partly_read=found) if reading.errors else done
+
+
+def columns_for_tables(table: Input, known: Known) -> tuple[str, ...]:
+    """Return the columns to read from the policies because assumption tables go by them.
+
+    `known` has the settings, and the input `assumptions` if it could be read. For any other input
+    than the policies there are none.
+    """
+    if table is not POLICIES or not (names := known["settings"].tables_in_use):
+        return ()
+    if ASSUMPTIONS.name not in known:
+        # Its own errors come first, so the settings are taken at their word until then.
+        return tuple(columns_named_in(known["settings"].inputs.get(table.name, SourceSettings())))
+    rows = known[ASSUMPTIONS.name]
+    return tuple(
+        name for name in key_columns(rows[rows["table"].isin(names)]) if name not in _DERIVED
+    )
 
 
 def _accounting_checks(
@@ -168,9 +199,13 @@ def _in_own_files(check: CheckResult, table: Input, reading: Work) -> CheckResul
 
 
 def _reading(
-    table: Input, files: Sequence[InputFile], settings: Settings, spool: Spool | None
+    table: Input,
+    files: Sequence[InputFile],
+    settings: Settings,
+    table_columns: Sequence[str],
+    spool: Spool | None,
 ) -> Reading:
-    day, factors = settings.valuation_date, settings.lapse.experience.columns
+    day, factors = settings.valuation_date, (*settings.lapse.experience.columns, *table_columns)
     source, country = (
         settings.inputs.get(table.name, SourceSettings()),
         settings.undertaking.country,

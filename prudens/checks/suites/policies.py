@@ -1,9 +1,10 @@
-"""These suites check the policies, mortality tables, schedules and exchange rates."""
+"""These suites check the policies, and the tables and exchange rates that they refer to."""
 
 from collections.abc import Iterator
 
 import pandas as pd
 
+from prudens.checks.assumption_rules import table_rules
 from prudens.checks.plausibility import exchange_rate_rule, premium_rules
 from prudens.checks.rules import Rule, between, holds, one_of, suite
 from prudens.market.exchange import current_rates, missing_rate_remedy
@@ -13,7 +14,7 @@ from prudens.policies.currencies import curve_currencies
 from prudens.products.cover import BUILT_IN_SCHEDULES
 from prudens.settings import Settings
 from prudens.tables.market import EXCHANGE_RATES
-from prudens.tables.mortality import MORTALITY
+from prudens.tables.mortality import ASSUMPTIONS, MORTALITY
 from prudens.tables.policies import POLICIES, SCHEDULES, yearly_instalments
 
 _OLD_AGE = 100
@@ -29,6 +30,12 @@ def mortality_rules(mortality: pd.DataFrame) -> Iterator[Rule]:
         0.1,
         "It is used as it is. Check that the table is not in percent or per thousand.",
     ).warning()
+
+
+@suite(ASSUMPTIONS)
+def assumption_rules(assumptions: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    """Yield the rules that no table is ambiguous, and that its values suit their use."""
+    yield from table_rules(assumptions, settings)
 
 
 @suite(SCHEDULES)
