@@ -231,7 +231,7 @@ def _declaration(source: SourceSettings, header: Sequence[str]) -> Input:
             columns[name] = Column(name, "text", "", optional=True, codes=codes)
     # An empty cell stands for all values, which a lookup that failed must not.
     present = {*names, *map(header_key, header)} - set(map(header_key, source.columns.values()))
-    present |= set(source.columns)
+    present |= {*source.columns, "value"}
     return replace(
         ASSUMPTIONS,
         columns=tuple(replace(c, header_required=c.name in present) for c in columns.values()),
