@@ -32,7 +32,8 @@ def test_sound_tables_pass():
 def test_a_coupon_typed_as_10():
     (message,) = edited("bonds", "bonds", "B,PLN,0.05", "B,PLN,10")
     assert message.startswith("bonds.csv, row 3, column coupon_rate, value '10': ")
-    assert message.endswith("Write a coupon of 10% as 0.10 or as 10%.")
+    assert "Write a coupon of 10% as 0.10 or as 10%." in message
+    assert message.endswith('set inputs.bonds.units.coupon_rate = "percent".')
 
 
 def test_a_price_per_bond_given_as_per_100():
