@@ -104,7 +104,7 @@ def _repeat(work: Callable[[bool], Projection], stresses: bool) -> None:
 
 
 def _speed(book: Book, seconds: float) -> str:
-    months = (12 * book.years - book.elapsed_months).sum()
+    months = (book.months - book.elapsed_months).sum()
     return f"{months / seconds / 1e6:.0f} million policy-months a second"
 
 

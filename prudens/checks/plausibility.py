@@ -13,7 +13,7 @@ from prudens.batches import Batches
 from prudens.checks.rules import Rule, Values, holds
 from prudens.policies.book import Book
 from prudens.reconciliation.exchange import doubt_about
-from prudens.reconciliation.premiums import builds_savings, rough_net_premiums
+from prudens.reconciliation.premiums import rough_net_premiums
 from prudens.settings import Settings
 
 
@@ -53,7 +53,7 @@ def premium_rules(book: Book) -> Iterator[Rule]:
     """Yield the warnings for premiums that are far from the net premium of their benefits."""
     premium, frequency = book.policies["premium"], book.premium_frequency
     net = pd.Series(rough_net_premiums(book), premium.index)
-    saves = book.where_product(lambda product: builds_savings(product.benefits))
+    saves = book.where_product(lambda product: product.benefits.builds_reserve)
     least: Values = net * np.where(saves, _SAVINGS_PREMIUMS[0], _LEAST_RISK_PREMIUM)
     # An annuity may be bought with a matured sum, and a rider's premium may be in the main cover's.
     pays_nothing = (premium == 0) & ~(saves & book.needs_reserve & (frequency > 0))
@@ -93,7 +93,7 @@ def scale_rule(policy_totals: pd.DataFrame, rows: Batches, settings: Settings) -
     expenses = {
         name: product.expense_per_policy
         for name, product in settings.products.items()
-        if builds_savings(product.benefits)
+        if product.benefits.builds_reserve
     }
     # Each policy that pays premiums casts a vote: 1 if its premium is small, and else -1.
     votes = pd.Series(0.0, list(expenses))

@@ -9,10 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from prudens.projection.amounts import DEATH, SURRENDER, benefit_on, policy_year
-from prudens.projection.arrays import Assumptions
-from prudens.projection.block import Amount, Block, Buffers, Due, Members, load_block
-from prudens.projection.forwards import month_payments, project_forwards
-from prudens.projection.options import fill_guarantee_weights
+from prudens.projection.arrays.assumptions import Assumptions
+from prudens.projection.block import (
+    Amount,
+    Block,
+    Buffers,
+    Due,
+    Members,
+    load_block,
+    start_and_months,
+    years_to_go,
+)
+from prudens.projection.forwards import project_forwards
+from prudens.projection.month import month_payments
+from prudens.projection.options.terms import fill_guarantee_weights, surrendered_share
 from prudens.projection.rates import stressed_decrements
 from prudens.projection.reserves import fill_tariff
 from prudens.projection.simd.compiling import compiled, inlined
@@ -70,16 +80,17 @@ def _add(sums: Floats, at: int, amounts: tuple[Lanes, ...]) -> None:
 def _fill_leaving(block: Block, room: GroupBuffers) -> None:
     """Put each month's Leaving in its buffer."""
     zero, buffer = everywhere(0.0), block.buffers.due
-    for years_left in range(block.end // 12 + 1, 0, -1):
-        year, start = policy_year(block, years_left), block.end - 12 * years_left
+    for years_left in range(years_to_go(block), 0, -1):
+        year, (start, months) = policy_year(block, years_left), start_and_months(block, years_left)
         chances = stressed_decrements(block, year).base
-        share = benefit_on(block, SURRENDER, year).share_of_savings
-        for t in range(max(start, 0), start + 12):
+        of_reserve = benefit_on(block, SURRENDER, year).share_of_savings
+        for t in range(max(start, 0), start + months):
             due = get(buffer, t + 1, Due)
+            share = surrendered_share(block, due, of_reserve)
             lives = block.count * due.in_force
             claims = lives * chances.claim
             lapses = (lives - claims) * chances.lapse
-            payments = month_payments(block, year, due, block.assumptions.months[t]["prices"], 1.0)
+            payments = month_payments(block, year, due, block.months[t]["prices"], 1.0)
             outgo = claims * payments.on_claim + lapses * payments.on_surrender
             outgo = outgo + lives * chances.disability * payments.extra_on_disability
             put(room.leaving, t, Leaving(lives, claims, lapses, outgo, share))

@@ -10,7 +10,6 @@ from prudens.guarantees import group_pass
 from prudens.guarantees.groups import policy_groups
 from prudens.projection.block import Amount, Buffers, in_blocks
 from prudens.projection.portfolio import Portfolio, Segment
-from prudens.projection.project import as_arrays
 from prudens.projection.simd.lanes import LANES, lane_buffer
 from prudens.tables.guarantees import GROUP_KEY
 from prudens.tables.projection import BASES, SCENARIO_CURVES
@@ -44,8 +43,8 @@ def _on_curve(
 ) -> pd.DataFrame:
     """Return a segment's rows for one curve, with each group's weight and rate in year 0."""
     book, discount = segment.book, portfolio.curve(segment, basis, shock).discount
-    policies, assumptions = as_arrays(book, discount, portfolio.expense_inflation, portfolio.lapses)
-    months, width = len(assumptions.months), len(group_pass.SUMS)
+    policies, assumptions = portfolio.as_arrays(segment, basis, shock)
+    months, width = assumptions.horizon_months, len(group_pass.SUMS)
     room = group_pass.GroupBuffers(
         lane_buffer(months, group_pass.Leaving),
         lane_buffer(months // 12 * width, Amount),

@@ -45,7 +45,7 @@ def _savings(book: Book) -> list[Floats]:
     steps = [len(p.benefits.surrender_shares) - 1 if p.rational_lapse else 0 for p in products]
     return [
         book.technical_rate.round(4) + 0.0,
-        (12 * book.years - book.elapsed_months) // 12,
+        (book.months - book.elapsed_months) // 12,
         np.clip(book.elapsed_months // 12, 0, book.by_product(list(map(float, steps)))),
     ]
 

@@ -13,8 +13,8 @@ from prudens.errors import PrudensError
 from prudens.guarantees.groups import policy_groups
 from prudens.guarantees.scenarios.paths import Discount, Generator, Paths
 from prudens.policies.book import Book
-from prudens.projection.arrays import as_records
-from prudens.projection.options import OptionTerms, bonus_factors
+from prudens.projection.arrays.records import as_records
+from prudens.projection.options.terms import OptionTerms, bonus_factors
 from prudens.values import Floats
 
 _RATE_DECIMALS = 5

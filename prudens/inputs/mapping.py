@@ -257,8 +257,8 @@ class _ColumnFinder:
         given = {*found, *source.constants, *source.joined_columns}
         for column in table.columns:
             is_required = column.header_required or not column.may_be_empty
-            if is_required and not {column.name, column.alternative} & given:
-                other = f", or {column.alternative}" if column.alternative else ""
+            if is_required and not {column.name, *column.alternatives} & given:
+                other = "".join(f", or {name}" for name in column.alternatives)
                 setting = f"{self.key}.columns.{column.name}"
                 remedy = f"Add it{other}. {self._headers} If it is among them, give {setting}."
                 self._refuse(column.name, "is missing", remedy)

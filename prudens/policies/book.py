@@ -1,16 +1,16 @@
 """The policies on the valuation date, with their ages, durations and tables."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from prudens.assumptions.disability import inception_table
+from prudens.assumptions.disability import inception_table, monthly_inception_rates
 from prudens.assumptions.mortality import (
     SEXES_OR_UNKNOWN,
     Cohort,
@@ -19,9 +19,12 @@ from prudens.assumptions.mortality import (
     monthly_death_rates,
 )
 from prudens.products.settings import ProductSettings
-from prudens.tables.mortality import SEXES
+from prudens.tables.mortality import AGES, SEXES
 from prudens.tables.policies import SCHEDULES
 from prudens.values import Bools, Floats, Ints, Records
+
+SECOND_LIFE = {name: f"second_{name}" for name in ("sex", "entry_age", "birth_date")}
+"""The columns of a second life, by those of the first."""
 
 
 def by_value(
@@ -54,6 +57,21 @@ def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date
     return by_value(issue_dates, since, missing=1).astype(np.int64, copy=False)
 
 
+def terms_in_months(policies: pd.DataFrame) -> dict[str, Floats]:
+    """Return the term that each of the three columns for it gives, or NaN where one is empty."""
+    days = (policies["maturity_date"] - policies["issue_date"]) / pd.Timedelta(days=1)
+    return {
+        "term_months": policies["term_months"].to_numpy(float, na_value=np.nan),
+        "term_years": 12 * policies["term_years"].to_numpy(float, na_value=np.nan),
+        "maturity_date": np.round(days.to_numpy(float) * (12 / 365.25)),
+    }
+
+
+def term_months(policies: pd.DataFrame) -> Floats:
+    """Return each policy's term in months, however it is given, or NaN if it runs for life."""
+    return np.asarray(reduce(np.fmax, terms_in_months(policies).values()))
+
+
 def age_last_birthday(born: "pd.Series[pd.Timestamp]", on: "pd.Series[pd.Timestamp]") -> Floats:
     """Return the whole years from each birth date to each day, or NaN where one is missing."""
     if born.isna().all():
@@ -80,6 +98,8 @@ class Book:
     currency: str
     """That of its curve. A portfolio converts its books' amounts to the reporting currency."""
     schedules: pd.DataFrame = field(default_factory=SCHEDULES.empty)
+    also_reserved: frozenset[str] = frozenset()
+    """The products whose reserve a treaty needs for the sum at risk, though they may not."""
     _numbers: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def numbers(self, column: str) -> Floats:
@@ -133,6 +153,11 @@ class Book:
             for sex in SEXES_OR_UNKNOWN
         ]
 
+    @cached_property
+    def inception_rates(self) -> Records:
+        """Return the monthly inception rates by product and sex, duration and age."""
+        return monthly_inception_rates(self.inception_tables)
+
     @property
     def cohort(self) -> Ints:
         """Return each policy's position in `death_rates`."""
@@ -166,18 +191,88 @@ class Book:
         return months_in_force(self.policies["issue_date"], self.valuation_date)
 
     @cached_property
-    def years(self) -> Floats:
-        """Return the term, cut off after the year in which the table leaves nobody alive."""
-        return np.fmin(self.numbers("term_years"), self.last_age + 2 - self.entry_age)
+    def term_months(self) -> Floats:
+        """Return the term as the contract has it, or NaN for life."""
+        return term_months(self.policies)
 
     @cached_property
-    def years_to_boundary(self) -> Floats:
-        """Return `years`, cut off at the next anniversary where that is the contract boundary."""
+    def term_years(self) -> Floats:
+        """Return the number of policy years in the term, of which the last may be short."""
+        return np.ceil(self.term_months / 12)
+
+    @cached_property
+    def months(self) -> Floats:
+        """Return the term, cut off after the year in which the tables leave nobody to be paid."""
+        years = self.last_age + 2 - self.entry_age
+        if (rows := self.has_second_life).any():
+            second = self.second_lives.last_age + 2 - self.second_lives.entry_age
+            goes_on = self.where_product(lambda product: product.benefits.has_annuity)[rows]
+            years[rows] = np.where(
+                goes_on, np.fmax(years[rows], second), np.fmin(years[rows], second)
+            )
+        years = np.maximum(years, np.minimum(self.guaranteed_until_year, AGES))
+        return np.fmin(self.term_months, 12 * years)
+
+    @cached_property
+    def years(self) -> Floats:
+        """Return the number of policy years in `months`."""
+        return np.ceil(self.months / 12)
+
+    @cached_property
+    def months_to_boundary(self) -> Floats:
+        """Return `months`, cut off at the next anniversary where that is the contract boundary."""
         renewed_yearly = self.where_product(lambda p: p.contract_boundary == "anniversary")
         if not renewed_yearly.any():
-            return self.years
-        next_anniversary = np.maximum(np.ceil(self.elapsed_months / 12), 1)
-        return np.where(renewed_yearly, np.minimum(self.years, next_anniversary), self.years)
+            return self.months
+        next_anniversary = 12 * np.maximum(np.ceil(self.elapsed_months / 12), 1)
+        return np.where(renewed_yearly, np.minimum(self.months, next_anniversary), self.months)
+
+    @cached_property
+    def guaranteed_until_year(self) -> Floats:
+        """Return the policy year from which an annuity is no longer certain, or 0 if never."""
+        guarantee, deferral = self.numbers("guarantee_years"), self.numbers("deferral_years")
+        return np.where(guarantee > 0, np.nan_to_num(deferral) + guarantee, 0.0)
+
+    @cached_property
+    def has_second_life(self) -> Bools:
+        """Return whether each policy gives a second life's age, birth date or sex."""
+        sex, age, born = (self.policies[name].notna().to_numpy() for name in SECOND_LIFE.values())
+        return np.asarray(sex | age | born)
+
+    @cached_property
+    def second_lives(self) -> "Book":
+        """Return the policies that have a second life, as if that were their only one."""
+        rows = self.policies[self.has_second_life]
+        second = {first: rows[name] for first, name in SECOND_LIFE.items()}
+        none = {name: rows[name].where(np.zeros(len(rows), bool)) for name in SECOND_LIFE.values()}
+        return replace(self, policies=rows.assign(**second, **none))
+
+    @cached_property
+    def claim_months(self) -> Floats:
+        """Return the whole months for which a policy has been in claim, or NaN if it is not."""
+
+        def months(days: pd.DatetimeIndex) -> Ints:
+            return months_in_force(pd.Series(days), self.valuation_date) - 1
+
+        return by_value(self.policies["disabled_since"], months, missing=np.nan)
+
+    @cached_property
+    def has_states(self) -> Bools:
+        """Return whether a policy can go on in another state: in claim, or after a death."""
+        outlives_first = self.has_second_life | (self.guaranteed_until_year > 0)
+        is_annuity = self.where_product(lambda product: product.benefits.has_annuity)
+        return (is_annuity & outlives_first) | self.where_product(lambda p: p.benefits.income)
+
+    def index_level(self, key: str, day: date | None = None) -> Floats | float:
+        """Return how far `indexation` or `premium_indexation` has raised each amount since issue.
+
+        That is by the valuation date, whose amounts the policies give, unless a day is given.
+        """
+        rates = [getattr(product, key) for product in self.products.values()]
+        if not any(rates):
+            return 1.0
+        months = months_in_force(self.policies["issue_date"], day or self.valuation_date)
+        return np.asarray((1 + self.by_product(rates)) ** (np.maximum(months - 1, 0) // 12))
 
     @cached_property
     def premium_years(self) -> Floats:
@@ -190,8 +285,16 @@ class Book:
     @cached_property
     def technical_rate(self) -> Floats:
         """Return each policy's own technical rate, or else its product's, or else NaN."""
-        own, products = self.numbers("technical_rate"), self.products.values()
-        rates = [np.nan if p.technical_rate is None else p.technical_rate for p in products]
+        return self._own_or_products("technical_rate")
+
+    @cached_property
+    def loan_rate(self) -> Floats:
+        """Return each policy's own loan rate, or else its product's, or else NaN."""
+        return self._own_or_products("loan_rate")
+
+    def _own_or_products(self, key: str) -> Floats:
+        own, given = self.numbers(key), (getattr(each, key) for each in self.products.values())
+        rates = [np.nan if rate is None else rate for rate in given]
         return np.where(np.isnan(own), self.by_product(rates), own)
 
     @cached_property
@@ -211,7 +314,12 @@ class Book:
     @cached_property
     def needs_reserve(self) -> Bools:
         """Return whether each policy's cash flows depend on its net premium reserve."""
-        return self.where_product(lambda product: product.needs_reserve)
+        return np.asarray(self.by_product(list(map(float, self.products_with_reserve))) == 1)
+
+    @cached_property
+    def products_with_reserve(self) -> list[bool]:
+        """Return whether each product's net premium reserve is needed."""
+        return [p.needs_reserve or name in self.also_reserved for name, p in self.products.items()]
 
     @cached_property
     def largest_sum(self) -> Floats:

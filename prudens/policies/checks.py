@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prudens.errors import did_you_mean
-from prudens.policies.book import Book
+from prudens.policies.book import SECOND_LIFE, Book, terms_in_months
 from prudens.products.cover import BUILT_IN_SCHEDULES
 from prudens.products.schedules import from_input
 from prudens.tables.mortality import AGES
@@ -36,6 +36,8 @@ def policy_checks(book: Book) -> Iterator[PolicyCheck]:
     yield from _disability_checks(book)
     yield from _amount_checks(book)
     yield from _schedule_checks(book)
+    yield from _second_life_checks(book)
+    yield from _state_checks(book)
 
 
 def _contract_checks(book: Book) -> Iterator[PolicyCheck]:
@@ -92,13 +94,30 @@ def _premium_checks(book: Book) -> Iterator[PolicyCheck]:
 
 
 def _term_checks(book: Book) -> Iterator[PolicyCheck]:
-    term, premium_term = book.numbers("term_years"), book.numbers("premium_term_years")
+    term, premium_term = book.term_years, book.numbers("premium_term_years")
+    for column, months in terms_in_months(book.policies).items():
+        if column != "term_months" and not np.isnan(months).all():
+            yield PolicyCheck(
+                f"{column} fits the term",
+                (months < book.term_months) | (months < 1),
+                column,
+                "term_years, term_months and maturity_date disagree, or leave no month of cover",
+                "Correct them. If one is only rounded, list it under inputs.policies.ignore.",
+            )
+    if (is_shorter := book.numbers("term_months") < book.term_months).any():
+        yield PolicyCheck(
+            "term_months fits the term",
+            is_shorter,
+            "term_months",
+            "term_years or maturity_date gives a longer term",
+            "Correct them. If one is only rounded, list it under inputs.policies.ignore.",
+        )
     yield PolicyCheck(
         "the term is given",
         np.isnan(term) & book.where_product(lambda p: p.benefits.term == "required"),
         "term_years",
         "this kind of product needs a term",
-        "Give it in whole years. This kind does not run for life.",
+        "Give term_years, term_months or maturity_date. This kind does not run for life.",
     )
     yield PolicyCheck(
         "whole life has no term",
@@ -109,10 +128,10 @@ def _term_checks(book: Book) -> Iterator[PolicyCheck]:
     )
     yield PolicyCheck(
         "the policy has not expired",
-        book.elapsed_months > 12 * term,
+        book.elapsed_months > book.term_months,
         "issue_date",
         f"the policy's term ended on or before the valuation date, {book.valuation_date}",
-        "Give it the status matured, or correct issue_date or term_years.",
+        "Give it the status matured, or correct issue_date or the term.",
     )
     yield PolicyCheck(
         "premiums end within the term",
@@ -191,7 +210,7 @@ def _table_checks(book: Book) -> Iterator[PolicyCheck]:
 def _lacks_a_death_rate(book: Book) -> Bools:
     year = np.maximum(book.elapsed_months, 0) // 12
     # A policy about to mature has not reached the age of its last anniversary.
-    reached = np.fmin(year, book.numbers("term_years") - 1)
+    reached = np.fmin(year, book.term_years - 1)
     missing: Bools = (book.entry_age < 0) | (book.entry_age + reached > book.last_age)
     first_year = np.where(book.needs_reserve, 0, year)
     in_range = ~missing & ~np.isnan(book.entry_age)
@@ -221,9 +240,7 @@ def _deferral_checks(book: Book) -> Iterator[PolicyCheck]:
             "Give the whole years from issue to the first payment, or use a product of kind "
             "annuity.",
         )
-        too_late = (deferral >= book.numbers("term_years")) | (
-            book.entry_age + deferral > book.last_age
-        )
+        too_late = (deferral >= book.term_years) | (book.entry_age + deferral > book.last_age)
         yield PolicyCheck(
             "a deferred annuity comes to be paid",
             is_deferred & too_late,
@@ -310,6 +327,23 @@ def _amount_checks(book: Book) -> Iterator[PolicyCheck]:
         "the product has no cover that pays the sum assured, so the bonus would not be valued",
         "Correct the product, or add the bonus to the amount that it raises, such as fund_value.",
     )
+    repays_loan = book.where_product(lambda product: product.benefits.pays("loan"))
+    if repays_loan.any():
+        yield PolicyCheck(
+            "a loan has its rate",
+            repays_loan & np.isnan(book.loan_rate),
+            "loan_rate",
+            "the schedule loan needs the loan's rate",
+            "Give loan_rate here, or for the product in prudens.toml.",
+        )
+    if (has_rate := book.numbers("loan_rate") > 0).any():
+        yield PolicyCheck(
+            "only a loan has loan_rate",
+            has_rate & (book.product >= 0) & ~repays_loan,
+            "loan_rate",
+            "the product's sums do not follow a loan",
+            'Give the product schedule = "loan", or leave it empty.',
+        )
     paid = [product.benefits.amount_columns() for product in book.products.values()]
     for column in sorted({name for names in paid for name in names} - {"sum_assured", "premium"}):
         is_paid, amount = book.by_product([column in names for names in paid]), book.numbers(column)
@@ -336,7 +370,7 @@ def _schedule_checks(book: Book) -> Iterator[PolicyCheck]:
     known = [*BUILT_IN_SCHEDULES, *book.schedules["schedule"].unique()]
     for name in sorted({name for names in used for name in names}):
         has_gap = from_input(book.schedules, name).has_gap(
-            _whole(book.numbers("term_years")), _whole(first_year), _whole(book.years)
+            _whole(book.term_years), _whole(first_year), _whole(book.years)
         )
         cause = f"the schedule {name} lacks this term, or a policy year that the policy needs"
         remedy = "Complete it in inputs/schedules.csv, with a row for each policy year from 1."
@@ -346,4 +380,72 @@ def _schedule_checks(book: Book) -> Iterator[PolicyCheck]:
         uses_it = book.by_product([name in names for names in used]) == 1
         yield PolicyCheck(
             f"the schedule {name} has every year", uses_it & has_gap, "term_years", cause, remedy
+        )
+
+
+def _second_life_checks(book: Book) -> Iterator[PolicyCheck]:
+    """Yield the first life's checks on its age and tables, for the second."""
+    if not (rows := book.has_second_life).any():
+        return
+    lives = book.second_lives
+    for check in (*_age_checks(lives), *_table_checks(lives), *_disability_checks(lives)):
+        if check.column in SECOND_LIFE:
+            failing, remedy = np.zeros(len(rows), dtype=bool), check.remedy
+            failing[rows] = check.failing
+            for first, second in SECOND_LIFE.items():
+                remedy = remedy.replace(first, second) if first != "sex" else remedy
+            yield PolicyCheck(
+                f"for a second life, {check.requirement}",
+                failing,
+                SECOND_LIFE[check.column],
+                f"for the second life, {check.cause}",
+                remedy,
+            )
+    yield PolicyCheck(
+        "an annuity on two lives has its reversion",
+        rows & book.where_product(lambda p: p.benefits.has_annuity and p.reversion is None),
+        "product",
+        "the annuity has a second life, but its product does not say what that is paid",
+        "Give the product reversion: 0.6 if 60% goes on once the first life has died.",
+    )
+
+
+def _state_checks(book: Book) -> Iterator[PolicyCheck]:
+    if (is_certain := book.guaranteed_until_year > 0).any():
+        yield PolicyCheck(
+            "only an annuity has guarantee_years",
+            is_certain & book.where_product(lambda product: not product.benefits.has_annuity),
+            "guarantee_years",
+            "the product pays no annuity",
+            "Leave it empty, or use a product of kind annuity or deferred_annuity.",
+        )
+        yield PolicyCheck(
+            "a guarantee ends within the term",
+            book.guaranteed_until_year > book.term_years,
+            "guarantee_years",
+            "the guarantee runs for longer than the annuity",
+            "Correct it. It counts from the first payment, and the term from issue.",
+        )
+    if book.has_states.any():
+        yield PolicyCheck(
+            "only a single life with no guarantee has paid_up_rate",
+            book.has_states & book.where_product(lambda product: product.has_conversions),
+            "product",
+            "conversions to paid-up cannot be projected with a guarantee or a reversion",
+            "Give these policies a product without paid_up_rate.",
+        )
+    if (in_claim := ~np.isnan(book.claim_months)).any():
+        yield PolicyCheck(
+            "only a disability income has disabled_since",
+            in_claim & book.where_product(lambda product: not product.benefits.income),
+            "disabled_since",
+            "the product pays nothing in claim",
+            "Give it a cover on in_claim, or leave it empty. A sum still owed is a claims reserve.",
+        )
+        yield PolicyCheck(
+            "a claim began while the policy ran",
+            (book.claim_months < 0) | (book.claim_months >= book.elapsed_months),
+            "disabled_since",
+            "the claim begins after the valuation date, or before the policy",
+            "Correct disabled_since or issue_date.",
         )

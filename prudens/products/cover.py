@@ -9,28 +9,34 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from prudens.tables.policies import BOOKED_COLUMNS, POLICIES
 from prudens.values import Section
 
-Event = Literal["death", "disability", "surrender", "maturity", "in_force"]
+Event = Literal["death", "disability", "surrender", "maturity", "in_force", "in_claim"]
 EVENTS: tuple[Event, ...] = get_args(Event)
 
 Term = Literal["required", "optional", "for_life"]
-"""Whether a product's policies give term_years. One that gives none runs for life."""
+"""Whether a product's policies give a term. One that gives none runs for life."""
 
 SAVINGS_SCHEDULES = ("reserve", "fund")
 OWN_AMOUNT_SCHEDULES = (*SAVINGS_SCHEDULES, "premiums")
 """The schedules that are amounts of money themselves, and so multiply no column."""
-BUILT_IN_SCHEDULES = ("level", "linear", *OWN_AMOUNT_SCHEDULES)
+FALLING_SCHEDULES = ("linear", "squared", "loan")
+"""The schedules that run down to 0 over the term, month by month."""
+BUILT_IN_SCHEDULES = ("level", *FALLING_SCHEDULES, *OWN_AMOUNT_SCHEDULES)
+
+DISABILITY_EVENTS: tuple[Event, ...] = ("disability", "in_claim")
 
 _EVENTS_OF_SCHEDULE = {
-    "linear": ("death", "disability", "surrender"),
-    "reserve": ("death", "disability", "surrender"),
+    **dict.fromkeys((*FALLING_SCHEDULES, "reserve"), ("death", "disability", "surrender")),
     "fund": ("death", "disability", "surrender", "maturity"),
-    "premiums": ("death", "disability", "surrender", "maturity"),
+    "premiums": ("death", "disability", "surrender", "maturity", "in_claim"),
 }
-_KEYS_OF_ONE_EVENT = {
-    "rates": "disability",
-    "end_age": "disability",
-    "ends_policy": "disability",
-    "deferred": "in_force",
+CLAIM_TERMS = ("recovery", "claim_mortality", "waiting_months", "longest_months")
+"""The keys that say how a claim for disability income runs."""
+_EVENTS_OF_KEY: dict[str, tuple[Event, ...]] = {
+    "rates": DISABILITY_EVENTS,
+    "end_age": DISABILITY_EVENTS,
+    "ends_policy": ("disability",),
+    "deferred": ("in_force",),
+    **dict.fromkeys(CLAIM_TERMS, ("in_claim",)),
 }
 
 
@@ -53,17 +59,22 @@ AmountColumn = Annotated[str, AfterValidator(_amount_column)]
 Factors = Annotated[
     tuple[Annotated[float, Field(ge=0)], ...], BeforeValidator(_as_list), Field(min_length=1)
 ]
+ByClaimYear = Annotated[
+    tuple[Annotated[float, Field(ge=0, le=1)], ...],
+    BeforeValidator(_as_list),
+    Field(min_length=1, max_length=20),
+]
 
 
 class Cover(Section):
     """One benefit: on its event it pays amount × schedule × factor."""
 
     on: Event
-    """The event. `in_force` pays a twelfth of the amount at the start of each month."""
+    """The event. `in_force` and `in_claim` pay a twelfth of the amount as each month starts."""
     amount: AmountColumn | None = None
     """The column of the policies that holds the sum: sum_assured, or one of your own."""
     schedule: str = Field(default="level", min_length=1)
-    """level, linear, reserve, fund, premiums, or the name of one in the input `schedules`."""
+    """level, linear, squared, loan, reserve, fund, premiums, or one in the input `schedules`."""
     factor: Factors = (1.0,)
     """A multiple of the benefit, or a list of them by policy year. The last repeats."""
     minimum: AmountColumn | None = None
@@ -76,6 +87,14 @@ class Cover(Section):
     """For disability: whether a claim ends the policy. If not, it goes on with all its covers."""
     deferred: bool = False
     """For in_force: whether payments start only the policy's deferral_years after issue."""
+    recovery: ByClaimYear | None = None
+    """For in_claim, which needs it: annual recovery rates by year of claim. The last repeats."""
+    claim_mortality: ByClaimYear | None = None
+    """For in_claim: annual death rates by year of claim, in place of the product's."""
+    waiting_months: int = Field(default=0, ge=0, le=60)
+    """For in_claim: the first months of a claim, in which nothing is paid."""
+    longest_months: int | None = Field(default=None, ge=1, le=240)
+    """For in_claim: the most months that one claim is paid for."""
 
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
@@ -92,11 +111,13 @@ class Cover(Section):
             yield f'the schedule "{self.schedule}" can only be paid on {", ".join(events)}'
         if self.minimum and (self.schedule != "fund" or self.on not in ("death", "disability")):
             yield "remove minimum: only a fund's guarantee on death or disability can be valued"
-        if self.on == "disability" and not self.rates:
+        if self.on in DISABILITY_EVENTS and not self.rates:
             yield "give rates, the name of a table of inception rates in the input mortality"
-        for key, event in _KEYS_OF_ONE_EVENT.items():
-            if self.on != event and getattr(self, key) != Cover.model_fields[key].default:
-                yield f"remove {key}, which is only for a cover on {event}"
+        if self.on == "in_claim" and self.recovery is None:
+            yield "give recovery, the annual rates by year of claim, or 0 if nobody recovers"
+        for key, events in _EVENTS_OF_KEY.items():
+            if self.on not in events and getattr(self, key) != Cover.model_fields[key].default:
+                yield f"remove {key}, which is only for a cover on {' or '.join(events)}"
 
 
 @dataclass(frozen=True)
@@ -132,8 +153,19 @@ class Benefits:
     @property
     def is_pure_risk(self) -> bool:
         """Return whether it pays on a claim within its term and on nothing else."""
-        pays_on_claims = all(cover.on in ("death", "disability") for cover in self.covers)
+        pays_on_claims = all(cover.on in ("death", *DISABILITY_EVENTS) for cover in self.covers)
         return pays_on_claims and self.term != "for_life" and not self.pays("reserve")
+
+    @property
+    def builds_reserve(self) -> bool:
+        """Return whether it has no fund, and pays on survival or on a death that is certain."""
+        pays_the_living = bool(self.on("maturity")) or self.has_annuity
+        return (pays_the_living or self.term == "for_life") and not self.has_fund
+
+    @property
+    def falls_monthly(self) -> bool:
+        """Return whether some sum runs down over the term."""
+        return any(cover.schedule in FALLING_SCHEDULES for cover in self.covers)
 
     @property
     def has_sum_on_death(self) -> bool:
@@ -143,7 +175,12 @@ class Benefits:
     @property
     def disability(self) -> Cover | None:
         """Return a cover on disability, if any. They all have the same rates and conditions."""
-        return next(iter(self.on("disability")), None)
+        return next((cover for cover in self.covers if cover.on in DISABILITY_EVENTS), None)
+
+    @property
+    def income(self) -> Cover | None:
+        """Return a cover on in_claim, if any. They all have the same CLAIM_TERMS."""
+        return next(iter(self.on("in_claim")), None)
 
     @property
     def has_own_disability_benefit(self) -> bool:
@@ -154,7 +191,8 @@ class Benefits:
 
         if self.disability is None:
             return False
-        return not self.disability.ends_policy or sums("disability") != sums("death")
+        goes_on = bool(self.income) or not self.disability.ends_policy
+        return goes_on or sums("disability") != sums("death")
 
     @property
     def surrender_shares(self) -> tuple[float, ...]:

@@ -17,6 +17,17 @@ Share = Annotated[float, Field(ge=0, le=1)]
 # First-year commission can exceed the year's premium.
 CommissionRate = Annotated[float, Field(ge=0, le=2)]
 
+INFLATING_EXPENSES = (
+    "expense_per_policy",
+    "expense_per_paid_up_policy",
+    "expense_per_sum_assured",
+    "expense_per_claim",
+)
+_LISTS = (
+    *("lapse", "surrender_factor", "paid_up_factor", "paid_up_rate", "allocation"),
+    *("commission", "commission_per_sum_assured", "clawback"),
+)
+
 
 class Preset(Section):
     """The covers that a kind of product stands for."""
@@ -40,9 +51,17 @@ class ProductSettings(Section):
     covers: tuple[Cover, ...] | None = Field(default=None, min_length=1)
     """What it pays. With a kind, these come on top of the kind's."""
     term: Term | None = None
-    """Whether its policies give term_years. By default as its kind says, or else required."""
+    """Whether its policies give a term. By default as its kind says, or else required."""
     schedule: str | None = Field(default=None, min_length=1)
     """Replaces the level schedule of its amounts on death, as with linear for a decreasing sum."""
+    loan_rate: float | None = Field(default=None, ge=0, le=0.5)
+    """For the schedule loan: its nominal rate a year, unless a policy has its own."""
+    indexation: float = Field(default=0.0, ge=0, le=0.2)
+    """The share by which its sums and annuities rise on each anniversary, from today's."""
+    premium_indexation: float = Field(default=0.0, ge=0, le=0.3)
+    """The same for its premiums."""
+    reversion: Share | None = None
+    """The share of an annuity that goes on to the second life once the first has died."""
     line_of_business: Line | None = None
     """For health insurance: 29 if like life; else 1, medical expense, or 2, income protection."""
     mortality: str
@@ -59,24 +78,38 @@ class ProductSettings(Section):
     """Its policies are in the portfolio that is valued with the matching adjustment."""
     technical_rate: float | None = Field(default=None, ge=-0.02, le=0.15)
     """The interest rate of the reserve behind surrender values, unless a policy has its own."""
+    zillmer: float = Field(default=0.0, ge=0, le=0.1)
+    """Acquisition costs that the reserve spreads over the premiums, as a share of the sum."""
     lapse: tuple[Share, ...] | Literal["model", "experience"] = (0.0,)
     """Annual lapse rates, "model" for the macro forecast, or "experience" for each policy's own."""
     surrender_factor: tuple[Share, ...] = (0.0,)
     """The share of the net premium reserve, or of the fund, that is paid on surrender."""
     paid_up_factor: tuple[Share, ...] = (0.0,)
     """The share of the reserve or fund that a policy keeps if premiums stop. 0: no such right."""
+    paid_up_rate: tuple[Annotated[float, Field(ge=0, le=0.6)], ...] = (0.0,)
+    """The share of the policies that still pay premiums which becomes paid up in a year."""
     contract_boundary: Literal["term", "paid_premiums", "anniversary"] | None = None
     """Where the contract ends for Solvency II (Art. 18). Unless it is given, with its term."""
     group_pension_fund: bool = False
     """Whether it is group pension fund management under Art. 142(6)(a), with a 70% mass lapse."""
     commission: tuple[CommissionRate, ...] = (0.0,)
     """A share of each premium."""
+    commission_per_sum_assured: tuple[Share, ...] = (0.0,)
+    """A share of the sum assured, paid with the first premium of each policy year."""
+    clawback: tuple[Share, ...] = (0.0,)
+    """The share of the commission on sums and on first-year premiums that a lapse repays."""
     acquisition_per_policy: float = Field(default=0.0, ge=0)
     """Spent at issue."""
     acquisition_per_sum_assured: Share = 0.0
     """Spent at issue, as a share of the sum assured."""
     expense_per_policy: float = Field(default=0.0, ge=0)
     """A year's expenses, in money of the valuation date."""
+    expense_per_paid_up_policy: float | None = Field(default=None, ge=0)
+    """The same for a paid-up policy, if it differs."""
+    expense_per_premium: Share = 0.0
+    """A share of each premium."""
+    expense_currency: str | None = Field(default=None, pattern="^[A-Z]{3}$")
+    """The currency in which its expenses are given and paid, whatever a policy's own."""
     overhead_share: Share | None = None
     """The share of expense_per_policy that stays with the insurer after a mass lapse."""
     expense_per_sum_assured: Share = 0.0
@@ -144,6 +177,22 @@ class ProductSettings(Section):
         return (any(shares) or uses_it) and not self.benefits.has_fund
 
     @property
+    def has_conversions(self) -> bool:
+        """Return whether some of its policies are expected to become paid up."""
+        return not isinstance(self.paid_up_rate, tuple) or any(self.paid_up_rate)
+
+    @property
+    def paid_up_expense(self) -> float:
+        """Return a year's expenses per paid-up policy."""
+        own = self.expense_per_paid_up_policy
+        return self.expense_per_policy if own is None else own
+
+    @property
+    def has_running_expenses(self) -> bool:
+        """Return whether it has any expense that inflation raises."""
+        return any(getattr(self, key) for key in INFLATING_EXPENSES)
+
+    @property
     def can_be_paid_up(self) -> bool:
         """Return whether a policy would keep some benefit if its premiums stopped."""
         has_option = any(self.paid_up_factor) or self.contract_boundary == "paid_premiums"
@@ -177,7 +226,7 @@ class ProductSettings(Section):
             'give a list of rates from 0 to 1, such as [0.1, 0.05], or "model" or "experience"'
         )
 
-    @field_validator("lapse", "surrender_factor", "paid_up_factor", "commission", "allocation")
+    @field_validator(*_LISTS)
     @classmethod
     def _not_empty(cls, values: tuple[float, ...] | str) -> tuple[float, ...] | str:
         if not values:
@@ -190,8 +239,8 @@ class ProductSettings(Section):
             raise ValueError(f"say what it pays: give covers, or a kind ({', '.join(presets())})")
         fields = type(self).model_fields
         used = {key for key, field in fields.items() if getattr(self, key) != field.default}
-        if not isinstance(self.lapse, str) and not any(self.lapse):
-            used.discard("lapse")
+        lists = {key: getattr(self, key) for key in ("lapse", "paid_up_rate", "clawback")}
+        used -= {key for key, each in lists.items() if isinstance(each, tuple) and not any(each)}
         found = list(objections(self.benefits, used, self.contract_boundary))
         found += objections_to_line(self.line, self._life_line, self.benefits, used)
         if found:

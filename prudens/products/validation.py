@@ -3,7 +3,14 @@
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from prudens.products.cover import EVENTS, SAVINGS_SCHEDULES, Benefits, Event
+from prudens.products.cover import (
+    CLAIM_TERMS,
+    DISABILITY_EVENTS,
+    EVENTS,
+    SAVINGS_SCHEDULES,
+    Benefits,
+    Event,
+)
 from prudens.rules.lines_of_business import HEALTH_LINES, HEALTH_SLT, LINE_NAMES, NSLT_LINES
 
 
@@ -19,8 +26,7 @@ def _may_leave(benefits: Benefits) -> bool:
 
 
 def _builds_savings(benefits: Benefits) -> bool:
-    is_sure_to_pay = bool(benefits.on("maturity")) or benefits.term == "for_life"
-    return is_sure_to_pay and not (benefits.has_fund or benefits.has_annuity)
+    return benefits.builds_reserve and not benefits.has_annuity
 
 
 _NEEDS = (
@@ -31,7 +37,7 @@ _NEEDS = (
     ),
     _Need(
         ("expense_per_claim",),
-        lambda benefits: bool(benefits.on("death") or benefits.on("disability")),
+        lambda benefits: bool(benefits.on("death") or benefits.disability),
         "a product with a claim on death or disability",
     ),
     _Need(
@@ -45,7 +51,7 @@ _NEEDS = (
         "a product that pays an amount on death",
     ),
     _Need(
-        ("paid_up_factor", "overhead_share"),
+        ("paid_up_factor", "overhead_share", "clawback"),
         _may_leave,
         "a product that is not an annuity in payment",
     ),
@@ -54,9 +60,51 @@ _NEEDS = (
         _builds_savings,
         "a product that builds savings, such as endowment, pure_endowment or whole_life",
     ),
-    _Need(("revisable",), lambda benefits: benefits.has_annuity, "an annuity"),
+    _Need(
+        ("revisable",),
+        lambda benefits: benefits.has_annuity or bool(benefits.income),
+        "an annuity or a disability income",
+    ),
+    _Need(("reversion",), lambda benefits: benefits.has_annuity, "an annuity"),
+    _Need(("loan_rate",), lambda benefits: benefits.pays("loan"), 'the schedule "loan"'),
+    _Need(
+        ("zillmer", "indexation", "paid_up_rate"),
+        lambda benefits: not benefits.has_fund,
+        "a product without a fund",
+    ),
+    _Need(
+        ("premium_indexation",),
+        lambda benefits: all(
+            c.schedule != "premiums" or c.on == "in_claim" for c in benefits.covers
+        ),
+        "a product that does not refund the premiums paid",
+    ),
+    _Need(
+        ("profit_share", "rational_lapse", "paid_up_factor"),
+        lambda benefits: not benefits.income,
+        "a product with no cover on in_claim: make that a rider, with a row and product of its own",
+    ),
     _Need(("return_of_premiums",), lambda benefits: benefits.is_deferred, "a deferred annuity"),
 )
+
+# A key, the keys of which it needs one, and what to say if it has none.
+_PARTNERS = {
+    "mortality_improvement": (
+        ("mortality_base_year",),
+        "needs mortality_base_year, the table's year",
+    ),
+    "disability_end_age": (("disability",), "needs a table: give disability"),
+    "rational_lapse_rule": (
+        ("rational_lapse",),
+        "needs the share that leaves: give rational_lapse",
+    ),
+    "overhead_share": (("expense_per_policy",), "is a share of expense_per_policy: give that too"),
+    "paid_up_rate": (("paid_up_factor",), "needs what a paid-up policy keeps: give paid_up_factor"),
+    "clawback": (
+        ("commission", "commission_per_sum_assured"),
+        "is a share of commission: give commission or commission_per_sum_assured",
+    ),
+}
 
 
 def objections(
@@ -70,14 +118,11 @@ def objections(
         if not need.is_met(benefits):
             unusable = (key for key in need.keys if key in used)
             yield from (f"remove {key}, which is only for {need.products}" for key in unusable)
-    if "mortality_improvement" in used and "mortality_base_year" not in used:
-        yield "mortality_improvement needs mortality_base_year, the table's year"
-    if "disability_end_age" in used and "disability" not in used:
-        yield "disability_end_age needs a table: give disability"
-    if "rational_lapse_rule" in used and "rational_lapse" not in used:
-        yield "rational_lapse_rule needs the share that leaves: give rational_lapse"
-    if "overhead_share" in used and "expense_per_policy" not in used:
-        yield "overhead_share is a share of expense_per_policy: give that too"
+    for key, (partners, objection) in _PARTNERS.items():
+        if key in used and not any(partner in used for partner in partners):
+            yield f"{key} {objection}"
+    if "indexation" in used and "profit_share" in used:
+        yield "remove indexation or profit_share: a sum cannot rise both by an index and by bonuses"
     if contract_boundary == "anniversary" and not _can_end_at_an_anniversary(benefits, used):
         yield (
             'contract_boundary = "anniversary" would leave its savings unpaid. It suits risk cover '
@@ -130,24 +175,31 @@ def _on_leaving(benefits: Benefits, used: Collection[str]) -> Iterator[str]:
         yield "an annuity in payment cannot lapse: remove lapse and surrender_factor"
     if "rational_lapse" in used and not any(benefits.surrender_shares):
         yield "rational_lapse needs a surrender value: give surrender_factor"
-    has_bonuses = "profit_share" in used or "rational_lapse" in used
-    if has_bonuses and any(cover.schedule != "reserve" for cover in surrenders):
-        yield (
-            "with profit_share or rational_lapse, surrender must pay a share of the reserve, "
-            "which is the share of the bonuses too: use surrender_factor alone"
-        )
+    if "rational_lapse" in used and any(cover.schedule != "reserve" for cover in surrenders):
+        yield "with rational_lapse, surrender must pay a share of the reserve: use surrender_factor"
 
 
 def _between_covers(benefits: Benefits) -> Iterator[str]:
-    if len({(c.rates, c.end_age, c.ends_policy) for c in benefits.on("disability")}) > 1:
-        yield "all disability covers of a product need the same rates, end_age and ends_policy"
+    on_disability = [cover for cover in benefits.covers if cover.on in DISABILITY_EVENTS]
+    endings = {cover.ends_policy for cover in benefits.on("disability")}
+    if len({(cover.rates, cover.end_age) for cover in on_disability}) > 1 or len(endings) > 1:
+        yield (
+            "all disability covers of a product need the same rates, end_age and ends_policy: "
+            "make the other a rider, with a row and product of its own"
+        )
+    if len({tuple(getattr(c, key) for key in CLAIM_TERMS) for c in benefits.on("in_claim")}) > 1:
+        yield f"all covers on in_claim need the same {', '.join(CLAIM_TERMS)}"
+    if benefits.income and True in endings:
+        yield "a claim for income goes on, so give its cover on disability ends_policy = false"
+    if benefits.income and (benefits.has_annuity or benefits.has_fund):
+        yield "beside an annuity or a fund, make in_claim a rider with a row and product of its own"
     if len({cover.deferred for cover in benefits.on("in_force")}) > 1:
         yield "the covers on in_force must all be deferred, or none of them"
     for event in EVENTS:
         if sum(cover.schedule in SAVINGS_SCHEDULES for cover in benefits.on(event)) > 1:
             yield f"two covers pay the reserve or the fund on {event}: keep one"
-    if benefits.term != "required" and benefits.pays("linear"):
-        yield 'a linear schedule runs down over the term, so it needs term = "required"'
+    if benefits.term != "required" and benefits.falls_monthly:
+        yield 'a schedule that runs down over the term needs term = "required"'
     if benefits.term == "for_life" and benefits.on("maturity"):
         yield 'a product with term = "for_life" never matures: remove its cover on maturity'
 

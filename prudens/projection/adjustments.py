@@ -6,10 +6,10 @@ Both rest on the net premium reserve, so both need a short compiled pass of thei
 import numpy as np
 
 from prudens.policies.book import Book
-from prudens.projection.arrays import Assumptions, amount_columns
+from prudens.projection.arrays.assumptions import Assumptions
+from prudens.projection.arrays.covers import amount_columns
 from prudens.projection.block import Buffers, Members, in_blocks, load_block, month_in_policy_year
-from prudens.projection.paid_up import paid_up_share
-from prudens.projection.reserves import fill_tariff
+from prudens.projection.reserves import fill_tariff, paid_up_share
 from prudens.projection.simd.compiling import compiled
 from prudens.projection.simd.lanes import LANES, get, in_lane
 from prudens.values import Bools, Floats, Records
@@ -23,6 +23,7 @@ def add_declared_bonuses(book: Book, policies: Records, assumptions: Assumptions
     bonuses = np.nan_to_num(book.numbers("declared_bonus"))
     if not bonuses.any():
         return
+    bonuses /= book.index_level("indexation")
     before, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
     assumptions.covers.amounts["amount"][amount_columns(book).index("sum_assured")] += bonuses
     after, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
@@ -38,7 +39,11 @@ def stop_premiums(book: Book, policies: Records, assumptions: Assumptions, rows:
     or has no benefit left is ended, and so is pure risk cover that has no paid-up value.
     """
     paid_years = np.ceil(book.elapsed_months * (policies["frequency"] / 12)) / policies["frequency"]
-    stopping = rows & (paid_years < policies["premium_years"]) & (policies["pays_premiums"] > 0)
+    due_years = np.minimum(
+        policies["premium_years"], policies["years"] - policies["months_short"] / 12
+    )
+    stopping = rows & (paid_years < due_years) & (policies["pays_premiums"] > 0)
+    stopping &= np.isnan(book.claim_months)  # a claim goes on being paid
     if not stopping.any():
         return
     _, by_reserve = _net_premiums_and_paid_up_shares(policies, assumptions)

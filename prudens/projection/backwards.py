@@ -2,26 +2,38 @@
 
 import numpy as np
 
-from prudens.projection.amounts import Year, monthly_annuity, policy_year
-from prudens.projection.block import Amount, Block, Due, Record
-from prudens.projection.forwards import expected_claim_expenses, month_payments
-from prudens.projection.paid_up import (
-    paid_up_at_maturity,
-    paid_up_month_earlier,
-    paid_up_value,
-    paid_up_year,
+from prudens.projection.amounts import (
+    Year,
+    expense_per_policy,
+    monthly_annuity,
+    policy_year,
+    retained,
+    running_expenses,
 )
+from prudens.projection.block import (
+    Amount,
+    Block,
+    Due,
+    PaidUpChoice,
+    Record,
+    Shares,
+    is_rare,
+    start_and_months,
+    years_to_go,
+)
+from prudens.projection.forwards import shares_in_month
+from prudens.projection.month import cost_of_lapse, expected_claim_expenses, month_payments
+from prudens.projection.paid_up import paid_up_choice
 from prudens.projection.rates import StressedDecrements, stressed_decrements, with_lapse_shock
-from prudens.projection.recursion import Payments, step_back
+from prudens.projection.recursion import NOTHING_PAID, step_back
 from prudens.projection.simd.compiling import each_of, inlined
-from prudens.projection.simd.lanes import Lanes, everywhere, get, put
+from prudens.projection.simd.lanes import Lanes, everywhere, get, put, replaced
 from prudens.rules.stresses import STRESSES, PolicyState, Values
 from prudens.values import Floats
 
 VALUE_COLUMNS = ("best_estimate", *(stress.column for stress in STRESSES))
 """What the pass gives for a policy at each whole year after the valuation date."""
 
-_NOTHING_PAID = Payments(0.0, 0.0, 0.0, False, 0.0)
 losses_of = each_of([stress.loss for stress in STRESSES])
 
 
@@ -34,11 +46,11 @@ def value_without_stresses(block: Block) -> Lanes:
     buffers, own_discount = block.buffers, block.policy.own_discount
     value = get(buffers.due, block.end + 1, Due).outgo
     put(buffers.values, block.end, Amount(value))
-    for years_left in range(1, block.end // 12 + 2):
-        year, start = policy_year(block, years_left), block.end - 12 * years_left
+    for years_left in range(1, years_to_go(block) + 1):
+        year, (start, months) = policy_year(block, years_left), start_and_months(block, years_left)
         chances = stressed_decrements(block, year).base
-        for t in range(start + 11, max(start, 0) - 1, -1):
-            market: Record = block.assumptions.months[np.uint64(t)]
+        for t in range(start + months - 1, max(start, 0) - 1, -1):
+            market: Record = block.months[np.uint64(t)]
             due, claim_discount = get(buffers.due, t + 1, Due), market.claim_discount * own_discount
             payments = month_payments(block, year, due, market.prices, claim_discount)
             value = step_back(value, chances, payments, market.discount * own_discount)
@@ -47,47 +59,38 @@ def value_without_stresses(block: Block) -> Lanes:
 
 
 @inlined
-def value_with_stresses(block: Block, net_premium: Lanes, results: Floats) -> None:
+def value_with_stresses(block: Block, results: Floats) -> None:
     """Put in `results` one policy's VALUE_COLUMNS at each whole year after the valuation date.
 
-    Each year's stresses start on that day, for a policy that is in force then.
+    Each year's stresses start on that day, for a policy that is in force then. The buffer
+    `paid_up` must have been filled.
     """
-    _go_backwards(block, net_premium, None, results, results)
+    _go_backwards(block, None, results, results)
 
 
 @inlined
-def stressed_values(
-    block: Block, net_premium: Lanes, surrender_gains: Floats, values: Floats, states: Floats
-) -> None:
+def stressed_values(block: Block, surrender_gains: Floats, values: Floats, states: Floats) -> None:
     """Put each year's Values and PolicyState in their buffers, from which its losses follow.
 
     Lapses are shocked up in the months with a surrender gain above 0, and down in those below.
     """
-    _go_backwards(block, net_premium, surrender_gains, values, states)
+    _go_backwards(block, surrender_gains, values, states)
 
 
 @inlined
-def _go_backwards(
-    block: Block, net_premium: Lanes, gains: Floats | None, results: Floats, states: Floats
-) -> None:
-    product, months, zero = block.product, block.assumptions.months, everywhere(0.0)
-    last = get(block.buffers.due, block.end + 1, Due).outgo
-    values = Values(last, last, last, last, last, last, last, last, zero, zero, zero, zero, zero)
-    has_paid_up_option, paid_up = product.has_paid_up_option, paid_up_at_maturity(last)
+def _go_backwards(block: Block, gains: Floats | None, results: Floats, states: Floats) -> None:
+    values = values_at_maturity(get(block.buffers.due, block.end + 1, Due).outgo)
     next_stop = block.end // 12
-    for years_left in range(1, block.end // 12 + 2):
-        year = policy_year(block, years_left)
-        chances, annuity = stressed_decrements(block, year), monthly_annuity(block, year)
+    for years_left in range(1, years_to_go(block) + 1):
+        year, (start, months) = policy_year(block, years_left), start_and_months(block, years_left)
+        chances = stressed_decrements(block, year)
+        annuity = retained(block, monthly_annuity(block, year))
         claim_expenses = expected_claim_expenses(block, year, chances.base)
-        paid_up_terms = paid_up_year(block, year, years_left, annuity)
-        for j in range(11, -1, -1):
-            t = block.end - 12 * years_left + j
+        for t in range(start + months - 1, start - 1, -1):
             due = get(block.buffers.due, t + 1, Due)
             if t + 1 == 12 * next_stop:
-                stopping = everywhere(-np.inf)
-                if has_paid_up_option:
-                    stopping = paid_up_value(paid_up, block, net_premium, years_left, j)
-                state = _policy_state(block, year, due, stopping, months[t + 1])
+                choice = paid_up_choice(block, next_stop)
+                state = policy_state(block, year, due, choice, block.months[t + 1])
                 if gains is None:
                     put(results, next_stop, (values.base, *losses_of(values, state)))
                 else:
@@ -95,39 +98,46 @@ def _go_backwards(
                     put(states, next_stop, state)
                 if next_stop == 0:
                     return
-                values, next_stop = _after_the_first_year(values), next_stop - 1
-            market: Record = months[np.uint64(t)]
+                values, next_stop = after_the_first_year(values), next_stop - 1
+            market: Record = block.months[np.uint64(t)]
             if gains is None:
-                gain = due.surrender_value - values.base
+                gain = cost_of_lapse(block, due) - values.base
             else:
                 gain = get(gains, t, Amount).amount
+            shares = shares_in_month(block, t)
             values = _month_earlier(
-                values, block, year, chances, due, gain, annuity, claim_expenses, market
+                values, block, year, chances, due, shares, gain, annuity, claim_expenses, market
             )
-            if has_paid_up_option and not product.has_fund:
-                paid_up = paid_up_month_earlier(
-                    paid_up, block, year, paid_up_terms, chances.base, market, j
-                )
 
 
 @inlined
-def _policy_state(
-    block: Block, year: Year, due: Due, paid_up_value: Lanes, market: Record
+def values_at_maturity(benefit: Lanes) -> Values:
+    """Return the values from which the backward pass starts."""
+    b, zero = benefit, everywhere(0.0)
+    return Values(b, b, b, b, b, b, b, b, zero, zero, zero, zero, zero)
+
+
+@inlined
+def policy_state(
+    block: Block, year: Year, due: Due, choice: PaidUpChoice, market: Record
 ) -> PolicyState:
+    """Return what the losses need to know of a policy at the end of the month of that Due."""
     return PolicyState(
-        surrender_value=due.surrender_value,
-        paid_up_value=paid_up_value,
+        surrender_value=cost_of_lapse(block, due),
+        paid_up_value=choice.paid_up_value,
+        more_paid_up=choice.more_paid_up,
+        fewer_paid_up=choice.fewer_paid_up,
         may_leave=year.k < block.policy.annuity_from_year,
         mass_lapse_share=everywhere(block.product.mass_lapse_share),
         overhead_share=everywhere(block.product.overhead_share),
-        is_revisable=everywhere(block.product.is_revisable),
+        revision_share=everywhere(block.product.revision_share),
         past_inflation_ratio=everywhere(market.prices / market.stressed_prices),
     )
 
 
 @inlined
 def _month_earlier(
-    later: Values, block: Block, year: Year, chances: StressedDecrements, due: Due,
+    later: Values, block: Block, year: Year, chances: StressedDecrements, due: Due, shares: Shares,
     surrender_gain: Lanes, annuity: Lanes, claim_expenses: Lanes, market: Record,
 ) -> Values:  # fmt: skip
     payments = month_payments(block, year, due, market.prices, market.claim_discount)
@@ -141,11 +151,11 @@ def _month_earlier(
         later_disability = step_back(
             later.later_disability, chances.later_disability, payments, discount
         )
-    staying = step_back(1.0, chances.base, _NOTHING_PAID, discount)  # 1 next month, if it stays
-    expenses = year.running_expenses + claim_expenses * market.claim_discount
+    staying = step_back(1.0, chances.base, NOTHING_PAID, discount)  # 1 next month, if it stays
+    expenses = running_expenses(block, year, shares) + claim_expenses * market.claim_discount
     policy_expenses = later.policy_expenses
-    if block.assumptions.has_rare_features is not None:
-        per_policy = year.issued * (block.product.expense_per_policy / 12 * market.prices)
+    if is_rare(block):
+        per_policy = year.issued * (expense_per_policy(year, shares) * (market.prices / 12))
         policy_expenses = per_policy + staying * policy_expenses
     return Values(
         base=base,
@@ -156,7 +166,7 @@ def _month_earlier(
         later_disability=later_disability,
         lapse_up=step_back(later.lapse_up, lapse_up, payments, discount),
         lapse_down=step_back(later.lapse_down, lapse_down, payments, discount),
-        annuities=annuity + staying * later.annuities,
+        annuities=shares.covered * annuity + staying * later.annuities,
         inflating_expenses=expenses * market.prices + staying * later.inflating_expenses,
         stressed_inflating_expenses=(
             expenses * market.stressed_prices + staying * later.stressed_inflating_expenses
@@ -167,23 +177,11 @@ def _month_earlier(
 
 
 @inlined
-def _after_the_first_year(values: Values) -> Values:
+def after_the_first_year(values: Values) -> Values:
     """Return the values as stresses that started a year earlier have them by now.
 
     The catastrophe is over, and the rise in disability has eased.
     """
-    return Values(
-        base=values.base,
-        mortality=values.mortality,
-        longevity=values.longevity,
-        catastrophe=values.base,
-        disability=values.later_disability,
-        later_disability=values.later_disability,
-        lapse_up=values.lapse_up,
-        lapse_down=values.lapse_down,
-        annuities=values.annuities,
-        inflating_expenses=values.inflating_expenses,
-        stressed_inflating_expenses=values.stressed_inflating_expenses,
-        level_expenses=values.level_expenses,
-        policy_expenses=values.policy_expenses,
-    )
+    values = replaced(values, "catastrophe", values.base)
+    eased: Values = replaced(values, "disability", values.later_disability)
+    return eased

@@ -4,7 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prudens.projection.arrays import Assumptions, Product, months_to_maturity
+from prudens.projection.arrays.assumptions import Assumptions, Product
+from prudens.projection.arrays.extras import Extras
+from prudens.projection.arrays.policies import months_to_maturity
 from prudens.projection.simd.compiling import inlined
 from prudens.projection.simd.lanes import (
     LANES,
@@ -33,12 +35,13 @@ class Policy(NamedTuple):
     """The fields of `policy_records` that differ within a block."""
 
     lapse_class: Lanes
+    cost_class: Lanes
     cohort: Lanes
     product_and_sex: Lanes
     entry_age: Lanes
     years: Lanes
     """The years that are projected: the term, or until the mortality table leaves nobody alive."""
-    term_years: Lanes
+    term_months: Lanes
     """As the contract has it, or 0 for life."""
     premium_years: Lanes
     annuity_from_year: Lanes
@@ -55,6 +58,14 @@ class Policy(NamedTuple):
     """A month's discount factor on top of the curve's. It is 1 but for the statutory reserve."""
 
 
+class Expenses(NamedTuple):
+    """A year's running expenses, at today's prices."""
+
+    expense_per_policy: Lanes
+    expense_per_paid_up_policy: Lanes
+    expense_per_sum_assured: Lanes
+
+
 class Instalment(NamedTuple):
     """One month's shares of a year's premium."""
 
@@ -62,14 +73,21 @@ class Instalment(NamedTuple):
     """At the month's start."""
     paid: Lanes
     """In the policy year so far, with that instalment."""
-    unearned: Lanes
-    """At the month's end."""
 
 
 class Amount(NamedTuple):
     """One amount for each policy, as a buffer holds it."""
 
     amount: Lanes
+
+
+class CoverTerms(NamedTuple):
+    """What one cover pays a policy."""
+
+    amount: Lanes
+    """Its amount, or its minimum, or else 0."""
+    shares: Lanes
+    """Its row in `Covers.shares`."""
 
 
 class Tariff(NamedTuple):
@@ -92,8 +110,26 @@ class Due(NamedTuple):
     death_benefit: Lanes
     disability_benefit: Lanes
     surrender_value: Lanes
+    clawback: Lanes
     savings: Lanes
     """The reserve or the fund at the month's end."""
+
+
+class Shares(NamedTuple):
+    """The make-up of the policies in force, once some have become paid up."""
+
+    paying: Lanes
+    paid_up: Lanes
+    covered: Lanes
+    """The benefits of them all, as a share of the full ones."""
+
+
+class PaidUpChoice(NamedTuple):
+    """What the right to stop paying premiums means to one policy, as `PolicyState` has it."""
+
+    paid_up_value: Lanes
+    more_paid_up: Lanes
+    fewer_paid_up: Lanes
 
 
 class Buffers(NamedTuple):
@@ -101,25 +137,31 @@ class Buffers(NamedTuple):
 
     instalments: Floats
     """An Instalment for each j."""
-    cover_amounts: Floats
-    """An Amount for each cover: its amount, or its minimum, or else 0."""
+    covers: Floats
+    """The CoverTerms of each cover."""
     tariff: Floats
     """A Tariff for each number of years left."""
     due: Floats
     """Month t's Due is in row t + 1, so row 0 is the month just past."""
+    shares: Floats
+    """For each t, the Shares at that month's start, if any policy is to become paid up."""
     values: Floats
     """For each t, an Amount: the best estimate of one policy in force at that month's start."""
+    paid_up: Floats
+    """A PaidUpChoice for each whole year after the valuation date."""
 
     @classmethod
     def empty(cls, assumptions: Assumptions) -> "Buffers":
         """Return buffers that are large enough for any block under these assumptions."""
-        months, policy_years = len(assumptions.months), assumptions.policy_years.shape[1]
+        months, policy_years = assumptions.horizon_months, assumptions.policy_years.shape[1]
         return cls(
             lane_buffer(12, Instalment),
-            lane_buffer(len(assumptions.covers.records), Amount),
-            lane_buffer(max(months // 12, policy_years) + 1, Tariff),
+            lane_buffer(len(assumptions.covers.records), CoverTerms),
+            lane_buffer(max(months // 12, policy_years) + 2, Tariff),
             lane_buffer(months + 1, Due),
+            lane_buffer(months + 1, Shares),
             lane_buffer(months + 1, Amount),
+            lane_buffer(months // 12, PaidUpChoice),
         )
 
 
@@ -127,30 +169,39 @@ class Block(NamedTuple):
     """A block's policies, with all that the passes read and write."""
 
     policy: Policy
+    extras: Extras
+    first_expenses: Expenses
+    """Those of the first policy year. They differ later only if the book has rare features."""
+    row: Lanes
     count: Lanes
     """0 in a lane that only fills the block."""
     product: Product
     product_position: int
     end: int
     """The month of maturity, counted from the valuation date."""
+    last_anniversary: int
+    """The same, or up to eleven months later if the term is not a whole number of years."""
+    months: Records
+    """The discount factors and prices of each month."""
     assumptions: Assumptions
     buffers: Buffers
 
 
 # By instalments a year and month of the policy year.
 _FREQUENCY, _MONTH = np.maximum(np.arange(13), 1)[:, None], np.arange(12)
-YEAR_ELAPSED = (_MONTH + 1) / 12
-"""The share of the policy year that has gone by the end of month j."""
 _INSTALMENTS = np.empty((13, 12), [(name, float) for name in Instalment._fields])
 _INSTALMENTS["due"] = (_MONTH * _FREQUENCY % 12 == 0) / _FREQUENCY
 _INSTALMENTS["paid"] = np.ceil((_MONTH + 1) * _FREQUENCY / 12) / _FREQUENCY
-_INSTALMENTS["unearned"] = _INSTALMENTS["paid"] - YEAR_ELAPSED
 
 
 def in_blocks(policies: Records) -> Floats:
-    """Return the Members of each block, in the order of product, maturity and row."""
-    ends = months_to_maturity(policies)
-    group = policies["product"] * (ends.max() + 1) + ends
+    """Return the Members of each block, in the order of product, maturity and row.
+
+    Policies with states come last, in blocks of their own.
+    """
+    ends, short = months_to_maturity(policies), policies["months_short"]
+    kind = policies["product"] + (policies["product"].max() + 1) * policies["has_states"]
+    group = (kind * (ends.max() + 1) + ends) * (int(short.max()) + 1) + short
     # NumPy sorts integers of up to 16 bits in linear time.
     order = np.argsort(group.astype(np.min_scalar_type(group.max())), kind="stable")
     starts = np.diff(group[order], prepend=-1)
@@ -170,22 +221,60 @@ def load_block(
     """Return the block of these members, with their instalments and amounts in the buffers."""
     first: Record = policies[int(in_lane(members.row, 0))]
     policy, covers = gather(policies, (members.row,), Policy), assumptions.covers
+    zero = everywhere(0.0)
     for j in range(12):
         instalment = gather(_INSTALMENTS, (policy.frequency, everywhere(j)), Instalment)
         put(buffers.instalments, j, instalment)
     for position in range(covers.first[first.product, 0], covers.first[first.product, -1]):
         cover: Record = covers.records[position]
-        amount = Amount(everywhere(0.0))
+        amount = own_class = zero
         if cover.column >= 0:
-            amount = gather(covers.amounts, (everywhere(cover.column), members.row), Amount)
-        put(buffers.cover_amounts, position, amount)
-    product = unpack(assumptions.products[first.product], Product)
-    end = int(first.months_left)
-    return Block(policy, members.count, product, first.product, end, assumptions, buffers)
+            amount = gather(covers.amounts, (everywhere(cover.column), members.row), Amount).amount
+        if cover.classes >= 0:
+            at = everywhere(cover.classes), members.row
+            own_class = gather(covers.classes, at, Amount).amount
+        put(buffers.covers, position, CoverTerms(amount, cover.first_class + own_class))
+    extras = Extras(zero, zero, zero, zero, zero, zero, zero, zero, zero, zero, zero)
+    if assumptions.has_rare_features is not None:
+        extras = gather(assumptions.extras, (members.row,), Extras)
+    product, end = unpack(assumptions.products[first.product], Product), int(first.months_left)
+    return Block(
+        policy=policy,
+        extras=extras,
+        first_expenses=gather(assumptions.costs, (policy.cost_class, zero), Expenses),
+        row=members.row,
+        count=members.count,
+        product=product,
+        product_position=first.product,
+        end=end,
+        last_anniversary=end + first.months_short,
+        months=assumptions.months[product.prices],
+        assumptions=assumptions,
+        buffers=buffers,
+    )
+
+
+@inlined
+def is_rare(block: Block) -> bool:
+    """Return whether the book has rare features. If not, the code for them is compiled away."""
+    return block.assumptions.has_rare_features is not None
+
+
+@inlined
+def years_to_go(block: Block) -> int:
+    """Return `years_left` for the month just past."""
+    return block.last_anniversary // 12 + 1
+
+
+@inlined
+def start_and_months(block: Block, years_left: int) -> tuple[int, int]:
+    """Return the t at which a policy year starts, and its months: 12, or fewer in the last."""
+    start = block.last_anniversary - 12 * years_left
+    return start, min(12, block.end - start)
 
 
 @inlined
 def month_in_policy_year(block: Block, t: int) -> tuple[int, int]:
     """Return years_left and j for month t."""
-    years_left = (block.end - t + 11) // 12
-    return years_left, 12 * years_left - (block.end - t)
+    years_left = (block.last_anniversary - t + 11) // 12
+    return years_left, 12 * years_left - (block.last_anniversary - t)

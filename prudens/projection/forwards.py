@@ -1,48 +1,42 @@
 """The forward pass: what a block's policies are due month by month, and the expected cash flows."""
 
-from prudens.projection.amounts import (
-    DEATH,
-    DISABILITY,
-    SURRENDER,
-    Year,
-    benefit_due,
-    benefit_on,
-    has_own_disability_benefit,
-    maturity_benefit,
-    monthly_annuity,
-    policy_year,
-    premiums_paid,
+from typing import NamedTuple
+
+from prudens.projection.amounts import Year, all_paying, maturity_benefit, retained
+from prudens.projection.arrays.assumptions import Product
+from prudens.projection.block import (
+    Block,
+    Instalment,
+    Record,
+    Shares,
+    is_rare,
+    start_and_months,
+    years_to_go,
 )
-from prudens.projection.arrays import Product
-from prudens.projection.block import Block, Due, Instalment, Record
-from prudens.projection.rates import death_rates, stressed_decrements, year_rates
-from prudens.projection.recursion import Decrements, Payments, step_forward
-from prudens.projection.reserves import YearReserves, reserve, year_reserves
-from prudens.projection.simd.compiling import each_of, inlined
-from prudens.projection.simd.lanes import Lanes, add_totals, everywhere, get, put, where
-from prudens.rules.cash_flows import CASH_FLOWS, PolicyMonth, commission, maturities
+from prudens.projection.month import add_flows, as_due, only_outgo, policy_month, year_terms
+from prudens.projection.rates import year_rates
+from prudens.projection.recursion import step_forward
+from prudens.projection.reserves import (
+    YearReserves,
+    offered_paid_up_share,
+    paid_up_reserve,
+    reserve,
+    year_reserves,
+)
+from prudens.projection.simd.compiling import inlined
+from prudens.projection.simd.lanes import Lanes, everywhere, gather, get, put, replaced, where
+from prudens.rules.cash_flows import maturities
 from prudens.values import Floats
 
-MONTHLY_FLOWS = tuple(flow for flow in CASH_FLOWS if flow.timing != "maturity")
-"""The flows that the pass adds up each month, in the order of its columns."""
-
-_monthly_flows = each_of([flow.formula for flow in MONTHLY_FLOWS])
-_commission, _maturities = inlined(commission), inlined(maturities)
-
-# Outgo comes before income, so that amounts of like size are added first.
-_AT_START = sorted(
-    (position for position, flow in enumerate(MONTHLY_FLOWS) if flow.timing == "start"),
-    key=lambda position: -MONTHLY_FLOWS[position].sign,
-)
-_SIGNED_AT_START = tuple((position, MONTHLY_FLOWS[position].sign) for position in _AT_START)
+_maturities = inlined(maturities)
 
 
-@inlined
-def _outgo_at_start(month: PolicyMonth) -> Lanes:
-    flows, outgo = _monthly_flows(1.0, month), everywhere(-0.0)
-    for position, sign in _SIGNED_AT_START:
-        outgo = outgo + flows[position] if sign > 0 else outgo - flows[position]
-    return outgo
+class Conversions(NamedTuple):
+    """The monthly rates at which paying policies become paid up, unshocked and shocked."""
+
+    converting: Lanes
+    more_converting: Lanes
+    fewer_converting: Lanes
 
 
 @inlined
@@ -53,104 +47,88 @@ def fund_at_month_end(opening: Lanes, allocated: Lanes, product: Product, month:
 
 
 @inlined
-def expected_claim_expenses(block: Block, year: Year, chances: Decrements) -> Lanes:
-    """Return the cost of settling the claims that one policy is expected to make in a month."""
-    extra = year.disability_expense - block.product.disability_ends * year.death_expense
-    return chances.claim * year.death_expense + chances.disability * extra
+def has_conversions(block: Block) -> bool:
+    """Return whether some of the block's policies are expected to become paid up."""
+    return is_rare(block) and block.product.has_conversions
+
+
+@inlined
+def conversions(block: Block, year: Year) -> Conversions:
+    """Return the year's rates of becoming paid up."""
+    position = block.policy.cost_class, max(year.k, 0.0)
+    rates: Conversions = gather(block.assumptions.costs, position, Conversions)
+    return rates
+
+
+@inlined
+def shares_in_month(block: Block, t: int) -> Shares:
+    """Return the make-up of the policies in force at the start of month t."""
+    return get(block.buffers.shares, t, Shares) if has_conversions(block) else all_paying()
 
 
 @inlined
 def project_forwards(block: Block, net_premium: Lanes, flows: Floats) -> Lanes:
-    """Return the block's expected maturity benefits, having added its MONTHLY_FLOWS to `flows`.
+    """Return the block's expected maturity benefits, having added its monthly flows to `flows`.
 
     It also puts each month's Due in its buffer, from the month just past to maturity. A caller
     that needs nothing else passes `flows` with no rows.
+
+    Paid-up policies die and lapse as the others do. So their share of those in force is the same
+    under every stress, and each Due is that of the average policy.
     """
-    policy, product, buffers = block.policy, block.product, block.buffers
+    product, buffers, zero = block.product, block.buffers, everywhere(0.0)
     has_fund, needs_reserve = product.has_fund, product.needs_reserve
-    investment_expense, zero = product.investment_expense / 12, everywhere(0.0)
-    acquisition = product.acquisition_per_sum_assured * policy.sum_assured
-    acquisition = acquisition + product.acquisition_per_policy
-    in_force, fund, savings = everywhere(1.0), policy.fund_value, zero
-    for years_left in range(block.end // 12 + 1, 0, -1):
-        year = policy_year(block, years_left)
-        rates, chances = year_rates(block, year), stressed_decrements(block, year).base
-        dying = year.issued * death_rates(block, year).base
-        lapsing = (1.0 - chances.claim) * chances.lapse
-        claim_expenses = expected_claim_expenses(block, year, chances)
-        on_death, on_surrender = benefit_on(block, DEATH, year), benefit_on(block, SURRENDER, year)
-        on_disability, annuity = benefit_on(block, DISABILITY, year), monthly_annuity(block, year)
-        reserves = YearReserves(zero, zero, zero)
+    in_force, fund, savings, shares = everywhere(1.0), block.policy.fund_value, zero, all_paying()
+    for years_left in range(years_to_go(block), 0, -1):
+        terms, (start, months) = year_terms(block, years_left), start_and_months(block, years_left)
+        year, reserves = terms.year, YearReserves(zero, zero, zero, zero, 12.0)
+        allocation = year_rates(block, year).allocation
         if needs_reserve:
             reserves = year_reserves(block, net_premium, year, years_left)
-        start = block.end - 12 * years_left
-        for j in range(max(-1 - start, 0), 12):
+        for j in range(max(-1 - start, 0), months):
             t, instalment = start + j, get(buffers.instalments, j, Instalment)
-            market: Record = block.assumptions.months[max(t, 0)]
-            premium = year.premiums * instalment.due
+            market: Record = block.months[max(t, 0)]
             if has_fund:
                 if t >= 0:
-                    grown = fund_at_month_end(fund, premium * rates.allocation, product, market)
-                    fund = where(year.issued, grown, fund)
+                    allocated = year.premiums * instalment.due * allocation
+                    fund = where(
+                        year.issued, fund_at_month_end(fund, allocated, product, market), fund
+                    )
                 savings = year.issued * fund
             elif needs_reserve:
                 savings = reserve(reserves, instalment, j)
-            level_expenses = investment_expense * savings
-            if j == 0:
-                level_expenses = level_expenses + where(
-                    year.k < 1.0, year.issued * acquisition, 0.0
-                )
-            paid = premiums_paid(block, year, instalment.paid)
-            death_benefit = disability_benefit = benefit_due(on_death, j, savings, paid)
-            if has_own_disability_benefit(block):
-                disability_benefit = benefit_due(on_disability, j, savings, paid)
-            surrender_value = benefit_due(on_surrender, j + 1, savings, paid)
-            month = PolicyMonth(
-                premium=premium,
-                commission_rate=rates.commission,
-                running_expenses=year.running_expenses,
-                level_expenses=level_expenses,
-                claim_expenses=claim_expenses,
-                prices=everywhere(market.prices),
-                annuity=annuity,
-                death_benefit=death_benefit,
-                disability_benefit=disability_benefit,
-                surrender_value=surrender_value,
-                maturity_benefit=zero,
-                dying=dying,
-                disabled=chances.disability,
-                lapsing=lapsing,
-            )
-            due = Due(
-                in_force,
-                _outgo_at_start(month),
-                level_expenses + _commission(1.0, month),
-                death_benefit,
-                disability_benefit,
-                surrender_value,
-                savings,
-            )
-            put(buffers.due, t + 1, due)
+            if has_conversions(block):
+                savings = _with_paid_up(shares, savings, paid_up_reserve(block, years_left, j))
+            month = policy_month(block, terms, j, market.prices, shares, savings)
+            put(buffers.due, t + 1, as_due(month, in_force, shares.covered * savings))
             if t >= 0:
                 if len(flows):
-                    add_totals(flows, t, _monthly_flows(block.count * in_force, month))
-                in_force = step_forward(in_force, chances)
-    benefit = maturity_benefit(block, savings)
-    put(buffers.due, block.end + 1, Due(in_force, benefit, zero, zero, zero, zero, zero))
-    last = PolicyMonth(
-        zero, zero, zero, zero, zero, zero, zero, zero, zero, zero, benefit, zero, zero, zero
-    )
-    return _maturities(block.count * in_force, last)
+                    add_flows(flows, t, block.count * in_force, month)
+                in_force = step_forward(in_force, terms.chances)
+            if has_conversions(block):
+                if t >= 0:
+                    kept = offered_paid_up_share(block, net_premium, years_left, j)
+                    shares = _converted(shares, conversions(block, year).converting, kept)
+                put(buffers.shares, t + 1, shares)
+    benefit = retained(block, shares.covered * maturity_benefit(block, savings))
+    put(buffers.due, block.end + 1, only_outgo(in_force, benefit))
+    last = policy_month(block, year_terms(block, 1), 0, 0.0, shares, savings)
+    return _maturities(block.count * in_force, replaced(last, "maturity_benefit", benefit))
 
 
 @inlined
-def month_payments(
-    block: Block, year: Year, due: Due, prices: float, claim_discount: Lanes
-) -> Payments:
-    """Return what a month is due as the recursion takes it, with the cost of settling claims."""
-    on_death = (due.death_benefit + year.death_expense * prices) * claim_discount
-    extra, has_extra = everywhere(0.0), has_own_disability_benefit(block)
-    if has_extra:
-        on_disability = (due.disability_benefit + year.disability_expense * prices) * claim_discount
-        extra = on_disability - block.product.disability_ends * on_death
-    return Payments(due.outgo, on_death, extra, has_extra, due.surrender_value)
+def _with_paid_up(shares: Shares, paying: Lanes, paid_up: Lanes) -> Lanes:
+    """Return the mean reserve for the full benefits, over the policies that pay and the others."""
+    held = shares.paying * paying + (shares.covered - shares.paying) * paid_up
+    return where(shares.paid_up, held / shares.covered, paying)
+
+
+@inlined
+def _converted(shares: Shares, rate: Lanes, kept: Lanes) -> Shares:
+    """Return the make-up after a month's conversions, which keep that share of their benefits."""
+    stopping = where(kept > 0.0, shares.paying * rate, 0.0)
+    return Shares(
+        shares.paying - stopping,
+        shares.paid_up + stopping,
+        shares.covered - stopping * (1.0 - kept),
+    )

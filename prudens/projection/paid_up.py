@@ -1,4 +1,4 @@
-"""The best estimate of a policy whose premiums stop, which the mass lapse stress needs.
+"""Values the right to stop paying premiums, for mass lapse and for the shocks on its rate.
 
 Stopping cuts every benefit by one ratio. So one backward pass serves all years: it keeps what
 shrinks with the benefits apart from the costs that stay whole. A fund is not linear in that way, so
@@ -9,25 +9,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prudens.projection.amounts import (
-    DEATH,
-    DISABILITY,
-    SURRENDER,
-    Benefit,
-    Year,
-    benefit_due,
-    benefit_on,
-    maturity_benefit,
-    policy_year,
-    premiums_paid,
+from prudens.projection.amounts import Year, maturity_benefit, retained
+from prudens.projection.block import (
+    Amount,
+    Block,
+    Due,
+    PaidUpChoice,
+    Record,
+    Shares,
+    is_rare,
+    month_in_policy_year,
+    start_and_months,
+    years_to_go,
 )
-from prudens.projection.block import Block, Due, Instalment, Record, month_in_policy_year
-from prudens.projection.forwards import fund_at_month_end, month_payments
-from prudens.projection.rates import stressed_decrements, year_rates
-from prudens.projection.recursion import Decrements, step_back, step_forward
-from prudens.projection.reserves import paid_up_reserve, reserve, year_reserves
+from prudens.projection.forwards import (
+    conversions,
+    fund_at_month_end,
+    has_conversions,
+    shares_in_month,
+)
+from prudens.projection.month import (
+    YearTerms,
+    as_due,
+    month_payments,
+    only_outgo,
+    policy_month,
+    year_terms,
+)
+from prudens.projection.recursion import NOTHING_PAID, step_back, step_forward
+from prudens.projection.reserves import offered_factor, offered_paid_up_share, paid_up_reserve
 from prudens.projection.simd.compiling import inlined
-from prudens.projection.simd.lanes import Lanes, everywhere, get, where
+from prudens.projection.simd.lanes import Lanes, everywhere, get, put, where
 
 
 class PaidUp(NamedTuple):
@@ -39,131 +51,126 @@ class PaidUp(NamedTuple):
     """Expenses per policy and per claim."""
 
 
-class PaidUpYear(NamedTuple):
-    """The full benefits of one policy year."""
-
-    years_left: int
-    annuity: Lanes
-    on_death: Benefit
-    on_disability: Benefit
-    on_surrender: Benefit
+@inlined
+def paid_up_choice(block: Block, year: int) -> PaidUpChoice:
+    """Return what `fill_paid_up_choices` found for a whole year after the valuation date."""
+    if block.product.has_paid_up_option:
+        choice: PaidUpChoice = get(block.buffers.paid_up, year, PaidUpChoice)
+        return choice
+    return PaidUpChoice(everywhere(-np.inf), everywhere(0.0), everywhere(0.0))
 
 
 @inlined
-def paid_up_at_maturity(benefit: Lanes) -> PaidUp:
-    """Return the value from which the backward pass starts."""
-    return PaidUp(benefit, everywhere(0.0))
+def fill_paid_up_choices(block: Block, net_premium: Lanes) -> None:
+    """Put each year's PaidUpChoice in its buffer, if the policies have the right.
+
+    Where some are expected to use it, the buffer `values` must hold their best estimates.
+    """
+    if not block.product.has_paid_up_option:
+        return
+    if is_rare(block) and block.product.has_fund:
+        _fill_for_fund(block)
+        return
+    more = fewer = zero = everywhere(0.0)
+    full = PaidUp(retained(block, maturity_benefit(block, zero)), zero)
+    for years_left in range(1, years_to_go(block) + 1):
+        terms, (start, months) = year_terms(block, years_left), start_and_months(block, years_left)
+        for t in range(start + months - 1, max(start, -1) - 1, -1):
+            j, shares = t - start, shares_in_month(block, t + 1)
+            if (t + 1) % 12 == 0:
+                kept = offered_paid_up_share(block, net_premium, years_left, j)
+                covered = shares.paying * kept + (shares.covered - shares.paying)
+                value = where(kept > 0.0, covered * full.shrinking + full.fixed, -np.inf)
+                choice = PaidUpChoice(value, shares.paying * more, shares.paying * fewer)
+                put(block.buffers.paid_up, (t + 1) // 12, choice)
+            if t < 0:
+                return
+            market: Record = block.months[np.uint64(t)]
+            if has_conversions(block):
+                kept = offered_paid_up_share(block, net_premium, years_left, j)
+                gain = _gain_by_stopping(block, t + 1, full, shares, kept)
+                staying = step_back(1.0, terms.chances, NOTHING_PAID, market.discount)
+                more, fewer = _shocked(block, terms.year, kept, gain, staying, more, fewer)
+            full = _month_earlier(full, block, terms, years_left, j, market)
 
 
 @inlined
-def paid_up_year(block: Block, year: Year, years_left: int, annuity: Lanes) -> PaidUpYear:
-    """Return the full benefits of a policy year, or none if its policies cannot be made paid up."""
-    if block.product.has_fund or not block.product.has_paid_up_option:
-        zero = everywhere(0.0)
-        nothing = Benefit(zero, zero, zero, zero, zero, False, False)
-        return PaidUpYear(years_left, zero, nothing, nothing, nothing)
-    return PaidUpYear(
-        years_left,
-        annuity,
-        benefit_on(block, DEATH, year),
-        benefit_on(block, DISABILITY, year),
-        benefit_on(block, SURRENDER, year),
-    )
-
-
-@inlined
-def paid_up_month_earlier(
-    later: PaidUp, block: Block, year: Year, full: PaidUpYear, chances: Decrements, market: Record,
-    j: int,
-) -> PaidUp:  # fmt: skip
+def _month_earlier(
+    later: PaidUp, block: Block, terms: YearTerms, years_left: int, j: int, market: Record
+) -> PaidUp:
     """Return the value at the start of month j from that at its end."""
-    product, zero = block.product, everywhere(0.0)
-    savings = paid_up_reserve(block, full.years_left, j)
-    paid = premiums_paid(block, year, get(block.buffers.instalments, j, Instalment).paid)
-    expenses = product.expense_per_sum_assured * (1 / 12) * market.prices * block.policy.sum_assured
-    benefits = Due(
-        in_force=zero,
-        outgo=full.annuity + expenses + product.investment_expense * (1 / 12) * savings,
-        level_expenses=zero,
-        death_benefit=benefit_due(full.on_death, j, savings, paid),
-        disability_benefit=benefit_due(full.on_disability, j, savings, paid),
-        surrender_value=benefit_due(full.on_surrender, j + 1, savings, paid),
-        savings=savings,
+    year, zero, savings = terms.year, everywhere(0.0), paid_up_reserve(block, years_left, j)
+    month = policy_month(
+        block, terms, j, market.prices, Shares(zero, zero, everywhere(1.0)), savings
     )
-    per_policy = everywhere(product.expense_per_policy * (1 / 12) * market.prices)
-    costs = Due(zero, per_policy, zero, zero, zero, zero, zero)
+    costs = only_outgo(zero, year.expenses.expense_per_paid_up_policy * (1 / 12) * market.prices)
     # Claim expenses are among the fixed costs, so the benefits get them at a price level of 0.
-    shrinking = month_payments(block, year, benefits, 0.0, market.claim_discount)
+    shrinking = month_payments(
+        block, year, as_due(month, zero, savings), 0.0, market.claim_discount
+    )
     fixed = month_payments(block, year, costs, market.prices, market.claim_discount)
     return PaidUp(
-        step_back(later.shrinking, chances, shrinking, market.discount),
-        step_back(later.fixed, chances, fixed, market.discount),
+        step_back(later.shrinking, terms.chances, shrinking, market.discount),
+        step_back(later.fixed, terms.chances, fixed, market.discount),
     )
 
 
 @inlined
-def paid_up_share(block: Block, net_premium: Lanes, years_left: int, j: int) -> Lanes:
-    """Return the share of the benefits that the reserve buys at the end of month j.
+def _gain_by_stopping(block: Block, t: int, full: PaidUp, shares: Shares, kept: Lanes) -> Lanes:
+    """Return the rise in a paying policy's best estimate if it is paid up from month t."""
+    of_paid_up = (shares.covered - shares.paying) * full.shrinking + shares.paid_up * full.fixed
+    paying = (get(block.buffers.values, t, Amount).amount - of_paid_up) / shares.paying
+    return where((kept > 0.0) * shares.paying, kept * full.shrinking + full.fixed - paying, 0.0)
 
-    share = reserve ÷ the reserve that the full benefits would need with no premium to come
+
+@inlined
+def _shocked(
+    block: Block, year: Year, kept: Lanes, gain: Lanes, staying: Lanes, more: Lanes, fewer: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Return a paying policy's losses if more, and if fewer, become paid up from this month on.
+
+        loss = staying × ((shocked − rate) × gain + (1 − shocked) × next month's loss)
+
+    Each shock applies only where it raises the provision (Art. 142(2) and (3)).
     """
-    year, instalment = policy_year(block, years_left), get(block.buffers.instalments, j, Instalment)
-    held = reserve(year_reserves(block, net_premium, year, years_left), instalment, j)
-    return held / paid_up_reserve(block, years_left, j)
-
-
-@inlined
-def offered_paid_up_share(block: Block, net_premium: Lanes, years_left: int, j: int) -> Lanes:
-    """Return `paid_up_share` times paid_up_factor, or 0 where no premium remains to be stopped."""
-    factor = _offered_factor(block, years_left, j)
-    return where(factor > 0.0, factor * paid_up_share(block, net_premium, years_left, j), 0.0)
-
-
-@inlined
-def _offered_factor(block: Block, years_left: int, j: int) -> Lanes:
-    year, instalment = policy_year(block, years_left), get(block.buffers.instalments, j, Instalment)
-    premiums_remain = (year.k + instalment.paid < block.policy.premium_years) * (
-        year.premiums > 0.0
+    rates = conversions(block, year)
+    rate = where(kept > 0.0, rates.converting, 0.0)
+    up, down = (
+        where(gain > 0.0, rates.more_converting, rate),
+        where(gain < 0.0, rates.fewer_converting, rate),
     )
-    return premiums_remain * year_rates(block, year).paid_up_factor
+    return (
+        staying * ((up - rate) * gain + (1.0 - up) * more),
+        staying * ((down - rate) * gain + (1.0 - down) * fewer),
+    )
 
 
 @inlined
-def paid_up_value(full: PaidUp, block: Block, net_premium: Lanes, years_left: int, j: int) -> Lanes:
-    """Return the best estimate if premiums stop after month j, or minus infinity if they cannot."""
-    if block.assumptions.has_rare_features is not None and block.product.has_fund:
-        factor, t = _offered_factor(block, years_left, j), block.end - 12 * years_left + j
-        fund = factor * get(block.buffers.due, t + 1, Due).savings
-        return where(factor > 0.0, _value_of_paid_up_fund(block, fund, t + 1), -np.inf)
-    share = offered_paid_up_share(block, net_premium, years_left, j)
-    return where(share > 0.0, share * full.shrinking + full.fixed, -np.inf)
+def _fill_for_fund(block: Block) -> None:
+    zero = everywhere(0.0)
+    for year in range(block.end // 12 + 1):
+        years_left, j = month_in_policy_year(block, 12 * year - 1)
+        factor = offered_factor(block, years_left, j)
+        fund = factor * get(block.buffers.due, 12 * year, Due).savings
+        value = where(factor > 0.0, _value_of_paid_up_fund(block, fund, 12 * year), -np.inf)
+        put(block.buffers.paid_up, year, PaidUpChoice(value, zero, zero))
 
 
 @inlined
 def _value_of_paid_up_fund(block: Block, fund: Lanes, first_month: int) -> Lanes:
     """Return the best estimate of a unit-linked policy with this fund and no premium to come."""
-    product, zero = block.product, everywhere(0.0)
-    value, weight = zero, everywhere(1.0)  # the chance of being in force, times the discount factor
+    zero, one = everywhere(0.0), everywhere(1.0)
+    value, weight = zero, one  # the chance of being in force, times the discount factor
     for years_left in range(month_in_policy_year(block, first_month)[0], 0, -1):
-        year, start = policy_year(block, years_left), block.end - 12 * years_left
-        chances, on_death = stressed_decrements(block, year).base, benefit_on(block, DEATH, year)
-        on_disability = benefit_on(block, DISABILITY, year)
-        on_surrender = benefit_on(block, SURRENDER, year)
-        for t in range(max(start, first_month), start + 12):
-            market: Record = block.assumptions.months[t]
-            fund, j = fund_at_month_end(fund, zero, product, market), t - start
-            paid = premiums_paid(block, year, get(block.buffers.instalments, j, Instalment).paid)
-            due = Due(
-                in_force=zero,
-                outgo=year.running_expenses * market.prices
-                + product.investment_expense / 12 * fund,
-                level_expenses=zero,
-                death_benefit=benefit_due(on_death, j, fund, paid),
-                disability_benefit=benefit_due(on_disability, j, fund, paid),
-                surrender_value=benefit_due(on_surrender, j + 1, fund, paid),
-                savings=fund,
+        terms, (start, months) = year_terms(block, years_left), start_and_months(block, years_left)
+        for t in range(max(start, first_month), start + months):
+            market: Record = block.months[t]
+            fund = fund_at_month_end(fund, zero, block.product, market)
+            month = policy_month(
+                block, terms, t - start, market.prices, Shares(zero, one, one), fund
             )
-            payments = month_payments(block, year, due, market.prices, market.claim_discount)
-            value = value + weight * step_back(zero, chances, payments, market.discount)
-            weight = step_forward(weight, chances) * market.discount
-    return value + weight * maturity_benefit(block, fund)
+            due = as_due(month, zero, fund)
+            payments = month_payments(block, terms.year, due, market.prices, market.claim_discount)
+            value = value + weight * step_back(zero, terms.chances, payments, market.discount)
+            weight = step_forward(weight, terms.chances) * market.discount
+    return value + weight * retained(block, maturity_benefit(block, fund))

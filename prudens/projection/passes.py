@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prudens.projection.arrays import Assumptions
+from prudens.projection.arrays.assumptions import Assumptions
 from prudens.projection.backwards import value_with_stresses, value_without_stresses
 from prudens.projection.block import Amount, Block, Buffers, Due, Members, Record, load_block
-from prudens.projection.forwards import MONTHLY_FLOWS, project_forwards
+from prudens.projection.forwards import has_conversions, project_forwards, shares_in_month
+from prudens.projection.month import FLOW_WIDTH
+from prudens.projection.paid_up import fill_paid_up_choices
 from prudens.projection.reserves import fill_tariff
 from prudens.projection.simd.compiling import compiled, inlined
 from prudens.projection.simd.lanes import LANES, Lanes, everywhere, get, in_lane, put
@@ -23,6 +25,11 @@ class _PolicyFacts(NamedTuple):
     bonus_share_ahead: float
     """After its `months_ahead`: its chance of being in force, its fund, and the share by which
     new bonuses have raised its benefits."""
+    paying_ahead: float
+    covered_ahead: float
+    """Its Shares by then."""
+    moved_value_ahead: float
+    """The value by then of its passing into another state: a claim, a recovery, a survivor."""
 
 
 POLICY_FACTS = np.dtype([(name, float) for name in _PolicyFacts._fields])
@@ -32,7 +39,7 @@ class Totals(NamedTuple):
     """Running totals. Each array's first axis is the product."""
 
     flows: Floats
-    """By month and MONTHLY_FLOWS, with columns of zeros up to a multiple of eight."""
+    """By month, the columns that `add_flows` writes."""
     maturities: Floats
     """By month."""
     run_off: Floats
@@ -43,9 +50,9 @@ class Totals(NamedTuple):
     @classmethod
     def zeros(cls, assumptions: Assumptions, columns: int, *, with_flows: bool = True) -> "Totals":
         """Return the totals of no policy."""
-        products, months = len(assumptions.products), len(assumptions.months)
+        products, months = len(assumptions.products), assumptions.horizon_months
         return cls(
-            np.zeros((products, months * with_flows, -(-len(MONTHLY_FLOWS) // LANES) * LANES)),
+            np.zeros((products, months * with_flows, FLOW_WIDTH)),
             np.zeros((products, months)),
             np.zeros((products, months // 12, columns, LANES)),
             np.zeros((products, months, LANES)),
@@ -68,11 +75,12 @@ def project_blocks(
         product = block.product_position
         net_premium = fill_tariff(block) if block.product.needs_reserve else everywhere(0.0)
         maturities = project_forwards(block, net_premium, totals.flows[product])
-        if today.shape[1] > 1:
-            value_with_stresses(block, net_premium, yearly_values)
-            add_run_off(block, yearly_values, totals.run_off[product])
-        else:
+        if today.shape[1] == 1 or has_conversions(block):
             put(yearly_values, 0, Amount(value_without_stresses(block)))
+        if today.shape[1] > 1:
+            fill_paid_up_choices(block, net_premium)
+            value_with_stresses(block, yearly_values)
+            add_run_off(block, yearly_values, totals.run_off[product])
         write_results(block, members, policies, maturities, yearly_values, today, facts, totals)
 
 
@@ -95,6 +103,8 @@ def write_results(
         own.surrender_value = in_lane(past.surrender_value, lane)
         own.in_force_ahead = in_lane(get(due, ahead + 1, Due).in_force, lane)
         own.fund_ahead = in_lane(get(due, ahead, Due).savings, lane)
+        own.paying_ahead = in_lane(shares_in_month(block, ahead).paying, lane)
+        own.covered_ahead = in_lane(shares_in_month(block, ahead).covered, lane)
 
 
 @inlined

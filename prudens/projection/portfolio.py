@@ -16,11 +16,12 @@ from prudens.curves.tabulated import TabulatedCurve, curve_from
 from prudens.errors import PrudensError
 from prudens.policies.book import Book
 from prudens.policies.currencies import converted, rows_by_curve_currency
+from prudens.projection.arrays.assumptions import Assumptions
 from prudens.projection.cache import ProjectionCache
-from prudens.projection.options import OptionTerms
-from prudens.projection.project import Discount, Projection, project
+from prudens.projection.options.terms import OptionTerms
+from prudens.projection.project import Discount, ExchangeRate, Projection, as_arrays, project
 from prudens.tables.projection import BASES, SCENARIO_CURVES
-from prudens.values import Bools, Floats, Ints
+from prudens.values import Bools, Floats, Ints, Records
 
 T = TypeVar("T")
 
@@ -127,13 +128,13 @@ class Portfolio:
 
         Curves with the same rates share one projection.
         """
-        curve, stresses = self.curve(segment, basis, scenario), scenario == "base"
+        stresses = scenario == "base"
         variant: Hashable = stresses
         if self.options and segment.is_stochastic:
             name = self.curve_name(segment, basis, scenario)
             variant = stresses, self.options.key(segment.book.currency, name)
         return self._kept(
-            self._key(segment, curve, variant),
+            self._key(segment, basis, scenario, variant),
             lambda: self.projected_anew(segment, basis, scenario, stresses=stresses),
             lambda made: sum(getattr(each, "nbytes", 0) for each in vars(made).values()),
         )
@@ -151,17 +152,77 @@ class Portfolio:
             discount,
             expense_inflation=self.expense_inflation,
             lapses=self.lapses,
+            exchange_rates=self.forward_rates(segment, basis, scenario),
             options=options,
             **variations,
         )
 
-    def best_estimates(self, segment: Segment, basis: str, scenario: str) -> Floats:
-        """Return each product's best estimate, projecting anew only if its flows need that."""
+    def as_arrays(
+        self, segment: Segment, basis: str, scenario: str = "base"
+    ) -> tuple[Records, Assumptions]:
+        """Return a segment's policies and assumptions as compiled code reads them."""
+        return as_arrays(
+            segment.book,
+            self.curve(segment, basis, scenario).discount,
+            self.expense_inflation,
+            self.lapses,
+            exchange_rates=self.forward_rates(segment, basis, scenario),
+        )
+
+    def forward_rates(
+        self, segment: Segment, basis: str, scenario: str = "base"
+    ) -> dict[str, ExchangeRate]:
+        """Return the forward exchange rate of each currency in which its products pay expenses.
+
+        On the segment's curve, expenses at those rates are worth what they are on their own.
+        """
+        own = self.curve(segment, basis, scenario)
+
+        def forward(currency: str, curve: TabulatedCurve, years: Floats) -> Floats:
+            return self.exchange_rates[currency] * (curve.discount(years) / own.discount(years))
+
+        curves = self._expense_curves(segment, basis, scenario)
+        return {currency: partial(forward, currency, curve) for currency, curve in curves.items()}
+
+    def by_currency(
+        self, segment: Segment, projection: Projection, basis: str, scenario: str
+    ) -> dict[str, Floats]:
+        """Return what to add to each product's best estimate in each currency.
+
+        That moves the expenses of products with an expense_currency out of the segment's currency.
+        """
+        book, currencies = segment.book, self._expense_curves(segment, basis, scenario)
+        moved = {book.currency: np.zeros(len(book.products))}
+        for currency in sorted(set(currencies) - {book.currency}):
+            is_own = [product.expense_currency == currency for product in book.products.values()]
+            discount = self.curve(segment, basis, scenario).discount
+            moved[currency] = projection.inflating_expenses(discount) * is_own
+            moved[book.currency] -= moved[currency]
+        return moved
+
+    def _expense_curves(
+        self, segment: Segment, basis: str, scenario: str
+    ) -> dict[str, TabulatedCurve]:
+        """Return the curve of each expense_currency among the segment's products."""
+        book, curves = segment.book, {}
+        products = [list(book.products.values())[position] for position in book.products_in_use]
+        for currency in sorted({p.expense_currency for p in products if p.expense_currency}):
+            there = segment
+            if currency != book.currency:
+                other = replace(book, currency=currency)
+                there = replace(segment, book=other, curve=self._reported_curve(other, False))
+            curves[currency] = self.curve(there, basis, scenario)
+        return curves
+
+    def best_estimates(self, segment: Segment, basis: str, scenario: str) -> dict[str, Floats]:
+        """Return the best estimates by currency and product, projecting anew only if need be."""
         projection = self.projection(segment, basis)
         if projection.depends_on_curve:
             projection = self.projection(segment, basis, scenario)
         discount = self.curve(segment, basis, scenario).discount
-        return np.asarray(projection.present_values(discount).sum(axis=1))
+        values = self.by_currency(segment, projection, basis, scenario)
+        values[segment.book.currency] += projection.present_values(discount).sum(axis=1)
+        return values
 
     def linked_funds(self) -> Mapping[str, float]:
         """Return the value of the policies' units in each fund."""
@@ -183,22 +244,26 @@ class Portfolio:
         """
         totals: dict[str, float] = {}
         for segment in self._linked_segments:
-            value = self._linked_best_estimate(segment, basis, scenario, fund_factors)
-            totals[segment.book.currency] = totals.get(segment.book.currency, 0.0) + value
+            values = self._linked_best_estimate(segment, basis, scenario, fund_factors)
+            for currency, value in values.items():
+                totals[currency] = totals.get(currency, 0.0) + value
         return totals
 
     def _linked_best_estimate(
         self, segment: Segment, basis: str, scenario: str, fund_factors: Mapping[str, float]
-    ) -> float:
-        def total() -> float:
+    ) -> dict[str, float]:
+        def total() -> dict[str, float]:
             plain = replace(segment, is_stochastic=False)
             projection = self.projected_anew(
                 plain, basis, scenario, fund_factors=fund_factors, stresses=False
             )
-            return float(projection.today[:, 0].sum())
+            moved = self.by_currency(segment, projection, basis, scenario)
+            values = {currency: float(each.sum()) for currency, each in moved.items()}
+            values[segment.book.currency] += float(projection.today[:, 0].sum())
+            return values
 
         curve = self.curve(segment, basis, scenario)
-        key = self._key(segment, curve, frozenset(fund_factors.items()))
+        key = self._key(segment, basis, scenario, frozenset(fund_factors.items()))
         return self._kept(key, total, lambda _: curve.spot_rates.nbytes)
 
     @cached_property
@@ -263,9 +328,13 @@ class Portfolio:
             digest.update(repr(lapses.experience.rates.tolist()).encode())
         return self.expense_inflation, replace(lapses, experience=None), digest.digest()
 
-    def _key(self, segment: Segment, curve: TabulatedCurve, variant: Hashable) -> Hashable:
+    def _key(self, segment: Segment, basis: str, scenario: str, variant: Hashable) -> Hashable:
         """Return all that a projection depends on. A segment is known by its first row."""
-        rates = curve.spot_rates.tobytes()
+        curves = (
+            self.curve(segment, basis, scenario),
+            *self._expense_curves(segment, basis, scenario).values(),
+        )
+        rates = b"".join(curve.spot_rates.tobytes() for curve in curves)
         return self._book_key, self._assumptions_key, int(segment.rows[0]), rates, variant
 
     def _has_curve(self, currency: str, name: str) -> bool:

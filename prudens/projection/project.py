@@ -1,7 +1,7 @@
 """Projects a book of policies month by month, on all cores."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import reduce
@@ -16,24 +16,25 @@ from prudens.errors import InputError, Problem, PrudensError
 from prudens.policies.book import Book
 from prudens.policies.checks import policy_checks
 from prudens.projection.adjustments import add_declared_bonuses, stop_premiums
-from prudens.projection.arrays import (
-    Assumptions,
-    assumptions_of,
-    months_to_maturity,
-    policy_records,
-)
+from prudens.projection.arrays.assumptions import Assumptions, Market, assumptions_of
+from prudens.projection.arrays.policies import months_to_maturity, policy_records
 from prudens.projection.backwards import VALUE_COLUMNS as VALUE_COLUMNS
 from prudens.projection.block import Buffers, Due, in_blocks
-from prudens.projection.forwards import MONTHLY_FLOWS
-from prudens.projection.option_passes import OPTION_COLUMNS, OptionBuffers, project_option_blocks
-from prudens.projection.options import OptionTerms
+from prudens.projection.cession import Cession, on_table, with_reserves_at_risk
+from prudens.projection.month import MONTHLY_FLOWS, RUNNING_EXPENSES
+from prudens.projection.options.passes import OPTION_COLUMNS, OptionBuffers, project_option_blocks
+from prudens.projection.options.terms import OptionTerms
 from prudens.projection.passes import POLICY_FACTS, Totals, project_blocks
 from prudens.projection.simd.lanes import LANES, lane_buffer
+from prudens.projection.state_passes import StateBuffers, project_state_blocks
 from prudens.rules.cash_flows import CASH_FLOWS
 from prudens.values import Floats, Records
 
 Discount = Callable[[Floats], Floats]
 """Returns the discount factors for times in years."""
+
+ExchangeRate = Callable[[Floats], Floats]
+"""Returns what one unit of a currency is worth in a book's money, at times in years."""
 
 OptionSource = Callable[[int], OptionTerms]
 """Returns a book's terms for bonuses and options, for a horizon of so many months."""
@@ -61,6 +62,8 @@ class Projection:
     """By product, month and CASH_FLOWS, for a whole number of years."""
     option_flows: Floats
     """By product and month: the bonuses, and the cost of options, expected at the month's end."""
+    running_expenses: Floats
+    """By product and month: the part of the flow `expenses` that inflation raises."""
     death_benefit: Floats
     """By row: the most that one policy would pay on death or disability today."""
     surrender_value: Floats
@@ -89,6 +92,13 @@ class Projection:
         guaranteed = (self.flows * np.stack(weights, axis=1)).sum(axis=2)
         return np.asarray(guaranteed + self.option_flows.sum(axis=2) * factors[1:])
 
+    def inflating_expenses(self, discount: Discount) -> Floats:
+        """Return the present value of each product's running and claim expenses."""
+        factors = discount(np.arange(self.flows.shape[1] + 1) / 12)
+        on_claims = self.flows[:, :, [flow.name for flow in CASH_FLOWS].index("claim_expenses")]
+        paid = factors[:-1] if self.claims_at_start else factors[1:]
+        return np.asarray(self.running_expenses @ factors[:-1] + on_claims @ paid)
+
 
 class PassResults(NamedTuple):
     """What the compiled passes give for a whole book."""
@@ -105,7 +115,9 @@ def project(
     expense_inflation: float,
     lapses: LapseAssumptions | None = None,
     fund_factors: Mapping[str, float] | None = None,
+    exchange_rates: Mapping[str, ExchangeRate] | None = None,
     options: OptionSource | None = None,
+    cessions: Sequence[Cession] = (),
     premiums_stop: bool = False,
     claims_at_start: bool = False,
     stresses: bool = True,
@@ -114,31 +126,43 @@ def project(
     """Return a book's best estimates, losses and cash flows on a curve.
 
     `fund_factors` scales today's value of the units, by the name of their fund.
+    `exchange_rates` converts the expenses of products with an expense_currency.
+    With `cessions`, every result is what the insurer retains, and each loss is floored after that.
     Without `options`, no bonus is declared and the guarantees are valued on the forward path.
     `premiums_stop` makes every policy paid up today, whatever its contract boundary.
     `claims_at_start` pays death and disability benefits as their month begins.
     Without `stresses` the best estimates and the flows are the same, in less time.
     """
     policies, assumptions = as_arrays(
-        book, discount, expense_inflation, lapses, fund_factors, claims_at_start
+        book,
+        discount,
+        expense_inflation,
+        lapses,
+        fund_factors=fund_factors,
+        exchange_rates=exchange_rates,
+        cessions=cessions,
+        claims_at_start=claims_at_start,
     )
     if premiums_stop:
         stop_premiums(book, policies, assumptions, np.ones(len(policies), dtype=bool))
-    terms = options(len(assumptions.months)) if options else None
+    terms = options(assumptions.horizon_months) if options else None
     today, facts, totals = run_passes(
         policies, assumptions, terms, stresses=stresses, with_flows=True, threads=threads
     )
     monthly = dict(zip(MONTHLY_FLOWS, np.moveaxis(totals.flows, 2, 0), strict=False))
     has_fund = bool(assumptions.products["has_fund"][book.product].any())
+    in_use = [list(book.products.values())[position] for position in book.products_in_use]
+    has_foreign_expenses = any(p.expense_currency not in (None, book.currency) for p in in_use)
     return Projection(
         OPTION_COLUMNS if options else VALUE_COLUMNS,
         today,
         totals.run_off.sum(axis=3)[:, :, : None if stresses else 0],
         np.stack([monthly.get(flow, totals.maturities) for flow in CASH_FLOWS], axis=2),
         totals.option_flows[:, :, : len(OPTION_FLOWS)],
+        running_expenses=totals.flows[:, :, RUNNING_EXPENSES].copy(),
         death_benefit=facts["claim_benefit"],
         surrender_value=facts["surrender_value"] * policies["count"],
-        depends_on_curve=has_fund or options is not None,
+        depends_on_curve=has_fund or has_foreign_expenses or options is not None,
         claims_at_start=claims_at_start,
     )
 
@@ -148,20 +172,26 @@ def as_arrays(
     discount: Discount,
     expense_inflation: float,
     lapses: LapseAssumptions | None = None,
+    *,
     fund_factors: Mapping[str, float] | None = None,
+    exchange_rates: Mapping[str, ExchangeRate] | None = None,
+    cessions: Sequence[Cession] = (),
     claims_at_start: bool = False,
 ) -> tuple[Records, Assumptions]:
     """Return the policies and assumptions as compiled code reads them, if they pass the checks."""
+    book = with_reserves_at_risk(book, cessions)
     require_valid(book)
+    for cession in cessions:
+        if cession.rates and cession.charged.any():
+            require_valid(on_table(book, cession.charged > 0, cession.rates))
     lapses = lapses or LapseAssumptions()
     product_of = pd.Series(book.product, book.policies.index, copy=False)
     classes, lapse_class = lapse_classes(book.products, product_of, lapses)
-    policies = policy_records(book, fund_factors or {}, lapse_class, book.years_to_boundary)
-    years = int(months_to_maturity(policies).max()) // 12 + 1
-    factors = discount(np.arange(12 * years + 1) / 12)
-    assumptions = assumptions_of(
-        book, factors, expense_inflation, classes, lapses.shocks, claims_at_start
-    )
+    policies = policy_records(book, fund_factors or {}, lapse_class, book.months_to_boundary)
+    times = np.arange(12 * (int(months_to_maturity(policies).max()) // 12 + 1) + 1) / 12
+    rates = {currency: rate(times[:-1]) for currency, rate in (exchange_rates or {}).items()}
+    market = Market(discount(times), expense_inflation, rates, claims_at_start)
+    assumptions = assumptions_of(book, policies, market, classes, lapses.shocks, cessions)
     add_declared_bonuses(book, policies, assumptions)
     beyond_boundary = book.where_product(lambda p: p.contract_boundary == "paid_premiums")
     if beyond_boundary.any():
@@ -179,48 +209,61 @@ def run_passes(
     threads: int | None = None,
 ) -> PassResults:
     """Return the results of the forward and backward passes over all the policies."""
-    blocks, size = in_blocks(policies), POLICIES_PER_TASK // LANES
     columns = len(OPTION_COLUMNS if terms else VALUE_COLUMNS)
     today = np.empty((len(policies), columns if stresses or terms else 1))
     facts = np.zeros(len(policies), POLICY_FACTS)
 
-    def task(start: int) -> Totals:
-        own, buffers = blocks[start : start + size], Buffers.empty(assumptions)
+    def task(blocks: Floats) -> Totals:
         totals = Totals.zeros(assumptions, columns, with_flows=with_flows)
-        if terms:
-            room = OptionBuffers.empty(assumptions)
-            room.results[0] = 0  # without stresses, the losses are never written
-            project_option_blocks(
-                own, policies, assumptions, terms, buffers, room, stresses, today, facts, totals
-            )
-        else:
-            yearly = _yearly_values(assumptions)
-            project_blocks(own, policies, assumptions, buffers, yearly, today, facts, totals)
+        _pass_over(blocks, policies, assumptions, terms, stresses, today, facts, totals)
         return totals
 
-    starts = range(0, len(blocks), size)
-    workers = min(threads or os.cpu_count() or 1, len(starts))
+    tasks = _tasks(policies)
+    workers = min(threads or os.cpu_count() or 1, len(tasks))
     with ThreadPoolExecutor(workers) as pool:
-        parts = pool.map(task, starts) if workers > 1 else map(task, starts)
+        parts = pool.map(task, tasks) if workers > 1 else map(task, tasks)
         totals = reduce(lambda so_far, part: Totals(*map(np.add, so_far, part)), parts)
     return PassResults(today, facts, totals)
+
+
+def _tasks(policies: Records) -> list[Floats]:
+    """Return the policies' blocks in parts. Those with states have smaller ones apart."""
+    blocks, size = in_blocks(policies), POLICIES_PER_TASK // LANES
+    plain = int((policies["has_states"][blocks[:, 0, 0].astype(np.int64)] == 0).sum())
+    starts = [*range(0, plain, size), *range(plain, len(blocks), size // 8)]
+    return np.split(blocks, starts[1:])
+
+
+def _pass_over(
+    blocks: Floats, policies: Records, assumptions: Assumptions, terms: OptionTerms | None,
+    stresses: bool, today: Floats, facts: Records, totals: Totals,
+) -> Buffers:  # fmt: skip
+    """Take some blocks through the passes that suit them, and return the last one's buffers."""
+    buffers, results = Buffers.empty(assumptions), (today, facts, totals)
+    yearly = lane_buffer(assumptions.horizon_months // 12, VALUE_COLUMNS)
+    if policies["has_states"][int(blocks[0, 0, 0])]:
+        states = StateBuffers.empty(assumptions)
+        project_state_blocks(blocks, policies, assumptions, buffers, states, yearly, *results)
+    elif terms:
+        room = OptionBuffers.empty(assumptions)
+        room.results[0] = 0  # without stresses, the losses are never written
+        project_option_blocks(
+            blocks, policies, assumptions, terms, buffers, room, stresses, *results
+        )
+    else:
+        project_blocks(blocks, policies, assumptions, buffers, yearly, *results)
+    return buffers
 
 
 def policies_in_force(book: Book, lapses: LapseAssumptions) -> Floats:
     """Return the policies of a book of one row at each month's start, from issue to maturity."""
     policies, assumptions = as_arrays(book, np.ones_like, 0.0, lapses)
-    [policy], buffers = policies, Buffers.empty(assumptions)
     unused = np.empty((1, 1)), np.empty(1, POLICY_FACTS), Totals.zeros(assumptions, 1)
-    yearly = _yearly_values(assumptions)
-    project_blocks(in_blocks(policies), policies, assumptions, buffers, yearly, *unused)
-    months = np.arange(len(assumptions.months))
+    buffers = _pass_over(in_blocks(policies), policies, assumptions, None, False, *unused)
+    months = np.arange(assumptions.horizon_months)
     covered = (months >= -book.elapsed_months[0]) & (months <= months_to_maturity(policies))
     shares = np.where(covered, buffers.due[1:, Due._fields.index("in_force"), 0], 0)
-    return np.asarray(policy["count"] * shares)
-
-
-def _yearly_values(assumptions: Assumptions) -> Floats:
-    return lane_buffer(len(assumptions.months) // 12, VALUE_COLUMNS)
+    return np.asarray(policies["count"] * shares)
 
 
 def require_valid(book: Book) -> None:

@@ -8,8 +8,8 @@ and a prime for the next month:
                                     + (1 − q) × (1 − i) × (w × surrender + (1 − w) × V'))
 
 Where a disability claim does not end the policy, the factor (1 − i) is left out. The stresses, the
-paid-up values, the statutory reserve, the expected policies and the groups' sums all call these
-with other rates or amounts.
+paid-up values, the statutory reserve, the expected policies, the groups' sums and the states of a
+claim all call these with other rates or amounts.
 """
 
 from typing import NamedTuple
@@ -42,6 +42,9 @@ class Payments(NamedTuple):
     """False spares most products the work on that field."""
     on_surrender: Lanes
     """At the month's end."""
+
+
+NOTHING_PAID = Payments(0.0, 0.0, 0.0, False, 0.0)
 
 
 @inlined

@@ -4,6 +4,7 @@ Both rest on the unadjusted mortality table, on no lapses, and on the whole term
 contract boundary.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -16,45 +17,54 @@ from prudens.projection.adjustments import add_declared_bonuses
 from prudens.projection.amounts import (
     DEATH,
     MATURITY,
+    benefit_due,
     benefit_on,
     monthly_annuity,
     policy_year,
 )
-from prudens.projection.arrays import (
-    Assumptions,
-    as_records,
-    assumptions_of,
-    months_to_maturity,
-    policy_records,
-)
+from prudens.projection.arrays.assumptions import Assumptions, Market, assumptions_of
+from prudens.projection.arrays.policies import months_to_maturity, policy_records
+from prudens.projection.arrays.records import as_records
 from prudens.projection.block import Buffers, Members, in_blocks, load_block
 from prudens.projection.project import Discount, require_valid, run_passes
 from prudens.projection.rates import death_rates
-from prudens.projection.reserves import MEAN_MONTH, years_since_first_issue
+from prudens.projection.reserves import years_since_first_issue
 from prudens.projection.simd.compiling import compiled
 from prudens.projection.simd.lanes import LANES, Lanes, everywhere, gather, get, in_lane, where
 from prudens.rules.stresses import STANDARD_SHOCKS
 from prudens.tables.mortality import AGES
 from prudens.values import Floats, Records
 
+_MIDDLE_MONTH = 5.5
 
-def statutory_values(book: Book, discount: Discount, expense_inflation: float) -> pd.DataFrame:
+
+def statutory_values(
+    book: Book,
+    discount: Discount,
+    expense_inflation: float,
+    exchange_rates: Mapping[str, float] | None = None,
+) -> pd.DataFrame:
     """Return each policy's statutory reserve, net premium and annuity value, or NaN for each.
 
     The reserve is the prospective one of Nosse Marušić (2020, section 6.2), taken by month.
-    The net premium and the annuity value are formulas 3.7 and 3.8 of Jenko (2018).
+    The net premium and the annuity value are formulas 3.7 and 3.8 of Jenko (2018). Those take whole
+    years and a single state, so other policies have neither. Exchange rates stay as today.
     """
     require_valid(book)
-    policies = policy_records(book, {}, book.product, book.years)
+    policies = policy_records(book, {}, book.product, book.months)
     policies["own_discount"] = (1 + book.technical_rate) ** (-1 / 12)
     months = 12 * (int(months_to_maturity(policies).max()) // 12 + 1)
-    assumptions = _statutory_assumptions(book, months, expense_inflation)
+    rates = {name: np.full(months, rate) for name, rate in (exchange_rates or {}).items()}
+    # The curve is flat at 0, because each policy brings its own discount factor.
+    market = Market(np.ones(months + 1), expense_inflation, rates)
+    assumptions = _statutory_assumptions(book, policies, market)
     count, has_fund = policies["count"], assumptions.products["has_fund"][book.product]
 
     factors, prices = discount(np.arange(AGES + 1.0)), np.full((len(policies), 2), np.nan)
     yearly = as_records(discount=factors[1:] / factors[:-1])
     buffers = Buffers.empty(assumptions)
     _price_blocks(in_blocks(policies), policies, assumptions, buffers, yearly, prices)
+    prices[book.has_states | (policies["months_short"] > 0)] = np.nan
 
     reserves = np.where(has_fund, count * policies["fund_value"], np.nan)
     if (has_rate := ~has_fund & ~np.isnan(book.technical_rate)).any():
@@ -80,18 +90,13 @@ def by_product(reserves: pd.DataFrame) -> pd.DataFrame:
     return totals.assign(difference=totals["statutory_reserve"] - totals["best_estimate"])
 
 
-def _statutory_assumptions(book: Book, months: int, expense_inflation: float) -> Assumptions:
-    """Return assumptions with the table's own death rates, no lapses and no investment expenses.
-
-    Their curve is flat at 0, because each policy brings its own discount factor.
-    """
+def _statutory_assumptions(book: Book, policies: Records, market: Market) -> Assumptions:
+    """Return assumptions with the table's own death rates, no lapses and no investment expenses."""
     never_lapsing = [LapseClass(product, (0.0,)) for product in book.products.values()]
-    usual = assumptions_of(
-        book, np.ones(months + 1), expense_inflation, never_lapsing, STANDARD_SHOCKS
-    )
+    usual = assumptions_of(book, policies, market, never_lapsing, STANDARD_SHOCKS)
     deaths = usual.death_rates.copy()
     deaths["base"] = monthly_rate(deaths["annual_table"])
-    usual.products["investment_expense"] = 0
+    usual.products["investment_expense"] = usual.products["has_conversions"] = 0
     usual.products["needs_reserve"] = [
         product.benefits.pays("reserve", "death", "disability")
         for product in book.products.values()
@@ -114,23 +119,23 @@ def _price_blocks(
         block = load_block(members, policies, assumptions, buffers)
         if block.product.has_fund:
             continue
-        premium_years = block.policy.premium_years
+        premium_years, zero = block.policy.premium_years, everywhere(0.0)
         at_maturity = benefit_on(block, MATURITY, policy_year(block, 1))
         # A refund is a share of the very premium that is sought, so it lessens the income.
-        benefits, annuity = at_maturity.opening, everywhere(0.0)
+        benefits, annuity = at_maturity.opening, zero
         income = 0.0 - at_maturity.share_of_premiums * premium_years
         for years_left in range(1, years_since_first_issue(block) + 1):
             year = policy_year(block, years_left)
             discount = gather(curve, (max(year.k, 0.0),), _YearOfCurve).discount
             dying, on_death = death_rates(block, year).annual_table, benefit_on(block, DEATH, year)
-            claims = discount * dying * (on_death.opening + on_death.monthly_step * MEAN_MONTH)
+            claims = discount * dying * benefit_due(on_death, _MIDDLE_MONTH, zero, zero)
             refunds = (
                 discount * dying * on_death.share_of_premiums * min(year.k + 1.0, premium_years)
             )
             held = discount * (1.0 - dying * (1.0 - on_death.share_of_savings))
             paid = 12.0 * monthly_annuity(block, year) + claims
             benefits = where(year.issued, paid + held * benefits, benefits)
-            income = where(year.issued, (year.k < premium_years) - refunds + held * income, income)
+            income = where(year.issued, year.premium_level - refunds + held * income, income)
             annuity = where(year.issued, 1.0 + discount * (1.0 - dying) * annuity, annuity)
         for lane in range(LANES):
             row = int(in_lane(members.row, lane))

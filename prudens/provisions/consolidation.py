@@ -113,15 +113,16 @@ def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
     for segment, basis, scenario in itertools.product(
         portfolio.segments, portfolio.bases, SCENARIO_CURVES
     ):
-        book, values = segment.book, portfolio.best_estimates(segment, basis, scenario)
-        bonuses = np.zeros_like(values)
+        book, bonuses = segment.book, np.zeros(len(segment.book.products))
         if segment.is_stochastic:
             by_policy = portfolio.projection(segment, basis, scenario)
             np.add.at(bonuses, book.product, by_policy.values("discretionary_benefits"))
-        rows += [
-            (book.currency, line, basis, scenario, values[products].sum(), bonuses[products].sum())
-            for line, products in results.products_by_line(book).items()
-        ]
+        for currency, values in portfolio.best_estimates(segment, basis, scenario).items():
+            own = bonuses * (currency == book.currency)
+            rows += [
+                (currency, line, basis, scenario, values[products].sum(), own[products].sum())
+                for line, products in results.products_by_line(book).items()
+            ]
     columns = [*LIABILITY_SCENARIOS.key, "best_estimate", "discretionary_benefits"]
     return _totals(LIABILITY_SCENARIOS, pd.DataFrame(rows, columns=columns))
 

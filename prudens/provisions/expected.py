@@ -14,9 +14,14 @@ import pandas as pd
 from prudens.guarantees.terms import terms_on_the_forward_path
 from prudens.policies.book import months_in_force
 from prudens.policies.currencies import amount_currencies
+from prudens.projection.arrays.covers import amount_columns
+from prudens.projection.passes import POLICY_FACTS
 from prudens.projection.portfolio import Portfolio, Segment
-from prudens.projection.project import OptionSource, as_arrays, project, run_passes
-from prudens.values import Floats
+from prudens.projection.project import OptionSource, project, run_passes
+from prudens.values import Floats, Records
+
+_SUM_AND_BONUS = ("sum_assured", "declared_bonus")
+_PREMIUMS = ("premium", "premium_instalment")
 
 
 def months_between(start: date, end: date) -> int:
@@ -25,7 +30,11 @@ def months_between(start: date, end: date) -> int:
 
 
 def expected_outgo(portfolio: Portfolio, day: date) -> float:
-    """Return benefits and costs less premiums until a day, with interest at the forward rates."""
+    """Return benefits and costs less premiums until a day, with interest at the forward rates.
+
+    A row cannot split in two. So its policies that have passed into another state by then, such as
+    a claim, count as settled on that day at their best estimate.
+    """
     months, total = months_between(portfolio.as_written.valuation_date, day), 0.0
     portfolio = _for_whole_terms(portfolio)
     for segment in portfolio.segments:
@@ -36,6 +45,7 @@ def expected_outgo(portfolio: Portfolio, day: date) -> float:
                 discount,
                 expense_inflation=portfolio.expense_inflation,
                 lapses=portfolio.lapses,
+                exchange_rates=portfolio.forward_rates(segment, "reported"),
                 options=bonuses,
                 stresses=False,
             )
@@ -43,47 +53,59 @@ def expected_outgo(portfolio: Portfolio, day: date) -> float:
             projection = portfolio.projection(segment, "reported")
         values = projection.present_values(discount)
         total += float(values[:, :months].sum() / discount(np.array(months / 12)))
+        if segment.book.has_states.any():
+            moved = _on_a_later_day(portfolio, segment, day)["moved_value_ahead"]
+            total += float(segment.book.numbers("count") @ moved)
     return total
 
 
 def expected_policies(portfolio: Portfolio, day: date) -> pd.DataFrame:
-    """Return each policy's `count`, `fund_value` and `declared_bonus` on a day.
+    """Return each policy's count and amounts on a day.
 
-    The column `still_runs` says whether any of it is left.
+    The column `still_runs` says whether any of it is left. The sum assured of its policies that
+    have become paid up is added to its declared bonus, which is reserved in the same way.
     """
     portfolio = _for_whole_terms(portfolio)
     book = portfolio.as_written
-    staying, funds, raised_by = facts = np.zeros((3, len(book.policies)))
+    facts = np.zeros(len(book.policies), POLICY_FACTS)
     for segment in portfolio.segments:
-        facts[:, segment.rows] = _on_a_later_day(portfolio, segment, day)
+        facts[segment.rows] = _on_a_later_day(portfolio, segment, day)
+    funds, paying, covered = facts["fund_ahead"], facts["paying_ahead"], facts["covered_ahead"]
     rates = amount_currencies(book.policies, book.currency).map(dict(portfolio.exchange_rates))
     has_units = ~np.isnan(book.numbers("fund_value")) | (funds > 0)
-    declared = book.numbers("declared_bonus")
-    new_bonus = raised_by * (book.numbers("sum_assured") + np.nan_to_num(declared))
+
+    def rise(key: str) -> Floats | float:
+        return book.index_level(key, day) / book.index_level(key)
+
+    own_sums = set(amount_columns(book)) - {"sum_assured", "premium"}
+    sums, declared = (book.numbers(name) * rise("indexation") for name in _SUM_AND_BONUS)
+    all_sums = sums + np.nan_to_num(declared)
+    bonus = facts["bonus_share_ahead"] * all_sums + (covered * all_sums - paying * sums)
+    has_new_bonus = (facts["bonus_share_ahead"] > 0) | (paying < 1)
     columns = {
-        "count": book.numbers("count") * staying,
+        "count": book.numbers("count") * facts["in_force_ahead"],
         "fund_value": np.where(has_units, funds / rates.to_numpy(float), np.nan),
-        "declared_bonus": np.where(new_bonus > 0, np.nan_to_num(declared) + new_bonus, declared),
-        "still_runs": staying > 0,
+        "sum_assured": sums * paying,
+        "declared_bonus": np.where(has_new_bonus, bonus, declared),
+        **{name: book.numbers(name) * paying * rise("premium_indexation") for name in _PREMIUMS},
+        **{name: book.numbers(name) * covered * rise("indexation") for name in sorted(own_sums)},
+        "still_runs": facts["in_force_ahead"] > 0,
     }
     return pd.DataFrame(columns)
 
 
-def _on_a_later_day(portfolio: Portfolio, segment: Segment, day: date) -> list[Floats]:
-    """Return each policy's chance of being in force, its fund, and its benefits' rise by bonus."""
-    book, discount = segment.book, portfolio.curve(segment, "reported").discount
-    policies, assumptions = as_arrays(book, discount, portfolio.expense_inflation, portfolio.lapses)
+def _on_a_later_day(portfolio: Portfolio, segment: Segment, day: date) -> Records:
+    """Return each policy's POLICY_FACTS, with those that look ahead taken on a day."""
+    book, (policies, assumptions) = segment.book, portfolio.as_arrays(segment, "reported")
     policy_month = months_in_force(book.policies["issue_date"], day)
     policies["months_ahead"] = policy_month - book.elapsed_months
     bonuses = _bonuses(portfolio, segment)
-    terms = bonuses(len(assumptions.months)) if bonuses else None
+    terms = bonuses(assumptions.horizon_months) if bonuses else None
     facts = run_passes(policies, assumptions, terms).facts
-    still_runs = policy_month <= 12 * book.years
-    return [
-        still_runs * facts["in_force_ahead"],
-        segment.is_linked * facts["fund_ahead"],
-        facts["bonus_share_ahead"],
-    ]
+    for name in "in_force_ahead", "moved_value_ahead":
+        facts[name] *= policy_month <= book.months
+    facts["fund_ahead"] *= segment.is_linked
+    return facts
 
 
 def _bonuses(portfolio: Portfolio, segment: Segment) -> OptionSource | None:

@@ -55,7 +55,7 @@ def _still_paying(book: Book) -> Bools:
     paid_years = np.ceil(book.elapsed_months * instalments / 12) / instalments
     within = ~book.where_product(lambda product: product.contract_boundary == "paid_premiums")
     return np.asarray(
-        within & (paid_years < np.minimum(book.premium_years, book.years_to_boundary))
+        within & (paid_years < np.minimum(book.premium_years, book.months_to_boundary / 12))
     )
 
 

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prudens.policies.book import Book, months_in_force
+from prudens.policies.book import Book, months_in_force, term_months
 from prudens.products.cover import Benefits
 from prudens.tables.mortality import AGES
 from prudens.values import Floats
@@ -13,12 +13,6 @@ from prudens.values import Floats
 USUAL_TECHNICAL_RATE = 0.03
 """Stands in for the tariff's rate where neither the policy nor its product has one."""
 _RATE_STEP = 0.0025  # Rounding to this bounds the number of commutation tables.
-
-
-def builds_savings(benefits: Benefits) -> bool:
-    """Return whether a product without a fund pays on survival, or on a death that is certain."""
-    pays_the_living = bool(benefits.on("maturity")) or benefits.has_annuity
-    return (pays_the_living or benefits.term == "for_life") and not benefits.has_fund
 
 
 def annual_premiums(policies: pd.DataFrame, day: date) -> Floats:
@@ -40,13 +34,13 @@ def premiums_of_last_year(policies: pd.DataFrame, day: date) -> Floats:
 
 def _instalments_before(policies: pd.DataFrame, policy_month: np.ndarray | float) -> Floats:
     """Return how many instalments each policy has due before a policy month."""
-    months = np.clip(policy_month, 0, 12 * _premium_years(policies))
+    months = np.clip(policy_month, 0, np.round(12 * _premium_years(policies)))
     return np.asarray(np.ceil(months * _numbers(policies["premium_frequency"]).clip(1) / 12))
 
 
 def _premium_years(policies: pd.DataFrame) -> Floats:
     """Return the years of premiums: 1 for a single one, and AGES if they are paid for life."""
-    deferral, term = _numbers(policies["deferral_years"]), _numbers(policies["term_years"])
+    deferral, term = _numbers(policies["deferral_years"]), term_months(policies) / 12
     longest = np.fmin(np.where(deferral > 0, deferral, term), AGES)
     years = np.fmin(_numbers(policies["premium_term_years"]), longest)
     return np.where(_numbers(policies["premium_frequency"]) == 0, 1.0, years)
@@ -61,13 +55,18 @@ def rough_net_premiums(book: Book) -> Floats:
 
     It is the value at issue of the level sums on death, at maturity and as an annuity, over that
     of 1 a year while premiums run. It takes yearly steps, the technical rate, and the ultimate
-    death rates times `mortality_factor`. It is NaN for a product with other sums on those events.
+    death rates times `mortality_factor`. It is NaN for other sums on those events, for two lives
+    or a guarantee, and for a term that is not whole years.
     """
     premiums = np.full(len(book.policies), np.nan)
     rate = np.nan_to_num(book.technical_rate, nan=USUAL_TECHNICAL_RATE).clip(-0.5, 0.5)
     has_ages = (book.entry_age >= 0) & (book.entry_age <= book.last_age)
     # A table that ends within the term has its own warning, and prices nothing.
-    has_ages &= ~(book.entry_age + book.numbers("term_years") > book.last_age + 1)
+    has_ages &= ~(book.entry_age + book.term_years > book.last_age + 1)
+    is_indexed = book.where_product(
+        lambda product: product.indexation or product.premium_indexation
+    )
+    has_ages &= ~(book.has_second_life | book.has_states | is_indexed | (book.term_months % 12 > 0))
     premium_years = _premium_years(book.policies)
     products = list(book.products.values())
     rate = _RATE_STEP * np.round(rate / _RATE_STEP)

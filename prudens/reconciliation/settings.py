@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator
 
-from prudens.reconciliation.premiums import builds_savings
 from prudens.rules.market import SYMMETRIC_ADJUSTMENT_LIMIT
 from prudens.settings import Settings
 
@@ -16,7 +15,7 @@ def lapsing_without_value(settings: Settings) -> Iterator[str]:
         is_stated = (
             product.benefits.on("surrender") or "surrender_factor" in product.model_fields_set
         )
-        if builds_savings(product.benefits) and lapses and not is_stated:
+        if product.benefits.builds_reserve and lapses and not is_stated:
             yield name
 
 

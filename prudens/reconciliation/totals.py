@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from prudens.policies.book import term_months
 from prudens.policies.currencies import exchange_rate_of_each
 from prudens.reconciliation.premiums import annual_premiums, premiums_of_last_year
 from prudens.settings import Settings
@@ -68,9 +69,9 @@ def policy_amounts(
 
 
 def _end_dates(policies: pd.DataFrame) -> np.ndarray:
-    """Return the anniversary on which each term ends, or NaT for a policy that runs for life."""
+    """Return the day on which each term ends, or NaT for a policy that runs for life."""
     issue = policies["issue_date"].to_numpy("datetime64[D]")
-    months = np.round(12 * policies["term_years"].to_numpy(dtype=float, na_value=np.nan))
+    months = term_months(policies)
     first_month = issue.astype("datetime64[M]")
     last_month = first_month + months.astype("timedelta64[M]")
     month_end = (last_month + 1).astype("datetime64[D]") - 1

@@ -19,19 +19,23 @@ class PolicyMonth(NamedTuple):
 
     premium: float
     """The instalment, if one is due."""
-    commission_rate: float
+    commission: float
+    """On that instalment, and on the sum assured."""
     running_expenses: float
     """At the prices of the valuation date."""
     level_expenses: float
-    """Acquisition and investment expenses."""
+    """Acquisition and investment expenses, and those that are a share of the premium."""
     claim_expenses: float
     """Expected ones, at the prices of the valuation date."""
     prices: float
     """The price level, which is 1 on the valuation date."""
     annuity: float
+    """Or the income of a policy in claim."""
     death_benefit: float
     disability_benefit: float
     surrender_value: float
+    clawback: float
+    """The commission that is repaid on a lapse."""
     maturity_benefit: float
     dying: float
     disabled: float
@@ -49,6 +53,8 @@ class CashFlow:
     category: Literal["premiums", "expenses", "benefits"]
     timing: Timing
     article: str
+    is_negative: bool = False
+    """Whether it is a repayment, which lessens its category."""
 
     @property
     def name(self) -> str:
@@ -67,8 +73,8 @@ def premiums(policies: float, month: PolicyMonth) -> float:
 
 
 def commission(policies: float, month: PolicyMonth) -> float:
-    """Return the commission, which is a share of each instalment."""
-    return policies * (month.premium * month.commission_rate)
+    """Return the commission, on each instalment and on the sum assured."""
+    return policies * month.commission
 
 
 def expenses(policies: float, month: PolicyMonth) -> float:
@@ -77,7 +83,7 @@ def expenses(policies: float, month: PolicyMonth) -> float:
 
 
 def annuities(policies: float, month: PolicyMonth) -> float:
-    """Return the annuities paid, a twelfth of the year's amount in advance."""
+    """Return the annuities and disability income paid, a twelfth of a year's in advance."""
     return policies * month.annuity
 
 
@@ -106,13 +112,20 @@ def claim_expenses(policies: float, month: PolicyMonth) -> float:
     return policies * month.claim_expenses * month.prices
 
 
+def clawback(policies: float, month: PolicyMonth) -> float:
+    """Return the commission that the month's lapses repay, as a negative cost."""
+    return 0.0 - policies * month.lapsing * month.clawback
+
+
 CASH_FLOWS = (
     CashFlow(premiums, "Premiums received.", "premiums", "start", "Art. 28(d)"),
     CashFlow(commission, "Commission paid.", "expenses", "start", "Art. 28(e)"),
     CashFlow(
         expenses, "Acquisition, running and investment expenses.", "expenses", "start", "Art. 31(1)"
     ),
-    CashFlow(annuities, "Annuity payments.", "benefits", "start", "Art. 28(a)"),
+    CashFlow(
+        annuities, "Annuities, and income to the disabled.", "benefits", "start", "Art. 28(a)"
+    ),
     CashFlow(death_benefits, "Sums paid on death.", "benefits", "claim", "Art. 28(a)"),
     CashFlow(surrenders, "Surrender values paid.", "benefits", "end", "Art. 28(a)"),
     CashFlow(maturities, "Sums paid at maturity.", "benefits", "maturity", "Art. 28(a)"),
@@ -123,6 +136,14 @@ CASH_FLOWS = (
         "expenses",
         "claim",
         "Art. 31(1)(c)",
+    ),
+    CashFlow(
+        clawback,
+        "Commission repaid on lapses, as a negative cost.",
+        "expenses",
+        "end",
+        "Art. 28(e)",
+        is_negative=True,
     ),
 )
 """In the order of their columns in the tables."""

@@ -44,14 +44,18 @@ class PolicyState(NamedTuple):
     """What the losses need to know of a policy on the day on which the stresses start."""
 
     surrender_value: float
+    """Less any commission that a surrender repays."""
     paid_up_value: float
     """Its best estimate if premiums stop that day. Minus infinity if they cannot."""
+    more_paid_up: float
+    fewer_paid_up: float
+    """The rise in its best estimate if the lapse shocks act on the rate of becoming paid up."""
     may_leave: float
-    """0 for an annuity in payment, and otherwise 1."""
+    """0 for an annuity or a claim in payment, and otherwise 1."""
     mass_lapse_share: float
     overhead_share: float
     """The share of its running expenses per policy that the insurer still has if it leaves."""
-    is_revisable: float
+    revision_share: float
     past_inflation_ratio: float
     """That day's price level over the one that the stressed inflation would have reached."""
 
@@ -132,6 +136,7 @@ LONGEVITY = Stress(
 
 DISABILITY_FIRST_INCREASE = 0.35
 DISABILITY_LATER_INCREASE = 0.25
+RECOVERY_DECREASE = 0.20
 
 
 def first_year_inception_rates(annual: Floats) -> Floats:
@@ -144,17 +149,26 @@ def later_inception_rates(annual: Floats) -> Floats:
     return annual * (1 + DISABILITY_LATER_INCREASE)
 
 
+def lower_recovery_rates(annual: Floats, *, is_health: bool) -> Floats:
+    """Return annual recovery rates × 0.80 (Art. 139(c), 156(c)).
+
+    In health insurance, where half or more recover, those who do not rise by 20% (Art. 156(d)).
+    """
+    lower = annual * (1 - RECOVERY_DECREASE)
+    return np.where(is_health & (annual >= 0.5), 1 - (1 - annual) * (1 + RECOVERY_DECREASE), lower)
+
+
 def disability_loss(value: Values, policy: PolicyState) -> float:
-    """Return the rise in the best estimate on the higher inception rates (Art. 139)."""
+    """Return the rise in the best estimate on higher inception and lower recovery (Art. 139)."""
     return max(0.0, value.disability - value.base)
 
 
 DISABILITY = Stress(
     "disability",
     "Art. 139",
-    "with higher disability inception rates",
+    "with higher disability inception rates and fewer recoveries",
     f"inception rates rise {DISABILITY_FIRST_INCREASE:.0%} for a year, "
-    f"then {DISABILITY_LATER_INCREASE:.0%}",
+    f"then {DISABILITY_LATER_INCREASE:.0%}, and recovery rates fall {RECOVERY_DECREASE:.0%}",
     disability_loss,
     first_year_rates="disability",
     later_rates="later_disability",
@@ -190,18 +204,24 @@ EXPENSE = Stress(
 # Revision
 
 REVISION_INCREASE = 0.03
+HEALTH_REVISION_INCREASE = 0.04
+
+
+def revision_share(*, is_health: bool) -> float:
+    """Return the share by which a revisable annuity rises (Art. 141 and 158)."""
+    return HEALTH_REVISION_INCREASE if is_health else REVISION_INCREASE
 
 
 def revision_loss(value: Values, policy: PolicyState) -> float:
-    """Return 3% of the value of an annuity that law or health can raise (Art. 141)."""
-    return REVISION_INCREASE * policy.is_revisable * value.annuities
+    """Return `revision_share` of the value of an annuity that law or health can raise."""
+    return policy.revision_share * value.annuities
 
 
 REVISION = Stress(
     "revision",
     "Art. 141",
     "with annuities revised upwards",
-    f"revisable annuities rise {REVISION_INCREASE:.0%}",
+    f"revisable annuities rise {REVISION_INCREASE:.0%} ({HEALTH_REVISION_INCREASE:.0%} in health)",
     revision_loss,
 )
 
@@ -237,7 +257,7 @@ def lapse_up_loss(value: Values, policy: PolicyState) -> float:
 
     They apply only in months at whose end the surrender value exceeds the best estimate.
     """
-    return max(0.0, value.lapse_up - value.base)
+    return max(0.0, value.lapse_up - value.base) + policy.more_paid_up
 
 
 def lapse_down_loss(value: Values, policy: PolicyState) -> float:
@@ -245,7 +265,7 @@ def lapse_down_loss(value: Values, policy: PolicyState) -> float:
 
     They apply only in months at whose end the surrender value is below the best estimate.
     """
-    return max(0.0, value.lapse_down - value.base)
+    return max(0.0, value.lapse_down - value.base) + policy.fewer_paid_up
 
 
 LAPSE_UP = Stress(

@@ -8,7 +8,7 @@ import pandas as pd
 from prudens.rules.cash_flows import CASH_FLOWS
 from prudens.rules.stresses import STRESSES
 from prudens.tables.mortality import AGES, OLDEST_AGE, SEX
-from prudens.tables.table import YEARS_AROUND_BIRTH, Column, Input
+from prudens.tables.table import YEARS_AROUND_BIRTH, YEARS_AROUND_MATURITY, Column, Input
 
 PREMIUM_FREQUENCIES = (0, 1, 2, 4, 12)
 ENDED_STATUSES = ("lapsed", "surrendered", "died", "matured", "cancelled")
@@ -69,6 +69,23 @@ POLICIES = Input(
             optional=True,
             years_around=YEARS_AROUND_BIRTH,
         ),
+        replace(SEX, name="second_sex", comment="M or F, of a second life."),
+        Column(
+            "second_entry_age",
+            "integer",
+            "A second life's age last birthday at issue. An assurance ends on the first death. "
+            "An annuity goes on to the second life at the product's reversion.",
+            optional=True,
+            low=0,
+            high=120,
+        ),
+        Column(
+            "second_birth_date",
+            "date",
+            "Instead of second_entry_age.",
+            optional=True,
+            years_around=YEARS_AROUND_BIRTH,
+        ),
         Column("issue_date", "date", "The day on which cover starts."),
         Column(
             "term_years",
@@ -76,9 +93,27 @@ POLICIES = Input(
             "Years of cover. Empty means for life.",
             optional=True,
             header_required=True,
+            alternatives=("term_months", "maturity_date"),
             low=1,
             high=OLDEST_AGE,
-            remedy="Give whole years, or leave it empty for a contract for life.",
+            remedy="Give whole years, or leave it empty for a contract for life. "
+            "Months go in term_months.",
+        ),
+        Column(
+            "term_months",
+            "integer",
+            "Instead of term_years.",
+            optional=True,
+            low=1,
+            high=12 * OLDEST_AGE,
+            remedy="Give whole months, or leave it empty for a contract for life.",
+        ),
+        Column(
+            "maturity_date",
+            "date",
+            "Instead of term_years: the day on which cover ends, taken to the nearest month.",
+            optional=True,
+            years_around=YEARS_AROUND_MATURITY,
         ),
         Column(
             "premium_term_years",
@@ -97,6 +132,20 @@ POLICIES = Input(
             low=0,
             high=OLDEST_AGE,
         ),
+        Column(
+            "guarantee_years",
+            "integer",
+            "For an annuity, the years from its first payment in which it is paid dead or alive.",
+            optional=True,
+            low=0,
+            high=50,
+        ),
+        Column(
+            "disabled_since",
+            "date",
+            "For a product that pays an income or waives premiums: when a current claim began.",
+            optional=True,
+        ),
         Column("premium_frequency", "integer", "Instalments a year: 1, 2, 4, 12; 0 for single."),
         Column("sum_assured", "money", "Per policy. For an annuity, a year's payments.", low=0),
         Column(
@@ -105,7 +154,7 @@ POLICIES = Input(
             "Per policy: a year's premiums, or the single one.",
             optional=True,
             header_required=True,
-            alternative="premium_instalment",
+            alternatives=("premium_instalment",),
             low=0,
         ),
         Column(
@@ -146,6 +195,15 @@ POLICIES = Input(
             low=-0.02,
             high=0.15,
             remedy="Write 2% as 0.02 or 2%.",
+        ),
+        Column(
+            "loan_rate",
+            "rate",
+            "Replaces the product's loan rate. It is nominal, a year.",
+            optional=True,
+            low=0,
+            high=0.5,
+            remedy="Write 6% as 0.06 or 6%.",
         ),
         Column(
             "booked_reserve",
@@ -201,7 +259,10 @@ LOSSES = tuple(
 )
 LOSS_COLUMNS = tuple(column.name for column in LOSSES)
 
-FLOWS = tuple(Column(flow.name, "money", flow.comment, low=0) for flow in CASH_FLOWS)
+FLOWS = tuple(
+    Column(flow.name, "money", flow.comment, low=None if flow.is_negative else 0)
+    for flow in CASH_FLOWS
+)
 FLOW_COLUMNS = tuple(column.name for column in FLOWS)
 
 

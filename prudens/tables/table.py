@@ -65,8 +65,8 @@ class Column:
     """What an empty cell of an input means."""
     header_required: bool = False
     """An input file must have this optional column, because an empty cell has a meaning."""
-    alternative: str | None = None
-    """Another column, whose header an input file may have in place of this one's."""
+    alternatives: tuple[str, ...] = ()
+    """Other columns, whose header an input file may have in place of this one's."""
     codes: tuple[str, ...] = ()
     """The only values allowed. Inputs may write them in any case."""
     ended: tuple[str, ...] = ()

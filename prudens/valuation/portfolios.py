@@ -51,10 +51,11 @@ def portfolio_of(
 
     day, currency = settings.valuation_date, settings.undertaking.currency
     require_policies(settings, len(policies))
+    of_expenses = {each.expense_currency or currency for each in settings.products.values()}
     return Portfolio(
         Book(policies, mortality, settings.products, day, currency, schedules),
         curves,
-        rates_on(exchange_rates, day, currency, currencies_in(policies)),
+        rates_on(exchange_rates, day, currency, currencies_in(policies) | of_expenses),
         expense_inflation(settings),
         replace(
             lapse_basis(settings, policies, lapse_forecast, lapse_experience_model),
@@ -150,9 +151,7 @@ def expense_inflation(settings: Settings) -> float:
     with_expenses = [
         f"[products.{name}]"
         for name, product in settings.products.items()
-        if product.expense_per_policy
-        or product.expense_per_sum_assured
-        or product.expense_per_claim
+        if product.has_running_expenses
     ]
     if with_expenses:
         raise PrudensError(

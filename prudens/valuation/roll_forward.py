@@ -11,7 +11,7 @@ from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.repricing import repriced
 from prudens.curves.rolling import rolled_curves
 from prudens.errors import PrudensError
-from prudens.products.settings import ProductSettings
+from prudens.products.settings import INFLATING_EXPENSES, ProductSettings
 from prudens.settings import Settings
 from prudens.tables.curves import CURVES
 from prudens.tables.lapse import STANDARD_FORMULA
@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 
 FITTED_TABLES = ("curves", "curve_parameters", "lapse_forecast", "lapse_experience_model")
 """What the provisions take from the stages before them. A later day has no data to refit them."""
-
-_INFLATED = ("expense_per_policy", "expense_per_sum_assured", "expense_per_claim")
 
 
 class Rollable(Protocol):
@@ -137,4 +135,5 @@ def _settings_on(day: date, settings: Settings, years: float, adjustment: float 
 
 
 def _inflated(product: ProductSettings, prices: float) -> ProductSettings:
-    return product.model_copy(update={key: getattr(product, key) * prices for key in _INFLATED})
+    given = (key for key in INFLATING_EXPENSES if getattr(product, key))
+    return product.model_copy(update={key: getattr(product, key) * prices for key in given})

@@ -194,7 +194,7 @@ def test_covers_that_contradict_each_other_are_refused(keys, message):
 
 def test_the_mass_lapse_formula_runs_as_plain_python():
     values = stresses.Values(*[700.0] * len(stresses.Values._fields))
-    state = stresses.PolicyState(900.0, 1_000.0, 1, stresses.MASS_LAPSE_SHARE, 0.0, False, 1.0)
+    state = stresses.PolicyState(900.0, 1_000.0, 0, 0, 1, stresses.MASS_LAPSE_SHARE, 0.0, 0.0, 1.0)
     assert stresses.mass_lapse_loss(values, state) == pytest.approx(0.4 * 300)
 
 

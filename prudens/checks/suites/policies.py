@@ -106,6 +106,14 @@ def _currency_rules(
     day, reporting = settings.valuation_date, settings.undertaking.currency
     priced = list(current_rates(exchange_rates, day, reporting))
     with_curve = [reporting, *(code for code, curve in settings.curves.items() if curve.source)]
+    for name, product in settings.products.items():
+        if (code := product.expense_currency) and not (code in priced and code in with_curve):
+            yield holds(
+                f"The expenses of {name} have an exchange rate and a curve",
+                policies["product"] != name,
+                f"Correct products.{name}.expense_currency, or give {code} a row in the input "
+                "exchange_rates and a source under [curves].",
+            ).showing(policies["product"])
     for column in ("currency", "indexed_to"):
         given = policies[column]
         if given.fillna(reporting).eq(reporting).all():

@@ -118,6 +118,31 @@ def where(_: Any, condition: Any, then: Any, otherwise: Any) -> Any:
 
 
 @_intrinsic
+def power(_: Any, base: Any, exponent: Any) -> Any:
+    """Return `base` to the power of `exponent` in each lane."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR, _VECTOR])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.pow.v{LANES}f64")
+        return builder.call(function, [a, b])
+
+    return _lane_by_lane(emit, base, exponent)
+
+
+@extending.intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
+def replaced(_: Any, named: Any, field: Any, lanes: Any) -> Any:
+    """Return a named tuple of Lanes with one field replaced, as `_replace` does in Python."""
+    if not isinstance(field, types.StringLiteral):
+        return None
+    position = named.fields.index(field.literal_value)
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.insert_value(args[0], args[2], position)
+
+    return named(named, field, _LANES), lower
+
+
+@_intrinsic
 def in_lane(_: Any, lanes: Any, lane: Any) -> Any:
     """Return the float in one lane."""
     return types.float64(lanes, lane), lambda _, builder, __, args: builder.extract_element(*args)

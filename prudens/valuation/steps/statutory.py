@@ -60,6 +60,7 @@ def compare_statutory_reserves(
             book,
             curve_from(portfolio.curves, currency, "basic").discount,
             portfolio.expense_inflation,
+            portfolio.exchange_rates,
         )
         for currency, book in portfolio.books().items()
     )
@@ -68,7 +69,7 @@ def compare_statutory_reserves(
     reserves["maximum_technical_rate"] = maximum_rates(
         settings.statutory.limits(undertaking.country),
         policies["issue_date"].to_numpy(),
-        portfolio.as_written.numbers("term_years"),
+        portfolio.as_written.term_months / 12,
         (curve_currencies(policies, undertaking.currency) != undertaking.currency).to_numpy(),
     )
     return Outputs({STATUTORY_RESERVES: reserves, _SUMS: by_product(reserves)})

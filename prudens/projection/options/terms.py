@@ -14,8 +14,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prudens.projection.amounts import DEATH, SURRENDER, benefit_on, policy_year
-from prudens.projection.block import Amount, Block, Due, month_in_policy_year
+from prudens.projection.amounts import DEATH, SURRENDER, benefit_on, policy_year, retained
+from prudens.projection.block import (
+    Amount,
+    Block,
+    Due,
+    month_in_policy_year,
+    start_and_months,
+    years_to_go,
+)
 from prudens.projection.rates import stressed_decrements
 from prudens.projection.simd.compiling import inlined
 from prudens.projection.simd.lanes import (
@@ -27,6 +34,7 @@ from prudens.projection.simd.lanes import (
     get,
     in_lane,
     put,
+    where,
 )
 from prudens.values import Floats, Records
 
@@ -121,20 +129,35 @@ def pay_accounts(block: Block, guaranteed: Floats, accounts: Floats, flows: Floa
     same share as the reserve. `flows` may have no rows.
     """
     zero, ends = everywhere(0.0), block.product.disability_ends
-    for years_left in range(block.end // 12 + 1, 0, -1):
-        year, start = policy_year(block, years_left), block.end - 12 * years_left
+    for years_left in range(years_to_go(block), 0, -1):
+        year, (start, months) = policy_year(block, years_left), start_and_months(block, years_left)
         chances = stressed_decrements(block, year).base
-        share = benefit_on(block, SURRENDER, year).share_of_savings
-        for t in range(max(start, -1), start + 12):
-            due, account = get(guaranteed, t + 1, Due), get(accounts, t + 1, Amount).amount
+        of_reserve = benefit_on(block, SURRENDER, year).share_of_savings
+        for t in range(max(start, -1), start + months):
+            due = get(guaranteed, t + 1, Due)
+            account = retained(block, get(accounts, t + 1, Amount).amount)
+            share = surrendered_share(block, due, of_reserve)
             put(block.buffers.due, t + 1, _plus(due, zero, account, ends, share * account))
             if t >= 0 and len(flows):
                 leaving = chances.claim + (1.0 - chances.claim) * chances.lapse * share
                 add_totals(flows, t, (block.count * due.in_force * leaving * account, zero))
-    last, account = get(guaranteed, block.end + 1, Due), get(accounts, block.end, Amount).amount
+    last = get(guaranteed, block.end + 1, Due)
+    account = retained(block, get(accounts, block.end, Amount).amount)
     put(block.buffers.due, block.end + 1, _plus(last, account, zero, ends, zero))
     if block.end and len(flows):
         add_totals(flows, block.end - 1, (block.count * last.in_force * account, zero))
+
+
+@inlined
+def surrendered_share(block: Block, due: Due, of_reserve: Lanes) -> Lanes:
+    """Return the share of the bonuses that surrender pays, which is that of the reserve.
+
+    A tariff's surrender value stands for the share of the reserve that it comes to, at most all.
+    """
+    if not (block.product.shares_profits and block.product.has_surrender_tariff):
+        return of_reserve
+    held = retained(block, due.savings)
+    return where(held > 0.0, min(due.surrender_value / held, 1.0), of_reserve)
 
 
 @inlined
@@ -148,7 +171,7 @@ def fill_guarantee_weights(block: Block, weights: Floats) -> None:
     spread = math.exp(product.fund_volatility**2 / 12)
     for t in range(block.end):
         fund = get(block.buffers.due, t + 1, Due).savings
-        growth = product.left_by_fund_charge / block.assumptions.months[t]["discount"]
+        growth = product.left_by_fund_charge / block.months[t]["discount"]
         variance = (variance * growth**2 + fund * fund) * spread - fund * fund
         if t == min(t // 12 * 12 + 5, block.end - 1):
             for lane in range(LANES):
@@ -183,7 +206,8 @@ def add_option_costs(
     for start in range(0, block.end, 12):
         loading = gather(terms.loadings, (group, everywhere(start // 12)), Amount).amount
         if block.product.has_fund:
-            cost = loading * get(weights, start // 12, Amount).amount
+            kept = retained(block, everywhere(1.0)) - block.extras.ceded_at_risk
+            cost = kept * loading * get(weights, start // 12, Amount).amount
             for t in range(start, min(start + 12, block.end)):
                 year = policy_year(block, month_in_policy_year(block, t)[0])
                 due, claim = get(buffer, t + 1, Due), stressed_decrements(block, year).base.claim
@@ -207,5 +231,6 @@ def _plus(
         due.death_benefit + on_claim,
         due.disability_benefit + disability_ends * on_claim,
         due.surrender_value + on_surrender,
+        due.clawback,
         due.savings,
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prudens.projection.arrays import Assumptions
+from prudens.projection.arrays.assumptions import Assumptions
 from prudens.projection.backwards import (
     VALUE_COLUMNS,
     losses_of,
@@ -27,7 +27,8 @@ from prudens.projection.block import (
     month_in_policy_year,
 )
 from prudens.projection.forwards import project_forwards
-from prudens.projection.options import (
+from prudens.projection.month import cost_of_lapse
+from prudens.projection.options.terms import (
     BonusYear,
     OptionClasses,
     OptionTerms,
@@ -36,9 +37,9 @@ from prudens.projection.options import (
     fill_guaranteed_growth,
     pay_accounts,
 )
-from prudens.projection.paid_up import offered_paid_up_share
+from prudens.projection.paid_up import fill_paid_up_choices
 from prudens.projection.passes import Totals, add_run_off, write_results
-from prudens.projection.reserves import fill_tariff, paid_up_reserve
+from prudens.projection.reserves import fill_tariff, offered_paid_up_share, paid_up_reserve
 from prudens.projection.simd.compiling import compiled, inlined
 from prudens.projection.simd.lanes import (
     LANES,
@@ -49,6 +50,7 @@ from prudens.projection.simd.lanes import (
     in_lane,
     lane_buffer,
     put,
+    replaced,
     where,
 )
 from prudens.rules.stresses import STRESSES, PolicyState, Values
@@ -90,7 +92,7 @@ class OptionBuffers(NamedTuple):
     @classmethod
     def empty(cls, assumptions: Assumptions) -> "OptionBuffers":
         """Return buffers that are large enough for any block under these assumptions."""
-        months, years = len(assumptions.months) + 1, len(assumptions.months) // 12
+        months, years = assumptions.horizon_months + 1, assumptions.horizon_months // 12
         by_month = [lane_buffer(months, row) for row in (Due, Amount, Amount)]
         yearly = BonusYear, Amount, Amount, *[Values] * 3, *[PolicyState] * 2, OPTION_COLUMNS
         return cls(*by_month, *(lane_buffer(years, row) for row in yearly))
@@ -114,6 +116,8 @@ def project_option_blocks(
         without_options = value_without_stresses(block)
         for year in range(block.end // 12 + 1):
             put(room.without_options, year, get(buffers.values, 12 * year, Amount))
+        if stresses:
+            fill_paid_up_choices(block, net_premium)
         add_option_costs(block, terms, classes.group, room.weights, option_flows)
         whole = guaranteed = value_without_stresses(block)
         if product.shares_profits:
@@ -163,8 +167,8 @@ def _value_with_stresses(
     buffers, gains = block.buffers, room.surrender_gains
     for t in range(block.end):
         staying = get(buffers.values, t + 1, Amount).amount
-        put(gains, t, Amount(get(buffers.due, t + 1, Due).surrender_value - staying))
-    stressed_values(block, net_premium, gains, room.whole, room.whole_states)
+        put(gains, t, Amount(cost_of_lapse(block, get(buffers.due, t + 1, Due)) - staying))
+    stressed_values(block, gains, room.whole, room.whole_states)
     if not block.product.shares_profits:
         for year in range(block.end // 12 + 1):
             values, state = get(room.whole, year, Values), get(room.whole_states, year, PolicyState)
@@ -178,9 +182,9 @@ def _value_with_stresses(
     size = 1.0 + get(room.guaranteed_due, block.end + 1, Due).outgo + block.policy.sum_assured
     fill_guaranteed_growth(block, size, room.accounts)
     pay_accounts(block, room.guaranteed_due, room.accounts, room.accounts[:0])
-    stressed_values(block, net_premium, gains, room.with_account, room.states)
+    stressed_values(block, gains, room.with_account, room.states)
     _copy(room.guaranteed_due, buffers.due, block.end + 2)
-    stressed_values(block, net_premium, gains, room.guaranteed, room.states)
+    stressed_values(block, gains, room.guaranteed, room.states)
 
     on_reserves = on_paid_up_reserves = on_accounts = everywhere(0.0)
     for year in range(block.end // 12, -1, -1):
@@ -246,12 +250,6 @@ def _put_gross_and_net(
 
 @inlined
 def _leaving_for(state: PolicyState, surrender_value: Lanes, paid_up_value: Lanes) -> PolicyState:
-    return PolicyState(
-        surrender_value,
-        paid_up_value,
-        state.may_leave,
-        state.mass_lapse_share,
-        state.overhead_share,
-        state.is_revisable,
-        state.past_inflation_ratio,
-    )
+    state = replaced(state, "surrender_value", surrender_value)
+    leaving: PolicyState = replaced(state, "paid_up_value", paid_up_value)
+    return leaving
