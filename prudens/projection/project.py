@@ -230,7 +230,7 @@ def _tasks(policies: Records) -> list[Floats]:
     """Return the policies' blocks in parts. Those with states have smaller ones apart."""
     blocks, size = in_blocks(policies), POLICIES_PER_TASK // LANES
     plain = int((policies["has_states"][blocks[:, 0, 0].astype(np.int64)] == 0).sum())
-    starts = [*range(0, plain, size), *range(plain, len(blocks), size // 8)]
+    starts = [*range(0, plain, size), *range(plain, len(blocks), -(-size // 8))]
     return np.split(blocks, starts[1:])
 
 

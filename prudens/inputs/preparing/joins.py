@@ -19,7 +19,7 @@ from prudens.tables.table import Column, Input
 def joined_table(table: Input, name: str, join: JoinSettings) -> Input:
     """Return what a joined file is read as. Its name makes messages point at its own settings."""
     columns = (
-        replace(column_of(table, column), alternative=None, ended=()) for column in join.columns
+        replace(column_of(table, column), alternatives=(), ended=()) for column in join.columns
     )
     keys = (Column(key, "text", "") for key in join.key_columns)
     return Input(f'{table.name}.join."{name}"', "", (*keys, *columns))
