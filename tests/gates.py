@@ -3,6 +3,8 @@
 from prudens.batches import Batches
 from prudens.checks.gate import apply_gate
 from prudens.settings import Settings
+from prudens.tables.capital import HEALTH_VOLUMES
+from prudens.tables.claims import CLAIMS_PROVISIONS
 from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS
 from prudens.tables.policies import SCHEDULES
 from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS, portfolio_of
@@ -13,6 +15,7 @@ NO_GUARANTEES = {
     table.name: table.empty()
     for table in (GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS, SCHEDULES)
 }
+NO_HEALTH_OR_CLAIMS = {table.name: table.empty() for table in (CLAIMS_PROVISIONS, HEALTH_VOLUMES)}
 
 
 def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
@@ -24,7 +27,8 @@ def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
 
 def run_step(step, settings, **frames):
     """The step's tables by name, each as one frame."""
-    written = Valuation({"settings": settings, **NO_GUARANTEES, **frames}).run(step).tables
+    given = {"settings": settings, **NO_GUARANTEES, **NO_HEALTH_OR_CLAIMS, **frames}
+    written = Valuation(given).run(step).tables
     return {table.name: Batches.of(rows).whole() for table, rows in written.items()}
 
 
@@ -52,5 +56,6 @@ def revalue(known, wanted=("provisions", "capital")):
 
 def failures(table, severity="error", **known):
     """The messages of the table's failed rules. `known` holds the frames and the settings."""
+    known = NO_HEALTH_OR_CLAIMS | known
     failed = [result for result in apply_gate(table, known) if result.severity == severity]
     return [message for result in failed for message in result.messages()]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from prudens.rules.lines_of_business import HEALTH_LINES, HEALTH_SLT, NSLT_LINES
 from prudens.tables.capital import CALCULATED, NOT_APPLICABLE
 from prudens.tables.holdings import BOND_KINDS, COUNTERPARTY_KINDS, EQUITY_KINDS
 
@@ -18,6 +19,7 @@ class RiskProfile:
     has_intangibles: bool
     tax_rate: float | None
     has_profit_sharing: bool = False
+    lines: frozenset[int] = frozenset()
 
 
 class Coverage(NamedTuple):
@@ -33,12 +35,19 @@ def coverage(profile: RiskProfile) -> list[Coverage]:
     kinds, counterparties = profile.holding_kinds, {*COUNTERPARTY_KINDS}
     no_tax_reason = "The tax rate is 0." if profile.tax_rate == 0 else "No tax_rate is given."
     no_bonus_reason = "No product has discretionary benefits."
+    has_health = profile.lines & {*HEALTH_LINES}
+    within_health = (
+        ("health.slt", 151, HEALTH_SLT in profile.lines, "There is no business in line 29."),
+        ("health.nslt", 145, profile.lines & {*NSLT_LINES}, "There is no business in line 1 or 2."),
+        ("health.catastrophe", 160, True, ""),
+    )
+    life = "life product" if has_health else "product"
     modules: tuple[tuple[str, int, object, str], ...] = (
         ("life.mortality", 137, True, ""),
         ("life.longevity", 138, True, ""),
-        ("life.disability", 139, profile.has_disability, "No product pays on disability."),
+        ("life.disability", 139, profile.has_disability, f"No {life} pays on disability."),
         ("life.expense", 140, True, ""),
-        ("life.revision", 141, profile.has_revision, "No product's annuity can be revised."),
+        ("life.revision", 141, profile.has_revision, f"No {life}'s annuity can be revised."),
         ("life.lapse", 142, True, ""),
         ("life.catastrophe", 143, True, ""),
         ("market.interest", 165, True, ""),
@@ -48,7 +57,8 @@ def coverage(profile: RiskProfile) -> list[Coverage]:
         ("market.concentration", 182, kinds - counterparties, "No investment is held."),
         ("market.currency", 188, profile.has_foreign_currency, "There is only one currency."),
         ("default", 189, kinds & counterparties, "No cash or receivable is held."),
-        ("health", 144, False, "No product is health insurance."),
+        ("health", 144, has_health, "No product is health insurance."),
+        *(within_health if has_health else ()),
         ("non_life", 114, False, "No product is non-life insurance."),
         ("intangibles", 203, profile.has_intangibles, "No intangible asset is recognised."),
         ("operational", 204, True, ""),

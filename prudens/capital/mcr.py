@@ -1,4 +1,4 @@
-"""This module calculates a life insurer's minimum capital requirement (Art. 248 and 251)."""
+"""This module calculates a life insurer's minimum capital requirement (Art. 248 to 251)."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -8,8 +8,15 @@ import pandas as pd
 from prudens.errors import PrudensError
 from prudens.market.exchange import current_rates
 from prudens.rules.capital import MCR_ABSOLUTE_FLOOR, MCR_CORRIDOR, MCR_FACTORS
-from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
-from prudens.rules.parameter import unchecked_note
+from prudens.rules.health import NSLT_MCR_FACTORS
+from prudens.rules.lines_of_business import (
+    HEALTH_SLT,
+    NSLT_NAMES,
+    OTHER_LIFE,
+    UNIT_LINKED,
+    WITH_PROFIT,
+)
+from prudens.rules.parameter import Regime, unchecked_note
 
 
 def volumes(
@@ -24,7 +31,7 @@ def volumes(
         "guaranteed_benefits": best_estimates.get(WITH_PROFIT, 0.0) - discretionary,
         "discretionary_benefits": discretionary,
         "unit_linked": best_estimates.get(UNIT_LINKED, 0.0),
-        "other_life": best_estimates.get(OTHER_LIFE, 0.0),
+        "other_life": best_estimates.get(OTHER_LIFE, 0.0) + best_estimates.get(HEALTH_SLT, 0.0),
         "capital_at_risk": capital_at_risk,
     }
     return {name: max(0.0, amount) for name, amount in amounts.items()}
@@ -37,6 +44,36 @@ def linear_mcr(amounts: Mapping[str, float]) -> float:
     + 2.1% * other life + 0.07% * capital at risk
     """
     return sum(factor * amounts[name] for name, factor in MCR_FACTORS.value.items())
+
+
+def nslt_volumes(
+    best_estimates: Mapping[int, float], premiums: Mapping[int, float]
+) -> dict[str, float]:
+    """Return the best estimate and the premiums of each NSLT line there is, at least 0."""
+    return {
+        f"{name}_{volume}": max(0.0, by_line.get(line, 0.0))
+        for line, name in NSLT_NAMES.items()
+        if line in best_estimates
+        for volume, by_line in {"provisions": best_estimates, "premiums": premiums}.items()
+    }
+
+
+def linear_items(
+    life: Mapping[str, float], nslt: Mapping[str, float], regime: Regime
+) -> dict[str, float]:
+    """Return the volumes and the linear MCR, named as in the table `capital` (Art. 249, 250).
+
+    NSLT health adds a non-life part: each of the `nslt_volumes` times its factor of Annex XIX.
+    """
+    items = {f"mcr_volume.{name}": amount for name, amount in {**life, **nslt}.items()}
+    if not nslt:
+        return items | {"mcr_linear": linear_mcr(life)}
+    factors = NSLT_MCR_FACTORS.under(regime).value
+    parts = {
+        "mcr_linear.life": linear_mcr(life),
+        "mcr_linear.non_life": sum(factors[name] * amount for name, amount in nslt.items()),
+    }
+    return items | parts | {"mcr_linear": sum(parts.values())}
 
 
 def minimum_requirement(linear: float, scr: float, absolute_floor: float) -> dict[str, float]:

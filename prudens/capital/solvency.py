@@ -1,7 +1,7 @@
 """The top of the standard formula gives the SCR, the MCR and the own funds that cover them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -9,6 +9,7 @@ import pandas as pd
 from prudens.capital import mcr
 from prudens.capital.absorption import NET, absorbed, as_net
 from prudens.capital.aggregation import basic_scr
+from prudens.capital.health.module import health_charges, health_losses_today
 from prudens.capital.life import STRESSES, life_charges
 from prudens.capital.operational import operational_risk, premium_charge
 from prudens.capital.own_funds.balance import Accounts, BalanceSheet, before_deferred_taxes
@@ -16,12 +17,13 @@ from prudens.capital.own_funds.deferred_taxes import DeferredTaxes, deferred_tax
 from prudens.capital.own_funds.tiers import Tiers, own_funds
 from prudens.errors import PrudensError
 from prudens.rules.capital import INTANGIBLE_FACTOR
-from prudens.rules.lines_of_business import UNIT_LINKED
+from prudens.rules.lines_of_business import HEALTH_LINES, NSLT_LINES, UNIT_LINKED
+from prudens.rules.parameter import Regime
 from prudens.values import Floats
 
 REPORTED = "reported"
 """The basis of the reported figures. The others are `basic` and `without_phase_in`."""
-_MODULES = ("market", "default", "life")
+_MODULES = ("market", "default", "life", "health")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,9 @@ class CommonFigures:
     accounts: Accounts
     tax_rate: float
     mcr_absolute_floor: float
+    regime: Regime = "2016"
+    retained_premiums: Mapping[int, float] = field(default_factory=dict)
+    """Each NSLT line's premiums of the last twelve months, after reinsurance."""
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ class BasisFigures:
     """The best estimate of each line of business."""
     capital_at_risk: float
     charges: Mapping[str, float]
-    """Market, default and life risk with their parts, named as in the table `capital`."""
+    """The modules with their parts, named as in the table `capital`."""
     discretionary_benefits: float = 0.0
     """The value of future bonuses. Unless it is 0, `charges` holds the net charges too."""
 
@@ -60,8 +65,11 @@ class Solvency:
     own_funds: Mapping[str, Tiers]
 
 
-def basis_figures_from(life: pd.DataFrame, assets: pd.DataFrame) -> BasisFigures:
+def basis_figures_from(
+    lines: pd.DataFrame, assets: pd.DataFrame, health_volumes: pd.DataFrame
+) -> BasisFigures:
     """Return one basis's figures from its rows of the tables `life_charges` and `asset_charges`."""
+    life = lines[~lines["line_of_business"].isin(HEALTH_LINES)]
 
     def losses(prefix: str) -> dict[str, Floats]:
         return {s: np.asarray(life[f"{prefix}_{s}"].sum(skipna=False)) for s in STRESSES}
@@ -72,13 +80,17 @@ def basis_figures_from(life: pd.DataFrame, assets: pd.DataFrame) -> BasisFigures
     discretionary = float(life["discretionary_benefits"].sum(skipna=False))
     net = losses("net_loss" if discretionary else "loss")
     charges = life_module(losses("loss")) | dict(zip(assets["item"], assets["amount"], strict=True))
+    on_health = health_charges(health_losses_today(lines, health_volumes))
+    health = {item: float(charge) for item, charge in on_health.items()}
+    charges |= health
     if discretionary:
-        # No bonus depends on a counterparty, so the net default charges equal the gross ones.
+        # No bonus depends on a counterparty or on health, so those net charges equal the gross.
         default = {item: each for item, each in charges.items() if item.startswith("default")}
-        charges |= as_net(default | life_module(net))
+        charges |= as_net(default | life_module(net) | health)
+    is_nslt = lines["line_of_business"].isin(NSLT_LINES)
     return BasisFigures(
-        best_estimates=dict(zip(life["line_of_business"], life["best_estimate"], strict=True)),
-        capital_at_risk=life["capital_at_risk"].sum(skipna=False),
+        best_estimates=dict(zip(lines["line_of_business"], lines["best_estimate"], strict=True)),
+        capital_at_risk=lines.loc[~is_nslt, "capital_at_risk"].sum(skipna=False),
         charges=charges,
         discretionary_benefits=discretionary,
     )
@@ -114,16 +126,17 @@ def solvency_on_each_basis(
 def scr_items(figures: BasisFigures, accounts: Accounts, taxes: DeferredTaxes) -> dict[str, float]:
     """Return the SCR and the steps to it from the modules (Directive 2009/138/EC, Art. 103).
 
-        BSCR = diversified market, default and life risk + 80% * intangible assets (Art. 87, 203)
+        BSCR = the diversified modules + 80% * intangible assets (Art. 87, 203)
         SCR  = BSCR + operational risk + both adjustments + capital add-on
 
     The adjustments, for technical provisions (Art. 206) and for deferred taxes (Art. 207), are
     never positive.
     """
     intangibles = INTANGIBLE_FACTOR.value * accounts.get("intangible_assets", 0.0)
+    present = [name for name in _MODULES if name in figures.charges]
 
     def diversification_and_bscr(prefix: str) -> tuple[float, float]:
-        modules = {name: figures.charges[prefix + name] for name in _MODULES}
+        modules = {name: figures.charges[prefix + name] for name in present}
         diversified = basic_scr(modules)
         return diversified - sum(modules.values()), diversified + intangibles
 
@@ -134,10 +147,12 @@ def scr_items(figures: BasisFigures, accounts: Accounts, taxes: DeferredTaxes) -
         net_items = as_net({"diversification": net_diversification, "bscr": net_bscr})
         net_items["discretionary_benefits"] = discretionary
         provisions_adjustment -= float(absorbed(bscr, net_bscr, discretionary))
-    not_linked = sum(be for line, be in figures.best_estimates.items() if line != UNIT_LINKED)
+    by_line = figures.best_estimates
+    life = sum(be for line, be in by_line.items() if line not in (UNIT_LINKED, *NSLT_LINES))
+    nslt = sum(by_line.get(line, 0.0) for line in NSLT_LINES)
     linked_expenses = accounts.get("expenses_unit_linked", 0.0)
     operational = float(
-        operational_risk(bscr, premium_charge(accounts), not_linked, linked_expenses)
+        operational_risk(bscr, premium_charge(accounts), life, linked_expenses, nslt)
     )
     tax_adjustment = taxes.adjustment(bscr + operational + provisions_adjustment)
     add_on = accounts.get("capital_add_on", 0.0)
@@ -167,8 +182,9 @@ def _solvency(
     volumes = mcr.volumes(
         figures.best_estimates, figures.capital_at_risk, figures.discretionary_benefits
     )
-    items |= {f"mcr_volume.{name}": amount for name, amount in volumes.items()}
-    items |= mcr.minimum_requirement(mcr.linear_mcr(volumes), scr, common.mcr_absolute_floor)
+    nslt_volumes = mcr.nslt_volumes(figures.best_estimates, common.retained_premiums)
+    items |= mcr.linear_items(volumes, nslt_volumes, common.regime)
+    items |= mcr.minimum_requirement(items["mcr_linear"], scr, common.mcr_absolute_floor)
 
     funds = own_funds(sheet, common.accounts, scr, items["mcr"])
     risk_margin = sum(common.risk_margins.values())

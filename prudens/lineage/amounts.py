@@ -7,10 +7,12 @@ import pandas as pd
 
 from prudens.batches import Batches
 from prudens.capital.absorption import NET
+from prudens.capital.health.module import loss_items
 from prudens.capital.life import STRESSES
 from prudens.capital.market.scenarios import Scenario
 from prudens.capital.solvency import REPORTED
 from prudens.lineage.figure import Figure
+from prudens.lineage.health import volume_figures
 from prudens.rules.lines_of_business import LINE_NAMES
 from prudens.settings import Settings
 from prudens.tables.balance import TIER_COLUMNS
@@ -64,6 +66,7 @@ def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
     yield from _accounts(settings, frames)
     for row in _rows(frames("capital")):
         yield Figure(row["item"], amount=row["amount"], note=row["note"])
+    yield from volume_figures(frames("health_volumes"))
     yield from _provisions(settings, frames)
 
 
@@ -215,7 +218,8 @@ def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
     losses = _by_product(frames, [f"loss_{stress}" for stress in STRESSES])
     for stress in STRESSES:
         for product, loss in losses[f"loss_{stress}"].items():
-            yield Figure(f"life.{stress}.{product}", amount=loss, asset="policy_results")
+            if item := loss_items(settings.products[str(product)].line).get(stress):
+                yield Figure(f"{item}.{product}", amount=loss, asset="policy_results")
 
 
 def _by_product(frames: Frames, columns: list[str]) -> pd.DataFrame:
@@ -262,6 +266,14 @@ def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
     yield Figure("technical_provisions", amount=total, asset="provisions")
     for product, amount in _by_product(frames, ["best_estimate"])["best_estimate"].items():
         yield Figure(f"best_estimate.product.{product}", amount=amount, asset="policy_results")
+    if not (claims := frames("claims_provisions")).empty:
+        yield Figure(
+            "best_estimate.claims_reserves",
+            "Dir. Art. 77(2)",
+            "For claims that have happened, as given. They are in a line but in no product.",
+            amount=claims["best_estimate"].sum(),
+            asset="claims_provisions",
+        )
     for row in _rows(frames("scr_projection").query("item == 'scr'")):
         name = f"risk_margin.scr_in_year_{row['year']}"
         yield Figure(name, amount=row["amount"], asset="scr_projection")

@@ -6,8 +6,10 @@ The rules quote their factors from `prudens.rules`, so they show the ones that a
 from dataclasses import replace
 
 from prudens.lineage.figure import Figure
+from prudens.lineage.health import health_figures
 from prudens.lineage.net import with_net_charges
 from prudens.rules import capital, default, market
+from prudens.rules.health import NSLT_MCR_FACTORS, OPERATIONAL_NSLT_FACTOR
 from prudens.rules.parameter import Parameter, Regime
 from prudens.rules.stresses import STRESSES
 from prudens.tables.balance import STATED_TAX_ITEMS, SUBORDINATED_ITEMS, UNIT_LINKED_ITEMS
@@ -15,13 +17,41 @@ from prudens.tables.projection import SPLIT_COLUMNS
 
 
 def declared_figures(
-    regime: Regime, *, internal_lapse_model: bool, discretionary_benefits: bool = False
+    regime: Regime,
+    *,
+    internal_lapse_model: bool,
+    discretionary_benefits: bool = False,
+    health: bool = False,
 ) -> dict[str, Figure]:
     """Return the figures by item, without amounts, as the regime and the approach define them."""
     lapses = _INTERNAL_LAPSES if internal_lapse_model else ()
     figures = (*_SCR, *_LIFE, *lapses, *_MARKET, *_MCR, *_OWN_FUNDS, *_provisions(regime))
     declared = {figure.item: figure for figure in figures}
+    if health:
+        declared = _with_health(declared, regime)
     return with_net_charges(declared) if discretionary_benefits else declared
+
+
+def _with_health(declared: dict[str, Figure], regime: Regime) -> dict[str, Figure]:
+    """Return the figures with the health module's, and the rules that health insurance changes."""
+    rules = {
+        "diversification": "The modules joined by their correlations, less their sum.",
+        "operational": f"{declared['operational'].rule} On NSLT health, both factors are "
+        f"{_percent(OPERATIONAL_NSLT_FACTOR)}.",
+        "mcr_volume.other_life": str(declared["mcr_volume.other_life"].rule).replace(
+            "line 32", "lines 29 and 32"
+        ),
+    }
+    linear, life = declared["mcr_linear"], [f"mcr_volume.{n}" for n in capital.MCR_FACTORS.value]
+    nslt = [f"mcr_volume.{name}" for name in NSLT_MCR_FACTORS.under(regime).value]
+    changed = (
+        *(replace(declared[item], rule=rule) for item, rule in rules.items()),
+        replace(linear, article="Art. 249 to 251", details=("mcr_linear.*",)),
+        replace(linear, item="mcr_linear.life", parts=tuple(life)),
+        replace(linear, item="mcr_linear.non_life", article="Art. 250", parts=tuple(nslt)),
+        *health_figures(regime),
+    )
+    return declared | {figure.item: figure for figure in changed}
 
 
 def _percent(share: float | Parameter[float]) -> str:
@@ -72,10 +102,11 @@ def _mcr_volume(name: str, what: str, *rests_on: str) -> Figure:
 _SCR = (
     _sum("scr", "Dir. Art. 103", "bscr", "operational", "adjustment.technical_provisions",
          "adjustment.deferred_taxes", "capital_add_on"),
-    _sum("bscr", "Art. 87", "market", "default", "life", "diversification", "intangibles"),
+    _sum("bscr", "Art. 87", "market", "default", "life", "health", "diversification",
+         "intangibles"),
     Figure("diversification", "Dir. Annex IV",
            "The three modules joined by their correlations, less their sum.",
-           rests_on=("market", "default", "life")),
+           rests_on=("market", "default", "life", "health")),
     Figure("intangibles", capital.INTANGIBLE_FACTOR.article,
            f"{_percent(capital.INTANGIBLE_FACTOR)} of the intangible assets.",
            _balance("intangible_assets")),
@@ -87,7 +118,8 @@ _SCR = (
            f"{_percent(capital.OPERATIONAL_CAP)} of bscr; plus "
            f"{_percent(capital.OPERATIONAL_UNIT_LINKED_FACTOR)} of the unit-linked expenses.",
            (*_balance("earned_premium", "earned_premium_previous", *UNIT_LINKED_ITEMS),
-            "best_estimate.line_30", "best_estimate.line_32"), rests_on=("bscr",)),
+            "balance.earned_premium_medical_expense*", "balance.earned_premium_income_protection*",
+            *(f"best_estimate.line_{line}" for line in (1, 2, 29, 30, 32))), rests_on=("bscr",)),
     Figure("adjustment.technical_provisions", "Art. 206",
            "The loss that cuts in discretionary benefits absorb: bscr less net.bscr, at "
            "least 0 and at most those benefits.", ("net.bscr", "discretionary_benefits")),
@@ -210,7 +242,11 @@ def _provisions(regime: Regime) -> tuple[Figure, ...]:
             "Dir. Art. 77(2)",
             "Each policy's expected outgo less premiums, discounted by month.",
             ("best_estimate.line_*",),
-            details=("best_estimate.product.*", *(f"best_estimate.{p}" for p in SPLIT_COLUMNS)),
+            details=(
+                "best_estimate.product.*",
+                "best_estimate.claims_reserves",
+                *(f"best_estimate.{p}" for p in SPLIT_COLUMNS),
+            ),
             combination="sum",
         ),
         Figure(

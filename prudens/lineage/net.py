@@ -5,7 +5,7 @@ from dataclasses import replace
 from prudens.capital.absorption import NET
 from prudens.lineage.figure import Figure, Tree
 
-_CHARGES = ("bscr", "diversification", "life", "market", "default")
+_CHARGES = ("bscr", "diversification", "life", "health", "market", "default")
 _CHOSEN_BY_NET_CHARGE = {"life.lapse": "Art. 142(7)", "market.interest": "Art. 165(2)"}
 
 

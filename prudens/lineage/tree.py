@@ -22,6 +22,7 @@ def figure_tree(settings: Settings, frames: Frames) -> Tree:
         settings.regime,
         internal_lapse_model=is_internal,
         discretionary_benefits="discretionary_benefits" in found,
+        health="health" in found,
     )
     moves = movements(frames("market_scenarios"))
 

@@ -8,6 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from prudens.errors import did_you_mean
+from prudens.products.catastrophe import CatastropheSettings
 from prudens.products.cover import OWN_AMOUNT_SCHEDULES, Benefits, Cover, Term
 from prudens.products.validation import objections, objections_to_line
 from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT, Line
@@ -64,6 +65,8 @@ class ProductSettings(Section):
     """The share of an annuity that goes on to the second life once the first has died."""
     line_of_business: Line | None = None
     """For health insurance: 29 if like life; else 1, medical expense, or 2, income protection."""
+    catastrophe: CatastropheSettings | None = None
+    """For health insurance: what it pays in an accident or a pandemic."""
     mortality: str
     """The name of its table in the input `mortality`."""
     mortality_factor: float = Field(default=1.0, gt=0, le=10)

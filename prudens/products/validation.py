@@ -143,6 +143,8 @@ def objections_to_line(
     """
     stated = f"line_of_business = {line}"
     if line not in HEALTH_LINES:
+        if "catastrophe" in used:
+            yield "catastrophe is only for health insurance: remove it, or give line_of_business"
         if line != life_line:
             yield (
                 f"{stated} contradicts its covers and profit_share, which make it line {life_line} "

@@ -12,7 +12,9 @@ WITH_PROFIT = 30
 UNIT_LINKED = 31
 OTHER_LIFE = 32
 
-NSLT_LINES = (MEDICAL_EXPENSE, INCOME_PROTECTION)
+NSLT_NAMES = {MEDICAL_EXPENSE: "medical_expense", INCOME_PROTECTION: "income_protection"}
+"""The NSLT lines, as the names of items spell them."""
+NSLT_LINES = tuple(NSLT_NAMES)
 HEALTH_LINES = (*NSLT_LINES, HEALTH_SLT)
 
 Line = Literal[1, 2, 29, 30, 31, 32]

@@ -1,8 +1,9 @@
 """A regulatory parameter is written down with its value, its article and its dates."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, TypeVar
 
 T = TypeVar("T")
 
@@ -50,13 +51,23 @@ class Dated(Generic[T]):
         """Return the parameter in force on a day, or None before the first applies."""
         return next((value for start, value in reversed(self.history) if start <= day), None)
 
+    def at(self, day: date) -> Parameter[T]:
+        """Return the parameter in force on a day, or the first one for an earlier day."""
+        return self.on(day) or self.history[0][1]
 
-def unchecked_note(*parameters: Parameter[float] | Parameter[int]) -> str | None:
+
+def unchecked_note(*parameters: Parameter[Any]) -> str | None:
     """Return a sentence for each parameter that is unchecked, or None if all are checked."""
     sentences = [
-        f"{parameter.name} is unchecked: Prudens uses {parameter.value:,.10g}. "
+        f"{parameter.name} is unchecked: Prudens uses {_in_words(parameter.value)}. "
         f"Confirm it in {parameter.article} before signing."
         for parameter in parameters
         if not parameter.checked
     ]
     return " ".join(sentences) or None
+
+
+def _in_words(value: float | Mapping[str, float]) -> str:
+    if isinstance(value, Mapping):
+        return ", ".join(f"{_in_words(each)} for {name}" for name, each in value.items())
+    return f"{value:,.10g}"

@@ -1,7 +1,31 @@
 """Declares the input from the accounts, the balance sheet and the own funds."""
 
+from typing import NamedTuple
+
+from prudens.rules.lines_of_business import NSLT_NAMES
 from prudens.tables.table import Column, Input, Table
 
+
+class NsltItems(NamedTuple):
+    """The names of one NSLT health line's premiums in `balance`, all before reinsurance."""
+
+    earned: str
+    previous: str
+    planned: str
+    """To be earned in the next twelve months."""
+    new_business: str
+    """What the next twelve months' new contracts add to the volume after that (Art. 147(3)(d))."""
+
+
+NSLT_ITEMS = {
+    line: NsltItems(
+        f"earned_premium_{name}",
+        f"earned_premium_{name}_previous",
+        f"planned_premium_{name}",
+        f"new_business_premium_{name}",
+    )
+    for line, name in NSLT_NAMES.items()
+}
 PREMIUM_ITEMS = ("earned_premium", "earned_premium_previous")
 UNIT_LINKED_ITEMS = (
     "earned_premium_unit_linked",
@@ -21,6 +45,7 @@ PAID_IN_ITEMS = ("share_capital", "share_premium", "initial_funds")
 BALANCE_ITEMS = (
     *PREMIUM_ITEMS,
     *UNIT_LINKED_ITEMS,
+    *(item for items in NSLT_ITEMS.values() for item in items),
     "intangible_assets",
     *LIABILITY_ITEMS,
     *STATED_TAX_ITEMS,
@@ -64,7 +89,7 @@ BALANCE_SHEET = Table(
             "item",
             "text",
             "A kind of holding, unit_linked_assets, an item of balance, or best_estimate or "
-            "risk_margin followed by .life or .unit_linked.",
+            "risk_margin followed by .life, .unit_linked, .health_slt or .health_nslt.",
         ),
         Column("amount", "money", "In the reporting currency."),
     ),

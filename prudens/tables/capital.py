@@ -1,6 +1,7 @@
 """Declares the technical provisions, the capital requirements and the ratios."""
 
 from prudens.tables.lapse import APPROACH
+from prudens.tables.policies import PRODUCT
 from prudens.tables.projection import BASES, SPLIT
 from prudens.tables.table import Column, Table
 
@@ -27,12 +28,66 @@ PROVISIONS = Table(
     key=("line_of_business",),
 )
 
+_HEALTH_LINE = Column("line_of_business", "integer", "1, 2 or 29.", low=1, high=29)
+_YEAR = Column("year", "integer", "Whole years after the valuation date.", low=0)
+
+
+def _amounts(**comments: str) -> tuple[Column, ...]:
+    return tuple(Column(name, "money", comment, low=0) for name, comment in comments.items())
+
+
+HEALTH_EXPOSURES = Table(
+    "health_exposures",
+    "The policies of one health product whose contracts still run in one year, before any lapse "
+    "or death, in the reporting currency.",
+    (
+        PRODUCT,
+        _HEALTH_LINE,
+        _YEAR,
+        Column("persons", "number", "The policies' count.", low=0),
+        *_amounts(
+            accident_death="Payable if all died in an accident.",
+            accident_disability="Payable if an accident disabled all for good.",
+            accident_12_months="Payable if it disabled all for twelve months.",
+            accident_treatment="Payable if all were treated after it.",
+            pandemic_disability="Payable if an infectious disease disabled all for good.",
+            pandemic_treatment="Expected to be paid for care if all fell ill with it.",
+            yearly_premiums="A full year's premiums, with a single one spread over its term.",
+            prepaid_premiums="The part of the single premiums that the next twelve months earn.",
+        ),
+    ),
+    key=("product", "year"),
+)
+
+HEALTH_VOLUMES = Table(
+    "health_volumes",
+    "What premium, reserve and catastrophe risk rest on, for one health line in one year, in the "
+    "reporting currency. Line 29 has only the catastrophes.",
+    (
+        _HEALTH_LINE,
+        _YEAR,
+        *_amounts(
+            earned_premium="In year 0: of the last twelve months, as in balance or estimated.",
+            previous_premium="In year 0: the same of the twelve months before those.",
+            retained_premium="In year 0: earned_premium after reinsurance, for the MCR.",
+            premium_volume="The volume of premium risk (Art. 147(3)).",
+            reserve_volume="The claims reserves less their ceded part (Art. 147(6)).",
+            premium_deviation="The premium volume times its standard deviation.",
+            reserve_deviation="The reserve volume times its standard deviation.",
+            mass_accident="The loss in a mass accident (Art. 161).",
+            concentration="The loss in an accident in one building (Art. 162).",
+            pandemic="The loss in a pandemic (Art. 163).",
+        ),
+    ),
+    key=("line_of_business", "year"),
+)
+
 SCR_PROJECTION = Table(
     "scr_projection",
     "One part of the reference undertaking's SCR in one future year, behind the risk margin.",
     (
-        Column("year", "integer", "Whole years after the valuation date.", low=0),
-        Column("item", "text", "A life charge, life, operational, absorbed (by bonuses) or scr."),
+        _YEAR,
+        Column("item", "text", "A charge as in capital, absorbed (by bonuses), or scr."),
         Column("amount", "money", "Valued at that year, in the reporting currency.", low=0),
     ),
     key=("year", "item"),

@@ -1,6 +1,6 @@
 """Declares the reserves for claims that have happened and are not yet paid."""
 
-from prudens.tables.table import Column, Input
+from prudens.tables.table import Column, Input, Table
 
 _POSITIVE = "Give reserves as positive amounts."
 
@@ -35,4 +35,16 @@ CLAIMS_RESERVES = Input(
         ),
     ),
     per_quarter=True,
+)
+
+CLAIMS_PROVISIONS = Table(
+    "claims_provisions",
+    "The claims reserves of one line of business and currency, in the reporting currency.",
+    (
+        Column("line_of_business", "integer", "The line of business of Annex I.", low=1, high=32),
+        Column("currency", "text", "The currency in which the claims are owed."),
+        Column("best_estimate", "money", "What they add to the line's best estimate.", low=0),
+        Column("ceded", "money", "What reinsurers owe of them.", low=0),
+    ),
+    key=("line_of_business", "currency"),
 )

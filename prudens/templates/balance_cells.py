@@ -7,7 +7,13 @@ import pandas as pd
 
 from prudens.products.settings import ProductSettings
 from prudens.rules.cash_flows import CASH_FLOWS
-from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
+from prudens.rules.lines_of_business import (
+    HEALTH_SLT,
+    NSLT_LINES,
+    OTHER_LIFE,
+    UNIT_LINKED,
+    WITH_PROFIT,
+)
 from prudens.tables.balance import PAID_IN_ITEMS, SUBORDINATED_ITEMS
 from prudens.tables.holdings import EQUITY_KINDS
 from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, OWN_FUNDS, PROJECTION_YEARS
@@ -29,6 +35,10 @@ _BALANCE_ROWS = {
     "risk_margin.life": "R0680 R0650 R0600",
     "best_estimate.unit_linked": "R0710 R0690",
     "risk_margin.unit_linked": "R0720 R0690",
+    "best_estimate.health_slt": "R0630 R0610 R0600",
+    "risk_margin.health_slt": "R0640 R0610 R0600",
+    "best_estimate.health_nslt": "R0580 R0560 R0510",
+    "risk_margin.health_nslt": "R0590 R0560 R0510",
     "other_provisions": "R0750",
     "deferred_tax_liabilities": "R0780",
     "insurance_payables": "R0820",
@@ -43,6 +53,7 @@ LINE_COLUMNS = {
     WITH_PROFIT: ("C0020", "C0020", "C0020"),
     UNIT_LINKED: ("C0030", "C0040", "C0050"),
     OTHER_LIFE: ("C0060", "C0070", "C0080"),
+    HEALTH_SLT: ("C0160", "C0170", "C0180"),
 }
 _CURVE_ROWS = {"va": "R0330", "ma": "R0350"}
 
@@ -100,12 +111,25 @@ def balance_sheet(figures: CloseFigures, holdings: pd.DataFrame) -> Entries:
         yield row, "C0010", figures.capital[item]
 
 
+def life_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table without the NSLT lines, which the life templates leave out."""
+    return table[~table["line_of_business"].isin(NSLT_LINES)]
+
+
+def total_of(column: str) -> str:
+    """Return the column of S.12.01 that adds up a line's column: that of life or of health."""
+    return "C0210" if column in LINE_COLUMNS[HEALTH_SLT] else "C0150"
+
+
 def life_provisions(
-    provisions: pd.DataFrame, product_results: pd.DataFrame, products: Mapping[str, ProductSettings]
+    provisions: pd.DataFrame,
+    product_results: pd.DataFrame,
+    claims: pd.DataFrame,
+    products: Mapping[str, ProductSettings],
 ) -> Entries:
     """Return the entries of S.12.01. There is no reinsurance, so net equals gross."""
     entries: list[tuple[str, str, float]] = []
-    for valued in product_results.to_dict("records"):
+    for valued in life_rows(product_results).to_dict("records"):
         product, best_estimate = products[valued["product"]], valued["best_estimate"]
         total_column, without_options, with_options = LINE_COLUMNS[valued["line_of_business"]]
         surrenders = product.has_surrender_value
@@ -117,11 +141,14 @@ def life_provisions(
             entries.append(("R0220", total_column, best_estimate))
         if valued["curve"] != "basic":
             entries.append((_CURVE_ROWS[valued["curve"]], total_column, best_estimate))
-    for line in provisions.to_dict("records"):
+    for owed in life_rows(claims).to_dict("records"):
+        without_options = LINE_COLUMNS[owed["line_of_business"]][1]
+        entries += [(row, without_options, owed["best_estimate"]) for row in ("R0030", "R0090")]
+    for line in life_rows(provisions).to_dict("records"):
         total_column = LINE_COLUMNS[line["line_of_business"]][0]
         entries.append(("R0100", total_column, line["risk_margin"]))
         entries += [(row, total_column, line["technical_provisions"]) for row in ("R0200", "R0210")]
-    entries += [(row, "C0150", amount) for row, _, amount in entries]
+    entries += [(row, total_of(column), amount) for row, column, amount in entries]
     discretionary = provisions.loc[
         provisions["line_of_business"] == WITH_PROFIT, "discretionary_benefits"
     ]
@@ -130,13 +157,19 @@ def life_provisions(
 
 def expected_profit(by_product: pd.DataFrame) -> Entries:
     """Yield the entries of S.12.01 for the expected profit in future premiums."""
-    for line, amount in by_product.groupby("line_of_business")["expected_profit"].sum().items():
-        for column in LINE_COLUMNS[int(str(line))][0], "C0150":
-            yield "R0370", column, amount
+    by_line = life_rows(by_product).groupby("line_of_business")["expected_profit"].sum()
+    for line, amount in by_line.items():
+        own = LINE_COLUMNS[int(str(line))][0]
+        yield "R0370", own, amount
+        yield "R0370", total_of(own), amount
 
 
-def cash_flows(by_product: pd.DataFrame) -> Entries:
+def cash_flows(by_product: pd.DataFrame, claims: pd.DataFrame) -> Entries:
     """Yield the entries of S.13.01. The years after a line has run off show 0, not a blank."""
+    for owed in life_rows(claims).to_dict("records"):
+        column = CASH_FLOW_COLUMNS[owed["line_of_business"]]["guaranteed benefits"]
+        yield "R0010", column, owed["best_estimate"]
+    by_product = life_rows(by_product)
     lines = by_product["line_of_business"].to_numpy(np.int64)
     bands = np.searchsorted(_LAST_YEAR_OF_EACH_ROW, by_product["year"].to_numpy(np.int64))
     for flow, kind in _FLOW_KINDS.items():
@@ -150,7 +183,7 @@ def cash_flows(by_product: pd.DataFrame) -> Entries:
                 yield row, column, amount
 
 
-def own_funds(figures: CloseFigures, expected_profit: float) -> Entries:
+def own_funds(figures: CloseFigures, expected_profit: pd.DataFrame) -> Entries:
     """Yield the entries of S.23.01. All paid-in capital is unrestricted Tier 1."""
     for row in OWN_FUNDS.parts[0].rows:
         if (item := _OWN_FUND_ROWS.get(row.code, "")) in figures.own_funds:
@@ -163,5 +196,10 @@ def own_funds(figures: CloseFigures, expected_profit: float) -> Entries:
     for item in (*PAID_IN_ITEMS, "net_deferred_tax_assets"):
         yield "R0730", "C0060", figures.own_funds.get(item, {}).get("total")
     yield "R0760", "C0060", figures.own_funds["reconciliation_reserve"]["total"]
-    for code in "R0770", "R0790":
-        yield code, "C0060", expected_profit
+    profit, is_nslt = (
+        expected_profit["expected_profit"],
+        expected_profit["line_of_business"].isin(NSLT_LINES),
+    )
+    yield "R0770", "C0060", profit[~is_nslt].sum()
+    yield "R0780", "C0060", profit[is_nslt].sum() if is_nslt.any() else None
+    yield "R0790", "C0060", profit.sum()

@@ -3,7 +3,7 @@
 The codes of rows and columns are EIOPA's.
 """
 
-from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
+from prudens.rules.lines_of_business import HEALTH_SLT, OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
 from prudens.templates.layout import Template, parse_part
 
 _VALUE = {"C0010": "Solvency II value"}
@@ -54,8 +54,13 @@ BALANCE_SHEET = Template(
             _VALUE,
             """
             R0510  Technical provisions, non-life
+            R0560    Health similar to non-life
+            R0580      Best estimate
+            R0590      Risk margin
             R0600  Technical provisions, life other than linked
             R0610    Health similar to life
+            R0630      Best estimate
+            R0640      Risk margin
             R0650    Life other than health and linked
             R0660      Calculated as a whole
             R0670      Best estimate
@@ -91,6 +96,9 @@ BALANCE_SHEET = Template(
     ),
 )
 
+_BY_LINE = "C0020 C0030 C0060 C0150 C0160 C0210"
+_BY_OPTIONS = "C0020 C0040 C0050 C0070 C0080 C0150 C0170 C0180 C0210"
+
 LIFE_PROVISIONS = Template(
     "S.12.01",
     "Life technical provisions",
@@ -106,33 +114,39 @@ LIFE_PROVISIONS = Template(
                 "C0070": "Other life, without options and guarantees",
                 "C0080": "Other life, with options or guarantees",
                 "C0150": "Total life",
+                "C0160": "Health",
+                "C0170": "Health, without options and guarantees",
+                "C0180": "Health, with options or guarantees",
+                "C0210": "Total health similar to life",
             },
-            """
-            R0010  Calculated as a whole | C0020 C0030 C0060 C0150
-            R0030  Gross best estimate | C0020 C0040 C0050 C0070 C0080 C0150
-            R0080  Reinsurance recoverables | C0020 C0040 C0050 C0070 C0080 C0150
-            R0090  Best estimate less recoverables | C0020 C0040 C0050 C0070 C0080 C0150
-            R0100  Risk margin | C0020 C0030 C0060 C0150
-            R0200* Technical provisions | C0020 C0030 C0060 C0150
-            R0210  Technical provisions less recoverables | C0020 C0030 C0060 C0150
-            R0220  Best estimate of products with a surrender option | C0020 C0030 C0060 C0150
-            R0230  Discounted future benefits | C0030 C0060 C0150
+            f"""
+            R0010  Calculated as a whole | {_BY_LINE}
+            R0030  Gross best estimate | {_BY_OPTIONS}
+            R0080  Reinsurance recoverables | {_BY_OPTIONS}
+            R0090  Best estimate less recoverables | {_BY_OPTIONS}
+            R0100  Risk margin | {_BY_LINE}
+            R0200* Technical provisions | {_BY_LINE}
+            R0210  Technical provisions less recoverables | {_BY_LINE}
+            R0220  Best estimate of products with a surrender option | {_BY_LINE}
+            R0230  Discounted future benefits | C0030 C0060 C0150 C0160 C0210
             R0240    Guaranteed | C0020
             R0250    Discretionary | C0020
-            R0260  Discounted future expenses and other outflows | C0020 C0030 C0060 C0150
-            R0270  Discounted future premiums | C0020 C0030 C0060 C0150
-            R0300  Surrender value | C0020 C0030 C0060 C0150
-            R0330  Best estimate subject to the volatility adjustment | C0020 C0030 C0060 C0150
-            R0340  Technical provisions without it | C0020 C0030 C0060 C0150
-            R0350  Best estimate subject to the matching adjustment | C0020 C0030 C0060 C0150
-            R0360  Technical provisions without it | C0020 C0030 C0060 C0150
-            R0370  Expected profit in future premiums | C0020 C0030 C0060 C0150
+            R0260  Discounted future expenses and other outflows | {_BY_LINE}
+            R0270  Discounted future premiums | {_BY_LINE}
+            R0300  Surrender value | {_BY_LINE}
+            R0330  Best estimate subject to the volatility adjustment | {_BY_LINE}
+            R0340  Technical provisions without it | {_BY_LINE}
+            R0350  Best estimate subject to the matching adjustment | {_BY_LINE}
+            R0360  Technical provisions without it | {_BY_LINE}
+            R0370  Expected profit in future premiums | {_BY_LINE}
             """,
         ),
     ),
     (
         "A product has options or guarantees if it has a surrender value, a right to be made "
         "paid-up, or a fund guarantee that is valued on scenarios.",
+        "Claims reserves count as without options. Lines 1 and 2 belong in S.17.01, which is not "
+        "filled.",
     ),
 )
 
@@ -146,8 +160,10 @@ CASH_FLOW_COLUMNS = {
     WITH_PROFIT: dict(zip(CASH_FLOW_KINDS, ("C0011", "C0015", "C0020", "C0030"), strict=True)),
     UNIT_LINKED: dict(zip(CASH_FLOW_KINDS, ("C0051", "C0055", "C0060", "C0070"), strict=True)),
     OTHER_LIFE: dict(zip(CASH_FLOW_KINDS, ("C0091", "C0095", "C0100", "C0110"), strict=True)),
+    HEALTH_SLT: dict(zip(CASH_FLOW_KINDS, ("C0211", "C0215", "C0220", "C0230"), strict=True)),
 }
 _SHORT_LINE_NAMES = {WITH_PROFIT: "With profit", UNIT_LINKED: "Linked", OTHER_LIFE: "Other life"}
+_SHORT_LINE_NAMES[HEALTH_SLT] = "Health"
 
 CASH_FLOW_PROJECTION = Template(
     "S.13.01",
@@ -165,7 +181,7 @@ CASH_FLOW_PROJECTION = Template(
     ),
     (
         "Expenses include commission. What a fund pays out counts as a guaranteed benefit, and so "
-        "does what options and guarantees add on average.",
+        "does what options and guarantees add on average. Claims reserves are paid in year 1.",
     ),
 )
 
@@ -219,6 +235,7 @@ OWN_FUNDS = Template(
             R0740  Less: restrictions of ring-fenced funds and matching portfolios
             R0760* Reconciliation reserve
             R0770  Expected profit in future premiums, life
+            R0780  Expected profit in future premiums, non-life
             R0790  Expected profit in future premiums, total
             """,
         ),

@@ -6,8 +6,9 @@ import pandas as pd
 
 from prudens.capital.solvency import REPORTED
 from prudens.rules import stresses
-from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
+from prudens.rules.lines_of_business import HEALTH_SLT, OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
 from prudens.rules.parameter import Regime
+from prudens.templates.capital_forms import NSLT_VOLUME_CELLS
 from prudens.templates.capital_forms import guarantee_measures as measures_form
 from prudens.templates.figures import CloseFigures, Entries
 
@@ -29,6 +30,7 @@ _MODULES = {
     "R0010": "market",
     "R0020": "default",
     "R0030": "life",
+    "R0040": "health",
     "R0060": "diversification",
     "R0070": "intangibles",
     "R0100": "bscr",
@@ -89,10 +91,10 @@ _MCR_STEPS = {
     "R0400": "mcr",
 }
 _MCR_VOLUMES = {
-    "R0210": (WITH_PROFIT, "guaranteed_benefits"),
-    "R0220": (WITH_PROFIT, "discretionary_benefits"),
-    "R0230": (UNIT_LINKED, "unit_linked"),
-    "R0240": (OTHER_LIFE, "other_life"),
+    "R0210": ({WITH_PROFIT}, "guaranteed_benefits"),
+    "R0220": ({WITH_PROFIT}, "discretionary_benefits"),
+    "R0230": ({UNIT_LINKED}, "unit_linked"),
+    "R0240": ({OTHER_LIFE, HEALTH_SLT}, "other_life"),
 }
 
 
@@ -194,9 +196,12 @@ def _diversification(
 
 def mcr(figures: CloseFigures, lines_of_business: Collection[int]) -> Entries:
     """Yield the entries of S.28.01. A line of business with no policies leaves its rows empty."""
-    yield "R0200", "C0040", figures.capital["mcr_linear"]
-    for row, (line, volume) in _MCR_VOLUMES.items():
-        if line in lines_of_business:
+    yield "R0010", "C0010", figures.capital.get("mcr_linear.non_life")
+    for volume, (row, column) in NSLT_VOLUME_CELLS.items():
+        yield row, column, figures.capital.get(f"mcr_volume.{volume}")
+    yield "R0200", "C0040", figures.capital.get("mcr_linear.life", figures.capital["mcr_linear"])
+    for row, (lines, volume) in _MCR_VOLUMES.items():
+        if not lines.isdisjoint(lines_of_business):
             yield row, "C0050", figures.capital[f"mcr_volume.{volume}"]
     yield "R0250", "C0060", figures.capital["mcr_volume.capital_at_risk"]
     for row, item in _MCR_STEPS.items():

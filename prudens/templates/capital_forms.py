@@ -170,10 +170,26 @@ LIFE_RISK = Template(
     ("The best estimate of just the policies that lose by each shock is not calculated.",),
 )
 
+NSLT_VOLUME_CELLS = {
+    "medical_expense_provisions": ("R0020", "C0020"),
+    "medical_expense_premiums": ("R0020", "C0030"),
+    "income_protection_provisions": ("R0030", "C0020"),
+    "income_protection_premiums": ("R0030", "C0030"),
+}
+
 MCR = Template(
     "S.28.01",
     "Minimum capital requirement",
     (
+        parse_part(
+            "Linear formula for non-life business",
+            {"C0010": "Amount", "C0020": "Net best estimate", "C0030": "Net written premiums"},
+            """
+            R0010* Result | C0010
+            R0020  Medical expense insurance | C0020 C0030
+            R0030  Income protection insurance | C0020 C0030
+            """,
+        ),
         parse_part("Linear formula for life business", {"C0040": "Amount"}, "R0200* Result"),
         parse_part(
             "Its volumes",
@@ -200,5 +216,5 @@ MCR = Template(
             """,
         ),
     ),
-    ("A negative best estimate counts as 0 here (Art. 251).",),
+    ("A negative best estimate counts as 0 here (Art. 251). Earned premiums stand for written.",),
 )

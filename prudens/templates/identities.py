@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from prudens.rules.capital import MCR_CORRIDOR, MCR_FACTORS
+from prudens.rules.health import NSLT_MCR_FACTORS
+from prudens.rules.parameter import Regime
+from prudens.templates.capital_forms import NSLT_VOLUME_CELLS
 from prudens.templates.layout import Cell
 
 
@@ -40,24 +43,32 @@ _SUMS = (
     ("S.02.01", "", "R0070 = R0080 + R0090 + R0100 + R0130"),
     ("S.02.01", "", "R0500 = R0030 + R0040 + R0070 + R0220 + R0360 + R0380 + R0410"),
     ("S.02.01", "", "R0650 = R0670 + R0680"),
-    ("S.02.01", "", "R0600 = R0650"),
+    ("S.02.01", "", "R0610 = R0630 + R0640"),
+    ("S.02.01", "", "R0600 = R0610 + R0650"),
+    ("S.02.01", "", "R0560 = R0580 + R0590"),
+    ("S.02.01", "", "R0510 = R0560"),
     ("S.02.01", "", "R0690 = R0710 + R0720"),
     ("S.02.01", "", "R0850 = R0870"),
-    ("S.02.01", "", "R0900 = R0600 + R0690 + R0750 + R0780 + R0820 + R0840 + R0850 + R0880"),
+    (
+        "S.02.01",
+        "",
+        "R0900 = R0510 + R0600 + R0690 + R0750 + R0780 + R0820 + R0840 + R0850 + R0880",
+    ),
     ("S.02.01", "", "R1000 = R0500 - R0900"),
     ("S.12.01", _TOTALLED, "C0150 = C0020 + C0030 + C0040 + C0050 + C0060 + C0070 + C0080"),
+    ("S.12.01", _TOTALLED, "C0210 = C0160 + C0170 + C0180"),
     ("S.12.01", "", "R0090 = R0030 - R0080"),
     ("S.12.01", "", "R0210 = R0200"),
-    ("S.12.01", "C0020 C0150", "R0200 = R0030 + R0100"),
+    ("S.12.01", "C0020 C0150 C0210", "R0200 = R0030 + R0100"),
     ("S.22.01", "", "R0050 = R0060 + R0070 + R0080"),
     ("S.23.01", "R0010 R0030 R0040 R0130 R0140 R0160", "C0010 = C0020 + C0030 + C0040 + C0050"),
     ("S.23.01", "R0290 R0400 R0500 R0510 R0540 R0550", "C0010 = C0020 + C0030 + C0040 + C0050"),
     ("S.23.01", _TIERS, "R0290 = R0010 + R0030 + R0040 + R0070 + R0130 + R0140 + R0160"),
     ("S.23.01", _TIERS, "R0500 = R0290 + R0400"),
     ("S.23.01", "C0020 C0030 C0040", "R0510 = R0290"),
-    ("S.23.01", "C0060", "R0790 = R0770"),
+    ("S.23.01", "C0060", "R0790 = R0770 + R0780"),
     ("S.23.01", "C0060", "R0760 = R0700 - R0720 - R0730"),
-    ("S.25.01", "C0030 C0040", "R0100 = R0010 + R0020 + R0030 + R0060 + R0070"),
+    ("S.25.01", "C0030 C0040", "R0100 = R0010 + R0020 + R0030 + R0040 + R0060 + R0070"),
     ("S.25.01", "C0100", "R0220 = R0200 + R0210"),
     ("S.25.01", "C0130", "R0640 = R0650 + R0660"),
     ("S.26.01", _CHARGES, "R0400 = R0410"),
@@ -73,14 +84,16 @@ _LINKS_WITHIN = """
     S.23.01 R0730 C0060 = R0010 C0010 + R0030 C0010 + R0040 C0010 + R0070 C0010 + R0160 C0010
     S.25.01 R0200 C0100 = R0100 C0040 + R0130 C0100 + R0140 C0100 + R0150 C0100
     S.25.01 R0640 C0130 = R0150 C0100
-    S.28.01 R0300 C0070 = R0200 C0040
+    S.28.01 R0300 C0070 = R0010 C0010 + R0200 C0040
 """
 _LINKS_ACROSS = """
     S.02.01 R0670 C0010 = S.12.01 R0030 C0020 + R0030 C0070 + R0030 C0080
     S.02.01 R0680 C0010 = S.12.01 R0100 C0020 + R0100 C0060
     S.02.01 R0710 C0010 = S.12.01 R0030 C0040 + R0030 C0050
     S.02.01 R0720 C0010 = S.12.01 R0100 C0030
-    S.22.01 R0010 C0010 = S.12.01 R0200 C0150
+    S.02.01 R0630 C0010 = S.12.01 R0030 C0210
+    S.02.01 R0640 C0010 = S.12.01 R0100 C0210
+    S.22.01 R0010 C0010 = S.02.01 R0510 C0010 + R0600 C0010 + R0690 C0010
     S.22.01 R0020 C0010 = S.23.01 R0290 C0010
     S.22.01 R0030 C0010 = S.02.01 R1000 C0010
     S.22.01 R0060 C0010 = S.23.01 R0540 C0020 + R0540 C0030
@@ -94,7 +107,7 @@ _LINKS_ACROSS = """
     S.23.01 R0580 C0010 = S.25.01 R0220 C0100
     S.23.01 R0600 C0010 = S.28.01 R0400 C0070
     S.23.01 R0700 C0060 = S.02.01 R1000 C0010
-    S.23.01 R0770 C0060 = S.12.01 R0370 C0150
+    S.23.01 R0770 C0060 = S.12.01 R0370 C0150 + R0370 C0210
     S.25.01 R0010 C0030 = S.26.01 R0800 C0060
     S.25.01 R0010 C0040 = S.26.01 R0800 C0080
     S.25.01 R0030 C0030 = S.26.03 R0900 C0060
@@ -129,12 +142,20 @@ def across_templates(values: Mapping[Cell, float]) -> Iterator[Identity]:
     """Yield the value that a cell must have to agree with another template."""
     sheets = _Sheets(values)
     yield from _links(sheets, _LINKS_ACROSS)
-    for row, columns in {"R0230": ("C0040", "C0050"), "R0240": ("C0070", "C0080")}.items():
+    by_row = {"R0230": ("C0040", "C0050"), "R0240": ("C0070", "C0080", "C0210")}
+    for row, columns in by_row.items():
         net = sum(sheets.at("S.12.01", "R0090", column) for column in columns)
         yield Identity(("S.28.01", row, "C0050"), "S.12.01 R0090, at least 0", max(net, 0.0))
     guaranteed = sheets.at("S.12.01", "R0090", "C0020") - sheets.at("S.12.01", "R0250", "C0020")
     rule = "S.12.01 R0090 less R0250, at least 0"
     yield Identity(("S.28.01", "R0210", "C0050"), rule, max(guaranteed, 0.0))
+
+
+def non_life_mcr(values: Mapping[Cell, float], regime: Regime) -> Identity:
+    """Return the non-life result of S.28.01, whose factors go by the regime."""
+    sheets, factors = _Sheets(values), NSLT_MCR_FACTORS.under(regime).value
+    linear = sum(factors[n] * sheets.at("S.28.01", *at) for n, at in NSLT_VOLUME_CELLS.items())
+    return Identity(("S.28.01", "R0010", "C0010"), "R0020 and R0030 by Art. 250", linear)
 
 
 def _sums(sheets: _Sheets) -> Iterator[Identity]:

@@ -65,7 +65,7 @@ def explain_figure(version: StoredVersion, asked: str, width: int) -> StyledLine
     reached = reached_from(tree, root.item)
     yield from title(version, width)
     yield from paragraph(_LEGEND, width)
-    if any(figure.item.startswith(("life", "market", "default")) for figure in reached):
+    if any(figure.item.startswith(("life", "health", "market", "default")) for figure in reached):
         yield from paragraph(_CHARGES, width)
     drawing = _Drawing(tree, width)
     yield StyledLine()

@@ -23,6 +23,7 @@ _SECTIONS = {
     "curves": ("curves",),
     "lapse_forecast": ("lapse",),
     "policy_results": ("products", "scenarios"),
+    "health_exposures": ("products",),
     "provisions": ("risk_margin",),
 }
 

@@ -28,6 +28,13 @@ class ChangeStep:
     """Returns the changes that have to be worked out."""
     moves_provisions: bool = True
     """If not, the policies are not projected again."""
+    optional: bool = False
+    """It has no line unless one of the two valuations has rows in its tables."""
+
+    def is_shown(self, ends: Endpoints) -> bool:
+        """Return whether the analysis has a line for the step."""
+        sides = ends.opening, ends.closing
+        return not self.optional or any(len(v.rows(name)) for v in sides for name in self.tables)
 
     def changes(self, ends: Endpoints, state: Valuation) -> Known:
         """Return the tables and settings that the step puts in place of those of `state`."""
@@ -140,4 +147,5 @@ STEPS = (
     ),
     ChangeStep("holdings", "Holdings", tables=("holdings",)),
     ChangeStep("balance", "Balance items", tables=("balance",)),
+    ChangeStep("claims_reserves", "Claims reserves", tables=("claims_reserves",), optional=True),
 )

@@ -39,7 +39,7 @@ def walk(ends: Endpoints) -> Iterator[ChangeLine]:
     """Yield each step's movement. A step that cannot be valued alone has a note in its place."""
     ends = ends.with_first_scenarios()
     state, results = ends.opening, ends.opening.known(ends.results)
-    for step in STEPS:
+    for step in (each for each in STEPS if each.is_shown(ends)):
         try:
             state = _after(step, ends, state)
             after = state.known(ends.results)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from inspect import signature
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -64,9 +65,7 @@ def compare_risk_margins(valuation: Valuation) -> Outputs:
 def margin_inputs(valuation: Valuation) -> MarginInputs:
     """Return what the designs of the risk margin need of a valuation."""
     reduction_bp = valuation.settings.sensitivities.risk_margin_alternatives.discount_reduction_bp
-    reference = reference_portfolio(
-        **valuation.known(["settings", "life_run_off", "cash_flows", "curves", "balance"])
-    )
+    reference = reference_portfolio(**valuation.known(signature(reference_portfolio).parameters))
     losses: dict[tuple[str, str, bool], pd.DataFrame] = {}
     rise = 0.0
     options = valuation.known(["settings", *OPTION_TABLES])

@@ -7,6 +7,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from prudens.capital.aggregation import basic_scr
 from prudens.capital.risk_margin.cost_of_capital import Discount, risk_margin, taper
 from prudens.capital.risk_margin.methods import METHODS, MethodRefused, ReferencePortfolio
 from prudens.capital.risk_margin.run_off import total_losses
@@ -54,6 +55,11 @@ class MarginInputs:
         return np.arange(len(self.scrs["scr"]), dtype=np.float64)
 
     @property
+    def underwriting_risk(self) -> float:
+        """Return today's life module, diversified with the health module if there is one."""
+        return basic_scr({m: self.scrs[m][0] for m in ("life", "health") if m in self.scrs})
+
+    @property
     def cost_of_capital(self) -> float:
         """Return the yearly cost-of-capital rate under the rules in force (Art. 39)."""
         return COST_OF_CAPITAL.under(self.portfolio.regime).value
@@ -89,7 +95,7 @@ def designs(given: AlternativeSettings, regime: Regime) -> tuple[Design, ...]:
     confidence = percent(given.confidence)
     normal = (
         "The liabilities are normal about the best estimate, and their "
-        f"{percent(SCR_CONFIDENCE)} quantile over one year exceeds it by today's life module."
+        f"{percent(SCR_CONFIDENCE)} quantile over one year exceeds it by today's underwriting risk."
     )
     return (
         Design(
@@ -150,13 +156,13 @@ def designs(given: AlternativeSettings, regime: Regime) -> tuple[Design, ...]:
             "quantile",
             f"{confidence} quantile",
             normal,
-            lambda v: normal_quantile(v.scrs["life"][0], given.confidence),
+            lambda v: normal_quantile(v.underwriting_risk, given.confidence),
         ),
         Design(
             "tail_mean",
             f"Mean beyond the {confidence} quantile",
             normal,
-            lambda v: normal_tail_mean(v.scrs["life"][0], given.confidence),
+            lambda v: normal_tail_mean(v.underwriting_risk, given.confidence),
         ),
         Design(
             "prudent_assumptions",
@@ -216,7 +222,8 @@ def _at_rates_by_line(inputs: MarginInputs, rates: Mapping[int, float]) -> float
 def _discounted_with(inputs: MarginInputs, curve: str) -> float:
     """Return the margin with the SCR of the policies valued on `curve` discounted on it too.
 
-    The groups share each year's SCR in proportion to their own life charges.
+    The groups share each year's SCR in proportion to their own life charges, in which any health
+    policies count as life.
     """
     adjusted = [group for group in inputs.groups if group.curve == curve]
     if not adjusted:
@@ -236,4 +243,5 @@ def _discounted_with(inputs: MarginInputs, curve: str) -> float:
 def _on_prudent_assumptions(inputs: MarginInputs, share: float) -> float:
     """Return a share of today's losses under the lasting stresses, with no diversification."""
     losses = total_losses(inputs.portfolio.lines)
-    return share * float(sum(losses[stress][0] for stress in LASTING_STRESSES))
+    names = [*LASTING_STRESSES, *(f"health.slt.{stress}" for stress in LASTING_STRESSES)]
+    return share * float(sum(losses[name][0] for name in names if name in losses))

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from prudens.errors import InputError, Problem
-from prudens.rules.lines_of_business import UNIT_LINKED
+from prudens.rules.lines_of_business import HEALTH_SLT, NSLT_LINES, UNIT_LINKED
 from prudens.tables.balance import LIABILITY_ITEMS, PREMIUM_ITEMS, UNIT_LINKED_ITEMS
 
 Accounts = Mapping[str, float]
 """The amounts of the input `balance`, by item. An item that was not given has no key."""
+
+_SHOWN_APART = {UNIT_LINKED: "unit_linked", HEALTH_SLT: "health_slt"}
+_SHOWN_APART |= dict.fromkeys(NSLT_LINES, "health_nslt")
 
 
 def accounts_from(balance: pd.DataFrame, lines_of_business: Collection[int]) -> Accounts:
@@ -71,13 +74,13 @@ def before_deferred_taxes(
 ) -> BalanceSheet:
     """Return the balance sheet without deferred taxes.
 
-    `best_estimates` and `risk_margins` go by line of business. The sheet shows the unit-linked line
-    apart, and the others together.
+    `best_estimates` and `risk_margins` go by line of business. The sheet shows unit-linked
+    business and the two kinds of health apart, and the other lines together.
     """
     assets = {**holdings, "intangible_assets": accounts.get("intangible_assets", 0.0)}
     liabilities: dict[str, float] = {}
     for line in best_estimates:
-        business = "unit_linked" if line == UNIT_LINKED else "life"
+        business = _SHOWN_APART.get(line, "life")
         for part, amounts in {"best_estimate": best_estimates, "risk_margin": risk_margins}.items():
             item = f"{part}.{business}"
             liabilities[item] = liabilities.get(item, 0.0) + amounts[line]

@@ -8,17 +8,21 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from prudens.capital.absorption import absorbed
+from prudens.capital.aggregation import aggregate
+from prudens.capital.health.module import health_charges
 from prudens.capital.life import life_charges
 from prudens.capital.operational import operational_risk, premium_charge
 from prudens.capital.own_funds.balance import Accounts
-from prudens.capital.risk_margin.run_off import RunOffByLine, total_absorption
+from prudens.capital.risk_margin.run_off import RunOffByLine, total_absorption, total_losses
 from prudens.rules.capital import (
+    BASIC_CORRELATIONS,
     COST_OF_CAPITAL,
     OPERATIONAL_PREMIUM_FACTOR,
     RISK_MARGIN_TAPER,
     RISK_MARGIN_TAPER_FLOOR,
 )
-from prudens.rules.lines_of_business import UNIT_LINKED
+from prudens.rules.health import OPERATIONAL_NSLT_FACTOR
+from prudens.rules.lines_of_business import NSLT_LINES, UNIT_LINKED
 from prudens.rules.parameter import Regime
 from prudens.values import Floats
 
@@ -31,31 +35,43 @@ def reference_scrs(
 ) -> dict[str, Floats]:
     """Return the reference undertaking's SCR and its parts, by item and year (Art. 38).
 
-        SCR = life risk + operational risk - what discretionary benefits absorb
+        SCR = life and health risk, diversified + operational risk - what bonuses absorb
 
     It has no market or default risk. Operational risk rests on the accounts in year 0, and on the
     projected premiums and expenses after that.
     """
     absorption = total_absorption(losses, lines)
     charges = life_charges(losses, absorption.net_losses if absorption else None)
-    premiums, best_estimate, linked_expenses = np.zeros((3, len(charges["life"])))
+    charges |= health_charges(losses)
+    bscr = reference_bscr(charges)
+    premiums, best_estimate, linked_expenses, nslt_premiums, nslt = np.zeros((5, len(bscr)))
     for line, run_off in lines.items():
         if line == UNIT_LINKED:
             # Once the last policy has gone, the year's expenses no longer stand for a risk.
             linked_expenses += np.where(run_off.best_estimate != 0, run_off.expenses, 0.0)
+        elif line in NSLT_LINES:
+            nslt_premiums += run_off.premiums
+            nslt += run_off.best_estimate
         else:
             premiums += run_off.premiums
             best_estimate += run_off.best_estimate
     on_premiums = OPERATIONAL_PREMIUM_FACTOR.value * premiums
+    on_premiums += OPERATIONAL_NSLT_FACTOR.value * nslt_premiums
     on_premiums[0] = premium_charge(accounts)
     linked_expenses[0] = accounts.get("expenses_unit_linked", 0.0)
-    operational = operational_risk(charges["life"], on_premiums, best_estimate, linked_expenses)
-    items, scr = charges | {"operational": operational}, charges["life"] + operational
+    operational = operational_risk(bscr, on_premiums, best_estimate, linked_expenses, nslt)
+    items, scr = charges | {"operational": operational}, bscr + operational
     if absorption:  # Bonuses absorb losses as in the undertaking itself (Art. 38(1)(j)).
-        net = life_charges(absorption.net_losses)["life"]
-        items["absorbed"] = absorbed(charges["life"], net, absorption.discretionary_benefits)
+        net = reference_bscr(charges | life_charges(absorption.net_losses))
+        items["absorbed"] = absorbed(bscr, net, absorption.discretionary_benefits)
         scr = scr - items["absorbed"]
     return items | {"scr": scr}
+
+
+def reference_bscr(charges: Mapping[str, Floats]) -> Floats:
+    """Return the basic SCR by year: the modules among these charges, diversified (Art. 87)."""
+    modules = {name: charges[name] for name in BASIC_CORRELATIONS.value if name in charges}
+    return aggregate(modules, BASIC_CORRELATIONS.value) if len(modules) > 1 else charges["life"]
 
 
 def taper(years: Floats, regime: Regime) -> Floats:
@@ -88,7 +104,7 @@ def allocate(
     alone = {}
     for line, run_off in lines.items():
         own = linked if line == UNIT_LINKED else others
-        scrs = reference_scrs(run_off.losses, {line: run_off}, own)["scr"]
+        scrs = reference_scrs(total_losses({line: run_off}), {line: run_off}, own)["scr"]
         alone[line] = risk_margin(scrs, discount, regime)
     together = sum(alone.values())
     return {

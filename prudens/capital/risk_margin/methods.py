@@ -3,14 +3,14 @@
 Art. 58 allows them, and EIOPA's Guideline 62 numbers them as methods 1 to 4.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from prudens.capital.life import LAPSE_STRESSES
+from prudens.capital.health.module import loss_items
+from prudens.capital.life import LAPSE_STRESSES, STRESSES
 from prudens.capital.own_funds.balance import Accounts
 from prudens.capital.risk_margin.cost_of_capital import (
     Discount,
@@ -29,6 +29,7 @@ from prudens.rules.capital import (
     RISK_MARGIN_TAPER_FLOOR,
 )
 from prudens.rules.cash_flows import OUTGO
+from prudens.rules.lines_of_business import HEALTH_LINES, HEALTH_SLT
 from prudens.rules.parameter import Regime, unchecked_note
 from prudens.values import Floats
 
@@ -68,11 +69,11 @@ class ReferencePortfolio:
         """Return the SCR and its parts in year 0, each as an array of one."""
         return {item: by_year[:1] for item, by_year in self.scrs().items()}
 
-    @cached_property
-    def flows_by_year(self) -> pd.DataFrame:
-        """Return each kind of cash flow of all products together, for every year from 1."""
-        totals = self.cash_flows.groupby("year").sum(numeric_only=True)
-        return totals.reindex(range(1, int(totals.index.max()) + 1), fill_value=0.0)
+    def flows_by_year(self, lines: Collection[int]) -> pd.DataFrame:
+        """Return each kind of cash flow of these lines together, for every year from 1."""
+        own = self.cash_flows[self.cash_flows["line_of_business"].isin(lines)]
+        totals = own.groupby("year").sum(numeric_only=True)
+        return totals.reindex(range(1, int(self.cash_flows["year"].max()) + 1), fill_value=0.0)
 
 
 @dataclass(frozen=True)
@@ -136,16 +137,23 @@ def _full(portfolio: ReferencePortfolio) -> Margin:
 def _risk_drivers(portfolio: ReferencePortfolio) -> Margin:
     """Return the margin by method 1: each loss runs off with the value of its `DRIVERS`.
 
-    A stress whose drivers are worth nothing runs off with all outgo.
+    Life and SLT health each have their own flows. A stress whose drivers are worth nothing runs off
+    with all outgo. NSLT health and health catastrophes rest on volumes, and stay as in full.
     """
-    losses = {}
-    for stress, by_year in total_losses(portfolio.lines).items():
-        values = _present_values(portfolio, DRIVERS[stress], len(by_year))
-        if not values[0]:
-            values = _present_values(portfolio, OUTGO, len(by_year))
-        if by_year[0] and not values[0]:
-            raise MethodRefused(f"No cash flow is left to drive the {stress} charge.")
-        losses[stress] = by_year[0] * values / (values[0] or 1.0)
+    losses = total_losses(portfolio.lines)
+    life_lines = [line for line in portfolio.lines if line not in HEALTH_LINES]
+    modules = [(life_lines, {stress: stress for stress in STRESSES})]
+    modules += [([HEALTH_SLT], loss_items(HEALTH_SLT))] if HEALTH_SLT in portfolio.lines else []
+    for lines, names in modules:
+        flows = portfolio.flows_by_year(lines)
+        for stress, name in names.items():
+            today, years = losses[name][0], len(losses[name])
+            values = _present_values(flows[list(DRIVERS[stress])], portfolio.discount, years)
+            if not values[0]:
+                values = _present_values(flows[list(OUTGO)], portfolio.discount, years)
+            if today and not values[0]:
+                raise MethodRefused(f"No cash flow is left to drive the {name} charge.")
+            losses[name] = today * values / (values[0] or 1.0)
     return _margin_on(reference_scrs(losses, portfolio.lines, portfolio.accounts), portfolio)
 
 
@@ -213,14 +221,14 @@ def _allocated_margin(
     return Margin(allocate(total, lines, accounts, portfolio.discount, portfolio.regime), scrs)
 
 
-def _present_values(portfolio: ReferencePortfolio, kinds: tuple[str, ...], years: int) -> Floats:
-    """Return the value of the later cash flows of these kinds, at each of the first `years`.
+def _present_values(yearly_flows: pd.DataFrame, discount: Discount, years: int) -> Floats:
+    """Return the value of the later of these cash flows, at each of the first `years`.
 
     Each year's flows are taken to fall in its middle.
     """
-    by_year = portfolio.flows_by_year[list(kinds)].sum(axis=1).to_numpy(float)
+    by_year = yearly_flows.sum(axis=1).to_numpy(float)
     horizon = max(years, len(by_year))
     flows = np.pad(by_year, (0, horizon - len(by_year)))
     starts = np.arange(horizon, dtype=np.float64)
-    remaining = np.cumsum((flows * portfolio.discount(starts + 0.5))[::-1])[::-1]
-    return np.asarray(remaining / portfolio.discount(starts))[:years]
+    remaining = np.cumsum((flows * discount(starts + 0.5))[::-1])[::-1]
+    return np.asarray(remaining / discount(starts))[:years]

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from prudens.capital.health.module import VOLUME_COLUMNS, added_up, losses_of_line
 from prudens.capital.life import STRESSES
 from prudens.values import Floats
 
@@ -15,6 +16,7 @@ class RunOff:
     """This is one line's run-off. Each array goes by whole years from today, which is year 0."""
 
     losses: Mapping[str, Floats]
+    """By stress, or for a health line as `losses_of_line` names them."""
     best_estimate: Floats
     premiums: Floats
     """The premiums expected in the twelve months before."""
@@ -36,9 +38,19 @@ RunOffByLine = Mapping[int, RunOff]
 """Each line of business's run-off, all over the same years."""
 
 
-def run_off_by_line(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dict[int, RunOff]:
-    """Return each line's run-off from the tables of these names, in the reporting currency."""
-    years = int(life_run_off["year"].max()) + 1
+def run_off_by_line(
+    life_run_off: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    claims_provisions: pd.DataFrame,
+    health_volumes: pd.DataFrame,
+) -> dict[int, RunOff]:
+    """Return each line's run-off from the tables of these names, in the reporting currency.
+
+    Claims reserves are paid within a year, and so count in year 0 only.
+    """
+    claims = claims_provisions.assign(year=0)
+    tables = life_run_off, claims, health_volumes
+    years = int(max(year for table in tables for year in table["year"])) + 1
 
     def yearly(table: pd.DataFrame, line: int, column: str) -> Floats:
         rows = table["line_of_business"].to_numpy(np.int64) == line
@@ -53,20 +65,26 @@ def run_off_by_line(life_run_off: pd.DataFrame, cash_flows: pd.DataFrame) -> dic
 
     return {
         line: RunOff(
-            losses={stress: yearly(life_run_off, line, f"loss_{stress}") for stress in STRESSES},
-            best_estimate=yearly(life_run_off, line, "best_estimate"),
+            losses=losses_of_line(
+                line,
+                {stress: yearly(life_run_off, line, f"loss_{stress}") for stress in STRESSES},
+                {column: yearly(health_volumes, line, column) for column in VOLUME_COLUMNS},
+            ),
+            best_estimate=yearly(life_run_off, line, "best_estimate")
+            + yearly(claims, line, "best_estimate"),
             premiums=yearly(life_run_off, line, "premiums"),
             expenses=yearly(cash_flows, line, "expenses")
             + yearly(cash_flows, line, "claim_expenses"),
             absorption=absorption(line),
         )
-        for line in sorted(map(int, life_run_off["line_of_business"].unique()))
+        for line in sorted({int(line) for table in tables for line in table["line_of_business"]})
     }
 
 
 def total_losses(lines: RunOffByLine) -> dict[str, Floats]:
-    """Return the loss under each stress by year, summed over the lines."""
-    return {s: np.sum([line.losses[s] for line in lines.values()], axis=0) for s in STRESSES}
+    """Return the loss under each life stress by year, and the health lines' losses, all summed."""
+    no_loss = dict.fromkeys(STRESSES, np.zeros(len(total_best_estimate(lines))))
+    return added_up([no_loss, *(line.losses for line in lines.values())])
 
 
 def total_absorption(losses: Mapping[str, Floats], lines: RunOffByLine) -> Absorption | None:
@@ -79,8 +97,9 @@ def total_absorption(losses: Mapping[str, Floats], lines: RunOffByLine) -> Absor
     if not absorbing:
         return None
     net_losses = {}
-    for stress, gross in total_losses(lines).items():
-        net = np.sum([_net_losses(line)[stress] for line in lines.values()], axis=0)
+    gross_totals, net_totals = total_losses(lines), added_up(map(_net_losses, lines.values()))
+    for stress in STRESSES:
+        gross, net = gross_totals[stress], net_totals[stress]
         scale = np.divide(losses[stress], gross, out=np.ones(len(gross)), where=gross > 0)
         net_losses[stress] = net * scale
     return Absorption(net_losses, np.sum([a.discretionary_benefits for a in absorbing], axis=0))

@@ -10,6 +10,7 @@ from prudens.checks.plausibility import asset_currency_rule, spread_rule
 from prudens.checks.rules import Rule, between, holds, notices, one_of, reconciles, suite
 from prudens.checks.suites.limits import guaranteed_fund_warning
 from prudens.checks.suites.provisions import CENT
+from prudens.provisions.claims import scenarios_with_claims
 from prudens.rules.market import MARKET_CORRELATIONS_RATES_UP
 from prudens.settings import Settings
 from prudens.tables.holdings import (
@@ -127,6 +128,7 @@ def matching_rules(matching_shock: pd.DataFrame, holding_results: pd.DataFrame) 
 def scenario_rules(
     market_scenarios: pd.DataFrame,
     liability_scenarios: pd.DataFrame,
+    claims_provisions: pd.DataFrame,
     holding_results: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
@@ -134,7 +136,8 @@ def scenario_rules(
 
     A second rule warns if most assets are in a currency that no policy has.
     """
-    base = liability_scenarios[liability_scenarios["scenario"] == "base"]
+    owed = scenarios_with_claims(liability_scenarios, claims_provisions)
+    base = owed[owed["scenario"] == "base"]
     shocked = market_scenarios[market_scenarios["item"] == "market.interest_up"]
     yield reconciles(
         "The interest rate shocks reach every best estimate",

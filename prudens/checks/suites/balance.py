@@ -7,6 +7,7 @@ import pandas as pd
 from prudens.batches import Batches
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, holds, reconciles, suite
+from prudens.checks.suites.health import nslt_premium_rules
 from prudens.checks.suites.provisions import CENT
 from prudens.settings import Settings
 from prudens.tables.balance import (
@@ -36,6 +37,7 @@ def balance_rules(balance: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
                 linked["amount"] <= amount[item],
                 f"Include them in {item}, which is for all business.",
             ).showing(linked["amount"])
+    yield from nslt_premium_rules(balance, settings)
     yield holds(
         "The balance has other_liabilities",
         "other_liabilities" in amount,
@@ -64,6 +66,7 @@ def balance_sheet_rules(
     holdings: pd.DataFrame,
     balance: pd.DataFrame,
     policy_results: Batches,
+    claims_provisions: pd.DataFrame,
     provisions: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
@@ -86,7 +89,7 @@ def balance_sheet_rules(
     parts = {
         "Assets reconcile to holdings and balance": (assets, given_assets(holdings, balance)),
         "The best estimate reconciles to policy_results": (
-            signed[is_best_estimate].sum(),
+            signed[is_best_estimate].sum() - claims_provisions["best_estimate"].sum(),
             sum(batch["best_estimate"].sum() for batch in valued),
         ),
         "The risk margin reconciles to provisions": (

@@ -11,6 +11,7 @@ from prudens.checks.rules import Rule, Values, between, holds, notices, reconcil
 from prudens.checks.suites.limits import capital_warnings
 from prudens.checks.suites.provisions import CENT
 from prudens.rules.capital import BASIC_CORRELATIONS, LIFE_CORRELATIONS
+from prudens.rules.health import HEALTH_CORRELATIONS
 from prudens.settings import Settings
 from prudens.tables.capital import CALCULATED, CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS
 
@@ -47,6 +48,16 @@ def capital_rules(capital: pd.DataFrame) -> Iterator[Rule]:
     parts = amount[amount.index.isin(LIFE_CORRELATIONS.value)].sum()
     name = "Life risk is at most the sum of its parts"
     yield between(name, cell("life"), 0, parts + CENT, INTERNAL_FAULT)
+    if "health" in amount:
+        health = amount[list(HEALTH_CORRELATIONS.value)]
+        name = "Health risk lies between its largest part and their sum"
+        yield between(
+            name, cell("health"), health.max() - CENT, health.sum() + CENT, INTERNAL_FAULT
+        )
+        on_health = capital["item"].isin(["health.catastrophe", "mcr_linear.non_life"])
+        yield notices(
+            "Health risk rests on checked parameters", capital.loc[on_health, "note"].dropna()
+        )
     terms = amount[list(_SCR_TERMS)].sum()
     yield reconciles("The SCR is the sum of its terms", amount["scr"], terms, INTERNAL_FAULT)
     name = "Technical provisions absorb at most the discretionary benefits"

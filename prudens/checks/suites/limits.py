@@ -15,12 +15,17 @@ from prudens.settings import Settings
 
 # Prudens's own threshold, below which leaving out a risk is not worth a warning (Art. 38(3)).
 _MATERIAL_SHARE = 0.01
+_NOT_A_COMPOSITE = (
+    "NSLT health counts as supplementary to life insurance (Directive 2009/138/EC, Art. 2(3)(a)). "
+    "If you write it under a non-life authorisation, Art. 252 asks for two notional MCRs, which "
+    "are not calculated, and Art. 253 may raise the floor: give mcr_absolute_floor."
+)
 
 
 def expense_warnings(cash_flows: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the warnings for expenses that are missing, or that count in the wrong currency."""
-    yield _warn("Every product bears expenses", _products_without_expenses(cash_flows))
-    yield _warn(
+    yield warn("Every product bears expenses", _products_without_expenses(cash_flows))
+    yield warn(
         "Expenses count in the currency in which they are given",
         _expenses_in_other_currencies(cash_flows, settings),
     )
@@ -35,11 +40,13 @@ def capital_warnings(
 ) -> Iterator[Rule]:
     """Yield the warnings for what the risk margin, the SCR and own funds leave out."""
     amount = capital.set_index("item")["amount"]
-    yield _warn("The risk margin leaves out no material credit risk", _receivables(amount))
-    yield _warn("Bonuses absorb every loss that they could", _unabsorbed_asset_losses(amount))
-    yield _warn("No cover could be health insurance", _disability_covers(product_results, settings))
-    yield _warn("No portfolio must be ring-fenced", _matched_products(product_results, settings))
-    yield _warn("No participation could be deductible", _participations(holdings, own_funds))
+    yield warn("The risk margin leaves out no material credit risk", _receivables(amount))
+    yield warn("Bonuses absorb every loss that they could", _unabsorbed_asset_losses(amount))
+    yield warn("No cover could be health insurance", _disability_covers(product_results, settings))
+    if "mcr_linear.non_life" in amount:
+        yield warn("The MCR is that of a life insurer", [_NOT_A_COMPOSITE])
+    yield warn("No portfolio must be ring-fenced", _matched_products(product_results, settings))
+    yield warn("No participation could be deductible", _participations(holdings, own_funds))
 
 
 def guaranteed_fund_warning(holding_results: pd.DataFrame, settings: Settings) -> Rule:
@@ -55,7 +62,7 @@ def guaranteed_fund_warning(holding_results: pd.DataFrame, settings: Settings) -
     }
     funds = holding_results["fund"]
     if not (is_guaranteed := funds.isin(guaranteed)).any():
-        return _warn(name, [])
+        return warn(name, [])
     as_own = holding_results.assign(fund=funds.mask(is_guaranteed))
     with_funds = concentration_charge(
         as_own.assign(loss_concentration=concentration_losses(as_own, settings.regime))
@@ -67,7 +74,7 @@ def guaranteed_fund_warning(holding_results: pd.DataFrame, settings: Settings) -
         "the investment risk to you, Art. 184(2)(a) takes their holdings in, and the charge is up "
         f"to {with_funds:,.0f}, not {charged:,.0f}."
     )
-    return _warn(name, [message] if with_funds > (1 + _MATERIAL_SHARE) * charged else [])
+    return warn(name, [message] if with_funds > (1 + _MATERIAL_SHARE) * charged else [])
 
 
 def _products_without_expenses(cash_flows: pd.DataFrame) -> Iterator[str]:
@@ -122,12 +129,14 @@ def _unabsorbed_asset_losses(amount: "pd.Series[float]") -> Iterator[str]:
 
 
 def _disability_covers(product_results: pd.DataFrame, settings: Settings) -> Iterator[str]:
-    products = product_results["product"].unique()
-    if covered := [name for name in products if settings.products[name].benefits.disability]:
+    products = {name: settings.products[name] for name in product_results["product"].unique()}
+    if covered := [
+        n for n, p in products.items() if p.benefits.disability and not p.line_of_business
+    ]:
         yield (
             f"The disability cover of {_sections(covered)} is charged as life insurance. "
-            "That is right only if it cannot be unbundled (Art. 55(7)). Otherwise it belongs in "
-            "line 29 and the health module (Art. 144), which Prudens lacks."
+            "That is right only if it cannot be unbundled (Art. 55(7)). Otherwise make it a "
+            "product of its own with line_of_business = 29. State a life line to confirm that one."
         )
 
 
@@ -155,7 +164,7 @@ def _participations(holdings: pd.DataFrame, own_funds: pd.DataFrame) -> Iterator
         )
 
 
-def _warn(name: str, messages: Iterable[str]) -> Rule:
+def warn(name: str, messages: Iterable[str]) -> Rule:
     """Return the rule that warns with each message about the whole table."""
     texts = list(messages)
     return notices(name, pd.Series(texts, index=range(-len(texts), 0), dtype="str"))

@@ -7,11 +7,13 @@ import pandas as pd
 from prudens.checks.assumption_rules import table_rules
 from prudens.checks.plausibility import exchange_rate_rule, premium_rules
 from prudens.checks.rules import Rule, between, holds, one_of, suite
+from prudens.checks.suites.health import catastrophe_rule
 from prudens.market.exchange import current_rates, missing_rate_remedy
 from prudens.policies.book import Book
 from prudens.policies.checks import policy_checks
 from prudens.policies.currencies import curve_currencies
 from prudens.products.cover import BUILT_IN_SCHEDULES
+from prudens.rules.lines_of_business import HEALTH_LINES
 from prudens.settings import Settings
 from prudens.tables.market import EXCHANGE_RATES
 from prudens.tables.mortality import ASSUMPTIONS, MORTALITY
@@ -94,6 +96,8 @@ def policy_rules(
         passes = pd.Series(~check.failing, policies.index)
         rule = holds(check.requirement.capitalize(), passes, f"Here {check.cause}. {check.remedy}")
         yield rule.showing(policies.reindex(columns=[check.column])[check.column])
+    if any(product.line in HEALTH_LINES for product in settings.products.values()):
+        yield catastrophe_rule(policies, settings)
     yield from _currency_rules(policies, exchange_rates, settings)
     yield from (rule.warning() for rule in _plausibility_rules(book))
     yield from premium_rules(book)

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from prudens.capital.risk_margin.cost_of_capital import reference_bscr
 from prudens.capital.solvency import REPORTED
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, Values, between, holds, notices, reconciles, suite
@@ -21,20 +22,22 @@ CENT = 0.01
 def provision_rules(
     provisions: pd.DataFrame,
     life_charges: pd.DataFrame,
+    claims_provisions: pd.DataFrame,
     cash_flows: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
-    """Yield the rules that the provisions have the projected best estimates, and add up.
+    """Yield the rules that the provisions have the projected best estimates and claims, and add up.
 
     The last ones warn of expenses that are missing or in another currency.
     """
     projected = life_charges[life_charges["basis"] == REPORTED].set_index("line_of_business")
     reported = provisions.groupby("line_of_business")["best_estimate"].sum()
-    for line in projected.index.union(reported.index):
+    claims = claims_provisions.groupby("line_of_business")["best_estimate"].sum()
+    for line in projected.index.union(reported.index).union(claims.index):
         yield reconciles(
             f"The best estimate of line {line} reconciles to the projection",
             reported.get(line, 0.0),
-            projected["best_estimate"].get(line, 0.0),
+            projected["best_estimate"].get(line, 0.0) + claims.get(line, 0.0),
             INTERNAL_FAULT,
         )
     yield equal(
@@ -52,8 +55,11 @@ def future_scr_rules(
     """Yield the rules that each future SCR adds up, with operational risk within its cap."""
     by_year = scr_projection.pivot(index="year", columns="item", values="amount")
     absorbed = by_year.reindex(columns=["absorbed"]).fillna(0.0)["absorbed"].to_numpy()
+    health = by_year.reindex(columns=["health"]).fillna(0.0)["health"].to_numpy()
     by_year = by_year.reindex(columns=["life", "operational", "scr"]).reset_index()
     life, operational = by_year["life"], by_year["operational"]
+    if health.any():
+        life = pd.Series(reference_bscr({"life": life.fillna(0.0).to_numpy(), "health": health}))
     name = "A year's SCR is life plus operational risk"
     yield equal(name, by_year["scr"], life + operational - absorbed).about(by_year)
     # The charge on unit-linked expenses comes on top of the cap.

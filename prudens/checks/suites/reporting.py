@@ -8,17 +8,18 @@ from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, holds, one_of, suite
 from prudens.checks.suites.provisions import CENT, equal
 from prudens.rules.cash_flows import OUTGO
+from prudens.settings import Settings
 from prudens.tables.reporting import FIGURE_LINEAGE, TEMPLATES
 from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, PROJECTION_YEARS
 from prudens.templates.forms import from_rows
-from prudens.templates.identities import Identity, across_templates, within_templates
+from prudens.templates.identities import Identity, across_templates, non_life_mcr, within_templates
 from prudens.templates.layout import Cell
 
 # Doubles cannot hold a cent of a very large balance sheet, and its differences inherit the error.
 _ROUNDING = 1e-12
 _HEADLINES = {
     ("S.02.01", "R0500", "C0010"): "assets",
-    ("S.12.01", "R0200", "C0150"): "technical_provisions",
+    ("S.22.01", "R0010", "C0010"): "technical_provisions",
     ("S.23.01", "R0540", "C0010"): "own_funds",
     ("S.25.01", "R0220", "C0100"): "scr",
     ("S.28.01", "R0350", "C0070"): "mcr_absolute_floor",
@@ -28,21 +29,28 @@ _HEADLINES = {
 
 @suite(TEMPLATES)
 def template_rules(
-    templates: pd.DataFrame, capital: pd.DataFrame, cash_flows: pd.DataFrame
+    templates: pd.DataFrame,
+    capital: pd.DataFrame,
+    cash_flows: pd.DataFrame,
+    claims_provisions: pd.DataFrame,
+    settings: Settings,
 ) -> Iterator[Rule]:
     """Yield the rules that the templates add up, and agree with each other and with the close."""
     values = from_rows(templates)
-    yield _all_hold("Each template adds up", within_templates(values), values)
+    within = [*within_templates(values), non_life_mcr(values, settings.regime)]
+    yield _all_hold("Each template adds up", within, values)
     yield _all_hold("The templates agree with each other", across_templates(values), values)
     amounts = dict(zip(capital["item"], capital["amount"], strict=True))
     headlines = [
         Identity(cell, f"{item} in capital", amounts[item]) for cell, item in _HEADLINES.items()
     ]
-    sources = [*headlines, *_net_cash_flows(values, cash_flows)]
+    sources = [*headlines, *_net_cash_flows(values, cash_flows, claims_provisions)]
     yield _all_hold("The templates agree with capital and cash_flows", sources, values)
 
 
-def _net_cash_flows(values: Mapping[Cell, float], cash_flows: pd.DataFrame) -> Iterator[Identity]:
+def _net_cash_flows(
+    values: Mapping[Cell, float], cash_flows: pd.DataFrame, claims: pd.DataFrame
+) -> Iterator[Identity]:
     """Yield the identities that tie each line's net outgo and bonuses in S.13.01 to `cash_flows`.
 
     The template has no totals. So each identity is stated for the first year's cell, which must
@@ -58,6 +66,7 @@ def _net_cash_flows(values: Mapping[Cell, float], cash_flows: pd.DataFrame) -> I
             for row in PROJECTION_YEARS
         )
         gap = shown - net[cash_flows["line_of_business"] == line].sum()
+        gap -= claims.loc[claims["line_of_business"] == line, "best_estimate"].sum()
         cell = ("S.13.01", "R0010", columns["premiums"])
         rule = f"what line {line}'s other cells leave of its net outgo in cash_flows"
         yield Identity(cell, rule, values.get(cell, 0.0) + gap)

@@ -9,6 +9,7 @@ from prudens.reports.results import QuarterResults, ResultRow
 from prudens.rules.cash_flows import CASH_FLOWS
 
 _BY_PRODUCT = ("count", "sum_assured", "surrender_value", "best_estimate")
+_CLAIMS = ("best_estimate", "ceded")
 _BENEFIT_HEADINGS = {
     "death_benefits": "Death and disability",
     "disability_benefits": "Death and disability",
@@ -75,6 +76,19 @@ def provisions(results: QuarterResults) -> ReportSection | None:
             "the premiums to come are worth more than the benefits and costs.",
         ),
     ]
+    if claims := results.sums("claims_provisions", _CLAIMS, by=["line_of_business"]):
+        blocks.append(
+            ReportTable(
+                "Claims reserves",
+                ["Line", "Best estimate", "Of which ceded"],
+                [
+                    [LINE_LABELS[row["line_of_business"]], *map(row.figure, _CLAIMS)]
+                    for row in claims
+                ],
+                "They are in their lines' best estimates, but in no product's and not in the cash "
+                "flows below. They are taken as given, and as paid within a year.",
+            )
+        )
     return ReportSection("Technical provisions", blocks)
 
 

@@ -28,6 +28,12 @@ _MODULES = {
     "market": ("interest", "equity", "property", "spread", "concentration", "currency"),
     "default": ("type1", "type2"),
     "life": _LIFE_RISKS,
+    "health": ("slt", "nslt", "catastrophe"),
+}
+_HEALTH_RISKS = {
+    "health.slt": tuple(risk for risk in _LIFE_RISKS if risk != "catastrophe"),
+    "health.nslt": ("premium_reserve", "lapse"),
+    "health.catastrophe": ("mass_accident", "concentration", "pandemic"),
 }
 _STEPS = (
     *(*_MODULES, "diversification", "intangibles", "bscr", "operational"),
@@ -38,6 +44,7 @@ _MCR = ("mcr_linear", "mcr_floor", "mcr_cap", "mcr_combined", "mcr_absolute_floo
 _SCENARIOS = (
     *("market.interest_up", "market.interest_down"),
     *(f"life.{stress.name}" for stress in LAPSE_STRESSES),
+    *(f"health.slt.{stress.name}" for stress in LAPSE_STRESSES),
 )
 
 
@@ -46,7 +53,9 @@ def requirements(results: QuarterResults) -> ReportSection | None:
     """Return the section on the SCR and the MCR, or None before the stage `capital`."""
     if not (capital := results.capital):
         return None
-    largest = max(_MODULES, key=lambda module: capital[module]["amount"])
+    largest = max(
+        (m for m in _MODULES if m in capital), key=lambda module: capital[module]["amount"]
+    )
     net = ", judged net of bonus cuts" if f"{NET}bscr" in capital else ""
     blocks: list[Block] = [
         Text(
@@ -58,6 +67,7 @@ def requirements(results: QuarterResults) -> ReportSection | None:
         _waterfall(results, "From the modules to the SCR", _STEPS),
         *(_module_chart(results, module) for module in ("market", "life")),
         ReportTable("The SCR in figures", ["", "Amount", "Share of the SCR"], _scr_lines(results)),
+        *([_health_table(results)] if "health" in capital else []),
         _amounts_table(results, f"Scenarios: the worst of each risk counts{net}", _SCENARIOS),
         _amounts_table(results, "The MCR", _MCR),
         *_notes(results),
@@ -69,7 +79,7 @@ def _waterfall(results: QuarterResults, title: str, items: Sequence[str]) -> Cha
     steps = [
         charts.WaterfallStep(label(item), amount, item in _TOTALS)
         for item in items
-        if (amount := results.capital[item]["amount"])
+        if item in results.capital and (amount := results.capital[item]["amount"])
     ]
     return Chart(charts.waterfall(title, steps, charts.money(results.currency)), wide=True)
 
@@ -101,7 +111,7 @@ def _scr_lines(results: QuarterResults) -> list[TableRow]:
     amounts = {item: row.figure("amount") for item, row in results.capital.items()}
     lines = []
     for item in _STEPS:
-        if not amounts[item].value and item not in _MODULES:
+        if item not in amounts or not (amounts[item].value or item in _MODULES):
             continue
         name = "Diversification between modules" if item == "diversification" else label(item)
         share = (amounts[item] / amounts["scr"]).with_format(RATIO)
@@ -113,6 +123,18 @@ def _scr_lines(results: QuarterResults) -> list[TableRow]:
         if parts[1:]:
             lines.append(TableRow(["Diversification", diversification, None], "part"))
     return lines
+
+
+def _health_table(results: QuarterResults) -> ReportTable:
+    """Return the table of health risk, with each sub-module's risks indented below it."""
+    capital, rows = results.capital, []
+    for module, risks in _HEALTH_RISKS.items():
+        rows.append(TableRow([label(module), capital[module].figure("amount")]))
+        items = [item for risk in risks if capital[item := f"{module}.{risk}"]["amount"]]
+        rows += [TableRow([label(item), capital[item].figure("amount")], "part") for item in items]
+    rows.append(TableRow([label("health"), capital["health"].figure("amount")], "total"))
+    note = "Each total is after diversification. The insured are taken to live in the home country."
+    return ReportTable("Health underwriting risk", ["", "Amount"], rows, note)
 
 
 def _amounts_table(results: QuarterResults, title: str, items: Sequence[str]) -> ReportTable:

@@ -19,7 +19,7 @@ from prudens.reports.numbers import RATIO, YEAR, Format
 from prudens.reports.results import QuarterResults, ResultRow
 from prudens.tables.analysis import ALTERNATIVE, FULL, SIMPLIFICATION
 
-_ITEMS = ("life", "operational", "scr")
+_ITEMS = ("life", "health", "operational", "scr")
 _METHODS = {
     "full": "Full projection",
     "risk_drivers": "By risk drivers",

@@ -1,12 +1,14 @@
 """This step gives the SCR of the standard formula, the MCR, the balance sheet and own funds."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
 from prudens.capital import results
 from prudens.capital.absorption import NET
 from prudens.capital.coverage import RiskProfile, coverage
+from prudens.capital.health.module import unchecked_health_notes
+from prudens.capital.health.volumes import with_nslt_premiums
 from prudens.capital.mcr import absolute_floor
 from prudens.capital.own_funds.balance import Accounts, accounts_from, holdings_by_item
 from prudens.capital.solvency import (
@@ -16,7 +18,8 @@ from prudens.capital.solvency import (
     solvency_on_each_basis,
 )
 from prudens.lapse.internal_model import with_approach
-from prudens.rules.lines_of_business import WITH_PROFIT
+from prudens.provisions.claims import lines_with_claims
+from prudens.rules.lines_of_business import HEALTH_LINES, WITH_PROFIT
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.balance import BALANCE_SHEET, OWN_FUNDS
@@ -26,6 +29,7 @@ from prudens.valuation.step import Outputs, step
 
 _ON_LAPSE_SHOCKS = (
     *("life.lapse_up", "life.lapse_down", "life.lapse", "life", "bscr", "scr", "mcr"),
+    *("health.slt.lapse_up", "health.slt.lapse_down", "health.slt.lapse", "health.slt", "health"),
     *("risk_margin", "technical_provisions", "own_funds", "solvency_ratio", "mcr_ratio"),
 )
 
@@ -41,31 +45,45 @@ def assess_solvency(
     asset_charges: pd.DataFrame,
     balance: pd.DataFrame,
     exchange_rates: pd.DataFrame,
+    claims_provisions: pd.DataFrame,
+    health_volumes: pd.DataFrame,
 ) -> Outputs:
     """Return the balance sheet, and own funds against the SCR and MCR on each basis."""
     undertaking, day = settings.undertaking, settings.valuation_date
     margins = dict(zip(provisions["line_of_business"], provisions["risk_margin"], strict=True))
-    accounts = accounts_from(balance, margins)
+    accounts = with_nslt_premiums(accounts_from(balance, margins), health_volumes)
     floor, floor_note = absolute_floor(
         day, undertaking.currency, exchange_rates, undertaking.mcr_absolute_floor
     )
     position = CommonFigures(
-        holdings_by_item(holdings), margins, accounts, undertaking.tax_rate or 0.0, floor
+        holdings_by_item(holdings),
+        margins,
+        accounts,
+        undertaking.tax_rate or 0.0,
+        floor,
+        settings.regime,
+        health_volumes.groupby("line_of_business")["retained_premium"].sum().to_dict(),
     )
+    lines = lines_with_claims(life_charges, claims_provisions, health_volumes["line_of_business"])
     exposures = {
-        str(basis): basis_figures_from(life, asset_charges[asset_charges["basis"] == basis])
-        for basis, life in life_charges.groupby("basis", sort=False)
+        str(basis): basis_figures_from(
+            rows, asset_charges[asset_charges["basis"] == basis], health_volumes
+        )
+        for basis, rows in lines.groupby("basis", sort=False)
     }
     by_basis = solvency_on_each_basis(position, exposures)
     reported = by_basis[REPORTED]
 
-    modules = coverage(_profile(settings, product_results, holdings, accounts))
+    modules = coverage(
+        _profile(settings, product_results, claims_provisions, holdings, accounts, margins)
+    )
     on_assets = asset_charges[asset_charges["basis"] == REPORTED]
     notes = dict(zip(on_assets["item"], on_assets["note"], strict=True)) | {
         "risk_margin": risk_margin_methods.query("is_reported")["note"].item(),
         "mcr_absolute_floor": floor_note,
         "mcr": floor_note if reported.items["mcr"] == floor else None,
     }
+    notes |= unchecked_health_notes(reported.items, day, settings.regime)
     capital, applied = results.capital(reported, modules, notes), pd.DataFrame(modules)
     if settings.approach == INTERNAL_MODEL:
         note = f"On the internal model of lapse risk. {settings.lapse.internal_model.approval}"
@@ -86,10 +104,18 @@ def assess_solvency(
 
 
 def _profile(
-    settings: Settings, product_results: pd.DataFrame, holdings: pd.DataFrame, accounts: Accounts
+    settings: Settings,
+    product_results: pd.DataFrame,
+    claims: pd.DataFrame,
+    holdings: pd.DataFrame,
+    accounts: Accounts,
+    lines: Collection[int],
 ) -> RiskProfile:
     products = [settings.products[name] for name in product_results["product"].unique()]
-    currencies = {*holdings["currency"].unique(), *product_results["currency"].unique()}
+    products = [product for product in products if product.line not in HEALTH_LINES]
+    currencies = {
+        c for rows in (holdings, product_results, claims) for c in rows["currency"].unique()
+    }
     return RiskProfile(
         holding_kinds=frozenset(holdings["kind"]),
         has_foreign_currency=currencies != {settings.undertaking.currency},
@@ -98,12 +124,14 @@ def _profile(
         has_intangibles=bool(accounts.get("intangible_assets")),
         tax_rate=settings.undertaking.tax_rate,
         has_profit_sharing=bool(product_results["line_of_business"].eq(WITH_PROFIT).any()),
+        lines=frozenset(lines),
     )
 
 
 def _figures(items: Mapping[str, float], currency: str, approach: str) -> dict[str, str]:
-    amounts = {"Life underwriting risk": "life", "Market risk": "market", "SCR": "scr"}
-    amounts |= {"MCR": "mcr", "Own funds": "own_funds"}
+    amounts = {"Life underwriting risk": "life"}
+    amounts |= {"Health underwriting risk": "health"} if "health" in items else {}
+    amounts |= {"Market risk": "market", "SCR": "scr", "MCR": "mcr", "Own funds": "own_funds"}
     figures = {label: f"{items[item]:,.0f} {currency}" for label, item in amounts.items()} | {
         "Solvency ratio": f"{items['solvency_ratio']:.0%}",
         "MCR ratio": f"{items['mcr_ratio']:.0%}",

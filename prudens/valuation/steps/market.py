@@ -16,6 +16,7 @@ from prudens.capital.market.matching import matching_shock
 from prudens.capital.market.module import market_module, unchecked_notes
 from prudens.capital.market.scenarios import MarketExposure, Scenario
 from prudens.errors import PrudensError
+from prudens.provisions.claims import scenarios_with_claims
 from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
 from prudens.stage import Stage
@@ -77,6 +78,7 @@ def charge_assets(
     settings: Settings,
     holding_results: pd.DataFrame,
     liability_scenarios: pd.DataFrame,
+    claims_provisions: pd.DataFrame,
     product_results: pd.DataFrame,
     cash_flows: pd.DataFrame,
     curves: pd.DataFrame,
@@ -95,7 +97,8 @@ def charge_assets(
     charges, scenarios = [], []
     shock = matching_shock(holding_results, product_results, cash_flows, curves)
     before, after = (float(shock[name].sum()) for name in ("best_estimate", "best_estimate_after"))
-    positions = _positions(holding_results, liability_scenarios, linked.__getitem__)
+    owed = scenarios_with_claims(liability_scenarios, claims_provisions)
+    positions = _positions(holding_results, owed, linked.__getitem__)
     for basis, position in positions.items():
         if basis != "basic":  # which has no matching adjustment
             position = replace(position, matched=Scenario(0.0, before, 0.0, after, after))

@@ -1,9 +1,10 @@
-"""This step adds the risk margin to the best estimate, which gives the technical provisions."""
+"""These steps add the claims reserves and the risk margin, which gives the technical provisions."""
 
 from collections.abc import Iterable
 
 import pandas as pd
 
+from prudens.capital.health.volumes import with_nslt_premiums
 from prudens.capital.own_funds.balance import accounts_from
 from prudens.capital.risk_margin.methods import (
     METHODS,
@@ -17,10 +18,27 @@ from prudens.capital.solvency import REPORTED
 from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
 from prudens.lapse.internal_model import with_approach
+from prudens.market.exchange import rates_on
+from prudens.provisions.claims import claims_by_line, lines_with_claims
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
-from prudens.valuation.step import Outputs, step
+from prudens.tables.claims import CLAIMS_PROVISIONS
+from prudens.valuation.step import NotApplicable, Outputs, step
+
+
+@step(Stage.PROVISIONS, CLAIMS_PROVISIONS)
+def add_up_claims(
+    settings: Settings, claims_reserves: pd.DataFrame, exchange_rates: pd.DataFrame
+) -> Outputs:
+    """Return the claims reserves by line of business and currency, in the reporting currency."""
+    if claims_reserves.empty:
+        raise NotApplicable("The quarter has no claims_reserves.")
+    day, currency = settings.valuation_date, settings.undertaking.currency
+    rates = rates_on(exchange_rates, day, currency, claims_reserves["currency"].dropna())
+    rows = claims_by_line(claims_reserves, currency, rates)
+    total = f"{rows['best_estimate'].sum():,.0f} {currency}"
+    return Outputs({CLAIMS_PROVISIONS: rows}, {"Claims reserves": total})
 
 
 @step(Stage.PROVISIONS, PROVISIONS, SCR_PROJECTION, RISK_MARGIN_METHODS)
@@ -31,14 +49,20 @@ def add_risk_margin(
     cash_flows: pd.DataFrame,
     curves: pd.DataFrame,
     balance: pd.DataFrame,
+    claims_provisions: pd.DataFrame,
+    health_volumes: pd.DataFrame,
 ) -> Outputs:
     """Return every future SCR, the risk margin, and each line's technical provisions."""
     currency = settings.undertaking.currency
-    portfolio = reference_portfolio(settings, life_run_off, cash_flows, curves, balance)
+    portfolio = reference_portfolio(
+        settings, life_run_off, cash_flows, curves, balance, claims_provisions, health_volumes
+    )
     require_shares(settings, portfolio.lines)
     margin, methods = _by_every_method(portfolio, settings)
 
-    provisions = life_charges[life_charges["basis"] == REPORTED]
+    reported = life_charges[life_charges["basis"] == REPORTED]
+    provisions = lines_with_claims(reported, claims_provisions, health_volumes["line_of_business"])
+    provisions = provisions.sort_values("line_of_business")
     provisions = provisions.assign(risk_margin=provisions["line_of_business"].map(margin.by_line))
     provisions["technical_provisions"] = provisions["best_estimate"] + provisions["risk_margin"]
     projection = pd.DataFrame(margin.scrs).rename_axis(index="year", columns="item").stack()
@@ -62,13 +86,15 @@ def reference_portfolio(
     cash_flows: pd.DataFrame,
     curves: pd.DataFrame,
     balance: pd.DataFrame,
+    claims_provisions: pd.DataFrame,
+    health_volumes: pd.DataFrame,
 ) -> ReferencePortfolio:
     """Return the portfolio that the reference undertaking takes over (Art. 38)."""
-    lines = run_off_by_line(life_run_off, cash_flows)
+    lines = run_off_by_line(life_run_off, cash_flows, claims_provisions, health_volumes)
     return ReferencePortfolio(
         lines,
         cash_flows,
-        accounts_from(balance, lines),
+        with_nslt_premiums(accounts_from(balance, lines), health_volumes),
         curve_from(curves, settings.undertaking.currency, "basic").discount,
         settings.regime,
         {int(line): share for line, share in settings.risk_margin.share_of_best_estimate.items()},

@@ -22,6 +22,7 @@ def fill_templates(
     solvency_by_basis: pd.DataFrame,
     provisions: pd.DataFrame,
     product_results: pd.DataFrame,
+    claims_provisions: pd.DataFrame,
     expected_profit: pd.DataFrame,
     cash_flows: pd.DataFrame,
     market_scenarios: pd.DataFrame,
@@ -35,12 +36,14 @@ def fill_templates(
     entries = {
         "S.02.01": balance_cells.balance_sheet(figures, holdings),
         "S.12.01": [
-            *balance_cells.life_provisions(provisions, product_results, settings.products),
+            *balance_cells.life_provisions(
+                provisions, product_results, claims_provisions, settings.products
+            ),
             *balance_cells.expected_profit(expected_profit),
         ],
-        "S.13.01": balance_cells.cash_flows(cash_flows),
+        "S.13.01": balance_cells.cash_flows(cash_flows, claims_provisions),
         "S.22.01": capital_cells.guarantee_measures(solvency_by_basis, curves, settings.regime),
-        "S.23.01": balance_cells.own_funds(figures, expected_profit["expected_profit"].sum()),
+        "S.23.01": balance_cells.own_funds(figures, expected_profit),
         "S.25.01": capital_cells.scr(figures),
         "S.26.01": capital_cells.market_risk(figures, market_scenarios),
         "S.26.03": capital_cells.life_risk(figures),
