@@ -4,7 +4,7 @@ from prudens.batches import Batches
 from prudens.checks.gate import apply_gate
 from prudens.settings import Settings
 from prudens.tables.capital import HEALTH_VOLUMES
-from prudens.tables.claims import CLAIMS_PROVISIONS
+from prudens.tables.claims import CLAIMS_PROVISIONS, CLAIMS_RESERVES
 from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS
 from prudens.tables.policies import SCHEDULES
 from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS, portfolio_of
@@ -40,6 +40,7 @@ def portfolio_in(known):
 
 def revalue(known, wanted=("provisions", "capital")):
     """`known`, with the wanted tables and those computed on the way, each as one frame."""
+    known = {CLAIMS_RESERVES.name: CLAIMS_RESERVES.empty(), **known}
     valuation, found = Valuation(known), dict(known)
 
     def add(name):

@@ -14,7 +14,9 @@ from tests.templates.closes import cells, closed
 @pytest.fixture(scope="module")
 def tables(closed_history):
     version = StoredVersion.of(Workspace.at(closed_history), "2025Q1")
-    return version.whole_values(["templates", "capital", "cash_flows", "policy_results"])
+    return version.whole_values(
+        ["settings", "templates", "capital", "cash_flows", "policy_results"]
+    )
 
 
 def broken(values):

@@ -124,20 +124,24 @@ def _horizons(portfolio: "Portfolio") -> dict[str, int]:
 
 
 @precondition(Stage.PROVISIONS)
-def the_balance_has_its_items(settings: Settings, policies: Batches, balance: pd.DataFrame) -> None:
+def the_balance_has_its_items(
+    settings: Settings, policies: Batches, claims_reserves: pd.DataFrame, balance: pd.DataFrame
+) -> None:
     """Refuse a balance that is missing, or lacks what the policies' lines of business need."""
-    accounts_from(balance, _lines_of_business(settings, policies))
+    accounts_from(balance, _lines_of_business(settings, policies, claims_reserves))
 
 
 @precondition(Stage.PROVISIONS)
-def the_risk_margin_has_its_shares(settings: Settings, policies: Batches) -> None:
+def the_risk_margin_has_its_shares(
+    settings: Settings, policies: Batches, claims_reserves: pd.DataFrame
+) -> None:
     """Refuse the percentage method if a line of business has no percentage."""
-    require_shares(settings, _lines_of_business(settings, policies))
+    require_shares(settings, _lines_of_business(settings, policies, claims_reserves))
 
 
-def _lines_of_business(settings: Settings, policies: Batches) -> set[int]:
+def _lines_of_business(settings: Settings, policies: Batches, claims: pd.DataFrame) -> set[int]:
     names = {name for batch in policies.only(["product"]) for name in batch["product"].unique()}
-    return {settings.products[name].line for name in names}
+    return {settings.products[name].line for name in names} | {*claims["line_of_business"]}
 
 
 @precondition(Stage.CAPITAL)
