@@ -71,6 +71,11 @@ def closed(wanted=("capital",), **changes):
     return revalue(given(**changes), wanted)
 
 
+def with_every_line():
+    """The lineage of the riders, with claims in the one health line that they leave."""
+    return closed(("figure_lineage",), claims=[{"line_of_business": 1, "amount": 1.0}])
+
+
 def errors(found, severity="error"):
     """The messages of the gates on every computed table in `found` that has rows."""
     computed = [name for name in found if name in writers() and len(found[name])]

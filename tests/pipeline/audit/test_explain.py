@@ -20,6 +20,7 @@ from prudens.valuation.steps.figures import trace_figures
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
 from tests.gates import failures, run_step
+from tests.health import riders
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +48,8 @@ def test_no_declared_part_is_mistyped(version, closed_history):
     known = {*tree_of(version), *tree_of(with_profit)}
     known |= {f"balance.{item}" for item in BALANCE_ITEMS}
     known.add("market.spread.ma_rise.EUR")  # neither example has a matching adjustment
-    for figure in declared_figures("2027", internal_lapse_model=True).values():
+    known |= {*riders.with_every_line()["figure_lineage"]["item"]}
+    for figure in declared_figures("2027", internal_lapse_model=True, health=True).values():
         for name in (figure.item, *figure.parts, *figure.details, *figure.rests_on):
             assert any(fnmatchcase(item, name) for item in known), name
 
@@ -167,6 +169,6 @@ def test_gate_stops_an_item_with_no_place_and_a_sum_that_is_not_one(version):
         return " ".join(failures(FIGURE_LINEAGE, figure_lineage=rows, capital=changed))
 
     assert stopped(capital) == ""
-    assert "health" in stopped(capital.replace({"item": {"intangibles": "health"}}))
+    assert "non_life" in stopped(capital.replace({"item": {"intangibles": "non_life"}}))
     raised = capital["amount"] + (capital["item"] == "operational")
     assert "'scr'" in stopped(capital.assign(amount=raised))
