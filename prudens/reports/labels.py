@@ -2,6 +2,7 @@
 
 from datetime import date, datetime
 
+from prudens.rules.assets import ASSET_KINDS
 from prudens.rules.lines_of_business import LINE_NAMES, UNIT_LINKED
 from prudens.rules.stresses import DISABILITY, LAPSE_STRESSES, LONGEVITY, MORTALITY, STRESSES
 
@@ -41,16 +42,7 @@ _LABELS = {
     "mcr_cap": "Cap, from the SCR",
     "mcr_combined": "Between floor and cap",
     "mcr_absolute_floor": "Absolute floor",
-    "government_bond": "Government bonds",
-    "supranational_bond": "Supranational bonds",
-    "corporate_bond": "Corporate bonds",
-    "covered_bond": "Covered bonds",
-    "equity_type1": "Equities, type 1",
-    "equity_type2": "Equities, type 2",
-    "equity_infrastructure": "Infrastructure equities",
-    "equity_infrastructure_corporate": "Infrastructure corporate equities",
-    "receivable": "Receivables",
-    "overdue_intermediary_receivable": "Overdue from intermediaries",
+    **{name: kind.label for name, kind in ASSET_KINDS.items()},
     "unit_linked_assets": "Held for unit-linked policies",
     "best_estimate.life": "Best estimate, life",
     "best_estimate.unit_linked": "Best estimate, unit-linked",

@@ -1,17 +1,14 @@
 """Declares the input of assets, and their market and counterparty default risk."""
 
+from prudens.rules.assets import ASSET_KINDS, kinds_bearing
 from prudens.tables.table import YEARS_AROUND_MATURITY, Column, Input, Table
 
-BOND_KINDS = ("government_bond", "supranational_bond", "corporate_bond", "covered_bond")
-EQUITY_KINDS = (
-    "equity_type1",
-    "equity_type2",
-    "equity_infrastructure",
-    "equity_infrastructure_corporate",
-)
-RECEIVABLE_KINDS = ("receivable", "overdue_intermediary_receivable")
-COUNTERPARTY_KINDS = ("cash", *RECEIVABLE_KINDS)
-HOLDING_KINDS = (*BOND_KINDS, *EQUITY_KINDS, "property", *COUNTERPARTY_KINDS)
+BOND_KINDS = kinds_bearing("spread")
+"""Bonds, and the deposits and loans that are charged like them."""
+EQUITY_KINDS = kinds_bearing("equity")
+PROPERTY_KINDS = kinds_bearing("property")
+COUNTERPARTY_KINDS = kinds_bearing("type1", "type2")
+HOLDING_KINDS = tuple(ASSET_KINDS)
 ASSIGNED = "matching_adjustment"
 """What `held_as` says of an asset in the portfolio that is assigned to the matching adjustment."""
 
@@ -30,8 +27,7 @@ _HOLDING = (
         "text",
         "The kind of asset.",
         codes=HOLDING_KINDS,
-        remedy="Other kinds, such as derivatives, securitisations, mortgages and reinsurance, are "
-        "not covered. List an investment fund's own holdings, or give it as equity_type2.",
+        remedy="Other kinds, such as options and securitisations, are not covered.",
     ),
     Column("issuer", "text", "The issuer's group, the bank, or the building."),
     Column("currency", "text", "The currency in which it pays.", upper=True),
@@ -50,6 +46,13 @@ HOLDINGS = Input(
     "One asset held on the valuation date.",
     (
         *_HOLDING,
+        Column(
+            "cic",
+            "text",
+            "Its Complementary Identification Code, as in S.06.02.",
+            optional=True,
+            upper=True,
+        ),
         Column(
             "country",
             "text",
@@ -108,6 +111,24 @@ HOLDINGS = Input(
             "The day on which a bond is repaid.",
             optional=True,
             years_around=YEARS_AROUND_MATURITY,
+        ),
+        Column(
+            "next_reset_date",
+            "date",
+            "When a floating rate is next set. The coupon_rate is then the current one.",
+            optional=True,
+        ),
+        Column(
+            "duration",
+            "number",
+            "A bond's modified duration in years. It is used only if its terms are not given.",
+            optional=True,
+        ),
+        Column(
+            "book_value",
+            "money",
+            "Its value in the statutory accounts, in the reporting currency.",
+            optional=True,
         ),
         Column(
             "acquisition_date",

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.products.settings import ProductSettings
+from prudens.rules.assets import ASSET_KINDS
 from prudens.rules.cash_flows import CASH_FLOWS
 from prudens.rules.lines_of_business import (
     HEALTH_SLT,
@@ -23,14 +24,8 @@ from prudens.templates.figures import CloseFigures, Entries
 _BALANCE_ROWS = {
     "intangible_assets": "R0030",
     "deferred_tax_assets": "R0040",
-    "property": "R0080 R0070",
-    **dict.fromkeys(EQUITY_KINDS, "R0100 R0070"),
-    **dict.fromkeys(("government_bond", "supranational_bond"), "R0140 R0130 R0070"),
-    **dict.fromkeys(("corporate_bond", "covered_bond"), "R0150 R0130 R0070"),
+    **{name: kind.rows for name, kind in ASSET_KINDS.items()},
     "unit_linked_assets": "R0220",
-    "overdue_intermediary_receivable": "R0360",
-    "receivable": "R0380",
-    "cash": "R0410",
     "best_estimate.life": "R0670 R0650 R0600",
     "risk_margin.life": "R0680 R0650 R0600",
     "best_estimate.unit_linked": "R0710 R0690",

@@ -37,6 +37,9 @@ BALANCE_SHEET = Template(
             R0210    Other investments
             R0220  Assets held for index- and unit-linked contracts
             R0230  Loans and mortgages
+            R0240    Loans on policies
+            R0250    Loans and mortgages to individuals
+            R0260    Other loans and mortgages
             R0270  Reinsurance recoverables
             R0350  Deposits to cedants
             R0360  Insurance and intermediaries receivables

@@ -16,6 +16,7 @@ from prudens.capital.credit import (
 )
 from prudens.capital.market.bonds import COUPON_FREQUENCIES
 from prudens.checks.rules import Rule, between, holds, one_of, suite
+from prudens.rules.assets import ASSET_KINDS
 from prudens.rules.credit import EQUIVALENT_REGIMES
 from prudens.settings import Settings
 from prudens.tables.holdings import (
@@ -40,6 +41,17 @@ _FINANCIAL_NAME = (
 @suite(HOLDINGS)
 def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules on each holding's terms, country, rating, currency and purpose."""
+    uncharged = [name for name, kind in ASSET_KINDS.items() if not kind.is_charged]
+    yield holds(
+        "The charges on a holding's kind are covered",
+        ~holdings["kind"].isin(uncharged),
+        "Its risk cannot be worked out, so it cannot be valued.",
+    ).showing(holdings["kind"])
+    yield holds(
+        "A bond's rate is fixed",
+        holdings["next_reset_date"].isna(),
+        "Floating rates are not covered.",
+    ).showing(holdings["next_reset_date"])
     bonds = holdings[holdings["kind"].isin(BOND_KINDS)]
     has_value = bonds["market_value"] > 0
     yield from _bond_rules(bonds[has_value], settings)
