@@ -9,12 +9,12 @@ from prudens.lineage.figure import Figure
 from prudens.rules import health
 from prudens.rules.lines_of_business import NSLT_NAMES
 from prudens.rules.parameter import Regime
-from prudens.rules.stresses import MASS_LAPSE_SHARE, STRESSES
+from prudens.rules.stresses import HEALTH_REVISION_INCREASE, MASS_LAPSE_SHARE, STRESSES
 from prudens.tables.balance import NSLT_ITEMS
 
 _ARTICLES = {"mortality": 152, "longevity": 153, "disability": 156, "expense": 157, "revision": 158}
 _OWN_EVENTS = {
-    "revision": "revisable annuities rise 4%",
+    "revision": f"revisable annuities rise {HEALTH_REVISION_INCREASE:.0%}",
     "lapse_mass": f"{MASS_LAPSE_SHARE:.0%} leave at once",
 }
 

@@ -11,7 +11,8 @@ from prudens.capital.operational import operational_risk, premium_charge
 from prudens.errors import PrudensError
 from prudens.tables.balance import BALANCE
 from prudens.tables.policies import POLICIES
-from tests.gates import failures
+from tests.capital.portfolios import CURVES
+from tests.gates import failures, revalue
 from tests.health.riders import (
     ACCIDENT,
     DISABILITY,
@@ -176,6 +177,41 @@ def test_exposures_end_with_the_contract_or_the_cover():
     # The policies are 5 years and 7 months into a term of 20 years, from age 40.
     assert exposed.loc["illness", "pandemic_disability"].tolist() == [4e6] * 5 + [0] * 10
     assert exposed.loc["accident", "accident_disability"].tolist() == [1e7]
+
+
+@pytest.mark.parametrize(
+    ("terms", "for_good", "for_a_year"),
+    [
+        ({"amount": "sum_assured"}, 173 * 4000, 12 * 4000),
+        ({"amount": "sum_assured", "waiting_months": 3, "end_age": 50}, 50 * 4000, 9 * 4000),
+        ({"amount": "sum_assured", "waiting_months": 18, "longest_months": 24}, 24 * 4000, 0),
+        ({"schedule": "premiums"}, 173 * 90, 12 * 90),
+    ],
+)
+def test_an_income_counts_as_its_payments_with_no_recovery(terms, for_good, for_a_year):
+    income = {"on": "in_claim", "rates": "disability", "recovery": 0.3} | terms
+    events = dict.fromkeys(("accident_disability", "accident_12_months", "pandemic_disability"), 1)
+    keys = {"covers": [income], "catastrophe": events | {"persons_in_one_building": 0}}
+    in_claim = ILLNESS | {"cover": "C", "disabled_since": "2024-01-31"}
+    found = closed(("health_exposures",), book=[ILLNESS, in_claim], products={"illness": keys})
+    today = found["health_exposures"].iloc[0]
+    assert today["pandemic_disability"] == pytest.approx(1000 * for_good / 12)
+    assert today["accident_12_months"] == pytest.approx(1000 * for_a_year / 12)
+
+
+def test_later_amounts_are_discounted_to_their_own_year():
+    income = {"on": "in_claim", "amount": "sum_assured", "rates": "disability", "recovery": 0}
+    curves = {"curves": CURVES.assign(spot_rate=0.05)}
+    inputs = given(products={"illness": {"covers": [income]}})
+    found = revalue(inputs | curves, ["health_exposures"])
+    exposed = found["health_exposures"].set_index(["product", "year"])["pandemic_disability"]
+    monthly = 1.05 ** (-1 / 12)
+    assert exposed["illness", 2] == pytest.approx(4e6 / 12 * (1 - monthly**149) / (1 - monthly))
+    found = revalue(given(products=MULTI_YEAR) | curves, ["health_volumes"])
+    due = found["cash_flows"].query("line_of_business == 2")["premiums"].to_numpy()
+    later = sum(amount / 1.05 ** (n + 1.5) for n, amount in enumerate(due[3:]))
+    volumes = found["health_volumes"].query("line_of_business == 2")["premium_volume"]
+    assert volumes[2] == pytest.approx(due[2] + later)
 
 
 def test_the_risk_margin_is_the_cost_of_life_and_health_together():

@@ -32,7 +32,10 @@ def _finish(sums: Frames, known: Known) -> Outputs:
 )
 def sum_health_exposures(portfolio: "Portfolio") -> Outputs:
     """Return each health product's sums insured and premiums, today and in later years."""
-    parts = [exposures(book) for book in portfolio.books().values()]
+    parts = [
+        exposures(book, curve_from(portfolio.curves, currency, "basic").discount)
+        for currency, book in portfolio.books().items()
+    ]
     return Outputs({HEALTH_EXPOSURES: pd.concat(parts)})
 
 

@@ -118,7 +118,7 @@ def supplied_scenarios_are_long_enough(
 def _horizons(portfolio: "Portfolio") -> dict[str, int]:
     """Return, by currency, the months that a projection spans: whole years, past the last end."""
     return {
-        currency: 12 * (int(np.max(12 * book.years_to_boundary - book.elapsed_months)) // 12 + 1)
+        currency: 12 * (int(np.max(book.months_to_boundary - book.elapsed_months)) // 12 + 1)
         for currency, book in portfolio.books().items()
     }
 
