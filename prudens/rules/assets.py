@@ -45,6 +45,7 @@ ASSET_KINDS = {
     "fund": AssetKind("Investment funds", "fund", "R0180 R0070", False),
     "fx_forward": AssetKind("Currency forwards", "derivative", "R0190 R0070", False),
     "interest_rate_swap": AssetKind("Interest rate swaps", "derivative", "R0190 R0070", False),
+    "other_derivative": AssetKind("Other derivatives", "derivative", "R0190 R0070", False),
     "deposit": AssetKind("Deposits", "spread", "R0200 R0070"),
     "loan": AssetKind("Loans", "spread", "R0260 R0230"),
     "policy_loan": AssetKind("Loans on policies", "type2", "R0240 R0230", False),

@@ -1,6 +1,7 @@
 """Declares the input of assets, and their market and counterparty default risk."""
 
 from prudens.rules.assets import ASSET_KINDS, kinds_bearing
+from prudens.tables.instruments import BOND_TERMS, CONTRACT_ID, GIVEN_VALUES
 from prudens.tables.table import YEARS_AROUND_MATURITY, Column, Input, Table
 
 BOND_KINDS = kinds_bearing("spread")
@@ -118,6 +119,9 @@ HOLDINGS = Input(
             "When a floating rate is next set. The coupon_rate is then the current one.",
             optional=True,
         ),
+        *BOND_TERMS,
+        CONTRACT_ID,
+        *GIVEN_VALUES,
         Column(
             "duration",
             "number",

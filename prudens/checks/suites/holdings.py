@@ -48,9 +48,9 @@ def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
         "Its risk cannot be worked out, so it cannot be valued.",
     ).showing(holdings["kind"])
     yield holds(
-        "A bond's rate is fixed",
-        holdings["next_reset_date"].isna(),
-        "Floating rates are not covered.",
+        "A bond is plain",
+        holdings[["next_reset_date", "coupon_type", "repayment", "call_date"]].isna().all(axis=1),
+        "Floating rates, indexation, early repayment and calls are not covered.",
     ).showing(holdings["next_reset_date"])
     bonds = holdings[holdings["kind"].isin(BOND_KINDS)]
     has_value = bonds["market_value"] > 0
