@@ -64,17 +64,16 @@ def test_a_quarter_that_gains_riders_and_claims(closed_history, tmp_path):
     toml.write_text(SETTINGS + "".join(stated))
     succeed("run", "2025Q1", "-w", folder)
 
-    assert query(folder, "SELECT line_of_business, best_estimate FROM claims_provisions") == [
-        (2, 475_000)
-    ]
-    assert query(folder, "SELECT bool_and(is_valued) FROM bridge_2027") == [(True,)]
+    claims = query(folder, "SELECT line_of_business, best_estimate FROM claims_provisions")
+    assert claims.to_numpy().tolist() == [[2, 475_000]]
+    assert query(folder, "SELECT is_valued FROM bridge_2027")["is_valued"].tolist() == [True] * 7
     explained = run_prudens("explain", "2025Q1", "health", "-w", folder).output
     assert "premium_reserve" in explained
     assert "ledger.csv" in explained
     change = run_prudens("diff", "2024Q4", "2025Q1", "-w", folder).output
     assert "claims_reserves" in change
     assert "cannot be valued alone" not in change
-    page = next((folder / "reports" / "2025Q1").glob("*.html")).read_text(encoding="utf-8")
+    page = (folder / "reports" / "2025Q1" / "report.html").read_text(encoding="utf-8")
     assert "Health catastrophe" in page
     assert "Claims reserves" in page
     succeed("verify", "2025Q1", "-w", folder)
