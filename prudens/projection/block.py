@@ -183,6 +183,8 @@ class Block(NamedTuple):
     """The same, or up to eleven months later if the term is not a whole number of years."""
     months: Records
     """The discount factors and prices of each month."""
+    states: Records
+    """The product's own, from `Chains`."""
     assumptions: Assumptions
     buffers: Buffers
 
@@ -221,7 +223,7 @@ def load_block(
     """Return the block of these members, with their instalments and amounts in the buffers."""
     first: Record = policies[int(in_lane(members.row, 0))]
     policy, covers = gather(policies, (members.row,), Policy), assumptions.covers
-    zero = everywhere(0.0)
+    chains, zero = assumptions.chains, everywhere(0.0)
     for j in range(12):
         instalment = gather(_INSTALMENTS, (policy.frequency, everywhere(j)), Instalment)
         put(buffers.instalments, j, instalment)
@@ -249,6 +251,7 @@ def load_block(
         end=end,
         last_anniversary=end + first.months_short,
         months=assumptions.months[product.prices],
+        states=chains.states[chains.first[first.product] : chains.first[first.product + 1]],
         assumptions=assumptions,
         buffers=buffers,
     )

@@ -1,4 +1,4 @@
-"""Values the right to stop paying premiums, for mass lapse and for the shocks on its rate.
+"""The best estimate of a policy whose premiums stop, which the mass lapse stress needs.
 
 Stopping cuts every benefit by one ratio. So one backward pass serves all years: it keeps what
 shrinks with the benefits apart from the costs that stay whole. A fund is not linear in that way, so
@@ -9,9 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prudens.projection.amounts import Year, maturity_benefit, retained
+from prudens.projection.amounts import maturity_benefit, retained
 from prudens.projection.block import (
-    Amount,
     Block,
     Due,
     PaidUpChoice,
@@ -23,9 +22,7 @@ from prudens.projection.block import (
     years_to_go,
 )
 from prudens.projection.forwards import (
-    conversions,
     fund_at_month_end,
-    has_conversions,
     shares_in_month,
 )
 from prudens.projection.month import (
@@ -36,7 +33,7 @@ from prudens.projection.month import (
     policy_month,
     year_terms,
 )
-from prudens.projection.recursion import NOTHING_PAID, step_back, step_forward
+from prudens.projection.recursion import Payments, step_back, step_forward
 from prudens.projection.reserves import offered_factor, offered_paid_up_share, paid_up_reserve
 from prudens.projection.simd.compiling import inlined
 from prudens.projection.simd.lanes import Lanes, everywhere, get, put, where
@@ -62,86 +59,45 @@ def paid_up_choice(block: Block, year: int) -> PaidUpChoice:
 
 @inlined
 def fill_paid_up_choices(block: Block, net_premium: Lanes) -> None:
-    """Put each year's PaidUpChoice in its buffer, if the policies have the right.
-
-    Where some are expected to use it, the buffer `values` must hold their best estimates.
-    """
+    """Put each year's PaidUpChoice in its buffer, if the policies have the right."""
     if not block.product.has_paid_up_option:
         return
     if is_rare(block) and block.product.has_fund:
         _fill_for_fund(block)
         return
-    more = fewer = zero = everywhere(0.0)
+    zero = everywhere(0.0)
     full = PaidUp(retained(block, maturity_benefit(block, zero)), zero)
     for years_left in range(1, years_to_go(block) + 1):
         terms, (start, months) = year_terms(block, years_left), start_and_months(block, years_left)
         for t in range(start + months - 1, max(start, -1) - 1, -1):
-            j, shares = t - start, shares_in_month(block, t + 1)
             if (t + 1) % 12 == 0:
-                kept = offered_paid_up_share(block, net_premium, years_left, j)
+                kept = offered_paid_up_share(block, net_premium, years_left, t - start)
+                shares = shares_in_month(block, t + 1)
                 covered = shares.paying * kept + (shares.covered - shares.paying)
                 value = where(kept > 0.0, covered * full.shrinking + full.fixed, -np.inf)
-                choice = PaidUpChoice(value, shares.paying * more, shares.paying * fewer)
-                put(block.buffers.paid_up, (t + 1) // 12, choice)
-            if t < 0:
-                return
-            market: Record = block.months[np.uint64(t)]
-            if has_conversions(block):
-                kept = offered_paid_up_share(block, net_premium, years_left, j)
-                gain = _gain_by_stopping(block, t + 1, full, shares, kept)
-                staying = step_back(1.0, terms.chances, NOTHING_PAID, market.discount)
-                more, fewer = _shocked(block, terms.year, kept, gain, staying, more, fewer)
-            full = _month_earlier(full, block, terms, years_left, j, market)
+                put(block.buffers.paid_up, (t + 1) // 12, PaidUpChoice(value, zero, zero))
+            if t >= 0:
+                market: Record = block.months[np.uint64(t)]
+                shrinking, fixed = paid_up_payments(block, terms, years_left, t - start, market)
+                full = PaidUp(
+                    step_back(full.shrinking, terms.chances, shrinking, market.discount),
+                    step_back(full.fixed, terms.chances, fixed, market.discount),
+                )
 
 
 @inlined
-def _month_earlier(
-    later: PaidUp, block: Block, terms: YearTerms, years_left: int, j: int, market: Record
-) -> PaidUp:
-    """Return the value at the start of month j from that at its end."""
+def paid_up_payments(
+    block: Block, terms: YearTerms, years_left: int, j: int, market: Record
+) -> tuple[Payments, Payments]:
+    """Return what month j costs for each of the two parts of PaidUp."""
     year, zero, savings = terms.year, everywhere(0.0), paid_up_reserve(block, years_left, j)
-    month = policy_month(
-        block, terms, j, market.prices, Shares(zero, zero, everywhere(1.0)), savings
-    )
+    benefits_alone = Shares(paying=zero, paid_up=zero, covered=everywhere(1.0))
+    month = policy_month(block, terms, j, market.prices, benefits_alone, savings)
     costs = only_outgo(zero, year.expenses.expense_per_paid_up_policy * (1 / 12) * market.prices)
     # Claim expenses are among the fixed costs, so the benefits get them at a price level of 0.
-    shrinking = month_payments(
-        block, year, as_due(month, zero, savings), 0.0, market.claim_discount
-    )
-    fixed = month_payments(block, year, costs, market.prices, market.claim_discount)
-    return PaidUp(
-        step_back(later.shrinking, terms.chances, shrinking, market.discount),
-        step_back(later.fixed, terms.chances, fixed, market.discount),
-    )
-
-
-@inlined
-def _gain_by_stopping(block: Block, t: int, full: PaidUp, shares: Shares, kept: Lanes) -> Lanes:
-    """Return the rise in a paying policy's best estimate if it is paid up from month t."""
-    of_paid_up = (shares.covered - shares.paying) * full.shrinking + shares.paid_up * full.fixed
-    paying = (get(block.buffers.values, t, Amount).amount - of_paid_up) / shares.paying
-    return where((kept > 0.0) * shares.paying, kept * full.shrinking + full.fixed - paying, 0.0)
-
-
-@inlined
-def _shocked(
-    block: Block, year: Year, kept: Lanes, gain: Lanes, staying: Lanes, more: Lanes, fewer: Lanes
-) -> tuple[Lanes, Lanes]:
-    """Return a paying policy's losses if more, and if fewer, become paid up from this month on.
-
-        loss = staying × ((shocked − rate) × gain + (1 − shocked) × next month's loss)
-
-    Each shock applies only where it raises the provision (Art. 142(2) and (3)).
-    """
-    rates = conversions(block, year)
-    rate = where(kept > 0.0, rates.converting, 0.0)
-    up, down = (
-        where(gain > 0.0, rates.more_converting, rate),
-        where(gain < 0.0, rates.fewer_converting, rate),
-    )
     return (
-        staying * ((up - rate) * gain + (1.0 - up) * more),
-        staying * ((down - rate) * gain + (1.0 - down) * fewer),
+        month_payments(block, year, as_due(month, zero, savings), 0.0, market.claim_discount),
+        month_payments(block, year, costs, market.prices, market.claim_discount),
     )
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from prudens.projection.arrays.assumptions import Assumptions
 from prudens.projection.backwards import value_with_stresses, value_without_stresses
 from prudens.projection.block import Amount, Block, Buffers, Due, Members, Record, load_block
-from prudens.projection.forwards import has_conversions, project_forwards, shares_in_month
+from prudens.projection.conversions import add_conversion_losses
+from prudens.projection.forwards import project_forwards, shares_in_month
 from prudens.projection.month import FLOW_WIDTH
 from prudens.projection.paid_up import fill_paid_up_choices
 from prudens.projection.reserves import fill_tariff
@@ -75,12 +76,13 @@ def project_blocks(
         product = block.product_position
         net_premium = fill_tariff(block) if block.product.needs_reserve else everywhere(0.0)
         maturities = project_forwards(block, net_premium, totals.flows[product])
-        if today.shape[1] == 1 or has_conversions(block):
-            put(yearly_values, 0, Amount(value_without_stresses(block)))
         if today.shape[1] > 1:
             fill_paid_up_choices(block, net_premium)
+            add_conversion_losses(block, net_premium)
             value_with_stresses(block, yearly_values)
             add_run_off(block, yearly_values, totals.run_off[product])
+        else:
+            put(yearly_values, 0, Amount(value_without_stresses(block)))
         write_results(block, members, policies, maturities, yearly_values, today, facts, totals)
 
 

@@ -26,7 +26,8 @@ from prudens.projection.options.passes import OPTION_COLUMNS, OptionBuffers, pro
 from prudens.projection.options.terms import OptionTerms
 from prudens.projection.passes import POLICY_FACTS, Totals, project_blocks
 from prudens.projection.simd.lanes import LANES, lane_buffer
-from prudens.projection.state_passes import StateBuffers, project_state_blocks
+from prudens.projection.states.month import StateBuffers
+from prudens.projection.states.passes import project_state_blocks
 from prudens.rules.cash_flows import CASH_FLOWS
 from prudens.values import Floats, Records
 

@@ -49,7 +49,7 @@ class PolicyState(NamedTuple):
     """Its best estimate if premiums stop that day. Minus infinity if they cannot."""
     more_paid_up: float
     fewer_paid_up: float
-    """The rise in its best estimate if the lapse shocks act on the rate of becoming paid up."""
+    """What the lapse shocks add through the policies that are expected to become paid up."""
     may_leave: float
     """0 for an annuity or a claim in payment, and otherwise 1."""
     mass_lapse_share: float
@@ -257,7 +257,7 @@ def lapse_up_loss(value: Values, policy: PolicyState) -> float:
 
     They apply only in months at whose end the surrender value exceeds the best estimate.
     """
-    return max(0.0, value.lapse_up - value.base) + policy.more_paid_up
+    return max(0.0, value.lapse_up + policy.more_paid_up - value.base)
 
 
 def lapse_down_loss(value: Values, policy: PolicyState) -> float:
@@ -265,7 +265,7 @@ def lapse_down_loss(value: Values, policy: PolicyState) -> float:
 
     They apply only in months at whose end the surrender value is below the best estimate.
     """
-    return max(0.0, value.lapse_down - value.base) + policy.fewer_paid_up
+    return max(0.0, value.lapse_down + policy.fewer_paid_up - value.base)
 
 
 LAPSE_UP = Stress(

@@ -106,7 +106,9 @@ class Policy:
             left = (n - months) / n
             loan = (growth**n - growth**months) / (growth**n - 1) if growth > 1 else left
             share = {"level": 1, "linear": left, "squared": left**2, "loan": loan}
-            value = savings if cover.schedule == "reserve" else amount * share.get(cover.schedule, 0)
+            value = (
+                savings if cover.schedule == "reserve" else amount * share.get(cover.schedule, 0)
+            )
             total += value * in_year(cover.factor, k)
         return total
 
@@ -177,17 +179,22 @@ class Policy:
         savings = self.reserve(m, state.paid_up is not None)
         income = self.income
         claims = state.claim is not None and self.lives[0][1] + k < (income.end_age or math.inf)
-        claims = claims and 0 <= state.claim - income.waiting_months < (income.longest_months or 999)
+        claims = claims and 0 <= state.claim - income.waiting_months < (
+            income.longest_months or 999
+        )
         waived = claims and any(c.schedule == "premiums" for c in self.covers)
         pays = state.paid_up is None and state.first and not waived
         premium = self.premium(m) * pays
-        per_policy = product.expense_per_policy if state.paid_up is None else product.paid_up_expense
+        per_policy = (
+            product.expense_per_policy if state.paid_up is None else product.paid_up_expense
+        )
         on_sum = product.expense_per_sum_assured * self.row["sum_assured"] * (state.paid_up or 1)
         first_year = sum(self.premium(n) for n in range(min(m + 1, 12))) * product.commission[0]
         so_far = first_year + sum(self.commission_on_sum(n) for n in range(m + 1))
         due = {
             "premium": premium,
-            "commission": premium * in_year(product.commission, k) + pays * self.commission_on_sum(m),
+            "commission": premium * in_year(product.commission, k)
+            + pays * self.commission_on_sum(m),
             "running": (per_policy + on_sum) / 12 * (share > 0),
             "level": premium * product.expense_per_premium
             + product.investment_expense / 12 * share * savings
@@ -196,7 +203,9 @@ class Policy:
             + claims * self.sum_on("in_claim", k, m) / 12,
             "death": share * self.sum_on("death", k, m, savings),
             "disability": share * self.sum_on("disability", k, m, savings),
-            "surrender": share * self.sum_on("surrender", k, m + 1, savings) * (not self.in_payment(m)),
+            "surrender": share
+            * self.sum_on("surrender", k, m + 1, savings)
+            * (not self.in_payment(m)),
             "clawback": so_far * in_year(product.clawback, k) * (state.paid_up is None),
         }
         return self.after_treaties(due, k, share * savings, state)
@@ -228,7 +237,7 @@ class Policy:
 
     def moves(self, t, state, stress="", first_year=False):
         """Each (chance, benefits by name, next state or None) of month t."""
-        m, product = self.elapsed + t, self.product
+        m = self.elapsed + t
         k, found = m // 12, []
         own = self.income.claim_mortality if state.claim is not None else None
         q = state.first * self.either(lambda life: self.dying(life, k, stress, first_year))

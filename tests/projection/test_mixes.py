@@ -7,7 +7,7 @@ import pytest
 
 from prudens.products.settings import ProductSettings
 from prudens.projection.cession import Cession
-from prudens.projection.project import VALUE_COLUMNS, project
+from prudens.projection.project import project
 from tests.projection import books
 from tests.projection.books import discount, issued
 from tests.projection.brute_force_states import Policy, Treaty
@@ -40,7 +40,9 @@ def random_product(rng, shape):
     covers = [{"on": "death", **sum_assured}]
     if shape == "credit":
         covers[0]["schedule"] = str(rng.choice(["linear", "loan"]))
-        covers.append({"on": "surrender", "amount": "premium", "schedule": "squared", "factor": 0.4})
+        covers.append(
+            {"on": "surrender", "amount": "premium", "schedule": "squared", "factor": 0.4}
+        )
         keys |= {"loan_rate": 0.06} if covers[0]["schedule"] == "loan" else {}
     if shape == "savings":
         covers.append({"on": "maturity", **sum_assured, "factor": 1.1})
@@ -131,31 +133,15 @@ def test_every_year_and_stress_of_a_random_mix_equals_brute_force(seed):
     agree(projected.present_values(discount).sum(), projected.today[:, 0].sum())
 
 
-def converting(seed, **changes):
+@pytest.mark.parametrize("seed", range(4))
+def test_conversions_to_paid_up_equal_brute_force(seed):
     rng = np.random.default_rng(seed)
     keys = random_product(rng, "savings").model_dump(exclude_unset=True)
-    product = ProductSettings(**keys | {"paid_up_factor": [0.9], "paid_up_rate": [0.1, 0.05]} | changes)
+    product = ProductSettings(**keys | {"paid_up_factor": [0.9], "paid_up_rate": [0.1, 0.05]})
     rows = [random_row(rng, product) | {"premium_frequency": 4} for _ in range(4)]
-    # Risk premiums are left out: the sum at risk is floored for the average policy.
-    return both_ways(product, rows, [Treaty(0.3, 0.2)])
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_conversions_to_paid_up_equal_brute_force(seed):
-    projected, slow = converting(seed, lapse=[0], clawback=[0])
+    # Not on risk premiums, whose sum at risk is floored for the average policy.
+    projected, slow = both_ways(product, rows, [Treaty(0.3, 0.2)])
     agree(projected.today, [policy.figures(0) for policy in slow])
-    assert projected.values("loss_lapse_up").any() or projected.values("loss_lapse_down").any()
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_with_lapses_too_only_the_two_lapse_shocks_are_approximate(seed):
-    projected, slow = converting(seed)
-    expected = np.array([policy.figures(0) for policy in slow])
-    shocks = np.isin(VALUE_COLUMNS, ["loss_lapse_up", "loss_lapse_down"])
-    agree(projected.today[:, ~shocks], expected[:, ~shocks])
+    agree(projected.present_values(discount).sum(), projected.today[:, 0].sum())
     for year, actual in enumerate(projected.run_off[0]):
         agree(actual[0], sum(policy.best_estimate(year) for policy in slow))
-    agree(projected.present_values(discount).sum(), expected[:, 0].sum())
-    found, due = projected.today[:, shocks].sum(axis=0), expected[:, shocks].sum(axis=0)
-    print(found, due)
-    assert found.max() == pytest.approx(due.max(), rel=0.05)

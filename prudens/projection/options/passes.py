@@ -26,6 +26,7 @@ from prudens.projection.block import (
     load_block,
     month_in_policy_year,
 )
+from prudens.projection.conversions import add_conversion_losses
 from prudens.projection.forwards import project_forwards
 from prudens.projection.month import cost_of_lapse
 from prudens.projection.options.terms import (
@@ -118,6 +119,7 @@ def project_option_blocks(
             put(room.without_options, year, get(buffers.values, 12 * year, Amount))
         if stresses:
             fill_paid_up_choices(block, net_premium)
+            add_conversion_losses(block, net_premium)
         add_option_costs(block, terms, classes.group, room.weights, option_flows)
         whole = guaranteed = value_without_stresses(block)
         if product.shares_profits:
