@@ -6,6 +6,7 @@ from prudens.settings import Settings
 from prudens.tables.capital import HEALTH_VOLUMES
 from prudens.tables.claims import CLAIMS_PROVISIONS, CLAIMS_RESERVES
 from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS
+from prudens.tables.mortality import ASSUMPTIONS
 from prudens.tables.policies import SCHEDULES
 from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS, portfolio_of
 from prudens.valuation.step import writers
@@ -13,7 +14,14 @@ from prudens.valuation.valuation import Valuation
 
 NO_GUARANTEES = {
     table.name: table.empty()
-    for table in (GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS, SCHEDULES)
+    for table in (
+        GROUP_VALUES,
+        OPTION_LOADINGS,
+        SCENARIO_PARAMETERS,
+        SCENARIOS,
+        SCHEDULES,
+        ASSUMPTIONS,
+    )
 }
 NO_HEALTH_OR_CLAIMS = {table.name: table.empty() for table in (CLAIMS_PROVISIONS, HEALTH_VOLUMES)}
 

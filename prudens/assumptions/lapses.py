@@ -1,17 +1,21 @@
-"""Each policy's annual lapse rates: from its product's list, the macro model or experience."""
+"""Each policy's annual lapse rates: from a list, a table, a model or its main cover."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
+from prudens.assumptions.lookup import classes_of
+from prudens.assumptions.yearly import Policies
 from prudens.errors import PrudensError
+from prudens.products.from_table import FromTable
 from prudens.products.schedules import by_policy_year
 from prudens.products.settings import ProductSettings
 from prudens.rules.stresses import STANDARD_SHOCKS, LapseShocks
+from prudens.tables.mortality import AGES
 from prudens.values import Floats, Ints
 
 
@@ -52,30 +56,78 @@ class LapseAssumptions:
     """Without it, the forecast holds for every year."""
 
 
-class LapseClass(NamedTuple):
-    """Policies of one product that share their annual rates by policy year."""
+class LapseClasses(NamedTuple):
+    """Some policies' annual lapse rates. The policies of a class are of one product."""
 
-    product: ProductSettings
-    rates: tuple[float, ...]
+    classes: Ints
+    """Each policy's row in `rates`."""
+    rates: Floats
+    """By class and policy year, from 0."""
+    products: Ints
+    """Each class's position among the products."""
 
 
-def lapse_classes(
-    products: Mapping[str, ProductSettings], product_of: "pd.Series[int]", lapses: LapseAssumptions
-) -> tuple[list[LapseClass], Ints]:
-    """Return the lapse classes of some policies, and each policy's position among them.
+class LapsingPolicies(Policies, Protocol):
+    """What this module uses of a Book, which imports it."""
 
-    `product_of` holds each policy's position in `products`, indexed like the policies.
-    """
-    classes: list[LapseClass] = []
-    positions = np.zeros(len(product_of), dtype=np.int64)
-    for index, (name, product) in enumerate(products.items()):
-        rows = product_of.to_numpy() == index
-        if not rows.any():
+    @property
+    def policies(self) -> pd.DataFrame:
+        """Return the rows."""
+
+    @property
+    def main_covers(self) -> "LapsingPolicies":
+        """Return the same rows, with its main cover's terms in place of each rider's."""
+
+    @property
+    def years_since_main_cover(self) -> Ints:
+        """Return the policy years by which each rider lags its main cover."""
+
+    def numbers(self, column: str) -> Floats:
+        """Return a column as an array."""
+
+
+def lapse_classes(book: LapsingPolicies, lapses: LapseAssumptions) -> LapseClasses:
+    """Return a book's lapse rates. A rider with lapse = "main_cover" has those of that cover."""
+    mains, parts, products = book.main_covers, [], list[int]()
+    classes = np.zeros(len(book.product), dtype=np.int64)
+    for position, (name, product) in enumerate(book.products.items()):
+        if not len(rows := mains.rows_of(position)):
             continue
-        rates, own = _rates_of(name, product, product_of.index[rows], lapses)
-        positions[rows] = len(classes) + own
-        classes += [LapseClass(product, tuple(each)) for each in np.minimum(rates, 1).tolist()]
-    return classes, positions
+        if isinstance(product.lapse, FromTable):
+            own, rates = mains.looked_up(position, product.lapse.table)
+            # The checks on the policies keep each of them out of the gaps.
+            rates = np.nan_to_num(product.lapse.times * rates)
+        else:
+            rates, own = _rates_of(name, product, book.policies.index[rows], lapses)
+        classes[rows] = len(products) + own
+        parts.append(np.minimum(rates, 1).take(np.arange(AGES), axis=1, mode="clip"))
+        products += [position] * len(rates)
+    if mains is book:
+        return LapseClasses(classes, np.concatenate(parts), np.array(products))
+    return _for_riders(book, classes, np.concatenate(parts))
+
+
+def _for_riders(book: LapsingPolicies, classes: Ints, rates: Floats) -> LapseClasses:
+    """Return the main covers' rates in each row's own policy years, and by its own product.
+
+    An annuity in payment cannot lapse, and so nor can its rider.
+    """
+    is_rider, later = book.product != book.main_covers.product, book.years_since_main_cover
+    deferral = book.main_covers.numbers("deferral_years")
+    in_payment = np.where(is_rider & (deferral > 0), deferral, np.inf)
+    split, examples = classes_of(classes, book.product, later, in_payment)
+    years = later[examples, None] + np.arange(AGES)
+    own = rates[classes[examples, None], years.clip(0, AGES - 1)]
+    return LapseClasses(split, own * (years < in_payment[examples, None]), book.product[examples])
+
+
+def require_models(products: Mapping[str, ProductSettings], lapses: LapseAssumptions) -> None:
+    """Refuse products that take their rates from a model which is missing."""
+    for name, product in products.items():
+        if product.lapse == "experience":
+            _experience(name, lapses)
+        elif product.lapse == "model":
+            _model_rate(name, lapses)
 
 
 def fading_rates(forecast: float, long_run_mean: float, fade_years: int) -> Floats:

@@ -9,15 +9,16 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from prudens.assumptions.bands import BANDED, band_in, just_past
 from prudens.tables.mortality import AGES, ASSUMPTIONS
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
-from prudens.values import Floats, Ints
+from prudens.values import Bools, Floats, Ints
 
 MOVING = ("policy_year", "age", "calendar_year")
 """The columns whose value changes while a policy runs."""
@@ -29,6 +30,28 @@ _CELLS_AT_ONCE = 2**22
 
 PolicyColumn = Callable[[str], Any]
 """Returns the policies' values by a column's name: an array of numbers, or a Series of words."""
+
+
+class ByDurationAndAge(NamedTuple):
+    """One figure for each policy, in the form that death and inception rates have."""
+
+    classes: Ints
+    """Each policy's position in `values`."""
+    values: Floats
+    """By class, completed policy years and attained age. The last duration repeats."""
+
+    def by_policy_year(self, entry_age: Floats) -> tuple[Ints, Floats]:
+        """Return each policy's class, and the values by class and policy year from 0."""
+        entry, years = np.nan_to_num(entry_age).astype(np.int64), np.arange(AGES)
+        classes, examples = classes_of(self.classes, entry)
+        durations = np.minimum(years, self.values.shape[1] - 1)
+        ages = np.clip(entry[examples, None] + years, 0, AGES - 1)
+        return classes, self.values[self.classes[examples, None], durations, ages]
+
+
+def birth_years(column_of: PolicyColumn) -> Ints:
+    """Return the year of issue less the entry age: a policy year starts in that plus the age."""
+    return np.asarray(np.nan_to_num(column_of("issue_year") - column_of("entry_age")), np.int64)
 
 
 def key_columns(rows: pd.DataFrame) -> list[str]:
@@ -72,7 +95,7 @@ def _axis_of_words(cells: "pd.Series[str]") -> _Axis:
     def level_of(values: "pd.Series[str]") -> Ints:
         codes, texts = values.factorize()
         levels = [words.get(plain(text), len(words)) for text in texts]
-        return np.array([*levels, len(words)])[codes]
+        return np.array([*levels, len(words)], dtype=np.int64).take(codes)
 
     size, is_empty = len(words) + 1, cells.isna().to_numpy()
     return _Axis(
@@ -93,6 +116,11 @@ class AssumptionTable:
         self.columns = key_columns(rows)
 
     @property
+    def size(self) -> int:
+        """Return its number of rows."""
+        return len(self.rows)
+
+    @property
     def cell_count(self) -> int:
         """Return the size of its grid."""
         return math.prod(axis.size for axis in self._axes.values())
@@ -102,6 +130,15 @@ class AssumptionTable:
         """Return for each row the position of another that covers the same case, or else -1."""
         return self._filled[1]
 
+    def is_new(self, earlier_rows: int) -> Bools:
+        """Return whether each row covers only cases that none of the first so many rows does."""
+        is_taken, is_new = np.zeros(self.cell_count, dtype=bool), np.zeros(self.size, dtype=bool)
+        for rows, cells in self._covered_cells():
+            is_taken[cells[rows < earlier_rows]] = True
+        for rows, cells in self._covered_cells():
+            is_new[rows] = ~is_taken[cells].any(axis=1)
+        return is_new
+
     def by_policy_year(self, column_of: PolicyColumn, policies: int) -> tuple[Ints, Floats]:
         """Return each policy's class, and the values by class and policy year from 0."""
         cells = self.cells_of(column_of, policies)
@@ -110,11 +147,25 @@ class AssumptionTable:
             for moving, start in (("age", "entry_age"), ("calendar_year", "issue_year"))
             if moving in self.columns
         }
-        classes, firsts = classes_of(cells, *starts.values())
+        classes, examples = classes_of(cells, *starts.values())
         years = np.arange(AGES)
-        moving = {name: start[firsts, None] + years for name, start in starts.items()}
-        values = self.at(cells[firsts, None], policy_year=years + 1, **moving)
-        return classes, np.array(np.broadcast_to(values, (len(firsts), AGES)))
+        moving = {name: start[examples, None] + years for name, start in starts.items()}
+        values = self.at(cells[examples, None], policy_year=years + 1, **moving)
+        return classes, np.array(np.broadcast_to(values, (len(examples), AGES)))
+
+    def by_duration_and_age(self, column_of: PolicyColumn, policies: int) -> ByDurationAndAge:
+        """Return the policies' values by completed policy years and attained age."""
+        cells, ages = self.cells_of(column_of, policies), np.arange(AGES)
+        born = birth_years(column_of) if "calendar_year" in self.columns else np.zeros_like(cells)
+        classes, examples = classes_of(cells, born)
+        values = self.at(
+            cells[examples, None, None],
+            policy_year=np.arange(self._durations)[:, None] + 1,
+            age=ages,
+            calendar_year=born[examples, None, None] + ages,
+        )
+        shape = len(examples), self._durations, AGES
+        return ByDurationAndAge(classes, np.broadcast_to(values, shape))
 
     def cells_of(self, column_of: PolicyColumn, policies: int) -> Ints:
         """Return each policy's place in the grid by the columns that stay the same."""
@@ -135,7 +186,7 @@ class AssumptionTable:
         return np.asarray(self._values[self._filled[0][cells]])
 
     @cached_property
-    def durations(self) -> int:
+    def _durations(self) -> int:
         """Return how many policy years it tells apart. The last stands for all later ones too."""
         if "policy_year" not in self._axes:
             return 1
@@ -161,7 +212,7 @@ class AssumptionTable:
         return {name: math.prod(sizes[at + 1 :]) for at, name in enumerate(self._axes)}
 
     @cached_property
-    def _filled(self) -> tuple[Ints, Ints]:
+    def _filled(self) -> tuple[NDArray[np.int32], Ints]:
         """Return the row that covers each cell or -1, and `overlapped_rows`."""
         grid, overlapped = np.full(self.cell_count, -1, np.int32), np.full(len(self.rows), -1)
         for rows, cells in self._covered_cells():
@@ -176,12 +227,14 @@ class AssumptionTable:
         corners = np.zeros(len(self.rows), dtype=np.int64)
         for name, axis in self._axes.items():
             corners += self._strides[name] * axis.first
-        shapes, firsts = classes_of(0 * corners, *(axis.count for axis in self._axes.values()))
-        for shape, first in enumerate(firsts):
+        shapes, examples = classes_of(
+            np.zeros_like(corners), *(axis.count for axis in self._axes.values())
+        )
+        for shape, example in enumerate(examples):
             block = np.zeros(1, dtype=np.int64)
             for name, axis in self._axes.items():
                 block = (
-                    block[:, None] + self._strides[name] * np.arange(axis.count[first])
+                    block[:, None] + self._strides[name] * np.arange(axis.count[example])
                 ).ravel()
             if len(block):
                 rows = np.flatnonzero(shapes == shape)
@@ -190,7 +243,7 @@ class AssumptionTable:
                     yield part, corners[part, None] + block
 
 
-def classes_of(first: Ints, *others: Ints) -> tuple[Ints, Ints]:
+def classes_of(first: Ints, *others: Ints | Floats) -> tuple[Ints, Ints]:
     """Return the class of each element, and one element of each class.
 
     Elements share a class if they are equal in every array.
@@ -221,3 +274,19 @@ class AssumptionTables:
         if name not in self._built:
             self._built[name] = AssumptionTable(self._rows[self._rows["table"] == name])
         return self._built[name]
+
+
+def with_new_cases(assumptions: pd.DataFrame, later: pd.DataFrame) -> pd.DataFrame:
+    """Return the tables with those rows of a later version that cover only cases which they lack.
+
+    A table that has gained a column keeps its own rows alone.
+    """
+    before, after, added = AssumptionTables(assumptions), AssumptionTables(later), []
+    for name in after.names:
+        old, new = before[name], after[name]
+        both = AssumptionTable(pd.concat([old.rows, new.rows], ignore_index=True))
+        if not old.size or (old.columns == both.columns and both.cell_count <= MOST_CELLS):
+            added.append(both.rows[both.is_new(old.size)])
+    if not any(map(len, added)):
+        return assumptions
+    return ASSUMPTIONS.conform(pd.concat([assumptions, *added]))

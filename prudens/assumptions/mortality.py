@@ -56,20 +56,12 @@ class LifeTable:
 
 
 class Cohort(NamedTuple):
-    """The policies that share their death rates: one product, sex and, maybe, birth year."""
+    """The policies that share their death rates."""
 
-    product: ProductSettings
     table: LifeTable | None
     """Unadjusted."""
-    birth_year: int
-    """The year of issue less the entry age, if the product's mortality improves."""
-
-    @property
-    def adjustment(self) -> Floats:
-        """Return the best-estimate rate as a multiple of the table's, by attained age."""
-        product = self.product
-        years = self.birth_year + np.arange(AGES) - (product.mortality_base_year or 0)
-        return np.asarray(product.mortality_factor * (1 - product.mortality_improvement) ** years)
+    adjustment: Floats
+    """The best estimate as a multiple of the table's rate, by duration and attained age."""
 
 
 class LifeTables:
@@ -119,13 +111,16 @@ def monthly_death_rates(cohorts: Sequence[Cohort]) -> Records:
 
     The field `annual_table` holds the table's own annual rate, on which reserves are calculated.
     """
-    durations = max(len(cohort.table.rates) for cohort in cohorts if cohort.table)
+    durations = max(max(len(c.table.rates), len(c.adjustment)) for c in cohorts if c.table)
     rates = np.full((len(cohorts), durations, AGES), np.nan, _DEATH_RATES)
-    adjustments, last_ages = np.ones((len(cohorts), 1, AGES)), np.full((len(cohorts), 1, 1), AGES)
+    adjustments, last_ages = np.ones(rates.shape), np.full((len(cohorts), 1, 1), AGES)
     for position, cohort in enumerate(cohorts):
         if cohort.table:
             rates["annual_table"][position] = cohort.table.at_durations(durations)
-            adjustments[position], last_ages[position] = cohort.adjustment, cohort.table.last_age
+            adjustments[position] = LifeTable(cohort.adjustment, AGES).at_durations(durations)
+            last_ages[position] = cohort.table.last_age
+    # The checks on the policies keep each of them out of the gaps in an assumption table.
+    adjustments = np.nan_to_num(adjustments, nan=1.0)
     expected = np.minimum(rates["annual_table"] * adjustments, 1)
     for name, annual in {
         "base": expected,

@@ -6,12 +6,13 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
+from prudens.products.from_table import FromTable
 from prudens.products.schedules import by_policy_year
 from prudens.products.settings import ProductSettings
 from prudens.values import Floats, Ints
 
-Setting = float | tuple[float, ...]
-"""A number, or a list by policy year whose last value repeats."""
+Setting = float | tuple[float, ...] | FromTable
+"""A number, a list by policy year whose last value repeats, or an assumption table."""
 
 
 class Policies(Protocol):
@@ -25,6 +26,12 @@ class Policies(Protocol):
     def product(self) -> Ints:
         """Return each policy's position in `products`."""
 
+    def rows_of(self, position: int) -> Ints:
+        """Return the positions of one product's policies."""
+
+    def looked_up(self, position: int, table: str) -> "Yearly":
+        """Return a table's values for `rows_of` a product, with NaN where it has none."""
+
 
 class Yearly(NamedTuple):
     """One figure for each policy and policy year."""
@@ -37,6 +44,13 @@ class Yearly(NamedTuple):
 
 def for_product(book: Policies, position: int, setting: Setting) -> Yearly:
     """Return a setting of one product. The classes of other products' policies mean nothing."""
+    if isinstance(setting, FromTable):
+        classes = np.zeros(len(book.product), dtype=np.int64)
+        if not len(rows := book.rows_of(position)):
+            return Yearly(classes, by_policy_year((0.0,))[None])
+        classes[rows], values = book.looked_up(position, setting.table)
+        # The checks on the policies keep each of them out of the gaps.
+        return Yearly(classes, np.nan_to_num(setting.times * values))
     values = by_policy_year(setting if isinstance(setting, tuple) else (setting,))
     return Yearly(np.broadcast_to(np.int64(0), book.product.shape), values[None])
 

@@ -1,12 +1,15 @@
-"""The rules on the input `assumptions`: no table is ambiguous, and its values suit their use."""
+"""The rules on assumption tables: none is ambiguous, and each suits and covers its policies."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
 
 from prudens.assumptions.bands import BANDED, band_in
 from prudens.assumptions.lookup import MOST_CELLS, AssumptionTables, key_columns, plain
-from prudens.checks.rules import Rule, holds
+from prudens.checks.rules import Rule, holds, one_of
+from prudens.policies.book import Book
+from prudens.policies.table_checks import table_refusals
 from prudens.settings import Settings
 from prudens.tables.policies import POLICIES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
@@ -15,9 +18,10 @@ _DATES = {column.name for column in POLICIES.columns if column.kind == "date"}
 
 
 def table_rules(assumptions: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
-    """Yield the rules that no case has two values, and the warning for an unknown product."""
+    """Yield the rules that no case has two values, and that each value suits its use."""
     yield from _cell_rules(assumptions)
     yield from _overlap_rules(assumptions)
+    yield from _rules_of_use(assumptions, settings)
     products = assumptions.drop_duplicates(["table", "product"])["product"].dropna()
     yield (
         holds(
@@ -29,6 +33,16 @@ def table_rules(assumptions: pd.DataFrame, settings: Settings) -> Iterator[Rule]
         .showing(products)
         .warning()
     )
+
+
+def coverage_rules(book: Book) -> Iterator[Rule]:
+    """Yield the rules that the tables cover each policy, and that a rider has its main cover."""
+    for refusal in table_refusals(book):
+        cells = book.policies[refusal.column].iloc[refusal.rows]
+        remedies = pd.Series(refusal.causes, cells.index, dtype="str")
+        name = refusal.requirement[0].upper() + refusal.requirement[1:]
+        remedy = "Here " + remedies + f". {refusal.remedy}"
+        yield holds(name, pd.Series(False, cells.index), remedy).showing(cells)
 
 
 def _cell_rules(assumptions: pd.DataFrame) -> Iterator[Rule]:
@@ -65,9 +79,41 @@ def _overlap_rules(assumptions: pd.DataFrame) -> Iterator[Rule]:
     for table in (tables[name] for name in tables.names if name not in too_large):
         overlaps = table.overlapped_rows >= 0
         others = table.rows.iloc[table.overlapped_rows[overlaps]]
-        remedies[table.rows.index[overlaps]] = [
+        remedies.loc[table.rows.index[overlaps]] = [
             f"It covers a case that {file}, row {row} covers too. An empty cell stands for all "
             "values, and a band includes both its ends. Leave one value for each case."
             for file, row in zip(others[SOURCE_FILE], others[SOURCE_ROW], strict=True)
         ]
     yield holds("No two rows of a table overlap", remedies == "", remedies).showing(names)
+
+
+def _rules_of_use(assumptions: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
+    names = assumptions["table"]
+    for name, product in settings.products.items():
+        is_own = assumptions["product"].fillna(name).map(plain) == plain(name)
+        for use in product.tables:
+            key, rows = (
+                f"products.{name}.{use.key}",
+                assumptions[is_own & (names == use.source.table)],
+            )
+            (low, high), values = use.bounds, rows["value"]
+            allowed = (
+                f"from {round(low, 9):g} to {high:g}" if high < math.inf else f"from {low:g} up"
+            )
+            yield holds(
+                f"The values for {key} are in its range",
+                (values * use.source.times).between(low, high),
+                f"{key} takes {use.source}, and its range is {allowed}{', without 0' * (low > 0)}. "
+                "Write 5% as 0.05 or 5%, or give the table units.value.",
+            ).showing(values)
+            if use.key == "mortality_improvement":
+                years = rows["policy_year"]
+                remedy = (
+                    "Improvement goes by calendar_year and age. Selection is a mortality_factor."
+                )
+                yield holds(f"{key} does not go by policy_year", years.isna(), remedy).showing(
+                    years
+                )
+    remedy = "No product in prudens.toml refers to this table, so it has no effect."
+    first_rows = names.drop_duplicates()
+    yield one_of("Each table is used", first_rows, settings.tables_in_use, remedy).warning()

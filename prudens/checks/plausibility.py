@@ -93,7 +93,7 @@ def scale_rule(policy_totals: pd.DataFrame, rows: Batches, settings: Settings) -
     expenses = {
         name: product.expense_per_policy
         for name, product in settings.products.items()
-        if product.benefits.builds_reserve
+        if product.benefits.builds_reserve and isinstance(product.expense_per_policy, float)
     }
     # Each policy that pays premiums casts a vote: 1 if its premium is small, and else -1.
     votes = pd.Series(0.0, list(expenses))

@@ -32,12 +32,16 @@ class Contracts:
 def premium(product: ProductSettings, contracts: Contracts) -> Floats:
     """Return the yearly or single premium by the equivalence principle, plus a profit loading."""
     benefit, while_covered, while_paying = _present_values(product, contracts, contracts.entry_age)
+    # The examples' products use no assumption table.
+    expense, commission = product.expense_per_policy, product.commission
+    assert isinstance(expense, float)
+    assert isinstance(commission, tuple)
     outgo = (
         contracts.sum_assured * (benefit + product.acquisition_per_sum_assured)
         + product.acquisition_per_policy
-        + product.expense_per_policy * while_covered
+        + expense * while_covered
     )
-    income = 1 - product.commission[0] + (1 - product.commission[-1]) * (while_paying - 1)
+    income = 1 - commission[0] + (1 - commission[-1]) * (while_paying - 1)
     return (1 + PROFIT_LOADING) * outgo / income
 
 

@@ -139,6 +139,7 @@ def _exits(
             lapses = np.interp(pd.DatetimeIndex(start + 182).year, market.index, market)
         if product.benefits.has_annuity:
             lapses = lapses * (age < contracts.annuity_age)
+        assert isinstance(product.mortality_factor, float)
         deaths = product.mortality_factor * death_rates()[contracts.sex, age]
         for name, rates in (("death", deaths), ("lapse", lapses)):
             wait, force = random.exponential(size=count), -np.log1p(-rates)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.policies.book import Book
+from prudens.tables.mortality import AGES
 from prudens.values import Floats
 
 # Widths of the bands of a unit-linked policy's fund and premium, in logarithms of the sum assured.
@@ -42,7 +43,8 @@ def policy_groups(book: Book) -> pd.DataFrame:
 def _savings(book: Book) -> list[Floats]:
     """Return what savings policies of one group share: rate, years left and surrender scale."""
     products = book.products.values()
-    steps = [len(p.benefits.surrender_shares) - 1 if p.rational_lapse else 0 for p in products]
+    scales = (p.benefits.surrender_shares if p.rational_lapse else (0.0,) for p in products)
+    steps = [len(scale) - 1 if isinstance(scale, tuple) else AGES for scale in scales]
     return [
         book.technical_rate.round(4) + 0.0,
         (book.months - book.elapsed_months) // 12,

@@ -27,7 +27,7 @@ class LapseSettings(Section):
     experience: ExperienceSettings = Field(default_factory=ExperienceSettings)
     internal_model: InternalModelSettings = Field(default_factory=InternalModelSettings)
 
-    def follows_forecast(self, lapse: str | tuple[float, ...]) -> bool:
+    def follows_forecast(self, lapse: object) -> bool:
         """Return whether a product with this `lapse` takes its rates from the macro forecast."""
         return lapse == "model" or (lapse == "experience" and self.experience.scale_to_forecast)
 

@@ -13,6 +13,7 @@ from prudens.errors import Problem, PrudensError
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.inputs.unaccounted import unaccounted
+from prudens.policies import riders
 from prudens.settings import Settings
 from prudens.tables.curves import CURVES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input, Table
@@ -34,7 +35,9 @@ def as_file(table: Table, frame: pd.DataFrame) -> InputFile | None:
         frame = frame.reset_index(in_index)
     if not len(frame):
         return None
-    kept = [(n, cells) for n, cells in frame.items() if n not in (SOURCE_FILE, SOURCE_ROW)]
+    # Reading adds these columns again.
+    added = [SOURCE_FILE, SOURCE_ROW, *(n for n in frame if str(n).startswith(riders.PREFIX))]
+    kept = [(n, cells) for n, cells in frame.items() if n not in added]
     columns = pa.table([_as_arrow(cells) for _, cells in kept], names=[str(n) for n, _ in kept])
     content = io.BytesIO()
     pq.write_table(columns, content, compression="none", use_dictionary=False)

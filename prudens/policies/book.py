@@ -10,7 +10,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from prudens.assumptions.disability import inception_table, monthly_inception_rates
+from prudens.assumptions.adjustments import mortality_adjustments
+from prudens.assumptions.bands import BANDED
+from prudens.assumptions.disability import (
+    inception_table,
+    monthly_inception_rates,
+    tabled_inception,
+)
+from prudens.assumptions.lookup import AssumptionTables, PolicyColumn
 from prudens.assumptions.mortality import (
     SEXES_OR_UNKNOWN,
     Cohort,
@@ -18,9 +25,12 @@ from prudens.assumptions.mortality import (
     LifeTables,
     monthly_death_rates,
 )
+from prudens.assumptions.yearly import Yearly
+from prudens.policies.riders import PREFIX, as_main_covers
+from prudens.products.from_table import FromTable
 from prudens.products.settings import ProductSettings
 from prudens.tables.mortality import AGES, SEXES
-from prudens.tables.policies import SCHEDULES
+from prudens.tables.policies import POLICIES, SCHEDULES
 from prudens.values import Bools, Floats, Ints, Records
 
 SECOND_LIFE = {name: f"second_{name}" for name in ("sex", "entry_age", "birth_date")}
@@ -100,6 +110,11 @@ class Book:
     schedules: pd.DataFrame = field(default_factory=SCHEDULES.empty)
     also_reserved: frozenset[str] = frozenset()
     """The products whose reserve a treaty needs for the sum at risk, though they may not."""
+    assumptions: AssumptionTables = field(default_factory=AssumptionTables)
+    as_written: pd.DataFrame | None = None
+    """The columns that assumption tables go by, as they were before a conversion of currencies."""
+    _looked_up: dict[tuple[int, str], Yearly] = field(default_factory=dict, init=False, repr=False)
+    _keys: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
     _numbers: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     def numbers(self, column: str) -> Floats:
@@ -121,6 +136,54 @@ class Book:
         meets = [bool(condition(product)) for product in self.products.values()]
         return np.array([*meets, False]).take(self.product)
 
+    def rows_of(self, position: int) -> Ints:
+        """Return the positions of one product's policies."""
+        return np.flatnonzero(self.product == position)
+
+    def looked_up(self, position: int, table: str) -> Yearly:
+        """Return an assumption table's values for `rows_of` a product, with NaN for a gap."""
+        if (position, table) not in self._looked_up:
+            rows = self.rows_of(position)
+            found = self.assumptions[table].by_policy_year(self.key_columns(rows), len(rows))
+            self._looked_up[position, table] = Yearly(*found)
+        return self._looked_up[position, table]
+
+    def key_columns(self, rows: Ints) -> PolicyColumn:
+        """Return the function that gives what assumption tables look these policies up by."""
+        return lambda name: self._key_column(name).take(rows)
+
+    def in_reporting_currency(self, converted: pd.DataFrame, curve_currency: str) -> "Book":
+        """Return a book of some of its policies, whose amounts have been converted.
+
+        Tables go on looking them up by the amounts in their own currency.
+        """
+        names = [
+            name
+            for product in self.products.values()
+            for use in product.tables
+            for name in self.assumptions[use.source.table].columns
+            if name in (*POLICIES.money_columns, "currency")
+        ]
+        written = {name: np.asarray(self._key_column(name)) for name in names}
+        written |= {PREFIX + n: np.asarray(self.main_covers._key_column(n)) for n in names}
+        kept = pd.DataFrame(written, self.policies.index).loc[converted.index] if names else None
+        return replace(self, policies=converted, currency=curve_currency, as_written=kept)
+
+    @cached_property
+    def rider_products(self) -> list[str]:
+        """Return the names of the products that lapse with their policy's main cover."""
+        return [name for name, product in self.products.items() if product.lapse == "main_cover"]
+
+    @property
+    def main_covers(self) -> "Book":
+        """Return the same rows, but with its main cover's terms in place of each such rider's."""
+        return self._of_main_covers or self
+
+    @cached_property
+    def years_since_main_cover(self) -> Ints:
+        """Return the policy years, to the nearest, by which each rider lags its main cover."""
+        return (self.main_covers.elapsed_months - self.elapsed_months + 6) // 12
+
     @cached_property
     def product(self) -> Ints:
         """Return each policy's position in `products`, or -1 if its product is unknown."""
@@ -133,7 +196,7 @@ class Book:
 
     @cached_property
     def product_and_sex(self) -> Ints:
-        """Return each policy's position in `mortality_tables` and `inception_tables`, or -1."""
+        """Return each policy's position in `mortality_tables`, or -1."""
         sex = positions(self.policies["sex"], SEXES)
         sex[sex < 0] = len(SEXES)
         return np.where(self.product < 0, -1, self.product * len(SEXES_OR_UNKNOWN) + sex)
@@ -144,18 +207,19 @@ class Book:
         by_product = map(self._life_tables.of_product, self.products.values())
         return [table for by_sex in by_product for table in by_sex]
 
-    @cached_property
+    @property
+    def inception_class(self) -> Ints:
+        """Return each policy's position in `inception_tables`."""
+        return self._inception[1]
+
+    @property
     def inception_tables(self) -> list[LifeTable]:
-        """Return the disability inception table for each product and sex."""
-        return [
-            inception_table(self._life_tables, product.benefits.disability, sex)
-            for product in self.products.values()
-            for sex in SEXES_OR_UNKNOWN
-        ]
+        """Return the inception table of each product and sex, and then of each further class."""
+        return self._inception[0]
 
     @cached_property
     def inception_rates(self) -> Records:
-        """Return the monthly inception rates by product and sex, duration and age."""
+        """Return the monthly inception rates by class, duration and age."""
         return monthly_inception_rates(self.inception_tables)
 
     @property
@@ -337,15 +401,71 @@ class Book:
 
     @cached_property
     def _cohorts(self) -> tuple[list[Cohort], Ints]:
-        """Return one cohort for each product and sex, and each birth year if mortality improves."""
+        """Return one cohort for each product and sex, and each class of their adjustments."""
         products, tables = list(self.products.values()), self.mortality_tables
-        improves = self.where_product(lambda product: product.mortality_improvement)
-        born = np.zeros(len(improves), dtype=np.int64)
-        issue_year = by_value(self.policies["issue_date"][improves], lambda days: days.year, np.nan)
-        born[improves] = issue_year - self.entry_age[improves]
-        cohort, codes = pd.factorize(born * len(tables) + self.product_and_sex, sort=True)
+        classes, adjustments = np.zeros(len(self.policies), dtype=np.int64), {}
+        for position in self.products_in_use.tolist():
+            product = products[position]
+            if isinstance(product.mortality_factor, FromTable) or product.mortality_improvement:
+                rows = self.rows_of(position)
+                classes[rows], adjustments[position] = mortality_adjustments(
+                    product, self.assumptions, self.key_columns(rows), len(rows)
+                )
+            else:
+                adjustments[position] = np.full((1, 1, AGES), product.mortality_factor)
+        cohort, codes = pd.factorize(classes * len(tables) + self.product_and_sex, sort=True)
         cohorts = [
-            Cohort(products[table // len(SEXES_OR_UNKNOWN)], tables[table], birth_year)
-            for birth_year, table in (divmod(code, len(tables)) for code in codes.tolist())
+            Cohort(tables[table], adjustments[table // len(SEXES_OR_UNKNOWN)][own_class])
+            for own_class, table in (divmod(code, len(tables)) for code in codes.tolist())
         ]
         return cohorts, cohort
+
+    @cached_property
+    def _inception(self) -> tuple[list[LifeTable], Ints]:
+        covers = [product.benefits.disability for product in self.products.values()]
+        tables = [
+            inception_table(self._life_tables, c, s) for c in covers for s in SEXES_OR_UNKNOWN
+        ]
+        classes = self.product_and_sex
+        for position, cover in enumerate(covers):
+            if cover and isinstance(cover.rates, FromTable):
+                rows, classes = self.rows_of(position), classes.copy()
+                own, rates = tabled_inception(
+                    cover, cover.rates, self.assumptions, self.key_columns(rows), len(rows)
+                )
+                classes[rows] = len(tables) + own
+                tables += [LifeTable(each, AGES) for each in rates]
+        return tables, classes
+
+    @cached_property
+    def _of_main_covers(self) -> "Book | None":
+        policies = as_main_covers(self.policies, self.rider_products)
+        if policies is self.policies:
+            return None
+        written = self.as_written
+        if written is not None:
+            written = written.filter(like=PREFIX).rename(columns=lambda n: n.removeprefix(PREFIX))
+        return replace(self, policies=policies, as_written=written)
+
+    def _key_column(self, name: str) -> Any:
+        if name not in self._keys:
+            self._keys[name] = self._derived_key(name)
+        return self._keys[name]
+
+    def _derived_key(self, name: str) -> Any:
+        """Return a column as tables see it: numbers, or words in which an empty cell is filled."""
+        if self.as_written is not None and name in self.as_written:
+            cells = self.as_written[name].loc[self.policies.index]
+        elif name == "issue_year":
+            return by_value(self.policies["issue_date"], lambda days: days.year, np.nan)
+        elif name in ("term_years", "term_months"):
+            return np.nan_to_num(getattr(self, name), nan=np.inf, posinf=np.inf)
+        elif name in ("entry_age", "technical_rate", "loan_rate"):
+            return getattr(self, name)
+        else:
+            cells = self.policies.reindex(columns=[name])[name]
+        if name in BANDED:
+            return cells.to_numpy(dtype=float, na_value=np.nan)
+        if empty := {"status": "in_force", "currency": self.currency}.get(name):
+            cells = cells.fillna(empty)
+        return cells.astype("category")

@@ -298,7 +298,8 @@ def _disability_checks(book: Book) -> Iterator[PolicyCheck]:
     known = (book.entry_age >= 0) & (book.entry_age < AGES) & ~np.isnan(book.years)
     years_alive = np.fmin(book.years, book.last_age + 1 - book.entry_age)
     missing = np.zeros(len(book.policies), dtype=bool)
-    for position, table in enumerate(book.inception_tables):
+    # Those after the first come from assumption tables, which have checks of their own.
+    for position, table in enumerate(book.inception_tables[: len(book.mortality_tables)]):
         if np.isnan(table.rates).any():
             rows = np.flatnonzero(known & (book.product_and_sex == position))
             missing[rows] = table.has_gap(

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from prudens.products.from_table import FromTable, OrTable
 from prudens.tables.policies import BOOKED_COLUMNS, POLICIES
 from prudens.values import Section
 
@@ -59,6 +60,10 @@ AmountColumn = Annotated[str, AfterValidator(_amount_column)]
 Factors = Annotated[
     tuple[Annotated[float, Field(ge=0)], ...], BeforeValidator(_as_list), Field(min_length=1)
 ]
+InceptionRates = Annotated[
+    str | FromTable | None,
+    OrTable(Annotated[str | None, Field(min_length=1)], Annotated[float, Field(ge=0, le=1)]),
+]
 ByClaimYear = Annotated[
     tuple[Annotated[float, Field(ge=0, le=1)], ...],
     BeforeValidator(_as_list),
@@ -75,12 +80,12 @@ class Cover(Section):
     """The column of the policies that holds the sum: sum_assured, or one of your own."""
     schedule: str = Field(default="level", min_length=1)
     """level, linear, squared, loan, reserve, fund, premiums, or one in the input `schedules`."""
-    factor: Factors = (1.0,)
-    """A multiple of the benefit, or a list of them by policy year. The last repeats."""
+    factor: Annotated[tuple[float, ...] | FromTable, OrTable(Factors)] = (1.0,)
+    """A multiple of the benefit, a list of them by policy year whose last repeats, or a table."""
     minimum: AmountColumn | None = None
     """For the fund on death or disability: the column that holds the least that is paid."""
-    rates: str | None = Field(default=None, min_length=1)
-    """For disability: its table of inception rates in the input `mortality`."""
+    rates: InceptionRates = None
+    """For disability: its inception rates, by their name in `mortality` or as a table."""
     end_age: int | None = Field(default=None, ge=1, le=130)
     """For disability: the age from which it is no longer covered."""
     ends_policy: bool = True
@@ -112,7 +117,7 @@ class Cover(Section):
         if self.minimum and (self.schedule != "fund" or self.on not in ("death", "disability")):
             yield "remove minimum: only a fund's guarantee on death or disability can be valued"
         if self.on in DISABILITY_EVENTS and not self.rates:
-            yield "give rates, the name of a table of inception rates in the input mortality"
+            yield 'give rates: the inception rates by their name in mortality, or { table = "X" }'
         if self.on == "in_claim" and self.recovery is None:
             yield "give recovery, the annual rates by year of claim, or 0 if nobody recovers"
         for key, events in _EVENTS_OF_KEY.items():
@@ -195,7 +200,7 @@ class Benefits:
         return goes_on or sums("disability") != sums("death")
 
     @property
-    def surrender_shares(self) -> tuple[float, ...]:
+    def surrender_shares(self) -> tuple[float, ...] | FromTable:
         """Return the share of the reserve or fund that surrender pays, by policy year."""
         shares = (c.factor for c in self.on("surrender") if c.schedule in SAVINGS_SCHEDULES)
         return next(shares, (0.0,))

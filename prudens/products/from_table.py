@@ -64,6 +64,13 @@ class TableUse(NamedTuple):
     key: str
     source: FromTable
     bounds: tuple[float, float]
+    event: str | None = None
+    """That of its cover, if it is a cover's setting."""
+
+
+def is_ever_given(setting: float | tuple[float, ...] | str | FromTable | None) -> bool:
+    """Return whether a setting may be other than 0 in some policy year."""
+    return any(setting) if isinstance(setting, tuple) else bool(setting)
 
 
 def tables_in(section: Section) -> Iterator[TableUse]:
@@ -71,4 +78,4 @@ def tables_in(section: Section) -> Iterator[TableUse]:
     for key, field in type(section).model_fields.items():
         if isinstance(source := getattr(section, key), FromTable):
             [marker] = (each for each in field.metadata if isinstance(each, OrTable))
-            yield TableUse(key, source, marker.bounds)
+            yield TableUse(key, source, marker.bounds, getattr(section, "on", None))

@@ -3,13 +3,14 @@
 import tomllib
 from functools import cache, lru_cache
 from importlib.resources import files
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
 from prudens.errors import did_you_mean
 from prudens.products.catastrophe import CatastropheSettings
-from prudens.products.cover import OWN_AMOUNT_SCHEDULES, Benefits, Cover, Term
+from prudens.products.cover import OWN_AMOUNT_SCHEDULES, Benefits, Cover, InceptionRates, Term
+from prudens.products.from_table import FromTable, OrTable, TableUse, is_ever_given, tables_in
 from prudens.products.validation import objections, objections_to_line
 from prudens.rules.lines_of_business import OTHER_LIFE, UNIT_LINKED, WITH_PROFIT, Line
 from prudens.values import Section
@@ -17,6 +18,16 @@ from prudens.values import Section
 Share = Annotated[float, Field(ge=0, le=1)]
 # First-year commission can exceed the year's premium.
 CommissionRate = Annotated[float, Field(ge=0, le=2)]
+
+# Each of these may also be { table = "NAME" }, whose values have the same bounds.
+ByYear = tuple[float, ...] | FromTable
+Shares = Annotated[ByYear, OrTable(tuple[Share, ...])]
+ShareOrTable = Annotated[float | FromTable, OrTable(Share)]
+_Amount = Annotated[float, Field(ge=0)]
+_Factor = Annotated[float, Field(gt=0, le=10)]
+_Improvement = Annotated[float, Field(ge=-0.05, le=0.1)]
+_PaidUpRates = tuple[Annotated[float, Field(ge=0, le=0.6)], ...]
+_LapseSource = Literal["model", "experience", "main_cover"]
 
 INFLATING_EXPENSES = (
     "expense_per_policy",
@@ -69,9 +80,9 @@ class ProductSettings(Section):
     """For health insurance: what it pays in an accident or a pandemic."""
     mortality: str
     """The name of its table in the input `mortality`."""
-    mortality_factor: float = Field(default=1.0, gt=0, le=10)
+    mortality_factor: Annotated[float | FromTable, OrTable(_Factor)] = 1.0
     """Best-estimate death rates as a multiple of the table's."""
-    mortality_improvement: float = Field(default=0.0, ge=-0.05, le=0.1)
+    mortality_improvement: Annotated[float | FromTable, OrTable(_Improvement)] = 0.0
     """The share by which best-estimate death rates fall each calendar year."""
     mortality_base_year: int | None = Field(default=None, ge=1900, le=2100)
     """The calendar year of the table's rates, from which they improve."""
@@ -83,46 +94,46 @@ class ProductSettings(Section):
     """The interest rate of the reserve behind surrender values, unless a policy has its own."""
     zillmer: float = Field(default=0.0, ge=0, le=0.1)
     """Acquisition costs that the reserve spreads over the premiums, as a share of the sum."""
-    lapse: tuple[Share, ...] | Literal["model", "experience"] = (0.0,)
-    """Annual lapse rates, "model" for the macro forecast, or "experience" for each policy's own."""
-    surrender_factor: tuple[Share, ...] = (0.0,)
+    lapse: Annotated[ByYear | _LapseSource, OrTable(tuple[Share, ...] | _LapseSource)] = (0.0,)
+    """Annual rates, or whose to take: the macro "model", "experience", a rider's "main_cover"."""
+    surrender_factor: Shares = (0.0,)
     """The share of the net premium reserve, or of the fund, that is paid on surrender."""
     paid_up_factor: tuple[Share, ...] = (0.0,)
     """The share of the reserve or fund that a policy keeps if premiums stop. 0: no such right."""
-    paid_up_rate: tuple[Annotated[float, Field(ge=0, le=0.6)], ...] = (0.0,)
+    paid_up_rate: Annotated[ByYear, OrTable(_PaidUpRates)] = (0.0,)
     """The share of the policies that still pay premiums which becomes paid up in a year."""
     contract_boundary: Literal["term", "paid_premiums", "anniversary"] | None = None
     """Where the contract ends for Solvency II (Art. 18). Unless it is given, with its term."""
     group_pension_fund: bool = False
     """Whether it is group pension fund management under Art. 142(6)(a), with a 70% mass lapse."""
-    commission: tuple[CommissionRate, ...] = (0.0,)
+    commission: Annotated[ByYear, OrTable(tuple[CommissionRate, ...])] = (0.0,)
     """A share of each premium."""
-    commission_per_sum_assured: tuple[Share, ...] = (0.0,)
+    commission_per_sum_assured: Shares = (0.0,)
     """A share of the sum assured, paid with the first premium of each policy year."""
-    clawback: tuple[Share, ...] = (0.0,)
+    clawback: Shares = (0.0,)
     """The share of the commission on sums and on first-year premiums that a lapse repays."""
     acquisition_per_policy: float = Field(default=0.0, ge=0)
     """Spent at issue."""
     acquisition_per_sum_assured: Share = 0.0
     """Spent at issue, as a share of the sum assured."""
-    expense_per_policy: float = Field(default=0.0, ge=0)
+    expense_per_policy: Annotated[float | FromTable, OrTable(_Amount)] = 0.0
     """A year's expenses, in money of the valuation date."""
-    expense_per_paid_up_policy: float | None = Field(default=None, ge=0)
+    expense_per_paid_up_policy: Annotated[float | FromTable | None, OrTable(_Amount | None)] = None
     """The same for a paid-up policy, if it differs."""
-    expense_per_premium: Share = 0.0
+    expense_per_premium: ShareOrTable = 0.0
     """A share of each premium."""
     expense_currency: str | None = Field(default=None, pattern="^[A-Z]{3}$")
     """The currency in which its expenses are given and paid, whatever a policy's own."""
     overhead_share: Share | None = None
     """The share of expense_per_policy that stays with the insurer after a mass lapse."""
-    expense_per_sum_assured: Share = 0.0
+    expense_per_sum_assured: ShareOrTable = 0.0
     """A year's expenses as a share of the sum assured."""
     expense_per_claim: float = Field(default=0.0, ge=0)
     """The cost of settling a death or disability claim, in money of the valuation date."""
     investment_expense: float = Field(default=0.0, ge=0, le=0.05)
     """A year's investment expenses as a share of the net premium reserve, or of the fund."""
-    disability: str | None = Field(default=None, min_length=1)
-    """A table of inception rates in the input `mortality`. Disability pays the death benefit."""
+    disability: InceptionRates = None
+    """Inception rates, as for a cover. Disability then pays the death benefit."""
     disability_end_age: int | None = Field(default=None, ge=1, le=130)
     """The age from which disability is no longer covered."""
     revisable: bool = False
@@ -152,6 +163,11 @@ class ProductSettings(Section):
         return _benefits(self, gives_surrender_factor="surrender_factor" in self.model_fields_set)
 
     @property
+    def tables(self) -> list[TableUse]:
+        """Return its settings, and those of its own covers, that refer to assumption tables."""
+        return [use for section in (self, *(self.covers or ())) for use in tables_in(section)]
+
+    @property
     def is_stochastic(self) -> bool:
         """Return whether it has an option or a guarantee that is valued on scenarios."""
         return bool(self.profit_share or self.rational_lapse or self.fund_volatility)
@@ -170,7 +186,7 @@ class ProductSettings(Section):
     @property
     def has_surrender_value(self) -> bool:
         """Return whether surrender pays anything in some policy year."""
-        return any(any(cover.factor) for cover in self.benefits.on("surrender"))
+        return any(is_ever_given(cover.factor) for cover in self.benefits.on("surrender"))
 
     @property
     def needs_reserve(self) -> bool:
@@ -182,10 +198,10 @@ class ProductSettings(Section):
     @property
     def has_conversions(self) -> bool:
         """Return whether some of its policies are expected to become paid up."""
-        return not isinstance(self.paid_up_rate, tuple) or any(self.paid_up_rate)
+        return is_ever_given(self.paid_up_rate)
 
     @property
-    def paid_up_expense(self) -> float:
+    def paid_up_expense(self) -> float | FromTable:
         """Return a year's expenses per paid-up policy."""
         own = self.expense_per_paid_up_policy
         return self.expense_per_policy if own is None else own
@@ -220,18 +236,20 @@ class ProductSettings(Section):
     @classmethod
     def _rates_or_model(cls, lapse: object) -> object:
         # Left to pydantic, one bad rate gives an error for each side of the union.
-        if lapse in ("model", "experience") or (
-            isinstance(lapse, list | tuple)
-            and all(isinstance(rate, int | float) and 0 <= rate <= 1 for rate in lapse)
+        if lapse in get_args(_LapseSource) or isinstance(lapse, dict | FromTable):
+            return lapse
+        if isinstance(lapse, list | tuple) and all(
+            isinstance(rate, int | float) and 0 <= rate <= 1 for rate in lapse
         ):
             return lapse
         raise ValueError(
-            'give a list of rates from 0 to 1, such as [0.1, 0.05], or "model" or "experience"'
+            'give a list of rates from 0 to 1, such as [0.1, 0.05], or "model" or "experience", '
+            'or "main_cover" for a rider, or { table = "NAME" }'
         )
 
     @field_validator(*_LISTS)
     @classmethod
-    def _not_empty(cls, values: tuple[float, ...] | str) -> tuple[float, ...] | str:
+    def _not_empty(cls, values: ByYear | str) -> ByYear | str:
         if not values:
             raise ValueError("give at least one value, or leave the key out")
         return values
@@ -263,7 +281,7 @@ def _benefits(product: ProductSettings, *, gives_surrender_factor: bool) -> Bene
         covers += [cover.model_copy(update=conditions) for cover in covers if cover.on == "death"]
     has_fund = any(cover.schedule == "fund" for cover in covers)
     # A fund's surrender value must be stated even if it is nothing, so there a 0 is a cover too.
-    if any(product.surrender_factor) or (has_fund and gives_surrender_factor):
+    if is_ever_given(product.surrender_factor) or (has_fund and gives_surrender_factor):
         savings = "fund" if has_fund else "reserve"
         covers.append(Cover(on="surrender", schedule=savings, factor=product.surrender_factor))
     return Benefits(tuple(covers), product.term or preset.term)

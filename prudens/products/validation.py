@@ -11,6 +11,7 @@ from prudens.products.cover import (
     Benefits,
     Event,
 )
+from prudens.products.from_table import is_ever_given
 from prudens.rules.lines_of_business import HEALTH_LINES, HEALTH_SLT, LINE_NAMES, NSLT_LINES
 
 
@@ -175,7 +176,7 @@ def _on_leaving(benefits: Benefits, used: Collection[str]) -> Iterator[str]:
     surrenders = benefits.on("surrender")
     if not _may_leave(benefits) and ("lapse" in used or surrenders):
         yield "an annuity in payment cannot lapse: remove lapse and surrender_factor"
-    if "rational_lapse" in used and not any(benefits.surrender_shares):
+    if "rational_lapse" in used and not is_ever_given(benefits.surrender_shares):
         yield "rational_lapse needs a surrender value: give surrender_factor"
     if "rational_lapse" in used and any(cover.schedule != "reserve" for cover in surrenders):
         yield "with rational_lapse, surrender must pay a share of the reserve: use surrender_factor"

@@ -37,7 +37,7 @@ class Policy(NamedTuple):
     lapse_class: Lanes
     cost_class: Lanes
     cohort: Lanes
-    product_and_sex: Lanes
+    inception_class: Lanes
     entry_age: Lanes
     years: Lanes
     """The years that are projected: the term, or until the mortality table leaves nobody alive."""

@@ -77,8 +77,8 @@ class Portfolio:
     def using(self, cache: ProjectionCache, batch: Hashable) -> "Portfolio":
         """Return the same portfolio, sharing its projections with others through the cache.
 
-        All portfolios that use a cache must have the same mortality and schedules, and the same
-        policies if they give the same `batch`. Anything else may differ.
+        All portfolios that use a cache must have the same mortality, schedules and assumption
+        tables, and the same policies if they give the same `batch`. Anything else may differ.
         """
         other = replace(self)
         vars(other).update(_cache=cache, _batch=batch)
@@ -302,7 +302,7 @@ class Portfolio:
         def converted_book() -> Book:
             book = self.as_written
             policies = converted(book.policies[rows], book.currency, self.exchange_rates)
-            return replace(book, policies=policies, currency=currency)
+            return book.in_reporting_currency(policies, currency)
 
         key = self._book_key, currency, sha256(rows.tobytes()).digest()
         return self._kept(key, converted_book, lambda book: _BYTES_A_POLICY * len(book.policies))

@@ -15,6 +15,7 @@ from prudens.assumptions.lapses import LapseAssumptions, lapse_classes
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.policies.book import Book
 from prudens.policies.checks import policy_checks
+from prudens.policies.table_checks import table_refusals
 from prudens.projection.adjustments import add_declared_bonuses, stop_premiums
 from prudens.projection.arrays.assumptions import Assumptions, Market, assumptions_of
 from prudens.projection.arrays.policies import months_to_maturity, policy_records
@@ -186,13 +187,12 @@ def as_arrays(
         if cession.rates and cession.charged.any():
             require_valid(on_table(book, cession.charged > 0, cession.rates))
     lapses = lapses or LapseAssumptions()
-    product_of = pd.Series(book.product, book.policies.index, copy=False)
-    classes, lapse_class = lapse_classes(book.products, product_of, lapses)
-    policies = policy_records(book, fund_factors or {}, lapse_class, book.months_to_boundary)
+    lapsing = lapse_classes(book, lapses)
+    policies = policy_records(book, fund_factors or {}, lapsing.classes, book.months_to_boundary)
     times = np.arange(12 * (int(months_to_maturity(policies).max()) // 12 + 1) + 1) / 12
     rates = {currency: rate(times[:-1]) for currency, rate in (exchange_rates or {}).items()}
     market = Market(discount(times), expense_inflation, rates, claims_at_start)
-    assumptions = assumptions_of(book, policies, market, classes, lapses.shocks, cessions)
+    assumptions = assumptions_of(book, policies, market, lapsing, lapses.shocks, cessions)
     add_declared_bonuses(book, policies, assumptions)
     beyond_boundary = book.where_product(lambda p: p.contract_boundary == "paid_premiums")
     if beyond_boundary.any():
@@ -283,6 +283,10 @@ def require_valid(book: Book) -> None:
             cause, cell = f"policy {policy['policy_id']}: {check.cause}", policy.get(check.column)
             value = None if pd.isna(cell) else str(cell)
             problems.append(Problem(cause, check.remedy, column=check.column, value=value))
+    for refusal in table_refusals(book):
+        if len(refusal.rows):
+            policy_id = book.policies["policy_id"].iloc[refusal.rows[0]]
+            problems.append(Problem(f"policy {policy_id}: {refusal.causes[0]}", refusal.remedy))
     if problems:
         raise InputError(problems)
     _checked_books.add(book)

@@ -119,11 +119,11 @@ def _inception_rates(block: Block, year: Year) -> _InceptionRates:
     if not block.product.has_disability:
         return _InceptionRates(zero, zero, zero)
     policy, extras = block.policy, block.extras
-    position = _position(table, policy.product_and_sex, policy.entry_age, year)
+    position = _position(table, policy.inception_class, policy.entry_age, year)
     first: _InceptionRates = gather(table, position, _InceptionRates)
     if not _ends_on_first_claim(block):
         return first
-    position = _position(table, extras.second_product_and_sex, extras.second_entry_age, year)
+    position = _position(table, extras.second_inception_class, extras.second_entry_age, year)
     second = gather(table, position, _InceptionRates)
     return _InceptionRates(
         _either(block, first.base, second.base),

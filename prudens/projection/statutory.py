@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from prudens.assumptions.lapses import LapseClass
+from prudens.assumptions.lapses import LapseClasses
 from prudens.assumptions.mortality import monthly_rate
 from prudens.policies.book import Book
 from prudens.projection.adjustments import add_declared_bonuses
@@ -92,7 +92,8 @@ def by_product(reserves: pd.DataFrame) -> pd.DataFrame:
 
 def _statutory_assumptions(book: Book, policies: Records, market: Market) -> Assumptions:
     """Return assumptions with the table's own death rates, no lapses and no investment expenses."""
-    never_lapsing = [LapseClass(product, (0.0,)) for product in book.products.values()]
+    products = np.arange(len(book.products))
+    never_lapsing = LapseClasses(book.product, np.zeros((len(products), AGES)), products)
     usual = assumptions_of(book, policies, market, never_lapsing, STANDARD_SHOCKS)
     deaths = usual.death_rates.copy()
     deaths["base"] = monthly_rate(deaths["annual_table"])

@@ -5,8 +5,10 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from prudens.assumptions.lookup import MOST_CELLS
 from prudens.policies.book import Book, months_in_force, term_months
 from prudens.products.cover import Benefits
+from prudens.products.from_table import FromTable
 from prudens.tables.mortality import AGES
 from prudens.values import Floats
 
@@ -79,12 +81,16 @@ def rough_net_premiums(book: Book) -> Floats:
         life_table = book.mortality_tables[book.product_and_sex[first]]
         if life_table is None or not _has_level_sums(product.benefits):
             continue
-        dying = np.nan_to_num(life_table.rates[-1] * product.mortality_factor).clip(0, 0.999)
+        factor = product.mortality_factor
+        if isinstance(factor, FromTable):
+            factor = _typical_value(book, first, factor)
+        dying = np.nan_to_num(life_table.rates[-1] * factor).clip(0, 0.999)
         units = _unit_values(book, rows, dying, rate[first], premium_years[rows])
         benefits = sum(
             units[cover.on] * cover.factor[-1] * book.numbers(cover.amount)[rows]
             for cover in product.benefits.covers
             if cover.on in units and cover.amount and cover.amount != "premium"
+            if isinstance(cover.factor, tuple)
         )
         premiums[rows] = benefits / units["premiums"]
     return np.where(premiums > 0, premiums, np.nan)
@@ -93,7 +99,21 @@ def rough_net_premiums(book: Book) -> Floats:
 def _has_level_sums(benefits: Benefits) -> bool:
     covers = [c for c in benefits.covers if c.on in ("death", "maturity", "in_force")]
     sums = [c for c in covers if c.on != "death" or c.amount]  # A refund adds little.
-    return all(cover.schedule == "level" and len(set(cover.factor)) == 1 for cover in sums)
+    return all(
+        cover.schedule == "level"
+        and isinstance(cover.factor, tuple)
+        and len(set(cover.factor)) == 1
+        for cover in sums
+    )
+
+
+def _typical_value(book: Book, policy: int, source: FromTable) -> float:
+    """Return the median of the values that a table gives a policy's product, or else 1."""
+    if book.assumptions[source.table].cell_count > MOST_CELLS:
+        return 1.0
+    values = book.looked_up(book.product[policy], source.table).values
+    given = values[~np.isnan(values)]
+    return source.times * float(np.median(given)) if len(given) else 1.0
 
 
 def _unit_values(

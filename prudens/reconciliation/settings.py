@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
+from prudens.products.from_table import is_ever_given
 from prudens.rules.market import SYMMETRIC_ADJUSTMENT_LIMIT
 from prudens.settings import Settings
 
@@ -11,7 +12,7 @@ SYMMETRIC_ADJUSTMENT = "valuation.symmetric_adjustment"
 def lapsing_without_value(settings: Settings) -> Iterator[str]:
     """Yield the savings products whose policies lapse, with no word on what surrender pays."""
     for name, product in settings.products.items():
-        lapses = isinstance(product.lapse, str) or any(product.lapse)
+        lapses = is_ever_given(product.lapse)
         is_stated = (
             product.benefits.on("surrender") or "surrender_factor" in product.model_fields_set
         )

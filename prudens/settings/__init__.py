@@ -10,7 +10,6 @@ from prudens.capital.risk_margin.settings import RiskMarginSettings
 from prudens.curves.settings import CurveSettings
 from prudens.guarantees.scenarios.settings import ScenarioSettings
 from prudens.lapse.settings import LapseSettings
-from prudens.products.from_table import tables_in
 from prudens.products.settings import ProductSettings
 from prudens.products.technical_rates import StatutorySettings
 from prudens.rules.parameter import Regime, regime_on
@@ -80,8 +79,13 @@ class Settings(Section):
     @property
     def tables_in_use(self) -> list[str]:
         """Return the names of the assumption tables that products refer to."""
-        uses = (use for product in self.products.values() for use in tables_in(product))
+        uses = (use for product in self.products.values() for use in product.tables)
         return list(dict.fromkeys(use.source.table for use in uses))
+
+    @property
+    def rider_products(self) -> list[str]:
+        """Return the names of the products that lapse with their policy's main cover."""
+        return [name for name, product in self.products.items() if product.lapse == "main_cover"]
 
     def declaration_of(self, table: Input) -> Input:
         """Return an input as it is to be read: the policies gain the amounts that covers name."""

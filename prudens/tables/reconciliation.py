@@ -1,6 +1,6 @@
 """Declares what an actuary reads before signing: statutory reserves, totals and assumptions."""
 
-from prudens.tables.mortality import SEX
+from prudens.tables.mortality import ASSUMPTIONS, SEX
 from prudens.tables.policies import COVER, POLICY_ID, POLICY_KEY, PRODUCT, SCHEDULES
 from prudens.tables.table import Column, Input, Table
 
@@ -211,4 +211,22 @@ ASSUMED_SCHEDULES = Table(
     "A row of the input schedules that some product uses.",
     SCHEDULES.columns,
     key=SCHEDULES.key,
+)
+
+ASSUMED_TABLES = Table(
+    "assumed_tables",
+    "A row of the input assumptions, of a table that some product uses. An empty cell stands for "
+    "all values.",
+    (
+        *ASSUMPTIONS.columns[:-1],
+        Column(
+            "other_columns",
+            "text",
+            "The policies' other columns that it goes by, as in channel = bank.",
+            optional=True,
+        ),
+        ASSUMPTIONS.columns[-1],
+    ),
+    key=(*(column.name for column in ASSUMPTIONS.columns[:-1]), "other_columns"),
+    traced=True,
 )

@@ -10,12 +10,14 @@ import numpy as np
 import pandas as pd
 
 from prudens.assumptions.lapses import ExperienceRates, Fade, LapseAssumptions, fading_rates
+from prudens.assumptions.lookup import AssumptionTables
 from prudens.errors import PrudensError
 from prudens.lapse.experience.rates import policy_rates
 from prudens.lapse.internal_model import quantile_shocks
 from prudens.market.exchange import rates_on
 from prudens.policies.book import Book, age_last_birthday, months_in_force
 from prudens.policies.currencies import currencies_in
+from prudens.policies.riders import as_main_covers
 from prudens.products.settings import ProductSettings
 from prudens.projection.cache import ProjectionCache
 from prudens.rules.stresses import STANDARD_SHOCKS, LapseShocks
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 
 Result = TypeVar("Result")
 
-BOOK_TABLES = ("policies", "mortality", "schedules")
+BOOK_TABLES = ("policies", "mortality", "schedules", "assumptions")
 """The tables on which a ProjectionCache rests. Its keys hold whatever else a projection reads."""
 
 MOST_POLICIES_CACHED = 1_000_000
@@ -44,6 +46,7 @@ def portfolio_of(
     lapse_experience_model: pd.DataFrame,
     exchange_rates: pd.DataFrame,
     schedules: pd.DataFrame,
+    assumptions: pd.DataFrame,
 ) -> "Portfolio":
     """Return the policies with their curves and assumptions. Nothing is projected yet."""
     # Numba takes a while to import, so only a run that projects pays for it.
@@ -53,7 +56,15 @@ def portfolio_of(
     require_policies(settings, len(policies))
     of_expenses = {each.expense_currency or currency for each in settings.products.values()}
     return Portfolio(
-        Book(policies, mortality, settings.products, day, currency, schedules),
+        Book(
+            policies,
+            mortality,
+            settings.products,
+            day,
+            currency,
+            schedules,
+            assumptions=AssumptionTables(assumptions),
+        ),
         curves,
         rates_on(exchange_rates, day, currency, currencies_in(policies) | of_expenses),
         expense_inflation(settings),
@@ -168,7 +179,11 @@ def lapse_basis(
     lapse_forecast: pd.DataFrame,
     lapse_experience_model: pd.DataFrame,
 ) -> LapseAssumptions:
-    """Return the lapse rates that the macro model and the experience study give the policies."""
+    """Return the lapse rates that the macro model and the experience study give the policies.
+
+    A rider that lapses with its main cover gets that cover's.
+    """
+    policies = as_main_covers(policies, settings.rider_products)
     forecast, fade = expected_lapse_rate(lapse_forecast), _fade(settings, policies, lapse_forecast)
     own = policies[policies["product"].isin(products_on_experience(settings))]
     if own.empty or lapse_experience_model.empty:

@@ -24,6 +24,7 @@ from prudens.inputs.settings import flattened
 from prudens.inputs.source_checks import columns_named_in, source_faults
 from prudens.inputs.spool import Spool
 from prudens.inputs.unaccounted import unaccounted, unmatched_filters
+from prudens.policies.riders import MAIN_TERMS, PREFIX, main_rows, of_main_covers
 from prudens.settings import Settings
 from prudens.settings.sources import SourceSettings, fits
 from prudens.tables.audit import SETTINGS
@@ -33,9 +34,11 @@ from prudens.tables.mortality import ASSUMPTIONS, BAND_COLUMNS
 from prudens.tables.policies import POLICIES
 from prudens.tables.table import SOURCE_FILE, Input, Table
 from prudens.valuation.arithmetic import use_one_blas_thread
+from prudens.valuation.portfolios import products_on_experience
 from prudens.valuation.runner import in_spool, nothing_of
 from prudens.valuation.step import Known, NotApplicable, Step
 from prudens.valuation.valuation import Valuation
+from prudens.valuation.views import no_rows, whole_column, with_columns
 from prudens.warehouse.records import (
     CONTENTS_READ,
     FILES_READ,
@@ -124,6 +127,8 @@ def read(
         name = "No trade seems to be in two files"
         checks.append(CheckResult.of(table.name, name, possible_copies(rows), "warning"))
     found = spool.batches() if spool else rows
+    if table is POLICIES and settings.rider_products:
+        found = _with_main_covers(Batches.of(found), settings, table_columns)
     notes = [
         f"{note}; {in_rows(copies)} left out as given before"
         if (copies := distinct.copies.get(file.name))
@@ -157,6 +162,21 @@ def columns_for_tables(table: Input, known: Known) -> tuple[str, ...]:
     )
 
 
+def _with_main_covers(
+    policies: Batches, settings: Settings, table_columns: Sequence[str]
+) -> Batches:
+    """Return the policies, with each rider carrying what its main cover's lapses may go by."""
+    factors = settings.lapse.experience.columns if products_on_experience(settings) else ()
+    wanted, present = dict.fromkeys([*MAIN_TERMS, *factors, *table_columns]), no_rows(policies)
+    rows = main_rows(policies.whole([*POLICIES.key, "product"]), settings.rider_products)
+    carried = {
+        PREFIX + name: of_main_covers(whole_column(policies, name), rows)
+        for name in wanted
+        if name in present
+    }
+    return with_columns(policies, carried)
+
+
 def _accounting_checks(
     table: Input, files: Sequence[InputFile], account: Account, settings: Settings
 ) -> Iterator[CheckResult]:
@@ -174,6 +194,8 @@ def how_read(table: Input, settings: Settings) -> tuple[object, ...]:
         settings.declaration_of(table),
         settings.valuation_date,
         settings.lapse.experience.columns,
+        table is POLICIES and settings.rider_products and products_on_experience(settings),
+        table is POLICIES and settings.rider_products,
         settings.inputs,  # another table may read the same file, and so account for its columns
         settings.quality,
         settings.undertaking.country,

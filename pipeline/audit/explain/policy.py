@@ -122,10 +122,9 @@ def statement_of(version: StoredVersion, policy_id: str, cover: str | None = Non
 
 def _projected(portfolio: Portfolio) -> tuple[pd.DataFrame, tuple[float, ...]]:
     """Return the months of a portfolio's only policy, and its lapse rates by policy year."""
-    book = portfolio.as_written
-    product_of = pd.Series(book.product, book.policies.index)
-    [own], _ = lapse_classes(book.products, product_of, portfolio.lapses)
-    return monthly_statement(portfolio), own.rates
+    months = monthly_statement(portfolio)
+    [own], rates, _ = lapse_classes(portfolio.as_written, portfolio.lapses)
+    return months, tuple(rates[own])
 
 
 def _months_on_this_code(

@@ -7,6 +7,7 @@ import numpy as np
 
 from prudens.analysis.change.endpoints import SCENARIO_SOURCES, Endpoints, products_in
 from prudens.analysis.change.matching import indexed_columns, positions_in, values_at
+from prudens.assumptions.lookup import with_new_cases
 from prudens.batches import Batches
 from prudens.settings import Settings
 from prudens.tables.balance import UNIT_LINKED_ITEMS
@@ -114,7 +115,8 @@ def _column(policies: Batches, name: str) -> Any:
 def _needed_by(policies: Batches, ends: Endpoints, state: Valuation) -> Known:
     """Return the changes that bring in, as at closing, what the state lacks to value the policies.
 
-    A new product, table, schedule or currency has no opening assumptions.
+    A new product, table, schedule or currency has no opening assumptions, and nor has a case that
+    an assumption table did not cover.
     """
     closing, settings, later = ends.closing, state.settings, ends.closing.settings
     values: dict[str, Any] = {
@@ -131,6 +133,7 @@ def _needed_by(policies: Batches, ends: Endpoints, state: Valuation) -> Known:
     needed: dict[str, Any] = {
         name: filled_from(state.rows(name), closing.rows(name), key) for name, key in keys.items()
     }
+    needed["assumptions"] = with_new_cases(state.rows("assumptions"), closing.rows("assumptions"))
     needed["settings"] = settings.with_values(values)
     if missing := _lacking(rates, later_rates):
         needed["exchange_rates"] = rates_table(rates | missing, settings.valuation_date)

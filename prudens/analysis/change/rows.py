@@ -1,7 +1,7 @@
 """Says which rows of an input differ between two valuations. It compares a column at a time."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,6 +10,7 @@ import pandas as pd
 
 from prudens.analysis.change.matching import MatchedBooks, indexed_columns, values_at
 from prudens.batches import Batches
+from prudens.tables.mortality import ASSUMPTIONS
 from prudens.tables.policies import BOOKED_COLUMNS, POLICIES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Input
 from prudens.valuation.views import no_rows, whole_column
@@ -23,6 +24,9 @@ Differences = Iterator[tuple[str, str]]
 
 def row_differences(step: str, table: Input, old: Batches, new: Batches) -> Differences:
     """Yield the removed, added and changed rows of an input, all under one step."""
+    if table is ASSUMPTIONS:
+        shared = no_rows(old).columns.intersection(no_rows(new).columns)
+        table = replace(table, key=tuple(shared.drop(["value", SOURCE_FILE, SOURCE_ROW])))
     positions = _keys(table, old).get_indexer(_keys(table, new))
     rows = _Comparison(table, old, new, positions)
     yield from rows.removed(step)

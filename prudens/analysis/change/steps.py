@@ -122,7 +122,13 @@ STEPS = (
     ChangeStep(
         "assumptions",
         "Assumptions",
-        tables=("mortality", "schedules", "lapse_forecast", "lapse_experience_model"),
+        tables=(
+            "mortality",
+            "schedules",
+            "assumptions",
+            "lapse_forecast",
+            "lapse_experience_model",
+        ),
         settings=("products", "valuation.expense_inflation"),
         adjust=_assumptions,
     ),

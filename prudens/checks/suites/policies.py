@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from prudens.checks.assumption_rules import table_rules
+from prudens.assumptions.lookup import AssumptionTables
+from prudens.checks.assumption_rules import coverage_rules, table_rules
 from prudens.checks.plausibility import exchange_rate_rule, premium_rules
 from prudens.checks.rules import Rule, between, holds, one_of, suite
 from prudens.checks.suites.health import catastrophe_rule
@@ -87,17 +88,24 @@ def policy_rules(
     exchange_rates: pd.DataFrame,
     settings: Settings,
     schedules: pd.DataFrame | None = None,
+    assumptions: pd.DataFrame | None = None,
 ) -> Iterator[Rule]:
     """Yield the rules that every policy can be valued, and the warnings for unusual ones."""
     currency = settings.undertaking.currency
     day, schedules = settings.valuation_date, SCHEDULES.empty() if schedules is None else schedules
-    book = Book(policies, mortality, settings.products, day, currency, schedules)
+    tables = AssumptionTables(assumptions)
+    book = Book(
+        policies, mortality, settings.products, day, currency, schedules, assumptions=tables
+    )
     for check in policy_checks(book):
         passes = pd.Series(~check.failing, policies.index)
         rule = holds(check.requirement.capitalize(), passes, f"Here {check.cause}. {check.remedy}")
         yield rule.showing(policies.reindex(columns=[check.column])[check.column])
     if any(product.line in HEALTH_LINES for product in settings.products.values()):
         yield catastrophe_rule(policies, settings)
+    # Tables that could not be read have errors of their own.
+    if assumptions is not None or not settings.tables_in_use:
+        yield from coverage_rules(book)
     yield from _currency_rules(policies, exchange_rates, settings)
     yield from (rule.warning() for rule in _plausibility_rules(book))
     yield from premium_rules(book)

@@ -247,17 +247,16 @@ def with_open_ends(reading: Reading, source: SourceSettings) -> Reading:
     if errors:
         return reading
     tables = {str(name): own for name, own in rows.groupby("table", sort=False)}
-    names_of_columns = any(own.across == "table" for own in source.tables.values())
     for name, own in source.tables.items():
-        if name not in tables and not (names_of_columns and own.across == "table"):
+        if name not in tables and own.across != "table":
             remedy = f"Check its sheet. The tables found are {quoted(tables) or 'none'}."
             errors.append(Problem(f"{_SECTION}.tables.{name} finds no rows", remedy))
     for name, own_rows in tables.items():
-        own, columns = source.tables.get(name, FileSettings()).after_last, key_columns(own_rows)
-        for column in own.keys() - set(columns):
+        ends, columns = source.tables.get(name, FileSettings()).after_last, key_columns(own_rows)
+        for column in ends.keys() - set(columns):
             cause = f"{_SECTION}.tables.{name}.after_last names {column}, which that table lacks"
             errors.append(Problem(cause, f"It goes by {', '.join(columns) or 'nothing'}."))
-        after_last = {c: v for c, v in (source.after_last | own).items() if c in columns}
+        after_last = {c: v for c, v in (source.after_last | ends).items() if c in columns}
         tables[name] = _continued(own_rows, after_last)
     rows = ASSUMPTIONS.conform(pd.concat([rows.iloc[:0], *tables.values()]))
     return replace(reading, rows=rows, errors=tuple(errors))

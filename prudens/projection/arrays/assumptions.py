@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from prudens.assumptions.lapses import LapseClass
+from prudens.assumptions.lapses import LapseClasses
 from prudens.assumptions.mortality import monthly_rate
 from prudens.assumptions.yearly import in_common_classes, yearly
 from prudens.policies.book import Book
@@ -91,7 +91,7 @@ class Assumptions(NamedTuple):
     death_rates: Records
     """By cohort, duration and age."""
     inception_rates: Records
-    """By product and sex, duration and age."""
+    """By inception class, duration and age."""
     policy_years: Records
     """By lapse class and policy year."""
     costs: Records
@@ -120,7 +120,7 @@ def assumptions_of(
     book: Book,
     policies: Records,
     market: Market,
-    classes: Sequence[LapseClass],
+    lapses: LapseClasses,
     shocks: LapseShocks,
     cessions: Sequence[Cession] = (),
 ) -> Assumptions:
@@ -131,7 +131,7 @@ def assumptions_of(
     return Assumptions(
         death_rates=terms.death_rates,
         inception_rates=terms.inception_rates,
-        policy_years=np.stack([_policy_years(*each, shocks) for each in classes]),
+        policy_years=_policy_years(book, lapses, shocks),
         costs=costs,
         products=_products(book, market, is_ceded=bool(cessions)),
         covers=covers_of(book),
@@ -161,16 +161,18 @@ def _has_rare_features(book: Book, costs: Records) -> bool:
     )
 
 
-def _policy_years(
-    product: ProductSettings, lapse_rates: tuple[float, ...], shocks: LapseShocks
-) -> Records:
-    lapse = by_policy_year(lapse_rates)
+def _policy_years(book: Book, lapses: LapseClasses, shocks: LapseShocks) -> Records:
+    def of_products(key: str) -> Floats:
+        lists = (getattr(product, key) for product in book.products.values())
+        return np.array(list(map(by_policy_year, lists)))[lapses.products]
+
+    lapse = lapses.rates
     return as_records(
         lapse=monthly_rate(lapse),
         lapse_up=monthly_rate(stresses.higher_lapse_rates(lapse, shocks)),
         lapse_down=monthly_rate(stresses.lower_lapse_rates(lapse, shocks)),
-        paid_up_factor=by_policy_year(product.paid_up_factor),
-        allocation=by_policy_year(product.allocation),
+        paid_up_factor=of_products("paid_up_factor"),
+        allocation=of_products("allocation"),
     )
 
 

@@ -18,7 +18,7 @@ class Extras(NamedTuple):
 
     has_second_life: Lanes
     second_cohort: Lanes
-    second_product_and_sex: Lanes
+    second_inception_class: Lanes
     second_entry_age: Lanes
     guaranteed_until_year: Lanes
     monthly_loan_rate: Lanes
@@ -60,10 +60,10 @@ def rare_terms(book: Book, cessions: Sequence[Cession]) -> RareTerms:
     """Return the rare terms of a book of which these treaties take their shares."""
     deaths: list[Records] = []
     cohorts = _both_cohorts(book, deaths)
-    second, classes, ages = book.has_second_life, book.product_and_sex.copy(), book.entry_age.copy()
+    second, classes, ages = book.has_second_life, book.inception_class.copy(), book.entry_age.copy()
     inceptions = [book.inception_rates]
     if second.any():
-        classes[second] = len(book.inception_rates) + book.second_lives.product_and_sex
+        classes[second] = len(book.inception_rates) + book.second_lives.inception_class
         ages[second] = book.second_lives.entry_age
         inceptions.append(book.second_lives.inception_rates)
 
@@ -82,7 +82,7 @@ def rare_terms(book: Book, cessions: Sequence[Cession]) -> RareTerms:
     extras = Extras(
         has_second_life=second,
         second_cohort=cohorts[1],
-        second_product_and_sex=classes,
+        second_inception_class=classes,
         second_entry_age=ages,
         guaranteed_until_year=book.guaranteed_until_year,
         monthly_loan_rate=np.nan_to_num(book.loan_rate) / 12,

@@ -27,7 +27,7 @@ def policy_records(
         lapse_class=lapse_class.astype(np.int32),
         cost_class=np.zeros(rows, np.int32),
         cohort=book.cohort.astype(np.int32),
-        product_and_sex=book.product_and_sex.astype(np.int32),
+        inception_class=book.inception_class.astype(np.int32),
         months_left=(months - book.elapsed_months).astype(np.int32),
         months_ahead=np.zeros(rows, np.int32),
         entry_age=book.entry_age.astype(np.int16),

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
+from prudens.products.from_table import FromTable
 from prudens.products.settings import presets
+from prudens.reports.assumption_tables import assumption_tables
 from prudens.reports.blocks import (
     Block,
     Cell,
@@ -52,12 +54,13 @@ def assumptions(results: QuarterResults) -> ReportSection:
     groups = grouped(results.settings)
     blocks = list(_changes(results))
     if results.sums("product_results", ["*"]):
-        products = groups["products"].values
+        products = {name: _with_tables(own) for name, own in groups["products"].values.items()}
         blocks += [
             _products(products),
             _by_policy_year(results, products),
             *_expenses(results, products),
             *_schedules(results),
+            *assumption_tables(results),
             *_exchange_rates(results),
             *_rates(results, "death", "Mortality"),
             *_rates(results, "disability", "Disability"),
@@ -74,7 +77,16 @@ def assumptions(results: QuarterResults) -> ReportSection:
     return ReportSection("Assumptions", blocks)
 
 
-def _percent(share: float | None) -> str:
+def _with_tables(product: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a product's settings with `lapse.table` and its like as a FromTable under `lapse`."""
+    keys = (key.removesuffix(".table") for key in product if key.endswith(".table"))
+    tables = {k: FromTable(table=product[f"{k}.table"], times=product[f"{k}.times"]) for k in keys}
+    return {**product, **tables}
+
+
+def _percent(share: float | FromTable | None) -> str:
+    if isinstance(share, FromTable):
+        return f"From {share}"
     return "–" if share is None else f"{100 * share:.10g}%"
 
 
@@ -127,7 +139,12 @@ def _covers(product: Mapping[str, Any]) -> Iterator[str]:
         if event == "death" and schedule == "level":
             schedule = product.get("schedule", schedule)
         terms = [] if schedule == "level" or not cover.get("amount") else [schedule]
-        terms += [f"times {setting_text(list(cover['factor']))}"] * (set(cover["factor"]) != {1})
+        if isinstance(factor := cover["factor"], dict):
+            terms.append(f"times {FromTable(**factor)}")
+        elif set(factor) != {1}:
+            terms.append(f"times {setting_text(list(factor))}")
+        if isinstance(rates := cover.get("rates"), dict):
+            terms.append(f"at the rates of {FromTable(**rates)}")
         terms += [f"at least {cover.get('minimum')}"] * bool(cover.get("minimum"))
         terms += ["deferred"] * cover["deferred"]
         paid = f"{cover.get('amount') or 'the ' + schedule} {_EVENTS.get(event, f'on {event}')}"
@@ -139,11 +156,14 @@ def _covers(product: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _mortality(product: Mapping[str, Any]) -> str:
-    words = f"{_percent(product['mortality_factor'])} of the table {product['mortality']}"
+    factor, table = product["mortality_factor"], f"the table {product['mortality']}"
+    is_tabled = isinstance(factor, FromTable)
+    words = f"{table}, times {factor}" if is_tabled else f"{_percent(factor)} of {table}"
     if (men := product.get("unisex_male_share")) is not None:
         words += f", blended for {_percent(men)} men"
     if rate := product["mortality_improvement"]:
-        words += f", less {_percent(rate)} a year from {product['mortality_base_year']}"
+        fall = rate if isinstance(rate, FromTable) else _percent(rate)
+        words += f", less {fall} a year from {product['mortality_base_year']}"
     return words
 
 
@@ -152,7 +172,9 @@ def _by_policy_year(results: QuarterResults, products: Products) -> ReportTable:
         if own[key] == "model" and (forecast := results.row("lapse_forecast")):
             return Text(forecast.figure("expected", RATE), ", the model's forecast")
         if isinstance(own[key], str):
-            return f"From the {own[key]}"
+            return f"From the {own[key].replace('_', ' ')}"
+        if isinstance(own[key], FromTable):
+            return f"From {own[key]}"
         is_idle = own[key] == [1 if key == "allocation" else 0]
         return "–" if is_idle else ", ".join(map(_percent, own[key]))
 
@@ -175,8 +197,8 @@ def _expenses(results: QuarterResults, products: Products) -> Iterator[Block]:
         yield Text("No product has any expense.")
         return
 
-    def cell(key: str, value: float) -> str:
-        is_amount = key.endswith(("per_policy", "per_claim"))
+    def cell(key: str, value: float | FromTable) -> str:
+        is_amount = key.endswith(("_policy", "per_claim")) and not isinstance(value, FromTable)
         return setting_text(value) if value and is_amount else _percent(value or None)
 
     inflation = _percent(results.settings.get("valuation.expense_inflation", 0))

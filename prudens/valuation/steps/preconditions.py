@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from prudens.assumptions.lapses import lapse_classes
+from prudens.assumptions.lapses import require_models
 from prudens.batches import Batches
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.funds import match_funds
@@ -54,11 +54,11 @@ def each_policy_has_lapse_rates(
     lapse_experience_model: pd.DataFrame,
 ) -> None:
     """Refuse a policy whose model of lapses is missing, or has not seen its levels."""
-    positions = {name: position for position, name in enumerate(settings.products)}
 
     def find_rates(batch: pd.DataFrame) -> None:
         lapses = portfolios.lapse_basis(settings, batch, lapse_forecast, lapse_experience_model)
-        lapse_classes(settings.products, batch["product"].map(positions), lapses)
+        in_use = set(batch["product"].unique())
+        require_models({n: p for n, p in settings.products.items() if n in in_use}, lapses)
 
     if policies.rows:
         list(each_batch(find_rates, batch=policies))

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from prudens.assumptions.listing import assumed_rates
+from prudens.assumptions.listing import assumed_rates, assumed_tables
 from prudens.market.exchange import current_rates
 from prudens.reconciliation import totals
 from prudens.settings import Settings
@@ -11,6 +11,7 @@ from prudens.tables.projection import POLICY_RESULTS
 from prudens.tables.reconciliation import (
     ASSUMED_RATES,
     ASSUMED_SCHEDULES,
+    ASSUMED_TABLES,
     POLICY_RECONCILIATION,
     POLICY_TOTALS,
     PREMIUM_RECONCILIATION,
@@ -80,16 +81,19 @@ def reconcile_policies(
     )
 
 
-@step(Stage.PROVISIONS, ASSUMED_RATES, ASSUMED_SCHEDULES)
+@step(Stage.PROVISIONS, ASSUMED_RATES, ASSUMED_SCHEDULES, ASSUMED_TABLES)
 def list_assumptions(
-    settings: Settings, mortality: pd.DataFrame, schedules: pd.DataFrame
+    settings: Settings, mortality: pd.DataFrame, schedules: pd.DataFrame, assumptions: pd.DataFrame
 ) -> Outputs:
-    """Return the rates of death and disability, and the schedules, that the products use."""
+    """Return the rates of death and disability, the schedules and the tables that products use."""
     products = settings.products
     used = {name for each in products.values() for name in each.benefits.input_schedules}
     return Outputs(
         {
-            ASSUMED_RATES: assumed_rates(products, mortality, settings.valuation_date.year),
+            ASSUMED_RATES: assumed_rates(
+                products, mortality, assumptions, settings.valuation_date.year
+            ),
+            ASSUMED_TABLES: assumed_tables(assumptions, settings.tables_in_use),
             ASSUMED_SCHEDULES: schedules[schedules["schedule"].isin(used)],
         }
     )
