@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.capital.market.bonds import payments_after
+from prudens.capital.market.durations import goes_by_duration, years_to_payment
 from prudens.capital.solvency import REPORTED
 from prudens.curves.fitting.diebold_li import FACTORS, FactorChanges, FactorShape, factor_changes
 from prudens.curves.tabulated import LAST_MATURITY, TabulatedCurve, curve_from
@@ -56,6 +57,10 @@ def bond_values(bonds: pd.DataFrame, curve: TabulatedCurve, day: date) -> Floats
     """
     if bonds.empty:
         return np.zeros_like(_YEARS)
+    if (by_duration := goes_by_duration(bonds)).any():
+        years = years_to_payment(bonds[by_duration], curve)
+        pooled = at_whole_years(years, bonds.loc[by_duration, "market_value"].to_numpy(float))
+        return pooled + bond_values(bonds[~by_duration], curve, day)
     due = payments_after(
         day,
         nominal=bonds["nominal"].to_numpy(float),

@@ -5,7 +5,13 @@ from typing import NamedTuple
 
 from prudens.rules.lines_of_business import HEALTH_LINES, HEALTH_SLT, NSLT_LINES
 from prudens.tables.capital import CALCULATED, NOT_APPLICABLE
-from prudens.tables.holdings import BOND_KINDS, COUNTERPARTY_KINDS, EQUITY_KINDS
+from prudens.tables.holdings import (
+    COUNTERPARTY_KINDS,
+    EQUITY_KINDS,
+    PROPERTY_KINDS,
+    RESIDUAL_KINDS,
+    SPREAD_KINDS,
+)
 
 
 @dataclass(frozen=True)
@@ -51,9 +57,9 @@ def coverage(profile: RiskProfile) -> list[Coverage]:
         ("life.lapse", 142, True, ""),
         ("life.catastrophe", 143, True, ""),
         ("market.interest", 165, True, ""),
-        ("market.equity", 168, kinds & {*EQUITY_KINDS}, "No equity is held."),
-        ("market.property", 174, "property" in kinds, "No property is held."),
-        ("market.spread", 175, kinds & {*BOND_KINDS}, "No bond is held."),
+        ("market.equity", 168, kinds & {*EQUITY_KINDS, *RESIDUAL_KINDS}, "No equity is held."),
+        ("market.property", 174, kinds & {*PROPERTY_KINDS}, "No property is held."),
+        ("market.spread", 175, kinds & {*SPREAD_KINDS}, "No bond is held."),
         ("market.concentration", 182, kinds - counterparties, "No investment is held."),
         ("market.currency", 188, profile.has_foreign_currency, "There is only one currency."),
         ("default", 189, kinds & counterparties, "No cash or receivable is held."),

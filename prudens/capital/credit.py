@@ -13,9 +13,9 @@ import pandas as pd
 from prudens.errors import PrudensError
 from prudens.rules import credit as rules
 from prudens.rules.credit import EEA_STATES, EURO_AREA, RATING_GRADES, Countries
-from prudens.rules.market import SPREAD_COVERED
+from prudens.rules.market import INFRASTRUCTURE_UNRATED_STEP, SPREAD_COVERED
 from prudens.rules.parameter import Dated, Regime
-from prudens.tables.holdings import BOND_KINDS
+from prudens.tables.holdings import ASSIGNED, SPREAD_KINDS
 from prudens.values import Floats
 
 _STEP_OF_GRADE = {grade: step for step, grades in RATING_GRADES.value.items() for grade in grades}
@@ -78,14 +78,15 @@ def solvency_ratios(holdings: pd.DataFrame, day: date) -> "pd.Series[float]":
     An insurer in the EEA counts at its own ratio, or at 100% if it has published none. A bank in
     the EEA counts at 100%, and so does an insurer under an equivalent regime (Art. 180(4) to (8)).
     Both are taken to meet their own capital requirements, unless the insurer's ratio is lower.
+    A deposit with no `issuer_type` is at a bank.
     """
     is_insurer, is_in_eea = holdings["issuer_type"] == "insurer", in_eea(holdings, day)
     assumed = rules.ASSUMED_SOLVENCY_RATIO.value
     own = holdings["issuer_solvency_ratio"].fillna(assumed)
     equivalent = holdings["country"].isin(rules.EQUIVALENT_REGIMES.value) & (own >= assumed)
-    counts_as_assumed = (is_insurer & equivalent) | (
-        (holdings["issuer_type"] == "bank") & is_in_eea
-    )
+    is_untyped_deposit = (holdings["kind"] == "deposit") & holdings["issuer_type"].isna()
+    is_bank = (holdings["issuer_type"] == "bank") | is_untyped_deposit
+    counts_as_assumed = (is_insurer & equivalent) | (is_bank & is_in_eea)
     return own.where(is_insurer & is_in_eea).mask(counts_as_assumed, assumed)
 
 
@@ -117,32 +118,40 @@ def credit_classes(holdings: pd.DataFrame, day: date, regime: Regime) -> "pd.Ser
         other_sovereign      a rated bond of another government in its own currency
         regional_government  a bond of a region in the EEA that does not count as its government
         covered              a covered bond of step 0 or 1
+        infrastructure       a qualifying project's debt, or else a corporate's: see below
         bank_or_insurer      an unrated bond whose issuer has a ratio in `solvency_ratios`
         general              any other bond
 
-    A holding that is not a bond has no class.
+    Infrastructure has its own classes if it is unrated or of step 3, and at a better step unless it
+    is assigned to the matching adjustment (Art. 180(12) and (15)). A holding that bears no spread
+    risk has no class.
     """
     kind, step = holdings["kind"], holdings["credit_quality_step"]
     is_central, is_in_eea = counts_as_central_government(holdings), in_eea(holdings, day)
     is_regional = holdings["issuer_type"] == "regional_government"
     sovereign = is_central & _in_own_currency(holdings, day)
     is_old = holdings["acquisition_date"] < pd.Timestamp(rules.TRANSITIONAL_ACQUIRED_BEFORE.value)
+    worst = INFRASTRUCTURE_UNRATED_STEP.value
+    counts_at = step.fillna(worst)
+    has_relief = (counts_at == worst) | ((counts_at < worst) & (holdings["held_as"] != ASSIGNED))
     classes = {
         "exempt": (kind == "supranational_bond") | (sovereign & is_in_eea),
         "transitional": in_another_members_currency(holdings, day) & is_old & (regime == "2027"),
         "other_sovereign": sovereign & step.notna(),
         "regional_government": is_regional & is_in_eea & ~is_central,
         "covered": (kind == "covered_bond") & step.isin(list(SPREAD_COVERED.under(regime).value)),
+        "infrastructure": has_relief & (holdings["infrastructure"] == "project"),
+        "infrastructure_corporate": has_relief & (holdings["infrastructure"] == "corporate"),
         "bank_or_insurer": step.isna() & solvency_ratios(holdings, day).notna(),
     }
     first = np.select([c.to_numpy(bool) for c in classes.values()], list(classes), "general")
-    return pd.Series(first, index=holdings.index).where(kind.isin(BOND_KINDS))
+    return pd.Series(first, index=holdings.index).where(kind.isin(SPREAD_KINDS))
 
 
 def may_lack_issuer_type(holdings: pd.DataFrame, day: date) -> "pd.Series[bool]":
     """Return whether each holding is an unrated bond that would bear other charges as a bank's."""
     is_unrated = credit_quality_steps(holdings).isna() & (holdings["market_value"] > 0)
-    is_private = holdings["kind"].isin(["corporate_bond", "covered_bond"])
+    is_private = holdings["kind"].isin(["corporate_bond", "covered_bond", "loan"])
     return is_unrated & is_private & holdings["issuer_type"].isna() & in_eea(holdings, day)
 
 

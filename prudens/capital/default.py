@@ -8,6 +8,8 @@ import pandas as pd
 from prudens.capital.aggregation import aggregate
 from prudens.capital.credit import by_solvency_ratio, single_names, solvency_ratios
 from prudens.rules import default as rules
+from prudens.rules.market import PROPERTY_SHOCK
+from prudens.rules.parameter import Regime
 from prudens.values import Floats
 
 
@@ -26,6 +28,21 @@ def default_probabilities(holdings: pd.DataFrame, day: date) -> "pd.Series[float
     return probabilities.fillna(rules.UNRATED_PROBABILITY.value).reindex(holdings.index)
 
 
+def type2_losses(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
+    """Return each type 2 exposure's charge: a share of its loss given default (Art. 202).
+
+    That loss is its value or, for a mortgage, max(loan - 80% * risk-adjusted property, 0) (Art.
+    192(4)). The adjustment for risk is the whole property shock, which is the most that a home in
+    the loan's currency can add to market risk (Art. 198). Other holdings have no charge.
+    """
+    value, kind = holdings["market_value"], holdings["kind"]
+    adjusted = (1 - PROPERTY_SHOCK.value) * holdings["property_value"]
+    unsecured = value - rules.MORTGAGE_PROPERTY_SHARE.value * adjusted
+    least = rules.MORTGAGE_LOSS_FLOOR.under(regime).value * value
+    lost = value.mask(kind == "mortgage", unsecured.clip(lower=least)).clip(lower=0)
+    return lost * kind.map(rules.RECEIVABLE_SHOCKS.value).astype(float)
+
+
 def default_charges(holding_results: pd.DataFrame) -> dict[str, float]:
     """Return the charges on cash (type 1), on receivables (type 2) and on both (Art. 189(1)).
 
@@ -41,7 +58,7 @@ def default_charges(holding_results: pd.DataFrame) -> dict[str, float]:
     expected_loss = (cash["market_value"] * cash["default_probability"]).groupby(banks).sum()
     charges = {
         "default.type1": type1_charge(exposure.to_numpy(), (expected_loss / exposure).to_numpy()),
-        "default.type2": float((value * kind.map(rules.RECEIVABLE_SHOCKS.value)).sum()),
+        "default.type2": float(holding_results["loss_default"].sum()),
     }
     return charges | {"default": float(aggregate(charges, rules.DEFAULT_CORRELATIONS.value))}
 

@@ -2,12 +2,15 @@
 
 from typing import Literal, NamedTuple
 
-Risk = Literal["spread", "equity", "property", "type1", "type2", "derivative", "fund", "none"]
+Risk = Literal[
+    "spread", "equity", "property", "residual", "type1", "type2", "derivative", "fund", "none"
+]
 """The charge that an asset bears, beside currency risk, which all bear.
 
     spread      as a bond or a loan: spread, interest rate and concentration risk (Art. 176)
     equity      equity and concentration risk (Art. 168)
     property    property and concentration risk (Art. 174)
+    residual    as type 2 equity, because nothing else covers it (Art. 168(3))
     type1       default risk on a counterparty that is likely to be rated (Art. 189(2))
     type2       default risk on a diversified, unrated debtor (Art. 189(3))
     derivative  what each shock does to its legs, and default risk on its counterparty
@@ -25,6 +28,8 @@ class AssetKind(NamedTuple):
     """Its own row of S.02.01, and then the subtotals that hold it."""
     is_charged: bool = True
     """If not, its charges cannot be worked out, and a holding of this kind is refused."""
+    is_loan: bool = False
+    """It bears interest rate risk like a bond, though it bears no spread risk."""
 
 
 _GOVERNMENT, _CORPORATE, _EQUITY = "R0140 R0130 R0070", "R0150 R0130 R0070", "R0100 R0070"
@@ -41,17 +46,21 @@ ASSET_KINDS = {
         "Infrastructure corporate equities", "equity", _EQUITY
     ),
     "property": AssetKind("Property", "property", "R0080 R0070"),
-    "own_use_property": AssetKind("Property for own use", "property", "R0060", False),
+    "own_use_property": AssetKind("Property for own use", "property", "R0060"),
+    "equipment": AssetKind("Plant and equipment", "residual", "R0060"),
+    "other_investment": AssetKind("Other investments", "residual", "R0210 R0070"),
     "fund": AssetKind("Investment funds", "fund", "R0180 R0070", False),
     "fx_forward": AssetKind("Currency forwards", "derivative", "R0190 R0070", False),
     "interest_rate_swap": AssetKind("Interest rate swaps", "derivative", "R0190 R0070", False),
     "other_derivative": AssetKind("Other derivatives", "derivative", "R0190 R0070", False),
     "deposit": AssetKind("Deposits", "spread", "R0200 R0070"),
     "loan": AssetKind("Loans", "spread", "R0260 R0230"),
-    "policy_loan": AssetKind("Loans on policies", "type2", "R0240 R0230", False),
-    "mortgage": AssetKind("Mortgages to individuals", "type2", "R0250 R0230", False),
+    "personal_loan": AssetKind("Loans to individuals", "spread", "R0250 R0230"),
+    "policy_loan": AssetKind("Loans on policies", "type2", "R0240 R0230", is_loan=True),
+    "mortgage": AssetKind("Mortgages to individuals", "type2", "R0250 R0230", is_loan=True),
     "cash": AssetKind("Cash", "type1", "R0410"),
-    "cash_in_hand": AssetKind("Cash in hand", "none", "R0410", False),
+    "cash_in_hand": AssetKind("Cash in hand", "none", "R0410"),
+    "insurance_receivable": AssetKind("Insurance receivables", "type2", "R0360"),
     "receivable": AssetKind("Receivables", "type2", "R0380"),
     "overdue_intermediary_receivable": AssetKind("Overdue from intermediaries", "type2", "R0360"),
 }

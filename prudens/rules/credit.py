@@ -44,6 +44,14 @@ EURO_AREA = _membership(
     },
 )
 
+OECD_OUTSIDE_EEA = Parameter(
+    "States of the OECD that are not in the EEA, as of 2021",
+    frozenset({"AU", "CA", "CH", "CL", "CO", "CR", "GB", "IL", "JP", "KR", "MX", "NZ", "TR", "US"}),
+    "Art. 168(2)",
+)
+TYPE1_MARKETS = _EEA | OECD_OUTSIDE_EEA.value
+"""An equity that is listed in one of these countries is of type 1."""
+
 REGIONS_AS_CENTRAL_GOVERNMENT = Parameter(
     "States whose regional and local governments all count as the central government",
     frozenset({"AT", "BE", "DE", "DK", "ES", "FI", "FR", "LI", "LT", "LU", "NL", "PL", "SE"}),

@@ -1,7 +1,8 @@
 """These are the standard formula's parameters for counterparty default risk."""
 
+from prudens.rules.assets import kinds_bearing
 from prudens.rules.capital import Correlations
-from prudens.rules.parameter import Parameter
+from prudens.rules.parameter import ByRegime, Parameter
 
 DEFAULT_CORRELATIONS: Parameter[Correlations] = Parameter(
     "Correlation of type 1 and type 2 exposures",
@@ -41,6 +42,18 @@ COMMON_SHOCK_SHAPE = Parameter(
 
 RECEIVABLE_SHOCKS = Parameter(
     "Loss on type 2 exposures",
-    {"receivable": 0.15, "overdue_intermediary_receivable": 0.90},
+    dict.fromkeys(kinds_bearing("type2"), 0.15) | {"overdue_intermediary_receivable": 0.90},
     "Art. 202",
+)
+MORTGAGE_PROPERTY_SHARE = Parameter(
+    "Share of a property's risk-adjusted value that secures a mortgage", 0.8, "Art. 192(4)"
+)
+MORTGAGE_LOSS_FLOOR = ByRegime(
+    Parameter("Least share of a mortgage that is lost on default", 0.0, "Art. 192(4)"),
+    Parameter(
+        "Least share of a mortgage that is lost on default",
+        0.05,
+        "Art. 192(4) as amended by Regulation (EU) 2026/269",
+        checked=False,
+    ),
 )

@@ -115,7 +115,32 @@ SPREAD_OTHER_SOVEREIGN: Parameter[dict[int, SpreadRow]] = Parameter(
     },
     "Art. 180(3)",
 )
+SPREAD_INFRASTRUCTURE: Parameter[dict[int, SpreadRow]] = Parameter(
+    "Spread factors of qualifying infrastructure projects",
+    {
+        0: ((0, 0.64), (3.2,  0.36), (5.0,   0.36), (6.8,   0.36), (8.6,   0.36)),
+        1: ((0, 0.78), (3.9,  0.43), (6.05,  0.36), (7.85,  0.36), (9.65,  0.36)),
+        2: ((0, 1.0),  (5.0,  0.5),  (7.5,   0.36), (9.3,   0.36), (11.1,  0.36)),
+        3: ((0, 1.67), (8.35, 1.0),  (13.35, 0.67), (16.7,  0.67), (20.05, 0.36)),
+    },
+    "Art. 180(11)",
+    checked=False,
+)
+SPREAD_INFRASTRUCTURE_CORPORATE: Parameter[dict[int, SpreadRow]] = Parameter(
+    "Spread factors of qualifying infrastructure corporates",
+    {
+        0: ((0, 0.68), (3.38, 0.38), (5.25,  0.38), (7.13,  0.38), (9.0,   0.38)),
+        1: ((0, 0.83), (4.13, 0.45), (6.38,  0.38), (8.25,  0.38), (10.13, 0.38)),
+        2: ((0, 1.05), (5.25, 0.53), (7.88,  0.38), (9.75,  0.38), (11.63, 0.38)),
+        3: ((0, 1.88), (9.38, 1.13), (15.0,  0.75), (18.75, 0.75), (22.5,  0.38)),
+    },
+    "Art. 180(14)",
+    checked=False,
+)
 # fmt: on
+INFRASTRUCTURE_UNRATED_STEP = Parameter(
+    "Step whose spread factors unrated qualifying infrastructure takes", 3, "Art. 180(13) and (16)"
+)
 SPREAD_COVERED = ByRegime(_SPREAD_COVERED, replace(_SPREAD_COVERED, checked=False))
 SPREAD_REGIONAL_GOVERNMENT = Parameter(
     "Spread factors of regional and local governments in the EEA that are not exempt",

@@ -1,12 +1,20 @@
 """Declares the input of assets, and their market and counterparty default risk."""
 
+from dataclasses import replace
+
+import pandas as pd
+
+from prudens.rules import cic
 from prudens.rules.assets import ASSET_KINDS, kinds_bearing
+from prudens.rules.credit import TYPE1_MARKETS
 from prudens.tables.instruments import BOND_TERMS, CONTRACT_ID, GIVEN_VALUES
 from prudens.tables.table import YEARS_AROUND_MATURITY, Column, Input, Table
 
-BOND_KINDS = kinds_bearing("spread")
-"""Bonds, and the deposits and loans that are charged like them."""
+SPREAD_KINDS = kinds_bearing("spread")
+BOND_KINDS = (*SPREAD_KINDS, *(name for name, kind in ASSET_KINDS.items() if kind.is_loan))
+"""Bonds, and the deposits and loans that are valued like them."""
 EQUITY_KINDS = kinds_bearing("equity")
+RESIDUAL_KINDS = kinds_bearing("residual")
 PROPERTY_KINDS = kinds_bearing("property")
 COUNTERPARTY_KINDS = kinds_bearing("type1", "type2")
 HOLDING_KINDS = tuple(ASSET_KINDS)
@@ -21,15 +29,15 @@ _HELD_AS = Column(
     codes=("strategic", "long_term", ASSIGNED),
 )
 
+_ID = Column("holding_id", "text", "The holding's own name or number.")
+_KIND = Column(
+    "kind",
+    "text",
+    "The kind of asset.",
+    codes=HOLDING_KINDS,
+    remedy="Other kinds, such as options and securitisations, are not covered.",
+)
 _HOLDING = (
-    Column("holding_id", "text", "The holding's own name or number."),
-    Column(
-        "kind",
-        "text",
-        "The kind of asset.",
-        codes=HOLDING_KINDS,
-        remedy="Other kinds, such as options and securitisations, are not covered.",
-    ),
     Column("issuer", "text", "The issuer's group, the bank, or the building."),
     Column("currency", "text", "The currency in which it pays.", upper=True),
     Column(
@@ -42,10 +50,42 @@ _HOLDING = (
     Column("fund", "text", "The unit-linked fund that holds it, if any.", optional=True),
 )
 
+
+def _with_kinds_from_cic(holdings: pd.DataFrame) -> pd.DataFrame:
+    """Return the holdings with what each CIC says of their kind, issuer and listing.
+
+    A cell that is filled in overrules the CIC. One that says nothing of use leaves them empty.
+    """
+    if holdings["cic"].isna().all():
+        return holdings
+    code = holdings["cic"].where(holdings["cic"].str.fullmatch("[A-Z]{2}.."))
+    place, category = code.str[:2], code.str[2:]
+    kind, issuer_type = (
+        category.map({key: getattr(each, field) for key, each in cic.CIC_CATEGORIES.items()})
+        for field in ("kind", "issuer_type")
+    )
+    market = place.mask(place == cic.SEVERAL_PLACES, holdings["country"])
+    is_equity, is_government = kind == "equity_type2", kind == "government_bond"
+    is_international = holdings["country"].isin(cic.SUPRANATIONAL_COUNTRIES)
+    kind = kind.mask(is_equity & market.isin(TYPE1_MARKETS), "equity_type1")
+    kind = kind.mask(is_government & is_international, "supranational_bond").astype("str")
+    issuer_type = issuer_type.astype("str").where(holdings["kind"].isna())
+    is_listed = (~place.isin(cic.UNLISTED_PLACES)).astype("boolean").where(is_equity)
+    return holdings.fillna({"kind": kind, "issuer_type": issuer_type, "listed": is_listed})
+
+
 HOLDINGS = Input(
     "holdings",
     "One asset held on the valuation date.",
     (
+        _ID,
+        replace(
+            _KIND,
+            comment="The kind of asset. If empty, the cic decides.",
+            optional=True,
+            header_required=True,
+            alternatives=("cic",),
+        ),
         *_HOLDING,
         Column(
             "cic",
@@ -93,6 +133,22 @@ HOLDINGS = Input(
             remedy="Write 180% as 1.8 or as 180%.",
         ),
         _HELD_AS,
+        Column("listed", "flag", "Whether an equity is listed, for S.02.01.", optional=True),
+        Column(
+            "infrastructure",
+            "text",
+            "For a bond or loan that qualifies under Art. 164a (project) or 164b (corporate).",
+            optional=True,
+            codes=("project", "corporate"),
+        ),
+        Column(
+            "property_value",
+            "money",
+            "The value of the home that secures a mortgage, less prior claims, in the reporting "
+            "currency.",
+            optional=True,
+            low=0,
+        ),
         Column(
             "nominal", "money", "A bond's par amount, in the reporting currency.", optional=True
         ),
@@ -127,6 +183,10 @@ HOLDINGS = Input(
             "number",
             "A bond's modified duration in years. It is used only if its terms are not given.",
             optional=True,
+            low=0,
+            high=100,
+            remedy="Give it in years.",
+            per_unit=True,
         ),
         Column(
             "book_value",
@@ -145,6 +205,7 @@ HOLDINGS = Input(
     per_quarter=True,
     repeat_remedy='If the rows are lots of one holding, set inputs.holdings.combine = "sum". '
     "Otherwise give each its own id.",
+    completed=_with_kinds_from_cic,
 )
 
 EQUITY_INDEX = Input(
@@ -163,6 +224,8 @@ HOLDING_RESULTS = Table(
     "holding_results",
     "One holding, with what each shock does to it before any liability moves.",
     (
+        _ID,
+        _KIND,
         *_HOLDING,
         _HELD_AS,
         Column(
@@ -179,6 +242,7 @@ HOLDING_RESULTS = Table(
             codes=(
                 *("general", "covered", "exempt", "other_sovereign"),
                 *("transitional", "regional_government", "bank_or_insurer"),
+                *("infrastructure", "infrastructure_corporate"),
             ),
         ),
         Column(
@@ -195,6 +259,12 @@ HOLDING_RESULTS = Table(
         ),
         Column("duration", "number", "A bond's modified duration at its yield.", optional=True),
         Column(
+            "by_duration",
+            "flag",
+            "True if it lacks a bond's terms, and its shocked values rest on a given duration.",
+            optional=True,
+        ),
+        Column(
             "symmetric_adjustment",
             "rate",
             "The adjustment of an equity's shock, where it applies.",
@@ -206,6 +276,7 @@ HOLDING_RESULTS = Table(
         Column("loss_property", "money", "Its fall in value under the property shock."),
         Column("loss_spread", "money", "Its fall in value under the spread shock."),
         Column("loss_concentration", "money", "Its share, by value, of its name's charge."),
+        Column("loss_default", "money", "Its charge as a type 2 exposure.", optional=True),
         Column(
             "default_probability",
             "rate",

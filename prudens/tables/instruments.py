@@ -44,6 +44,7 @@ BOND_TERMS = (
         "What the issuer then pays for 100 of nominal, beside accrued interest. If empty, 100.",
         optional=True,
         per_100=True,
+        per_unit=True,
         low=50,
         high=200,
         remedy="Give it for 100 of nominal, as in 101.5.",

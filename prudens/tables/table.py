@@ -75,6 +75,8 @@ class Column:
     """Read in any case and kept in capitals, as currency codes are."""
     per_100: bool = False
     """A price as a percentage of par, so that an input's 101.5% is 101.5."""
+    per_unit: bool = False
+    """A number that does not grow with the amount held, as a duration does not."""
     label: Label | None = None
     years_around: tuple[int, int] = (79, 20)
     """How many years before and after the valuation a date with a two-digit year may lie."""
@@ -99,7 +101,7 @@ class Column:
     @property
     def adds_up(self) -> bool:
         """Return whether rows are totalled by adding this column: true for money and numbers."""
-        return self.kind in ("number", "money")
+        return self.kind in ("number", "money") and not self.per_unit
 
 
 SOURCE = (

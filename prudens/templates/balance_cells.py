@@ -98,10 +98,14 @@ def balance_sheet(figures: CloseFigures, holdings: pd.DataFrame) -> Entries:
         for row in _BALANCE_ROWS[item].split():
             yield row, "C0010", amount
     is_own_equity = holdings["fund"].isna() & holdings["kind"].isin(EQUITY_KINDS)
-    strategic = holdings.loc[is_own_equity & (holdings["held_as"] == "strategic"), "market_value"]
-    if not strategic.empty:
-        yield "R0090", "C0010", strategic.sum()
-        yield "R0100", "C0010", -strategic.sum()
+    is_strategic = is_own_equity & (holdings["held_as"] == "strategic")
+    if is_strategic.any():
+        yield "R0090", "C0010", holdings.loc[is_strategic, "market_value"].sum()
+        yield "R0100", "C0010", -holdings.loc[is_strategic, "market_value"].sum()
+    equities = holdings[is_own_equity & ~is_strategic]
+    if equities["listed"].notna().all():
+        for is_listed, amount in equities.groupby("listed")["market_value"].sum().items():
+            yield "R0110" if is_listed else "R0120", "C0010", amount
     for row, item in _BALANCE_TOTALS.items():
         yield row, "C0010", figures.capital[item]
 

@@ -93,9 +93,8 @@ BALANCE_SHEET = Template(
         ),
     ),
     (
-        "The holdings do not say which equities are listed or are funds, nor which property is "
-        "for own use: R0100 and R0080 hold them all.",
-        "R0360 holds only overdue receivables from intermediaries. R0380 holds all others.",
+        "R0110 and R0120 are filled if every equity has its cic, or says whether it is listed.",
+        "A holding of the kind receivable is in R0380, whoever owes it.",
     ),
 )
 

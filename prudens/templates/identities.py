@@ -40,7 +40,7 @@ _TOTALLED = "R0370 R0030 R0090 R0100 R0200 R0210 R0220 R0300 R0330 R0350"
 # A template, the rows or columns along which a sum holds (none: all that are filled), and the sum.
 _SUMS = (
     ("S.02.01", "", "R0130 = R0140 + R0150"),
-    ("S.02.01", "", "R0070 = R0080 + R0090 + R0100 + R0130 + R0180 + R0190 + R0200"),
+    ("S.02.01", "", "R0070 = R0080 + R0090 + R0100 + R0130 + R0180 + R0190 + R0200 + R0210"),
     ("S.02.01", "", "R0230 = R0240 + R0250 + R0260"),
     (
         "S.02.01",

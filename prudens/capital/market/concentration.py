@@ -7,11 +7,15 @@ from prudens.capital.credit import by_solvency_ratio, single_names
 from prudens.rules import market as rules
 from prudens.rules.capital import MCR_CORRIDOR
 from prudens.rules.parameter import Regime
-from prudens.tables.holdings import COUNTERPARTY_KINDS
+from prudens.tables.holdings import COUNTERPARTY_KINDS, PROPERTY_KINDS
 from prudens.values import Floats
 
 # A mean step that is whole but for rounding error must not be rounded up to the next.
 _STEP_DECIMALS = 9
+_FACTORS_OF_CLASS = {
+    **dict.fromkeys(("bank_or_insurer", "infrastructure", "infrastructure_corporate"), "general"),
+    "transitional": "exempt",
+}
 
 
 def concentration_losses(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
@@ -97,8 +101,9 @@ def _rounded_up(steps: "pd.Series[float]") -> "pd.Series[int]":
 def _factor_classes(holdings: pd.DataFrame) -> "pd.Series[str]":
     """Return each holding's key in `CONCENTRATION`: a credit class, "property" or "general"."""
     classes = holdings["credit_class"].fillna("general")
-    classes = classes.replace({"bank_or_insurer": "general", "transitional": "exempt"})
-    return classes.mask(holdings["kind"] == "property", "property")
+    classes = classes.replace(_FACTORS_OF_CLASS)
+    classes = classes.mask(holdings["kind"] == "cash_in_hand", "exempt")  # it is a claim on no one
+    return classes.mask(holdings["kind"].isin(PROPERTY_KINDS), "property")
 
 
 def _concentration_names(holdings: pd.DataFrame) -> "pd.Series[str]":

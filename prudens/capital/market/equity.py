@@ -8,9 +8,15 @@ import pandas as pd
 from prudens.errors import PrudensError
 from prudens.rules import market as rules
 from prudens.rules.parameter import Regime
+from prudens.tables.holdings import RESIDUAL_KINDS
 
 # No exchange closes for longer, so a longer gap is missing data.
 _LONGEST_GAP_DAYS = 7
+
+
+def equity_types(holdings: pd.DataFrame) -> "pd.Series[str]":
+    """Return each holding's kind, with type 2 for what no other risk covers (Art. 168(3))."""
+    return holdings["kind"].mask(holdings["kind"].isin(RESIDUAL_KINDS), "equity_type2")
 
 
 def equity_shocks(holdings: pd.DataFrame, adjustment: float) -> "pd.Series[float]":
@@ -22,7 +28,7 @@ def equity_shocks(holdings: pd.DataFrame, adjustment: float) -> "pd.Series[float
     """
     shocks = pd.Series(0.0, index=holdings.index)
     for kind, (fall, share) in rules.EQUITY_SHOCKS.value.items():
-        of_kind = holdings["kind"] == kind
+        of_kind = equity_types(holdings) == kind
         shocks[of_kind] = fall + share * adjustment
         shocks[of_kind & holdings["held_as"].notna()] = rules.STRATEGIC_EQUITY_SHOCK.value
     return shocks
@@ -30,7 +36,7 @@ def equity_shocks(holdings: pd.DataFrame, adjustment: float) -> "pd.Series[float
 
 def takes_adjustment(holdings: pd.DataFrame) -> "pd.Series[bool]":
     """Return whether each holding is an equity whose shock includes the symmetric adjustment."""
-    return holdings["kind"].isin(list(rules.EQUITY_SHOCKS.value)) & holdings["held_as"].isna()
+    return equity_types(holdings).isin(list(rules.EQUITY_SHOCKS.value)) & holdings["held_as"].isna()
 
 
 def symmetric_adjustment(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.capital.credit import credit_classes, credit_quality_steps, solvency_ratios
-from prudens.capital.default import default_probabilities
+from prudens.capital.default import default_probabilities, type2_losses
 from prudens.capital.market.bonds import (
     implied_spread,
     modified_duration,
@@ -15,13 +15,14 @@ from prudens.capital.market.bonds import (
     value_at_spread,
 )
 from prudens.capital.market.concentration import concentration_losses
+from prudens.capital.market.durations import goes_by_duration, shocked_by_duration
 from prudens.capital.market.equity import equity_shocks, takes_adjustment
 from prudens.capital.market.spread import spread_shocks
 from prudens.curves.tabulated import curve_from
 from prudens.errors import InputError, Problem
 from prudens.rules.market import PROPERTY_SHOCK
 from prudens.rules.parameter import Regime
-from prudens.tables.holdings import BOND_KINDS
+from prudens.tables.holdings import BOND_KINDS, PROPERTY_KINDS
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 
 _SHOCKED_CURVES = {"value_interest_up": "up", "value_interest_down": "down"}
@@ -52,9 +53,10 @@ def holdings_under_shocks(
     return results.assign(
         symmetric_adjustment=np.where(takes_adjustment(results), symmetric_adjustment, np.nan),
         loss_equity=value * equity_shocks(results, symmetric_adjustment),
-        loss_property=value * (kind == "property") * PROPERTY_SHOCK.value,
+        loss_property=value * kind.isin(PROPERTY_KINDS) * PROPERTY_SHOCK.value,
         loss_spread=(value * spread_shocks(results, regime)).where(value > 0, 0.0),
         loss_concentration=concentration_losses(results, regime),
+        loss_default=type2_losses(results, regime),
         default_probability=default_probability,
     )
 
@@ -78,8 +80,13 @@ def under_interest_shocks(holdings: pd.DataFrame, curves: pd.DataFrame, day: dat
     results = holdings.assign(
         spread=np.nan, duration=np.nan, **dict.fromkeys(_SHOCKED_CURVES, holdings["market_value"])
     )
-    for currency, group in bonds.groupby("currency"):
-        values = _revalue_bonds(group, curves, str(currency), day)
+    by_duration = goes_by_duration(bonds)
+    results["by_duration"] = by_duration.where(by_duration).astype("boolean")
+    for (currency, lacks_terms), group in bonds.groupby(["currency", by_duration]):
+        if lacks_terms:
+            values = shocked_by_duration(group, curves, day)
+        else:
+            values = _revalue_bonds(group, curves, str(currency), day)
         results.loc[values.index, values.columns] = values
     unpriced = _problems(
         results[is_bond & results[["duration", *_SHOCKED_CURVES]].isna().any(axis="columns")],

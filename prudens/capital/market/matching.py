@@ -5,7 +5,7 @@ import pandas as pd
 
 from prudens.curves.tabulated import curve_from
 from prudens.rules.lines_of_business import UNIT_LINKED
-from prudens.rules.market import MATCHING_REDUCTION_FACTORS
+from prudens.rules.market import INFRASTRUCTURE_UNRATED_STEP, MATCHING_REDUCTION_FACTORS
 from prudens.tables.holdings import ASSIGNED, BOND_KINDS, MATCHING_SHOCK
 from prudens.values import Floats
 
@@ -13,6 +13,7 @@ LOWEST_COVER = 0.9
 """Matching assets are worth a little less than the best estimate, because they also earn the
 fundamental spread. Below this share of it, some must be missing."""
 
+_INFRASTRUCTURE = ("infrastructure", "infrastructure_corporate")
 _HIGHEST_YIELD_RISE = 1e3  # only brackets the search
 
 
@@ -78,6 +79,8 @@ def _shocked(
     held, owed = float(assets["market_value"].sum()), float(payments.sum())
     # A bond whose fundamental spread takes all of the widening leaves the MA as it is.
     factors = assets["credit_quality_step"].map(MATCHING_REDUCTION_FACTORS.value).astype(float)
+    is_step_3 = assets["credit_quality_step"].isin([INFRASTRUCTURE_UNRATED_STEP.value])
+    factors = factors.mask(assets["credit_class"].isin(_INFRASTRUCTURE) & is_step_3, 1.0)
     losses = assets["loss_spread"].where(factors < 1, 0.0)
     yield_rise = spread_rise = 0.0
     if owed and losses.any():

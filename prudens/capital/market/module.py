@@ -9,11 +9,13 @@ import pandas as pd
 from prudens.capital.absorption import as_net, worst_scenario
 from prudens.capital.aggregation import aggregate
 from prudens.capital.market.concentration import concentration_charge, takes_2027_steps
+from prudens.capital.market.equity import equity_types
 from prudens.capital.market.scenarios import MarketExposure, Scenario, total
 from prudens.rules import market as rules
 from prudens.rules.credit import TRANSITIONAL_ACQUIRED_BEFORE
+from prudens.rules.default import MORTGAGE_LOSS_FLOOR
 from prudens.rules.parameter import Parameter, Regime
-from prudens.tables.holdings import EQUITY_KINDS
+from prudens.tables.holdings import EQUITY_KINDS, PROPERTY_KINDS
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,7 @@ def market_module(
         _interest(exposure)
         | _equity(exposure)
         | _from_scenario(
-            "market.property", exposure.after_fall(kind == "property", "loss_property")
+            "market.property", exposure.after_fall(kind.isin(PROPERTY_KINDS), "loss_property")
         )
         | _from_scenario("market.spread", exposure.after_spreads_widen())
         | MarketCharges(concentration, concentration)
@@ -75,9 +77,17 @@ def market_risk(charges: Mapping[str, float], regime: Regime, shock: str | None 
 def unchecked_notes(holding_results: pd.DataFrame, regime: Regime) -> dict[str, str]:
     """Return a note for each item that rests on an unchecked parameter."""
     classes = set(holding_results["credit_class"])
+    has_mortgages = bool((holding_results["kind"] == "mortgage").any())
     uses: list[tuple[str, bool, Parameter[Any]]] = [
         ("market.spread", "covered" in classes, rules.SPREAD_COVERED.under(regime)),
         ("market.spread", "transitional" in classes, TRANSITIONAL_ACQUIRED_BEFORE),
+        ("market.spread", "infrastructure" in classes, rules.SPREAD_INFRASTRUCTURE),
+        (
+            "market.spread",
+            "infrastructure_corporate" in classes,
+            rules.SPREAD_INFRASTRUCTURE_CORPORATE,
+        ),
+        ("default.type2", has_mortgages, MORTGAGE_LOSS_FLOOR.under(regime)),
         (
             "market.concentration",
             regime == "2027" and takes_2027_steps(holding_results),
@@ -139,7 +149,7 @@ def _equity(exposure: MarketExposure) -> MarketCharges:
     """
     scenarios = {
         f"market.{kind.replace('_', '.', 1)}": exposure.after_fall(
-            exposure.holdings["kind"] == kind, "loss_equity"
+            equity_types(exposure.holdings) == kind, "loss_equity"
         )
         for kind in EQUITY_KINDS
     }

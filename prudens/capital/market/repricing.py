@@ -12,6 +12,7 @@ from prudens.capital.market.bonds import (
     payments_of,
     value_at_spread,
 )
+from prudens.capital.market.durations import goes_by_duration, later_values
 from prudens.curves.tabulated import TabulatedCurve, curve_from
 from prudens.tables.holdings import BOND_KINDS, HOLDINGS
 from prudens.values import Floats
@@ -31,13 +32,17 @@ def repriced(
     (start, curves), (end, later_curves) = before, after
     years = (end - start).days / DAYS_A_YEAR
     value, received = holdings["market_value"].to_numpy(float, copy=True), 0.0
-    is_bond = holdings["kind"].isin(BOND_KINDS).to_numpy()
+    by_duration = goes_by_duration(holdings).to_numpy()
+    is_bond = holdings["kind"].isin(BOND_KINDS).to_numpy() & ~by_duration
     is_left = ~(is_bond & (holdings["maturity_date"] <= pd.Timestamp(end)).to_numpy())
     for currency in holdings["currency"].unique():
         curve_currency = currency if (curves["currency"] == currency).any() else reporting_currency
         curve = curve_from(curves, curve_currency, "basic")
         rows = (holdings["currency"] == currency).to_numpy()
         value[rows & ~is_bond] /= curve.discount(years)
+        if (pooled := rows & by_duration).any():
+            later_curve = curve_from(later_curves, curve_currency, "basic")
+            value[pooled] = later_values(holdings[pooled], curve, later_curve, years)
         if not (bonds := rows & is_bond & (value > 0)).any():
             continue
         due = payments_of(holdings[bonds], start)

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prudens.tables.holdings import BOND_KINDS
+from prudens.tables.holdings import BOND_KINDS, SPREAD_KINDS
 from prudens.values import Ints
 
 LinkedValuation = Callable[[str, Mapping[str, float]], Mapping[str, float]]
@@ -86,7 +86,7 @@ class MarketExposure:
 
     def after_spreads_widen(self) -> Scenario:
         """Return the scenario in which bonds fall, and matched provisions too (Art. 176, 181)."""
-        bonds = self.after_fall(self.holdings["kind"].isin(BOND_KINDS), "loss_spread")
+        bonds = self.after_fall(self.holdings["kind"].isin(SPREAD_KINDS), "loss_spread")
         return total([bonds, self.matched])
 
     def after_rates_move(self, currency: str, scenario: str) -> Scenario:

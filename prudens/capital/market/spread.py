@@ -23,6 +23,8 @@ def spread_shocks(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
         "covered": rules.SPREAD_COVERED.under(regime).value,
         "other_sovereign": rules.SPREAD_OTHER_SOVEREIGN.value,
         "regional_government": defaultdict(lambda: rules.SPREAD_REGIONAL_GOVERNMENT.value),
+        "infrastructure": _also_unrated(rules.SPREAD_INFRASTRUCTURE.value),
+        "infrastructure_corporate": _also_unrated(rules.SPREAD_INFRASTRUCTURE_CORPORATE.value),
     }
     steps = holdings["credit_quality_step"].to_numpy(np.int64, na_value=_UNRATED)
     duration = holdings["duration"].to_numpy(float)
@@ -35,6 +37,10 @@ def spread_shocks(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
     rows = (holdings["credit_class"] == "bank_or_insurer").to_numpy(bool)
     shocks[rows] = _shock_by_ratio(holdings.loc[rows, "issuer_solvency_ratio"], duration[rows])
     return pd.Series(shocks, index=holdings.index)
+
+
+def _also_unrated(table: dict[int, rules.SpreadRow]) -> dict[int, rules.SpreadRow]:
+    return table | {_UNRATED: table[rules.INFRASTRUCTURE_UNRATED_STEP.value]}
 
 
 def _shock_by_ratio(solvency_ratios: "pd.Series[float]", duration: Floats) -> Floats:

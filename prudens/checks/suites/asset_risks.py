@@ -6,6 +6,7 @@ import pandas as pd
 
 from prudens.capital.market.matching import LOWEST_COVER
 from prudens.checks.form import INTERNAL_FAULT
+from prudens.checks.holding_kinds import agreeing_durations
 from prudens.checks.plausibility import asset_currency_rule, spread_rule
 from prudens.checks.rules import Rule, between, holds, notices, one_of, reconciles, suite
 from prudens.checks.suites.limits import guaranteed_fund_warning
@@ -52,11 +53,14 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
     yield spread_rule(holding_results[is_usual])
     priced = holds(
         "A spread gives a bond's market value",
-        holding_results["spread"].notna()[holding_results["duration"].notna()],
+        holding_results["spread"].notna()[
+            holding_results["duration"].notna() & holding_results["by_duration"].isna()
+        ],
         "It is repaid within weeks, and its value is far from that payment. Check that the value "
         "includes accrued interest. As rates move, it changes by the same share as the payment.",
     )
     yield priced.showing(value).warning()
+    yield agreeing_durations(holding_results, holdings)
 
 
 @suite(FUND_MATCHING)

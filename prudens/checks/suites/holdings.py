@@ -15,8 +15,9 @@ from prudens.capital.credit import (
     step_of_rating,
 )
 from prudens.capital.market.bonds import COUPON_FREQUENCIES
+from prudens.capital.market.durations import goes_by_duration
+from prudens.checks.holding_kinds import kind_rules
 from prudens.checks.rules import Rule, between, holds, one_of, suite
-from prudens.rules.assets import ASSET_KINDS
 from prudens.rules.credit import EQUIVALENT_REGIMES
 from prudens.settings import Settings
 from prudens.tables.holdings import (
@@ -28,6 +29,7 @@ from prudens.tables.holdings import (
 )
 
 _LOWEST_PRICE, _HIGHEST_PRICE = 0.02, 3.0  # as multiples of the nominal
+_OR_DURATION = " If its terms are not known, give its duration."
 _LARGEST_DAILY_MOVE = 0.25
 _NOT_ISO_COUNTRIES = ("UK", "EL", "EU")
 # Parts of the words for a bank and an insurer in Europe's languages. They only prompt a warning.
@@ -41,12 +43,7 @@ _FINANCIAL_NAME = (
 @suite(HOLDINGS)
 def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules on each holding's terms, country, rating, currency and purpose."""
-    uncharged = [name for name, kind in ASSET_KINDS.items() if not kind.is_charged]
-    yield holds(
-        "The charges on a holding's kind are covered",
-        ~holdings["kind"].isin(uncharged),
-        "Its risk cannot be worked out, so it cannot be valued.",
-    ).showing(holdings["kind"])
+    yield from kind_rules(holdings, settings)
     yield holds(
         "A bond is plain",
         holdings[["next_reset_date", "coupon_type", "repayment", "call_date"]].isna().all(axis=1),
@@ -54,7 +51,7 @@ def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     ).showing(holdings["next_reset_date"])
     bonds = holdings[holdings["kind"].isin(BOND_KINDS)]
     has_value = bonds["market_value"] > 0
-    yield from _bond_rules(bonds[has_value], settings)
+    yield from _bond_rules(bonds[has_value & ~goes_by_duration(bonds)], settings)
     remedy = "It counts as written off, and bears no risk. Check that its price is not missing."
     valued = holds("A bond has a value", has_value | (bonds["nominal"] == 0), remedy)
     yield valued.showing(bonds["market_value"]).warning()
@@ -203,7 +200,7 @@ def _bond_rules(bonds: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
         "maturity_date": "Give the day on which it is repaid.",
     }.items():
         cells = coupon if column == "coupon_rate" else bonds[column]
-        yield holds(f"A bond has its {column}", cells.notna(), remedy).showing(cells)
+        yield holds(f"A bond has its {column}", cells.notna(), remedy + _OR_DURATION).showing(cells)
     maturity = bonds["maturity_date"].dropna()
     yield holds(
         "A bond matures after the valuation date",

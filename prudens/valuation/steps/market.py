@@ -54,6 +54,8 @@ def shock_holdings(
     results = holdings_under_shocks(holdings, curves, day, regime, adjustment)
     if untyped := results.loc[may_lack_issuer_type(holdings, day), "market_value"].sum():
         figures["Unrated bonds with no issuer_type"] = f"{untyped:,.0f} {home.currency}"
+    if by_duration := results.loc[results["by_duration"].notna(), "market_value"].sum():
+        figures["Valued by duration alone"] = f"{by_duration:,.0f} {home.currency}"
     return Outputs({HOLDING_RESULTS: results}, figures)
 
 
