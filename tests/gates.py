@@ -8,8 +8,14 @@ from prudens.tables.claims import CLAIMS_PROVISIONS, CLAIMS_RESERVES
 from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS
 from prudens.tables.mortality import ASSUMPTIONS
 from prudens.tables.policies import SCHEDULES
+from prudens.tables.reinsurance import (
+    CEDED_EXPOSURES,
+    REINSURER_EXPOSURES,
+    VOLUMES_WITHOUT_REINSURER,
+)
 from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS, portfolio_of
 from prudens.valuation.step import writers
+from prudens.valuation.steps.reinsurance import cede_risks
 from prudens.valuation.valuation import Valuation
 
 NO_GUARANTEES = {
@@ -24,6 +30,15 @@ NO_GUARANTEES = {
     )
 }
 NO_HEALTH_OR_CLAIMS = {table.name: table.empty() for table in (CLAIMS_PROVISIONS, HEALTH_VOLUMES)}
+NO_REINSURANCE = {
+    table.name: table.empty()
+    for table in (
+        *cede_risks.tables,
+        CEDED_EXPOSURES,
+        REINSURER_EXPOSURES,
+        VOLUMES_WITHOUT_REINSURER,
+    )
+}
 
 
 def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
@@ -35,7 +50,13 @@ def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
 
 def run_step(step, settings, **frames):
     """The step's tables by name, each as one frame."""
-    given = {"settings": settings, **NO_GUARANTEES, **NO_HEALTH_OR_CLAIMS, **frames}
+    given = {
+        "settings": settings,
+        **NO_GUARANTEES,
+        **NO_HEALTH_OR_CLAIMS,
+        **NO_REINSURANCE,
+        **frames,
+    }
     written = Valuation(given).run(step).tables
     return {table.name: Batches.of(rows).whole() for table, rows in written.items()}
 
@@ -65,6 +86,6 @@ def revalue(known, wanted=("provisions", "capital")):
 
 def failures(table, severity="error", **known):
     """The messages of the table's failed rules. `known` holds the frames and the settings."""
-    known = NO_HEALTH_OR_CLAIMS | known
+    known = NO_HEALTH_OR_CLAIMS | NO_REINSURANCE | known
     failed = [result for result in apply_gate(table, known) if result.severity == severity]
     return [message for result in failed for message in result.messages()]

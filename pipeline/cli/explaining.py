@@ -36,7 +36,7 @@ def explain(
         ),
     ] = None,
     cover: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Which cover, if the policy has several.")
+        str | None, typer.Option(metavar="NAME", help="Only this cover of a policy with several.")
     ] = None,
     folder: Folder = HERE,
 ) -> None:
@@ -63,21 +63,24 @@ def _show_policy(version: "StoredVersion", policy_id: str, cover: str | None) ->
     from pipeline.audit.explain.policy import (
         CannotProject,
         explain_policy,
+        lines_of,
         reconciliation,
-        statement_of,
+        statements_of,
     )
 
     try:
-        statement = statement_of(version, policy_id, cover)
+        statements = statements_of(version, policy_id, cover)
     except CannotProject as reason:
         terminal.say(str(reason), stderr=not sys.stdout.isatty())
         return
     if sys.stdout.isatty():
-        _show(explain_policy(version, statement, terminal.console().width))
+        width = terminal.console().width
+        _show(line for each in statements for line in explain_policy(version, each, width))
     else:
-        conclusion = reconciliation(version, statement)
-        statement.lines.to_csv(sys.stdout, index=False, lineterminator="\n")
-        terminal.say(conclusion, stderr=True)
+        conclusions = [reconciliation(version, each) for each in statements]
+        lines_of(statements).to_csv(sys.stdout, index=False, lineterminator="\n")
+        for conclusion in conclusions:
+            terminal.say(conclusion, stderr=True)
 
 
 def _show(lines: Iterable[tuple[str, str]]) -> None:

@@ -47,7 +47,7 @@ def analyse(opening: StoredVersion, closing: StoredVersion) -> list[ChangeLine]:
             moved = last - figures_in(ends.closing.known(results))
             lines.append(ChangeLine("closing_code", "Code at closing", moved, _code_note(closing)))
     else:
-        lines += [ChangeLine(step.name, step.label, UNKNOWN) for step in STEPS]
+        lines += [ChangeLine(step.name, step.label, UNKNOWN) for step in STEPS if not step.optional]
     remainder = last - np.nansum([line.amounts for line in lines], axis=0)
     return [
         *lines,

@@ -13,8 +13,7 @@ from prudens.valuation.precondition import precondition
 from prudens.valuation.step import NotApplicable, Outputs, step
 from prudens.valuation.valuation import Valuation
 
-_KEPT = (*FITTED_MODELS, "curves", "asset_charges")
-"""Lapse shocks change no best estimate, so market risk too stays as reported."""
+_KEPT = (*FITTED_MODELS, "curves")
 
 
 @step(Stage.CAPITAL, SOLVENCY_BY_APPROACH, revalues=(CAPITAL,))
@@ -27,7 +26,10 @@ def compare_approaches(valuation: Valuation) -> Outputs:
         raise NotApplicable("There is no lapse model.")
 
     (other,) = set(APPROACHES) - {settings.approach}
-    changed = valuation.with_changes({"settings": _reporting(settings, other)}, keep=_KEPT)
+    # Lapse shocks change no best estimate, and so no market risk. They do change how much risk a
+    # reinsurer takes away, and with that default risk.
+    kept = _KEPT if settings.reinsurance else (*_KEPT, "asset_charges")
+    changed = valuation.with_changes({"settings": _reporting(settings, other)}, keep=kept)
     try:
         capitals = {settings.approach: valuation.table("capital"), other: changed.table("capital")}
     except PrudensError as error:

@@ -11,6 +11,7 @@ from prudens.capital.market.durations import goes_by_duration, years_to_payment
 from prudens.capital.solvency import REPORTED
 from prudens.curves.fitting.diebold_li import FACTORS, FactorChanges, FactorShape, factor_changes
 from prudens.curves.tabulated import LAST_MATURITY, TabulatedCurve, curve_from
+from prudens.reinsurance.retained import retained_values
 from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
 from prudens.stage import Stage
@@ -111,6 +112,7 @@ def measure_value_at_risk(
     holdings: pd.DataFrame,
     holding_results: pd.DataFrame,
     cash_flows: pd.DataFrame,
+    ceded_cash_flows: pd.DataFrame,
     market_scenarios: pd.DataFrame,
 ) -> Outputs:
     """Move each curve by a year's changes in its Diebold-Li factors, and take the 99.5% loss."""
@@ -119,7 +121,8 @@ def measure_value_at_risk(
     day = settings.valuation_date
     held = holdings.join(holding_results.set_index("holding_id")["spread"], on="holding_id")
     bonds = held[held["kind"].isin(BOND_KINDS) & held["fund"].isna() & (held["market_value"] > 0)]
-    flows = cash_flows[cash_flows["line_of_business"] != UNIT_LINKED]
+    flows = retained_values(cash_flows, ceded_cash_flows)
+    flows = flows[flows["line_of_business"] != UNIT_LINKED]
     if not (currencies := sorted({*bonds["currency"], *flows["currency"]})):
         raise NotApplicable("All bonds and policies are unit-linked.")
 

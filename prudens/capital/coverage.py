@@ -25,6 +25,7 @@ class RiskProfile:
     has_intangibles: bool
     tax_rate: float | None
     has_profit_sharing: bool = False
+    has_reinsurance: bool = False
     lines: frozenset[int] = frozenset()
 
 
@@ -40,6 +41,7 @@ def coverage(profile: RiskProfile) -> list[Coverage]:
     """Return the rows of the table `capital_coverage`, one for each module or sub-module."""
     kinds, counterparties = profile.holding_kinds, {*COUNTERPARTY_KINDS}
     no_tax_reason = "The tax rate is 0." if profile.tax_rate == 0 else "No tax_rate is given."
+    has_counterparty = kinds & counterparties or profile.has_reinsurance
     no_bonus_reason = "No product has discretionary benefits."
     has_health = profile.lines & {*HEALTH_LINES}
     within_health = (
@@ -62,7 +64,7 @@ def coverage(profile: RiskProfile) -> list[Coverage]:
         ("market.spread", 175, kinds & {*SPREAD_KINDS}, "No bond is held."),
         ("market.concentration", 182, kinds - counterparties, "No investment is held."),
         ("market.currency", 188, profile.has_foreign_currency, "There is only one currency."),
-        ("default", 189, kinds & counterparties, "No cash or receivable is held."),
+        ("default", 189, has_counterparty, "No cash or receivable is held."),
         ("health", 144, has_health, "No product is health insurance."),
         *(within_health if has_health else ()),
         ("non_life", 114, False, "No product is non-life insurance."),

@@ -1,9 +1,10 @@
-"""Counterparty default risk is charged on cash at banks and on receivables (Art. 189 to 202)."""
+"""Counterparty default risk is charged on banks, reinsurers and receivables (Art. 189 to 202)."""
 
 from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from prudens.capital.aggregation import aggregate
 from prudens.capital.credit import by_solvency_ratio, single_names, solvency_ratios
@@ -43,24 +44,39 @@ def type2_losses(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
     return lost * kind.map(rules.RECEIVABLE_SHOCKS.value).astype(float)
 
 
-def default_charges(holding_results: pd.DataFrame) -> dict[str, float]:
-    """Return the charges on cash (type 1), on receivables (type 2) and on both (Art. 189(1)).
+def default_charges(holding_results: pd.DataFrame, reinsurers: pd.DataFrame) -> dict[str, float]:
+    """Return the charges on cash and reinsurers (type 1), on receivables (type 2) and on both.
 
         type 2  = 90% of intermediaries' overdue receivables + 15% of the others (Art. 202)
-        default = sqrt(type1^2 + 1.5 * type1 * type2 + type2^2)
+        default = sqrt(type1^2 + 1.5 * type1 * type2 + type2^2) (Art. 189(1))
 
-    A bank's probability of default is the mean over its accounts, weighted by value (Art. 199(1)).
+    `reinsurers` holds one basis's rows of `reinsurer_exposures`. A name's probability of default is
+    the mean over its exposures, weighted by their loss given default (Art. 199(1)).
     """
-    value, kind = holding_results["market_value"], holding_results["kind"]
-    cash = holding_results[(kind == "cash") & (value > 0)]
-    banks = single_names(cash)
-    exposure = cash["market_value"].groupby(banks).sum()
-    expected_loss = (cash["market_value"] * cash["default_probability"]).groupby(banks).sum()
+    cash = holding_results[holding_results["kind"] == "cash"]
+    owed = cash.rename(columns={"market_value": "loss_given_default"})
+    if not reinsurers.empty:
+        owed = pd.concat(
+            [owed, reinsurers.assign(issuer=reinsurers["reinsurer"])], ignore_index=True
+        )
+    owed = owed[owed["loss_given_default"] > 0]
+    names, losses = single_names(owed), owed["loss_given_default"]
+    exposure = losses.groupby(names).sum()
+    expected_loss = (losses * owed["default_probability"]).groupby(names).sum()
     charges = {
         "default.type1": type1_charge(exposure.to_numpy(), (expected_loss / exposure).to_numpy()),
         "default.type2": float(holding_results["loss_default"].sum()),
     }
     return charges | {"default": float(aggregate(charges, rules.DEFAULT_CORRELATIONS.value))}
+
+
+def reinsurer_loss(recoverable: ArrayLike, mitigating_effect: ArrayLike) -> Floats:
+    """Return a reinsurer's loss given default, with no collateral (Art. 192(2)).
+
+    max(0, 50% * (recoverable + 50% * risk-mitigating effect))
+    """
+    owed = np.add(recoverable, np.multiply(rules.MITIGATION_WEIGHT.value, mitigating_effect))
+    return np.asarray(np.maximum(rules.REINSURANCE_LOSS_RATE.value * owed, 0.0))
 
 
 def type1_charge(loss_given_default: Floats, probability: Floats) -> float:

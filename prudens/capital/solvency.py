@@ -47,12 +47,20 @@ class BasisFigures:
     """These best estimates and charges belong to one basis."""
 
     best_estimates: Mapping[int, float]
-    """The best estimate of each line of business."""
+    """The best estimate of each line of business. It alone is before reinsurance."""
     capital_at_risk: float
     charges: Mapping[str, float]
     """The modules with their parts, named as in the table `capital`."""
     discretionary_benefits: float = 0.0
     """The value of future bonuses. Unless it is 0, `charges` holds the net charges too."""
+    recoverables: Mapping[int, float] = field(default_factory=dict)
+    """The amount recoverable from reinsurers, for each line that has one."""
+
+    @property
+    def retained_best_estimates(self) -> dict[int, float]:
+        """Return each line's best estimate less its recoverable."""
+        ceded = self.recoverables
+        return {line: gross - ceded.get(line, 0.0) for line, gross in self.best_estimates.items()}
 
 
 @dataclass(frozen=True)
@@ -107,7 +115,7 @@ def solvency_on_each_basis(
     sheets = {
         basis: before_deferred_taxes(
             common.holdings, figures.best_estimates, common.risk_margins, common.accounts
-        )
+        ).with_recoverables(figures.recoverables)
         for basis, figures in by_basis.items()
     }
     excess = sheets[REPORTED].excess_of_assets
@@ -179,10 +187,9 @@ def _solvency(
         raise PrudensError(
             "The SCR is 0, so there is no solvency ratio. Check the policies' counts and sums."
         )
-    volumes = mcr.volumes(
-        figures.best_estimates, figures.capital_at_risk, figures.discretionary_benefits
-    )
-    nslt_volumes = mcr.nslt_volumes(figures.best_estimates, common.retained_premiums)
+    retained = figures.retained_best_estimates
+    volumes = mcr.volumes(retained, figures.capital_at_risk, figures.discretionary_benefits)
+    nslt_volumes = mcr.nslt_volumes(retained, common.retained_premiums)
     items |= mcr.linear_items(volumes, nslt_volumes, common.regime)
     items |= mcr.minimum_requirement(items["mcr_linear"], scr, common.mcr_absolute_floor)
 

@@ -11,6 +11,7 @@ from prudens.inputs.files import InputFile
 from prudens.inputs.source_checks import source_faults
 from prudens.inputs.toml import Toml, parse_toml
 from prudens.quarter import Quarter
+from prudens.reinsurance.settings import treaty_faults
 from prudens.settings import Settings
 from prudens.settings.operation import OperationSettings
 from prudens.workspace import SETTINGS_FILE, Workspace
@@ -42,7 +43,10 @@ def read_settings(
         raise InputError(_problem(error, layers) for error in invalid.errors()) from None
     problems = [
         Problem(f"{'.'.join(keys)} {cause}", remedy, _locate(keys, layers)[0])
-        for keys, cause, remedy in source_faults(settings)
+        for keys, cause, remedy in (
+            *source_faults(settings),
+            *treaty_faults(settings.reinsurance, settings.products),
+        )
     ]
     if Quarter.of(settings.valuation_date) != quarter:
         cause = f"valuation.date is {settings.valuation_date}, which is not in {quarter}"

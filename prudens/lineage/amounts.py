@@ -13,6 +13,7 @@ from prudens.capital.market.scenarios import Scenario
 from prudens.capital.solvency import REPORTED
 from prudens.lineage.figure import Figure
 from prudens.lineage.health import volume_figures
+from prudens.lineage.reinsurance import ceded_loss_figures, recoverable_figures, reinsurer_figures
 from prudens.rules.lines_of_business import LINE_NAMES
 from prudens.settings import Settings
 from prudens.tables.balance import TIER_COLUMNS
@@ -68,6 +69,8 @@ def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
         yield Figure(row["item"], amount=row["amount"], note=row["note"])
     yield from volume_figures(frames("health_volumes"))
     yield from _provisions(settings, frames)
+    yield from recoverable_figures(frames("reinsurance_results"))
+    yield from reinsurer_figures(frames("reinsurer_exposures"))
 
 
 def movements(market_scenarios: pd.DataFrame) -> dict[str, str]:
@@ -220,6 +223,7 @@ def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
         for product, loss in losses[f"loss_{stress}"].items():
             if item := loss_items(settings.products[str(product)].line).get(stress):
                 yield Figure(f"{item}.{product}", amount=loss, asset="policy_results")
+    yield from ceded_loss_figures(frames("ceded_charges"))
 
 
 def _by_product(frames: Frames, columns: list[str]) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from prudens.lineage.figure import Figure
 from prudens.lineage.health import health_figures
 from prudens.lineage.net import with_net_charges
+from prudens.lineage.reinsurance import with_reinsurance
 from prudens.rules import capital, default, market
 from prudens.rules.health import NSLT_MCR_FACTORS, OPERATIONAL_NSLT_FACTOR
 from prudens.rules.parameter import Parameter, Regime
@@ -22,6 +23,7 @@ def declared_figures(
     internal_lapse_model: bool,
     discretionary_benefits: bool = False,
     health: bool = False,
+    reinsurance: bool = False,
 ) -> dict[str, Figure]:
     """Return the figures by item, without amounts, as the regime and the approach define them."""
     lapses = _INTERNAL_LAPSES if internal_lapse_model else ()
@@ -29,6 +31,8 @@ def declared_figures(
     declared = {figure.item: figure for figure in figures}
     if health:
         declared = _with_health(declared, regime)
+    if reinsurance:
+        declared = with_reinsurance(declared)
     return with_net_charges(declared) if discretionary_benefits else declared
 
 

@@ -23,11 +23,18 @@ def figure_tree(settings: Settings, frames: Frames) -> Tree:
         internal_lapse_model=is_internal,
         discretionary_benefits="discretionary_benefits" in found,
         health="health" in found,
+        reinsurance="recoverables" in found,
     )
     moves = movements(frames("market_scenarios"))
 
     def matching(patterns: Iterable[str]) -> tuple[str, ...]:
-        return tuple(item for pattern in patterns for item in found if fnmatchcase(item, pattern))
+        # A user's name, such as a treaty's, may hold the characters of a pattern.
+        return tuple(
+            item
+            for pattern in patterns
+            for item in ([pattern] if pattern in found else found)
+            if item == pattern or fnmatchcase(item, pattern)
+        )
 
     def joined(figure: Figure) -> Figure:
         declaration = declared.get(figure.item, figure)

@@ -1,7 +1,7 @@
 """Values policies in the reporting currency, each on the curves of its own currency."""
 
 import itertools
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from hashlib import sha256
@@ -18,6 +18,7 @@ from prudens.policies.book import Book
 from prudens.policies.currencies import converted, rows_by_curve_currency
 from prudens.projection.arrays.assumptions import Assumptions
 from prudens.projection.cache import ProjectionCache
+from prudens.projection.cession import Cession
 from prudens.projection.options.terms import OptionTerms
 from prudens.projection.project import Discount, ExchangeRate, Projection, as_arrays, project
 from prudens.tables.projection import BASES, SCENARIO_CURVES
@@ -37,6 +38,17 @@ class ValuedOptions(Protocol):
 
     def key(self, currency: str, curve: str) -> Hashable:
         """Return all that `terms` depends on besides its arguments."""
+
+
+class Treaties(Protocol):
+    """What the reinsurers take. `reinsurance.treaties` provides it. It is a part of cache keys."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Return the names of the treaties."""
+
+    def cessions(self, book: Book) -> Mapping[str, Cession]:
+        """Return the part of each row under each treaty that takes any, by the treaty's name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,11 +78,17 @@ class Portfolio:
     """Whether the undertaking applies a currency's VA, if that has one."""
     options: ValuedOptions | None = None
     """Without them, no further bonus is declared and every option is worth its forward value."""
+    treaties: Treaties | None = None
+    ceding: tuple[str, ...] = ()
+    """The names of the treaties that its projections are after. With none, they are gross."""
     _cache: ProjectionCache = field(default_factory=ProjectionCache, init=False, repr=False)
     _batch: Hashable = field(default=None, init=False, repr=False)
     _in_use: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
     """The books and projections that it has used, which stay even if the cache forgets them."""
     _curves: dict[tuple[str, str], TabulatedCurve] = field(
+        default_factory=dict, init=False, repr=False
+    )
+    _cessions: dict[Book, Mapping[str, Cession]] = field(
         default_factory=dict, init=False, repr=False
     )
 
@@ -87,6 +105,29 @@ class Portfolio:
     def with_options(self, options: ValuedOptions) -> "Portfolio":
         """Return the portfolio whose projections include future bonuses and time values."""
         return replace(self, options=options).using(self._cache, self._batch)
+
+    def retained(self, names: Iterable[str] | None = None) -> "Portfolio":
+        """Return the portfolio whose projections are after these treaties, or else after all."""
+        if names is None:
+            names = self.treaties.names if self.treaties else ()
+        if (ceding := tuple(names)) == self.ceding:
+            return self
+        return replace(self, ceding=ceding).using(self._cache, self._batch)
+
+    def only(self, rows: Bools) -> "Portfolio":
+        """Return the portfolio of some of its policies."""
+        if rows.all():
+            return self
+        book = replace(self.as_written, policies=self.as_written.policies[rows])
+        batch = self._batch, sha256(rows.tobytes()).digest()
+        return replace(self, as_written=book).using(self._cache, batch)
+
+    def cessions(self, book: Book) -> Mapping[str, Cession]:
+        """Return the cessions that the projections of a segment's book are after, by treaty."""
+        if book not in self._cessions:
+            every = self.treaties.cessions(book) if self.treaties and self.ceding else {}
+            self._cessions[book] = {name: every[name] for name in every if name in self.ceding}
+        return self._cessions[book]
 
     def books(self) -> Mapping[str, Book]:
         """Return the policies by the currency of their curve, with their amounts converted."""
@@ -154,6 +195,7 @@ class Portfolio:
             lapses=self.lapses,
             exchange_rates=self.forward_rates(segment, basis, scenario),
             options=options,
+            cessions=list(self.cessions(segment.book).values()),
             **variations,
         )
 
@@ -167,6 +209,7 @@ class Portfolio:
             self.expense_inflation,
             self.lapses,
             exchange_rates=self.forward_rates(segment, basis, scenario),
+            cessions=list(self.cessions(segment.book).values()),
         )
 
     def forward_rates(
@@ -215,14 +258,19 @@ class Portfolio:
         return curves
 
     def best_estimates(self, segment: Segment, basis: str, scenario: str) -> dict[str, Floats]:
-        """Return the best estimates by currency and product, projecting anew only if need be."""
-        projection = self.projection(segment, basis)
-        if projection.depends_on_curve:
-            projection = self.projection(segment, basis, scenario)
+        """Return the best estimates by currency and product."""
+        projection = self.flows_under(segment, basis, scenario)
         discount = self.curve(segment, basis, scenario).discount
         values = self.by_currency(segment, projection, basis, scenario)
         values[segment.book.currency] += projection.present_values(discount).sum(axis=1)
         return values
+
+    def flows_under(self, segment: Segment, basis: str, scenario: str) -> Projection:
+        """Return a projection with a scenario's cash flows: the base one, if they are the same."""
+        projection = self.projection(segment, basis)
+        return (
+            self.projection(segment, basis, scenario) if projection.depends_on_curve else projection
+        )
 
     def linked_funds(self) -> Mapping[str, float]:
         """Return the value of the policies' units in each fund."""
@@ -335,6 +383,8 @@ class Portfolio:
             *self._expense_curves(segment, basis, scenario).values(),
         )
         rates = b"".join(curve.spot_rates.tobytes() for curve in curves)
+        if ceded := tuple(self.cessions(segment.book)):
+            variant = variant, self.treaties, ceded
         return self._book_key, self._assumptions_key, int(segment.rows[0]), rates, variant
 
     def _has_curve(self, currency: str, name: str) -> bool:

@@ -1,11 +1,14 @@
 """Shows one policy month by month, from the projection that values the whole book."""
 
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from prudens.projection.portfolio import Portfolio
 from prudens.projection.project import policies_in_force
-from prudens.rules.cash_flows import PAID_AT_END, PAID_AT_START
+from prudens.rules.cash_flows import OUTGO, PAID_AT_END, PAID_AT_START
 from prudens.tables.policies import FLOW_COLUMNS
 
 
@@ -29,3 +32,34 @@ def monthly_statement(portfolio: Portfolio) -> pd.DataFrame:
         }
     )
     return months.iloc[: np.flatnonzero(months["in_force"]).max(initial=0) + 1]
+
+
+class CededMonths(NamedTuple):
+    """What one treaty takes of one policy."""
+
+    treaty: str
+    share: float
+    """Of all its benefits on original terms, or else of its sum at risk."""
+    months: pd.DataFrame
+    """The ceded premiums and benefits and their present value, for each month of the statement."""
+
+
+def ceded_statements(portfolio: Portfolio) -> list[CededMonths]:
+    """Return the months under each treaty that takes a part of a portfolio of one row."""
+    retained = portfolio.retained()
+    cessions = retained.cessions(retained.segments[0].book)
+    names = list(cessions)
+    if not names:
+        return []
+    stages = (monthly_statement(portfolio.retained(names[:n])) for n in range(len(names) + 1))
+    statements = []
+    for (name, cession), (before, after) in zip(cessions.items(), pairwise(stages), strict=True):
+        ceded = before - after
+        months = {
+            "ceded_premiums": ceded["premiums"],
+            "ceded_benefits": ceded[list(OUTGO)].sum(axis="columns"),
+            "ceded_present_value": ceded["present_value"],
+        }
+        share = float(cession.benefits[0] + cession.at_risk[0])
+        statements.append(CededMonths(name, share, pd.DataFrame(months)))
+    return statements

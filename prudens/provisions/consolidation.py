@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from prudens.projection.portfolio import Portfolio
+from prudens.projection.portfolio import Portfolio, Segment
 from prudens.projection.project import Projection
 from prudens.provisions import by_group, results
 from prudens.provisions.completion import HORIZONS
@@ -33,16 +33,16 @@ def batch_tables(portfolio: Portfolio) -> dict[Table, pd.DataFrame]:
     return {
         POLICY_RESULTS: valued,
         PRODUCT_RESULTS: product_results(valued),
-        LIFE_CHARGES: _on_every_basis(life_charges(portfolio)),
+        LIFE_CHARGES: on_every_basis(life_charges(portfolio)),
         LIFE_RUN_OFF: life_run_off(portfolio, years + 1),
         HORIZONS: pd.DataFrame({"years": [years]}),
-        LIABILITY_SCENARIOS: _on_every_basis(liability_scenarios(portfolio)),
+        LIABILITY_SCENARIOS: on_every_basis(liability_scenarios(portfolio)),
         CASH_FLOWS: cash_flows(portfolio),
         **by_group.tables(portfolio),
     }
 
 
-def _on_every_basis(rows: pd.DataFrame) -> pd.DataFrame:
+def on_every_basis(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the rows with those without the phase-in, which are as reported if it has none."""
     if (rows["basis"] == "without_phase_in").any():
         return rows
@@ -113,10 +113,7 @@ def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
     for segment, basis, scenario in itertools.product(
         portfolio.segments, portfolio.bases, SCENARIO_CURVES
     ):
-        book, bonuses = segment.book, np.zeros(len(segment.book.products))
-        if segment.is_stochastic:
-            by_policy = portfolio.projection(segment, basis, scenario)
-            np.add.at(bonuses, book.product, by_policy.values("discretionary_benefits"))
+        book, bonuses = segment.book, discretionary_benefits(portfolio, segment, basis, scenario)
         for currency, values in portfolio.best_estimates(segment, basis, scenario).items():
             own = bonuses * (currency == book.currency)
             rows += [
@@ -125,6 +122,17 @@ def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
             ]
     columns = [*LIABILITY_SCENARIOS.key, "best_estimate", "discretionary_benefits"]
     return _totals(LIABILITY_SCENARIOS, pd.DataFrame(rows, columns=columns))
+
+
+def discretionary_benefits(
+    portfolio: Portfolio, segment: Segment, basis: str, scenario: str
+) -> Floats:
+    """Return the value of each product's future bonuses in a segment."""
+    bonuses = np.zeros(len(segment.book.products))
+    if segment.is_stochastic:
+        by_policy = portfolio.projection(segment, basis, scenario)
+        np.add.at(bonuses, segment.book.product, by_policy.values("discretionary_benefits"))
+    return bonuses
 
 
 def cash_flows(portfolio: Portfolio) -> pd.DataFrame:

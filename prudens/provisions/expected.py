@@ -32,11 +32,12 @@ def months_between(start: date, end: date) -> int:
 def expected_outgo(portfolio: Portfolio, day: date) -> float:
     """Return benefits and costs less premiums until a day, with interest at the forward rates.
 
-    A row cannot split in two. So its policies that have passed into another state by then, such as
-    a claim, count as settled on that day at their best estimate.
+    They are after reinsurance, which is settled as they fall due. A row cannot split in two. So its
+    policies that have passed into another state by then, such as a claim, count as settled on that
+    day at their best estimate.
     """
     months, total = months_between(portfolio.as_written.valuation_date, day), 0.0
-    portfolio = _for_whole_terms(portfolio)
+    portfolio = _for_whole_terms(portfolio).retained()
     for segment in portfolio.segments:
         discount = portfolio.curve(segment, "reported").discount
         if bonuses := _bonuses(portfolio, segment):
@@ -47,6 +48,7 @@ def expected_outgo(portfolio: Portfolio, day: date) -> float:
                 lapses=portfolio.lapses,
                 exchange_rates=portfolio.forward_rates(segment, "reported"),
                 options=bonuses,
+                cessions=list(portfolio.cessions(segment.book).values()),
                 stresses=False,
             )
         else:

@@ -40,6 +40,16 @@ COMMON_SHOCK_SHAPE = Parameter(
     "Shape of the common shock, which gives the variance's 1.25, 1.5 and 2.5", 0.25, "Art. 201"
 )
 
+REINSURANCE_LOSS_RATE = Parameter(
+    "Share of what a reinsurer owes that its default takes", 0.5, "Art. 42(4), 192(2)"
+)
+MITIGATION_WEIGHT = Parameter(
+    "Share of the risk-mitigating effect that counts as owed by a reinsurer", 0.5, "Art. 192(2)"
+)
+LOWEST_RECOGNISED_STEP = Parameter(
+    "Worst credit quality step of a reinsurer under no equivalent regime", 3, "Art. 211(2)"
+)
+
 RECEIVABLE_SHOCKS = Parameter(
     "Loss on type 2 exposures",
     dict.fromkeys(kinds_bearing("type2"), 0.15) | {"overdue_intermediary_receivable": 0.90},

@@ -12,6 +12,7 @@ from prudens.guarantees.scenarios.settings import ScenarioSettings
 from prudens.lapse.settings import LapseSettings
 from prudens.products.settings import ProductSettings
 from prudens.products.technical_rates import StatutorySettings
+from prudens.reinsurance.settings import TreatySettings
 from prudens.rules.parameter import Regime, regime_on
 from prudens.settings.analysis import SensitivitySettings, ValueAtRiskSettings
 from prudens.settings.operation import OperationSettings
@@ -64,6 +65,7 @@ class Settings(Section):
     sensitivities: SensitivitySettings = Field(default_factory=SensitivitySettings)
     value_at_risk: ValueAtRiskSettings = Field(default_factory=ValueAtRiskSettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)
+    reinsurance: dict[str, TreatySettings] = Field(default_factory=dict)
     inputs: dict[str, SourceSettings] = Field(default_factory=dict, exclude=True)
     """How the files are read. Only the lineage records it: a version depends on the rows alone."""
     quality: QualitySettings = Field(default_factory=QualitySettings, exclude=True)

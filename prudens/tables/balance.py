@@ -36,6 +36,7 @@ SUBORDINATED_ITEMS = ("subordinated_tier1", "subordinated_tier2", "subordinated_
 LIABILITY_ITEMS = (
     "other_provisions",
     "insurance_payables",
+    "reinsurance_payables",
     "trade_payables",
     *SUBORDINATED_ITEMS,
     "other_liabilities",
@@ -88,8 +89,9 @@ BALANCE_SHEET = Table(
         Column(
             "item",
             "text",
-            "A kind of holding, unit_linked_assets, an item of balance, or best_estimate or "
-            "risk_margin followed by .life, .unit_linked, .health_slt or .health_nslt.",
+            "A kind of holding, unit_linked_assets, an item of balance, or best_estimate, "
+            "risk_margin or recoverables followed by .life, .unit_linked, .health_slt or "
+            ".health_nslt.",
         ),
         Column("amount", "money", "In the reporting currency."),
     ),

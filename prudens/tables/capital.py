@@ -61,8 +61,8 @@ HEALTH_EXPOSURES = Table(
 
 HEALTH_VOLUMES = Table(
     "health_volumes",
-    "What premium, reserve and catastrophe risk rest on, for one health line in one year, in the "
-    "reporting currency. Line 29 has only the catastrophes.",
+    "What premium, reserve and catastrophe risk rest on, for one health line in one year, after "
+    "reinsurance and in the reporting currency. Line 29 has only the catastrophes.",
     (
         _HEALTH_LINE,
         _YEAR,

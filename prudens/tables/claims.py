@@ -27,6 +27,12 @@ CLAIMS_RESERVES = Input(
             remedy=_POSITIVE,
         ),
         Column(
+            "treaty",
+            "text",
+            "The one under which ceded is owed. Needed only where several reinsurers could owe it.",
+            optional=True,
+        ),
+        Column(
             "currency",
             "text",
             "That of both amounts. Empty means the reporting one.",

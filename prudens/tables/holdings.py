@@ -338,7 +338,7 @@ MARKET_SCENARIOS = Table(
         _BASIS,
         Column("item", "text", "Named as in capital. One currency's part ends in its code."),
         Column("assets_before", "money", "Market value of the holdings that it acts on."),
-        Column("liabilities_before", "money", "Best estimate of the policies that it acts on."),
+        Column("liabilities_before", "money", "Best estimate, less recoverables, that it acts on."),
         Column("assets_after", "money", "Those holdings after the shock."),
         Column("liabilities_after", "money", "That best estimate after the shock."),
         Column("net_liabilities_after", "money", "The same once future bonuses have reacted."),

@@ -17,7 +17,12 @@ from prudens.rules.lines_of_business import (
 )
 from prudens.tables.balance import PAID_IN_ITEMS, SUBORDINATED_ITEMS
 from prudens.tables.holdings import EQUITY_KINDS
-from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, OWN_FUNDS, PROJECTION_YEARS
+from prudens.templates.balance_forms import (
+    CASH_FLOW_COLUMNS,
+    OWN_FUNDS,
+    PROJECTION_YEARS,
+    RECOVERABLE_COLUMNS,
+)
 from prudens.templates.figures import CloseFigures, Entries
 
 # Each item's own row of S.02.01, and then the subtotals that hold it.
@@ -26,6 +31,10 @@ _BALANCE_ROWS = {
     "deferred_tax_assets": "R0040",
     **{name: kind.rows for name, kind in ASSET_KINDS.items()},
     "unit_linked_assets": "R0220",
+    "recoverables.life": "R0330 R0310 R0270",
+    "recoverables.unit_linked": "R0340 R0270",
+    "recoverables.health_slt": "R0320 R0310 R0270",
+    "recoverables.health_nslt": "R0300 R0280 R0270",
     "best_estimate.life": "R0670 R0650 R0600",
     "risk_margin.life": "R0680 R0650 R0600",
     "best_estimate.unit_linked": "R0710 R0690",
@@ -37,6 +46,7 @@ _BALANCE_ROWS = {
     "other_provisions": "R0750",
     "deferred_tax_liabilities": "R0780",
     "insurance_payables": "R0820",
+    "reinsurance_payables": "R0830",
     "trade_payables": "R0840",
     **dict.fromkeys(SUBORDINATED_ITEMS, "R0870 R0850"),
     "other_liabilities": "R0880",
@@ -126,17 +136,15 @@ def life_provisions(
     claims: pd.DataFrame,
     products: Mapping[str, ProductSettings],
 ) -> Entries:
-    """Return the entries of S.12.01. There is no reinsurance, so net equals gross."""
+    """Return the entries of S.12.01 as they are before `recoverables` come off them."""
     entries: list[tuple[str, str, float]] = []
     for valued in life_rows(product_results).to_dict("records"):
         product, best_estimate = products[valued["product"]], valued["best_estimate"]
-        total_column, without_options, with_options = LINE_COLUMNS[valued["line_of_business"]]
-        surrenders = product.has_surrender_value
-        has_options = surrenders or any(product.paid_up_factor) or product.is_stochastic
-        split = with_options if has_options else without_options
+        total_column = LINE_COLUMNS[valued["line_of_business"]][0]
+        split = _by_options(valued["line_of_business"], product)
         entries += [("R0030", split, best_estimate), ("R0090", split, best_estimate)]
         entries.append(("R0300", total_column, valued["surrender_value"]))
-        if surrenders:
+        if product.has_surrender_value:
             entries.append(("R0220", total_column, best_estimate))
         if valued["curve"] != "basic":
             entries.append((_CURVE_ROWS[valued["curve"]], total_column, best_estimate))
@@ -152,6 +160,44 @@ def life_provisions(
         provisions["line_of_business"] == WITH_PROFIT, "discretionary_benefits"
     ]
     return entries + [("R0250", "C0020", amount) for amount in discretionary]
+
+
+def _by_options(line: int, product: ProductSettings | None) -> str:
+    """Return a product's column of S.12.01. Claims, which have no product, have no options."""
+    _, without_options, with_options = LINE_COLUMNS[line]
+    has_options = product and (
+        product.has_surrender_value or any(product.paid_up_factor) or product.is_stochastic
+    )
+    return with_options if has_options else without_options
+
+
+def recoverables(
+    ceded_cash_flows: pd.DataFrame, products: Mapping[str, ProductSettings]
+) -> Entries:
+    """Return the entries of S.12.01 for the recoverables, which also come off the net rows."""
+    entries: list[tuple[str, str, float]] = []
+    by_product = life_rows(ceded_cash_flows).groupby(["line_of_business", "product"], dropna=False)
+    for ceded in (
+        by_product[["present_value", "recoverable"]].sum().reset_index().to_dict("records")
+    ):
+        line, amount = ceded["line_of_business"], ceded["recoverable"]
+        split = _by_options(line, products.get(ceded["product"]))
+        entries += [(row, split, ceded["present_value"]) for row in ("R0040", "R0050")]
+        entries += [("R0080", split, amount), ("R0090", split, -amount)]
+        entries.append(("R0210", LINE_COLUMNS[line][0], -amount))
+    return entries + [(row, total_of(column), amount) for row, column, amount in entries]
+
+
+def recoverable_flows(ceded_cash_flows: pd.DataFrame) -> Entries:
+    """Yield the entries of S.13.01 for the reinsurers' payments less their premiums."""
+    for line, flows in life_rows(ceded_cash_flows).groupby("line_of_business"):
+        received = flows[["benefits", "discretionary_benefits", "time_value", "default_adjustment"]]
+        amounts = received.sum(axis="columns") - flows["premiums"]
+        bands = np.searchsorted(_LAST_YEAR_OF_EACH_ROW, flows["year"].to_numpy(np.int64))
+        sums = np.bincount(bands, amounts, len(PROJECTION_YEARS))
+        for row, amount in zip(PROJECTION_YEARS, sums, strict=True):
+            yield row, RECOVERABLE_COLUMNS[int(str(line))], amount
+            yield row, "C0290", amount
 
 
 def expected_profit(by_product: pd.DataFrame) -> Entries:

@@ -41,6 +41,12 @@ BALANCE_SHEET = Template(
             R0250    Loans and mortgages to individuals
             R0260    Other loans and mortgages
             R0270  Reinsurance recoverables
+            R0280    Non-life, and health similar to non-life
+            R0300      Health similar to non-life
+            R0310    Life, and health similar to life, excluding linked
+            R0320      Health similar to life
+            R0330      Life, excluding health and linked
+            R0340    Index- and unit-linked
             R0350  Deposits to cedants
             R0360  Insurance and intermediaries receivables
             R0370  Reinsurance receivables
@@ -124,6 +130,8 @@ LIFE_PROVISIONS = Template(
             f"""
             R0010  Calculated as a whole | {_BY_LINE}
             R0030  Gross best estimate | {_BY_OPTIONS}
+            R0040  Recoverables before the default adjustment | {_BY_OPTIONS}
+            R0050    From reinsurance | {_BY_OPTIONS}
             R0080  Reinsurance recoverables | {_BY_OPTIONS}
             R0090  Best estimate less recoverables | {_BY_OPTIONS}
             R0100  Risk margin | {_BY_LINE}
@@ -164,6 +172,12 @@ CASH_FLOW_COLUMNS = {
     OTHER_LIFE: dict(zip(CASH_FLOW_KINDS, ("C0091", "C0095", "C0100", "C0110"), strict=True)),
     HEALTH_SLT: dict(zip(CASH_FLOW_KINDS, ("C0211", "C0215", "C0220", "C0230"), strict=True)),
 }
+RECOVERABLE_COLUMNS = {
+    WITH_PROFIT: "C0045",
+    UNIT_LINKED: "C0085",
+    OTHER_LIFE: "C0125",
+    HEALTH_SLT: "C0245",
+}
 _SHORT_LINE_NAMES = {WITH_PROFIT: "With profit", UNIT_LINKED: "Linked", OTHER_LIFE: "Other life"}
 _SHORT_LINE_NAMES[HEALTH_SLT] = "Health"
 
@@ -176,14 +190,17 @@ CASH_FLOW_PROJECTION = Template(
             {
                 code: f"{_SHORT_LINE_NAMES[line]}: {kind}"
                 for line, columns in CASH_FLOW_COLUMNS.items()
-                for kind, code in columns.items()
-            },
+                for kind, code in (*columns.items(), ("recoverable", RECOVERABLE_COLUMNS[line]))
+            }
+            | {"C0290": "Total recoverable"},
             "\n".join(f"{code}  Year {years}" for code, years in PROJECTION_YEARS.items()),
         ),
     ),
     (
         "Expenses include commission. What a fund pays out counts as a guaranteed benefit, and so "
         "does what options and guarantees add on average. Claims reserves are paid in year 1.",
+        "A recoverable is the reinsurers' payments less their premiums, after the default "
+        "adjustment.",
     ),
 )
 

@@ -20,6 +20,7 @@ from prudens.policies.currencies import currencies_in
 from prudens.policies.riders import as_main_covers
 from prudens.products.settings import ProductSettings
 from prudens.projection.cache import ProjectionCache
+from prudens.reinsurance.treaties import Programme, programme_of
 from prudens.rules.stresses import STANDARD_SHOCKS, LapseShocks
 from prudens.settings import Settings
 from prudens.tables.lapse import STANDARD_FORMULA
@@ -73,7 +74,16 @@ def portfolio_of(
             shocks=lapse_shocks(settings.approach, lapse_forecast),
         ),
         partial(may_use_va, settings),
+        treaties=programme_in(settings, exchange_rates),
     )
+
+
+def programme_in(settings: Settings, exchange_rates: pd.DataFrame) -> Programme:
+    """Return the reinsurance treaties, with their retentions in the reporting currency."""
+    day, currency = settings.valuation_date, settings.undertaking.currency
+    needed = [each.retention_currency or currency for each in settings.reinsurance.values()]
+    rates = rates_on(exchange_rates, day, currency, needed) if needed else {}
+    return programme_of(settings.reinsurance, rates)
 
 
 PORTFOLIO_ARGUMENTS = tuple(inspect.signature(portfolio_of).parameters)

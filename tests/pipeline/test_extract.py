@@ -55,7 +55,10 @@ def test_from_the_refusal_to_a_signature_that_holds_the_open_warnings(tmp_path):
     assert figures.loc["paid_up", "main"].tolist() == figures.loc["single", "main"].tolist()
     assert figures.loc["paid_up", "main"].min() > 0
 
-    choice = prudens("explain", "2018Q4", "--policy", "1", status=1)
+    both = prudens("explain", "2018Q4", "--policy", "1")
+    assert all(f"{each:,.2f}" in both for each in results.loc["1", "best_estimate"])
+    assert "cover,month," in both
+    choice = prudens("explain", "2018Q4", "--policy", "1", "--cover", "other", status=1)
     assert 'Give --cover "main" or --cover "rider"' in choice
     rider = prudens("explain", "2018Q4", "--policy", "1", "--cover", "rider")
     assert f"{results.loc[('1', 'rider'), 'best_estimate']:,.2f}" in rider

@@ -1,6 +1,7 @@
 """Explains one policy month by month, projected again from a version's stored inputs."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from inspect import signature
 from itertools import islice
@@ -28,7 +29,7 @@ from prudens.batches import Batches
 from prudens.errors import PrudensError
 from prudens.products.schedules import by_policy_year
 from prudens.projection.portfolio import Portfolio
-from prudens.projection.statement import monthly_statement
+from prudens.projection.statement import CededMonths, ceded_statements, monthly_statement
 from prudens.rules.cash_flows import PAID_AT_END, PAID_AT_START
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 from prudens.valuation.portfolios import portfolio_of
@@ -54,6 +55,12 @@ _SHARED = (
     "are a mean over the scenarios. Rational lapses and a fund's guarantee are valued for a group "
     "of like policies, in the table guarantee_values, and this is the policy's share."
 )
+_CEDED = (
+    "Premiums are less the reinsurer's commission. The present value is its benefits less those "
+    "premiums, with no further bonus and before the adjustment for its default."
+)
+
+Projected = tuple[pd.DataFrame, tuple[float, ...], list[CededMonths]]
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,7 @@ class Statement:
     months: pd.DataFrame
     lapse_rates: tuple[float, ...] = ()
     """Annual, by policy year. The last year's repeats."""
+    ceded: Sequence[CededMonths] = ()
 
     @property
     def shares(self) -> dict[str, float]:
@@ -79,11 +87,19 @@ class Statement:
 
     @property
     def lines(self) -> pd.DataFrame:
-        """Return a row for each month, then one for each share with its name as the month."""
+        """Return a row for each month, then one for each share with its name as the month.
+
+        A reinsured policy's months also have what all its treaties together take.
+        """
+        months = self.months
+        if self.ceded:
+            months = months.join(
+                pd.concat(each.months for each in self.ceded).groupby(level=0).sum()
+            )
         if not self.shares:
-            return self.months
+            return months
         shares = pd.DataFrame(self.shares.items(), columns=["month", "present_value"])
-        return pd.concat([self.months.astype({"policy_month": "Int64"}), shares], ignore_index=True)
+        return pd.concat([months.astype({"policy_month": "Int64"}), shares], ignore_index=True)
 
     @property
     def total(self) -> float:
@@ -104,6 +120,28 @@ class CannotProject(PrudensError):
     """This code cannot project a policy of a version that another release closed."""
 
 
+def statements_of(
+    version: StoredVersion, policy_id: str, cover: str | None = None
+) -> list[Statement]:
+    """Return the statement of the cover that is named, or else of each of a policy's covers."""
+    if cover is None and len(rows := _rows_of(policy_id, version.batches("policies"))) > 1:
+        return [statement_of(version, policy_id, each) for each in rows["cover"].fillna("")]
+    return [statement_of(version, policy_id, cover)]
+
+
+def lines_of(statements: Sequence[Statement]) -> pd.DataFrame:
+    """Return the statements' lines as one table. If there are several, each names its cover."""
+    if len(statements) == 1:
+        return statements[0].lines
+    lines = pd.concat((each.lines for each in statements), keys=_covers(statements))
+    lines = lines.astype({"policy_month": "Int64"})
+    return lines.droplevel(1).rename_axis("cover").reset_index()
+
+
+def _covers(statements: Sequence[Statement]) -> list[str]:
+    return ["" if pd.isna(each.policy["cover"]) else each.policy["cover"] for each in statements]
+
+
 def statement_of(version: StoredVersion, policy_id: str, cover: str | None = None) -> Statement:
     """Return the statement of one policy, or of one of its covers. An unknown one is refused."""
     results, policies = version.batches("policy_results"), version.batches("policies")
@@ -120,16 +158,16 @@ def statement_of(version: StoredVersion, policy_id: str, cover: str | None = Non
     return Statement(own.to_dict("records")[0], result, *projected)
 
 
-def _projected(portfolio: Portfolio) -> tuple[pd.DataFrame, tuple[float, ...]]:
-    """Return the months of a portfolio's only policy, and its lapse rates by policy year."""
+def _projected(portfolio: Portfolio) -> Projected:
+    """Return the months of a portfolio's only policy, its lapse rates, and its ceded months."""
     months = monthly_statement(portfolio)
     [own], rates, _ = lapse_classes(portfolio.as_written, portfolio.lapses)
-    return months, tuple(rates[own])
+    return months, tuple(rates[own]), ceded_statements(portfolio)
 
 
 def _months_on_this_code(
     version: StoredVersion, policy: pd.DataFrame, names: list[str], best_estimate: float
-) -> tuple[pd.DataFrame, tuple[float, ...]]:
+) -> Projected:
     """Return `_projected` from the input files, as the stored tables may not suit this code."""
     if faults := list(stored_faults(version)):
         raise PrudensError(f"{faults[0]} Restore store/ from a backup.")
@@ -205,7 +243,8 @@ def explain_policy(version: StoredVersion, statement: Statement, width: int) -> 
     yield from title(version, width)
     if not statement.reconciles:
         yield from paragraph(reconciliation(version, statement), width, style="bold")
-    yield from heading(f"Policy {policy['policy_id']}")
+    cover = f", cover {policy['cover']}" if pd.notna(policy.get("cover")) else ""
+    yield from heading(f"Policy {policy['policy_id']}{cover}")
     yield from paragraph(f"From {policy[SOURCE_FILE]}, row {policy[SOURCE_ROW]}:", width, GAP)
     terms = (
         f"{name}={_term(value)}"
@@ -230,6 +269,8 @@ def explain_policy(version: StoredVersion, statement: Statement, width: int) -> 
     yield from paragraph(_HOW, width)
     yield from _months(statement.months, width)
     yield from _shares(statement, width)
+    for ceded in statement.ceded:
+        yield from _ceded(version, ceded, width)
     yield StyledLine()
     yield from paragraph(reconciliation(version, statement), width, style="bold")
 
@@ -257,6 +298,19 @@ def _shares(statement: Statement, width: int) -> StyledLines:
         yield from paragraph(_SHARED, width)
         yield StyledLine()
         yield from columns([], [(name, f"{each:,.2f}") for name, each in amounts.items()], left={0})
+
+
+def _ceded(version: StoredVersion, ceded: CededMonths, width: int) -> StyledLines:
+    """Yield the lines on what one treaty takes, month by month."""
+    terms = version.settings.reinsurance[ceded.treaty]
+    of_what = "its premiums and benefits" if terms.premium == "original" else "its sum at risk"
+    yield from heading(f"Ceded under [reinsurance.{ceded.treaty}]")
+    yield from paragraph(f"{terms.reinsurer} takes {ceded.share:.2%} of {of_what}. {_CEDED}", width)
+    yield StyledLine()
+    months = ceded.months.rename(columns=lambda name: name.removeprefix("ceded_"))
+    cells = [_column(str(name), each) for name, each in months.reset_index(names="month").items()]
+    rows = list(zip(*cells, strict=True))
+    yield from columns(rows[:2], rows[2:], indent="")
 
 
 def _term(value: object) -> str:

@@ -24,6 +24,9 @@ _SECTIONS = {
     "lapse_forecast": ("lapse",),
     "policy_results": ("products", "scenarios"),
     "health_exposures": ("products",),
+    "ceded_charges": ("reinsurance",),
+    "recoverables": ("reinsurance",),
+    "reinsurance_results": ("reinsurance",),
     "provisions": ("risk_margin",),
 }
 
@@ -88,7 +91,7 @@ def _settings(
     for section, values in given.items():
         if section not in wanted:
             continue
-        by_name = section in ("curves", "products")
+        by_name = section in ("curves", "products", "reinsurance")
         blocks = {f"{section}.{n}": v for n, v in values.items()} if by_name else {section: values}
         for name, block in blocks.items():
             pairs = (f"{key}={_as_text(value)}" for key, value in flattened(block))

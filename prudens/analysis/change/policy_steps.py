@@ -17,6 +17,7 @@ from prudens.valuation.roll_forward import FITTED_TABLES
 from prudens.valuation.step import Known
 from prudens.valuation.valuation import Valuation
 from prudens.valuation.views import appended, no_rows, rows_where, whole_column, with_columns
+from prudens.values import Floats
 
 if TYPE_CHECKING:
     from prudens.projection.portfolio import Portfolio
@@ -35,9 +36,11 @@ def exits(ends: Endpoints, state: Valuation) -> Known:
     changes = {"policies": rows_where(with_columns(policies, {"count": actual}), positions >= 0)}
     if not ends.moves_assets:
         return changes
-    paid = 0.0
+    paid, retained = 0.0, np.ones(policies.rows)
+    if state.settings.reinsurance:
+        retained = np.concatenate(list(state.portfolios(_retained_shares)))
     for batch in state.rows("policy_results").only(["surrender_value", "count"]):
-        per_policy = (batch["surrender_value"] / batch["count"]).fillna(0.0)
+        per_policy = (batch["surrender_value"] / batch["count"]).fillna(0.0) * retained[batch.index]
         paid += float((batch["count"] - actual[batch.index]) @ per_policy)
     return ends.with_cash(state, changes, -paid)
 
@@ -100,6 +103,15 @@ def _outgo(portfolio: "Portfolio", day: date) -> float:
     from prudens.provisions.expected import expected_outgo
 
     return expected_outgo(portfolio, day)
+
+
+def _retained_shares(portfolio: "Portfolio") -> Floats:
+    """Return the share of each policy's surrender value that no reinsurer pays."""
+    portfolio, shares = portfolio.retained(), np.ones(len(portfolio.as_written.policies))
+    for segment in portfolio.segments:
+        for cession in portfolio.cessions(segment.book).values():
+            shares[segment.rows] -= cession.benefits
+    return shares
 
 
 def _own_amounts(policies: Batches) -> list[str]:

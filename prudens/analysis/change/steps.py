@@ -29,12 +29,16 @@ class ChangeStep:
     moves_provisions: bool = True
     """If not, the policies are not projected again."""
     optional: bool = False
-    """It has no line unless one of the two valuations has rows in its tables."""
+    """It has no line unless one of the two valuations has its tables or its settings."""
 
     def is_shown(self, ends: Endpoints) -> bool:
         """Return whether the analysis has a line for the step."""
         sides = ends.opening, ends.closing
-        return not self.optional or any(len(v.rows(name)) for v in sides for name in self.tables)
+        return (
+            not self.optional
+            or any(len(v.rows(name)) for v in sides for name in self.tables)
+            or any(getattr(v.settings, key) for v in sides for key in self.settings)
+        )
 
     def changes(self, ends: Endpoints, state: Valuation) -> Known:
         """Return the tables and settings that the step puts in place of those of `state`."""
@@ -132,6 +136,7 @@ STEPS = (
         settings=("products", "valuation.expense_inflation"),
         adjust=_assumptions,
     ),
+    ChangeStep("reinsurance", "Reinsurance treaties", settings=("reinsurance",), optional=True),
     ChangeStep("curve", "Curve", tables=("curves",), settings=_CURVE_SETTINGS, adjust=_curve),
     ChangeStep("scenarios", "Scenarios", tables=SCENARIO_SOURCES, settings=("scenarios",)),
     ChangeStep(

@@ -85,6 +85,7 @@ def _segment_parts(portfolio: "Portfolio", reduction_bp: int, **options: Any) ->
     # Numba takes a while to import, so only a run that projects pays for it.
     from prudens.projection.project import VALUE_COLUMNS
 
+    portfolio = portfolio.retained()
     parts, valued = [], with_options(portfolio, **options)
     for segment in portfolio.segments:
         by_year = valued.projection(segment, "basic").run_off.sum(axis=0)
@@ -117,17 +118,20 @@ def _rise_in_guaranteed(portfolio: "Portfolio", segment: "Segment", reduction_bp
             lowered.discount,
             expense_inflation=portfolio.expense_inflation,
             lapses=portfolio.lapses,
+            cessions=list(portfolio.cessions(segment.book).values()),
             stresses=False,
         )
     return float(projection.present_values(lowered.discount).sum() - before)
 
 
 def _rise_in_options(valuation: Valuation, reduction_bp: int) -> float:
-    """Return the rise in discretionary benefits and time value with basic spot rates lower."""
+    """Return the rise in retained bonuses and in time value with basic spot rates lower."""
 
     def total(of: Valuation) -> float:
         rows = of.table("guarantee_values").query("basis == 'basic' and scenario == 'base'")
-        return float((rows["discretionary"] + rows["time_value"]).sum())
+        gross = float((rows["discretionary"] + rows["time_value"]).sum())
+        ceded = of.table("recoverables").query("basis == 'basic' and scenario == 'base'")
+        return gross - float(ceded["discretionary_benefits"].sum())
 
     if valuation.table("guarantee_values").empty:
         return 0.0

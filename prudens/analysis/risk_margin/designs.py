@@ -149,7 +149,7 @@ def designs(given: AlternativeSettings, regime: Regime) -> tuple[Design, ...]:
             "capped",
             "Capped at a share of the SCR",
             f"At most {percent(given.cap_share_of_scr)} of today's SCR of the reference "
-            "undertaking, which has no market or default risk.",
+            "undertaking, which has no market risk.",
             lambda v: min(v.margin(), given.cap_share_of_scr * float(v.scrs["scr"][0])),
         ),
         Design(

@@ -16,6 +16,7 @@ from prudens.policies.book import Book
 from prudens.products.catastrophe import CatastropheSettings, missing_keys
 from prudens.products.cover import Event
 from prudens.products.settings import ProductSettings
+from prudens.projection.cession import Cession
 from prudens.rules.health import PANDEMIC_CARE
 from prudens.values import Floats
 
@@ -44,6 +45,15 @@ def exposures(book: Book, discount: Discount) -> pd.DataFrame:
         by_year = _by_year(_Policies(own, product, discount))
         rows += [keys | {"year": year} | amounts for year, amounts in enumerate(by_year)]
     return pd.DataFrame(rows)
+
+
+def exposures_under(book: Book, cession: Cession, discount: Discount) -> pd.DataFrame:
+    """Return the part of `exposures` that a treaty takes, with premiums only on original terms."""
+    policies = book.policies.assign(
+        count=book.numbers("count") * (cession.benefits + cession.at_risk),
+        premium=book.numbers("premium") * (cession.benefits > 0),
+    )
+    return exposures(replace(book, policies=policies), discount)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Premium, reserve and catastrophe risk are factors on volumes (Art. 146 to 148, 160 to 163)."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
 import numpy as np
@@ -9,10 +9,12 @@ import pandas as pd
 
 from prudens.capital.own_funds.balance import Accounts
 from prudens.products.settings import ProductSettings
+from prudens.reinsurance.retained import retained_exposures
 from prudens.rules import health
 from prudens.rules.lines_of_business import HEALTH_LINES, NSLT_LINES
 from prudens.tables.balance import NSLT_ITEMS
 from prudens.tables.capital import HEALTH_VOLUMES
+from prudens.tables.reinsurance import CEDED_EXPOSURES
 from prudens.values import Floats
 
 
@@ -28,6 +30,7 @@ class HealthBook:
     country: str
     day: date
     discount: Callable[[Floats], Floats]
+    ceded_exposures: pd.DataFrame = field(default_factory=CEDED_EXPOSURES.empty)
 
     @property
     def years(self) -> int:
@@ -75,9 +78,10 @@ def _catastrophe_losses(book: HealthBook, line: int) -> dict[str, Floats]:
         concentration = persons in one building × A / persons insured            (Art. 162)
         pandemic      = 0.0075% × benefits on disability + 40% × cost of care    (Art. 163)
 
-    The persons in one building are taken to have their product's average sums.
+    The persons in one building are taken to have their product's average sums. All benefits are
+    after reinsurance.
     """
-    rows = _of_line(book.exposures, line)
+    rows = retained_exposures(_of_line(book.exposures, line), book.ceded_exposures)
     events = health.ACCIDENT_EVENTS.at(book.day).value
     today = rows[rows["year"] == 0].set_index("product")["persons"]
     share_in_one_building = {
@@ -103,7 +107,8 @@ def _premium_and_reserve_risk(book: HealthBook, line: int) -> dict[str, Floats]:
         premium volume = max(next year's premiums, last year's) + the value of later premiums
 
     Today, next year's are those planned, or else a full year's of the policies in force. In later
-    years only today's contracts count, up to their boundary, and the claims have been paid.
+    years only today's contracts count, up to their boundary, and the claims have been paid. Each
+    year's volume is less the share of the policies' premiums that is ceded then.
     """
     items, exposed = NSLT_ITEMS[line], _of_line(book.exposures, line)
     in_force = book.by_year(exposed, "yearly_premiums")[0]
@@ -123,13 +128,18 @@ def _premium_and_reserve_risk(book: HealthBook, line: int) -> dict[str, Floats]:
         + book.accounts.get(items.new_business, 0.0)
     )
 
+    gross = book.by_year(exposed, "yearly_premiums")
+    kept = book.by_year(retained_exposures(exposed, book.ceded_exposures), "yearly_premiums")
+    retained = np.divide(kept, gross, out=np.ones(book.years), where=gross > 0)
+    premium_volume *= retained
+
     claims, is_today = _of_line(book.claims, line), years == 0
     reserve_volume = is_today * max(0.0, (claims["best_estimate"] - claims["ceded"]).sum())
     deviations = health.NSLT_DEVIATIONS.at(book.day).value[line]
     return {
         "earned_premium": is_today * earned,
         "previous_premium": is_today * previous,
-        "retained_premium": is_today * earned,
+        "retained_premium": is_today * earned * retained,
         "premium_volume": premium_volume,
         "reserve_volume": reserve_volume,
         "premium_deviation": deviations.premium * premium_volume,

@@ -50,6 +50,14 @@ class BalanceSheet:
         """Return the total assets less the total liabilities."""
         return sum(self.assets.values()) - sum(self.liabilities.values())
 
+    def with_recoverables(self, by_line: Mapping[int, float]) -> "BalanceSheet":
+        """Return the sheet with the amounts recoverable from reinsurers, which may be negative."""
+        assets = dict(self.assets)
+        for line, amount in by_line.items():
+            item = f"recoverables.{_SHOWN_APART.get(line, 'life')}"
+            assets[item] = assets.get(item, 0.0) + amount
+        return BalanceSheet(assets, self.liabilities)
+
     def with_deferred_taxes(self, net_liability: float) -> "BalanceSheet":
         """Return the sheet with deferred taxes added, netted as if owed to one tax authority."""
         return BalanceSheet(

@@ -9,6 +9,7 @@ import numpy as np
 
 from prudens.capital.absorption import absorbed
 from prudens.capital.aggregation import aggregate
+from prudens.capital.default import reinsurer_loss, type1_charge
 from prudens.capital.health.module import health_charges
 from prudens.capital.life import life_charges
 from prudens.capital.operational import operational_risk, premium_charge
@@ -35,14 +36,14 @@ def reference_scrs(
 ) -> dict[str, Floats]:
     """Return the reference undertaking's SCR and its parts, by item and year (Art. 38).
 
-        SCR = life and health risk, diversified + operational risk - what bonuses absorb
+        SCR = life, health and default risk, diversified + operational risk - what bonuses absorb
 
-    It has no market or default risk. Operational risk rests on the accounts in year 0, and on the
-    projected premiums and expenses after that.
+    It has no market risk, and default risk only on reinsurers. Operational risk rests on the
+    accounts in year 0, and on the projected premiums and expenses after that.
     """
     absorption = total_absorption(losses, lines)
     charges = life_charges(losses, absorption.net_losses if absorption else None)
-    charges |= health_charges(losses)
+    charges |= health_charges(losses) | _default_charges(lines)
     bscr = reference_bscr(charges)
     premiums, best_estimate, linked_expenses, nslt_premiums, nslt = np.zeros((5, len(bscr)))
     for line, run_off in lines.items():
@@ -66,6 +67,28 @@ def reference_scrs(
         items["absorbed"] = absorbed(bscr, net, absorption.discretionary_benefits)
         scr = scr - items["absorbed"]
     return items | {"scr": scr}
+
+
+def _default_charges(lines: RunOffByLine) -> dict[str, Floats]:
+    """Return the charge on the reinsurers by year, if there are any (Art. 38(1)(i)(iii))."""
+    if not (reinsurers := next(iter(lines.values())).reinsurers):
+        return {}
+    retained, losses = _underwriting_risk(lines), []
+    for name in reinsurers:
+        parts = {line: run_off.reinsurers[name] for line, run_off in lines.items()}
+        without = _underwriting_risk({line: part.without for line, part in parts.items()})
+        recoverable = sum(part.recoverable for part in parts.values())
+        losses.append(reinsurer_loss(recoverable, np.maximum(without - retained, 0.0)))
+    probabilities = np.array([each.default_probability for each in reinsurers.values()])
+    return {"default": np.array([type1_charge(year, probabilities) for year in np.array(losses).T])}
+
+
+def _underwriting_risk(lines: RunOffByLine) -> Floats:
+    """Return the life module plus the health module, by year."""
+    losses = total_losses(lines)
+    absorption = total_absorption(losses, lines)
+    life = life_charges(losses, absorption.net_losses if absorption else None)["life"]
+    return life + health_charges(losses).get("health", 0.0)
 
 
 def reference_bscr(charges: Mapping[str, Floats]) -> Floats:

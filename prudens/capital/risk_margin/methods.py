@@ -182,7 +182,7 @@ def _percentage(portfolio: ReferencePortfolio) -> Margin:
     for line, run_off in portfolio.lines.items():
         if line not in portfolio.shares_of_best_estimate:
             raise MethodRefused(f"share_of_best_estimate gives no share for line {line}.")
-        best_estimate = float(run_off.best_estimate[0])
+        best_estimate = float(run_off.retained_best_estimate[0])
         if best_estimate < 0:
             raise MethodRefused(
                 f"It allows no negative best estimate, and line {line} has {best_estimate:,.2f}."

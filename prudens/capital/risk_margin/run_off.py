@@ -1,7 +1,7 @@
 """The run-off is what today's policies are expected to be worth, and to risk, in each year."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,23 @@ class RunOff:
     """The expenses expected in the twelve months before, without commission."""
     absorption: "Absorption | None" = None
     """None unless the line has discretionary benefits."""
+    reinsurers: Mapping[str, "Reinsurer"] = field(default_factory=dict)
+    """By name. The losses and bonuses above are after their treaties, and the rest is gross."""
+
+    @property
+    def retained_best_estimate(self) -> Floats:
+        """Return the best estimate less the amounts recoverable."""
+        return self.best_estimate - sum(each.recoverable for each in self.reinsurers.values())
+
+
+@dataclass(frozen=True)
+class Reinsurer:
+    """This is one reinsurer's part in one line's run-off."""
+
+    default_probability: float
+    recoverable: Floats
+    without: RunOff
+    """The line's run-off if the reinsurer's treaties did not exist."""
 
 
 @dataclass(frozen=True)
@@ -110,5 +127,5 @@ def _net_losses(line: RunOff) -> Mapping[str, Floats]:
 
 
 def total_best_estimate(lines: RunOffByLine) -> Floats:
-    """Return the best estimate by year, summed over the lines."""
-    return np.asarray(np.sum([line.best_estimate for line in lines.values()], axis=0))
+    """Return the best estimate less recoverables by year, summed over the lines."""
+    return np.asarray(np.sum([line.retained_best_estimate for line in lines.values()], axis=0))

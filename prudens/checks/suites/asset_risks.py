@@ -133,20 +133,23 @@ def scenario_rules(
     market_scenarios: pd.DataFrame,
     liability_scenarios: pd.DataFrame,
     claims_provisions: pd.DataFrame,
+    recoverables: pd.DataFrame,
     holding_results: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
-    """Yield the rule that the interest rate shocks reach every best estimate.
+    """Yield the rule that the interest rate shocks reach every best estimate and recoverable.
 
     A second rule warns if most assets are in a currency that no policy has.
     """
     owed = scenarios_with_claims(liability_scenarios, claims_provisions)
     base = owed[owed["scenario"] == "base"]
+    ceded = recoverables[recoverables["scenario"] == "base"]
+    ceded = ceded[ceded["basis"].isin(base["basis"])]
     shocked = market_scenarios[market_scenarios["item"] == "market.interest_up"]
     yield reconciles(
         "The interest rate shocks reach every best estimate",
         shocked["liabilities_before"].sum(),
-        base["best_estimate"].sum(),
+        base["best_estimate"].sum() - ceded["recoverable"].sum(),
         INTERNAL_FAULT,
     )
     yield asset_currency_rule(holding_results, base, settings.undertaking.currency)

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.batches import Batches
+from prudens.capital.solvency import REPORTED
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, holds, reconciles, suite
 from prudens.checks.suites.health import nslt_premium_rules
 from prudens.checks.suites.provisions import CENT
+from prudens.reinsurance.recoverables import recoverables_by
 from prudens.settings import Settings
 from prudens.tables.balance import (
     BALANCE,
@@ -68,6 +70,7 @@ def balance_sheet_rules(
     policy_results: Batches,
     claims_provisions: pd.DataFrame,
     provisions: pd.DataFrame,
+    recoverables: pd.DataFrame,
     settings: Settings,
 ) -> Iterator[Rule]:
     """Yield the rules that the balance sheet reconciles to its sources and to the ledger.
@@ -84,7 +87,8 @@ def balance_sheet_rules(
     is_asset = (line["side"] == "asset") & ~is_tax
     is_other = ~(is_tax | is_best_estimate | is_margin | is_asset)
 
-    assets = line["amount"][is_asset].sum()
+    is_recoverable = line.index.str.startswith("recoverables.")
+    assets = line["amount"][is_asset & ~is_recoverable].sum()
     valued = Batches.of(policy_results).only(["best_estimate"])
     parts = {
         "Assets reconcile to holdings and balance": (assets, given_assets(holdings, balance)),
@@ -101,6 +105,11 @@ def balance_sheet_rules(
             given[given.index.isin(LIABILITY_ITEMS)].sum(),
         ),
     }
+    if not recoverables.empty:
+        parts["Recoverables reconcile to the treaties"] = (
+            line["amount"][is_recoverable].sum(),
+            sum(recoverables_by(recoverables, "treaty", REPORTED).values()),
+        )
     if _TAX_VALUE not in given:
         parts["Deferred taxes reconcile to balance"] = (
             signed[is_tax].sum(),

@@ -9,6 +9,7 @@ from prudens.capital.health.exposures import missing_settings
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, holds, one_of, reconciles, suite
 from prudens.checks.suites.limits import warn
+from prudens.checks.suites.reinsurance import ceded_claims_rule
 from prudens.market.exchange import current_rates, missing_rate_remedy
 from prudens.policies.currencies import exchange_rate_of_each
 from prudens.rules.health import MASS_ACCIDENT_SHARES
@@ -47,6 +48,9 @@ def claims_rules(
         (retained.groupby(lines).transform("sum") > -0.01) | (claims_reserves["ceded"] == 0),
         "Give amount before reinsurance, and ceded in the same line of business.",
     ).showing(claims_reserves["ceded"])
+
+    if claims_reserves["ceded"].any():
+        yield ceded_claims_rule(claims_reserves, settings)
 
     if balance is None or policies is None or not lines.isin(list(NSLT_ITEMS)).any():
         return

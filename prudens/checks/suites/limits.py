@@ -109,9 +109,9 @@ def _receivables(amount: "pd.Series[float]") -> Iterator[str]:
     added = basic_scr({"life": life, "default": charge}) - life
     if added > _MATERIAL_SHARE * life:
         yield (
-            "The risk margin leaves out credit risk. Art. 38(1)(i) counts that on policyholders "
-            f"and intermediaries: if all receivables are theirs, it adds about {added:,.0f} to "
-            f"today's life risk of {life:,.0f}, and a like share to the margin."
+            "The risk margin leaves out credit risk on receivables. Art. 38(1)(i) counts that on "
+            "policyholders and intermediaries: if all receivables are theirs, it adds about "
+            f"{added:,.0f} to today's life risk of {life:,.0f}, and a like share to the margin."
         )
 
 

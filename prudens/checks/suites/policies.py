@@ -9,6 +9,7 @@ from prudens.checks.assumption_rules import coverage_rules, table_rules
 from prudens.checks.plausibility import exchange_rate_rule, premium_rules
 from prudens.checks.rules import Rule, between, holds, one_of, suite
 from prudens.checks.suites.health import catastrophe_rule
+from prudens.checks.suites.reinsurance import treaty_rules
 from prudens.market.exchange import current_rates, missing_rate_remedy
 from prudens.policies.book import Book
 from prudens.policies.checks import policy_checks
@@ -106,6 +107,7 @@ def policy_rules(
     # Tables that could not be read have errors of their own.
     if assumptions is not None or not settings.tables_in_use:
         yield from coverage_rules(book)
+    yield from treaty_rules(book, exchange_rates, settings)
     yield from _currency_rules(policies, exchange_rates, settings)
     yield from (rule.warning() for rule in _plausibility_rules(book))
     yield from premium_rules(book)

@@ -55,11 +55,12 @@ def future_scr_rules(
     """Yield the rules that each future SCR adds up, with operational risk within its cap."""
     by_year = scr_projection.pivot(index="year", columns="item", values="amount")
     absorbed = by_year.reindex(columns=["absorbed"]).fillna(0.0)["absorbed"].to_numpy()
-    health = by_year.reindex(columns=["health"]).fillna(0.0)["health"].to_numpy()
+    others = by_year.reindex(columns=["health", "default"]).fillna(0.0)
     by_year = by_year.reindex(columns=["life", "operational", "scr"]).reset_index()
     life, operational = by_year["life"], by_year["operational"]
-    if health.any():
-        life = pd.Series(reference_bscr({"life": life.fillna(0.0).to_numpy(), "health": health}))
+    if others.any(axis=None):
+        modules = {str(name): charge.to_numpy() for name, charge in others.items()}
+        life = pd.Series(reference_bscr({"life": life.fillna(0.0).to_numpy(), **modules}))
     name = "A year's SCR is life plus operational risk"
     yield equal(name, by_year["scr"], life + operational - absorbed).about(by_year)
     # The charge on unit-linked expenses comes on top of the cap.

@@ -1,6 +1,7 @@
 """This step gives the SCR of the standard formula, the MCR, the balance sheet and own funds."""
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
@@ -19,12 +20,15 @@ from prudens.capital.solvency import (
 )
 from prudens.lapse.internal_model import with_approach
 from prudens.provisions.claims import lines_with_claims
+from prudens.reinsurance.recoverables import recoverables_by
+from prudens.reinsurance.retained import retained_losses
 from prudens.rules.lines_of_business import HEALTH_LINES, WITH_PROFIT
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.balance import BALANCE_SHEET, OWN_FUNDS
 from prudens.tables.capital import CAPITAL, CAPITAL_COVERAGE, SOLVENCY_BY_BASIS
 from prudens.tables.lapse import INTERNAL_MODEL
+from prudens.tables.projection import LIFE_CHARGES
 from prudens.valuation.step import Outputs, step
 
 _ON_LAPSE_SHOCKS = (
@@ -47,6 +51,8 @@ def assess_solvency(
     exchange_rates: pd.DataFrame,
     claims_provisions: pd.DataFrame,
     health_volumes: pd.DataFrame,
+    ceded_charges: pd.DataFrame,
+    recoverables: pd.DataFrame,
 ) -> Outputs:
     """Return the balance sheet, and own funds against the SCR and MCR on each basis."""
     undertaking, day = settings.undertaking, settings.valuation_date
@@ -64,19 +70,22 @@ def assess_solvency(
         settings.regime,
         health_volumes.groupby("line_of_business")["retained_premium"].sum().to_dict(),
     )
-    lines = lines_with_claims(life_charges, claims_provisions, health_volumes["line_of_business"])
+    retained = retained_losses(LIFE_CHARGES, life_charges, ceded_charges)
+    lines = lines_with_claims(retained, claims_provisions, health_volumes["line_of_business"])
     exposures = {
-        str(basis): basis_figures_from(
-            rows, asset_charges[asset_charges["basis"] == basis], health_volumes
+        str(basis): replace(
+            basis_figures_from(
+                rows, asset_charges[asset_charges["basis"] == basis], health_volumes
+            ),
+            recoverables=recoverables_by(recoverables, "line_of_business", str(basis)),
         )
         for basis, rows in lines.groupby("basis", sort=False)
     }
     by_basis = solvency_on_each_basis(position, exposures)
     reported = by_basis[REPORTED]
 
-    modules = coverage(
-        _profile(settings, product_results, claims_provisions, holdings, accounts, margins)
-    )
+    profile = _profile(settings, product_results, claims_provisions, holdings, accounts, margins)
+    modules = coverage(replace(profile, has_reinsurance=not recoverables.empty))
     on_assets = asset_charges[asset_charges["basis"] == REPORTED]
     notes = dict(zip(on_assets["item"], on_assets["note"], strict=True)) | {
         "risk_margin": risk_margin_methods.query("is_reported")["note"].item(),

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from prudens.projection.portfolio import Portfolio
 
 Amounts = Mapping[str, float]
+Shares = Mapping[tuple[str, str], float]
+"""By product and currency. One that is not named is 1."""
 Factors = frozenset[tuple[str, float]]
 """Pairs of a fund and what its value is multiplied by. A fund that is not named stays."""
 
@@ -30,14 +32,17 @@ class Move:
 
 
 def linked_values(
-    valuation: Valuation, moves: Sequence[Move]
+    valuation: Valuation, moves: Sequence[Move], retained: Shares
 ) -> tuple[Amounts, dict[Move, Amounts]]:
-    """Return the units' value by fund, and after each move the best estimate by currency."""
+    """Return the units' value by fund, and after each move the best estimate by currency.
+
+    That is after reinsurance. Of a guarantee's time value, the share `retained` counts.
+    """
     parts = valuation.portfolios(
         _value_batch, only=lambda product: product.benefits.has_fund, moves=moves
     )
     funds, *guaranteed = map(_added, zip(*parts, strict=True))
-    time_values = _time_values(valuation, moves)
+    time_values = _time_values(valuation, moves, retained)
     return funds, {
         move: {c: value + added.get(c, 0.0) for c, value in amounts.items()}
         for move, amounts, added in zip(moves, guaranteed, time_values, strict=True)
@@ -45,6 +50,7 @@ def linked_values(
 
 
 def _value_batch(portfolio: "Portfolio", moves: Sequence[Move]) -> list[Amounts]:
+    portfolio = portfolio.retained()
     funds = portfolio.linked_funds()
     values = [funds]
     for move in moves:
@@ -53,7 +59,7 @@ def _value_batch(portfolio: "Portfolio", moves: Sequence[Move]) -> list[Amounts]
     return values
 
 
-def _time_values(valuation: Valuation, moves: Sequence[Move]) -> list[Amounts]:
+def _time_values(valuation: Valuation, moves: Sequence[Move], retained: Shares) -> list[Amounts]:
     """Return, after each move, the time value of the funds' guarantees by currency."""
     today = valuation.rows(GROUP_VALUES.name)
     today = today[today["line_of_business"] == UNIT_LINKED]
@@ -84,7 +90,10 @@ def _time_values(valuation: Valuation, moves: Sequence[Move]) -> list[Amounts]:
     def time_value(move: Move, factors: Factors) -> Amounts:
         rows = values[factors]
         rows = rows[(rows["basis"] == move.basis) & (rows["scenario"] == move.scenario)]
-        totals = rows.groupby("currency")["time_value"].sum()
+        shares = [
+            retained.get(key, 1.0) for key in zip(rows["product"], rows["currency"], strict=True)
+        ]
+        totals = (rows["time_value"] * shares).groupby(rows["currency"]).sum()
         return {str(currency): total for currency, total in totals.items()}
 
     return list(map(time_value, moves, moving))

@@ -17,6 +17,7 @@ from prudens.capital.market.module import market_module, unchecked_notes
 from prudens.capital.market.scenarios import MarketExposure, Scenario
 from prudens.errors import PrudensError
 from prudens.provisions.claims import scenarios_with_claims
+from prudens.reinsurance.retained import retained_scenarios, retained_time_value, retained_values
 from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
 from prudens.stage import Stage
@@ -84,6 +85,9 @@ def charge_assets(
     product_results: pd.DataFrame,
     cash_flows: pd.DataFrame,
     curves: pd.DataFrame,
+    recoverables: pd.DataFrame,
+    ceded_cash_flows: pd.DataFrame,
+    reinsurer_exposures: pd.DataFrame,
     valuation: Valuation,
 ) -> Outputs:
     """Return market risk on assets and liabilities together, and counterparty default risk."""
@@ -91,20 +95,25 @@ def charge_assets(
     linked: dict[Move, Amounts] = defaultdict(dict)
     if (liability_scenarios["line_of_business"] == UNIT_LINKED).any():
         moves = _moves_asked_for(settings, holding_results, liability_scenarios)
-        funds, linked = linked_values(valuation, moves)
+        funds, linked = linked_values(
+            valuation, moves, retained_time_value(cash_flows, ceded_cash_flows)
+        )
     matching = match_funds(holding_results, funds)
     currency, regime = settings.undertaking.currency, settings.regime
-    default = default_charges(holding_results)
     notes = unchecked_notes(holding_results, regime)
     charges, scenarios = [], []
-    shock = matching_shock(holding_results, product_results, cash_flows, curves)
+    retained_flows = retained_values(cash_flows, ceded_cash_flows)
+    shock = matching_shock(holding_results, product_results, retained_flows, curves)
     before, after = (float(shock[name].sum()) for name in ("best_estimate", "best_estimate_after"))
     owed = scenarios_with_claims(liability_scenarios, claims_provisions)
+    owed = retained_scenarios(owed, recoverables)
     positions = _positions(holding_results, owed, linked.__getitem__)
     for basis, position in positions.items():
         if basis != "basic":  # which has no matching adjustment
             position = replace(position, matched=Scenario(0.0, before, 0.0, after, after))
         market = market_module(position, currency, regime)
+        reinsurers = reinsurer_exposures[reinsurer_exposures["basis"] == basis]
+        default = default_charges(holding_results, reinsurers)
         charges += [
             {"basis": basis, "item": item, "amount": amount, "note": notes.get(item)}
             for item, amount in (market.charges | default).items()

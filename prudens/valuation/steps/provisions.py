@@ -6,6 +6,7 @@ import pandas as pd
 
 from prudens.capital.health.volumes import with_nslt_premiums
 from prudens.capital.own_funds.balance import accounts_from
+from prudens.capital.reinsurers import CededRisks, reinsured_run_off
 from prudens.capital.risk_margin.methods import (
     METHODS,
     Margin,
@@ -13,7 +14,6 @@ from prudens.capital.risk_margin.methods import (
     ReferencePortfolio,
     method_note,
 )
-from prudens.capital.risk_margin.run_off import run_off_by_line
 from prudens.capital.solvency import REPORTED
 from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
@@ -24,6 +24,7 @@ from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
 from prudens.tables.claims import CLAIMS_PROVISIONS
+from prudens.tables.projection import LIFE_RUN_OFF
 from prudens.valuation.step import NotApplicable, Outputs, step
 
 
@@ -51,11 +52,21 @@ def add_risk_margin(
     balance: pd.DataFrame,
     claims_provisions: pd.DataFrame,
     health_volumes: pd.DataFrame,
+    ceded_run_off: pd.DataFrame,
+    volumes_without_reinsurer: pd.DataFrame,
 ) -> Outputs:
     """Return every future SCR, the risk margin, and each line's technical provisions."""
     currency = settings.undertaking.currency
     portfolio = reference_portfolio(
-        settings, life_run_off, cash_flows, curves, balance, claims_provisions, health_volumes
+        settings,
+        life_run_off,
+        cash_flows,
+        curves,
+        balance,
+        claims_provisions,
+        health_volumes,
+        ceded_run_off,
+        volumes_without_reinsurer,
     )
     require_shares(settings, portfolio.lines)
     margin, methods = _by_every_method(portfolio, settings)
@@ -88,9 +99,14 @@ def reference_portfolio(
     balance: pd.DataFrame,
     claims_provisions: pd.DataFrame,
     health_volumes: pd.DataFrame,
+    ceded_run_off: pd.DataFrame,
+    volumes_without_reinsurer: pd.DataFrame,
 ) -> ReferencePortfolio:
     """Return the portfolio that the reference undertaking takes over (Art. 38)."""
-    lines = run_off_by_line(life_run_off, cash_flows, claims_provisions, health_volumes)
+    risks = CededRisks(
+        LIFE_RUN_OFF, life_run_off, ceded_run_off, health_volumes, volumes_without_reinsurer
+    )
+    lines = reinsured_run_off(settings.reinsurance, risks, cash_flows, claims_provisions)
     return ReferencePortfolio(
         lines,
         cash_flows,

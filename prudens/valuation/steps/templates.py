@@ -25,6 +25,7 @@ def fill_templates(
     claims_provisions: pd.DataFrame,
     expected_profit: pd.DataFrame,
     cash_flows: pd.DataFrame,
+    ceded_cash_flows: pd.DataFrame,
     market_scenarios: pd.DataFrame,
     holdings: pd.DataFrame,
     balance: pd.DataFrame,
@@ -39,9 +40,13 @@ def fill_templates(
             *balance_cells.life_provisions(
                 provisions, product_results, claims_provisions, settings.products
             ),
+            *balance_cells.recoverables(ceded_cash_flows, settings.products),
             *balance_cells.expected_profit(expected_profit),
         ],
-        "S.13.01": balance_cells.cash_flows(cash_flows, claims_provisions),
+        "S.13.01": [
+            *balance_cells.cash_flows(cash_flows, claims_provisions),
+            *balance_cells.recoverable_flows(ceded_cash_flows),
+        ],
         "S.22.01": capital_cells.guarantee_measures(solvency_by_basis, curves, settings.regime),
         "S.23.01": balance_cells.own_funds(figures, expected_profit),
         "S.25.01": capital_cells.scr(figures),
