@@ -115,6 +115,7 @@ def tables(history):
     }
     return {
         "curve_history": history,
+        "ceded_cash_flows": pd.DataFrame(),
         "curves": curves,
         "curve_parameters": pd.DataFrame(
             [{"currency": "EUR", "last_liquid_point": 20, "alpha": 0.1}]

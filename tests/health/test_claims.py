@@ -9,6 +9,7 @@ from prudens.tables.claims import CLAIMS_RESERVES
 from prudens.valuation.valuation import Valuation
 from tests.gates import failures
 from tests.health.riders import MAIN, by_line, capital, closed, errors, future, given
+from tests.reinsurance.cedant import quota
 from tests.templates.closes import cells
 
 CLAIMS = [
@@ -84,7 +85,8 @@ def test_an_nslt_line_with_premiums_alone_bears_premium_risk():
 )
 def test_a_bad_row_is_refused(row, words):
     claims = [{"line_of_business": 32, "amount": 5.0} | row]
-    [message] = failures(CLAIMS_RESERVES, **given(claims=claims))
+    treaties = {"ended": quota(0, ["accident"])}
+    [message] = failures(CLAIMS_RESERVES, **given(claims=claims, reinsurance=treaties))
     assert "claims_reserves.csv, row 2" in message
     assert words in message
 

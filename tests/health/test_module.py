@@ -25,15 +25,17 @@ from tests.health.riders import (
     future,
     given,
 )
+from tests.reinsurance.cedant import quota
 from tests.templates.closes import cells
 
 CLAIMS = ({"line_of_business": 2, "amount": 50_000.0, "ceded": 10_000.0},)
+ENDED = {"ended": quota(0, ["accident"])}
 MULTI_YEAR = {"accident": {"contract_boundary": "term"}}
 
 
 @cache
 def whole():
-    return closed(("templates", "figure_lineage"), claims=CLAIMS)
+    return closed(("templates", "figure_lineage"), claims=CLAIMS, reinsurance=ENDED)
 
 
 def charges(**losses):

@@ -15,7 +15,7 @@ from prudens.valuation.steps.provisions import add_risk_margin
 from prudens.valuation.steps.templates import fill_templates
 from tests.capital.insurer import from_file
 from tests.capital.portfolios import CURVES, bond, frame, government, holding
-from tests.gates import NO_HEALTH_OR_CLAIMS, make_settings, run_step
+from tests.gates import NO_HEALTH_OR_CLAIMS, NO_REINSURANCE, make_settings, run_step
 from tests.projection.books import ALL_PRODUCTS, mortality, policies, random_policy
 
 STEPS = (
@@ -62,7 +62,7 @@ def closed(seed=1, regime="2016", bare=False):
         holding("overdue_intermediary_receivable", 6e3),
     ]
     accounts = PREMIUMS if bare else PREMIUMS | ACCOUNTS
-    tables = NO_HEALTH_OR_CLAIMS | {
+    tables = {**NO_HEALTH_OR_CLAIMS, **NO_REINSURANCE} | {
         "settings": make_settings(
             "2025-12-31",
             undertaking={"tax_rate": None if bare else 0.2, "mcr_absolute_floor": 1000},
