@@ -221,8 +221,9 @@ def test_the_risk_margin_is_the_cost_of_life_and_health_together():
     assert scrs.loc[0, "health"] == pytest.approx(amount["health"])
     assert (scrs.loc[1:, "health.nslt"] == 0).all()
     assert scrs.loc[10, "health.catastrophe.pandemic"] == pytest.approx(300)
-    life, health = scrs["life"], scrs["health"]
-    total = (life**2 + health**2 + life * health / 2) ** 0.5 + scrs["operational"]
+    modules = scrs[["life", "health", "default"]]  # the last is on the ceded claims
+    total = (0.75 * (modules**2).sum(axis=1) + modules.sum(axis=1) ** 2 / 4) ** 0.5
+    total += scrs["operational"]
     assert amount["risk_margin"] == pytest.approx(0.06 * total.sum())
     assert (by_line(whole())["risk_margin"][[2, 29, 32]] > 0).all()
 
