@@ -172,7 +172,7 @@ _MARKET = (
     *_EQUITIES,
     _shock("market.property", market.PROPERTY_SHOCK.article,
            f"property falls {_percent(market.PROPERTY_SHOCK)}"),
-    Figure("market.spread", "Art. 175 to 181",
+    Figure("market.spread", "Art. 175, 176, 180, 181",
            "If each bond falls by the factor for its issuer, rating and duration.",
            details=("market.spread.ma_rise.*",)),
     Figure("market.concentration", "Art. 182 to 187",
