@@ -70,7 +70,9 @@ def compare(
     changed = np.flatnonzero(unequal.any(axis=1))
 
     def name(rows: pd.DataFrame, row: int) -> str:
-        return ", ".join(f"{c} = {_cell(rows, row, c)}" for c in key or list(rows.columns))
+        columns = key or list(rows.columns)
+        filled = [column for column in columns if pd.notna(rows[column].iloc[row])]
+        return ", ".join(f"{c} = {_cell(rows, row, c)}" for c in filled or columns)
 
     def phrases() -> Iterator[str]:
         for row in map(int, changed):
