@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel
+from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
 from prudens.inputs.settings import flattened
@@ -18,6 +19,7 @@ class SettingsGroup(NamedTuple):
     """One section's settings. A section such as [products] has a set of values for each name."""
 
     section: str
+    """Its name, or "" for the keys that stand before any section."""
     defaults: dict[str, str]
     """Every key within the section, in the order of its declaration, with its default as text."""
     values: dict[str, dict[str, Any]]
@@ -39,28 +41,35 @@ def setting_text(value: Any) -> str:
 
 def grouped(stored: Mapping[str, Any]) -> dict[str, SettingsGroup]:
     """Return the settings, stored by dotted key, by section. Keys that are not given are added."""
-    groups = {}
+    groups, loose = {}, {}
     for section, field in Settings.model_fields.items():
         if field.exclude:
             continue
         has_names = get_origin(field.annotation) is dict
-        defaults = dict(_defaults(get_args(field.annotation)[1] if has_names else field.annotation))
+        model = get_args(field.annotation)[1] if has_names else field.annotation
+        if not (isinstance(model, type) and issubclass(model, BaseModel)):
+            loose[section] = field
+            continue
+        defaults = dict(_defaults(model.model_fields))
         own = _under(section, stored)
         values = (
             {name: _under(name, own) for name in _names(own, defaults)} if has_names else {"": own}
         )
         groups[section] = SettingsGroup(section, _with_inner_keys(defaults, values), values)
+    if loose:
+        values = {"": {key: v for key, v in stored.items() if key.partition(".")[0] in loose}}
+        groups[""] = SettingsGroup("", _with_inner_keys(dict(_defaults(loose)), values), values)
     groups["valuation"].defaults["date"] = "the quarter's last day"
     return groups
 
 
-def _defaults(model: Any, prefix: str = "") -> Iterator[tuple[str, str]]:
-    for name, field in model.model_fields.items():
+def _defaults(fields: Mapping[str, FieldInfo], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, field in fields.items():
         default = field.get_default(call_default_factory=True)
         if field.is_required():
             yield prefix + name, _REQUIRED
         elif isinstance(default, BaseModel):
-            yield from _defaults(type(default), f"{prefix}{name}.")
+            yield from _defaults(type(default).model_fields, f"{prefix}{name}.")
         else:
             leaves = flattened(
                 {name: to_jsonable_python(None if default == {} else default)}, prefix

@@ -18,6 +18,7 @@ from pipeline.stored import StoredVersion
 from prudens.tables.catalogue import tables
 from prudens.workspace import Workspace
 from tests.conftest import query, run_prudens
+from tests.reports.pages import report_of, wrong_figures
 
 
 def succeed(released, *arguments):
@@ -79,11 +80,23 @@ def test_its_pack_verifies(released):
 def test_it_explains_the_figures_that_were_signed(released):
     [scr] = query(released.folder, "FROM capital WHERE item = 'scr'")["amount"]
     assert f"{scr:,.0f}" in succeed(released, "explain", released.quarter, "scr").output
-    for item in "solvency_ratio", "best_estimate", "curves":
+    for item in "solvency_ratio", "best_estimate", "curves", "cash_flows":
         assert "f1aea25" in succeed(released, "explain", released.quarter, item).output
     policy = query(released.folder, "FROM policy_results ORDER BY policy_id LIMIT 1").iloc[0]
     result = succeed(released, "explain", released.quarter, "--policy", policy["policy_id"])
     assert f"{policy['best_estimate']:,.2f}" in result.output
+
+
+def test_once_reopened_it_is_reported_without_the_columns_that_came_later(released):
+    assert "clawback" not in stored(released).as_stored("cash_flows").whole()
+    succeed(released, "reopen", released.quarter, "--reason", "To report it with this release")
+    body = report_of(released.folder, released.quarter)
+    assert wrong_figures(body, released.folder) == []
+    [costs] = query(
+        released.folder,
+        "SELECT sum(commission + expenses + claim_expenses) AS costs FROM cash_flows",
+    )["costs"]
+    assert f"{costs:,.0f}" in [figure.text for figure in body.find("data")]
 
 
 @pytest.mark.slow

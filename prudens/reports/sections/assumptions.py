@@ -288,4 +288,5 @@ def _settings(group: SettingsGroup) -> Iterator[ReportTable]:
             values = [setting_text(group.values[name].get(key)) for name in part]
             rows.append(TableRow([key, *values, default], "muted" * (set(values) == {default})))
         header = ["Setting", *(name or "Value" for name in part), "Default"]
-        yield ReportTable(f"[{group.section}] {', '.join(part)}".strip(), header, rows, folded=True)
+        title = f"[{group.section}] {', '.join(part)}" if group.section else "Before any section"
+        yield ReportTable(title.strip(), header, rows, folded=True)

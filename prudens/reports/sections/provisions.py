@@ -1,5 +1,7 @@
 """Reports the technical provisions, and the cash flows behind them."""
 
+from collections.abc import Sequence
+
 from prudens.reports import charts
 from prudens.reports.blocks import Block, Chart, ReportSection, ReportTable, TableRow, Text, section
 from prudens.reports.headlines import PROVISIONS
@@ -95,10 +97,12 @@ def provisions(results: QuarterResults) -> ReportSection | None:
 @section(order=310)
 def cash_flows(results: QuarterResults) -> ReportSection | None:
     """Return the section on expected cash flows by year, or None if none were projected."""
-    if not (years := results.sums("cash_flows", _FLOWS, by=["year"])):
+    if not (stored := results.rows("cash_flows")):
         return None
-    [total] = results.sums("cash_flows", _FLOWS)
-    headings = list(_OUTGO)
+    flows = _held(stored[0], _FLOWS)
+    years = results.sums("cash_flows", flows, by=["year"])
+    [total] = results.sums("cash_flows", flows)
+    headings = [heading for heading, names in _OUTGO.items() if _held(total, names)]
     if not any(row[name] for row in years for name in _OUTGO[_BONUSES]):
         headings.remove(_BONUSES)
     listed = years[:_YEARS_LISTED]
@@ -117,9 +121,14 @@ def cash_flows(results: QuarterResults) -> ReportSection | None:
     return ReportSection("Cash flows", [_chart(years, results.currency), grid])
 
 
+def _held(row: ResultRow, flows: Sequence[str]) -> list[str]:
+    """Return those of the flows that a version has. One from a later release has no amount."""
+    return [name for name in flows if row.values.get(name) is not None]
+
+
 def _flows(row: ResultRow, headings: list[str]) -> list[ReportFigure]:
     """Return a row's premiums, its outgo under each heading, and its present value."""
-    columns = [_PREMIUMS, *(_OUTGO[heading] for heading in headings)]
+    columns = [_held(row, names) for names in (_PREMIUMS, *(_OUTGO[each] for each in headings))]
     sums = [sum(map(row.figure, rest), row.figure(first)) for first, *rest in columns]
     return [*sums, row.figure("present_value")]
 
@@ -129,12 +138,15 @@ def _chart(years: list[ResultRow], currency: str) -> Chart:
 
     A tail of decades with almost nothing in it would squeeze the years that matter.
     """
-    sizes = [sum(abs(row[name]) for name in _FLOWS[:-1]) for row in years]
+    sizes = [sum(abs(row[name]) for name in _held(row, _FLOWS[:-1])) for row in years]
     count = next(n for n in range(1, len(years) + 1) if sum(sizes[:n]) >= _SHARE_DRAWN * sum(sizes))
     drawn = years[:count]
     at = [row["year"] for row in drawn]
-    parts = {name: [sum(row[c] for c in names) for row in drawn] for name, names in _OUTGO.items()}
-    parts["Premiums"] = [-sum(row[name] for name in _PREMIUMS) for row in drawn]
+    parts = {
+        name: [sum(row[c] for c in _held(row, names)) for row in drawn]
+        for name, names in _OUTGO.items()
+    }
+    parts["Premiums"] = [-sum(row[name] for name in _held(row, _PREMIUMS)) for row in drawn]
     net = charts.Series("Net", at, list(map(sum, zip(*parts.values(), strict=True))))
     drawing = charts.stacked_bars(
         "Expected outgo, with premiums below the line",
