@@ -212,6 +212,10 @@ def test_rates_the_wrong_way_round_are_noticed():
         ("2025-12-31", "JPY", 180), ("2025-12-30", "JPY", 0.0055), ("2025-12-31", "EUR", 1.2)
     )
     given = {"settings": make_settings(books.TODAY), "exchange_rates": rates}
-    (own,), (jump,) = (failures(EXCHANGE_RATES, each, **given) for each in ("error", "warning"))
+    [own] = failures(EXCHANGE_RATES, "error", **given)
+    jump, level = failures(EXCHANGE_RATES, "warning", **given)
     assert "row 4" in own
     assert "row 2" in jump
+    assert "not for 100" in jump
+    assert "row 2" in level
+    assert "seems upside down" in level

@@ -109,7 +109,9 @@ def test_a_query_of_the_store_reaches_no_file(signed):
 
 
 @pytest.mark.slow
-def test_reports_have_the_same_bytes_and_read_no_policy(closed_history, tmp_path, monkeypatch):
+def test_reports_have_the_same_bytes_and_read_policies_only_to_match_them(
+    closed_history, tmp_path, monkeypatch
+):
     folder = shutil.copytree(closed_history, tmp_path / "history")
 
     def written_afresh():
@@ -126,6 +128,15 @@ def test_reports_have_the_same_bytes_and_read_no_policy(closed_history, tmp_path
     assert len(expected) == 4
     with duckdb.connect(folder / "warehouse.duckdb") as warehouse:
         hashes = warehouse.sql("SELECT asset, hash FROM lineage WHERE row_count > 0").fetchall()
+    loaded = {asset for asset, digest in hashes if digest in read}
+    assert "capital" in loaded
+    assert {name for name in loaded if tables()[name].batched} == {"policy_reconciliation"}
+
+    # The first quarter has no other to match its policies with.
+    read.clear()
+    shutil.rmtree(folder / "reports")
+    with holding(folder, read_only=False):
+        Reports(Workspace.at(folder), "a release").write(Quarter.parse("2024Q4"))
     loaded = {asset for asset, digest in hashes if digest in read}
     assert "capital" in loaded
     assert not [name for name in loaded if tables()[name].batched]

@@ -41,10 +41,14 @@ def test_command_line_runs_are_in_dagsters_storage(closed_example, monkeypatch):
 def test_failed_check_blocks_all_that_is_downstream(example):
     edit(example / "inputs/trades.csv", "RSO1486", "RSO9999")
     result = job(example).execute_in_process(partition_key="2018Q4", raise_on_error=False)
-    [failed] = [check for check in result.get_asset_check_evaluations() if not check.passed]
-    assert (failed.asset_key.path, failed.severity) == (["trades"], dg.AssetCheckSeverity.ERROR)
+    checks = result.get_asset_check_evaluations()
+    assert {check.asset_key.path[0]: check.severity for check in checks if not check.passed} == {
+        "trades": dg.AssetCheckSeverity.ERROR,
+        # In the example's backtest a constant rate beats the lapse model, which blocks nothing.
+        "lapse_comparison": dg.AssetCheckSeverity.WARN,
+    }
     made = {event.asset_key.path[0] for event in result.get_asset_materialization_events()}
-    assert "bonds" in made
+    assert {"bonds", "lapse_comparison"} <= made
     assert not made & {"trades", "yields", "curves", "capital", "warehouse"}
     assert query(example, "FROM history.runs")["status"].tolist() == ["published", "failed"]
 
