@@ -14,12 +14,10 @@ import duckdb
 import pytest
 
 from pipeline import terminal
-from pipeline.dagster import home
-from pipeline.dagster.launch import open_instance
 from prudens import errors
 from prudens.inputs.files import _entries
 from prudens.warehouse import connection, drafts
-from prudens.workspace import Workspace
+from tests.processes import PATIENCE_SECONDS
 
 ROOT = Path(__file__).parents[1]
 
@@ -36,6 +34,7 @@ def redirected(*arguments, encoding):
         env=os.environ | {"PYTHONIOENCODING": encoding},
         capture_output=True,
         cwd=ROOT,
+        timeout=PATIENCE_SECONDS,
     )
 
 
@@ -165,9 +164,15 @@ def test_a_scratch_folder_that_stays_in_use_is_named_and_fails_nothing(refuse, c
 def test_a_checkout_for_windows_has_the_same_bytes(tmp_path):
     names = ["prudens/examples/belgrade/inputs/bonds.csv", "pipeline/close.py", "docs/report.png"]
     git = ["git", "-C", ROOT, "-c", "core.autocrlf=true"]
-    subprocess.run([*git, "checkout-index", f"--prefix={tmp_path.as_posix()}/", *names], check=True)
+    subprocess.run(
+        [*git, "checkout-index", f"--prefix={tmp_path.as_posix()}/", *names],
+        check=True,
+        timeout=PATIENCE_SECONDS,
+    )
     for name in names:
-        assert (tmp_path / name).read_bytes() == subprocess.check_output([*git, "show", f":{name}"])
+        assert (tmp_path / name).read_bytes() == subprocess.check_output(
+            [*git, "show", f":{name}"], timeout=PATIENCE_SECONDS
+        )
 
 
 @pytest.mark.skipif(os.name != "nt", reason="only Windows refuses")
@@ -181,13 +186,6 @@ def test_a_real_reader_delays_a_write_and_then_fails_it(report, monkeypatch):
         with pytest.raises(PermissionError):
             drafts.write_atomically(report, b"newer")
     assert [path.read_bytes() for path in report.parent.iterdir()] == [b"new"]
-
-
-def test_the_command_line_starts_no_log_followers_on_windows(tmp_path, monkeypatch):
-    monkeypatch.setattr(home, "ON_WINDOWS", True)
-    monkeypatch.delenv("DAGSTER_HOME", raising=False)
-    with open_instance(Workspace(tmp_path)) as instance:
-        assert type(instance.compute_log_manager).__name__ == "NoOpComputeLogManager"
 
 
 def test_a_held_warehouse_is_known_in_any_language(report, monkeypatch):

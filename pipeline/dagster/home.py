@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from prudens.errors import ON_WINDOWS, PrudensError
+from prudens.errors import PrudensError
 from prudens.workspace import Workspace
 
 WORKSPACE_VARIABLE = "PRUDENS_WORKSPACE"
@@ -70,9 +70,9 @@ def overrides(home: Path, *, for_services: bool) -> dict[str, Any]:
             "class": "KeptOpenEventLog",
             "config": {"base_dir": str(home / "history" / "runs")},  # where Dagster keeps its own
         }
-    if ON_WINDOWS and not for_services and "compute_logs" not in written:
-        # Dagster captures no output there, but starts two processes a run to follow it, and
-        # cannot end them where there is no console, as under the Task Scheduler.
+    if not for_services and "compute_logs" not in written:
+        # To capture a run's output, Dagster starts up to four processes. One that outlives a
+        # killed run holds the command's output open, so a pipe such as `| tee` never ends.
         laid_over["compute_logs"] = {
             "module": "dagster._core.storage.noop_compute_log_manager",
             "class": "NoOpComputeLogManager",

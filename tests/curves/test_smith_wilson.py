@@ -14,6 +14,7 @@ from prudens import PrudensError, smith_wilson
 from prudens.curves.extrapolation.methods import SmithWilson
 from prudens.curves.shocks import shocked_down, shocked_up
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
+from tests.processes import PATIENCE_SECONDS
 from tests.shared import shared
 
 
@@ -147,4 +148,9 @@ def test_refusals(change, message):
 
 def test_importing_prudens_loads_no_numpy():
     code = "import sys, prudens; sys.exit('numpy' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+    assert (
+        subprocess.run(
+            [sys.executable, "-c", code], check=False, timeout=PATIENCE_SECONDS
+        ).returncode
+        == 0
+    )

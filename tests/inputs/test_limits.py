@@ -14,6 +14,7 @@ import pytest
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.tables.market import BONDS
+from tests.processes import PATIENCE_SECONDS
 
 HEADER, ROW = "bond_id,currency,coupon_rate,maturity_date\n", "A,RSD,0.1,2028-02-08\n"
 # The cap is on what may be allocated beyond what the libraries take as they start.
@@ -71,7 +72,9 @@ def test_files_that_would_take_gigabytes_are_refused_under_a_memory_cap(tmp_path
     (tmp_path / "e.csv").write_bytes(b"a\n" * 100_000_001)
 
     command = [sys.executable, "-c", UNDER_A_CAP, tmp_path]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        command, capture_output=True, text=True, check=False, timeout=PATIENCE_SECONDS
+    )
     assert done.stderr == ""
     a, b, c, d, e = done.stdout.splitlines()
     assert all("unpacks to more than" in line for line in (a, b, d))

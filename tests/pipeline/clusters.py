@@ -7,6 +7,8 @@ import sys
 import time
 from pathlib import Path
 
+from tests.processes import PATIENCE_SECONDS
+
 ROOT = Path(__file__).parents[2]
 ON_LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
 
@@ -72,7 +74,7 @@ class Cluster:
         for name in names:
             process = self.processes.pop(name)
             process.kill()
-            process.wait()
+            process.wait(PATIENCE_SECONDS)
 
     def _start(self, name, module, *arguments):
         (home := self.folder / name).mkdir(exist_ok=True)

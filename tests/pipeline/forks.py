@@ -10,6 +10,7 @@ import json
 import os
 import pkgutil
 import resource
+import select
 import signal
 import subprocess
 import sys
@@ -19,6 +20,7 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
+from tests.processes import PATIENCE_SECONDS
 from tests.warehouse.tiny import RUN, write_workspace
 
 
@@ -54,6 +56,7 @@ class Forks:
 
     def ask(self, **request):
         print(json.dumps(request, default=str), file=self.server.stdin, flush=True)
+        assert select.select([self.server.stdout], [], [], PATIENCE_SECONDS)[0], request
         return json.loads(self.server.stdout.readline())
 
     def start(self, folder, *arguments, **faults):
@@ -68,7 +71,10 @@ class Forks:
         return process.output
 
     def close(self):
-        self.server.communicate()
+        try:
+            self.server.communicate(timeout=PATIENCE_SECONDS)
+        finally:
+            self.server.kill()
 
 
 def _arrange(kill=None, stop=None, largest_file=None, kill_on_write=None):

@@ -11,6 +11,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 from prudens.quarter import Quarter
 from prudens.workspace import Workspace
+from tests.processes import PATIENCE_SECONDS
 
 SECRET = "made-up-token"
 
@@ -57,7 +58,7 @@ def webhook(status=200):
         def do_POST(self):
             received.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
             if status is None:
-                over.wait()
+                over.wait(PATIENCE_SECONDS)
                 return
             self.send_response(status)
             self.send_header("Location", "/elsewhere")
@@ -100,4 +101,4 @@ def service(command, environment, folder, log):
     finally:
         with suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
-        process.wait()
+        process.wait(PATIENCE_SECONDS)

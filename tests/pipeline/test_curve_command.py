@@ -9,6 +9,7 @@ import pytest
 
 from pipeline import terminal
 from tests.conftest import run_prudens
+from tests.processes import PATIENCE_SECONDS
 
 # Par rates in % before the CRA, backed out of the published curve.
 SWAPS = {
@@ -104,4 +105,9 @@ def test_a_terminal_gets_a_table(capsys, monkeypatch):
 
 def test_help_loads_no_numerical_library():
     probe = "import sys, pipeline.cli; print(*{'numpy', 'pandas', 'dagster'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", probe], text=True).strip() == ""
+    assert (
+        subprocess.check_output(
+            [sys.executable, "-c", probe], text=True, timeout=PATIENCE_SECONDS
+        ).strip()
+        == ""
+    )

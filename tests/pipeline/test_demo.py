@@ -6,6 +6,7 @@ import sys
 import pytest
 
 from tests.conftest import query, run_prudens
+from tests.processes import PATIENCE_SECONDS
 
 
 @pytest.fixture(scope="module")
@@ -90,5 +91,7 @@ def test_market_data_alone_runs_to_curves_and_to_lapse(workspace):
 
 def test_help_loads_no_heavy_library():
     code = "import sys, pipeline.cli; print(*sys.modules)"
-    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    loaded = subprocess.check_output(
+        [sys.executable, "-c", code], text=True, timeout=PATIENCE_SECONDS
+    ).split()
     assert not {"numpy", "pandas", "dagster", "duckdb", "pydantic"} & set(loaded)

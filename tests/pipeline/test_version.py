@@ -10,6 +10,7 @@ import pytest
 
 from pipeline.commit import PACKAGES, commit_of
 from pipeline.version import source_hash
+from tests.processes import PATIENCE_SECONDS
 
 ROOT = Path(__file__).parents[2]
 
@@ -24,8 +25,12 @@ def write(path, text):
 def committed(folder):
     git = ["git", "-c", "user.name=Test", "-c", "user.email=test@example.com", "-C", folder]
     for arguments in ["init"], ["add", "-A"], ["commit", "--no-gpg-sign", "-m", "All"]:
-        subprocess.run([*git, *arguments], check=True, capture_output=True)
-    return subprocess.check_output([*git, "rev-parse", "HEAD"], text=True).strip()
+        subprocess.run(
+            [*git, *arguments], check=True, capture_output=True, timeout=PATIENCE_SECONDS
+        )
+    return subprocess.check_output(
+        [*git, "rev-parse", "HEAD"], text=True, timeout=PATIENCE_SECONDS
+    ).strip()
 
 
 @pytest.fixture
@@ -76,7 +81,12 @@ def test_a_wheel_built_from_the_source_archive_knows_its_commit(tmp_path):
     for name in "pyproject.toml", "hatch_build.py", "README.md", ".gitignore":
         shutil.copy(ROOT / name, checkout)
     commit = committed(checkout)
-    subprocess.run([sys.executable, "-m", "build", checkout], check=True, capture_output=True)
+    subprocess.run(
+        [sys.executable, "-m", "build", checkout],
+        check=True,
+        capture_output=True,
+        timeout=PATIENCE_SECONDS,
+    )
     [wheel] = (checkout / "dist").glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(installed)

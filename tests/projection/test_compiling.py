@@ -8,6 +8,7 @@ import sys
 import pytest
 
 from prudens.projection.simd import compiling
+from tests.processes import PATIENCE_SECONDS
 
 TERM = """from toy.projection.simd.compiling import inlined
 @inlined
@@ -42,6 +43,7 @@ def result_and_cache_hits(package, home):
         env=others | {"HOME": str(home), "XDG_CACHE_HOME": str(home)},
         capture_output=True,
         text=True,
+        timeout=PATIENCE_SECONDS,
     )
     assert not done.stderr
     return tuple(map(int, done.stdout.split()))

@@ -23,6 +23,7 @@ from prudens.valuation.headline import Headline
 from prudens.warehouse.records import CheckResult
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
+from tests.processes import PATIENCE_SECONDS, started
 
 JOURNAL = "store/journal/000001.json"
 CORRECTION = releases.Correction(
@@ -77,6 +78,7 @@ def test_a_release_that_rearranges_everything_moves_nothing(demo, tmp_path):
         cwd=Path(__file__).parents[2],
         capture_output=True,
         text=True,
+        timeout=PATIENCE_SECONDS,
     )
     assert process.returncode == 0, process.stderr
     results = json.loads(process.stdout.splitlines()[-1])
@@ -84,6 +86,7 @@ def test_a_release_that_rearranges_everything_moves_nothing(demo, tmp_path):
         assert status == 0, output
     assert "made_up" not in results[6][1]
     assert query(demo.folder, "FROM made_up_result")["amount"].tolist() == [0.5]
+    assert "made_up_setting" in (demo.folder / "reports/2018Q4/report.html").read_text("utf-8")
     assert "split_off" in set(query(demo.folder, "FROM lineage")["step"])
     for _, output in results[0], results[5]:
         assert "Intact: yes" in output
@@ -219,7 +222,7 @@ def test_a_held_warehouse_is_said_not_to_be_checked(demo, refused_settings, monk
         "import duckdb, sys; c = duckdb.connect(sys.argv[1]); print(flush=True); sys.stdin.read()"
     )
     command = [sys.executable, "-c", hold, demo.folder / "warehouse.duckdb"]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as client:
+    with started(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as client:
         client.stdout.readline()
         result = run(demo, "verify", "2018Q4")
     assert result.exit_code == 0, result.output

@@ -6,6 +6,8 @@ import subprocess
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.processes import PATIENCE_SECONDS
+
 CHROMIUM = shutil.which("chromium") or shutil.which("google-chrome")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Needs Chromium on the PATH.")
 
@@ -56,7 +58,13 @@ def test_each_entry_of_the_contents_leads_to_its_section(opened):
 def test_in_print_each_page_is_labelled_and_folded_tables_are_open(opened):
     tab, _ = opened
     pdf = tab.pdf(prefer_css_page_size=True)
-    text = subprocess.run(["pdftotext", "-", "-"], input=pdf, capture_output=True, check=True)
+    text = subprocess.run(
+        ["pdftotext", "-", "-"],
+        input=pdf,
+        capture_output=True,
+        check=True,
+        timeout=PATIENCE_SECONDS,
+    )
     pages = text.stdout.decode().split("\f")[:-1]
     assert "Solvency ratio" in pages[0]
     assert all("version 1 · not signed · made-up data" in page for page in pages)

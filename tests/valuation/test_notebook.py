@@ -12,6 +12,7 @@ import pytest
 import prudens
 from prudens.tables.catalogue import inputs, tables
 from tests.conftest import edit, query, run_prudens
+from tests.processes import PATIENCE_SECONDS
 
 ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.slow
@@ -159,7 +160,11 @@ def test_the_manual_runs_beside_packages_of_the_same_names_and_writes_nothing(
     script.write_text(light + "".join(re.findall(r"(?s)```python\n(.*?)```", page)), "utf-8")
     before = {path: path.stat().st_mtime_ns for path in [folder, *folder.rglob("*")]}
     result = subprocess.run(
-        [sys.executable, "-X", "utf8", script], cwd=tmp_path, capture_output=True, encoding="utf-8"
+        [sys.executable, "-X", "utf8", script],
+        cwd=tmp_path,
+        capture_output=True,
+        encoding="utf-8",
+        timeout=PATIENCE_SECONDS,
     )
     assert result.returncode == 0, result.stderr
     assert "solvency_ratio" in result.stdout

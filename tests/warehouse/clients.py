@@ -9,6 +9,8 @@ from pathlib import Path
 
 from filelock import FileLock
 
+from tests.processes import PATIENCE_SECONDS, started
+
 DUCKDB_1 = "1.5.6"
 
 _HOLD = """
@@ -32,7 +34,7 @@ with duckdb.connect(path, read_only, {"autoinstall_known_extensions": False}) as
 def holding(folder, *, read_only):
     """Yields the id of a process that has the warehouse open, as a BI tool would."""
     command = [sys.executable, "-c", _HOLD, folder / "warehouse.duckdb", str(read_only)]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as client:
+    with started(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as client:
         assert client.stdout.readline().strip() == b"open"
         yield client.pid
 
@@ -42,7 +44,12 @@ def ask_duckdb_1(folder, queries, *, read_only=True):
     request = json.dumps([DUCKDB_1, str(folder / "warehouse.duckdb"), read_only, queries])
     environment = os.environ | {"PYTHONPATH": str(_installed_duckdb_1())}
     done = subprocess.run(
-        [sys.executable, "-c", _ASK], input=request, env=environment, capture_output=True, text=True
+        [sys.executable, "-c", _ASK],
+        input=request,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=PATIENCE_SECONDS,
     )
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
@@ -59,7 +66,10 @@ def _installed_duckdb_1():
             # A constraint that pins DuckDB 2 must not apply here.
             environment = {name: v for name, v in os.environ.items() if name != "PIP_CONSTRAINT"}
             subprocess.run(
-                [*pip, "--target", target, f"duckdb=={DUCKDB_1}"], check=True, env=environment
+                [*pip, "--target", target, f"duckdb=={DUCKDB_1}"],
+                check=True,
+                env=environment,
+                timeout=PATIENCE_SECONDS,
             )
             (target / "installed").touch()
     return target

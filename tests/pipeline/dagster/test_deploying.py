@@ -26,6 +26,7 @@ from pipeline.dagster.launch import open_instance
 from prudens.errors import PrudensError
 from tests.conftest import query, run_prudens
 from tests.pipeline.operating import deliver, service, tiny_workspace
+from tests.processes import PATIENCE_SECONDS
 
 PAGE = (Path(__file__).parents[3] / "docs/deploying.md").read_text(encoding="utf-8")
 PRUDENS = [sys.executable, "-c", "import pipeline.cli; pipeline.cli.main()"]
@@ -83,6 +84,22 @@ def test_stock_dagster_reads_the_fast_log_of_a_moved_workspace(tiny, tmp_path):
         [run] = stock.get_runs()
         assert stock.all_logs(run.run_id)[-1].dagster_event.is_job_success
         assert stock.get_materialized_partitions(dg.AssetKey("warehouse")) == {"2024Q4"}
+
+
+def test_the_command_line_captures_no_output_unless_it_is_told_to(tiny, tmp_path):
+    def manager(**options):
+        with open_instance(tiny, **options) as instance:
+            return type(instance.compute_log_manager).__name__
+
+    assert manager() == "NoOpComputeLogManager"
+    assert manager(for_services=True) == "LocalComputeLogManager"
+    own = {
+        "module": "dagster._core.storage.local_compute_log_manager",
+        "class": "LocalComputeLogManager",
+        "config": {"base_dir": str(tmp_path / "own")},
+    }
+    with_settings(tiny, yaml.dump({"compute_logs": own}))
+    assert manager() == "LocalComputeLogManager"
 
 
 def test_a_users_own_storage_is_kept(tiny, tmp_path):
@@ -151,7 +168,7 @@ def postgres():
 
         def run(program, *arguments):
             command = [programs / program, "-D", "data", *arguments]
-            subprocess.run(command, cwd=folder, user=user, check=True)
+            subprocess.run(command, cwd=folder, user=user, check=True, timeout=PATIENCE_SECONDS)
 
         run(
             "initdb",
@@ -191,7 +208,9 @@ def test_the_two_services_close_a_quarter_on_postgresql(tiny, tmp_path, postgres
     environment = os.environ | dict(line.split("=", 1) for line in lines)
     daemon, webserver = (shlex.split(here(line)) for line in re.findall("ExecStart=(.*)", PAGE))
 
-    subprocess.run([*PRUDENS, *RUN, tiny.root], env=environment, check=True)
+    subprocess.run(
+        [*PRUDENS, *RUN, tiny.root], env=environment, check=True, timeout=PATIENCE_SECONDS
+    )
     deliver(tiny, "2024Q4", rate=0.04)
     with (
         service(daemon, environment, home, tmp_path / "daemon.log") as (_, wait_until),

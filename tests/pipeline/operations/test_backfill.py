@@ -18,6 +18,7 @@ from prudens.quarter import Quarter
 from prudens.stage import Stage
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
+from tests.processes import PATIENCE_SECONDS, started
 
 SETTINGS = """
 undertaking = { name = "Made-up Life", country = "AT", currency = "EUR", made_up = true }
@@ -154,9 +155,11 @@ def test_a_fault_is_tried_three_times(tmp_path, monkeypatch):
 
 def await_run(process, instance, count):
     """The worker, once it has started that many runs."""
-    started = dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])
-    while instance.get_runs_count() < count or not instance.get_runs(started, limit=1):
-        assert process.poll() is None, process.communicate()
+    running = dg.RunsFilter(statuses=[dg.DagsterRunStatus.STARTED])
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while instance.get_runs_count() < count or not instance.get_runs(running, limit=1):
+        assert process.poll() is None, process.communicate(timeout=PATIENCE_SECONDS)
+        assert time.monotonic() < deadline
         time.sleep(0.05)
     children = psutil.Process(process.pid).children()
     return next(child for child in children if "spawn_main" in " ".join(child.cmdline()))
@@ -171,12 +174,12 @@ def test_a_killed_worker_and_then_ctrl_c_end_cleanly(tmp_path, monkeypatch):
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     with (
         open_instance(Workspace.at(tmp_path)) as instance,
-        subprocess.Popen(command, start_new_session=True, **pipes) as process,
+        started(command, start_new_session=True, **pipes) as process,
     ):
         await_run(process, instance, 1).kill()
         replacement = await_run(process, instance, 2)
         os.killpg(process.pid, signal.SIGINT)
-        output, errors = process.communicate()
+        output, errors = process.communicate(timeout=PATIENCE_SECONDS)
     assert process.returncode == 130
     assert "3 stopped" in output
     assert "Traceback" not in errors
@@ -192,10 +195,10 @@ def test_the_quarter_of_a_killed_worker_is_closed_by_the_next(tmp_path, monkeypa
     command += ["--until", "curves", "-w", write_workspace(tmp_path)]
     with (
         open_instance(Workspace.at(tmp_path)) as instance,
-        subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process,
+        started(command, stdout=subprocess.PIPE, text=True) as process,
     ):
         await_run(process, instance, 1).kill()
-        output, _ = process.communicate()
+        output, _ = process.communicate(timeout=PATIENCE_SECONDS)
     assert process.returncode == 0
     assert "1 published" in output
     assert "Tried 2 times. The first fault: Its worker was killed by signal 9" in output

@@ -25,6 +25,7 @@ from prudens.valuation.valuation import Valuation
 from prudens.workspace import Workspace
 from tests.conftest import run_prudens
 from tests.pipeline.clusters import ROOT, Cluster, certificates, divide, stalling, wait_for, where
+from tests.processes import PATIENCE_SECONDS
 
 PER_POLICY = "project_policies", "compare_statutory_reserves", "charge_assets", "compare_approaches"
 
@@ -137,7 +138,7 @@ def test_results_are_the_same_to_the_bit_when_a_worker_is_killed_midway(cluster,
         killing = aside.submit(kill_when_it_holds_a_batch)
         with mapping_with(lambda do, parts, shared: remotely(stalling, parts, (do, shared))):
             remote = Valuation(known).run(project_policies)
-        killing.result()
+        killing.result(PATIENCE_SECONDS)
     local = Valuation(known).run(project_policies)
     assert len(known["policies"]) == 5
     for table, rows in local.tables.items():

@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from tests.conftest import query
+from tests.processes import PATIENCE_SECONDS
 from tests.warehouse.clients import ask_duckdb_1
 from tests.warehouse.tiny import RUN, set_rate, write_workspace
 
@@ -118,10 +119,13 @@ def small_disk(tmp_path):
     disk = tmp_path / "disk"
     disk.mkdir()
     mount = ["mount", "-t", "tmpfs", "-o", "size=24m", "tmpfs", disk]
-    if not shutil.which("mount") or subprocess.run(mount, capture_output=True).returncode:
+    if (
+        not shutil.which("mount")
+        or subprocess.run(mount, capture_output=True, timeout=PATIENCE_SECONDS).returncode
+    ):
         pytest.skip("may not mount a small disk")
     yield disk
-    subprocess.run(["umount", "--lazy", disk], check=True)
+    subprocess.run(["umount", "--lazy", disk], check=True, timeout=PATIENCE_SECONDS)
 
 
 def fill(disk, leaving=0):

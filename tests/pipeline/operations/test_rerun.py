@@ -9,6 +9,7 @@ import pytest
 from pipeline.dagster.launch import open_instance
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
+from tests.processes import PATIENCE_SECONDS
 from tests.warehouse.tiny import RUN, set_rate, write_workspace
 
 HEAVY = "dagster", "great_expectations", "numba", "statsmodels"
@@ -39,7 +40,7 @@ def test_without_the_heavy_libraries_it_repeats_the_findings_and_restores_what_i
     shutil.rmtree(tiny / "reports")
 
     command = [sys.executable, "-c", WITHOUT_THEM, *RUN, "-w", tiny]
-    again = subprocess.run(command, capture_output=True, text=True)
+    again = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_SECONDS)
     assert again.returncode == 0, again.stderr
     assert (
         again.stdout.split("Nothing has")[0].split() == first.stdout.split("Published")[0].split()
