@@ -10,8 +10,8 @@ from assets.run import QuarterRun, as_failure, causes, failure
 from prudens.batches import Batches
 from prudens.lineage.figure import from_rows
 from prudens.quarter import Quarter
+from prudens.tables.audit import FIGURE_LINEAGE
 from prudens.tables.curves import CURVE_HISTORY, CURVES
-from prudens.tables.reporting import FIGURE_LINEAGE
 from prudens.tables.table import Table
 from prudens.valuation.curve_history import reads_earlier_curves
 from prudens.valuation.graph import Node, nodes

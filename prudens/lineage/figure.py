@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from prudens.tables.reporting import FIGURE_LINEAGE
+from prudens.tables.audit import FIGURE_LINEAGE
 
 _ROLES = {"part": "parts", "detail": "details", "basis": "rests_on"}
 """The field of a figure that each value of the column `role` stands for."""

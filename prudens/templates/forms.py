@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from prudens.rules.parameter import Regime
-from prudens.tables.reporting import TEMPLATES
+from prudens.tables.audit import TEMPLATES
 from prudens.templates import balance_forms, capital_forms
 from prudens.templates.layout import Cell, Template
 

@@ -7,7 +7,7 @@ import pytest
 
 from prudens.analysis.sensitivities.bridge_2027 import bridge_to_2027
 from prudens.tables.analysis import BRIDGE_2027
-from prudens.tables.parameters import REFERENCE_PORTFOLIO
+from prudens.tables.curves import REFERENCE_PORTFOLIO
 from prudens.valuation.step import NotApplicable
 from prudens.valuation.valuation import Valuation
 from tests.analysis.quarters import as_eiopas, assert_same, closed_with, stored, vienna

@@ -6,9 +6,8 @@ from datetime import date
 import pandas as pd
 
 from prudens.curves.tabulated import curve_from
-from prudens.tables.curves import EIOPA, RATES
+from prudens.tables.curves import EIOPA, MATCHING_PORTFOLIO, RATES, REAL_RATES, REFERENCE_PORTFOLIO
 from prudens.tables.market import BONDS, QUOTES, TRADES
-from prudens.tables.parameters import MATCHING_PORTFOLIO, REAL_RATES, REFERENCE_PORTFOLIO
 from prudens.valuation.step import NotApplicable
 from prudens.valuation.steps.curves import build_curves
 from prudens.valuation.steps.liquidity import judge_liquidity

@@ -11,7 +11,7 @@ from prudens.curves.adjustments.matching import matching_adjustment
 from prudens.curves.adjustments.spreads import fundamental_spread, risk_correction_2027
 from prudens.curves.settings import ParameterSettings
 from prudens.curves.tabulated import TabulatedCurve
-from prudens.tables.parameters import MATCHING_PORTFOLIO, REFERENCE_PORTFOLIO
+from prudens.tables.curves import MATCHING_PORTFOLIO, REFERENCE_PORTFOLIO
 from tests.gates import failures, make_settings
 from tests.market.frames import frame
 

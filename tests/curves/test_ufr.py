@@ -10,7 +10,7 @@ from prudens import PrudensError
 from prudens.curves.adjustments import ufr
 from prudens.curves.settings import InflationOutlook, ParameterSettings
 from prudens.rules.curves import REAL_RATE_COUNTRIES
-from prudens.tables.parameters import REAL_RATES
+from prudens.tables.curves import REAL_RATES
 from tests.gates import failures
 from tests.market.frames import frame
 from tests.shared import shared

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from prudens.tables.reporting import TEMPLATES
+from prudens.tables.audit import TEMPLATES
 from prudens.templates.forms import from_rows
 from prudens.templates.identities import across_templates, within_templates
 from prudens.valuation.steps.capital import assess_solvency

@@ -3,7 +3,7 @@
 import pytest
 
 from pipeline.stored import StoredVersion
-from prudens.tables.reporting import TEMPLATES
+from prudens.tables.audit import TEMPLATES
 from prudens.templates.forms import from_rows
 from prudens.templates.identities import across_templates, within_templates
 from prudens.workspace import Workspace

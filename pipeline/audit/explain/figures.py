@@ -20,8 +20,8 @@ from prudens.errors import PrudensError
 from prudens.lineage.declared import declared_figures
 from prudens.lineage.figure import Figure, Tree, from_rows, reached_from
 from prudens.lineage.tree import figure_tree
+from prudens.tables.audit import FIGURE_LINEAGE
 from prudens.tables.catalogue import tables
-from prudens.tables.reporting import FIGURE_LINEAGE
 
 ARTICLE_WIDTH = 15
 _ALIASES = {"curve": "curves", "lapse": "lapse_forecast"}

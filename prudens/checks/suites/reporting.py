@@ -9,7 +9,7 @@ from prudens.checks.rules import Rule, holds, one_of, suite
 from prudens.checks.suites.provisions import CENT, equal
 from prudens.rules.cash_flows import OUTGO
 from prudens.settings import Settings
-from prudens.tables.reporting import FIGURE_LINEAGE, TEMPLATES
+from prudens.tables.audit import FIGURE_LINEAGE, TEMPLATES
 from prudens.templates.balance_forms import CASH_FLOW_COLUMNS, PROJECTION_YEARS
 from prudens.templates.forms import from_rows
 from prudens.templates.identities import Identity, across_templates, non_life_mcr, within_templates

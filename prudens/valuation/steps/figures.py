@@ -7,7 +7,7 @@ from prudens.lineage.figure import as_rows
 from prudens.lineage.tree import figure_tree
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.reporting import FIGURE_LINEAGE
+from prudens.tables.audit import FIGURE_LINEAGE
 from prudens.valuation.step import Outputs, step
 
 

@@ -4,8 +4,8 @@ import pandas as pd
 
 from prudens.settings import Settings
 from prudens.stage import Stage
+from prudens.tables.audit import TEMPLATES
 from prudens.tables.capital import NOT_APPLICABLE
-from prudens.tables.reporting import TEMPLATES
 from prudens.templates import balance_cells, capital_cells
 from prudens.templates.figures import as_cells, figures_from
 from prudens.templates.forms import as_rows

@@ -14,8 +14,8 @@ from pipeline.dagster.launch import open_instance
 from pipeline.stored import StoredVersion
 from prudens.lineage.declared import declared_figures
 from prudens.lineage.figure import from_rows, reached_from
+from prudens.tables.audit import FIGURE_LINEAGE
 from prudens.tables.balance import BALANCE_ITEMS
-from prudens.tables.reporting import FIGURE_LINEAGE
 from prudens.valuation.steps.figures import trace_figures
 from prudens.workspace import Workspace
 from tests.conftest import edit, query, run_prudens
