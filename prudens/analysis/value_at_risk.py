@@ -6,8 +6,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prudens.capital.market.bonds import payments_after
+from prudens.capital.market.derivatives import as_legs, is_leg
 from prudens.capital.market.durations import goes_by_duration, years_to_payment
+from prudens.capital.market.pricing import Pricer, is_priced_bond
 from prudens.capital.solvency import REPORTED
 from prudens.curves.fitting.diebold_li import FACTORS, FactorChanges, FactorShape, factor_changes
 from prudens.curves.tabulated import LAST_MATURITY, TabulatedCurve, curve_from
@@ -16,7 +17,6 @@ from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.analysis import VALUE_AT_RISK
-from prudens.tables.holdings import BOND_KINDS
 from prudens.valuation.step import NotApplicable, Outputs, step
 from prudens.values import Floats
 
@@ -52,9 +52,10 @@ class Surplus:
 
 
 def bond_values(bonds: pd.DataFrame, curve: TabulatedCurve, day: date) -> Floats:
-    """Return the bonds' market value, shared among the whole years in which they pay.
+    """Return the market value of bonds and legs, shared among the whole years in which they pay.
 
-    `bonds` holds rows of `holdings`, each with its `spread`.
+    `bonds` holds rows of `holdings`, each with its `spread`. A floating rate is repaid when it is
+    next set, and a bond with a call on the day that makes it worth less today.
     """
     if bonds.empty:
         return np.zeros_like(_YEARS)
@@ -62,17 +63,12 @@ def bond_values(bonds: pd.DataFrame, curve: TabulatedCurve, day: date) -> Floats
         years = years_to_payment(bonds[by_duration], curve)
         pooled = at_whole_years(years, bonds.loc[by_duration, "market_value"].to_numpy(float))
         return pooled + bond_values(bonds[~by_duration], curve, day)
-    due = payments_after(
-        day,
-        nominal=bonds["nominal"].to_numpy(float),
-        coupon_rate=bonds["coupon_rate"].to_numpy(float, na_value=0.0),
-        frequency=bonds["coupon_frequency"].clip(lower=1).to_numpy(np.int64),
-        maturity=bonds["maturity_date"].to_numpy(),
-    )
     spread = bonds["spread"].to_numpy(float, na_value=0.0)
+    due = Pricer.of(bonds, day).exposed(curve.spot, spread)
     rates, market_value = curve.spot(due.years), bonds["market_value"].to_numpy(float)
     values = due.discounted(rates + spread[due.bond])
-    values *= (market_value / due.by_bond(values))[due.bond]
+    sign, is_bond = np.sign(bonds["nominal"].to_numpy(float)), ~is_leg(bonds).to_numpy()
+    values *= np.divide(market_value, due.by_bond(values), sign, where=is_bond)[due.bond]
     # A spread on top of annual rates damps their effect. What does not move stands at year 0.
     moving = at_whole_years(due.years, values * (1 + rates) / (1 + rates + spread[due.bond]))
     moving[0] += market_value.sum() - moving.sum()
@@ -119,8 +115,9 @@ def measure_value_at_risk(
     if not settings.value_at_risk.interest_rate:
         raise NotApplicable("[value_at_risk] does not ask for it.")
     day = settings.valuation_date
+    holdings = as_legs(holdings, curves, day, settings.undertaking.currency)
     held = holdings.join(holding_results.set_index("holding_id")["spread"], on="holding_id")
-    bonds = held[held["kind"].isin(BOND_KINDS) & held["fund"].isna() & (held["market_value"] > 0)]
+    bonds = held[(is_priced_bond(held) | is_leg(held)) & held["fund"].isna()]
     flows = retained_values(cash_flows, ceded_cash_flows)
     flows = flows[flows["line_of_business"] != UNIT_LINKED]
     if not (currencies := sorted({*bonds["currency"], *flows["currency"]})):

@@ -7,11 +7,13 @@ from prudens.rules.lines_of_business import HEALTH_LINES, HEALTH_SLT, NSLT_LINES
 from prudens.tables.capital import CALCULATED, NOT_APPLICABLE
 from prudens.tables.holdings import (
     COUNTERPARTY_KINDS,
+    DERIVATIVE_KINDS,
     EQUITY_KINDS,
     PROPERTY_KINDS,
     RESIDUAL_KINDS,
     SPREAD_KINDS,
 )
+from prudens.tables.instruments import OTHER_DERIVATIVE
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Coverage(NamedTuple):
 
 def coverage(profile: RiskProfile) -> list[Coverage]:
     """Return the rows of the table `capital_coverage`, one for each module or sub-module."""
-    kinds, counterparties = profile.holding_kinds, {*COUNTERPARTY_KINDS}
+    kinds, counterparties = profile.holding_kinds, {*COUNTERPARTY_KINDS, *DERIVATIVE_KINDS}
     no_tax_reason = "The tax rate is 0." if profile.tax_rate == 0 else "No tax_rate is given."
     has_counterparty = kinds & counterparties or profile.has_reinsurance
     no_bonus_reason = "No product has discretionary benefits."
@@ -59,9 +61,14 @@ def coverage(profile: RiskProfile) -> list[Coverage]:
         ("life.lapse", 142, True, ""),
         ("life.catastrophe", 143, True, ""),
         ("market.interest", 165, True, ""),
-        ("market.equity", 168, kinds & {*EQUITY_KINDS, *RESIDUAL_KINDS}, "No equity is held."),
+        (
+            "market.equity",
+            168,
+            kinds & {*EQUITY_KINDS, *RESIDUAL_KINDS, OTHER_DERIVATIVE},
+            "No equity is held.",
+        ),
         ("market.property", 174, kinds & {*PROPERTY_KINDS}, "No property is held."),
-        ("market.spread", 175, kinds & {*SPREAD_KINDS}, "No bond is held."),
+        ("market.spread", 175, kinds & {*SPREAD_KINDS, OTHER_DERIVATIVE}, "No bond is held."),
         ("market.concentration", 182, kinds - counterparties, "No investment is held."),
         ("market.currency", 188, profile.has_foreign_currency, "There is only one currency."),
         ("default", 189, has_counterparty, "No cash or receivable is held."),

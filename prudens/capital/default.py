@@ -11,21 +11,23 @@ from prudens.capital.credit import by_solvency_ratio, single_names, solvency_rat
 from prudens.rules import default as rules
 from prudens.rules.market import PROPERTY_SHOCK
 from prudens.rules.parameter import Regime
+from prudens.tables.holdings import DERIVATIVE_KINDS
 from prudens.values import Floats
 
 
 def default_probabilities(holdings: pd.DataFrame, day: date) -> "pd.Series[float]":
-    """Return the probability of default of each cash holding's bank (Art. 199).
+    """Return the probability of default of each bank and counterparty to a derivative (Art. 199).
 
     It goes by the rating, or else by the ratio in `solvency_ratios`, or else it is 4.2%. Cash with
     no `issuer_type` is at a bank. Other holdings have none.
     """
     cash = holdings[holdings["kind"] == "cash"].fillna({"issuer_type": "bank"})
+    names = pd.concat([cash, holdings[holdings["kind"].isin(DERIVATIVE_KINDS)]])
     by_step = dict(enumerate(rules.DEFAULT_PROBABILITIES.value))
-    rated = cash["credit_quality_step"].map(by_step).astype(float)
-    ratios = solvency_ratios(cash, day)
+    rated = names["credit_quality_step"].map(by_step).astype(float)
+    ratios = solvency_ratios(names, day)
     supervised = by_solvency_ratio(rules.PROBABILITY_BY_SOLVENCY_RATIO.value, ratios)
-    probabilities = rated.fillna(pd.Series(supervised, cash.index))
+    probabilities = rated.fillna(pd.Series(supervised, names.index))
     return probabilities.fillna(rules.UNRATED_PROBABILITY.value).reindex(holdings.index)
 
 
@@ -44,21 +46,23 @@ def type2_losses(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
     return lost * kind.map(rules.RECEIVABLE_SHOCKS.value).astype(float)
 
 
-def default_charges(holding_results: pd.DataFrame, reinsurers: pd.DataFrame) -> dict[str, float]:
-    """Return the charges on cash and reinsurers (type 1), on receivables (type 2) and on both.
+def default_charges(
+    holding_results: pd.DataFrame, reinsurers: pd.DataFrame, derivatives: pd.DataFrame
+) -> dict[str, float]:
+    """Return the charges on type 1 exposures, on receivables (type 2) and on both.
 
         type 2  = 90% of intermediaries' overdue receivables + 15% of the others (Art. 202)
         default = sqrt(type1^2 + 1.5 * type1 * type2 + type2^2) (Art. 189(1))
 
-    `reinsurers` holds one basis's rows of `reinsurer_exposures`. A name's probability of default is
-    the mean over its exposures, weighted by their loss given default (Art. 199(1)).
+    Type 1 is cash, and one basis's rows of `reinsurer_exposures` and `derivative_exposures`. A
+    name's probability of default is the mean over its exposures, weighted by their loss given
+    default (Art. 199(1)).
     """
     cash = holding_results[holding_results["kind"] == "cash"]
     owed = cash.rename(columns={"market_value": "loss_given_default"})
-    if not reinsurers.empty:
-        owed = pd.concat(
-            [owed, reinsurers.assign(issuer=reinsurers["reinsurer"])], ignore_index=True
-        )
+    for others in reinsurers.rename(columns={"reinsurer": "issuer"}), derivatives:
+        if not others.empty:
+            owed = pd.concat([owed, others], ignore_index=True)
     owed = owed[owed["loss_given_default"] > 0]
     names, losses = single_names(owed), owed["loss_given_default"]
     exposure = losses.groupby(names).sum()

@@ -6,12 +6,12 @@ import pandas as pd
 
 from prudens.capital.market.bonds import DAYS_A_YEAR
 from prudens.capital.market.durations import goes_by_duration
+from prudens.capital.market.pricing import is_floating
 from prudens.checks.rules import Rule, holds, notices
 from prudens.rules.assets import ASSET_KINDS
 from prudens.rules.cic import CIC_CATEGORIES
 from prudens.settings import Settings
 from prudens.tables.holdings import SPREAD_KINDS
-from prudens.tables.instruments import FLOATING
 
 _INFRASTRUCTURE_DEBT = ("corporate_bond", "government_bond", "loan")
 # A fixed rate gives a duration of at most a year only if repayment is about as near.
@@ -53,7 +53,7 @@ def kind_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
 
 def agreeing_durations(holding_results: pd.DataFrame, holdings: pd.DataFrame) -> Rule:
     """Return the warning for a fixed-rate bond whose terms are far from giving its own duration."""
-    is_fixed = (holdings["coupon_type"] != FLOATING) & holdings["next_reset_date"].isna()
+    is_fixed = ~is_floating(holdings)
     stated = holdings[is_fixed].dropna(subset="duration").set_index("holding_id")["duration"]
     given = holding_results["holding_id"].map(stated).astype(float)
     found = holding_results["duration"]
@@ -117,8 +117,8 @@ def _duration_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule
     yield notices("Every bond and loan is valued by its terms", of_no_row)
     years = (held["maturity_date"] - pd.Timestamp(settings.valuation_date)).dt.days / DAYS_A_YEAR
     is_short = duration <= _FLOATER_DURATION
-    is_floating = held["coupon_type"] == FLOATING
-    is_unknown = (is_floating & years.isna()) | (~is_floating & is_short & (years > _FLOATER_YEARS))
+    floats = is_floating(held)
+    is_unknown = (floats & years.isna()) | (~floats & is_short & (years > _FLOATER_YEARS))
     spread = holds(
         "A duration that stands in for a bond's terms also measures its spread risk",
         ~is_unknown[held["kind"].isin(SPREAD_KINDS)],

@@ -64,6 +64,7 @@ def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
     yield from _lapses(frames)
     yield from _scenarios(frames)
     yield from matching_figures(frames("matching_shock"))
+    yield from _derivatives(frames("derivative_exposures"))
     yield from _accounts(settings, frames)
     for row in _rows(frames("capital")):
         yield Figure(row["item"], amount=row["amount"], note=row["note"])
@@ -198,6 +199,22 @@ def matching_figures(matching_shock: pd.DataFrame) -> Iterator[Figure]:
             amount=row["yield_rise"] - row["fundamental_spread_rise"],
             unit="rate",
             asset="matching_shock",
+        )
+
+
+def _derivatives(exposures: pd.DataFrame) -> Iterator[Figure]:
+    """Yield the loss given default on the derivatives with each counterparty."""
+    amounts = ["market_value", "risk_mitigating_effect", "loss_given_default"]
+    for row in _rows(_reported(exposures).groupby("issuer", as_index=False)[amounts].sum()):
+        yield Figure(
+            f"derivative_loss.{row['issuer']}",
+            "Art. 192, 196",
+            "For each contract, 90% of its value and of the market risk that it takes off, if "
+            "that is above 0.",
+            note=f"The contracts are worth {row['market_value']:,.0f}, and their effects add up "
+            f"to {row['risk_mitigating_effect']:,.0f}.",
+            amount=row["loss_given_default"],
+            asset="derivative_exposures",
         )
 
 

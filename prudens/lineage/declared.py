@@ -142,7 +142,7 @@ _SCR = (
     _correlated("default", default.DEFAULT_CORRELATIONS.article, "default.type1", "default.type2"),
     Figure("default.type1", "Art. 200",
            "Cash: a multiple of the standard deviation of the loss from the banks' default.",
-           asset="asset_charges"),
+           details=("derivative_loss.*",), asset="asset_charges"),
     Figure("default.type2", default.RECEIVABLE_SHOCKS.article,
            "Receivables: a fixed share of each, by its kind.", asset="asset_charges"),
 )

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from prudens.rules.assets import ASSET_KINDS
+from prudens.rules.assets import ASSET_KINDS, OWED
 from prudens.rules.lines_of_business import LINE_NAMES, UNIT_LINKED
 from prudens.rules.stresses import DISABILITY, LAPSE_STRESSES, LONGEVITY, MORTALITY, STRESSES
 
@@ -42,7 +42,7 @@ _LABELS = {
     "mcr_cap": "Cap, from the SCR",
     "mcr_combined": "Between floor and cap",
     "mcr_absolute_floor": "Absolute floor",
-    **{name: kind.label for name, kind in ASSET_KINDS.items()},
+    **{name: kind.label for name, kind in (ASSET_KINDS | OWED).items()},
     "unit_linked_assets": "Held for unit-linked policies",
     "best_estimate.life": "Best estimate, life",
     "best_estimate.unit_linked": "Best estimate, unit-linked",

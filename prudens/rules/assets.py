@@ -50,9 +50,9 @@ ASSET_KINDS = {
     "equipment": AssetKind("Plant and equipment", "residual", "R0060"),
     "other_investment": AssetKind("Other investments", "residual", "R0210 R0070"),
     "fund": AssetKind("Investment funds", "fund", "R0180 R0070", False),
-    "fx_forward": AssetKind("Currency forwards", "derivative", "R0190 R0070", False),
-    "interest_rate_swap": AssetKind("Interest rate swaps", "derivative", "R0190 R0070", False),
-    "other_derivative": AssetKind("Other derivatives", "derivative", "R0190 R0070", False),
+    "fx_forward": AssetKind("Currency forwards", "derivative", "R0190 R0070"),
+    "interest_rate_swap": AssetKind("Interest rate swaps", "derivative", "R0190 R0070"),
+    "other_derivative": AssetKind("Other derivatives", "derivative", "R0190 R0070"),
     "deposit": AssetKind("Deposits", "spread", "R0200 R0070"),
     "loan": AssetKind("Loans", "spread", "R0260 R0230"),
     "personal_loan": AssetKind("Loans to individuals", "spread", "R0250 R0230"),
@@ -64,6 +64,13 @@ ASSET_KINDS = {
     "receivable": AssetKind("Receivables", "type2", "R0380"),
     "overdue_intermediary_receivable": AssetKind("Overdue from intermediaries", "type2", "R0360"),
 }
+
+OWED = {
+    "derivative_liabilities": AssetKind("Derivatives owed", "derivative", "R0790"),
+    "overdrafts": AssetKind("Overdrafts", "type1", "R0800"),
+    "short_positions": AssetKind("Short positions", "none", "R0810"),
+}
+"""The liabilities that holdings of a negative value are, by their risk. The last takes the rest."""
 
 
 def kinds_bearing(*risks: Risk) -> tuple[str, ...]:

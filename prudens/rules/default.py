@@ -49,6 +49,9 @@ MITIGATION_WEIGHT = Parameter(
 LOWEST_RECOGNISED_STEP = Parameter(
     "Worst credit quality step of a reinsurer under no equivalent regime", 3, "Art. 211(2)"
 )
+DERIVATIVE_LOSS_RATE = Parameter(
+    "Share lost of a derivative's value and risk-mitigating effect", 0.90, "Art. 192"
+)
 
 RECEIVABLE_SHOCKS = Parameter(
     "Loss on type 2 exposures",

@@ -137,7 +137,7 @@ VALUE_AT_RISK = Table(
     "It is no part of the SCR.",
     (
         Column("currency", "text", "The currency of the curve."),
-        Column("bonds", "money", "The market value of the bonds outside unit-linked funds.", low=0),
+        Column("bonds", "money", "The value of the own bonds, forwards and swaps, outside funds."),
         Column(
             "best_estimate", "money", "The best estimate of the policies that are not unit-linked."
         ),

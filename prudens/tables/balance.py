@@ -89,9 +89,9 @@ BALANCE_SHEET = Table(
         Column(
             "item",
             "text",
-            "A kind of holding, unit_linked_assets, an item of balance, or best_estimate, "
-            "risk_margin or recoverables followed by .life, .unit_linked, .health_slt or "
-            ".health_nslt.",
+            "A kind of holding, unit_linked_assets, derivative_liabilities, overdrafts, "
+            "short_positions, an item of balance, or best_estimate, risk_margin or recoverables "
+            "followed by .life, .unit_linked, .health_slt or .health_nslt.",
         ),
         Column("amount", "money", "In the reporting currency."),
     ),

@@ -7,7 +7,7 @@ import pandas as pd
 from prudens.rules import cic
 from prudens.rules.assets import ASSET_KINDS, kinds_bearing
 from prudens.rules.credit import TYPE1_MARKETS
-from prudens.tables.instruments import BOND_TERMS, CONTRACT_ID, GIVEN_VALUES
+from prudens.tables.instruments import BOND_TERMS, CONTRACT_ID, GIVEN_CURRENCY_VALUES, GIVEN_VALUES
 from prudens.tables.table import YEARS_AROUND_MATURITY, Column, Input, Table
 
 SPREAD_KINDS = kinds_bearing("spread")
@@ -17,6 +17,7 @@ EQUITY_KINDS = kinds_bearing("equity")
 RESIDUAL_KINDS = kinds_bearing("residual")
 PROPERTY_KINDS = kinds_bearing("property")
 COUNTERPARTY_KINDS = kinds_bearing("type1", "type2")
+DERIVATIVE_KINDS = kinds_bearing("derivative")
 HOLDING_KINDS = tuple(ASSET_KINDS)
 ASSIGNED = "matching_adjustment"
 """What `held_as` says of an asset in the portfolio that is assigned to the matching adjustment."""
@@ -35,17 +36,16 @@ _KIND = Column(
     "text",
     "The kind of asset.",
     codes=HOLDING_KINDS,
-    remedy="Other kinds, such as options and securitisations, are not covered.",
+    remedy="Give an option, a future or a credit derivative as other_derivative, with its "
+    "shocked values. Other kinds, such as securitisations, are not covered.",
 )
 _HOLDING = (
-    Column("issuer", "text", "The issuer's group, the bank, or the building."),
+    Column("issuer", "text", "The issuer's group, the bank, the counterparty or the building."),
     Column("currency", "text", "The currency in which it pays.", upper=True),
     Column(
         "market_value",
         "money",
-        "With accrued interest, in the reporting currency.",
-        low=0,
-        remedy="Short positions are not covered. Put an overdraft in other_liabilities.",
+        "With accrued interest, in the reporting currency. It is negative for what is owed.",
     ),
     Column("fund", "text", "The unit-linked fund that holds it, if any.", optional=True),
 )
@@ -157,7 +157,7 @@ HOLDINGS = Input(
             "rate",
             "A bond's coupons of a year, as a share of the nominal.",
             optional=True,
-            low=0,
+            low=-0.05,
             high=0.3,
             remedy="Write 4% as 0.04 or as 4%.",
         ),
@@ -270,8 +270,17 @@ HOLDING_RESULTS = Table(
             "The adjustment of an equity's shock, where it applies.",
             optional=True,
         ),
-        Column("value_interest_up", "money", "Its value after the rise in rates.", low=0),
-        Column("value_interest_down", "money", "Its value after the fall in rates.", low=0),
+        Column("value_interest_up", "money", "Its value after the rise in rates."),
+        Column("value_interest_down", "money", "Its value after the fall in rates."),
+        *GIVEN_CURRENCY_VALUES,
+        Column("contract_id", "text", "Shared by the legs of a forward or a swap.", optional=True),
+        Column(
+            "value_on_curve",
+            "money",
+            "A leg's value on the basic curve. That is its market_value here too, except that one "
+            "leg keeps what the curves do not explain of the contract's.",
+            optional=True,
+        ),
         Column("loss_equity", "money", "Its fall in value under the equity shock."),
         Column("loss_property", "money", "Its fall in value under the property shock."),
         Column("loss_spread", "money", "Its fall in value under the spread shock."),
@@ -280,7 +289,7 @@ HOLDING_RESULTS = Table(
         Column(
             "default_probability",
             "rate",
-            "The default probability of the bank that holds cash.",
+            "The default probability of a bank that holds cash, or of a counterparty.",
             optional=True,
         ),
     ),
@@ -329,6 +338,23 @@ ASSET_CHARGES = Table(
         Column("note", "text", "An unchecked parameter on which it rests.", optional=True),
     ),
     key=("basis", "item"),
+)
+
+DERIVATIVE_EXPOSURES = Table(
+    "derivative_exposures",
+    "What the default of one derivative's counterparty would cost, on one basis.",
+    (
+        _BASIS,
+        Column("holding_id", "text", "That of the contract's first row."),
+        Column("kind", "text", "The kind of derivative.", codes=DERIVATIVE_KINDS),
+        Column("issuer", "text", "The counterparty."),
+        Column("fund", "text", "The unit-linked fund that holds it, if any.", optional=True),
+        Column("market_value", "money", "Of all its legs, in the reporting currency."),
+        Column("risk_mitigating_effect", "money", "The market risk that it takes off.", low=0),
+        Column("loss_given_default", "money", "90% of the sum of those two.", low=0),
+        Column("default_probability", "rate", "That of the counterparty."),
+    ),
+    key=("basis", "holding_id"),
 )
 
 MARKET_SCENARIOS = Table(

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.products.settings import ProductSettings
-from prudens.rules.assets import ASSET_KINDS
+from prudens.rules.assets import ASSET_KINDS, OWED
 from prudens.rules.cash_flows import CASH_FLOWS
 from prudens.rules.lines_of_business import (
     HEALTH_SLT,
@@ -29,7 +29,7 @@ from prudens.templates.figures import CloseFigures, Entries
 _BALANCE_ROWS = {
     "intangible_assets": "R0030",
     "deferred_tax_assets": "R0040",
-    **{name: kind.rows for name, kind in ASSET_KINDS.items()},
+    **{name: kind.rows for name, kind in (ASSET_KINDS | OWED).items()},
     "unit_linked_assets": "R0220",
     "recoverables.life": "R0330 R0310 R0270",
     "recoverables.unit_linked": "R0340 R0270",

@@ -14,6 +14,7 @@ from prudens.errors import PrudensError
 from prudens.market.exchange import current_rates
 from prudens.policies.currencies import amount_currencies
 from prudens.settings import Settings
+from prudens.tables.holdings import DERIVATIVE_KINDS
 from prudens.tables.market import EXCHANGE_RATES
 from prudens.valuation.step import Known
 
@@ -82,7 +83,8 @@ def _fund_holdings(before: Known, after: Known, later: pd.DataFrame) -> pd.DataF
     ratios = before["holdings"].groupby("fund")["market_value"].sum() / earlier[earlier > 0]
     wanted = units * ratios.reindex(units.index).fillna(1.0)
     holdings = after["holdings"]
-    holdings = filled_from(holdings[holdings["market_value"] > 0], later, "fund")
+    is_derivative = holdings["kind"].isin(DERIVATIVE_KINDS)
+    holdings = filled_from(holdings[(holdings["market_value"] != 0) | is_derivative], later, "fund")
     holdings = holdings[holdings["fund"].isin(units.index)]
     factors = (wanted / holdings.groupby("fund")["market_value"].sum()).fillna(0.0)
     return scaled(holdings, holdings["fund"].map(factors).astype(float))

@@ -105,7 +105,7 @@ def test_a_bond_that_is_sold_or_written_off_changes_no_charge():
 
 
 def test_an_unknown_kind_is_told_what_is_not_covered():
-    assert "options and securitisations" in how_to_write(HOLDINGS.columns[1])
+    assert "securitisations, are not covered" in how_to_write(HOLDINGS.columns[1])
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pytest
 from prudens.capital.credit import step_of_rating
 from prudens.capital.default import type1_charge
 from prudens.errors import PrudensError
-from prudens.tables.holdings import BOND_KINDS, HOLDING_KINDS
+from prudens.tables.holdings import BOND_KINDS, DERIVATIVE_KINDS, HOLDING_KINDS
 from tests.capital.portfolios import DAY, assess, bond, charges, government, holding, owed, shocked
 
 
@@ -195,7 +195,7 @@ def random_holdings(random):
         cells["currency"] = random.choice(["EUR", "EUR", "USD", "DKK", "RSD"])
         cells["country"] = random.choice(["AT", "US", "RS"])
         step = random.choice([None, *range(7)])
-        kind = random.choice(HOLDING_KINDS)
+        kind = random.choice([each for each in HOLDING_KINDS if each not in DERIVATIVE_KINDS])
         if kind in BOND_KINDS:
             return bond(random.uniform(0.5, 30), step, kind, coupon_rate=0.03, **cells)
         return holding(kind, credit_quality_step=step, **cells)

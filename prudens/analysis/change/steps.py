@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from prudens.analysis.change import policy_steps
 from prudens.analysis.change.endpoints import SCENARIO_SOURCES, Endpoints
+from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.repricing import repriced, scaled
 from prudens.valuation.backing import filled_from, rates_of, rates_table
 from prudens.valuation.roll_forward import changes_until, symmetric_adjustment_of
@@ -83,12 +84,13 @@ def _curve(ends: Endpoints, state: Valuation) -> Known:
     curves = filled_from(closing.rows("curves"), state.rows("curves"), "currency")
     if not ends.moves_assets:
         return {"curves": curves}
+    currency = settings.undertaking.currency
     holdings, before, after = (
-        state.rows("holdings"),
+        as_legs(state.rows("holdings"), state.rows("curves"), ends.end, currency),
         (ends.end, state.rows("curves")),
         (ends.end, curves),
     )
-    moved, _ = repriced(holdings, before, after, settings.undertaking.currency)
+    moved, _ = repriced(holdings, before, after, currency)
     # A fund's bonds move with its units, in the step for fund values.
     value = moved["market_value"].where(moved["fund"].isna(), holdings["market_value"])
     return {"curves": curves, "holdings": moved.assign(market_value=value)}

@@ -8,6 +8,7 @@ import pandas as pd
 
 from prudens.analysis.sensitivities.curve_variants import ReportedCurves, Variant, with_curves
 from prudens.batches import Batches
+from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.holdings import under_interest_shocks
 from prudens.curves.context import CurveContext, CurveTables, Regimes
 from prudens.products.settings import ProductSettings
@@ -49,7 +50,9 @@ def after_rates_move(
     settings = valuation.settings
     curves, holdings = valuation.table("curves"), valuation.table("holdings")
     moved = with_curves(curves, {code: each.shifted(shift_bp) for code, each in reported.items()})
-    repriced = _repriced_holdings(holdings, curves, moved, settings.valuation_date)
+    day = settings.valuation_date
+    holdings = as_legs(holdings, curves, day, settings.undertaking.currency)
+    repriced = _repriced_holdings(holdings, curves, moved, day)
     policies = _repriced_units(valuation.rows("policies"), settings.products, holdings, repriced)
     changes = {"curves": moved, "holdings": repriced, "policies": policies}
     return valuation.with_changes(changes, keep=FITTED_MODELS)
@@ -58,12 +61,14 @@ def after_rates_move(
 def _repriced_holdings(
     holdings: pd.DataFrame, curves_before: pd.DataFrame, curves_after: pd.DataFrame, day: date
 ) -> pd.DataFrame:
-    """Return the holdings with each bond valued on the new basic curve, at its old spread."""
+    """Return the holdings with each bond and leg valued on the new basic curve, at its spread."""
     # An interest rate shock reprices bonds in just this way, so the new curve poses as one.
     moved = curves_after[curves_after["curve"] == "basic"]
     shocks = [moved.assign(curve=name) for name in ("up", "down")]
     curves = pd.concat([curves_before[curves_before["curve"] == "basic"], *shocks])
-    values = under_interest_shocks(holdings, curves, day)["value_interest_up"]
+    # A value that a derivative gives is for the standard formula's shock, and not for this one.
+    priced = holdings.assign(value_interest_up=float("nan"))
+    values = under_interest_shocks(priced, curves, day)["value_interest_up"]
     return holdings.assign(market_value=values)
 
 

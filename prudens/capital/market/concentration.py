@@ -7,7 +7,7 @@ from prudens.capital.credit import by_solvency_ratio, single_names
 from prudens.rules import market as rules
 from prudens.rules.capital import MCR_CORRIDOR
 from prudens.rules.parameter import Regime
-from prudens.tables.holdings import COUNTERPARTY_KINDS, PROPERTY_KINDS
+from prudens.tables.holdings import COUNTERPARTY_KINDS, DERIVATIVE_KINDS, PROPERTY_KINDS
 from prudens.values import Floats
 
 # A mean step that is whole but for rounding error must not be rounded up to the next.
@@ -58,7 +58,9 @@ def takes_2027_steps(holding_results: pd.DataFrame) -> bool:
 
 
 def _asset_base(holdings: pd.DataFrame) -> pd.DataFrame:
-    return holdings[holdings["fund"].isna() & ~holdings["kind"].isin(COUNTERPARTY_KINDS)]
+    """Return the own holdings outside default risk. A short position is no asset."""
+    in_default_risk = holdings["kind"].isin(COUNTERPARTY_KINDS + DERIVATIVE_KINDS)
+    return holdings[holdings["fund"].isna() & ~in_default_risk & (holdings["market_value"] >= 0)]
 
 
 def _is_charged(holdings: pd.DataFrame) -> "pd.Series[bool]":

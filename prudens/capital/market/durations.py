@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from prudens.capital.market.bonds import DAYS_A_YEAR
+from prudens.capital.market.pricing import is_floating
 from prudens.curves.tabulated import TabulatedCurve, curve_from
 from prudens.tables.holdings import BOND_KINDS
-from prudens.tables.instruments import FLOATING
 from prudens.values import Floats
 
 # Each round shrinks the error by the duration times the curve's slope, which is small.
@@ -56,7 +56,7 @@ def shocked_by_duration(holdings: pd.DataFrame, curves: pd.DataFrame, day: date)
     years = years_to_payment(holdings, basic)
     payment = holdings["market_value"] / basic.discount(years)
     to_maturity = (holdings["maturity_date"] - pd.Timestamp(day)).dt.days / DAYS_A_YEAR
-    fixed_for = to_maturity.where(holdings["coupon_type"] == FLOATING)
+    fixed_for = to_maturity.where(is_floating(holdings))
     return pd.DataFrame(
         {
             "duration": fixed_for.fillna(given_durations(holdings)),

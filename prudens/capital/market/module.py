@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from prudens.capital.absorption import as_net, worst_scenario
 from prudens.capital.aggregation import aggregate
@@ -16,6 +17,7 @@ from prudens.rules.credit import TRANSITIONAL_ACQUIRED_BEFORE
 from prudens.rules.default import MORTGAGE_LOSS_FLOOR
 from prudens.rules.parameter import Parameter, Regime
 from prudens.tables.holdings import EQUITY_KINDS, PROPERTY_KINDS
+from prudens.values import Floats
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,27 @@ def market_risk(charges: Mapping[str, float], regime: Regime, shock: str | None 
     down = rules.MARKET_CORRELATIONS_RATES_DOWN.under(regime)
     matrix = (rules.MARKET_CORRELATIONS_RATES_UP if rates_up else down).value
     return float(aggregate({name: charges[name] for name in matrix}, matrix))
+
+
+def equity_risk(type1: ArrayLike, others: ArrayLike) -> Floats:
+    """Return the charge on all equities (Art. 168(4)).
+
+        sqrt(type1^2 + 2 * 0.75 * type1 * others + others^2)
+
+    The others are type 2 and both kinds of infrastructure, added with no diversification.
+    """
+    return aggregate({"type1": type1, "others": others}, rules.EQUITY_CORRELATIONS.value)
+
+
+def currency_shocks(currencies: list[str], reporting_currency: str) -> dict[str, float]:
+    """Return the share by which each foreign currency rises and falls (Art. 188)."""
+    return {
+        currency: rules.PEGGED_CURRENCY_SHOCKS.value.get(
+            frozenset({currency, reporting_currency}), rules.CURRENCY_SHOCK.value
+        )
+        for currency in currencies
+        if currency != reporting_currency
+    }
 
 
 def unchecked_notes(holding_results: pd.DataFrame, regime: Regime) -> dict[str, str]:
@@ -141,22 +164,16 @@ def _interest(exposure: MarketExposure) -> MarketCharges:
 
 
 def _equity(exposure: MarketExposure) -> MarketCharges:
-    """Return the charge on each kind of equity, and on all together (Art. 168(4)).
-
-        sqrt(type1^2 + 2 * 0.75 * type1 * others + others^2)
-
-    The others are type 2 and both kinds of infrastructure, added with no diversification.
-    """
+    """Return the charge on each kind of equity, and on all together. Derivatives are type 1."""
+    exposed = {kind: equity_types(exposure.holdings) == kind for kind in EQUITY_KINDS}
+    exposed["equity_type1"] |= exposure.derivatives_with("loss_equity")
     scenarios = {
-        f"market.{kind.replace('_', '.', 1)}": exposure.after_fall(
-            equity_types(exposure.holdings) == kind, "loss_equity"
-        )
-        for kind in EQUITY_KINDS
+        f"market.{kind.replace('_', '.', 1)}": exposure.after_fall(rows, "loss_equity")
+        for kind, rows in exposed.items()
     }
     charges = {item: scenario.charge for item, scenario in scenarios.items()}
     type1, *others = charges.values()
-    equity = aggregate({"type1": type1, "others": sum(others)}, rules.EQUITY_CORRELATIONS.value)
-    charges = {"market.equity": float(equity)} | charges
+    charges = {"market.equity": float(equity_risk(type1, sum(others)))} | charges
     return MarketCharges(charges, charges, scenarios)  # net is gross: bonuses follow rates alone
 
 
@@ -166,13 +183,7 @@ def _currency(exposure: MarketExposure, reporting_currency: str) -> MarketCharge
     Each foreign currency rises or falls by 25%, or less if it is pegged, whichever has the larger
     net charge. The currencies' charges add up.
     """
-    shocks = {
-        currency: rules.PEGGED_CURRENCY_SHOCKS.value.get(
-            frozenset({currency, reporting_currency}), rules.CURRENCY_SHOCK.value
-        )
-        for currency in exposure.currencies
-        if currency != reporting_currency
-    }
+    shocks = currency_shocks(exposure.currencies, reporting_currency)
     up = {c: exposure.after_currency_moves(c, shock) for c, shock in shocks.items()}
     down = {c: exposure.after_currency_moves(c, -shock) for c, shock in shocks.items()}
     worse = [

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prudens.tables.holdings import BOND_KINDS, SPREAD_KINDS
+from prudens.tables.holdings import BOND_KINDS, DERIVATIVE_KINDS, SPREAD_KINDS
 from prudens.values import Ints
 
 LinkedValuation = Callable[[str, Mapping[str, float]], Mapping[str, float]]
@@ -19,6 +19,8 @@ LinkedValuation = Callable[[str, Mapping[str, float]], Mapping[str, float]]
 
 It takes an interest rate scenario and the factor by which each fund's value moves.
 """
+
+_TRIAL_FALL = 0.1  # of a fund's value, to find who bears its losses
 
 
 @dataclass(frozen=True)
@@ -36,21 +38,39 @@ class Scenario:
     @property
     def charge(self) -> float:
         """Return the fall in assets plus the rise in liabilities, but at least 0 (Art. 83(5))."""
-        return self._loss(self.liabilities_after)
+        return max(0.0, self.losses[0])
 
     @property
     def net_charge(self) -> float:
         """Return the charge when the discretionary benefits react to the shock (Art. 206(2))."""
-        return self._loss(self.net_liabilities_after)
+        return max(0.0, self.losses[1])
 
-    def _loss(self, liabilities_after: float) -> float:
+    @property
+    def losses(self) -> list[float]:
+        """Return the gross and the net loss, which are negative for a gain."""
         fall = self.assets_before - self.assets_after
-        return max(0.0, fall + liabilities_after - self.liabilities_before)
+        afters = self.liabilities_after, self.net_liabilities_after
+        return [fall + after - self.liabilities_before for after in afters]
 
 
 def total(scenarios: Iterable[Scenario]) -> Scenario:
     """Return the scenario whose every amount is the sum over `scenarios`."""
     return Scenario(*map(sum, zip(*map(astuple, scenarios), strict=True)))
+
+
+def interest_change(holdings: pd.DataFrame, currency: str, scenario: str) -> "pd.Series[float]":
+    """Return what each row of `holding_results` gains when one currency's curve is shocked."""
+    change = holdings[f"value_{scenario}"] - holdings["market_value"]
+    return change.where(holdings["currency"] == currency, 0.0)
+
+
+def currency_change(holdings: pd.DataFrame, currency: str, rise: float) -> "pd.Series[float]":
+    """Return what each row of `holding_results` gains when a currency gains the share `rise`."""
+    value, given = (
+        holdings["market_value"],
+        holdings[f"value_currency_{'up' if rise > 0 else 'down'}"],
+    )
+    return (given - value).fillna(rise * value).where(holdings["currency"] == currency, 0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +104,21 @@ class MarketExposure:
         before = sum(self._unshocked_linked.values())
         return self._scenario(exposed, change, before, sum(self.linked("base", factors).values()))
 
+    def derivatives_with(self, loss: str) -> "pd.Series[bool]":
+        """Return whether each holding is a derivative with an amount in the column `loss`."""
+        return self.holdings["kind"].isin(DERIVATIVE_KINDS) & (self.holdings[loss] != 0)
+
+    def share_borne(self, fund: str) -> float:
+        """Return the share of a fall in a unit-linked fund that the undertaking bears itself."""
+        held = float(self.holdings["market_value"].to_numpy(float)[self._fund_rows[fund]].sum())
+        factors = dict.fromkeys(self._fund_rows, 1.0) | {fund: 1 - _TRIAL_FALL}
+        relief = sum(self._unshocked_linked.values()) - sum(self.linked("base", factors).values())
+        return 1 - relief / (_TRIAL_FALL * held) if held > 0 else 1.0
+
     def after_spreads_widen(self) -> Scenario:
         """Return the scenario in which bonds fall, and matched provisions too (Art. 176, 181)."""
-        bonds = self.after_fall(self.holdings["kind"].isin(SPREAD_KINDS), "loss_spread")
+        exposed = self.holdings["kind"].isin(SPREAD_KINDS) | self.derivatives_with("loss_spread")
+        bonds = self.after_fall(exposed, "loss_spread")
         return total([bonds, self.matched])
 
     def after_rates_move(self, currency: str, scenario: str) -> Scenario:
@@ -95,8 +127,10 @@ class MarketExposure:
         Its bonds may lie in funds of policies in any currency, so those are valued again too.
         """
         holdings = self.holdings
-        exposed = (holdings["currency"] == currency) & holdings["kind"].isin(BOND_KINDS)
-        change = (holdings[f"value_{scenario}"] - holdings["market_value"]).where(exposed, 0.0)
+        exposed = (holdings["currency"] == currency) & holdings["kind"].isin(
+            BOND_KINDS + DERIVATIVE_KINDS
+        )
+        change = interest_change(holdings, currency, scenario)
         factors = self._fund_factors(change)
         after = self._best_estimate(currency, scenario)
         if any(factor != 1 for factor in factors.values()):
@@ -112,7 +146,7 @@ class MarketExposure:
         A negative `rise` is a fall (Art. 188(3) and (4)).
         """
         exposed = self.holdings["currency"] == currency
-        change = (rise * self.holdings["market_value"]).where(exposed, 0.0)
+        change = currency_change(self.holdings, currency, rise)
         factors = self._fund_factors(change)
         before = at_old_rate = self._best_estimate(currency)
         if factors and currency in self._unshocked_linked:
@@ -137,11 +171,15 @@ class MarketExposure:
         return sum(moved[other] - self._unshocked_linked[other] for other in others)
 
     def _fund_factors(self, change: "pd.Series[float]") -> dict[str, float]:
-        """Return each fund's value after the change in its holdings, over its value before."""
+        """Return each fund's value after the change in its holdings, over its value before.
+
+        Units cannot be worth less than nothing, so the undertaking bears any greater loss.
+        """
         value, changes = self.holdings["market_value"].to_numpy(float), change.to_numpy(float)
         return {
-            fund: 1 + float(changes[rows].sum() / (held if (held := value[rows].sum()) > 0 else 1))
+            fund: max(0.0, 1 + float(changes[rows].sum() / (held if held > 0 else 1)))
             for fund, rows in self._fund_rows.items()
+            for held in [value[rows].sum()]
         }
 
     @cached_property

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from prudens.capital.market.derivatives import contracts
 from prudens.errors import InputError, Problem
+from prudens.rules.assets import ASSET_KINDS, OWED
 from prudens.rules.lines_of_business import HEALTH_SLT, NSLT_LINES, UNIT_LINKED
 from prudens.tables.balance import LIABILITY_ITEMS, PREMIUM_ITEMS, UNIT_LINKED_ITEMS
 
@@ -67,8 +69,21 @@ class BalanceSheet:
 
 
 def holdings_by_item(holdings: pd.DataFrame) -> dict[str, float]:
-    """Return the market values by kind of holding, with all unit-linked funds as one item."""
-    item = holdings["kind"].where(holdings["fund"].isna(), "unit_linked_assets")
+    """Return the market values by kind of holding, with all unit-linked funds as one item.
+
+    An own holding of a negative value goes to an item of `OWED` instead, and stays negative. The
+    legs of a derivative count together.
+    """
+    value, contract = holdings["market_value"], contracts(holdings)
+    whole = (
+        value[contract.index].groupby(contract).transform("sum").reindex(value.index).fillna(value)
+    )
+    by_risk = {kind.risk: name for name, kind in OWED.items()}
+    owed_as = {
+        name: by_risk.get(kind.risk, "short_positions") for name, kind in ASSET_KINDS.items()
+    }
+    item = holdings["kind"].mask(whole < 0, holdings["kind"].map(owed_as))
+    item = item.where(holdings["fund"].isna(), "unit_linked_assets")
     return {
         str(name): value for name, value in holdings["market_value"].groupby(item).sum().items()
     }
@@ -85,8 +100,9 @@ def before_deferred_taxes(
     `best_estimates` and `risk_margins` go by line of business. The sheet shows unit-linked
     business and the two kinds of health apart, and the other lines together.
     """
-    assets = {**holdings, "intangible_assets": accounts.get("intangible_assets", 0.0)}
-    liabilities: dict[str, float] = {}
+    assets = {item: value for item, value in holdings.items() if item not in OWED}
+    assets["intangible_assets"] = accounts.get("intangible_assets", 0.0)
+    liabilities = {item: -value for item, value in holdings.items() if item in OWED}
     for line in best_estimates:
         business = _SHOWN_APART.get(line, "life")
         for part, amounts in {"best_estimate": best_estimates, "risk_margin": risk_margins}.items():

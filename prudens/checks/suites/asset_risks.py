@@ -4,12 +4,15 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from prudens.capital.market.derivatives import is_leg
 from prudens.capital.market.matching import LOWEST_COVER
+from prudens.capital.solvency import REPORTED
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.holding_kinds import agreeing_durations
 from prudens.checks.plausibility import asset_currency_rule, spread_rule
 from prudens.checks.rules import Rule, between, holds, notices, one_of, reconciles, suite
-from prudens.checks.suites.limits import guaranteed_fund_warning
+from prudens.checks.suites.instruments import leg_value_rule
+from prudens.checks.suites.limits import guaranteed_fund_warning, warn
 from prudens.checks.suites.provisions import CENT
 from prudens.provisions.claims import scenarios_with_claims
 from prudens.rules.market import MARKET_CORRELATIONS_RATES_UP
@@ -17,6 +20,8 @@ from prudens.settings import Settings
 from prudens.tables.holdings import (
     ASSET_CHARGES,
     ASSIGNED,
+    DERIVATIVE_EXPOSURES,
+    DERIVATIVE_KINDS,
     FUND_MATCHING,
     HOLDING_RESULTS,
     MARKET_SCENARIOS,
@@ -37,9 +42,11 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
         holdings["market_value"].sum(),
         INTERNAL_FAULT,
     )
-    yield between("No holding gains as rates rise", up - value, None, CENT, INTERNAL_FAULT).showing(
-        up
-    )
+    is_derivative = holding_results["kind"].isin(DERIVATIVE_KINDS)
+    gain = (up - value)[(value >= 0) & ~is_derivative]
+    yield between("No holding gains as rates rise", gain, None, CENT, INTERNAL_FAULT).showing(up)
+    if is_leg(holding_results).any():
+        yield leg_value_rule(holding_results)
     spread = holding_results["spread"].dropna()
     usual = between(
         f"A bond's spread lies between {_LOWEST_SPREAD:.0%} and {_HIGHEST_SPREAD:.0%}",
@@ -61,6 +68,31 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
     )
     yield priced.showing(value).warning()
     yield agreeing_durations(holding_results, holdings)
+
+
+@suite(DERIVATIVE_EXPOSURES)
+def derivative_rules(
+    derivative_exposures: pd.DataFrame, holding_results: pd.DataFrame
+) -> Iterator[Rule]:
+    """Yield the rule that every derivative has its counterparty, and say what that leaves out."""
+    if derivative_exposures.empty:
+        return
+    reported = derivative_exposures[derivative_exposures["basis"] == REPORTED]
+    yield reconciles(
+        "The contracts' value reconciles to their legs",
+        reported["market_value"].sum(),
+        holding_results.loc[holding_results["kind"].isin(DERIVATIVE_KINDS), "market_value"].sum(),
+        INTERNAL_FAULT,
+        absolute=CENT,
+    )
+    loss = reported["loss_given_default"].sum()
+    message = (
+        f"Derivatives have a loss given default of {loss:,.0f}, with no collateral, netting, "
+        "margin or clearing. If yours have any (Art. 192 and 192a), default risk is too high. They "
+        "lower market risk in full, which needs them to meet Art. 208 to 215: one that ends within "
+        "a year must be due to be replaced (Art. 209)."
+    )
+    yield warn("Derivatives are charged as they are secured", [message])
 
 
 @suite(FUND_MATCHING)

@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from prudens.batches import Batches
+from prudens.capital.own_funds.balance import holdings_by_item
 from prudens.capital.solvency import REPORTED
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, holds, reconciles, suite
 from prudens.checks.suites.health import nslt_premium_rules
 from prudens.checks.suites.provisions import CENT
 from prudens.reinsurance.recoverables import recoverables_by
+from prudens.rules.assets import OWED
 from prudens.settings import Settings
 from prudens.tables.balance import (
     BALANCE,
@@ -102,7 +104,7 @@ def balance_sheet_rules(
         ),
         "Other liabilities reconcile to balance": (
             signed[is_other].sum(),
-            given[given.index.isin(LIABILITY_ITEMS)].sum(),
+            given[given.index.isin(LIABILITY_ITEMS)].sum() + _owed(holdings),
         ),
     }
     if not recoverables.empty:
@@ -132,7 +134,12 @@ def balance_sheet_rules(
 def given_assets(holdings: pd.DataFrame, balance: pd.DataFrame) -> float:
     """Return the assets that the inputs give, without deferred taxes."""
     intangible = balance.loc[balance["item"] == "intangible_assets", "amount"]
-    return float(holdings["market_value"].sum() + intangible.sum())
+    return float(holdings["market_value"].sum() + _owed(holdings) + intangible.sum())
+
+
+def _owed(holdings: pd.DataFrame) -> float:
+    """Return what the holdings that are liabilities add up to, as a positive amount."""
+    return -sum(value for item, value in holdings_by_item(holdings).items() if item in OWED)
 
 
 def ledger_rules(assets: float, holdings: pd.DataFrame, balance: pd.DataFrame) -> Iterator[Rule]:

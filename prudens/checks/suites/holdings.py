@@ -18,6 +18,7 @@ from prudens.capital.market.bonds import COUPON_FREQUENCIES
 from prudens.capital.market.durations import goes_by_duration
 from prudens.checks.holding_kinds import kind_rules
 from prudens.checks.rules import Rule, between, holds, one_of, suite
+from prudens.checks.suites.instruments import instrument_rules
 from prudens.rules.credit import EQUIVALENT_REGIMES
 from prudens.settings import Settings
 from prudens.tables.holdings import (
@@ -44,13 +45,9 @@ _FINANCIAL_NAME = (
 def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules on each holding's terms, country, rating, currency and purpose."""
     yield from kind_rules(holdings, settings)
-    yield holds(
-        "A bond is plain",
-        holdings[["next_reset_date", "coupon_type", "repayment", "call_date"]].isna().all(axis=1),
-        "Floating rates, indexation, early repayment and calls are not covered.",
-    ).showing(holdings["next_reset_date"])
+    yield from instrument_rules(holdings, settings)
     bonds = holdings[holdings["kind"].isin(BOND_KINDS)]
-    has_value = bonds["market_value"] > 0
+    has_value = bonds["market_value"] != 0
     yield from _bond_rules(bonds[has_value & ~goes_by_duration(bonds)], settings)
     remedy = "It counts as written off, and bears no risk. Check that its price is not missing."
     valued = holds("A bond has a value", has_value | (bonds["nominal"] == 0), remedy)
@@ -219,7 +216,7 @@ def _bond_rules(bonds: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
         priced["market_value"] / priced["nominal"],
         _LOWEST_PRICE,
         _HIGHEST_PRICE,
-        "Give both for the whole holding, in the reporting currency.",
+        "Give both for the whole holding, in the reporting currency, and with the same sign.",
     ).showing(priced["market_value"])
 
 

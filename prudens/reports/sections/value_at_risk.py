@@ -5,7 +5,7 @@ from prudens.reports.numbers import BASIS_POINTS, COUNT, MONEY
 from prudens.reports.results import QuarterResults
 
 _FIGURES = (
-    ("bonds", "Bonds", MONEY, ""),
+    ("bonds", "Bonds, forwards and swaps", MONEY, ""),
     ("best_estimate", "Best estimate", MONEY, ""),
     ("value_at_risk", "Value at risk", MONEY, "total"),
     ("standard_formula", "Standard formula's gross charge", MONEY, ""),

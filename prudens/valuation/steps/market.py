@@ -9,10 +9,12 @@ import pandas as pd
 
 from prudens.capital.credit import countries, may_lack_issuer_type
 from prudens.capital.default import default_charges
+from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.funds import match_funds
-from prudens.capital.market.holdings import holdings_under_shocks
+from prudens.capital.market.holdings import holdings_under_shocks, require_curves
 from prudens.capital.market.matching import matching_shock
+from prudens.capital.market.mitigation import derivative_exposures, shares_borne
 from prudens.capital.market.module import market_module, unchecked_notes
 from prudens.capital.market.scenarios import MarketExposure, Scenario
 from prudens.errors import PrudensError
@@ -23,6 +25,7 @@ from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.holdings import (
     ASSET_CHARGES,
+    DERIVATIVE_EXPOSURES,
     FUND_MATCHING,
     HOLDING_RESULTS,
     MARKET_SCENARIOS,
@@ -47,6 +50,8 @@ def shock_holdings(
     )
     home = settings.undertaking
     holdings = holdings.assign(country=countries(holdings, home.country, home.currency))
+    require_curves(holdings, curves)
+    holdings = as_legs(holdings, curves, day, home.currency)
     adjustment, figures = 0.0, {}
     if takes_adjustment(holdings).any():
         adjustment = symmetric_adjustment(given, equity_index, day, regime)
@@ -74,6 +79,7 @@ def require_holdings(holdings: pd.DataFrame) -> None:
     FUND_MATCHING,
     MATCHING_SHOCK,
     MARKET_SCENARIOS,
+    DERIVATIVE_EXPOSURES,
     ASSET_CHARGES,
     reads=(*PORTFOLIO_ARGUMENTS, "group_values", "scenario_parameters", "scenarios"),
 )
@@ -101,7 +107,7 @@ def charge_assets(
     matching = match_funds(holding_results, funds)
     currency, regime = settings.undertaking.currency, settings.regime
     notes = unchecked_notes(holding_results, regime)
-    charges, scenarios = [], []
+    charges, scenarios, derivatives = [], [], []
     retained_flows = retained_values(cash_flows, ceded_cash_flows)
     shock = matching_shock(holding_results, product_results, retained_flows, curves)
     before, after = (float(shock[name].sum()) for name in ("best_estimate", "best_estimate_after"))
@@ -113,7 +119,9 @@ def charge_assets(
             position = replace(position, matched=Scenario(0.0, before, 0.0, after, after))
         market = market_module(position, currency, regime)
         reinsurers = reinsurer_exposures[reinsurer_exposures["basis"] == basis]
-        default = default_charges(holding_results, reinsurers)
+        contracts = derivative_exposures(position, market, currency, regime)
+        derivatives.append(contracts.assign(basis=basis))
+        default = default_charges(holding_results, reinsurers, contracts)
         charges += [
             {"basis": basis, "item": item, "amount": amount, "note": notes.get(item)}
             for item, amount in (market.charges | default).items()
@@ -126,6 +134,7 @@ def charge_assets(
         {
             FUND_MATCHING: matching,
             MATCHING_SHOCK: shock,
+            DERIVATIVE_EXPOSURES: pd.concat(derivatives),
             MARKET_SCENARIOS: pd.DataFrame(scenarios),
             ASSET_CHARGES: pd.DataFrame(charges),
         }
@@ -144,6 +153,7 @@ def _moves_asked_for(
     )
     for position in positions.values():
         market_module(position, settings.undertaking.currency, settings.regime)
+        shares_borne(position)
     return list(asked)
 
 
