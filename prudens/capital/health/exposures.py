@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from prudens.errors import PrudensError
 from prudens.policies.book import Book
@@ -118,7 +119,7 @@ class _Policies:
         return self.discount(np.arange(months + 1) / 12)
 
 
-def _by_year(policies: _Policies) -> Iterator[dict[str, float]]:
+def _by_year(policies: _Policies) -> Iterator[dict[str, ArrayLike]]:
     """Yield one product's exposures, today and then at each year's end while a contract runs."""
     book, product = policies.book, policies.product
     months_left = book.months_to_boundary - book.elapsed_months

@@ -60,7 +60,7 @@ def claims_rules(
         if (lines == line).any() and line not in with_policies:
             yield holds(
                 f"The premiums of line {line} are known",
-                balance["item"].eq(items.earned).any(),
+                items.earned in set(balance["item"]),
                 "The line has claims and no policies, and its premium risk and MCR rest on its "
                 f"premiums. Add a row {items.earned} to balance, with 0 if none was earned.",
             )
