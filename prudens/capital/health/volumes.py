@@ -69,6 +69,12 @@ def with_nslt_premiums(accounts: Accounts, volumes: pd.DataFrame) -> Accounts:
     return filled
 
 
+def retained_premiums(volumes: pd.DataFrame) -> dict[int, float]:
+    """Return each health line's premiums of the last twelve months that count for the MCR."""
+    today = volumes[volumes["year"] == 0]
+    return dict(zip(today["line_of_business"], today["retained_premium"], strict=True))
+
+
 def _catastrophe_losses(book: HealthBook, line: int) -> dict[str, Floats]:
     """Return a line's loss in each catastrophe, by year.
 

@@ -9,7 +9,7 @@ from prudens.capital import results
 from prudens.capital.absorption import NET
 from prudens.capital.coverage import RiskProfile, coverage
 from prudens.capital.health.module import unchecked_health_notes
-from prudens.capital.health.volumes import with_nslt_premiums
+from prudens.capital.health.volumes import retained_premiums, with_nslt_premiums
 from prudens.capital.mcr import absolute_floor
 from prudens.capital.own_funds.balance import Accounts, accounts_from, holdings_by_item
 from prudens.capital.solvency import (
@@ -68,7 +68,7 @@ def assess_solvency(
         undertaking.tax_rate or 0.0,
         floor,
         settings.regime,
-        health_volumes.groupby("line_of_business")["retained_premium"].sum().to_dict(),
+        retained_premiums(health_volumes),
     )
     retained = retained_losses(LIFE_CHARGES, life_charges, ceded_charges)
     lines = lines_with_claims(retained, claims_provisions, health_volumes["line_of_business"])
