@@ -11,9 +11,8 @@ from prudens.checks.rules import Rule, holds, notices
 from prudens.rules.assets import ASSET_KINDS
 from prudens.rules.cic import CIC_CATEGORIES
 from prudens.settings import Settings
-from prudens.tables.holdings import SPREAD_KINDS
+from prudens.tables.holdings import EQUITY_KINDS, INFRASTRUCTURE_DEBT_KINDS, SPREAD_KINDS
 
-_INFRASTRUCTURE_DEBT = ("corporate_bond", "government_bond", "loan")
 # A fixed rate gives a duration of at most a year only if repayment is about as near.
 _FLOATER_DURATION, _FLOATER_YEARS = 1.0, 2.5
 _DURATION_GAP_YEARS, _DURATION_GAP_SHARE = 1.0, 0.25
@@ -44,10 +43,18 @@ def kind_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     yield unused.showing(home).warning()
     yield holds(
         "Only a bond or a loan is marked as infrastructure",
-        kind.isin(_INFRASTRUCTURE_DEBT)[holdings["infrastructure"].notna()],
+        kind.isin(INFRASTRUCTURE_DEBT_KINDS)[holdings["infrastructure"].notna()],
         "Leave it empty. For an equity, give the kind equity_infrastructure or "
         "equity_infrastructure_corporate.",
     ).showing(holdings["infrastructure"])
+    participation, is_own = holdings["participation"], holdings["fund"].isna()
+    may_be = kind.isin(EQUITY_KINDS) | ((kind == "fund") & (participation == "other"))
+    yield holds(
+        "Only an equity outside the unit-linked funds is a participation",
+        (may_be & is_own & (holdings["market_value"] >= 0))[participation.notna()],
+        "Leave it empty. Deductions for a financial institution's subordinated debt are not "
+        "covered.",
+    ).showing(participation)
     yield from _duration_rules(holdings, settings)
 
 

@@ -13,6 +13,7 @@ import pyarrow as pa
 from prudens.batches import prefetch
 from prudens.errors import InputError, Problem
 from prudens.inputs.account import Account
+from prudens.inputs.asset_list.reading import read_asset_list
 from prudens.inputs.files import InputFile, is_within
 from prudens.inputs.formats.archives import contents
 from prudens.inputs.formats.grid import NeedsWholeFileError, TableSearch, TextGrid
@@ -38,6 +39,7 @@ from prudens.inputs.rows import Reading, RowReader
 from prudens.inputs.spool import Spool
 from prudens.inputs.statuses import Statuses
 from prudens.settings.sources import SourceSettings
+from prudens.tables.holdings import HOLDINGS
 from prudens.tables.mortality import ASSUMPTIONS, MORTALITY
 from prudens.tables.table import Input
 
@@ -199,7 +201,13 @@ class _FileReader:
             return life_tables.read_sheets(sheets, file.name, source, self.read) or [
                 self.read(MORTALITY, find_table(file.name, sheets, search), source)
             ]
-        grid, source = open_grid(file, search)
+        if search.table.name == HOLDINGS.name and not is_parquet(file):
+            sheets, source = open_sheets(file, search)
+            if listed := read_asset_list(file.name, sheets, search, self.read):
+                return [listed]
+            grid = find_table(file.name, sheets, search)
+        else:
+            grid, source = open_grid(file, search)
         if not is_plain(search.table, source):
             shaper = Shaper(search.table, file.name, self.read, self.currency, self.is_alone)
             return shaper.readings(grid, source)

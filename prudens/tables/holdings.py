@@ -18,6 +18,7 @@ RESIDUAL_KINDS = kinds_bearing("residual")
 PROPERTY_KINDS = kinds_bearing("property")
 COUNTERPARTY_KINDS = kinds_bearing("type1", "type2")
 DERIVATIVE_KINDS = kinds_bearing("derivative")
+INFRASTRUCTURE_DEBT_KINDS = ("corporate_bond", "government_bond", "loan")
 HOLDING_KINDS = tuple(ASSET_KINDS)
 ASSIGNED = "matching_adjustment"
 """What `held_as` says of an asset in the portfolio that is assigned to the matching adjustment."""
@@ -51,13 +52,14 @@ _HOLDING = (
 )
 
 
-def _with_kinds_from_cic(holdings: pd.DataFrame) -> pd.DataFrame:
+def with_kinds_from_cic(holdings: pd.DataFrame) -> pd.DataFrame:
     """Return the holdings with what each CIC says of their kind, issuer and listing.
 
     A cell that is filled in overrules the CIC. One that says nothing of use leaves them empty.
     """
     if holdings["cic"].isna().all():
         return holdings
+    holdings = holdings.assign(cic=holdings["cic"].str.upper())
     code = holdings["cic"].where(holdings["cic"].str.fullmatch("[A-Z]{2}.."))
     place, category = code.str[:2], code.str[2:]
     kind, issuer_type = (
@@ -88,11 +90,16 @@ HOLDINGS = Input(
         ),
         *_HOLDING,
         Column(
+            "asset_id",
+            "text",
+            "The asset's own code, where several holdings of it need different ids.",
+            optional=True,
+        ),
+        Column(
             "cic",
             "text",
             "Its Complementary Identification Code, as in S.06.02.",
             optional=True,
-            upper=True,
         ),
         Column(
             "country",
@@ -133,6 +140,14 @@ HOLDINGS = Input(
             remedy="Write 180% as 1.8 or as 180%.",
         ),
         _HELD_AS,
+        Column(
+            "participation",
+            "text",
+            "For a holding in a related undertaking: financial if it is in a financial or credit "
+            "institution and Art. 68 may deduct it, or else other.",
+            optional=True,
+            codes=("financial", "other"),
+        ),
         Column("listed", "flag", "Whether an equity is listed, for S.02.01.", optional=True),
         Column(
             "infrastructure",
@@ -205,7 +220,7 @@ HOLDINGS = Input(
     per_quarter=True,
     repeat_remedy='If the rows are lots of one holding, set inputs.holdings.combine = "sum". '
     "Otherwise give each its own id.",
-    completed=_with_kinds_from_cic,
+    completed=with_kinds_from_cic,
 )
 
 EQUITY_INDEX = Input(

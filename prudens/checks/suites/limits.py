@@ -154,7 +154,8 @@ def _matched_products(product_results: pd.DataFrame, settings: Settings) -> Iter
 
 def _participations(holdings: pd.DataFrame, own_funds: pd.DataFrame) -> Iterator[str]:
     """Yield a message if the strategic equities are large enough for Art. 68 to deduct any."""
-    strategic = holdings.loc[holdings["held_as"].isin(["strategic"]), "market_value"].sum()
+    is_marked = holdings["held_as"].isin(["strategic"]) | (holdings["participation"] == "financial")
+    strategic = holdings.loc[is_marked, "market_value"].sum()
     tier1 = own_funds.set_index("item")["tier1_unrestricted"]["basic"]
     if strategic > max(PARTICIPATION_THRESHOLD.value * tier1, 0.0):
         yield (
