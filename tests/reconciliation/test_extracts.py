@@ -10,6 +10,7 @@ from typing import NamedTuple
 import pytest
 
 import prudens
+from prudens.errors import PrudensError
 from tests.conftest import edit
 from tests.shared import shared
 
@@ -25,9 +26,6 @@ class Case(NamedTuple):
 CASES = {
     "accrued-bonus": Case(("column accrued_bonus: is not read. Did you mean declared_bonus?",)),
     "balance-in-thousands": Case(('set inputs.balance.units.amount = "thousands"',)),
-    "credit-life": Case(
-        ('not read: "term_months", "maturity_date", "outstanding_balance"', "row 3, column premium")
-    ),
     "currency-unmapped": Case(
         ("column Valuta: is not read. It holds EUR, so it may be the currency",),
         '[inputs.policies]\ncolumns.currency = "Valuta"',
@@ -35,9 +33,6 @@ CASES = {
     ),
     "excel-filter": Case(
         ("2 hidden or filtered rows",), '[inputs.policies]\nhidden_rows = "skip"', {"all": 52_959}
-    ),
-    "frn-and-coupon": Case(
-        ('not read: "coupon_type", "next_reset_date"', "inputs.holdings.units.coupon_rate")
     ),
     "fx-inverted": Case(
         ("seems upside down",), '[inputs.exchange_rates]\nbase_currency = "HRK"', {"all": 55_805}
@@ -116,3 +111,30 @@ def test_a_mapped_bonus_is_worth_a_paid_up_policy_of_its_own(tmp_path):
     parts = results.loc[["right_basic", "right_bonus"], "best_estimate"]
     assert results.loc["wrong", "best_estimate"] == pytest.approx(parts.sum())
     assert results.loc["wrong", "surrender_value"] == pytest.approx(57_332, abs=1)
+
+
+def test_a_floater_loses_until_its_reset_and_a_coupon_in_percent_is_pointed_out(tmp_path):
+    valuation = valued(opened(tmp_path, "frn-and-coupon"))
+    assert "inputs.holdings.units.coupon_rate" in "\n".join(valuation.warnings())
+    results = valuation.table("holding_results").set_index("holding_id")
+    loss = results["market_value"] - results["value_interest_up"]
+    assert loss["frn"] == pytest.approx(5_500, rel=0.01)
+    assert loss["coupon_right"] == pytest.approx(661_479, abs=1)
+    assert 7.5 < results.loc["frn", "duration"] < 8.4  # it matures in 8.4 years
+
+
+def test_credit_life_covers_the_loans_balance_for_its_term_in_months(tmp_path):
+    folder = opened(tmp_path, "credit-life")
+    with pytest.raises(PrudensError, match="term_years, term_months and maturity_date disagree"):
+        valued(folder)
+    edit(folder / "inputs/2021Q4/policies.csv", "2019-01-01,60,", "2019-01-01,5,")
+
+    def best_estimates(settings):
+        return (
+            cured(folder, settings).table("policy_results").set_index("policy_id")["best_estimate"]
+        )
+
+    assert list(best_estimates("")) == pytest.approx([2_199, 1_130, 1_130], abs=1)
+    assert best_estimates('schedule = "loan"\nloan_rate = 0.06')["level"] == pytest.approx(
+        829, abs=1
+    )
