@@ -3,6 +3,7 @@
 from prudens.batches import Batches
 from prudens.checks.gate import apply_gate
 from prudens.settings import Settings
+from prudens.tables.balance import BALANCE
 from prudens.tables.capital import HEALTH_VOLUMES
 from prudens.tables.claims import CLAIMS_PROVISIONS, CLAIMS_RESERVES
 from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS
@@ -57,6 +58,7 @@ def run_step(step, settings, **frames):
         **NO_REINSURANCE,
         **frames,
     }
+    given.setdefault("balance", BALANCE.empty())
     written = Valuation(given).run(step).tables
     return {table.name: Batches.of(rows).whole() for table, rows in written.items()}
 

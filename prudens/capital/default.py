@@ -1,5 +1,6 @@
 """Counterparty default risk is charged on banks, reinsurers and receivables (Art. 189 to 202)."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
@@ -47,7 +48,10 @@ def type2_losses(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[float]":
 
 
 def default_charges(
-    holding_results: pd.DataFrame, reinsurers: pd.DataFrame, derivatives: pd.DataFrame
+    holding_results: pd.DataFrame,
+    reinsurers: pd.DataFrame,
+    derivatives: pd.DataFrame,
+    stated_receivables: Mapping[str, float],
 ) -> dict[str, float]:
     """Return the charges on type 1 exposures, on receivables (type 2) and on both.
 
@@ -56,7 +60,7 @@ def default_charges(
 
     Type 1 is cash, and one basis's rows of `reinsurer_exposures` and `derivative_exposures`. A
     name's probability of default is the mean over its exposures, weighted by their loss given
-    default (Art. 199(1)).
+    default (Art. 199(1)). `stated_receivables` are those of the accounts, by kind of holding.
     """
     cash = holding_results[holding_results["kind"] == "cash"]
     owed = cash.rename(columns={"market_value": "loss_given_default"})
@@ -67,9 +71,11 @@ def default_charges(
     names, losses = single_names(owed), owed["loss_given_default"]
     exposure = losses.groupby(names).sum()
     expected_loss = (losses * owed["default_probability"]).groupby(names).sum()
+    shocks = rules.RECEIVABLE_SHOCKS.value
+    stated = sum(shocks[kind] * amount for kind, amount in stated_receivables.items())
     charges = {
         "default.type1": type1_charge(exposure.to_numpy(), (expected_loss / exposure).to_numpy()),
-        "default.type2": float(holding_results["loss_default"].sum()),
+        "default.type2": float(holding_results["loss_default"].sum()) + stated,
     }
     return charges | {"default": float(aggregate(charges, rules.DEFAULT_CORRELATIONS.value))}
 

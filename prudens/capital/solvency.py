@@ -14,6 +14,7 @@ from prudens.capital.life import STRESSES, life_charges
 from prudens.capital.operational import operational_risk, premium_charge
 from prudens.capital.own_funds.balance import Accounts, BalanceSheet, before_deferred_taxes
 from prudens.capital.own_funds.deferred_taxes import DeferredTaxes, deferred_taxes
+from prudens.capital.own_funds.participations import Participations
 from prudens.capital.own_funds.tiers import Tiers, own_funds
 from prudens.errors import PrudensError
 from prudens.rules.capital import INTANGIBLE_FACTOR
@@ -40,6 +41,7 @@ class CommonFigures:
     regime: Regime = "2016"
     retained_premiums: Mapping[int, float] = field(default_factory=dict)
     """Each NSLT line's premiums of the last twelve months, after reinsurance."""
+    participations: Participations = field(default_factory=Participations)
 
 
 @dataclass(frozen=True)
@@ -193,7 +195,7 @@ def _solvency(
     items |= mcr.linear_items(volumes, nslt_volumes, common.regime)
     items |= mcr.minimum_requirement(items["mcr_linear"], scr, common.mcr_absolute_floor)
 
-    funds = own_funds(sheet, common.accounts, scr, items["mcr"])
+    funds = own_funds(sheet, common.accounts, common.participations, scr, items["mcr"])
     risk_margin = sum(common.risk_margins.values())
     items |= {
         "risk_margin": risk_margin,

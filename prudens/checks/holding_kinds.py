@@ -8,7 +8,7 @@ from prudens.capital.market.bonds import DAYS_A_YEAR
 from prudens.capital.market.durations import goes_by_duration
 from prudens.capital.market.pricing import is_floating
 from prudens.checks.rules import Rule, holds, notices
-from prudens.rules.assets import ASSET_KINDS
+from prudens.rules.assets import ASSET_KINDS, PAYABLES
 from prudens.rules.cic import CIC_CATEGORIES
 from prudens.settings import Settings
 from prudens.tables.holdings import EQUITY_KINDS, INFRASTRUCTURE_DEBT_KINDS, SPREAD_KINDS
@@ -28,6 +28,12 @@ def kind_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
         ~kind.isin(uncharged),
         "Its risk cannot be worked out, so it cannot be valued.",
     ).showing(kind)
+    value = holdings["market_value"]
+    yield holds(
+        "A payable has a negative value",
+        (value <= 0)[kind.isin(PAYABLES)],
+        "Give what is owed with a minus sign.",
+    ).showing(value)
     home = holdings["property_value"]
     yield holds(
         "A mortgage has its property_value",
@@ -51,7 +57,7 @@ def kind_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     may_be = kind.isin(EQUITY_KINDS) | ((kind == "fund") & (participation == "other"))
     yield holds(
         "Only an equity outside the unit-linked funds is a participation",
-        (may_be & is_own & (holdings["market_value"] >= 0))[participation.notna()],
+        (may_be & is_own & (value >= 0))[participation.notna()],
         "Leave it empty. Deductions for a financial institution's subordinated debt are not "
         "covered.",
     ).showing(participation)

@@ -231,6 +231,8 @@ def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
             side = "assets" if row["side"] == "asset" else "liabilities"
             yield Figure(f"{side}.{row['item']}", amount=row["amount"], asset="balance_sheet")
     for row in _rows(frames("own_funds")):
+        if row["item"] == "participations":
+            yield Figure("participations_deducted", amount=0.0 - row["total"], asset="own_funds")
         for tier in TIER_COLUMNS if row["item"] in _ITEMS_WITH_TIERS else ():
             yield Figure(
                 f"{_ITEMS_WITH_TIERS[row['item']]}.{tier}", amount=row[tier], asset="own_funds"

@@ -144,7 +144,8 @@ _SCR = (
            "Cash: a multiple of the standard deviation of the loss from the banks' default.",
            details=("derivative_loss.*",), asset="asset_charges"),
     Figure("default.type2", default.RECEIVABLE_SHOCKS.article,
-           "Receivables: a fixed share of each, by its kind.", asset="asset_charges"),
+           "Receivables, loans on policies and the unsecured part of mortgages: a fixed share of "
+           "each, by its kind.", asset="asset_charges"),
 )
 
 _LIFE = (
@@ -221,9 +222,14 @@ _OWN_FUNDS = (
            f"Basic own funds, with Tier 2 up to {_percent(capital.TIER2_MCR_LIMIT)} of mcr and no "
            "Tier 3:", ("basic_own_funds",), details=("own_funds_mcr.*",), rests_on=("mcr",)),
     Figure("basic_own_funds", "Dir. Art. 88",
-           "The excess of assets, plus any subordinated liabilities, less foreseeable dividends:",
-           ("excess_of_assets", *_balance(*SUBORDINATED_ITEMS, "foreseeable_dividends")),
-           details=("basic_own_funds.*",)),
+           "The excess of assets, plus any subordinated liabilities, less foreseeable dividends "
+           "and deductions:",
+           ("excess_of_assets", *_balance(*SUBORDINATED_ITEMS, "foreseeable_dividends"),
+            "participations_deducted"), details=("basic_own_funds.*",)),
+    Figure("participations_deducted", "Art. 68",
+           "Each participation in a financial or credit institution that is above "
+           f"{_percent(capital.PARTICIPATION_THRESHOLD)} of unrestricted Tier 1, and what the "
+           "others together have above that.", rests_on=("excess_of_assets",)),
     Figure("excess_of_assets", "Dir. Art. 88", "The first less the second:",
            ("assets", "liabilities")),
     _sum("assets", "Dir. Art. 75", "assets.*"),

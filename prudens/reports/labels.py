@@ -59,6 +59,7 @@ _LABELS = {
     "subordinated_tier1": "Subordinated, Tier 1",
     "subordinated_tier2": "Subordinated, Tier 2",
     "subordinated_tier3": "Subordinated, Tier 3",
+    "participations": "Participations deducted",
     "basic": "Basic own funds",
     "ancillary": "Ancillary own funds",
     "available_scr": "Available for the SCR",

@@ -34,6 +34,12 @@ class AssetKind(NamedTuple):
 
 _GOVERNMENT, _CORPORATE, _EQUITY = "R0140 R0130 R0070", "R0150 R0130 R0070", "R0100 R0070"
 
+PAYABLES = {
+    "insurance_payable": AssetKind("Other insurance payables", "none", "R0820"),
+    "payable": AssetKind("Other payables", "none", "R0840"),
+}
+"""What is owed in any currency may be given as a holding of a negative value."""
+
 ASSET_KINDS = {
     "government_bond": AssetKind("Government bonds", "spread", _GOVERNMENT),
     "supranational_bond": AssetKind("Supranational bonds", "spread", _GOVERNMENT),
@@ -63,14 +69,16 @@ ASSET_KINDS = {
     "insurance_receivable": AssetKind("Insurance receivables", "type2", "R0360"),
     "receivable": AssetKind("Receivables", "type2", "R0380"),
     "overdue_intermediary_receivable": AssetKind("Overdue from intermediaries", "type2", "R0360"),
+    **PAYABLES,
 }
 
 OWED = {
+    **PAYABLES,
     "derivative_liabilities": AssetKind("Derivatives owed", "derivative", "R0790"),
     "overdrafts": AssetKind("Overdrafts", "type1", "R0800"),
     "short_positions": AssetKind("Short positions", "none", "R0810"),
 }
-"""The liabilities that holdings of a negative value are, by their risk. The last takes the rest."""
+"""The liabilities that holdings of a negative value are. The last takes the rest."""
 
 
 def kinds_bearing(*risks: Risk) -> tuple[str, ...]:

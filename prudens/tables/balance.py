@@ -41,6 +41,11 @@ LIABILITY_ITEMS = (
     *SUBORDINATED_ITEMS,
     "other_liabilities",
 )
+RECEIVABLE_ITEMS = {
+    "insurance_receivables": "insurance_receivable",
+    "trade_receivables": "receivable",
+}
+"""For each item, the kind of holding that it is charged and shown as."""
 STATED_TAX_ITEMS = ("deferred_tax_assets", "deferred_tax_liabilities")
 PAID_IN_ITEMS = ("share_capital", "share_premium", "initial_funds")
 BALANCE_ITEMS = (
@@ -48,6 +53,7 @@ BALANCE_ITEMS = (
     *UNIT_LINKED_ITEMS,
     *(item for items in NSLT_ITEMS.values() for item in items),
     "intangible_assets",
+    *RECEIVABLE_ITEMS,
     *LIABILITY_ITEMS,
     *STATED_TAX_ITEMS,
     "tax_value_of_net_assets",

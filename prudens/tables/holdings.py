@@ -31,6 +31,17 @@ _HELD_AS = Column(
     codes=("strategic", "long_term", ASSIGNED),
 )
 
+FINANCIAL, DEDUCTED = "financial", "deducted"
+
+_PARTICIPATION = Column(
+    "participation",
+    "text",
+    "For a holding in a related undertaking: financial if Art. 68 may deduct it from own funds; "
+    "deducted if it does so in full, which takes it out of market risk; or else other.",
+    optional=True,
+    codes=(FINANCIAL, DEDUCTED, "other"),
+)
+
 _ID = Column("holding_id", "text", "The holding's own name or number.")
 _KIND = Column(
     "kind",
@@ -140,14 +151,7 @@ HOLDINGS = Input(
             remedy="Write 180% as 1.8 or as 180%.",
         ),
         _HELD_AS,
-        Column(
-            "participation",
-            "text",
-            "For a holding in a related undertaking: financial if it is in a financial or credit "
-            "institution and Art. 68 may deduct it, or else other.",
-            optional=True,
-            codes=("financial", "other"),
-        ),
+        _PARTICIPATION,
         Column("listed", "flag", "Whether an equity is listed, for S.02.01.", optional=True),
         Column(
             "infrastructure",
@@ -243,6 +247,7 @@ HOLDING_RESULTS = Table(
         _KIND,
         *_HOLDING,
         _HELD_AS,
+        _PARTICIPATION,
         Column(
             "credit_quality_step",
             "integer",

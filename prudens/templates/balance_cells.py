@@ -107,12 +107,12 @@ def balance_sheet(figures: CloseFigures, holdings: pd.DataFrame) -> Entries:
     for item, amount in figures.balance_sheet.items():
         for row in _BALANCE_ROWS[item].split():
             yield row, "C0010", amount
-    is_own_equity = holdings["fund"].isna() & holdings["kind"].isin(EQUITY_KINDS)
-    is_strategic = is_own_equity & (holdings["held_as"] == "strategic")
-    if is_strategic.any():
-        yield "R0090", "C0010", holdings.loc[is_strategic, "market_value"].sum()
-        yield "R0100", "C0010", -holdings.loc[is_strategic, "market_value"].sum()
-    equities = holdings[is_own_equity & ~is_strategic]
+    own = holdings[holdings["fund"].isna() & (holdings["market_value"] >= 0)]
+    is_related = own["participation"].notna() | (own["held_as"] == "strategic")
+    for kind, amount in own[is_related].groupby("kind")["market_value"].sum().items():
+        yield "R0090", "C0010", amount
+        yield _BALANCE_ROWS[str(kind)].split()[0], "C0010", -amount
+    equities = own[own["kind"].isin(EQUITY_KINDS) & ~is_related]
     if equities["listed"].notna().all():
         for is_listed, amount in equities.groupby("listed")["market_value"].sum().items():
             yield "R0110" if is_listed else "R0120", "C0010", amount
@@ -234,6 +234,10 @@ def own_funds(figures: CloseFigures, expected_profit: pd.DataFrame) -> Entries:
         if (item := _OWN_FUND_ROWS.get(row.code, "")) in figures.own_funds:
             for column in ("C0010", "C0020") if item in PAID_IN_ITEMS else row.columns:
                 yield row.code, column, figures.own_funds[item][_TIERS[column]]
+    if deducted := figures.own_funds.get("participations"):
+        yield from (
+            ("R0230", column, 0.0 - deducted[_TIERS[column]]) for column in ("C0010", "C0020")
+        )
     for code, item in _REQUIREMENT_ROWS.items():
         yield code, "C0010", figures.capital[item]
     yield "R0700", "C0060", figures.capital["excess_of_assets"]

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from prudens.tables.balance import BALANCE
 from prudens.tables.holdings import EQUITY_INDEX, HOLDINGS
 from prudens.valuation.steps.market import charge_assets, shock_holdings
 from tests.gates import NO_GUARANTEES, NO_HEALTH_OR_CLAIMS, NO_REINSURANCE, make_settings, run_step
@@ -62,6 +63,7 @@ def shocked(rows, equity_index=None, **options):
 def assess(rows, liabilities=None, **options):
     known = dict.fromkeys(charge_assets.arguments[1:], pd.DataFrame()) | NO_GUARANTEES
     known |= NO_HEALTH_OR_CLAIMS | NO_REINSURANCE
+    known["balance"] = BALANCE.empty()
     known["holding_results"] = shocked(rows, **options)
     known["liability_scenarios"] = pd.DataFrame(liabilities or owed(0.0))
     return known | run_step(charge_assets, settings(**options), **known)

@@ -7,7 +7,7 @@ from prudens.capital.credit import by_solvency_ratio, single_names
 from prudens.rules import market as rules
 from prudens.rules.capital import MCR_CORRIDOR
 from prudens.rules.parameter import Regime
-from prudens.tables.holdings import COUNTERPARTY_KINDS, DERIVATIVE_KINDS, PROPERTY_KINDS
+from prudens.tables.holdings import COUNTERPARTY_KINDS, DEDUCTED, DERIVATIVE_KINDS, PROPERTY_KINDS
 from prudens.values import Floats
 
 # A mean step that is whole but for rounding error must not be rounded up to the next.
@@ -23,9 +23,9 @@ def concentration_losses(holdings: pd.DataFrame, regime: Regime) -> "pd.Series[f
 
         charge = factor * max(0, exposure - threshold * assets) (Art. 183(2), 184(1))
 
-    The assets leave out unit-linked funds, cash and receivables (Art. 184(2)). The factor and the
-    threshold go by the name's mean credit quality step, weighted by value and rounded up (Art.
-    182(4)).
+    The assets leave out unit-linked funds, cash, receivables and deducted participations (Art.
+    184(2)). The factor and the threshold go by the name's mean credit quality step, weighted by
+    value and rounded up (Art. 182(4)).
     """
     base = _asset_base(holdings)
     assets = base["market_value"].sum()
@@ -60,7 +60,8 @@ def takes_2027_steps(holding_results: pd.DataFrame) -> bool:
 def _asset_base(holdings: pd.DataFrame) -> pd.DataFrame:
     """Return the own holdings outside default risk. A short position is no asset."""
     in_default_risk = holdings["kind"].isin(COUNTERPARTY_KINDS + DERIVATIVE_KINDS)
-    return holdings[holdings["fund"].isna() & ~in_default_risk & (holdings["market_value"] >= 0)]
+    counts = holdings["fund"].isna() & (holdings["participation"] != DEDUCTED)
+    return holdings[counts & ~in_default_risk & (holdings["market_value"] >= 0)]
 
 
 def _is_charged(holdings: pd.DataFrame) -> "pd.Series[bool]":

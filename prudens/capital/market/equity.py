@@ -8,7 +8,7 @@ import pandas as pd
 from prudens.errors import PrudensError
 from prudens.rules import market as rules
 from prudens.rules.parameter import Regime
-from prudens.tables.holdings import RESIDUAL_KINDS
+from prudens.tables.holdings import DEDUCTED, RESIDUAL_KINDS
 
 # No exchange closes for longer, so a longer gap is missing data.
 _LONGEST_GAP_DAYS = 7
@@ -24,19 +24,21 @@ def equity_shocks(holdings: pd.DataFrame, adjustment: float) -> "pd.Series[float
 
         fall of its kind + that kind's share of the symmetric adjustment
 
-    Strategic and long-term equities lose a flat 22%, and other holdings nothing.
+    Strategic and long-term equities lose a flat 22%, and other holdings nothing. Nor does a
+    participation that is deducted from own funds, because its fall leaves those as they are.
     """
     shocks = pd.Series(0.0, index=holdings.index)
     for kind, (fall, share) in rules.EQUITY_SHOCKS.value.items():
         of_kind = equity_types(holdings) == kind
         shocks[of_kind] = fall + share * adjustment
         shocks[of_kind & holdings["held_as"].notna()] = rules.STRATEGIC_EQUITY_SHOCK.value
-    return shocks
+    return shocks.mask(holdings["participation"] == DEDUCTED, 0.0)
 
 
 def takes_adjustment(holdings: pd.DataFrame) -> "pd.Series[bool]":
     """Return whether each holding is an equity whose shock includes the symmetric adjustment."""
-    return equity_types(holdings).isin(list(rules.EQUITY_SHOCKS.value)) & holdings["held_as"].isna()
+    is_shocked = holdings["held_as"].isna() & (holdings["participation"] != DEDUCTED)
+    return equity_types(holdings).isin(list(rules.EQUITY_SHOCKS.value)) & is_shocked
 
 
 def symmetric_adjustment(

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prudens.tables.holdings import BOND_KINDS, DERIVATIVE_KINDS, SPREAD_KINDS
+from prudens.tables.holdings import BOND_KINDS, DEDUCTED, DERIVATIVE_KINDS, SPREAD_KINDS
 from prudens.values import Ints
 
 LinkedValuation = Callable[[str, Mapping[str, float]], Mapping[str, float]]
@@ -70,7 +70,8 @@ def currency_change(holdings: pd.DataFrame, currency: str, rise: float) -> "pd.S
         holdings["market_value"],
         holdings[f"value_currency_{'up' if rise > 0 else 'down'}"],
     )
-    return (given - value).fillna(rise * value).where(holdings["currency"] == currency, 0.0)
+    moves = (holdings["currency"] == currency) & (holdings["participation"] != DEDUCTED)
+    return (given - value).fillna(rise * value).where(moves, 0.0)
 
 
 @dataclass(frozen=True, eq=False)

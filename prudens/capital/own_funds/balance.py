@@ -9,7 +9,12 @@ from prudens.capital.market.derivatives import contracts
 from prudens.errors import InputError, Problem
 from prudens.rules.assets import ASSET_KINDS, OWED
 from prudens.rules.lines_of_business import HEALTH_SLT, NSLT_LINES, UNIT_LINKED
-from prudens.tables.balance import LIABILITY_ITEMS, PREMIUM_ITEMS, UNIT_LINKED_ITEMS
+from prudens.tables.balance import (
+    LIABILITY_ITEMS,
+    PREMIUM_ITEMS,
+    RECEIVABLE_ITEMS,
+    UNIT_LINKED_ITEMS,
+)
 
 Accounts = Mapping[str, float]
 """The amounts of the input `balance`, by item. An item that was not given has no key."""
@@ -38,6 +43,11 @@ def accounts_from(balance: pd.DataFrame, lines_of_business: Collection[int]) -> 
         remedy = "Operational risk rests on these. Add a row for each, with 0 if there was none."
         raise InputError([Problem(cause, remedy, balance["source_file"].iloc[0])])
     return accounts
+
+
+def receivables_in(accounts: Accounts) -> dict[str, float]:
+    """Return the receivables that the accounts state, by the kind of holding that they are."""
+    return {kind: accounts[item] for item, kind in RECEIVABLE_ITEMS.items() if accounts.get(item)}
 
 
 @dataclass(frozen=True)
@@ -78,9 +88,10 @@ def holdings_by_item(holdings: pd.DataFrame) -> dict[str, float]:
     whole = (
         value[contract.index].groupby(contract).transform("sum").reindex(value.index).fillna(value)
     )
-    by_risk = {kind.risk: name for name, kind in OWED.items()}
+    by_risk = {"derivative": "derivative_liabilities", "type1": "overdrafts"}
     owed_as = {
-        name: by_risk.get(kind.risk, "short_positions") for name, kind in ASSET_KINDS.items()
+        name: name if name in OWED else by_risk.get(kind.risk, "short_positions")
+        for name, kind in ASSET_KINDS.items()
     }
     item = holdings["kind"].mask(whole < 0, holdings["kind"].map(owed_as))
     item = item.where(holdings["fund"].isna(), "unit_linked_assets")
@@ -101,6 +112,8 @@ def before_deferred_taxes(
     business and the two kinds of health apart, and the other lines together.
     """
     assets = {item: value for item, value in holdings.items() if item not in OWED}
+    for kind, amount in receivables_in(accounts).items():
+        assets[kind] = assets.get(kind, 0.0) + amount
     assets["intangible_assets"] = accounts.get("intangible_assets", 0.0)
     liabilities = {item: -value for item, value in holdings.items() if item in OWED}
     for line in best_estimates:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from prudens.capital.own_funds.balance import Accounts, BalanceSheet
+from prudens.capital.own_funds.participations import Participations
 from prudens.rules.capital import (
     LOWER_TIERS_SCR_LIMIT,
     RESTRICTED_TIER1_LIMIT,
@@ -34,7 +35,9 @@ _SUBORDINATED = {
 }
 
 
-def own_funds(sheet: BalanceSheet, accounts: Accounts, scr: float, mcr: float) -> dict[str, Tiers]:
+def own_funds(
+    sheet: BalanceSheet, accounts: Accounts, participations: Participations, scr: float, mcr: float
+) -> dict[str, Tiers]:
     """Return the own fund items and the totals of template S.23.01, each by tier.
 
     reconciliation reserve = excess of assets - foreseeable dividends - paid-in items
@@ -51,6 +54,9 @@ def own_funds(sheet: BalanceSheet, accounts: Accounts, scr: float, mcr: float) -
         ),
         "net_deferred_tax_assets": Tiers(tier3=tax_assets),
     }
+    if participations:
+        tier1 = _sum_by_tier(items.values()).tier1_unrestricted
+        items["participations"] = Tiers(0.0 - participations.deduction(tier1))
     basic = _sum_by_tier(items.values())
     ancillary = Tiers(
         tier2=accounts.get("ancillary_tier2", 0.0), tier3=accounts.get("ancillary_tier3", 0.0)

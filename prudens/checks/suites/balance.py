@@ -20,6 +20,7 @@ from prudens.tables.balance import (
     LIABILITY_ITEMS,
     OWN_FUNDS,
     PREMIUM_ITEMS,
+    RECEIVABLE_ITEMS,
     STATED_TAX_ITEMS,
     SUBORDINATED_ITEMS,
 )
@@ -133,8 +134,8 @@ def balance_sheet_rules(
 
 def given_assets(holdings: pd.DataFrame, balance: pd.DataFrame) -> float:
     """Return the assets that the inputs give, without deferred taxes."""
-    intangible = balance.loc[balance["item"] == "intangible_assets", "amount"]
-    return float(holdings["market_value"].sum() + _owed(holdings) + intangible.sum())
+    stated = balance.loc[balance["item"].isin(["intangible_assets", *RECEIVABLE_ITEMS]), "amount"]
+    return float(holdings["market_value"].sum() + _owed(holdings) + stated.sum())
 
 
 def _owed(holdings: pd.DataFrame) -> float:
@@ -151,7 +152,8 @@ def ledger_rules(assets: float, holdings: pd.DataFrame, balance: pd.DataFrame) -
             assets,
             given["ledger_assets"],
             "Look for a holding that is missing, repeated or at another value. ledger_assets in "
-            "balance is all holdings at market value and intangible assets, without deferred tax.",
+            "balance is all holdings at market value, receivables and intangible assets, without "
+            "deferred tax.",
             absolute=0.5 * (len(holdings) + 2),  # every amount may be rounded to a whole unit
         )
 
@@ -166,10 +168,11 @@ def own_fund_rules(
     sides = balance_sheet.groupby("side")["amount"].sum()
     subordinated = given[given.index.isin(SUBORDINATED_ITEMS)].sum()
     dividends = given.get("foreseeable_dividends", 0.0)
+    deducted = total.get("participations", 0.0)
     yield reconciles(
         "Basic own funds reconcile to the balance sheet",
         total["basic"],
-        sides["asset"] - sides["liability"] + subordinated - dividends,
+        sides["asset"] - sides["liability"] + subordinated - dividends + deducted,
         INTERNAL_FAULT,
     )
     yield holds(

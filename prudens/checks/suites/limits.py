@@ -8,10 +8,12 @@ from collections.abc import Iterable, Iterator
 import pandas as pd
 
 from prudens.capital.aggregation import basic_scr
+from prudens.capital.credit import single_names
 from prudens.capital.market.concentration import concentration_charge, concentration_losses
 from prudens.checks.rules import Rule, notices
 from prudens.rules.capital import PARTICIPATION_THRESHOLD
 from prudens.settings import Settings
+from prudens.tables.holdings import DEDUCTED
 
 # Prudens's own threshold, below which leaving out a risk is not worth a warning (Art. 38(3)).
 _MATERIAL_SHARE = 0.01
@@ -153,15 +155,31 @@ def _matched_products(product_results: pd.DataFrame, settings: Settings) -> Iter
 
 
 def _participations(holdings: pd.DataFrame, own_funds: pd.DataFrame) -> Iterator[str]:
-    """Yield a message if the strategic equities are large enough for Art. 68 to deduct any."""
-    is_marked = holdings["held_as"].isin(["strategic"]) | (holdings["participation"] == "financial")
-    strategic = holdings.loc[is_marked, "market_value"].sum()
-    tier1 = own_funds.set_index("item")["tier1_unrestricted"]["basic"]
-    if strategic > max(PARTICIPATION_THRESHOLD.value * tier1, 0.0):
+    """Yield a message for each way in which the participations' marks may not suit Art. 68."""
+    tiers = own_funds.set_index("item")["tier1_unrestricted"]
+    deducted = -tiers.get("participations", 0.0)
+    share = PARTICIPATION_THRESHOLD.value
+    threshold = share * max(tiers["basic"] + deducted, 0.0)
+    value, mark = holdings["market_value"], holdings["participation"]
+    strategic = value[holdings["held_as"].isin(["strategic"]) & mark.isna()].sum()
+    if strategic > threshold:
         yield (
-            f"Strategic participations of {strategic:,.0f} exceed "
-            f"{PARTICIPATION_THRESHOLD.value:.0%} of unrestricted Tier 1, and none is deducted. If "
-            "they are in financial or credit institutions, Art. 68 may deduct them from own funds."
+            f"Strategic participations of {strategic:,.0f} exceed {share:.0%} of unrestricted Tier "
+            "1, and none is deducted. If they are in financial or credit institutions, Art. 68 may "
+            "deduct them from own funds. Write financial or other in the column participation."
+        )
+    marked = value[mark == DEDUCTED].groupby(single_names(holdings[mark == DEDUCTED])).sum()
+    if (still_charged := deducted - marked.sum()) > 0.01:
+        yield (
+            f"Art. 68 deducts {still_charged:,.0f} of participations from own funds, and they bear "
+            "market risk as well, so the SCR is too high. Write deducted as the participation of "
+            f"each one above {threshold:,.0f}, which takes it out of market risk."
+        )
+    if small := marked[marked <= threshold].sum():
+        yield (
+            f"Participations of {small:,.0f} are marked as deducted, though each is at most "
+            f"{share:.0%} of unrestricted Tier 1. Art. 68(1) does not deduct those in full, so own "
+            "funds and the SCR are too low. Write financial as their participation."
         )
 
 

@@ -15,7 +15,14 @@ _TIERS = {
 }
 _OWN_FUND_ITEMS = (
     *(*PAID_IN_ITEMS, "reconciliation_reserve", "subordinated_liabilities"),
-    *("net_deferred_tax_assets", "basic", "ancillary", "eligible_scr", "eligible_mcr"),
+    *(
+        "net_deferred_tax_assets",
+        "participations",
+        "basic",
+        "ancillary",
+        "eligible_scr",
+        "eligible_mcr",
+    ),
 )
 _TOTALS = ("basic", "eligible_scr", "eligible_mcr")
 _BASES = {

@@ -11,7 +11,13 @@ from prudens.capital.coverage import RiskProfile, coverage
 from prudens.capital.health.module import unchecked_health_notes
 from prudens.capital.health.volumes import retained_premiums, with_nslt_premiums
 from prudens.capital.mcr import absolute_floor
-from prudens.capital.own_funds.balance import Accounts, accounts_from, holdings_by_item
+from prudens.capital.own_funds.balance import (
+    Accounts,
+    accounts_from,
+    holdings_by_item,
+    receivables_in,
+)
+from prudens.capital.own_funds.participations import participations_in
 from prudens.capital.solvency import (
     REPORTED,
     CommonFigures,
@@ -69,6 +75,7 @@ def assess_solvency(
         floor,
         settings.regime,
         retained_premiums(health_volumes),
+        participations_in(holdings),
     )
     retained = retained_losses(LIFE_CHARGES, life_charges, ceded_charges)
     lines = lines_with_claims(retained, claims_provisions, health_volumes["line_of_business"])
@@ -126,7 +133,7 @@ def _profile(
         c for rows in (holdings, product_results, claims) for c in rows["currency"].unique()
     }
     return RiskProfile(
-        holding_kinds=frozenset(holdings["kind"]),
+        holding_kinds=frozenset([*holdings["kind"].unique(), *receivables_in(accounts)]),
         has_foreign_currency=currencies != {settings.undertaking.currency},
         has_disability=any(product.benefits.disability for product in products),
         has_revision=any(product.revisable for product in products),

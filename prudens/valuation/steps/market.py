@@ -17,6 +17,7 @@ from prudens.capital.market.matching import matching_shock
 from prudens.capital.market.mitigation import derivative_exposures, shares_borne
 from prudens.capital.market.module import market_module, unchecked_notes
 from prudens.capital.market.scenarios import MarketExposure, Scenario
+from prudens.capital.own_funds.balance import receivables_in
 from prudens.errors import PrudensError
 from prudens.provisions.claims import scenarios_with_claims
 from prudens.reinsurance.retained import retained_scenarios, retained_time_value, retained_values
@@ -94,6 +95,7 @@ def charge_assets(
     recoverables: pd.DataFrame,
     ceded_cash_flows: pd.DataFrame,
     reinsurer_exposures: pd.DataFrame,
+    balance: pd.DataFrame,
     valuation: Valuation,
 ) -> Outputs:
     """Return market risk on assets and liabilities together, and counterparty default risk."""
@@ -107,6 +109,7 @@ def charge_assets(
     matching = match_funds(holding_results, funds)
     currency, regime = settings.undertaking.currency, settings.regime
     notes = unchecked_notes(holding_results, regime)
+    receivables = receivables_in(dict(zip(balance["item"], balance["amount"], strict=True)))
     charges, scenarios, derivatives = [], [], []
     retained_flows = retained_values(cash_flows, ceded_cash_flows)
     shock = matching_shock(holding_results, product_results, retained_flows, curves)
@@ -121,7 +124,7 @@ def charge_assets(
         reinsurers = reinsurer_exposures[reinsurer_exposures["basis"] == basis]
         contracts = derivative_exposures(position, market, currency, regime)
         derivatives.append(contracts.assign(basis=basis))
-        default = default_charges(holding_results, reinsurers, contracts)
+        default = default_charges(holding_results, reinsurers, contracts, receivables)
         charges += [
             {"basis": basis, "item": item, "amount": amount, "note": notes.get(item)}
             for item, amount in (market.charges | default).items()
