@@ -44,9 +44,10 @@ def by_value(
 
     Texts and dates repeat throughout a book, so the function is called on the distinct ones only.
     """
+    if column.isna().all():
+        return np.full(len(column), missing)
     codes, values = column.factorize()
-    results = np.append(function(values), missing) if len(values) else np.array([missing])
-    return np.asarray(results[codes])
+    return np.asarray(np.append(function(values), missing)[codes])
 
 
 def positions(column: "pd.Series[str]", names: Iterable[str]) -> Ints:
@@ -68,18 +69,22 @@ def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date
 
 
 def terms_in_months(policies: pd.DataFrame) -> dict[str, Floats]:
-    """Return the term that each of the three columns for it gives, or NaN where one is empty."""
-    days = (policies["maturity_date"] - policies["issue_date"]) / pd.Timedelta(days=1)
-    return {
-        "term_months": policies["term_months"].to_numpy(float, na_value=np.nan),
-        "term_years": 12 * policies["term_years"].to_numpy(float, na_value=np.nan),
-        "maturity_date": np.round(days.to_numpy(float) * (12 / 365.25)),
+    """Return the term that each column for it gives, or NaN. Empty columns are left out."""
+    terms = {
+        name: months * policies[name].to_numpy(float, na_value=np.nan)
+        for name, months in (("term_months", 1), ("term_years", 12))
+        if policies[name].notna().any()
     }
+    if policies["maturity_date"].notna().any():
+        ends, starts = (policies[name].to_numpy() for name in ("maturity_date", "issue_date"))
+        terms["maturity_date"] = np.round((ends - starts) / np.timedelta64(1, "D") * (12 / 365.25))
+    return terms
 
 
 def term_months(policies: pd.DataFrame) -> Floats:
     """Return each policy's term in months, however it is given, or NaN if it runs for life."""
-    return np.asarray(reduce(np.fmax, terms_in_months(policies).values()))
+    first, *others = terms_in_months(policies).values() or [np.full(len(policies), np.nan)]
+    return np.asarray(reduce(np.fmax, others, first))
 
 
 def age_last_birthday(born: "pd.Series[pd.Timestamp]", on: "pd.Series[pd.Timestamp]") -> Floats:

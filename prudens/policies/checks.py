@@ -96,20 +96,11 @@ def _premium_checks(book: Book) -> Iterator[PolicyCheck]:
 def _term_checks(book: Book) -> Iterator[PolicyCheck]:
     term, premium_term = book.term_years, book.numbers("premium_term_years")
     for column, months in terms_in_months(book.policies).items():
-        if column != "term_months" and not np.isnan(months).all():
-            yield PolicyCheck(
-                f"{column} fits the term",
-                (months < book.term_months) | (months < 1),
-                column,
-                "term_years, term_months and maturity_date disagree, or leave no month of cover",
-                "Correct them. If one is only rounded, list it under inputs.policies.ignore.",
-            )
-    if (is_shorter := book.numbers("term_months") < book.term_months).any():
         yield PolicyCheck(
-            "term_months fits the term",
-            is_shorter,
-            "term_months",
-            "term_years or maturity_date gives a longer term",
+            f"{column} fits the term",
+            (months < book.term_months) | (months < 1),
+            column,
+            "term_years, term_months and maturity_date disagree, or leave no month of cover",
             "Correct them. If one is only rounded, list it under inputs.policies.ignore.",
         )
     yield PolicyCheck(

@@ -1,7 +1,7 @@
 """The limits on technical rates: [statutory] in prudens.toml, and each policy's maximum."""
 
 from datetime import date
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
@@ -14,8 +14,10 @@ Rate = Annotated[float, Field(ge=-0.02, le=0.15)]
 
 
 class StatutorySettings(Section):
-    """The limits against which the policies' technical rates are checked."""
+    """The statutory reserve's method, and the limits on the policies' technical rates."""
 
+    method: Literal["gross_premium", "net_premium"] = "gross_premium"
+    """net_premium takes the reserve behind surrender values, with any zillmer and no expenses."""
     earned_yield: float | None = Field(default=None, ge=-0.2, le=0.3)
     """The mean yield of the last three years on the assets that cover the reserves."""
     maximum_rates: dict[date, Rate] = Field(default_factory=dict)

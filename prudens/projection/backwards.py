@@ -183,5 +183,4 @@ def after_the_first_year(values: Values) -> Values:
     The catastrophe is over, and the rise in disability has eased.
     """
     values = replaced(values, "catastrophe", values.base)
-    eased: Values = replaced(values, "disability", values.later_disability)
-    return eased
+    return replaced(values, "disability", values.later_disability)

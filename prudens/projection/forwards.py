@@ -103,7 +103,7 @@ def project_forwards(block: Block, net_premium: Lanes, flows: Floats) -> Lanes:
             put(buffers.due, t + 1, as_due(month, in_force, shares.covered * savings))
             if t >= 0:
                 if len(flows):
-                    add_flows(flows, t, block.count * in_force, month)
+                    add_flows(block, flows, t, block.count * in_force, month)
                 in_force = step_forward(in_force, terms.chances)
             if has_conversions(block):
                 if t >= 0:

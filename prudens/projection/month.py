@@ -17,6 +17,7 @@ from prudens.projection.amounts import (
     retained,
     running_expenses,
 )
+from prudens.projection.arrays.assumptions import Assumptions
 from prudens.projection.block import Block, Due, Instalment, Shares, is_rare
 from prudens.projection.rates import death_rates, risk_premium_rate, stressed_decrements
 from prudens.projection.recursion import Decrements, Payments
@@ -38,7 +39,8 @@ MONTHLY_FLOWS = tuple(flow for flow in CASH_FLOWS if flow.timing != "maturity")
 """The flows that `add_flows` adds up, in the order of its columns."""
 RUNNING_EXPENSES = len(MONTHLY_FLOWS)
 """The column after them, which has the part of the expenses that inflation raises."""
-FLOW_WIDTH = (RUNNING_EXPENSES // LANES + 1) * LANES
+_USUAL_FLOWS = [flow.name for flow in MONTHLY_FLOWS].index("clawback")
+"""The columns from this one on are only needed by books with rare features."""
 
 _monthly_flows = each_of([flow.formula for flow in MONTHLY_FLOWS])
 
@@ -185,11 +187,20 @@ def expected_claim_expenses(block: Block, year: Year, chances: Decrements) -> La
     return chances.claim * year.death_expense + chances.disability * extra
 
 
+def flow_columns(assumptions: Assumptions) -> int:
+    """Return the width of the rows that `add_flows` writes, which is a multiple of eight."""
+    columns = RUNNING_EXPENSES + 1 if assumptions.has_rare_features else _USUAL_FLOWS
+    return -(-columns // LANES) * LANES
+
+
 @inlined
-def add_flows(flows: Floats, t: int, policies: Lanes, month: PolicyMonth) -> None:
+def add_flows(block: Block, flows: Floats, t: int, policies: Lanes, month: PolicyMonth) -> None:
     """Add the MONTHLY_FLOWS of so many policies to row t, and then their running expenses."""
-    running = policies * (month.running_expenses * month.prices)
-    add_totals(flows, t, (*_monthly_flows(policies, month), running))
+    amounts = _monthly_flows(policies, month)
+    if is_rare(block):
+        add_totals(flows, t, (*amounts, policies * (month.running_expenses * month.prices)))
+    else:
+        add_totals(flows, t, amounts[:_USUAL_FLOWS])
 
 
 @inlined

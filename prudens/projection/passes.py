@@ -9,7 +9,7 @@ from prudens.projection.backwards import value_with_stresses, value_without_stre
 from prudens.projection.block import Amount, Block, Buffers, Due, Members, Record, load_block
 from prudens.projection.conversions import add_conversion_losses
 from prudens.projection.forwards import project_forwards, shares_in_month
-from prudens.projection.month import FLOW_WIDTH
+from prudens.projection.month import flow_columns
 from prudens.projection.paid_up import fill_paid_up_choices
 from prudens.projection.reserves import fill_tariff
 from prudens.projection.simd.compiling import compiled, inlined
@@ -21,6 +21,8 @@ class _PolicyFacts(NamedTuple):
     claim_benefit: float
     surrender_value: float
     """What one policy would be paid today."""
+    savings: float
+    """Its reserve or its fund today."""
     in_force_ahead: float
     fund_ahead: float
     bonus_share_ahead: float
@@ -53,7 +55,7 @@ class Totals(NamedTuple):
         """Return the totals of no policy."""
         products, months = len(assumptions.products), assumptions.horizon_months
         return cls(
-            np.zeros((products, months * with_flows, FLOW_WIDTH)),
+            np.zeros((products, months * with_flows, flow_columns(assumptions))),
             np.zeros((products, months)),
             np.zeros((products, months // 12, columns, LANES)),
             np.zeros((products, months, LANES)),
@@ -103,6 +105,7 @@ def write_results(
         ahead = min(policies[row]["months_ahead"], block.end)
         own.claim_benefit = in_lane(claim_benefit, lane)
         own.surrender_value = in_lane(past.surrender_value, lane)
+        own.savings = in_lane(past.savings, lane)
         own.in_force_ahead = in_lane(get(due, ahead + 1, Due).in_force, lane)
         own.fund_ahead = in_lane(get(due, ahead, Due).savings, lane)
         own.paying_ahead = in_lane(shares_in_month(block, ahead).paying, lane)

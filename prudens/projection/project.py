@@ -65,7 +65,8 @@ class Projection:
     option_flows: Floats
     """By product and month: the bonuses, and the cost of options, expected at the month's end."""
     running_expenses: Floats
-    """By product and month: the part of the flow `expenses` that inflation raises."""
+    """By product and month: the part of `expenses` that inflation raises. Only a book with an
+    expense_currency is sure to have it."""
     death_benefit: Floats
     """By row: the most that one policy would pay on death or disability today."""
     surrender_value: Floats
@@ -151,7 +152,10 @@ def project(
     today, facts, totals = run_passes(
         policies, assumptions, terms, stresses=stresses, with_flows=True, threads=threads
     )
-    monthly = dict(zip(MONTHLY_FLOWS, np.moveaxis(totals.flows, 2, 0), strict=False))
+    added = np.pad(
+        np.moveaxis(totals.flows, 2, 0), ((0, LANES), (0, 0), (0, 0))
+    )  # with any left out
+    monthly = dict(zip(MONTHLY_FLOWS, added, strict=False))
     has_fund = bool(assumptions.products["has_fund"][book.product].any())
     in_use = [list(book.products.values())[position] for position in book.products_in_use]
     has_foreign_expenses = any(p.expense_currency not in (None, book.currency) for p in in_use)
@@ -161,7 +165,7 @@ def project(
         totals.run_off.sum(axis=3)[:, :, : None if stresses else 0],
         np.stack([monthly.get(flow, totals.maturities) for flow in CASH_FLOWS], axis=2),
         totals.option_flows[:, :, : len(OPTION_FLOWS)],
-        running_expenses=totals.flows[:, :, RUNNING_EXPENSES].copy(),
+        running_expenses=added[RUNNING_EXPENSES].copy(),
         death_benefit=facts["claim_benefit"],
         surrender_value=facts["surrender_value"] * policies["count"],
         depends_on_curve=has_fund or has_foreign_expenses or options is not None,

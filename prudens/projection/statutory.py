@@ -5,6 +5,7 @@ contract boundary.
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import pandas as pd
 from prudens.assumptions.lapses import LapseClasses
 from prudens.assumptions.mortality import monthly_rate
 from prudens.policies.book import Book
+from prudens.policies.checks import policy_checks
 from prudens.projection.adjustments import add_declared_bonuses
 from prudens.projection.amounts import (
     DEATH,
@@ -77,6 +79,27 @@ def statutory_values(
         "annuity_value": prices[:, 1],
     }
     return pd.DataFrame(columns, index=book.policies.index)
+
+
+def net_premium_reserves(book: Book) -> "pd.Series[float]":
+    """Return each row's net premium reserve, or its fund.
+
+    It is NaN without a technical rate, or if a table lacks one of the years since issue.
+    """
+    has_fund = book.where_product(lambda product: product.benefits.has_fund)
+    without_fund = frozenset(n for n, p in book.products.items() if not p.benefits.has_fund)
+    book = replace(book, also_reserved=without_fund)
+    rows = ~has_fund & ~np.any([check.failing for check in policy_checks(book)], axis=0)
+    reserves = np.where(has_fund, np.nan_to_num(book.numbers("fund_value")), np.nan)
+    if rows.any():
+        own = replace(book, policies=book.policies[rows])
+        policies = policy_records(own, {}, own.product, own.months)
+        months = 12 * (int(months_to_maturity(policies).max()) // 12 + 1)
+        assumptions = _statutory_assumptions(own, policies, Market(np.ones(months + 1), 0.0))
+        assumptions.products["needs_reserve"] = True
+        add_declared_bonuses(own, policies, assumptions)
+        reserves[rows] = run_passes(policies, assumptions).facts["savings"]
+    return pd.Series(reserves * book.numbers("count"), book.policies.index)
 
 
 def by_product(reserves: pd.DataFrame) -> pd.DataFrame:

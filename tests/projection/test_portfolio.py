@@ -219,3 +219,23 @@ def test_rates_the_wrong_way_round_are_noticed():
     assert "not for 100" in jump
     assert "row 2" in level
     assert "seems upside down" in level
+
+
+def test_expenses_in_their_own_currency_are_on_its_curve_and_owed_in_it():
+    def costs(*rates):
+        return [100 / 12 * ((1 + rate) ** (-np.arange(120) / 12)).sum() for rate in rates]
+
+    product = PRODUCTS["term"] | {"expense_per_policy": 100, "expense_currency": "USD"}
+    given = inputs({}, {"currency": "USD"})
+    sources = {code: {"source": "zeros"} for code in ("EUR", "USD")}
+    given["settings"] = make_settings(
+        books.TODAY, products={"term": product}, curves=sources, valuation={"expense_inflation": 0}
+    )
+    results = valued(given)
+    in_dollars = 0.8 * np.array(costs(0.05, 0.06))
+    due = at(0.03, 0.05) * [1, 0.8] + in_dollars[0]
+    np.testing.assert_allclose(results["policy_results"]["best_estimate"], due)
+    owed = results["liability_scenarios"].query("basis == 'basic' and scenario != 'interest_down'")
+    by_currency = owed.groupby("currency")["best_estimate"].apply(list)
+    np.testing.assert_allclose(by_currency["EUR"], at(0.03, 0.04))
+    np.testing.assert_allclose(by_currency["USD"], 0.8 * at(0.05, 0.06) + 2 * in_dollars)

@@ -1,13 +1,16 @@
 """Valid input never fails a gate on Prudens's own results, whatever the insurer."""
 
 import json
+from datetime import date
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import prudens
-from tests.projection import books
+from prudens.provisions.expected import expected_outgo
+from tests.projection import books, test_mixes
+from tests.projection.test_mixes import SHAPES
 
 CURVES = {"negative": (-0.009, -0.002), "low": (0.0, 0.008), "high": (0.12, 0.08)}
 CURVES["usual"] = (0.02, 0.03)
@@ -44,14 +47,46 @@ def random_holding(rng):
     return row
 
 
-def write_insurer(folder, seed):
-    rng = np.random.default_rng(seed)
+def plain_book(rng):
     names = rng.choice(list(books.ALL_PRODUCTS), rng.integers(1, 6), replace=False)
     products = {str(name): random_product(rng, name) for name in names}
     sold = {name: books.ALL_PRODUCTS[name] for name in products}
     rows = [books.random_policy(rng, sold) for _ in range(rng.integers(1, 25))]
     for row in rows:
         row["declared_bonus"] = 500.0 if "profit_share" in products[row["product"]] else None
+    return products, rows
+
+
+def mixed_book(rng, options=True):
+    """Riders, claims, two lives and tariffs, in terms of any number of months."""
+    products, rows = {}, []
+    for shape in (*SHAPES, "savings"):
+        name, product = f"{shape}{len(products)}", test_mixes.random_product(rng, shape)
+        keys = product.model_dump(exclude_defaults=True, mode="json")
+        keys.pop("line_of_business", None)
+        if shape == "savings":
+            keys |= {"paid_up_factor": [0.9], "paid_up_rate": [0.1, 0.05]}
+        if shape == "savings" and options:
+            keys |= {"indexation": 0, "profit_share": 0.8}
+            tariff = {"on": "surrender", "amount": "sum_assured", "factor": [0.05, 0.2, 0.4]}
+            by_tariff = {"covers": [*keys["covers"], tariff], "surrender_factor": [0]}
+            keys |= {"rational_lapse": 0.2} if len(products) > 5 else by_tariff
+        products[name] = keys
+        rows += [test_mixes.random_row(rng, product) | {"product": name} for _ in range(5)]
+    return products, [{key: row[key] for key in row if key != "claim"} for row in rows]
+
+
+def in_toml(value):
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {in_toml(each)}" for key, each in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(in_toml, value))}]"
+    return json.dumps(value)
+
+
+def write_insurer(folder, seed, book=plain_book):
+    rng = np.random.default_rng(seed)
+    products, rows = book(rng)
     policies = books.policies(*rows).drop(columns=["source_file", "source_row"])
     holdings = [random_holding(rng) for _ in range(rng.integers(1, 8))]
     fund_of = policies["product"].map(lambda name: products[name].get("fund", name))
@@ -89,17 +124,41 @@ def write_insurer(folder, seed):
         **{f"products.{name}": keys for name, keys in products.items()},
     }
     lines = (
-        f"{section}.{key} = {json.dumps(value)}\n"
+        f"{section}.{key} = {in_toml(value)}\n"
         for section, keys in sections.items()
         for key, value in keys.items()
     )
     (folder / "prudens.toml").write_text("".join(lines), encoding="utf-8")
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(15))
 def test_a_random_insurer_closes(tmp_path, seed):
-    write_insurer(tmp_path, seed)
+    write_insurer(tmp_path, seed, plain_book if seed < 12 else mixed_book)
     valuation = prudens.Workspace(tmp_path).valuation("2025Q4")
     for name in "templates", "figure_lineage", "statutory_comparison":
         assert len(valuation.table(name))
     assert np.isfinite(valuation.table("capital")["amount"]).all()
+
+
+def test_a_mixed_book_rolls_forward_as_its_best_estimate_expects(tmp_path):
+    def book(rng):
+        # These follow today's sum or premium, and so would rise with an index that has passed.
+        left_out = ("expense_per_sum_assured", "commission_per_sum_assured", "clawback")
+        products, rows = mixed_book(rng, options=False)
+        products["credit1"].pop("premium_indexation", None)
+        return {n: {k: p[k] for k in p if k not in left_out} for n, p in products.items()}, rows
+
+    write_insurer(tmp_path, 3, book)
+    base = prudens.Workspace(tmp_path).valuation("2025Q4")
+    base = base.with_table("curves", base.table("curves").assign(spot_rate=0.03))
+    policies = base.table("policies")
+    converts = policies["product"].str.startswith("savings")
+    # A row that is partly paid up is rolled as one policy with a declared bonus: only near.
+    for rows, tolerance in (~converts, 1e-9), (converts, 1e-3):
+        own = base.with_table("policies", policies[rows])
+        before, after = (
+            each.table("policy_results")["best_estimate"].sum()
+            for each in (own, own.roll_forward(15))
+        )
+        outgo = sum(own._valuation.portfolios(expected_outgo, day=date(2027, 3, 31)))
+        assert after == pytest.approx(before * 1.03**1.25 - outgo, rel=tolerance)

@@ -92,7 +92,11 @@ def _products_without_expenses(cash_flows: pd.DataFrame) -> Iterator[str]:
 def _expenses_in_other_currencies(cash_flows: pd.DataFrame, settings: Settings) -> Iterator[str]:
     """Yield a message for each foreign currency whose policies have costs in the reporting one."""
     home = settings.undertaking.currency
-    with_fixed_costs = [name for name, p in settings.products.items() if p.expense_per_policy]
+    with_fixed_costs = [
+        name
+        for name, product in settings.products.items()
+        if product.expense_per_policy and not product.expense_currency
+    ]
     foreign = cash_flows[
         (cash_flows["currency"] != home) & cash_flows["product"].isin(with_fixed_costs)
     ]
@@ -101,7 +105,7 @@ def _expenses_in_other_currencies(cash_flows: pd.DataFrame, settings: Settings) 
             f"The expenses of policies in {currency}, {expenses:,.0f} {home} before discounting, "
             "are discounted on that currency's curve and count as owed in it. If you pay them in "
             f"{home}, Art. 33 and 188 put them there, which changes the best estimate and "
-            "currency risk."
+            "currency risk. Say where they are paid with each product's expense_currency."
         )
 
 

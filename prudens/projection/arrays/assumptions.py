@@ -30,7 +30,7 @@ _YEARLY_COSTS = (
 )
 _RARE_KEYS = (
     *("commission_per_sum_assured", "clawback", "paid_up_rate", "premium_indexation"),
-    *("expense_per_paid_up_policy", "expense_per_premium", "overhead_share"),
+    *("expense_per_paid_up_policy", "expense_per_premium", "expense_currency", "overhead_share"),
 )
 
 

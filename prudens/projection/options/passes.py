@@ -253,5 +253,4 @@ def _put_gross_and_net(
 @inlined
 def _leaving_for(state: PolicyState, surrender_value: Lanes, paid_up_value: Lanes) -> PolicyState:
     state = replaced(state, "surrender_value", surrender_value)
-    leaving: PolicyState = replaced(state, "paid_up_value", paid_up_value)
-    return leaving
+    return replaced(state, "paid_up_value", paid_up_value)

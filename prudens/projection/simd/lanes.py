@@ -9,7 +9,7 @@ say what a call does there. Their bodies take types, and tell Numba which instru
 
 import operator
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from llvmlite import ir
@@ -20,6 +20,7 @@ from prudens.values import Floats
 
 LANES = 8
 Lanes = Any
+Named = TypeVar("Named")
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT = ir.IntType(32)
@@ -129,9 +130,7 @@ def power(_: Any, base: Any, exponent: Any) -> Any:
     return _lane_by_lane(emit, base, exponent)
 
 
-@extending.intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
-def replaced(_: Any, named: Any, field: Any, lanes: Any) -> Any:
-    """Return a named tuple of Lanes with one field replaced, as `_replace` does in Python."""
+def _replaced(_: Any, named: Any, field: Any, lanes: Any) -> Any:
     if not isinstance(field, types.StringLiteral):
         return None
     position = named.fields.index(field.literal_value)
@@ -140,6 +139,10 @@ def replaced(_: Any, named: Any, field: Any, lanes: Any) -> Any:
         return builder.insert_value(args[0], args[2], position)
 
     return named(named, field, _LANES), lower
+
+
+replaced: Callable[[Named, str, Lanes], Named] = extending.intrinsic(prefer_literal=True)(_replaced)
+"""Returns a named tuple of Lanes with one field replaced, as `_replace` does in Python."""
 
 
 @_intrinsic

@@ -57,9 +57,9 @@ from prudens.projection.states.month import (
     annuity_share,
     chances_in_state,
     equals,
-    is_as_today,
     month_in_state,
     state_year,
+    stays_in,
 )
 from prudens.rules.stresses import Values
 from prudens.values import Floats, Records
@@ -87,7 +87,7 @@ def go_backwards(
         this, (start, months) = state_year(block, years_left), start_and_months(block, years_left)
         for t in range(start + months - 1, max(start, -1) - 1, -1):
             for number in range(ACTIVE, len(states)):
-                has_moved = equals(ahead, t + 1) * (1.0 - is_as_today(block, number))
+                has_moved = equals(ahead, t + 1) * (1.0 - stays_in(block, number, ahead))
                 moved = moved + has_moved * amount_at(room.ahead, number) * amount_at(
                     room.now, number * WIDTH
                 )

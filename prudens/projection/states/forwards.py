@@ -61,7 +61,7 @@ def go_forwards(block: Block, room: StateBuffers, ahead: Lanes, flows: Floats) -
                     month = month_in_state(
                         block, this, number, t - start, prices, all_paying(), usual.savings
                     )
-                    add_flows(flows, t, block.count * share, month)
+                    add_flows(block, flows, t, block.count * share, month)
                 _move_on(block, this, number, share, room.later)
             put(due, t + 1, replaced(usual, "in_force", in_force))
             _after_second_deaths(states, this.second_dying[BASE], room)

@@ -71,7 +71,7 @@ class StateBuffers(NamedTuple):
             assumptions.horizon_months // 12,
         )
         rows = states * WIDTH, states * WIDTH, states * years, states
-        return cls(*(lane_buffer(each, Amount) for each in rows), no_flows=np.zeros((0, LANES)))
+        return cls._make([*(lane_buffer(each, Amount) for each in rows), np.zeros((0, LANES))])
 
 
 class StateYear(NamedTuple):
@@ -182,8 +182,8 @@ def month_in_state(
 
 
 @inlined
-def is_as_today(block: Block, number: int) -> Lanes:
-    """Return whether a state is that of today, where all the months of a claim count as one."""
-    if block.states[number]["in_claim"]:
-        return block.extras.first_state >= NEW_CLAIM
-    return equals(block.extras.first_state, number)
+def stays_in(block: Block, number: int, months: Lanes) -> Lanes:
+    """Return whether a policy is in that state if nothing happens to it for so many months."""
+    today = block.extras.first_state
+    in_claim = block.states[len(block.states) - 1]["in_claim"] * (today >= NEW_CLAIM)
+    return equals(min(today + in_claim * months, len(block.states) - 1), number)

@@ -31,7 +31,7 @@ from prudens.projection.states.month import (
     StateBuffers,
     amount_at,
     equals,
-    is_as_today,
+    stays_in,
 )
 from prudens.values import Floats, Records
 
@@ -58,7 +58,7 @@ def project_state_blocks(
         if stresses:
             add_run_off(block, yearly_values, totals.run_off[product])
         write_results(block, members, policies, maturities, yearly_values, today, facts, totals)
-        staying, on_claim = _staying_and_claim_benefit(block, room)
+        staying, on_claim = _staying_and_claim_benefit(block, room, ahead)
         for lane in range(LANES):
             own: Record = facts[int(in_lane(members.row, lane))]
             own.in_force_ahead, own.moved_value_ahead = in_lane(staying, lane), in_lane(moved, lane)
@@ -66,14 +66,16 @@ def project_state_blocks(
 
 
 @inlined
-def _staying_and_claim_benefit(block: Block, room: StateBuffers) -> tuple[Lanes, Lanes]:
-    """Return the share that is in today's state after `months_ahead`, and the sum on a claim today.
+def _staying_and_claim_benefit(
+    block: Block, room: StateBuffers, ahead: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Return the share that is unchanged after `ahead` months, and the sum on a claim today.
 
     That is the lump sum plus the value of the income that the claim starts (Art. 251(1)(e)).
     """
     past, staying = get(block.buffers.due, 0, Due), everywhere(0.0)
     for number in range(ACTIVE, len(block.states)):
-        staying = staying + is_as_today(block, number) * amount_at(room.ahead, number)
+        staying = staying + stays_in(block, number, ahead) * amount_at(room.ahead, number)
     starts = block.states[ACTIVE]["after_disability"]
     may_claim = equals(block.extras.first_state, ACTIVE) * (starts != GONE)
     income = max(0.0, amount_at(room.now, starts * WIDTH))

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
+from prudens.products.cover import CLAIM_TERMS
 from prudens.products.from_table import FromTable
 from prudens.products.settings import presets
 from prudens.reports.assumption_tables import assumption_tables
@@ -33,18 +34,23 @@ _BY_POLICY_YEAR = {
     "lapse": "Lapses",
     "surrender_factor": "Surrender pays",
     "paid_up_factor": "Kept if paid up",
+    "paid_up_rate": "Become paid up",
     "commission": "Commission",
+    "commission_per_sum_assured": "Commission, of the sum",
+    "clawback": "Clawed back",
     "allocation": "Allocated to units",
 }
 _EXPENSES = {
     "expense_per_policy": "A year, per policy",
+    "expense_per_paid_up_policy": "A year, if paid up",
+    "expense_per_premium": "Of the premium",
     "expense_per_sum_assured": "A year, of the sum",
     "investment_expense": "A year, of the reserve",
     "expense_per_claim": "Per claim",
     "acquisition_per_policy": "At issue, per policy",
     "acquisition_per_sum_assured": "At issue, of the sum",
 }
-_EVENTS = {"in_force": "as an annuity", "maturity": "at maturity"}
+_EVENTS = {"in_force": "as an annuity", "maturity": "at maturity", "in_claim": "while disabled"}
 _SEXES = {"M": "men", "F": "women", None: "all"}
 
 
@@ -147,6 +153,7 @@ def _covers(product: Mapping[str, Any]) -> Iterator[str]:
             terms.append(f"at the rates of {FromTable(**rates)}")
         terms += [f"at least {cover.get('minimum')}"] * bool(cover.get("minimum"))
         terms += ["deferred"] * cover["deferred"]
+        terms += [f"{key} {setting_text(cover[key])}" for key in CLAIM_TERMS if cover.get(key)]
         paid = f"{cover.get('amount') or 'the ' + schedule} {_EVENTS.get(event, f'on {event}')}"
         yield f"{paid} ({', '.join(terms)})" if terms else paid
     if product.get("return_of_premiums"):
@@ -169,6 +176,8 @@ def _mortality(product: Mapping[str, Any]) -> str:
 
 def _by_policy_year(results: QuarterResults, products: Products) -> ReportTable:
     def cell(key: str, own: Mapping[str, Any]) -> Cell | Text:
+        if key not in own:  # as in a version that an earlier release stored
+            return "–"
         if own[key] == "model" and (forecast := results.row("lapse_forecast")):
             return Text(forecast.figure("expected", RATE), ", the model's forecast")
         if isinstance(own[key], str):
@@ -193,7 +202,7 @@ def _by_policy_year(results: QuarterResults, products: Products) -> ReportTable:
 
 
 def _expenses(results: QuarterResults, products: Products) -> Iterator[Block]:
-    if not (keys := [key for key in _EXPENSES if any(own[key] for own in products.values())]):
+    if not (keys := [key for key in _EXPENSES if any(own.get(key) for own in products.values())]):
         yield Text("No product has any expense.")
         return
 
@@ -201,12 +210,18 @@ def _expenses(results: QuarterResults, products: Products) -> Iterator[Block]:
         is_amount = key.endswith(("_policy", "per_claim")) and not isinstance(value, FromTable)
         return setting_text(value) if value and is_amount else _percent(value or None)
 
+    elsewhere = [
+        f", and those of {name} in {own['expense_currency']}"
+        for name, own in products.items()
+        if own.get("expense_currency") not in (None, results.currency)
+    ]
     inflation = _percent(results.settings.get("valuation.expense_inflation", 0))
     yield ReportTable(
         "Expenses",
         ["Product", *map(_EXPENSES.__getitem__, keys)],
-        [[name, *(cell(key, own[key]) for key in keys)] for name, own in products.items()],
-        f"Amounts are in {results.currency}. Expense inflation is {inflation} a year.",
+        [[name, *(cell(key, own.get(key, 0)) for key in keys)] for name, own in products.items()],
+        f"Amounts are in {results.currency}{''.join(elsewhere)}. "
+        f"Expense inflation is {inflation} a year.",
     )
 
 
