@@ -90,7 +90,8 @@ def _axis_of_bands(cells: "pd.Series[str]", column: str) -> _Axis:
 
 
 def _axis_of_words(cells: "pd.Series[str]") -> _Axis:
-    words = {word: level for level, word in enumerate(dict.fromkeys(map(plain, cells.dropna())))}
+    distinct = dict.fromkeys(map(plain, cells.dropna().unique()))
+    words = {word: level for level, word in enumerate(distinct)}
 
     def level_of(values: "pd.Series[str]") -> Ints:
         codes, texts = values.factorize()

@@ -33,6 +33,7 @@ from prudens.tables.mortality import AGES, SEXES
 from prudens.tables.policies import POLICIES, SCHEDULES
 from prudens.values import Bools, Floats, Ints, Records
 
+_NO_TABLES = AssumptionTables()
 SECOND_LIFE = {name: f"second_{name}" for name in ("sex", "entry_age", "birth_date")}
 """The columns of a second life, by those of the first."""
 
@@ -115,10 +116,11 @@ class Book:
     schedules: pd.DataFrame = field(default_factory=SCHEDULES.empty)
     also_reserved: frozenset[str] = frozenset()
     """The products whose reserve a treaty needs for the sum at risk, though they may not."""
-    assumptions: AssumptionTables = field(default_factory=AssumptionTables)
+    assumptions: AssumptionTables = _NO_TABLES
     as_written: pd.DataFrame | None = None
     """The columns that assumption tables go by, as they were before a conversion of currencies."""
     _looked_up: dict[tuple[int, str], Yearly] = field(default_factory=dict, init=False, repr=False)
+    _rows: dict[int, Ints] = field(default_factory=dict, init=False, repr=False)
     _keys: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
     _numbers: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
@@ -143,7 +145,9 @@ class Book:
 
     def rows_of(self, position: int) -> Ints:
         """Return the positions of one product's policies."""
-        return np.flatnonzero(self.product == position)
+        if position not in self._rows:
+            self._rows[position] = np.flatnonzero(self.product == position)
+        return self._rows[position]
 
     def looked_up(self, position: int, table: str) -> Yearly:
         """Return an assumption table's values for `rows_of` a product, with NaN for a gap."""

@@ -38,9 +38,8 @@ class Refusal(NamedTuple):
 
 def table_refusals(book: Book) -> Iterator[Refusal]:
     """Yield a refusal for each setting that refers to a table, whether or not it has any rows."""
-    riders = book.where_product(lambda product: product.lapse == "main_cover")
     if book.rider_products:
-        rows = np.flatnonzero(riders & (book.main_covers.product < 0))
+        rows = np.flatnonzero((book.product >= 0) & (book.main_covers.product < 0))
         yield Refusal(
             "a rider has one main cover in force",
             rows,
@@ -89,7 +88,7 @@ def _refusal(requirement: str, book: Book, terms: Book, position: int, use: Tabl
         found = Yearly(*left.by_policy_year(book.entry_age[rows]))
     else:
         found = terms.looked_up(position, name)
-    first, stop = (years[rows] for years in _years_needed(book, terms, product, use))
+    first, stop = _years_needed(book, rows, product, use)
     gap = _first_gaps(found, _whole(first))
     lacking = (gap < _whole(stop)) & ~np.isnan(terms.entry_age[rows])
     cases, examples = classes_of(found.classes[lacking], gap[lacking])
@@ -105,29 +104,33 @@ def _refusal(requirement: str, book: Book, terms: Book, position: int, use: Tabl
 
 
 def _years_needed(
-    book: Book, terms: Book, product: ProductSettings, use: TableUse
+    book: Book, rows: Ints, product: ProductSettings, use: TableUse
 ) -> tuple[Floats, Floats]:
     """Return the first policy year, from 0, in which a setting counts, and that after the last."""
-    first = np.maximum(book.elapsed_months, 0) // 12.0
-    stop = np.ceil(book.months_to_boundary / 12)
-    alive = np.fmin(stop, book.last_age + 1 - book.entry_age)
+    months, entry_age = book.elapsed_months[rows], book.entry_age[rows]
+    first = (np.maximum(months, 0) // 12).astype(float)
+    stop = np.ceil(book.months_to_boundary[rows] / 12)
+    alive = np.fmin(stop, book.last_age[rows] + 1 - entry_age)
     if use.key == "lapse":
-        later = book.years_since_main_cover
-        deferral = terms.numbers("deferral_years")
+        later = book.years_since_main_cover[rows]
+        deferral = book.main_covers.numbers("deferral_years")[rows]
         return first + later, np.fmin(alive + later, np.where(deferral > 0, deferral, np.inf))
     if use.key in _OF_DEATH:
         return first, alive
     if use.key in _OF_DISABILITY and (cover := product.benefits.disability):
-        return first, np.fmin(alive, (cover.end_age or AGES) - book.entry_age)
+        return first, np.fmin(alive, (cover.end_age or AGES) - entry_age)
     if use.key.startswith("commission") and is_ever_given(product.clawback):
         first = np.zeros_like(first)  # What is clawed back was paid since issue.
     if use.key in _WITH_PREMIUMS:
-        return first, np.fmin(stop, book.premium_years)
+        return first, np.fmin(stop, book.premium_years[rows])
+    if use.event not in (None, "surrender") and use.key == "factor":
+        # A reserve needs the sums from issue on.
+        is_reserved = book.needs_reserve[rows]
+        first = np.where(is_reserved, 0.0, np.maximum(months - 1, 0) // 12)
+        return first, np.where(is_reserved, book.years[rows], stop)
     if use.key in ("factor", "surrender_factor", "clawback"):
-        # Today's surrender value goes by the month just past, and a reserve goes back to issue.
-        is_reserved = book.needs_reserve & (use.event not in (None, "surrender"))
-        first = np.where(is_reserved, 0.0, np.maximum(book.elapsed_months - 1, 0) // 12)
-        return first, np.where(is_reserved, book.years, stop)
+        # Today's surrender value goes by the month just past.
+        return (np.maximum(months - 1, 0) // 12).astype(float), stop
     return first, stop
 
 
