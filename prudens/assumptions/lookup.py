@@ -127,6 +127,11 @@ class AssumptionTable:
         return math.prod(axis.size for axis in self._axes.values())
 
     @property
+    def is_too_large(self) -> bool:
+        """Return whether its grid cannot be built. It then covers nothing, and its gate says so."""
+        return self.cell_count > MOST_CELLS
+
+    @property
     def overlapped_rows(self) -> Ints:
         """Return for each row the position of another that covers the same case, or else -1."""
         return self._filled[1]
@@ -172,7 +177,7 @@ class AssumptionTable:
         """Return each policy's place in the grid by the columns that stay the same."""
         cells = np.zeros(policies, dtype=np.int64)
         for name, axis in self._axes.items():
-            if name not in MOVING:
+            if name not in MOVING and not self.is_too_large:
                 cells += self._strides[name] * axis.level_of(column_of(name))
         return cells
 
@@ -181,6 +186,8 @@ class AssumptionTable:
 
         The arguments are broadcast. One that the table does not go by adds no axis.
         """
+        if self.is_too_large:
+            return np.full(np.shape(cells), np.nan)
         for name in MOVING:
             if name in self._axes:
                 cells = cells + self._strides[name] * self._axes[name].level_of(moving[name])
@@ -286,7 +293,7 @@ def with_new_cases(assumptions: pd.DataFrame, later: pd.DataFrame) -> pd.DataFra
     for name in after.names:
         old, new = before[name], after[name]
         both = AssumptionTable(pd.concat([old.rows, new.rows], ignore_index=True))
-        if not old.size or (old.columns == both.columns and both.cell_count <= MOST_CELLS):
+        if not old.size or (old.columns == both.columns and not both.is_too_large):
             added.append(both.rows[both.is_new(old.size)])
     if not any(map(len, added)):
         return assumptions

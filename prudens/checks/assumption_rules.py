@@ -68,7 +68,7 @@ def _cell_rules(assumptions: pd.DataFrame) -> Iterator[Rule]:
 
 def _overlap_rules(assumptions: pd.DataFrame) -> Iterator[Rule]:
     tables, names = AssumptionTables(assumptions), assumptions["table"]
-    too_large = [name for name in tables.names if tables[name].cell_count > MOST_CELLS]
+    too_large = [name for name in tables.names if tables[name].is_too_large]
     first_rows = names.drop_duplicates()
     yield holds(
         f"A table's columns make at most {MOST_CELLS:,} combinations",

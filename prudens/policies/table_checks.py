@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.assumptions.adjustments import left_by_improvement
-from prudens.assumptions.lookup import MOST_CELLS, classes_of
+from prudens.assumptions.lookup import classes_of
 from prudens.assumptions.yearly import Yearly
 from prudens.errors import did_you_mean
 from prudens.policies.book import Book
@@ -80,8 +80,7 @@ def _refusal(requirement: str, book: Book, terms: Book, position: int, use: Tabl
             "If it only holds remarks, list it in inputs.assumptions.ignore."
         )
         return Refusal(requirement, rows, "product", [cause] * len(rows), remedy)
-    # A missing age fails another check, and too large a table its own gate.
-    if table.cell_count > MOST_CELLS or not len(rows):
+    if table.is_too_large or not len(rows):
         return Refusal(requirement, rows[:0], "product", [], _COMPLETE_IT)
     if use.key == "mortality_improvement":
         left = left_by_improvement(product, book.assumptions, book.key_columns(rows), len(rows))
@@ -90,6 +89,7 @@ def _refusal(requirement: str, book: Book, terms: Book, position: int, use: Tabl
         found = terms.looked_up(position, name)
     first, stop = _years_needed(book, rows, product, use)
     gap = _first_gaps(found, _whole(first))
+    # A missing age fails another check.
     lacking = (gap < _whole(stop)) & ~np.isnan(terms.entry_age[rows])
     cases, examples = classes_of(found.classes[lacking], gap[lacking])
     rows, gap = rows[lacking], gap[lacking]

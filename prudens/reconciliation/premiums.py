@@ -5,7 +5,6 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prudens.assumptions.lookup import MOST_CELLS
 from prudens.policies.book import Book, months_in_force, term_months
 from prudens.products.cover import Benefits
 from prudens.products.from_table import FromTable
@@ -109,8 +108,6 @@ def _has_level_sums(benefits: Benefits) -> bool:
 
 def _typical_value(book: Book, policy: int, source: FromTable) -> float:
     """Return the median of the values that a table gives a policy's product, or else 1."""
-    if book.assumptions[source.table].cell_count > MOST_CELLS:
-        return 1.0
     values = book.looked_up(book.product[policy], source.table).values
     given = values[~np.isnan(values)]
     return source.times * float(np.median(given)) if len(given) else 1.0

@@ -128,7 +128,7 @@ def read(
         checks.append(CheckResult.of(table.name, name, possible_copies(rows), "warning"))
     found = spool.batches() if spool else rows
     if table is POLICIES and settings.rider_products:
-        found = _with_main_covers(Batches.of(found), settings, table_columns)
+        found = with_main_covers(Batches.of(found), settings, table_columns)
     notes = [
         f"{note}; {in_rows(copies)} left out as given before"
         if (copies := distinct.copies.get(file.name))
@@ -162,7 +162,7 @@ def columns_for_tables(table: Input, known: Known) -> tuple[str, ...]:
     )
 
 
-def _with_main_covers(
+def with_main_covers(
     policies: Batches, settings: Settings, table_columns: Sequence[str]
 ) -> Batches:
     """Return the policies, with each rider carrying what its main cover's lapses may go by."""

@@ -13,7 +13,9 @@ from prudens.errors import InputError
 from prudens.policies.table_checks import table_refusals
 from prudens.products.settings import ProductSettings
 from prudens.projection.project import project
+from prudens.tables.market import EXCHANGE_RATES
 from prudens.tables.mortality import ASSUMPTIONS, MORTALITY
+from prudens.tables.policies import POLICIES
 from tests.assumptions.sheets import assumptions, listed
 from tests.gates import failures, make_settings
 from tests.projection import books
@@ -263,3 +265,28 @@ def test_a_later_table_adds_only_the_cases_that_the_earlier_lacks():
     later = [{"issue_year": "2000-2021", "value": 2}, {"issue_year": 2022, "value": 3}]
     both = with_new_cases(before, assumptions(t=later, u=[{"value": 4}]))
     assert [row["value"] for name in "tu" for row in listed(both, name)] == [1, 3, 4]
+
+
+def test_too_large_a_table_is_refused_before_its_grid_is_built():
+    columns = "entry_age", "term_years", "policy_year", "age", "issue_year", "calendar_year"
+    rows = [dict.fromkeys(columns, number) | {"value": 0.01} for number in range(1, 100)]
+    settings = make_settings(products={"it": TERM | {"disability": T}})
+    [message] = failures(ASSUMPTIONS, assumptions=assumptions(t=rows), settings=settings)
+    assert "50,000,000 combinations" in message
+    policies = books.policies({"product": "it"})
+    known = {"mortality": books.mortality(), "exchange_rates": EXCHANGE_RATES.empty()}
+    known |= {"assumptions": assumptions(t=rows), "settings": settings}
+    assert not failures(POLICIES, policies=policies, **known)
+
+
+def test_a_policy_with_other_faults_is_named_for_those_alone():
+    keys = TERM | dict.fromkeys(("lapse", "disability", "mortality_improvement"), T)
+    settings = make_settings(books.TODAY, products={"it": keys | {"mortality_base_year": 2020}})
+    rows = {"product": "it", "entry_age": None}, {"product": "other"}, {"product": "it"}
+    known = {"mortality": books.mortality(), "exchange_rates": EXCHANGE_RATES.empty()}
+    known |= {"assumptions": assumptions(t=ages("18+", calendar_year="2000+"))}
+    messages = failures(POLICIES, policies=books.policies(*rows), settings=settings, **known)
+    assert sorted(message.split(":")[0] for message in messages) == [
+        "policies.csv, row 2, column entry_age, value ''",
+        "policies.csv, row 3, column product, value 'other'",
+    ]

@@ -94,6 +94,17 @@ def test_another_table_is_valued_anew_and_may_go_by_another_column(tmp_path):
     assert best_estimates(changed) == best_estimates(scaled) != best_estimates(valuation)
 
 
+def test_a_rider_in_columns_is_valued_and_reconciled_under_its_own_product(tmp_path):
+    header, rider, *_, main, _, _ = POLICIES.splitlines()
+    by_row = insurer.valued(write(tmp_path, f"{header}\n{main}\n{rider}\n"))
+    keys = 'riders.CI = { product = "rider", columns = { sum_assured = "ci", premium = "fee" } }'
+    write(tmp_path, f"{header},ci,fee\n{main},50000,300\n", settings=SETTINGS + keys)
+    by_column = insurer.valued(tmp_path)
+    assert best_estimates(by_column) == best_estimates(by_row)
+    totals = by_column.table("policy_totals").set_index("product")
+    assert dict(totals["annual_premium"]) == {"rider": 300, "saving": 4800}
+
+
 def test_check_lists_each_policy_that_lacks_a_value_or_a_main_cover(tmp_path):
     policies = POLICIES.replace("South", "east").replace("C,,risk", "E,,risk")
     assert run_prudens("check", "2021Q4", "-w", write(tmp_path, policies)).exit_code == 1
@@ -128,3 +139,11 @@ def test_a_close_reports_traces_verifies_and_explains_a_change_in_a_table(tmp_pa
     output("run", "2021Q4", "--until", "provisions")
     output("verify", "2021Q4")
     assert "value 0.15 → 0.25" in output("diff", "2021Q4@1", "2021Q4@2")
+
+    # The new policy is in a region that the opening quarter's table lacks.
+    insurer.write(tmp_path, quarter="2022Q1", settings=SETTINGS)
+    sold = "E,,saving,30,2022-02-01,20,12,50000,2500,,west\nE,CI,rider,30,2022-02-01,9,12,900,9,,\n"
+    (tmp_path / "inputs/2022Q1/policies.csv").write_text(POLICIES + sold)
+    (tmp_path / "inputs/2022Q1/assumptions.csv").write_text(TABLES + "lapses,,,,west,0.1\n")
+    output("run", "2022Q1", "--until", "provisions")
+    assert "1 row added (lapses west)" in output("diff", "2021Q4", "2022Q1")
