@@ -79,11 +79,12 @@ def _overlap_rules(assumptions: pd.DataFrame) -> Iterator[Rule]:
     for table in (tables[name] for name in tables.names if name not in too_large):
         overlaps = table.overlapped_rows >= 0
         others = table.rows.iloc[table.overlapped_rows[overlaps]]
-        remedies.loc[table.rows.index[overlaps]] = [
+        messages = [
             f"It covers a case that {file}, row {row} covers too. An empty cell stands for all "
             "values, and a band includes both its ends. Leave one value for each case."
             for file, row in zip(others[SOURCE_FILE], others[SOURCE_ROW], strict=True)
         ]
+        remedies.update(pd.Series(messages, table.rows.index[overlaps], dtype="str"))
     yield holds("No two rows of a table overlap", remedies == "", remedies).showing(names)
 
 

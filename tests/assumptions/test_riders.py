@@ -6,6 +6,7 @@ import pytest
 
 from prudens.assumptions.lapses import lapse_classes
 from prudens.batches import Batches
+from prudens.checks.suites.limits import riders_shocked_apart
 from prudens.policies.book import Book
 from prudens.policies.riders import main_rows
 from prudens.valuation.portfolios import lapse_basis
@@ -73,3 +74,11 @@ def test_a_rider_has_the_experience_of_its_main_covers_levels_and_not_of_its_own
     classes, rates, _ = lapse_classes(book, lapse_basis(settings, policies, pd.DataFrame(), model))
     assert rates[classes[0]].all()
     np.testing.assert_array_equal(rates[classes[1]], rates[classes[0]])
+
+
+def test_a_run_says_that_the_riders_which_it_values_are_shocked_apart():
+    rider = {"kind": "term", "mortality": "by_sex", "lapse": "main_cover"}
+    settings = make_settings(products={"sold": rider, "unsold": rider})
+    [message] = riders_shocked_apart(pd.DataFrame({"product": ["sold"]}), settings)
+    assert message.startswith("The riders of [products.sold] lapse")
+    assert not list(riders_shocked_apart(pd.DataFrame({"product": ["other"]}), settings))

@@ -47,6 +47,9 @@ def capital_warnings(
     yield warn("No cover could be health insurance", _disability_covers(product_results, settings))
     if "mcr_linear.non_life" in amount:
         yield warn("The MCR is that of a life insurer", [_NOT_A_COMPOSITE])
+    if settings.rider_products:
+        name = "No rider is shocked apart from its policy"
+        yield warn(name, riders_shocked_apart(product_results, settings))
     yield warn("No portfolio must be ring-fenced", _matched_products(product_results, settings))
     yield warn("No participation could be deductible", _participations(holdings, own_funds))
 
@@ -77,6 +80,18 @@ def guaranteed_fund_warning(holding_results: pd.DataFrame, settings: Settings) -
         f"to {with_funds:,.0f}, not {charged:,.0f}."
     )
     return warn(name, [message] if with_funds > (1 + _MATERIAL_SHARE) * charged else [])
+
+
+def riders_shocked_apart(product_results: pd.DataFrame, settings: Settings) -> Iterator[str]:
+    """Yield a message if riders that lapse with their policies are valued."""
+    if names := [
+        name for name in settings.rider_products if name in set(product_results["product"])
+    ]:
+        yield (
+            f"The riders of {_sections(names)} lapse with their policies, but the lapse stresses "
+            "shock each row only where its own leaving costs you. Where a rider gains and its main "
+            "cover loses, or the other way round, lapse risk (Art. 142) is too high."
+        )
 
 
 def _products_without_expenses(cash_flows: pd.DataFrame) -> Iterator[str]:

@@ -261,7 +261,8 @@ def _rates(results: QuarterResults, event: str, title: str) -> Iterator[Block]:
             for (products, sex), rows in lives.items()
         ],
         "These are the best estimates for the valuation's year. Of a select table they are the "
-        "ultimate rates.",
+        "ultimate rates. Rates that go by more than product, sex, age and year are left out here, "
+        "and so are inception rates from an assumption table.",
     )
     names, abreast = list(lives), 2 * _COLUMNS_ABREAST
     for part in (names[start : start + abreast] for start in range(0, len(names), abreast)):
