@@ -18,6 +18,7 @@ USUAL = {
 ON_REQUEST = {
     "ten_million": "benchmarks.close:ten_million",
     "with_profit": "benchmarks.close:with_profit",
+    "look_through": "benchmarks.look_through:compare",
     "backfill": "benchmarks.backfill:compare",
     "lapse_experience": "benchmarks.lapse_experience:compare",
 }

@@ -6,6 +6,7 @@ from prudens.settings import Settings
 from prudens.tables.balance import BALANCE
 from prudens.tables.capital import HEALTH_VOLUMES
 from prudens.tables.claims import CLAIMS_PROVISIONS, CLAIMS_RESERVES
+from prudens.tables.funds import FUND_HOLDINGS, FUNDS
 from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS
 from prudens.tables.mortality import ASSUMPTIONS
 from prudens.tables.policies import SCHEDULES
@@ -40,6 +41,7 @@ NO_REINSURANCE = {
         VOLUMES_WITHOUT_REINSURER,
     )
 }
+NO_FUNDS = {table.name: table.empty() for table in (FUNDS, FUND_HOLDINGS)}
 
 
 def make_settings(date="2018-12-31", currency="EUR", country="AT", **sections):
@@ -56,6 +58,7 @@ def run_step(step, settings, **frames):
         **NO_GUARANTEES,
         **NO_HEALTH_OR_CLAIMS,
         **NO_REINSURANCE,
+        **NO_FUNDS,
         **frames,
     }
     given.setdefault("balance", BALANCE.empty())
@@ -71,7 +74,7 @@ def portfolio_in(known):
 
 def revalue(known, wanted=("provisions", "capital")):
     """`known`, with the wanted tables and those computed on the way, each as one frame."""
-    known = {CLAIMS_RESERVES.name: CLAIMS_RESERVES.empty(), **known}
+    known = {CLAIMS_RESERVES.name: CLAIMS_RESERVES.empty(), FUNDS.name: FUNDS.empty(), **known}
     valuation, found = Valuation(known), dict(known)
 
     def add(name):
@@ -88,6 +91,6 @@ def revalue(known, wanted=("provisions", "capital")):
 
 def failures(table, severity="error", **known):
     """The messages of the table's failed rules. `known` holds the frames and the settings."""
-    known = NO_HEALTH_OR_CLAIMS | NO_REINSURANCE | known
+    known = NO_HEALTH_OR_CLAIMS | NO_REINSURANCE | NO_FUNDS | known
     failed = [result for result in apply_gate(table, known) if result.severity == severity]
     return [message for result in failed for message in result.messages()]

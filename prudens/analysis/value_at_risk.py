@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
+from prudens.capital.look_through.shares import opened
 from prudens.capital.market.derivatives import as_legs, is_leg
 from prudens.capital.market.durations import goes_by_duration, years_to_payment
 from prudens.capital.market.pricing import Pricer, is_priced_bond
@@ -106,6 +107,7 @@ def measure_value_at_risk(
     curves: pd.DataFrame,
     curve_parameters: pd.DataFrame,
     holdings: pd.DataFrame,
+    fund_holdings: pd.DataFrame,
     holding_results: pd.DataFrame,
     cash_flows: pd.DataFrame,
     ceded_cash_flows: pd.DataFrame,
@@ -115,7 +117,7 @@ def measure_value_at_risk(
     if not settings.value_at_risk.interest_rate:
         raise NotApplicable("[value_at_risk] does not ask for it.")
     day = settings.valuation_date
-    holdings = as_legs(holdings, curves, day, settings.undertaking.currency)
+    holdings = as_legs(opened(holdings, fund_holdings), curves, day, settings.undertaking.currency)
     held = holdings.join(holding_results.set_index("holding_id")["spread"], on="holding_id")
     bonds = held[(is_priced_bond(held) | is_leg(held)) & held["fund"].isna()]
     flows = retained_values(cash_flows, ceded_cash_flows)

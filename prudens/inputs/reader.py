@@ -31,7 +31,7 @@ from prudens.inputs.opening import (
 from prudens.inputs.parsing.format_evidence import FormatEvidence
 from prudens.inputs.preparing.joins import JoinedFile, joined_table
 from prudens.inputs.presets import is_publishers_note, presets
-from prudens.inputs.reshaping import assumption_tables
+from prudens.inputs.reshaping import assumption_tables, tripartite
 from prudens.inputs.reshaping.riders import with_rider_columns
 from prudens.inputs.reshaping.series import side_by_side
 from prudens.inputs.reshaping.shaper import ReadGrid, Shaper, is_plain
@@ -39,6 +39,7 @@ from prudens.inputs.rows import Reading, RowReader
 from prudens.inputs.spool import Spool
 from prudens.inputs.statuses import Statuses
 from prudens.settings.sources import SourceSettings
+from prudens.tables.funds import FUNDS
 from prudens.tables.holdings import HOLDINGS
 from prudens.tables.mortality import ASSUMPTIONS, MORTALITY
 from prudens.tables.table import Input
@@ -189,6 +190,8 @@ class _FileReader:
             spool.cut(before)
         if search.table is ASSUMPTIONS:
             return assumption_tables.read_tables(file, search, self._under_name)
+        if search.table is FUNDS:
+            return [tripartite.read_file(file, search, self.read)]
         if search.table is MORTALITY and is_xml(file):
             return [life_tables.read_xml(file, source, self.read)]
         if search.table is MORTALITY and is_parquet(file):

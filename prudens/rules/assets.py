@@ -55,7 +55,7 @@ ASSET_KINDS = {
     "own_use_property": AssetKind("Property for own use", "property", "R0060"),
     "equipment": AssetKind("Plant and equipment", "residual", "R0060"),
     "other_investment": AssetKind("Other investments", "residual", "R0210 R0070"),
-    "fund": AssetKind("Investment funds", "fund", "R0180 R0070", False),
+    "fund": AssetKind("Investment funds", "fund", "R0180 R0070"),
     "fx_forward": AssetKind("Currency forwards", "derivative", "R0190 R0070"),
     "interest_rate_swap": AssetKind("Interest rate swaps", "derivative", "R0190 R0070"),
     "other_derivative": AssetKind("Other derivatives", "derivative", "R0190 R0070"),

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field
 
+from prudens.capital.look_through.settings import FundSettings
 from prudens.capital.risk_margin.settings import RiskMarginSettings
 from prudens.curves.settings import CurveSettings
 from prudens.guarantees.scenarios.settings import ScenarioSettings
@@ -66,6 +67,7 @@ class Settings(Section):
     value_at_risk: ValueAtRiskSettings = Field(default_factory=ValueAtRiskSettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)
     reinsurance: dict[str, TreatySettings] = Field(default_factory=dict)
+    funds: dict[str, FundSettings] = Field(default_factory=dict)
     inputs: dict[str, SourceSettings] = Field(default_factory=dict, exclude=True)
     """How the files are read. Only the lineage records it: a version depends on the rows alone."""
     quality: QualitySettings = Field(default_factory=QualitySettings, exclude=True)

@@ -60,6 +60,12 @@ _HOLDING = (
         "With accrued interest, in the reporting currency. It is negative for what is owed.",
     ),
     Column("fund", "text", "The unit-linked fund that holds it, if any.", optional=True),
+    Column(
+        "held_through",
+        "text",
+        "The investment fund that it is an asset of. The balance sheet then shows it as a fund.",
+        optional=True,
+    ),
 )
 
 

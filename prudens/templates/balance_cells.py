@@ -107,7 +107,8 @@ def balance_sheet(figures: CloseFigures, holdings: pd.DataFrame) -> Entries:
     for item, amount in figures.balance_sheet.items():
         for row in _BALANCE_ROWS[item].split():
             yield row, "C0010", amount
-    own = holdings[holdings["fund"].isna() & (holdings["market_value"] >= 0)]
+    is_direct = holdings["fund"].isna() & holdings["held_through"].isna()
+    own = holdings[is_direct & (holdings["market_value"] >= 0)]
     is_related = own["participation"].notna() | (own["held_as"] == "strategic")
     for kind, amount in own[is_related].groupby("kind")["market_value"].sum().items():
         yield "R0090", "C0010", amount

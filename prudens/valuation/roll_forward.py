@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import pandas as pd
 
+from prudens.capital.look_through.shares import opened
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.repricing import repriced
 from prudens.curves.rolling import rolled_curves
@@ -83,7 +84,7 @@ def changes_until(
         "curves": CURVES.conform(rolled_curves(before["curves"], years)),
         "exchange_rates": with_rates_on(day, rates_of(before), before["exchange_rates"]),
     }
-    if not with_holdings or (holdings := valuation.known(["holdings"])["holdings"]).empty:
+    if not with_holdings or (holdings := looked_through(valuation)).empty:
         return changes
     left, received = repriced(
         holdings,
@@ -100,10 +101,21 @@ def changes_until(
     return changes
 
 
+def looked_through(valuation: Rollable) -> pd.DataFrame:
+    """Return the holdings with each investment fund replaced by its assets, which time can move.
+
+    Given back as `holdings`, they leave every figure as it is: `held_through` keeps them funds.
+    """
+    holdings: pd.DataFrame = valuation.known(["holdings"])["holdings"]
+    if not (holdings["kind"] == "fund").any():
+        return holdings
+    return opened(holdings, valuation.known(["fund_holdings"])["fund_holdings"])
+
+
 def symmetric_adjustment_of(valuation: Rollable) -> float | None:
     """Return the symmetric adjustment in force, or None if no holding needs one."""
-    settings, holdings, index = valuation.known(["settings", "holdings", "equity_index"]).values()
-    if not takes_adjustment(holdings).any():
+    settings, index = valuation.known(["settings", "equity_index"]).values()
+    if not takes_adjustment(looked_through(valuation)).any():
         return None
     given = settings.valuation.symmetric_adjustment
     return symmetric_adjustment(given, index, settings.valuation_date, settings.regime)

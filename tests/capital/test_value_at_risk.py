@@ -160,7 +160,7 @@ def test_it_is_off_unless_chosen():
     settings = make_settings(DAY)
     assert not settings.needs_curve_history
     with pytest.raises(NotApplicable):
-        measure_value_at_risk.compute(settings, **tables(CURVE_HISTORY.empty()))
+        measure_value_at_risk.compute(settings, fund_holdings=None, **tables(CURVE_HISTORY.empty()))
 
 
 def test_a_wild_rate_in_the_history_is_pointed_out():

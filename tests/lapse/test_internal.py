@@ -29,7 +29,7 @@ from prudens.valuation.steps.projection import project_policies
 from prudens.valuation.steps.provisions import add_risk_margin
 from tests.capital.insurer import ACCOUNTS, amounts, from_file
 from tests.capital.portfolios import CURVES, bond, frame
-from tests.gates import failures, make_settings, run_step
+from tests.gates import NO_FUNDS, failures, make_settings, run_step
 from tests.projection import books, brute_force
 
 PAVLOVIC = (0.1375434, 0.0683231, 0.2067638)
@@ -70,6 +70,7 @@ def inputs(quantiles, approved_from=None, **keys):
         "lapse_forecast": forecast(quantiles) if quantiles else pd.DataFrame(),
         "lapse_experience_model": pd.DataFrame(),
         "holdings": frame(holdings),
+        **NO_FUNDS,
         "balance": from_file(BALANCE, [{"item": k, "amount": v} for k, v in accounts.items()]),
     }
 

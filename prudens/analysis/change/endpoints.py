@@ -6,10 +6,13 @@ from datetime import date
 from functools import cached_property
 from operator import attrgetter
 
+import pandas as pd
+
 from prudens.analysis.change.matching import BOOK_NAMES, MatchedBooks
 from prudens.batches import Batches
 from prudens.settings import Settings
 from prudens.valuation.backing import holdings_after_cash, holdings_after_fund_prices
+from prudens.valuation.roll_forward import looked_through
 from prudens.valuation.step import Known, behind, writers
 from prudens.valuation.valuation import Valuation
 
@@ -51,6 +54,11 @@ class Endpoints:
         """Return the closing policies set against the opening ones."""
         return MatchedBooks(self.opening.known(BOOK_NAMES), self.closing.known(BOOK_NAMES))
 
+    @cached_property
+    def closing_holdings(self) -> pd.DataFrame:
+        """Return the closing holdings, with the investment funds looked through."""
+        return looked_through(self.closing)
+
     def closing_tables(self, names: Iterable[str]) -> Known:
         """Return those of these closing tables that the results depend on."""
         return self.closing.known(name for name in names if name in self.tables)
@@ -77,7 +85,7 @@ class Endpoints:
 
     def with_cash(self, state: Valuation, changes: Known, cash: float) -> Known:
         """Return the changes, and holdings that take in `cash` and deal in the policies' units."""
-        before, later = state.known(_BACKING), self.closing.rows("holdings")
+        before, later = state.known(_BACKING), self.closing_holdings
         after = {**before, **changes}
         return {**changes, "holdings": holdings_after_cash(before, after, cash, later)}
 
@@ -85,7 +93,7 @@ class Endpoints:
         """Return the changes, and funds that gain or lose what the policies' units do."""
         if not self.moves_assets:
             return changes
-        before, later = state.known(_BACKING), self.closing.rows("holdings")
+        before, later = state.known(_BACKING), self.closing_holdings
         after = {**before, **changes}
         return {**changes, "holdings": holdings_after_fund_prices(before, after, later)}
 

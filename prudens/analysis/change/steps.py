@@ -54,7 +54,7 @@ def _time(ends: Endpoints, state: Valuation) -> Known:
         return {}
     if not ends.moves_assets:
         return changes_until(state, ends.end, with_holdings=False)
-    changes = dict(changes_until(state, ends.end, later_holdings=ends.closing.rows("holdings")))
+    changes = dict(changes_until(state, ends.end, later_holdings=ends.closing_holdings))
     if changes["settings"].valuation.symmetric_adjustment is None:
         # The first equities may have been bought in between, and they need one.
         adjustment = {"valuation.symmetric_adjustment": symmetric_adjustment_of(ends.closing)}
@@ -158,7 +158,7 @@ STEPS = (
         settings=("valuation.symmetric_adjustment",),
         moves_provisions=False,
     ),
-    ChangeStep("holdings", "Holdings", tables=("holdings",)),
+    ChangeStep("holdings", "Holdings", tables=("holdings", "funds"), settings=("funds",)),
     ChangeStep("balance", "Balance items", tables=("balance",)),
     ChangeStep("claims_reserves", "Claims reserves", tables=("claims_reserves",), optional=True),
 )

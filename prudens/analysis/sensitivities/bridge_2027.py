@@ -45,7 +45,11 @@ RULE_CHANGES = (
     RuleChange("risk_margin", "Risk margin", tables=("provisions",)),
     RuleChange("interest_shocks", "Interest rate shocks", curve_part="shocks"),
     RuleChange("correlation", "Correlation of interest and spread risk", tables=("asset_charges",)),
-    RuleChange("other", "Equity adjustment and other rules", tables=("holding_results", "capital")),
+    RuleChange(
+        "other",
+        "Equity adjustment and other rules",
+        tables=("fund_holdings", "holding_results", "capital"),
+    ),
 )
 
 

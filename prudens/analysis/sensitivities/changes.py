@@ -12,6 +12,7 @@ from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.holdings import under_interest_shocks
 from prudens.curves.context import CurveContext, CurveTables, Regimes
 from prudens.products.settings import ProductSettings
+from prudens.valuation.roll_forward import looked_through
 from prudens.valuation.valuation import Valuation
 
 FITTED_MODELS = ("lapse_forecast", "lapse_experience_model", "scenario_parameters")
@@ -48,7 +49,7 @@ def after_rates_move(
 ) -> Valuation:
     """Return the valuation after every currency's liquid rates move, with bonds and units."""
     settings = valuation.settings
-    curves, holdings = valuation.table("curves"), valuation.table("holdings")
+    curves, holdings = valuation.table("curves"), looked_through(valuation)
     moved = with_curves(curves, {code: each.shifted(shift_bp) for code, each in reported.items()})
     day = settings.valuation_date
     holdings = as_legs(holdings, curves, day, settings.undertaking.currency)

@@ -82,7 +82,7 @@ def holdings_by_item(holdings: pd.DataFrame) -> dict[str, float]:
     """Return the market values by kind of holding, with all unit-linked funds as one item.
 
     An own holding of a negative value goes to an item of `OWED` instead, and stays negative. The
-    legs of a derivative count together.
+    legs of a derivative count together. What is held through an investment fund is that fund.
     """
     value, contract = holdings["market_value"], contracts(holdings)
     whole = (
@@ -94,6 +94,7 @@ def holdings_by_item(holdings: pd.DataFrame) -> dict[str, float]:
         for name, kind in ASSET_KINDS.items()
     }
     item = holdings["kind"].mask(whole < 0, holdings["kind"].map(owed_as))
+    item = item.where(holdings["held_through"].isna(), "fund")
     item = item.where(holdings["fund"].isna(), "unit_linked_assets")
     return {
         str(name): value for name, value in holdings["market_value"].groupby(item).sum().items()

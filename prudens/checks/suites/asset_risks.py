@@ -11,6 +11,7 @@ from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.holding_kinds import agreeing_durations
 from prudens.checks.plausibility import asset_currency_rule, spread_rule
 from prudens.checks.rules import Rule, between, holds, notices, one_of, reconciles, suite
+from prudens.checks.suites.funds import unpriced_warnings
 from prudens.checks.suites.instruments import leg_value_rule
 from prudens.checks.suites.limits import guaranteed_fund_warning, warn
 from prudens.checks.suites.provisions import CENT
@@ -33,7 +34,9 @@ _LARGEST_FUND_GAP = 0.02
 
 
 @suite(HOLDING_RESULTS)
-def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) -> Iterator[Rule]:
+def holding_result_rules(
+    holding_results: pd.DataFrame, holdings: pd.DataFrame, fund_holdings: pd.DataFrame
+) -> Iterator[Rule]:
     """Yield the rules that the shocked holdings reconcile, and that their spreads are credible."""
     value, up = holding_results["market_value"], holding_results["value_interest_up"]
     yield reconciles(
@@ -47,6 +50,7 @@ def holding_result_rules(holding_results: pd.DataFrame, holdings: pd.DataFrame) 
     yield between("No holding gains as rates rise", gain, None, CENT, INTERNAL_FAULT).showing(up)
     if is_leg(holding_results).any():
         yield leg_value_rule(holding_results)
+    yield from unpriced_warnings(holding_results, fund_holdings)
     spread = holding_results["spread"].dropna()
     usual = between(
         f"A bond's spread lies between {_LOWEST_SPREAD:.0%} and {_HIGHEST_SPREAD:.0%}",

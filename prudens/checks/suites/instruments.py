@@ -65,7 +65,7 @@ def instrument_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rul
     is_short = (holdings["market_value"] < 0) & ~kind.isin(DERIVATIVE_KINDS)
     own = holds(
         "The undertaking's own holdings are not short",
-        ~is_short[holdings["fund"].isna()],
+        ~is_short[holdings["fund"].isna() & holdings["held_through"].isna()],
         "It counts as a liability, and gains where the asset would lose. Check its sign. A short "
         "position may lower the SCR only if it meets Art. 208 to 215.",
     )
@@ -210,13 +210,14 @@ def _given_value_rules(others: pd.DataFrame) -> Iterator[Rule]:
             up.notna() == down.notna(),
             f"Give both value_{risk}_up and value_{risk}_down.",
         ).showing(up)
+    direct = others["held_through"].isna().sum()  # a fund's are named one by one
     message = (
-        f"Derivatives of the kind {OTHER_DERIVATIVE}, {len(others):,} in all, take the shocked "
+        f"Derivatives of the kind {OTHER_DERIVATIVE}, {direct:,} in all, take the shocked "
         "values that you give, and no shock whose value is empty moves them but that of their "
         "currency. They keep their value in the sensitivities and the value at risk, and their "
         "shocked values under other rules and curves."
     )
-    yield warn("Every derivative is priced", [message])
+    yield warn("Every derivative is priced", [message] if direct else [])
 
 
 def leg_value_rule(holding_results: pd.DataFrame) -> Rule:

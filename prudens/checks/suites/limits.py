@@ -54,19 +54,23 @@ def capital_warnings(
     yield warn("No participation could be deductible", _participations(holdings, own_funds))
 
 
+def guaranteed_funds(settings: Settings) -> set[str]:
+    """Return the unit-linked funds of the products that guarantee a sum."""
+    return {
+        product.fund or name
+        for name, product in settings.products.items()
+        if any(cover.minimum for cover in product.benefits.covers)
+    }
+
+
 def guaranteed_fund_warning(holding_results: pd.DataFrame, settings: Settings) -> Rule:
     """Return the warning that concentration risk is higher with the funds that have a guarantee.
 
     Art. 184(2)(a) leaves a fund out only if the policyholders bear all its risk (EIOPA's Q&A 2431).
     """
     name = "Concentration risk leaves out no fund whose risk the undertaking shares"
-    guaranteed = {
-        product.fund or product_name
-        for product_name, product in settings.products.items()
-        if any(cover.minimum for cover in product.benefits.covers)
-    }
     funds = holding_results["fund"]
-    if not (is_guaranteed := funds.isin(guaranteed)).any():
+    if not (is_guaranteed := funds.isin(guaranteed_funds(settings))).any():
         return warn(name, [])
     as_own = holding_results.assign(fund=funds.mask(is_guaranteed))
     with_funds = concentration_charge(

@@ -10,6 +10,7 @@ from prudens.capital.absorption import NET
 from prudens.capital.coverage import RiskProfile, coverage
 from prudens.capital.health.module import unchecked_health_notes
 from prudens.capital.health.volumes import retained_premiums, with_nslt_premiums
+from prudens.capital.look_through.shares import opened
 from prudens.capital.mcr import absolute_floor
 from prudens.capital.own_funds.balance import (
     Accounts,
@@ -52,6 +53,7 @@ def assess_solvency(
     provisions: pd.DataFrame,
     risk_margin_methods: pd.DataFrame,
     holdings: pd.DataFrame,
+    fund_holdings: pd.DataFrame,
     asset_charges: pd.DataFrame,
     balance: pd.DataFrame,
     exchange_rates: pd.DataFrame,
@@ -91,7 +93,8 @@ def assess_solvency(
     by_basis = solvency_on_each_basis(position, exposures)
     reported = by_basis[REPORTED]
 
-    profile = _profile(settings, product_results, claims_provisions, holdings, accounts, margins)
+    exposed = opened(holdings, fund_holdings)
+    profile = _profile(settings, product_results, claims_provisions, exposed, accounts, margins)
     modules = coverage(replace(profile, has_reinsurance=not recoverables.empty))
     on_assets = asset_charges[asset_charges["basis"] == REPORTED]
     notes = dict(zip(on_assets["item"], on_assets["note"], strict=True)) | {

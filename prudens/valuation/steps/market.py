@@ -9,6 +9,7 @@ import pandas as pd
 
 from prudens.capital.credit import countries, may_lack_issuer_type
 from prudens.capital.default import default_charges
+from prudens.capital.look_through.shares import opened
 from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.funds import match_funds
@@ -40,10 +41,15 @@ from prudens.valuation.valuation import Valuation
 
 @step(Stage.CAPITAL, HOLDING_RESULTS)
 def shock_holdings(
-    settings: Settings, holdings: pd.DataFrame, curves: pd.DataFrame, equity_index: pd.DataFrame
+    settings: Settings,
+    holdings: pd.DataFrame,
+    fund_holdings: pd.DataFrame,
+    curves: pd.DataFrame,
+    equity_index: pd.DataFrame,
 ) -> Outputs:
     """Return each holding under the interest, equity, property, spread and concentration shocks."""
     require_holdings(holdings)
+    holdings = opened(holdings, fund_holdings)
     day, regime, given = (
         settings.valuation_date,
         settings.regime,

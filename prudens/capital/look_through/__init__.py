@@ -1,0 +1,1 @@
+"""Looks through investment funds to the assets that they hold (Art. 84)."""

@@ -1,0 +1,31 @@
+"""This step looks through the investment funds."""
+
+from functools import partial
+
+import pandas as pd
+
+from prudens.capital.look_through.derivatives import Market
+from prudens.capital.look_through.shares import fund_holdings
+from prudens.capital.market.equity import symmetric_adjustment
+from prudens.settings import Settings
+from prudens.stage import Stage
+from prudens.tables.funds import FUND_HOLDINGS
+from prudens.valuation.step import NotApplicable, Outputs, step
+
+
+@step(Stage.CAPITAL, FUND_HOLDINGS, settings=("valuation", "funds"))
+def look_through_funds(
+    settings: Settings,
+    holdings: pd.DataFrame,
+    funds: pd.DataFrame,
+    curves: pd.DataFrame,
+    equity_index: pd.DataFrame,
+) -> Outputs:
+    """Return the undertaking's share of each asset in its investment funds (Art. 84)."""
+    if not (held := int((holdings["kind"] == "fund").sum())):
+        raise NotApplicable("No investment fund is held.")
+    day, given = settings.valuation_date, settings.valuation.symmetric_adjustment
+    adjustment = partial(symmetric_adjustment, given, equity_index, day, settings.regime)
+    rows = fund_holdings(holdings, funds, settings.funds, Market(day, curves, adjustment))
+    figures = {"Investment funds": f"{held:,}, with {len(rows):,} positions"}
+    return Outputs({FUND_HOLDINGS: rows}, figures)
