@@ -4,9 +4,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from prudens.capital.market.mitigation import derivative_exposures
+from prudens.capital.market.module import market_module
+from prudens.capital.market.scenarios import MarketExposure
 from prudens.capital.own_funds.balance import holdings_by_item
 from prudens.errors import InputError
+from prudens.rules.assets import OWED
 from prudens.tables.holdings import HOLDING_RESULTS, HOLDINGS
+from tests.capital.insurer import BOND, CASH, amounts, close, inputs
 from tests.capital.portfolios import (
     DAY,
     assess,
@@ -120,6 +125,35 @@ def test_a_contract_is_an_asset_or_a_liability_by_the_sum_of_its_legs():
     }
 
 
+@pytest.mark.parametrize("passed_on", [0.0, 0.9])
+def test_a_funds_forward_takes_off_only_the_risk_that_the_undertaking_bears(passed_on):
+    """The policies' best estimate is the share `passed_on` of the fund's value."""
+
+    def market_of(rows):
+        exposure = MarketExposure(
+            shocked([row | {"fund": "Units"} for row in rows]),
+            pd.DataFrame(owed(100 * passed_on)),
+            lambda _, factors: {"EUR": 100 * passed_on * factors["Units"]},
+        )
+        return exposure, market_module(exposure, "EUR", "2016")
+
+    assets = [holding("equity_type1", currency="USD")]
+    (exposure, hedged), (_, bare) = market_of([*assets, forward(-80)]), market_of(assets)
+    assert hedged.charges["market.currency"] == pytest.approx(5 * (1 - passed_on))
+    (effect,) = derivative_exposures(exposure, hedged, "EUR", "2016")["risk_mitigating_effect"]
+    assert effect == pytest.approx(bare.charges["market"] - hedged.charges["market"])
+
+
+def test_what_is_owed_has_its_rows_of_the_balance_sheet_and_lowers_own_funds():
+    rows = [swap(100, 30), swap(100, -20), holding("cash", -7), holding("equity_type1", -5)]
+    rows = [row | {"holding_id": f"H{n}", "issuer": "Bank"} for n, row in enumerate(rows)]
+    before, after = close(inputs()), close(inputs([BOND, CASH, *rows]))
+    sheet = after["balance_sheet"].set_index(["side", "item"])["amount"]
+    assert sheet["asset", "interest_rate_swap"] == 30
+    assert sheet["liability"][list(OWED)].to_list() == [20, 7, 5]
+    assert amounts(after)["own_funds"] - amounts(before)["own_funds"] == pytest.approx(-2)
+
+
 def said(rows, severity):
     return "\n".join(failures(HOLDINGS, severity, holdings=frame(rows), settings=settings()))
 
@@ -137,6 +171,8 @@ LEG = {"contract_id": "A", "coupon_type": "fixed", "next_reset_date": None}
         ([forward(100, maturity_date=DAY)], "Give a maturity_date after"),
         ([forward(100, currency="EUR")], "same contract_id as its other leg"),
         ([forward(100, coupon_rate=0.02)], "Leave its coupon empty"),
+        ([forward(100, coupon_frequency=13)], "Leave it empty for a forward"),
+        ([forward(100, repayment="linear")], "a contract for each day"),
         ([swap(100, coupon_type="floating")], "same contract_id as its other leg"),
         ([swap(100, coupon_rate=None)], "Give the fixed rate"),
         ([swap(100, **LEG), swap(100, **LEG)], "a negative nominal"),

@@ -51,8 +51,8 @@ def instrument_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rul
             yield rule.showing(holdings[column])
     coupon, coupon_type = holdings["coupon_rate"], holdings["coupon_type"]
     yield holds(
-        "Only a floating rate or a swap's is negative",
-        (is_floating(holdings) | (kind == SWAP))[coupon < 0],
+        "Only a floating rate or a derivative's is negative",
+        (is_floating(holdings) | kind.isin(DERIVATIVE_KINDS))[coupon < 0],
         f"Correct it, or write {FLOATING} as its coupon_type.",
     ).showing(coupon)
     yield holds(
@@ -135,16 +135,21 @@ def _leg_rules(legs: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
         "Give the fixed rate, or a floating leg's current one.",
     ).showing(swaps["coupon_rate"])
     yield one_of(
-        "A swap pays 1, 2, 4 or 12 times a year",
-        swaps["coupon_frequency"],
+        "A leg has 1, 2, 4 or 12 periods a year",
+        legs.loc[is_swap | (legs["coupon_frequency"] != 0), "coupon_frequency"],
         COUPON_FREQUENCIES,
-        "Leave it empty for once a year.",
+        "Leave it empty for a forward, or for a swap that pays once a year.",
     )
     yield holds(
         "A forward pays no interest",
         (legs["coupon_rate"].fillna(0) == 0)[~is_swap] & ~is_floating(legs)[~is_swap],
         f"Leave its coupon empty, or give its legs as those of an {SWAP}.",
     ).showing(legs["coupon_rate"])
+    yield holds(
+        "A forward is settled on one day",
+        (legs["repayment"].fillna("at_maturity") == "at_maturity")[~is_swap],
+        "Leave it empty, and give a contract for each day.",
+    ).showing(legs["repayment"])
     yield holds(
         "A swap's leg is fixed or floating",
         coupon_type.isin(["fixed", FLOATING])[is_swap & (coupon_type.notna() | ~is_whole)],
@@ -215,7 +220,7 @@ def _given_value_rules(others: pd.DataFrame) -> Iterator[Rule]:
         f"Derivatives of the kind {OTHER_DERIVATIVE}, {direct:,} in all, take the shocked "
         "values that you give, and no shock whose value is empty moves them but that of their "
         "currency. They keep their value in the sensitivities and the value at risk, and their "
-        "shocked values under other rules and curves."
+        "shocked values under other rules and curves. No fall in spreads is tried (Art. 179)."
     )
     yield warn("Every derivative is priced", [message] if direct else [])
 
