@@ -9,7 +9,6 @@ from prudens.capital.market.module import market_module
 from prudens.capital.market.scenarios import MarketExposure
 from prudens.capital.own_funds.balance import holdings_by_item
 from prudens.errors import InputError
-from prudens.rules.assets import OWED
 from prudens.tables.holdings import HOLDING_RESULTS, HOLDINGS
 from tests.capital.insurer import BOND, CASH, amounts, close, inputs
 from tests.capital.portfolios import (
@@ -150,7 +149,9 @@ def test_what_is_owed_has_its_rows_of_the_balance_sheet_and_lowers_own_funds():
     before, after = close(inputs()), close(inputs([BOND, CASH, *rows]))
     sheet = after["balance_sheet"].set_index(["side", "item"])["amount"]
     assert sheet["asset", "interest_rate_swap"] == 30
-    assert sheet["liability"][list(OWED)].to_list() == [20, 7, 5]
+    assert sheet["liability"][
+        ["derivative_liabilities", "overdrafts", "short_positions"]
+    ].to_list() == [20, 7, 5]
     assert amounts(after)["own_funds"] - amounts(before)["own_funds"] == pytest.approx(-2)
 
 
