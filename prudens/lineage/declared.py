@@ -141,7 +141,8 @@ _SCR = (
            _balance("capital_add_on")),
     _correlated("default", default.DEFAULT_CORRELATIONS.article, "default.type1", "default.type2"),
     Figure("default.type1", "Art. 200",
-           "Cash: a multiple of the standard deviation of the loss from the banks' default.",
+           "Cash and derivatives: a multiple of the standard deviation of the loss from the "
+           "counterparties' default.",
            details=("derivative_loss.*",), asset="asset_charges"),
     Figure("default.type2", default.RECEIVABLE_SHOCKS.article,
            "Receivables, loans on policies and the unsecured part of mortgages: a fixed share of "

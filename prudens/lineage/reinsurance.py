@@ -30,8 +30,8 @@ def with_reinsurance(declared: dict[str, Figure]) -> dict[str, Figure]:
     changed = [
         replace(
             declared["default.type1"],
-            rule="A multiple of the standard deviation of the loss if the banks, and these "
-            "reinsurers, default:",
+            rule="A multiple of the standard deviation of the loss if the banks, any "
+            "counterparties to derivatives, and these reinsurers default:",
             parts=("loss_given_default.*",),
         )
     ]

@@ -8,6 +8,7 @@ from prudens.valuation.steps.market import charge_assets, shock_holdings
 from tests.gates import NO_GUARANTEES, NO_HEALTH_OR_CLAIMS, NO_REINSURANCE, make_settings, run_step
 
 DAY = pd.Timestamp("2025-12-31")
+BANK = {"issuer": "Bank", "credit_quality_step": 2}
 CURVES = pd.DataFrame(
     {"currency": currency, "curve": name, "maturity": year, "spot_rate": rate}
     for currency in ("EUR", "USD", "DKK", "RSD")
@@ -29,6 +30,18 @@ def bond(years=4, step=None, kind="corporate_bond", value=100.0, **cells):
 
 def government(country, currency="EUR", **cells):
     return bond(kind="government_bond", country=country, currency=currency, **cells)
+
+
+def forward(nominal, value=0.0, currency="USD", **cells):
+    """It ends in exactly four years. The basic curves are at 0%."""
+    terms = {"nominal": nominal, "maturity_date": DAY + pd.Timedelta(days=1461)}
+    return holding("fx_forward", value, currency=currency, **BANK | terms | cells)
+
+
+def swap(nominal, value=0.0, **cells):
+    terms = {"kind": "interest_rate_swap", "coupon_rate": 0.0}
+    terms["next_reset_date"] = DAY + pd.Timedelta(days=90)
+    return forward(nominal, value, "EUR") | terms | cells
 
 
 def frame(rows):

@@ -12,31 +12,20 @@ from prudens.errors import InputError
 from prudens.tables.holdings import HOLDING_RESULTS, HOLDINGS
 from tests.capital.insurer import BOND, CASH, amounts, close, inputs
 from tests.capital.portfolios import (
+    BANK,
     DAY,
     assess,
     bond,
     charges,
+    forward,
     frame,
     holding,
     owed,
     settings,
     shocked,
+    swap,
 )
 from tests.gates import failures
-
-BANK = {"issuer": "Bank", "credit_quality_step": 2}
-
-
-def forward(nominal, value=0.0, currency="USD", **cells):
-    """It ends in exactly four years. The basic curves are at 0%."""
-    terms = {"nominal": nominal, "maturity_date": DAY + pd.Timedelta(days=1461)}
-    return holding("fx_forward", value, currency=currency, **BANK | terms | cells)
-
-
-def swap(nominal, value=0.0, **cells):
-    terms = {"kind": "interest_rate_swap", "coupon_rate": 0.0}
-    terms["next_reset_date"] = DAY + pd.Timedelta(days=90)
-    return forward(nominal, value, "EUR") | terms | cells
 
 
 def option(value=5.0, **cells):

@@ -11,7 +11,7 @@ from prudens.valuation.steps.market import charge_assets, shock_holdings
 from prudens.valuation.steps.projection import project_policies
 from prudens.valuation.steps.provisions import add_risk_margin
 from tests.capital.insurer import amounts, from_file
-from tests.capital.portfolios import CURVES, bond, frame, holding
+from tests.capital.portfolios import CURVES, bond, forward, frame, holding, swap
 from tests.gates import failures, make_settings, run_step
 from tests.projection.books import ALL_PRODUCTS, mortality, policies, random_policy
 
@@ -36,6 +36,9 @@ def closed(seed, regime, scale):
         holding("cash", value[4], credit_quality_step=2),
         holding("equity_type1", in_funds["units"], fund="units"),
         holding("property", in_funds["group"], fund="mixed"),
+        forward(-value[1]),
+        swap(value[0], -value[0] / 100),
+        forward(in_funds["units"] / 2, fund="units"),
     ]
     settings = make_settings(
         "2025-12-31",
@@ -60,6 +63,7 @@ def test_doubling_counts_holdings_and_balance_doubles_all_but_the_floor(seed, re
     tables = closed(seed, regime, 1)
     single, double = amounts(tables), amounts(closed(seed, regime, 2))
     assert (single[["life.disability", "life.revision", "mcr_volume.unit_linked"]] > 0).all()
+    assert tables["derivative_exposures"]["risk_mitigating_effect"].max() > 0
     fixed = single.index.isin(["mcr_absolute_floor", "solvency_ratio", "mcr_ratio"])
     assert double.to_dict() == pytest.approx((single * np.where(fixed, 1, 2)).to_dict(), rel=1e-8)
     for table in (*add_risk_margin.tables, *assess_solvency.tables):
