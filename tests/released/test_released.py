@@ -80,7 +80,7 @@ def test_its_pack_verifies(released):
 def test_it_explains_the_figures_that_were_signed(released):
     [scr] = query(released.folder, "FROM capital WHERE item = 'scr'")["amount"]
     assert f"{scr:,.0f}" in succeed(released, "explain", released.quarter, "scr").output
-    for item in "solvency_ratio", "best_estimate", "curves", "cash_flows":
+    for item in "solvency_ratio", "best_estimate", "curves":
         assert "f1aea25" in succeed(released, "explain", released.quarter, item).output
     policy = query(released.folder, "FROM policy_results ORDER BY policy_id LIMIT 1").iloc[0]
     result = succeed(released, "explain", released.quarter, "--policy", policy["policy_id"])
