@@ -8,7 +8,7 @@ from prudens.capital.market.bonds import DAYS_A_YEAR
 from prudens.capital.market.durations import goes_by_duration
 from prudens.capital.market.pricing import is_floating
 from prudens.checks.rules import Rule, holds, notices
-from prudens.rules.assets import ASSET_KINDS, PAYABLES
+from prudens.rules.assets import PAYABLES
 from prudens.rules.cic import CIC_CATEGORIES
 from prudens.settings import Settings
 from prudens.tables.holdings import EQUITY_KINDS, INFRASTRUCTURE_DEBT_KINDS, SPREAD_KINDS
@@ -22,12 +22,6 @@ def kind_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules that each holding has a kind that can be charged, and what that needs."""
     kind = holdings["kind"]
     yield from _cic_rules(holdings)
-    uncharged = [name for name, each in ASSET_KINDS.items() if not each.is_charged]
-    yield holds(
-        "The charges on a holding's kind are covered",
-        ~kind.isin(uncharged),
-        "Its risk cannot be worked out, so it cannot be valued.",
-    ).showing(kind)
     value = holdings["market_value"]
     yield holds(
         "A payable has a negative value",
@@ -56,7 +50,7 @@ def kind_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     participation, is_own = holdings["participation"], holdings["fund"].isna()
     may_be = kind.isin(EQUITY_KINDS) | ((kind == "fund") & (participation == "other"))
     yield holds(
-        "Only an equity outside the unit-linked funds is a participation",
+        "Only an own equity or fund is a participation",
         (may_be & is_own & (value >= 0))[participation.notna()],
         "Leave it empty. Deductions for a financial institution's subordinated debt are not "
         "covered.",

@@ -26,8 +26,6 @@ class AssetKind(NamedTuple):
     risk: Risk
     rows: str
     """Its own row of S.02.01, and then the subtotals that hold it."""
-    is_charged: bool = True
-    """If not, its charges cannot be worked out, and a holding of this kind is refused."""
     is_loan: bool = False
     """It bears interest rate risk like a bond, though it bears no spread risk."""
 

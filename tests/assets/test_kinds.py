@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from prudens.analysis.value_at_risk import bond_values
 from prudens.capital.market.holdings import holdings_under_shocks
 from prudens.capital.market.repricing import repriced
+from prudens.curves.tabulated import curve_from
 from prudens.rules.assets import ASSET_KINDS
 from prudens.rules.cic import CIC_CATEGORIES
 from prudens.tables.holdings import HOLDING_RESULTS, HOLDINGS
 from prudens.templates.balance_forms import BALANCE_SHEET
 from tests.capital.portfolios import CURVES, bond, charges, frame, holding, settings, shocked
+from tests.capital.test_matching import closed as with_matched_policies
 from tests.gates import failures
 
 
@@ -198,3 +201,17 @@ def test_a_cic_that_leaves_the_charge_open_is_told_unless_it_is_overruled():
     assert "Art. 191" in told([bond(kind=None, cic="XT84")], "warning")
     overruled = bond(kind="mortgage", cic="XT84", property_value=1)
     assert "Art. 191" not in told([overruled], "warning")
+
+
+def test_value_at_risk_puts_a_holding_with_a_duration_alone_at_that_year():
+    rows = frame([holding("loan", duration=2.5), bond(4)]).assign(spread=0.0)
+    by_year = bond_values(rows, curve_from(CURVES, "EUR", "basic"), date(2025, 12, 31))
+    assert by_year[:6] == pytest.approx([0, 0, 50, 50, 100, 0])
+
+
+def test_infrastructure_of_step_3_passes_nothing_on_to_the_matching_adjustment():
+    def rise(**cells):
+        shock = with_matched_policies([bond(8, 3, **cells)])["matching_shock"]
+        return shock["yield_rise"].item() - shock["fundamental_spread_rise"].item()
+
+    assert rise() > 0 == rise(infrastructure="project")
