@@ -1,8 +1,9 @@
-"""Writes an example workspace: the files that come with the package, and a made-up insurer."""
+"""Writes an example workspace: the files that come with the package, and any random ones."""
 
 import tomllib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 from prudens.errors import PrudensError, did_you_mean
@@ -11,8 +12,10 @@ from prudens.examples.files import add_settings, copy_folder, write_csv
 from prudens.examples.history_insurer import FEWEST_POLICIES, OPTIONS, QUARTERS, write_history
 from prudens.examples.mortality import mortality_table
 from prudens.products.settings import ProductSettings
+from prudens.quarter import Quarter
 
 _HERE = Path(__file__).parent
+_USUAL_POLICIES = 10_000
 _MOST_POLICIES_WITH_SENSITIVITIES = 20_000
 _QUALITY = """\
 [quality]
@@ -28,12 +31,11 @@ _SENSITIVITIES = (
 
 
 @dataclass(frozen=True)
-class Example:
-    """An example workspace: its quarters, and how its files are written."""
+class DrawnInsurer:
+    """A made-up insurer with the products in products.toml, whose policies are drawn at random."""
 
-    quarters: tuple[str, ...]
     write: Callable[[Path, Mapping[str, ProductSettings], int], None]
-    """Adds the random inputs to a copy of the packaged folder that has the example's name."""
+    """Adds the random inputs to the workspace."""
     fewest_policies: int = 1
     sensitivities_in: str = "."
     """The folder whose prudens.toml turns the sensitivities on."""
@@ -41,11 +43,24 @@ class Example:
     """Lines to add to the settings in products.toml, by product."""
 
 
+@dataclass(frozen=True)
+class Example:
+    """A workspace that starts as a copy of the packaged folder with the example's name."""
+
+    quarters: tuple[str, ...] = ()
+    """With none, its folder inputs/QUARTER is named after the last quarter that has ended."""
+    drawn: DrawnInsurer | None = None
+
+
+BLANK = "blank"
 EXAMPLES = {
-    "belgrade": Example((QUARTER,), write_belgrade),
+    "belgrade": Example((QUARTER,), DrawnInsurer(write_belgrade)),
     "history": Example(
-        tuple(map(str, QUARTERS)), write_history, FEWEST_POLICIES, f"inputs/{QUARTERS[-1]}", OPTIONS
+        tuple(map(str, QUARTERS)),
+        DrawnInsurer(write_history, FEWEST_POLICIES, f"inputs/{QUARTERS[-1]}", OPTIONS),
     ),
+    "zagreb": Example(("2021Q4", "2022Q1")),
+    BLANK: Example(),
 }
 
 
@@ -60,33 +75,50 @@ def holds_example(name: str, folder: Path) -> bool:
     return theirs.read_bytes().splitlines()[:1] == ours.read_bytes().splitlines()[:1]
 
 
-def write_example(name: str, folder: Path, policies: int = 10_000) -> tuple[str, ...]:
+def write_example(name: str, folder: Path, policies: int | None = None) -> tuple[str, ...]:
     """Write the example into a new or empty folder, and return the quarters that it holds."""
     if name not in EXAMPLES:
         raise PrudensError(f"There is no example {name!r}. {did_you_mean(name, EXAMPLES)}")
-    example = EXAMPLES[name]
-    if policies < (fewest := example.fewest_policies):
-        needed = "one policy" if fewest == 1 else f"{fewest} policies"
-        raise PrudensError(f"The {name} example needs at least {needed}, not {policies}.")
-    declared = (_HERE / "products.toml").read_text(encoding="utf-8")
-    for product, lines in example.options.items():
-        header = f"[products.{product}]"
-        declared = declared.replace(header, "\n".join((header, *lines)))
-    products = {n: ProductSettings(**k) for n, k in tomllib.loads(declared)["products"].items()}
+    quarters, drawn = EXAMPLES[name].quarters, EXAMPLES[name].drawn
+    if policies is not None:
+        _check_size(name, policies)
     try:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise PrudensError(f"{folder} is not an empty folder. Name a new or an empty one.")
         copy_folder(_HERE / name, folder)
-        write_csv(mortality_table(), folder / "inputs" / "mortality.csv")
-        example.write(folder, products, policies)
-        add_settings(folder, _QUALITY)
-        add_settings(folder, declared)
-        _add_sensitivities(folder / example.sensitivities_in, policies)
+        if drawn:
+            _draw(drawn, folder, policies or _USUAL_POLICIES)
+        if not quarters:
+            quarters = (str(Quarter.of(date.today()).shifted(-1)),)
+            (folder / "inputs" / "QUARTER").rename(folder / "inputs" / quarters[0])
     except OSError as error:
         raise PrudensError(
             f"Cannot write the example to {folder}: {error.strerror or error}. Name another folder."
         ) from error
-    return example.quarters
+    return quarters
+
+
+def _check_size(name: str, policies: int) -> None:
+    """Refuse a number of policies that the example cannot be written with."""
+    if not (drawn := EXAMPLES[name].drawn):
+        raise PrudensError(f"The {name} example draws no policies. Leave out --policies.")
+    if policies < (fewest := drawn.fewest_policies):
+        needed = "one policy" if fewest == 1 else f"{fewest} policies"
+        raise PrudensError(f"The {name} example needs at least {needed}, not {policies}.")
+
+
+def _draw(insurer: DrawnInsurer, folder: Path, policies: int) -> None:
+    """Add the insurer's files and settings to the workspace."""
+    declared = (_HERE / "products.toml").read_text(encoding="utf-8")
+    for product, lines in insurer.options.items():
+        header = f"[products.{product}]"
+        declared = declared.replace(header, "\n".join((header, *lines)))
+    products = {n: ProductSettings(**k) for n, k in tomllib.loads(declared)["products"].items()}
+    write_csv(mortality_table(), folder / "inputs" / "mortality.csv")
+    insurer.write(folder, products, policies)
+    add_settings(folder, _QUALITY)
+    add_settings(folder, declared)
+    _add_sensitivities(folder / insurer.sensitivities_in, policies)
 
 
 def _add_sensitivities(folder: Path, policies: int) -> None:
