@@ -46,6 +46,7 @@ def read_settings(
         for keys, cause, remedy in (
             *source_faults(settings),
             *treaty_faults(settings.reinsurance, settings.products),
+            *_causes_of_no_product(settings),
         )
     ]
     if Quarter.of(settings.valuation_date) != quarter:
@@ -55,6 +56,13 @@ def read_settings(
     if problems:
         raise InputError(problems)
     return settings
+
+
+def _causes_of_no_product(settings: Settings) -> Iterator[tuple[tuple[str, ...], str, str]]:
+    for name in settings.reconciliation.causes:
+        if name not in settings.products:
+            keys = "reconciliation", "causes", name
+            yield keys, "names no product", did_you_mean(name, settings.products)
 
 
 def read_operation(workspace: Workspace) -> OperationSettings:

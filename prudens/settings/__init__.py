@@ -53,6 +53,13 @@ class ValuationSettings(Section):
     """The adjustment of the equity shock. By default it follows from the input `equity_index`."""
 
 
+class ReconciliationSettings(Section):
+    """The section [reconciliation] explains the differences from the policy system's figures."""
+
+    causes: dict[str, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
+    """For a product, why its figures differ. The report prints it, and no warning is withheld."""
+
+
 class Settings(Section):
     """All settings of one quarter, with a field for each section of prudens.toml."""
 
@@ -63,6 +70,7 @@ class Settings(Section):
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
     risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
     statutory: StatutorySettings = Field(default_factory=StatutorySettings)
+    reconciliation: ReconciliationSettings = Field(default_factory=ReconciliationSettings)
     sensitivities: SensitivitySettings = Field(default_factory=SensitivitySettings)
     value_at_risk: ValueAtRiskSettings = Field(default_factory=ValueAtRiskSettings)
     products: dict[str, ProductSettings] = Field(default_factory=dict)

@@ -22,7 +22,7 @@ from prudens.reports.movement import AMOUNTS, MOVEMENTS, Movement, movement_betw
 from prudens.reports.numbers import MONEY, Format, ReportFigure
 from prudens.reports.results import QuarterResults, ResultRow
 from prudens.tables.policies import ENDED_STATUSES
-from prudens.tables.reconciliation import ITEMS
+from prudens.tables.reconciliation import BOOKED_ITEMS, ITEMS
 
 _TOTALS = "policy_totals"
 _SIGNED_SHARE = Format(1, power=2, suffix="%", signed=True)
@@ -42,6 +42,7 @@ def reconciliation(results: QuarterResults) -> ReportSection | None:
         _valued(results),
         Heading("Against the policy system and the accounts"),
         _against_the_system(results),
+        *_stated_causes(results),
         *_against_the_accounts(results),
         *_since_last_quarter(results),
         Heading("Plausibility"),
@@ -115,20 +116,59 @@ def _against_the_system(results: QuarterResults) -> Block:
     return ReportTable(
         "Prudens's totals and the system's own",
         ["Total", "Product", "From", "Rows", "Prudens", "System", "Difference", "Share"],
-        [_comparison(row) for row in sorted(compared, key=lambda row: ITEMS.index(row["item"]))],
+        [row for item in ITEMS for row in _comparisons(results, item, compared)],
         "A difference in amber has drawn a warning. Only the rows that have a booked figure are "
         "compared with it, and the table policy_reconciliation has the difference of each.",
     )
 
 
+def _comparisons(
+    results: QuarterResults, item: str, compared: Sequence[ResultRow]
+) -> Iterator[TableRow]:
+    """Yield an item's comparisons, and the total of those that were made policy by policy."""
+    rows = [row for row in compared if row["item"] == item]
+    yield from map(_comparison, rows)
+    booked = [row for row in rows if row["source"] == "policies"]
+    # A sum over some products would pass for the whole.
+    if len(booked) > 1 and all(row["valued"] is not None for row in booked):
+        columns = "rows", "valued", "booked", "difference"
+        [total] = results.sums("reconciliation", columns, item=item, source="policies")
+        yield TableRow([_ITEM_LABELS[item], "All", "Each policy", *_figures(total)], "total")
+
+
 def _comparison(row: ResultRow) -> TableRow:
     source = "Each policy" if row["source"] == "policies" else "Control totals"
+    agrees = abs(float(row.figure("difference"))) <= row["allowed"]
+    names: list[Cell] = [_ITEM_LABELS[row["item"]], row["product"] or "All", source]
+    return TableRow([*names, *_figures(row)], "" if agrees else "alert")
+
+
+def _figures(row: ResultRow) -> list[Cell]:
+    """Return the rows compared, both totals, and their difference as an amount and a share."""
     difference = row.figure("difference", MONEY.change)
     share = (difference / row.figure("booked")).with_format(_SIGNED_SHARE)
-    agrees = abs(float(difference)) <= row["allowed"]
-    names: list[Cell] = [_ITEM_LABELS[row["item"]], row["product"] or "All", source]
-    figures = map(row.figure, ("rows", "valued", "booked"))
-    return TableRow([*names, *figures, difference, share], "" if agrees else "alert")
+    return [*map(row.figure, ("rows", "valued", "booked")), difference, share]
+
+
+def _stated_causes(results: QuarterResults) -> Iterator[ReportTable]:
+    """Yield what the settings say of each product's differences, beside those differences."""
+
+    def difference(product: str, item: str) -> Cell:
+        row = results.row("reconciliation", product=product, item=item, source="policies")
+        return row.figure("difference", MONEY.change) if row else None
+
+    rows = [
+        [product, *(difference(product, item) for item in BOOKED_ITEMS), Text(cause)]
+        for key, cause in results.settings.items()
+        if (product := key.removeprefix("reconciliation.causes.")) != key
+    ]
+    if rows:
+        yield ReportTable(
+            "Why they differ",
+            ["Product", *(_ITEM_LABELS[item] for item in BOOKED_ITEMS), "Cause"],
+            rows,
+            "The causes are those stated in the settings. Prudens does not check them.",
+        )
 
 
 def _against_the_accounts(results: QuarterResults) -> Iterator[ReportTable]:
