@@ -1,6 +1,9 @@
 """The treaties' settings, their shares, and the default adjustment, each by hand."""
 
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import prudens
@@ -113,3 +116,21 @@ def test_check_refuses_treaties_in_no_order(tmp_path):
     result = run_prudens("check", cedant.QUARTER, "-w", tmp_path)
     assert result.exit_code == 1
     assert "order = 1" in result.output
+
+
+@pytest.mark.parametrize(
+    ("keys", "said"),
+    [({}, "needs a technical rate"), ({"technical_rate": 0.01}, "outside its mortality table")],
+)
+def test_a_policy_that_risk_premiums_cannot_be_set_for_is_refused_by_row(tmp_path, keys, said):
+    plain = {"kind": "endowment", "mortality": "by_sex"} | keys
+    treaty = surplus(50_000, ["savings"], premium="risk", rates="young")
+    cedant.write(tmp_path, {"top": treaty}, **{"products.savings": plain})
+    tables = books.mortality()
+    young = tables.query("table == 'by_sex' and age < 30").assign(table="young")
+    pd.concat([tables, young]).to_csv(tmp_path / "inputs/mortality.csv", index=False)
+    with pytest.raises(PrudensError) as refusal:
+        prudens.Workspace(tmp_path).valuation(cedant.QUARTER).table("provisions")
+    assert said in str(refusal.value)
+    # The other endowment, in row 6, is within the retention.
+    assert set(re.findall(r"policies.csv, row (\d)", str(refusal.value))) == {"5"}
