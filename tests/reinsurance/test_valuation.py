@@ -136,7 +136,9 @@ def test_on_original_terms_an_insurer_retains_the_risks_of_smaller_policies(gros
         assert len(ceded.table(name))
 
 
-def test_a_fall_in_a_fund_moves_the_recoverable(gross):
+@pytest.mark.parametrize("guarantee", [{}, {"products.units.fund_volatility": 0.3}])
+def test_a_fall_in_a_fund_moves_the_recoverable(gross, guarantee):
+    gross = gross.with_settings(guarantee)
     ceded = reinsured(gross, half=quota(0.5, ["units"], **SAFE))
 
     def fall(valuation):
