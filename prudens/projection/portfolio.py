@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from hashlib import sha256
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -383,9 +383,9 @@ class Portfolio:
             *self._expense_curves(segment, basis, scenario).values(),
         )
         rates = b"".join(curve.spot_rates.tobytes() for curve in curves)
-        if ceded := tuple(self.cessions(segment.book)):
-            variant = variant, self.treaties, ceded
-        return self._book_key, self._assumptions_key, int(segment.rows[0]), rates, variant
+        key = self._book_key, self._assumptions_key, int(segment.rows[0]), rates, variant
+        ceded = tuple(self.cessions(segment.book))
+        return cast(Hashable, (key, self.treaties, ceded)) if ceded else key
 
     def _has_curve(self, currency: str, name: str) -> bool:
         return (currency, name) in self._curve_names

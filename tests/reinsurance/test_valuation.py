@@ -10,8 +10,11 @@ from prudens.analysis.change.walk import figures_in, walk
 from prudens.batches import Batches
 from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
+from prudens.tables.reinsurance import CEDED_CASH_FLOWS, REINSURANCE_RESULTS
 from prudens.valuation.step import behind, writers
+from prudens.valuation.steps.reinsurance import cede_risks
 from prudens.valuation.valuation import Valuation
+from tests.gates import failures
 from tests.projection import books
 from tests.reinsurance import cedant
 from tests.reinsurance.cedant import amounts, quota, surplus
@@ -215,6 +218,36 @@ def test_ceded_claims_are_recoverable_from_the_treatys_reinsurer(gross):
         two.with_table("claims_reserves", claims).table("capital")
     named = two.with_table("claims_reserves", claims.assign(treaty="b"))
     assert list(named.table("ceded_cash_flows").query("product.isna()")["treaty"]) == ["b"]
+
+
+def test_the_matching_adjustment_relieves_only_what_is_retained(gross):
+    matched = {"curves.EUR.ma_bp": 40, "products.annuity.matching_adjustment": True}
+    gross, policies = gross.with_settings(matched), cedant.policies()
+    policies.loc[policies["product"] == "annuity", "sum_assured"] *= 0.3
+    ceded = reinsured(gross, most=quota(0.7, ["annuity"]))
+    ours, due = (
+        ungated(each).table("matching_shock")["best_estimate"].item()
+        for each in (ceded, gross.with_table("policies", policies))
+    )
+    assert ours == pytest.approx(due)
+
+
+def test_the_gates_catch_a_wrong_recoverable_and_tell_of_doubtful_treaties(gross):
+    ceded = ungated(
+        reinsured(
+            gross,
+            weak=quota(0.5, credit_quality_step=None),
+            idle=quota(0, ["units"], reinsurer="Other Re"),
+        )
+    )
+    known = ceded.known(["settings", *(table.name for table in cede_risks.tables)])
+    assert not failures(REINSURANCE_RESULTS, **known) + failures(CEDED_CASH_FLOWS, **known)
+    warned = " ".join(failures(REINSURANCE_RESULTS, "warning", **known))
+    for words in "[reinsurance.idle] cedes nothing", "chance of 4.2%", "Art. 211":
+        assert words in warned
+    known["reinsurance_results"]["recoverable_before_default"] += 1
+    assert failures(REINSURANCE_RESULTS, **known)
+    assert failures(CEDED_CASH_FLOWS, **known)
 
 
 def test_batches_give_the_same_figures(gross):
