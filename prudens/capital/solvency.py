@@ -1,7 +1,7 @@
 """The top of the standard formula gives the SCR, the MCR and the own funds that cover them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from prudens.capital.own_funds.balance import Accounts, BalanceSheet, before_def
 from prudens.capital.own_funds.deferred_taxes import DeferredTaxes, deferred_taxes
 from prudens.capital.own_funds.participations import Participations
 from prudens.capital.own_funds.tiers import Tiers, own_funds
+from prudens.capital.transitional import after_deductions
 from prudens.errors import PrudensError
 from prudens.rules.capital import INTANGIBLE_FACTOR
 from prudens.rules.lines_of_business import HEALTH_LINES, NSLT_LINES, UNIT_LINKED
@@ -57,6 +58,8 @@ class BasisFigures:
     """The value of future bonuses. Unless it is 0, `charges` holds the net charges too."""
     recoverables: Mapping[int, float] = field(default_factory=dict)
     """The amount recoverable from reinsurers, for each line that has one."""
+    deductions: Mapping[int, float] = field(default_factory=dict)
+    """The transitional deduction from technical provisions, for each line that has one."""
 
     @property
     def retained_best_estimates(self) -> dict[int, float]:
@@ -114,12 +117,14 @@ def solvency_on_each_basis(
     Where a basis has other provisions than the reported one, the difference is taxed like any gain
     or loss.
     """
-    sheets = {
-        basis: before_deferred_taxes(
-            common.holdings, figures.best_estimates, common.risk_margins, common.accounts
-        ).with_recoverables(figures.recoverables)
-        for basis, figures in by_basis.items()
-    }
+    deducted, sheets = {}, {}
+    for basis, figures in by_basis.items():
+        best_estimates, margins = after_deductions(
+            figures.best_estimates, common.risk_margins, figures.deductions
+        )
+        deducted[basis] = replace(figures, best_estimates=best_estimates), sum(margins.values())
+        sheet = before_deferred_taxes(common.holdings, best_estimates, margins, common.accounts)
+        sheets[basis] = sheet.with_recoverables(figures.recoverables)
     excess = sheets[REPORTED].excess_of_assets
     reported = deferred_taxes(excess, common.accounts, common.tax_rate)
     results = {}
@@ -129,7 +134,7 @@ def solvency_on_each_basis(
         else:
             taxes = reported.after(excess - sheet.excess_of_assets)
         taxed = sheet.with_deferred_taxes(taxes.net_liability)
-        results[basis] = _solvency(common, by_basis[basis], taxed, taxes)
+        results[basis] = _solvency(common, *deducted[basis], taxed, taxes)
     return results
 
 
@@ -180,9 +185,13 @@ def scr_items(figures: BasisFigures, accounts: Accounts, taxes: DeferredTaxes) -
 
 
 def _solvency(
-    common: CommonFigures, figures: BasisFigures, sheet: BalanceSheet, taxes: DeferredTaxes
+    common: CommonFigures,
+    figures: BasisFigures,
+    margin_left: float,
+    sheet: BalanceSheet,
+    taxes: DeferredTaxes,
 ) -> Solvency:
-    """Return one basis's position, given its balance sheet after deferred taxes."""
+    """Return one basis's position, from its provisions after any deduction and its taxed sheet."""
     items = {**figures.charges, **scr_items(figures, common.accounts, taxes)}
     scr = items["scr"]
     if scr <= 0:
@@ -196,10 +205,9 @@ def _solvency(
     items |= mcr.minimum_requirement(items["mcr_linear"], scr, common.mcr_absolute_floor)
 
     funds = own_funds(sheet, common.accounts, common.participations, scr, items["mcr"])
-    risk_margin = sum(common.risk_margins.values())
     items |= {
-        "risk_margin": risk_margin,
-        "technical_provisions": sum(figures.best_estimates.values()) + risk_margin,
+        "risk_margin": sum(common.risk_margins.values()),
+        "technical_provisions": sum(figures.best_estimates.values()) + margin_left,
         "assets": sum(sheet.assets.values()),
         "liabilities": sum(sheet.liabilities.values()),
         "excess_of_assets": sheet.excess_of_assets,

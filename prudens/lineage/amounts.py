@@ -11,6 +11,7 @@ from prudens.capital.health.module import loss_items
 from prudens.capital.life import STRESSES
 from prudens.capital.market.scenarios import Scenario
 from prudens.capital.solvency import REPORTED
+from prudens.capital.transitional import deductions_in, share_left
 from prudens.lineage.figure import Figure
 from prudens.lineage.health import volume_figures
 from prudens.lineage.reinsurance import ceded_loss_figures, recoverable_figures, reinsurer_figures
@@ -285,6 +286,11 @@ def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
         for part in SPLIT:
             name, amount = f"best_estimate.{part.name}", provisions[part.name].sum()
             yield Figure(name, None, part.comment, amount=amount, asset="provisions")
+    for line, amount in deductions_in(provisions).items():
+        share = share_left(settings.valuation_date)
+        rule = f"The deduction: {share:.2%} of that under [transitional], within any limit."
+        name = f"transitional.line_{line}"
+        yield Figure(name, "Dir. Art. 308d", rule, amount=-amount, asset="provisions")
     total = provisions["technical_provisions"].sum()
     yield Figure("technical_provisions", amount=total, asset="provisions")
     for product, amount in _by_product(frames, ["best_estimate"])["best_estimate"].items():

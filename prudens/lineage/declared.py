@@ -247,7 +247,13 @@ def _provisions(regime: Regime) -> tuple[Figure, ...]:
     floor = capital.RISK_MARGIN_TAPER_FLOOR.under(regime).value
     tapered = "" if taper.value == 1 else f" times the larger of {taper.value}^year and {floor},"
     return (
-        _sum("technical_provisions", "Dir. Art. 77(1)", "best_estimate", "risk_margin"),
+        _sum(
+            "technical_provisions",
+            "Dir. Art. 77(1)",
+            "best_estimate",
+            "risk_margin",
+            "transitional.*",
+        ),
         Figure(
             "best_estimate",
             "Dir. Art. 77(2)",

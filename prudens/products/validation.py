@@ -124,7 +124,12 @@ def objections(
             yield f"{key} {objection}"
     if "indexation" in used and "profit_share" in used:
         yield "remove indexation or profit_share: a sum cannot rise both by an index and by bonuses"
-    if contract_boundary == "anniversary" and not _can_end_at_an_anniversary(benefits, used):
+    if contract_boundary == "anniversary" and benefits.income:
+        yield (
+            'contract_boundary = "anniversary" would cut off claims that run past it: use "term", '
+            "or pay the value of a claim as a lump sum on disability"
+        )
+    elif contract_boundary == "anniversary" and not _can_end_at_an_anniversary(benefits, used):
         yield (
             'contract_boundary = "anniversary" would leave its savings unpaid. It suits risk cover '
             'and a fund that is paid at maturity: use "paid_premiums" or "term"'

@@ -110,3 +110,11 @@ RESTRICTED_TIER1_LIMIT = Parameter("Restricted items, of all Tier 1", 0.20, "Art
 LOWER_TIERS_SCR_LIMIT = Parameter("Tiers 2 and 3 together, of the SCR", 0.50, "Art. 82(1)")
 TIER3_SCR_LIMIT = Parameter("Tier 3, of the SCR", 0.15, "Art. 82(1)")
 TIER2_MCR_LIMIT = Parameter("Tier 2, of the MCR", 0.20, "Art. 82(2)")
+
+TRANSITIONAL_YEARS = Parameter(
+    "The run-off of the transitional deduction",
+    {"first": 2016, "end": 2032},
+    "Directive 2009/138/EC, Art. 308d(2)",
+    checked=False,
+)
+"""The deduction is whole in the first year, and nothing from 1 January of the other."""

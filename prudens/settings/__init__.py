@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 
 from prudens.capital.look_through.settings import FundSettings
 from prudens.capital.risk_margin.settings import RiskMarginSettings
+from prudens.capital.transitional import TransitionalSettings
 from prudens.curves.settings import CurveSettings
 from prudens.guarantees.scenarios.settings import ScenarioSettings
 from prudens.lapse.settings import LapseSettings
@@ -69,6 +70,7 @@ class Settings(Section):
     lapse: LapseSettings = Field(default_factory=LapseSettings)
     scenarios: ScenarioSettings = Field(default_factory=ScenarioSettings)
     risk_margin: RiskMarginSettings = Field(default_factory=RiskMarginSettings)
+    transitional: TransitionalSettings = Field(default_factory=TransitionalSettings)
     statutory: StatutorySettings = Field(default_factory=StatutorySettings)
     reconciliation: ReconciliationSettings = Field(default_factory=ReconciliationSettings)
     sensitivities: SensitivitySettings = Field(default_factory=SensitivitySettings)

@@ -22,8 +22,17 @@ PROVISIONS = Table(
         Column("best_estimate", "money", "Expected present value of outgo less income."),
         *SPLIT,
         Column("risk_margin", "money", "The line's share of the whole risk margin.", low=0),
-        Column("technical_provisions", "money", "Best estimate plus risk margin."),
+        Column(
+            "technical_provisions", "money", "Best estimate plus risk margin, less any deduction."
+        ),
         APPROACH,
+        Column(
+            "transitional_deduction",
+            "money",
+            "Under the transitional on technical provisions. Empty if the line has none.",
+            optional=True,
+            low=0,
+        ),
     ),
     key=("line_of_business",),
 )
@@ -137,11 +146,17 @@ SOLVENCY_BY_BASIS = Table(
     "solvency_by_basis",
     "The main figures on one basis, such as without the VA, in the reporting currency.",
     (
-        Column("basis", "text", "The curves, as in life_charges.", codes=BASES),
+        Column(
+            "basis",
+            "text",
+            "The curves, as in life_charges. Neither basic nor without_transitional, which has the "
+            "reported curves, has a transitional deduction.",
+            codes=(*BASES, "without_transitional"),
+        ),
         Column(
             "technical_provisions",
             "money",
-            "This basis's best estimate plus the reported risk margin.",
+            "This basis's best estimate plus the reported risk margin, less any deduction.",
         ),
         Column("excess_of_assets", "money", "Assets less liabilities, after deferred taxes."),
         Column("basic_own_funds", "money", "The basic own funds, before the limits on tiers."),

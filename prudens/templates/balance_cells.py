@@ -155,6 +155,11 @@ def life_provisions(
     for line in life_rows(provisions).to_dict("records"):
         total_column = LINE_COLUMNS[line["line_of_business"]][0]
         entries.append(("R0100", total_column, line["risk_margin"]))
+        if (deduction := line["transitional_deduction"]) > 0:
+            off_margin = min(deduction, line["risk_margin"])
+            without_options = LINE_COLUMNS[line["line_of_business"]][1]
+            entries.append(("R0120", without_options, off_margin - deduction))
+            entries.append(("R0130", total_column, 0.0 - off_margin))
         entries += [(row, total_column, line["technical_provisions"]) for row in ("R0200", "R0210")]
     entries += [(row, total_of(column), amount) for row, column, amount in entries]
     discretionary = provisions.loc[

@@ -135,6 +135,8 @@ LIFE_PROVISIONS = Template(
             R0080  Reinsurance recoverables | {_BY_OPTIONS}
             R0090  Best estimate less recoverables | {_BY_OPTIONS}
             R0100  Risk margin | {_BY_LINE}
+            R0120  Transitional on the best estimate | {_BY_OPTIONS}
+            R0130  Transitional on the risk margin | {_BY_LINE}
             R0200* Technical provisions | {_BY_LINE}
             R0210  Technical provisions less recoverables | {_BY_LINE}
             R0220  Best estimate of products with a surrender option | {_BY_LINE}
@@ -155,7 +157,8 @@ LIFE_PROVISIONS = Template(
     (
         "A product has options or guarantees if it has a surrender value, a right to be made "
         "paid-up, or a fund guarantee that is valued on scenarios.",
-        "Claims reserves count as without options. Lines 1 and 2 belong in S.17.01, which is not "
+        "Claims reserves and the transitional count as without options. "
+        "Lines 1 and 2 belong in S.17.01, which is not "
         "filled.",
     ),
 )

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 import pandas as pd
 
 from prudens.capital.solvency import REPORTED
+from prudens.capital.transitional import WITHOUT_TRANSITIONAL
 from prudens.rules import stresses
 from prudens.rules.lines_of_business import HEALTH_SLT, OTHER_LIFE, UNIT_LINKED, WITH_PROFIT
 from prudens.rules.parameter import Regime
@@ -103,29 +104,37 @@ def guarantee_measures(
 ) -> Entries:
     """Yield the entries of S.22.01. `curves` names those that the policies are reported on."""
     bases = {row["basis"]: row for row in solvency_by_basis.to_dict("records")}
-    columns = _measure_columns("without_phase_in" in bases, {*curves} - {"basic"})
+    columns = _measure_columns(bases, {*curves} - {"basic"})
     [part] = measures_form(regime).parts
     for row in part.rows:
         if item := _GUARANTEE_MEASURE_ROWS.get(row.code):
-            for column, (basis, is_impact) in columns.items():
-                reported = bases[REPORTED][item] if is_impact else 0.0
-                yield row.code, column, bases[basis][item] - reported
+            for column, (basis, before) in columns.items():
+                yield (
+                    row.code,
+                    column,
+                    bases[basis][item] - (bases[before][item] if before else 0.0),
+                )
 
 
-def _measure_columns(phased_in: bool, adjustments: set[str]) -> dict[str, tuple[str, bool]]:
-    """Return for each filled column its basis, and whether it shows a change from reported."""
-    columns = {"C0010": (REPORTED, False)}
-    last = "without_phase_in" if phased_in else "basic"
-    amount, impact = (last, False), (last, True)
-    if phased_in:
-        columns |= {"C0012": amount, "C0014": impact}
-        if adjustments:  # no basis leaves out both the phase-in and the VA or MA
+def _measure_columns(
+    bases: Collection[str], adjustments: set[str]
+) -> dict[str, tuple[str, str | None]]:
+    """Return for each filled column its basis, and for an impact the one it is set against."""
+    columns: dict[str, tuple[str, str | None]] = {"C0010": (REPORTED, None)}
+    before, last = REPORTED, "basic"
+    if "without_phase_in" in bases:
+        last = "without_phase_in"
+        columns |= {"C0012": (last, None), "C0014": (last, REPORTED)}
+        if adjustments or WITHOUT_TRANSITIONAL in bases:  # no basis leaves out these as well
             return columns
+    elif WITHOUT_TRANSITIONAL in bases:
+        before = WITHOUT_TRANSITIONAL
+        columns |= {"C0020": (before, None), "C0030": (before, REPORTED)}
     if adjustments == {"va"}:
-        columns |= {"C0060": amount, "C0070": impact}
+        columns |= {"C0060": (last, None), "C0070": (last, before)}
     if adjustments == {"ma"}:
-        columns |= {"C0090": impact}
-    return columns | {"C0080": amount, "C0100": impact}
+        columns |= {"C0090": (last, before)}
+    return columns | {"C0080": (last, None), "C0100": (last, REPORTED)}
 
 
 def scr(figures: CloseFigures) -> Entries:

@@ -35,7 +35,7 @@ class _Sheets:
 
 
 _CHARGES, _TIERS = "C0060 C0080", "C0010 C0020 C0030 C0040 C0050"
-_TOTALLED = "R0370 R0030 R0040 R0080 R0090 R0100 R0200 R0210 R0220 R0300 R0330 R0350"
+_TOTALLED = "R0370 R0030 R0040 R0080 R0090 R0100 R0120 R0130 R0200 R0210 R0220 R0300 R0330 R0350"
 
 # A template, the rows or columns along which a sum holds (none: all that are filled), and the sum.
 _SUMS = (
@@ -68,8 +68,8 @@ _SUMS = (
     ("S.12.01", _TOTALLED, "C0210 = C0160 + C0170 + C0180"),
     ("S.12.01", "", "R0090 = R0030 - R0080"),
     ("S.12.01", "", "R0040 = R0050"),
-    ("S.12.01", "C0020 C0150 C0210", "R0210 = R0090 + R0100"),
-    ("S.12.01", "C0020 C0150 C0210", "R0200 = R0030 + R0100"),
+    ("S.12.01", "C0020 C0150 C0210", "R0210 = R0090 + R0100 + R0120 + R0130"),
+    ("S.12.01", "C0020 C0150 C0210", "R0200 = R0030 + R0100 + R0120 + R0130"),
     ("S.13.01", "", "C0290 = C0045 + C0085 + C0125 + C0245"),
     ("S.22.01", "", "R0050 = R0060 + R0070 + R0080"),
     ("S.23.01", "R0010 R0030 R0040 R0130 R0140 R0160", "C0010 = C0020 + C0030 + C0040 + C0050"),
@@ -89,10 +89,10 @@ _SUMS = (
 
 # The terms are in the template named after the equals sign, or else in the result's own.
 _LINKS_WITHIN = """
-    S.12.01 R0200 C0030 = R0030 C0040 + R0030 C0050 + R0100 C0030
-    S.12.01 R0200 C0060 = R0030 C0070 + R0030 C0080 + R0100 C0060
-    S.12.01 R0210 C0030 = R0090 C0040 + R0090 C0050 + R0100 C0030
-    S.12.01 R0210 C0060 = R0090 C0070 + R0090 C0080 + R0100 C0060
+    S.12.01 R0200 C0030 = R0030 C0040 + R0030 C0050 + R0100 C0030 + R0120 C0040 + R0130 C0030
+    S.12.01 R0200 C0060 = R0030 C0070 + R0030 C0080 + R0100 C0060 + R0120 C0070 + R0130 C0060
+    S.12.01 R0210 C0030 = R0090 C0040 + R0090 C0050 + R0100 C0030 + R0120 C0040 + R0130 C0030
+    S.12.01 R0210 C0060 = R0090 C0070 + R0090 C0080 + R0100 C0060 + R0120 C0070 + R0130 C0060
     S.23.01 R0130 C0010 = R0760 C0060
     S.23.01 R0730 C0060 = R0010 C0010 + R0030 C0010 + R0040 C0010 + R0070 C0010 + R0160 C0010
     S.25.01 R0200 C0100 = R0100 C0040 + R0130 C0100 + R0140 C0100 + R0150 C0100
@@ -103,12 +103,13 @@ _LINKS_ACROSS = """
     S.02.01 R0320 C0010 = S.12.01 R0080 C0210
     S.02.01 R0330 C0010 = S.12.01 R0080 C0020 + R0080 C0070 + R0080 C0080
     S.02.01 R0340 C0010 = S.12.01 R0080 C0040 + R0080 C0050
-    S.02.01 R0670 C0010 = S.12.01 R0030 C0020 + R0030 C0070 + R0030 C0080
-    S.02.01 R0680 C0010 = S.12.01 R0100 C0020 + R0100 C0060
-    S.02.01 R0710 C0010 = S.12.01 R0030 C0040 + R0030 C0050
-    S.02.01 R0720 C0010 = S.12.01 R0100 C0030
-    S.02.01 R0630 C0010 = S.12.01 R0030 C0210
-    S.02.01 R0640 C0010 = S.12.01 R0100 C0210
+    S.02.01 R0670 C0010 = S.12.01 R0030 C0020 + R0030 C0070 + R0030 C0080 \
++ R0120 C0020 + R0120 C0070
+    S.02.01 R0680 C0010 = S.12.01 R0100 C0020 + R0100 C0060 + R0130 C0020 + R0130 C0060
+    S.02.01 R0710 C0010 = S.12.01 R0030 C0040 + R0030 C0050 + R0120 C0040
+    S.02.01 R0720 C0010 = S.12.01 R0100 C0030 + R0130 C0030
+    S.02.01 R0630 C0010 = S.12.01 R0030 C0210 + R0120 C0210
+    S.02.01 R0640 C0010 = S.12.01 R0100 C0210 + R0130 C0210
     S.22.01 R0010 C0010 = S.02.01 R0510 C0010 + R0600 C0010 + R0690 C0010
     S.22.01 R0020 C0010 = S.23.01 R0290 C0010
     S.22.01 R0030 C0010 = S.02.01 R1000 C0010
@@ -157,14 +158,20 @@ def across_templates(values: Mapping[Cell, float]) -> Iterator[Identity]:
     """Yield the value that a cell must have to agree with another template."""
     sheets = _Sheets(values)
     yield from _links(sheets, _LINKS_ACROSS)
+
+    def retained(column: str) -> float:
+        return sheets.at("S.12.01", "R0090", column) + sheets.at("S.12.01", "R0120", column)
+
     by_row = {"R0230": ("C0040", "C0050"), "R0240": ("C0070", "C0080", "C0210")}
     for row, columns in by_row.items():
-        net = sum(sheets.at("S.12.01", "R0090", column) for column in columns)
-        yield Identity(("S.28.01", row, "C0050"), "S.12.01 R0090, at least 0", max(net, 0.0))
+        net = sum(retained(column) for column in columns)
+        yield Identity(
+            ("S.28.01", row, "C0050"), "S.12.01 R0090 + R0120, at least 0", max(net, 0.0)
+        )
     if not sheets.at("S.12.01", "R0080", "C0020"):  # S.12.01 does not show the ceded bonuses
         yield from _links(sheets, "S.28.01 R0220 C0050 = S.12.01 R0250 C0020")
-    guaranteed = sheets.at("S.12.01", "R0090", "C0020") - sheets.at("S.28.01", "R0220", "C0050")
-    rule = "S.12.01 R0090 less R0220, at least 0"
+    guaranteed = retained("C0020") - sheets.at("S.28.01", "R0220", "C0050")
+    rule = "S.12.01 R0090 + R0120 less R0220, at least 0"
     yield Identity(("S.28.01", "R0210", "C0050"), rule, max(guaranteed, 0.0))
 
 
@@ -205,8 +212,9 @@ def _links(sheets: _Sheets, lines: str) -> Iterator[Identity]:
 
 def _impacts(sheets: _Sheets) -> Iterator[Identity]:
     """Yield each impact in S.22.01: the amount without a measure, less the amount before it."""
-    amounts = ("C0010", "C0012", "C0060", "C0080")
-    without = {"C0014": "C0012", "C0070": "C0060", "C0090": "C0080", "C0100": "C0080"}
+    amounts = ("C0010", "C0012", "C0020", "C0060", "C0080")
+    without = {"C0014": "C0012", "C0030": "C0020", "C0070": "C0060"}
+    without |= {"C0090": "C0080", "C0100": "C0080"}
     filled = sheets.filled("S.22.01")
     for row, column in filled:
         if after := without.get(column):

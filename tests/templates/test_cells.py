@@ -50,7 +50,7 @@ def test_cash_flows_fall_in_their_band_of_years(row, first, last):
     for line, columns in {31: ("C0051", "C0060", "C0070"), 32: ("C0091", "C0100", "C0110")}.items():
         paid = flows[flows["line_of_business"] == line].sum(numeric_only=True)
         benefits = paid["annuities":"disability_benefits"].sum()
-        expenses = paid["commission"] + paid["expenses"] + paid["claim_expenses"]
+        expenses = paid[["commission", "expenses", "claim_expenses", "clawback"]].sum()
         amounts = (benefits, expenses, paid["premiums"])
         expected |= {f"{row} {c}": amount for c, amount in zip(columns, amounts, strict=True)}
     assert_cells(filled(closed() | {"cash_flows": years}), "S.13.01", expected)

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from operator import attrgetter
 
 from prudens.analysis.change import policy_steps
 from prudens.analysis.change.endpoints import SCENARIO_SOURCES, Endpoints
 from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.repricing import repriced, scaled
+from prudens.capital.transitional import share_left
+from prudens.settings import Settings
 from prudens.valuation.backing import filled_from, rates_of, rates_table
 from prudens.valuation.roll_forward import changes_until, symmetric_adjustment_of
 from prudens.valuation.step import Known, writers
@@ -38,7 +41,7 @@ class ChangeStep:
         return (
             not self.optional
             or any(len(v.rows(name)) for v in sides for name in self.tables)
-            or any(getattr(v.settings, key) for v in sides for key in self.settings)
+            or any(attrgetter(key)(v.settings) for v in sides for key in self.settings)
         )
 
     def changes(self, ends: Endpoints, state: Valuation) -> Known:
@@ -52,14 +55,25 @@ def _time(ends: Endpoints, state: Valuation) -> Known:
     """Return the roll-forward to the closing date."""
     if not ends.time_passes:
         return {}
-    if not ends.moves_assets:
-        return changes_until(state, ends.end, with_holdings=False)
-    changes = dict(changes_until(state, ends.end, later_holdings=ends.closing_holdings))
-    if changes["settings"].valuation.symmetric_adjustment is None:
+    later = ends.closing_holdings if ends.moves_assets else None
+    changes = dict(
+        changes_until(state, ends.end, with_holdings=ends.moves_assets, later_holdings=later)
+    )
+    changes["settings"] = _same_deduction(state.settings, changes["settings"])
+    if ends.moves_assets and changes["settings"].valuation.symmetric_adjustment is None:
         # The first equities may have been bought in between, and they need one.
         adjustment = {"valuation.symmetric_adjustment": symmetric_adjustment_of(ends.closing)}
         changes["settings"] = changes["settings"].with_values(adjustment)
     return changes
+
+
+def _same_deduction(before: Settings, after: Settings) -> Settings:
+    """Return the later settings with the transitional deduction held, for a step of its own."""
+    if not (before.transitional.deduction and (left := share_left(after.valuation_date))):
+        return after
+    scale = share_left(before.valuation_date) / left
+    held = {line: scale * amount for line, amount in before.transitional.deduction.items()}
+    return after.with_values({"transitional.deduction": held})
 
 
 def _expense_indexation(ends: Endpoints, state: Valuation) -> Known:
@@ -139,6 +153,12 @@ STEPS = (
         adjust=_assumptions,
     ),
     ChangeStep("reinsurance", "Reinsurance treaties", settings=("reinsurance",), optional=True),
+    ChangeStep(
+        "transitional",
+        "Transitional",
+        settings=("transitional.deduction", "transitional.limit"),
+        optional=True,
+    ),
     ChangeStep("curve", "Curve", tables=("curves",), settings=_CURVE_SETTINGS, adjust=_curve),
     ChangeStep("scenarios", "Scenarios", tables=SCENARIO_SOURCES, settings=("scenarios",)),
     ChangeStep(

@@ -93,15 +93,17 @@ def balance_sheet_rules(
     is_recoverable = line.index.str.startswith("recoverables.")
     assets = line["amount"][is_asset & ~is_recoverable].sum()
     valued = Batches.of(policy_results).only(["best_estimate"])
+    deducted = provisions["transitional_deduction"].fillna(0.0)
+    off_margin = deducted.clip(upper=provisions["risk_margin"]).sum()
     parts = {
         "Assets reconcile to holdings and balance": (assets, given_assets(holdings, balance)),
         "The best estimate reconciles to policy_results": (
             signed[is_best_estimate].sum() - claims_provisions["best_estimate"].sum(),
-            sum(batch["best_estimate"].sum() for batch in valued),
+            sum(batch["best_estimate"].sum() for batch in valued) - (deducted.sum() - off_margin),
         ),
         "The risk margin reconciles to provisions": (
             signed[is_margin].sum(),
-            provisions["risk_margin"].sum(),
+            provisions["risk_margin"].sum() - off_margin,
         ),
         "Other liabilities reconcile to balance": (
             signed[is_other].sum(),

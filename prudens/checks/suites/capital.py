@@ -118,5 +118,5 @@ def basis_rules(solvency_by_basis: pd.DataFrame, capital: pd.DataFrame) -> Itera
             1,
             None,
             "The supervisor expects an analysis of how cover would be restored "
-            "(Directive 2009/138/EC, Art. 44(2a)).",
+            "(Directive 2009/138/EC, Art. 44(2a)), and for a transitional a plan (Art. 308e).",
         ).warning()

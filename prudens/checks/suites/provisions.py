@@ -6,9 +6,10 @@ import pandas as pd
 
 from prudens.capital.risk_margin.cost_of_capital import reference_bscr
 from prudens.capital.solvency import REPORTED
+from prudens.capital.transitional import share_left
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.rules import Rule, Values, between, holds, notices, reconciles, suite
-from prudens.checks.suites.limits import expense_warnings
+from prudens.checks.suites.limits import expense_warnings, warn
 from prudens.rules.capital import OPERATIONAL_CAP
 from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
@@ -16,6 +17,12 @@ from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTI
 
 CENT = 0.01
 """The gap between two amounts of money that is put down to rounding."""
+
+_TRANSITIONAL = (
+    "The transitional deduction is taken at {:.2%} of its whole amount, off the risk margin first. "
+    "The rest lessens the provisions behind operational risk and the MCR. Neither rule could be "
+    "checked: confirm them in Art. 308d of the Directive, and in EIOPA's guidelines BoS-15/111."
+)
 
 
 @suite(PROVISIONS)
@@ -42,9 +49,12 @@ def provision_rules(
         )
     yield equal(
         "Technical provisions are the best estimate plus the risk margin",
-        provisions["technical_provisions"],
+        provisions["technical_provisions"] + provisions["transitional_deduction"].fillna(0.0),
         provisions["best_estimate"] + provisions["risk_margin"],
     )
+    if settings.transitional.deduction:
+        share = share_left(settings.valuation_date)
+        yield warn("The transitional rests on checked rules", [_TRANSITIONAL.format(share)])
     yield from expense_warnings(cash_flows, settings)
 
 

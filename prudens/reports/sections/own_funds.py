@@ -27,6 +27,7 @@ _OWN_FUND_ITEMS = (
 _TOTALS = ("basic", "eligible_scr", "eligible_mcr")
 _BASES = {
     "reported": "As reported",
+    "without_transitional": "Without the transitional",
     "basic": "Without the VA or MA",
     "without_phase_in": "Without the phase-in",
 }
@@ -78,7 +79,8 @@ def _provisions_first(row: ResultRow) -> int:
 def _other_bases(results: QuarterResults) -> list[Block]:
     """Return the table of solvency without the VA, MA or phase-in, if any of them is used."""
     bases = {row["basis"]: row for row in results.rows("solvency_by_basis", by=["basis"])}
-    named = {name: bases[basis] for basis, name in _BASES.items() if basis in bases}
+    names = _BASES | ({"basic": "Nor the VA or MA"} if "without_transitional" in bases else {})
+    named = {name: bases[basis] for basis, name in names.items() if basis in bases}
     rows = [
         TableRow(
             [

@@ -56,11 +56,20 @@ def provisions(results: QuarterResults) -> ReportSection | None:
         for row in results.sums("product_results", _BY_PRODUCT, by=["product"])
     ]
     [book] = results.sums("product_results", _BY_PRODUCT)
+    less = [
+        part
+        for row in lines
+        if row.values.get("transitional_deduction")
+        for part in (
+            f", less a transitional deduction in line {row['line_of_business']} of ",
+            row.figure("transitional_deduction"),
+        )
+    ]
     blocks: list[Block] = [
         Text(
             *("The technical provisions are ", technical_provisions),
             f" {results.currency}: a best estimate of ",
-            *(best_estimate, " and a risk margin of ", risk_margin, "."),
+            *(best_estimate, " and a risk margin of ", risk_margin, *less, "."),
         ),
         ReportTable(
             "By line of business",

@@ -21,10 +21,12 @@ from prudens.capital.own_funds.balance import (
 from prudens.capital.own_funds.participations import participations_in
 from prudens.capital.solvency import (
     REPORTED,
+    BasisFigures,
     CommonFigures,
     basis_figures_from,
     solvency_on_each_basis,
 )
+from prudens.capital.transitional import WITHOUT_TRANSITIONAL, deductions_in
 from prudens.lapse.internal_model import with_approach
 from prudens.provisions.claims import lines_with_claims
 from prudens.reinsurance.recoverables import recoverables_by
@@ -90,7 +92,7 @@ def assess_solvency(
         )
         for basis, rows in lines.groupby("basis", sort=False)
     }
-    by_basis = solvency_on_each_basis(position, exposures)
+    by_basis = solvency_on_each_basis(position, _with_transitional(exposures, provisions))
     reported = by_basis[REPORTED]
 
     exposed = opened(holdings, fund_holdings)
@@ -120,6 +122,21 @@ def assess_solvency(
         },
         _figures(reported.items, undertaking.currency, settings.approach),
     )
+
+
+def _with_transitional(
+    by_basis: Mapping[str, BasisFigures], provisions: pd.DataFrame
+) -> Mapping[str, BasisFigures]:
+    """Return the bases with any transitional deduction, and one more without it.
+
+    The basis `basic` has none either, because S.22.01 removes the measures one after another.
+    """
+    if not (deducted := deductions_in(provisions)):
+        return by_basis
+    return {
+        basis: figures if basis == "basic" else replace(figures, deductions=deducted)
+        for basis, figures in by_basis.items()
+    } | {WITHOUT_TRANSITIONAL: by_basis[REPORTED]}
 
 
 def _profile(

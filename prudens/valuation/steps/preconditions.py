@@ -15,6 +15,7 @@ from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.funds import match_funds
 from prudens.capital.mcr import absolute_floor
 from prudens.capital.own_funds.balance import accounts_from
+from prudens.capital.transitional import deductions
 from prudens.checks.gate import result_of
 from prudens.checks.suites.balance import given_assets, ledger_rules
 from prudens.curves.tabulated import curve_from
@@ -137,6 +138,15 @@ def the_risk_margin_has_its_shares(
 ) -> None:
     """Refuse the percentage method if a line of business has no percentage."""
     require_shares(settings, _lines_of_business(settings, policies, claims_reserves))
+
+
+@precondition(Stage.PROVISIONS)
+def each_deduction_has_its_line(
+    settings: Settings, policies: Batches, claims_reserves: pd.DataFrame
+) -> None:
+    """Refuse a transitional deduction for a line of business that has no provisions."""
+    lines = _lines_of_business(settings, policies, claims_reserves)
+    deductions(settings.transitional, settings.valuation_date, lines)
 
 
 def _lines_of_business(settings: Settings, policies: Batches, claims: pd.DataFrame) -> set[int]:

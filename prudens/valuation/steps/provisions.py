@@ -15,6 +15,7 @@ from prudens.capital.risk_margin.methods import (
     method_note,
 )
 from prudens.capital.solvency import REPORTED
+from prudens.capital.transitional import deductions
 from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
 from prudens.lapse.internal_model import with_approach
@@ -75,10 +76,16 @@ def add_risk_margin(
     provisions = lines_with_claims(reported, claims_provisions, health_volumes["line_of_business"])
     provisions = provisions.sort_values("line_of_business")
     provisions = provisions.assign(risk_margin=provisions["line_of_business"].map(margin.by_line))
-    provisions["technical_provisions"] = provisions["best_estimate"] + provisions["risk_margin"]
+    deducted = deductions(settings.transitional, settings.valuation_date, portfolio.lines)
+    provisions["transitional_deduction"] = (
+        provisions["line_of_business"].map(deducted).astype(float)
+    )
+    whole = provisions["best_estimate"] + provisions["risk_margin"]
+    provisions["technical_provisions"] = whole - provisions["transitional_deduction"].fillna(0.0)
     projection = pd.DataFrame(margin.scrs).rename_axis(index="year", columns="item").stack()
     totals = {
         "Risk margin": margin.total,
+        **({"Transitional deduction": sum(deducted.values())} if deducted else {}),
         "Technical provisions": provisions["technical_provisions"].sum(),
     }
     return Outputs(
