@@ -41,7 +41,7 @@ def years_to_payment(holdings: pd.DataFrame, curve: TabulatedCurve) -> Floats:
     years = duration = given_durations(holdings).to_numpy(float)
     for _ in range(_ROUNDS):
         years = duration * (1 + curve.spot(years))
-    return years
+    return np.asarray(years, dtype=np.float64)
 
 
 def shocked_by_duration(holdings: pd.DataFrame, curves: pd.DataFrame, day: date) -> pd.DataFrame:
