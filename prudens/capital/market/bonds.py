@@ -34,7 +34,7 @@ class BondPayments:
     """The time from the valuation date to the payment."""
     amount: Floats
 
-    def by_bond(self, values: Floats) -> Floats:
+    def by_bond(self, values: Floats | Bools) -> Floats:
         """Return each bond's sum of `values`, which have one entry for each payment."""
         return np.asarray(np.bincount(self.bond, weights=values), dtype=np.float64)
 
