@@ -60,13 +60,14 @@ def add_funds(example: Path, funds: int = FUNDS, lines: int = LINES) -> None:
 def _tripartite(code: str, lines: int, rng: np.random.Generator) -> pd.DataFrame:
     """Return a file as wide as version 6: 60% bonds, of which a quarter float, and 40% shares."""
     value, issuer = rng.uniform(1e5, 1e6, lines), rng.integers(5_000, size=lines)
-    is_bond, is_dollar = rng.random(lines) < 0.6, rng.random(lines) < 0.3
+    is_bond = rng.random(lines) < 0.6
+    is_dollar = ~is_bond & (rng.random(lines) < 0.5)
     local = np.where(is_dollar, 1.14 * value, value)
     name, lei = [f"Made-up {n} AG" for n in issuer], [f"MADEUP{n:014}" for n in issuer]
     terms = {
         "nominal": local / rng.uniform(0.98, 1.02, lines),
         "rate_type": np.where(rng.random(lines) < 0.25, "Floating", "Fixed"),
-        "coupon_percent": rng.uniform(1.5, 2.5, lines).round(3) + 2 * is_dollar,
+        "coupon_percent": rng.uniform(1.5, 2.5, lines).round(3),
         "coupon_frequency": rng.choice([1, 1, 2, 4], lines),
         "maturity_date": _DAY + pd.to_timedelta(rng.integers(700, 5_500, lines), "D"),
         "credit_quality_step": pd.array(2 + issuer % 2),
