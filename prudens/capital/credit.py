@@ -58,7 +58,9 @@ def single_names(holdings: pd.DataFrame) -> "pd.Series[str]":
 
     Otherwise two spellings of an issuer would count as two names, which lowers the charge.
     """
-    return holdings["issuer"].str.casefold().str.replace(r"\s+", " ", regex=True).str.strip()
+    rows, issuers = holdings["issuer"].factorize(use_na_sentinel=False)
+    names = issuers.astype("str").str.casefold().str.replace(r"\s+", " ", regex=True).str.strip()
+    return pd.Series(names.array.take(rows), holdings.index, name="issuer")
 
 
 def countries(holdings: pd.DataFrame, home: str, reporting_currency: str) -> "pd.Series[str]":

@@ -199,7 +199,8 @@ class _Table:
         """Yield each total and footnote under the data, from the bottom up, with what it is."""
         rows = [self.header_row, *cells.index[-_MOST_FOOT_ROWS:].tolist()]
         apart = [row for above, row in pairwise(rows) if row > above + 1]
-        apart += [row for row in rows[2:] if re.fullmatch("_{3,}", self._padded(row)[0])]
+        first_cells = cells[0].iloc[-_MOST_FOOT_ROWS:].iloc[1:]
+        apart += first_cells.index[first_cells.str.fullmatch("_{3,}")].tolist()
         for row in reversed(rows[2:]):
             is_apart = any(start <= row and not self._could_be_data(start) for start in apart[-1:])
             if self._is_labelled_total(row):

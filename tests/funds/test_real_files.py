@@ -6,6 +6,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
+import prudens
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.tables.funds import FUNDS
@@ -50,6 +51,12 @@ def test_the_real_files_close_under_strict_and_verify(tmp_path):
     assert len(lines) == 632
     sheet = query(folder, "FROM balance_sheet").set_index("item")["amount"]
     assert sheet["fund"] == pytest.approx(6 * VALUE)
+    rolled = prudens.Workspace(folder).valuation("2025Q4").roll_forward(3)
+    later = rolled.table("balance_sheet").set_index("item")["amount"]
+    assert set(later.index) == set(sheet.index)
+    assert later["fund"] / later["property"] == pytest.approx(
+        sheet["fund"] / sheet["property"], rel=0.01
+    )
     assert "Investment funds" in (folder / "reports/2025Q4/report.html").read_text("utf-8")
 
 

@@ -118,7 +118,7 @@ def _kinds(lines: pd.DataFrame, by_cic: "pd.Series[str]") -> "pd.Series[str]":
 
 def _issuer_types(lines: pd.DataFrame, by_cic: "pd.Series[str]") -> "pd.Series[str]":
     """Return each issuer's type: a region by the CIC, and a bank or an insurer by its NACE code."""
-    sector = lines["sector"].str.upper().str.replace(r"[.\s]", "", regex=True)
+    sector = lines["sector"].str.upper().str.replace(".", "").str.replace(" ", "")
     types = by_cic.where(by_cic == "regional_government")
     for name, pattern in _ISSUER_TYPES.items():
         types = types.mask(types.isna() & sector.str.match(pattern, na=False), name)

@@ -118,5 +118,6 @@ def _concentration_names(holdings: pd.DataFrame) -> "pd.Series[str]":
 
 def _look_up(field: str, holdings: pd.DataFrame, steps: "pd.Series[int]") -> Floats:
     """Return each holding's "threshold" or "factor" at the given credit quality step."""
-    rows = zip(_factor_classes(holdings), steps, strict=True)
-    return np.array([getattr(rules.CONCENTRATION.value[name], field)[step] for name, step in rows])
+    rows, classes = _factor_classes(holdings).factorize()
+    by_step = [getattr(rules.CONCENTRATION.value[name], field) for name in classes]
+    return np.array(by_step, float)[rows, steps.to_numpy()] if by_step else np.empty(0)

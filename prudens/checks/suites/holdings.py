@@ -138,9 +138,10 @@ def _issuer_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
         "Write insurer as its issuer_type, or leave the ratio empty.",
     ).showing(ratio)
 
+    ratings = holdings["rating"].dropna().unique()
     holdings = holdings.assign(
         country=countries(holdings, home.country, home.currency),
-        rating=holdings["rating"].where(holdings["rating"].fillna("").map(is_rating).astype(bool)),
+        rating=holdings["rating"].where(holdings["rating"].isin([*filter(is_rating, ratings)])),
     )
     names, is_cash = single_names(holdings), holdings["kind"] == "cash"
     is_financial = issuer_type.isin(["bank", "insurer"])

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -134,6 +134,7 @@ class TableSearch:
         return set(map(header_key, [*own, *self.source.headers]))
 
 
+@lru_cache(maxsize=2**12)
 def header_key(header: str) -> str:
     """Return a header in lower case with underscores, the form in which headers are compared."""
     return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", header).strip().lower())

@@ -1,11 +1,12 @@
 """Reads a fund's Tripartite file, whose headers are known by the number that they start with."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from prudens.inputs.files import InputFile
-from prudens.inputs.formats.grid import TableSearch
+from prudens.inputs.formats.grid import Sheet, TableSearch, TextGrid, header_key
 from prudens.inputs.formats.limits import refuse
 from prudens.inputs.layout import find_table
 from prudens.inputs.opening import is_parquet, is_xml, open_grid, open_sheets
@@ -16,7 +17,9 @@ from prudens.tables.funds import FUNDS, TRIPARTITE_FIELDS
 
 # Managers spell the rest of a header in many ways, and it changes between versions.
 _NUMBERED = re.compile(r"0*(\d{1,4}[a-z]?)(?:[\s_.:-]+[^\W\d].*)?", re.IGNORECASE | re.DOTALL)
-_TOP_ROWS = 20
+_SEPARATOR = re.compile(rb'([;,|\t])"?\d+[a-z]?_[A-Za-z]')
+_TOP_ROWS, _TOP_BYTES = 20, 2**13
+_SOME_FIELDS, _MANY_FIELDS = 4, 10
 
 
 def read_file(file: InputFile, search: TableSearch, read: ReadGrid) -> Reading:
@@ -27,22 +30,56 @@ def read_file(file: InputFile, search: TableSearch, read: ReadGrid) -> Reading:
         grid, source = open_grid(file, search)
         source = _with_fields(source, grid.header)
     else:
-        sheets, source = open_sheets(file, search)
-        top = (sheet.row(row) for sheet in sheets for row in sheet.cells.index[:_TOP_ROWS])
-        source = _with_fields(source, max(top, key=_likeness, default=[]))
+        sheets, source = open_sheets(file, replace(search, source=_with_separator(file, search)))
+        source = _with_header_row(source, sheets)
         grid = find_table(file.name, sheets, replace(search, source=source))
     _require_fields(file.name, grid.header, grid.header_row, source)
-    reading = read(FUNDS, grid, source)
-    known = reading.account.knowing(filter(_number_of, grid.header))
+    reading = read(FUNDS, _without_other_fields(grid, source), source)
     # The mapping of forty fields would bury the rest of the note.
     mapped = {f"{name} from {header}" for name, header in source.columns.items()}
     notes = [note for note in reading.read_as[0].split(", ") if note not in mapped]
-    return replace(reading, account=known, read_as=(", ".join([*notes, "Tripartite Template"]),))
+    return replace(reading, read_as=(", ".join([*notes, "Tripartite Template"]),))
 
 
 def _number_of(header: str) -> str | None:
     found = _NUMBERED.fullmatch(header)
     return found[1].lower() if found else None
+
+
+def _with_separator(file: InputFile, search: TableSearch) -> SourceSettings:
+    """Return the settings with the separator that the headers show, which spares trying each."""
+    found = Counter(_SEPARATOR.findall(file.content[:_TOP_BYTES])).most_common(1)
+    if search.source.separator or not found or found[0][1] < _MANY_FIELDS:
+        return search.source
+    return search.source.model_copy(update={"separator": found[0][0].decode()})
+
+
+def _with_header_row(source: SourceSettings, sheets: Sequence[Sheet]) -> SourceSettings:
+    """Return the settings with the first row that names many fields, and with those fields."""
+    for sheet in sheets:
+        top = sheet.cells.index[:_TOP_ROWS].tolist()
+        for at, row in enumerate(top):
+            if source.header_row in (None, row) and _likeness(sheet.row(row))[0] >= _SOME_FIELDS:
+                row = source.header_row or max(
+                    top[at : at + 2], key=lambda n: _likeness(sheet.row(n))
+                )
+                return _with_fields(source, sheet.row(row)).model_copy(update={"header_row": row})
+    return source
+
+
+def _without_other_fields(grid: TextGrid, source: SourceSettings) -> TextGrid:
+    """Return the grid without the template's fields that neither Prudens nor a setting uses."""
+    used = set(map(header_key, source.headers))
+    kept = [at for at, h in enumerate(grid.header) if header_key(h) in used or not _number_of(h)]
+    return replace(
+        grid,
+        header=[grid.header[at] for at in kept],
+        cells=grid.cells[kept].set_axis(range(len(kept)), axis="columns"),
+        typed=frozenset(new for new, at in enumerate(kept) if at in grid.typed),
+        typed_cells={
+            n: grid.typed_cells[at] for n, at in enumerate(kept) if at in grid.typed_cells
+        },
+    )
 
 
 def _likeness(row: Sequence[str]) -> tuple[int, int]:
