@@ -59,7 +59,8 @@ def single_names(holdings: pd.DataFrame) -> "pd.Series[str]":
     Otherwise two spellings of an issuer would count as two names, which lowers the charge.
     """
     rows, issuers = holdings["issuer"].factorize(use_na_sentinel=False)
-    names = issuers.astype("str").str.casefold().str.replace(r"\s+", " ", regex=True).str.strip()
+    names = pd.Series(issuers, dtype="str").str.casefold()
+    names = names.str.replace(r"\s+", " ", regex=True).str.strip()
     return pd.Series(names.array.take(rows), holdings.index, name="issuer")
 
 

@@ -36,6 +36,7 @@ def test_the_templates_other_fields_are_known_and_any_other_column_is_not():
         ("26_Weight", "Weight in fund", "row 1: lacks the Tripartite field 26 (weight)"),
         ("14_Instrument", "12_CIC", "has field 12 twice"),
         ("0.6", "much", "row 2, column 26_Weight, value 'much': cannot be read"),
+        (FILE.partition("\n")[2], "", "has headers and no lines"),
         ("1_Portfolio", "<?xml", "is XML"),
     ],
 )

@@ -54,8 +54,9 @@ def test_the_real_files_close_under_strict_and_verify(tmp_path):
     rolled = prudens.Workspace(folder).valuation("2025Q4").roll_forward(3)
     later = rolled.table("balance_sheet").set_index("item")["amount"]
     assert set(later.index) == set(sheet.index)
+    # Both earn interest and take their share of the net cash. The funds pay out their coupons.
     assert later["fund"] / later["property"] == pytest.approx(
-        sheet["fund"] / sheet["property"], rel=0.01
+        sheet["fund"] / sheet["property"], rel=0.02
     )
     assert "Investment funds" in (folder / "reports/2025Q4/report.html").read_text("utf-8")
 

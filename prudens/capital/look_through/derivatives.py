@@ -53,7 +53,7 @@ def contract_legs(lines: pd.DataFrame, day: date) -> tuple[pd.DataFrame, pd.Data
         contract_id=contract,
         coupon_rate=lines["coupon_rate"].where(is_swap),
         coupon_type=lines["coupon_type"].where(is_swap),
-        call_date=pd.NaT,
+        call_date=None,
         duration=np.nan,
     )
     by = [legs["portfolio"], contract]
@@ -109,9 +109,7 @@ def as_unpriced(lines: pd.DataFrame, market: Market) -> pd.DataFrame:
             parts.append(charged(lines[rows], market).assign(kind=OTHER_DERIVATIVE))
         is_left &= ~fits
     note = "It cannot be priced from its line, and is charged as type 2 equity."
-    rest = lines[is_left].assign(
-        kind="equity_type2", method=UNKNOWN, note=note, maturity_date=pd.NaT
-    )
+    rest = lines[is_left].assign(kind="equity_type2", method=UNKNOWN, note=note, maturity_date=None)
     return pd.concat([part.drop(columns=_TERMS) for part in (*parts, rest)])
 
 

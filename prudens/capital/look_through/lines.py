@@ -96,7 +96,8 @@ def _on_day(lines: pd.DataFrame, day: date) -> pd.DataFrame:
     today = pd.Timestamp(day)
     age = today - lines["valuation_date"]
     # A perpetual bond is written with the year 9999.
-    return lines.assign(**{c: (lines[c] + age).clip(upper=today + _LONGEST_TERM) for c in _DATES})
+    last, moved = today + _LONGEST_TERM, {name: lines[name] + age for name in _DATES}
+    return lines.assign(**{name: days.mask(days > last, last) for name, days in moved.items()})
 
 
 def _by_cic(lines: pd.DataFrame) -> pd.DataFrame:

@@ -34,6 +34,8 @@ def read_file(file: InputFile, search: TableSearch, read: ReadGrid) -> Reading:
         source = _with_header_row(source, sheets)
         grid = find_table(file.name, sheets, replace(search, source=source))
     _require_fields(file.name, grid.header, grid.header_row, source)
+    if grid.cells.empty and not grid.problems:
+        refuse(file.name, "has headers and no lines", "Ask the manager for the whole file.")
     reading = read(FUNDS, _without_other_fields(grid, source), source)
     # The mapping of forty fields would bury the rest of the note.
     mapped = {f"{name} from {header}" for name, header in source.columns.items()}
