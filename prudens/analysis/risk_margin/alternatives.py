@@ -1,7 +1,7 @@
 """The policies are valued for each design of the risk margin, today and after rates move."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from inspect import signature
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from prudens.analysis.risk_margin.designs import CurveGroup, MarginInputs
 from prudens.analysis.sensitivities.changes import FITTED_MODELS, after_rates_move, reported_curves
 from prudens.capital.life import STRESSES, life_charges
 from prudens.curves.derived import BP
-from prudens.curves.tabulated import TabulatedCurve, curve_from
+from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
 from prudens.stage import Stage
 from prudens.tables.analysis import RISK_MARGIN_ALTERNATIVES
@@ -107,21 +107,16 @@ def _group(curves: pd.DataFrame, currency: str, curve: str, losses: pd.DataFrame
 
 def _rise_in_guaranteed(portfolio: "Portfolio", segment: "Segment", reduction_bp: int) -> float:
     """Return the rise in the best estimate of guaranteed benefits with basic spot rates lower."""
-    from prudens.projection.project import project
-
-    lowered = TabulatedCurve(portfolio.curve(segment, "basic").spot_rates - reduction_bp / BP)
+    lowered = replace(portfolio, curves=_lowered(portfolio.curves, reduction_bp))
     projection = portfolio.projection(segment, "basic")
     before = projection.today[:, 0].sum()
     if projection.depends_on_curve:
-        projection = project(
-            segment.book,
-            lowered.discount,
-            expense_inflation=portfolio.expense_inflation,
-            lapses=portfolio.lapses,
-            cessions=list(portfolio.cessions(segment.book).values()),
-            stresses=False,
-        )
-    return float(projection.present_values(lowered.discount).sum() - before)
+        projection = lowered.projected_anew(segment, "basic", stresses=False)
+    return float(projection.present_values(lowered.curve(segment, "basic").discount).sum() - before)
+
+
+def _lowered(curves: pd.DataFrame, reduction_bp: int) -> pd.DataFrame:
+    return curves.assign(spot_rate=curves["spot_rate"] - reduction_bp / BP)
 
 
 def _rise_in_options(valuation: Valuation, reduction_bp: int) -> float:
@@ -135,8 +130,7 @@ def _rise_in_options(valuation: Valuation, reduction_bp: int) -> float:
 
     if valuation.table("guarantee_values").empty:
         return 0.0
-    curves = valuation.table("curves")
-    lowered = curves.assign(spot_rate=curves["spot_rate"] - reduction_bp / BP)
+    lowered = _lowered(valuation.table("curves"), reduction_bp)
     return total(valuation.with_changes({"curves": lowered}, keep=FITTED_MODELS)) - total(valuation)
 
 

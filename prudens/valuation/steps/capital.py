@@ -148,10 +148,11 @@ def _profile(
     lines: Collection[int],
 ) -> RiskProfile:
     products = [settings.products[name] for name in product_results["product"].unique()]
-    products = [product for product in products if product.line not in HEALTH_LINES]
     currencies = {
         c for rows in (holdings, product_results, claims) for c in rows["currency"].unique()
     }
+    currencies |= {product.expense_currency for product in products if product.expense_currency}
+    products = [product for product in products if product.line not in HEALTH_LINES]
     return RiskProfile(
         holding_kinds=frozenset([*holdings["kind"].unique(), *receivables_in(accounts)]),
         has_foreign_currency=currencies != {settings.undertaking.currency},
