@@ -98,3 +98,21 @@ def test_a_change_in_them_has_its_own_line_in_the_analysis():
     assert lines["claims_reserves"] == pytest.approx(np.subtract(ends[1], ends[0]))
     assert lines["claims_reserves"][FIGURES.index("best_estimate")] == pytest.approx(4.4e6)
     assert "claims_reserves" not in [line.name for line in walk(Endpoints(opening, opening))]
+
+
+@pytest.mark.parametrize("names", [(), ("old", "new")])
+def test_ceded_claims_do_not_stop_the_analysis_when_the_treaties_change(names):
+    """The treaty has ended, or a second reinsurer makes its name necessary."""
+    treaties = {
+        "old": quota(0.2, ["term"], order=1),
+        "new": quota(0.5, ["term"], order=2, reinsurer="Other Re"),
+    }
+    owed = {"line_of_business": 32, "amount": 1e5}
+    opening = given([MAIN], [owed | {"ceded": 2e4}], reinsurance={"old": treaties["old"]})
+    later = owed | ({"ceded": 2e4, "treaty": "old"} if names else {})
+    closing = given([MAIN], [later], reinsurance={name: treaties[name] for name in names})
+    ends = [Valuation(opening), Valuation(closing)]
+    lines = {line.name: line.amounts for line in walk(Endpoints(*ends))}
+    before, after = (figures_in(each.known(["provisions", "capital"])) for each in ends)
+    assert lines.pop("reinsurance") == pytest.approx(after - before)
+    assert np.array(list(lines.values())) == pytest.approx(0)

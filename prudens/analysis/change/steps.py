@@ -9,6 +9,7 @@ from prudens.analysis.change.endpoints import SCENARIO_SOURCES, Endpoints
 from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.repricing import repriced, scaled
 from prudens.capital.transitional import share_left
+from prudens.reinsurance.claims import owing_treaties
 from prudens.settings import Settings
 from prudens.valuation.backing import filled_from, rates_of, rates_table
 from prudens.valuation.roll_forward import changes_until, symmetric_adjustment_of
@@ -88,6 +89,16 @@ def _assumptions(ends: Endpoints, state: Valuation) -> Known:
     return {"settings": ends.with_closing(state.settings, ["lapse"]).with_values(model)}
 
 
+def _ceded_claims(ends: Endpoints, state: Valuation) -> Known:
+    """Return the claims reserves under their treaties' names. One that is gone owes nothing."""
+    settings, later = state.settings, ends.closing.settings.reinsurance
+    if settings.reinsurance == later or (claims := state.rows("claims_reserves")).empty:
+        return {}
+    treaty = owing_treaties(claims, settings.reinsurance, settings.products)
+    ceded = claims["ceded"].where(treaty.isin(list(later)), 0.0)
+    return {"claims_reserves": claims.assign(treaty=treaty, ceded=ceded)}
+
+
 def _curve(ends: Endpoints, state: Valuation) -> Known:
     """Return the closing market's curves under the opening rules, and own bonds repriced."""
     settings, closing = state.settings, ends.closing
@@ -152,7 +163,13 @@ STEPS = (
         settings=("products", "valuation.expense_inflation"),
         adjust=_assumptions,
     ),
-    ChangeStep("reinsurance", "Reinsurance treaties", settings=("reinsurance",), optional=True),
+    ChangeStep(
+        "reinsurance",
+        "Reinsurance treaties",
+        settings=("reinsurance",),
+        adjust=_ceded_claims,
+        optional=True,
+    ),
     ChangeStep(
         "transitional",
         "Transitional",
