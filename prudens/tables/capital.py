@@ -53,7 +53,7 @@ HEALTH_EXPOSURES = Table(
         PRODUCT,
         _HEALTH_LINE,
         _YEAR,
-        Column("persons", "number", "The policies' count.", low=0),
+        Column("persons", "number", "The policies' count, and their second lives.", low=0),
         *_amounts(
             accident_death="Payable if all died in an accident.",
             accident_disability="Payable if an accident disabled all for good.",

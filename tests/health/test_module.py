@@ -286,3 +286,12 @@ def test_the_run_says_what_it_estimates_and_leaves_out():
     assert "RS, which Annex XVI does not list" in said
     assert "Art. 252" in said
     assert "charged as life insurance" not in said
+
+
+def test_a_second_life_is_exposed_to_catastrophes_and_pays_no_second_premium():
+    couple = ACCIDENT | {"second_entry_age": 38, "second_sex": "M"}
+    one, two = (closed(book=[MAIN, rider]) for rider in (ACCIDENT, couple))
+    assert errors(two) == []
+    shares = capital(two) / capital(one)
+    assert shares["health.catastrophe.mass_accident"] == pytest.approx(2)
+    assert shares["health.nslt.premium_reserve"] == pytest.approx(1)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.health.riders import ACCIDENT, ILLNESS, MAIN, capital, closed, errors, future
+from tests.health.riders import ACCIDENT, DISABILITY, ILLNESS, MAIN, capital, closed, errors, future
 from tests.reinsurance.cedant import quota
 
 RIDERS = ["illness", "accident"]
@@ -36,3 +36,11 @@ def test_risk_premiums_cede_the_catastrophes_and_no_premium_volume():
     assert shares["health.catastrophe"] == pytest.approx(0.75)
     assert shares["health.nslt.premium_reserve"] == 1
     assert any("not taken off the NSLT premium volume" in each for each in errors(ceded, "warning"))
+
+
+def test_risk_premiums_cede_the_catastrophes_of_a_cover_that_pays_the_premium():
+    waiver = {"illness": {"covers": [DISABILITY | {"amount": "premium"}]}}
+    treaty = {"riders": quota(0.25, ["illness"], premium="risk")}
+    gross, ceded = closed(products=waiver), closed(products=waiver, reinsurance=treaty)
+    shares = capital(ceded) / capital(gross)
+    assert shares["health.catastrophe.pandemic"] == pytest.approx(0.75)

@@ -50,11 +50,11 @@ def exposures(book: Book, discount: Discount) -> pd.DataFrame:
 
 def exposures_under(book: Book, cession: Cession, discount: Discount) -> pd.DataFrame:
     """Return the part of `exposures` that a treaty takes, with premiums only on original terms."""
-    policies = book.policies.assign(
-        count=book.numbers("count") * (cession.benefits + cession.at_risk),
-        premium=book.numbers("premium") * (cession.benefits > 0),
-    )
-    return exposures(replace(book, policies=policies), discount)
+    count = book.numbers("count") * (cession.benefits + cession.at_risk)
+    rows = exposures(replace(book, policies=book.policies.assign(count=count)), discount)
+    if cession.benefits.any():
+        return rows
+    return rows.assign(yearly_premiums=0.0, prepaid_premiums=0.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,7 +131,9 @@ def _by_year(policies: _Policies) -> Iterator[dict[str, ArrayLike]]:
     cost_of_illness = sum(share * pays[care] for care, share in PANDEMIC_CARE.value.items())
     for month in range(0, max(int(months_left.max()), 1), 12):
         # A policy that renews tomorrow has no month left, and is exposed today all the same.
-        persons = book.numbers("count") * ((months_left > month) | (month == 0))
+        running = book.numbers("count") * ((months_left > month) | (month == 0))
+        # An event may strike either of two lives, so both count (Art. 161(3)(a)).
+        persons = running * (1 + book.has_second_life)
         for_good, for_a_year = (persons @ policies.on_disability(month, n) for n in (np.inf, 12))
         yield {
             "persons": persons.sum(),
@@ -141,6 +143,6 @@ def _by_year(policies: _Policies) -> Iterator[dict[str, ArrayLike]]:
             "accident_treatment": pays["accident_treatment"] * persons.sum(),
             "pandemic_disability": pays["pandemic_disability"] * for_good,
             "pandemic_treatment": cost_of_illness * persons.sum(),
-            "yearly_premiums": persons @ (prepaid + premium * (months_of_premiums > month)),
-            "prepaid_premiums": persons @ (prepaid * np.clip(months_left - month, 0, 12) / 12),
+            "yearly_premiums": running @ (prepaid + premium * (months_of_premiums > month)),
+            "prepaid_premiums": running @ (prepaid * np.clip(months_left - month, 0, 12) / 12),
         }

@@ -11,6 +11,7 @@ from prudens.checks.rules import Rule, holds, one_of, reconciles, suite
 from prudens.checks.suites.limits import warn
 from prudens.checks.suites.reinsurance import ceded_claims_rule
 from prudens.market.exchange import current_rates, missing_rate_remedy
+from prudens.policies.book import SECOND_LIFE
 from prudens.policies.currencies import exchange_rate_of_each
 from prudens.rules.health import MASS_ACCIDENT_SHARES
 from prudens.rules.lines_of_business import HEALTH_LINES, LINE_NAMES
@@ -107,8 +108,10 @@ def exposure_rules(
 ) -> Iterator[Rule]:
     """Yield the rules that every health policy is exposed, and no building holds more than all."""
     health = {name: each for name, each in settings.products.items() if each.line in HEALTH_LINES}
-    batches = Batches.of(policies).only(["product", "count"])
-    count = sum(batch.loc[batch["product"].isin(list(health)), "count"].sum() for batch in batches)
+    count, second_life = 0.0, list(SECOND_LIFE.values())
+    for batch in Batches.of(policies).only(["product", "count", *second_life]):
+        rows = batch[batch["product"].isin(list(health))]
+        count += rows["count"] @ (1 + rows[second_life].notna().any(axis="columns"))
     today = health_exposures[health_exposures["year"] == 0]
     yield reconciles(
         "Every health policy is exposed", today["persons"].sum(), count, INTERNAL_FAULT
