@@ -17,6 +17,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _THREAD_VARIABLES = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"
+_SECONDS_TO_EXIT = 1
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,11 @@ def in_parallel(
                     yield task, result
                 else:
                     waiting.appendleft(again)
+        # A worker that is killed leaves its libraries' locks behind, and Python warns of them.
+        for worker in idle:
+            worker.pipe.close()
+        for worker in idle:
+            worker.process.join(_SECONDS_TO_EXIT)
     finally:
         for worker in started:
             worker.end()
