@@ -28,7 +28,7 @@ WITH earlier AS (FROM policy_reconciliation WHERE quarter = $1),
 SELECT coalesce(later.product, earlier.product) AS product,
     CASE WHEN earlier.policy_id IS NULL AND later.issue_date > $3::DATE THEN 'new'
         WHEN earlier.policy_id IS NULL THEN 'added'
-        WHEN later.policy_id IS NULL AND earlier.end_date <= $4::DATE THEN 'expired'
+        WHEN later.policy_id IS NULL AND earlier.end_date <= $4::DATE + 1 THEN 'expired'
         WHEN later.policy_id IS NULL THEN 'left'
         WHEN later.status = 'paid_up' AND earlier.status <> 'paid_up' THEN 'paid_up'
         ELSE 'changed' END AS movement,

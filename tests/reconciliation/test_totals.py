@@ -164,7 +164,7 @@ def two_quarters(tmp_path_factory):
     risk = {"product": "risk", "premium": 600}
     before = [
         {"policy_id": "stays", "count": 100},
-        {"policy_id": "matures", "issue_date": "2002-03-31"},
+        {"policy_id": "matures", "issue_date": "2002-04-01"},
         {"policy_id": "lapses", "count": 2},
         {"policy_id": "stops"},
         {"policy_id": "vanishes", "count": 30, **risk},

@@ -5,6 +5,7 @@ import operator
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import date, timedelta
 from html.parser import HTMLParser
 
 import duckdb
@@ -138,8 +139,9 @@ def _movement(warehouse, column, quarter, since, movement, product=None):
         else:
             stopped = (before[key]["status"], row["status"]) == ("in_force", "paid_up")
             changes["paid_up" if stopped else "changed"] += row[column] - before[key][column]
+    next_day = str(date.fromisoformat(last_day) + timedelta(days=1))
     for row in (before[key] for key in before.keys() - now.keys()):
-        changes["expired" if str(row["end_date"] or "9") <= last_day else "left"] -= row[column]
+        changes["expired" if str(row["end_date"] or "9") <= next_day else "left"] -= row[column]
     return changes[movement]
 
 
