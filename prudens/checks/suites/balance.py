@@ -126,11 +126,13 @@ def balance_sheet_rules(
     yield from ledger_rules(assets, holdings, balance)
     rate = settings.undertaking.tax_rate
     has_tax_item = any(item in given for item in (*STATED_TAX_ITEMS, _TAX_VALUE))
+    lacking = f"{_TAX_VALUE} or deferred_tax_liabilities in balance"
+    if rate is None:
+        lacking = f"tax_rate under [undertaking] in prudens.toml and, unless it is 0, {lacking}"
     yield holds(
         "Deferred taxes are known",
         rate == 0 or (rate is not None and has_tax_item),
-        "Own funds may be overstated, and the SCR too. Give tax_rate under [undertaking] in "
-        f"prudens.toml and, unless it is 0, {_TAX_VALUE} or deferred_tax_liabilities in balance.",
+        f"Own funds may be overstated, and the SCR too. Give {lacking}.",
     ).warning()
 
 

@@ -52,7 +52,8 @@ def risk_margin(results: QuarterResults) -> ReportSection | None:
         Text(
             *("The risk margin is ", reported.figure("risk_margin"), f" {results.currency}. "),
             "It stands for the cost of the capital that another insurer would hold against these "
-            "policies until the last one ends, with no market or default risk.",
+            "policies until the last one ends, with no market risk, and no default risk but that "
+            "on any reinsurers.",
         ),
         *_run_off(results),
         ReportTable("By each method", ["Method", "Risk margin"], rows, " ".join(notes)),
