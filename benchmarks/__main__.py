@@ -19,6 +19,7 @@ ON_REQUEST = {
     "ten_million": "benchmarks.close:ten_million",
     "with_profit": "benchmarks.close:with_profit",
     "look_through": "benchmarks.look_through:compare",
+    "zagreb": "benchmarks.zagreb:compare",
     "backfill": "benchmarks.backfill:compare",
     "lapse_experience": "benchmarks.lapse_experience:compare",
 }

@@ -10,7 +10,6 @@ from tempfile import TemporaryDirectory
 import pandas as pd
 
 from benchmarks.harness import Command, Disagreement, Measurement, Within, agree, prudens
-from benchmarks.projection import lifelib_seconds_a_point
 
 DEMO, MILLION, TEN_MILLION = 10_000, 1_000_000, 10_000_000
 WITH_PROFIT = 100_000
@@ -32,10 +31,17 @@ def demo() -> Iterator[Measurement]:
 
 def million() -> Iterator[Measurement]:
     """Yield the time to close a million policies against lifelib's, and that of a rerun."""
+    from benchmarks.projection import lifelib_seconds_a_point  # the others here need no lifelib
+
     runs = _runs(MILLION, repeats=2)
     peer = "lifelib unstressed, scaled from 10,000"
     yield _first_run(MILLION, runs.first, peer, MILLION * lifelib_seconds_a_point(), Within(0.4))
     yield _rerun(f"{MILLION:,} policies", runs)
+
+
+def plain_million() -> Command:
+    """Return the close of a million policies of the Belgrade example, which others are held to."""
+    return _runs(MILLION, repeats=2).first
 
 
 def ten_million() -> Iterator[Measurement]:
@@ -51,7 +57,7 @@ def with_profit() -> Iterator[Measurement]:
 
     The example's endowments share profits and lapse rationally, on 1,000 scenarios.
     """
-    million = _runs(MILLION, repeats=2).first
+    million = plain_million()
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
         _share_profits(folder, "first", 25_000)  # compiles the pass that sums the groups
