@@ -104,6 +104,14 @@ def closed_history(tmp_path_factory):
     return closed_once(tmp_path_factory, "history", close)
 
 
+@pytest.fixture(scope="session")
+def closed_zagreb(tmp_path_factory):
+    """The Zagreb demo, as it is written."""
+    return closed_once(
+        tmp_path_factory, "zagreb", lambda folder: succeed("demo", folder, "--example", "zagreb")
+    )
+
+
 def edit(path, old, new):
     text = path.read_text(encoding="utf-8")
     assert old in text

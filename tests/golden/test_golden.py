@@ -78,5 +78,10 @@ def test_belgrade_with_every_option_in_three_batches(tmp_path, monkeypatch, regi
     compare(f"every_option_{regime}", valuation.table)
 
 
+@pytest.mark.slow
+def test_zagreb_in_the_warehouse(closed_zagreb):
+    compare("zagreb", lambda name: query(closed_zagreb, f"FROM {name} WHERE quarter = '2021Q4'"))
+
+
 def test_a_quarter_of_the_history_example_in_the_warehouse(closed_history):
     compare("history", lambda name: query(closed_history, f"FROM {name} WHERE quarter = '2025Q1'"))
