@@ -65,9 +65,8 @@ class TestTheDemo:
         """They have no unearned premium, which the settings give as M10's only cause."""
         monthly = in_force(closed_zagreb, "2022Q1").query("Tarifa == 'M10' and Dinamika == 'M'")
         ours = query(closed_zagreb, "FROM policy_reconciliation WHERE quarter = '2022Q1'")
-        reserves = ours.query("product == 'M10'").set_index("policy_id")["reserve"]
-        booked = monthly["Matematička pričuva"] * monthly["kuna"]
-        gaps = abs(reserves[monthly["Polica"]].to_numpy() - booked)
+        gaps = ours.query("product == 'M10'").set_index("policy_id")["reserve_difference"]
+        gaps = gaps[monthly["Polica"]].abs()
         assert len(gaps) > 1_000
         assert gaps.max() < 0.1
 
