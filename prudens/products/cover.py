@@ -101,6 +101,17 @@ class Cover(Section):
     longest_months: int | None = Field(default=None, ge=1, le=240)
     """For in_claim: the most months that one claim is paid for."""
 
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_terms_of_its_own(cls, keys: object) -> object:
+        for key in ("line_of_business", "contract_boundary"):
+            if isinstance(keys, dict) and key in keys:
+                raise ValueError(
+                    f"{key} is a product's key. Make this cover a rider with a product of its own. "
+                    "If its sum is a column of the main row, name it under [inputs.policies.riders]"
+                )
+        return keys
+
     @model_validator(mode="after")
     def _makes_sense(self) -> Self:
         if objections := list(self._objections()):

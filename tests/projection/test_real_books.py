@@ -111,6 +111,8 @@ def test_a_contradictory_policy_is_refused_by_its_column(keys, row, column):
         ({"kind": "endowment", "paid_up_rate": [0.1]}, "give paid_up_factor"),
         ({"kind": "endowment", "indexation": 0.02, "profit_share": 0.8}, "remove indexation"),
         ({"kind": "unit_linked", "surrender_factor": [1], "zillmer": 0.03}, "remove zillmer"),
+        ({"covers": [INCOME | {"line_of_business": 29}]}, "Make this cover a rider"),
+        ({"covers": [INCOME], "contract_boundary": "anniversary"}, "would cut off claims"),
         ({"covers": [INCOME | {"recovery": None}]}, "give recovery"),
         ({"kind": "endowment", "covers": [INCOME], "profit_share": 0.8}, "make that a rider"),
         ({"covers": [INCOME, INCOME | {"waiting_months": 3}]}, "need the same recovery"),

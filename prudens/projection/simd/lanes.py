@@ -130,7 +130,7 @@ def power(_: Any, base: Any, exponent: Any) -> Any:
     return _lane_by_lane(emit, base, exponent)
 
 
-def _replaced(_: Any, named: Any, field: Any, lanes: Any) -> Any:
+def _replaced(_: Any, named: Any, field: Any, value: Any) -> Any:
     if not isinstance(field, types.StringLiteral):
         return None
     position = named.fields.index(field.literal_value)
@@ -138,11 +138,11 @@ def _replaced(_: Any, named: Any, field: Any, lanes: Any) -> Any:
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.insert_value(args[0], args[2], position)
 
-    return named(named, field, _LANES), lower
+    return named(named, field, named.types[position]), lower
 
 
-replaced: Callable[[Named, str, Lanes], Named] = extending.intrinsic(prefer_literal=True)(_replaced)
-"""Returns a named tuple of Lanes with one field replaced, as `_replace` does in Python."""
+replaced: Callable[[Named, str, Any], Named] = extending.intrinsic(prefer_literal=True)(_replaced)
+"""Returns a named tuple with one field replaced, as `_replace` does in Python."""
 
 
 @_intrinsic

@@ -154,21 +154,15 @@ def month_in_state(
 ) -> PolicyMonth:  # fmt: skip
     """Return month j for one policy in a state, of that make-up and with those savings."""
     state: Record = block.states[number]
-    year, share, chances = (
-        this.terms.year,
-        annuity_share(this, state),
-        chances_in_state(block, this, number, BASE),
-    )
+    year, share = this.terms.year, annuity_share(this, state)
+    chances = chances_in_state(block, this, number, BASE)
     claiming = state.pays_claim * this.may_claim
     paying = state.is_alive * (1.0 - min(claiming * this.in_claim.share_of_premiums, 1.0))
     own = Shares(paying * shares.paying, shares.paid_up, share * shares.covered)
-    terms = YearTerms(
-        year,
-        chances,
-        chances.claim - block.product.disability_ends * chances.disability,
-        *this.terms[3:10],
-        state.is_alive * this.terms.risk_premium_rate,
-    )
+    terms = replaced(this.terms, "chances", chances)
+    disabled = block.product.disability_ends * chances.disability
+    terms = replaced(terms, "dying", chances.claim - disabled)
+    terms = replaced(terms, "risk_premium_rate", state.is_alive * terms.risk_premium_rate)
     month = policy_month(block, terms, j, prices, own, savings)
     income = retained(block, claiming * this.in_claim.opening * (1 / 12))
     month = replaced(month, "annuity", month.annuity + income)
