@@ -9,7 +9,7 @@ from prudens.assumptions.bands import BANDED, band_in
 from prudens.assumptions.lookup import MOST_CELLS, AssumptionTables, key_columns, plain
 from prudens.checks.rules import Rule, holds, one_of
 from prudens.policies.book import Book
-from prudens.policies.table_checks import table_refusals
+from prudens.policies.checks.assumptions import table_refusals
 from prudens.settings import Settings
 from prudens.tables.policies import POLICIES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW

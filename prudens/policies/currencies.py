@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from prudens.policies.book import by_value, positions
+from prudens.policies.columns import by_value, positions
 from prudens.tables.policies import POLICIES
 from prudens.values import Bools, Floats
 

@@ -15,7 +15,7 @@ from prudens.assumptions.lapses import LapseAssumptions, lapse_classes
 from prudens.errors import InputError, Problem, PrudensError
 from prudens.policies.book import Book
 from prudens.policies.checks import policy_checks
-from prudens.policies.table_checks import table_refusals
+from prudens.policies.checks.assumptions import table_refusals
 from prudens.projection.adjustments import add_declared_bonuses, stop_premiums
 from prudens.projection.arrays.assumptions import Assumptions, Market, assumptions_of
 from prudens.projection.arrays.policies import months_to_maturity, policy_records

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.guarantees.terms import terms_on_the_forward_path
-from prudens.policies.book import months_in_force
+from prudens.policies.columns import months_in_force
 from prudens.policies.currencies import amount_currencies
 from prudens.projection.arrays.covers import amount_columns
 from prudens.projection.passes import POLICY_FACTS

@@ -5,7 +5,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from prudens.policies.book import Book, months_in_force, term_months
+from prudens.policies.book import Book
+from prudens.policies.columns import months_in_force, term_months
 from prudens.products.cover import Benefits
 from prudens.products.from_table import FromTable
 from prudens.tables.mortality import AGES

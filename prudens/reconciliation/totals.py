@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from prudens.policies.book import term_months
+from prudens.policies.columns import term_months
 from prudens.policies.currencies import exchange_rate_of_each
 from prudens.reconciliation.premiums import annual_premiums, premiums_of_last_year
 from prudens.settings import Settings

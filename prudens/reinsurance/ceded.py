@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from prudens.policies.book import positions
+from prudens.policies.columns import positions
 from prudens.projection.portfolio import Portfolio
 from prudens.provisions import consolidation, results
 from prudens.reinsurance.recoverables import CEDED_VALUES

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prudens.policies.book import Book, positions
+from prudens.policies.book import Book
+from prudens.policies.columns import positions
 from prudens.projection.cession import Cession
 from prudens.reinsurance.settings import TreatySettings
 from prudens.values import Floats

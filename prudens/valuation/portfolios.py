@@ -15,7 +15,8 @@ from prudens.errors import PrudensError
 from prudens.lapse.experience.rates import policy_rates
 from prudens.lapse.internal_model import quantile_shocks
 from prudens.market.exchange import rates_on
-from prudens.policies.book import Book, age_last_birthday, months_in_force
+from prudens.policies.book import Book
+from prudens.policies.columns import age_last_birthday, months_in_force
 from prudens.policies.currencies import currencies_in
 from prudens.policies.riders import as_main_covers
 from prudens.products.settings import ProductSettings

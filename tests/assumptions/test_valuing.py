@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from prudens.assumptions.lookup import AssumptionTables, with_new_cases
 from prudens.errors import InputError
-from prudens.policies.table_checks import table_refusals
+from prudens.policies.checks.assumptions import table_refusals
 from prudens.products.settings import ProductSettings
 from prudens.projection.project import project
 from prudens.tables.market import EXCHANGE_RATES

@@ -9,7 +9,7 @@ import pytest
 
 import prudens
 from prudens.examples import write_example
-from prudens.policies.book import months_in_force
+from prudens.policies.columns import months_in_force
 from prudens.projection.project import VALUE_COLUMNS, policies_in_force
 from prudens.valuation.steps.projection import project_policies
 from prudens.valuation.valuation import Valuation

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from prudens.assumptions.lapses import LapseAssumptions
 from prudens.errors import InputError, PrudensError
-from prudens.policies.book import months_in_force
+from prudens.policies.columns import months_in_force
 from prudens.products.settings import ProductSettings
 from prudens.projection import project as projection
 from prudens.projection.project import project
