@@ -96,7 +96,8 @@ def basis_figures_from(
     on_health = health_charges(health_losses_today(lines, health_volumes))
     health = {item: float(charge) for item, charge in on_health.items()}
     charges |= health
-    if discretionary:
+    # Bonuses that are worth nothing today may still arise in an interest rate shock.
+    if discretionary or f"{NET}market" in charges:
         # No bonus depends on a counterparty or on health, so those net charges equal the gross.
         default = {item: each for item, each in charges.items() if item.startswith("default")}
         charges |= as_net(default | life_module(net) | health)
@@ -157,7 +158,8 @@ def scr_items(figures: BasisFigures, accounts: Accounts, taxes: DeferredTaxes) -
 
     diversification, bscr = diversification_and_bscr("")
     net_items, provisions_adjustment = {}, 0.0
-    if discretionary := figures.discretionary_benefits:
+    if f"{NET}life" in figures.charges:
+        discretionary = figures.discretionary_benefits
         net_diversification, net_bscr = diversification_and_bscr(NET)
         net_items = as_net({"diversification": net_diversification, "bscr": net_bscr})
         net_items["discretionary_benefits"] = discretionary

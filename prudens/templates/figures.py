@@ -45,7 +45,7 @@ class CloseFigures:
     @property
     def net(self) -> Mapping[str, float]:
         """Return the charges after cutting discretionary benefits, or the gross ones if none."""
-        if not self.capital["mcr_volume.discretionary_benefits"]:
+        if f"{NET}bscr" not in self.capital:
             return self.capital
         return {
             item.removeprefix(NET): amount

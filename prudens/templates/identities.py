@@ -243,6 +243,10 @@ def _ratios(sheets: _Sheets) -> Iterator[Identity]:
 def _charges(sheets: _Sheets) -> Iterator[Identity]:
     """Yield what each charge must be given its shocks, and the loss that provisions absorb."""
     columns = _CHARGES.split()
+    bonuses_arise = any(
+        sheets.at("S.26.01", row, "C0050") != sheets.at("S.26.01", row, "C0070")
+        for row in ("R0110", "R0120")
+    )
     for template, row, shocks in (
         ("S.26.01", "R0100", ("R0110", "R0120")),
         ("S.26.03", "R0400", ("R0410", "R0420", "R0430")),
@@ -252,7 +256,7 @@ def _charges(sheets: _Sheets) -> Iterator[Identity]:
         rule = f"that of {', '.join(shocks)} with the largest net charge"
         for column, amount in zip(columns, worst, strict=True):
             yield Identity((template, row, column), rule, amount)
-        if not sheets.at("S.25.01", "R0460", "C0100"):
+        if not (sheets.at("S.25.01", "R0460", "C0100") or bonuses_arise):
             for shock in shocks:
                 rule = "C0080, with no discretionary benefits"
                 yield Identity(

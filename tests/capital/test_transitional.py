@@ -56,6 +56,13 @@ def test_the_deduction_raises_own_funds_and_comes_off_the_margin_first(closed_ex
     assert "transitional.line_32" in set(with_it.table("figure_lineage")["item"])
 
 
+def test_a_deduction_above_the_provisions_draws_a_warning(closed_example):
+    base = prudens.Workspace(closed_example).valuation("2018Q4")
+    doubtful = base.with_settings({"transitional.deduction": {"32": 1e12}})
+    doubtful.table("provisions")
+    assert any("leaves its line some provisions" in each for each in doubtful.warnings)
+
+
 @pytest.mark.slow
 def test_a_close_reports_it_and_diff_names_it(example):
     with (example / "prudens.toml").open("a", encoding="utf-8") as settings:

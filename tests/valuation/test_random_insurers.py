@@ -131,9 +131,9 @@ def write_insurer(folder, seed, book=plain_book):
     (folder / "prudens.toml").write_text("".join(lines), encoding="utf-8")
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", [*range(15), 20, 25])  # these two have bonuses only in a shock
 def test_a_random_insurer_closes(tmp_path, seed):
-    write_insurer(tmp_path, seed, plain_book if seed < 12 else mixed_book)
+    write_insurer(tmp_path, seed, mixed_book if seed in (12, 13, 14) else plain_book)
     valuation = prudens.Workspace(tmp_path).valuation("2025Q4")
     for name in "templates", "figure_lineage", "statutory_comparison":
         assert len(valuation.table(name))

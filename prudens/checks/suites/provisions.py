@@ -55,6 +55,14 @@ def provision_rules(
     if settings.transitional.deduction:
         share = share_left(settings.valuation_date)
         yield warn("The transitional rests on checked rules", [_TRANSITIONAL.format(share)])
+        deducted = provisions.dropna(subset="transitional_deduction")
+        yield between(
+            "A transitional deduction leaves its line some provisions",
+            deducted["technical_provisions"],
+            0,
+            None,
+            "It is deducted as given. Check the amount and its line under [transitional].",
+        ).warning()
     yield from expense_warnings(cash_flows, settings)
 
 
