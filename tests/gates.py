@@ -3,9 +3,8 @@
 from prudens.batches import Batches
 from prudens.checks.gate import apply_gate
 from prudens.settings import Settings
-from prudens.tables.balance import BALANCE
+from prudens.tables.balance import BALANCE, CLAIMS_PROVISIONS, CLAIMS_RESERVES
 from prudens.tables.capital import HEALTH_VOLUMES
-from prudens.tables.claims import CLAIMS_PROVISIONS, CLAIMS_RESERVES
 from prudens.tables.funds import FUND_HOLDINGS, FUNDS
 from prudens.tables.guarantees import GROUP_VALUES, OPTION_LOADINGS, SCENARIO_PARAMETERS, SCENARIOS
 from prudens.tables.mortality import ASSUMPTIONS

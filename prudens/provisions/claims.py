@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 import pandas as pd
 
 from prudens.policies.currencies import exchange_rate_of_each
-from prudens.tables.claims import CLAIMS_PROVISIONS
+from prudens.tables.balance import CLAIMS_PROVISIONS
 
 
 def claims_by_line(

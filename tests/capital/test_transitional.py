@@ -60,7 +60,7 @@ def test_a_deduction_above_the_provisions_draws_a_warning(closed_example):
     base = prudens.Workspace(closed_example).valuation("2018Q4")
     doubtful = base.with_settings({"transitional.deduction": {"32": 1e12}})
     doubtful.table("provisions")
-    assert any("leaves its line some provisions" in each for each in doubtful.warnings)
+    assert any("leaves its line some provisions" in each for each in doubtful.warnings())
 
 
 @pytest.mark.slow

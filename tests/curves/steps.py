@@ -10,8 +10,7 @@ from prudens.tables.curves import EIOPA, MATCHING_PORTFOLIO, RATES, REAL_RATES, 
 from prudens.tables.market import BONDS, QUOTES, TRADES
 from prudens.valuation.step import NotApplicable
 from prudens.valuation.steps.curves import build_curves
-from prudens.valuation.steps.liquidity import judge_liquidity
-from prudens.valuation.steps.yields import average_yields, price_bonds
+from prudens.valuation.steps.prices import average_yields, judge_liquidity, price_bonds
 from tests.gates import make_settings, run_step
 from tests.market.frames import frame
 

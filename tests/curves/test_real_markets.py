@@ -16,8 +16,7 @@ from prudens.market.screening import OFF_MARKET
 from prudens.tables import catalogue
 from prudens.tables.curves import RATES
 from prudens.valuation.steps.curves import build_curves
-from prudens.valuation.steps.liquidity import judge_liquidity
-from prudens.valuation.steps.yields import average_yields, price_bonds
+from prudens.valuation.steps.prices import average_yields, judge_liquidity, price_bonds
 from tests.gates import make_settings, run_step
 from tests.market import real
 from tests.market.made_up import largest_move_bp

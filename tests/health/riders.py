@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from prudens.tables.balance import BALANCE
+from prudens.tables.balance import BALANCE, CLAIMS_RESERVES
 from prudens.tables.catalogue import inputs, tables
-from prudens.tables.claims import CLAIMS_RESERVES
 from prudens.tables.market import EXCHANGE_RATES
 from prudens.valuation.step import writers
 from tests.capital.insurer import from_file

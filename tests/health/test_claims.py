@@ -5,7 +5,7 @@ import pytest
 
 from prudens.analysis.change.endpoints import Endpoints
 from prudens.analysis.change.walk import FIGURES, figures_in, walk
-from prudens.tables.claims import CLAIMS_RESERVES
+from prudens.tables.balance import CLAIMS_RESERVES
 from prudens.valuation.valuation import Valuation
 from tests.gates import failures
 from tests.health.riders import MAIN, by_line, capital, closed, errors, future, given

@@ -12,7 +12,7 @@ from prudens.errors import PrudensError
 from prudens.market.prices import price_table
 from prudens.tables.curves import RATES
 from prudens.tables.market import BONDS, LIQUIDITY, QUOTES, TRADES
-from prudens.valuation.steps.liquidity import judge_liquidity
+from prudens.valuation.steps.prices import judge_liquidity
 from tests.gates import failures, make_settings, run_step
 from tests.market.frames import frame
 from tests.shared import shared

@@ -16,9 +16,8 @@ from prudens.policies.currencies import exchange_rate_of_each
 from prudens.rules.health import MASS_ACCIDENT_SHARES
 from prudens.rules.lines_of_business import HEALTH_LINES, LINE_NAMES
 from prudens.settings import Settings
-from prudens.tables.balance import NSLT_ITEMS
+from prudens.tables.balance import CLAIMS_RESERVES, NSLT_ITEMS
 from prudens.tables.capital import HEALTH_EXPOSURES, HEALTH_VOLUMES
-from prudens.tables.claims import CLAIMS_RESERVES
 
 
 @suite(CLAIMS_RESERVES)

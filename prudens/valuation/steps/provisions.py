@@ -23,8 +23,8 @@ from prudens.market.exchange import rates_on
 from prudens.provisions.claims import claims_by_line, lines_with_claims
 from prudens.settings import Settings
 from prudens.stage import Stage
+from prudens.tables.balance import CLAIMS_PROVISIONS
 from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
-from prudens.tables.claims import CLAIMS_PROVISIONS
 from prudens.tables.projection import LIFE_RUN_OFF
 from prudens.valuation.step import NotApplicable, Outputs, step
 

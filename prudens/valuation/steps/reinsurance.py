@@ -14,7 +14,7 @@ from prudens.reinsurance.recoverables import CEDED_VALUES, recoverable_tables
 from prudens.reinsurance.treaties import Programme
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.claims import CLAIMS_PROVISIONS
+from prudens.tables.balance import CLAIMS_PROVISIONS
 from prudens.tables.projection import LIFE_CHARGES
 from prudens.tables.reinsurance import (
     CEDED_CASH_FLOWS,

@@ -1,6 +1,6 @@
-"""Reports how far the investment funds are looked through."""
+"""Reports the funds that are looked through, and the derivatives."""
 
-from prudens.reports.blocks import Alert, Block, ReportSection, ReportTable, Text, section
+from prudens.reports.blocks import Alert, Block, ReportSection, ReportTable, TableRow, Text, section
 from prudens.reports.results import QuarterResults
 from prudens.tables.funds import METHODS, UNKNOWN
 
@@ -40,3 +40,27 @@ def funds(results: QuarterResults) -> ReportSection | None:
     note = "Before diversification, and before any liability moves."
     blocks.append(ReportTable("What each fund loses in the shocks", header, losses, note))
     return ReportSection("Investment funds", blocks)
+
+
+_AMOUNTS = {
+    "market_value": "Market value",
+    "risk_mitigating_effect": "Risk-mitigating effect",
+    "loss_given_default": "Loss given default",
+}
+
+
+@section(order=316)
+def derivatives(results: QuarterResults) -> ReportSection | None:
+    """Return the section on derivatives, or None if none is held."""
+    table, names = "derivative_exposures", list(_AMOUNTS)
+    if not (rows := results.sums(table, names, by=["issuer"], basis="reported")):
+        return None
+    [total] = results.sums(table, names, basis="reported")
+    lines = [TableRow([row["issuer"], *map(row.figure, names)]) for row in rows]
+    lines.append(TableRow(["Total", *map(total.figure, names)], "total"))
+    note = (
+        "A contract's effect is the rise in market risk without it. Its loss given default is 90% "
+        "of its value and that effect, if above 0, with no collateral or netting."
+    )
+    header = ["Counterparty", *_AMOUNTS.values()]
+    return ReportSection("Derivatives", [ReportTable("By counterparty", header, lines, note)])
