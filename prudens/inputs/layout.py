@@ -153,7 +153,8 @@ class _Table:
         cells = without_rows(cells, skipped)
         problems = (*self._misaligned(file, cells), *self._merged(file, cells))
         cells = without_rows(cells, [problem.row or 0 for problem in problems])
-        cells = cells.reindex(columns=range(len(self.header)), fill_value="")
+        if cells.shape[1] != len(self.header):
+            cells = cells.reindex(columns=range(len(self.header)), fill_value="")
 
         marks = {at: typed.loc[cells.index] for at, typed in sheet.typed_cells.items()}
         typed = {at for at in marks if at in cells and (marks[at] | (cells[at] == "")).all()}

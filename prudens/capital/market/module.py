@@ -99,7 +99,7 @@ def currency_shocks(currencies: list[str], reporting_currency: str) -> dict[str,
 
 def unchecked_notes(holding_results: pd.DataFrame, regime: Regime) -> dict[str, str]:
     """Return a note for each item that rests on an unchecked parameter."""
-    classes = set(holding_results["credit_class"])
+    classes = set(holding_results["credit_class"].unique())
     has_mortgages = bool((holding_results["kind"] == "mortgage").any())
     uses: list[tuple[str, bool, Parameter[Any]]] = [
         ("market.spread", "covered" in classes, rules.SPREAD_COVERED.under(regime)),

@@ -89,7 +89,7 @@ class MarketExposure:
     @property
     def currencies(self) -> list[str]:
         """Return the currencies of all holdings and liabilities, in alphabetical order."""
-        return sorted({*self.holdings["currency"], *self.liabilities["currency"]})
+        return sorted({*self.holdings["currency"].unique(), *self.liabilities["currency"].unique()})
 
     @property
     def has_discretionary_benefits(self) -> bool:

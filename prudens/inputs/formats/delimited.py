@@ -80,7 +80,7 @@ def _rows(sample: str, separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
     try:
         records = csv.reader(io.StringIO(sample, newline=""), delimiter=separator)
-        rows.extend(islice((row for row in records if "".join(row).strip()), _SAMPLE_ROWS))
+        rows.extend(islice((row for row in records if any(map(str.strip, row))), _SAMPLE_ROWS))
     except csv.Error:
         pass  # A cell that is too long, which the splitter will point at.
     return rows

@@ -217,6 +217,8 @@ def _inserted(text: pa.ChunkedArray, places: list[int], added: pa.Array) -> pa.C
 
 def without_rows(cells: pd.DataFrame, rows: Sequence[int]) -> pd.DataFrame:
     """Return the cells without these rows. Dropping rows at either end makes no copy."""
+    if not len(rows):
+        return cells
     places = np.unique(cells.index.searchsorted(list(rows)))
     start = int((places == np.arange(len(places))).sum())
     end = int((places[start:] == np.arange(len(cells) - len(places) + start, len(cells))).sum())

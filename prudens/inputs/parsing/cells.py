@@ -176,6 +176,8 @@ def unreadable(
     if not is_missing.any():
         return
     if column.may_be_empty:
+        if not (is_missing := is_missing & (text != "").to_numpy()).any():
+            return
         is_missing = is_missing & ~is_blank(text, column).to_numpy()
     for row, cell in text[is_missing].items():
         cause, remedy = _fault(cell, column)

@@ -12,7 +12,7 @@ from prudens.inputs.layout import find_table
 from prudens.inputs.opening import is_parquet, is_xml, open_grid, open_sheets
 from prudens.inputs.reshaping.shaper import ReadGrid
 from prudens.inputs.rows import Reading
-from prudens.settings.sources import SourceSettings
+from prudens.settings.sources import ARITHMETIC, SourceSettings
 from prudens.tables.funds import FUNDS, TRIPARTITE_FIELDS
 
 # Managers spell the rest of a header in many ways, and it changes between versions.
@@ -36,6 +36,7 @@ def read_file(file: InputFile, search: TableSearch, read: ReadGrid) -> Reading:
     _require_fields(file.name, grid.header, grid.header_row, source)
     if grid.cells.empty and not grid.problems:
         refuse(file.name, "has headers and no lines", "Ask the manager for the whole file.")
+    source = _without_empty_fields(source, grid, search.source)
     reading = read(FUNDS, _without_other_fields(grid, source), source)
     # The mapping of forty fields would bury the rest of the note.
     mapped = {f"{name} from {header}" for name, header in source.columns.items()}
@@ -67,6 +68,22 @@ def _with_header_row(source: SourceSettings, sheets: Sequence[Sheet]) -> SourceS
                 )
                 return _with_fields(source, sheet.row(row)).model_copy(update={"header_row": row})
     return source
+
+
+def _without_empty_fields(
+    source: SourceSettings, grid: TextGrid, given: SourceSettings
+) -> SourceSettings:
+    """Return the settings without the optional fields that are empty, as many are in any file."""
+    named = {
+        name for key in ("columns", "units", "codes", *ARITHMETIC) for name in getattr(given, key)
+    }
+    idle = {column.name for column in FUNDS.columns if column.optional} - named
+    columns = {
+        name: header
+        for name, header in source.columns.items()
+        if name not in idle or (grid.cells[grid.header.index(header)].array != "").any()
+    }
+    return source.model_copy(update={"columns": columns})
 
 
 def _without_other_fields(grid: TextGrid, source: SourceSettings) -> TextGrid:
