@@ -14,6 +14,7 @@ from prudens.stage import Stage
 from prudens.valuation.graph import needs_projection, nodes
 from prudens.workspace import Workspace
 from tests.conftest import edit, run_prudens
+from tests.funds import files
 
 HOLDINGS, BALANCE = "inputs/2018Q4/holdings.csv", "inputs/2018Q4/balance.csv"
 LAPSE_INPUTS = "inputs/lapse_history.csv", "inputs/macro.csv"
@@ -47,6 +48,16 @@ def in_holdings(column, value):
         rows.to_csv(folder / HOLDINGS, index=False)
 
     return change
+
+
+def fund_in_itself(folder):
+    rows = pd.read_csv(folder / HOLDINGS, dtype=str)
+    units = {"holding_id": ["F"], "kind": "fund", "issuer": "F", "currency": "EUR"}
+    pd.concat([rows, pd.DataFrame(units).assign(market_value=1)]).to_csv(
+        folder / HOLDINGS, index=False
+    )
+    file = files.text("F", [files.line("LU41", 1, instrument="F")], valuation_date="2018-11-22")
+    (folder / "inputs/2018Q4/funds.csv").write_text(file, "utf-8")
 
 
 def short_scenarios(folder):
@@ -98,6 +109,7 @@ BROKEN = {
     "gives no share for line": [
         added('[risk_margin]\nmethod = "percentage"\nshare_of_best_estimate = { 32 = 0.04 }')
     ],
+    "closes a circle of funds": [fund_in_itself],
     "There are no holdings": [without(HOLDINGS)],
     "needs the symmetric adjustment": [changed("symmetric_adjustment = -0.04", "")],
     "No policy is linked to this fund": [changed('fund = "balanced"', 'fund = "growth"')],
