@@ -1,5 +1,7 @@
 """Which policies are valued together, and how a group's amounts are shared among them."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pandas as pd
 
@@ -11,6 +13,9 @@ from prudens.values import Floats
 _FUND_BAND = 0.1
 _PREMIUM_BAND = 0.25
 
+# A book is grouped for every curve that it is valued on, and always alike.
+_grouped_books: WeakKeyDictionary[Book, pd.DataFrame] = WeakKeyDictionary()
+
 
 def policy_groups(book: Book) -> pd.DataFrame:
     """Return each policy's product, currency, group and weight, indexed like the policies.
@@ -18,6 +23,12 @@ def policy_groups(book: Book) -> pd.DataFrame:
     The book is a segment's: in the reporting currency, on one curve. A policy's share of its
     group's amounts is its weight over the group's. Other products have no group and weigh 0.
     """
+    if book not in _grouped_books:
+        _grouped_books[book] = _groups(book)
+    return _grouped_books[book].copy(deep=False)
+
+
+def _groups(book: Book) -> pd.DataFrame:
     products = list(book.products.values())
     stochastic = book.by_product([p.is_stochastic for p in products]) == 1
     linked = book.by_product([p.benefits.has_fund for p in products]) == 1

@@ -1,7 +1,7 @@
 """Hands the projection what the scenarios say of each policy's bonuses and options."""
 
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from hashlib import sha256
 from typing import cast
@@ -27,6 +27,7 @@ class Options:
 
     generators: Mapping[str, Generator]
     loadings: pd.DataFrame
+    _digests: dict[tuple[str, str], bytes] = field(default_factory=dict, init=False, repr=False)
 
     def terms(self, book: Book, curve: str, discount: Discount, months: int) -> OptionTerms:
         """Return the terms of a book whose products all need scenarios, on a named curve."""
@@ -46,8 +47,10 @@ class Options:
 
     def key(self, currency: str, curve: str) -> Hashable:
         """Return all that `terms` depends on besides its arguments, for a cache."""
-        rows = pd.util.hash_pandas_object(self._loadings_on(currency, curve), index=False)
-        return self._scenario_keys.get(currency), sha256(rows.to_numpy().tobytes()).digest()
+        if (currency, curve) not in self._digests:
+            rows = pd.util.hash_pandas_object(self._loadings_on(currency, curve), index=False)
+            self._digests[currency, curve] = sha256(rows.to_numpy().tobytes()).digest()
+        return self._scenario_keys.get(currency), self._digests[currency, curve]
 
     @cached_property
     def _scenario_keys(self) -> dict[str, Hashable]:

@@ -3,6 +3,8 @@
 Both rest on the net premium reserve, so both need a short compiled pass of their own.
 """
 
+from collections.abc import MutableMapping
+
 import numpy as np
 
 from prudens.policies.book import Book
@@ -15,20 +17,32 @@ from prudens.projection.simd.lanes import LANES, get, in_lane
 from prudens.values import Bools, Floats, Records
 
 
-def add_declared_bonuses(book: Book, policies: Records, assumptions: Assumptions) -> None:
+def add_declared_bonuses(
+    book: Book,
+    policies: Records,
+    assumptions: Assumptions,
+    known_shares: MutableMapping[Book, Floats] | None = None,
+) -> None:
     """Raise each cover on the sum assured by the declared bonus, and keep the net premium as it is.
 
     The reserve then holds the bonus as paid up: nothing that is still to be paid buys it.
+    `known_shares` keeps each book's shares of the net premium, which no curve or lapse rate moves.
     """
     bonuses = np.nan_to_num(book.numbers("declared_bonus"))
     if not bonuses.any():
         return
     bonuses /= book.index_level("indexation")
-    before, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
-    assumptions.covers.amounts["amount"][amount_columns(book).index("sum_assured")] += bonuses
-    after, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        policies["net_premium_share"] = np.where(after > 0, before / after, 1.0)
+    sums = assumptions.covers.amounts["amount"][amount_columns(book).index("sum_assured")]
+    shares = {} if known_shares is None else known_shares
+    if book in shares:
+        sums += bonuses
+    else:
+        before, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
+        sums += bonuses
+        after, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            shares[book] = np.where(after > 0, before / after, 1.0)
+    policies["net_premium_share"] = shares[book]
 
 
 def stop_premiums(book: Book, policies: Records, assumptions: Assumptions, rows: Bools) -> None:

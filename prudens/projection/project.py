@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import reduce
 from typing import NamedTuple
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,7 @@ POLICIES_PER_TASK = 16_384
 """It is fixed, and tasks are added up in order, so no result depends on the number of threads."""
 
 _checked_books: WeakSet[Book] = WeakSet()
+_net_premium_shares: WeakKeyDictionary[Book, Floats] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,7 +198,7 @@ def as_arrays(
     rates = {currency: rate(times[:-1]) for currency, rate in (exchange_rates or {}).items()}
     market = Market(discount(times), expense_inflation, rates, claims_at_start)
     assumptions = assumptions_of(book, policies, market, lapsing, lapses.shocks, cessions)
-    add_declared_bonuses(book, policies, assumptions)
+    add_declared_bonuses(book, policies, assumptions, _net_premium_shares)
     beyond_boundary = book.where_product(lambda p: p.contract_boundary == "paid_premiums")
     if beyond_boundary.any():
         stop_premiums(book, policies, assumptions, beyond_boundary)

@@ -45,10 +45,13 @@ def statutory_values(
     discount: Discount,
     expense_inflation: float,
     exchange_rates: Mapping[str, float] | None = None,
+    *,
+    net_premium_method: bool = False,
 ) -> pd.DataFrame:
     """Return each policy's statutory reserve, net premium and annuity value, or NaN for each.
 
-    The reserve is the prospective one of Nosse Marušić (2020, section 6.2), taken by month.
+    The reserve is the prospective one of Nosse Marušić (2020, section 6.2), taken by month, or
+    with `net_premium_method` that of `net_premium_reserves`.
     The net premium and the annuity value are formulas 3.7 and 3.8 of Jenko (2018). Those take whole
     years and a single state, so other policies have neither. Exchange rates stay as today.
     """
@@ -69,7 +72,9 @@ def statutory_values(
     prices[book.has_states | (policies["months_short"] > 0)] = np.nan
 
     reserves = np.where(has_fund, count * policies["fund_value"], np.nan)
-    if (has_rate := ~has_fund & ~np.isnan(book.technical_rate)).any():
+    if net_premium_method:
+        reserves = net_premium_reserves(book).to_numpy()
+    elif (has_rate := ~has_fund & ~np.isnan(book.technical_rate)).any():
         add_declared_bonuses(book, policies, assumptions)
         reserves = np.where(has_rate, run_passes(policies, assumptions).today[:, 0], reserves)
     columns = {

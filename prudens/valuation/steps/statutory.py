@@ -52,7 +52,7 @@ def compare_statutory_reserves(
     policy_results: pd.DataFrame,
 ) -> Outputs:
     """Return each policy's reserve at its technical rate, and its price on the basic curve."""
-    from prudens.projection.statutory import by_product, net_premium_reserves, statutory_values
+    from prudens.projection.statutory import by_product, statutory_values
 
     undertaking, policies = settings.undertaking, portfolio.as_written.policies
     values = pd.concat(
@@ -61,13 +61,10 @@ def compare_statutory_reserves(
             curve_from(portfolio.curves, currency, "basic").discount,
             portfolio.expense_inflation,
             portfolio.exchange_rates,
+            net_premium_method=settings.statutory.method == "net_premium",
         )
         for currency, book in portfolio.books().items()
     )
-    if settings.statutory.method == "net_premium":
-        values["statutory_reserve"] = pd.concat(
-            map(net_premium_reserves, portfolio.books().values())
-        )
     # `policy_results` has the policies' rows in their order, which the gate checks.
     reserves = policy_results[_TAKEN_OVER].join(values)
     reserves["maximum_technical_rate"] = maximum_rates(
