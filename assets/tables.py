@@ -39,7 +39,12 @@ def _earlier_curves(
 ) -> list[dg.AssetDep]:
     """Return the curve history's dependence on earlier quarters, if any quarter has it."""
     names = quarters.get_partition_keys()
-    readers = [name for name in names if reads_earlier_curves(workspace, Quarter.parse(name))]
+    # Settings are slow to read, and all quarters without a folder have the same: one answers.
+    with_folder = set(map(str, workspace.quarters()))
+    stand_in = max(set(names) - with_folder, default="")
+    asked = {name: name if name in with_folder else stand_in for name in names}
+    reads = {q: reads_earlier_curves(workspace, Quarter.parse(q)) for q in set(asked.values())}
+    readers = [name for name in names if reads[asked[name]]]
     read_by = {name: later for name in names if (later := [r for r in readers if r > name])}
     mapping = dg.StaticPartitionMapping(read_by)
     return [dg.AssetDep(CURVES.name, partition_mapping=mapping)] if read_by else []
