@@ -92,3 +92,7 @@ def test_a_wheel_built_from_the_source_archive_knows_its_commit(tmp_path):
         archive.extractall(installed)
     assert commit_of(installed) == commit
     assert source_hash(installed) == source_hash(checkout)
+    examples = [path for path in (checkout / "prudens/examples").rglob("*") if path.is_file()]
+    assert any(path.suffix == ".xlsx" for path in examples)
+    for path in examples:
+        assert (installed / path.relative_to(checkout)).read_bytes() == path.read_bytes()
