@@ -174,7 +174,7 @@ _MARKET = (
     *_EQUITIES,
     _shock("market.property", market.PROPERTY_SHOCK.article,
            f"property falls {_percent(market.PROPERTY_SHOCK)}"),
-    Figure("market.spread", "Art. 175, 176, 180, 181",
+    Figure("market.spread", "Art. 176, 180",
            "If each bond falls by the factor for its issuer, rating and duration.",
            details=("market.spread.ma_rise.*",)),
     Figure("market.concentration", "Art. 182 to 187",

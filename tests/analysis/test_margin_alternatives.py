@@ -33,7 +33,9 @@ def valuation(lines, spot=0.02, regime="2016", groups=(), lowered=1.0):
     def discount(years):
         return (1 + np.interp(years, np.arange(1, len(rates) + 1), rates)) ** -years
 
-    flows = pd.DataFrame({"year": [1], **dict.fromkeys(FLOW_COLUMNS, 1.0)})
+    flows = pd.DataFrame(
+        {"line_of_business": list(lines), "year": 1, **dict.fromkeys(FLOW_COLUMNS, 1.0)}
+    )
     return MarginInputs(
         ReferencePortfolio(lines, flows, ACCOUNTS, discount, regime, {}), groups, lowered
     )

@@ -54,7 +54,10 @@ def compare(case, table_of):
             rows.to_csv(folder / f"{name}.csv", index=False, float_format="%.12g")
     assert sorted(found) == sorted(path.stem for path in folder.glob("*.csv"))
     for name, rows in found.items():
-        kept = pd.read_csv(folder / f"{name}.csv").astype(rows.dtypes.to_dict())
+        kept = pd.read_csv(folder / f"{name}.csv")
+        # A column that is added later is empty for a book that does not use it.
+        kept = kept.reindex(columns=kept.columns.union(rows.columns, sort=False))
+        kept = kept.astype(rows.dtypes.to_dict())[[*rows, *kept.columns.difference(rows.columns)]]
         pd.testing.assert_frame_equal(rows, kept, rtol=1e-8, atol=1e-6, obj=f"{case}/{name}")
 
 

@@ -89,7 +89,7 @@ BROKEN = {
         changed("[curves.RSD.liquidity]\nmaturities = [1, 2, 3, 4, 9]\nreason", "# reason"),
     ],
     "of its nominal": [in_holdings("nominal", "345")],
-    "no curve in this bond's currency": [in_holdings("currency", "CHF")],
+    "no curve in this holding's currency": [in_holdings("currency", "CHF")],
     "no rate at which they grow": [changed("expense_inflation = 0.03", "")],
     "lapse_history has 0": [without(*LAPSE_INPUTS)],
     "records an approval": [

@@ -48,6 +48,8 @@ def test_no_declared_part_is_mistyped(version, closed_history):
     known = {*tree_of(version), *tree_of(with_profit)}
     known |= {f"balance.{item}" for item in BALANCE_ITEMS}
     known.add("market.spread.ma_rise.EUR")  # neither example has a matching adjustment
+    # Nor do they have a derivative, a transitional or a participation.
+    known |= {"derivative_loss.Bank", "transitional.line_30", "participations_deducted"}
     known |= {*riders.with_every_line()["figure_lineage"]["item"]}
     for figure in declared_figures("2027", internal_lapse_model=True, health=True).values():
         for name in (figure.item, *figure.parts, *figure.details, *figure.rests_on):
