@@ -267,7 +267,8 @@ def _rows(table: Input, values: pd.DataFrame, file: str) -> pd.DataFrame:
     for column in table.columns:
         if column.default is not None and column.name not in values:
             values[column.name] = column.default
-        if column.name in values:  # one by one, as each new type takes a copy
+        # One by one, as each new type takes a copy.
+        if column.name in values and values[column.name].dtype != DTYPES[column.kind]:
             values[column.name] = values[column.name].astype(pandas_dtype(DTYPES[column.kind]))
     rows = table.conform(values)
     for column in table.columns:

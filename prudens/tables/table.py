@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, Literal, NamedTuple
 
 import pandas as pd
@@ -157,10 +157,11 @@ class Table:
         if found == list(self._dtypes.items()) and frame.columns.name is None:
             return frame
         cells, has_dtype = {}, dict(found)
+        empty = cache(lambda dtype: pd.Series(None, index=frame.index, dtype=dtype))
         for column in self.all_columns:
             name, dtype = column.name, self._dtypes[column.name]
             if name not in has_dtype and (column.may_be_empty or frame.empty):
-                cells[name] = pd.Series(None, index=frame.index, dtype=dtype)
+                cells[name] = empty(dtype)
             else:
                 cells[name] = frame[name] if has_dtype[name] == dtype else frame[name].astype(dtype)
         return pd.DataFrame(cells, copy=False)

@@ -94,8 +94,15 @@ class Sheet:
         """Return the cells of a row, which is numbered as in a spreadsheet."""
         if number in self.uneven:
             return self.uneven[number]
-        at = int(self.cells.index.searchsorted(number))
-        return [column[at] for column in self._columns]
+        if number not in self._rows_read:
+            at = int(self.cells.index.searchsorted(number))
+            self._rows_read[number] = [column[at] for column in self._columns]
+        return list(self._rows_read[number])
+
+    @cached_property
+    def _rows_read(self) -> dict[int, list[str]]:
+        """Return the rows asked for so far. The search for a header asks for each many times."""
+        return {}
 
     @cached_property
     def _columns(self) -> list[Any]:
@@ -195,13 +202,13 @@ class SheetBuilder:
             blank = pa.repeat(pa.scalar("", pa.large_string()), len(rows))
             self.columns += [[blank] for _ in range(len(self.columns), widest)]
         places = np.searchsorted(rows, list(uneven)).tolist()
-        columns = {}
+        columns, as_text = {}, pd.StringDtype("pyarrow", na_value=np.nan)
         for at, chunks in enumerate(self.columns):
             text = pa.chunked_array(chunks, pa.large_string())
             if uneven:
                 added = [cells[at] if at < len(cells) else "" for cells in uneven.values()]
                 text = _inserted(text, places, pa.array(added, pa.large_string()))
-            columns[at] = pd.array(text, dtype="str")
+            columns[at] = pd.arrays.ArrowStringArray(text, dtype=as_text)
         index = pd.Index(np.insert(rows, places, list(uneven)) if uneven else rows, copy=False)
         return pd.DataFrame(columns, index=index, copy=False)
 
