@@ -29,6 +29,7 @@ from prudens.inputs.formats.limits import (
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma"}
 _SAMPLE_BYTES, _SAMPLE_ROWS = 2**19, 1_000
+_WIDE_SAMPLE = 100  # so many rows are enough where each has as many cells
 _MOST_UNEVEN_ROWS = 100_000
 _LONGEST_ROW_BYTES = 2**23
 _OPEN_QUOTE = 'opens a quote (") that is not closed', "Close it. The file may be cut short."
@@ -80,7 +81,10 @@ def _rows(sample: str, separator: str) -> list[list[str]]:
     rows: list[list[str]] = []
     try:
         records = csv.reader(io.StringIO(sample, newline=""), delimiter=separator)
-        rows.extend(islice((row for row in records if any(map(str.strip, row))), _SAMPLE_ROWS))
+        for row in islice((row for row in records if any(map(str.strip, row))), _SAMPLE_ROWS):
+            rows.append(row)
+            if min(len(rows), len(row)) >= _WIDE_SAMPLE:
+                break
     except csv.Error:
         pass  # A cell that is too long, which the splitter will point at.
     return rows

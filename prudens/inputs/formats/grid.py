@@ -173,7 +173,9 @@ class SheetBuilder:
         """Append a block's cells, trimmed and without empty rows. `rows` holds their numbers."""
         is_filled, trimmed = np.zeros(len(rows), bool), []
         for text in columns:
-            letters = text_bytes(text)
+            if not len(letters := text_bytes(text)):  # many columns of a wide file are empty
+                trimmed.append(text)
+                continue
             if letters.view(np.int8).min(initial=127) <= ord(" "):
                 text = pc.utf8_trim(text, SPACE)
                 if (letters == _COMBINING_ACCENTS).any():  # as macOS may write č: c and a caron
@@ -208,7 +210,7 @@ class SheetBuilder:
             if uneven:
                 added = [cells[at] if at < len(cells) else "" for cells in uneven.values()]
                 text = _inserted(text, places, pa.array(added, pa.large_string()))
-            columns[at] = pd.arrays.ArrowStringArray(text, dtype=as_text)
+            columns[at] = pd.array(text, dtype=as_text)
         index = pd.Index(np.insert(rows, places, list(uneven)) if uneven else rows, copy=False)
         return pd.DataFrame(columns, index=index, copy=False)
 
