@@ -40,7 +40,7 @@ def presets() -> Mapping[str, DownloadPreset]:
 
 
 def presets_of(table: str) -> dict[str, DownloadPreset]:
-    """Return the presets that can give a table, by name."""
+    """Return, by name, the publishers' layouts from which an input table can be read."""
     return {name: preset for name, preset in presets().items() if table in preset.tables}
 
 

@@ -23,7 +23,7 @@ class LapseSettings(Section):
     link: Link = "identity"
     """With logit, the forecast and its quantiles stay within 0 and 1."""
     fade_years: int | None = Field(None, ge=1, le=50, strict=True)
-    """The years in which the forecast returns to the long-run mean. Unless given, it never does."""
+    """How many years the forecast takes to reach the long-run mean. Without it, it stays flat."""
     experience: ExperienceSettings = Field(default_factory=ExperienceSettings)
     internal_model: InternalModelSettings = Field(default_factory=InternalModelSettings)
 

@@ -71,7 +71,7 @@ class ProductSettings(Section):
     indexation: float = Field(default=0.0, ge=0, le=0.2)
     """The share by which its sums and annuities rise on each anniversary, from today's."""
     premium_indexation: float = Field(default=0.0, ge=0, le=0.3)
-    """The same for its premiums."""
+    """The share by which its premiums rise on each anniversary, from today's."""
     reversion: Share | None = None
     """The share of an annuity that goes on to the second life once the first has died."""
     line_of_business: Line | None = None

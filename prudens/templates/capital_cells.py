@@ -119,7 +119,11 @@ def guarantee_measures(
 def _measure_columns(
     bases: Collection[str], adjustments: set[str]
 ) -> dict[str, tuple[str, str | None]]:
-    """Return for each filled column its basis, and for an impact the one it is set against."""
+    """Return two bases for each column of S.22.01 that can be filled.
+
+    The column shows the first one's amount less the second one's. The second is None in a column
+    that shows an amount, and not an impact.
+    """
     columns: dict[str, tuple[str, str | None]] = {"C0010": (REPORTED, None)}
     before, last = REPORTED, "basic"
     if "without_phase_in" in bases:

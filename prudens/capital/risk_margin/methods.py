@@ -70,7 +70,7 @@ class ReferencePortfolio:
         return {item: by_year[:1] for item, by_year in self.scrs().items()}
 
     def flows_by_year(self, lines: Collection[int]) -> pd.DataFrame:
-        """Return each kind of cash flow of these lines together, for every year from 1."""
+        """Return these lines' total cash flows: a row for each year, a column for each flow."""
         own = self.cash_flows[self.cash_flows["line_of_business"].isin(lines)]
         totals = own.groupby("year").sum(numeric_only=True)
         return totals.reindex(range(1, int(self.cash_flows["year"].max()) + 1), fill_value=0.0)

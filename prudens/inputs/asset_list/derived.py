@@ -35,7 +35,7 @@ _FINANCIAL_INSTITUTION = r"641\d?|649\d?|6612|663\d?"
 
 @dataclass(frozen=True)
 class Cells:
-    """The template's own text, with a row for each holding."""
+    """The cells of a list of assets (S.06.02) as text, with a row for each holding."""
 
     text: pd.DataFrame
     """By code. A cell that says nothing is missing."""

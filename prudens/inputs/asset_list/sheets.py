@@ -25,7 +25,7 @@ class AssetList:
     """A row for each position, with the columns of its asset."""
 
     grid: TextGrid
-    """Its headers are the file's labels, or else its codes."""
+    """The table's cells, headed by the file's labels, or by codes such as C0040 if it has none."""
     places: dict[str, int]
     """The position of each of the template's columns, by code."""
     asset_rows: "pd.Series[int] | None" = None
@@ -58,7 +58,7 @@ class _Block:
 
     @property
     def places(self) -> dict[str, int]:
-        """Return the position of each of the template's columns, by code."""
+        """Return where each column of S.06.02 stands in the file, by its code, such as C0040."""
         return self.heading.places
 
     def grid(self, file: str, search: TableSearch) -> TextGrid:

@@ -137,7 +137,7 @@ def _products(products: Products) -> ReportTable:
 
 
 def _covers(product: Mapping[str, Any]) -> Iterator[str]:
-    """Yield in words what a product pays by its kind and by its own covers."""
+    """Yield a phrase for each of a product's covers, such as "sum_assured on death (linear)"."""
     preset = presets().get(product.get("kind", ""))
     of_kind = [cover.model_dump() for cover in preset.covers] if preset else []
     for cover in [*of_kind, *product.get("covers", [])]:
