@@ -12,7 +12,7 @@ from prudens.capital.solvency import basis_figures_from
 from prudens.reinsurance.recoverables import recoverables_by
 from prudens.reinsurance.retained import retained_losses
 from prudens.reinsurance.settings import TreatySettings, treaties_by_reinsurer
-from prudens.tables.holdings import ASSET_CHARGES
+from prudens.tables.holdings.risks import ASSET_CHARGES
 from prudens.tables.table import Table
 
 

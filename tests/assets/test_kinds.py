@@ -13,7 +13,8 @@ from prudens.curves.tabulated import curve_from
 from prudens.filing.taxonomy import taxonomies
 from prudens.rules.assets import ASSET_KINDS
 from prudens.rules.cic import CIC_CATEGORIES
-from prudens.tables.holdings import HOLDING_RESULTS, HOLDINGS
+from prudens.tables.holdings import HOLDINGS
+from prudens.tables.holdings.risks import HOLDING_RESULTS
 from tests.capital.portfolios import CURVES, bond, charges, frame, holding, settings, shocked
 from tests.capital.test_matching import closed as with_matched_policies
 from tests.gates import failures

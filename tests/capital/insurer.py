@@ -3,7 +3,8 @@
 import pandas as pd
 
 from prudens.tables.balance import BALANCE
-from prudens.tables.holdings import ASSET_CHARGES, HOLDINGS
+from prudens.tables.holdings import HOLDINGS
+from prudens.tables.holdings.risks import ASSET_CHARGES
 from prudens.tables.policies import FLOW_COLUMNS, LOSS_COLUMNS
 from prudens.valuation.steps.capital import assess_solvency
 from prudens.valuation.steps.provisions import add_risk_margin

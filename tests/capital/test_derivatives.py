@@ -9,7 +9,8 @@ from prudens.capital.market.module import market_module
 from prudens.capital.market.scenarios import MarketExposure
 from prudens.capital.own_funds.balance import holdings_by_item
 from prudens.errors import InputError
-from prudens.tables.holdings import HOLDING_RESULTS, HOLDINGS
+from prudens.tables.holdings import HOLDINGS
+from prudens.tables.holdings.risks import HOLDING_RESULTS
 from tests.capital.insurer import BOND, CASH, amounts, close, inputs
 from tests.capital.portfolios import (
     BANK,

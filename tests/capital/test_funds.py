@@ -5,7 +5,7 @@ import pytest
 
 from prudens.errors import PrudensError
 from prudens.projection import portfolio as valuation
-from prudens.tables.holdings import FUND_MATCHING
+from prudens.tables.holdings.risks import FUND_MATCHING
 from prudens.valuation.steps.market import charge_assets
 from prudens.valuation.steps.projection import project_policies
 from tests.capital.portfolios import CURVES, DAY, bond, holding, shocked

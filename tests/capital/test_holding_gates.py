@@ -5,13 +5,8 @@ import pytest
 
 from prudens.errors import PrudensError
 from prudens.inputs.parsing.cells import how_to_write
-from prudens.tables.holdings import (
-    ASSET_CHARGES,
-    EQUITY_INDEX,
-    HOLDING_RESULTS,
-    HOLDINGS,
-    MARKET_SCENARIOS,
-)
+from prudens.tables.holdings import EQUITY_INDEX, HOLDINGS
+from prudens.tables.holdings.risks import ASSET_CHARGES, HOLDING_RESULTS, MARKET_SCENARIOS
 from tests.capital.portfolios import (
     assess,
     bond,

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from prudens.tables.capital import CAPITAL_COVERAGE, PROVISIONS
-from prudens.tables.holdings import FUND_MATCHING
+from prudens.tables.holdings.risks import FUND_MATCHING
 from tests.capital.insurer import BOND, CASH, PRODUCTS, close, inputs
 from tests.capital.portfolios import government, holding, shocked
 from tests.gates import failures, make_settings

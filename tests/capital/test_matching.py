@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import brentq
 
 from prudens.lineage.amounts import matching_figures
-from prudens.tables.holdings import MATCHING_SHOCK
+from prudens.tables.holdings.risks import MATCHING_SHOCK
 from prudens.valuation.steps.market import charge_assets
 from tests.capital.portfolios import CURVES, assess, bond, government, holding, owed, settings
 from tests.gates import failures, run_step

@@ -13,7 +13,7 @@ from prudens.curves.fitting.diebold_li import FactorChanges, FactorShape, factor
 from prudens.curves.tabulated import MATURITIES, TabulatedCurve
 from prudens.tables.analysis import VALUE_AT_RISK
 from prudens.tables.curves import CURVE_HISTORY
-from prudens.tables.holdings import HOLDING_RESULTS
+from prudens.tables.holdings.risks import HOLDING_RESULTS
 from prudens.valuation.step import NotApplicable
 from tests.capital.portfolios import bond, frame
 from tests.gates import failures, make_settings, run_step

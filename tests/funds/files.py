@@ -5,7 +5,8 @@ import pandas as pd
 from prudens.inputs.files import InputFile
 from prudens.inputs.reader import read_input
 from prudens.tables.funds import FUND_HOLDINGS, FUNDS, TRIPARTITE_FIELDS
-from prudens.tables.holdings import EQUITY_INDEX, HOLDING_RESULTS
+from prudens.tables.holdings import EQUITY_INDEX
+from prudens.tables.holdings.risks import HOLDING_RESULTS
 from prudens.valuation.steps.market import charge_assets
 from prudens.valuation.valuation import Valuation
 from tests.capital import portfolios

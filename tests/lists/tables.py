@@ -4,7 +4,7 @@ import pandas as pd
 
 from prudens.filing.taxonomy import taxonomies
 from prudens.tables.funds import FUND_HOLDINGS
-from prudens.tables.holdings import HOLDING_RESULTS
+from prudens.tables.holdings.risks import HOLDING_RESULTS
 from prudens.templates.lists.investments import investment_lists
 from prudens.valuation.backing import rates_table
 from tests.capital.portfolios import DAY, settings

@@ -17,7 +17,7 @@ from prudens.reconciliation.premiums import (
     premiums_of_last_year,
     rough_net_premiums,
 )
-from prudens.tables.holdings import HOLDING_RESULTS, MARKET_SCENARIOS
+from prudens.tables.holdings.risks import HOLDING_RESULTS, MARKET_SCENARIOS
 from prudens.tables.mortality import MORTALITY
 from prudens.tables.policies import POLICIES
 from tests.capital import portfolios

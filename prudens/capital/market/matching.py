@@ -6,7 +6,8 @@ import pandas as pd
 from prudens.curves.tabulated import curve_from
 from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.rules.market import INFRASTRUCTURE_UNRATED_STEP, MATCHING_REDUCTION_FACTORS
-from prudens.tables.holdings import ASSIGNED, BOND_KINDS, MATCHING_SHOCK
+from prudens.tables.holdings import ASSIGNED, BOND_KINDS
+from prudens.tables.holdings.risks import MATCHING_SHOCK
 from prudens.values import Floats
 
 LOWEST_COVER = 0.9

@@ -11,7 +11,8 @@ from prudens.capital.market.scenarios import MarketExposure, currency_change, in
 from prudens.rules import default as default_rules
 from prudens.rules import market as rules
 from prudens.rules.parameter import Regime
-from prudens.tables.holdings import DERIVATIVE_EXPOSURES, DERIVATIVE_KINDS, EQUITY_KINDS
+from prudens.tables.holdings import DERIVATIVE_KINDS, EQUITY_KINDS
+from prudens.tables.holdings.risks import DERIVATIVE_EXPOSURES
 from prudens.values import Bools, Floats
 
 

@@ -18,11 +18,10 @@ from prudens.checks.suites.provisions import CENT
 from prudens.provisions.claims import scenarios_with_claims
 from prudens.rules.market import MARKET_CORRELATIONS_RATES_UP
 from prudens.settings import Settings
-from prudens.tables.holdings import (
+from prudens.tables.holdings import ASSIGNED, DERIVATIVE_KINDS
+from prudens.tables.holdings.risks import (
     ASSET_CHARGES,
-    ASSIGNED,
     DERIVATIVE_EXPOSURES,
-    DERIVATIVE_KINDS,
     FUND_MATCHING,
     HOLDING_RESULTS,
     MARKET_SCENARIOS,

@@ -25,7 +25,7 @@ from prudens.reinsurance.retained import retained_scenarios, retained_time_value
 from prudens.rules.lines_of_business import UNIT_LINKED
 from prudens.settings import Settings
 from prudens.stage import Stage
-from prudens.tables.holdings import (
+from prudens.tables.holdings.risks import (
     ASSET_CHARGES,
     DERIVATIVE_EXPOSURES,
     FUND_MATCHING,

@@ -1,4 +1,4 @@
-"""Declares the input of assets, and their market and counterparty default risk."""
+"""Declares the inputs of assets: the holdings, their kinds, and the equity index."""
 
 from dataclasses import replace
 
@@ -11,10 +11,11 @@ from prudens.tables.instruments import (
     BOND_TERMS,
     CONTRACT_ID,
     FILING_COLUMNS,
-    GIVEN_CURRENCY_VALUES,
     GIVEN_VALUES,
 )
-from prudens.tables.table import YEARS_AROUND_MATURITY, Column, Input, Table
+from prudens.tables.instruments import GIVEN_CURRENCY_VALUES as GIVEN_CURRENCY_VALUES
+from prudens.tables.table import YEARS_AROUND_MATURITY, Column, Input
+from prudens.tables.table import Table as Table
 
 SPREAD_KINDS = kinds_bearing("spread")
 BOND_KINDS = (*SPREAD_KINDS, *(name for name, kind in ASSET_KINDS.items() if kind.is_loan))
@@ -29,7 +30,7 @@ HOLDING_KINDS = tuple(ASSET_KINDS)
 ASSIGNED = "matching_adjustment"
 """What `held_as` says of an asset in the portfolio that is assigned to the matching adjustment."""
 
-_HELD_AS = Column(
+HELD_AS = Column(
     "held_as",
     "text",
     "For a strategic or long-term equity, or an asset assigned to the matching adjustment.",
@@ -39,7 +40,7 @@ _HELD_AS = Column(
 
 FINANCIAL, DEDUCTED = "financial", "deducted"
 
-_PARTICIPATION = Column(
+PARTICIPATION = Column(
     "participation",
     "text",
     "For a holding in a related undertaking: financial if Art. 68 may deduct it from own funds; "
@@ -48,8 +49,8 @@ _PARTICIPATION = Column(
     codes=(FINANCIAL, DEDUCTED, "other"),
 )
 
-_ID = Column("holding_id", "text", "The holding's own name or number.")
-_KIND = Column(
+HOLDING_ID = Column("holding_id", "text", "The holding's own name or number.")
+HOLDING_KIND = Column(
     "kind",
     "text",
     "The kind of asset.",
@@ -57,7 +58,7 @@ _KIND = Column(
     remedy="Give an option, a future or a credit derivative as other_derivative, with its "
     "shocked values. Other kinds, such as securitisations, are not covered.",
 )
-_HOLDING = (
+POSITION_COLUMNS = (
     Column(
         "issuer",
         "text",
@@ -109,15 +110,15 @@ HOLDINGS = Input(
     "holdings",
     "One asset held on the valuation date.",
     (
-        _ID,
+        HOLDING_ID,
         replace(
-            _KIND,
+            HOLDING_KIND,
             comment="The kind of asset. If empty, the cic decides.",
             optional=True,
             header_required=True,
             alternatives=("cic",),
         ),
-        *_HOLDING,
+        *POSITION_COLUMNS,
         Column(
             "asset_id",
             "text",
@@ -168,8 +169,8 @@ HOLDINGS = Input(
             high=20,
             remedy="Write 180% as 1.8 or as 180%.",
         ),
-        _HELD_AS,
-        _PARTICIPATION,
+        HELD_AS,
+        PARTICIPATION,
         Column("listed", "flag", "Whether an equity is listed, for S.02.01.", optional=True),
         Column(
             "infrastructure",
@@ -265,157 +266,4 @@ EQUITY_INDEX = Input(
     key=("date",),
     observed="date",
     observation=("level",),
-)
-
-HOLDING_RESULTS = Table(
-    "holding_results",
-    "One holding, with what each shock does to it before any liability moves.",
-    (
-        _ID,
-        _KIND,
-        *_HOLDING,
-        _HELD_AS,
-        _PARTICIPATION,
-        Column(
-            "credit_quality_step",
-            "integer",
-            "As given, or from the rating. Empty if unrated.",
-            optional=True,
-        ),
-        Column(
-            "credit_class",
-            "text",
-            "Which factors a bond takes for spread and concentration risk.",
-            optional=True,
-            codes=(
-                *("general", "covered", "exempt", "other_sovereign"),
-                *("transitional", "regional_government", "bank_or_insurer"),
-                *("infrastructure", "infrastructure_corporate"),
-            ),
-        ),
-        Column(
-            "issuer_solvency_ratio",
-            "rate",
-            "The ratio at which a bond of the class bank_or_insurer is charged.",
-            optional=True,
-        ),
-        Column(
-            "spread",
-            "rate",
-            "The constant spread over the basic spot rates that gives a bond's value, if one does.",
-            optional=True,
-        ),
-        Column("duration", "number", "A bond's modified duration at its yield.", optional=True),
-        Column(
-            "by_duration",
-            "flag",
-            "True if it lacks a bond's terms, and its shocked values rest on a given duration.",
-            optional=True,
-        ),
-        Column(
-            "symmetric_adjustment",
-            "rate",
-            "The adjustment of an equity's shock, where it applies.",
-            optional=True,
-        ),
-        Column("value_interest_up", "money", "Its value after the rise in rates."),
-        Column("value_interest_down", "money", "Its value after the fall in rates."),
-        *GIVEN_CURRENCY_VALUES,
-        Column("contract_id", "text", "Shared by the legs of a forward or a swap.", optional=True),
-        Column(
-            "value_on_curve",
-            "money",
-            "A leg's value on the basic curve. That is its market_value here too, except that one "
-            "leg keeps what the curves do not explain of the contract's.",
-            optional=True,
-        ),
-        Column("loss_equity", "money", "Its fall in value under the equity shock."),
-        Column("loss_property", "money", "Its fall in value under the property shock."),
-        Column("loss_spread", "money", "Its fall in value under the spread shock."),
-        Column("loss_concentration", "money", "Its share, by value, of its name's charge."),
-        Column("loss_default", "money", "Its charge as a type 2 exposure.", optional=True),
-        Column(
-            "default_probability",
-            "rate",
-            "The default probability of a bank that holds cash, or of a counterparty.",
-            optional=True,
-        ),
-    ),
-    key=("holding_id",),
-    traced=True,
-)
-
-FUND_MATCHING = Table(
-    "fund_matching",
-    "One unit-linked fund: what it holds, beside what the policies own of it.",
-    (
-        Column("fund", "text", "Its name."),
-        Column(
-            "market_value", "money", "The value of its holdings, in the reporting currency.", low=0
-        ),
-        Column("policy_value", "money", "The policies' fund values, in that currency.", low=0),
-    ),
-    key=("fund",),
-)
-
-MATCHING_SHOCK = Table(
-    "matching_shock",
-    "What the spread shock does to one currency's matching adjustment, in the reporting currency.",
-    (
-        Column("currency", "text", "That of the policies which use the adjustment."),
-        Column("assets_are_assumed", "flag", "No asset is marked, so all its own bonds stand in."),
-        Column("assets", "money", "The market value of the assigned assets.", low=0),
-        Column("loss_spread", "money", "Their fall in value under the shock.", low=0),
-        Column("yield_rise", "rate", "The rise that this causes in the portfolio's yield."),
-        Column("fundamental_spread_rise", "rate", "The part of it that the adjustment forgoes."),
-        Column("best_estimate", "money", "That of the policies, as reported."),
-        Column("best_estimate_after", "money", "The same with the adjustment higher by the rest."),
-    ),
-    key=("currency",),
-)
-
-_BASIS = Column("basis", "text", "The liabilities' basis, as in liability_scenarios.")
-
-ASSET_CHARGES = Table(
-    "asset_charges",
-    "One charge for market or counterparty default risk, on one basis.",
-    (
-        _BASIS,
-        Column("item", "text", "Named as in capital."),
-        Column("amount", "money", "In the reporting currency.", low=0),
-        Column("note", "text", "An unchecked parameter on which it rests.", optional=True),
-    ),
-    key=("basis", "item"),
-)
-
-DERIVATIVE_EXPOSURES = Table(
-    "derivative_exposures",
-    "What the default of one derivative's counterparty would cost, on one basis.",
-    (
-        _BASIS,
-        Column("holding_id", "text", "That of the contract's first row."),
-        Column("kind", "text", "The kind of derivative.", codes=DERIVATIVE_KINDS),
-        Column("issuer", "text", "The counterparty."),
-        Column("fund", "text", "The unit-linked fund that holds it, if any.", optional=True),
-        Column("market_value", "money", "Of all its legs, in the reporting currency."),
-        Column("risk_mitigating_effect", "money", "The market risk that it takes off.", low=0),
-        Column("loss_given_default", "money", "90% of the sum of those two.", low=0),
-        Column("default_probability", "rate", "That of the counterparty."),
-    ),
-    key=("basis", "holding_id"),
-)
-
-MARKET_SCENARIOS = Table(
-    "market_scenarios",
-    "The assets and best estimates that one market shock acts on, in the reporting currency.",
-    (
-        _BASIS,
-        Column("item", "text", "Named as in capital. One currency's part ends in its code."),
-        Column("assets_before", "money", "Market value of the holdings that it acts on."),
-        Column("liabilities_before", "money", "Best estimate, less recoverables, that it acts on."),
-        Column("assets_after", "money", "Those holdings after the shock."),
-        Column("liabilities_after", "money", "That best estimate after the shock."),
-        Column("net_liabilities_after", "money", "The same once future bonuses have reacted."),
-    ),
-    key=("basis", "item"),
 )
