@@ -20,6 +20,25 @@ _COMPILED_IN = (
     "rules/cash_flows.py",
     "products/cover.py",
 )
+_PLAIN_PYTHON = (
+    "projection/adjustments.py",
+    "projection/arrays/policies.py",
+    "projection/arrays/records.py",
+    "projection/cache.py",
+    "projection/cession.py",
+    "projection/expense_currencies.py",
+    "projection/portfolio.py",
+    "projection/project.py",
+    "projection/statement.py",
+    "projection/statutory.py",
+)
+"""No other file's compiled code takes anything from these. A test follows its names to be sure."""
+
+
+def shared_sources() -> list[Path]:
+    """Return the files from which a compiled function may take code, besides its own."""
+    found = {path for pattern in _COMPILED_IN for path in _LIBRARY.glob(pattern)}
+    return sorted(found - {_LIBRARY / name for name in _PLAIN_PYTHON})
 
 
 def compiled(function: F) -> F:
@@ -33,8 +52,8 @@ def compiled(function: F) -> F:
     except RuntimeError:  # no folder can be written, so each process compiles
         return cast(F, dispatcher)
     # Numba watches only the function's own file, and would run stale code from the others.
-    others = sorted(path for pattern in _COMPILED_IN for path in _LIBRARY.glob(pattern))
-    source = b"".join(path.read_bytes() for path in [Path(inspect.getfile(function)), *others])
+    files = [Path(inspect.getfile(function)), *shared_sources()]
+    source = b"".join(path.read_bytes() for path in files)
     dispatcher._cache._cache_file._source_stamp = hashlib.sha256(source).hexdigest()
     return cast(F, dispatcher)
 
