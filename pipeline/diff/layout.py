@@ -7,6 +7,7 @@ import numpy as np
 from pipeline import terminal
 from pipeline.diff.differences import NO_STEP
 from prudens.analysis.change.walk import FIGURES, ChangeLine
+from prudens.reports.numbers import RATIO
 
 HEADINGS = ("Best estimate", "Risk margin", "SCR", "Own funds", "Ratio")
 _LEVELS = ("opening", "closing")
@@ -52,7 +53,7 @@ def _cell(line: ChangeLine, position: int) -> str:
     if np.isnan(amount):
         return "see below"
     if line.name in _LEVELS:
-        return f"{amount:.1%}" if is_ratio else f"{amount:,.0f}"
+        return RATIO(amount) if is_ratio else f"{amount:,.0f}"
     rounded = round(100 * amount, 1) if is_ratio else round(amount)
     if not rounded:
         return "0"

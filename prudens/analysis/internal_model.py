@@ -4,6 +4,7 @@ import pandas as pd
 
 from prudens.analysis.sensitivities.changes import FITTED_MODELS
 from prudens.errors import PrudensError
+from prudens.reports.numbers import WHOLE_RATIO
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.capital import CAPITAL
@@ -41,7 +42,7 @@ def compare_approaches(valuation: Valuation) -> Outputs:
         {SOLVENCY_BY_APPROACH: pd.DataFrame(list(rows.values()))},
         {
             f"SCR, {name}": f"{rows[other]['scr']:,.0f} {currency}",
-            f"Solvency ratio, {name}": f"{rows[other]['solvency_ratio']:.0%}",
+            f"Solvency ratio, {name}": WHOLE_RATIO(rows[other]["solvency_ratio"]),
         },
     )
 

@@ -10,6 +10,7 @@ from prudens.orsa.paths import Path, Projector
 from prudens.orsa.reverse import ReverseStress, lowest_ratio
 from prudens.orsa.year_end import YearEnd
 from prudens.reports import labels
+from prudens.reports.numbers import RATIO
 from prudens.rules.capital import MCR_ABSOLUTE_FLOOR
 from prudens.rules.parameter import regime_on
 from prudens.settings.orsa import OrsaSettings, Stress, in_year
@@ -58,15 +59,15 @@ def _answer(reverse: ReverseStress) -> str:
         case "already_below":
             return (
                 f"no {reverse.name} is needed to take the ratio to 100%: without it, the ratio is "
-                f"{ratio:.1%} in year {year}."
+                f"{RATIO(ratio)} in year {year}."
             )
         case "never":
             return (
                 f"the ratio does not reach 100% even at {size}, which is as far as these shocks "
-                f"go. It is then {ratio:.1%} at its lowest, in year {year}."
+                f"go. It is then {RATIO(ratio)} at its lowest, in year {year}."
             )
         case "not_valued":
-            return f"the ratio is still {ratio:.1%} at {size}. {reverse.reason}"
+            return f"the ratio is still {RATIO(ratio)} at {size}. {reverse.reason}"
     if abs(ratio - 1) > 0.01:
         return f"the ratio does not pass through 100%, but leaps over it in year {year}, at {size}."
     return f"the ratio falls to 100% in year {year} at {size}."
@@ -253,7 +254,7 @@ def misleading_ratios(paths: Sequence[Path]) -> Iterator[str]:
         lowest = min(end.amounts["mcr_ratio"] for end in ends)
         yield (
             f"The MCR is above the SCR in {_years([end.year for end in ends])} of the base path, "
-            f"so it is the requirement that binds. Its ratio is {lowest:.1%} at the lowest."
+            f"so it is the requirement that binds. Its ratio is {RATIO(lowest)} at the lowest."
         )
     yield from _higher_ratios(paths)
 

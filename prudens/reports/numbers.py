@@ -7,6 +7,7 @@ from typing import Any
 
 MISSING = "–"
 _EXACT = Context(prec=400, rounding=ROUND_HALF_UP)  # Room for any float; halves as in Excel.
+_FLOAT_NOISE = 5e-10  # Shares that add up to 1 may fall short of it by this much.
 
 
 @dataclass(frozen=True)
@@ -22,13 +23,19 @@ class Format:
     """Whether commas separate the thousands."""
 
     def __call__(self, value: float | None) -> str:
-        """Return the number as text, or a dash if it is missing."""
+        """Return the number as text, or a dash if it is missing.
+
+        A percentage below 100 is never rounded up to it, because that would hide a shortfall.
+        """
         if value is None or math.isnan(value):
             return MISSING
         if math.isinf(value):
             return "∞" if value > 0 else "−∞"
         scaled = Decimal(str(value)).scaleb(self.power)
-        rounded = _EXACT.quantize(scaled, Decimal(1).scaleb(-self.decimals))
+        last_place = Decimal(1).scaleb(-self.decimals)
+        rounded = _EXACT.quantize(scaled, last_place)
+        if self.suffix == "%" and rounded == 100 and value < 1 - _FLOAT_NOISE:
+            rounded -= last_place
         sign = "−" if rounded < 0 else "+" if self.signed and rounded > 0 else ""
         return f"{sign}{abs(rounded):{',' if self.grouped else ''}f}{self.suffix}"
 
@@ -42,6 +49,7 @@ MONEY = COUNT = Format()
 YEAR = Format(grouped=False)
 NUMBER = Format(2)
 RATIO = Format(1, power=2, suffix="%")
+WHOLE_RATIO = Format(power=2, suffix="%", grouped=False)
 RATE = Format(2, power=2, suffix="%")
 BASIS_POINTS = Format(suffix="\xa0bp")
 

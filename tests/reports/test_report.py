@@ -7,7 +7,8 @@ from hashlib import sha256
 import duckdb
 import pytest
 
-from prudens.reports.numbers import MONEY, RATE, RATIO
+from prudens.reports.charts import PERCENT
+from prudens.reports.numbers import MONEY, RATE, RATIO, WHOLE_RATIO
 from prudens.reports.page import page
 from prudens.reports.results import QuarterResults
 from tests.conftest import query
@@ -228,3 +229,11 @@ def test_no_table_with_a_row_per_policy_is_read(closed_history):
 )
 def test_numbers_are_rounded_as_in_a_spreadsheet(format, value, text):
     assert format(value) == text
+
+
+def test_a_ratio_below_100_percent_never_reads_as_100():
+    for format, text in (RATIO, "99.9%"), (RATE, "99.99%"), (WHOLE_RATIO, "99%"):
+        assert format(0.99997) == format(1 - 1e-8) == text
+    assert PERCENT.text(0.99997) == "99.9%"
+    assert RATIO(1.0) == RATIO(1.0004) == RATIO(sum([0.1] * 10) - 1e-15) == "100.0%"
+    assert (MONEY(99.7), RATIO(0.89997)) == ("100", "90.0%")

@@ -1,6 +1,6 @@
 """Explains a figure: its tree of parts, the trees of the figures it rests on, and its sources."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from difflib import get_close_matches
 
@@ -20,18 +20,19 @@ from prudens.errors import PrudensError
 from prudens.lineage.declared import declared_figures
 from prudens.lineage.figure import Figure, Tree, from_rows, reached_from
 from prudens.lineage.tree import figure_tree
+from prudens.reports.numbers import RATIO
 from prudens.tables.audit import FIGURE_LINEAGE
 from prudens.tables.catalogue import tables
 
 ARTICLE_WIDTH = 15
 _ALIASES = {"curve": "curves", "lapse": "lapse_forecast"}
-_FORMATS = {
-    "money": "{:,.0f}",
-    "ratio": "{:.1%}",
-    "rate": "{:.2%}",
-    "bp": "{:g} bp",
-    "years": "{:g} years",
-    "number": "{:.6g}",
+_FORMATS: dict[str, Callable[[float], str]] = {
+    "money": "{:,.0f}".format,
+    "ratio": RATIO,
+    "rate": "{:.2%}".format,
+    "bp": "{:g} bp".format,
+    "years": "{:g} years".format,
+    "number": "{:.6g}".format,
 }
 _HEADLINES = (
     *("solvency_ratio", "scr", "mcr", "own_funds", "technical_provisions", "best_estimate"),
@@ -146,7 +147,7 @@ def _name(detail: Figure, parent: Figure) -> str:
 
 
 def _amount(figure: Figure) -> str:
-    return "" if figure.amount is None else _FORMATS[figure.unit].format(figure.amount + 0.0)
+    return "" if figure.amount is None else _FORMATS[figure.unit](figure.amount + 0.0)
 
 
 def _item(version: StoredVersion, tree: Tree, asked: str) -> str:

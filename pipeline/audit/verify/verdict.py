@@ -17,6 +17,7 @@ from pipeline.releases import (
 )
 from pipeline.version import code_version, package_versions
 from prudens.errors import PrudensError
+from prudens.reports.numbers import RATE
 from prudens.warehouse.records import RunRecord
 
 TABLES_DETAILED = 3
@@ -136,11 +137,12 @@ def _show_headlines(reproduction: Reproduction) -> None:
         if then[name] is None:
             continue
         form = ".2%" if name == "solvency_ratio" else ",.2f"
+        level = RATE if name == "solvency_ratio" else "{:,.2f}".format
         if now[name] is None:
-            rows.append((label, format(then[name], form), "not computed", ""))
+            rows.append((label, level(then[name]), "not computed", ""))
         else:
             change = format(now[name] - then[name], f"+z{form}").replace("%", " points")
-            rows.append((label, format(then[name], form), format(now[name], form), change))
+            rows.append((label, level(then[name]), level(now[name]), change))
     if rows:
         terminal.show_table(("", "Then", "Now", "Change"), rows, right={1, 2, 3})
 

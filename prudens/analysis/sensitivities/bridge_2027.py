@@ -16,6 +16,7 @@ from prudens.curves.context import CurveContext, CurveTables
 from prudens.curves.curve_set import CurveSet, curve_set
 from prudens.curves.extrapolation import choice
 from prudens.errors import PrudensError
+from prudens.reports.numbers import WHOLE_RATIO
 from prudens.rules.market import SYMMETRIC_ADJUSTMENT_LIMIT
 from prudens.rules.parameter import Regime
 from prudens.settings import Settings
@@ -89,7 +90,11 @@ def bridge_to_2027(valuation: Valuation) -> Outputs:
     ratio = table["solvency_ratio"].iloc[-1]
     return Outputs(
         {BRIDGE_2027: table.assign(ratio_change=table["solvency_ratio"].diff())},
-        {"Solvency ratio under the 2027 rules": "not known" if pd.isna(ratio) else f"{ratio:.0%}"},
+        {
+            "Solvency ratio under the 2027 rules": (
+                "not known" if pd.isna(ratio) else WHOLE_RATIO(ratio)
+            )
+        },
     )
 
 

@@ -10,6 +10,7 @@ from prudens.analysis.sensitivities.curve_cases import SHIFTS_BP, CurveCase, cas
 from prudens.analysis.sensitivities.curve_variants import ReportedCurves
 from prudens.analysis.sensitivities.figures import figures_of, tax_note
 from prudens.errors import PrudensError
+from prudens.reports.numbers import WHOLE_RATIO
 from prudens.settings import Settings
 from prudens.stage import Stage
 from prudens.tables.analysis import SENSITIVITIES, SENSITIVITIES_BY_PRODUCT
@@ -49,9 +50,10 @@ def vary_curves(valuation: Valuation) -> Outputs:
         products.append(pd.DataFrame({**labels, **by_product.reset_index()}))
     table = pd.DataFrame(rows)
     lowest = table.iloc[int(table["solvency_ratio"].argmin())]
+    ratio = WHOLE_RATIO(lowest["solvency_ratio"])
     return Outputs(
         {SENSITIVITIES: table, SENSITIVITIES_BY_PRODUCT: pd.concat(products)},
-        {"Lowest ratio on other curves": f"{lowest['solvency_ratio']:.0%} ({lowest['label']})"},
+        {"Lowest ratio on other curves": f"{ratio} ({lowest['label']})"},
     )
 
 

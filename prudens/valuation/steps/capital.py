@@ -31,6 +31,7 @@ from prudens.lapse.internal_model import with_approach
 from prudens.provisions.claims import lines_with_claims
 from prudens.reinsurance.recoverables import recoverables_by
 from prudens.reinsurance.retained import retained_losses
+from prudens.reports.numbers import WHOLE_RATIO
 from prudens.rules.lines_of_business import HEALTH_LINES, WITH_PROFIT
 from prudens.settings import Settings
 from prudens.stage import Stage
@@ -204,8 +205,8 @@ def _figures(items: Mapping[str, float], currency: str, approach: str) -> dict[s
     amounts |= {"Health underwriting risk": "health"} if "health" in items else {}
     amounts |= {"Market risk": "market", "SCR": "scr", "MCR": "mcr", "Own funds": "own_funds"}
     figures = {label: f"{items[item]:,.0f} {currency}" for label, item in amounts.items()} | {
-        "Solvency ratio": f"{items['solvency_ratio']:.0%}",
-        "MCR ratio": f"{items['mcr_ratio']:.0%}",
+        "Solvency ratio": WHOLE_RATIO(items["solvency_ratio"]),
+        "MCR ratio": WHOLE_RATIO(items["mcr_ratio"]),
     }
     return {
         label if label == "Market risk" else with_approach(label, approach): figure
