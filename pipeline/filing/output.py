@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pipeline import terminal
-from pipeline.filing.stored_return import MISSING_FACTS, CheckedReturn, StoredReturn
+from pipeline.filing.stored_return import MISSING_FACTS, MISSING_LEI, CheckedReturn, StoredReturn
 from prudens.filing import validation
 from prudens.rules.parameter import regime_on
 from prudens.warehouse.drafts import file_sha256
@@ -40,7 +40,7 @@ def show_results(stored: StoredReturn, checked: CheckedReturn) -> None:
 
     While facts are missing, failed rules are only named, as empty cells make so many fail.
     """
-    shown = 0 if (checked.findings["rule"] == MISSING_FACTS).any() else RULES_SHOWN
+    shown = 0 if checked.findings["rule"].isin([MISSING_FACTS, MISSING_LEI]).any() else RULES_SHOWN
     failed = checked.rules[checked.rules["status"] == validation.FAILED].drop_duplicates(
         ["rule", "tables"]
     )

@@ -21,7 +21,7 @@ from prudens.stage import Stage
 from prudens.tables.audit import TEMPLATE_ENTRIES, TEMPLATES
 from prudens.warehouse.drafts import scratch_folder
 
-MISSING_FACTS = "missing facts"
+MISSING_FACTS, MISSING_LEI = "missing facts", "LEI"
 NO_LEI = (
     "A return names the insurer by its legal entity identifier, and this version has none. "
     "Add `lei` under [undertaking] in prudens.toml, and close the quarter again."
@@ -115,7 +115,7 @@ def checked(
     found += [("XBRL", "warning", str(problem)) for problem in text_warnings(stored.cells)]
     content = None
     if settings.undertaking.lei is None:
-        found.insert(0, ("LEI", "error", NO_LEI))
+        found.insert(0, (MISSING_LEI, "error", NO_LEI))
     else:
         try:
             content = stored.instance(code_version())

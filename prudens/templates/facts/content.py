@@ -30,6 +30,8 @@ _REINSURANCE = ("S.30.01", "S.30.02", "S.30.03", "S.30.04", "S.31.01", "S.31.02"
 _ALWAYS_CALCULATED = {"S.12.01", "S.13.01", "S.22.01", "S.25.01", "S.26.03"}
 _INTERNAL_MODEL = ("S.25.05", *(f"S.26.{number:02}" for number in range(8, 17)))
 _COMPOSITE = ("s2c_SE:x129", "s2c_SE:x130")
+DECIDING_ROWS = {"S.28.02": "R0040", "S.01.03": "R0150", "S.52.01": "R0300"}
+"""For a template, the row of S.01.02 whose answer may show that it does not apply."""
 
 
 def known_reasons(business: Business, methods: Methods, holdings: pd.DataFrame) -> Reasons:
@@ -69,12 +71,13 @@ def known_reasons(business: Business, methods: Methods, holdings: pd.DataFrame) 
 
 def _given_reasons(given: Cells, methods: Methods) -> Iterator[tuple[str, tuple[str, str]]]:
     """Yield the reasons that follow from the user's basic information."""
-    if (kind := given.get(basic_address("R0040"))) and kind.content not in _COMPOSITE:
+    answers = {template: given.get(basic_address(row)) for template, row in DECIDING_ROWS.items()}
+    if (kind := answers["S.28.02"]) and kind.content not in _COMPOSITE:
         yield "S.28.02", ("2", f"the type of undertaking in {kind.source}")
-    funds = given.get(basic_address("R0150"))
+    funds = answers["S.01.03"]
     if funds and funds.content == "s2c_PU:x17" and not methods.matching_adjustment:
         yield "S.01.03", ("2", f"no matching adjustment, and no ring-fenced fund in {funds.source}")
-    if (pepp := given.get(basic_address("R0300"))) and pepp.content == "s2c_CN:x7001":
+    if (pepp := answers["S.52.01"]) and pepp.content == "s2c_CN:x7001":
         yield "S.52.01", ("2", f"no PEPP in {pepp.source}")
 
 

@@ -11,12 +11,14 @@ from prudens.tables.audit import MODULES
 from prudens.templates.closed.left_to_user import cells_left_to_user
 from prudens.templates.facts.basic import BASIC, LEI_ROW, ROWS_OF_ONE_QUARTER, YEAR_END_ROW
 from prudens.templates.facts.cells import cells_named, cells_of
+from prudens.templates.facts.content import DECIDING_ROWS
 from prudens.templates.facts.faults import changes_each_quarter
 from prudens.templates.facts.ledger import LEDGER, Business, ledger_needs
 from prudens.templates.lists.gaps import gaps
 
 _CODES = ["template", "row_code", "column_code"]
-_NO_FACT = ("R0990", "R0991", "R0992")  # technical fields of S.01.02, which must stay empty
+# The LEI is a setting. The other rows of S.01.02 here are technical fields, which must stay empty.
+_NO_FACT = (LEI_ROW, "R0990", "R0991", "R0992")
 _MOST_NAMED = 6
 _HINTS = {
     YEAR_END_ROW: "A date. Any year will do: the latest such day is filed",
@@ -49,7 +51,8 @@ def missing_facts(
 ) -> pd.DataFrame:
     """Return a `MissingFact` for each cell that a module needs, and that the stored tables lack.
 
-    A template needs none once S.01.01 gives a reason not to report it.
+    A template needs none once S.01.01 gives a reason not to report it. One on which S.01.02
+    decides is not asked about until that answer is there.
     """
     entries = of_module(template_entries, module)
     closed = pd.concat([templates[_CODES], entries.loc[entries["entry"] == 0, _CODES]])
@@ -68,6 +71,8 @@ def missing_facts(
     ]
     found += _gaps_in_lists(entries[entries["template"].isin(due)], taxonomy)
     begun = {each.template for each in found}
+    unanswered = {each.row_code for each in found if each.template == BASIC}
+    due -= {template for template, row in DECIDING_ROWS.items() if row in unanswered}
     has_cells = {*templates["template"].unique(), *entries["template"].unique()}
     found += [
         _content(row, taxonomy, module, is_promised=row in said, has_cells=template in has_cells)
@@ -89,8 +94,6 @@ def _basic_information(taxonomy: Taxonomy, module: str) -> Iterator[MissingFact]
             yield MissingFact(
                 *(BASIC, row, column, "", _name_of(module) if is_dated else ""),
                 *(cell.row_label, _HINTS.get(row, cell.allowed), cell.data_type, not is_dated),
-                remedy="Set lei under [undertaking] in prudens.toml." if row == LEI_ROW else "",
-                is_fact=row != LEI_ROW,
             )
 
 

@@ -73,6 +73,7 @@ def test_missing_facts_get_sheets_and_one_that_is_typed_in_is_left_alone(example
     result = run_prudens("file", "2018Q4", "-w", example)
     assert result.exit_code == 1
     assert "Add `lei` under [undertaking]" in result.output
+    assert result.output.count("under [undertaking]") == 1
     assert names(filing) == {"validation.csv", "missing/facts.xlsx", "missing/standing_facts.xlsx"}
     (filing / "missing/facts.xlsx").write_bytes(b"An hour's typing")
     assert "facts.xlsx is edited" in run_prudens("file", "2018Q4", "-w", example).output

@@ -134,9 +134,18 @@ def test_a_standing_reason_gives_way_once_the_template_has_cells():
 def test_the_missing_facts_are_said_in_words():
     promised = close("S.01.01;R0140;C0010;;quarterly;Reported\n")
     lines = "\n".join(in_words(promised.missing("qrs")))
-    assert "Undertaking identification code. Set lei under [undertaking]" in lines
+    assert "Undertaking identification code" not in lines  # `file` asks for the setting itself
     assert "S.05.01 lacks 11 facts: Premiums written, gross; Premiums earned, gross;" in lines
     assert "S.06.02. S.01.01 says that it is reported, but it has no cell." in lines
+
+
+def test_a_template_of_composites_is_asked_about_only_of_a_composite():
+    def asked(standing=""):
+        return "".join(in_words(close(standing=standing).missing("ars")))
+
+    assert not any(template in asked() for template in ("S.28.02", "S.01.03", "S.52.01"))
+    assert "S.28.02" not in asked("S.01.02;R0040;C0010;;;2\n")
+    assert "S.28.02" in asked("S.01.02;R0040;C0010;;;4\n")
 
 
 def test_a_list_with_gaps_is_not_filed_until_they_are_filled():
@@ -155,6 +164,8 @@ def filled_in(content):
         asked = allowed.value
         if asked.startswith(("An amount", "A date")):
             value.value = 1000.125 if asked.startswith("An amount") else dt.date(2024, 12, 31)
+        elif "RFF" in asked:  # With ring-fenced funds, a question on S.01.03 would follow.
+            value.value = "2"
         else:
             value.value = asked.split()[-1] if "ISO" in asked else re.split(r"[;.] ", asked)[0]
     book.save(file)
