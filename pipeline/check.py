@@ -43,7 +43,8 @@ def last_stage_with_inputs(close: Close) -> Stage:
 def check_steps(close: Close, until: Stage) -> list[Problem]:
     """Gate all of a run that needs no projection, and return what the rest of it would refuse.
 
-    A step or a precondition is tried if every table that it reads is sound.
+    A step or a precondition is tried if every table that it reads is sound. A precondition that
+    goes row by row is tried on whatever could be read.
     """
     close.resolve(SETTINGS_NODE)
     if close.settings is None:
@@ -59,9 +60,20 @@ def check_steps(close: Close, until: Stage) -> list[Problem]:
 def _unmet_preconditions(close: Close, until: Stage) -> Iterator[Problem]:
     valuation = close.valuation
     for each in preconditions():
-        read = map(writer_of, each.arguments)
-        if each.stage.rank <= until.rank and all(map(valuation.is_sound, read)):
-            yield from each.problems(valuation)
+        if each.stage.rank > until.rank:
+            continue
+        if all(valuation.is_sound(writer_of(name)) for name in each.arguments):
+            yield from each.problems(valuation, valuation.rows)
+        elif each.row_by_row:
+            read = {name: _rows_read(close, name) for name in each.arguments}
+            if all(rows is not None for rows in read.values()):
+                yield from each.problems(valuation, read.get)
+
+
+def _rows_read(close: Close, name: str) -> object:
+    """Return as much of an input as could be read, whether or not it passed, or else None."""
+    readable = close.valuation.readable([name])
+    return readable.get(name, close.valuation.resolve(writer_of(name)).partly_read)
 
 
 def _faults_of_later_suites(close: Close) -> Iterator[Problem]:

@@ -18,6 +18,8 @@ class Precondition:
 
     require: Callable[..., object]
     stage: Stage
+    row_by_row: bool = False
+    """It judges each row of an input alone, and so is tried even if the input has other errors."""
 
     @property
     def arguments(self) -> tuple[str, ...]:
@@ -26,10 +28,10 @@ class Precondition:
         stands_for = {"valuation": PORTFOLIO_ARGUMENTS}
         return tuple(name for each in names for name in stands_for.get(each, (each,)))
 
-    def problems(self, valuation: Valuation) -> tuple[Problem, ...]:
-        """Return what it finds wrong with a valuation's tables and settings."""
+    def problems(self, valuation: Valuation, rows: Callable[[str], object]) -> tuple[Problem, ...]:
+        """Return what it finds wrong with the tables and settings that `rows` gives by name."""
         names = inspect.signature(self.require).parameters
-        arguments = {n: valuation if n == "valuation" else valuation.rows(n) for n in names}
+        arguments = {n: valuation if n == "valuation" else rows(n) for n in names}
         try:
             self.require(**arguments)
         except PrudensError as error:
@@ -37,13 +39,15 @@ class Precondition:
         return ()
 
 
-def precondition(stage: Stage) -> Callable[[Callable[..., object]], Precondition]:
+def precondition(
+    stage: Stage, *, row_by_row: bool = False
+) -> Callable[[Callable[..., object]], Precondition]:
     """Return a decorator that declares a precondition, which `prudens check` tries.
 
     The function's parameters name the tables that it reads, as a step's do. The fewer they are, the
     fewer other errors can hide it. A parameter `valuation` is for `valuation.portfolios`.
     """
-    return lambda require: Precondition(require, stage)
+    return lambda require: Precondition(require, stage, row_by_row)
 
 
 def preconditions() -> tuple[Precondition, ...]:

@@ -190,6 +190,19 @@ def test_a_stale_curve_hides_no_error_that_does_not_rest_on_it(folder):
     assert all(result.stderr.count(cause) == listed.count(cause) >= 1 for cause in causes)
 
 
+@pytest.mark.parametrize("other_error", [("nominal", "345"), ("coupon_frequency", "often")])
+def test_no_other_error_hides_a_bonds_missing_curve(folder, other_error):
+    stale_curve(folder)
+    in_holdings(*other_error)(folder)
+    rows = pd.read_csv(folder / HOLDINGS, dtype=str)
+    rows.loc[1, "currency"] = "CHF"
+    rows.to_csv(folder / HOLDINGS, index=False)
+    found = found_by_check(folder)
+    assert any(f"{HOLDINGS}, row 2" in message for message in found)
+    (missing,) = (message for message in found if "no curve in this holding's" in message)
+    assert missing.startswith(f"{HOLDINGS}, row 3, column currency, value 'CHF'")
+
+
 def test_a_workspace_without_holdings_passes_only_as_far_as_it_goes(folder):
     (folder / HOLDINGS).unlink()
     result = run_prudens("check", "2018Q4", "-w", folder)

@@ -67,7 +67,7 @@ def under_interest_shocks(holdings: pd.DataFrame, curves: pd.DataFrame, day: dat
     bond does. Other holdings keep their value, unless they give a shocked one. Raise `InputError`
     for a bond that has no curve or no credible spread.
     """
-    require_curves(holdings, curves)
+    require_curves(holdings, set(curves["currency"].unique()))
     is_bond, value = is_priced_bond(holdings), holdings["market_value"]
     bonds, legs = holdings[is_bond], holdings[is_leg(holdings)]
     results = holdings.assign(
@@ -100,11 +100,11 @@ def under_interest_shocks(holdings: pd.DataFrame, curves: pd.DataFrame, day: dat
     return results
 
 
-def require_curves(holdings: pd.DataFrame, curves: pd.DataFrame) -> None:
+def require_curves(holdings: pd.DataFrame, currencies_with_curve: set[str]) -> None:
     """Refuse each holding that moves with interest rates, and whose currency has no curve."""
     moves = is_priced_bond(holdings) | is_leg(holdings)
     without_curve = _problems(
-        holdings[moves & ~holdings["currency"].isin(curves["currency"].unique())],
+        holdings[moves & ~holdings["currency"].isin(currencies_with_curve)],
         "currency",
         "There is no curve in this holding's currency, so its interest rate risk is unknown",
         "Give the currency a source under [curves] in prudens.toml.",

@@ -61,7 +61,7 @@ def shock_holdings(
     )
     home = settings.undertaking
     holdings = holdings.assign(country=countries(holdings, home.country, home.currency))
-    require_curves(holdings, curves)
+    require_curves(holdings, set(curves["currency"].unique()))
     holdings = as_legs(holdings, curves, day, home.currency)
     adjustment, figures = 0.0, {}
     if takes_adjustment(holdings).any():

@@ -12,6 +12,7 @@ from prudens.assumptions.lapses import require_models
 from prudens.batches import Batches
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.funds import match_funds
+from prudens.capital.market.holdings import require_curves
 from prudens.capital.mcr import absolute_floor
 from prudens.capital.own_funds.balance import accounts_from
 from prudens.capital.transitional import deductions
@@ -156,6 +157,12 @@ def _lines_of_business(settings: Settings, policies: Batches, claims: pd.DataFra
 def there_are_holdings(holdings: pd.DataFrame) -> None:
     """Refuse a quarter with no holdings."""
     require_holdings(holdings)
+
+
+@precondition(Stage.CAPITAL, row_by_row=True)
+def each_bond_has_its_curve(settings: Settings, holdings: pd.DataFrame) -> None:
+    """Refuse a bond, forward or swap in a currency that has no source under [curves]."""
+    require_curves(holdings, {code for code, curve in settings.curves.items() if curve.source})
 
 
 @precondition(Stage.CAPITAL)

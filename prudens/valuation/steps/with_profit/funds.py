@@ -82,7 +82,7 @@ def priced_backing(
         holdings = opened(
             holdings, assets_of_funds(settings, holdings, funds, curves, equity_index)
         )
-    require_curves(holdings, curves)
+    require_curves(holdings, set(curves["currency"].unique()))
     day = settings.valuation_date
     holdings = as_legs(holdings, curves, day, settings.undertaking.currency)
     return under_interest_shocks(backing_holdings(holdings), curves, day)
