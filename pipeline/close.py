@@ -28,6 +28,7 @@ from prudens.inputs.unaccounted import tables_sharing
 from prudens.quarter import Quarter
 from prudens.reports.files import Reports
 from prudens.settings import Settings
+from prudens.settings.visible import fingerprint
 from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import tables
@@ -202,27 +203,31 @@ class Close:
                 return self._keep(node, blank, work.refused(table, work.READABLE, error))
             blank = blank.model_copy(update={"files": sources})
 
-        recipe = f"{code_version()}{package_versions()}{blank.model_dump_json()}"
-        if isinstance(table, Input):
-            recipe += self._how_read(table, blank.files)
-        key = sha256(recipe.encode()).hexdigest()
-        if record := self.store.recall(key):
+        key = self._key(node, blank) if all(stored.values()) else None
+        if key and (record := self.store.recall(key)):
+            # It may come from a run on other settings, which the node could not tell from these.
+            record = record.model_copy(update={"parents": parents})
             self._record(node, record, reused=True)
             return self._stored_work(node, record)
         self.on_start(node)
-        return self._keep(
-            node, blank, self._perform(perform), key if all(stored.values()) else None
-        )
+        return self._keep(node, blank, self._perform(perform), key)
 
-    def _how_read(self, table: Input, files: Sequence[SourceFile]) -> str:
-        """Return the settings for reading an input that the table `settings` leaves out."""
+    def _key(self, node: Node, blank: StepRecord) -> str:
+        """Return the hash of all that a node's work rests on, of which the store keeps a record."""
         settings = self.valuation.settings
-        sources = {table.name: settings.inputs.get(table.name)}
-        for file in files:
-            sharing = tables_sharing(table, file.path, settings)
-            sources |= {other.name: source for other, source in sharing.items()}
-        given = {n: s.model_dump_json(exclude_unset=True) for n, s in sources.items() if s}
-        return f"{given}{settings.quality.model_dump_json()}"
+        if isinstance(table := node.tables[0], Input):
+            # Of [inputs], only those of the tables that are read from its files bear on it.
+            sharing = (tables_sharing(table, file.path, settings) for file in blank.files)
+            names = {table.name, *(other.name for each in sharing for other in each)}
+            sources = {name: each for name, each in settings.inputs.items() if name in names}
+            settings = settings.with_values({"inputs": sources})
+        recipe = (
+            code_version(),
+            package_versions(),
+            blank.model_dump_json(exclude={"parents": {SETTINGS.name}}),
+            fingerprint(settings, node.settings_seen(settings)),
+        )
+        return sha256(repr(recipe).encode()).hexdigest()
 
     def _perform(self, perform: Callable[[], work.Work]) -> work.Work:
         return perform()

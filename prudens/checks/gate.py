@@ -38,7 +38,7 @@ def apply_gate(
     parameters = inspect.signature(suite.rules).parameters
     has_all = all(name in known or p.default is not p.empty for name, p in parameters.items())
     has_all = has_all and not form_only
-    arguments = {name: known[name] for name in suite.needs if name in known and has_all}
+    arguments = suite.arguments(known) if has_all else {}
     form, sense = _RuleFailures(table), _RuleFailures(table)
     fault: Exception | None = None
     batches = _batches(suite, known[table.name], arguments)

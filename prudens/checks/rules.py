@@ -7,11 +7,13 @@ indexed like the table, or like `rows` where the rule is about another table's r
 import inspect
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+from prudens.settings.visible import OF_THE_VERSION, only
 from prudens.tables.table import Table
 from prudens.values import Ints
 
@@ -125,8 +127,9 @@ class Suite:
     table: Table
     rules: Callable[..., Iterable[Rule]]
     columns: Mapping[str, Sequence[str]]
+    settings: tuple[str, ...] = OF_THE_VERSION
 
-    @property
+    @cached_property
     def needs(self) -> tuple[str, ...]:
         """Return the names of the tables that it reads, and `settings` if it reads those.
 
@@ -135,18 +138,31 @@ class Suite:
         """
         return tuple(inspect.signature(self.rules).parameters)
 
+    @property
+    def settings_seen(self) -> tuple[str, ...]:
+        """Return the keys of the settings that it can read."""
+        return self.settings if "settings" in self.needs else ()
+
+    def arguments(self, known: Mapping[str, Any]) -> dict[str, Any]:
+        """Return what it reads of the known tables, and of the settings only what it declares."""
+        found = {name: known[name] for name in self.needs if name in known}
+        if "settings" in found:
+            found["settings"] = only(found["settings"], self.settings)
+        return found
+
 
 def suite(
-    table: Table, **columns: Sequence[str]
+    table: Table, settings: tuple[str, ...] = OF_THE_VERSION, **columns: Sequence[str]
 ) -> Callable[[Callable[..., Iterable[Rule]]], Suite]:
     """Return a decorator that declares the rules on a table's sense.
 
     They are the named checks. The table's declaration gives the expectations on its form.
 
-    A suite does not run on an absent input, nor on a step that is not applicable.
+    A suite does not run on an absent input, nor on a step that is not applicable. It may list
+    the `settings` that it reads, as a step may.
 
     A batched table's suite is called on each batch, with the same rows of the other batched
     tables, all as frames. `columns` says which of theirs it needs, besides key and source. Any
     other suite gets a batched table whole, as `Batches`.
     """
-    return lambda rules: Suite(table, rules, columns)
+    return lambda rules: Suite(table, rules, columns, settings)

@@ -23,6 +23,7 @@ from prudens.notebook.rolled import RolledValuation, results_of_the_later_day
 from prudens.notebook.sources import QuarterFiles
 from prudens.quarter import Quarter
 from prudens.settings import Settings
+from prudens.settings.visible import differ
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs, tables
 from prudens.tables.curves import CURVES
@@ -135,7 +136,7 @@ class NotebookValuation:
         state = self._state
         layers = (*state.changes, *(_nested(key, value) for key, value in changes.items()))
         before, settings = self._valuation.settings, state.files.settings(layers)
-        stale = [t for t in inputs() if work.how_read(t, before) != work.how_read(t, settings)]
+        stale = [t for t in inputs() if differ(before, settings, work.settings_for_reading(t))]
         state = replace(state, changes=layers)
         return self._with(
             state, self._read_again(state, settings, stale), {SETTINGS.name: settings}

@@ -8,7 +8,6 @@ from typing import Any, Self
 import pandas as pd
 
 from prudens.batches import Batches
-from prudens.checks.catalogue import suite_of
 from prudens.checks.expectations import Judge, plain_judge
 from prudens.checks.user_suites import UserSuites
 from prudens.errors import PrudensError
@@ -107,7 +106,7 @@ class GatedValuation(Valuation):
         touched = set(changes) - {"settings"}
         for node in nodes():
             own = {table.name for table in node.tables}
-            if touched & {*own, *node.parents} or _sees_change(node, self.settings, other.settings):
+            if touched & {*own, *node.parents} or node.sees_change(self.settings, other.settings):
                 touched |= own - {"settings"}
             elif node.name in self._done:
                 other._done[node.name] = self._done[node.name]
@@ -133,14 +132,3 @@ class GatedValuation(Valuation):
     def _computed(self, name: str) -> pd.DataFrame | Batches:
         self.require(node := writer_of(name))
         return self.resolve(node).frames[tables()[name]]
-
-
-def _sees_change(node: Node, before: Settings, after: Settings) -> bool:
-    """Return whether other settings may alter a node's tables or checks, given the same parents."""
-    if before is after:
-        return False
-    if node is SETTINGS_NODE or any("settings" in suite_of(table).needs for table in node.tables):
-        return True
-    if (step := node.step) is None:
-        return False
-    return step.is_off(before) != step.is_off(after) or step.sees_change(before, after)

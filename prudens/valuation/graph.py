@@ -7,11 +7,13 @@ from inspect import getdoc
 
 from prudens.checks.catalogue import suite_of
 from prudens.settings import Settings
+from prudens.settings.visible import differ
 from prudens.stage import Stage
 from prudens.tables.audit import SETTINGS
 from prudens.tables.catalogue import inputs
-from prudens.tables.table import Table
+from prudens.tables.table import Input, Table
 from prudens.valuation.step import Step, steps
+from prudens.valuation.work import settings_for_reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +33,22 @@ class Node:
         switch = self.step.switch if self.step else None
         is_on = switch is None or (settings is not None and switch.is_on(settings))
         return self.parents if is_on else (SETTINGS.name,)
+
+    def settings_seen(self, settings: Settings) -> tuple[str, ...]:
+        """Return the keys of all settings that its step or reader, and its suites, can read.
+
+        A step that these settings switch off reads none.
+        """
+        if self.step and self.step.is_off(settings):
+            return ()
+        own = self.step.settings_seen if self.step else _settings_for_files(self.tables[0])
+        checked = [key for table in self.tables for key in suite_of(table).settings_seen]
+        return tuple(dict.fromkeys([*own, *checked]))
+
+    def sees_change(self, before: Settings, after: Settings) -> bool:
+        """Return whether other settings may alter its tables or checks, given the same parents."""
+        keys = self.settings_seen(before)
+        return keys != self.settings_seen(after) or differ(before, after, keys)
 
 
 SETTINGS_NODE = Node(SETTINGS.name, "Reads prudens.toml and the quarter's own.", (SETTINGS,), ())
@@ -76,6 +94,10 @@ def needs_projection(node: Node) -> bool:
     if node.step and {"portfolio", "valuation"} & set(node.step.parameters):
         return True
     return any(needs_projection(writer_of(name)) for name in node.parents)
+
+
+def _settings_for_files(table: Table) -> tuple[str, ...]:
+    return settings_for_reading(table) if isinstance(table, Input) else tuple(Settings.model_fields)
 
 
 def _parents(tables: tuple[Table, ...], read: tuple[str, ...]) -> tuple[str, ...]:

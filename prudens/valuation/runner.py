@@ -37,8 +37,6 @@ def in_spool(table: Table, frames: Iterable[pd.DataFrame]) -> Batches:
 
 def run(step: Step, known: Known, keep: Keep, projections: ProjectionCache) -> Results:
     """Return a step's results. `known` holds its arguments, with batched tables as `Batches`."""
-    if "settings" in known:
-        known = {**known, "settings": step.visible(known["settings"])}
     arguments = {name: known[name] for name in step.parameters if name != "portfolio"}
     if step.takes_keywords:
         arguments = dict(known)

@@ -4,21 +4,18 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from operator import attrgetter
 from pkgutil import resolve_name
-from typing import Any, TypeVar
+from typing import Any
 
 import pandas as pd
-from pydantic import BaseModel
 
 from prudens.discovery import declared
 from prudens.products.settings import ProductSettings
 from prudens.settings import Settings
+from prudens.settings.visible import OF_THE_VERSION
 from prudens.stage import Stage
 from prudens.tables.table import Table
 from prudens.valuation.portfolios import PORTFOLIO_ARGUMENTS
-
-Model = TypeVar("Model", bound=BaseModel)
 
 Known = Mapping[str, Any]
 """Tables by name, and under `settings` the Settings."""
@@ -87,7 +84,7 @@ class Step:
     revalues: tuple[Table, ...] = ()
     per_batch: PerBatch | None = None
     reads: tuple[str, ...] = ()
-    settings: tuple[str, ...] | None = None
+    settings: tuple[str, ...] = OF_THE_VERSION
     switch: Switch | None = None
 
     def __post_init__(self) -> None:
@@ -126,29 +123,10 @@ class Step:
         """Return whether it has a switch, which these settings turn off."""
         return self.switch is not None and not self.switch.is_on(settings)
 
-    def visible(self, settings: Settings) -> Settings:
-        """Return the settings that it declares. To read any other raises an AttributeError."""
-        return settings if self.settings is None else _only(settings, self.settings)
-
-    def sees_change(self, before: Settings, after: Settings) -> bool:
-        """Return whether the two differ in a setting that it may read."""
-        if before is after:
-            return False
-        values = attrgetter(*(self.settings or Settings.model_fields))
-        # Equality would overlook the order of products and curves, which is that of the results.
-        return repr(values(before)) != repr(values(after))
-
-
-def _only(section: Model, keys: Sequence[str]) -> Model:
-    """Return a copy of some settings that has nothing but these dotted keys."""
-    narrowed = section.model_copy()
-    for name in type(section).model_fields:
-        inner = [key.partition(".")[2] for key in keys if key.startswith(f"{name}.")]
-        if inner:
-            vars(narrowed)[name] = _only(getattr(section, name), inner)
-        elif name not in keys:
-            del vars(narrowed)[name]
-    return narrowed
+    @property
+    def settings_seen(self) -> tuple[str, ...]:
+        """Return the keys of the settings that it can read."""
+        return self.settings if "settings" in self.arguments else ()
 
 
 def step(
@@ -157,7 +135,7 @@ def step(
     revalues: tuple[Table, ...] = (),
     per_batch: PerBatch | None = None,
     reads: tuple[str, ...] = (),
-    settings: tuple[str, ...] | None = None,
+    settings: tuple[str, ...] = OF_THE_VERSION,
     switch: Switch | None = None,
 ) -> Callable[[Callable[..., Outputs]], Step]:
     """Return a decorator that declares a step which writes `tables`.
@@ -166,7 +144,7 @@ def step(
     unless the step is `per_batch`. A parameter `valuation` gets a Valuation of those tables, of the
     ones named in `reads`, and of those in `revalues` with all that they depend on.
 
-    A slow step may list the `settings` that it reads, as dotted keys. It then sees no others, and
+    A step may list the `settings` that it reads, as dotted keys. It then sees no others, and
     is not run again when they change. A step with a `switch` may read inputs that its stage
     otherwise does without.
     """

@@ -10,7 +10,7 @@ import pandas as pd
 from prudens.batches import Batches
 from prudens.products.settings import ProductSettings
 from prudens.projection.cache import ProjectionCache
-from prudens.settings import Settings
+from prudens.settings import Settings, visible
 from prudens.tables.catalogue import tables
 from prudens.valuation.portfolios import BOOK_TABLES, PORTFOLIO_ARGUMENTS, each_portfolio
 from prudens.valuation.roll_forward import changes_over
@@ -99,8 +99,8 @@ class Valuation:
                 read = [name for name in step.arguments if name != "settings"]
                 if step.is_off(before) and step.is_off(after):
                     return False
-                steps_reached[step] = any(map(reaches_table, read)) or (
-                    "settings" in step.arguments and step.sees_change(before, after)
+                steps_reached[step] = any(map(reaches_table, read)) or visible.differ(
+                    before, after, step.settings_seen
                 )
             return steps_reached[step]
 
@@ -148,8 +148,9 @@ class Valuation:
         slot = self._slots.get(step, _Slot())
         if slot.results is None:
             arguments = self.known(step.arguments)
-            if step in self._step_settings:
-                arguments["settings"] = self._step_settings[step]
+            if "settings" in arguments:
+                settings = self._step_settings.get(step, self.settings)
+                arguments["settings"] = visible.only(settings, step.settings)
             if "valuation" in step.parameters:
                 # It holds only what the step declares, which is what a stored result is keyed by.
                 own = Valuation(arguments)

@@ -26,9 +26,10 @@ from prudens.inputs.unaccounted import unaccounted, unmatched_filters
 from prudens.policies.riders import MAIN_TERMS, PREFIX, main_rows, of_main_covers
 from prudens.settings import Settings
 from prudens.settings.sources import SourceSettings, fits
-from prudens.tables.audit import FACTS, SETTINGS, STANDING_FACTS
+from prudens.settings.visible import BASICS, only
+from prudens.tables.audit import SETTINGS
 from prudens.tables.curves import CURVE_HISTORY, EIOPA
-from prudens.tables.market import EXCHANGE_RATES, TRADES
+from prudens.tables.market import TRADES
 from prudens.tables.mortality import ASSUMPTIONS, BAND_COLUMNS
 from prudens.tables.policies import POLICIES
 from prudens.tables.table import SOURCE_FILE, Input, Table
@@ -106,6 +107,7 @@ def read(
     """
     if not files:
         return Work({table: table.empty()}, not_applicable="No file holds it.")
+    settings = only(settings, settings_for_reading(table))
     if table is POLICIES and (faults := list(source_faults(settings, table_columns))):
         problems = (Problem(f"{'.'.join(keys)} {cause}", remedy) for keys, cause, remedy in faults)
         return refused(table, READABLE, InputError(problems))
@@ -187,21 +189,13 @@ def _accounting_checks(
         yield CheckResult.of(table.name, FILTERS_MATCH, list(unmatched), "warning")
 
 
-def how_read(table: Input, settings: Settings) -> tuple[object, ...]:
-    """Return all the settings that bear on reading an input. While it stays, so do the rows."""
-    return (
-        settings.declaration_of(table),
-        settings.valuation_date,
-        settings.lapse.experience.columns,
-        table is POLICIES and settings.rider_products and products_on_experience(settings),
-        table is POLICIES and settings.rider_products,
-        settings.inputs,  # another table may read the same file, and so account for its columns
-        settings.quality,
-        settings.undertaking.country,
-        table is EXCHANGE_RATES and settings.undertaking.currency,
-        table in (FACTS, STANDING_FACTS) and settings.regime,
-        table is CURVE_HISTORY and settings.needs_curve_history,
-    )
+def settings_for_reading(table: Input) -> tuple[str, ...]:
+    """Return the keys of the settings that `read` can see. While they stay, so do the rows."""
+    # Another table may read the same file, and so account for its columns: hence all of [inputs].
+    common = (*BASICS, "inputs", "quality", "lapse.experience")
+    if table is CURVE_HISTORY:  # These say whether the earlier quarters stand in for its files.
+        return (*common, "value_at_risk.interest_rate", "scenarios")
+    return (*common, "products") if table is POLICIES else common
 
 
 def gated(table: Input, reading: Work, known: Known, judge: Judge) -> Work:

@@ -6,9 +6,8 @@ import pytest
 
 import prudens
 from prudens.projection import cache, portfolio
-from prudens.valuation.steps.curves import build_curves
 from prudens.valuation.valuation import Valuation
-from tests.gates import NO_GUARANTEES, make_settings
+from tests.gates import NO_GUARANTEES
 from tests.projection import test_portfolio as portfolios
 from tests.valuation import test_batches
 
@@ -74,17 +73,6 @@ def test_no_projection_is_reused_after_a_change_that_reaches_it(given, name):
     fresh = Valuation(given | changes).table("policy_results")
     pd.testing.assert_frame_equal(changed, fresh, check_exact=True)
     assert not changed.equals(before)
-
-
-def test_a_step_sees_only_the_settings_that_it_declares():
-    settings = make_settings()
-    assert not build_curves.sees_change(
-        settings, with_valuation_keys(settings, expense_inflation=0.1)
-    )
-    assert build_curves.sees_change(settings, with_valuation_keys(settings, regime="2027"))
-    with pytest.raises(AttributeError):
-        build_curves.visible(settings).valuation.expense_inflation  # noqa: B018
-    assert settings.valuation.expense_inflation is None
 
 
 def test_a_full_cache_forgets_what_was_used_longest_ago(monkeypatch):

@@ -14,6 +14,7 @@ from prudens.checks.suites.provisions import CENT
 from prudens.reinsurance.recoverables import recoverables_by
 from prudens.rules.assets import OWED
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.tables.balance import (
     BALANCE,
     BALANCE_SHEET,
@@ -28,7 +29,7 @@ from prudens.tables.balance import (
 _TAX_VALUE = "tax_value_of_net_assets"
 
 
-@suite(BALANCE)
+@suite(BALANCE, settings=(*BASICS, "undertaking.tax_rate", "products"))
 def balance_rules(balance: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules that the input `balance` has the items needed, and no two that conflict."""
     amount = dict(zip(balance["item"], balance["amount"], strict=True))

@@ -9,6 +9,7 @@ from prudens.curves.adjustments.ufr import COUNTRY_ALIASES
 from prudens.rules.curves import CONVERGENCE_TOLERANCE_BP, REAL_RATE_COUNTRIES, WIDEST_GAP_BP
 from prudens.rules.curves_2027 import SHOCK_FLOOR
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.tables.curves import (
     CURVE_CAVEATS,
     CURVE_HISTORY,
@@ -167,7 +168,7 @@ def real_rate_rules(real_rates: pd.DataFrame) -> Iterator[Rule]:
     yield unique("A country has one row a year under all its codes", places, "Remove one of them.")
 
 
-@suite(REFERENCE_PORTFOLIO)
+@suite(REFERENCE_PORTFOLIO, settings=(*BASICS, "curves"))
 def reference_rules(reference_portfolio: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules on the weights and spreads of the VA's reference portfolios."""
     rows = reference_portfolio
@@ -180,7 +181,7 @@ def reference_rules(reference_portfolio: pd.DataFrame, settings: Settings) -> It
     yield _is_used(rows, settings, "va_bp")
 
 
-@suite(MATCHING_PORTFOLIO)
+@suite(MATCHING_PORTFOLIO, settings=(*BASICS, "curves"))
 def matching_rules(matching_portfolio: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules that the MA's assets have the spreads that it needs."""
     rows = matching_portfolio

@@ -13,6 +13,7 @@ from prudens.checks.suites.limits import guaranteed_funds
 from prudens.errors import did_you_mean
 from prudens.rules.funds import ALLOCATION_LIMIT
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.tables.funds import ALLOCATION, FROM_FILE, FUND_HOLDINGS, FUNDS
 from prudens.tables.table import SOURCE_FILE
 
@@ -22,7 +23,7 @@ _FRESH_DAYS, _OLDEST_DAYS = 7, 366
 _COUPON_AS_DECIMAL = 0.125
 
 
-@suite(FUNDS)
+@suite(FUNDS, settings=(*BASICS, "quality.strict"))
 def fund_file_rules(
     funds: pd.DataFrame, holdings: pd.DataFrame, settings: Settings
 ) -> Iterator[Rule]:
@@ -126,7 +127,7 @@ def _weight_rules(lines: pd.DataFrame) -> Iterator[Rule]:
     ).showing(lines["market_value"])
 
 
-@suite(FUND_HOLDINGS)
+@suite(FUND_HOLDINGS, settings=(*BASICS, "products"))
 def fund_holding_rules(
     fund_holdings: pd.DataFrame, holdings: pd.DataFrame, settings: Settings
 ) -> Iterator[Rule]:

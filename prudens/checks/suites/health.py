@@ -15,11 +15,12 @@ from prudens.policies.currencies import exchange_rate_of_each
 from prudens.rules.health import MASS_ACCIDENT_SHARES
 from prudens.rules.lines_of_business import HEALTH_LINES, LINE_NAMES
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.tables.balance import CLAIMS_RESERVES, NSLT_ITEMS
 from prudens.tables.capital import HEALTH_EXPOSURES, HEALTH_VOLUMES
 
 
-@suite(CLAIMS_RESERVES)
+@suite(CLAIMS_RESERVES, settings=(*BASICS, "products", "reinsurance"))
 def claims_rules(
     claims_reserves: pd.DataFrame,
     exchange_rates: pd.DataFrame,

@@ -21,6 +21,7 @@ from prudens.checks.rules import Rule, between, holds, one_of, suite
 from prudens.checks.suites.instruments import instrument_rules
 from prudens.rules.credit import EQUIVALENT_REGIMES
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.tables.holdings import (
     ASSIGNED,
     BOND_KINDS,
@@ -41,7 +42,7 @@ _FINANCIAL_NAME = (
 )
 
 
-@suite(HOLDINGS)
+@suite(HOLDINGS, settings=BASICS)
 def holding_rules(holdings: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules on each holding's terms, country, rating, currency and purpose."""
     yield from kind_rules(holdings, settings)

@@ -11,6 +11,7 @@ from prudens.lapse.experience.model import MIN_LAPSES
 from prudens.lapse.experience.review import CALENDAR_YEAR
 from prudens.lapse.macro.history import BY_HAND, SIGNIFICANCE, last_ended_year, missing_years
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.tables.experience import (
     LAPSE_ACTUAL_EXPECTED,
     LAPSE_CAUSES,
@@ -58,7 +59,7 @@ def history_rules(lapse_history: pd.DataFrame) -> Iterator[Rule]:
     yield _no_year_is_skipped(lapse_history["year"])
 
 
-@suite(MACRO)
+@suite(MACRO, settings=("lapse.series",))
 def macro_rules(
     macro: pd.DataFrame, lapse_history: pd.DataFrame, settings: Settings
 ) -> Iterator[Rule]:
@@ -103,7 +104,7 @@ def model_rules(lapse_model: pd.DataFrame) -> Iterator[Rule]:
     ).warning()
 
 
-@suite(LAPSE_FORECAST)
+@suite(LAPSE_FORECAST, settings=("lapse", "products", "valuation.date"))
 def forecast_rules(lapse_forecast: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules that the forecast is timely, lies between plausible quantiles, and fades."""
     expected = lapse_forecast["expected"]
@@ -218,7 +219,7 @@ _EXITS_MISSED = 20
 _LARGEST_Z = 4
 
 
-@suite(LAPSE_EXPERIENCE)
+@suite(LAPSE_EXPERIENCE, settings=(*BASICS, "lapse.experience"))
 def experience_rules(lapse_experience: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules that each record is consistent, and warnings where exits distort rates."""
     issued, left, cause = (lapse_experience[name] for name in ("issue_date", "exit_date", "cause"))

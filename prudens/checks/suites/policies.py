@@ -17,6 +17,7 @@ from prudens.policies.currencies import curve_currencies
 from prudens.products.cover import BUILT_IN_SCHEDULES
 from prudens.rules.lines_of_business import HEALTH_LINES
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.tables.market import EXCHANGE_RATES
 from prudens.tables.mortality import ASSUMPTIONS, MORTALITY
 from prudens.tables.policies import POLICIES, SCHEDULES, yearly_instalments
@@ -36,13 +37,13 @@ def mortality_rules(mortality: pd.DataFrame) -> Iterator[Rule]:
     ).warning()
 
 
-@suite(ASSUMPTIONS)
+@suite(ASSUMPTIONS, settings=("products",))
 def assumption_rules(assumptions: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules that no table is ambiguous, and that its values suit their use."""
     yield from table_rules(assumptions, settings)
 
 
-@suite(SCHEDULES)
+@suite(SCHEDULES, settings=("products",))
 def schedule_rules(schedules: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules that a schedule has a free name, is used, and has plausible shares."""
     names = schedules["schedule"]
@@ -59,7 +60,7 @@ def schedule_rules(schedules: pd.DataFrame, settings: Settings) -> Iterator[Rule
     yield between("Shares are at most 10", schedules["share"], None, 10, remedy).warning()
 
 
-@suite(EXCHANGE_RATES)
+@suite(EXCHANGE_RATES, settings=BASICS)
 def exchange_rules(exchange_rates: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules that the reporting currency's rate is 1, and that the others are credible."""
     reporting = settings.undertaking.currency
@@ -82,7 +83,7 @@ def exchange_rules(exchange_rates: pd.DataFrame, settings: Settings) -> Iterator
     yield exchange_rate_rule(exchange_rates, settings)
 
 
-@suite(POLICIES)
+@suite(POLICIES, settings=(*BASICS, "products", "reinsurance", "curves"))
 def policy_rules(
     policies: pd.DataFrame,
     mortality: pd.DataFrame,

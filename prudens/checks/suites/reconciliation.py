@@ -13,6 +13,7 @@ from prudens.market.exchange import current_rates, missing_rate_remedy
 from prudens.reconciliation.totals import EARNED_PREMIUM_RATIOS
 from prudens.settings import Settings
 from prudens.settings.sources import POWER_OF_TEN
+from prudens.settings.visible import BASICS
 from prudens.tables.reconciliation import (
     CONTROL_TOTALS,
     ITEMS,
@@ -32,7 +33,7 @@ _CAUSES = {
 }
 
 
-@suite(CONTROL_TOTALS)
+@suite(CONTROL_TOTALS, settings=(*BASICS, "products"))
 def control_total_rules(
     control_totals: pd.DataFrame, exchange_rates: pd.DataFrame, settings: Settings
 ) -> Iterator[Rule]:

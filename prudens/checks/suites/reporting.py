@@ -12,6 +12,7 @@ from prudens.filing.taxonomy import taxonomy_for
 from prudens.filing.validation import PASSED
 from prudens.rules.cash_flows import OUTGO
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.tables.audit import (
     FACTS,
     FIGURE_LINEAGE,
@@ -142,7 +143,7 @@ _FACT_RULES = {
 }
 
 
-@suite(FACTS)
+@suite(FACTS, settings=BASICS)
 def fact_rules(facts: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules that each fact names a cell of the taxonomy, and suits it."""
     yield from _fact_rules(facts, settings, is_standing=False)
@@ -153,7 +154,7 @@ def fact_rules(facts: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     yield holds(name, pd.Series(is_known, facts.index), remedy).warning()
 
 
-@suite(STANDING_FACTS)
+@suite(STANDING_FACTS, settings=BASICS)
 def standing_fact_rules(standing_facts: pd.DataFrame, settings: Settings) -> Iterator[Rule]:
     """Yield the rules of `facts`, by which a standing fact may not be a quarter's figure either."""
     return _fact_rules(standing_facts, settings, is_standing=True)

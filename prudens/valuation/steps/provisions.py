@@ -22,6 +22,7 @@ from prudens.lapse.internal_model import with_approach
 from prudens.market.exchange import rates_on
 from prudens.provisions.claims import claims_by_line, lines_with_claims
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.stage import Stage
 from prudens.tables.balance import CLAIMS_PROVISIONS
 from prudens.tables.capital import PROVISIONS, RISK_MARGIN_METHODS, SCR_PROJECTION
@@ -29,7 +30,7 @@ from prudens.tables.projection import LIFE_RUN_OFF
 from prudens.valuation.step import NotApplicable, Outputs, step
 
 
-@step(Stage.PROVISIONS, CLAIMS_PROVISIONS)
+@step(Stage.PROVISIONS, CLAIMS_PROVISIONS, settings=BASICS)
 def add_up_claims(
     settings: Settings, claims_reserves: pd.DataFrame, exchange_rates: pd.DataFrame
 ) -> Outputs:

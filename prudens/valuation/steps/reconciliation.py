@@ -81,7 +81,13 @@ def reconcile_policies(
     )
 
 
-@step(Stage.PROVISIONS, ASSUMED_RATES, ASSUMED_SCHEDULES, ASSUMED_TABLES)
+@step(
+    Stage.PROVISIONS,
+    ASSUMED_RATES,
+    ASSUMED_SCHEDULES,
+    ASSUMED_TABLES,
+    settings=("products", "valuation.date"),
+)
 def list_assumptions(
     settings: Settings, mortality: pd.DataFrame, schedules: pd.DataFrame, assumptions: pd.DataFrame
 ) -> Outputs:

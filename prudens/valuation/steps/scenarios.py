@@ -15,6 +15,7 @@ from prudens.guarantees.scenarios.supplied import Supplied, supplied
 from prudens.guarantees.scenarios.validation import asset_tests, price_tests
 from prudens.policies.currencies import curve_currencies
 from prudens.settings import Settings
+from prudens.settings.visible import BASICS
 from prudens.stage import Stage
 from prudens.tables.guarantees import SCENARIO_PARAMETERS, SCENARIO_TESTS, SWAPTION_FIT
 from prudens.valuation.step import NotApplicable, Outputs, step
@@ -28,7 +29,13 @@ TESTED_TERMS = (5, 10, 30)
 """Of simulated bonds, where assets are projected. A file is tested at all its terms."""
 
 
-@step(Stage.PROVISIONS, SCENARIO_PARAMETERS, SCENARIO_TESTS, SWAPTION_FIT)
+@step(
+    Stage.PROVISIONS,
+    SCENARIO_PARAMETERS,
+    SCENARIO_TESTS,
+    SWAPTION_FIT,
+    settings=(*BASICS, "scenarios", "products", "profit_sharing"),
+)
 def prepare_scenarios(
     settings: Settings,
     policies: Batches,

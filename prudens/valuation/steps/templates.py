@@ -5,6 +5,7 @@ import pandas as pd
 from prudens.capital.solvency import REPORTED
 from prudens.filing.taxonomy import taxonomy_for
 from prudens.settings import Settings
+from prudens.settings.visible import OF_THE_VERSION
 from prudens.stage import Stage
 from prudens.tables.audit import CLOSED_ENTRIES, TEMPLATE_ENTRIES, TEMPLATES
 from prudens.templates.closed.cells import filled_cells
@@ -37,7 +38,8 @@ def fill_templates(settings: Settings, **tables: pd.DataFrame) -> Outputs:
     return Outputs({TEMPLATES: numbers, CLOSED_ENTRIES: entries})
 
 
-@step(Stage.CAPITAL, TEMPLATE_ENTRIES)
+# The lists of assets go by how the holdings' columns are mapped.
+@step(Stage.CAPITAL, TEMPLATE_ENTRIES, settings=(*OF_THE_VERSION, "inputs"))
 def fill_entries(
     settings: Settings,
     templates: pd.DataFrame,
