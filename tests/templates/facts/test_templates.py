@@ -164,7 +164,7 @@ def filled_in(content):
         asked = allowed.value
         if asked.startswith(("An amount", "A date")):
             value.value = 1000.125 if asked.startswith("An amount") else dt.date(2024, 12, 31)
-        elif "RFF" in asked:  # With ring-fenced funds, a question on S.01.03 would follow.
+        elif "by RFF" in asked:  # With ring-fenced funds, a question on S.01.03 would follow.
             value.value = "2"
         else:
             value.value = asked.split()[-1] if "ISO" in asked else re.split(r"[;.] ", asked)[0]
