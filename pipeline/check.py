@@ -1,19 +1,13 @@
-"""Finds what a run would refuse without projecting, and lists every rejected row in a file."""
+"""Finds what a run would refuse without projecting."""
 
-import csv
-import io
-from collections.abc import Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterator
 
 from pipeline.close import Close
-from pipeline.terminal import never_a_formula
 from prudens.errors import Problem
 from prudens.stage import Stage
 from prudens.valuation.graph import SETTINGS_NODE, needs_projection, nodes, nodes_until, writer_of
 from prudens.valuation.precondition import preconditions
-from prudens.warehouse.drafts import write_atomically
 
-_HEADER = ("file", "row", "column", "value", "reason", "remedy")
 _FIRST_NEEDED_BY = {Stage.CAPITAL: "holdings", Stage.PROVISIONS: "policies"}
 
 
@@ -82,18 +76,3 @@ def _faults_of_later_suites(close: Close) -> Iterator[Problem]:
         if node.step and node.name not in close.records:
             for table in node.tables:
                 yield from close.user_suites.wrong_arguments(table)
-
-
-def write_rejected(path: Path, problems: Sequence[Problem]) -> None:
-    """Write a line for each problem, in the order of the rows. With none, remove an old list."""
-    if not problems:
-        path.unlink(missing_ok=True)
-        return
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(_HEADER)
-    for each in sorted(dict.fromkeys(problems), key=lambda p: (p.file or "", p.row or 0)):
-        cells = each.file, each.row, each.column, each.value, each.cause, each.remedy
-        writer.writerow(map(never_a_formula, cells))
-    # Excel takes a CSV for UTF-8 only if it starts with a BOM.
-    write_atomically(path, text.getvalue().encode("utf-8-sig", errors="replace"))

@@ -16,12 +16,13 @@ from uuid import uuid4
 
 import pandas as pd
 
+from pipeline.rejected import write_rejected
 from pipeline.releases import corrections
 from pipeline.version import code_version, commit, package_versions
 from prudens.batches import Batches
 from prudens.checks.expectations import Judge
 from prudens.checks.user_suites import UserSuites, suite_files
-from prudens.errors import Problem, PrudensError
+from prudens.errors import Problem, PrudensError, describe
 from prudens.inputs.files import InputFile, input_files, settings_files, unread_files
 from prudens.inputs.settings import read_settings
 from prudens.inputs.unaccounted import tables_sharing
@@ -163,8 +164,12 @@ class Close:
         return self.publication
 
     def record_failure(self) -> None:
-        """Leave a failed run's quality results in the warehouse and the report, and no figure."""
+        """Leave a failed run's errors in rejected.csv, the warehouse and the report."""
         if self.has_failed:
+            try:
+                write_rejected(self.workspace.rejected_of(self.quarter), self.rejected)
+            except OSError as error:  # Excel may hold the list open.
+                self.reports.problems.append(f"rejected.csv is not written. {describe(error)}")
             publish(self.workspace, self._run_record())
             self.reports.write(self.quarter)
 

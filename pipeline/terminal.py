@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from rich import box
+from rich.cells import cell_len
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
@@ -20,9 +21,11 @@ if TYPE_CHECKING:
 
     from prudens.quarter import Quarter
     from prudens.reports.files import Reports
-    from prudens.warehouse.records import StepRecord
+    from prudens.warehouse.records import CheckResult, StepRecord
 
 ROWS_ON_A_TERMINAL = 200
+_WIDEST_UNFOLDED = 30  # A longer cell is text, which may run over several lines.
+_BETWEEN_COLUMNS = 3
 _FORMULA = re.compile(r"(?![+-][\d.]*(\de[+-]?\d+)?\Z)(\s*[=+\-@]|[\t\r])")
 
 
@@ -79,15 +82,21 @@ def warn(message: str) -> None:
 
 def show_findings(records: Iterable["StepRecord"]) -> None:
     """Print the rows left out and the failed checks, with the errors nearest the prompt."""
-    from prudens.warehouse.records import ACCOUNTING_CHECKS, FEW
-
     records = list(records)
     show_rows_left_out(records)
     failed = [check for record in records for check in record.checks if not check.success]
     for check in sorted(failed, key=lambda check: check.blocks):
-        label, style, most = ("Error", "red", FEW) if check.blocks else ("Warning", "yellow", 3)
-        for message in check.messages(None if check.expectation in ACCOUNTING_CHECKS else most):
+        label, style = ("Error", "red") if check.blocks else ("Warning", "yellow")
+        for message in messages_of(check):
             say(f"{label}: {message}", style, stderr=True)
+
+
+def messages_of(check: "CheckResult") -> list[str]:
+    """Return a failed check's first messages, or all of them if it is about unread input."""
+    from prudens.warehouse.records import ACCOUNTING_CHECKS, FEW
+
+    most = FEW if check.blocks else 3
+    return check.messages(None if check.expectation in ACCOUNTING_CHECKS else most)
 
 
 def show_rows_left_out(records: Iterable["StepRecord"]) -> None:
@@ -147,9 +156,33 @@ def show_result(cursor: "DuckDBPyConnection") -> None:
         return
     rows = cursor.fetchmany(ROWS_ON_A_TERMINAL)
     numbers = {n for row in rows for n, cell in enumerate(row) if isinstance(cell, int | float)}
-    show_table(header, ([_shown(cell) for cell in row] for row in rows), numbers)
+    _show_wide_table([header, *([_shown(cell) for cell in row] for row in rows)], numbers)
     if cursor.fetchone():
         say(f"These are the first {ROWS_ON_A_TERMINAL} rows. Send the output to a file for all.")
+
+
+def _show_wide_table(lines: Sequence[Sequence[str]], right: set[int]) -> None:
+    """Print a header and rows. If they are too wide, print the columns in several tables.
+
+    Each of those then starts with the rows' numbers, by which a row is followed through them.
+    """
+    widths = [
+        min(max(map(cell_len, column)), _WIDEST_UNFOLDED) + _BETWEEN_COLUMNS
+        for column in zip(*lines, strict=True)
+    ]
+    room = console().width - 1
+    if sum(widths) <= room:
+        show_table(lines[0], lines[1:], right)
+        return
+    room -= len(str(len(lines))) + _BETWEEN_COLUMNS
+    parts: list[list[int]] = [[]]
+    for column, width in enumerate(widths):
+        if parts[-1] and sum(widths[each] for each in parts[-1]) + width > room:
+            parts.append([])
+        parts[-1].append(column)
+    for part in parts:
+        header, *rows = ([str(n or "#"), *(line[c] for c in part)] for n, line in enumerate(lines))
+        show_table(header, rows, {0, *(n for n, c in enumerate(part, 1) if c in right)})
 
 
 def _shown(cell: Any) -> str:

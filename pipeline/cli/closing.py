@@ -15,6 +15,7 @@ from prudens.workspace import Workspace
 
 if TYPE_CHECKING:
     from pipeline.close import Close
+    from prudens.warehouse.records import CheckResult
 
 _INTERRUPTED = 130  # as shells report Ctrl-C
 
@@ -42,33 +43,57 @@ def check(
     folder: Folder = HERE,
     until: CheckedUntil = None,
     verbose: Verbose = False,
+    json: Json = False,
 ) -> None:
     """List at once all that a run would refuse, and that shows without projecting."""
     from pipeline import check as checking
-    from pipeline.cli.output import progress
+    from pipeline.cli.output import for_scripts
     from pipeline.close import Close
     from prudens.warehouse.journal import Journal
-    from prudens.warehouse.records import FEW, CheckResult
 
-    close = Close(Workspace.at(folder), quarter)
-    with progress.shown(close, verbose=verbose):
-        if until is None:
-            checking.check_inputs(close)
-        stage = until or checking.last_stage_with_inputs(close)
-        foreseen = checking.check_steps(close, stage)
-    terminal.show_findings(close.records.values())
-    for message in CheckResult.of("the inputs", "A run", foreseen).sampled().messages(FEW):
-        terminal.complain(f"Error: {message}")
-    rejected, path = [*close.rejected, *foreseen], close.workspace.rejected_of(quarter)
-    checking.write_rejected(path, rejected)
-    if rejected or close.has_failed:
-        raise PrudensError(f"The inputs of {quarter} are refused. Every error is listed in {path}")
-    only = "" if stage is Stage.CAPITAL else f", for a run with --until {stage}"
-    terminal.say(f"The inputs of {quarter} pass{only}.")
+    close = Close(Workspace.at(folder), quarter, until or Stage.CAPITAL)
+    if json:
+        with for_scripts.as_json(close, has_report=False) as other_checks:
+            foreseen = _check(close, until is None, verbose)
+            other_checks.append(foreseen.sampled())
+            _refuse_rejected(close, foreseen)
+    else:
+        _refuse_rejected(close, _check(close, until is None, verbose))
+    only = "" if close.until is Stage.CAPITAL else f", for a run with --until {close.until}"
+    terminal.say(f"The inputs of {quarter} pass{only}.", stderr=json)
     if absent := checking.inputs_without_file(close):
-        terminal.say(f"There is no file for: {', '.join(absent)}.")
+        terminal.say(f"There is no file for: {', '.join(absent)}.", stderr=json)
     if Journal(close.store).signature(str(quarter)):
         terminal.warn(f"{quarter} is signed. A run on changed inputs needs `prudens reopen` first.")
+
+
+def _check(close: "Close", as_far_as_inputs_go: bool, verbose: bool) -> "CheckResult":
+    """Gate what needs no projection, and return what the rest of a run would refuse."""
+    from pipeline import check as checking
+    from pipeline.cli.output import progress
+    from prudens.warehouse.records import CheckResult
+
+    with progress.shown(close, verbose=verbose):
+        if as_far_as_inputs_go:
+            checking.check_inputs(close)
+            close.until = checking.last_stage_with_inputs(close)
+        foreseen = checking.check_steps(close, close.until)
+    terminal.show_findings(close.records.values())
+    return CheckResult.of("the inputs", "A run has what its later steps need", foreseen)
+
+
+def _refuse_rejected(close: "Close", foreseen: "CheckResult") -> None:
+    """Write rejected.csv, and raise an error if there is anything to list in it."""
+    from pipeline.rejected import write_rejected
+
+    for message in terminal.messages_of(foreseen.sampled()):
+        terminal.complain(f"Error: {message}")
+    rejected = [*close.rejected, *foreseen.problems]
+    write_rejected(path := close.workspace.rejected_of(close.quarter), rejected)
+    if rejected or close.has_failed:
+        raise PrudensError(
+            f"The inputs of {close.quarter} are refused. Every error is listed in {path}"
+        )
 
 
 @command
@@ -114,6 +139,8 @@ def _close(close: "Close", scheduler: str | None, verbose: bool) -> None:
         for warning in close.reports.warnings:
             terminal.warn(warning)
         verdict = f"{close.quarter} is not closed, and no figure is published."
+        if not close.reports.problems:
+            verdict += f" The errors are listed in {close.workspace.rejected_of(close.quarter)}"
         raise PrudensError("\n".join([*close.reports.problems, verdict]))
 
 
@@ -137,16 +164,26 @@ def quality(quarter: QuarterArgument, folder: Folder = HERE) -> None:
 
 @command
 def backfill(
-    first: First, last: Last, folder: Folder = HERE, until: Until = Stage.CAPITAL, jobs: Jobs = None
+    first: First,
+    last: Last,
+    folder: Folder = HERE,
+    until: Until = Stage.CAPITAL,
+    jobs: Jobs = None,
+    json: Json = False,
 ) -> None:
     """Close a range of quarters in parallel: those that are missing or have changed."""
     if last < first:
         raise typer.BadParameter(f"{last} is before {first}. Give the earlier quarter first.")
-    close_quarters(Workspace.at(folder), first.through(last), until, jobs)
+    close_quarters(Workspace.at(folder), first.through(last), until, jobs, json=json)
 
 
 def close_quarters(
-    workspace: Workspace, quarters: Sequence[Quarter], until: Stage, jobs: int | None = None
+    workspace: Workspace,
+    quarters: Sequence[Quarter],
+    until: Stage,
+    jobs: int | None = None,
+    *,
+    json: bool = False,
 ) -> None:
     """Close the quarters in parallel, print a summary and write their reports.
 
@@ -159,7 +196,9 @@ def close_quarters(
     terminal.say(f"Closing {quarters[0]} to {quarters[-1]}{_until_in_words(until)}.", stderr=True)
     progress = backfill_report.progress(len(quarters))
     outcomes = backfill.backfill(workspace, quarters, until, jobs, progress)
-    backfill_report.show_summary(outcomes)
+    if not json:
+        backfill_report.show_summary(outcomes)
+    backfill_report.show_findings(outcomes)
     from prudens.reports.files import Reports  # heavy, so not before the workers have started
 
     reports = Reports(workspace, code_version())
@@ -168,7 +207,11 @@ def close_quarters(
     closed = [each.quarter for each in outcomes if each.version]
     for problem in reports.problems:
         terminal.complain(f"Error: {problem}")
-    if closed and not reports.problems:
+    if json:
+        from pipeline.cli.output import for_scripts
+
+        for_scripts.write_backfill(outcomes, until, reports)
+    if closed and not reports.problems and not json:
         terminal.show_report(reports, closed[-1])
     else:
         for warning in reports.warnings:

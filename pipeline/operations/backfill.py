@@ -24,6 +24,7 @@ from prudens.workspace import Workspace
 
 if TYPE_CHECKING:
     from pipeline.close import Close
+    from prudens.warehouse.records import CheckResult
 
 # Each worker holds a whole quarter in memory, and only one can publish at a time.
 _MOST_JOBS_BY_DEFAULT = 8
@@ -43,18 +44,46 @@ class Status(StrEnum):
 
 @dataclass(frozen=True)
 class Outcome:
-    """How one quarter of a backfill ended, with its version, key figures and messages."""
+    """How the close of one quarter ended, with its version, key figures and messages."""
 
     quarter: Quarter
     status: Status
     version: int | None = None
     note: str = ""
     figures: Mapping[str, str] = field(default_factory=dict)
-    warnings: Sequence[str] = ()
+    failed_checks: Sequence["CheckResult"] = ()
     errors: Sequence[str] = ()
-    made_up: bool = False
+    currency: str | None = None
+    made_up: bool | None = None
     is_fault: bool = False
     """Whether it failed for a cause that may pass, and not on a refusal."""
+
+    @classmethod
+    def of(cls, close: "Close", other_checks: Sequence["CheckResult"] = ()) -> "Outcome":
+        """Return how a close has ended. One that has published nothing counts as failed."""
+        checks = [check for record in close.records.values() for check in record.checks]
+        failed = [check for check in (*checks, *other_checks) if not check.success]
+        insurer = close.settings.undertaking if close.settings else None
+        outcome = cls(
+            close.quarter,
+            Status.FAILED,
+            failed_checks=failed,
+            errors=[message for check in failed if check.blocks for message in check.messages(3)],
+            currency=insurer.currency if insurer else None,
+            made_up=insurer.made_up if insurer else None,
+        )
+        if (published := close.publication) is None:
+            return outcome
+        current = published.current_version
+        return replace(
+            outcome,
+            status=Status.PUBLISHED if published.is_new else Status.UNCHANGED,
+            version=published.version,
+            note=""
+            if current == published.version
+            else f"Version {current} reached a later stage.",
+            figures=close.figures,
+        )
 
 
 @dataclass(frozen=True)
@@ -179,26 +208,11 @@ def _close(task: _Task) -> Outcome | None:
         from pipeline.dagster.launch import launch
 
         launch(close)
-    outcome = _outcome(close)
+    outcome = Outcome.of(close)
     try:
         close.record_failure()
     except (PrudensError, OSError) as error:
         return replace(outcome, errors=[*outcome.errors, describe(error)])
+    if close.has_failed:  # rejected.csv or the report may not have been written
+        return replace(outcome, errors=[*outcome.errors, *close.reports.problems])
     return outcome
-
-
-def _outcome(close: "Close") -> Outcome:
-    failed = [c for record in close.records.values() for c in record.checks if not c.success]
-    if (published := close.publication) is None:
-        errors = [message for check in failed if check.blocks for message in check.messages(3)]
-        return Outcome(close.quarter, Status.FAILED, errors=errors)
-    is_current = published.current_version == published.version
-    return Outcome(
-        close.quarter,
-        Status.PUBLISHED if published.is_new else Status.UNCHANGED,
-        published.version,
-        "" if is_current else f"Version {published.current_version} reached a later stage.",
-        close.figures,
-        warnings=[check.expectation for check in failed],
-        made_up=bool(close.settings and close.settings.undertaking.made_up),
-    )

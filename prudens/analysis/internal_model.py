@@ -38,11 +38,12 @@ def compare_approaches(valuation: Valuation) -> Outputs:
 
     rows = {each: _row(settings, lapse_forecast, each, capitals[each]) for each in APPROACHES}
     name, currency = f"{other.replace('_', ' ')} (not reported)", settings.undertaking.currency
+    ratio = capitals[other].set_index("item")["amount"]["solvency_ratio"]
     return Outputs(
         {SOLVENCY_BY_APPROACH: pd.DataFrame(list(rows.values()))},
         {
             f"SCR, {name}": f"{rows[other]['scr']:,.0f} {currency}",
-            f"Solvency ratio, {name}": WHOLE_RATIO(rows[other]["solvency_ratio"]),
+            f"Solvency ratio, {name}": WHOLE_RATIO(ratio),
         },
     )
 

@@ -67,7 +67,8 @@ def summarise(
     quarters = headlines(results)
     now, before = quarters[-1], last_comparable(quarters)
     alarms = [*_later_run(results, status), *_shortfalls(now), *_stopped(status.run)]
-    warnings = [*_failed_checks(results), *_ratio_notes(results), *_method_changes(now, before)]
+    warnings = [*_failed_checks(results), *_ratio_notes(results)]
+    warnings += [Notice(Text(caution)) for caution in now.cautions(before)] if before else []
     for section in sections:
         if alerts := tuple(block for block in section.blocks if isinstance(block, Alert)):
             warnings.append(Notice(Text(section.title), alerts))
@@ -176,14 +177,3 @@ def _ratio_notes(results: QuarterResults) -> list[Notice]:
     """Return a warning for each of the two ratios that has a note in `capital`."""
     rows = [results.capital.get(item) for item in ("solvency_ratio", "mcr_ratio")]
     return [Notice(Text(f"{label(r['item'])}. {r['note']}")) for r in rows if r and r["note"]]
-
-
-def _method_changes(now: Headlines, before: Headlines | None) -> list[Notice]:
-    """Return a warning if the earlier quarter used other rules or another approach."""
-    changes = []
-    if before and before.regime != now.regime:
-        changes.append(f"{before.quarter} was closed under the {before.regime} rules")
-    if before and before.is_internal_model != now.is_internal_model:
-        approach = "internal model" if before.is_internal_model else "standard formula"
-        changes.append(f"{before.quarter} was reported on the {approach}")
-    return [Notice(Text(f"{change}, so the two are not like for like.")) for change in changes]

@@ -1,6 +1,7 @@
 """`prudens check` on made-up files."""
 
 import csv
+import json
 
 import pytest
 
@@ -61,6 +62,41 @@ def test_every_rejected_row_is_written_and_a_stale_list_removed(write):
     assert "The bond is known" in listed[-1]["reason"]
     assert check(write(trades=TRADES + "2018-11-22,A,10,101\n")).exit_code == 0
     assert not (folder / "reports/2018Q4/rejected.csv").exists()
+
+
+def test_a_failed_run_lists_the_same_rows_as_a_check(write):
+    folder = write(bonds=BONDS, trades=TRADES + "2018-11-22,A,many,101\n" * 30)
+    check(folder)
+    by_check, path = rejected(folder), folder / "reports/2018Q4/rejected.csv"
+    path.write_text("an older list")
+    result = run_prudens("run", "2018Q4", "-w", folder, "--until", "yields")
+    assert (result.exit_code, len(by_check)) == (1, 30)
+    assert f"The errors are listed in {path}" in result.stderr
+    assert rejected(folder) == by_check
+
+
+def test_a_list_that_cannot_be_written_hides_no_error_of_a_run(write):
+    folder = write(bonds=BONDS, trades=TRADES + "2018-11-22,A,many,101\n")
+    (folder / "reports/2018Q4/rejected.csv").mkdir(parents=True)
+    result = run_prudens("run", "2018Q4", "-w", folder, "--until", "yields")
+    assert all(said in result.stderr for said in ("'many'", "rejected.csv", "is not closed"))
+    assert "are listed in" not in result.stderr
+
+
+def test_json_of_a_check_has_the_keys_of_a_runs(write):
+    def outcome(command, *options):
+        result = run_prudens(command, "2018Q4", "-w", folder, "--json", *options)
+        return result.exit_code, json.loads(result.stdout)
+
+    folder = write(bonds=BONDS, trades=TRADES + "2018-11-22,A,10,101\n")
+    status, passed = outcome("check")
+    assert (status, passed["error"], passed["until"], passed["version"]) == (0, None, "lapse", None)
+    assert passed.keys() == outcome("run", "--until", "yields")[1].keys()
+    status, refused = outcome("check", "--until", "capital")
+    assert (status, refused["currency"], refused["report"]) == (1, "RSD", None)
+    assert "are refused" in refused["error"]
+    causes = [each["cause"] for check in refused["failed_checks"] for each in check["sample"]]
+    assert any("There are no policies" in cause for cause in causes)
 
 
 def test_a_close_removes_the_list_of_an_earlier_check(write):

@@ -1,15 +1,26 @@
 """What a run prints for people and for scripts."""
 
 import json
+import sys
 
+import duckdb
 import pandas as pd
 import pytest
+from rich.text import Text
 
+from pipeline import terminal
+from pipeline.cli.output import backfill
+from pipeline.operations.backfill import Outcome, Status
 from prudens.batches import Batches
 from prudens.checks.problems import problems
 from prudens.checks.rules import holds
+from prudens.errors import Problem
+from prudens.quarter import Quarter
+from prudens.reports.headlines import Headlines
+from prudens.reports.numbers import MONEY, ReportFigure
 from prudens.tables.capital import CAPITAL
 from prudens.valuation.per_batch import each_batch, watching_batches
+from prudens.warehouse.records import CheckResult
 from tests.conftest import edit, query, run_prudens
 
 
@@ -76,6 +87,47 @@ def test_json_says_why_a_run_was_refused(workspace):
     (error,) = (each for each in outcome["failed_checks"] if each["severity"] == "error")
     (cell,) = error["sample"]
     assert (cell["file"], cell["row"], cell["value"]) == ("inputs/bonds.csv", 3, "10")
+
+
+def test_a_backfill_gives_each_warning_once_and_in_words(capsys):
+    def closed(number, words):
+        check = CheckResult.of("capital", "It is covered", [Problem(words)], "warning")
+        return Outcome(Quarter(2025, number), Status.PUBLISHED, 1, failed_checks=[check])
+
+    backfill.show_findings([closed(1, "It is 98%"), closed(2, "It is 97%"), closed(3, "It is 97%")])
+    assert capsys.readouterr().err.splitlines()[:2] == [
+        "Warning: 2025Q2 to 2025Q3: It is 97%.",
+        "Warning: 2025Q1: the same check warns, with other rows or figures.",
+    ]
+
+
+def test_a_wide_result_is_split_on_a_terminal_and_whole_in_a_pipe(capsys, monkeypatch):
+    names = [f"present_value_{n}" for n in range(12)]
+    cells = ", ".join(f"{1234567.5 + n}::DOUBLE AS {name}" for n, name in enumerate(names))
+    sql = f"SELECT {cells}, repeat('a long note ', 9) AS note FROM range(2)"
+    terminal.show_result(duckdb.connect().execute(sql))
+    assert capsys.readouterr().out.splitlines()[0] == ",".join([*names, "note"])
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    terminal.show_result(duckdb.connect().execute(sql))
+    shown = Text.from_ansi(capsys.readouterr().out).plain
+    assert max(map(len, shown.splitlines())) <= 80
+    assert all(name in shown.split() for name in names)
+    assert all(shown.count(f"{1234567.5 + n:,.2f}") == 2 for n in range(12))
+
+
+def test_the_quarter_before_has_figures_in_the_same_currency():
+    def quarter(name, currency="EUR", regime="2016", has_figures=True):
+        figures = {"scr": ReportFigure(1.0, MONEY, ())} if has_figures else {}
+        return Headlines(name, currency, regime, False, figures)
+
+    now, comparable = quarter("2027Q1", regime="2027"), quarter("2026Q2")
+    passed_over = [quarter("2026Q4", has_figures=False), quarter("2026Q3", "BGN")]
+    assert now.compared_with([*passed_over, comparable, quarter("2026Q1")]) is comparable
+    assert now.compared_with(passed_over) is None
+    assert now.cautions(comparable) == [
+        "2026Q2 was closed under the 2016 rules, so the two are not like for like."
+    ]
 
 
 def test_a_pass_over_batches_tells_how_far_it_is():

@@ -9,7 +9,7 @@ import pytest
 
 from pipeline import terminal
 from pipeline.audit.pack import contents as pack_format
-from pipeline.check import write_rejected
+from pipeline.rejected import write_rejected
 from prudens.errors import Problem
 from prudens.tables.table import Column, Table
 

@@ -1,7 +1,7 @@
 """Prints a backfill: a line as each quarter ends, and then a table, warnings and errors."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import count
 
 from pipeline import terminal
@@ -30,7 +30,7 @@ def progress(total: int) -> Callable[[Outcome], None]:
 
 
 def show_summary(outcomes: Sequence[Outcome]) -> None:
-    """Print a table of the quarters and their key figures, then the notes, warnings and errors."""
+    """Print a table of the quarters and their key figures, and then the notes."""
     labels = _headlines(outcomes)
     rows = [
         [
@@ -43,14 +43,17 @@ def show_summary(outcomes: Sequence[Outcome]) -> None:
     ]
     header = ["Quarter", "Result", "Version", *labels]
     terminal.show_table(header, rows, right=set(range(2, len(header))))
-    if any(each.made_up for each in outcomes):
+    if any(each.made_up and each.version for each in outcomes):
         terminal.say("The insurer is made up, and so are its figures.")
     for note in _by_message(outcomes, lambda each: [each.note] if each.note else []):
         terminal.say(note)
     counts = Counter(each.status for each in outcomes)
     terminal.say(", ".join(f"{counts[s]} {s}" for s in Status if counts[s]) + ".", "bold")
 
-    warnings = _by_message(outcomes, lambda each: (f"fails “{name}”." for name in each.warnings))
+
+def show_findings(outcomes: Sequence[Outcome]) -> None:
+    """Print the warnings of the closed quarters, and the errors of the others."""
+    warnings = list(_warnings([each for each in outcomes if each.version]))
     for warning in warnings:
         terminal.warn(warning)
     if warnings:
@@ -58,6 +61,23 @@ def show_summary(outcomes: Sequence[Outcome]) -> None:
         terminal.say(f'For the rows: prudens sql "{details}"', stderr=True)
     for error in _by_message(outcomes, lambda each: each.errors):
         terminal.complain(f"Error: {error}")
+
+
+def _warnings(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    """Yield each check's warnings in the words of its latest quarter.
+
+    Other quarters in which it says something else are only named, as forty would fill the screen.
+    """
+    by_check: dict[tuple[str, str], list[tuple[Outcome, list[str]]]] = defaultdict(list)
+    for each in outcomes:
+        for check in each.failed_checks:
+            by_check[check.table, check.expectation].append((each, terminal.messages_of(check)))
+    for found in by_check.values():
+        _, latest = found[-1]
+        alike = _spans([each for each, messages in found if messages == latest])
+        yield from (f"{alike}: {message}" for message in latest)
+        if others := [each for each, messages in found if messages != latest]:
+            yield f"{_spans(others)}: the same check warns, with other rows or figures."
 
 
 def _headlines(outcomes: Sequence[Outcome]) -> list[str]:

@@ -1,73 +1,87 @@
 """Prints the few figures of a close that matter, beside those of the quarter before."""
 
+import json
 from collections.abc import Iterator
 from contextlib import suppress
+from datetime import date
 
 from pipeline import terminal
 from pipeline.close import Close
 from pipeline.stored import StoredVersion
 from prudens.errors import PrudensError
-from prudens.reports.numbers import MONEY, RATIO
-from prudens.tables.capital import CAPITAL, PROVISIONS
+from prudens.reports.headlines import PROVISIONS, Headlines, main_figures
+from prudens.reports.results import ResultRow
+from prudens.rules.parameter import regime_on
 from prudens.tables.lapse import INTERNAL_MODEL
 from prudens.valuation.headline import CAUTIONS
 from prudens.warehouse.journal import Journal
+from prudens.warehouse.store import Store
+from prudens.workspace import Workspace
 
 _LINES = {
-    "solvency_ratio": ("Solvency ratio", RATIO),
-    "own_funds": ("  Own funds", MONEY),
-    "scr": ("  SCR", MONEY),
-    "mcr_ratio": ("MCR ratio", RATIO),
-    "mcr": ("  MCR", MONEY),
-    "technical_provisions": ("Technical provisions", MONEY),
-    "best_estimate": ("  Best estimate", MONEY),
-    "risk_margin": ("  Risk margin", MONEY),
+    "solvency_ratio": "Solvency ratio",
+    "own_funds": "  Own funds",
+    "scr": "  SCR",
+    "mcr_ratio": "MCR ratio",
+    "mcr": "  MCR",
+    "technical_provisions": "Technical provisions",
+    "best_estimate": "  Best estimate",
+    "risk_margin": "  Risk margin",
 }
 
 
-def main_figures(version: StoredVersion) -> dict[str, float]:
-    """Return the main figures that a version reached, by their names in the warehouse."""
-    found: dict[str, float] = {}
-    if PROVISIONS.name in version.run.tables:
-        totals = version.frame(PROVISIONS.name)
-        found |= {name: totals[name].sum() for name in _LINES if name in totals and len(totals)}
-    if CAPITAL.name in version.run.tables:
-        found |= dict(version.frame(CAPITAL.name)[["item", "amount"]].to_numpy())
-    return {name: float(found[name]) for name in _LINES if name in found}
+def headlines_of(version: StoredVersion) -> Headlines:
+    """Return a version's main figures from the store, which no other program can hold."""
+    totals, items, is_internal_model = [], [], False
+    if "provisions" in version.run.tables and len(rows := version.frame("provisions")):
+        totals = [ResultRow("provisions", {}, {name: rows[name].sum() for name in PROVISIONS})]
+        is_internal_model = bool((rows["approach"] == INTERNAL_MODEL).any())
+    if "capital" in version.run.tables:
+        amounts = version.frame("capital")[["item", "amount"]].to_numpy()
+        items = [ResultRow("capital", {"item": i}, {"item": i, "amount": a}) for i, a in amounts]
+    # Not `version.settings`: this release may refuse the settings files of an earlier one.
+    stored = version.frame("settings")[["key", "value"]].to_numpy()
+    settings = {key: json.loads(value) for key, value in stored}
+    day = date.fromisoformat(settings["valuation.date"])
+    return Headlines(
+        version.run.quarter,
+        settings["undertaking.currency"],
+        settings.get("valuation.regime") or regime_on(day),
+        is_internal_model,
+        main_figures(totals, items),
+    )
 
 
-def quarter_before(close: Close, version: StoredVersion) -> StoredVersion | None:
-    """Return the latest earlier quarter that has main figures in the same currency."""
-    published = {run.quarter for run in Journal(close.store).runs() if run.version}
-    for quarter in sorted((each for each in published if each < version.run.quarter), reverse=True):
+def quarter_before(workspace: Workspace, now: Headlines) -> Headlines | None:
+    """Return the earlier quarter that these figures are compared with, if there is one."""
+    return now.compared_with(_earlier_quarters(workspace, now.quarter))
+
+
+def _earlier_quarters(workspace: Workspace, quarter: str) -> Iterator[Headlines]:
+    """Yield the closed quarters before this one, the latest first."""
+    published = {run.quarter for run in Journal(Store(workspace.store)).runs() if run.version}
+    for earlier in sorted((each for each in published if each < quarter), reverse=True):
         # A damaged earlier quarter is for `verify` to report. It costs this run a comparison.
         with suppress(PrudensError):
-            before = StoredVersion.of(close.workspace, quarter)
-            if _currency(before) == _currency(version) and main_figures(before):
-                return before
-    return None
-
-
-def published_version(close: Close) -> StoredVersion:
-    """Return the version that holds a finished close's figures."""
-    assert close.publication is not None
-    return StoredVersion.of(close.workspace, f"{close.quarter}@{close.publication.version}")
+            yield headlines_of(StoredVersion.of(workspace, earlier))
 
 
 def show(close: Close, *, verbose: bool) -> None:
     """Print a finished close's figures, and which version holds them."""
     assert close.settings is not None
-    settings, version = close.settings, published_version(close)
+    assert close.publication is not None
+    settings = close.settings
+    version = StoredVersion.of(close.workspace, f"{close.quarter}@{close.publication.version}")
     terminal.say(
         f"\n{settings.undertaking.name}, {close.quarter}, at {settings.valuation_date}", "bold"
     )
     if settings.undertaking.made_up:
         terminal.say("The insurer is made up, and so are its figures.")
-    figures, details = main_figures(version), version.run.figures
-    if verbose or not figures:
+    now, details = headlines_of(version), version.run.figures
+    if verbose or not now.figures:
         terminal.show_table((), details.items(), right={1})
-    if figures:
-        _show_beside(version, quarter_before(close, version))
+    if now.figures:
+        _show_beside(now, quarter_before(close.workspace, now))
         if settings.approach == INTERNAL_MODEL:
             terminal.say("Lapse risk is that of the internal model.")
         for label in () if verbose else CAUTIONS:
@@ -77,21 +91,17 @@ def show(close: Close, *, verbose: bool) -> None:
         terminal.say(line)
 
 
-def _show_beside(version: StoredVersion, before: StoredVersion | None) -> None:
-    earlier = main_figures(before) if before else {}
-    header = [f"In {_currency(version)}", version.run.quarter]
-    header += [before.run.quarter, "Move"] if before else []
+def _show_beside(now: Headlines, before: Headlines | None) -> None:
+    header = [f"In {now.currency}", now.quarter, *([before.quarter, "Move"] if before else [])]
     rows = []
-    for name, value in main_figures(version).items():
-        label, written = _LINES[name]
-        rows.append([label, written(value)])
-        if name in earlier:
-            rows[-1] += [written(earlier[name]), written.change(value - earlier[name])]
+    for name, label in _LINES.items():
+        if figure := now.figures.get(name):
+            rows.append([label, str(figure)])
+            if before and (earlier := before.figures.get(name)):
+                rows[-1] += [str(earlier), str(figure.change_from(earlier))]
     terminal.show_table(header, rows, right={1, 2, 3})
-
-
-def _currency(version: StoredVersion) -> str:
-    return str(version.setting("undertaking.currency"))
+    for caution in now.cautions(before) if before else ():
+        terminal.say(caution)
 
 
 def _publication(close: Close) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """`prudens backfill` with real worker processes, on three made-up quarters of swap rates."""
 
+import json
 import os
 import shutil
 import signal
@@ -115,6 +116,19 @@ def test_an_unchanged_quarter_starts_no_run_but_restores_a_lost_warehouse(folder
     assert "4.05%" in result.stdout
     assert len(statuses(folder)) == 3
     assert len(query(folder, VERSIONS)) == 2
+
+
+def test_json_has_the_object_of_a_run_for_each_quarter(folder):
+    assert run_prudens("sign", "2017Q4", "--by", "Chief Actuary", "-w", folder).exit_code == 0
+    result = run_prudens("backfill", *RANGE, "-w", folder, "--jobs", 1, "--json")
+    signed, failed, unchanged = json.loads(result.stdout)
+    assert result.exit_code == 1
+    assert (signed["result"], signed["version"], signed["made_up"]) == ("signed", 1, True)
+    assert (failed["result"], failed["version"]) == ("failed", None)
+    assert "[curves.EUR]" in failed["error"]
+    assert "[curves.EUR]" in (folder / "reports/2018Q1/rejected.csv").read_text("utf-8")
+    run = run_prudens("run", "2018Q2", "--until", "curves", "-w", folder, "--json")
+    assert unchanged == json.loads(run.stdout) | {"result": "unchanged"}
 
 
 @pytest.mark.parametrize("wrong", [("2018Q2", "2018Q1"), ("2018Q1", "2018Q2", "--jobs", 0)])
