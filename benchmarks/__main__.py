@@ -26,7 +26,9 @@ ON_REQUEST = {
     "zagreb": "benchmarks.zagreb:compare",
     "small_run": "benchmarks.small_run:compare",
     "filing": "benchmarks.filing:compare",
-    "orsa": "benchmarks.orsa:compare",
+    "orsa": "benchmarks.analysis.orsa:compare",
+    "analyses": "benchmarks.analysis.large_book:million",
+    "analyses_ten_million": "benchmarks.analysis.large_book:ten_million",
     "backfill": "benchmarks.backfill:compare",
     "lapse_experience": "benchmarks.lapse_experience:compare",
 }

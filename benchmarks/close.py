@@ -130,7 +130,7 @@ def _rerun(what: str, runs: Runs) -> Measurement:
 @cache
 def _runs(policies: int, repeats: int) -> Runs:
     """Return the quickest first run and rerun. Each repeat has a new workspace."""
-    _compile()
+    compile_projection()
     with TemporaryDirectory() as scratch:
         prudens(Path(scratch), "init", "example", "--policies", str(policies))
         done = [_twice(Path(scratch, "example"), policies) for _ in range(repeats)]
@@ -157,7 +157,7 @@ def _twice(example: Path, policies: int) -> Runs:
 
 
 @cache
-def _compile() -> None:
+def compile_projection() -> None:
     """Close a small example, so that no timed run includes compiling the projection."""
     with TemporaryDirectory() as scratch:
         prudens(Path(scratch), "init", ".", "--policies", "25000")

@@ -86,6 +86,7 @@ class Command:
     """A finished command, timed from the interpreter's start to its exit."""
 
     seconds: float
+    cpu_seconds: float
     peak_gib: float
     output: str
 
@@ -105,9 +106,9 @@ def prudens(workspace: Path, *arguments: str, checkout: Path | None = None) -> C
     )
     if done.returncode:
         raise SystemExit(f"prudens {' '.join(arguments)} failed:\n{done.stderr}")
-    *output, seconds, peak = done.stdout.splitlines()
+    *output, seconds, cpu_seconds, peak = done.stdout.splitlines()
     peak_gib = int(peak) / (2**30 if sys.platform == "darwin" else 2**20)
-    return Command(float(seconds), peak_gib, "\n".join(output))
+    return Command(float(seconds), float(cpu_seconds), peak_gib, "\n".join(output))
 
 
 # A process's peak memory starts from its parent's, so a small process launches the command.
@@ -116,6 +117,8 @@ import resource, subprocess, sys, time
 start = time.perf_counter()
 status = subprocess.call(sys.argv[1:])
 print(time.perf_counter() - start)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(usage.ru_utime + usage.ru_stime)
+print(usage.ru_maxrss)
 sys.exit(status)
 """
