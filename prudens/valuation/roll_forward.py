@@ -5,6 +5,7 @@ from datetime import date
 from numbers import Integral
 from typing import TYPE_CHECKING, Any, Protocol
 
+import numpy as np
 import pandas as pd
 
 from prudens.capital.look_through.shares import opened
@@ -18,7 +19,7 @@ from prudens.tables.curves import CURVES
 from prudens.tables.lapse import STANDARD_FORMULA
 from prudens.valuation.backing import holdings_after_cash, rates_of, with_rates_on
 from prudens.valuation.step import Known
-from prudens.valuation.views import rows_where, with_columns
+from prudens.valuation.views import rows_where, with_batches
 from prudens.with_profit.rolling import surplus_fund_after, with_book_values_after
 
 if TYPE_CHECKING:
@@ -108,13 +109,19 @@ def liabilities_until(valuation: Rollable, day: date) -> tuple[dict[str, Any], f
     settings: Settings = before["settings"]
     years = months_between(settings.valuation_date, day) / 12
     returns = valuation.known(["with_profit_returns"])["with_profit_returns"].query("scenario == 0")
-    parts, outgo = zip(*valuation.portfolios(_expected, day=day, returns=returns), strict=True)
-    expected = pd.concat(parts)
-    policies = with_columns(before["policies"], dict(expected.drop(columns="still_runs")))
+    outgo, still_runs = [], []
+
+    def later_policies() -> Iterator[pd.DataFrame]:
+        for policies, paid in valuation.portfolios(_expected, day=day, returns=returns):
+            outgo.append(paid)
+            still_runs.append(policies.pop("still_runs").to_numpy())
+            yield policies
+
+    policies = with_batches(before["policies"], later_policies())
     changes: dict[str, Any] = {name: before[name] for name in FITTED_TABLES}
     changes |= {
         "settings": _with_surplus_fund(settings_on(day, settings, years), valuation, years),
-        "policies": rows_where(policies, expected["still_runs"].to_numpy()),
+        "policies": rows_where(policies, np.concatenate(still_runs)),
         "curves": CURVES.conform(rolled_curves(before["curves"], years)),
         "exchange_rates": with_rates_on(day, rates_of(before), before["exchange_rates"]),
     }
@@ -181,10 +188,9 @@ def settings_on(day: date, settings: Settings, years: float) -> Settings:
 
 def _under_the_same_rules(later: Settings, today: Settings, adjustment: float | None) -> Settings:
     """Return the later settings with today's regime, approach and symmetric adjustment."""
-    values: dict[str, Any] = {
-        "valuation.regime": today.regime,
-        "valuation.symmetric_adjustment": adjustment,
-    }
+    values: dict[str, Any] = {"valuation.symmetric_adjustment": adjustment}
+    if later.regime != today.regime:
+        values["valuation.regime"] = today.regime
     if today.approach == STANDARD_FORMULA:
         values["lapse.internal_model.approved_from"] = None
     return later.with_values(values)

@@ -1,9 +1,10 @@
 """Changed versions of a table with a row per policy, which are made batch by batch when read.
 
-A view holds the table that it changes and a few arrays with an element per row, never the rows.
+A view holds the table that it changes, never its rows. The columns that it replaces lie in a
+temporary file, but for their first batch.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from prudens.batches import Batches
+from prudens.inputs.spool import Spool
 from prudens.values import Bools
 
 
@@ -53,14 +55,24 @@ def rows_where(table: Batches, is_wanted: Bools) -> Batches:
 def with_columns(table: Batches, values: Mapping[str, Any]) -> Batches:
     """Return a view with these columns replaced or added. Each has an element for every row."""
     given = {name: pd.Series(each, copy=False).array for name, each in values.items()}
+    return with_batches(table, Batches.of(pd.DataFrame(given, copy=False))) if given else table
+
+
+def with_batches(table: Batches, frames: Iterable[pd.DataFrame]) -> Batches:
+    """Return a view with the frames' columns replaced or added. In turn, they have all its rows."""
+    spool = Spool(pd.DataFrame())
+    for frame in frames:
+        spool.add(frame)
+    given = spool.batches()
+    names = list(dict.fromkeys([*no_rows(table).columns, *no_rows(given).columns]))
+    replaced = set(no_rows(given))
 
     def load(start: int, stop: int, columns: Sequence[str] | None) -> pd.DataFrame:
-        cells = {n: each[start:stop] for n, each in given.items() if not columns or n in columns}
-        if columns is None:
-            return table.load(start, stop, None).assign(**cells)
-        others = [name for name in columns if name not in given]
-        rows = table.load(start, stop, others).assign(**cells) if others else pd.DataFrame(cells)
-        return rows[list(columns)]
+        wanted = names if columns is None else list(columns)
+        new = [name for name in wanted if name in replaced]
+        old = [name for name in wanted if name not in replaced]
+        parts = (each.load(start, stop, own) for each, own in ((table, old), (given, new)) if own)
+        return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)[wanted]
 
     return loaded_if_small(Batches(table.rows, load, table.size))
 

@@ -1,16 +1,19 @@
 """Matches the policies of two books by id and cover, holding only single columns in memory."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from prudens.batches import Batches
 from prudens.policies.currencies import amount_currencies, money_columns
-from prudens.tables.policies import BOOKED_COLUMNS
+from prudens.tables.policies import BOOKED_COLUMNS, POLICIES
 from prudens.valuation.backing import rates_of
 from prudens.valuation.step import Known
 from prudens.valuation.views import no_rows, whole_column, with_columns
@@ -18,25 +21,29 @@ from prudens.values import Bools, Floats, Ints
 
 BOOK_NAMES = ("settings", "policies", "exchange_rates")
 _RATE_ROUNDING = 1e-4
+_BATCHES_LOOKED_UP = 8
+"""Names are looked up among so many batches at once. A whole book's hash table takes gigabytes."""
 
 
 def positions_in(other: Batches, policies: Batches) -> Ints:
     """Return each policy's position in another book, or -1 if it is not there."""
-    theirs, ours = (_names(book) for book in (other, policies))
-    if ours.equals(theirs):
-        return np.arange(policies.rows)
-    codes = pd.concat([theirs, ours], ignore_index=True).factorize()[0]
-    position_of_code = np.full(len(codes), -1)
-    position_of_code[codes[: other.rows]] = np.arange(other.rows)
-    return np.asarray(position_of_code[codes[other.rows :]])
+    ours, names = pa.chunked_array(_names(policies)), _names(other)
+    positions, start = np.full(policies.rows, -1), 0
+    while some := list(islice(names, _BATCHES_LOOKED_UP)):
+        theirs = pa.chunked_array(some)
+        found = pc.index_in(ours, value_set=theirs).fill_null(-1).to_numpy()
+        positions[found >= 0] = start + found[found >= 0]
+        start += len(theirs)
+    return positions
 
 
-def _names(policies: Batches) -> "pd.Series[str]":
-    """Return each row's `policy_id`, with its cover, if any, after a control character."""
-    ids = whole_column(policies, "policy_id")
-    if "cover" not in no_rows(policies) or (cover := whole_column(policies, "cover")).isna().all():
-        return ids
-    return (ids + "\x1f" + cover).fillna(ids)
+def _names(policies: Batches) -> Iterator[pa.Array]:
+    """Yield each batch's `policy_id`s, with the cover, if any, after a control character."""
+    for batch in policies.only([name for name in POLICIES.key if name in no_rows(policies)]):
+        names = batch["policy_id"]
+        if "cover" in batch and batch["cover"].notna().any():
+            names = (names + "\x1f" + batch["cover"]).fillna(names)
+        yield pa.table({"name": names})["name"].combine_chunks().cast(pa.large_string())
 
 
 def values_at(table: Batches, column: str, positions: Ints) -> "pd.Series[Any]":
@@ -85,15 +92,15 @@ class MatchedBooks:
         policies: Batches = self.closing["policies"]
         if not self._time_passes or ((rise := self._rise_of_index()) == 1).all():
             return policies
-        amounts = {}
         for column in indexed_columns(policies):
             was = values_at(self.opening["policies"], column, self.opening_positions).to_numpy()
             now = whole_column(policies, column).to_numpy()
             # Each extract may have rounded to a whole unit, and to other decimals of the rate.
             rounding = (1 + rise) / 2 + _RATE_ROUNDING * now
             follows = (rise != 1) & (np.abs(now - was * rise) <= rounding)
-            amounts[column] = np.where(follows | (now == was), was, now / rise)
-        return with_columns(policies, amounts)
+            amounts = np.where(follows | (now == was), was, now / rise)
+            policies = with_columns(policies, {column: amounts})
+        return policies
 
     @property
     def _time_passes(self) -> bool:

@@ -86,11 +86,10 @@ def with_closing_amounts(ends: Endpoints, policies: Batches) -> Batches:
     if ends.books.before_indexation is ends.books.closing["policies"]:
         return policies
     positions = positions_in(closing, policies)
-    amounts = {
-        name: values_at(closing, name, positions).fillna(whole_column(policies, name))
-        for name in indexed_columns(policies)
-    }
-    return with_columns(policies, amounts)
+    for name in indexed_columns(policies):
+        amounts = values_at(closing, name, positions).fillna(whole_column(policies, name))
+        policies = with_columns(policies, {name: amounts})
+    return policies
 
 
 def fund_values(ends: Endpoints, state: Valuation) -> Known:

@@ -11,6 +11,7 @@ from prudens.batches import Batches
 from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.holdings import under_interest_shocks
 from prudens.curves.context import CurveContext, CurveTables, Regimes
+from prudens.policies.columns import by_value
 from prudens.products.settings import ProductSettings
 from prudens.valuation.roll_forward import looked_through
 from prudens.valuation.valuation import Valuation
@@ -93,7 +94,7 @@ def repriced_units(
         if "fund_value" not in rows:
             return rows
         named = rows if "product" in rows else policies.load(start, stop, ["product"])
-        factors = named["product"].map(by_product).to_numpy(float)
+        factors = by_value(named["product"], lambda names: names.map(by_product), float("nan"))
         return rows.assign(fund_value=rows["fund_value"] * factors)
 
     return replace(policies, load=load)
