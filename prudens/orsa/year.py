@@ -1,9 +1,8 @@
 """Takes the undertaking through one year of business, to the inputs of its next close."""
 
 from datetime import date
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
 from prudens.batches import Batches
@@ -23,6 +22,7 @@ from prudens.products.settings import with_whole_terms
 from prudens.settings import Settings
 from prudens.tables.balance import SUBORDINATED_ITEMS
 from prudens.valuation.roll_forward import (
+    funds_return,
     liabilities_until,
     months_after,
     settings_on,
@@ -41,15 +41,6 @@ class BookRunOff(PrudensError):
     """No policy is left to value."""
 
 
-class _PolicyYear(NamedTuple):
-    """What a batch of policies brings in a year, beside the outgo that rolling it gives."""
-
-    premiums: dict[str, float]
-    units: float
-    """Their value at the year's start."""
-    return_on_units: float
-
-
 def a_year_later(opening: Known, sold: pd.DataFrame, curves: pd.DataFrame, tax_due: float) -> Known:
     """Return the tables after a year in which `sold` is issued and all goes as they expect.
 
@@ -65,8 +56,8 @@ def a_year_later(opening: Known, sold: pd.DataFrame, curves: pd.DataFrame, tax_d
     changes, outgo = liabilities_until(valuation, day)
     if not changes["policies"].rows:
         raise BookRunOff("no policy is left")
-    batches = list(valuation.portfolios(_policy_year, day=day))
-    premiums = by_line((pair for each in batches for pair in each.premiums.items()), settings)
+    batches = valuation.portfolios(_premiums, day=day)
+    premiums = by_line((pair for each in batches for pair in each.items()), settings)
 
     before, after = policies_by_line(opening), policies_by_line(changes)
     growth = {line: after.get(line, 0.0) / count for line, count in before.items() if count}
@@ -80,7 +71,8 @@ def a_year_later(opening: Known, sold: pd.DataFrame, curves: pd.DataFrame, tax_d
     risk_free = float(curve_from(opening["curves"], settings.undertaking.currency, "basic").spot(1))
     coupon = settings.orsa.subordinated_interest
     debt = sum(accounts.get(item, 0.0) for item in SUBORDINATED_ITEMS)
-    cash = own_return(opening, day, changes["curves"]) + _funds_return(opening, batches, risk_free)
+    cash = own_return(opening, day, changes["curves"])
+    cash += funds_return(valuation, opening["holdings"], day)
     cash -= outgo + claims_paid + debt * (risk_free if coupon is None else coupon)
     cash -= (dividend + tax_due) * (1 + risk_free)
 
@@ -101,27 +93,11 @@ def a_year_later(opening: Known, sold: pd.DataFrame, curves: pd.DataFrame, tax_d
     return with_more_surplus({**closing, "holdings": holdings}, spreads)
 
 
-def _policy_year(portfolio: "Portfolio", day: date) -> _PolicyYear:
+def _premiums(portfolio: "Portfolio", day: date) -> dict[str, float]:
     # Numba takes a while to import, so only a run that projects pays for it.
     from prudens.provisions.expected import expected_premiums
 
-    units = earned = 0.0
-    for segment in portfolio.segments:
-        value = float(np.nansum(segment.book.numbers("fund_value") * segment.book.numbers("count")))
-        units += value
-        earned += value * float(portfolio.curve(segment, "reported").spot(1))
-    return _PolicyYear(expected_premiums(portfolio, day), units, earned)
-
-
-def _funds_return(opening: Known, batches: list[_PolicyYear], risk_free: float) -> float:
-    """Return what the unit-linked funds' holdings earn: as much as the units that own them.
-
-    Their bonds' spreads are left out, or the undertaking would gain what is the policyholders'.
-    """
-    holdings = opening["holdings"]
-    held = float(holdings.loc[holdings["fund"].notna(), "market_value"].sum())
-    beyond_units = held - sum(each.units for each in batches)
-    return sum(each.return_on_units for each in batches) + beyond_units * risk_free
+    return expected_premiums(portfolio, day)
 
 
 def _for_the_later_book(settings: Settings, prices: float, lines: set[int]) -> Settings:

@@ -12,6 +12,7 @@ from prudens.capital.look_through.shares import opened
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.repricing import repriced
 from prudens.curves.rolling import rolled_curves
+from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
 from prudens.products.settings import INFLATING_EXPENSES, ProductSettings
 from prudens.settings import Settings
@@ -71,8 +72,8 @@ def changes_until(
 
     The curves move to their forward rates, and the policies to their expected counts, funds and
     declared bonuses. The holdings, if there are any, earn interest and meet the expected payments.
-    `later_holdings` gives the mix of what is bought for a fund that has none, or once all its own
-    have matured.
+    Those of unit-linked funds earn `funds_return`. `later_holdings` gives the mix of what is bought
+    for a fund that has none, or once all its own have matured.
     """
     with_holdings = with_holdings and valuation.has("holdings")
     adjustment = symmetric_adjustment_of(valuation) if with_holdings else None
@@ -82,12 +83,14 @@ def changes_until(
     changes["settings"] = _under_the_same_rules(changes["settings"], settings, adjustment)
     if not with_holdings or (holdings := looked_through(valuation)).empty:
         return changes
-    left, received = repriced(
-        holdings,
-        (settings.valuation_date, before["curves"]),
-        (day, changes["curves"]),
-        settings.undertaking.currency,
-    )
+    at_start, at_end = (settings.valuation_date, before["curves"]), (day, changes["curves"])
+    currency, in_funds = settings.undertaking.currency, holdings["fund"].notna()
+    own, received = repriced(holdings[~in_funds], at_start, at_end, currency)
+    funds, _ = repriced(holdings[in_funds], at_start, at_end, currency)
+    # Whatever of the funds' return is not in their holdings' later prices has been paid in cash.
+    gain_in_price = funds["market_value"].sum() - holdings.loc[in_funds, "market_value"].sum()
+    received += funds_return(valuation, holdings, day) - gain_in_price
+    left = pd.concat([own, funds], ignore_index=True)
     later = holdings_after_cash(
         before | {"holdings": holdings},
         changes | {"holdings": left},
@@ -126,6 +129,33 @@ def liabilities_until(valuation: Rollable, day: date) -> tuple[dict[str, Any], f
         "exchange_rates": with_rates_on(day, rates_of(before), before["exchange_rates"]),
     }
     return changes, sum(outgo)
+
+
+def funds_return(valuation: Rollable, holdings: pd.DataFrame, day: date) -> float:
+    """Return what the unit-linked funds' holdings earn until a day: as much as the units do.
+
+    Their bonds' spreads are left out, or the undertaking would gain what is the policyholders'.
+    What the funds hold beyond the units earns the basic rate.
+    """
+    from prudens.provisions.expected import months_between
+
+    settings, curves = valuation.known(["settings", "curves"]).values()
+    years = months_between(settings.valuation_date, day) / 12
+    held = float(holdings.loc[holdings["fund"].notna(), "market_value"].sum())
+    batches = list(valuation.portfolios(_units, only=lambda p: p.benefits.has_fund, years=years))
+    units, later_units = (sum(batch[n] for batch in batches) for n in (0, 1))
+    basic = curve_from(curves, settings.undertaking.currency, "basic")
+    return float(later_units + (held - units) / basic.discount(years) - held)
+
+
+def _units(portfolio: "Portfolio", years: float) -> tuple[float, float]:
+    """Return the value of a batch's units, today and with so many years' interest."""
+    today = later = 0.0
+    for segment in portfolio.segments:
+        value = float(np.nansum(segment.book.numbers("fund_value") * segment.book.numbers("count")))
+        today += value
+        later += value / float(portfolio.curve(segment, "reported").discount(years))
+    return today, later
 
 
 def with_later_book_values(later: pd.DataFrame, valuation: Rollable, day: date) -> pd.DataFrame:

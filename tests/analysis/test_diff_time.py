@@ -18,6 +18,7 @@ from prudens.valuation.roll_forward import FITTED_TABLES
 from prudens.valuation.step import behind
 from prudens.valuation.valuation import Valuation
 from prudens.workspace import Workspace
+from tests.orsa import insurer
 
 START, END = date(2024, 12, 31), date(2025, 12, 31)
 
@@ -110,3 +111,28 @@ def test_bonds_earn_their_spread_and_mature_and_the_rest_earns_the_forward_rate(
     left, received = repriced(holdings, (START, flat), (END, higher), "EUR")
     assert left["market_value"].to_list() == pytest.approx([100 / 1.06**year, 50 * 1.03**year])
     assert received == pytest.approx(104 * 1.03 ** (year - to_june))
+
+
+def test_the_spread_of_a_funds_bond_is_not_the_undertakings(tmp_path):
+    """Of two equal bonds, the undertaking's earns it 2%, and the policyholders' nothing."""
+    own = insurer.HOLDINGS.query("holding_id == 'zero'").assign(market_value=1_050_000)
+    holdings = pd.concat([own, own.assign(holding_id="linked", fund="units")])
+    quarter = insurer.plain(tmp_path).with_table("balance", insurer.as_balance(insurer.BALANCE))
+    quarter = quarter.with_table("policies", insurer.POLICIES.query("policy_id == 'U1'"))
+    quarter = quarter.with_table("claims_reserves", insurer.CLAIMS.assign(ceded=0))
+
+    def assets_a_year_later(*spreads):
+        nominal = 1_050_000 * (1 + insurer.ZERO_RATES[7] + np.array(spreads)) ** 8
+        priced = quarter.with_table("holdings", holdings.assign(nominal=nominal))
+        return priced.roll_forward(months=12).table("holdings")["market_value"].sum()
+
+    with_no_spread = assets_a_year_later(0, 0)
+    assert assets_a_year_later(0, 0.02) == pytest.approx(with_no_spread, rel=1e-12)
+    assert assets_a_year_later(0.02, 0) - with_no_spread == pytest.approx(21_000, rel=0.02)
+
+
+def test_the_regime_is_held_only_where_the_later_day_would_change_it(closed_history):
+    """Otherwise the step for rules would value the whole book again, to find no movement."""
+    base = stored(closed_history, "provisions")
+    assert base.roll_forward(months=3).settings.valuation.regime is None
+    assert base.roll_forward(months=36).settings.regime == "2016"
