@@ -5,6 +5,7 @@ import gc
 import sys
 
 _MODULES_PER_FREEZE = 100
+_NEW_OBJECTS_PER_SEARCH = 20_000  # Python's own 700 has a small run search 1,500 times
 
 
 def skip_imported_objects() -> None:
@@ -23,6 +24,7 @@ def skip_imported_objects() -> None:
             modules = len(sys.modules)
             gc.freeze()
 
+    gc.set_threshold(_NEW_OBJECTS_PER_SEARCH)
     gc.callbacks.append(freeze_after_imports)
     atexit.register(gc.freeze)
     atexit.register(gc.callbacks.remove, freeze_after_imports)

@@ -2,7 +2,8 @@
 
 The stock class makes a new engine for each of a run's hundreds of events, and so opens the file
 and compiles the statement each time. That costs a close 8 to 10 CPU seconds. And before each step,
-Dagster asks again for the version of every parent, which the same run has only just written.
+Dagster asks again for the version of every parent, which the same run has only just written. Before
+each check, it asks for the materialisation that it has just stored.
 
 It suits a process that makes one run and ends. The services keep the stock class: the UI follows a
 run by watching its file, which changes only when the last connection to it closes.
@@ -11,7 +12,7 @@ run by watching its file, which changes only when the last connection to it clos
 import sqlite3
 import threading
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any, Self
 
 import dagster as dg
@@ -19,6 +20,7 @@ import sqlalchemy
 
 # Dagster documents this path for `event_log_storage`, and exports the class nowhere else.
 from dagster._core.storage.event_log import SqliteEventLogStorage
+from dagster._core.storage.event_log.base import EventLogCursor
 
 _WAIT_SECONDS = 60  # for another worker's write
 
@@ -27,10 +29,10 @@ class KeptOpenEventLog(SqliteEventLogStorage):
     """An event log that reuses its connections, on the same files as Dagster's stock class."""
 
     def __init__(self, base_dir: str, inst_data: Any = None) -> None:
-        self._kept_engines: dict[str | None, sqlalchemy.Engine] = {}
+        self._kept_open: dict[str | None, sqlalchemy.Connection] = {}
         self._tables_found: set[str] = set()
-        self._one_at_a_time = threading.Lock()
-        self._materialised: dict[dg.AssetKey, dg.AssetMaterialization] = {}
+        self._one_at_a_time = threading.RLock()
+        self._materialised: dict[dg.AssetKey, dg.EventLogRecord] = {}
         self._records: dict[dg.AssetKey, Any] = {}
         """Dagster's records of those assets, as first read since they were materialised."""
         super().__init__(base_dir, inst_data)
@@ -56,11 +58,37 @@ class KeptOpenEventLog(SqliteEventLogStorage):
 
     def store_event(self, event: dg.EventLogEntry) -> None:
         """Write an event, and keep in mind any asset that it materialises."""
-        super().store_event(event)
         if event.dagster_event and event.dagster_event.asset_key:
             self._records.pop(event.dagster_event.asset_key, None)
-        if made := event.asset_materialization:
-            self._materialised[made.asset_key] = made
+        if not (made := event.asset_materialization):
+            super().store_event(event)
+            return
+        with self.index_connection():  # In one transaction, the last id cannot be another run's.
+            super().store_event(event)
+            storage_id = self.get_maximum_record_id()
+        assert storage_id is not None
+        self._materialised[made.asset_key] = dg.EventLogRecord(storage_id, event)
+
+    def fetch_materializations(
+        self,
+        records_filter: dg.AssetKey | dg.AssetRecordsFilter,
+        limit: int,
+        cursor: str | None = None,
+        ascending: bool = False,
+    ) -> dg.EventRecordsResult:
+        """Return materialisations. A partition's latest needs no query if it was made here."""
+        if isinstance(records_filter, dg.AssetRecordsFilter) and limit == 1:
+            key = records_filter.asset_key
+            made = self._materialised.get(key)
+            if (
+                made
+                and made.partition_key
+                and records_filter == dg.AssetRecordsFilter(key, [made.partition_key])
+                and not (cursor or ascending)
+            ):
+                after = EventLogCursor.from_storage_id(made.storage_id).to_string()
+                return dg.EventRecordsResult([made], after, has_more=True)
+        return super().fetch_materializations(records_filter, limit, cursor, ascending)
 
     def get_asset_records(self, asset_keys: Sequence[dg.AssetKey] | None = None) -> Sequence[Any]:
         """Return the assets' records. That of an asset materialised here is read only once."""
@@ -80,7 +108,8 @@ class KeptOpenEventLog(SqliteEventLogStorage):
         after_cursor: int | None = None,
     ) -> Mapping[str, Mapping[str, str]]:
         """Return each partition's tags. Those of one that was materialised here need no query."""
-        made = self._materialised.get(asset_key)
+        record = self._materialised.get(asset_key)
+        made = record.asset_materialization if record else None
         if (
             made
             and made.partition
@@ -96,29 +125,47 @@ class KeptOpenEventLog(SqliteEventLogStorage):
 
     def dispose(self) -> None:
         """Close every connection that was kept open."""
-        while self._kept_engines:
-            self._kept_engines.popitem()[1].dispose()
+        while self._kept_open:
+            self._kept_open.popitem()[1].close()
         super().dispose()
 
     @contextmanager
     def _transaction(
         self, run_id: str | None, stock: AbstractContextManager[sqlalchemy.Connection]
     ) -> Iterator[sqlalchemy.Connection]:
-        """Yield a transaction on the run's file, or with no run on the index of all runs."""
+        """Yield a transaction on the run's file, or with no run on the index of all runs.
+
+        Within another on the same file, it is part of that one.
+        """
         with self._one_at_a_time:
-            if run_id not in self._kept_engines:
+            if run_id not in self._kept_open:
                 with stock as connection:  # which creates the file and its tables
                     address = connection.engine.url
-                engine = sqlalchemy.create_engine(address, connect_args={"timeout": _WAIT_SECONDS})
-                sqlalchemy.event.listen(engine, "connect", _sync_at_checkpoints)
-                self._kept_engines[run_id] = engine
-            with self._kept_engines[run_id].begin() as connection:
+                options = {"timeout": _WAIT_SECONDS, "check_same_thread": False}
+                engine = sqlalchemy.create_engine(
+                    address, connect_args=options, poolclass=sqlalchemy.NullPool
+                )
+                self._kept_open[run_id] = engine.connect()
+            connection = self._kept_open[run_id]
+            with nullcontext() if connection.in_transaction() else connection.begin():
                 yield connection
 
 
-def _sync_at_checkpoints(connection: sqlite3.Connection, _: object) -> None:
-    """Make SQLite flush to disk at checkpoints only, and not after each event.
+@contextmanager
+def syncing_at_checkpoints() -> Iterator[None]:
+    """Make Dagster's SQLite files flush to disk at checkpoints only, and not after each statement.
 
     A power cut may then lose the last events, but cannot damage the log.
     """
-    connection.execute("PRAGMA synchronous = NORMAL")
+
+    def on_connect(connection: object, _: object) -> None:
+        if isinstance(connection, sqlite3.Connection):
+            # Dagster turns the write-ahead log on too, but only after it has created the tables.
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("PRAGMA synchronous = NORMAL")
+
+    sqlalchemy.event.listen(sqlalchemy.Engine, "connect", on_connect)
+    try:
+        yield
+    finally:
+        sqlalchemy.event.remove(sqlalchemy.Engine, "connect", on_connect)

@@ -10,6 +10,7 @@ from sqlalchemy.exc import DBAPIError
 
 from pipeline import terminal
 from pipeline.close import Close
+from pipeline.dagster.event_log import syncing_at_checkpoints
 from pipeline.dagster.home import LOCATION, dagster_home, overrides
 from pipeline.dagster.jobs import build_definitions, job_name
 from pipeline.dagster.retries import claim_run, fail_if_unfinished, is_refused_step
@@ -47,7 +48,8 @@ def launch(close: Close) -> None:
     A failed gate is left in `close`. Any other failure is raised.
     """
     definitions = build_definitions(close.workspace, closing=close.quarter)
-    with _storage_faults(), open_instance(close.workspace) as instance, ExitStack() as held:
+    with _storage_faults(), syncing_at_checkpoints(), ExitStack() as held:
+        instance = held.enter_context(open_instance(close.workspace))
         held.callback(claim_run(instance, close.run_id).release)
         result = definitions.resolve_job_def(job_name(close.until)).execute_in_process(
             run_config=_SILENT,

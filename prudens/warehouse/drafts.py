@@ -45,16 +45,14 @@ class Draft:
         return self._file.write(content)
 
     def keep_as(self, path: Path) -> None:
-        """Flush the file to disk and rename it to `path`, which must be in the same folder."""
+        """Flush the file to disk and rename it to `path`, which must be in the same folder.
+
+        A power cut may undo the renaming until `sync_folder` is called, but leaves no torn file.
+        """
         self._file.flush()
         os.fsync(self._file.fileno())
         self._file.close()
         _when_free(path, lambda: self._replace(path))
-        if os.name == "posix":  # the new name must outlast a power cut too
-            folder = os.open(path.parent, os.O_RDONLY)
-            with suppress(OSError):  # some network drives cannot sync a folder
-                os.fsync(folder)
-            os.close(folder)
 
     def _replace(self, path: Path) -> None:
         try:
@@ -83,11 +81,25 @@ def file_sha256(path: Path) -> str:
         return file_digest(file, "sha256").hexdigest()
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """Write a file so that it holds either all of the new content or what it held before."""
+def write_atomically(path: Path, content: bytes, *, may_be_lost: bool = False) -> None:
+    """Write a file so that it holds either all of the new content or what it held before.
+
+    The new content outlasts a power cut, unless it `may_be_lost`, which halves the wait.
+    """
     with drafting(path.parent) as draft:
         draft.write(content)
         draft.keep_as(path)
+    if not may_be_lost:
+        sync_folder(path.parent)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the names of the folder's files outlast a power cut."""
+    if os.name == "posix" and folder.is_dir():
+        descriptor = os.open(folder, os.O_RDONLY)
+        with suppress(OSError):  # some network drives cannot sync a folder
+            os.fsync(descriptor)
+        os.close(descriptor)
 
 
 def replace_file(source: Path, target: Path) -> None:

@@ -84,6 +84,7 @@ class Journal:
         previous = self.fingerprint()
         fields = stamped({"previous": previous, **event.model_dump(mode="json")})
         content = json.dumps(fields, ensure_ascii=False).encode()
+        self.store.sync()
         write_atomically(self._path(number), content)
         # The entry is safe by now. journal-end may lag behind it: the next entry updates it.
         with suppress(OSError):

@@ -17,7 +17,7 @@ from prudens.arrow import as_frame
 from prudens.batches import Batches, Decode, Portable, prefetch
 from prudens.errors import PrudensError
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
-from prudens.warehouse.drafts import Draft, drafting, file_sha256, write_atomically
+from prudens.warehouse.drafts import Draft, drafting, file_sha256, sync_folder, write_atomically
 from prudens.warehouse.parquet import Excerpt, RowGroupWriter, read_as_stream, read_rows, row_count
 from prudens.warehouse.records import StepRecord, StoredTable
 from prudens.warehouse.values import values_hash
@@ -121,6 +121,10 @@ class Store:
             _note_as_hashed(path, _stamp(path))
         return draft.digest
 
+    def sync(self) -> None:
+        """Make every file in objects/ outlast a power cut, before the journal names any of them."""
+        sync_folder(self.root / "objects")
+
     def frame(self, table: Table, stored: StoredTable) -> pd.DataFrame | Batches:
         """Return a stored table as steps take it: in batches if declared so, else whole."""
         batches = self.batches(table, stored)
@@ -138,7 +142,8 @@ class Store:
 
     def remember(self, key: str, record: StepRecord) -> None:
         """Save a step's record, so that a later run with the same key can reuse its tables."""
-        write_atomically(self.root / "steps" / f"{key}.json", record.model_dump_json().encode())
+        content = record.model_dump_json().encode()
+        write_atomically(self.root / "steps" / f"{key}.json", content, may_be_lost=True)
 
     def recall(self, key: str) -> StepRecord | None:
         """Return the record saved under the key, or None if there is none or a file is damaged.
