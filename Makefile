@@ -3,18 +3,18 @@ BIN := .venv/bin
 # Not quiet, because the first installation takes minutes.
 INSTALL := $(BIN)/python -m pip install --disable-pip-version-check -c constraints.txt -e
 
-.PHONY: demo test test-slow test-all lint docs bench ui
+.PHONY: demo test test-slow test-all lint docs bench ui bytecode
 
-demo: .venv/runs
+demo: .venv/runs bytecode
 	$(BIN)/prudens demo
 
-test: .venv/tests
+test: .venv/tests bytecode
 	$(BIN)/pytest -n auto --dist loadscope -m "not slow"
 
-test-slow: .venv/tests
+test-slow: .venv/tests bytecode
 	$(BIN)/pytest -n auto --dist loadscope -m slow
 
-test-all: .venv/tests
+test-all: .venv/tests bytecode
 	$(BIN)/pytest -n auto --dist loadscope
 
 lint: .venv/tests
@@ -28,11 +28,16 @@ docs: .venv/site
 	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/manual
 	@echo Open build/manual/index.html
 
-bench: .venv/peers
+bench: .venv/peers bytecode
 	@$(BIN)/python -m benchmarks $(ONLY)
 
 ui: .venv/runs
 	$(BIN)/prudens ui -w demo
+
+# pip compiles a wheel's modules, but not a checkout's. Where PYTHONDONTWRITEBYTECODE is set, as in
+# many containers, every command would then compile them again, which takes half a second.
+bytecode: | $(BIN)/python
+	@$(BIN)/python -m compileall -q pipeline assets quality prudens
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
