@@ -36,9 +36,7 @@ Country = Annotated[str, StringConstraints(pattern="^[A-Z]{2}$"), BeforeValidato
 class Section(BaseModel):
     """An immutable table of prudens.toml, declared beside the mathematics that uses it.
 
-    A field's docstring is its description.
+    A field's docstring is its entry in the manual.
     """
 
-    model_config = ConfigDict(
-        frozen=True, extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True
-    )
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)

@@ -1,7 +1,11 @@
 """Gives docs/reference/settings.md from the models of prudens.toml."""
 
+import ast
+import inspect
 import json
 import re
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from typing import get_args, get_origin
 
@@ -56,6 +60,22 @@ def _section_in(field):
     return next((m for m in models if issubclass(m, Section) and m is not FromTable), None)
 
 
+@cache
+def docstrings(model):
+    """Return the docstring below each of a model's fields, by name, also of those it inherits.
+
+    Pydantic could read them, but then every run would parse the models' source.
+    """
+    found = {}
+    for owner in (each for each in reversed(model.__mro__) if issubclass(each, Section)):
+        [definition] = ast.parse(inspect.getsource(owner)).body
+        for field, below in pairwise(definition.body):
+            match field, below:
+                case ast.AnnAssign(target=ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                    found[name] = text
+    return found
+
+
 def sections(model=Settings, above=""):
     """Yield each section's dotted name, its heading, its model and its description."""
     for name, field in model.model_fields.items():
@@ -63,7 +83,7 @@ def sections(model=Settings, above=""):
             containers = {get_origin(part) for part in _parts(field.annotation)}
             path = above + name + f".{_PLACEHOLDERS.get(name, 'NAME')}" * (dict in containers)
             heading = f"[[{path}]]" if containers & {list, tuple} else f"[{path}]"
-            yield path, heading, inner, field.description
+            yield path, heading, inner, docstrings(model).get(name)
             yield from sections(inner, f"{path}.")
 
 
@@ -123,18 +143,21 @@ def _text(description):
     return "`".join(parts)
 
 
-def _row(path, name, field, schema):
+def _row(path, name, field, schema, description):
     kind = _kind(schema["properties"][name], schema.get("$defs"))
     if any(isinstance(mark, OrTable) for mark in [*field.metadata, *_parts(field.annotation)]):
         kind += ", or an [assumption table](assumptions.md)"
-    return f"| `{name}` | {kind} | {_default(path, name, field)} | {_text(field.description)} |"
+    return f"| `{name}` | {kind} | {_default(path, name, field)} | {_text(description)} |"
 
 
 def page():
     parts, rows_by_path = [OPENING], {}
     for path, heading, model, description in sections():
-        schema = model.model_json_schema()
-        rows = {name: _row(path, name, field, schema) for name, field in keys(model).items()}
+        schema, meanings = model.model_json_schema(), docstrings(model)
+        rows = {
+            name: _row(path, name, field, schema, meanings.get(name))
+            for name, field in keys(model).items()
+        }
         outer = next((each for each in rows_by_path if path.startswith(f"{each}.")), None)
         rows_by_path[path] = rows
         parts += [f"{'###' if outer else '##'} `{heading}`", _text(description)]

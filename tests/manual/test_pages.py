@@ -17,7 +17,8 @@ def test_a_generated_page_is_current(written):
 def test_every_setting_has_a_description():
     missing = [path for path, _, _, description in SECTIONS if not description]
     for path, _, model, _ in SECTIONS:
-        missing += [f"{path}.{k}" for k, key in settings.keys(model).items() if not key.description]
+        described = settings.docstrings(model)
+        missing += [f"{path}.{key}" for key in settings.keys(model) if key not in described]
     assert not missing, "Write a docstring under each of these fields"
 
 
