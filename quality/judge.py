@@ -2,6 +2,7 @@
 
 import logging
 import os
+import sys
 import warnings
 from collections import defaultdict
 from collections.abc import Sequence
@@ -13,13 +14,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prudens.checks.expectations import BETWEEN, NOT_NULL, Expectation, Outcome, answered
+from prudens.checks.expectations import (
+    BETWEEN,
+    NOT_NULL,
+    SUM_BETWEEN,
+    Expectation,
+    Outcome,
+    answered,
+)
 from prudens.checks.passes import RememberingJudge
 
 _LONGEST_OBSERVATION = 200
 _MOST_ROWS_JOINED = 5_000
 _CELL_BY_CELL = {NOT_NULL: {"column"}, BETWEEN: {"column", "min_value", "max_value"}}
 """The kinds that pass if and only if each cell does, as long as they have just these arguments."""
+_FINITE = {"min_value": -sys.float_info.max, "max_value": sys.float_info.max}
 
 _judging = Lock()
 """The library keeps one current batch, so a worker's threads have to take turns."""
@@ -61,9 +70,11 @@ def _passed_together(
     suite: str, expectations: Sequence[Expectation], rows: pd.DataFrame
 ) -> set[int]:
     """Return the positions of like expectations that pass on all their columns, laid end to end."""
+    if len(rows) > _MOST_ROWS_JOINED:
+        return set()
     alike: dict[str, list[int]] = defaultdict(list)
     for number, each in enumerate(expectations):
-        if len(rows) <= _MOST_ROWS_JOINED and set(each.kwargs) == _CELL_BY_CELL.get(each.type):
+        if _can_be_joined(each, rows):
             # Joining columns of two types could round a value, but it cannot fill an empty cell.
             dtype = "any" if each.type == NOT_NULL else rows[each.columns[0]].dtype
             alike[repr((each.type, {**each.kwargs, "column": dtype}))].append(number)
@@ -71,11 +82,20 @@ def _passed_together(
     for numbers in (numbers for numbers in alike.values() if len(numbers) > 1):
         first = expectations[numbers[0]]
         cells = pd.concat([rows[expectations[n].columns[0]] for n in numbers], ignore_index=True)
-        if _outcomes(suite, {0: first}, cells.to_frame(first.columns[0]), "BOOLEAN_ONLY")[
-            0
-        ].success:
+        # If the sizes of all cells have a finite sum, then so has each column.
+        joined = (cells.abs() if first.type == SUM_BETWEEN else cells).to_frame(first.columns[0])
+        if _outcomes(suite, {0: first}, joined, "BOOLEAN_ONLY")[0].success:
             passed.update(numbers)
     return passed
+
+
+def _can_be_joined(expectation: Expectation, rows: pd.DataFrame) -> bool:
+    """Return whether a pass on several columns together is a pass on each of them."""
+    arguments = expectation.kwargs
+    if expectation.type == SUM_BETWEEN:
+        column = expectation.columns[0]
+        return arguments == {"column": column, **_FINITE} and rows[column].dtype == "float64"
+    return set(arguments) == _CELL_BY_CELL.get(expectation.type)
 
 
 def _in_numpy_types(rows: pd.DataFrame) -> pd.DataFrame:

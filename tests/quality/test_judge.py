@@ -177,6 +177,26 @@ def test_one_bad_cell_is_found_among_columns_that_are_judged_as_one(column, valu
     ]
 
 
+@pytest.mark.parametrize(
+    ("one", "other", "failing"),
+    [
+        ([1, -2], [3, None], []),
+        ([1, np.inf], [3, 4], ["one"]),
+        ([1, np.inf], [-np.inf, 4], ["one", "other"]),
+        ([-1e308, 0], [1e308, 1e308], ["other"]),
+        ([1e308, 0], [1e308, 0], []),
+    ],
+)
+def test_a_sum_that_is_not_finite_is_found_among_columns_judged_as_one(one, other, failing):
+    table = Table(
+        "sums", "", tuple(Column(n, "money", "", optional=True) for n in ("one", "other"))
+    )
+    rows = table.conform(pd.DataFrame({"one": one, "other": other}))
+    suite = column_expectations(table)
+    outcomes = zip(suite, validate("sums", suite, rows), strict=True)
+    assert [e.columns[0] for e, o in outcomes if not o.success] == failing
+
+
 @pytest.mark.slow
 def test_a_side_process_answers_alike_and_its_death_passes_nothing(tmp_path, monkeypatch):
     (tmp_path / "pandas.py").write_text("raise SystemExit", encoding="utf-8")
