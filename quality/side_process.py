@@ -12,6 +12,8 @@ def serve() -> None:
     answers = os.fdopen(os.dup(1), "wb", buffering=0)
     os.dup2(2, 1)  # so that nothing that a library prints is taken for an answer
     gc.disable()  # Searching the imports' objects for cycles would double the time to get ready.
+    # Great Expectations runs without SQLAlchemy, which is slow to load and of no use on a frame.
+    sys.modules["sqlalchemy"] = None  # type: ignore[assignment]
     from quality.judge import batch_definition, validate
 
     batch_definition()

@@ -1,5 +1,7 @@
 """Defines the `prudens` command. Each module adds its subcommands when it is imported."""
 
+import os
+
 from pipeline import terminal
 from pipeline.cli import (  # noqa: F401 - each adds its commands
     closing,
@@ -21,6 +23,8 @@ __all__ = ["app", "main"]
 
 def main() -> None:
     """Run the command that the process's arguments name."""
+    # The steps hold BLAS to one thread anyway, and its others would spin while NumPy loads.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     skip_imported_objects()
     terminal.prepare_streams()
     app(prog_name="prudens")

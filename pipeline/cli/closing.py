@@ -8,6 +8,7 @@ import typer
 
 from pipeline import terminal
 from pipeline.cli.app import HERE, Folder, QuarterArgument, Until, command, quarter_argument
+from pipeline.operations.second_core import judge_for_a_run
 from prudens.errors import PrudensError
 from prudens.quarter import Quarter
 from prudens.stage import Stage
@@ -108,18 +109,19 @@ def run(
     """Close a quarter and publish it to the warehouse."""
     workspace = Workspace.at(folder)
     terminal.say(f"Closing {quarter}{_until_in_words(until)}.", stderr=True)
-    from pipeline.cli.output import figures, for_scripts
-    from pipeline.close import Close
+    with judge_for_a_run() as judge:
+        from pipeline.cli.output import figures, for_scripts
+        from pipeline.close import Close
 
-    close = Close(workspace, quarter, until)
-    if json:
-        with for_scripts.as_json(close):
+        close = Close(workspace, quarter, until, judge=judge)
+        if json:
+            with for_scripts.as_json(close):
+                _close(close, scheduler, verbose)
+                terminal.require_reports(close.reports)
+        else:
             _close(close, scheduler, verbose)
-            terminal.require_reports(close.reports)
-    else:
-        _close(close, scheduler, verbose)
-        figures.show(close, verbose=verbose)
-        terminal.show_report(close.reports, quarter)
+            figures.show(close, verbose=verbose)
+            terminal.show_report(close.reports, quarter)
 
 
 def _close(close: "Close", scheduler: str | None, verbose: bool) -> None:

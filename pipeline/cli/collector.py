@@ -4,7 +4,7 @@ import atexit
 import gc
 import sys
 
-_MODULES_PER_FREEZE = 100
+_MODULES_PER_FREEZE = 10
 _NEW_OBJECTS_PER_SEARCH = 20_000  # Python's own 700 has a small run search 1,500 times
 
 
@@ -20,7 +20,7 @@ def skip_imported_objects() -> None:
 
     def freeze_after_imports(phase: str, _: object) -> None:
         nonlocal modules
-        if phase == "stop" and len(sys.modules) >= modules + _MODULES_PER_FREEZE:
+        if phase == "start" and len(sys.modules) >= modules + _MODULES_PER_FREEZE:
             modules = len(sys.modules)
             gc.freeze()
 

@@ -4,9 +4,8 @@ Dagster is skipped when nothing has changed since the last successful run that i
 change, Great Expectations is asked only about the columns whose values are new.
 """
 
-import sys
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
@@ -15,10 +14,9 @@ from pipeline import terminal
 from pipeline.close import Close
 from pipeline.dagster.home import dagster_home
 from pipeline.dagster.webhook import report_failure
-from pipeline.operations.workers import cores
+from pipeline.operations.second_core import creating_warehouse
 from pipeline.version import code_version, package_versions
 from prudens.checks.passes import Passes, RememberingJudge
-from prudens.checks.side_judge import SideJudge
 from prudens.errors import PrudensError
 from prudens.warehouse.drafts import write_atomically
 from prudens.warehouse.journal import Journal
@@ -40,7 +38,7 @@ def run_unless_unchanged(close: Close) -> None:
         _publish_again(close)
         return
     note = _note(close)
-    with _judging_aside(close), _remembering_passes(close):
+    with creating_warehouse(close), _remembering_passes(close):
         from pipeline.dagster.launch import launch
 
         note.unlink(missing_ok=True)  # so that a run that is killed is followed by a real one
@@ -49,18 +47,6 @@ def run_unless_unchanged(close: Close) -> None:
         with suppress(OSError):  # which costs the next run its short cut, and nothing else
             note.parent.mkdir(exist_ok=True)
             note.write_bytes(_last_run_id(close))
-
-
-@contextmanager
-def _judging_aside(close: Close) -> Iterator[None]:
-    """Run Great Expectations on another core, where it loads while Dagster loads here."""
-    if cores() == 1 or "great_expectations" in sys.modules:
-        yield
-        return
-    with closing(SideJudge()) as judge:
-        judge.start()
-        close.judge = judge
-        yield
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """Has Great Expectations judge in a process of its own, so that this one never imports it."""
 
+from __future__ import annotations
+
 import atexit
 import pickle
 import pkgutil
@@ -10,12 +12,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from threading import Lock
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
-from prudens.checks.expectations import Expectation, Outcome
 from prudens.faults import Fault
+
+if TYPE_CHECKING:  # so that the other process can start before this one has loaded pandas
+    import pandas as pd
+
+    from prudens.checks.expectations import Expectation, Outcome
 
 # Ctrl-C is this process's to handle. The other one ends when its input does.
 _PROGRAM = """

@@ -124,6 +124,13 @@ def writing(
             ) from None
 
 
+def create_if_new(workspace: Workspace) -> None:
+    """Create the warehouse with its empty tables, if there is none and nothing to load into it."""
+    if not workspace.warehouse.exists() and not Journal(Store(workspace.store)).events():
+        with writing(workspace, wait_seconds=0, lock_seconds=0):
+            pass
+
+
 def catch_up(workspace: Workspace) -> bool:
     """Return whether the warehouse is up to date with the journal, after loading what it lacks.
 

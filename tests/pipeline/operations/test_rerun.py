@@ -78,8 +78,6 @@ def test_dagster_runs_after_a_change_a_failure_and_the_loss_of_its_history(tiny)
 
 @pytest.mark.slow
 def test_passes_hold_for_later_runs_of_the_same_software(tiny, monkeypatch):
-    monkeypatch.setattr(rerun, "cores", lambda: 1)
-
     def judged_at(rate):
         asked = set()
 
