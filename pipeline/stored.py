@@ -22,7 +22,7 @@ from prudens.tables.catalogue import tables
 from prudens.tables.table import DTYPES, Column, Kind, Table
 from prudens.valuation.step import Step, behind, writers
 from prudens.warehouse.journal import Journal, current, versions_of
-from prudens.warehouse.parquet import read_rows
+from prudens.warehouse.parquet.reading import read_rows
 from prudens.warehouse.records import RunRecord, SourceFile, StepRecord
 from prudens.warehouse.store import Store
 from prudens.workspace import Workspace

@@ -1,13 +1,15 @@
 """Passes a table with a row per policy in batches, so that it is never all in memory."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import islice
 from typing import Any, TypeVar
 
 import pandas as pd
+
+from prudens.mapping import map_batches, one_by_one
+
+T = TypeVar("T")
 
 BATCH_ROWS = 250_000
 """Rows in a batch. It is not a setting, because it decides the last bits of every sum."""
@@ -89,6 +91,14 @@ class Batches:
         start, stop = (min(each * self.size, self.rows) for each in (number, number + 1))
         return Unloaded(self.load, start, stop, self.columns)
 
+    def each(self, function: Callable[[pd.DataFrame], T]) -> Iterator[T]:
+        """Yield the function's result for each batch. Several go through the run's batch map.
+
+        It may run on a cluster, so it must be a function of a module, or a `partial` of one.
+        """
+        unloaded = map(self.unloaded, range(len(self)))
+        return (map_batches if len(self) > 1 else one_by_one)(_applied, unloaded, function)
+
     def only(self, columns: Sequence[str]) -> "Batches":
         """Return the same batches, set to load these columns only."""
         return replace(self, columns=tuple(columns))
@@ -99,26 +109,13 @@ class Batches:
         return Unloaded(self.load, 0, self.rows, wanted)()
 
 
+def _applied(load: Callable[[], pd.DataFrame], function: Callable[[pd.DataFrame], T]) -> T:
+    return function(load())
+
+
 def _decoded(decode: Decode, start: int, stop: int) -> pd.DataFrame:
     return _indexed(decode(), start, stop)
 
 
 def _indexed(rows: pd.DataFrame, start: int, stop: int) -> pd.DataFrame:
     return rows.set_axis(pd.RangeIndex(start, stop))
-
-
-T = TypeVar("T")
-
-
-def prefetch(items: Iterable[T]) -> Iterator[T]:
-    """Yield the items, while a thread already fetches the next. An error is raised in its turn."""
-    remaining = iter(items)
-
-    def take() -> list[T]:
-        return list(islice(remaining, 1))
-
-    with ThreadPoolExecutor(1) as thread:
-        coming = thread.submit(take)
-        while taken := coming.result():
-            coming = thread.submit(take)
-            yield taken.pop()

@@ -1,7 +1,6 @@
 """Defines the commands `check`, `run`, `quality`, `backfill` and `ui`."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -129,10 +128,13 @@ def _close(close: "Close", scheduler: str | None, verbose: bool) -> None:
     from pipeline.cli.output import progress
     from pipeline.operations.cluster import on_cluster
     from pipeline.operations.rerun import run_unless_unchanged
+    from pipeline.operations.workers import cores
+    from prudens.mapping import mapping_with, one_by_one, side_by_side
 
-    cluster = nullcontext() if scheduler is None else on_cluster(scheduler)
+    here = mapping_with(side_by_side if cores() > 1 else one_by_one)
+    workers = here if scheduler is None else on_cluster(scheduler)
     try:
-        with cluster, progress.shown(close, verbose=verbose):
+        with workers, progress.shown(close, verbose=verbose):
             run_unless_unchanged(close)
     finally:
         terminal.show_findings(close.records.values())

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from prudens.batches import Batches
-from prudens.checks.across_batches import possible_repeats
+from prudens.checks.across_batches import key_hashes, possible_repeats
 from prudens.checks.catalogue import suite_of
 from prudens.checks.expectations import NOT_NULL, Expectation, Judge, as_rule, plain_judge
 from prudens.checks.form import column_expectations, declared_suite, key_expectations
@@ -19,6 +19,7 @@ from prudens.errors import Problem
 from prudens.mapping import map_batches, one_by_one
 from prudens.tables.catalogue import tables
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Table
+from prudens.values import Ints
 from prudens.warehouse.records import SAMPLE_SIZE, CheckResult
 
 
@@ -42,13 +43,20 @@ def apply_gate(
     form, sense = _RuleFailures(table), _RuleFailures(table)
     fault: Exception | None = None
     batches = _batches(suite, known[table.name], arguments)
-    whole = {name: each for name, each in arguments.items() if name not in batches[0].tables}
-    gate = _Gate(table, judge, whole, tuple(arguments) if has_all else None)
-    for found in (map_batches if len(batches) > 1 else one_by_one)(_gated, batches, gate):
+    whole = {name: each for name, each in arguments.items() if name not in batches[0]}
+    is_split = len(batches) > 1
+    gate = _Gate(table, judge, whole, tuple(arguments) if has_all else None, is_split)
+    hashes = []
+    for found in (map_batches if is_split else one_by_one)(_gated, batches, gate):
         form.extend(found.form)
+        hashes += found.key_hashes
         if fault is None:
             sense.extend(found.sense)
             fault = found.fault
+    if hashes:
+        suspects = possible_repeats(table, Batches.of(known[table.name]), hashes)
+        on_key = _start_judging(table, key_expectations(table), suspects, judge)
+        form.extend(_RuleFailures.of(table, suspects, on_key()))
     # The rules on sense may rely on the form, for instance on a unique key.
     if fault and not any(result.blocks for result in form.results()):
         raise fault
@@ -69,15 +77,12 @@ class _Gate:
     """The suite's arguments that are the same for every batch."""
     needs: tuple[str, ...] | None
     """The names of all the suite's arguments, or None if its named checks are not to run."""
+    is_split: bool
+    """Whether there are several batches, so that a repeated key must be looked for across them."""
 
 
-@dataclass(frozen=True)
-class _Batch:
-    """The same rows of the gated table, and of the batched tables that its suite reads."""
-
-    tables: Mapping[str, Callable[[], pd.DataFrame]]
-    keyed: pd.DataFrame | None = None
-    """The rows among which to look for a repeated key, unless those are the batch's own."""
+_Batch = Mapping[str, Callable[[], pd.DataFrame]]
+"""The same rows of the gated table, and of the batched tables that its suite reads."""
 
 
 @dataclass(frozen=True)
@@ -88,48 +93,50 @@ class _Findings:
     sense: "_RuleFailures"
     fault: Exception | None
     """What the suite raised, which a failure of the form in any batch may explain."""
+    key_hashes: list[Ints]
+    """Those of its rows, if its keys have not been judged here."""
 
 
 def _gated(batch: _Batch, gate: _Gate) -> _Findings:
-    table, frames = gate.table, {name: load() for name, load in batch.tables.items()}
+    table, frames = gate.table, {name: load() for name, load in batch.items()}
     frame, known = frames[table.name], {**gate.whole, **frames}
-    keyed = frame if batch.keyed is None else batch.keyed
-    on_form, on_sense, fault = _start_judging(table, frame, keyed, gate.judge), [], None
+    on_key = () if gate.is_split else key_expectations(table)
+    on_form = _start_judging(table, on_key + _on_filled_columns(table, frame), frame, gate.judge)
+    hashes = [key_hashes(frame[list(table.key)])] if gate.is_split and table.key else []
+    on_sense, fault = [], None
     try:
         if gate.needs is not None:
             on_sense = list(suite_of(table).rules(**{name: known[name] for name in gate.needs}))
     except (ArithmeticError, LookupError, TypeError, ValueError) as error:
         fault = error
     sense = _RuleFailures.of(table, frame, on_sense)
-    return _Findings(_RuleFailures.of(table, frame, on_form()), sense, fault)
+    return _Findings(_RuleFailures.of(table, frame, on_form()), sense, fault, hashes)
 
 
-def _start_judging(
-    table: Table, frame: pd.DataFrame, keyed: pd.DataFrame, judge: Judge
-) -> Callable[[], list[Rule]]:
-    """Return a function that waits for the judge, and gives a rule for each expectation.
+def _on_filled_columns(table: Table, frame: pd.DataFrame) -> tuple[Expectation, ...]:
+    """Return the expectations on columns, without those that have no value to judge.
 
-    `keyed` has the rows among which to look for a repeated key, from whichever batch.
+    They would only count as checks passed.
     """
     filled = frame.count()
-    on_key = key_expectations(table)
-    # With no value to judge, an expectation on values would only count as a check passed.
-    on_columns = tuple(
+    return tuple(
         each
         for each in column_expectations(table)
         if filled[each.columns[0]] or (each.type == NOT_NULL and len(frame))
     )
-    parts: list[tuple[Sequence[Expectation], pd.DataFrame]] = (
-        [(on_key + on_columns, frame)] if keyed is frame else [(on_key, keyed), (on_columns, frame)]
-    )
-    promised = [judge(table.name, suite, rows[_read_by(suite)]) for suite, rows in parts]
+
+
+def _start_judging(
+    table: Table, suite: Sequence[Expectation], rows: pd.DataFrame, judge: Judge
+) -> Callable[[], list[Rule]]:
+    """Return a function that waits for the judge, and gives a rule for each expectation."""
+    promised = judge(table.name, suite, rows[_read_by(suite)])
 
     def rules() -> Iterator[Rule]:
-        for (suite, rows), outcomes in zip(parts, promised, strict=True):
-            for expectation, outcome in zip(suite, outcomes.result(), strict=True):
-                if outcome.error:
-                    raise RuntimeError(f"The gate of {table.name} broke: {outcome.error}")
-                yield as_rule(expectation, outcome, rows)
+        for expectation, outcome in zip(suite, promised.result(), strict=True):
+            if outcome.error:
+                raise RuntimeError(f"The gate of {table.name} broke: {outcome.error}")
+            yield as_rule(expectation, outcome, rows)
 
     return lambda: list(rules())
 
@@ -151,20 +158,16 @@ def _batches(
     if isinstance(rows, pd.DataFrame):
         if not table.batched or not any(isinstance(a, Batches) for a in arguments.values()):
             frame = rows
-            return [_Batch({table.name: lambda: frame})]
+            return [{table.name: lambda: frame}]
         rows = Batches.of(rows)
     others = {
         name: replace(Batches.of(argument), size=rows.size, columns=_needed(suite, name))
         for name, argument in arguments.items()
         if name != table.name and name in tables() and tables()[name].batched
     }
-    keyed = possible_repeats(table, rows) if table.key and len(rows) > 1 else None
     batched = {**others, table.name: rows}
     return [
-        _Batch(
-            {name: each.unloaded(number) for name, each in batched.items()},
-            None if keyed is None else keyed.iloc[: 0 if number else None],
-        )
+        {name: each.unloaded(number) for name, each in batched.items()}
         for number in range(max(map(len, batched.values())))
     ]
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain, pairwise
 
 import numpy as np
@@ -10,7 +11,9 @@ import pandas as pd
 
 from prudens.errors import Problem
 from prudens.inputs.across import find_across, years_in
+from prudens.inputs.formats.delimited import TextPart
 from prudens.inputs.formats.grid import (
+    GridPart,
     NeedsWholeFileError,
     Sheet,
     TableSearch,
@@ -60,26 +63,30 @@ def has_headers(sheets: Sequence[Sheet], search: TableSearch) -> bool:
     return any(_Table.on(sheet, search).is_complete for sheet in sheets if len(sheet.cells))
 
 
-def find_table_in_parts(
-    file: str, parts: Iterator[Sheet], search: TableSearch
-) -> Iterator[TextGrid]:
-    """Yield the table of a large text file, part by part.
+def find_table_in_parts(parts: Iterator[TextPart], search: TableSearch) -> Iterator[GridPart]:
+    """Yield the table of a large text file, part by part. The first shows where the headers are."""
+    first = next(parts)
+    if not len((sheet := first.sheet()).cells):
+        raise NeedsWholeFileError
+    table = replace(_Table.on(sheet, search), sheet=Sheet("", pd.DataFrame(), ""), is_part=True)
+    del sheet
+    for part, following in pairwise(chain([first], parts, [None])):
+        assert part is not None
+        yield partial(_grid_of_part, replace(table, has_next_part=following is not None), part)
 
-    Apart from titles and the foot, all rows must have the same width. If they do not, it raises
-    NeedsWholeFileError.
+
+def _grid_of_part(table: "_Table", part: TextPart, earlier_repeats: Sequence[int]) -> TextGrid:
+    """Return one part's rows of data.
+
+    Apart from titles and the foot, all must have the same width, or it raises NeedsWholeFileError.
     """
-    table = None
-    for sheet, following in pairwise(chain(parts, [None])):
-        if sheet is None or len(sheet.cells) <= _MOST_TITLE_ROWS:
-            raise NeedsWholeFileError
-        table = table or _Table.on(sheet, search)
-        table = replace(table, sheet=sheet, is_part=True, has_next_part=following is not None)
-        grid = table.grid(file, [])
-        is_even = not grid.problems and grid.cells.index.intersection(list(sheet.uneven)).empty
-        if not (table.is_complete and is_even and len(grid.cells) > _MOST_FOOT_ROWS):
-            raise NeedsWholeFileError
-        yield grid
-        table = replace(table, earlier_repeats=table.repeated_headers()[:2])
+    if len((sheet := part.sheet()).cells) <= _MOST_TITLE_ROWS:
+        raise NeedsWholeFileError
+    grid = replace(table, sheet=sheet, earlier_repeats=earlier_repeats).grid(part.dialect.file, [])
+    is_even = not grid.problems and grid.cells.index.intersection(list(sheet.uneven)).empty
+    if not (table.is_complete and is_even and len(grid.cells) > _MOST_FOOT_ROWS):
+        raise NeedsWholeFileError
+    return grid
 
 
 @dataclass(frozen=True)
@@ -162,7 +169,7 @@ class _Table:
         read_as = ", ".join([sheet.read_as, *notes])
         return TextGrid(
             *(self.header, cells, read_as, frozenset(typed), mixed, self.header_row),
-            *(sheet.separator, sheet.encoding, problems, account),
+            *(sheet.separator, sheet.encoding, problems, account, tuple(repeats[:2])),
         )
 
     def repeated_headers(self) -> list[int]:

@@ -1,8 +1,10 @@
 """Opens a file as a grid of text. Its content tells the format, whatever its name says."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 import numpy as np
@@ -12,8 +14,8 @@ import pyarrow.parquet as pq
 
 from prudens.inputs.files import InputFile
 from prudens.inputs.formats.archives import FETCH_AGAIN, is_zip
-from prudens.inputs.formats.delimited import read_delimited
-from prudens.inputs.formats.grid import SPACE, Sheet, SheetBuilder, TableSearch, TextGrid
+from prudens.inputs.formats.delimited import read_delimited, text_parts
+from prudens.inputs.formats.grid import SPACE, GridPart, Sheet, SheetBuilder, TableSearch, TextGrid
 from prudens.inputs.formats.limits import check_shape, check_unpacked, refuse
 from prudens.inputs.formats.workbooks import xls_sheets, xlsx_sheets
 from prudens.inputs.layout import find_table, find_table_in_parts
@@ -30,7 +32,7 @@ _PART_BYTES, _PART_CELLS = 2**23, 2**21
 def open_grid(file: InputFile, search: TableSearch) -> tuple[TextGrid, SourceSettings]:
     """Return the table in an unpacked file, and its settings with those of any preset."""
     if is_parquet(file):
-        return next(_parquet(file)), search.source
+        return next(_parquet(file))(()), search.source
     sheets, source = open_sheets(file, search)
     return find_table(file.name, sheets, replace(search, source=source)), source
 
@@ -50,11 +52,11 @@ def has_parts(file: InputFile) -> bool:
     return is_parquet(file) or (not is_workbook and len(file.content) > 2 * _PART_BYTES)
 
 
-def open_in_parts(file: InputFile, search: TableSearch) -> Iterator[TextGrid]:
+def open_in_parts(file: InputFile, search: TableSearch) -> Iterator[GridPart]:
     """Return the rows of `open_grid`, part by part. The last part says how the whole was read."""
     if is_parquet(file):
         return _parquet(file, _PART_CELLS)
-    return find_table_in_parts(file.name, read_delimited(file, search, _PART_BYTES), search)
+    return find_table_in_parts(text_parts(file, search, _PART_BYTES), search)
 
 
 def is_parquet(file: InputFile) -> bool:
@@ -73,11 +75,11 @@ def _raw_sheets(file: InputFile, search: TableSearch) -> list[Sheet]:
         return list(xlsx_sheets(file, search))
     if file.content[:4] == _XLS:
         return list(xls_sheets(file, search))
-    return list(read_delimited(file, search))
+    return [read_delimited(file, search)]
 
 
-def _parquet(file: InputFile, part_cells: float = inf) -> Iterator[TextGrid]:
-    try:
+def _parquet(file: InputFile, part_cells: float = inf) -> Iterator[GridPart]:
+    with _refusing_damage(file.name):
         content = pa.BufferReader(pa.py_buffer(file.content))
         schema = pq.read_schema(content)
         # As dictionaries, long texts can be measured before they are repeated.
@@ -86,21 +88,40 @@ def _parquet(file: InputFile, part_cells: float = inf) -> Iterator[TextGrid]:
         check_shape(file.name, meta.num_rows, meta.num_columns)
         size = 8 * meta.num_rows * meta.num_columns
         size += sum(meta.row_group(n).total_byte_size for n in range(meta.num_row_groups))
-        header = [name.strip(SPACE) for name in schema.names]
-        typed = frozenset(at for at, kind in enumerate(schema.types) if _is_typed(kind))
-        builder, first, row = SheetBuilder(file.name, len(schema)), 2, 2
+        blocks: list[pa.RecordBatch] = []
+        first_row = row = 2
         check_unpacked(file.name, len(file.content), size, _PARQUET_PACKING)
         for block in parquet.iter_batches(_BLOCK_ROWS):
-            if (row - first) * len(schema) >= part_cells:
-                yield TextGrid(header, builder.cells(), "Parquet", typed)
-                builder, first = SheetBuilder(file.name, len(schema)), row
+            if (row - first_row) * len(schema) >= part_cells:
+                yield partial(_grid_of_blocks, file.name, schema, blocks, first_row)
+                blocks, first_row = [], row
             size += sum(_repeated_bytes(block))
             check_unpacked(file.name, len(file.content), size, _PARQUET_PACKING)
+            blocks.append(block)
+            row += len(block)
+    yield partial(_grid_of_blocks, file.name, schema, blocks, first_row)
+
+
+def _grid_of_blocks(
+    file: str, schema: pa.Schema, blocks: Sequence[pa.RecordBatch], row: int, _: Sequence[int]
+) -> TextGrid:
+    """Return some blocks of a Parquet file as text, with their rows numbered from `row`."""
+    builder = SheetBuilder(file, len(schema))
+    with _refusing_damage(file):
+        for block in blocks:
             builder.add(list(map(_as_text, block.columns)), np.arange(row, row + len(block)))
             row += len(block)
+        header = [name.strip(SPACE) for name in schema.names]
+    typed = frozenset(at for at, kind in enumerate(schema.types) if _is_typed(kind))
+    return TextGrid(header, builder.cells(), "Parquet", typed)
+
+
+@contextmanager
+def _refusing_damage(file: str) -> Iterator[None]:
+    try:
+        yield
     except (pa.ArrowException, OSError, UnicodeError) as error:
-        refuse(file.name, f"cannot be read as Parquet: {error}", FETCH_AGAIN)
-    yield TextGrid(header, builder.cells(), "Parquet", typed)
+        refuse(file, f"cannot be read as Parquet: {error}", FETCH_AGAIN)
 
 
 def _is_typed(kind: pa.DataType) -> bool:

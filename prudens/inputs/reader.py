@@ -1,6 +1,5 @@
 """Reads any input table from its files, as its declaration says."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,7 +9,6 @@ from functools import partial
 import pandas as pd
 import pyarrow as pa
 
-from prudens.batches import prefetch
 from prudens.errors import InputError, Problem
 from prudens.filing.taxonomy import taxonomy_for
 from prudens.inputs.account import Account
@@ -19,7 +17,6 @@ from prudens.inputs.files import InputFile, is_within
 from prudens.inputs.formats.archives import contents
 from prudens.inputs.formats.grid import NeedsWholeFileError, TableSearch, TextGrid
 from prudens.inputs.layout import find_table
-from prudens.inputs.mapping import Tally
 from prudens.inputs.mortality import life_tables
 from prudens.inputs.opening import (
     has_parts,
@@ -29,7 +26,7 @@ from prudens.inputs.opening import (
     open_in_parts,
     open_sheets,
 )
-from prudens.inputs.parsing.format_evidence import FormatEvidence
+from prudens.inputs.parts import read_in_parts
 from prudens.inputs.preparing.joins import JoinedFile, joined_table
 from prudens.inputs.presets import is_publishers_note, presets
 from prudens.inputs.reshaping import assumption_tables, tripartite
@@ -39,7 +36,6 @@ from prudens.inputs.reshaping.series import side_by_side
 from prudens.inputs.reshaping.shaper import ReadGrid, Shaper, is_plain
 from prudens.inputs.rows import Reading, RowReader
 from prudens.inputs.spool import Spool
-from prudens.inputs.statuses import Statuses
 from prudens.rules.parameter import Regime
 from prudens.settings.sources import SourceSettings
 from prudens.tables.audit import FACTS, STANDING_FACTS
@@ -193,7 +189,8 @@ class _FileReader:
             before = spool.rows
             # A file that has faults, or is irregular, is left to the reading that names them all.
             with suppress(NeedsWholeFileError, InputError):
-                return [self._in_parts(search, spool)]
+                parts = partial(open_in_parts, file, search)
+                return [read_in_parts(self._reader(search.table, source), parts, spool)]
             spool.cut(before)
         if search.table is ASSUMPTIONS:
             return assumption_tables.read_tables(file, search, self._under_name)
@@ -239,32 +236,3 @@ class _FileReader:
         if table in (FACTS, STANDING_FACTS):
             return FactReader(*arguments, taxonomy=taxonomy_for(self.valuation_date, self.regime))
         return RowReader(*arguments)
-
-    def _in_parts(self, search: TableSearch, spool: Spool) -> Reading:
-        """Add the rows to the spool part by part, and return a reading with only the notes.
-
-        A second pass is needed only if a later part shows how an earlier one is written.
-        """
-        reader = self._reader(search.table, search.source)
-        evidence, before = FormatEvidence(), spool.rows
-        for _ in range(2):
-            tally: Tally = Counter()
-            statuses = Statuses(search.table, self.file.name, search.source)
-            accounts = []
-            for grid in prefetch(open_in_parts(self.file, search)):
-                mapped = reader.text_to_parse(grid, statuses, tally)
-                accounts.append(mapped.account)
-                parse = partial(reader.parse, grid, mapped, in_parts=True)
-                parsed = evidence.parse(mapped.text, mapped.typed, parse)
-                if evidence.is_consistent:
-                    if (values := reader.checked(grid, mapped, parsed)).errors:
-                        raise NeedsWholeFileError
-                    spool.add(reader.rows(values).rows)
-            if parsed.problems or (evidence.is_consistent and spool.rows == before):
-                break
-            if evidence.is_consistent:
-                account = Account.total([*accounts, statuses.account()])
-                return replace(values, rows=search.table.empty(), account=account)
-            evidence.is_consistent = True
-            spool.cut(before)
-        raise NeedsWholeFileError

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -22,7 +23,7 @@ from prudens.inputs.parsing.cells import (
     parse_cells,
     unreadable,
 )
-from prudens.inputs.parsing.format_evidence import Typed
+from prudens.inputs.parsing.format_evidence import Parser
 from prudens.inputs.preparing.arithmetic import calculated, with_operands
 from prudens.inputs.preparing.joins import JoinedFile
 from prudens.inputs.preparing.observations import (
@@ -81,7 +82,8 @@ class RowReader:
         statuses = Statuses(self.table, self.file, self.source)
         mapped = self.text_to_parse(grid, statuses, Tally())
         mapped, is_in_force = in_force_rows(self.table, mapped)
-        values = self.checked(grid, mapped, self.parse(grid, mapped, mapped.text, mapped.typed))
+        parsed = self.parser(grid, mapped)(mapped.text, typed=mapped.typed)
+        values = self.checked(grid, mapped, parsed)
         rows = seen_until_extract(self.table, values.rows, is_in_force, self.valuation_date)
         account = Account.total([mapped.account, statuses.account(), values.account])
         return replace(values, rows=rows, account=account)
@@ -108,27 +110,17 @@ class RowReader:
             mapped = join.added_to(mapped, grid, self.file)
         return with_operands(mapped, grid, self.file, self.source, tally)
 
-    def parse(
-        self,
-        grid: TextGrid,
-        mapped: MappedColumns,
-        text: pd.DataFrame,
-        typed: Typed,
-        *,
-        in_parts: bool = False,
-    ) -> ParsedCells:
-        """Return the values of the text, read with the file's decimal mark and date order."""
-        return parse_cells(
-            text,
-            mapped.columns,
-            self.file,
-            typed=typed,
+    def parser(self, grid: TextGrid, mapped: MappedColumns) -> Parser:
+        """Return what turns the text into values, with the file's decimal mark and date order."""
+        return partial(
+            parse_cells,
+            columns=mapped.columns,
+            file=self.file,
             separator=grid.separator,
             decimal=self.source.decimal,
             date_order=self.source.date_order,
             section=f"inputs.{self.table.name}",
             valuation_date=self.valuation_date,
-            with_evidence=in_parts,
         )
 
     def checked(self, grid: TextGrid, mapped: MappedColumns, parsed: ParsedCells) -> Reading:

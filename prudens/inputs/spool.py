@@ -1,12 +1,12 @@
-"""Holds the rows of a large table in a temporary file, between reading and storing them."""
+"""Holds the rows of a large table, in memory and then in a temporary file, until they are used."""
 
 import weakref
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from tempfile import TemporaryFile
 from threading import Lock
-from typing import IO
+from typing import IO, Any, Self
 
 import pandas as pd
 import pyarrow as pa
@@ -15,25 +15,40 @@ from prudens import batches
 from prudens.arrow import as_frame
 from prudens.batches import Batches, Decode, Portable
 
-_PACKED = pa.ipc.IpcWriteOptions(compression="lz4")
+_COMPRESSED = pa.ipc.IpcWriteOptions(compression="lz4")
 
 
 @dataclass(frozen=True)
-class _Piece:
+class Piece:
+    """Some rows, column by column. They are compressed when they travel to or from a worker."""
+
     rows: int
-    columns: dict[str, pa.ChunkedArray | range]
-    """Each column's values if they are in memory, or else their range of bytes in the file."""
+    types: Mapping[str, pa.DataType]
+    columns: Mapping[str, pa.ChunkedArray | bytes | range]
+    """Of each column that is not empty: its values, those compressed, or where they lie on disk."""
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> Self:
+        """Return a frame's rows."""
+        table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
+        filled = {n: table[n] for n in table.column_names if table[n].null_count < len(table)}
+        return cls(len(frame), {field.name: field.type for field in table.schema}, filled)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        columns = {name: _compressed(column) for name, column in self.columns.items()}
+        return Piece, (self.rows, self.types, columns)
 
 
 class Spool:
-    """Collects frames and hands them back as batches.
+    """Collects rows and hands them back as batches.
 
-    The first batch stays in memory, so a small table needs no file.
+    The first few batches stay in memory, so a small table needs no file.
     """
 
-    def __init__(self, empty: pd.DataFrame) -> None:
+    def __init__(self, empty: pd.DataFrame, batches_in_memory: int = 1) -> None:
         self._types = {field.name: field.type for field in pa.Schema.from_pandas(empty, False)}
-        self._pieces: list[_Piece] = []
+        self._rows_in_memory = batches_in_memory * batches.BATCH_ROWS
+        self._pieces: list[Piece] = []
         self._file: IO[bytes] | None = None
         self._lock = Lock()
 
@@ -42,16 +57,16 @@ class Spool:
         """Return the number of rows held."""
         return sum(piece.rows for piece in self._pieces)
 
-    def add(self, frame: pd.DataFrame) -> None:
-        """Append a frame's rows. A column that some frames lack is empty in their rows."""
-        table = pa.Table.from_pandas(frame, preserve_index=False, nthreads=1)
-        is_small = self.rows + len(frame) <= batches.BATCH_ROWS
-        self._types |= {field.name: field.type for field in table.schema}
-        columns = {n: table[n] if is_small else self._written(table[n]) for n in table.column_names}
-        self._pieces.append(_Piece(len(frame), columns))
+    def add(self, rows: pd.DataFrame | Piece) -> None:
+        """Append some rows. A column that they lack, and others have, is empty in them."""
+        piece = rows if isinstance(rows, Piece) else Piece.of(rows)
+        self._types |= piece.types
+        if self.rows + piece.rows > self._rows_in_memory:
+            piece = replace(piece, columns={n: self._written(c) for n, c in piece.columns.items()})
+        self._pieces.append(piece)
 
     def cut(self, rows: int) -> None:
-        """Drop the frames that were added since it held this many rows."""
+        """Drop what was added since it held this many rows."""
         while self.rows > rows:
             self._pieces.pop()
 
@@ -68,21 +83,18 @@ class Spool:
         for piece in self._pieces:
             if wanted := range(max(start - first, 0), min(stop - first, piece.rows)):
                 held = {n: self._read(piece.columns[n]) for n in types if n in piece.columns}
-                pieces.append((wanted, held))
+                pieces.append((wanted, replace(piece, columns=held)))
             first += piece.rows
         return partial(_decoded, types, pieces)
 
-    def _written(self, column: pa.ChunkedArray) -> range:
+    def _written(self, column: pa.ChunkedArray | bytes) -> range:
         if self._file is None:
             self._file = TemporaryFile()  # noqa: SIM115
             weakref.finalize(self, self._file.close)
-        table, sink = pa.table({"": column}), pa.BufferOutputStream()
-        with pa.ipc.new_stream(sink, table.schema, options=_PACKED) as writer:
-            writer.write_table(table)
         start = self._file.seek(0, 2)
-        return range(start, start + self._file.write(sink.getvalue()))
+        return range(start, start + self._file.write(_compressed(column)))
 
-    def _read(self, place: pa.ChunkedArray | range) -> pa.ChunkedArray | bytes:
+    def _read(self, place: pa.ChunkedArray | bytes | range) -> pa.ChunkedArray | bytes:
         if not isinstance(place, range):
             return place
         assert self._file is not None
@@ -91,17 +103,27 @@ class Spool:
             return self._file.read(len(place))
 
 
+def _compressed(column: pa.ChunkedArray | bytes) -> bytes:
+    if isinstance(column, bytes):
+        return column
+    table, sink = pa.table({"": column}), pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema, options=_COMPRESSED) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue())
+
+
 def _decoded(
-    types: Mapping[str, pa.DataType],
-    pieces: Sequence[tuple[range, Mapping[str, pa.ChunkedArray | bytes]]],
+    types: Mapping[str, pa.DataType], pieces: Sequence[tuple[range, Piece]]
 ) -> pd.DataFrame:
-    """Return the wanted rows of each piece, from its columns' values or their bytes in the file."""
+    """Return the wanted rows of each piece, as one frame."""
     chunks: dict[str, list[pa.Array]] = {name: [] for name in types}
-    for wanted, held in pieces:
+    for wanted, piece in pieces:
         for name, found in chunks.items():
-            if (column := held.get(name)) is None:
-                column = pa.chunked_array([pa.nulls(wanted.stop, types[name])])
-            elif isinstance(column, bytes):
+            column: Any = piece.columns.get(name)
+            if column is None:
+                found.append(pa.nulls(len(wanted), types[name]))
+                continue
+            if isinstance(column, bytes):
                 column = pa.ipc.open_stream(column).read_all().column(0)
             found += column[wanted.start : wanted.stop].chunks
     return as_frame(pa.table({n: pa.chunked_array(found, types[n]) for n, found in chunks.items()}))

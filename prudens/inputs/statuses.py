@@ -51,6 +51,11 @@ class Statuses:
             notes=(*mapped.notes, *self._notes(column)),
         )
 
+    def add(self, other: "Statuses") -> None:
+        """Add the counts of another part of the file."""
+        self._ended += other._ended
+        self._unknown += other._unknown
+
     def account(self) -> Account:
         """Return the ended rows so far by product and status, and the words that are no status."""
         ended = (

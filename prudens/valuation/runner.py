@@ -2,21 +2,28 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import pandas as pd
 
 from prudens.batches import Batches
-from prudens.inputs.spool import Spool
+from prudens.inputs.spool import Piece, Spool
 from prudens.projection.cache import ProjectionCache
 from prudens.tables.table import Table
 from prudens.valuation.per_batch import Frames, each_batch, summed
 from prudens.valuation.portfolios import each_portfolio
 from prudens.valuation.step import Known, Outputs, PerBatch, Step
 
-Keep = Callable[[Table, Iterable[pd.DataFrame]], Batches]
-"""Takes a batched table's rows as they come, and returns all of them as `Batches`."""
+
+@dataclass(frozen=True)
+class Keep:
+    """Says how the rows of a step's batched table are kept."""
+
+    pack: Callable[[Table, pd.DataFrame], Any]
+    """Encodes one batch, where it is computed. It is a function of a module."""
+    collect: Callable[[Table, Iterable[Any]], Batches]
+    """Takes the encoded batches as they come, and returns all their rows."""
 
 
 @dataclass(frozen=True)
@@ -27,16 +34,37 @@ class Results:
     figures: Mapping[str, str]
 
 
-def in_spool(table: Table, frames: Iterable[pd.DataFrame]) -> Batches:
-    """Return the frames as one table, of which all but the first batch is in a temporary file."""
+@dataclass(frozen=True)
+class _Part:
+    """What a step makes of one batch."""
+
+    packed: Any
+    """The rows of its batched table, if it has one."""
+    others: Frames
+
+
+def _as_piece(table: Table, frame: pd.DataFrame) -> Piece:
+    return Piece.of(frame)
+
+
+def _spooled(table: Table, pieces: Iterable[Piece]) -> Batches:
     spool = Spool(table.empty())
-    for frame in frames:
-        spool.add(frame)
+    for piece in pieces:
+        spool.add(piece)
     return spool.batches()
 
 
-def run(step: Step, known: Known, keep: Keep, projections: ProjectionCache) -> Results:
-    """Return a step's results. `known` holds its arguments, with batched tables as `Batches`."""
+IN_SPOOL = Keep(_as_piece, _spooled)
+"""Keeps the first batch in memory, and the others in a temporary file."""
+
+
+def run(step: Step, known: Known, keep: Keep | None, projections: ProjectionCache) -> Results:
+    """Return a step's results. `known` holds its arguments, with batched tables as `Batches`.
+
+    A revaluation seldom reads each policy's result. So with no `keep`, a table of several batches
+    is only counted, and is computed again if it is ever read.
+    """
+    keep = keep or _until_read(step, known, projections)
     arguments = {name: known[name] for name in step.parameters if name != "portfolio"}
     if step.takes_keywords:
         arguments = dict(known)
@@ -44,7 +72,7 @@ def run(step: Step, known: Known, keep: Keep, projections: ProjectionCache) -> R
         return _results(step, step.compute(**arguments), {})
     for table, columns in step.per_batch.columns.items():
         arguments[table.name] = known[table.name].only(columns)
-    compute = partial(_tables_of, step)
+    compute = partial(_part_of, step, keep.pack)
     if "portfolio" in step.parameters:
         parts = each_portfolio(compute, known, projections, step.per_batch.only, arguments)
     else:
@@ -57,6 +85,21 @@ def nothing_of(step: Step) -> Results:
     return _results(step, Outputs({}), {})
 
 
+def _until_read(step: Step, known: Known, projections: ProjectionCache) -> Keep:
+    if all(len(each) == 1 for each in known.values() if isinstance(each, Batches)):
+        return IN_SPOOL
+    again = cache(lambda: run(step, known, IN_SPOOL, projections))
+
+    def collect(table: Table, counts: Iterable[int]) -> Batches:
+        return Batches(sum(counts), lambda *part: Batches.of(again().tables[table]).load(*part))
+
+    return Keep(_counted, collect)
+
+
+def _counted(table: Table, frame: pd.DataFrame) -> int:
+    return len(frame)
+
+
 def _results(step: Step, outputs: Outputs, kept: Mapping[Table, Batches]) -> Results:
     written: dict[Table, pd.DataFrame | Batches] = {}
     for table in step.tables:
@@ -66,20 +109,27 @@ def _results(step: Step, outputs: Outputs, kept: Mapping[Table, Batches]) -> Res
 
 
 def _joined(
-    step: Step, declared: PerBatch, parts: Iterable[Frames], known: Known, keep: Keep
+    step: Step, declared: PerBatch, parts: Iterable[_Part], known: Known, keep: Keep
 ) -> Results:
     """Return the batches' results: the batched table appended, and the others added up."""
+    batched = [table for table in step.tables if table.batched]
     small: list[Frames] = []
 
-    def rows_of(batched: Table) -> Iterator[pd.DataFrame]:
+    def packed_rows() -> Iterator[Any]:
         for part in parts:
-            # A table that comes back from a worker is an equal one, and not the same object.
-            small.append({table: rows for table, rows in part.items() if table != batched})
-            yield batched.conform(part[batched])
+            small.append(part.others)
+            yield part.packed
 
-    kept = {table: keep(table, rows_of(table)) for table in step.tables if table.batched}
-    return _results(step, declared.finish(summed(small if kept else parts), known), kept)
+    kept = {table: keep.collect(table, packed_rows()) for table in batched}
+    sums = summed(small if kept else (part.others for part in parts))
+    return _results(step, declared.finish(sums, known), kept)
 
 
-def _tables_of(step: Step, /, *portfolio: Any, **arguments: Any) -> Frames:
-    return step.compute(*portfolio, **arguments).tables
+def _part_of(
+    step: Step, pack: Callable[[Table, pd.DataFrame], Any], /, *portfolio: Any, **arguments: Any
+) -> _Part:
+    frames = dict(step.compute(*portfolio, **arguments).tables)
+    for table in step.tables:
+        if table.batched:
+            return _Part(pack(table, table.conform(frames.pop(table))), frames)
+    return _Part(None, frames)

@@ -14,7 +14,7 @@ from prudens.settings import Settings, visible
 from prudens.tables.catalogue import tables
 from prudens.valuation.portfolios import BOOK_TABLES, PORTFOLIO_ARGUMENTS, each_portfolio
 from prudens.valuation.roll_forward import changes_over
-from prudens.valuation.runner import Keep, Results, in_spool, nothing_of, run
+from prudens.valuation.runner import IN_SPOOL, Keep, Results, nothing_of, run
 from prudens.valuation.step import Known, NotApplicable, Step, behind, writers
 
 Result = TypeVar("Result")
@@ -141,7 +141,7 @@ class Valuation:
         known = self.known(PORTFOLIO_ARGUMENTS)
         return each_portfolio(function, known, self._projections, only, arguments)
 
-    def run(self, step: Step, keep: Keep = in_spool) -> Results:
+    def run(self, step: Step, keep: Keep | None = IN_SPOOL) -> Results:
         """Return what a step makes of this valuation's tables. It is computed only once."""
         if step.switch and step.is_off(self.settings):
             raise NotApplicable(step.switch.reason)
@@ -164,7 +164,7 @@ class Valuation:
             raise LookupError(f"This valuation was not given {name}, and no step computes it.")
         step = writers()[name]
         try:
-            results = self.run(step)
+            results = self.run(step, IN_SPOOL if tables()[name].batched else None)
         except NotApplicable:
             results = nothing_of(step)
         return next(rows for table, rows in results.tables.items() if table.name == name)

@@ -35,7 +35,7 @@ from prudens.tables.policies import POLICIES
 from prudens.tables.table import SOURCE_FILE, Input, Table
 from prudens.valuation.arithmetic import use_one_blas_thread
 from prudens.valuation.portfolios import products_on_experience
-from prudens.valuation.runner import in_spool, nothing_of
+from prudens.valuation.runner import IN_SPOOL, Keep, nothing_of
 from prudens.valuation.step import Known, NotApplicable, Step
 from prudens.valuation.valuation import Valuation
 from prudens.valuation.views import no_rows, whole_column, with_columns
@@ -46,9 +46,11 @@ from prudens.warehouse.records import (
     CheckResult,
     StoredTable,
 )
-from prudens.warehouse.store import Store
+from prudens.warehouse.store import EncodedBatch, Store
 
 READABLE = "Every file and cell can be read"
+_BATCHES_IN_MEMORY = 4
+"""Of the policies, which a close reads about ten times. Four take some 200 MiB."""
 _DERIVED = {column.name for column in BAND_COLUMNS} - {column.name for column in POLICIES.columns}
 
 
@@ -112,7 +114,7 @@ def read(
         problems = (Problem(f"{'.'.join(keys)} {cause}", remedy) for keys, cause, remedy in faults)
         return refused(table, READABLE, InputError(problems))
     as_read = settings.declaration_of(table)
-    spool = Spool(as_read.empty()) if table.batched else None
+    spool = Spool(as_read.empty(), _BATCHES_IN_MEMORY) if table.batched else None
     if table is EIOPA and not generic:
         reading = read_eiopa(files, settings.valuation_date)
     else:
@@ -257,15 +259,14 @@ def compute(
     """Return a step's tables with their checks. A batched one goes to the store, if any."""
     stored: dict[Table, StoredTable] = {}
 
-    def keep(table: Table, frames: Iterable[pd.DataFrame]) -> Batches:
-        if store is None:
-            return in_spool(table, frames)
-        stored[table] = store.put_table(table, frames)
+    def into_store(table: Table, parts: Iterable[EncodedBatch]) -> Batches:
+        assert store is not None
+        stored[table] = store.put_batches(table, parts)
         return store.batches(table, stored[table])
 
     use_one_blas_thread()
     try:
-        results = valuation.run(step, keep)
+        results = valuation.run(step, Keep(EncodedBatch.of, into_store) if store else IN_SPOOL)
     except NotApplicable as reason:
         return Work(nothing_of(step).tables, not_applicable=str(reason))
     except PrudensError as error:

@@ -3,22 +3,25 @@
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
 from functools import partial
 from hashlib import sha256
 from pathlib import Path
+from typing import Self
 
 import pandas as pd
 import pyarrow as pa
 from pydantic import ValidationError
 
+from prudens import batches
 from prudens.arrow import as_frame
-from prudens.batches import Batches, Decode, Portable, prefetch
+from prudens.batches import Batches, Decode, Portable
 from prudens.errors import PrudensError
 from prudens.tables.table import DTYPES, SOURCE_FILE, SOURCE_ROW, Table
 from prudens.warehouse.drafts import Draft, drafting, file_sha256, sync_folder, write_atomically
-from prudens.warehouse.parquet import Excerpt, RowGroupWriter, read_as_stream, read_rows, row_count
+from prudens.warehouse.parquet.reading import Excerpt, read_as_stream, read_rows, row_count
+from prudens.warehouse.parquet.writing import JoinedFile, encoded
 from prudens.warehouse.records import StepRecord, StoredTable
 from prudens.warehouse.values import values_hash
 
@@ -29,6 +32,26 @@ _TOUCHES_SHOW = sys.platform != "win32"
 
 _hashed: dict[Path, tuple[int, ...]] = {}
 """The large files that this process has found intact, each with its `_stamp` at the time."""
+
+
+@dataclass(frozen=True)
+class EncodedBatch:
+    """Some rows of a table as the store holds them.
+
+    The values are one file, and each row's input file and row number another. So the hash of the
+    values does not depend on file names or row numbers.
+    """
+
+    rows: int
+    files: tuple[bytes, ...]
+
+    @classmethod
+    def of(cls, table: Table, frame: pd.DataFrame) -> Self:
+        """Return the frame's rows, encoded."""
+        distinct = table.key[:1] if table.batched or len(table.key) == 1 else ()
+        sources = [SOURCE_FILE, SOURCE_ROW]
+        frames = [frame.drop(columns=sources), frame[sources]] if table.traced else [frame]
+        return cls(len(frame), tuple(encoded(each, distinct) for each in frames))
 
 
 @dataclass(frozen=True)
@@ -87,26 +110,25 @@ class Store:
             shutil.copyfileobj(file, draft, _LARGE_BYTES)
             return self.keep(draft)
 
-    def put_table(self, table: Table, rows: pd.DataFrame | Iterable[pd.DataFrame]) -> StoredTable:
-        """Return the record of a table after storing its rows, given whole or in batches."""
-        if isinstance(rows, Batches) and len(rows) > 1:
-            rows = prefetch(rows)
-        with self.appending(table) as writer:
-            for frame in [rows] if isinstance(rows, pd.DataFrame) else rows:
-                writer.add(frame)
-            return writer.finish()
+    def put_table(self, table: Table, rows: pd.DataFrame | Batches) -> StoredTable:
+        """Return the record of a table after storing its rows."""
+        # One row group a batch, so that the bytes do not depend on how the rows are held.
+        rows = replace(Batches.of(rows), size=batches.BATCH_ROWS)
+        return self.put_batches(table, rows.each(partial(EncodedBatch.of, table)))
 
-    @contextmanager
-    def appending(self, table: Table) -> Iterator["TableWriter"]:
-        """Yield a writer that takes a table in batches. Nothing is stored until its `finish`."""
+    def put_batches(self, table: Table, parts: Iterable[EncodedBatch]) -> StoredTable:
+        """Return the record of a table after storing its batches. There must be at least one."""
         with ExitStack() as stack:
-
-            def part() -> RowGroupWriter:
-                draft = stack.enter_context(self.drafting())
-                distinct = table.key[:1] if table.batched or len(table.key) == 1 else ()
-                return stack.enter_context(closing(RowGroupWriter(draft, distinct)))
-
-            yield TableWriter(self, table, part(), part() if table.traced else None)
+            drafts = [stack.enter_context(self.drafting()) for _ in range(1 + table.traced)]
+            files, rows = [JoinedFile(draft.write) for draft in drafts], 0
+            for part in parts:
+                rows += part.rows
+                for file, content in zip(files, part.files, strict=True):
+                    file.add(content)
+            for file in files:
+                file.finish()
+            values, *sources = map(self.keep, drafts)
+        return StoredTable(sha256=values, sources_sha256=next(iter(sources), None), rows=rows)
 
     @contextmanager
     def drafting(self) -> Iterator[Draft]:
@@ -158,43 +180,6 @@ class Store:
             return None
         digests = [digest for stored in record.tables.values() for digest in stored.digests]
         return record if all(map(self.is_intact, digests)) else None
-
-
-class TableWriter:
-    """Stores one table, a batch at a time.
-
-    The values go to one file, and each row's input file and row number to another. So the hash of
-    the values does not depend on file names or row numbers.
-    """
-
-    def __init__(
-        self, store: Store, table: Table, values: RowGroupWriter, sources: RowGroupWriter | None
-    ) -> None:
-        self._store, self._table, self._values, self._sources = store, table, values, sources
-        self._rows: int | None = None
-
-    def add(self, frame: pd.DataFrame) -> None:
-        """Append these rows to the table."""
-        if self._sources:
-            self._sources.add(frame[[SOURCE_FILE, SOURCE_ROW]])
-            frame = frame.drop(columns=[SOURCE_FILE, SOURCE_ROW])
-        self._values.add(frame)
-        self._rows = (self._rows or 0) + len(frame)
-
-    def finish(self) -> StoredTable:
-        """Return the table's record, after putting its files in the store."""
-        if self._rows is None:
-            self.add(self._table.empty())
-        return StoredTable(
-            sha256=self._kept(self._values),
-            sources_sha256=self._kept(self._sources) if self._sources else None,
-            rows=self._rows or 0,
-        )
-
-    def _kept(self, part: RowGroupWriter) -> str:
-        part.flush()
-        part.close()
-        return self._store.keep(part.draft)
 
 
 def _encoded(

@@ -12,20 +12,24 @@ from prudens import batches
 from prudens.inputs import files, opening, reader
 from prudens.inputs.files import InputFile
 from prudens.inputs.spool import Spool
+from prudens.mapping import mapping_with, side_by_side
 from prudens.settings.sources import SourceSettings
 from prudens.tables.policies import POLICIES
+from tests.gates import by_pickle
 
 ROWS = 700
 LATE = ROWS - 5
 
 
-@pytest.fixture(autouse=True)
-def small_parts(monkeypatch):
+@pytest.fixture(autouse=True, params=[side_by_side, by_pickle])
+def small_parts(monkeypatch, request):
     monkeypatch.setattr(batches, "BATCH_ROWS", 250)
     monkeypatch.setattr(files, "_CHUNK_BYTES", 4_000)
     monkeypatch.setattr(opening, "_PART_BYTES", 8_000)
     monkeypatch.setattr(opening, "_BLOCK_ROWS", 200)
     monkeypatch.setattr(opening, "_PART_CELLS", 1)
+    with mapping_with(request.param):
+        yield
 
 
 def book(**changes):
@@ -149,3 +153,30 @@ def test_a_join_and_a_factor_hold_in_every_part(monkeypatch):
     assert not errors
     assert list(rows["fund_value"]) == list(range(ROWS))
     assert list(rows["sum_assured"][LATE - 1 : LATE + 1]) == [50_000, 600_000]
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("channel", ["bank", '"a\nbank"', '5" bank', '"a ""b"" c"'])
+def test_rows_keep_their_numbers_past_quotes_and_empty_lines(monkeypatch, ending, channel):
+    lines = csv(book(channel="x")).decode().replace(";x", f";{channel}|").split("\n", 1)
+    header, rows = lines[0], lines[1].split("|\n")[:-1]
+    content = ending.join([header, *rows[:300], "", "", *rows[300:], ""]).encode()
+    read, errors, needed_whole = both_ways(monkeypatch, content)
+    assert (errors, needed_whole) == ((), False)
+    assert list(read["source_row"]) == [*range(2, 302), *range(304, ROWS + 4)]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_telling_cells_may_lie_in_any_part(monkeypatch, seed):
+    spellings = {
+        "premium": ["300", "1.234", "1,234", "0.5", "0,5", "1.234,5", "1,234.5", "1.230"],
+        "sum_assured": ["50000", "50.000", "50,000", "5,5", "5.5"],
+        "technical_rate": ["", "2%", "1.250%", "0.02", "0,02", "0"],
+        "issue_date": ["2010-03-04", "03/04/2010", "13/04/2010", "04/13/2010", "03.04.2010"],
+        "birth_date": ["", "01/02/1970", "31.12.1970", "12/31/1970"],
+    }
+    random = np.random.default_rng(seed)
+    frame = book(**{name: random.choice(cells[:2]) for name, cells in spellings.items()})
+    for name in random.choice(list(spellings), 3):
+        frame.loc[random.integers(ROWS), name] = random.choice(spellings[name])
+    both_ways(monkeypatch, csv(frame, random.choice([",", ";"])))

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 from prudens.batches import Batches
-from prudens.checks import across_batches
 from prudens.checks.gate import apply_gate
 from prudens.checks.rules import Suite, holds
 from prudens.mapping import mapping_with, one_by_one
@@ -49,7 +48,7 @@ def test_great_expectations_finds_the_same_in_batches(last_id):
 
 
 def test_ids_that_share_only_a_hash_are_not_repeats(monkeypatch):
-    monkeypatch.setattr(across_batches, "_hashes", lambda keys: np.zeros(len(keys), dtype=int))
+    monkeypatch.setattr("prudens.checks.gate.key_hashes", lambda keys: np.zeros(len(keys), int))
     assert not gate(POLICIES, policies=in_pairs(books.policies({}, {}, {})))
 
 

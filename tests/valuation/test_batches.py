@@ -1,12 +1,14 @@
 """Steps give the same in batches as on the whole book."""
 
+import time
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from prudens.batches import Batches
 from prudens.errors import InputError
-from prudens.mapping import mapping_with
+from prudens.mapping import mapping_with, one_by_one, side_by_side
 from prudens.provisions import consolidation
 from prudens.stage import Stage
 from prudens.tables.projection import LIFE_RUN_OFF, POLICY_RESULTS
@@ -128,10 +130,11 @@ def test_results_are_handed_on_as_they_come(batches_of):
         events.append("load")
         return policies.load(*where)
 
-    def keep(table, frames):
+    def collect(table, frames):
         events.extend("keep" for _ in frames)
         return policies
 
+    keep = runner.Keep(lambda table, frame: frame, collect)
     Valuation(portfolios.inputs() | {"policies": Batches(2, load)}).run(project_policies, keep)
     assert events == ["load", "keep", "load", "keep"]
 
@@ -143,6 +146,33 @@ def test_rows_that_come_back_from_a_worker_are_kept_and_not_added_up(batches_of,
     with mapping_with(by_pickle):
         Valuation(portfolios.inputs({}, {})).run(project_policies)
     assert [POLICY_RESULTS in part for part in added] == [False, False]
+
+
+def test_each_policys_result_is_computed_again_if_it_is_read_after_the_totals(batches_of):
+    batches_of(1)
+    first, later = (Valuation(portfolios.inputs({}, {"entry_age": 50})) for _ in range(2))
+    expected, passes = first.table("policy_results"), []
+    with mapping_with(lambda *given: passes.append(1) or one_by_one(*given)):
+        later.table("product_results")
+        before = len(passes)
+        for _ in range(2):
+            pd.testing.assert_frame_equal(later.table("policy_results"), expected)
+    assert len(passes) == before + 1
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 9])
+def test_threads_give_results_in_order_and_take_few_batches_ahead(count):
+    taken = []
+
+    def slower_at_first(batch, shared):
+        time.sleep(0.02 / (1 + batch))
+        return batch + shared
+
+    batches = (taken.append(n) or n for n in range(count))
+    seen = [(result, len(taken)) for result in side_by_side(slower_at_first, batches, 100)]
+    assert seen == [(100 + n, min(n + 3, count)) for n in range(count)]
+    with pytest.raises(ZeroDivisionError):
+        list(side_by_side(slower_at_first, [0, 1, -1, 2], 0))
 
 
 def test_a_step_may_sum_policies_into_groups(batches_of):

@@ -1,19 +1,22 @@
+import io
 import os
 import pickle
 from dataclasses import replace
 from hashlib import sha256
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
 from prudens import batches
 from prudens.inputs.spool import Spool
+from prudens.mapping import mapping_with
 from prudens.tables.table import Column, Table
 from prudens.warehouse import store as module
 from prudens.warehouse.store import Store
+from tests.gates import by_pickle
 
 TABLE = Table(
     "made_up",
@@ -48,12 +51,17 @@ def made_up(rows):
 
 
 @pytest.mark.parametrize("rows", [0, 1, 10, 30, 37])
-def test_the_bytes_are_the_same_however_the_rows_arrive(store, rows):
+def test_the_bytes_are_those_of_one_writer_however_the_rows_are_held(store, rows):
     frame = made_up(rows)
     stored = store.put_table(TABLE, frame)
-    for seed in range(3):
-        cuts = [0, *sorted(np.random.default_rng(seed).integers(0, rows + 1, 6)), rows]
-        assert store.put_table(TABLE, (frame.iloc[a:b] for a, b in pairwise(cuts))) == stored
+    assert store.put_table(TABLE, replace(batches.Batches.of(frame), size=7)) == stored
+    with mapping_with(by_pickle):
+        assert store.put_table(TABLE, frame) == stored
+    values = pa.Table.from_pandas(frame.iloc[:, :-2], preserve_index=False)
+    values, by_one_writer = values.replace_schema_metadata(), io.BytesIO()
+    options = {"row_group_size": 10, "use_dictionary": ["text"], "write_statistics": False}
+    pq.write_table(values.combine_chunks(), by_one_writer, **options)
+    assert store.path_of(stored.sha256).read_bytes() == by_one_writer.getvalue()
     assert stored.rows == rows
     assert sha256(store.path_of(stored.sha256).read_bytes()).hexdigest() == stored.sha256
     assert pq.read_metadata(store.path_of(stored.sha256)).num_row_groups == max(1, -(-rows // 10))
@@ -66,17 +74,19 @@ def test_the_bytes_are_the_same_however_the_rows_arrive(store, rows):
     pd.testing.assert_frame_equal(store.frame(replace(TABLE, batched=False), stored), frame)
 
 
-def test_no_frames_are_an_empty_table(store):
-    assert store.put_table(TABLE, []) == store.put_table(TABLE, TABLE.empty())
+def test_batches_with_other_columns_are_not_joined(store):
+    frames = made_up(10), made_up(10).astype({"integer": float})
+    with pytest.raises(ValueError, match="same columns and types"):
+        store.put_batches(TABLE, [module.EncodedBatch.of(TABLE, frame) for frame in frames])
 
 
 def test_a_table_that_is_broken_off_leaves_nothing(store):
-    def frames():
-        yield made_up(25)
+    def parts():
+        yield module.EncodedBatch.of(TABLE, made_up(10))
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        store.put_table(TABLE, frames())
+        store.put_batches(TABLE, parts())
     assert not list(store.path_of("").iterdir())
 
 

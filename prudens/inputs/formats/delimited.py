@@ -3,22 +3,29 @@
 import csv
 import io
 import re
-from collections import Counter, deque
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from itertools import chain, islice
-from math import inf
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
 from prudens.inputs.files import InputFile
-from prudens.inputs.formats.code_pages import as_utf8, encoding_of
-from prudens.inputs.formats.grid import SPACE, Needed, Sheet, SheetBuilder, TableSearch, text_bytes
+from prudens.inputs.formats.code_pages import Encoding, as_utf8, encoding_of
+from prudens.inputs.formats.grid import (
+    SPACE,
+    Needed,
+    NeedsWholeFileError,
+    Sheet,
+    SheetBuilder,
+    TableSearch,
+    text_bytes,
+)
 from prudens.inputs.formats.limits import (
     LONGEST_CELL,
     MOST_ROWS,
@@ -34,14 +41,76 @@ _MOST_UNEVEN_ROWS = 100_000
 _LONGEST_ROW_BYTES = 2**23
 _OPEN_QUOTE = 'opens a quote (") that is not closed', "Close it. The file may be cut short."
 
-_Part = tuple[pd.DataFrame, dict[int, list[str]]]
-"""The cells of one part of a file, and its rows that do not have the usual width."""
+
+@dataclass(frozen=True)
+class _Dialect:
+    """How a text file is written."""
+
+    file: str
+    separator: str
+    width: int
+    encoding: Encoding
+    read_as: str
 
 
-def read_delimited(
-    file: InputFile, search: TableSearch, part_bytes: float = inf
-) -> Iterator[Sheet]:
-    """Yield a text file as one sheet, or as several of about `part_bytes` or more each."""
+@dataclass(frozen=True)
+class TextPart:
+    """Whole rows of a large text file, not yet split into cells. It can be sent to a worker."""
+
+    dialect: _Dialect
+    blocks: Sequence[bytes]
+    rows: range
+    """Their numbers in the file."""
+
+    @property
+    def size(self) -> int:
+        """Return its number of bytes."""
+        return sum(map(len, self.blocks))
+
+    def followed_by(self, blocks: Sequence[bytes], rows: int) -> "TextPart":
+        """Return the part with these blocks at its end, which hold so many rows."""
+        numbers = range(self.rows.start, self.rows.stop + rows)
+        return TextPart(self.dialect, (*self.blocks, *blocks), numbers)
+
+    def sheet(self) -> Sheet:
+        """Return the part's cells."""
+        splitter = _Splitter(self.dialect, rows_done=self.rows.start - 1)
+        sheet = splitter.sheet(self.blocks)
+        if splitter.rows_done != self.rows.stop - 1:  # later parts would be numbered wrongly
+            raise NeedsWholeFileError
+        return sheet
+
+
+def read_delimited(file: InputFile, search: TableSearch) -> Sheet:
+    """Return a text file as one sheet."""
+    dialect, chunks = _opened(file, search)
+    splitter = _Splitter(dialect, search.needed)
+    try:
+        return splitter.sheet(block for block, _ in _blocks(chunks, dialect.separator))
+    except _UnendedRowError as error:
+        if b'"' in error.args[0]:
+            refuse(file.name, *_OPEN_QUOTE, splitter.rows_done + 1)
+        check_shape(file.name, columns=error.args[0].count(dialect.separator.encode()))
+        refuse_long_cell(file.name, splitter.rows_done + 1)
+
+
+def text_parts(file: InputFile, search: TableSearch, part_bytes: int) -> Iterator[TextPart]:
+    """Yield a text file in parts of about `part_bytes` or more each."""
+    dialect, chunks = _opened(file, search)
+    full = filling = TextPart(dialect, (), range(1, 1))
+    for block, rows in _blocks(chunks, dialect.separator):
+        filling = filling.followed_by([block], rows)
+        # A full part is held back for a while, so that a short end of the file can join it.
+        if full.blocks and 2 * filling.size >= part_bytes:
+            yield full
+            full = TextPart(dialect, (), filling.rows[:0])
+        if filling.size >= part_bytes:
+            full, filling = filling, TextPart(dialect, (), filling.rows[len(filling.rows) :])
+    yield full.followed_by(filling.blocks, len(filling.rows))
+
+
+def _opened(file: InputFile, search: TableSearch) -> tuple[_Dialect, Iterator[bytes]]:
+    """Return how the file is written, and its content in chunks of UTF-8."""
     if len(file.content) > MOST_ROWS:
         line_ends = (np.frombuffer(chunk, np.uint8) == ord("\n") for chunk in file.chunks())
         check_shape(file.name, rows=int(sum(map(np.count_nonzero, line_ends))))
@@ -70,12 +139,10 @@ def read_delimited(
     width, _ = _usual_width(_rows(sample, separator))
     check_shape(file.name, columns=width)
 
-    splitter = _Splitter(file.name, separator, width, search.needed)
     read_as = f"{encoding}, {_SEPARATORS.get(separator, repr(separator))}-separated"
     read_as = f"{encoding}, aligned with spaces" if is_aligned else read_as
-    for cells, uneven in splitter.split(filter(None, chain([start], chunks)), part_bytes):
-        usual = min(width, len(cells.columns))
-        yield Sheet("", cells, read_as, {}, separator, encoding, usual, uneven)
+    dialect = _Dialect(file.name, separator, width, encoding, read_as)
+    return dialect, filter(None, chain([start], chunks))
 
 
 def _rows(sample: str, separator: str) -> list[list[str]]:
@@ -119,70 +186,57 @@ def _fit(sample: str, separator: str, search: TableSearch) -> tuple[int, int]:
     return max(map(search.known_headers, rows[:100]), default=0), _usual_width(rows)[1]
 
 
-def _blocks(chunks: Iterator[bytes], separator: str) -> Iterator[bytes]:
-    """Yield the bytes in blocks of whole rows. A line break inside quotes ends no row."""
+def _blocks(chunks: Iterator[bytes], separator: str) -> Iterator[tuple[bytes, int]]:
+    """Yield the bytes in blocks of whole rows, each with their number.
+
+    A line break inside quotes ends no row.
+    """
     mark = re.escape(separator.encode())
     cell = rb'(?:"(?:[^"]++|"")*+"|(?!"))[^%s\r\n]*+' % mark
-    whole_rows = re.compile(rb"(?:%s(?:%s%s)*+(?:\r\n|\n|\r(?=[^\n])))*+" % (cell, mark, cell))
+    whole_row = re.compile(rb"%s(?:%s%s)*+(?:\r\n|\n|\r(?=[^\n]))" % (cell, mark, cell))
     rest = b""
     for chunk in chain(chunks, [b""]):
         block = rest + chunk if chunk else rest and rest + b"\n"
+        end = rows = 0
         if b'"' in block:
-            end = rows.end() if (rows := whole_rows.match(block)) else 0
+            while row := whole_row.match(block, end):
+                end, rows = row.end(), rows + 1
         else:
             end = max(block.rfind(b"\n"), block.rfind(b"\r", 0, -1)) + 1
+            rows = block.count(b"\n", 0, end)
+            if b"\r" in block:
+                rows += block.count(b"\r", 0, end) - block.count(b"\r\n", 0, end)
         if end:
-            yield block[:end]
+            yield block[:end], rows
         rest = block[end:]
         if len(rest) > _LONGEST_ROW_BYTES or (rest and not chunk):
             raise _UnendedRowError(rest)
 
 
-class _UnendedRowError(Exception):
-    pass
+class _UnendedRowError(NeedsWholeFileError):
+    """A row does not end. Only a reading of the whole file says which."""
 
 
 class _Splitter:
     """Splits rows into cells. Arrow does those of the usual width, and `csv` the others."""
 
-    def __init__(self, file: str, separator: str, width: int, needed: Needed | None) -> None:
-        self.file, self.separator, self.needed = file, separator, needed
-        self.names = [str(at) for at in range(width)]
+    def __init__(self, dialect: _Dialect, needed: Needed | None = None, rows_done: int = 0) -> None:
+        self.dialect, self.needed, self.rows_done = dialect, needed, rows_done
+        self.file, self.separator = dialect.file, dialect.separator
+        self.names = [str(at) for at in range(dialect.width)]
         self.uneven: dict[int, list[str]] = {}
-        self.rows_done = 0
-        self.builder = SheetBuilder(file, width)
+        self.builder = SheetBuilder(dialect.file, dialect.width)
 
-    def split(self, chunks: Iterator[bytes], part_bytes: float) -> Iterator[_Part]:
-        # Hold two blocks back, so that a short end of the file joins the part before it.
-        waiting: deque[bytes] = deque()
-        size = 0
-        try:
-            for block in _blocks(chunks, self.separator):
-                if size < part_bytes:
-                    size += len(block)
-                    self._add(block)
-                    continue
-                waiting.append(block)
-                if len(waiting) == 2:
-                    yield self._part()
-                    size = sum(map(len, waiting))
-                    while waiting:
-                        self._add(waiting.popleft())
-        except _UnendedRowError as error:
-            if b'"' in error.args[0]:
-                refuse(self.file, *_OPEN_QUOTE, self.rows_done + 1)
-            check_shape(self.file, columns=error.args[0].count(self.separator.encode()))
-            refuse_long_cell(self.file, self.rows_done + 1)
-        for block in waiting:
+    def sheet(self, blocks: Iterable[bytes]) -> Sheet:
+        for block in blocks:
             self._add(block)
-        yield self._part()
-
-    def _part(self) -> _Part:
         if self.needed and not self.uneven and (first := self.builder.first_row()):
             self.builder.keep_only(self.needed(first))
-        part = self.builder.cells(self.uneven), self.uneven
-        self.builder, self.uneven = SheetBuilder(self.file, len(self.names)), {}
-        return part
+        cells, dialect = self.builder.cells(self.uneven), self.dialect
+        usual = min(dialect.width, len(cells.columns))
+        return Sheet(
+            "", cells, dialect.read_as, {}, self.separator, dialect.encoding, usual, self.uneven
+        )
 
     def _add(self, block: bytes) -> None:
         if not block.strip(b"\r\n"):

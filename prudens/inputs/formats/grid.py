@@ -56,6 +56,8 @@ class TextGrid:
     """The rows that are left out because their cells do not line up with the headers."""
     account: Account = field(default_factory=Account)
     """The workbook's other sheets, and this one's hidden rows."""
+    repeated_headers: tuple[int, ...] = ()
+    """The first two rows of the file so far that repeat the headers."""
 
     def position(self, header: str) -> int:
         """Return the position of a header that the grid is known to have."""
@@ -66,6 +68,10 @@ class TextGrid:
         if at in self.typed_cells:
             return self.typed_cells[at].reindex(self.cells.index, fill_value=False)
         return pd.Series(at in self.typed, self.cells.index)
+
+
+GridPart = Callable[[Sequence[int]], TextGrid]
+"""Returns one part of a large file, given the `repeated_headers` before it. It can be pickled."""
 
 
 @dataclass(frozen=True)

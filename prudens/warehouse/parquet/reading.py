@@ -1,58 +1,14 @@
-"""Writes and reads Parquet files, a batch of rows at a time."""
+"""Reads some rows of Parquet files, here or from the bytes that are sent to a worker."""
 
 import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from prudens import batches
-from prudens.warehouse.drafts import Draft
-
-
-class RowGroupWriter:
-    """Writes row groups of a fixed size, so the bytes do not depend on how the rows arrive."""
-
-    def __init__(self, draft: Draft, distinct: Sequence[str] = ()) -> None:
-        """Start a file. `distinct` names text columns with no repeats, which get no dictionary."""
-        self.draft, self._distinct = draft, distinct
-        self._writer: pq.ParquetWriter | None = None
-        self._waiting: list[pa.Table] = []
-
-    def add(self, frame: pd.DataFrame) -> None:
-        """Write as many full row groups as the rows allow, and keep the rest for later."""
-        self._waiting.append(
-            pa.Table.from_pandas(frame, preserve_index=False, nthreads=1).replace_schema_metadata()
-        )
-        rows, size = pa.concat_tables(self._waiting), batches.BATCH_ROWS
-        while len(rows) >= size:
-            self._write(rows.slice(0, size))
-            rows = rows.slice(size)
-        self._waiting = [rows if len(rows) else rows.schema.empty_table()]
-
-    def flush(self) -> None:
-        """Write the remaining rows, or an empty row group if the table has no rows at all."""
-        if self._writer is None or len(self._waiting[0]):
-            self._write(self._waiting.pop())
-
-    def close(self) -> None:
-        """Write the file's footer. Call `flush` first, or the remaining rows are left out."""
-        if self._writer is not None:
-            self._writer.close()
-
-    def _write(self, rows: pa.Table) -> None:
-        if self._writer is None:
-            text = [field.name for field in rows.schema if pa.types.is_large_string(field.type)]
-            self._writer = pq.ParquetWriter(
-                self.draft,
-                rows.schema,
-                use_dictionary=[name for name in text if name not in self._distinct],
-                write_statistics=False,
-            )
-        self._writer.write_table(rows.combine_chunks(), row_group_size=batches.BATCH_ROWS)
 
 
 @dataclass(frozen=True)
