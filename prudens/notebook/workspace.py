@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from prudens.analysis.measures import remove_measures
 from prudens.batches import Batches
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.gate import apply_gate
@@ -24,7 +25,14 @@ from prudens.notebook.sources import QuarterFiles
 from prudens.quarter import Quarter
 from prudens.settings import Settings
 from prudens.settings.visible import differ
-from prudens.tables.audit import SETTINGS
+from prudens.tables.audit import (
+    CLOSED_ENTRIES,
+    FACTS,
+    SETTINGS,
+    STANDING_FACTS,
+    TEMPLATE_ENTRIES,
+    TEMPLATES,
+)
 from prudens.tables.catalogue import inputs, tables
 from prudens.tables.curves import CURVES
 from prudens.tables.mortality import ASSUMPTIONS
@@ -32,7 +40,7 @@ from prudens.tables.policies import POLICIES
 from prudens.tables.table import Input, Table
 from prudens.valuation import work
 from prudens.valuation.gated import GatedValuation, Read
-from prudens.valuation.graph import SETTINGS_NODE, nodes, nodes_until, writer_of
+from prudens.valuation.graph import SETTINGS_NODE, Node, nodes, nodes_until, writer_of
 from prudens.valuation.step import behind
 from prudens.warehouse.records import FEW, CheckResult
 from prudens.workspace import Workspace
@@ -40,6 +48,8 @@ from prudens.workspace import Workspace
 if TYPE_CHECKING:
     from prudens.orsa.paths import Progress
     from prudens.orsa.projection import SolvencyProjection
+
+_TEMPLATES = frozenset({TEMPLATES, CLOSED_ENTRIES, TEMPLATE_ENTRIES})
 
 
 class NotebookWorkspace:
@@ -112,7 +122,7 @@ class NotebookValuation:
                     f"{name} values the quarter again from its inputs, and so cannot follow the "
                     f"replaced {', '.join(fixed)}. Change the inputs or settings instead."
                 )
-            due = [n for n in nodes_until(step.stage) if not (n.step and n.step.revalues)]
+            due = [each for each in nodes_until(step.stage) if not self._can_wait(each)]
             # The limit is lifted afterwards, so that the notebook's own NumPy keeps its threads.
             with _in_plain_words(), threadpool_limits(1, "blas"):
                 if not all(self._valuation.is_sound(each) for each in [*due, node]):
@@ -194,6 +204,23 @@ class NotebookValuation:
         self.table("capital")
         with _in_plain_words(), threadpool_limits(1, "blas"):
             return project(self._valuation, years, progress)
+
+    def _can_wait(self, node: Node) -> bool:
+        """Return whether a node is left out of its stage until one of its tables is asked for.
+
+        Revaluations are. So are a what-if's templates, which only show other tables' figures,
+        unless the user has facts or suites that could have them refused.
+        """
+        if node.step is None or not _TEMPLATES.intersection(node.tables):
+            return bool(node.step and node.step.revalues)
+        state = self._state
+        is_what_if = bool(state.changes or state.input_frames or state.replaced)
+        has_facts = any(len(self._valuation.rows(each.name)) for each in (FACTS, STANDING_FACTS))
+        has_suite = any(
+            table.name in state.files.user_suites.by_table
+            for table in (*_TEMPLATES, *remove_measures.tables)  # Only the templates read those.
+        )
+        return is_what_if and not has_facts and not has_suite
 
     def _checks_on(self, table: Table, rows: pd.DataFrame) -> Iterator[CheckResult]:
         """Yield the checks on a replaced result. It may disagree with the tables that it came from.
