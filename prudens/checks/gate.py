@@ -1,6 +1,5 @@
 """Applies a table's expectations and rules, batch by batch, and gives one result for each."""
 
-import inspect
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -16,6 +15,7 @@ from prudens.checks.form import column_expectations, declared_suite, key_expecta
 from prudens.checks.problems import problems
 from prudens.checks.rules import Rule, Suite
 from prudens.errors import Problem
+from prudens.frames import columns_of
 from prudens.mapping import map_batches, one_by_one
 from prudens.tables.catalogue import tables
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW, Table
@@ -36,9 +36,7 @@ def apply_gate(
     that fails, and a warning the first few.
     """
     suite = suite_of(table)
-    parameters = inspect.signature(suite.rules).parameters
-    has_all = all(name in known or p.default is not p.empty for name, p in parameters.items())
-    has_all = has_all and not form_only
+    has_all = all(name in known for name in suite.required) and not form_only
     arguments = suite.arguments(known) if has_all else {}
     form, sense = _RuleFailures(table), _RuleFailures(table)
     fault: Exception | None = None
@@ -118,7 +116,7 @@ def _on_filled_columns(table: Table, frame: pd.DataFrame) -> tuple[Expectation, 
 
     They would only count as checks passed.
     """
-    filled = frame.count()
+    filled = dict(zip(frame.columns.tolist(), frame.notna().to_numpy().any(axis=0), strict=True))
     return tuple(
         each
         for each in column_expectations(table)
@@ -130,7 +128,7 @@ def _start_judging(
     table: Table, suite: Sequence[Expectation], rows: pd.DataFrame, judge: Judge
 ) -> Callable[[], list[Rule]]:
     """Return a function that waits for the judge, and gives a rule for each expectation."""
-    promised = judge(table.name, suite, rows[_read_by(suite)])
+    promised = judge(table.name, suite, columns_of(rows, _read_by(suite)))
 
     def rules() -> Iterator[Rule]:
         for expectation, outcome in zip(suite, promised.result(), strict=True):

@@ -138,6 +138,12 @@ class Suite:
         """
         return tuple(inspect.signature(self.rules).parameters)
 
+    @cached_property
+    def required(self) -> tuple[str, ...]:
+        """Return those of its `needs` that have no default."""
+        parameters = inspect.signature(self.rules).parameters
+        return tuple(name for name, each in parameters.items() if each.default is each.empty)
+
     @property
     def settings_seen(self) -> tuple[str, ...]:
         """Return the keys of the settings that it can read."""

@@ -66,7 +66,7 @@ def rounded(rates: Floats) -> Floats:
 
 def curve_from(curves: pd.DataFrame, currency: str, name: str) -> TabulatedCurve:
     """Return the currency's curve of this name, such as basic or up, from the table `curves`."""
-    rows = ((curves["currency"] == currency) & (curves["curve"] == name)).to_numpy(bool)
+    rows = np.asarray((curves["currency"].array == currency) & (curves["curve"].array == name))
     if not rows.any():
         raise PrudensError(
             f"There is no {name} curve for {currency}. "

@@ -17,12 +17,11 @@ def members_meant(cells: "pd.Series[str]", members: Mapping[str, str]) -> "pd.Se
     A cell may hold the member's name, with or without its prefix, its number, or its label. After
     a number, the label may be in any language. A NACE code may have any dots, and lack its letter.
     """
-    known = _spellings(tuple(members.items()))
-    meant = {
-        cell: next((known[form] for form in _forms(cell) if form in known), None)
-        for cell in cells.dropna().unique()
-    }
-    return cells.map(meant).astype("str")
+    rows, written = cells.array.factorize()
+    known = _spellings(tuple(members.items())) if len(written) else {}
+    meant = [next((known[f] for f in _forms(cell) if f in known), None) for cell in written]
+    found = pd.array(meant, dtype="str").take(rows, allow_fill=True)
+    return pd.Series(found, cells.index, name=cells.name)
 
 
 @cache

@@ -130,6 +130,10 @@ class Taxonomy:
         """Return the cells of a module, each with its `template` and `part`."""
         return _cells_of(self, module)
 
+    def data_types_of(self, table: str) -> dict[str, str]:
+        """Return the data type of each of a list's columns, by its code."""
+        return _data_types_of(self, table)
+
     def members_of(self, table: str, row_code: str, column_code: str) -> dict[str, str]:
         """Return the label of each member that a cell may hold."""
         return self.members[self._choices[table, row_code, column_code]]
@@ -151,6 +155,12 @@ class Taxonomy:
 @cache
 def _cells_of(taxonomy: Taxonomy, module: str) -> pd.DataFrame:
     return taxonomy.tables_of(module).drop(columns="label").merge(taxonomy.cells, on="table")
+
+
+@cache
+def _data_types_of(taxonomy: Taxonomy, table: str) -> dict[str, str]:
+    cells = taxonomy.cells[taxonomy.cells["table"] == table]
+    return dict(zip(cells["column_code"], cells["data_type"], strict=True))
 
 
 @cache

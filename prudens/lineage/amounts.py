@@ -12,6 +12,7 @@ from prudens.capital.life import STRESSES
 from prudens.capital.market.scenarios import Scenario
 from prudens.capital.solvency import REPORTED
 from prudens.capital.transitional import deductions_in, share_left
+from prudens.frames import records
 from prudens.lineage.figure import Figure
 from prudens.lineage.health import volume_figures
 from prudens.lineage.reinsurance import ceded_loss_figures, recoverable_figures, reinsurer_figures
@@ -67,7 +68,7 @@ def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
     yield from matching_figures(frames("matching_shock"))
     yield from _derivatives(frames("derivative_exposures"))
     yield from _accounts(settings, frames)
-    for row in _rows(frames("capital")):
+    for row in records(frames("capital")):
         yield Figure(row["item"], amount=row["amount"], note=row["note"])
     yield from volume_figures(frames("health_volumes"))
     yield from _provisions(settings, frames)
@@ -78,7 +79,7 @@ def found_figures(settings: Settings, frames: Frames) -> Iterator[Figure]:
 def movements(market_scenarios: pd.DataFrame) -> dict[str, str]:
     """Return a sentence for each market shock on how it moves the assets and the provisions."""
     notes = {}
-    for row in _rows(_reported(market_scenarios)):
+    for row in records(_reported(market_scenarios)):
         moves = [
             f"{words} {row[f'{side}_after'] - row[f'{side}_before']:+,.0f}"
             for side, words in (("assets", "assets"), ("liabilities", "provisions"))
@@ -92,17 +93,9 @@ def _reported(market_scenarios: pd.DataFrame) -> pd.DataFrame:
     return market_scenarios[market_scenarios["basis"] == REPORTED]
 
 
-def _rows(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Return the rows as dictionaries, with None for a missing value."""
-    return [
-        {str(name): None if pd.isna(cell) else cell for name, cell in row.items()}
-        for row in frame.to_dict("records")
-    ]
-
-
 def _curves(frames: Frames) -> Iterator[Figure]:
     """Yield each currency's curve and its parameters."""
-    rows = _rows(frames("curve_parameters"))
+    rows = records(frames("curve_parameters"))
     if rows:
         yield Figure("curves", "Art. 43", "One for each currency:", ("curve.???",), asset="curves")
     for row in rows:
@@ -142,7 +135,7 @@ def _parameter_origin(parameters: dict[str, Any], name: str) -> str:
 
 def _lapses(frames: Frames) -> Iterator[Figure]:
     """Yield the coefficients of the lapse model and its forecast."""
-    for row in _rows(frames("lapse_model")):
+    for row in records(frames("lapse_model")):
         lag = f"Lag {row['lag']}. " if row["lag"] else ""
         yield Figure(
             f"lapse_model.{row['term']}",
@@ -151,7 +144,7 @@ def _lapses(frames: Frames) -> Iterator[Figure]:
             unit="number",
             asset="lapse_model",
         )
-    for row in _rows(frames("lapse_forecast")):
+    for row in records(frames("lapse_forecast")):
         later = "It is held flat for every later year."
         if row["fade_years"]:
             later = (
@@ -177,7 +170,7 @@ def _lapses(frames: Frames) -> Iterator[Figure]:
 def _scenarios(frames: Frames) -> Iterator[Figure]:
     """Yield each market scenario's charge, including those by currency, which `capital` lacks."""
     has_net = frames("capital")["item"].str.startswith(NET).any()
-    for row in _rows(_reported(frames("market_scenarios"))):
+    for row in records(_reported(frames("market_scenarios"))):
         item, _ = row.pop("item"), row.pop("basis")
         curve = f"curve.{item.rpartition('.')[2]}"
         rests_on = (curve, "best_estimate") if item.startswith("market.interest") else ()
@@ -190,7 +183,7 @@ def _scenarios(frames: Frames) -> Iterator[Figure]:
 
 def matching_figures(matching_shock: pd.DataFrame) -> Iterator[Figure]:
     """Yield the rise in each currency's matching adjustment under the spread shock."""
-    for row in _rows(matching_shock):
+    for row in records(matching_shock):
         yield Figure(
             f"market.spread.ma_rise.{row['currency']}",
             "Art. 181",
@@ -205,8 +198,10 @@ def matching_figures(matching_shock: pd.DataFrame) -> Iterator[Figure]:
 
 def _derivatives(exposures: pd.DataFrame) -> Iterator[Figure]:
     """Yield the loss given default on the derivatives with each counterparty."""
+    if exposures.empty:
+        return
     amounts = ["market_value", "risk_mitigating_effect", "loss_given_default"]
-    for row in _rows(_reported(exposures).groupby("issuer", as_index=False)[amounts].sum()):
+    for row in records(_reported(exposures).groupby("issuer", as_index=False)[amounts].sum()):
         yield Figure(
             f"derivative_loss.{row['issuer']}",
             "Art. 192, 196",
@@ -225,13 +220,13 @@ def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
         return
     if (rate := settings.undertaking.tax_rate) is not None:
         yield Figure("tax_rate", amount=rate, unit="rate", asset="settings")
-    for row in _rows(frames("balance")):
+    for row in records(frames("balance")):
         yield Figure(f"balance.{row['item']}", amount=row["amount"], asset="balance")
-    for row in _rows(frames("balance_sheet")):
+    for row in records(frames("balance_sheet")):
         if not row["item"].startswith(("best_estimate.", "risk_margin.")):
             side = "assets" if row["side"] == "asset" else "liabilities"
             yield Figure(f"{side}.{row['item']}", amount=row["amount"], asset="balance_sheet")
-    for row in _rows(frames("own_funds")):
+    for row in records(frames("own_funds")):
         if row["item"] == "participations":
             yield Figure("participations_deducted", amount=0.0 - row["total"], asset="own_funds")
         for tier in TIER_COLUMNS if row["item"] in _ITEMS_WITH_TIERS else ():
@@ -260,7 +255,7 @@ def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
     lapses = [settings.products[name].lapse for name in products["product"].unique()]
     if any(map(settings.lapse.follows_forecast, lapses)):
         rests_on.append("lapse_forecast")
-    [method] = _rows(frames("risk_margin_methods").query("is_reported"))
+    [method] = [row for row in records(frames("risk_margin_methods")) if row["is_reported"]]
     totals = {
         "best_estimate": ("policy_results", tuple(rests_on), None),
         "risk_margin": (
@@ -271,7 +266,7 @@ def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
     }
     for item, (asset, sources, note) in totals.items():
         yield Figure(item, rests_on=sources, amount=provisions[item].sum(), asset=asset, note=note)
-        for row in _rows(provisions):
+        for row in records(provisions):
             line = row["line_of_business"]
             name = f"{item}.line_{line}"
             yield Figure(
@@ -303,6 +298,7 @@ def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:
             amount=claims["best_estimate"].sum(),
             asset="claims_provisions",
         )
-    for row in _rows(frames("scr_projection").query("item == 'scr'")):
+    future = frames("scr_projection")
+    for row in records(future[future["item"] == "scr"]):
         name = f"risk_margin.scr_in_year_{row['year']}"
         yield Figure(name, amount=row["amount"], asset="scr_projection")

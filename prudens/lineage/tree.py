@@ -1,8 +1,10 @@
 """The tree of a quarter joins the declared figures to that quarter's amounts."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from dataclasses import replace
-from fnmatch import fnmatchcase
+from fnmatch import translate
+from functools import cache
 
 from prudens.lineage.amounts import Frames, found_figures, movements
 from prudens.lineage.declared import declared_figures
@@ -32,8 +34,7 @@ def figure_tree(settings: Settings, frames: Frames) -> Tree:
         return tuple(
             item
             for pattern in patterns
-            for item in ([pattern] if pattern in found else found)
-            if item == pattern or fnmatchcase(item, pattern)
+            for item in ([pattern] if pattern in found else filter(_matcher(pattern), found))
         )
 
     def joined(figure: Figure) -> Figure:
@@ -52,3 +53,8 @@ def figure_tree(settings: Settings, frames: Frames) -> Tree:
         )
 
     return {item: joined(figure) for item, figure in found.items()}
+
+
+@cache
+def _matcher(pattern: str) -> Callable[[str], object]:
+    return re.compile(translate(pattern)).match

@@ -67,6 +67,8 @@ def recoverable_tables(
 
 def recoverables_by(recoverables: pd.DataFrame, column: str, basis: str) -> dict[Any, float]:
     """Return the unshocked recoverables on a basis, added up by a column."""
+    if recoverables.empty:
+        return {}
     rows = recoverables[(recoverables["basis"] == basis) & (recoverables["scenario"] == "base")]
     return dict(rows.groupby(column)["recoverable"].sum().items())
 

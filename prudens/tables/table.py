@@ -8,6 +8,8 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
+from prudens.frames import columns_of
+
 Kind = Literal["text", "integer", "number", "money", "rate", "date", "moment", "flag"]
 """What a column holds.
 
@@ -160,6 +162,8 @@ class Table:
         if found == list(self._dtypes.items()) and frame.columns.name is None:
             return frame
         cells, has_dtype = {}, dict(found)
+        if frame.columns.name is None and self._dtypes.items() <= has_dtype.items():
+            return columns_of(frame, self._dtypes)
         empty = cache(lambda dtype: pd.Series(None, index=frame.index, dtype=dtype))
         for column in self.all_columns:
             name, dtype = column.name, self._dtypes[column.name]
@@ -175,8 +179,7 @@ class Table:
 
     @cached_property
     def _no_rows(self) -> pd.DataFrame:
-        empty = {dtype: pd.Series(dtype=dtype) for dtype in set(self._dtypes.values())}
-        return pd.DataFrame({name: empty[dtype] for name, dtype in self._dtypes.items()})
+        return pd.DataFrame({c.name: _no_cells(c.kind) for c in self.all_columns}, copy=False)
 
     def empty(self) -> pd.DataFrame:
         """Return a frame with the declared columns and no rows."""
@@ -186,6 +189,11 @@ class Table:
 @cache
 def _dtype_of(kind: Kind) -> Any:
     return pd.api.types.pandas_dtype(DTYPES[kind])
+
+
+@cache
+def _no_cells(kind: Kind) -> Any:
+    return pd.array([], dtype=_dtype_of(kind))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,12 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from prudens.tables.audit import TEMPLATE_ENTRIES
+from prudens.values import Floats
+
+_Texts: TypeAlias = "pd.Series[str] | str | None"
+"""A text for each entry of a list, or one for them all."""
 
 
 class SingleCell(NamedTuple):
@@ -52,29 +57,50 @@ def listed(
     `R0010 C0020` has a row code too, and each entry is then a sheet. `sources` has one text for all
     cells, one for each entry, or one of those for each header.
     """
-    entries = np.arange(1, len(wide) + 1)
-    columns = []
-    for header, cells in wide.items():
-        is_filled = cells.notna().to_numpy()
-        if not is_filled.any():
-            continue
-        source = sources[str(header)] if isinstance(sources, Mapping) else sources
-        row, _, column = str(header).rpartition(" ")
-        rows: dict[str, object] = {"template": template, "part": part, "entry": entries[is_filled]}
-        rows |= {"row_code": row, "column_code": column, **_values_or_texts(cells[is_filled])}
-        rows["source"] = source if isinstance(source, str) else source.array[is_filled]
-        columns.append(pd.DataFrame(rows))
-    return together(columns)
+    columns = {str(header): cells for header, cells in wide.items() if cells.count()}
+    if not columns:
+        return together([])
+    if not isinstance(sources, Mapping):
+        sources = dict.fromkeys(columns, sources)
+
+    def for_each_cell(texts: Iterable[str | None]) -> ExtensionArray:
+        return pd.array(list(texts), dtype="str").repeat(len(wide))
+
+    def end_to_end(parts: Iterable[_Texts]) -> ExtensionArray:
+        found = [
+            pd.Series(for_each_cell([each])) if isinstance(each, str | None) else each
+            for each in parts
+        ]
+        return pd.concat(found, ignore_index=True).astype("str").array
+
+    row_codes, _, column_codes = zip(*(header.rpartition(" ") for header in columns), strict=True)
+    values, texts = zip(*map(_values_and_texts, columns.values()), strict=True)
+    rows = pd.DataFrame(
+        {
+            "template": for_each_cell([template] * len(columns)),
+            "part": for_each_cell([part] * len(columns)),
+            "entry": np.tile(np.arange(1, len(wide) + 1), len(columns)),
+            "row_code": for_each_cell(row_codes),
+            "column_code": for_each_cell(column_codes),
+            "value": np.concatenate(values),
+            "text": end_to_end(texts),
+            "source": end_to_end(sources[header] for header in columns),
+        }
+    )
+    return together([rows[rows["value"].notna() | rows["text"].notna()]])
 
 
-def _values_or_texts(cells: pd.Series) -> dict[str, object]:
+def _values_and_texts(cells: pd.Series) -> tuple[Floats, _Texts]:
+    """Return a column as numbers and as texts, of which one is missing throughout."""
+    no_values = np.full(len(cells), np.nan)
     if pd.api.types.is_bool_dtype(cells):
-        return {"text": np.where(cells, "true", "false")}
+        return no_values, cells.map({True: "true", False: "false"}).astype("str")
     if pd.api.types.is_numeric_dtype(cells):
-        return {"value": cells.to_numpy(float)}
+        return cells.to_numpy(float, na_value=np.nan), None
     if pd.api.types.is_datetime64_dtype(cells):
-        return {"text": np.datetime_as_string(cells.to_numpy(), unit="D")}
-    return {"text": cells.astype("str").array}
+        days = np.datetime_as_string(cells.to_numpy(), unit="D")
+        return no_values, pd.Series(days, cells.index, dtype="str").where(cells.notna())
+    return no_values, cells.astype("str")
 
 
 def together(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from prudens.capital.market.asset_moves import ExposedAssets
 from prudens.capital.market.mitigation import derivative_exposures
 from prudens.capital.market.module import market_module
 from prudens.capital.market.scenarios import MarketExposure
@@ -120,7 +121,7 @@ def test_a_funds_forward_takes_off_only_the_risk_that_the_undertaking_bears(pass
 
     def market_of(rows):
         exposure = MarketExposure(
-            shocked([row | {"fund": "Units"} for row in rows]),
+            ExposedAssets(shocked([row | {"fund": "Units"} for row in rows])),
             pd.DataFrame(owed(100 * passed_on)),
             lambda _, factors: {"EUR": 100 * passed_on * factors["Units"]},
         )

@@ -10,6 +10,7 @@ import pandas as pd
 
 from prudens.capital.market.pricing import Pricer, frequencies, short_rate
 from prudens.curves.tabulated import curve_from
+from prudens.frames import columns_of
 from prudens.tables.holdings import DERIVATIVE_KINDS
 from prudens.tables.instruments import FLOATING, FORWARD, SWAP
 
@@ -24,9 +25,20 @@ def is_leg(holdings: pd.DataFrame) -> "pd.Series[bool]":
 
 def contracts(holdings: pd.DataFrame) -> "pd.Series[int]":
     """Return a number from 0 for each derivative's contract. Two funds share no contract."""
-    rows = holdings[holdings["kind"].isin(DERIVATIVE_KINDS)]
+    if not (is_derivative := holdings["kind"].isin(DERIVATIVE_KINDS)).any():
+        return pd.Series(index=holdings.index[:0], dtype="int64")
+    rows = columns_of(holdings, ["fund", "contract_id", "holding_id"])[is_derivative]
     names = [rows["fund"].fillna(""), rows["contract_id"].fillna(rows["holding_id"])]
     return rows.groupby(names, sort=False).ngroup()
+
+
+def whole_values(holdings: pd.DataFrame) -> "pd.Series[float]":
+    """Return each holding's market value, and for a derivative's leg that of its whole contract."""
+    value, contract = holdings["market_value"], contracts(holdings)
+    if contract.empty:
+        return value
+    whole = value[contract.index].groupby(contract).transform("sum")
+    return whole.reindex(value.index).fillna(value)
 
 
 def is_whole_contract(holdings: pd.DataFrame) -> "pd.Series[bool]":

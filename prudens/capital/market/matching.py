@@ -29,9 +29,9 @@ def matching_shock(
     The assigned assets are those held as `matching_adjustment`. Where a currency has none, they are
     taken to have the mix of the undertaking's own bonds in it.
     """
-    if product_results.empty:
+    if product_results.empty or not (uses_ma := product_results["curve"] == "ma").any():
         return MATCHING_SHOCK.empty()
-    matched = product_results.query(f"curve == 'ma' and line_of_business != {UNIT_LINKED}")
+    matched = product_results[uses_ma & (product_results["line_of_business"] != UNIT_LINKED)]
     flows = cash_flows.merge(matched[["product", "currency"]])
     rows = []
     for currency, of_currency in flows.groupby("currency"):

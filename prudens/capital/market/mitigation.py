@@ -5,9 +5,13 @@ import pandas as pd
 
 from prudens.capital.absorption import worst_scenario
 from prudens.capital.aggregation import aggregate
+from prudens.capital.market.asset_moves import (
+    currency_change,
+    interest_change,
+)
 from prudens.capital.market.derivatives import contracts
 from prudens.capital.market.module import MarketCharges, currency_shocks, equity_risk
-from prudens.capital.market.scenarios import MarketExposure, currency_change, interest_change
+from prudens.capital.market.scenarios import MarketExposure
 from prudens.rules import default as default_rules
 from prudens.rules import market as rules
 from prudens.rules.parameter import Regime
@@ -26,10 +30,10 @@ def derivative_exposures(
     That is the formula for a derivative that is neither cleared nor margined, with no collateral.
     The effect is the market risk without the contract less that with it, and at least 0 (Art. 196).
     """
-    contract = contracts(exposure.holdings)
+    contract = contracts(exposure.assets.holdings)
     if contract.empty:
         return DERIVATIVE_EXPOSURES.empty().drop(columns="basis")
-    legs = exposure.holdings.loc[contract.index]
+    legs = exposure.assets.holdings.loc[contract.index]
     without = _market_risk_without_each(exposure, legs, market, reporting_currency, regime)
     effect = np.maximum(without - market.charges["market"], 0.0)
     value = legs["market_value"].groupby(contract).sum().to_numpy()
@@ -45,7 +49,8 @@ def derivative_exposures(
 
 def shares_borne(exposure: MarketExposure) -> dict[str, float]:
     """Return the undertaking's share in the losses of each unit-linked fund with derivatives."""
-    funds = exposure.holdings.loc[exposure.holdings["kind"].isin(DERIVATIVE_KINDS), "fund"]
+    holdings = exposure.assets.holdings
+    funds = holdings.loc[holdings["kind"].isin(DERIVATIVE_KINDS), "fund"]
     return {fund: exposure.share_borne(fund) for fund in sorted(set(funds.dropna()))}
 
 

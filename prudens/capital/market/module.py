@@ -9,14 +9,13 @@ from numpy.typing import ArrayLike
 
 from prudens.capital.absorption import as_net, worst_scenario
 from prudens.capital.aggregation import aggregate
-from prudens.capital.market.concentration import concentration_charge, takes_2027_steps
-from prudens.capital.market.equity import equity_types
+from prudens.capital.market.concentration import takes_2027_steps
 from prudens.capital.market.scenarios import MarketExposure, Scenario, total
 from prudens.rules import market as rules
 from prudens.rules.credit import TRANSITIONAL_ACQUIRED_BEFORE
 from prudens.rules.default import MORTGAGE_LOSS_FLOOR
 from prudens.rules.parameter import Parameter, Regime
-from prudens.tables.holdings import EQUITY_KINDS, PROPERTY_KINDS
+from prudens.tables.holdings import EQUITY_KINDS
 from prudens.values import Floats
 
 EQUITY_ITEMS = {kind: f"market.{kind.replace('_', '.', 1)}" for kind in EQUITY_KINDS}
@@ -47,8 +46,7 @@ def market_module(
 
     If there are discretionary benefits, `charges` also holds the net charges under their net names.
     """
-    kind = exposure.holdings["kind"]
-    after_property_falls = exposure.after_fall(kind.isin(PROPERTY_KINDS), "loss_property")
+    after_property_falls = exposure.after_fall(exposure.assets.property_falls)
     parts = (
         _interest(exposure)
         | _equity(exposure)
@@ -135,7 +133,7 @@ def _from_scenario(exposure: MarketExposure, item: str, scenario: Scenario) -> M
 
 def _concentration(exposure: MarketExposure) -> MarketCharges:
     """Return the charge of Art. 183, and net of it what with-profit funds absorb of that loss."""
-    item, charge = "market.concentration", concentration_charge(exposure.holdings)
+    item, charge = "market.concentration", exposure.assets.concentration_charge
     net = exposure.with_reaction(item, Scenario(assets_before=charge)).net_charge
     return MarketCharges({item: charge}, {item: net})
 
@@ -176,11 +174,9 @@ def _interest(exposure: MarketExposure) -> MarketCharges:
 
 
 def _equity(exposure: MarketExposure) -> MarketCharges:
-    """Return the charge on each kind of equity, and on all together. Derivatives are type 1."""
-    exposed = {kind: equity_types(exposure.holdings) == kind for kind in EQUITY_KINDS}
-    exposed["equity_type1"] |= exposure.derivatives_with("loss_equity")
+    """Return the charge on each kind of equity, and on all together."""
     scenarios = {
-        item: exposure.with_reaction(item, exposure.after_fall(exposed[kind], "loss_equity"))
+        item: exposure.with_reaction(item, exposure.after_fall(exposure.assets.equities_fall[kind]))
         for kind, item in EQUITY_ITEMS.items()
     }
 

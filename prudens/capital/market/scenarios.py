@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prudens.tables.holdings import BOND_KINDS, DEDUCTED, DERIVATIVE_KINDS, SPREAD_KINDS
-from prudens.values import Ints
+from prudens.capital.market.asset_moves import (
+    AssetMove,
+    ExposedAssets,
+)
 
 LinkedValuation = Callable[[str, Mapping[str, float]], Mapping[str, float]]
 """Returns the unit-linked best estimates by the policies' currency, in the reporting currency.
@@ -58,28 +60,11 @@ def total(scenarios: Iterable[Scenario]) -> Scenario:
     return Scenario(*map(sum, zip(*map(astuple, scenarios), strict=True)))
 
 
-def interest_change(holdings: pd.DataFrame, currency: str, scenario: str) -> "pd.Series[float]":
-    """Return what each row of `holding_results` gains when one currency's curve is shocked."""
-    change = holdings[f"value_{scenario}"] - holdings["market_value"]
-    return change.where(holdings["currency"] == currency, 0.0)
-
-
-def currency_change(holdings: pd.DataFrame, currency: str, rise: float) -> "pd.Series[float]":
-    """Return what each row of `holding_results` gains when a currency gains the share `rise`."""
-    value, given = (
-        holdings["market_value"],
-        holdings[f"value_currency_{'up' if rise > 0 else 'down'}"],
-    )
-    moves = (holdings["currency"] == currency) & (holdings["participation"] != DEDUCTED)
-    return (given - value).fillna(rise * value).where(moves, 0.0)
-
-
 @dataclass(frozen=True, eq=False)
 class MarketExposure:
     """Market shocks act on these holdings and on the best estimates of one basis."""
 
-    holdings: pd.DataFrame
-    """The table `holding_results`."""
+    assets: ExposedAssets
     liabilities: pd.DataFrame
     """The basis's rows of the table `liability_scenarios`."""
     linked: LinkedValuation
@@ -88,10 +73,10 @@ class MarketExposure:
     reactions: Mapping[str, Scenario] = field(default_factory=dict)
     """By item, what a shock to the assets of with-profit funds does to their best estimates."""
 
-    @property
+    @cached_property
     def currencies(self) -> list[str]:
         """Return the currencies of all holdings and liabilities, in alphabetical order."""
-        return sorted({*self.holdings["currency"].unique(), *self.liabilities["currency"].unique()})
+        return sorted({*self.assets.currencies, *self.liabilities["currency"].unique()})
 
     @property
     def has_discretionary_benefits(self) -> bool:
@@ -102,59 +87,46 @@ class MarketExposure:
         """Return a shock's scenario once the with-profit funds have reacted to it."""
         return total([scenario, self.reactions[item]]) if item in self.reactions else scenario
 
-    def after_fall(self, exposed: "pd.Series[bool]", loss: str) -> Scenario:
-        """Return the scenario in which the exposed holdings lose the amounts in column `loss`."""
-        change = -self.holdings[loss].where(exposed, 0.0)
-        factors = self._fund_factors(change)
-        if all(factor == 1 for factor in factors.values()):
-            return self._scenario(exposed, change, 0.0, 0.0)
+    def after_fall(self, move: AssetMove) -> Scenario:
+        """Return the scenario in which some holdings fall, and with them the funds' policies."""
+        if not move.moves_a_fund:
+            return _scenario(move, 0.0, 0.0)
         before = sum(self._unshocked_linked.values())
-        return self._scenario(exposed, change, before, sum(self.linked("base", factors).values()))
-
-    def derivatives_with(self, loss: str) -> "pd.Series[bool]":
-        """Return whether each holding is a derivative with an amount in the column `loss`."""
-        return self.holdings["kind"].isin(DERIVATIVE_KINDS) & (self.holdings[loss] != 0)
+        return _scenario(move, before, sum(self.linked("base", move.fund_factors).values()))
 
     def share_borne(self, fund: str) -> float:
         """Return the share of a fall in a unit-linked fund that the undertaking bears itself."""
-        held = float(self.holdings["market_value"].to_numpy(float)[self._fund_rows[fund]].sum())
-        factors = dict.fromkeys(self._fund_rows, 1.0) | {fund: 1 - _TRIAL_FALL}
+        held = self.assets.fund_values[fund]
+        factors = dict.fromkeys(self.assets.fund_values, 1.0) | {fund: 1 - _TRIAL_FALL}
         relief = sum(self._unshocked_linked.values()) - sum(self.linked("base", factors).values())
         return 1 - relief / (_TRIAL_FALL * held) if held > 0 else 1.0
 
     def after_spreads_widen(self) -> Scenario:
         """Return the scenario in which bonds fall, and matched provisions too (Art. 176, 181)."""
-        exposed = self.holdings["kind"].isin(SPREAD_KINDS) | self.derivatives_with("loss_spread")
-        bonds = self.after_fall(exposed, "loss_spread")
-        return total([bonds, self.matched])
+        return total([self.after_fall(self.assets.spreads_widen), self.matched])
 
     def after_rates_move(self, currency: str, scenario: str) -> Scenario:
         """Return the scenario in which one currency's curve is shocked (Art. 166 and 167).
 
         Its bonds may lie in funds of policies in any currency, so those are valued again too.
         """
-        holdings = self.holdings
-        exposed = (holdings["currency"] == currency) & holdings["kind"].isin(
-            BOND_KINDS + DERIVATIVE_KINDS
-        )
-        change = interest_change(holdings, currency, scenario)
-        factors = self._fund_factors(change)
+        move = self.assets.rates_move(currency, scenario)
+        factors = move.fund_factors
         after = self._best_estimate(currency, scenario)
-        if any(factor != 1 for factor in factors.values()):
+        if move.moves_a_fund:
             after += self.linked(scenario, factors).get(currency, 0.0)
             after -= self.linked(scenario, dict.fromkeys(factors, 1.0)).get(currency, 0.0)
             after += self._change_in_other_currencies(currency, factors)
         bonus_change = self._discretionary(currency, scenario) - self._discretionary(currency)
-        return self._scenario(exposed, change, self._best_estimate(currency), after, bonus_change)
+        return _scenario(move, self._best_estimate(currency), after, bonus_change)
 
     def after_currency_moves(self, currency: str, rise: float) -> Scenario:
         """Return the scenario in which a currency gains the share `rise` against all others.
 
         A negative `rise` is a fall (Art. 188(3) and (4)).
         """
-        exposed = self.holdings["currency"] == currency
-        change = currency_change(self.holdings, currency, rise)
-        factors = self._fund_factors(change)
+        move = self.assets.currency_moves(currency, rise)
+        factors = move.fund_factors
         before = at_old_rate = self._best_estimate(currency)
         if factors and currency in self._unshocked_linked:
             # These policies count their funds in the currency that has moved.
@@ -163,12 +135,12 @@ class MarketExposure:
                 self.linked("base", in_policy_currency)[currency] - self._unshocked_linked[currency]
             )
         after = (1 + rise) * at_old_rate + self._change_in_other_currencies(currency, factors)
-        return self._scenario(exposed, change, before, after, rise * self._discretionary(currency))
+        return _scenario(move, before, after, rise * self._discretionary(currency))
 
     @cached_property
     def _unshocked_linked(self) -> Mapping[str, float]:
         """Return the unit-linked best estimates by currency, before any shock."""
-        return self.linked("base", dict.fromkeys(self.holdings["fund"].dropna(), 1.0))
+        return self.linked("base", dict.fromkeys(self.assets.fund_values, 1.0))
 
     def _change_in_other_currencies(self, currency: str, factors: Mapping[str, float]) -> float:
         """Return the rise that the funds' moves cause in all other currencies' best estimates."""
@@ -176,23 +148,6 @@ class MarketExposure:
             return 0.0
         moved = self.linked("base", factors)
         return sum(moved[other] - self._unshocked_linked[other] for other in others)
-
-    def _fund_factors(self, change: "pd.Series[float]") -> dict[str, float]:
-        """Return each fund's value after the change in its holdings, over its value before.
-
-        Units cannot be worth less than nothing, so the undertaking bears any greater loss.
-        """
-        value, changes = self.holdings["market_value"].to_numpy(float), change.to_numpy(float)
-        return {
-            fund: max(0.0, 1 + float(changes[rows].sum() / (held if held > 0 else 1)))
-            for fund, rows in self._fund_rows.items()
-            for held in [value[rows].sum()]
-        }
-
-    @cached_property
-    def _fund_rows(self) -> Mapping[str, Ints]:
-        by_fund = self.holdings.groupby("fund").indices
-        return {str(fund): np.asarray(rows) for fund, rows in by_fund.items()}
 
     def _best_estimate(self, currency: str, scenario: str = "base") -> float:
         return self._liability_total("best_estimate", currency, scenario)
@@ -210,17 +165,10 @@ class MarketExposure:
         """Return the liabilities' columns as arrays, which are far quicker to select from."""
         return {str(name): column.to_numpy() for name, column in self.liabilities.items()}
 
-    def _scenario(
-        self,
-        exposed: "pd.Series[bool]",
-        change: "pd.Series[float]",
-        before: float,
-        after: float,
-        bonus_change: float = 0.0,
-    ) -> Scenario:
-        """Return the scenario, given the best estimates `before` and `after` the shock.
 
-        `after` includes `bonus_change`, the rise in the discretionary benefits.
-        """
-        assets = float(self.holdings.loc[exposed, "market_value"].sum())
-        return Scenario(assets, before, assets + float(change.sum()), after - bonus_change, after)
+def _scenario(move: AssetMove, before: float, after: float, bonus_change: float = 0.0) -> Scenario:
+    """Return a shock's scenario, given the best estimates `before` and `after` it.
+
+    `after` includes `bonus_change`, the rise in the discretionary benefits.
+    """
+    return Scenario(move.before, before, move.after, after - bonus_change, after)

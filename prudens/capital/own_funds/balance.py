@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from prudens.capital.market.derivatives import contracts
+from prudens.capital.market.derivatives import whole_values
 from prudens.errors import InputError, Problem
 from prudens.rules.assets import ASSET_KINDS, OWED
 from prudens.rules.lines_of_business import HEALTH_SLT, NSLT_LINES, UNIT_LINKED
@@ -84,16 +84,14 @@ def holdings_by_item(holdings: pd.DataFrame) -> dict[str, float]:
     An own holding of a negative value goes to an item of `OWED` instead, and stays negative. The
     legs of a derivative count together. What is held through an investment fund is that fund.
     """
-    value, contract = holdings["market_value"], contracts(holdings)
-    whole = (
-        value[contract.index].groupby(contract).transform("sum").reindex(value.index).fillna(value)
-    )
     by_risk = {"derivative": "derivative_liabilities", "type1": "overdrafts"}
     owed_as = {
         name: name if name in OWED else by_risk.get(kind.risk, "short_positions")
         for name, kind in ASSET_KINDS.items()
     }
-    item = holdings["kind"].mask(whole < 0, holdings["kind"].map(owed_as))
+    item = holdings["kind"]
+    if (is_owed := whole_values(holdings) < 0).any():
+        item = item.mask(is_owed, item.map(owed_as))
     item = item.where(holdings["held_through"].isna(), "fund")
     item = item.where(holdings["fund"].isna(), "unit_linked_assets")
     return {

@@ -38,6 +38,8 @@ class Participations:
 def participations_in(holdings: pd.DataFrame) -> Participations:
     """Return the participations among the holdings. All rows of one issuer are one."""
     value, mark = holdings["market_value"], holdings["participation"]
+    if mark.isna().all():
+        return Participations()
     by_name = value[mark == FINANCIAL].groupby(single_names(holdings[mark == FINANCIAL])).sum()
     return Participations(
         {str(name): amount for name, amount in by_name.items()},

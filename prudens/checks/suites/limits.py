@@ -201,6 +201,8 @@ def _participations(holdings: pd.DataFrame, own_funds: pd.DataFrame) -> Iterator
             "1, and none is deducted. If they are in financial or credit institutions, Art. 68 may "
             "deduct them from own funds. Write financial or other in the column participation."
         )
+    if not deducted and mark.isna().all():
+        return
     marked = value[mark == DEDUCTED].groupby(single_names(holdings[mark == DEDUCTED])).sum()
     if (still_charged := deducted - marked.sum()) > 0.01:
         yield (

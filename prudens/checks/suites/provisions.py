@@ -95,7 +95,7 @@ def future_scr_rules(
 @suite(RISK_MARGIN_METHODS)
 def method_rules(risk_margin_methods: pd.DataFrame) -> Iterator[Rule]:
     """Yield the warnings for a margin that is below the full one or rests on unchecked values."""
-    reported = risk_margin_methods.query("is_reported")
+    reported = risk_margin_methods[risk_margin_methods["is_reported"]]
     yield notices("The risk margin rests on checked parameters", reported["note"].dropna())
     margins = risk_margin_methods.set_index("method")["risk_margin"]
     chosen, full = reported["risk_margin"].item(), margins["full"]

@@ -16,6 +16,8 @@ from prudens.filing.validation.binding import evaluations
 from prudens.filing.validation.formula import Formula
 from prudens.filing.validation.reported import Reported, template_of
 from prudens.filing.validation.syntax import UnreadableError
+from prudens.frames import columns_of as columns_of
+from prudens.frames import records
 
 PASSED = "passed"
 FAILED = "failed"
@@ -50,7 +52,7 @@ def validate(
     rules = taxonomy.rules if rules is None else rules
     rows = [
         _NO_RESULT | rule | {"severity": rule[module]} | outcome
-        for rule in rules[rules[module] != ""].to_dict("records")
+        for rule in records(rules[rules[module] != ""])
         for outcome in _outcomes(rule, reported)
     ]
     statuses = [FAILED, NOT_EVALUATED, PASSED, NOT_APPLICABLE, DEACTIVATED]

@@ -108,6 +108,7 @@ class Reported:
         self._showing: dict[tuple[str, str, frozenset[str]], list[Cell]] = defaultdict(list)
         for cell in self.filled:
             self._showing[self.layout.data_point(cell)].append(cell)
+        self._shown: dict[Cell, np.ndarray] = {}
         # Members and keys are numbered as they are met, since joins are quicker on numbers.
         self._codes: dict[str, int] = {"": 0}
         self._texts = np.array([""], object)
@@ -171,6 +172,11 @@ class Reported:
 
     def shown_in(self, cell: Cell) -> np.ndarray:
         """Return the cell's own facts, and those that other cells give for its data point."""
+        if cell not in self._shown:
+            self._shown[cell] = self._find_shown(cell)
+        return self._shown[cell]
+
+    def _find_shown(self, cell: Cell) -> np.ndarray:
         own = self.positions.get(cell, NO_FACTS)
         twins = [
             twin for twin in self._showing.get(self.layout.data_point(cell), []) if twin != cell

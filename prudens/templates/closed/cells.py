@@ -51,7 +51,7 @@ def filled_cells(close: Close) -> tuple[pd.DataFrame, pd.DataFrame]:
     """
     numbers, texts = [], defaultdict(list)
     for (template, row, column), content in sorted(_contents(close)):
-        form = close.layout[template, row, column]
+        form = close.layout(template)[row, column]
         if isinstance(content, Text):
             texts[template, form.part].append(SingleCell(row, column, *content))
         else:

@@ -34,6 +34,6 @@ def diversification(
 
 def no_simplifications(close: Close, template: str) -> Entries:
     """Yield "not used" for each of the simplifications that a template asks about."""
-    for (code, row, column), cell in close.layout.items():
-        if code == template and cell.column_label == "Simplifications used":
+    for (row, column), cell in close.layout(template).items():
+        if cell.column_label == "Simplifications used":
             yield row, column, Text(_NOT_USED[cell.data_type], "the close uses no simplification")

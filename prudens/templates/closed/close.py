@@ -10,10 +10,11 @@ import pandas as pd
 from prudens.capital.absorption import NET
 from prudens.capital.solvency import REPORTED
 from prudens.filing.taxonomy import Taxonomy, taxonomy_for
+from prudens.frames import columns_of
 from prudens.settings import Settings
 from prudens.tables.balance import STATED_TAX_ITEMS, SUBORDINATED_ITEMS
 from prudens.tables.capital import NOT_APPLICABLE
-from prudens.templates.closed.figures import Cell, Figure, Items
+from prudens.templates.closed.figures import Figure, Items
 
 # Items that a close shows as 0 unless the input `balance` has one of their sources.
 _TAX_SOURCES = ("tax_value_of_net_assets", *STATED_TAX_ITEMS)
@@ -38,12 +39,12 @@ class CellForm(NamedTuple):
 
 
 @cache
-def layout_of(taxonomy: Taxonomy) -> dict[Cell, CellForm]:
-    """Return the cells of the annual return, which has those of the quarterly one too."""
+def layout_of(taxonomy: Taxonomy, template: str) -> dict[tuple[str, str], CellForm]:
+    """Return a template's cells in the annual return, which has those of the quarterly one too."""
     cells = taxonomy.cells_of("ars")
-    cells = cells[cells["row_code"] != ""]
-    rows = cells[["template", "row_code", "column_code", *CellForm._fields]].to_numpy().tolist()
-    return {(template, row, column): CellForm(*form) for template, row, column, *form in rows}
+    cells = cells[cells["template"] == template]
+    rows = columns_of(cells, ["row_code", "column_code", *CellForm._fields]).to_numpy().tolist()
+    return {(row, column): CellForm(*form) for row, column, *form in rows if row}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +60,17 @@ class Close:
         """Return the taxonomy in force."""
         return taxonomy_for(self.settings.valuation_date, self.settings.regime)
 
-    @cached_property
-    def layout(self) -> Mapping[Cell, CellForm]:
-        """Return the cells of that taxonomy."""
-        return layout_of(self.taxonomy)
+    def layout(self, template: str) -> Mapping[tuple[str, str], CellForm]:
+        """Return a template's cells in that taxonomy, by row and column."""
+        return layout_of(self.taxonomy, template)
 
     def has_cell(self, template: str, row: str, column: str) -> bool:
         """Return whether the taxonomy in force has a cell."""
-        return (template, row, column) in self.layout
+        return (row, column) in self.layout(template)
 
     def has_template(self, template: str) -> bool:
         """Return whether the taxonomy in force has a template."""
-        return any(code == template for code, _, _ in self.layout)
+        return bool(self.layout(template))
 
     def given(self, template: str) -> pd.DataFrame:
         """Return the user's facts for a template: the standing ones, and then the quarter's."""
@@ -79,9 +79,7 @@ class Close:
 
     def rows(self, table: str, lines: Collection[int]) -> Iterator[tuple[Any, Items]]:
         """Yield a table's rows in some lines of business, each as a dict and as figures."""
-        if table not in self._records:
-            self._records[table] = self.tables[table].to_dict("records")
-        for row in self._records[table]:
+        for row in self._rows_of(table):
             if row["line_of_business"] in lines:
                 yield row, Items(table, row)
 
@@ -93,7 +91,16 @@ class Close:
     def as_reported(self, table: str) -> pd.DataFrame:
         """Return the part of a table that is on the reported basis."""
         rows = self.tables[table]
-        return rows[rows["basis"] == REPORTED]
+        return rows[rows["basis"] == REPORTED] if len(rows) else rows
+
+    def reported_rows(self, table: str) -> list[Any]:
+        """Return the same, with each row as a dict."""
+        return [row for row in self._rows_of(table) if row["basis"] == REPORTED]
+
+    def _rows_of(self, table: str) -> list[Any]:
+        if table not in self._records:
+            self._records[table] = self.tables[table].to_dict("records")
+        return self._records[table]
 
     def recoverables(self, line: int) -> Iterator[tuple[str | None, Figure, Figure]]:
         """Yield a line's recoverables by product, before and after the default adjustment.

@@ -46,7 +46,7 @@ def rules_on_the_close(
 def _sure_rules(templates: pd.DataFrame, taxonomy: Taxonomy) -> pd.DataFrame:
     """Return the rules that these templates must meet, whatever facts the user gives."""
     rules = taxonomy.rules
-    code = rules["rule"].str.partition("-")[0]
+    code = rules["rule"].str.replace("-.*", "", regex=True)
     sheet_rows = templates.loc[templates["template"] == "S.02.01", "row_code"]
     is_split = sheet_rows.isin(["R0110", "R0120"]).any()
     waits = code.isin(_AWAITING_FACTS) | ((code == _EQUITIES_BY_LISTING) & (not is_split))
@@ -60,9 +60,16 @@ def _in_fewer_digits(templates: pd.DataFrame, taxonomy: Taxonomy) -> pd.DataFram
 
     The rules allow half a unit, which doubles cannot keep to in the sums of a very weak currency.
     """
-    money = [cell for cell, form in layout_of(taxonomy).items() if form.data_type == "money"]
-    is_money = pd.MultiIndex.from_frame(templates[list(TEMPLATES.key)]).isin(money)
     values = templates["value"]
+    if not (values.abs() > 10**_MOST_DIGITS).any():
+        return templates
+    money = [
+        (template, *cell)
+        for template in templates["template"].unique()
+        for cell, form in layout_of(taxonomy, template).items()
+        if form.data_type == "money"
+    ]
+    is_money = pd.MultiIndex.from_frame(templates[list(TEMPLATES.key)]).isin(money)
     largest = values[is_money].abs().max()
     if not 10**_MOST_DIGITS < largest < math.inf:
         return templates

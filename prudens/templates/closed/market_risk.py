@@ -73,8 +73,7 @@ def market_risk(close: Close) -> Entries:
 
 def _scenario(close: Close, item: str) -> dict[str, Figure]:
     """Return the assets and liabilities that a shock acts on, before and after it, by column."""
-    rows = close.as_reported("market_scenarios")
-    [row] = rows[rows["item"] == item].to_dict("records")
+    [row] = [row for row in close.reported_rows("market_scenarios") if row["item"] == item]
     amounts, funds = Items(f"market_scenarios, {item}", row), _reacting_funds(close, item)
     assets = {column: amounts[name] for column, name in _ASSET_COLUMNS.items()}
     return assets | {column: amounts[name] + funds for column, name in _LIABILITY_COLUMNS.items()}

@@ -35,7 +35,7 @@ LIFE_AND_SLT, NON_LIFE_AND_NSLT = "s2c_LB:x65", "s2c_LB:x79"
 
 def impact_of_measures(close: Close) -> Entries:
     """Yield the entries of S.22.01. A measure that is not used repeats the amounts before it."""
-    [as_reported] = close.as_reported("solvency_by_basis").to_dict("records")
+    [as_reported] = close.reported_rows("solvency_by_basis")
     before = reported = Items("solvency_by_basis, reported", as_reported)
     valued = {
         row["without"]: Items(f"solvency_without_measures, {row['without']}", row)

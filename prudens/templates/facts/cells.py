@@ -10,6 +10,7 @@ import pandas as pd
 from prudens.errors import PrudensError, did_you_mean
 from prudens.filing.choices import members_meant
 from prudens.filing.taxonomy import ARTICLE_112, CELL, DECIMALS, Taxonomy
+from prudens.frames import records
 from prudens.tables.audit import MODULES
 
 QUARTERLY, ANNUAL = MODULES.values()
@@ -132,7 +133,7 @@ def cells_of(taxonomy: Taxonomy, template: str) -> dict[tuple[str, str], tuple[C
     parts = dict(zip(tables["table"], tables["part"], strict=True))
     cells = taxonomy.cells[taxonomy.cells["table"].isin(parts)]
     found = defaultdict(list)
-    for cell in cells[cells["dimensions"] != ARTICLE_112].sort_values("table").to_dict("records"):
+    for cell in records(cells[cells["dimensions"] != ARTICLE_112].sort_values("table")):
         described = {name: cell[name] for name in _AS_IN_TAXONOMY}
         part, is_key = parts[cell["table"]], bool(cell["axis"])
         found[cell["row_code"], cell["column_code"]].append(

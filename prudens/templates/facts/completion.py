@@ -21,7 +21,7 @@ from prudens.templates.facts.given import (
     given_cells,
 )
 from prudens.templates.facts.ledger import Business, ledger_sums
-from prudens.templates.lists.gaps import gaps
+from prudens.templates.lists.gaps import incomplete_lists
 
 
 def with_facts(
@@ -48,7 +48,7 @@ def with_facts(
         cells, idle = given_cells(given[module], calculated)
         unused.update(dict.fromkeys(fact.source for fact in idle))
         cells |= latest_year_end(cells, settings.valuation_date) | ledger_sums(cells, business)
-        incomplete = set(gaps(together([entries, _as_rows({module: cells})]), taxonomy)["template"])
+        incomplete = incomplete_lists(together([entries, _as_rows({module: cells})]), taxonomy)
         content = content_of_submission(
             cells, calculated.templates, incomplete, reasons, methods, taxonomy, module
         )

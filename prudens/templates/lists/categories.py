@@ -1,8 +1,10 @@
 """Says which holdings each list shows, and under which category of asset."""
 
+import re
+
 import pandas as pd
 
-from prudens.capital.market.derivatives import contracts
+from prudens.capital.market.derivatives import whole_values
 from prudens.rules.assets import ASSET_KINDS
 from prudens.rules.cic import CIC_CATEGORIES
 from prudens.tables.holdings import DERIVATIVE_KINDS
@@ -87,9 +89,8 @@ def is_derivative(holdings: pd.DataFrame) -> "pd.Series[bool]":
 
 def is_owed(holdings: pd.DataFrame) -> "pd.Series[bool]":
     """Return whether the balance sheet shows each holding as a liability. Legs count together."""
-    value, contract = holdings["market_value"], contracts(holdings)
-    whole = value[contract.index].groupby(contract).transform("sum").reindex(value.index)
-    return (whole.fillna(value) < 0) & holdings["fund"].isna() & holdings["held_through"].isna()
+    is_own = holdings["fund"].isna() & holdings["held_through"].isna()
+    return (whole_values(holdings) < 0) & is_own
 
 
 def is_related(holdings: pd.DataFrame) -> "pd.Series[bool]":
@@ -107,6 +108,11 @@ def balance_rows(holdings: pd.DataFrame) -> "pd.Series[str]":
     category = categories(holdings)
     rows = holdings["kind"].map({name: kind.rows for name, kind in ASSET_KINDS.items()})
     by_cic = category.mask((holdings["kind"] == "mortgage") & (category == "84"))
-    for pattern, own in _ROWS_OF_CATEGORY.items():
-        rows = rows.mask(by_cic.str.fullmatch(pattern), own)
+    rows_of_cic = {
+        each: own
+        for each in by_cic.dropna().unique()
+        for pattern, own in _ROWS_OF_CATEGORY.items()
+        if re.fullmatch(pattern, each)
+    }
+    rows = by_cic.map(rows_of_cic).astype("str").fillna(rows)
     return rows.mask(is_related(holdings) & category.str.fullmatch("[34]."), _PARTICIPATIONS)

@@ -87,20 +87,32 @@ def gaps(template_entries: pd.DataFrame, taxonomy: Taxonomy) -> pd.DataFrame:
     `key` names the entry's asset, product or reinsurer, and `found` has such a text.
     """
     found = [pd.DataFrame(columns=COLUMNS)]
-    for template in _KEYS:
-        cells = template_entries[template_entries["template"] == template]
-        if not cells.empty:
-            found += _of_template(template, cells, taxonomy)
+    for template in LISTS:
+        found += _of_template(template, template_entries, taxonomy)
     types = dict.fromkeys(COLUMNS, "str") | {"entry": "int64"}
     return pd.concat([part.astype(types) for part in found], ignore_index=True)
 
 
-def _of_template(template: str, cells: pd.DataFrame, taxonomy: Taxonomy) -> Iterator[pd.DataFrame]:
+def incomplete_lists(template_entries: pd.DataFrame, taxonomy: Taxonomy) -> set[str]:
+    """Return the templates that have any of the `gaps`."""
+    return {
+        template
+        for template in LISTS
+        if next(_of_template(template, template_entries, taxonomy), None) is not None
+    }
+
+
+def _of_template(
+    template: str, template_entries: pd.DataFrame, taxonomy: Taxonomy
+) -> Iterator[pd.DataFrame]:
+    """Yield the gaps of one template, a column at a time."""
+    if not (is_own := template_entries["template"] == template).any():
+        return
+    cells = template_entries[is_own]
+    all_texts = pd.Series(cells["text"].fillna("").array, cells["entry"].array)
     columns = {
-        (str(part), str(code)): pd.Series(rows["text"].fillna("").array, rows["entry"].array)
-        for (part, code), rows in cells[["entry", "text"]].groupby(
-            [cells["part"], cells["column_code"]]
-        )
+        (str(part), str(code)): all_texts.take(rows)
+        for (part, code), rows in sorted(cells.groupby(["part", "column_code"]).indices.items())
     }
     keys = {
         str(part): _keys(template, str(part), pd.Index(entries.unique()), columns)
@@ -127,9 +139,9 @@ def _of_template(template: str, cells: pd.DataFrame, taxonomy: Taxonomy) -> Iter
                 is_gap &= of_key(need.beside, key).notna().to_numpy()
             if is_gap.any():
                 yield place[is_gap].assign(column_code=code, found=None, remedy=need.remedy)
-        declared = taxonomy.cells[taxonomy.cells["table"] == table]
-        for code in declared.loc[declared["data_type"] == "choice", "column_code"]:
-            texts = columns.get((part, code), key[:0])
+        for code, data_type in taxonomy.data_types_of(table).items():
+            if data_type != "choice" or (texts := columns.get((part, code))) is None:
+                continue
             if others := set(texts.unique()) - taxonomy.members_of(table, "", code).keys():
                 found, remedy = texts[texts.isin(others)], _how_to_correct(template, code)
                 yield place.loc[found.index].assign(column_code=code, found=found, remedy=remedy)
@@ -140,7 +152,8 @@ def _keys(
 ) -> "pd.Series[str]":
     key = pd.Series(None, entries, dtype="str")
     for code in _KEYS[template]:
-        key = key.fillna(columns.get((part, code), key))
+        if (part, code) in columns:
+            key = key.fillna(columns[part, code])
     return key
 
 

@@ -30,12 +30,11 @@ def list_entries(taxonomy: Taxonomy, table: str, columns: Columns) -> pd.DataFra
     A column that the taxonomy lacks is left out. A word that is none of a cell's choices stays as
     it is written, and `gaps` reports it.
     """
-    declared = taxonomy.cells[taxonomy.cells["table"] == table]
-    data_types = dict(zip(declared["column_code"], declared["data_type"], strict=True))
+    data_types = taxonomy.data_types_of(table)
     wide, sources = {}, {}
     for code in sorted(columns.keys() & data_types.keys()):
         cells, sources[code] = first_known(columns[code])
-        if data_types[code] == "choice":
+        if data_types[code] == "choice" and cells.count():
             cells = cells.astype("str")
             cells = members_meant(cells, taxonomy.members_of(table, "", code)).fillna(cells)
         wide[code] = cells
@@ -48,10 +47,9 @@ def first_known(origins: Origin | Sequence[Origin]) -> Origin:
         return origins
     (cells, source), *others = origins
     for other in others:
-        is_taken = cells.isna() & other.cells.notna()
-        if cells.isna().all():
+        if not cells.count():
             cells, source = other
-        elif is_taken.any():
+        elif (is_taken := cells.isna() & other.cells.notna()).any():
             cells = cells.mask(is_taken, other.cells)
             source = pd.Series(source, cells.index, dtype="str").mask(is_taken, other.source)
     return Origin(cells, source)
@@ -88,7 +86,7 @@ def given(rows: pd.DataFrame, name: str, source: SourceSettings) -> Origin:
 
 def has_column(taxonomy: Taxonomy, table: str, code: str) -> bool:
     """Return whether a taxonomy's table has a column."""
-    return code in set(taxonomy.cells.loc[taxonomy.cells["table"] == table, "column_code"])
+    return code in taxonomy.data_types_of(table)
 
 
 def general_portfolio(rows: pd.DataFrame) -> Origin:

@@ -82,7 +82,7 @@ def assess_solvency(
     modules = coverage(replace(profile, has_reinsurance=not recoverables.empty))
     on_assets = asset_charges[asset_charges["basis"] == REPORTED]
     notes = dict(zip(on_assets["item"], on_assets["note"], strict=True)) | {
-        "risk_margin": risk_margin_methods.query("is_reported")["note"].item(),
+        "risk_margin": risk_margin_methods["note"][risk_margin_methods["is_reported"]].item(),
         "mcr_absolute_floor": floor_note,
         "mcr": floor_note if reported.items["mcr"] == floor else None,
     }

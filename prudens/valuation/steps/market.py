@@ -10,6 +10,9 @@ import pandas as pd
 from prudens.capital.credit import countries, may_lack_issuer_type
 from prudens.capital.default import default_charges
 from prudens.capital.look_through.shares import opened
+from prudens.capital.market.asset_moves import (
+    ExposedAssets,
+)
 from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.funds import match_funds
@@ -110,10 +113,11 @@ def charge_assets(
     valuation: Valuation,
 ) -> Outputs:
     """Return market risk on assets and liabilities together, and counterparty default risk."""
+    assets = ExposedAssets(holding_results)
     funds: Amounts = {}
     linked: dict[Move, Amounts] = defaultdict(dict)
     if (liability_scenarios["line_of_business"] == UNIT_LINKED).any():
-        moves = _moves_asked_for(settings, holding_results, liability_scenarios)
+        moves = _moves_asked_for(settings, assets, liability_scenarios)
         funds, linked = linked_values(
             valuation, moves, retained_time_value(cash_flows, ceded_cash_flows)
         )
@@ -127,7 +131,7 @@ def charge_assets(
     before, after = (float(shock[name].sum()) for name in ("best_estimate", "best_estimate_after"))
     owed = scenarios_with_claims(liability_scenarios, claims_provisions)
     owed = retained_scenarios(owed, recoverables)
-    positions = _positions(holding_results, owed, linked.__getitem__)
+    positions = _positions(assets, owed, linked.__getitem__)
     for basis, position in positions.items():
         if basis != "basic":  # which has no matching adjustment
             position = replace(position, matched=Scenario(0.0, before, 0.0, after, after))
@@ -158,15 +162,13 @@ def charge_assets(
 
 
 def _moves_asked_for(
-    settings: Settings, holding_results: pd.DataFrame, liability_scenarios: pd.DataFrame
+    settings: Settings, assets: ExposedAssets, liability_scenarios: pd.DataFrame
 ) -> list[Move]:
     """Return the moves that market risk will ask for, found by a dry run with no policy valued."""
     is_linked = liability_scenarios["line_of_business"] == UNIT_LINKED
     nothing = dict.fromkeys(liability_scenarios.loc[is_linked, "currency"], 0.0)
     asked: dict[Move, Amounts] = {}
-    positions = _positions(
-        holding_results, liability_scenarios, lambda m: asked.setdefault(m, nothing)
-    )
+    positions = _positions(assets, liability_scenarios, lambda m: asked.setdefault(m, nothing))
     for position in positions.values():
         market_module(position, settings.undertaking.currency, settings.regime)
         shares_borne(position)
@@ -174,7 +176,7 @@ def _moves_asked_for(
 
 
 def _positions(
-    holding_results: pd.DataFrame,
+    assets: ExposedAssets,
     liability_scenarios: pd.DataFrame,
     best_estimates: Callable[[Move], Amounts],
 ) -> dict[str, MarketExposure]:
@@ -184,6 +186,6 @@ def _positions(
         return best_estimates(Move(basis, scenario, frozenset(factors.items())))
 
     return {
-        str(basis): MarketExposure(holding_results, liabilities, partial(linked, str(basis)))
+        str(basis): MarketExposure(assets, liabilities, partial(linked, str(basis)))
         for basis, liabilities in liability_scenarios.groupby("basis", sort=False)
     }

@@ -34,7 +34,7 @@ def group_rules(guarantee_groups: pd.DataFrame) -> Iterator[Rule]:
 @suite(GROUP_VALUES)
 def group_value_rules(group_values: pd.DataFrame, guarantee_groups: pd.DataFrame) -> Iterator[Rule]:
     """Yield the rule that every group is valued."""
-    base = group_values.query("basis == 'reported' and scenario == 'base'")
+    base = _as_reported(group_values)
     grouped = guarantee_groups.query("scenario == 'base' and bases.str.contains('reported')")
     yield reconciles(
         "Every group is valued", base["weight"].sum(), grouped["weight"].sum(), INTERNAL_FAULT
@@ -61,12 +61,11 @@ def value_rules(
     guarantee_values: pd.DataFrame, group_values: pd.DataFrame, with_profit_values: pd.DataFrame
 ) -> Iterator[Rule]:
     """Yield the rules that policies bear their groups' options, and that the errors are small."""
-    base = "basis == 'reported' and scenario == 'base'"
-    rows, keys = guarantee_values.query(base), ["product", "currency"]
+    rows, keys = _as_reported(guarantee_values), ["product", "currency"]
     yield reconciles(
         "The policies' time values add up to their groups'",
         rows["time_value"].sum(),
-        group_values.query(base)["time_value"].sum(),
+        _as_reported(group_values)["time_value"].sum(),
         INTERNAL_FAULT,
         absolute=0.01 + 1e-9 * rows["weight"].sum(),
     )
@@ -91,6 +90,10 @@ def value_rules(
     yield sampling.showing(sums["standard_error"]).warning()
     if not with_profit_values.empty:
         yield _fund_pays_the_bonuses(rows, with_profit_values)
+
+
+def _as_reported(values: pd.DataFrame) -> pd.DataFrame:
+    return values[(values["basis"] == "reported") & (values["scenario"] == "base")]
 
 
 def _fund_pays_the_bonuses(groups: pd.DataFrame, with_profit_values: pd.DataFrame) -> Rule:
