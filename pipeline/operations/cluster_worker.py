@@ -28,7 +28,7 @@ def packed(value: Any) -> bytes:
     import pyarrow as pa
 
     sink = pa.BufferOutputStream()
-    with pa.CompressedOutputStream(sink, "zstd") as stream:
+    with pa.CompressedOutputStream(sink, "lz4") as stream:
         pickle.dump(value, stream, protocol=5)
     return bytes(sink.getvalue())
 
@@ -37,7 +37,7 @@ def unpacked(data: bytes) -> Any:
     """Return the value that `packed` turned into these bytes."""
     import pyarrow as pa
 
-    with pa.CompressedInputStream(pa.BufferReader(data), "zstd") as stream:
+    with pa.CompressedInputStream(pa.BufferReader(data), "lz4") as stream:
         return pickle.loads(stream.read())
 
 

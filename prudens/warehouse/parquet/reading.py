@@ -1,14 +1,15 @@
 """Reads some rows of Parquet files, here or from the bytes that are sent to a worker."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from prudens import batches
+_DUCKDB_GROUP_ROWS = 122_880
+"""DuckDB's own row group. It would write batches of another size twice, to fill its groups."""
 
 
 @dataclass(frozen=True)
@@ -79,10 +80,17 @@ def _opened(source: Path | Excerpt) -> pq.ParquetFile:
 
 def read_as_stream(paths: Sequence[Path]) -> pa.RecordBatchReader:
     """Return a reader of all rows, in batches, from files that each hold some of the columns."""
-    size = batches.BATCH_ROWS
-    parts = (read_rows(paths, at, at + size) for at in range(0, row_count(paths[0]), size))
-    schema = read_rows(paths, 0, 0).schema
-    return pa.RecordBatchReader.from_batches(schema, (b for p in parts for b in p.to_batches()))
+    schema = pa.schema(field for path in paths for field in pq.read_schema(path))
+    joined = (
+        pa.record_batch([column for part in parts for column in part.columns], schema)
+        for parts in zip(*map(_streamed, paths), strict=True)
+    )
+    return pa.RecordBatchReader.from_batches(schema, joined)
+
+
+def _streamed(path: Path) -> Iterator[pa.RecordBatch]:
+    with pq.ParquetFile(path, pre_buffer=False) as file:
+        yield from file.iter_batches(_DUCKDB_GROUP_ROWS, use_threads=False)
 
 
 def row_count(path: Path) -> int:
