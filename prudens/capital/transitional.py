@@ -21,7 +21,7 @@ class TransitionalSettings(Section):
     deduction: dict[Literal["29", "30", "31", "32"], Annotated[float, Field(gt=0)]] = Field(
         default_factory=dict
     )
-    """By line of business: the whole amount, as for 2016, before any of it has run off."""
+    """The approved deduction for each line of business. Give the whole amount, as for 2016."""
     limit: float | None = Field(default=None, ge=0)
     """The most that the supervisor allows in total now (Art. 308d(4))."""
 

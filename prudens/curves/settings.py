@@ -49,7 +49,7 @@ class FitSettings(Section):
     coupon_frequency: int = Field(default=1, ge=1, le=13)
     """Payments a year on the swaps' fixed leg."""
     bond_ids: tuple[str, ...] | None = Field(default=None, min_length=1)
-    """The bonds that method = "exact" may choose from. All, unless given."""
+    """The bonds that the method `exact` may choose from. By default it may take any."""
     fallback_days: int = Field(default=7, ge=0, le=31)
     """How many calendar days before the valuation date the market data may lie."""
     off_market_bp: float = Field(default=25, ge=5, le=10_000)
@@ -58,7 +58,7 @@ class FitSettings(Section):
     It may also lie this far from the other bonds' curve, or further where that curve is uncertain.
     """
     stale_days: int = Field(default=5, ge=2, le=366)
-    """A price is stale after this many priced days unchanged, if the market has moved."""
+    """A price is stale if it has not changed on this many of its days, while the market moved."""
 
     @model_validator(mode="after")
     def _each_applies(self) -> Self:
@@ -90,7 +90,7 @@ class PegSettings(Section):
     """
 
     currency_shock: float = Field(gt=0, le=0.25)
-    """The stress on the exchange rate against the euro."""
+    """The shock to the exchange rate against the euro."""
     best_estimate: float = Field(gt=0)
     """The best estimate of the obligations in that currency."""
     scr: float = Field(gt=0)

@@ -79,7 +79,8 @@ class Cover(Section):
     amount: AmountColumn | None = None
     """The column of the policies that holds the sum: sum_assured, or one of your own."""
     schedule: str = Field(default="level", min_length=1)
-    """level, linear, squared, loan, reserve, fund, premiums, or one in the input `schedules`."""
+    """How the benefit changes over time: `level`, `linear`, `squared`, `loan`, `reserve`, `fund`,
+    `premiums`, or the name of a schedule in the input `schedules`."""
     factor: Annotated[tuple[float, ...] | FromTable, OrTable(Factors)] = (1.0,)
     """A multiple of the benefit, a list of them by policy year whose last repeats, or a table."""
     minimum: AmountColumn | None = None

@@ -62,13 +62,13 @@ class ProductSettings(Section):
     kind: str | None = None
     """A preset list of covers, such as term, endowment, deferred_annuity or unit_linked."""
     covers: tuple[Cover, ...] | None = Field(default=None, min_length=1)
-    """What it pays. With a kind, these come on top of the kind's."""
+    """What the product pays. If it has a `kind`, these covers are added to the kind's own."""
     term: Term | None = None
-    """Whether its policies give a term. By default as its kind says, or else required."""
+    """Whether its policies must give a term. They must, unless this or the kind says otherwise."""
     schedule: str | None = Field(default=None, min_length=1)
-    """Replaces the level schedule of its amounts on death, as with linear for a decreasing sum."""
+    """How its sum on death changes over the term, such as `linear` for a decreasing sum."""
     loan_rate: float | None = Field(default=None, ge=0, le=0.5)
-    """For the schedule loan: its nominal rate a year, unless a policy has its own."""
+    """For the schedule `loan`: the loan's nominal yearly rate, unless a policy has its own."""
     indexation: float = Field(default=0.0, ge=0, le=0.2)
     """The share by which its sums and annuities rise on each anniversary, from today's."""
     premium_indexation: float = Field(default=0.0, ge=0, le=0.3)
@@ -76,7 +76,8 @@ class ProductSettings(Section):
     reversion: Share | None = None
     """The share of an annuity that goes on to the second life once the first has died."""
     line_of_business: Line | None = None
-    """For health insurance: 29 if like life; else 1, medical expense, or 2, income protection."""
+    """By default it follows from the covers. Health insurance must give it: 29 if it is run like
+    life insurance, and otherwise 1 for medical expense or 2 for income protection."""
     catastrophe: CatastropheSettings | None = None
     """For health insurance: what it pays in an accident or a pandemic."""
     mortality: str
@@ -88,7 +89,7 @@ class ProductSettings(Section):
     mortality_base_year: int | None = Field(default=None, ge=1900, le=2100)
     """The calendar year of the table's rates, from which they improve."""
     unisex_male_share: Share | None = None
-    """Blends the table's two sexes for all policies: the share of men at its first age."""
+    """Blends the table's two sexes into one, with this share of men at its first age."""
     matching_adjustment: bool = False
     """Its policies are in the portfolio that is valued with the matching adjustment."""
     technical_rate: float | None = Field(default=None, ge=-0.02, le=0.15)
@@ -96,45 +97,55 @@ class ProductSettings(Section):
     zillmer: float = Field(default=0.0, ge=0, le=0.1)
     """Acquisition costs that the reserve spreads over the premiums, as a share of the sum."""
     lapse: Annotated[ByYear | _LapseSource, OrTable(tuple[Share, ...] | _LapseSource)] = (0.0,)
-    """Annual rates, or whose to take: the macro "model", "experience", a rider's "main_cover"."""
+    """Annual lapse rates by policy year. Or `"model"` for the forecast from macro series,
+    `"experience"` for rates fitted to your policies, or `"main_cover"` for a rider that takes those
+    of its main cover."""
     surrender_factor: Shares = (0.0,)
     """The share of the net premium reserve, or of the fund, that is paid on surrender."""
     paid_up_factor: tuple[Share, ...] = (0.0,)
-    """The share of the reserve or fund that a policy keeps if premiums stop. 0: no such right."""
+    """When a policy stops its premiums, the share of its reserve that buys reduced benefits, or of
+    its fund that stays invested. 0 means that it has no such right in that policy year."""
     paid_up_rate: Annotated[ByYear, OrTable(_PaidUpRates)] = (0.0,)
-    """The share of the policies that still pay premiums which becomes paid up in a year."""
+    """The share of the paying policies that becomes paid up in a year. It needs `paid_up_factor`,
+    and a product with no fund."""
     contract_boundary: Literal["term", "paid_premiums", "anniversary"] | None = None
-    """Where the contract ends for Solvency II (Art. 18). Unless it is given, with its term."""
+    """Where the contract ends for Solvency II (Art. 18). By default it ends with its term."""
     group_pension_fund: bool = False
     """Whether it is group pension fund management under Art. 142(6)(a), with a 70% mass lapse."""
     commission: Annotated[ByYear, OrTable(tuple[CommissionRate, ...])] = (0.0,)
-    """A share of each premium."""
+    """Commission as a share of each premium."""
     commission_per_sum_assured: Shares = (0.0,)
-    """A share of the sum assured, paid with the first premium of each policy year."""
+    """Commission as a share of the sum assured, paid with each policy year's first premium."""
     clawback: Shares = (0.0,)
-    """The share of the commission on sums and on first-year premiums that a lapse repays."""
+    """The share of commission that is repaid on a lapse in each policy year. It applies to all
+    commission on the sum so far, and to that on the first year's premiums. End the list with 0."""
     acquisition_per_policy: float = Field(default=0.0, ge=0)
-    """Spent at issue."""
+    """The expenses of issuing one policy. They are not inflated."""
     acquisition_per_sum_assured: Share = 0.0
-    """Spent at issue, as a share of the sum assured."""
+    """The expenses at issue, as a share of the sum assured."""
     expense_per_policy: Annotated[float | FromTable, OrTable(_Amount)] = 0.0
-    """A year's expenses, in money of the valuation date."""
+    """A year's expenses for one policy, in money of the valuation date."""
     expense_per_paid_up_policy: Annotated[float | FromTable | None, OrTable(_Amount | None)] = None
     """The same for a paid-up policy, if it differs."""
     expense_per_premium: ShareOrTable = 0.0
-    """A share of each premium."""
+    """Expenses as a share of each premium."""
     expense_currency: str | None = Field(default=None, pattern="^[A-Z]{3}$")
-    """The currency in which its expenses are given and paid, whatever a policy's own."""
+    """The currency in which the expenses per policy and per claim are given and paid. Running and
+    claim expenses are then discounted on its curve, and bear its currency risk. It does not apply
+    to `policy_charge`."""
     overhead_share: Share | None = None
-    """The share of expense_per_policy that stays with the insurer after a mass lapse."""
+    """The share of `expense_per_policy` that stays with the insurer after a mass lapse, for as long
+    as the policies would have run (EIOPA's Q&A 1678)."""
     expense_per_sum_assured: ShareOrTable = 0.0
     """A year's expenses as a share of the sum assured."""
     expense_per_claim: float = Field(default=0.0, ge=0)
     """The cost of settling a death or disability claim, in money of the valuation date."""
     investment_expense: float = Field(default=0.0, ge=0, le=0.05)
-    """A year's investment expenses as a share of the net premium reserve, or of the fund."""
+    """A year's investment expenses as a share of the net premium reserve, or of the fund. Each
+    month bears a twelfth, on the amount at its end."""
     disability: InceptionRates = None
-    """Inception rates, as for a cover. Disability then pays the death benefit."""
+    """A table of inception rates, by its name in the input `mortality`. The death benefit is then
+    also paid on disability."""
     disability_end_age: int | None = Field(default=None, ge=1, le=130)
     """The age from which disability is no longer covered."""
     revisable: bool = False
@@ -152,11 +163,13 @@ class ProductSettings(Section):
     profit_share: Share = 0.0
     """The share of each year's return above the technical rate that is credited as a bonus."""
     rational_lapse: Share = 0.0
-    """The further share of policies that surrender at the end of a year in which it pays to."""
+    """The further share of policies that surrenders at the end of a year, if that pays them."""
     rational_lapse_rule: Literal["best_estimate", "jenko"] | None = None
-    """When it pays: by default if the surrender value exceeds the best estimate of staying."""
+    """The test of whether a surrender pays. By default it does if the surrender value exceeds the
+    best estimate of staying."""
     fund_volatility: float = Field(default=0.0, ge=0, le=1)
-    """Of the fund's yearly return. With it, the guarantee on death is valued as an option."""
+    """The volatility of the fund's yearly return. With it, the guarantee on death is valued as an
+    option."""
 
     @property
     def benefits(self) -> Benefits:

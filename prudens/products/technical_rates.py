@@ -17,7 +17,8 @@ class StatutorySettings(Section):
     """The statutory reserve's method, and the limits on the policies' technical rates."""
 
     method: Literal["gross_premium", "net_premium"] = "gross_premium"
-    """net_premium takes the reserve behind surrender values, with any zillmer and no expenses."""
+    """By default the reserve counts gross premiums and expenses. `net_premium` takes the reserve on
+    which surrender values rest, with any `zillmer` and no expenses."""
     earned_yield: float | None = Field(default=None, ge=-0.2, le=0.3)
     """The mean yield of the last three years on the assets that cover the reserves."""
     maximum_rates: dict[date, Rate] = Field(default_factory=dict)

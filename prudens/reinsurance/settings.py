@@ -37,9 +37,10 @@ class TreatySettings(Section):
     retention_currency: Currency | None = None
     """The currency of the retention, if that is not the reporting one."""
     order: int | None = Field(default=None, ge=1)
-    """Its place among the treaties of one product. Each takes of what the earlier ones leave."""
+    """Its place among several treaties of one product. Each applies to what the earlier leave."""
     premium: Literal["original", "risk"]
-    """original: its share of the premiums and of all benefits. risk: of the sum at risk."""
+    """On `original` terms, the reinsurer takes its share of the premiums and of all benefits. On
+    `risk` premiums, it covers only its share of the sum at risk."""
     rates: str | None = Field(default=None, min_length=1)
     """For risk premiums on death: a table in the input `mortality`. By default the product's."""
     rate_factor: float = Field(default=1.0, gt=0, le=10)
@@ -51,7 +52,7 @@ class TreatySettings(Section):
     reinsurer_code: Annotated[str, AfterValidator(_typed_code)] | None = None
     """For S.31.01: its LEI, or if it has none SC/ and the code that you have given it."""
     credit_quality_step: int | None = Field(default=None, ge=0, le=6)
-    """The reinsurer's, from 0 (AAA) to 6 (CCC or lower)."""
+    """The reinsurer's credit quality step, from 0 (AAA) to 6 (CCC or lower)."""
     solvency_ratio: float | None = Field(default=None, ge=0, le=20)
     """In place of a step: the own funds over the SCR of an unrated reinsurer in the EEA."""
 

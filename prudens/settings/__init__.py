@@ -53,7 +53,8 @@ class ValuationSettings(Section):
     regime: Annotated[Regime, BeforeValidator(str)] | None = None
     """The rules to apply. By default they are those in force on the valuation date."""
     volatility_adjustment: bool | None = None
-    """Whether provisions use the VA. By default they do, unless it comes from EIOPA's files."""
+    """Whether provisions use the volatility adjustment. By default they use any that you give or
+    that is derived, but not one that only comes with EIOPA's files."""
     expense_inflation: float | None = Field(None, ge=-0.05, le=0.5)
     """The yearly growth of running and claim expenses. Products that have those need it."""
     symmetric_adjustment: float | None = Field(None, ge=-0.13, le=0.13)
@@ -64,7 +65,7 @@ class ReconciliationSettings(Section):
     """The section [reconciliation] explains the differences from the policy system's figures."""
 
     causes: dict[str, Annotated[str, Field(min_length=1)]] = Field(default_factory=dict)
-    """For a product, why its figures differ. The report prints it, and no warning is withheld."""
+    """For each product, why its figures differ. The report prints that, and still warns."""
 
 
 class Settings(Section):
@@ -101,7 +102,8 @@ class Settings(Section):
     funds: dict[str, FundSettings] = Field(default_factory=dict)
     """For each investment fund with no Tripartite file, by `holding_id`, its target allocation."""
     inputs: dict[str, SourceSettings] = Field(default_factory=dict, exclude=True)
-    """For each input, how its files are read. A version depends on the rows, not on these keys."""
+    """For each input, how its files are read. A change makes a new version only if it gives other
+    rows."""
     quality: QualitySettings = Field(default_factory=QualitySettings, exclude=True)
     """What becomes of a column, sheet or file that is not read. No figure depends on it."""
     operation: OperationSettings = Field(default_factory=OperationSettings, exclude=True)

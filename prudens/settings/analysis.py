@@ -22,7 +22,7 @@ class AlternativeSettings(Section):
     lower_cost_of_capital: CostOfCapital = 0.03
     """The lower cost-of-capital rate that replaces the one in force."""
     floating_fixed_part: CostOfCapital = 0.03
-    """A floating cost of capital when interest rates are zero."""
+    """The fixed part of a cost of capital that floats with interest rates."""
     floating_share_of_rate: Share = 0.5
     """The share of each year's forward rate that is added to it."""
     cost_of_capital_by_line: dict[Line, CostOfCapital] = {"30": 0.03, "31": 0.02, "32": 0.045}  # noqa: RUF012
@@ -32,11 +32,11 @@ class AlternativeSettings(Section):
     taper_floor: Share = RISK_MARGIN_TAPER_FLOOR.under("2027").value
     """The share of the first year's rate at which it stops falling."""
     cap_share_of_scr: float = Field(default=0.4, gt=0, le=5)
-    """The most that a capped margin can be, over today's SCR of the reference undertaking."""
+    """The cap on a capped margin, as a share of today's SCR of the reference undertaking."""
     confidence: float = Field(default=0.75, ge=0.5, lt=1)
     """The confidence level of the quantile design, and of the mean beyond that quantile."""
     prudent_share_of_stresses: Share = 0.25
-    """How far prudent assumptions go towards each lasting life stress."""
+    """Prudent assumptions add this share of each life stress but catastrophe and mass lapse."""
     discount_reduction_bp: int = Field(default=50, ge=1, le=500)
     """By how much a lowered discount rate lies under the basic curve."""
 

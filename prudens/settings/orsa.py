@@ -47,7 +47,8 @@ class Stress(Section):
     """[orsa.stresses.NAME] gives shocks that come together, and last. -0.3 is a fall of 30%."""
 
     year: int = Field(default=1, ge=0, le=MOST_YEARS, strict=True)
-    """Markets move at this year's end. Experience differs from its start. 0 is the quarter."""
+    """The year in which the stress strikes. Markets move at its end, and lapses, deaths and
+    expenses change at its start. With 0, it strikes on the valuation date."""
     reverse: bool = False
     """Also finds the multiple of these shocks that takes the solvency ratio to 100%."""
     rates_bp: float = _shock("rates_bp")
@@ -99,7 +100,8 @@ class OrsaSettings(Section):
     volumes: Volumes = (0.0,)
     """Each year's new business, as a multiple of what was sold in the last twelve months."""
     volumes_by_product: dict[str, Volumes] = Field(default_factory=dict)
-    """The same for single products, in place of `volumes`. Riders follow their main cover."""
+    """The same for single products, as in `{ UL1 = [1.2, 1.5] }`. A rider that lapses with its main
+    cover follows that cover, unless it is named."""
     dividends: Amounts | None = None
     """The dividend that is proposed at each year's end, in the reporting currency."""
     payout: float | None = Field(default=None, ge=0, le=1)
@@ -109,7 +111,7 @@ class OrsaSettings(Section):
     subordinated_interest: float | None = Field(default=None, ge=0, le=0.3)
     """The yearly interest on subordinated liabilities. By default it is the risk-free rate."""
     stresses: dict[str, Stress] = Field(default_factory=dict)
-    """Each is a path of its own, under its name."""
+    """The stresses. Each is projected as a path of its own, under its name."""
 
     @property
     def has_new_business(self) -> bool:

@@ -98,7 +98,8 @@ class ColumnSettings(Section):
     subtract: dict[str, str] = Field(default_factory=dict)
     """For each column, the header of an amount that is taken from it, such as the debits."""
     multiply_by: dict[str, Factor] = Field(default_factory=dict)
-    """For each column, a factor: a number, a header, or for one header a number for each word."""
+    """For each column, a factor. It is a number, or the header of a column of factors, or a number
+    for each word under one header, as in `{ Tariff = { R1 = 12 } }`."""
     divide_by: dict[str, Factor] = Field(default_factory=dict)
     """For each column, a divisor, such as the header of the units that a rate is quoted for."""
     where: dict[str, Cells] = Field(default_factory=dict)
@@ -153,13 +154,13 @@ class FileSettings(ColumnSettings):
     constants: dict[str, Cell] = Field(default_factory=dict)
     """For each column that the source lacks, the value of every row."""
     across: str | None = None
-    """The column whose values are the file's headers, such as tenor."""
+    """For a file with a column for each tenor or the like: what those headers stand for."""
     combine: Combine | None = None
     """How the rows of a file that share a key become one, as a ledger's accounts do."""
     base_currency: Currency | None = None
-    """The currency for one of which exchange rates give the units of each other."""
+    """For exchange rates that say what one euro buys, write EUR, and likewise for others."""
     select_age: SelectAge | None = None
-    """The age by which the rows of a select life table go."""
+    """Whether the rows of a select life table go by the age at entry or the attained age."""
     compounding: Literal["annual", "semiannual", "continuous"] | None = None
     """How the file's zero rates are compounded. They are converted to annual compounding."""
     after_last: AfterLast = Field(default_factory=dict)
@@ -228,7 +229,7 @@ class QualitySettings(Section):
     """The section [quality] says what becomes of a column, sheet or file that is not read."""
 
     strict: bool = False
-    """Makes it an error, where it is otherwise a warning."""
+    """Whether anything that is not read stops the run. Otherwise it draws a warning."""
     ignore: Names = ()
     """The files, and any input's headers and sheets, that are known not to be read."""
 

@@ -55,7 +55,12 @@ SIGN_OFFS = Table(
         Column("reason", "text", "Why it was reopened.", optional=True),
         Column("account", "text", "The operating system's user who gave the command."),
         Column("logged_at", "moment", "In UTC."),
-        Column("warnings", "text", "Those open when it was signed, a line each.", optional=True),
+        Column(
+            "warnings",
+            "text",
+            "The warnings that were open when it was signed, on a line each.",
+            optional=True,
+        ),
     ),
 )
 
@@ -69,7 +74,12 @@ QUALITY_RESULTS = Table(
         Column("severity", "text", "An error stops the run.", codes=("error", "warning")),
         Column("success", "flag", "Whether it held."),
         Column("unexpected_count", "integer", "The rows for which it did not."),
-        Column("sample", "text", "The first of those, a line each, with remedies.", optional=True),
+        Column(
+            "sample",
+            "text",
+            "The first of those rows, on a line each, with their remedies.",
+            optional=True,
+        ),
     ),
 )
 
@@ -121,11 +131,16 @@ FIGURE_LINEAGE = Table(
             "How its parts give it. Correlated is the square-root formula; a formula is in rule.",
             codes=("sum", "largest", "correlated", "formula"),
         ),
-        Column("rule", "text", "What the combination leaves unsaid.", optional=True),
+        Column(
+            "rule",
+            "text",
+            "The rule in words, where the combination does not say it all.",
+            optional=True,
+        ),
         Column("article", "text", "Of Regulation 2015/35; Dir. is 2009/138/EC.", optional=True),
         Column("note", "text", "What else holds for it in this quarter.", optional=True),
         Column("asset", "text", "The table that it is read from, as in lineage."),
-        Column("part", "text", "Another item.", optional=True),
+        Column("part", "text", "The item that is a part of this figure.", optional=True),
         Column(
             "role",
             "text",
@@ -207,7 +222,8 @@ FACTS = Input(
         Column(
             "entry",
             "text",
-            "Which row of a list, or which sheet: its key, cells as in C0040=A; C0060=B, or *.",
+            "Which row of a list, or which sheet, is meant. Give its key, or some of its cells "
+            "as in C0040=A; C0060=B, or * for all.",
             optional=True,
         ),
         Column(

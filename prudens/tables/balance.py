@@ -116,8 +116,14 @@ OWN_FUNDS = Table(
         Column("total", "money", "The sum of all tiers."),
         Column("tier1_unrestricted", "money", "Paid-in capital and the reconciliation reserve."),
         Column("tier1_restricted", "money", "Subordinated liabilities of Tier 1.", low=0),
-        Column("tier2", "money", "Where eligible, with restricted Tier 1 over its limit.", low=0),
-        Column("tier3", "money", "Net deferred tax assets are here.", low=0),
+        Column(
+            "tier2",
+            "money",
+            "Tier 2 items. The eligible totals also have any restricted Tier 1 that exceeds its "
+            "limit here.",
+            low=0,
+        ),
+        Column("tier3", "money", "Tier 3 items, including net deferred tax assets.", low=0),
     ),
     key=("item",),
 )
@@ -142,7 +148,7 @@ CLAIMS_RESERVES = Input(
         Column(
             "ceded",
             "money",
-            "What reinsurers owe of the line's reserves. It may have a row of its own.",
+            "The reinsurers' share of the line's reserves. It may be given in a row of its own.",
             default=0.0,
             low=0,
             remedy=_POSITIVE,
@@ -150,13 +156,14 @@ CLAIMS_RESERVES = Input(
         Column(
             "treaty",
             "text",
-            "The one under which ceded is owed. Needed only where several reinsurers could owe it.",
+            "The treaty under which the ceded amount is owed. It is needed only where several "
+            "reinsurers could owe it.",
             optional=True,
         ),
         Column(
             "currency",
             "text",
-            "That of both amounts. Empty means the reporting one.",
+            "The currency of both amounts. Empty means the reporting currency.",
             optional=True,
             upper=True,
         ),

@@ -23,7 +23,8 @@ RATES = Input(
         Column(
             "rate",
             "rate",
-            "Before the CRA. A par rate for a swap, annually compounded for a zero.",
+            "The market rate, before the credit risk adjustment. For a swap it is the par rate, "
+            "and for a zero it is annually compounded.",
             low=-0.1,
             high=0.8,
             remedy="Write a rate of 3% as 0.03 or as 3%.",
@@ -90,9 +91,14 @@ CURVE_PARAMETERS = Table(
         _optional(
             "convergence_gap_bp",
             "number",
-            "From the forward intensity at the convergence point to the UFR's.",
+            "The gap between the forward rate at the convergence point and the UFR, both "
+            "compounded continuously.",
         ),
-        Column("lowest_discount_factor", "number", "The basic curve's lowest, up to 150 years."),
+        Column(
+            "lowest_discount_factor",
+            "number",
+            "The basic curve's lowest discount factor up to 150 years.",
+        ),
     ),
     key=("currency",),
 )
@@ -136,7 +142,7 @@ CURVE_INPUTS = Table(
         Column(
             "repricing_error",
             "number",
-            "Its value on the unrounded curve, less its price 1.",
+            "The value of the fitted instrument on the unrounded curve, less its price of 1.",
             diagnostic=True,
         ),
     ),
@@ -273,7 +279,8 @@ REFERENCE_PORTFOLIO = Input(
         Column(
             "portfolio",
             "text",
-            "That of the currency, of the country, or from 2027 the undertaking's own.",
+            "The portfolio that the row belongs to: the currency's, the country's, or from 2027 "
+            "the undertaking's own.",
             default="currency",
             codes=("currency", "country", "own"),
         ),
@@ -299,7 +306,12 @@ MATCHING_PORTFOLIO = Input(
     "One row per liability cash flow and per assigned asset behind a matching adjustment.",
     (
         CURRENCY,
-        Column("kind", "text", "liability, or the issuer.", codes=("liability", *_BOND_KINDS)),
+        Column(
+            "kind",
+            "text",
+            "Whether the row is a liability's cash flow, or else the kind of the asset's issuer.",
+            codes=("liability", *_BOND_KINDS),
+        ),
         _years("years", "The time to a liability's cash flow, or an asset's duration."),
         Column(
             "amount",

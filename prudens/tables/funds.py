@@ -86,7 +86,9 @@ FUND_HOLDINGS = Table(
     "The undertaking's share of one asset in an investment fund, as a row of holdings.",
     (
         *VALUED_COLUMNS,
-        Column("method", "text", "How its risk is known.", codes=tuple(METHODS)),
+        Column(
+            "method", "text", "How its losses under the shocks were found.", codes=tuple(METHODS)
+        ),
         Column(
             "note", "text", "What was assumed where its line does not say enough.", optional=True
         ),

@@ -7,7 +7,11 @@ from prudens.tables.table import Column, Input, Table
 STANDARD_FORMULA, INTERNAL_MODEL = APPROACHES = ("standard_formula", "internal_model")
 
 APPROACH = Column(
-    "approach", "text", "Where the up and down lapse shocks come from.", codes=APPROACHES
+    "approach",
+    "text",
+    "Whether the up and down lapse shocks are those of the standard formula or of the "
+    "internal model.",
+    codes=APPROACHES,
 )
 
 _FIGURES = {
@@ -231,7 +235,12 @@ LAPSE_FIT = Table(
             "The residual over its standard error.",
             optional=True,
         ),
-        Column("normal_quantile", "number", "Its abscissa in the Q-Q plot.", optional=True),
+        Column(
+            "normal_quantile",
+            "number",
+            "The normal quantile against which its residual is drawn in the Q-Q plot.",
+            optional=True,
+        ),
         Column("leverage", "number", "The year's weight in its own fitted rate.", optional=True),
         Column("cooks_distance", "number", "How far the fit moves without it.", optional=True),
     ),

@@ -25,7 +25,12 @@ TERMS = (
         years_around=YEARS_AROUND_MATURITY,
     ),
     Column("issue_date", "date", "The day from which interest accrues.", optional=True),
-    Column("first_coupon_date", "date", "The end of an odd first period.", optional=True),
+    Column(
+        "first_coupon_date",
+        "date",
+        "The day of the first coupon, where its period is shorter or longer than the others.",
+        optional=True,
+    ),
     Column("coupon_frequency", "integer", "Coupons a year; 0 for a zero-coupon bond.", default=1),
     Column(
         "day_count",
@@ -51,7 +56,7 @@ TERMS = (
     Column(
         "ex_coupon_days",
         "integer",
-        "Business days before a coupon. A trade that settles after that day does not get it.",
+        "A trade that settles later than this many business days before a coupon does not get it.",
         default=0,
         low=0,
         high=20,
@@ -234,10 +239,22 @@ MEASURES = (
     *_spreads(64),
     _measure("spread_last_bp", "number", "The latest daily bid-ask spread, in yield."),
     _measure("benchmark_bond_id", "text", "The bond whose yields give the measures that follow."),
-    _measure("roll_bp", "number", "Roll's implied spread over 21 business days."),
+    _measure(
+        "roll_bp",
+        "number",
+        "Roll's measure: the bid-ask spread that the rate's changes imply, over 21 business days.",
+    ),
     _measure("volatility_21d_bp", "number", "The standard deviation of a day's change in rate."),
-    _measure("hump_bp", "number", "The median height above the line between the neighbours."),
-    _measure("peer_correlation", "number", "Of changes with the peer's, over 105 business days."),
+    _measure(
+        "hump_bp",
+        "number",
+        "How far the rate lies above the straight line between its neighbours, as a median.",
+    ),
+    _measure(
+        "peer_correlation",
+        "number",
+        "The correlation of the rate's changes with the peer's, over 105 business days.",
+    ),
     _measure("peer_gap_bp", "number", "The mean excess over the peer's rate on those days."),
     _measure("residual_volume", "number", "The share of bonds in issue that run at least so long."),
 )

@@ -66,7 +66,11 @@ ASSUMPTIONS = Input(
         Column("product", "text", "As named under [products] in prudens.toml.", optional=True),
         SEX,
         *BAND_COLUMNS,
-        Column("value", "rate", "In the unit of the setting that refers to the table."),
+        Column(
+            "value",
+            "rate",
+            "The assumption's value, in the unit of the setting that refers to the table.",
+        ),
     ),
     extra="text",
 )

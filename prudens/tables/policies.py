@@ -43,7 +43,7 @@ def _with_premiums_due(policies: pd.DataFrame) -> pd.DataFrame:
 
 POLICIES = Input(
     "policies",
-    "One contract already bound, or a model point for several alike.",
+    "One contract that has been concluded, or a model point that stands for several like ones.",
     (
         POLICY_ID,
         COVER,
@@ -205,7 +205,7 @@ POLICIES = Input(
         Column(
             "loan_rate",
             "rate",
-            "Replaces the product's loan rate. It is nominal, a year.",
+            "The loan's nominal yearly rate, in place of the product's.",
             optional=True,
             low=0,
             high=0.5,
@@ -249,7 +249,12 @@ SCHEDULES = Input(
             high=OLDEST_AGE,
         ),
         Column("policy_year", "integer", "1 for the year from issue.", low=1, high=AGES),
-        Column("share", "rate", "Of the amount, throughout that year: 0.8 or 80%.", low=0),
+        Column(
+            "share",
+            "rate",
+            "The share of the cover's amount that is paid in that year, such as 0.8 or 80%.",
+            low=0,
+        ),
     ),
     key=("schedule", "term_years", "policy_year"),
 )

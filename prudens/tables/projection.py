@@ -83,7 +83,7 @@ EXPECTED_PROFIT = Table(
         Column(
             "premiums_without_cover",
             "money",
-            "Those of them that buy units and next to no cover.",
+            "The part of those premiums from unit-linked policies that have next to no cover.",
             low=0,
         ),
         Column("best_estimate", "money", "As reported."),
@@ -128,7 +128,12 @@ LIABILITY_SCENARIOS = Table(
         _LINE,
         _BASIS,
         Column("scenario", "text", "The curve's shock, if any.", codes=tuple(SCENARIO_CURVES)),
-        Column("best_estimate", "money", "In the reporting currency, from today's fund values."),
+        Column(
+            "best_estimate",
+            "money",
+            "The best estimate in the reporting currency. Unit-linked funds start from today's "
+            "values.",
+        ),
         Column(
             "discretionary_benefits",
             "money",

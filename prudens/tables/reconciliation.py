@@ -10,7 +10,7 @@ ITEMS = ("count", "sum_assured", "annual_premium", *BOOKED_ITEMS)
 
 _STATUS = Column("status", "text", "As in the policies.", codes=("in_force", "paid_up"))
 _IN_FORCE = (
-    Column("count", "number", "The policies that are stood for.", low=0),
+    Column("count", "number", "The number of policies.", low=0),
     Column("sum_assured", "money", "For an annuity, a year's payments.", low=0),
     Column("annual_premium", "money", "A year's regular premiums, if any is to come.", low=0),
 )

@@ -154,7 +154,7 @@ REINSURER_EXPOSURES = Table(
         Column(
             "loss_given_default",
             "money",
-            "Half of the recoverable and a quarter of that effect, if above 0 together.",
+            "Half of the recoverable plus a quarter of the risk-mitigating effect, and at least 0.",
             low=0,
         ),
         Column("default_probability", "rate", "Within a year (Art. 199).", low=0, high=1),

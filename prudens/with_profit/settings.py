@@ -18,13 +18,15 @@ class ProfitSharingSettings(Section):
     crediting: Literal["risk_free", "assets"] = "risk_free"
     """The return that is shared: the one-year risk-free rate, or the assets' book return."""
     target_mix: dict[AssetClass, _Share] | None = None
-    """The shares of market value that the fund trades back to each year. By default, today's."""
+    """The shares of market value that the fund trades back to each year, such as `{ bonds = 0.8,
+    equity = 0.1, property = 0.05, cash = 0.05 }`. By default they are today's."""
     bond_term_years: int = Field(default=10, ge=1, le=50)
-    """The term of the bonds that it buys. Their yield is the market rate that lapses answer to."""
+    """The term of the risk-free bonds that the fund buys at par. Their yield is also the market
+    rate against which policyholders compare their bonuses."""
     dividend_yield: float = Field(default=0.02, ge=0, le=0.2)
     """The part of equities' return that is income, as a share of their value."""
     rent_yield: float = Field(default=0.04, ge=0, le=0.2)
-    """The same for property."""
+    """The part of property's return that is income, as a share of its value."""
     realise_gains: _Share = 0.2
     """The share of unrealised gains or losses on equities and property that is booked each year."""
     smoothing: float = Field(default=0.0, ge=0, lt=1)
@@ -33,13 +35,15 @@ class ProfitSharingSettings(Section):
     """The booked reserve for bonuses not yet declared, in the reporting currency. It is all the
     policyholders', and goes into the provisions, so leave it out of the input `balance`."""
     terminal_bonus: _Share = 0.0
-    """The share of their part of the unrealised gains that is shared with policies as they end."""
+    """When a policy ends, this share of the unrealised gains on its reserve is paid out. The policy
+    gets its `profit_share` of that."""
     lapse_sensitivity: float = Field(default=0.0, ge=0, le=100)
-    """With 2, a further 2% lapse for each point by which the market rate beats the credited one."""
+    """How strongly lapses react when the market rate exceeds the credited rate. With 2, a further
+    2% of the policies lapse for each point of that gap."""
     lapse_threshold: float = Field(default=0.01, ge=0, le=0.2)
-    """The part of that gap that nobody answers to."""
+    """The part of that gap which causes no further lapses."""
     lapse_limit: _Share = 0.3
-    """The largest further share that lapses in a year."""
+    """The largest share of the policies that lapses in a year because of that gap."""
 
     @field_validator("target_mix")
     @classmethod

@@ -20,13 +20,13 @@ OPENING = """# Settings
 
 This page lists every key of `prudens.toml`. `python -m tests.manual` writes it from the code.
 
-- A quarter's own `inputs/QUARTER/prudens.toml` is laid over the general file key by key.
+- A key in a quarter's own `inputs/QUARTER/prudens.toml` replaces that key of the general file.
 - An unknown key is an error.
 - Rates and shares are decimals, so 3% is `0.03`. A key that ends in `_bp` is in basis points.
 - A word in capitals in a heading stands for a name of your choice, as in `[curves.EUR]`.
 - A required key is needed only if its section is there, but `[undertaking]` is always needed.
 - A dash means that the key is unset or empty by default.
-- A table is TOML's, such as `{ EUR = 28 }`."""
+- A table here means named values between braces, such as `{ EUR = 28 }`."""
 _TABLE_HEAD = "| Key | Takes | Default | Meaning |\n|---|---|---|---|"
 _WORDS = {"string": "text", "integer": "whole number", "number": "number"}
 _PATTERNS = {"^[A-Z]{3}$": "currency code", "^[A-Z]{2}$": "country code"}

@@ -48,7 +48,9 @@ def _section(table, is_input):
 def page():
     published = [table for table in tables().values() if table.published]
     parts = [
-        "# Tables\n\nThis page is written from the declarations by `python -m tests.manual`.",
+        "# Tables\n\nThis page lists every column of the [inputs](#inputs) that you give, and of "
+        "the results in the [warehouse](#warehouse). `python -m tests.manual` writes it from the "
+        "code.",
         KINDS,
         "## Inputs\n\nRequired columns are in bold.",
         *(_section(table, True) for table in sorted(inputs(), key=lambda table: table.name)),

@@ -42,6 +42,12 @@ def test_links_lead_somewhere():
             assert (doc.parent / target).exists(), f"{doc.name} links to {target}"
 
 
+def test_no_text_follows_a_fence():
+    """Such a fence does not close its block, which then swallows the text up to the next."""
+    for doc in (ROOT / "docs").rglob("*.md"):
+        assert not re.search(r"(?m)^ *``` +\S", doc.read_text(encoding="utf-8")), doc.name
+
+
 def test_messages_and_comments_name_pages_that_exist():
     for package in ("pipeline", "assets", "quality", "prudens", "benchmarks", "scripts"):
         for file in (ROOT / package).rglob("*"):

@@ -20,17 +20,17 @@ class AllocationPart(Section):
     share: float = Field(gt=0, le=1)
     """Its share of the fund's value."""
     currency: Currency | None = None
-    """By default, that of the fund's own line."""
+    """The currency of these assets. By default it is that of the fund's units."""
     duration: float | None = Field(None, gt=0, le=50)
     """The bonds' modified duration in years."""
     credit_quality_step: int | None = Field(None, ge=0, le=6)
-    """By default they are unrated."""
+    """The bonds' credit quality step. By default they are unrated."""
     country: Country | None = None
     """The issuers' country. Government bonds need it."""
     issuer_type: Literal["bank", "insurer", "regional_government", "other"] | None = None
     """The kind of issuer, as in `holdings`."""
     issuer: str | None = Field(None, min_length=1)
-    """Their single name. All groups that have none count as one name."""
+    """The issuer, for concentration risk. All parts of allocations that name none count as one."""
 
     @model_validator(mode="after")
     def _check_terms(self) -> Self:

@@ -14,11 +14,13 @@ class RiskMarginSettings(Section):
     """These settings choose the method of the reported risk margin."""
 
     method: Method = "full"
-    """Every future SCR in full, or methods 1 to 4 of EIOPA's Guideline 62 in their order."""
+    """`full` projects every future SCR. The others are EIOPA's simplified methods 1 to 4 of its
+    Guideline 62, in that order."""
     share_of_best_estimate: dict[LineKey, Annotated[float, Field(ge=0, le=1)]] = Field(
         default_factory=dict
     )
-    """For the method percentage: each line of business's margin, as in { 32 = 0.04 }."""
+    """For the method `percentage`: each line of business's margin as a share of its best estimate,
+    as in `{ 32 = 0.04 }`."""
 
     @model_validator(mode="after")
     def _percentage_needs_shares(self) -> Self:

@@ -20,23 +20,26 @@ class ScenarioSettings(Section):
     seed: int = Field(default=1, ge=0, lt=2**63)
     """The same seed gives the same random numbers."""
     volatility: float | Literal["estimated"] | None = None
-    """Of the short rate, absolute: 0.008 is 80 bp a year. Or "estimated" from earlier curves."""
+    """The short rate's yearly volatility, in absolute terms: 0.008 is 80 bp. With swaptions, it is
+    calibrated to them unless it is a number. Without, "estimated" takes it from past curves."""
     mean_reversion: float | Literal["estimated"] | None = None
-    """The yearly speed at which a shock to the short rate fades, or "estimated"."""
+    """The yearly speed at which a shock to the short rate fades. Like the volatility, it may be
+    calibrated or estimated."""
     equity_volatility: float | None = Field(default=None, ge=0, le=1)
-    """Of equities' yearly return: 0.2 is 20%. It is needed where bonuses follow equities."""
+    """The volatility of equities' yearly return: 0.2 is 20%. It is needed where bonuses follow
+    equities."""
     property_volatility: float | None = Field(default=None, ge=0, le=1)
-    """Of property's yearly return. It is needed where bonuses follow property."""
+    """The volatility of property's yearly return. It is needed where bonuses follow property."""
     equity_rate_correlation: float = Field(default=IndexModel.equity_rate_correlation, ge=-1, le=1)
-    """Between shocks to equities and to the short rate. Art. 164(3) has 0 for a rise in rates."""
+    """The correlation of equities with the short rate. Art. 164(3) has 0 for a rise in rates."""
     property_rate_correlation: float = Field(
         default=IndexModel.property_rate_correlation, ge=-1, le=1
     )
-    """Between shocks to property and to the short rate."""
+    """The correlation of property with the short rate."""
     equity_property_correlation: float = Field(
         default=IndexModel.equity_property_correlation, ge=-1, le=1
     )
-    """Between shocks to equities and to property. The default is that of Art. 164(3)."""
+    """The correlation of equities with property. The default is that of Art. 164(3)."""
 
     @property
     def indices(self) -> IndexModel:

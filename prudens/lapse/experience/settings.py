@@ -18,7 +18,8 @@ class ExperienceSettings(Section):
     """Says which period the lapse study covers, and which factors it fits."""
 
     factors: tuple[ColumnName, ...] | None = None
-    """Columns that explain lapses beside the policy year. By default, the usual ones in use."""
+    """The columns that explain lapses beside the policy year. By default they are those of
+    `product`, `entry_age`, `sex`, `premium_frequency` and `channel` that the input has."""
     age_bands: tuple[Annotated[int, Field(ge=1, le=120)], ...] = Field((35, 55), min_length=1)
     """The entry ages at which a new band begins."""
     study_start: date | None = None
@@ -26,7 +27,8 @@ class ExperienceSettings(Section):
     study_end: date | None = None
     """The last day observed, if the records end before the valuation date."""
     whole_policy_years: bool = False
-    """Studies from anniversary to anniversary, which suits lapses that gather at anniversaries."""
+    """Observes each policy only from its issue, or its first anniversary in the study, to its last
+    anniversary. That suits lapses that gather at anniversaries."""
     scale_to_forecast: bool = False
     """Multiplies every rate by the macro forecast over the study's overall lapse rate."""
 

@@ -21,7 +21,12 @@ _SCENARIO = Column(
     codes=_SHOCKS,
 )
 _YEAR = Column("year", "integer", "Whole years after the valuation date, from 0.", low=0)
-_WEIGHT = Column("weight", "number", "Sums assured, with funds and premiums if linked.", low=0)
+_WEIGHT = Column(
+    "weight",
+    "number",
+    "The group's size: its sums assured and, if it is unit-linked, its funds and premiums too.",
+    low=0,
+)
 _CURVE = Column("curve", "text", "Its name in curves.")
 _SHOCK = Column("scenario", "text", "The curve's shock, if any.", codes=tuple(SCENARIO_CURVES))
 ERROR_COLUMNS = (
@@ -31,7 +36,12 @@ ERROR_COLUMNS = (
         "The group's share of the Monte Carlo standard error of its product's value.",
         low=0,
     ),
-    Column("deterministic", "money", "Bonuses or fund guarantee on the forward path, by policy."),
+    Column(
+        "deterministic",
+        "money",
+        "The value of the bonuses or the fund's guarantee if the forward rates come true, "
+        "worked out policy by policy.",
+    ),
     Column("grouping_error", "money", "Their value as a group, less their value by policy."),
 )
 
@@ -183,7 +193,12 @@ SCENARIOS = Input(
     "pays 1, or spot_rate_N its annually compounded yield.",
     (
         CURRENCY,
-        Column("scenario", "integer", "Its number. 0 is the path of the forward rates.", low=0),
+        Column(
+            "scenario",
+            "integer",
+            "The scenario's number. Scenario 0 is the path on which the forward rates come true.",
+            low=0,
+        ),
         Column(
             "month",
             "integer",
@@ -236,10 +251,15 @@ SCENARIOS = Input(
 )
 
 _EXPIRY = Column(
-    "expiry", "number", "Of the option: in years, or as 6M or 2Y.", label="tenor", low=0.01, high=50
+    "expiry",
+    "number",
+    "The time to the option's expiry: in years, or as 6M or 2Y.",
+    label="tenor",
+    low=0.01,
+    high=50,
 )
 _TENOR = Column(
-    "tenor", "number", "Of the swap: in whole years, or as 10Y.", label="tenor", low=1, high=50
+    "tenor", "number", "The swap's term: in whole years, or as 10Y.", label="tenor", low=1, high=50
 )
 
 SWAPTIONS = Input(
@@ -250,11 +270,13 @@ SWAPTIONS = Input(
         CURRENCY,
         _EXPIRY,
         _TENOR,
-        Column("volatility", "rate", "For a year. A normal one of 80 bp is 0.008."),
+        Column(
+            "volatility", "rate", "The yearly implied volatility. A normal one of 80 bp is 0.008."
+        ),
         Column(
             "quoted_as",
             "text",
-            "Bachelier's volatility, or Black's.",
+            "Whether the volatility is normal (Bachelier's) or lognormal (Black's).",
             codes=("normal", "lognormal"),
             default="normal",
         ),
@@ -287,14 +309,24 @@ SCENARIO_PARAMETERS = Table(
     "One row per currency in which policies are valued on scenarios.",
     (
         CURRENCY,
-        Column("source", "text", "Simulated, or the input.", codes=("hull_white", "file")),
+        Column(
+            "source",
+            "text",
+            "Whether Prudens simulated the scenarios, or read them from your file.",
+            codes=("hull_white", "file"),
+        ),
         Column("count", "integer", "The number of scenarios.", low=2),
         Column(
             "seed", "integer", "The seed of the random numbers. With a file, only funds use it."
         ),
         *_parameter("volatility", "The short rate's volatility, absolute and yearly."),
         *_parameter("mean_reversion", "The yearly speed at which a shock fades."),
-        Column("estimation", "text", "The history or the swaptions behind them.", optional=True),
+        Column(
+            "estimation",
+            "text",
+            "The past curves or the swaptions from which the parameters were found.",
+            optional=True,
+        ),
         Column("curve", "text", "The quarter's curve on which the scenarios are tested."),
         Column(
             "curve_gap_bp",

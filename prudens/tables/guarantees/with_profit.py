@@ -23,7 +23,10 @@ _STRESS = Column("shock", "text", "A life stress, by the name of its loss.", cod
 _GUARANTEED_RATE = Column("guaranteed_rate", "rate", "The mean technical rate, by reserves.")
 _RETURN = Column("credited_return", "rate", "The book return on the reserves, after smoothing.")
 _TERMINAL = Column(
-    "terminal_bonus", "rate", "On the reserves of policies that end, before profit_share.", low=0
+    "terminal_bonus",
+    "rate",
+    "The rate of terminal bonus on the reserves of policies that end, before profit_share.",
+    low=0,
 )
 
 WITH_PROFIT_ASSETS = Table(
@@ -40,9 +43,13 @@ WITH_PROFIT_ASSETS = Table(
             codes=("bonds", "equity", "property", "cash"),
         ),
         Column("share", "rate", "The fund's share of the holding.", low=0, high=1),
-        Column("market_value", "money", "Of that share."),
-        Column("book_value", "money", "Of that share."),
-        Column("book_is_assumed", "flag", "None is given, so it is the market value."),
+        Column("market_value", "money", "The market value of that share."),
+        Column("book_value", "money", "The book value of that share."),
+        Column(
+            "book_is_assumed",
+            "flag",
+            "True if no book value is given, so that the market value stands in.",
+        ),
         Column("value_interest_up", "money", "The share's value after the rise in rates."),
         Column("value_interest_down", "money", "The share's value after the fall in rates."),
         Column("pool_value", "money", "The market value of the part that the fund could draw on."),
@@ -85,23 +92,43 @@ WITH_PROFIT_YEARS = Table(
     (
         _FUND,
         _YEAR,
-        Column("reserves", "money", "The year's mean, with the bonus accounts.", low=0),
+        Column("reserves", "money", "The year's mean reserves, with the bonus accounts.", low=0),
         Column(
             "income",
             "money",
             "Coupons less expected defaults, amortisation, dividends, rents and interest.",
         ),
-        Column("realised_gains", "money", "On sales, and under the rule realise_gains."),
+        Column(
+            "realised_gains",
+            "money",
+            "The gains that are booked on sales, and under the setting realise_gains.",
+        ),
         _RETURN,
         _TERMINAL,
         _GUARANTEED_RATE,
-        Column("credited_rate", "rate", "That rate plus the mean bonus rate."),
-        Column("further_lapses", "rate", "The share that leaves for the market rate.", low=0),
-        Column("surplus_fund", "money", "The policyholders' part, at the year's end.", low=0),
-        Column("book_value", "money", "Of the assets that are kept for the next year."),
-        Column("market_value", "money", "Of the same assets."),
+        Column("credited_rate", "rate", "The guaranteed rate plus the mean bonus rate."),
+        Column(
+            "further_lapses",
+            "rate",
+            "The share of policies that lapses because the market rate is higher.",
+            low=0,
+        ),
+        Column(
+            "surplus_fund",
+            "money",
+            "The policyholders' part of the surplus fund, at the year's end.",
+            low=0,
+        ),
+        Column(
+            "book_value", "money", "The book value of the assets that are kept for the next year."
+        ),
+        Column("market_value", "money", "The market value of those assets."),
         *(
-            Column(f"gains_on_{name}", "rate", "Unrealised then, over the class's market value.")
+            Column(
+                f"gains_on_{name}",
+                "rate",
+                "The unrealised gains at the year's end, as a share of the class's market value.",
+            )
             for name in ("bonds", "equity", "property")
         ),
     ),
@@ -116,8 +143,8 @@ CREDITED_RATES = Table(
         _FUND,
         _YEAR,
         _GUARANTEED_RATE,
-        Column("forward_path", "rate", "If the forward rates come true."),
-        Column("mean", "rate", "Over the scenarios."),
+        Column("forward_path", "rate", "The credited rate if the forward rates come true."),
+        Column("mean", "rate", "The mean credited rate over the scenarios."),
         *(Column(f"p{n}", "rate", f"{n}% of the scenarios credit less.") for n in PERCENTILES),
     ),
     key=("currency", "year"),
@@ -126,15 +153,38 @@ CREDITED_RATES = Table(
 _VALUES = (
     Column("assets", "money", "The fund's market value."),
     Column("guaranteed", "money", "Today's value of guaranteed benefits and costs less premiums."),
-    Column("discretionary", "money", "That of future bonuses."),
-    Column("dynamic_lapses", "money", "What lapses that answer to the market rate add to both."),
-    Column("tax", "money", "That of the tax on the fund's profits, less the relief on its losses."),
-    Column("shareholders", "money", "That of those profits and losses after tax."),
-    Column("leakage", "money", "The assets less the five amounts that they pay for."),
+    Column("discretionary", "money", "Today's value of future bonuses."),
+    Column(
+        "dynamic_lapses",
+        "money",
+        "What the lapses that react to the market rate add to the guaranteed and "
+        "discretionary benefits.",
+    ),
+    Column(
+        "tax",
+        "money",
+        "Today's value of the tax on the fund's profits, less the relief on its losses.",
+    ),
+    Column(
+        "shareholders", "money", "Today's value of the shareholders' profits and losses, after tax."
+    ),
+    Column(
+        "leakage",
+        "money",
+        "The assets less guaranteed, discretionary, dynamic_lapses, tax and shareholders. "
+        "It should be near 0.",
+    ),
     Column("standard_error", "money", "The leakage's Monte Carlo error.", low=0),
-    Column("scenarios_short", "integer", "Those in which a sale finds no asset left.", low=0),
-    Column("first_scenario", "integer", "The one in which that comes first.", optional=True),
-    Column("first_year", "integer", "The year in which it does.", optional=True),
+    Column(
+        "scenarios_short",
+        "integer",
+        "The number of scenarios in which the fund must sell, and has no asset left.",
+        low=0,
+    ),
+    Column(
+        "first_scenario", "integer", "The scenario in which that happens earliest.", optional=True
+    ),
+    Column("first_year", "integer", "The year in which it first happens.", optional=True),
 )
 _KEY = ("currency", "basis", "shock")
 
@@ -188,7 +238,9 @@ WITH_PROFIT_LIFE_SHOCKS = Table(
         _STRESS,
         *_VALUES,
         Column(
-            "reaction", "money", "What the fund's other returns and lapses add to the net loss."
+            "reaction",
+            "money",
+            "What the change in the fund's returns and dynamic lapses adds to the net loss.",
         ),
     ),
     key=_KEY,

@@ -33,7 +33,8 @@ ASSIGNED = "matching_adjustment"
 HELD_AS = Column(
     "held_as",
     "text",
-    "For a strategic or long-term equity, or an asset assigned to the matching adjustment.",
+    "Marks a strategic or long-term equity, or an asset that is assigned to the "
+    "matching adjustment.",
     optional=True,
     codes=("strategic", "long_term", ASSIGNED),
 )
@@ -134,7 +135,8 @@ HOLDINGS = Input(
         Column(
             "country",
             "text",
-            "The issuer's ISO 3166 code. If empty, the undertaking's for the reporting currency.",
+            "The issuer's country, as an ISO 3166 code. If it is empty, a holding in the "
+            "reporting currency counts as being in the undertaking's country.",
             optional=True,
             upper=True,
         ),
@@ -156,7 +158,8 @@ HOLDINGS = Input(
         Column(
             "issuer_type",
             "text",
-            "It sets the charges of an unrated bank or insurer, and of a regional government.",
+            "The kind of issuer. It sets the charges of an unrated bank or insurer, and of a "
+            "regional government.",
             optional=True,
             codes=("bank", "insurer", "regional_government", "other"),
         ),
@@ -241,7 +244,8 @@ HOLDINGS = Input(
         Column(
             "acquisition_date",
             "date",
-            "From 2027, for an EEA government's bond in another member's currency.",
+            "The day on which it was bought. From 2027, an EEA government's bond in another "
+            "member's currency is exempt only if that was before 2023.",
             optional=True,
         ),
         *FILING_COLUMNS.values(),

@@ -76,7 +76,11 @@ HOLDING_RESULTS = Table(
         Column("loss_equity", "money", "Its fall in value under the equity shock."),
         Column("loss_property", "money", "Its fall in value under the property shock."),
         Column("loss_spread", "money", "Its fall in value under the spread shock."),
-        Column("loss_concentration", "money", "Its share, by value, of its name's charge."),
+        Column(
+            "loss_concentration",
+            "money",
+            "Its share, by value, of the concentration charge on its issuer.",
+        ),
         Column("loss_default", "money", "Its charge as a type 2 exposure.", optional=True),
         Column(
             "default_probability",
@@ -106,14 +110,26 @@ MATCHING_SHOCK = Table(
     "matching_shock",
     "What the spread shock does to one currency's matching adjustment, in the reporting currency.",
     (
-        Column("currency", "text", "That of the policies which use the adjustment."),
-        Column("assets_are_assumed", "flag", "No asset is marked, so all its own bonds stand in."),
+        Column("currency", "text", "The currency of the policies that use the adjustment."),
+        Column(
+            "assets_are_assumed",
+            "flag",
+            "True if no asset is marked as assigned, so that all the undertaking's own bonds in "
+            "the currency stand in.",
+        ),
         Column("assets", "money", "The market value of the assigned assets.", low=0),
         Column("loss_spread", "money", "Their fall in value under the shock.", low=0),
         Column("yield_rise", "rate", "The rise that this causes in the portfolio's yield."),
-        Column("fundamental_spread_rise", "rate", "The part of it that the adjustment forgoes."),
-        Column("best_estimate", "money", "That of the policies, as reported."),
-        Column("best_estimate_after", "money", "The same with the adjustment higher by the rest."),
+        Column(
+            "fundamental_spread_rise",
+            "rate",
+            "The part of that rise which goes into the fundamental spread, and so does not "
+            "raise the adjustment.",
+        ),
+        Column("best_estimate", "money", "The policies' best estimate, as reported."),
+        Column(
+            "best_estimate_after", "money", "Their best estimate once the adjustment has risen."
+        ),
     ),
     key=("currency",),
 )
@@ -137,14 +153,23 @@ DERIVATIVE_EXPOSURES = Table(
     "What the default of one derivative's counterparty would cost, on one basis.",
     (
         _BASIS,
-        Column("holding_id", "text", "That of the contract's first row."),
+        Column("holding_id", "text", "The holding_id of the contract's first row."),
         Column("kind", "text", "The kind of derivative.", codes=DERIVATIVE_KINDS),
         Column("issuer", "text", "The counterparty."),
         Column("fund", "text", "The unit-linked fund that holds it, if any.", optional=True),
-        Column("market_value", "money", "Of all its legs, in the reporting currency."),
-        Column("risk_mitigating_effect", "money", "The market risk that it takes off.", low=0),
-        Column("loss_given_default", "money", "90% of the sum of those two.", low=0),
-        Column("default_probability", "rate", "That of the counterparty."),
+        Column(
+            "market_value", "money", "The market value of all its legs, in the reporting currency."
+        ),
+        Column(
+            "risk_mitigating_effect", "money", "By how much the contract lowers market risk.", low=0
+        ),
+        Column(
+            "loss_given_default",
+            "money",
+            "90% of its market value and its risk-mitigating effect together.",
+            low=0,
+        ),
+        Column("default_probability", "rate", "The counterparty's probability of default."),
     ),
     key=("basis", "holding_id"),
 )
