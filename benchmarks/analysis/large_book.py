@@ -94,6 +94,7 @@ def add_later_quarter(workspace: Path) -> None:
     shutil.copytree(opening, closing, ignore=shutil.ignore_patterns("policies.csv"))
     (closing / "prudens.toml").write_text(CLOSING_SETTINGS, "utf-8")
     with duckdb.connect() as database:
+        database.execute("SET enable_progress_bar = false")
         later = database.sql(LATER_POLICIES, params={"opening": str(opening / "policies.csv")})
         later.write_csv(str(closing / "policies.csv"))
     for name, day, value, factor in (
