@@ -42,6 +42,9 @@ def walk(ends: Endpoints) -> Iterator[ChangeLine]:
     for step in (each for each in STEPS if each.is_shown(ends)):
         try:
             state = _after(step, ends, state)
+            if step.name == "time" and ends.moves_assets:
+                # The exits read them, and they are kept only if they are asked for first.
+                state.rows("policy_results")
             after = state.known(ends.results)
         except PrudensError as error:
             if state.settings.valuation_date != ends.end:

@@ -42,6 +42,8 @@ def on_curves(valuation: Valuation, variants: Mapping[str, Variant]) -> Valuatio
     The holdings keep their values, so each bond's spread takes up the change in the curve.
     """
     curves = with_curves(valuation.table("curves"), variants)
+    if curves.equals(valuation.table("curves")):
+        return valuation
     return valuation.with_changes({"curves": curves}, keep=FITTED_MODELS)
 
 
