@@ -6,15 +6,20 @@ Nothing here names a figure. One may move, but only if pipeline/corrections.toml
 import fnmatch
 import io
 import zipfile
+from dataclasses import replace
 
+import duckdb
 import pandas as pd
 import pytest
 
 from pipeline.audit.pack.checking import opened_pack
 from pipeline.audit.verify import reproduced
 from pipeline.audit.verify.verdict import unexplained
+from pipeline.cli.output.figures import headlines_of
 from pipeline.releases import corrections, corrections_since
 from pipeline.stored import StoredVersion
+from prudens.reports.headlines import headlines
+from prudens.reports.results import QuarterResults
 from prudens.tables.catalogue import tables
 from prudens.workspace import Workspace
 from tests.conftest import query, run_prudens
@@ -86,6 +91,18 @@ def test_it_explains_the_figures_that_were_signed(released):
     policy = query(released.folder, "FROM policy_results ORDER BY policy_id LIMIT 1").iloc[0]
     result = succeed(released, "explain", released.quarter, "--policy", policy["policy_id"])
     assert f"{policy['best_estimate']:,.2f}" in result.output
+
+
+def test_a_later_quarter_is_compared_with_it_as_in_the_report(released):
+    succeed(released, "sql", "FROM runs")  # which adds the tables of later releases
+    with duckdb.connect(released.folder / "warehouse.duckdb", read_only=True) as warehouse:
+        in_report = headlines(QuarterResults(warehouse, released.quarter))[-1]
+    on_terminal = headlines_of(stored(released))
+    assert replace(on_terminal, figures={}) == replace(in_report, figures={})
+    assert len(in_report.figures) == 8
+    assert {name: str(figure) for name, figure in on_terminal.figures.items()} == {
+        name: str(figure) for name, figure in in_report.figures.items()
+    }
 
 
 def test_it_cannot_be_filed_until_it_is_closed_again(released):

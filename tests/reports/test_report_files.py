@@ -2,6 +2,7 @@
 
 import errno
 import shutil
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -59,6 +60,10 @@ def test_a_failed_run_marks_the_report_until_the_inputs_are_mended(tiny):
     [alarms] = report_of(tiny, "2018Q4").find(kind="alarms")
     assert STALE in alarms.text
     assert "'two'" in alarms.text
+    assert (tiny / "reports/2018Q4/rejected.csv").exists()
+    assert run_prudens("export", "2018Q4", tiny.parent / "pack.zip", "-w", tiny).exit_code == 0
+    with zipfile.ZipFile(tiny.parent / "pack.zip") as pack:
+        assert "reports/2018Q4/rejected.csv" not in pack.namelist()
 
     set_rate(tiny, 0.02)
     assert "Nothing has changed" in run_prudens(*RUN, "-w", tiny).stdout

@@ -17,6 +17,7 @@ from pipeline.audit.verify.published import Published, published_tables, sign_of
 from pipeline.releases import release_of
 from pipeline.stored import StoredVersion
 from prudens.errors import PrudensError
+from prudens.quarter import Quarter
 from prudens.tables.catalogue import tables
 from prudens.warehouse.drafts import remove_file, replace_file
 from prudens.warehouse.filings import MODULES, Filings
@@ -161,6 +162,8 @@ def _members(
         for path in sorted((workspace.root / layout.REPORTS / run.quarter).rglob("*")):
             if path.is_relative_to(workspace.data_docs_of(run.quarter)):
                 continue  # They are written on request, and so may be of another run.
+            if path == workspace.rejected_of(Quarter.parse(run.quarter)):
+                continue  # It quotes the inputs of a later check or run, which made no version.
             if path in filings.own_files() or path.is_relative_to(filings.sheets_folder):
                 continue  # The version's own returns are packed from store/.
             if path.is_file() and not path.is_symlink() and not path.name.startswith((".", "~$")):
