@@ -26,7 +26,13 @@ _BY_BASIS = (
 _KEPT = (*FITTED_MODELS, "holding_results", "health_volumes", "volumes_without_reinsurer")
 
 
-@step(Stage.CAPITAL, SOLVENCY_WITHOUT_MEASURES, PROVISIONS_WITHOUT_MEASURES, revalues=(CAPITAL,))
+@step(
+    Stage.CAPITAL,
+    SOLVENCY_WITHOUT_MEASURES,
+    PROVISIONS_WITHOUT_MEASURES,
+    revalues=(CAPITAL,),
+    only_reports=True,
+)
 def remove_measures(valuation: Valuation) -> Outputs:
     """Return the solvency position and each line's provisions without each measure in use."""
     figures = _without_each_measure(valuation)

@@ -107,9 +107,9 @@ def _plain_outcome(expectation: Expectation, cells: pd.Series, rows: pd.DataFram
     failing: dict[str, Callable[[], ArrayLike]] = {
         NOT_NULL: cells.array.isna,
         BETWEEN: lambda: (numbers < low) | (numbers > high),
-        IN_SET: lambda: cells.notna() & ~cells.isin(kwargs["value_set"]),
-        UNIQUE: lambda: cells.notna() & cells.duplicated(keep=False),
-        UNIQUE_TOGETHER: lambda: rows.duplicated(list(expectation.columns), keep=False),
+        IN_SET: lambda: ~(cells.array.isna() | cells.isin(kwargs["value_set"]).to_numpy()),
+        UNIQUE: lambda: ~cells.array.isna() & cells.duplicated(keep=False).to_numpy(),
+        UNIQUE_TOGETHER: lambda: rows.duplicated(list(expectation.columns), keep=False).to_numpy(),
     }
     positions = np.flatnonzero(failing[expectation.type]())
     return Outcome(not len(positions), positions)

@@ -20,6 +20,8 @@ from prudens.values import Ints
 Severity = Literal["error", "warning"]
 Values: TypeAlias = "pd.Series[Any]"
 
+_NO_ROW = pd.Index([-1])
+
 
 @dataclass(frozen=True)
 class Rule:
@@ -117,7 +119,7 @@ def reconciles(
 
 
 def _whole_table(value: object) -> Values:
-    return pd.Series([value], index=[-1])  # no row has this label
+    return pd.Series([value], index=_NO_ROW)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,6 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from prudens.analysis.measures import remove_measures
 from prudens.batches import Batches
 from prudens.checks.form import INTERNAL_FAULT
 from prudens.checks.gate import apply_gate
@@ -26,12 +25,9 @@ from prudens.quarter import Quarter
 from prudens.settings import Settings
 from prudens.settings.visible import differ
 from prudens.tables.audit import (
-    CLOSED_ENTRIES,
     FACTS,
     SETTINGS,
     STANDING_FACTS,
-    TEMPLATE_ENTRIES,
-    TEMPLATES,
 )
 from prudens.tables.catalogue import inputs, tables
 from prudens.tables.curves import CURVES
@@ -48,8 +44,6 @@ from prudens.workspace import Workspace
 if TYPE_CHECKING:
     from prudens.orsa.paths import Progress
     from prudens.orsa.projection import SolvencyProjection
-
-_TEMPLATES = frozenset({TEMPLATES, CLOSED_ENTRIES, TEMPLATE_ENTRIES})
 
 
 class NotebookWorkspace:
@@ -132,6 +126,7 @@ class NotebookValuation:
 
     def warnings(self) -> list[str]:
         """Return a run's warnings on the inputs, and on the tables that are computed so far."""
+        self._catch_up()
         checks = [c for done in self._valuation.work_so_far().values() for c in done.checks]
         checks += [check for own in self._state.replaced.values() for check in own]
         return self._passed_over + _messages([c for c in checks if c.severity == "warning"])
@@ -208,19 +203,24 @@ class NotebookValuation:
     def _can_wait(self, node: Node) -> bool:
         """Return whether a node is left out of its stage until one of its tables is asked for.
 
-        Revaluations are. So are a what-if's templates, which only show other tables' figures,
-        unless the user has facts or suites that could have them refused.
+        A revaluation is. In a what-if so is a step that only reports, unless the user's facts or
+        suites could have it refused.
         """
-        if node.step is None or not _TEMPLATES.intersection(node.tables):
+        if node.step is None or not node.step.only_reports:
             return bool(node.step and node.step.revalues)
         state = self._state
         is_what_if = bool(state.changes or state.input_frames or state.replaced)
-        has_facts = any(len(self._valuation.rows(each.name)) for each in (FACTS, STANDING_FACTS))
-        has_suite = any(
-            table.name in state.files.user_suites.by_table
-            for table in (*_TEMPLATES, *remove_measures.tables)  # Only the templates read those.
-        )
+        facts = {FACTS.name, STANDING_FACTS.name}.intersection(node.parents)
+        has_facts = any(len(self._valuation.rows(name)) for name in facts)
+        has_suite = any(table.name in state.files.user_suites.by_table for table in node.tables)
         return is_what_if and not has_facts and not has_suite
+
+    def _catch_up(self) -> None:
+        """Do the steps that only report on tables which are computed, and that have waited."""
+        with _in_plain_words(), threadpool_limits(1, "blas"):
+            for node in (each for each in nodes() if each.step and each.step.only_reports):
+                if set(map(writer_of, node.parents)) <= self._valuation.work_so_far().keys():
+                    self._valuation.is_sound(node)
 
     def _checks_on(self, table: Table, rows: pd.DataFrame) -> Iterator[CheckResult]:
         """Yield the checks on a replaced result. It may disagree with the tables that it came from.

@@ -86,6 +86,7 @@ class Step:
     reads: tuple[str, ...] = ()
     settings: tuple[str, ...] = OF_THE_VERSION
     switch: Switch | None = None
+    only_reports: bool = False
 
     def __post_init__(self) -> None:
         if sum(table.batched for table in self.tables) > (1 if self.per_batch else 0):
@@ -137,6 +138,7 @@ def step(
     reads: tuple[str, ...] = (),
     settings: tuple[str, ...] = OF_THE_VERSION,
     switch: Switch | None = None,
+    only_reports: bool = False,
 ) -> Callable[[Callable[..., Outputs]], Step]:
     """Return a decorator that declares a step which writes `tables`.
 
@@ -147,8 +149,11 @@ def step(
     A step may list the `settings` that it reads, as dotted keys. It then sees no others, and
     is not run again when they change. A step with a `switch` may read inputs that its stage
     otherwise does without.
+
+    A step `only_reports` if neither the provisions nor the capital rest on its tables, and it
+    refuses nothing of the user's but facts. A what-if in a notebook leaves it until it is needed.
     """
-    declared = revalues, per_batch, reads, settings, switch
+    declared = revalues, per_batch, reads, settings, switch, only_reports
     return lambda compute: Step(compute, stage, tables, *declared)
 
 

@@ -1,5 +1,6 @@
 """`prudens.Workspace`, used as in a notebook, against what a run publishes."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -60,6 +61,41 @@ def test_a_changed_setting_gives_what_the_edited_file_gives(
     assert changed.warnings() == edited.warnings()
     assert not changed.table(moved).equals(before)
     assert base.table(moved).equals(before)
+
+
+def test_a_what_if_leaves_the_steps_that_only_report_until_they_are_needed(base):
+    def done(valuation):
+        return {node.name for node in valuation._valuation.work_so_far()}
+
+    waiting = {"fill_templates", "reconcile_policies", "value_future_premiums"}
+    base.table("capital")
+    assert waiting <= done(base)
+    changed = base.with_settings({"valuation.expense_inflation": 0.07})
+    scr = changed.table("capital").set_index("item").loc["scr", "amount"]
+    assert "trace_figures" in done(changed)
+    assert not waiting & done(changed)
+    cells = changed.table("templates").set_index(["template", "row_code", "column_code"])
+    assert cells.loc[("S.25.01", "R0220", "C0100"), "value"] == scr
+    changed.warnings()
+    assert waiting <= done(changed)
+
+
+def test_a_what_if_refuses_a_fact_that_a_run_refuses(base):
+    fact = {"template": "S.02.01", "row_code": "R0500", "column_code": "C0010", "value": "1"}
+    with_fact = base.with_table("facts", pd.DataFrame([fact]))
+    with pytest.raises(prudens.PrudensError, match="R0500"):
+        with_fact.table("capital")
+
+
+def test_a_what_if_meets_the_users_suite_on_a_table_that_would_wait(closed_example, tmp_path):
+    folder = never_closed(closed_example, tmp_path)
+    (folder / "expectations").mkdir()
+    no_rows = {"type": "expect_table_row_count_to_equal", "kwargs": {"value": 0}}
+    suite = json.dumps({"name": "expected_profit", "expectations": [no_rows]})
+    (folder / "expectations/expected_profit.json").write_text(suite, "utf-8")
+    valuation = prudens.Workspace(folder).valuation("2018Q4")
+    with pytest.raises(prudens.PrudensError, match="expected_profit"):
+        valuation.with_settings({"valuation.expense_inflation": 0.07}).table("provisions")
 
 
 def test_another_date_reads_the_inputs_again(base):

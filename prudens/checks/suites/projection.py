@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from prudens.batches import Batches
@@ -202,7 +203,9 @@ def _totals_agree(
     `amount` names the policies' column, if that has another name.
     """
     by, amount = policies.by, amount or column
-    actual = table.groupby(by, dropna=False)[column].sum().to_dict()
+    rows, groups = table[by].array.factorize(use_na_sentinel=False)
+    sums = np.bincount(rows, table[column].to_numpy(float, na_value=0.0))
+    actual = dict(zip(groups, sums, strict=True))
     expected, gross = policies.net[amount], policies.gross[amount]
     gaps = ""
     for group in sorted({*actual, *expected}, key=str):

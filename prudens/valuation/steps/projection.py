@@ -101,6 +101,7 @@ def _finish_profit(sums: Frames, known: Known) -> Outputs:
     EXPECTED_PROFIT,
     per_batch=PerBatch(_finish_profit),
     reads=("product_results",),
+    only_reports=True,
 )
 def value_future_premiums(
     portfolio: "Portfolio",

@@ -56,6 +56,7 @@ def _finish(sums: Frames, known: Known) -> Outputs:
         columns={POLICY_RESULTS: ["surrender_value"], STATUTORY_RESERVES: ["statutory_reserve"]},
     ),
     reads=("control_totals", "balance"),
+    only_reports=True,
 )
 def reconcile_policies(
     settings: Settings,

@@ -45,6 +45,7 @@ def _finish(sums: Frames, known: Known) -> Outputs:
     STATUTORY_RESERVES,
     STATUTORY_COMPARISON,
     per_batch=PerBatch(_finish, columns={POLICY_RESULTS: _TAKEN_OVER}),
+    only_reports=True,
 )
 def compare_statutory_reserves(
     portfolio: "Portfolio",

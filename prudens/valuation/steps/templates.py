@@ -31,7 +31,7 @@ _TABLES_OF_THE_CLOSE = (
 )
 
 
-@step(Stage.CAPITAL, TEMPLATES, CLOSED_ENTRIES, reads=_TABLES_OF_THE_CLOSE)
+@step(Stage.CAPITAL, TEMPLATES, CLOSED_ENTRIES, reads=_TABLES_OF_THE_CLOSE, only_reports=True)
 def fill_templates(settings: Settings, **tables: pd.DataFrame) -> Outputs:
     """Return the cells of EIOPA's templates that follow from the valuation."""
     numbers, entries = filled_cells(Close(settings, tables))
@@ -39,7 +39,7 @@ def fill_templates(settings: Settings, **tables: pd.DataFrame) -> Outputs:
 
 
 # The lists of assets go by how the holdings' columns are mapped.
-@step(Stage.CAPITAL, TEMPLATE_ENTRIES, settings=(*OF_THE_VERSION, "inputs"))
+@step(Stage.CAPITAL, TEMPLATE_ENTRIES, settings=(*OF_THE_VERSION, "inputs"), only_reports=True)
 def fill_entries(
     settings: Settings,
     templates: pd.DataFrame,
