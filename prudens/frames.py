@@ -3,7 +3,10 @@
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
 import pandas as pd
+
+from prudens.values import Ints
 
 
 def columns_of(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
@@ -12,8 +15,13 @@ def columns_of(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
     return frame.take([positions[name] for name in names], axis="columns")
 
 
+def positions_by(frame: pd.DataFrame, names: list[str]) -> dict[Any, Ints]:
+    """Return the positions of each group's rows, without a frame for each group."""
+    return {key: np.asarray(rows) for key, rows in frame.groupby(names).indices.items()}
+
+
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """Return each row as a dict of plain values, with None for a missing one."""
     names = frame.columns.tolist()
-    rows = frame.to_numpy(object, na_value=None).tolist()
+    rows = frame.to_numpy(object, na_value=None).tolist()  # type: ignore[arg-type]
     return [dict(zip(names, row, strict=True)) for row in rows]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from prudens.batches import Batches
@@ -116,7 +117,8 @@ def _on_filled_columns(table: Table, frame: pd.DataFrame) -> tuple[Expectation, 
 
     They would only count as checks passed.
     """
-    filled = dict(zip(frame.columns.tolist(), frame.notna().to_numpy().any(axis=0), strict=True))
+    has_value = np.asarray(frame.notna().to_numpy().any(axis=0))  # quicker than frame.count()
+    filled = dict(zip(frame.columns.tolist(), has_value, strict=True))
     return tuple(
         each
         for each in column_expectations(table)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from prudens.errors import InputError, Problem
 from prudens.filing.taxonomy import DECIMALS, Taxonomy, taxonomies
+from prudens.frames import positions_by
 from prudens.tables.audit import MODULES
 from prudens.tables.table import SOURCE_FILE, SOURCE_ROW
 from prudens.templates.facts.cells import (
@@ -19,6 +20,7 @@ from prudens.templates.facts.cells import (
     entry_cells,
     folded,
 )
+from prudens.values import Ints
 
 # A standing fact waits for a quarter in which Prudens fills these. It never starts one of them.
 _FILLED_BY_PRUDENS = (
@@ -125,6 +127,7 @@ class Calculated:
         self._numbers, self._entries = templates, entries
         self.templates = {*templates["template"].unique(), *entries["template"].unique()}
         self._tables: dict[str, pd.DataFrame] = {}
+        self._positions: dict[str, dict[tuple[str, str], Ints]] = {}
         self._contents: dict[Cell, dict[int, Filled]] = {}
         self._by_word: dict[Cell, dict[str, set[int]]] = {}
 
@@ -141,12 +144,16 @@ class Calculated:
     def contents(self, cell: Cell) -> dict[int, Filled]:
         """Return what the cell holds in each entry that has it."""
         if cell not in self._contents:
-            rows = self._table(cell)
-            rows = rows[rows["column_code"] == cell.column_code]
-            rows = rows[rows["row_code"] == cell.row_code]
-            contents = rows["value" if cell.is_number else "text"]
-            filled = map(Filled, contents, rows["source"])
-            self._contents[cell] = dict(zip(rows["entry"], filled, strict=True))
+            table = self._table(cell)
+            if cell.table not in self._positions:
+                self._positions[cell.table] = positions_by(table, ["row_code", "column_code"])
+            if (rows := self._positions[cell.table].get((cell.row_code, cell.column_code))) is None:
+                return {}
+            entries, contents, sources = (
+                table[name].array.take(rows).tolist()
+                for name in ("entry", "value" if cell.is_number else "text", "source")
+            )
+            self._contents[cell] = dict(zip(entries, map(Filled, contents, sources), strict=True))
         return self._contents[cell]
 
     def has_entries(self, cell: Cell) -> bool:

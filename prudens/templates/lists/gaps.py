@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from prudens.filing.taxonomy import Taxonomy
+from prudens.frames import positions_by
 from prudens.tables.instruments import FILING_COLUMNS
 
 COLUMNS = ["template", "part", "entry", "column_code", "key", "found", "remedy"]
@@ -112,7 +113,7 @@ def _of_template(
     all_texts = pd.Series(cells["text"].fillna("").array, cells["entry"].array)
     columns = {
         (str(part), str(code)): all_texts.take(rows)
-        for (part, code), rows in sorted(cells.groupby(["part", "column_code"]).indices.items())
+        for (part, code), rows in sorted(positions_by(cells, ["part", "column_code"]).items())
     }
     keys = {
         str(part): _keys(template, str(part), pd.Index(entries.unique()), columns)
