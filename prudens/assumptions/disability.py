@@ -46,7 +46,7 @@ def monthly_inception_rates(tables: Sequence[LifeTable]) -> Records:
     """Return the monthly rates by table, duration and age, unshocked and under the stress."""
     durations = max(len(table.rates) for table in tables)
     # The checks on the policies keep every living one out of the gaps.
-    annual = np.nan_to_num([table.at_durations(durations) for table in tables])
+    annual = np.fmax([table.at_durations(durations) for table in tables], 0.0)
     rates = np.empty(annual.shape, _INCEPTION_RATES)
     rates["base"] = monthly_rate(annual)
     rates["first_year"] = monthly_rate(stresses.first_year_inception_rates(annual))

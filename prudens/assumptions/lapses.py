@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pandas as pd
 
-from prudens.assumptions.lookup import classes_of
+from prudens.assumptions.lookup import classes_of, ranked
 from prudens.assumptions.yearly import Policies
 from prudens.errors import PrudensError
 from prudens.products.from_table import FromTable
@@ -98,7 +98,7 @@ def lapse_classes(book: LapsingPolicies, lapses: LapseAssumptions) -> LapseClass
             # The checks on the policies keep each of them out of the gaps.
             rates = np.nan_to_num(product.lapse.times * rates)
         else:
-            rates, own = _rates_of(name, product, book.policies.index[rows], lapses)
+            rates, own = _rates_of(name, product, book.policies.index, rows, lapses)
         classes[rows] = len(products) + own
         parts.append(np.minimum(rates, 1).take(np.arange(AGES), axis=1, mode="clip"))
         products += [position] * len(rates)
@@ -139,19 +139,19 @@ def fading_rates(forecast: float, long_run_mean: float, fade_years: int) -> Floa
 
 
 def _rates_of(
-    name: str, product: ProductSettings, policies: pd.Index, lapses: LapseAssumptions
+    name: str, product: ProductSettings, index: pd.Index, rows: Ints, lapses: LapseAssumptions
 ) -> tuple[Floats, Ints]:
-    """Return one product's annual rates by class and policy year, and each policy's class."""
-    fade, classes = lapses.fade, np.zeros(len(policies), dtype=np.int64)
+    """Return one product's annual rates by class and policy year, and the class of its rows."""
+    fade, classes = lapses.fade, np.zeros(len(rows), dtype=np.int64)
     if product.lapse == "experience":
         experience = _experience(name, lapses)
-        used, classes = np.unique(experience.classes.loc[policies], return_inverse=True)
+        classes, used = ranked(experience.classes.loc[index[rows]].to_numpy(np.int64))
         rates, fade = experience.rates[used], fade if fade and fade.moves_experience else None
     elif product.lapse == "model":
         rates = np.array([[_model_rate(name, lapses)]])
     else:
         rates, fade = np.array([product.lapse]), None
-    return _faded(rates, classes, policies, fade) if fade else (rates, classes)
+    return _faded(rates, classes, index[rows], fade) if fade else (rates, classes)
 
 
 def _faded(rates: Floats, classes: Ints, policies: pd.Index, fade: Fade) -> tuple[Floats, Ints]:
@@ -161,7 +161,7 @@ def _faded(rates: Floats, classes: Ints, policies: pd.Index, fade: Fade) -> tupl
     is nearest to the path's own start.
     """
     years_in_force = (fade.months_in_force.loc[policies].to_numpy() + 6) // 12
-    split, pairs = pd.factorize(years_in_force * len(rates) + classes, sort=True)
+    split, pairs = ranked(years_in_force * len(rates) + classes)
     first_years, parents = np.divmod(pairs, len(rates))
     by_year = np.array([by_policy_year(tuple(each)) for each in rates])
     path_years = np.arange(by_year.shape[1]) - first_years[:, None]

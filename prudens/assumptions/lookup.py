@@ -251,15 +251,26 @@ class AssumptionTable:
                     yield part, corners[part, None] + block
 
 
+def ranked(values: Ints | Floats) -> tuple[Ints, Any]:
+    """Return each value's position among the distinct ones, and those in rising order."""
+    if values.dtype == np.int64 and len(values):
+        lowest = int(values.min())
+        if int(values.max()) - lowest < len(values):  # then counting is quicker than hashing
+            above_lowest = values - lowest
+            occurs = np.bincount(above_lowest) > 0
+            return (occurs.cumsum() - 1).take(above_lowest), np.flatnonzero(occurs) + lowest
+    return pd.factorize(values, sort=True)
+
+
 def classes_of(first: Ints, *others: Ints | Floats) -> tuple[Ints, Ints]:
     """Return the class of each element, and one element of each class.
 
     Elements share a class if they are equal in every array.
     """
-    classes, distinct = pd.factorize(first, sort=True)
+    classes, distinct = ranked(first)
     for other in others:
-        codes, values = pd.factorize(other, sort=True)
-        classes, distinct = pd.factorize(classes * len(values) + codes, sort=True)
+        codes, values = ranked(other)
+        classes, distinct = ranked(classes * len(values) + codes)
     examples = np.empty(len(distinct), dtype=np.int64)
     examples[classes] = np.arange(len(classes))
     return classes, examples

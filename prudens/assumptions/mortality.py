@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from prudens.products.settings import ProductSettings
 from prudens.rules import stresses
@@ -44,6 +45,10 @@ class LifeTable:
         gaps_before = self._gaps_before
         return np.asarray(gaps_before[entry_age, to_year] > gaps_before[entry_age, from_year])
 
+    def is_whole_from(self, age: int) -> bool:
+        """Return whether it has every rate from an age on."""
+        return not np.isnan(self.rates[:, age:]).any()
+
     @cached_property
     def _gaps_before(self) -> Ints:
         """Return the number of gaps before each policy year, by entry age and policy year."""
@@ -69,12 +74,11 @@ class LifeTables:
 
     def __init__(self, mortality: pd.DataFrame) -> None:
         self._age, self._duration, self._qx = (
-            mortality[column].to_numpy(dtype=float, na_value=np.nan)
+            mortality[column].array.to_numpy(float, na_value=np.nan)
             for column in ("age", "duration", "qx")
         )
-        self._name, self._sex = (
-            mortality[column].to_numpy(object, na_value="") for column in ("table", "sex")
-        )
+        self._name, self._sex = _texts(mortality["table"]), _texts(mortality["sex"])
+        self.names: set[str] = set(self._name) - {""}
         self._built: dict[tuple[str, str], LifeTable | None] = {}
 
     def of(self, name: str, sex: str | None) -> LifeTable | None:
@@ -91,19 +95,28 @@ class LifeTables:
 
     def _exactly(self, name: str, sex: str) -> LifeTable | None:
         if (name, sex) not in self._built:
-            in_range = (self._age >= 0) & (self._age <= OLDEST_AGE)
-            rows = in_range & (self._name == name) & (self._sex == sex)
+            rows = self._sex == sex
+            if rows.any():
+                rows &= (self._name == name) & (self._age >= 0) & (self._age <= OLDEST_AGE)
             self._built[name, sex] = self._from_rows(rows) if rows.any() else None
         return self._built[name, sex]
 
     def _from_rows(self, rows: Bools) -> LifeTable:
         ages = self._age[rows].astype(np.int64)
-        select = np.nan_to_num(self._duration[rows].clip(0, OLDEST_AGE), nan=-1).astype(np.int64)
+        select = np.fmax(self._duration[rows].clip(0, OLDEST_AGE), -1).astype(np.int64)
         durations = np.where(select < 0, select.max() + 1, select)
         rates = np.full((durations.max() + 1, AGES), np.nan)
         rates[durations, ages] = self._qx[rows]
         rates[:, ages.max() + 1 :] = 1.0
         return LifeTable(rates, int(ages.max()))
+
+
+def _texts(column: "pd.Series[str]") -> NDArray[np.object_]:
+    """Return a column of a few distinct texts as an array, with "" for an empty cell."""
+    if column.array.isna().all():
+        return np.full(len(column), "", dtype=object)
+    codes, texts = column.array.factorize()
+    return np.array([*texts, ""], dtype=object).take(codes)
 
 
 def monthly_death_rates(cohorts: Sequence[Cohort]) -> Records:
@@ -120,7 +133,7 @@ def monthly_death_rates(cohorts: Sequence[Cohort]) -> Records:
             adjustments[position] = LifeTable(cohort.adjustment, AGES).at_durations(durations)
             last_ages[position] = cohort.table.last_age
     # The checks on the policies keep each of them out of the gaps in an assumption table.
-    adjustments = np.nan_to_num(adjustments, nan=1.0)
+    adjustments = np.where(np.isnan(adjustments), 1.0, adjustments)
     expected = np.minimum(rates["annual_table"] * adjustments, 1)
     for name, annual in {
         "base": expected,

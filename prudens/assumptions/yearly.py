@@ -51,16 +51,16 @@ def for_product(book: Policies, position: int, setting: Setting) -> Yearly:
         classes[rows], values = book.looked_up(position, setting.table)
         # The checks on the policies keep each of them out of the gaps.
         return Yearly(classes, np.nan_to_num(setting.times * values))
-    values = by_policy_year(setting if isinstance(setting, tuple) else (setting,))
-    return Yearly(np.broadcast_to(np.int64(0), book.product.shape), values[None])
+    return Yearly(np.broadcast_to(np.int64(0), book.product.shape), by_policy_year(setting)[None])
 
 
 def yearly(book: Policies, choose: Callable[[ProductSettings], Setting]) -> Yearly:
     """Return, for each policy, the setting that `choose` takes from its product."""
-    parts = [
-        for_product(book, position, choose(product))
-        for position, product in enumerate(book.products.values())
-    ]
+    settings = list(map(choose, book.products.values()))
+    plain = [each for each in settings if not isinstance(each, FromTable)]
+    if len(plain) == len(settings):
+        return Yearly(book.product, np.array(list(map(by_policy_year, plain))))
+    parts = [for_product(book, position, each) for position, each in enumerate(settings)]
     values = np.concatenate([part.values for part in parts])
     if len(values) == len(parts):
         return Yearly(book.product, values)

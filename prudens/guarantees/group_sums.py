@@ -8,8 +8,9 @@ import pandas as pd
 
 from prudens.guarantees import group_pass
 from prudens.guarantees.groups import policy_groups
+from prudens.projection.arrays.policies import in_blocks
 from prudens.projection.arrays.records import as_records
-from prudens.projection.block import Amount, Buffers, in_blocks
+from prudens.projection.block import Amount, Buffers
 from prudens.projection.portfolio import Portfolio, Segment
 from prudens.projection.rates import StressedDecrements
 from prudens.projection.simd.lanes import LANES, lane_buffer

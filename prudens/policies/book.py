@@ -1,6 +1,6 @@
 """The policies on the valuation date, with their ages, durations and tables."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -16,7 +16,7 @@ from prudens.assumptions.disability import (
     monthly_inception_rates,
     tabled_inception,
 )
-from prudens.assumptions.lookup import AssumptionTables, PolicyColumn
+from prudens.assumptions.lookup import AssumptionTables, PolicyColumn, ranked
 from prudens.assumptions.mortality import (
     SEXES_OR_UNKNOWN,
     Cohort,
@@ -28,9 +28,13 @@ from prudens.assumptions.yearly import Yearly
 from prudens.policies.columns import (
     age_last_birthday,
     by_value,
+    is_empty,
+    longest_term,
     months_in_force,
+    or_zero,
     positions,
-    term_months,
+    rows_where,
+    terms_in_months,
 )
 from prudens.policies.riders import PREFIX, as_main_covers
 from prudens.products.from_table import FromTable
@@ -72,9 +76,11 @@ class Book:
     def numbers(self, column: str) -> Floats:
         """Return a column as a read-only array, with NaN where it is empty or absent."""
         if column not in self._numbers:
-            values = np.full(len(self.policies), np.nan)
-            if column in self.policies:
-                values = self.policies[column].to_numpy(dtype=float, na_value=np.nan).view()
+            cells, values = self.policies.get(column), self._no_numbers
+            if cells is not None and cells.dtype == float:
+                values = np.asarray(cells.values).view()
+            elif cells is not None and not is_empty(cells):
+                values = cells.array.to_numpy(float, na_value=np.nan).view()
             values.flags.writeable = False
             self._numbers[column] = values
         return self._numbers[column]
@@ -86,6 +92,8 @@ class Book:
     def where_product(self, condition: Callable[[ProductSettings], object]) -> Bools:
         """Return whether each policy has a known product that meets the condition."""
         meets = [bool(condition(product)) for product in self.products.values()]
+        if not any(meets):
+            return np.zeros(len(self.product), dtype=bool)
         return np.array([*meets, False]).take(self.product)
 
     def rows_of(self, position: int) -> Ints:
@@ -93,6 +101,10 @@ class Book:
         if position not in self._rows:
             self._rows[position] = np.flatnonzero(self.product == position)
         return self._rows[position]
+
+    def policies_where(self, chosen: Bools) -> pd.DataFrame:
+        """Return some rows of `policies`."""
+        return self.policies if chosen.all() else rows_where(self.policies, chosen, self._empty)
 
     def looked_up(self, position: int, table: str) -> Yearly:
         """Return an assumption table's values for `rows_of` a product, with NaN for a gap."""
@@ -159,13 +171,13 @@ class Book:
     def product_and_sex(self) -> Ints:
         """Return each policy's position in `mortality_tables`, or -1."""
         sex = positions(self.policies["sex"], SEXES)
-        sex[sex < 0] = len(SEXES)
+        sex = np.where(sex < 0, len(SEXES), sex)
         return np.where(self.product < 0, -1, self.product * len(SEXES_OR_UNKNOWN) + sex)
 
     @cached_property
     def mortality_tables(self) -> list[LifeTable | None]:
         """Return the mortality table for each product and sex, or None where there is none."""
-        by_product = map(self._life_tables.of_product, self.products.values())
+        by_product = map(self.life_tables.of_product, self.products.values())
         return [table for by_sex in by_product for table in by_sex]
 
     @property
@@ -203,7 +215,8 @@ class Book:
     def entry_age(self) -> Floats:
         """Return the age last birthday at issue: as given, or else from the birth date."""
         given = self.numbers("entry_age")
-        return np.where(np.isnan(given), self.entry_age_by_birth, given)
+        missing = np.isnan(given)
+        return np.where(missing, self.entry_age_by_birth, given) if missing.any() else given
 
     @cached_property
     def entry_age_by_birth(self) -> Floats:
@@ -216,9 +229,14 @@ class Book:
         return months_in_force(self.policies["issue_date"], self.valuation_date)
 
     @cached_property
+    def given_terms(self) -> dict[str, Floats]:
+        """Return the term in months by each of the columns for it that is not empty."""
+        return terms_in_months(self.policies)
+
+    @cached_property
     def term_months(self) -> Floats:
         """Return the term as the contract has it, or NaN for life."""
-        return term_months(self.policies)
+        return longest_term(self.given_terms, len(self.policies))
 
     @cached_property
     def term_years(self) -> Floats:
@@ -269,18 +287,20 @@ class Book:
     def guaranteed_until_year(self) -> Floats:
         """Return the policy year from which an annuity is no longer certain, or 0 if never."""
         guarantee, deferral = self.numbers("guarantee_years"), self.numbers("deferral_years")
-        return np.where(guarantee > 0, np.nan_to_num(deferral) + guarantee, 0.0)
+        if not (is_certain := guarantee > 0).any():
+            return np.zeros(len(guarantee))
+        return np.where(is_certain, or_zero(deferral) + guarantee, 0.0)
 
     @cached_property
     def has_second_life(self) -> Bools:
         """Return whether each policy gives a second life's age, birth date or sex."""
-        sex, age, born = (self.policies[name].notna().to_numpy() for name in SECOND_LIFE.values())
-        return np.asarray(sex | age | born)
+        missing = [self.policies[name].array.isna() for name in SECOND_LIFE.values()]
+        return np.asarray(~np.all(missing, axis=0))
 
     @cached_property
     def second_lives(self) -> "Book":
         """Return the policies that have a second life, as if that were their only one."""
-        rows = self.policies[self.has_second_life]
+        rows = self.policies_where(self.has_second_life)
         second = {first: rows[name] for first, name in SECOND_LIFE.items()}
         none = {name: rows[name].where(np.zeros(len(rows), bool)) for name in SECOND_LIFE.values()}
         return replace(self, policies=rows.assign(**second, **none))
@@ -315,7 +335,7 @@ class Book:
     @cached_property
     def premium_years(self) -> Floats:
         """Return the years for which premiums are due: 1 for a single premium."""
-        deferral = np.nan_to_num(self.numbers("deferral_years"))
+        deferral = self.numbers("deferral_years")
         longest = np.where(deferral > 0, deferral, self.years)
         regular = np.fmin(self.numbers("premium_term_years"), longest)
         return np.where(self.premium_frequency == 0, 1.0, regular)
@@ -352,7 +372,7 @@ class Book:
     @cached_property
     def needs_reserve(self) -> Bools:
         """Return whether each policy's cash flows depend on its net premium reserve."""
-        return np.asarray(self.by_product(list(map(float, self.products_with_reserve))) == 1)
+        return np.array([*self.products_with_reserve, False]).take(self.product)
 
     @cached_property
     def products_with_reserve(self) -> list[bool]:
@@ -370,8 +390,17 @@ class Book:
         return sums
 
     @cached_property
-    def _life_tables(self) -> LifeTables:
+    def life_tables(self) -> LifeTables:
+        """Return the tables of the input mortality."""
         return LifeTables(self.mortality)
+
+    @cached_property
+    def _empty(self) -> set[Hashable]:
+        return {name for name, column in self.policies.items() if is_empty(column)}
+
+    @cached_property
+    def _no_numbers(self) -> Floats:
+        return np.full(len(self.policies), np.nan)
 
     @cached_property
     def _cohorts(self) -> tuple[list[Cohort], Ints]:
@@ -387,7 +416,7 @@ class Book:
                 )
             else:
                 adjustments[position] = np.full((1, 1, AGES), product.mortality_factor)
-        cohort, codes = pd.factorize(classes * len(tables) + self.product_and_sex, sort=True)
+        cohort, codes = ranked(classes * len(tables) + self.product_and_sex)
         cohorts = [
             Cohort(tables[table], adjustments[table // len(SEXES_OR_UNKNOWN)][own_class])
             for own_class, table in (divmod(code, len(tables)) for code in codes.tolist())
@@ -397,9 +426,7 @@ class Book:
     @cached_property
     def _inception(self) -> tuple[list[LifeTable], Ints]:
         covers = [product.benefits.disability for product in self.products.values()]
-        tables = [
-            inception_table(self._life_tables, c, s) for c in covers for s in SEXES_OR_UNKNOWN
-        ]
+        tables = [inception_table(self.life_tables, c, s) for c in covers for s in SEXES_OR_UNKNOWN]
         classes = self.product_and_sex
         for position, cover in enumerate(covers):
             if cover and isinstance(cover.rates, FromTable):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from prudens.policies.columns import by_value, positions
+from prudens.policies.columns import by_value, is_empty, positions
 from prudens.tables.policies import POLICIES
 from prudens.values import Bools, Floats
 
@@ -42,7 +42,8 @@ def rows_by_curve_currency(policies: pd.DataFrame, reporting_currency: str) -> d
 
 def currencies_in(policies: pd.DataFrame) -> set[str]:
     """Return every currency that the policies name."""
-    given = (policies[column].unique() for column in ("currency", "indexed_to"))
+    columns = policies["currency"], policies["indexed_to"]
+    given = (column.unique() for column in columns if not is_empty(column))
     return {currency for distinct in given for currency in distinct if pd.notna(currency)}
 
 

@@ -23,9 +23,12 @@ class Schedule:
         return np.asarray(gaps_before[row, to_year] > gaps_before[row, from_year])
 
 
-def by_policy_year(values: tuple[float, ...]) -> Floats:
-    """Return a list from the settings with its last value repeated for every later year."""
-    return np.array(values, dtype=float)[np.minimum(np.arange(AGES), len(values) - 1)]
+def by_policy_year(values: float | tuple[float, ...]) -> Floats:
+    """Return a number or a list from the settings, with its last value in every later year."""
+    *first, last = values[:AGES] if isinstance(values, tuple) else (values,)
+    years = np.empty(AGES)
+    years[: len(first)], years[len(first) :] = first, last
+    return years
 
 
 def from_input(schedules: pd.DataFrame, name: str) -> Schedule:

@@ -8,12 +8,14 @@ from collections.abc import MutableMapping
 import numpy as np
 
 from prudens.policies.book import Book
+from prudens.policies.columns import or_zero
 from prudens.projection.arrays.assumptions import Assumptions
 from prudens.projection.arrays.covers import amount_columns
-from prudens.projection.block import Buffers, Members, in_blocks, load_block, month_in_policy_year
+from prudens.projection.arrays.policies import in_blocks
+from prudens.projection.block import Buffers, load_block, members_of, month_in_policy_year
 from prudens.projection.reserves import fill_tariff, paid_up_share
 from prudens.projection.simd.compiling import compiled
-from prudens.projection.simd.lanes import LANES, get, in_lane
+from prudens.projection.simd.lanes import LANES, in_lane
 from prudens.values import Bools, Floats, Records
 
 
@@ -28,18 +30,18 @@ def add_declared_bonuses(
     The reserve then holds the bonus as paid up: nothing that is still to be paid buys it.
     `known_shares` keeps each book's shares of the net premium, which no curve or lapse rate moves.
     """
-    bonuses = np.nan_to_num(book.numbers("declared_bonus"))
-    if not bonuses.any():
+    has_bonus = abs(book.numbers("declared_bonus")) > 0
+    if not has_bonus.any():
         return
-    bonuses /= book.index_level("indexation")
+    bonuses = or_zero(book.numbers("declared_bonus")) / book.index_level("indexation")
     sums = assumptions.covers.amounts["amount"][amount_columns(book).index("sum_assured")]
     shares = {} if known_shares is None else known_shares
     if book in shares:
         sums += bonuses
     else:
-        before, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
+        before, _ = _net_premiums_and_paid_up_shares(policies, assumptions, has_bonus)
         sums += bonuses
-        after, _ = _net_premiums_and_paid_up_shares(policies, assumptions)
+        after, _ = _net_premiums_and_paid_up_shares(policies, assumptions, has_bonus)
         with np.errstate(invalid="ignore", divide="ignore"):
             shares[book] = np.where(after > 0, before / after, 1.0)
     policies["net_premium_share"] = shares[book]
@@ -60,11 +62,12 @@ def stop_premiums(book: Book, policies: Records, assumptions: Assumptions, rows:
     stopping &= np.isnan(book.claim_months)  # a claim goes on being paid
     if not stopping.any():
         return
-    _, by_reserve = _net_premiums_and_paid_up_shares(policies, assumptions)
-    share = np.where(np.isnan(by_reserve), paid_years / policies["premium_years"], by_reserve)
-    share = np.where(book.where_product(lambda product: product.benefits.has_fund), 1.0, share)
+    has_fund = book.where_product(lambda product: product.benefits.has_fund)
     goes_on = (book.elapsed_months > 0) & book.where_product(lambda product: product.can_be_paid_up)
-    share = np.where(stopping, goes_on * share, 1.0)
+    shrinking = stopping & goes_on & ~has_fund
+    _, by_reserve = _net_premiums_and_paid_up_shares(policies, assumptions, shrinking)
+    share = np.where(np.isnan(by_reserve), paid_years / policies["premium_years"], by_reserve)
+    share = np.where(shrinking, share, goes_on | ~stopping)
 
     assumptions.covers.amounts["amount"] *= share
     for field in "sum_assured", "premium":  # expenses and refunds follow these two
@@ -75,11 +78,14 @@ def stop_premiums(book: Book, policies: Records, assumptions: Assumptions, rows:
 
 
 def _net_premiums_and_paid_up_shares(
-    policies: Records, assumptions: Assumptions
+    policies: Records, assumptions: Assumptions, only: Bools
 ) -> tuple[Floats, Floats]:
-    """Return each policy's net premium and `paid_up_share` today, or NaN with no technical rate."""
-    found = np.empty((2, len(policies)))
-    _reserve_blocks(in_blocks(policies), policies, assumptions, Buffers.empty(assumptions), found)
+    """Return some policies' net premium and `paid_up_share` today.
+
+    Both are NaN for the others, and for those with no technical rate.
+    """
+    found, blocks = np.full((2, len(policies)), np.nan), in_blocks(policies, only)
+    _reserve_blocks(blocks, policies, assumptions, Buffers.empty(assumptions), found)
     return found[0], found[1]
 
 
@@ -88,7 +94,7 @@ def _reserve_blocks(
     blocks: Floats, policies: Records, assumptions: Assumptions, buffers: Buffers, found: Floats
 ) -> None:
     for index in range(len(blocks)):
-        members = get(blocks, index, Members)
+        members = members_of(blocks, index, policies)
         block = load_block(members, policies, assumptions, buffers)
         net_premium = fill_tariff(block)
         years_left, j = month_in_policy_year(block, -1)

@@ -2,19 +2,17 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from prudens.projection.arrays.assumptions import Assumptions, Product
 from prudens.projection.arrays.extras import Extras
-from prudens.projection.arrays.policies import months_to_maturity
 from prudens.projection.simd.compiling import inlined
 from prudens.projection.simd.lanes import (
-    LANES,
     Lanes,
     everywhere,
     gather,
+    get,
     in_lane,
     lane_buffer,
+    prefetch,
     put,
     unpack,
 )
@@ -189,31 +187,12 @@ class Block(NamedTuple):
     buffers: Buffers
 
 
-# By instalments a year and month of the policy year.
-_FREQUENCY, _MONTH = np.maximum(np.arange(13), 1)[:, None], np.arange(12)
-_INSTALMENTS = np.empty((13, 12), [(name, float) for name in Instalment._fields])
-_INSTALMENTS["due"] = (_MONTH * _FREQUENCY % 12 == 0) / _FREQUENCY
-_INSTALMENTS["paid"] = np.ceil((_MONTH + 1) * _FREQUENCY / 12) / _FREQUENCY
-
-
-def in_blocks(policies: Records) -> Floats:
-    """Return the Members of each block, in the order of product, maturity and row.
-
-    Policies with states come last, in blocks of their own.
-    """
-    ends, short = months_to_maturity(policies), policies["months_short"]
-    kind = policies["product"] + (policies["product"].max() + 1) * policies["has_states"]
-    group = (kind * (ends.max() + 1) + ends) * (int(short.max()) + 1) + short
-    # NumPy sorts integers of up to 16 bits in linear time.
-    order = np.argsort(group.astype(np.min_scalar_type(group.max())), kind="stable")
-    starts = np.diff(group[order], prepend=-1)
-    position = np.arange(len(order))
-    in_group = position - np.maximum.accumulate(np.where(starts, position, 0))
-    firsts = np.flatnonzero(in_group % LANES == 0)
-    wanted = firsts[:, None] + np.arange(LANES)
-    last = np.append(firsts[1:], len(order))[:, None] - 1
-    rows = order[np.minimum(wanted, last)]
-    return np.stack([rows, policies["count"][rows] * (wanted <= last)], axis=1)
+@inlined
+def members_of(blocks: Floats, index: int, policies: Records) -> Members:
+    """Return a block's members, and have the processor fetch the next block's records meanwhile."""
+    prefetch(policies, get(blocks, min(index + 1, len(blocks) - 1), Members).row)
+    members: Members = get(blocks, index, Members)
+    return members
 
 
 @inlined
@@ -224,9 +203,11 @@ def load_block(
     first: Record = policies[int(in_lane(members.row, 0))]
     policy, covers = gather(policies, (members.row,), Policy), assumptions.covers
     chains, zero = assumptions.chains, everywhere(0.0)
+    paid, each = zero, 1.0 / policy.frequency
     for j in range(12):
-        instalment = gather(_INSTALMENTS, (policy.frequency, everywhere(j)), Instalment)
-        put(buffers.instalments, j, instalment)
+        is_due = 12.0 * paid <= j * policy.frequency  # whether the months paid for have run out
+        paid = paid + is_due
+        put(buffers.instalments, j, Instalment(is_due * each, paid / policy.frequency))
     for position in range(covers.first[first.product, 0], covers.first[first.product, -1]):
         cover: Record = covers.records[position]
         amount = own_class = zero

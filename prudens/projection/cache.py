@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 T = TypeVar("T")
 
-MOST_BYTES = 256 * 2**20
+MOST_BYTES = 640 * 2**20
+"""Enough for the books of a million policies, and their projections on two sets of curves."""
 
 
 class ProjectionCache:

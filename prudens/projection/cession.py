@@ -45,4 +45,4 @@ def on_table(book: Book, rows: np.ndarray, table: str) -> Book:
     """Return some of a book's policies, with a reinsurer's table in place of their products'."""
     changes = {"mortality": table, "unisex_male_share": None}
     products = {name: product.model_copy(update=changes) for name, product in book.products.items()}
-    return replace(book, policies=book.policies[rows], products=products)
+    return replace(book, policies=book.policies_where(rows), products=products)

@@ -6,14 +6,32 @@ import numpy as np
 
 from prudens.projection.arrays.assumptions import Assumptions
 from prudens.projection.backwards import value_with_stresses, value_without_stresses
-from prudens.projection.block import Amount, Block, Buffers, Due, Members, Record, load_block
+from prudens.projection.block import (
+    Amount,
+    Block,
+    Buffers,
+    Due,
+    Members,
+    Record,
+    load_block,
+    members_of,
+)
 from prudens.projection.conversions import add_conversion_losses
 from prudens.projection.forwards import project_forwards, shares_in_month
 from prudens.projection.month import flow_columns
 from prudens.projection.paid_up import fill_paid_up_choices
 from prudens.projection.reserves import fill_tariff
 from prudens.projection.simd.compiling import compiled, inlined
-from prudens.projection.simd.lanes import LANES, Lanes, everywhere, get, in_lane, put
+from prudens.projection.simd.lanes import (
+    LANES,
+    Lanes,
+    aligned,
+    everywhere,
+    get,
+    in_lane,
+    prefetch,
+    put,
+)
 from prudens.values import Floats, Records
 
 
@@ -54,12 +72,13 @@ class Totals(NamedTuple):
     def zeros(cls, assumptions: Assumptions, columns: int, *, with_flows: bool = True) -> "Totals":
         """Return the totals of no policy."""
         products, months = len(assumptions.products), assumptions.horizon_months
-        return cls(
-            np.zeros((products, months * with_flows, flow_columns(assumptions))),
-            np.zeros((products, months)),
-            np.zeros((products, months // 12, columns, LANES)),
-            np.zeros((products, months, LANES)),
+        shapes = (
+            (products, months * with_flows, flow_columns(assumptions)),
+            (products, months),
+            (products, months // 12, columns, LANES),
+            (products, months, LANES),
         )
+        return cls(*(aligned(*shape, allocate=np.zeros) for shape in shapes))
 
 
 @compiled
@@ -73,8 +92,10 @@ def project_blocks(
     `yearly_values` is working memory for the backward pass.
     """
     for index in range(len(blocks)):
-        members = get(blocks, index, Members)
+        members = members_of(blocks, index, policies)
         block = load_block(members, policies, assumptions, buffers)
+        prefetch(today, members.row)  # because the rows lie all over a large book
+        prefetch(facts, members.row)
         product = block.product_position
         net_premium = fill_tariff(block) if block.product.needs_reserve else everywhere(0.0)
         maturities = project_forwards(block, net_premium, totals.flows[product])

@@ -16,18 +16,26 @@ from prudens.curves.tabulated import TabulatedCurve, curve_from
 from prudens.errors import PrudensError
 from prudens.policies.book import Book
 from prudens.policies.currencies import converted, rows_by_curve_currency
+from prudens.projection.adjustments import stop_premiums
 from prudens.projection.arrays.assumptions import Assumptions
 from prudens.projection.cache import ProjectionCache
 from prudens.projection.cession import Cession
 from prudens.projection.expense_currencies import ExpenseCurrencies
 from prudens.projection.options.terms import OptionTerms
-from prudens.projection.project import Discount, Projection, as_arrays, project
+from prudens.projection.project import (
+    Discount,
+    OptionSource,
+    Projection,
+    as_arrays,
+    project,
+    run_passes,
+)
 from prudens.tables.projection import BASES, SCENARIO_CURVES
 from prudens.values import Bools, Floats, Ints, Records
 
 T = TypeVar("T")
 
-_BYTES_A_POLICY = 300
+_BYTES_A_POLICY = 350
 """Roughly what a Book holds for each policy: its row, and the arrays made from it."""
 
 
@@ -119,7 +127,7 @@ class Portfolio:
         """Return the portfolio of some of its policies."""
         if rows.all():
             return self
-        book = replace(self.as_written, policies=self.as_written.policies[rows])
+        book = replace(self.as_written, policies=self.as_written.policies_where(rows))
         batch = self._batch, sha256(rows.tobytes()).digest()
         return replace(self, as_written=book).using(self._cache, batch)
 
@@ -185,20 +193,31 @@ class Portfolio:
         self, segment: Segment, basis: str, scenario: str = "base", **variations: Any
     ) -> Projection:
         """Return a projection that is not kept. `variations` are keywords of `project`."""
-        discount, options = self.curve(segment, basis, scenario).discount, None
-        if self.options and segment.is_stochastic:
-            name = self.curve_name(segment, basis, scenario)
-            options = partial(self.options.terms, segment.book, name, discount)
         return project(
             segment.book,
-            discount,
+            self.curve(segment, basis, scenario).discount,
             expense_inflation=self.expense_inflation,
             lapses=self.lapses,
             exchange_rates=self.expense_currencies(segment, basis, scenario).forward_rates(),
-            options=options,
+            options=self._options(segment, basis, scenario),
             cessions=list(self.cessions(segment.book).values()),
             **variations,
         )
+
+    def best_estimates_if_premiums_stop(self, segment: Segment) -> Floats:
+        """Return each row's best estimate if it is paid up today, whatever its boundary."""
+        policies, assumptions = self.as_arrays(segment, "reported")
+        stop_premiums(segment.book, policies, assumptions, np.ones(len(policies), dtype=bool))
+        options = self._options(segment, "reported", "base")
+        terms = options(assumptions.horizon_months) if options else None
+        return run_passes(policies, assumptions, terms, only=policies["count"] != 0).today[:, 0]
+
+    def _options(self, segment: Segment, basis: str, scenario: str) -> OptionSource | None:
+        if not (self.options and segment.is_stochastic):
+            return None
+        name = self.curve_name(segment, basis, scenario)
+        discount = self.curve(segment, basis, scenario).discount
+        return partial(self.options.terms, segment.book, name, discount)
 
     def as_arrays(
         self, segment: Segment, basis: str, scenario: str = "base"
@@ -319,7 +338,7 @@ class Portfolio:
     def _book(self, currency: str, rows: Bools) -> Book:
         def converted_book() -> Book:
             book = self.as_written
-            policies = converted(book.policies[rows], book.currency, self.exchange_rates)
+            policies = converted(book.policies_where(rows), book.currency, self.exchange_rates)
             return book.in_reporting_currency(policies, currency)
 
         key = self._book_key, currency, sha256(rows.tobytes()).digest()

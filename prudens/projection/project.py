@@ -1,6 +1,7 @@
 """Projects a book of policies month by month, on all cores."""
 
 import os
+from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -18,9 +19,9 @@ from prudens.policies.checks import policy_checks
 from prudens.policies.checks.assumptions import table_refusals
 from prudens.projection.adjustments import add_declared_bonuses, stop_premiums
 from prudens.projection.arrays.assumptions import Assumptions, Market, assumptions_of
-from prudens.projection.arrays.policies import months_to_maturity, policy_records
+from prudens.projection.arrays.policies import in_blocks, months_to_maturity, policy_records
 from prudens.projection.backwards import VALUE_COLUMNS as VALUE_COLUMNS
-from prudens.projection.block import Buffers, Due, in_blocks
+from prudens.projection.block import Buffers, Due
 from prudens.projection.cession import Cession, on_table, with_reserves_at_risk
 from prudens.projection.month import MONTHLY_FLOWS, RUNNING_EXPENSES
 from prudens.projection.options.passes import OPTION_COLUMNS, OptionBuffers, project_option_blocks
@@ -30,7 +31,7 @@ from prudens.projection.simd.lanes import LANES, lane_buffer
 from prudens.projection.states.month import StateBuffers
 from prudens.projection.states.passes import project_state_blocks
 from prudens.rules.cash_flows import CASH_FLOWS
-from prudens.values import Floats, Records
+from prudens.values import Bools, Floats, Records
 
 Discount = Callable[[Floats], Floats]
 """Returns the discount factors for times in years."""
@@ -122,7 +123,6 @@ def project(
     exchange_rates: Mapping[str, ExchangeRate] | None = None,
     options: OptionSource | None = None,
     cessions: Sequence[Cession] = (),
-    premiums_stop: bool = False,
     claims_at_start: bool = False,
     stresses: bool = True,
     threads: int | None = None,
@@ -133,7 +133,6 @@ def project(
     `exchange_rates` converts the expenses of products with an expense_currency.
     With `cessions`, every result is what the insurer retains, and each loss is floored after that.
     Without `options`, no bonus is declared and the guarantees are valued on the forward path.
-    `premiums_stop` makes every policy paid up today, whatever its contract boundary.
     `claims_at_start` pays death and disability benefits as their month begins.
     Without `stresses` the best estimates and the flows are the same, in less time.
     """
@@ -147,17 +146,14 @@ def project(
         cessions=cessions,
         claims_at_start=claims_at_start,
     )
-    if premiums_stop:
-        stop_premiums(book, policies, assumptions, np.ones(len(policies), dtype=bool))
     terms = options(assumptions.horizon_months) if options else None
     today, facts, totals = run_passes(
         policies, assumptions, terms, stresses=stresses, with_flows=True, threads=threads
     )
-    added = np.pad(
-        np.moveaxis(totals.flows, 2, 0), ((0, LANES), (0, 0), (0, 0))
-    )  # with any left out
+    added = np.zeros((RUNNING_EXPENSES + LANES, *totals.maturities.shape))  # with any left out
+    added[: totals.flows.shape[2]] = totals.flows.transpose(2, 0, 1)
     monthly = dict(zip(MONTHLY_FLOWS, added, strict=False))
-    has_fund = bool(assumptions.products["has_fund"][book.product].any())
+    has_fund = bool(assumptions.products["has_fund"][book.products_in_use].any())
     has_foreign_expenses = any(currency != book.currency for currency in book.expense_currencies)
     return Projection(
         OPTION_COLUMNS if options else VALUE_COLUMNS,
@@ -166,7 +162,7 @@ def project(
         np.stack([monthly.get(flow, totals.maturities) for flow in CASH_FLOWS], axis=2),
         totals.option_flows[:, :, : len(OPTION_FLOWS)],
         running_expenses=added[RUNNING_EXPENSES].copy(),
-        death_benefit=facts["claim_benefit"],
+        death_benefit=facts["claim_benefit"].copy(),
         surrender_value=facts["surrender_value"] * policies["count"],
         depends_on_curve=has_fund or has_foreign_expenses or options is not None,
         claims_at_start=claims_at_start,
@@ -211,30 +207,39 @@ def run_passes(
     *,
     stresses: bool = False,
     with_flows: bool = False,
+    only: Bools | None = None,
     threads: int | None = None,
 ) -> PassResults:
-    """Return the results of the forward and backward passes over all the policies."""
+    """Return the results of the forward and backward passes over the policies.
+
+    If `only` chooses some of them, the others' results are 0.
+    """
     columns = len(OPTION_COLUMNS if terms else VALUE_COLUMNS)
-    today = np.empty((len(policies), columns if stresses or terms else 1))
+    today = np.zeros((len(policies), columns if stresses or terms else 1))
     facts = np.zeros(len(policies), POLICY_FACTS)
 
     def task(blocks: Floats) -> Totals:
         totals = Totals.zeros(assumptions, columns, with_flows=with_flows)
-        _pass_over(blocks, policies, assumptions, terms, stresses, today, facts, totals)
+        if len(blocks):
+            _pass_over(blocks, policies, assumptions, terms, stresses, today, facts, totals)
         return totals
 
-    tasks = _tasks(policies)
+    tasks = _tasks(in_blocks(policies, only), policies)
     workers = min(threads or os.cpu_count() or 1, len(tasks))
+    if workers == 1:
+        return PassResults(today, facts, reduce(_added, map(task, tasks)))
     with ThreadPoolExecutor(workers) as pool:
-        parts = pool.map(task, tasks) if workers > 1 else map(task, tasks)
-        totals = reduce(lambda so_far, part: Totals(*map(np.add, so_far, part)), parts)
-    return PassResults(today, facts, totals)
+        return PassResults(today, facts, reduce(_added, pool.map(task, tasks)))
 
 
-def _tasks(policies: Records) -> list[Floats]:
-    """Return the policies' blocks in parts. Those with states have smaller ones apart."""
-    blocks, size = in_blocks(policies), POLICIES_PER_TASK // LANES
-    plain = int((policies["has_states"][blocks[:, 0, 0].astype(np.int64)] == 0).sum())
+def _added(so_far: Totals, part: Totals) -> Totals:
+    return Totals(*map(np.add, so_far, part))
+
+
+def _tasks(blocks: Floats, policies: Records) -> list[Floats]:
+    """Return the blocks in parts. Those with states have smaller ones apart."""
+    size = POLICIES_PER_TASK // LANES
+    plain = bisect_left(blocks, 1, key=lambda block: policies[int(block[0, 0])]["has_states"])
     starts = [*range(0, plain, size), *range(plain, len(blocks), -(-size // 8))]
     return np.split(blocks, starts[1:])
 
@@ -276,7 +281,7 @@ def require_valid(book: Book) -> None:
 
     Compiled code checks no index, so no such policy may reach it.
     """
-    if book.policies.empty:
+    if not len(book.policies):
         raise PrudensError("There are no policies to project.")
     if book in _checked_books:
         return

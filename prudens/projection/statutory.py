@@ -15,6 +15,7 @@ from prudens.assumptions.lapses import LapseClasses
 from prudens.assumptions.mortality import monthly_rate
 from prudens.policies.book import Book
 from prudens.policies.checks import policy_checks
+from prudens.policies.columns import or_zero
 from prudens.projection.adjustments import add_declared_bonuses
 from prudens.projection.amounts import (
     DEATH,
@@ -25,14 +26,14 @@ from prudens.projection.amounts import (
     policy_year,
 )
 from prudens.projection.arrays.assumptions import Assumptions, Market, assumptions_of
-from prudens.projection.arrays.policies import policy_records
+from prudens.projection.arrays.policies import in_blocks, policy_records
 from prudens.projection.arrays.records import as_records
-from prudens.projection.block import Buffers, Members, in_blocks, load_block
+from prudens.projection.block import Buffers, load_block, members_of
 from prudens.projection.project import Discount, require_valid, run_passes
 from prudens.projection.rates import death_rates
 from prudens.projection.reserves import years_since_first_issue
 from prudens.projection.simd.compiling import compiled
-from prudens.projection.simd.lanes import LANES, Lanes, everywhere, gather, get, in_lane, where
+from prudens.projection.simd.lanes import LANES, Lanes, everywhere, gather, in_lane, where
 from prudens.rules.stresses import STANDARD_SHOCKS
 from prudens.tables.mortality import AGES
 from prudens.values import Floats, Records
@@ -63,20 +64,20 @@ def statutory_values(
     # The curve is flat at 0, because each policy brings its own discount factor.
     market = Market(np.ones(months + 1), expense_inflation, rates)
     assumptions = _statutory_assumptions(book, policies, market)
-    count, has_fund = policies["count"], assumptions.products["has_fund"][book.product]
+    count, has_fund = book.numbers("count"), assumptions.products["has_fund"][book.product]
 
     factors, prices = discount(np.arange(AGES + 1.0)), np.full((len(policies), 2), np.nan)
     yearly = as_records(discount=factors[1:] / factors[:-1])
-    buffers = Buffers.empty(assumptions)
-    _price_blocks(in_blocks(policies), policies, assumptions, buffers, yearly, prices)
-    prices[book.has_states | (policies["months_short"] > 0)] = np.nan
+    priced = in_blocks(policies, ~(has_fund | book.has_states) & (policies["months_short"] == 0))
+    _price_blocks(priced, policies, assumptions, Buffers.empty(assumptions), yearly, prices)
 
     reserves = _fund_reserves(book)
     if net_premium_method:
         reserves = np.asarray(net_premium_reserves(book), dtype=np.float64)
     elif (has_rate := ~has_fund & ~np.isnan(book.technical_rate)).any():
         add_declared_bonuses(book, policies, assumptions)
-        reserves = np.where(has_rate, run_passes(policies, assumptions).today[:, 0], reserves)
+        valued = run_passes(policies, assumptions, only=has_rate)
+        reserves = np.where(has_rate, valued.today[:, 0], reserves)
     columns = {
         "technical_rate": np.where(has_fund, np.nan, book.technical_rate),
         "statutory_reserve": reserves,
@@ -97,7 +98,7 @@ def net_premium_reserves(book: Book) -> "pd.Series[float]":
     rows = ~has_fund & ~np.any([check.failing for check in policy_checks(book)], axis=0)
     reserves = _fund_reserves(book)
     if rows.any():
-        own = replace(book, policies=book.policies[rows])
+        own = replace(book, policies=book.policies_where(rows))
         policies = policy_records(own, {}, own.product, own.months)
         market = Market(np.ones(own.whole_term_horizon_months + 1), 0.0)
         assumptions = _statutory_assumptions(own, policies, market)
@@ -110,7 +111,7 @@ def net_premium_reserves(book: Book) -> "pd.Series[float]":
 def _fund_reserves(book: Book) -> Floats:
     """Return the value of each unit-linked row's units, and NaN for every other row."""
     has_fund = book.where_product(lambda product: product.benefits.has_fund)
-    units = np.nan_to_num(book.numbers("fund_value")) * book.numbers("count")
+    units = or_zero(book.numbers("fund_value")) * book.numbers("count")
     return np.where(has_fund, units, np.nan)
 
 
@@ -151,10 +152,8 @@ def _price_blocks(
 ) -> None:  # fmt: skip
     """Write each policy's net premium and annuity value as at issue, in yearly steps on a curve."""
     for index in range(len(blocks)):
-        members = get(blocks, index, Members)
+        members = members_of(blocks, index, policies)
         block = load_block(members, policies, assumptions, buffers)
-        if block.product.has_fund:
-            continue
         premium_years, zero = block.policy.premium_years, everywhere(0.0)
         at_maturity = benefit_on(block, MATURITY, policy_year(block, 1))
         # A refund is a share of the very premium that is sought, so it lessens the income.

@@ -56,15 +56,13 @@ def stressed_liabilities(portfolio: Portfolio) -> pd.DataFrame:
     """
     rows = []
     for segment in portfolio.segments:
-        projection, lines = (
-            portfolio.projection(segment, "reported"),
-            lines_of_business(segment.book),
-        )
-        best_estimates = projection.values("best_estimate")
-        rounding = _ROUNDING * np.abs(best_estimates)
+        projection = portfolio.projection(segment, "reported")
+        lines, lines_in_use = lines_of_business(segment.book), products_by_line(segment.book)
+        best_estimates = projection.values("best_estimate").copy()
+        is_loss = projection.today > (_ROUNDING * np.abs(best_estimates))[:, None]
         for stress in STRESSES:
-            names = {stress.column, f"net_{stress.column}"}.intersection(projection.columns)
-            loses = np.any([projection.values(name) > rounding for name in names], axis=0)
+            names = stress.column, f"net_{stress.column}"
+            loses = is_loss[:, [name in names for name in projection.columns]].any(axis=1)
             by_line = np.bincount(lines, best_estimates * loses)
-            rows += [(line, stress.name, by_line[line]) for line in products_by_line(segment.book)]
+            rows += [(line, stress.name, by_line[line]) for line in lines_in_use]
     return pd.DataFrame(rows, columns=["line_of_business", "stress", "best_estimate"])

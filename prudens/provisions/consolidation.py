@@ -6,6 +6,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
+from prudens.assumptions.lookup import classes_of
 from prudens.projection.portfolio import Portfolio, Segment
 from prudens.projection.project import Projection
 from prudens.provisions import breakdowns, by_group, results
@@ -34,7 +35,7 @@ def batch_tables(portfolio: Portfolio) -> dict[Table, pd.DataFrame]:
     valued, years = policy_results(portfolio), horizon_years(portfolio)
     return {
         POLICY_RESULTS: valued,
-        PRODUCT_RESULTS: product_results(valued),
+        PRODUCT_RESULTS: product_results(portfolio, valued),
         LIFE_CHARGES: on_every_basis(life_charges(portfolio)),
         LIFE_RUN_OFF: life_run_off(portfolio, years + 1),
         HORIZONS: pd.DataFrame({"years": [years]}),
@@ -78,9 +79,16 @@ def policy_results(portfolio: Portfolio) -> pd.DataFrame:
     return pd.DataFrame({**keys, **amounts}, copy=False)
 
 
-def product_results(policy_results: pd.DataFrame) -> pd.DataFrame:
+def product_results(portfolio: Portfolio, policy_results: pd.DataFrame) -> pd.DataFrame:
     """Return the policies' results added up by product, currency and curve."""
-    return _totals(PRODUCT_RESULTS, policy_results)
+    # A segment has one currency and one curve, and numbers are quicker to group by than texts.
+    key, products = np.empty(len(policy_results), np.int64), len(portfolio.as_written.products)
+    for number, segment in enumerate(portfolio.segments):
+        key[segment.rows] = number * products + segment.book.product
+    groups, examples = classes_of(key)
+    sums = policy_results.groupby(groups)[_amounts_of(PRODUCT_RESULTS)].sum(skipna=False)
+    names = policy_results[_keys_of(PRODUCT_RESULTS)].take(examples).reset_index(drop=True)
+    return names.join(sums).sort_values(_keys_of(PRODUCT_RESULTS), ignore_index=True)
 
 
 def life_charges(portfolio: Portfolio) -> pd.DataFrame:
@@ -114,6 +122,7 @@ def life_run_off(portfolio: Portfolio, years: int | None = None) -> pd.DataFrame
 def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
     """Return the best estimate by currency, line, basis and interest rate scenario."""
     rows = []
+    lines = {each: results.products_by_line(each.book) for each in portfolio.segments}
     for segment, basis, scenario in itertools.product(
         portfolio.segments, portfolio.bases, SCENARIO_CURVES
     ):
@@ -122,7 +131,7 @@ def liability_scenarios(portfolio: Portfolio) -> pd.DataFrame:
             own = bonuses * (currency == book.currency)
             rows += [
                 (currency, line, basis, scenario, values[products].sum(), own[products].sum())
-                for line, products in results.products_by_line(book).items()
+                for line, products in lines[segment].items()
             ]
     columns = [*LIABILITY_SCENARIOS.key, "best_estimate", "discretionary_benefits"]
     return _totals(LIABILITY_SCENARIOS, pd.DataFrame(rows, columns=columns))
@@ -154,11 +163,14 @@ def cash_flows(portfolio: Portfolio) -> pd.DataFrame:
     )
 
 
+def _keys_of(table: Table) -> list[str]:
+    return [column.name for column in table.columns if not column.adds_up]
+
+
 def _amounts_of(table: Table) -> list[str]:
     return [column.name for column in table.columns if column.adds_up]
 
 
 def _totals(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     """Return the amounts added up by the other columns. A missing one is left for the gate."""
-    keys = [column.name for column in table.columns if not column.adds_up]
-    return rows.groupby(keys)[_amounts_of(table)].sum(skipna=False).reset_index()
+    return rows.groupby(_keys_of(table))[_amounts_of(table)].sum(skipna=False).reset_index()

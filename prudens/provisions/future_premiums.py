@@ -5,7 +5,6 @@ import pandas as pd
 
 from prudens.policies.book import Book
 from prudens.projection.portfolio import Portfolio
-from prudens.provisions.results import lines_of_business
 from prudens.tables.projection import EXPECTED_PROFIT
 from prudens.values import Bools
 
@@ -16,23 +15,22 @@ def if_premiums_stop(portfolio: Portfolio) -> pd.DataFrame:
     for segment in portfolio.segments:
         book, paying = segment.book, _still_paying(segment.book)
         if paying.any():
-            stopped = portfolio.projected_anew(
-                segment, "reported", premiums_stop=True, stresses=False
-            )
+            stopped = portfolio.best_estimates_if_premiums_stop(segment)
         else:
-            stopped = portfolio.projection(segment, "reported")
+            stopped = portfolio.projection(segment, "reported").values("best_estimate")
         premiums = paying * book.numbers("premium") * book.numbers("count")
         amounts = {
             "premiums": premiums,
             "premiums_without_cover": premiums * _buys_next_to_no_cover(book),
-            "best_estimate_if_paid_up": stopped.values("best_estimate"),
+            "best_estimate_if_paid_up": stopped,
         }
-        sums = pd.DataFrame(amounts).groupby([book.product, lines_of_business(book)]).sum()
-        rows = sums.reset_index(names=["product", "line_of_business"])
-        names = dict(enumerate(book.products))
-        parts.append(rows.assign(product=rows["product"].map(names), currency=book.currency))
+        sums = pd.DataFrame(amounts, copy=False).groupby(book.product).sum()
+        names = np.array(list(book.products))[sums.index]
+        lines = [book.products[name].line for name in names]
+        keys = {"product": names, "line_of_business": lines}
+        parts.append(pd.DataFrame(keys | dict(sums)).assign(currency=book.currency))
     # The other two amounts need the whole book.
-    return pd.concat(parts).assign(best_estimate=0.0, expected_profit=0.0)
+    return pd.concat(parts, ignore_index=True).assign(best_estimate=0.0, expected_profit=0.0)
 
 
 def with_expected_profit(stopped: pd.DataFrame, product_results: pd.DataFrame) -> pd.DataFrame:
@@ -65,6 +63,8 @@ def _buys_next_to_no_cover(book: Book) -> Bools:
     The fund counts only against a minimum that it replaces, and not against a sum paid on top.
     """
     has_fund = book.where_product(lambda product: product.benefits.has_fund)
+    if not has_fund.any():
+        return has_fund
     on_top = book.where_product(lambda product: any(c.amount for c in product.benefits.covers))
     replaced = np.where(on_top, 0.0, np.nan_to_num(book.numbers("fund_value")) / 2)
     return np.asarray(has_fund & (book.largest_sum <= book.numbers("premium") + replaced))

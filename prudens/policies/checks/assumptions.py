@@ -11,6 +11,7 @@ from prudens.assumptions.lookup import classes_of
 from prudens.assumptions.yearly import Yearly
 from prudens.errors import did_you_mean
 from prudens.policies.book import Book
+from prudens.policies.checks.check import whole_years
 from prudens.products.from_table import TableUse, is_ever_given
 from prudens.products.settings import ProductSettings
 from prudens.tables.mortality import AGES, BAND_COLUMNS
@@ -88,9 +89,9 @@ def _refusal(requirement: str, book: Book, terms: Book, position: int, use: Tabl
     else:
         found = terms.looked_up(position, name)
     first, stop = _years_needed(book, rows, product, use)
-    gap = _first_gaps(found, _whole(first))
+    gap = _first_gaps(found, whole_years(first))
     # A missing age fails another check.
-    lacking = (gap < _whole(stop)) & ~np.isnan(terms.entry_age[rows])
+    lacking = (gap < whole_years(stop)) & ~np.isnan(terms.entry_age[rows])
     cases, examples = classes_of(found.classes[lacking], gap[lacking])
     rows, gap = rows[lacking], gap[lacking]
     years_before = ", or for a year between that and the base year" * (
@@ -139,10 +140,6 @@ def _first_gaps(found: Yearly, from_year: Ints) -> Ints:
     gaps = np.where(np.isnan(found.values), np.arange(AGES), AGES)
     next_gaps = np.minimum.accumulate(gaps[:, ::-1], axis=1)[:, ::-1]
     return np.asarray(next_gaps[found.classes, np.minimum(from_year, AGES - 1)])
-
-
-def _whole(years: Floats) -> Ints:
-    return np.asarray(np.nan_to_num(years).clip(0, AGES), dtype=np.int64)
 
 
 def _cases(book: Book, columns: list[str], rows: Ints, years: Ints) -> list[str]:

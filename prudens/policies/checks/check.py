@@ -20,4 +20,4 @@ class PolicyCheck(NamedTuple):
 
 def whole_years(years: np.ndarray) -> Ints:
     """Return ages or policy years as integers that can index a table."""
-    return np.asarray(np.nan_to_num(years).clip(0, AGES), dtype=np.int64)
+    return np.asarray(np.minimum(np.fmax(years, 0), AGES), dtype=np.int64)

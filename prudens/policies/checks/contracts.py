@@ -7,7 +7,6 @@ import numpy as np
 from prudens.errors import did_you_mean
 from prudens.policies.book import Book
 from prudens.policies.checks.check import PolicyCheck, whole_years
-from prudens.policies.columns import terms_in_months
 from prudens.products.cover import BUILT_IN_SCHEDULES
 from prudens.products.schedules import from_input
 from prudens.tables.policies import PREMIUM_FREQUENCIES
@@ -36,7 +35,7 @@ def _product_checks(book: Book) -> Iterator[PolicyCheck]:
     )
     yield PolicyCheck(
         "the premium frequency is known",
-        ~np.isin(book.numbers("premium_frequency"), PREMIUM_FREQUENCIES),
+        ~np.any([book.numbers("premium_frequency") == each for each in PREMIUM_FREQUENCIES], 0),
         "premium_frequency",
         "premiums cannot be paid at this frequency",
         "Give 1, 2, 4 or 12 instalments a year, or 0 for a single premium. "
@@ -80,7 +79,7 @@ def _premium_checks(book: Book) -> Iterator[PolicyCheck]:
 
 def _term_checks(book: Book) -> Iterator[PolicyCheck]:
     term, premium_term = book.term_years, book.numbers("premium_term_years")
-    for column, months in terms_in_months(book.policies).items():
+    for column, months in book.given_terms.items():
         yield PolicyCheck(
             f"{column} fits the term",
             (months < book.term_months) | (months < 1),
@@ -131,7 +130,7 @@ def _deferral_checks(book: Book) -> Iterator[PolicyCheck]:
     if any(product.benefits.is_deferred for product in book.products.values()):
         yield PolicyCheck(
             "a deferred annuity has its deferral",
-            is_deferred & (np.nan_to_num(deferral) < 1),
+            is_deferred & ~(deferral >= 1),
             "deferral_years",
             "a deferred annuity needs a deferral",
             "Give the whole years from issue to the first payment, or use a product of kind "
@@ -237,6 +236,8 @@ def _amount_checks(book: Book) -> Iterator[PolicyCheck]:
 
 def _schedule_checks(book: Book) -> Iterator[PolicyCheck]:
     used = [product.benefits.input_schedules for product in book.products.values()]
+    if not any(used):
+        return
     # The month just past is needed for today's surrender value, and a reserve goes back to issue.
     first_year = np.where(book.needs_reserve, 0, (book.elapsed_months - 1) // 12)
     known = [*BUILT_IN_SCHEDULES, *book.schedules["schedule"].unique()]

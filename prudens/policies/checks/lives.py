@@ -36,8 +36,7 @@ def _age_checks(book: Book) -> Iterator[PolicyCheck]:
 
 
 def _table_checks(book: Book) -> Iterator[PolicyCheck]:
-    names = set(book.mortality["table"].unique())
-    named = book.by_product([p.mortality in names for p in book.products.values()])
+    names = book.life_tables.names
     unknown = ", ".join(
         f'products.{name}.mortality = "{product.mortality}"'
         for name, product in book.products.items()
@@ -45,23 +44,23 @@ def _table_checks(book: Book) -> Iterator[PolicyCheck]:
     )
     yield PolicyCheck(
         "the mortality table is known",
-        named == 0,
+        book.where_product(lambda product: product.mortality not in names),
         "product",
         f"the input mortality has no table for {unknown}",
         f"Add the table to it, or name one that it has: {', '.join(sorted(names)) or 'none yet'}.",
     )
-    blended = book.by_product([p.unisex_male_share is not None for p in book.products.values()])
-    lacks_a_sex = (named == 1) & np.isnan(book.last_age)
+    blended = book.where_product(lambda product: product.unisex_male_share is not None)
+    lacks_a_sex = book.where_product(lambda p: p.mortality in names) & np.isnan(book.last_age)
     yield PolicyCheck(
         "a unisex blend has both sexes",
-        lacks_a_sex & (blended == 1),
+        lacks_a_sex & blended,
         "product",
         "the product has unisex_male_share, but its table lacks the rates of a sex",
         "Give the table rows for M and for F, or remove unisex_male_share.",
     )
     yield PolicyCheck(
         "the mortality table has the sex",
-        lacks_a_sex & (blended == 0),
+        lacks_a_sex & ~blended,
         "sex",
         "the product's mortality table goes by sex, and has no rates for this policy's",
         "Give the sex, M or F, or add its rates to the table.",
@@ -81,17 +80,21 @@ def _lacks_a_death_rate(book: Book) -> Bools:
     # A policy about to mature has not reached the age of its last anniversary.
     reached = np.fmin(year, book.term_years - 1)
     missing: Bools = (book.entry_age < 0) | (book.entry_age + reached > book.last_age)
-    first_year = np.where(book.needs_reserve, 0, year)
-    in_range = ~missing & ~np.isnan(book.entry_age)
+    in_range, youngest = ~missing & ~np.isnan(book.entry_age), _youngest(book)
     for position, table in enumerate(book.mortality_tables):
-        if table and np.isnan(table.rates).any():
+        if table and not table.is_whole_from(youngest):
             rows = np.flatnonzero(in_range & (book.product_and_sex == position))
             missing[rows] = table.has_gap(
                 whole_years(book.entry_age[rows]),
-                whole_years(first_year[rows]),
+                whole_years(np.where(book.needs_reserve[rows], 0, year[rows])),
                 whole_years(book.years[rows]),
             )
     return missing
+
+
+def _youngest(book: Book) -> int:
+    """Return the lowest entry age. A gap below it in a table concerns no policy."""
+    return int(max(np.fmin.reduce(book.entry_age, initial=AGES), 0))
 
 
 def _disability_checks(book: Book) -> Iterator[PolicyCheck]:
@@ -100,10 +103,10 @@ def _disability_checks(book: Book) -> Iterator[PolicyCheck]:
     # A missing age or mortality table fails another check.
     known = (book.entry_age >= 0) & (book.entry_age < AGES) & ~np.isnan(book.years)
     years_alive = np.fmin(book.years, book.last_age + 1 - book.entry_age)
-    missing = np.zeros(len(book.policies), dtype=bool)
+    missing, youngest = np.zeros(len(book.policies), dtype=bool), _youngest(book)
     # Those after the first come from assumption tables, which have checks of their own.
     for position, table in enumerate(book.inception_tables[: len(book.mortality_tables)]):
-        if np.isnan(table.rates).any():
+        if not table.is_whole_from(youngest):
             rows = np.flatnonzero(known & (book.product_and_sex == position))
             missing[rows] = table.has_gap(
                 whole_years(book.entry_age[rows]),

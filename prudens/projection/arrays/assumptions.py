@@ -32,6 +32,7 @@ _RARE_KEYS = (
     *("commission_per_sum_assured", "clawback", "paid_up_rate", "premium_indexation"),
     *("expense_per_paid_up_policy", "expense_per_premium", "expense_currency", "overhead_share"),
 )
+_USUAL = {key: ProductSettings.model_fields[key].default for key in _RARE_KEYS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,10 +146,10 @@ def assumptions_of(
 
 def _has_rare_features(book: Book, costs: Records) -> bool:
     def is_rare(product: ProductSettings) -> bool:
-        benefits, defaults = product.benefits, ProductSettings.model_fields
+        benefits = product.benefits
         has_paid_up_fund = benefits.has_fund and any(product.paid_up_factor)
         varies_by_month = benefits.falls_monthly or benefits.pays("premiums")
-        has_rare_key = any(getattr(product, key) != defaults[key].default for key in _RARE_KEYS)
+        has_rare_key = any(getattr(product, key) != usual for key, usual in _USUAL.items())
         return any(
             (has_paid_up_fund, varies_by_month, benefits.has_own_disability_benefit, has_rare_key)
         )
@@ -185,8 +186,7 @@ def _costs(book: Book, market: Market, shocks: LapseShocks) -> tuple[Ints, Recor
     spot = {id(product): _exchange_rate(product, market) for product in products}
     figures["exchange_rate"] = yearly(book, lambda product: spot[id(product)])
     classes, values = in_common_classes(list(figures.values()))
-    # The checks on the policies keep each of them out of the gaps.
-    costs = dict(zip(figures, map(np.nan_to_num, values), strict=True))
+    costs = dict(zip(figures, values, strict=True))
     # The sum assured has been converted already, and the prices will convert this once more.
     costs["expense_per_sum_assured"] /= costs.pop("exchange_rate")
     costs["premium_level"] **= np.arange(AGES)
@@ -207,7 +207,7 @@ def _exchange_rate(product: ProductSettings, market: Market) -> float:
 
 
 def _products(book: Book, market: Market, *, is_ceded: bool) -> Records:
-    two_lives = np.bincount(book.product, book.has_second_life, len(book.products)) > 0
+    two_lives = np.bincount(book.product[book.has_second_life], minlength=len(book.products)) > 0
     rows = [
         _product(product, market, needs_reserve, bool(has_two_lives), is_ceded)._asdict()
         for product, needs_reserve, has_two_lives in zip(
@@ -261,7 +261,7 @@ def _months(market: Market) -> Records:
     factors, inflation = market.discount_factors, market.expense_inflation
     years = np.arange(len(factors) - 1) / 12
     rates = np.array([np.ones_like(years), *market.exchange_rates.values()])
-    over_the_month = np.broadcast_to(factors[1:] / factors[:-1], rates.shape)
+    over_the_month = np.array([factors[1:] / factors[:-1]] * len(rates))
     return as_records(
         discount=over_the_month,
         claim_discount=np.ones_like(rates) if market.claims_at_start else over_the_month,

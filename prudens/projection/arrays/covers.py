@@ -6,6 +6,7 @@ import numpy as np
 
 from prudens.assumptions.yearly import Yearly, for_product, in_common_classes
 from prudens.policies.book import Book
+from prudens.policies.columns import or_zero
 from prudens.products.cover import BUILT_IN_SCHEDULES, EVENTS, SAVINGS_SCHEDULES, Cover
 from prudens.products.schedules import from_input
 from prudens.projection.arrays.records import as_records, from_rows
@@ -61,7 +62,7 @@ def covers_of(book: Book) -> Covers:
         from_rows(rows),
         first,
         # The checks on the policies keep each of them out of the gaps.
-        as_records(amount=np.nan_to_num(np.concatenate(shares))),
+        as_records(amount=or_zero(np.concatenate(shares))),
         np.array(amounts).reshape(-1, len(book.policies)).view([("amount", float)]),
         np.array(classes, np.int32).reshape(-1, len(book.policies)).view([("amount", np.int32)]),
     )

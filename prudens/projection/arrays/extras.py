@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prudens.policies.book import Book
+from prudens.policies.columns import or_zero
 from prudens.projection.arrays.records import as_records, stacked
 from prudens.projection.arrays.states import first_states
 from prudens.projection.cession import Cession, on_table
@@ -49,11 +50,13 @@ class RareTerms(NamedTuple):
     inception_rates: Records
 
 
+_NO_EXTRAS = as_records(**dict.fromkeys(Extras._fields, np.empty(0)))
+_NO_RISK_PREMIUMS = as_records(**dict.fromkeys(RiskPremium._fields, np.empty((0, 0))))
+
+
 def no_rare_terms(book: Book) -> RareTerms:
     """Return the rates of a book's first lives, and arrays of the right types with no rows."""
-    extras = as_records(**dict.fromkeys(Extras._fields, np.empty(0)))
-    risk_premiums = as_records(**dict.fromkeys(RiskPremium._fields, np.empty((0, 0))))
-    return RareTerms(extras, risk_premiums, book.death_rates, book.inception_rates)
+    return RareTerms(_NO_EXTRAS, _NO_RISK_PREMIUMS, book.death_rates, book.inception_rates)
 
 
 def rare_terms(book: Book, cessions: Sequence[Cession]) -> RareTerms:
@@ -85,7 +88,7 @@ def rare_terms(book: Book, cessions: Sequence[Cession]) -> RareTerms:
         second_inception_class=classes,
         second_entry_age=ages,
         guaranteed_until_year=book.guaranteed_until_year,
-        monthly_loan_rate=np.nan_to_num(book.loan_rate) / 12,
+        monthly_loan_rate=or_zero(book.loan_rate) / 12,
         first_state=first_states(book),
         ceded_benefits=ceded("benefits"),
         ceded_premiums=ceded("premiums"),

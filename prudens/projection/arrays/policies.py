@@ -1,13 +1,15 @@
-"""Each policy's own terms, as a record."""
+"""Each policy's own terms as a record, and the blocks in which the records are projected."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from prudens.policies.book import Book
+from prudens.policies.columns import or_zero
 from prudens.projection.arrays.records import as_records
+from prudens.projection.simd.lanes import LANES
 from prudens.tables.mortality import AGES
-from prudens.values import Floats, Ints, Records
+from prudens.values import Bools, Floats, Ints, Records
 
 
 def policy_records(
@@ -19,7 +21,7 @@ def policy_records(
     `assumptions_of` fills in the field `cost_class`.
     """
     frequency, years, rows = book.premium_frequency, np.ceil(months / 12), len(months)
-    deferral = np.nan_to_num(book.numbers("deferral_years"))
+    deferral = or_zero(book.numbers("deferral_years"))
     has_annuity = book.where_product(lambda product: product.benefits.has_annuity)
     factors = [fund_factors.get(p.fund or name, 1.0) for name, p in book.products.items()]
     return as_records(
@@ -41,7 +43,7 @@ def policy_records(
         has_states=book.has_states.astype(np.int8),
         sum_assured=book.numbers("sum_assured"),
         premium=book.numbers("premium") / book.index_level("premium_indexation"),
-        fund_value=np.nan_to_num(book.numbers("fund_value")) * book.by_product(factors),
+        fund_value=or_zero(book.numbers("fund_value")) * book.by_product(factors),
         count=book.numbers("count"),
         technical_rate=book.technical_rate,
         net_premium_share=np.ones(rows),
@@ -52,3 +54,27 @@ def policy_records(
 def months_to_maturity(policies: Records) -> Ints:
     """Return the months from the valuation date to the end of each policy's term."""
     return np.asarray(policies["months_left"], dtype=np.int64)
+
+
+def in_blocks(policies: Records, only: Bools | None = None) -> Floats:
+    """Return the Members of each block, in the order of product, maturity and row.
+
+    Policies with states come last, in blocks of their own. `only` leaves the other policies out.
+    """
+    group = np.zeros(len(policies), dtype=np.int64)
+    for name in "has_states", "product", "months_left", "months_short":
+        key = policies[name].copy()  # a field is slow to read twice
+        group *= int(key.max()) + 1
+        group += key
+    # NumPy sorts integers of up to 16 bits in linear time.
+    group = group.astype(np.min_scalar_type(group.max()))
+    order = np.argsort(group, kind="stable")
+    if only is not None:
+        order = order[only[order]]
+    group = group.take(order)
+    ends = np.flatnonzero(np.append(group[1:] != group[:-1], len(order) > 0)) + 1
+    fillers = np.repeat(ends, -np.diff(ends, prepend=0) % LANES)
+    rows = np.insert(order, fillers, order[fillers - 1])
+    counts = policies["count"].copy().take(rows)
+    counts[fillers + np.arange(len(fillers))] = 0
+    return np.stack([rows.reshape(-1, LANES), counts.reshape(-1, LANES)], axis=1)

@@ -7,6 +7,7 @@ The functions marked `_intrinsic` exist in compiled code only, and check no inde
 say what a call does there. Their bodies take types, and tell Numba which instructions to emit.
 """
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
@@ -24,6 +25,7 @@ Named = TypeVar("Named")
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _INT = ir.IntType(32)
+_READ_INTO_DATA_CACHE = 0, 2, 1  # the last three arguments of llvm.prefetch
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
 
@@ -32,10 +34,15 @@ def lane_buffer(rows: int, fields: Any) -> Floats:
 
     `fields` is the named tuple that a row holds, or the names of its fields.
     """
-    size = rows * len(getattr(fields, "_fields", fields)) * LANES
-    room = np.empty(size + LANES)
-    start = -room.ctypes.data // room.itemsize % LANES
-    return room[start : start + size].reshape(rows, -1, LANES)
+    return aligned(rows, len(getattr(fields, "_fields", fields)), LANES)
+
+
+def aligned(*shape: int, allocate: Callable[[int], Floats] = np.empty) -> Floats:
+    """Return an array that starts at a cache line, because Lanes that span two are slow."""
+    size = math.prod(shape)
+    room = allocate(size + LANES)
+    start = -room.__array_interface__["data"][0] // room.itemsize % LANES
+    return room[start : start + size].reshape(shape)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -217,6 +224,25 @@ def gather(_: Any, records: Any, index: Any, kind: Any) -> Any:
         return context.make_tuple(builder, _named(kind), fields)
 
     return _named(kind)(records, index, kind), lower
+
+
+@_intrinsic
+def prefetch(_: Any, array: Any, rows: Any) -> Any:
+    """Ask the processor for each lane's row of an array, so that it is at hand when needed."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        parts = context.make_array(array)(context, builder, args[0])
+        data = builder.bitcast(parts.data, cgutils.voidptr_t)
+        size, one = builder.extract_value(parts.strides, 0), cgutils.intp_t(1)
+        kind = ir.FunctionType(ir.VoidType(), [data.type, _INT, _INT, _INT])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for lane in range(LANES):
+            row = builder.fptosi(builder.extract_element(args[1], _INT(lane)), size.type)
+            for byte in size.type(0), builder.sub(size, one):  # the row's two ends
+                at = builder.gep(data, [builder.add(builder.mul(row, size), byte)])
+                builder.call(fetch, [at, *map(_INT, _READ_INTO_DATA_CACHE)])
+
+    return types.none(array, rows), lower
 
 
 @_intrinsic

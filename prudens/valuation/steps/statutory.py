@@ -3,10 +3,9 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from prudens.curves.tabulated import curve_from
-from prudens.policies.currencies import curve_currencies
 from prudens.products.technical_rates import maximum_rates
 from prudens.settings import Settings
 from prudens.stage import Stage
@@ -58,20 +57,23 @@ def compare_statutory_reserves(
     undertaking, policies = settings.undertaking, portfolio.as_written.policies
     values = pd.concat(
         statutory_values(
-            book,
-            curve_from(portfolio.curves, currency, "basic").discount,
+            segment.book,
+            portfolio.curve(segment, "basic").discount,
             portfolio.expense_inflation,
             portfolio.exchange_rates,
             net_premium_method=settings.statutory.method == "net_premium",
         )
-        for currency, book in portfolio.books().items()
+        for segment in portfolio.segments
     )
     # `policy_results` has the policies' rows in their order, which the gate checks.
     reserves = policy_results[_TAKEN_OVER].join(values)
+    is_foreign = np.zeros(len(policies), dtype=bool)
+    for segment in portfolio.segments:
+        is_foreign[segment.rows] = segment.book.currency != undertaking.currency
     reserves["maximum_technical_rate"] = maximum_rates(
         settings.statutory.limits(undertaking.country),
         policies["issue_date"].to_numpy(),
         portfolio.as_written.term_months / 12,
-        (curve_currencies(policies, undertaking.currency) != undertaking.currency).to_numpy(),
+        is_foreign,
     )
     return Outputs({STATUTORY_RESERVES: reserves, _SUMS: by_product(reserves)})
