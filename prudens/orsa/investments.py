@@ -1,4 +1,4 @@
-"""Carries the holdings through a year: what they earn, and how their mix and terms are kept.
+"""Carries the holdings through a year: how their mix and terms are kept.
 
 At each year's end the portfolio is rebalanced to the one that the year began with: the same
 issuers, ratings, spreads, weights and years to maturity. Forwards and swaps are renewed likewise.
@@ -12,36 +12,15 @@ from prudens.capital.market.pricing import frequencies, is_floating, short_rate
 from prudens.capital.market.repricing import repriced, scaled
 from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
-from prudens.rules.assets import PAYABLES
 from prudens.valuation.backing import holdings_behind_units
+from prudens.valuation.earnings import WORKING_CAPITAL
 from prudens.valuation.step import Known
 
-_WORKING_CAPITAL = (
-    *("receivable", "insurance_receivable", "overdue_intermediary_receivable"),
-    *("cash_in_hand", "equipment", *PAYABLES),
-)
-"""Kinds of holding that keep their amounts, and earn nothing."""
 _DATES = ("maturity_date", "next_reset_date", "call_date", "acquisition_date")
 
 
 class AssetsExhausted(PrudensError):
     """The undertaking's own investments cannot meet its payments."""
-
-
-def own_return(opening: Known, day: date, forward_curves: pd.DataFrame) -> float:
-    """Return what the undertaking's own holdings earn until a day, in income and in price.
-
-    Bonds earn the forward rate and their spread, and all else that is invested the forward rate.
-    """
-    holdings, settings = opening["holdings"], opening["settings"]
-    earning = holdings[holdings["fund"].isna() & ~holdings["kind"].isin(_WORKING_CAPITAL)]
-    left, received = repriced(
-        earning,
-        (settings.valuation_date, opening["curves"]),
-        (day, forward_curves),
-        settings.undertaking.currency,
-    )
-    return float(left["market_value"].sum() + received - earning["market_value"].sum())
 
 
 def renewed(opening: Known, day: date, curves: pd.DataFrame) -> pd.DataFrame:
@@ -78,7 +57,7 @@ def with_cash(before: Known, after: Known, cash: float) -> pd.DataFrame:
     holdings = after["holdings"]
     funds = holdings_behind_units(before, after, holdings.iloc[:0])
     own = holdings[holdings["fund"].isna()]
-    is_kept = own["kind"].isin([*_WORKING_CAPITAL, "own_use_property"])
+    is_kept = own["kind"].isin([*WORKING_CAPITAL, "own_use_property"])
     is_kept |= own["participation"].notna() | (own["held_as"] == "strategic")
     invested = own.loc[~is_kept, "market_value"].sum()
     cash -= (

@@ -14,7 +14,6 @@ from prudens.curves.derived import BP
 from prudens.curves.tabulated import curve_from
 from prudens.orsa.accounts import accounts_in, as_balance
 from prudens.orsa.investments import at_other_rates, with_cash
-from prudens.orsa.sharing import share_of_unrealised_gains, with_more_surplus
 from prudens.products.from_table import FromTable
 from prudens.products.settings import INFLATING_EXPENSES, ProductSettings
 from prudens.rules import market as rules
@@ -22,6 +21,7 @@ from prudens.rules.parameter import Regime
 from prudens.settings import Settings
 from prudens.settings.orsa import Stress
 from prudens.tables.holdings import EQUITY_KINDS, PROPERTY_KINDS, SPREAD_KINDS
+from prudens.valuation.earnings import share_of_unrealised_gains, with_more_surplus
 from prudens.valuation.roll_forward import with_expenses_times
 from prudens.valuation.step import Known
 from prudens.valuation.valuation import Valuation

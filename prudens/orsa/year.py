@@ -16,13 +16,12 @@ from prudens.orsa.accounts import (
     next_years_claims,
     policies_by_line,
 )
-from prudens.orsa.investments import own_return, renewed, with_cash
-from prudens.orsa.sharing import share_of_spreads, with_more_surplus
+from prudens.orsa.investments import renewed, with_cash
 from prudens.products.settings import with_whole_terms
 from prudens.settings import Settings
 from prudens.tables.balance import SUBORDINATED_ITEMS
+from prudens.valuation.earnings import funds_return, own_return, share_of_spreads, with_more_surplus
 from prudens.valuation.roll_forward import (
-    funds_return,
     liabilities_until,
     months_after,
     settings_on,
@@ -89,7 +88,7 @@ def a_year_later(opening: Known, sold: pd.DataFrame, curves: pd.DataFrame, tax_d
         "claims_reserves": claims_reserves,
     }
     holdings = with_later_book_values(with_cash(opening, closing, cash), valuation, day)
-    spreads = share_of_spreads(valuation, day, changes["curves"])
+    spreads = share_of_spreads(valuation, opening["holdings"], day, changes["curves"])
     return with_more_surplus({**closing, "holdings": holdings}, spreads)
 
 

@@ -1,9 +1,9 @@
 """Lets time pass for a valuation, with everything going as that valuation expected."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,19 @@ from prudens.capital.look_through.shares import opened
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.repricing import repriced
 from prudens.curves.rolling import rolled_curves
-from prudens.curves.tabulated import curve_from
 from prudens.errors import PrudensError
 from prudens.products.settings import INFLATING_EXPENSES, ProductSettings
 from prudens.settings import Settings
 from prudens.tables.curves import CURVES
 from prudens.tables.lapse import STANDARD_FORMULA
 from prudens.valuation.backing import holdings_after_cash, rates_of, with_rates_on
+from prudens.valuation.earnings import (
+    Rollable,
+    funds_return,
+    share_of_spreads,
+    with_more_surplus,
+    years_until,
+)
 from prudens.valuation.step import Known
 from prudens.valuation.views import rows_where, with_batches
 from prudens.with_profit.rolling import surplus_fund_after, with_book_values_after
@@ -28,19 +34,6 @@ if TYPE_CHECKING:
 
 FITTED_TABLES = ("curves", "curve_parameters", "lapse_forecast", "lapse_experience_model")
 """What the provisions take from the stages before them. A later day has no data to refit them."""
-
-
-class Rollable(Protocol):
-    """What this module uses of a Valuation, which imports it."""
-
-    def has(self, name: str) -> bool:
-        """Return whether an input can be asked for."""
-
-    def known(self, names: Iterable[str]) -> dict[str, Any]:
-        """Return tables by name."""
-
-    def portfolios(self, function: Callable[..., Any], /, **arguments: Any) -> Iterator[Any]:
-        """Yield `function(portfolio, **arguments)` for each batch of policies."""
 
 
 def changes_over(valuation: Rollable, months: int) -> Known:
@@ -72,8 +65,8 @@ def changes_until(
 
     The curves move to their forward rates, and the policies to their expected counts, funds and
     declared bonuses. The holdings, if there are any, earn interest and meet the expected payments.
-    Those of unit-linked funds earn `funds_return`. `later_holdings` gives the mix of what is bought
-    for a fund that has none, or once all its own have matured.
+    The policyholders' part of the spreads does not go to the undertaking. `later_holdings` gives
+    the mix of what is bought for a fund that has none, or once all its own have matured.
     """
     with_holdings = with_holdings and valuation.has("holdings")
     adjustment = symmetric_adjustment_of(valuation) if with_holdings else None
@@ -97,7 +90,8 @@ def changes_until(
         received - outgo,
         holdings.iloc[:0] if later_holdings is None else later_holdings,
     )
-    return changes | {"holdings": with_later_book_values(later, valuation, day)}
+    changes["holdings"] = with_later_book_values(later, valuation, day)
+    return with_more_surplus(changes, share_of_spreads(valuation, holdings, day, changes["curves"]))
 
 
 def liabilities_until(valuation: Rollable, day: date) -> tuple[dict[str, Any], float]:
@@ -106,11 +100,8 @@ def liabilities_until(valuation: Rollable, day: date) -> tuple[dict[str, Any], f
     The outgo is benefits and costs less premiums, after reinsurance and with interest. Whatever
     goes by the date in the settings, such as the regime, goes by the later one.
     """
-    from prudens.provisions.expected import months_between
-
     before = valuation.known(["settings", "policies", "exchange_rates", *FITTED_TABLES])
-    settings: Settings = before["settings"]
-    years = months_between(settings.valuation_date, day) / 12
+    settings, years = before["settings"], years_until(day, valuation)
     returns = valuation.known(["with_profit_returns"])["with_profit_returns"].query("scenario == 0")
     outgo, still_runs = [], []
 
@@ -131,42 +122,10 @@ def liabilities_until(valuation: Rollable, day: date) -> tuple[dict[str, Any], f
     return changes, sum(outgo)
 
 
-def funds_return(valuation: Rollable, holdings: pd.DataFrame, day: date) -> float:
-    """Return what the unit-linked funds' holdings earn until a day: as much as the units do.
-
-    Their bonds' spreads are left out, or the undertaking would gain what is the policyholders'.
-    What the funds hold beyond the units earns the basic rate.
-    """
-    from prudens.provisions.expected import months_between
-
-    settings, curves = valuation.known(["settings", "curves"]).values()
-    years = months_between(settings.valuation_date, day) / 12
-    held = float(holdings.loc[holdings["fund"].notna(), "market_value"].sum())
-    batches = list(valuation.portfolios(_units, only=lambda p: p.benefits.has_fund, years=years))
-    units, later_units = (sum(batch[n] for batch in batches) for n in (0, 1))
-    basic = curve_from(curves, settings.undertaking.currency, "basic")
-    return float(later_units + (held - units) / basic.discount(years) - held)
-
-
-def _units(portfolio: "Portfolio", years: float) -> tuple[float, float]:
-    """Return the value of a batch's units, today and with so many years' interest."""
-    today = later = 0.0
-    for segment in portfolio.segments:
-        value = float(np.nansum(segment.book.numbers("fund_value") * segment.book.numbers("count")))
-        today += value
-        later += value / float(portfolio.curve(segment, "reported").discount(years))
-    return today, later
-
-
 def with_later_book_values(later: pd.DataFrame, valuation: Rollable, day: date) -> pd.DataFrame:
     """Return a later day's holdings with the book values that the with-profit funds expect."""
-    from prudens.provisions.expected import months_between
-
-    settings, *funds = valuation.known(
-        ["settings", "with_profit_assets", "with_profit_years"]
-    ).values()
-    years = months_between(settings.valuation_date, day) / 12
-    return with_book_values_after(years, day, later, *funds)
+    funds = valuation.known(["with_profit_assets", "with_profit_years"]).values()
+    return with_book_values_after(years_until(day, valuation), day, later, *funds)
 
 
 def _with_surplus_fund(settings: Settings, valuation: Rollable, years: float) -> Settings:

@@ -32,6 +32,15 @@ def test_the_policyholders_get_their_share_of_the_spread(quarter):
     assert 0.8 * share < rise < share
 
 
+@pytest.mark.parametrize("months", [3, 12])
+def test_they_get_it_in_a_roll_forward_too(quarter, months):
+    rolled = (ungated(with_bond(quarter, s)).roll_forward(months) for s in (0, 0.02))
+    without, wide = (each.settings.profit_sharing.surplus_fund for each in rolled)
+    share = 0.8 * 0.02 * months / 12 * in_the_fund(with_bond(quarter, 0.02))["market_value"]
+    assert without == pytest.approx(0, abs=0.02 * share)
+    assert wide - without == pytest.approx(share, rel=0.03)
+
+
 def test_those_who_stay_get_their_share_of_the_gains_that_a_mass_lapse_realises(quarter):
     stress = {"orsa.stresses": {"run": {"year": 0, "mass_lapse": 0.4}}}
     gaining = with_bond(quarter.with_settings(stress), 0, book_value=3.6e6)

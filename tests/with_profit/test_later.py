@@ -20,12 +20,17 @@ def test_a_year_later_the_best_estimate_has_earned_interest_and_made_its_payment
     later = today.roll_forward(12)
     paid = today.table("cash_flows").query("year == 1")["present_value"].sum()
     bonuses = best_estimate(today, "discretionary_benefits")
+    # The fund's own path earns no spread, and the policyholders get 90% of what the bonds do earn.
+    held = today.table("with_profit_assets")["market_value"]
+    spreads = 0.9 * (held * today.table("holding_results")["spread"]).sum()
     assert best_estimate(later) == pytest.approx(
-        (best_estimate(today) - paid) * 1.021, abs=0.02 * bonuses
+        (best_estimate(today) - paid) * 1.021 + spreads, abs=0.02 * bonuses
     )
 
     first = today.table("with_profit_years").iloc[0]
-    assert later.settings.profit_sharing.surplus_fund == first["surplus_fund"] > 0
+    assert first["surplus_fund"] > 0
+    gained = later.settings.profit_sharing.surplus_fund - first["surplus_fund"]
+    assert gained == pytest.approx(spreads, rel=0.03)
     equity = later.table("holdings").query("kind == 'equity_type1'").iloc[0]
     assert 1 - equity["book_value"] / equity["market_value"] == pytest.approx(
         first["gains_on_equity"]

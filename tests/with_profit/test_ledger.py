@@ -10,6 +10,7 @@ import pytest
 from prudens.tables.guarantees import GUARANTEE_VALUES
 from prudens.tables.guarantees.with_profit import WITH_PROFIT_VALUES
 from prudens.valuation.steps.with_profit import runs
+from prudens.valuation.with_profit_funds import FUND_TABLES, funds_in
 from prudens.with_profit.ledger import project_fund
 from tests.capital.portfolios import bond, holding
 from tests.gates import failures
@@ -155,8 +156,8 @@ def test_the_fund_pays_what_the_policies_are_worth(mixed):
 
 
 def test_equities_that_beat_the_risk_free_rate_stop_the_run(mixed):
-    known = mixed.known(["settings", *runs.FUND_TABLES])
-    fund = runs.funds_in(known)[0]
+    known = mixed.known(["settings", *FUND_TABLES])
+    fund = funds_in(known)[0]
     economy = runs.generator_for(fund, known).economy(fund.liabilities.curve.discount, 16)
     markets = fund.markets(economy)
 

@@ -30,6 +30,7 @@ from prudens.valuation.step import Known, Outputs, step
 from prudens.valuation.steps.funds import assets_of_funds
 from prudens.valuation.steps.scenarios import currencies_of, generator_of
 from prudens.valuation.steps.with_profit import runs
+from prudens.valuation.with_profit_funds import FUND_TABLES, funds_in, liabilities_in, surplus_funds
 from prudens.with_profit import results
 from prudens.with_profit.assets import Markets
 from prudens.with_profit.backing import (
@@ -52,9 +53,9 @@ def back_with_profit_policies(
     equity_index: pd.DataFrame,
 ) -> Outputs:
     """Return each with-profit fund's share of the holdings, and what its bonds promise to pay."""
-    liabilities = runs.liabilities_in(settings, guarantee_groups, curves)
+    liabilities = liabilities_in(settings, guarantee_groups, curves)
     backing = priced_backing(settings, curves, holdings, funds, equity_index)
-    surplus = runs.surplus_funds(settings, liabilities)
+    surplus = surplus_funds(settings, liabilities)
     reserves = {own.currency: own.reserves for own in liabilities if own.is_reported}
     rows = fund_assets(backing, {code: reserves[code] + surplus[code] for code in reserves})
     bonds = bond_payments(backing, curves, settings.valuation_date)
@@ -123,13 +124,13 @@ def bonuses_have_their_assets(
     CREDITED_RATES,
     WITH_PROFIT_RETURNS,
     WITH_PROFIT_LAPSES,
-    reads=("settings", *runs.FUND_TABLES),
+    reads=("settings", *FUND_TABLES),
     switch=runs.ON_ASSETS,
 )
 def project_with_profit_funds(**known: Any) -> Outputs:
     """Return the returns that each fund credits on every curve, and the test for leakage."""
     parts: dict[Table, list[pd.DataFrame]] = defaultdict(list)
-    for fund in runs.funds_in(known):
+    for fund in funds_in(known):
         owed = fund.liabilities
         keys = {"currency": owed.currency, "curve": owed.curve_name, "shock": owed.rate_shock}
         for table, rows in _tables_of(fund, known).items():

@@ -20,6 +20,7 @@ from prudens.tables.guarantees.with_profit import (
 from prudens.valuation.step import Known, Outputs, PerBatch, step
 from prudens.valuation.steps.guarantees import with_options
 from prudens.valuation.steps.with_profit import runs
+from prudens.valuation.with_profit_funds import FUND_TABLES, funds_in
 from prudens.values import Floats
 from prudens.with_profit import results
 from prudens.with_profit.fund import Fund, Liabilities
@@ -53,7 +54,7 @@ def stress_with_profit_groups(
 @step(
     Stage.PROVISIONS,
     WITH_PROFIT_LIFE_SHOCKS,
-    reads=("settings", *runs.FUND_TABLES, "with_profit_stresses"),
+    reads=("settings", *FUND_TABLES, "with_profit_stresses"),
     switch=runs.ON_ASSETS,
 )
 def shock_with_profit_lives(**known: Any) -> Outputs:
@@ -83,7 +84,7 @@ def _under_life_stresses(fund: Fund, known: Known) -> Iterator[dict[str, object]
 @step(
     Stage.CAPITAL,
     WITH_PROFIT_MARKET_SHOCKS,
-    reads=("settings", *runs.FUND_TABLES, "holding_results", "liability_scenarios"),
+    reads=("settings", *FUND_TABLES, "holding_results", "liability_scenarios"),
     switch=runs.ON_ASSETS,
 )
 def shock_with_profit_assets(**known: Any) -> Outputs:
@@ -151,4 +152,4 @@ def _time_value(crediting: Crediting, groups: _Groups) -> float:
 
 
 def _unshocked_funds(known: Known) -> list[Fund]:
-    return [fund for fund in runs.funds_in(known) if fund.liabilities.rate_shock == "base"]
+    return [fund for fund in funds_in(known) if fund.liabilities.rate_shock == "base"]
