@@ -7,6 +7,7 @@ from typing import Any
 import dagster as dg
 
 from assets.run import QuarterRun, as_failure, causes, failure
+from prudens import batches
 from prudens.batches import Batches
 from prudens.lineage.figure import from_rows
 from prudens.quarter import Quarter
@@ -119,8 +120,14 @@ def _spec(
 
 
 def _data_version(close: QuarterRun, record: StepRecord, table: Table) -> dg.DataVersion:
-    """Return the hash of the values. That of the file changes with pyarrow's version."""
-    return dg.DataVersion(values_hash(close.store.path_of(record.tables[table.name].sha256)))
+    """Return the hash of the values, because that of the file changes with pyarrow's version.
+
+    A table of several batches takes too long to read again, so it gets the file's hash.
+    """
+    stored = record.tables[table.name]
+    if stored.rows > batches.BATCH_ROWS:
+        return dg.DataVersion(stored.sha256)
+    return dg.DataVersion(values_hash(close.store.path_of(stored.sha256)))
 
 
 def _metadata(record: StepRecord, table: Table, code_version: str) -> dict[str, Any]:
