@@ -1,6 +1,8 @@
 """Identifies the code and the libraries that compute the figures."""
 
+import os
 import platform
+from collections.abc import Iterator
 from functools import cache
 from hashlib import sha256
 from importlib.metadata import version
@@ -28,13 +30,21 @@ def commit() -> str | None:
 
 def source_hash(root: Path) -> str:
     """Return a hash of the packages' files, which is the same in a checkout and in its wheel."""
-    paths = (path for package in PACKAGES for path in (root / package).rglob("*"))
-    names = sorted(path.relative_to(root).as_posix() for path in paths if path.is_file())
+    names = sorted(name for package in PACKAGES for name in _files_in(root, package))
     digest = sha256()
     for name in filter(_is_part_of_the_code, names):
         content = (root / name).read_bytes().replace(b"\r\n", b"\n")
         digest.update(f"{name} {len(content)}\n".encode() + content)
     return digest.hexdigest()[:12]
+
+
+def _files_in(root: Path, folder: str) -> Iterator[str]:
+    """Yield the names, from the root, of the files in a folder and in those below it."""
+    for entry in os.scandir(root / folder) if (root / folder).is_dir() else ():
+        if entry.is_dir(follow_symlinks=False):
+            yield from _files_in(root, f"{folder}/{entry.name}")
+        elif entry.is_file():
+            yield f"{folder}/{entry.name}"
 
 
 def _is_part_of_the_code(name: str) -> bool:

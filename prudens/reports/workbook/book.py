@@ -146,7 +146,6 @@ def _filled_tables(
 ) -> Iterator[tuple[str, FilledTable]]:
     """Yield the annual tables that have cells, and the quarterly ones where their cells differ."""
     differ = set(entries["template"][entries["module"].notna()])
-    layouts = taxonomy.cells.groupby("table")
     for name, module in MODULES.items():
         shown = differ if module == QUARTERLY else set(taxonomy.templates_of(module))
         own_numbers, own_entries = (
@@ -154,11 +153,13 @@ def _filled_tables(
         )
         filled = placed(own_numbers, own_entries, taxonomy, module, reported_only=False)
         about = taxonomy.tables_of(module).set_index("table").to_dict("index")
+        is_filled = taxonomy.cells["table"].isin(filled["table"].unique())
+        layouts = tables.records_by("table", taxonomy.cells[is_filled])
         for code, cells in filled.groupby("table"):
             template, heading = about[code]["template"], about[code]["label"]
             if template in differ:
                 heading = f"{heading}, {name} return"
-            yield str(code), FilledTable(heading, layouts.get_group(code), cells, taxonomy)
+            yield str(code), FilledTable(heading, layouts[code], cells, taxonomy)
 
 
 def _statuses(entries: pd.DataFrame, taxonomy: Taxonomy) -> dict[tuple[str, str], str]:

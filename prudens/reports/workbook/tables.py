@@ -1,8 +1,10 @@
 """Lays out one of the taxonomy's tables on a worksheet: as a form, or as a list."""
 
 import datetime as dt
+from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Any
 
 import pandas as pd
@@ -16,13 +18,27 @@ _LIST_WIDTH, _WIDEST_IN_LIST = 16, 40
 _MOST_ROWS = 2**20
 _MOST_EMPTY_COLUMNS = 4
 
+Record = dict[str, Any]
+
+
+def records_by(column: str, frame: pd.DataFrame) -> dict[Any, list[Record]]:
+    """Return a frame's rows, grouped and sorted by a column.
+
+    pandas takes a millisecond to make each group, and a workbook has hundreds of short ones.
+    """
+    names, groups = frame.columns.tolist(), defaultdict(list)
+    for values in frame.to_numpy(object).tolist():
+        record = dict(zip(names, values, strict=True))
+        groups[record[column]].append(record)
+    return dict(sorted(groups.items()))
+
 
 @dataclass(frozen=True)
 class FilledTable:
     """One table of a taxonomy, with the cells that a version has in it."""
 
     heading: str
-    layout: pd.DataFrame
+    layout: list[Record]
     """Its rows of `Taxonomy.cells`."""
     cells: pd.DataFrame
     """Its rows of `placed`."""
@@ -31,14 +47,14 @@ class FilledTable:
     @cached_property
     def is_list(self) -> bool:
         """Return whether its entries are its rows."""
-        return bool((self.layout["row_code"] == "").all())
+        return not any(cell["row_code"] for cell in self.layout)
 
     @cached_property
     def columns(self) -> dict[str, str]:
         """Return the labels of a form's columns. A wide form shows only those that are filled."""
-        facts = self.layout[self.layout["axis"] == ""].sort_values("column_code")
-        labels = dict(zip(facts["column_code"], facts["column_label"], strict=True))
-        filled = set(self.cells["column_code"])
+        facts = sorted((c for c in self.layout if not c["axis"]), key=itemgetter("column_code"))
+        labels = {cell["column_code"]: cell["column_label"] for cell in facts}
+        filled = set(self.cells["column_code"].tolist())
         if len(labels) <= _MOST_EMPTY_COLUMNS:
             return labels
         return {code: label for code, label in labels.items() if code in filled}
@@ -46,7 +62,7 @@ class FilledTable:
     @cached_property
     def is_in_words(self) -> bool:
         """Return whether it is a form of one column, with no amounts."""
-        return len(self.columns) == 1 and not (self.layout["data_type"] == "money").any()
+        return len(self.columns) == 1 and all(c["data_type"] != "money" for c in self.layout)
 
     def shown(self, text: str, choices: str) -> str:
         """Return a choice's label, or else the text as it is."""
@@ -55,11 +71,11 @@ class FilledTable:
 
 def write_form(sheet: Sheet, table: FilledTable, width: int) -> None:
     """Write a table that has row codes, once for each entry, in columns of this width."""
-    layout = {(c["row_code"], c["column_code"]): c for c in table.layout.to_dict("records")}
+    layout = {(c["row_code"], c["column_code"]): c for c in table.layout}
     rows = {row: cell["row_label"] for (row, _), cell in layout.items() if row}
     columns = table.columns
-    for _, entry in table.cells.groupby("entry"):
-        cells = {(c["row_code"], c["column_code"]): c for c in entry.to_dict("records")}
+    for entry in records_by("entry", table.cells).values():
+        cells = {(c["row_code"], c["column_code"]): c for c in entry}
         keys = [
             f"{key['column_label']}: {table.shown(cells[codes]['text'], key['choices'])}"
             for codes, key in layout.items()
@@ -115,8 +131,8 @@ def _write_cell(
 
 def write_list(sheet: Sheet, table: FilledTable) -> None:
     """Write a list, with a row for each entry and all its columns."""
-    layout = table.layout.sort_values("column_code")
-    columns = dict(zip(layout["column_code"], layout["column_label"], strict=True))
+    layout = sorted(table.layout, key=itemgetter("column_code"))
+    columns = {cell["column_code"]: cell["column_label"] for cell in layout}
     sheet.fit(*((label, _LIST_WIDTH - 3) for label in columns.values()))
     _write_headers(sheet, columns, 0)
     places, entries = pd.factorize(table.cells["entry"], sort=True)
@@ -127,22 +143,24 @@ def write_list(sheet: Sheet, table: FilledTable) -> None:
     sheet.cells.freeze_panes(sheet.row + 1, 0)
     sheet.cells.autofilter(sheet.row, 0, last, len(columns) - 1)
     sheet.cells.repeat_rows(sheet.row - 1, sheet.row)
-    by_column = dict(list(table.cells.assign(row=places + sheet.row + 1).groupby("column_code")))
-    for place, column in enumerate(layout.to_dict("records")):
-        cells = by_column.get(column["column_code"], table.cells[:0].assign(row=0))
+    rows, by_column = places + sheet.row + 1, table.cells.groupby("column_code").indices
+    all_texts, numbers = table.cells["text"].to_numpy(), table.cells["value"].to_numpy()
+    for place, column in enumerate(layout):
+        filled = by_column.get(column["column_code"], [])
+        texts = all_texts[filled].tolist()
         shape, width = NUMBER_FORMATS.get(column["data_type"]), _LIST_WIDTH
         if shape is None:
-            shown = {t: as_plain(table.shown(t, column["choices"])) for t in cells["text"].unique()}
+            shown = {t: as_plain(table.shown(t, column["choices"])) for t in set(texts)}
             width = min(
                 max([_LIST_WIDTH, *(len(text) + 2 for text in shown.values())]), _WIDEST_IN_LIST
             )
-            write, values = sheet.cells.write_string, cells["text"].map(shown).tolist()
+            write, values = sheet.cells.write_string, [shown[text] for text in texts]
         elif column["data_type"] == "date":
             write = sheet.cells.write_datetime
-            values = [dt.date.fromisoformat(text) for text in cells["text"]]
+            values = [dt.date.fromisoformat(text) for text in texts]
         else:
-            write, values = sheet.cells.write_number, cells["value"].tolist()
+            write, values = sheet.cells.write_number, numbers[filled].tolist()
         style = sheet.style("bare", **({"num_format": shape} if shape else {"quote_prefix": 1}))
         sheet.cells.set_column(place, place, width)
-        for row, value in zip(cells["row"].tolist(), values, strict=True):
+        for row, value in zip(rows[filled].tolist(), values, strict=True):
             write(row, place, value, style)
