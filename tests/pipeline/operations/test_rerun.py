@@ -109,10 +109,24 @@ def test_the_quick_event_log_records_what_dagsters_own_does(tmp_path, monkeypatc
             assert run_prudens(*RUN, "-w", folder).exit_code == 0
         with open_instance(Workspace.at(folder), for_services=True) as instance:
             latest = instance.get_latest_materialization_events(instance.get_asset_keys())
-        return {key: event.asset_materialization.tags for key, event in latest.items()}
+            checked = {key: target_of_check(instance, key) for key in latest}
+        return {key: (made.asset_materialization.tags, checked[key]) for key, made in latest.items()}
+
+    def target_of_check(instance, key):
+        """The id of the materialisation that the asset's last check names, which is its last."""
+        check = instance.get_latest_asset_check_evaluation_record(dg.AssetCheckKey(key, "quality"))
+        if check is None:
+            return None
+        target = check.evaluation.target_materialization_data
+        [made] = instance.fetch_materializations(key, limit=1).records
+        assert (target.run_id, target.timestamp) == (made.run_id, made.timestamp)
+        assert target.storage_id == made.storage_id
+        return target.storage_id
 
     monkeypatch.delenv("DAGSTER_HOME", raising=False)
     quick = provenance(tmp_path / "quick")
     monkeypatch.setattr("pipeline.dagster.launch.overrides", lambda *_, **__: NO_TELEMETRY)
-    assert "dagster/input_data_version/rates" in quick[dg.AssetKey("curves")]
+    tags, checked = quick[dg.AssetKey("curves")]
+    assert "dagster/input_data_version/rates" in tags
+    assert checked
     assert quick == provenance(tmp_path / "stock")
