@@ -2,6 +2,7 @@ import io
 import os
 import pickle
 from dataclasses import replace
+from datetime import UTC, datetime
 from hashlib import sha256
 
 import numpy as np
@@ -15,6 +16,8 @@ from prudens.inputs.spool import Spool
 from prudens.mapping import mapping_with
 from prudens.tables.table import Column, Table
 from prudens.warehouse import store as module
+from prudens.warehouse.journal import Journal
+from prudens.warehouse.records import Signature
 from prudens.warehouse.store import Store
 from tests.gates import by_pickle
 
@@ -137,3 +140,18 @@ def test_a_batch_travels_undecoded_and_needs_no_file(store, monkeypatch, rows, s
     for start, batch in sent:
         expected = frame[columns or frame.columns][start : start + size]
         pd.testing.assert_frame_equal(pickle.loads(batch)(), expected, check_exact=True)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="only there can a folder be synced")
+def test_files_and_their_names_are_on_disk_before_the_journal_gets_an_entry(store, monkeypatch):
+    entry, synced = store.root / "journal/000001.json", set()
+
+    def fsync(descriptor):
+        if not entry.exists():
+            synced.add(os.fstat(descriptor).st_ino)
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    files = [store.path_of(digest) for digest in store.put_table(TABLE, made_up(3)).digests]
+    signed = Signature(quarter="2018Q4", version=1, time=datetime.now(UTC), account="me", by="Me")
+    Journal(store).write(1, signed)
+    assert {path.stat().st_ino for path in [*files, files[0].parent, entry]} <= synced

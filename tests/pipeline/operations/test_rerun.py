@@ -77,6 +77,22 @@ def test_dagster_runs_after_a_change_a_failure_and_the_loss_of_its_history(tiny)
 
 
 @pytest.mark.slow
+def test_a_warehouse_that_could_not_be_created_on_the_side_is_created_by_publishing(
+    tiny, monkeypatch
+):
+    tried = []
+
+    def on_a_full_disk(workspace):
+        tried.append(workspace.root)
+        raise OSError("No space left on device")
+
+    monkeypatch.setattr("prudens.warehouse.writer.create_if_new", on_a_full_disk)
+    assert run_prudens(*RUN, "-w", tiny).exit_code == 0
+    assert tried == [tiny]
+    assert list(query(tiny, "FROM runs")["version"]) == [1]
+
+
+@pytest.mark.slow
 def test_passes_hold_for_later_runs_of_the_same_software(tiny, monkeypatch):
     def judged_at(rate):
         asked = set()
@@ -110,7 +126,9 @@ def test_the_quick_event_log_records_what_dagsters_own_does(tmp_path, monkeypatc
         with open_instance(Workspace.at(folder), for_services=True) as instance:
             latest = instance.get_latest_materialization_events(instance.get_asset_keys())
             checked = {key: target_of_check(instance, key) for key in latest}
-        return {key: (made.asset_materialization.tags, checked[key]) for key, made in latest.items()}
+        return {
+            key: (made.asset_materialization.tags, checked[key]) for key, made in latest.items()
+        }
 
     def target_of_check(instance, key):
         """The id of the materialisation that the asset's last check names, which is its last."""
