@@ -20,7 +20,6 @@ import sqlalchemy
 
 # Dagster documents this path for `event_log_storage`, and exports the class nowhere else.
 from dagster._core.storage.event_log import SqliteEventLogStorage
-from dagster._core.storage.event_log.base import EventLogCursor
 
 _WAIT_SECONDS = 60  # for another worker's write
 
@@ -86,8 +85,8 @@ class KeptOpenEventLog(SqliteEventLogStorage):
                 and records_filter == dg.AssetRecordsFilter(key, [made.partition_key])
                 and not (cursor or ascending)
             ):
-                after = EventLogCursor.from_storage_id(made.storage_id).to_string()
-                return dg.EventRecordsResult([made], after, has_more=True)
+                # Only a check asks this of a run's own log, and it reads no earlier ones.
+                return dg.EventRecordsResult([made], cursor="", has_more=False)
         return super().fetch_materializations(records_filter, limit, cursor, ascending)
 
     def get_asset_records(self, asset_keys: Sequence[dg.AssetKey] | None = None) -> Sequence[Any]:

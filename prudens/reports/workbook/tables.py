@@ -149,6 +149,7 @@ def write_list(sheet: Sheet, table: FilledTable) -> None:
         filled = by_column.get(column["column_code"], [])
         texts = all_texts[filled].tolist()
         shape, width = NUMBER_FORMATS.get(column["data_type"]), _LIST_WIDTH
+        values: list[Any]
         if shape is None:
             shown = {t: as_plain(table.shown(t, column["choices"])) for t in set(texts)}
             width = min(
