@@ -13,9 +13,10 @@ from urllib.parse import urlsplit
 
 from pipeline import terminal
 from pipeline.operations.cluster_worker import (
+    Packed,
     compute_batch,
     packed,
-    pickled_call,
+    packed_call,
     require_versions,
     rounding_hash,
     unpacked,
@@ -138,14 +139,14 @@ class _Cluster:
     def map(
         self, function: Callable[[Any, Any], Any], batches: Iterable[Any], shared: Any
     ) -> Iterator[Any]:
-        common, waiting = packed((function, shared)), iter(batches)
+        common, waiting = pickle.dumps((function, shared), protocol=5), iter(batches)
         in_flight: deque[Any] = deque()
         done, shown = 0, time.monotonic()
         try:
             while True:
                 for batch in islice(waiting, max(0, self._most_in_flight() - len(in_flight))):
                     in_flight.append(
-                        self._send(pickled_call(compute_batch, versions(), common, packed(batch)))
+                        self._send(packed_call(compute_batch, versions(), common, packed(batch)))
                     )
                 if not in_flight:
                     return
@@ -165,9 +166,9 @@ class _Cluster:
         with self._faults():
             return min(2 * sum(self._threads(SECONDS_TO_RECOVER)), MOST_IN_FLIGHT)
 
-    def _send(self, call: bytes) -> Any:
+    def _send(self, call: Packed) -> Any:
         with self._faults():
-            return self._client.submit(pickle.loads, call, pure=False)
+            return self._client.submit(pickle.loads, call[0], buffers=call[1:], pure=False)
 
     def _result(self, future: Any) -> Any:
         with self._faults():
@@ -183,12 +184,12 @@ class _Cluster:
             raise error
         return result
 
-    def _await(self, future: Any) -> bytes:
+    def _await(self, future: Any) -> Packed:
         from distributed import KilledWorker
 
         while True:
             try:
-                return bytes(future.result(timeout=1))
+                return list(future.result(timeout=1))
             except TimeoutError:
                 self._threads(SECONDS_TO_RECOVER)
             except KilledWorker:
@@ -219,7 +220,7 @@ class _Cluster:
     def _check_workers(self) -> None:
         answers = self._client.run(
             pickle.loads,
-            pickled_call(require_versions, versions()),
+            packed_call(require_versions, versions())[0],
             on_error="return",
             callback_timeout=SECONDS_TO_RECOVER,
         )

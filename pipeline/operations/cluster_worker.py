@@ -8,9 +8,27 @@ from typing import Any
 
 from pipeline.version import code_version, package_versions
 
+Packed = list[Any]
+"""A pickle, and then the large buffers that it refers to. Dask sends those without a copy."""
 
-def pickled_call(function: Callable[..., Any], *arguments: Any) -> bytes:
-    """Return bytes that call the function with these arguments when they are unpickled.
+
+def packed(value: Any) -> Packed:
+    """Return the value pickled. It is not compressed, because the store's rows already are."""
+    import numpy as np
+
+    buffers: list[pickle.PickleBuffer] = []
+    pickled = pickle.dumps(value, protocol=5, buffer_callback=buffers.append)
+    return [pickled, *(np.frombuffer(each.raw(), np.uint8) for each in buffers)]
+
+
+def unpacked(parts: Packed) -> Any:
+    """Return the value that `packed` turned into these parts."""
+    # A copy is aligned and writable, which a slice of Dask's message need not be.
+    return pickle.loads(parts[0], buffers=[each.copy() for each in parts[1:]])
+
+
+def packed_call(function: Callable[..., Any], *arguments: Any) -> Packed:
+    """Return what calls the function with these arguments when it is unpickled.
 
     Dask then sees only `pickle.loads` and bytes. So the scheduler needs no Prudens, and a worker
     without it fails a task rather than its connection.
@@ -20,25 +38,7 @@ def pickled_call(function: Callable[..., Any], *arguments: Any) -> bytes:
         def __reduce__(self) -> tuple[Callable[..., Any], tuple[Any, ...]]:
             return function, arguments
 
-    return pickle.dumps(Call(), protocol=5)
-
-
-def packed(value: Any) -> bytes:
-    """Return the value pickled and compressed."""
-    import pyarrow as pa
-
-    sink = pa.BufferOutputStream()
-    with pa.CompressedOutputStream(sink, "lz4") as stream:
-        pickle.dump(value, stream, protocol=5)
-    return bytes(sink.getvalue())
-
-
-def unpacked(data: bytes) -> Any:
-    """Return the value that `packed` turned into these bytes."""
-    import pyarrow as pa
-
-    with pa.CompressedInputStream(pa.BufferReader(data), "lz4") as stream:
-        return pickle.loads(stream.read())
+    return packed(Call())
 
 
 def versions() -> dict[str, str]:
@@ -71,7 +71,7 @@ def rounding_hash() -> str:
     return sha256(np.concatenate(values).tobytes()).hexdigest()
 
 
-def compute_batch(expected: Mapping[str, str], common: bytes, batch: bytes) -> bytes:
+def compute_batch(expected: Mapping[str, str], common: bytes, batch: Packed) -> Packed:
     """Return one batch's result, its error if any, and this machine's `rounding_hash`, packed.
 
     `common` holds the function and what all batches share. The versions are checked for each batch,
@@ -81,7 +81,7 @@ def compute_batch(expected: Mapping[str, str], common: bytes, batch: bytes) -> b
     from prudens.valuation.arithmetic import use_one_blas_thread
 
     use_one_blas_thread()
-    function, shared = unpacked(common)
+    function, shared = pickle.loads(common)
     try:
         return packed((function(unpacked(batch), shared), None, rounding_hash()))
     except Exception as error:

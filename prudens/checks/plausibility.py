@@ -3,8 +3,9 @@
 Each sets two things that were given side by side, and names the mistake that would explain them.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from enum import StrEnum
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -83,6 +84,15 @@ def premium_rules(book: Book) -> Iterator[Rule]:
     yield doubts(Plausibility.PREMIUM, pd.concat(others), premium)
 
 
+def _votes(expenses: Mapping[str, float], batch: pd.DataFrame) -> "pd.Series[float]":
+    """Return by product the policies whose premium is small, less those that pay a larger one."""
+    codes, products = pd.factorize(batch["product"])
+    premium, count = batch["annual_premium"].to_numpy(), batch["count"].to_numpy()
+    spent = count * np.array([expenses.get(name, np.nan) for name in products])[codes]
+    cast = count * np.where(spent > _HIGHEST_EXPENSE_SHARE * premium, 1, -1) * (premium > 0)
+    return pd.Series(np.bincount(codes, cast), products, dtype=float)
+
+
 def scale_rule(policy_totals: pd.DataFrame, rows: Batches, settings: Settings) -> Rule:
     """Return the warning for a savings product whose expenses dwarf most of its premiums.
 
@@ -95,14 +105,8 @@ def scale_rule(policy_totals: pd.DataFrame, rows: Batches, settings: Settings) -
         for name, product in settings.products.items()
         if product.benefits.builds_reserve and isinstance(product.expense_per_policy, float)
     }
-    # Each policy that pays premiums casts a vote: 1 if its premium is small, and else -1.
-    votes = pd.Series(0.0, list(expenses))
-    for batch in Batches.of(rows).only(["product", "count", "annual_premium"]):
-        premium = batch["annual_premium"]
-        spent = batch["count"] * batch["product"].map(expenses).astype(float)
-        is_small = spent > _HIGHEST_EXPENSE_SHARE * premium
-        cast = batch["count"] * np.where(is_small, 1, -1) * (premium > 0)
-        votes += cast.groupby(batch["product"]).sum().reindex(votes.index, fill_value=0)
+    voters = Batches.of(rows).only(["product", "count", "annual_premium"])
+    votes = pd.concat(voters.each(partial(_votes, expenses))).groupby(level=0).sum()
     products = policy_totals["product"].drop_duplicates()
     messages = products[products.map(votes).astype(float) > 0].map(
         lambda name: (

@@ -4,9 +4,10 @@ import weakref
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from io import BufferedRandom
 from tempfile import TemporaryFile
 from threading import Lock
-from typing import IO, Any, Self
+from typing import Any, Self
 
 import pandas as pd
 import pyarrow as pa
@@ -24,7 +25,7 @@ class Piece:
 
     rows: int
     types: Mapping[str, pa.DataType]
-    columns: Mapping[str, pa.ChunkedArray | bytes | range]
+    columns: Mapping[str, pa.ChunkedArray | pa.Buffer | range]
     """Of each column that is not empty: its values, those compressed, or where they lie on disk."""
 
     @classmethod
@@ -49,7 +50,7 @@ class Spool:
         self._types = {field.name: field.type for field in pa.Schema.from_pandas(empty, False)}
         self._rows_in_memory = batches_in_memory * batches.BATCH_ROWS
         self._pieces: list[Piece] = []
-        self._file: IO[bytes] | None = None
+        self._file: BufferedRandom | None = None
         self._lock = Lock()
 
     @property
@@ -87,29 +88,31 @@ class Spool:
             first += piece.rows
         return partial(_decoded, types, pieces)
 
-    def _written(self, column: pa.ChunkedArray | bytes) -> range:
+    def _written(self, column: pa.ChunkedArray | pa.Buffer) -> range:
         if self._file is None:
             self._file = TemporaryFile()  # noqa: SIM115
             weakref.finalize(self, self._file.close)
         start = self._file.seek(0, 2)
         return range(start, start + self._file.write(_compressed(column)))
 
-    def _read(self, place: pa.ChunkedArray | bytes | range) -> pa.ChunkedArray | bytes:
+    def _read(self, place: pa.ChunkedArray | pa.Buffer | range) -> pa.ChunkedArray | pa.Buffer:
         if not isinstance(place, range):
             return place
         assert self._file is not None
         with self._lock:
             self._file.seek(place.start)
-            return self._file.read(len(place))
+            content = pa.allocate_buffer(len(place))
+            self._file.readinto(content)
+        return content
 
 
-def _compressed(column: pa.ChunkedArray | bytes) -> bytes:
-    if isinstance(column, bytes):
+def _compressed(column: pa.ChunkedArray | pa.Buffer) -> pa.Buffer:
+    if isinstance(column, pa.Buffer):
         return column
     table, sink = pa.table({"": column}), pa.BufferOutputStream()
     with pa.ipc.new_stream(sink, table.schema, options=_COMPRESSED) as writer:
         writer.write_table(table)
-    return bytes(sink.getvalue())
+    return sink.getvalue()
 
 
 def _decoded(
@@ -123,7 +126,7 @@ def _decoded(
             if column is None:
                 found.append(pa.nulls(len(wanted), types[name]))
                 continue
-            if isinstance(column, bytes):
+            if isinstance(column, pa.Buffer):
                 column = pa.ipc.open_stream(column).read_all().column(0)
             found += column[wanted.start : wanted.stop].chunks
     return as_frame(pa.table({n: pa.chunked_array(found, types[n]) for n, found in chunks.items()}))

@@ -243,7 +243,11 @@ def _accounts(settings: Settings, frames: Frames) -> Iterator[Figure]:
 
 def _by_product(frames: Frames, columns: list[str]) -> pd.DataFrame:
     batches = Batches.of(frames("policy_results")).only(["product", *columns])
-    return pd.concat(batch.groupby("product").sum() for batch in batches).groupby("product").sum()
+    return _summed_by_product(pd.concat(batches.each(_summed_by_product)))
+
+
+def _summed_by_product(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.groupby("product").sum()
 
 
 def _provisions(settings: Settings, frames: Frames) -> Iterator[Figure]:

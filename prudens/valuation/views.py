@@ -6,12 +6,13 @@ temporary file, but for their first batch.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from prudens.batches import Batches
+from prudens.batches import Batches, Decode, Portable, Unloaded
 from prudens.inputs.spool import Spool
 from prudens.values import Bools
 
@@ -67,14 +68,20 @@ def with_batches(table: Batches, frames: Iterable[pd.DataFrame]) -> Batches:
     names = list(dict.fromkeys([*no_rows(table).columns, *no_rows(given).columns]))
     replaced = set(no_rows(given))
 
-    def load(start: int, stop: int, columns: Sequence[str] | None) -> pd.DataFrame:
+    def encoded(start: int, stop: int, columns: Sequence[str] | None) -> Decode:
         wanted = names if columns is None else list(columns)
         new = [name for name in wanted if name in replaced]
         old = [name for name in wanted if name not in replaced]
-        parts = (each.load(start, stop, own) for each, own in ((table, old), (given, new)) if own)
-        return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)[wanted]
+        sources = (table, old), (given, new)
+        parts = [Unloaded(each.load, start, stop, own) for each, own in sources if own]
+        return partial(_side_by_side, parts, wanted)
 
+    load = Portable(lambda *rows: encoded(*rows)(), encoded)
     return loaded_if_small(Batches(table.rows, load, table.size))
+
+
+def _side_by_side(parts: Sequence[Decode], columns: list[str]) -> pd.DataFrame:
+    return pd.concat([load() for load in parts], axis=1)[columns].reset_index(drop=True)
 
 
 def appended(first: Batches, second: Batches) -> Batches:

@@ -43,7 +43,7 @@ class EncodedBatch:
     """
 
     rows: int
-    files: tuple[bytes, ...]
+    files: tuple[pa.Buffer, ...]
 
     @classmethod
     def of(cls, table: Table, frame: pd.DataFrame) -> Self:

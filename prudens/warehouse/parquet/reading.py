@@ -18,19 +18,19 @@ class Excerpt:
 
     metadata: pq.FileMetaData
     size: int
-    chunks: dict[int, bytes]
+    chunks: dict[int, pa.Buffer]
     """The bytes of each column of each row group, by where they start in the file."""
 
     @classmethod
     def of(cls, path: Path, start: int, stop: int, columns: Sequence[str] | None) -> "Excerpt":
         """Return what `read_rows` needs of the file for these rows. Nothing is decoded."""
         metadata, chunks = pq.read_metadata(path), {}
-        with path.open("rb") as file:
+        with pa.OSFile(str(path)) as file:
             for group in map(metadata.row_group, _groups_between(metadata, start, stop)[0]):
                 for chunk in map(group.column, range(group.num_columns)):
                     if columns is None or chunk.path_in_schema in columns:
                         at = file.seek(chunk.dictionary_page_offset or chunk.data_page_offset)
-                        chunks[at] = file.read(chunk.total_compressed_size)
+                        chunks[at] = file.read_buffer(chunk.total_compressed_size)
         return cls(metadata, path.stat().st_size, chunks)
 
 
@@ -53,7 +53,7 @@ class _ExcerptFile(io.RawIOBase):
         if len(chunk) != size:
             raise OSError(f"The excerpt has no chunk of {size} bytes at {self._at}.")
         self._at += size
-        return chunk
+        return bytes(chunk)
 
 
 def read_rows(

@@ -20,7 +20,7 @@ _CHUNK_START, _CHUNK_DETAILS = 2, 3  # of a column's chunk
 _DATA_START, _DICTIONARY_START = 9, 11  # of its details
 
 
-def encoded(frame: pd.DataFrame, distinct: Sequence[str] = ()) -> bytes:
+def encoded(frame: pd.DataFrame, distinct: Sequence[str] = ()) -> pa.Buffer:
     """Return the rows as a Parquet file of one row group.
 
     `distinct` names text columns with no repeats, which get no dictionary.
@@ -36,7 +36,7 @@ def encoded(frame: pd.DataFrame, distinct: Sequence[str] = ()) -> bytes:
         write_statistics=False,
         write_page_index=False,  # it would hold positions that `JoinedFile` does not move
     )
-    return bytes(file.getvalue())
+    return file.getvalue()
 
 
 class JoinedFile:
@@ -48,10 +48,10 @@ class JoinedFile:
         self._footers: list[tuple[bytes, int]] = []
         """Each added file's footer, and by how many bytes its rows have moved."""
 
-    def add(self, file: bytes) -> None:
+    def add(self, file: pa.Buffer) -> None:
         """Append a file's rows."""
-        footer_start = len(file) - 8 - int.from_bytes(file[-8:-4], "little")
-        self._footers.append((file[footer_start:-8], self._size - len(_MAGIC)))
+        footer_start = len(file) - 8 - int.from_bytes(file[-8:-4].to_pybytes(), "little")
+        self._footers.append((file[footer_start:-8].to_pybytes(), self._size - len(_MAGIC)))
         self._size += self._write(memoryview(file)[len(_MAGIC) : footer_start])
 
     def finish(self) -> None:
