@@ -192,11 +192,18 @@ def test_workers_gate_as_the_caller_does_when_one_is_killed_midway(cluster, know
     policies.loc[199, "policy_id"] = policies.loc[0, "policy_id"]
     known = {**known, "policies": replace(Batches.of(policies), size=40)}
     local = apply_gate(POLICIES, known, great_expectations_judge)
-    monkeypatch.delattr(SideJudge, "__call__")  # so that nothing can be judged here
+    judged_here = []
+
+    def judge_here(self, suite, expectations, rows):
+        judged_here.append(list(rows.index))
+        return great_expectations_judge(suite, expectations, rows)
+
+    monkeypatch.setattr(SideJudge, "__call__", judge_here)
     with losing_a_worker(cluster):
         assert apply_gate(POLICIES, known, RememberingJudge(SideJudge())) == local
     rows = {problem.row for result in local if result.blocks for problem in result.problems}
     assert rows == {2, 5, 92, 172, 201}
+    assert judged_here == [[0, 199]]  # only the rows whose keys share a hash
 
 
 def test_results_are_the_same_to_the_bit_when_a_worker_is_killed_midway(cluster, known):
