@@ -11,6 +11,7 @@ import pandas as pd
 
 from prudens.errors import PrudensError
 from prudens.filing.taxonomy import Taxonomy
+from prudens.frames import records
 from prudens.reports.workbook.writer import NUMBER_FORMATS, Sheet, as_plain
 
 LABEL_WIDTH, CODE_WIDTH, FIGURE_WIDTH, WORDS_WIDTH = 62, 8, 18, 56
@@ -26,9 +27,8 @@ def records_by(column: str, frame: pd.DataFrame) -> dict[Any, list[Record]]:
 
     pandas takes a millisecond to make each group, and a workbook has hundreds of short ones.
     """
-    names, groups = frame.columns.tolist(), defaultdict(list)
-    for values in frame.to_numpy(object).tolist():
-        record = dict(zip(names, values, strict=True))
+    groups = defaultdict(list)
+    for record in records(frame):
         groups[record[column]].append(record)
     return dict(sorted(groups.items()))
 
