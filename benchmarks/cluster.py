@@ -1,7 +1,6 @@
 """Measures the caller's share of the CPU time of a close on a Dask cluster on this machine.
 
-CPU time is taken as a fixed cost plus a cost for each policy. Two sizes of book give both, and so
-the share at ten million policies. Amdahl's law turns that share into a speed-up.
+It closes ten million policies. Amdahl's law turns the share into a speed-up.
 """
 
 import resource
@@ -20,7 +19,7 @@ import psutil
 from benchmarks.close import RUN, TEN_MILLION
 from benchmarks.harness import Disagreement, Measurement, prudens
 
-SMALL, LARGE = 500_000, 1_500_000
+WARM_UP = 1_000_000
 WORKERS = 2
 CALCULATED_FOR_WORKERS = 8, 32
 _ON_LOOPBACK = "--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"
@@ -49,33 +48,20 @@ class _CpuSeconds:
 
 
 def compare() -> Iterator[Measurement]:
-    """Yield the caller's share at two sizes, and what they imply for ten million policies."""
+    """Yield the caller's share, and the speed-ups that it implies."""
     with TemporaryDirectory() as scratch, _cluster(Path(scratch)) as cluster:
         # The workers import and compile once in their lives, which no close should be charged.
-        prudens(Path(scratch), "init", "first", "--policies", str(SMALL))
+        prudens(Path(scratch), "init", "first", "--policies", str(WARM_UP))
         prudens(Path(scratch, "first"), *RUN, "--scheduler", cluster.address)
-        small, large = (_closes(Path(scratch), size, cluster) for size in (SMALL, LARGE))
-    book = _on_the_line(small, large, TEN_MILLION)
-    yield _share(SMALL, small, "measured")
-    yield _share(LARGE, large, "measured")
-    yield _share(TEN_MILLION, book, "calculated")
+        book = _closes(Path(scratch), TEN_MILLION, cluster)
+    work = f"The caller's CPU time, {TEN_MILLION:,} policies"
+    peer = f"with the scheduler's {book.scheduler:.1f} s and the workers' {book.workers:.1f} s"
+    yield Measurement(work, peer, book.caller, book.on_cluster)
     for workers in CALCULATED_FOR_WORKERS:
         # Each has one core, and nothing overlaps.
         seconds = book.caller + book.scheduler + book.workers / workers
         work, peer = f"{TEN_MILLION:,} policies on {workers} workers", "one core, with no cluster"
         yield Measurement(work, peer, seconds, book.alone, as_speed=True, note="calculated")
-
-
-def _share(policies: int, cpu: _CpuSeconds, how: str) -> Measurement:
-    work = f"The caller's CPU time, {policies:,} policies"
-    peer = f"with the scheduler's {cpu.scheduler:.1f} s and the workers' {cpu.workers:.1f} s"
-    return Measurement(work, peer, cpu.caller, cpu.on_cluster, note=how)
-
-
-def _on_the_line(small: _CpuSeconds, large: _CpuSeconds, policies: int) -> _CpuSeconds:
-    """Return the times for so many policies, on the straight line through the two measured."""
-    low, high = (np.array(list(vars(each).values())) for each in (small, large))
-    return _CpuSeconds(*(low + (high - low) * (policies - SMALL) / (LARGE - SMALL)))
 
 
 def _closes(scratch: Path, policies: int, cluster: _Cluster) -> _CpuSeconds:
