@@ -24,11 +24,7 @@ from prudens.notebook.sources import QuarterFiles
 from prudens.quarter import Quarter
 from prudens.settings import Settings
 from prudens.settings.visible import differ
-from prudens.tables.audit import (
-    FACTS,
-    SETTINGS,
-    STANDING_FACTS,
-)
+from prudens.tables.audit import FACTS, SETTINGS, STANDING_FACTS
 from prudens.tables.catalogue import inputs, tables
 from prudens.tables.curves import CURVES
 from prudens.tables.mortality import ASSUMPTIONS

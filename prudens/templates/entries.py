@@ -1,18 +1,14 @@
 """Turns lists and single cells into rows of the table `template_entries`."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from pandas.api.extensions import ExtensionArray
 
 from prudens.tables.audit import TEMPLATE_ENTRIES
 from prudens.values import Floats
-
-_Texts: TypeAlias = "pd.Series[str] | str | None"
-"""A text for each entry of a list, or one for them all."""
 
 
 class SingleCell(NamedTuple):
@@ -57,50 +53,49 @@ def listed(
     `R0010 C0020` has a row code too, and each entry is then a sheet. `sources` has one text for all
     cells, one for each entry, or one of those for each header.
     """
-    columns = {str(header): cells for header, cells in wide.items() if cells.count()}
-    if not columns:
+    headers, entries, values, texts, origins = [], [], [], [], []
+    for header, cells in wide.items():
+        if not len(rows := np.flatnonzero(~cells.array.isna())):
+            continue
+        source = sources[str(header)] if isinstance(sources, Mapping) else sources
+        value, text = _values_and_texts(cells.take(rows))
+        headers.append(str(header).rpartition(" "))
+        entries.append(rows + 1)
+        values.append(value)
+        texts.append(text)
+        origins.append(
+            _repeated([source], len(rows)) if isinstance(source, str) else source.take(rows)
+        )
+    if not headers:
         return together([])
-    if not isinstance(sources, Mapping):
-        sources = dict.fromkeys(columns, sources)
-
-    def for_each_cell(texts: Iterable[str | None]) -> ExtensionArray:
-        return pd.array(list(texts), dtype="str").repeat(len(wide))
-
-    def end_to_end(parts: Iterable[_Texts]) -> ExtensionArray:
-        found = [
-            pd.Series(for_each_cell([each])) if isinstance(each, str | None) else each
-            for each in parts
-        ]
-        return pd.concat(found, ignore_index=True).astype("str").array
-
-    row_codes, _, column_codes = zip(*(header.rpartition(" ") for header in columns), strict=True)
-    values, texts = zip(*map(_values_and_texts, columns.values()), strict=True)
-    rows = pd.DataFrame(
-        {
-            "template": for_each_cell([template] * len(columns)),
-            "part": for_each_cell([part] * len(columns)),
-            "entry": np.tile(np.arange(1, len(wide) + 1), len(columns)),
-            "row_code": for_each_cell(row_codes),
-            "column_code": for_each_cell(column_codes),
-            "value": np.concatenate(values),
-            "text": end_to_end(texts),
-            "source": end_to_end(sources[header] for header in columns),
-        }
-    )
-    return together([rows[rows["value"].notna() | rows["text"].notna()]])
+    # One frame for all columns, because making a frame takes longer than filling it.
+    counts = list(map(len, entries))
+    found = {
+        "template": _repeated([template], sum(counts)),
+        "part": _repeated([part], sum(counts)),
+        "entry": np.concatenate(entries),
+        "row_code": _repeated([row for row, _, _ in headers], counts),
+        "column_code": _repeated([column for _, _, column in headers], counts),
+        "value": np.concatenate(values),
+        "text": pd.concat(texts, ignore_index=True),
+        "source": pd.concat(origins, ignore_index=True),
+    }
+    return together([pd.DataFrame(found)])
 
 
-def _values_and_texts(cells: pd.Series) -> tuple[Floats, _Texts]:
-    """Return a column as numbers and as texts, of which one is missing throughout."""
-    no_values = np.full(len(cells), np.nan)
+def _repeated(texts: Sequence[str | None], counts: int | list[int]) -> "pd.Series[str]":
+    return pd.Series(pd.array(texts, dtype="str").repeat(counts))
+
+
+def _values_and_texts(cells: pd.Series) -> tuple[Floats, "pd.Series[str]"]:
+    """Return filled cells as numbers and as texts, of which one is missing throughout."""
     if pd.api.types.is_bool_dtype(cells):
-        return no_values, cells.map({True: "true", False: "false"}).astype("str")
-    if pd.api.types.is_numeric_dtype(cells):
-        return cells.to_numpy(float, na_value=np.nan), None
-    if pd.api.types.is_datetime64_dtype(cells):
-        days = np.datetime_as_string(cells.to_numpy(), unit="D")
-        return no_values, pd.Series(days, cells.index, dtype="str").where(cells.notna())
-    return no_values, cells.astype("str")
+        cells = pd.Series(np.where(cells, "true", "false"))
+    elif pd.api.types.is_datetime64_dtype(cells):
+        cells = pd.Series(np.datetime_as_string(cells.to_numpy(), unit="D"))
+    elif pd.api.types.is_numeric_dtype(cells):
+        return cells.to_numpy(float), _repeated([None], len(cells))
+    return np.full(len(cells), np.nan), cells.astype("str")
 
 
 def together(parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
