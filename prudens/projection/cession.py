@@ -1,13 +1,16 @@
 """A treaty's part of each policy, as the projection takes it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from prudens.policies.book import Book
-from prudens.values import Floats
+from prudens.values import Bools, Floats
+
+_variants: WeakKeyDictionary[Book, dict[Hashable, Book]] = WeakKeyDictionary()
 
 
 class Cession(NamedTuple):
@@ -38,11 +41,23 @@ def with_reserves_at_risk(book: Book, cessions: Sequence[Cession]) -> Book:
         at_risk |= cession.at_risk > 0
     lacking = book.where_product(lambda p: p.benefits.builds_reserve and not p.needs_reserve)
     added = frozenset(names[position] for position in np.unique(book.product[at_risk & lacking]))
-    return replace(book, also_reserved=added) if added else book
+    return _variant(book, added, lambda: replace(book, also_reserved=added)) if added else book
 
 
-def on_table(book: Book, rows: np.ndarray, table: str) -> Book:
+def on_table(book: Book, rows: Bools, table: str) -> Book:
     """Return some of a book's policies, with a reinsurer's table in place of their products'."""
-    changes = {"mortality": table, "unisex_male_share": None}
-    products = {name: product.model_copy(update=changes) for name, product in book.products.items()}
-    return replace(book, policies=book.policies_where(rows), products=products)
+
+    def on_it() -> Book:
+        changes = {"mortality": table, "unisex_male_share": None}
+        products = {name: each.model_copy(update=changes) for name, each in book.products.items()}
+        return replace(book, policies=book.policies_where(rows), products=products)
+
+    return _variant(book, (table, rows.tobytes()), on_it)
+
+
+def _variant(book: Book, change: Hashable, make: Callable[[], Book]) -> Book:
+    """Return the same Book for the same change, so that it is checked and worked out only once."""
+    variants = _variants.setdefault(book, {})
+    if change not in variants:
+        variants[change] = make()
+    return variants[change]
