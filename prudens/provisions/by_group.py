@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,26 +31,27 @@ def tables(portfolio: Portfolio) -> dict[Table, pd.DataFrame]:
     if not (segments := [each for each in portfolio.segments if each.is_stochastic]):
         return {}
     return {
-        table: pd.concat(rows for segment in segments for rows in rows_of(portfolio, segment))
+        table: results.joined([rows for each in segments for rows in rows_of(portfolio, each)])
         for table, rows_of in ((GUARANTEE_VALUES, _values), (GUARANTEE_RUN_OFF, _run_off))
     }
 
 
-def _values(portfolio: Portfolio, segment: Segment) -> Iterator[pd.DataFrame]:
+def _values(portfolio: Portfolio, segment: Segment) -> Iterator[dict[str, Any]]:
     """Yield the groups' rows for each basis and scenario."""
     book, members = segment.book, policy_groups(segment.book)
     members["line_of_business"] = results.lines_of_business(book)
     by_group = members.groupby([*GROUP_KEY, "line_of_business"])
-    groups, keys = by_group.ngroup().to_numpy(), by_group["weight"].sum().reset_index()
-    keys = keys.assign(**{column.name: 0.0 for column in ERROR_COLUMNS})
+    groups, weights = by_group.ngroup().to_numpy(), by_group["weight"].sum().reset_index()
+    keys: dict[str, Any] = {str(name): cells.to_numpy() for name, cells in weights.items()}
+    keys |= {column.name: 0.0 for column in ERROR_COLUMNS}
 
     def sums(basis: str, scenario: str) -> dict[str, Floats]:
         amounts = results.policy_amounts(book, portfolio.projection(segment, basis, scenario))
         return {name: np.bincount(groups, each).astype(float) for name, each in amounts.items()}
 
-    def rows(basis: str, scenario: str, parts: dict[str, Floats]) -> pd.DataFrame:
+    def rows(basis: str, scenario: str, parts: dict[str, Floats]) -> dict[str, Any]:
         rational = parts["time_value"] * (not segment.is_linked)
-        return keys.assign(basis=basis, scenario=scenario, rational_lapses=rational, **parts)
+        return keys | {"basis": basis, "scenario": scenario, "rational_lapses": rational} | parts
 
     for basis, scenario in itertools.product(BASES, SCENARIO_CURVES):
         amounts = sums(basis, scenario)
@@ -64,7 +66,7 @@ def _values(portfolio: Portfolio, segment: Segment) -> Iterator[pd.DataFrame]:
             yield rows(basis, loss, parts | stressed)
 
 
-def _run_off(portfolio: Portfolio, segment: Segment) -> Iterator[pd.DataFrame]:
+def _run_off(portfolio: Portfolio, segment: Segment) -> Iterator[dict[str, Any]]:
     """Yield each product's years on each basis, until nothing is left to pay."""
     book, names = segment.book, list(segment.book.products)
     for basis in BASES:
@@ -80,13 +82,12 @@ def _run_off(portfolio: Portfolio, segment: Segment) -> Iterator[pd.DataFrame]:
             amounts[part] = projection.run_off[:, :, projection.columns.index(_PARTS[part])]
         for product in book.products_in_use:
             years = np.column_stack([each[product] for each in amounts.values()])
-            yield (
-                pd.DataFrame(results.until_run_off(years, tuple(amounts)))
-                .reset_index(names="year")
-                .assign(
-                    product=names[product],
-                    line_of_business=book.products[names[product]].line,
-                    currency=book.currency,
-                    basis=basis,
-                )
-            )
+            columns = results.until_run_off(years, tuple(amounts))
+            yield {
+                "year": np.arange(len(columns["bonuses"])),
+                **columns,
+                "product": names[product],
+                "line_of_business": book.products[names[product]].line,
+                "currency": book.currency,
+                "basis": basis,
+            }

@@ -2,6 +2,7 @@
 
 import itertools
 from collections import defaultdict
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -93,14 +94,13 @@ def product_results(portfolio: Portfolio, policy_results: pd.DataFrame) -> pd.Da
 
 def life_charges(portfolio: Portfolio) -> pd.DataFrame:
     """Return each line's best estimate and losses under the life stresses, on each basis."""
-    by_line: dict[Projection, pd.DataFrame] = {}  # bases often share a projection
-    parts = []
+    by_line: dict[Projection, dict[str, Any]] = {}  # bases often share a projection
+    parts, names = [], _amounts_of(LIFE_CHARGES)
     for segment, basis in itertools.product(portfolio.segments, portfolio.bases):
         if (projection := portfolio.projection(segment, basis)) not in by_line:
-            amounts = results.policy_amounts(segment.book, projection)
-            by_line[projection] = results.amounts_by_line(segment.book, amounts)
-        parts.append(by_line[projection].assign(basis=basis))
-    return _totals(LIFE_CHARGES, pd.concat(parts))
+            by_line[projection] = results.amounts_by_line(segment.book, projection, names)
+        parts.append(by_line[projection] | {"basis": basis})
+    return _totals(LIFE_CHARGES, results.joined(parts))
 
 
 def horizon_years(portfolio: Portfolio) -> int:

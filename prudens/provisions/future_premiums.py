@@ -5,6 +5,7 @@ import pandas as pd
 
 from prudens.policies.book import Book
 from prudens.projection.portfolio import Portfolio
+from prudens.provisions.results import joined
 from prudens.tables.projection import EXPECTED_PROFIT
 from prudens.values import Bools
 
@@ -28,9 +29,9 @@ def if_premiums_stop(portfolio: Portfolio) -> pd.DataFrame:
         names = np.array(list(book.products))[sums.index]
         lines = [book.products[name].line for name in names]
         keys = {"product": names, "line_of_business": lines}
-        parts.append(pd.DataFrame(keys | dict(sums)).assign(currency=book.currency))
+        parts.append({**keys, **{name: sums[name] for name in amounts}, "currency": book.currency})
     # The other two amounts need the whole book.
-    return pd.concat(parts, ignore_index=True).assign(best_estimate=0.0, expected_profit=0.0)
+    return joined(parts).assign(best_estimate=0.0, expected_profit=0.0)
 
 
 def with_expected_profit(stopped: pd.DataFrame, product_results: pd.DataFrame) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Turns one book's projection into tables."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -41,10 +42,28 @@ def _with_parts(values: dict[str, Floats]) -> dict[str, Floats]:
     return values | {"guaranteed_benefits": guaranteed}
 
 
-def amounts_by_line(book: Book, amounts: Mapping[str, Floats]) -> pd.DataFrame:
-    """Return the policies' amounts added up by line of business."""
-    sums = pd.DataFrame(amounts, copy=False).groupby(lines_of_business(book)).sum(skipna=False)
-    return _with_net_losses(sums).rename_axis("line_of_business").reset_index()
+def amounts_by_line(book: Book, projection: Projection, names: Sequence[str]) -> dict[str, Any]:
+    """Return the column `line_of_business`, and the named `policy_amounts` added up by it."""
+    amounts = policy_amounts(book, projection)
+    own = [name for name in names if name in amounts]
+    by_policy = pd.DataFrame(np.stack([amounts[name] for name in own]).T, copy=False)
+    sums = by_policy.groupby(lines_of_business(book)).sum(skipna=False)
+    by_line = _with_net_losses(dict(zip(own, sums.to_numpy().T, strict=True)))
+    return {"line_of_business": sums.index.to_numpy(), **by_line}
+
+
+def joined(parts: Sequence[Mapping[str, Any]]) -> pd.DataFrame:
+    """Return one frame of parts with the same columns. A single value holds for all its part.
+
+    That is much quicker than making a frame of each part.
+    """
+    sizes = [max(map(np.size, part.values())) for part in parts]
+    return pd.DataFrame(
+        {
+            name: np.concatenate([np.full(n, p[name]) for p, n in zip(parts, sizes, strict=True)])
+            for name in parts[0]
+        }
+    )
 
 
 def lines_of_business(book: Book) -> Ints:
@@ -58,16 +77,16 @@ def life_run_off(book: Book, projection: Projection, years: int | None = None) -
     `years` is the horizon of a longer book beside it, within which its last premiums count.
     """
     premiums = by_year(projection.flows[:, :, FLOW_COLUMNS.index("premiums")])
-    frames = []
+    parts = []
     for line, products in products_by_line(book).items():
         values = np.pad(projection.run_off[products].sum(axis=0), ((0, 1), (0, 0)))
         values = np.column_stack([values, np.append(0.0, premiums[products].sum(axis=0))])
         columns = until_run_off(values[: years or -1], (*projection.columns, "premiums"))
         year = np.arange(len(columns["premiums"]))
-        frames.append(
-            pd.DataFrame({**_with_parts(columns), "line_of_business": line, "year": year})
+        parts.append(
+            _with_net_losses(_with_parts(columns)) | {"line_of_business": line, "year": year}
         )
-    return _with_net_losses(pd.concat(frames, ignore_index=True))
+    return joined(parts)
 
 
 def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.DataFrame:
@@ -75,7 +94,7 @@ def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.Dat
     flows = by_year(np.concatenate([projection.flows, projection.option_flows], axis=2))
     present_values = by_year(projection.present_values(discount))
     names, lines = list(book.products), _lines(book)
-    frames = []
+    parts = []
     for product in book.products_in_use:
         values = np.column_stack([flows[product], present_values[product]])
         columns = until_run_off(values, (*FLOW_COLUMNS, *OPTION_FLOWS, "present_value"))
@@ -85,8 +104,8 @@ def cash_flows(book: Book, projection: Projection, discount: Discount) -> pd.Dat
             "currency": book.currency,
             "year": np.arange(len(columns["present_value"])) + 1,
         }
-        frames.append(pd.DataFrame({**columns, **keys}))
-    return pd.concat(frames, ignore_index=True)
+        parts.append({**columns, **keys})
+    return joined(parts)
 
 
 def products_by_line(book: Book) -> dict[int, Ints]:
@@ -95,10 +114,9 @@ def products_by_line(book: Book) -> dict[int, Ints]:
     return {int(line): in_use[lines[in_use] == line] for line in np.unique(lines[in_use])}
 
 
-def _with_net_losses(rows: pd.DataFrame) -> pd.DataFrame:
-    """Return the rows with net losses, which are the gross ones where no bonus reacts."""
-    without_net = [name for name in LOSS_COLUMNS if f"net_{name}" not in rows]
-    return pd.concat([rows, rows[without_net].add_prefix("net_")], axis=1)
+def _with_net_losses(amounts: dict[str, Floats]) -> dict[str, Floats]:
+    """Return the amounts with net losses, which are the gross ones where no bonus reacts."""
+    return amounts | {f"net_{n}": amounts[n] for n in LOSS_COLUMNS if f"net_{n}" not in amounts}
 
 
 def _lines(book: Book) -> Ints:
