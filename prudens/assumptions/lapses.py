@@ -145,7 +145,7 @@ def _rates_of(
     fade, classes = lapses.fade, np.zeros(len(rows), dtype=np.int64)
     if product.lapse == "experience":
         experience = _experience(name, lapses)
-        classes, used = ranked(experience.classes.loc[index[rows]].to_numpy(np.int64))
+        classes, used = ranked(np.asarray(experience.classes.loc[index[rows]], np.int64))
         rates, fade = experience.rates[used], fade if fade and fade.moves_experience else None
     elif product.lapse == "model":
         rates = np.array([[_model_rate(name, lapses)]])

@@ -76,11 +76,10 @@ def _months_begun(issue_days: Dates, valuation_date: date) -> Ints:
     first_days = months.astype("datetime64[D]").view(np.int64)
     is_month_end = (valuation_date + timedelta(days=1)).day == 1
     last_day = 31 if is_month_end else valuation_date.day
-    falls = np.minimum(first_days[:-1] + last_day, first_days[1:])
-    begun = (np.datetime64(valuation_date, "M") + 1 - months).view(np.int64)
-    steps = np.concatenate([first_days[:1], falls, first_days[-1:]])
-    by_day: Ints = np.repeat(begun, np.diff(steps))
-    return by_day.take(day_numbers - first_days[0])
+    falls_on = np.minimum(first_days[:-1] + last_day, first_days[1:])
+    days_until_fall = np.diff(np.concatenate([first_days[:1], falls_on, first_days[-1:]]))
+    begun_before_fall = (np.datetime64(valuation_date, "M") + 1 - months).view(np.int64)
+    return np.asarray(np.repeat(begun_before_fall, days_until_fall)[day_numbers - first_days[0]])
 
 
 def terms_in_months(policies: pd.DataFrame) -> dict[str, Floats]:

@@ -1,5 +1,6 @@
 """The shortcuts on the way from a table of policies to compiled code, each beside the long way."""
 
+import itertools
 from collections import Counter
 from datetime import date, timedelta
 
@@ -10,6 +11,7 @@ import pytest
 from prudens.assumptions.lookup import ranked
 from prudens.policies.columns import months_in_force
 from prudens.projection.arrays.policies import in_blocks
+from prudens.projection.cession import on_table
 from prudens.projection.project import as_arrays, run_passes
 from tests.projection import books
 from tests.projection.test_projection import book, random_rows
@@ -63,3 +65,13 @@ def test_chosen_policies_are_projected_once_each_with_the_bits_that_they_have_am
     among_all = run_passes(policies, assumptions).today[:, 0]
     alone = run_passes(policies, assumptions, only=only).today[:, 0]
     np.testing.assert_array_equal(alone, np.where(only, among_all, 0))
+
+
+def test_a_book_on_a_reinsurers_table_is_shared_only_for_the_same_book_rows_and_table():
+    own, other = book(*random_rows(4, 6)), book(*random_rows(5, 6))
+    first, last = np.arange(6) < 3, np.arange(6) >= 3
+    assert on_table(own, first, "a") is on_table(own, first.copy(), "a")
+    for policies, rows, table in itertools.product((own, other), (first, last), "ab"):
+        found = on_table(policies, rows, table)
+        pd.testing.assert_frame_equal(found.policies, policies.policies[rows])
+        assert {product.mortality for product in found.products.values()} == {table}
