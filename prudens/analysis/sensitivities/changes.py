@@ -42,7 +42,8 @@ def on_curves(valuation: Valuation, variants: Mapping[str, Variant]) -> Valuatio
     The holdings keep their values, so each bond's spread takes up the change in the curve.
     """
     curves = with_curves(valuation.table("curves"), variants)
-    if curves.equals(valuation.table("curves")):
+    # With no variants it is valued again all the same, for the gate to compare with the close.
+    if variants and curves.equals(valuation.table("curves")):
         return valuation
     return valuation.with_changes({"curves": curves}, keep=FITTED_MODELS)
 
