@@ -85,7 +85,10 @@ def premium_rules(book: Book) -> Iterator[Rule]:
 
 
 def _votes(expenses: Mapping[str, float], batch: pd.DataFrame) -> "pd.Series[float]":
-    """Return by product the policies whose premium is small, less those that pay a larger one."""
+    """Return for each product how many more of its policies pay a small premium than a larger one.
+
+    A premium is small if the product's `expenses` per policy take too high a share of it.
+    """
     codes, products = pd.factorize(batch["product"])
     premium, count = batch["annual_premium"].to_numpy(), batch["count"].to_numpy()
     spent = count * np.array([expenses.get(name, np.nan) for name in products])[codes]

@@ -64,6 +64,7 @@ def read_in_parts(
         if evidence.is_consistent:
             account = Account.total([*read.counts.accounts, read.counts.statuses.account()])
             return replace(read.reading, account=account)
+        # Some part was misread or left in doubt. The evidence is complete now, so read again.
         evidence.is_consistent = True
         spool.cut(before)
     raise NeedsWholeFileError
@@ -72,7 +73,7 @@ def read_in_parts(
 def _one_pass(
     reader: RowReader, parts: Iterable[GridPart], evidence: FormatEvidence, spool: Spool
 ) -> _PartRead:
-    """Return the last part, with the counts of all. The evidence and the spool are added to."""
+    """Return the last part with the counts of all, after filling the evidence and the spool."""
     counts, last = _no_counts(reader), list[GridPart]()
 
     def all_but_last() -> Iterator[GridPart]:
@@ -105,7 +106,7 @@ def _read_apart(part: GridPart, shared: tuple[RowReader, FormatEvidence]) -> _Pa
 def _read(
     reader: RowReader, part: GridPart, evidence: FormatEvidence, counts: _Counts
 ) -> _PartRead:
-    """Return one part as read after this evidence and these counts, which are added to."""
+    """Return what comes of one part, and add what it shows to the evidence and the counts."""
     grid = part(counts.repeated_headers)
     mapped = reader.text_to_parse(grid, counts.statuses, counts.tally)
     counts.accounts.append(mapped.account)

@@ -199,8 +199,8 @@ class NotebookValuation:
     def _can_wait(self, node: Node) -> bool:
         """Return whether a node is left out of its stage until one of its tables is asked for.
 
-        A revaluation is. In a what-if so is a step that only reports, unless the user's facts or
-        suites could have it refused.
+        A step that values the quarter again can wait. In a what-if, so can a step that only
+        reports, unless the user's facts or suites could have it refused.
         """
         if node.step is None or not node.step.only_reports:
             return bool(node.step and node.step.revalues)
@@ -212,7 +212,7 @@ class NotebookValuation:
         return is_what_if and not has_facts and not has_suite
 
     def _catch_up(self) -> None:
-        """Do the steps that only report on tables which are computed, and that have waited."""
+        """Run the reporting steps that have waited, if the tables that they read are computed."""
         with _in_plain_words(), threadpool_limits(1, "blas"):
             for node in (each for each in nodes() if each.step and each.step.only_reports):
                 if set(map(writer_of, node.parents)) <= self._valuation.work_so_far().keys():

@@ -1,6 +1,7 @@
 """Narrows the settings to those that a reader, a step or a suite declares, by dotted keys.
 
-It can read no others, so its result stands for as long as those stay the same.
+Whatever gets the narrowed settings can read no others. So its stored result can be reused for as
+long as the declared ones stay the same.
 """
 
 from collections.abc import Sequence

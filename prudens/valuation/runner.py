@@ -86,6 +86,7 @@ def nothing_of(step: Step) -> Results:
 
 
 def _until_read(step: Step, known: Known, projections: ProjectionCache) -> Keep:
+    """Return the `Keep` that only counts the rows, and runs the step again if they are read."""
     if all(len(each) == 1 for each in known.values() if isinstance(each, Batches)):
         return IN_SPOOL
     again = cache(lambda: run(step, known, IN_SPOOL, projections))

@@ -5,10 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from prudens.capital.market.asset_moves import (
-    currency_change,
-    interest_change,
-)
+from prudens.capital.market.asset_moves import currency_change, interest_change
 from prudens.capital.market.concentration import concentration_charge
 from prudens.capital.market.equity import equity_types
 from prudens.capital.market.module import EQUITY_ITEMS, currency_shocks

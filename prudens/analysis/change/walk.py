@@ -43,7 +43,8 @@ def walk(ends: Endpoints) -> Iterator[ChangeLine]:
         try:
             state = _after(step, ends, state)
             if step.name == "time" and ends.moves_assets:
-                # The exits read them, and they are kept only if they are asked for first.
+                # The next step needs each policy's result. Asking for the totals first would
+                # discard those results, and the book would be projected twice.
                 state.rows("policy_results")
             after = state.known(ends.results)
         except PrudensError as error:

@@ -5,10 +5,7 @@ import pandas as pd
 
 from prudens.capital.absorption import worst_scenario
 from prudens.capital.aggregation import aggregate
-from prudens.capital.market.asset_moves import (
-    currency_change,
-    interest_change,
-)
+from prudens.capital.market.asset_moves import currency_change, interest_change
 from prudens.capital.market.derivatives import contracts
 from prudens.capital.market.module import MarketCharges, currency_shocks, equity_risk
 from prudens.capital.market.scenarios import MarketExposure

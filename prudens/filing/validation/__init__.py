@@ -16,7 +16,6 @@ from prudens.filing.validation.binding import evaluations
 from prudens.filing.validation.formula import Formula
 from prudens.filing.validation.reported import Reported, template_of
 from prudens.filing.validation.syntax import UnreadableError
-from prudens.frames import columns_of as columns_of
 from prudens.frames import records
 
 PASSED = "passed"

@@ -10,9 +10,7 @@ import pandas as pd
 from prudens.capital.credit import countries, may_lack_issuer_type
 from prudens.capital.default import default_charges
 from prudens.capital.look_through.shares import opened
-from prudens.capital.market.asset_moves import (
-    ExposedAssets,
-)
+from prudens.capital.market.asset_moves import ExposedAssets
 from prudens.capital.market.derivatives import as_legs
 from prudens.capital.market.equity import symmetric_adjustment, takes_adjustment
 from prudens.capital.market.funds import match_funds
