@@ -19,6 +19,8 @@ from prudens.inputs.files import _entries
 from prudens.warehouse import connection, drafts
 from tests.processes import PATIENCE_SECONDS
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parents[1]
 
 

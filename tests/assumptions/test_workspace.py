@@ -9,6 +9,8 @@ from prudens.errors import PrudensError
 from tests.conftest import query, run_prudens
 from tests.reconciliation import insurer
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = (
     insurer.SETTINGS.replace("lapse = [0.05]", 'lapse = { table = "lapses" }').replace(
         "expense_per_policy = 200", 'expense_per_policy = { table = "costs" }'
@@ -120,7 +122,6 @@ def test_a_mapped_column_that_no_table_goes_by_is_refused(tmp_path):
         prudens.Workspace(tmp_path).valuation("2021Q4")
 
 
-@pytest.mark.slow
 def test_a_close_reports_traces_verifies_and_explains_a_change_in_a_table(tmp_path):
     def output(*arguments):
         result = run_prudens(*arguments, "-w", tmp_path)

@@ -60,6 +60,7 @@ def test_cell_length(length):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limit on a process's data")
+@pytest.mark.slow
 def test_files_that_would_take_gigabytes_are_refused_under_a_memory_cap(tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(ROW.encode() * 500_000) * 300)
     with zipfile.ZipFile(tmp_path / "b.zip", "w", zipfile.ZIP_DEFLATED) as archive:

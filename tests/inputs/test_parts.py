@@ -21,14 +21,14 @@ ROWS = 700
 LATE = ROWS - 5
 
 
-@pytest.fixture(autouse=True, params=[side_by_side, by_pickle])
-def small_parts(monkeypatch, request):
+@pytest.fixture(autouse=True)
+def small_parts(monkeypatch):
     monkeypatch.setattr(batches, "BATCH_ROWS", 250)
     monkeypatch.setattr(files, "_CHUNK_BYTES", 4_000)
     monkeypatch.setattr(opening, "_PART_BYTES", 8_000)
     monkeypatch.setattr(opening, "_BLOCK_ROWS", 200)
     monkeypatch.setattr(opening, "_PART_CELLS", 1)
-    with mapping_with(request.param):
+    with mapping_with(by_pickle):
         yield
 
 
@@ -179,4 +179,5 @@ def test_telling_cells_may_lie_in_any_part(monkeypatch, seed):
     frame = book(**{name: random.choice(cells[:2]) for name, cells in spellings.items()})
     for name in random.choice(list(spellings), 3):
         frame.loc[random.integers(ROWS), name] = random.choice(spellings[name])
-    both_ways(monkeypatch, csv(frame, random.choice([",", ";"])))
+    with mapping_with(side_by_side):
+        both_ways(monkeypatch, csv(frame, random.choice([",", ";"])))

@@ -53,6 +53,7 @@ def test_the_quantiles_cover_as_they_claim_and_the_interval_of_the_mean_does_not
 
 
 @pytest.mark.parametrize("family", ["gaussian", "quasibinomial"])
+@pytest.mark.slow
 def test_the_quantiles_of_the_logit_link_cover_too(family):
     for chances in tails(1000, family, "logit")[:2]:
         assert chances.mean() == pytest.approx(0.005, abs=3 * stats.sem(chances))

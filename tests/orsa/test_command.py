@@ -11,6 +11,8 @@ from prudens.settings.orsa import Stress
 from tests.conftest import edit, query, run_prudens, succeed
 from tests.orsa import insurer
 
+pytestmark = pytest.mark.slow
+
 PLAN = """
 [orsa]
 volumes = 1
@@ -85,7 +87,6 @@ def test_the_volatility_adjustment_of_2027_may_be_given(tmp_path):
     assert rates["va"] - rates["basic"] == pytest.approx(0.004, abs=2e-4)
 
 
-@pytest.mark.slow
 def test_neither_a_projection_nor_a_new_plan_adds_a_version(tmp_path):
     folder = insurer.write(tmp_path, more=PLAN)
     succeed("run", insurer.QUARTER, "-w", folder)

@@ -150,6 +150,7 @@ def test_a_changed_mapping_is_not_served_from_the_store(write):
     assert coupon(folder) == 0.1
 
 
+@pytest.mark.slow
 def test_one_file_holds_terms_and_trades_and_the_close_verifies(write):
     both = (
         "Date,ISIN,Coupon,Maturity,quantity,clean_price,trade_id\n"

@@ -134,6 +134,7 @@ def test_every_year_and_stress_of_a_random_mix_equals_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_conversions_to_paid_up_equal_brute_force(seed):
     rng = np.random.default_rng(seed)
     keys = random_product(rng, "savings").model_dump(exclude_unset=True)

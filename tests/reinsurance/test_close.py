@@ -16,8 +16,9 @@ from tests.reinsurance.cedant import QUARTER, quota, surplus
 from tests.reports.pages import report_of, wrong_figures
 from tests.valuation.test_random_insurers import write_insurer
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.slow
+
 def test_a_reinsured_quarter_is_closed_explained_compared_and_verified(tmp_path):
     risk = {"premium": "risk", "rates": "select", "rate_factor": 0.7, "reinsurer": "<b>[Re]*"}
     treaties = {

@@ -53,6 +53,7 @@ def test_every_figure_is_the_warehouses(request, closed, quarter):
         assert list(cell.find("data")) or not re.search(r"\d", cell.text), cell.text
 
 
+@pytest.mark.slow
 def test_a_wrong_figure_would_be_found(closed_history):
     body = report_of(closed_history, "2025Q1")
     ratio = next(body.find("data"))

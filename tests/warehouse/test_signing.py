@@ -8,6 +8,8 @@ from prudens.workspace import Workspace
 from tests.conftest import query, run_prudens
 from tests.warehouse.tiny import RUN, files_in, set_rate
 
+pytestmark = pytest.mark.slow
+
 REOPEN = "reopen", "2018Q4", "--reason"
 
 

@@ -19,6 +19,8 @@ from prudens.warehouse.store import Store
 from tests.conftest import edit, query, run_prudens
 from tests.warehouse.tiny import RUN, files_in, set_rate
 
+pytestmark = pytest.mark.slow
+
 REOPEN = "reopen", "2018Q4", "--reason", "Second look"
 
 

@@ -23,6 +23,8 @@ from prudens.warehouse.store import Store
 from prudens.workspace import Workspace
 from tests.conftest import query, run_prudens
 
+pytestmark = pytest.mark.slow
+
 REPORT = "reports/2018Q4/note.txt"
 
 

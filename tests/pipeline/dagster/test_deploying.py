@@ -28,6 +28,8 @@ from tests.conftest import query, run_prudens
 from tests.pipeline.operating import deliver, service, tiny_workspace
 from tests.processes import PATIENCE_SECONDS
 
+pytestmark = pytest.mark.slow
+
 PAGE = (Path(__file__).parents[3] / "docs/how-to/deploying.md").read_text(encoding="utf-8")
 PRUDENS = [sys.executable, "-c", "import pipeline.cli; pipeline.cli.main()"]
 RUN = "run", "2024Q4", "--until", "curves", "-w"
@@ -135,7 +137,6 @@ def statuses_in_the_ui(port):
 
 
 @on_posix
-@pytest.mark.slow
 def test_ui_starts_both_services_and_leaves_nothing_behind(tiny, tmp_path):
     with_settings(tiny, "# The user's own, which does not mention telemetry.")
     port, log = free_port(), tmp_path / "ui.log"
@@ -192,7 +193,6 @@ def postgres():
 
 
 @on_posix
-@pytest.mark.slow
 def test_the_two_services_close_a_quarter_on_postgresql(tiny, tmp_path, postgres):
     home, port = tmp_path / "dagster", free_port()
 

@@ -16,6 +16,8 @@ from prudens.valuation import work
 from prudens.warehouse.signing import sign
 from tests.pipeline.operating import deliver, tiny_workspace
 
+pytestmark = pytest.mark.slow
+
 # Its closing day has not come and it has no run, so only a retry makes the sensor ask for it.
 QUARTER = str(Quarter.of(datetime.now(UTC).date()))
 

@@ -17,6 +17,8 @@ from prudens.workspace import Workspace
 from tests.conftest import edit, run_prudens
 from tests.inputs.test_eiopa import workbook
 
+pytestmark = pytest.mark.slow
+
 DAY = pd.Timestamp("2018-11-22")
 NEXT_DAY = "2018-11-23"
 COUNTRIES = "BE", "DE", "FR", "GB", "IT", "NL", "US"

@@ -18,6 +18,8 @@ from tests.conftest import edit, query, run_prudens
 from tests.processes import PATIENCE_SECONDS
 from tests.warehouse.tiny import RUN, set_rate, write_workspace
 
+pytestmark = pytest.mark.slow
+
 NO_TELEMETRY = {"telemetry": {"enabled": False}}
 HEAVY = "dagster", "great_expectations", "numba", "statsmodels"
 WITHOUT_THEM = f"""
@@ -76,7 +78,6 @@ def test_dagster_runs_after_a_change_a_failure_and_the_loss_of_its_history(tiny)
     assert successes(tiny) == [True]
 
 
-@pytest.mark.slow
 def test_a_warehouse_that_could_not_be_created_on_the_side_is_created_by_publishing(
     tiny, monkeypatch
 ):
@@ -92,7 +93,6 @@ def test_a_warehouse_that_could_not_be_created_on_the_side_is_created_by_publish
     assert list(query(tiny, "FROM runs")["version"]) == [1]
 
 
-@pytest.mark.slow
 def test_passes_hold_for_later_runs_of_the_same_software(tiny, monkeypatch):
     def judged_at(rate):
         asked = set()
@@ -116,7 +116,6 @@ def test_passes_hold_for_later_runs_of_the_same_software(tiny, monkeypatch):
     assert judged_at(0.05) == everything
 
 
-@pytest.mark.slow
 def test_the_quick_event_log_records_what_dagsters_own_does(tmp_path, monkeypatch):
     def provenance(folder):
         write_workspace(folder)
