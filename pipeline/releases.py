@@ -33,6 +33,7 @@ class Correction(BaseModel):
     article: str
     moves: tuple[str, ...] = ()
     refuses: tuple[str, ...] = ()
+    commands: tuple[str, ...] = ()
 
     def can_move(self, figure: str) -> bool:
         """Return whether it lists this TABLE.COLUMN or TABLE.ITEM, or its whole table."""

@@ -153,6 +153,6 @@ def test_each_correction_has_its_own_name_and_names_real_tables():
     assert len({each.name for each in corrections()}) == len(corrections())
     for each in corrections():
         named = {name.partition(".")[0] for name in (*each.moves, *each.refuses)}
-        assert named, each.name
+        assert named or each.commands, each.name
         assert "*" not in named, f"{each.name} would account for every move. Name its input."
         assert all(fnmatch.filter(tables(), name) for name in named), each.name

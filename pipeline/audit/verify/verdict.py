@@ -161,7 +161,8 @@ def _corrections(run: RunRecord, reproduction: Reproduction) -> Iterator[str]:
     for each in since:
         moves = f" It moves {', '.join(each.moves)}." if each.moves else ""
         refuses = f" It can refuse {', '.join(each.refuses)}." if each.refuses else ""
-        yield f"  - {each.wrong} ({each.article}){moves}{refuses}"
+        alters = f" It alters {', '.join(each.commands)}." if each.commands else ""
+        yield f"  - {each.wrong} ({each.article}){moves}{refuses}{alters}"
     if later := sorted(set(run.corrections) - {each.name for each in corrections()}):
         yield f"That release has corrections that this one lacks: {', '.join(later)}. Upgrade."
     elif names := unexplained(reproduction, since):
