@@ -59,8 +59,8 @@ def test_another_parquet_writer_adds_no_version(signed, monkeypatch):
     run_prudens(*REOPEN, "-w", signed)
     for path in [*(signed / "store/steps").iterdir()]:
         path.unlink()
-    objects, writer = len(files_in(signed / "store/objects")), pq.ParquetWriter
-    monkeypatch.setattr(pq, "ParquetWriter", lambda *a, **_: writer(*a, compression="zstd"))
+    objects, writer = len(files_in(signed / "store/objects")), pq.write_table
+    monkeypatch.setattr(pq, "write_table", lambda *a, **_: writer(*a, compression="zstd"))
     assert "Nothing has changed since version 1" in run_prudens(*RUN, "-w", signed).stdout
     assert len(files_in(signed / "store/objects")) > objects
 
