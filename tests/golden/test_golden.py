@@ -67,6 +67,7 @@ def test_belgrade_with_its_sensitivities(tmp_path):
 
 
 @pytest.mark.parametrize("regime", ["2016", "2027"])
+@pytest.mark.slow
 def test_belgrade_with_every_option_in_three_batches(tmp_path, monkeypatch, regime):
     monkeypatch.setattr("prudens.batches.BATCH_ROWS", 400)
     write_example("belgrade", tmp_path / "example", 900)

@@ -5,6 +5,8 @@ import pytest
 import prudens
 from tests.shared import shared
 
+pytestmark = pytest.mark.slow
+
 
 def valuation(case):
     return prudens.Workspace(shared(f"cases/figures/{case}")).valuation("2025Q4")

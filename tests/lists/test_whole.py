@@ -23,6 +23,8 @@ from tests.projection.books import ALL_PRODUCTS, mortality, policies, random_pol
 from tests.templates.closes import PREMIUMS
 from tests.templates.facts.returns import read
 
+pytestmark = pytest.mark.slow
+
 LISTS = r"S\.(?:02\.02|06\.0[23]|08\.01|14\.01|31\.01)"
 GIVEN = """\
 S.06.02;;C0100;by rows;;9

@@ -10,6 +10,8 @@ from prudens.orsa.accounts import Taxation, accounts_in
 from tests.orsa import insurer
 from tests.orsa.insurer import accrued, projected, ungated
 
+pytestmark = pytest.mark.slow
+
 ROUNDED_RATES = 2e-4
 """Each year's curve is rounded to five decimals, which moves a long liability by about this."""
 

@@ -122,6 +122,7 @@ def both_ways(product, rows, treaties=()):
 
 
 @pytest.mark.parametrize("seed", range(21))
+@pytest.mark.slow
 def test_every_year_and_stress_of_a_random_mix_equals_brute_force(seed):
     rng = np.random.default_rng(seed)
     product = random_product(rng, SHAPES[seed % len(SHAPES)])

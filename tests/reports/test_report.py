@@ -14,6 +14,8 @@ from prudens.reports.results import QuarterResults
 from tests.conftest import query
 from tests.reports.pages import number, parsed, report_of, shows, wrong_figures
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def page_after(closed_history, tmp_path):
@@ -53,7 +55,6 @@ def test_every_figure_is_the_warehouses(request, closed, quarter):
         assert list(cell.find("data")) or not re.search(r"\d", cell.text), cell.text
 
 
-@pytest.mark.slow
 def test_a_wrong_figure_would_be_found(closed_history):
     body = report_of(closed_history, "2025Q1")
     ratio = next(body.find("data"))

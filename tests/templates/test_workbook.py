@@ -18,6 +18,8 @@ from prudens.templates.facts.ledger import Business
 from tests.conftest import copy_workspace, query, run_prudens
 from tests.templates.facts.returns import close
 
+pytestmark = pytest.mark.slow
+
 TEMPLATES = ["S.02.01", "S.12.01", "S.13.01", "S.22.01", "S.23.01"]
 TEMPLATES += ["S.25.01", "S.26.01", "S.26.03", "S.28.01"]
 VIENNA = {
@@ -120,7 +122,6 @@ def texts(sheet):
     return [cell for row in sheet.values for cell in row if isinstance(cell, str)]
 
 
-@pytest.mark.slow
 def test_viennas_cells_are_the_warehouses_and_the_expected_figures(vienna):
     book = assert_as_in_the_warehouse(vienna, "2025Q4")
     found = numbers(book)
@@ -148,7 +149,6 @@ def test_the_examples_cells_are_the_warehouses_under_a_cover_that_names_them(clo
         assert book[template]["A2"].value.endswith("Made-up data.")
 
 
-@pytest.mark.slow
 def test_zagrebs_workbook_has_its_lists_and_a_ledger_for_each_line_of_business(closed_zagreb):
     book = assert_as_in_the_warehouse(closed_zagreb, "2021Q4")
     assert {"S.06.02.01.01", "S.14.01.01.05", "S.31.01.01.01"} <= {*book.sheetnames}

@@ -19,6 +19,8 @@ from tests.projection.test_portfolio import flat
 from tests.with_profit.insurer import MIXED, RULES, SAVING, best_estimate, insurer, reported
 from tests.with_profit.plain_ledger import Fund, Policy, held_bond, plain_ledger
 
+pytestmark = pytest.mark.slow
+
 NO_DEATHS = books.mortality().assign(qx=0.0)
 PURE = {"kind": "pure_endowment", "mortality": "by_sex", "lapse": [0], "technical_rate": 0.02}
 PURE |= {"surrender_factor": [0.9], "profit_share": 0.85}

@@ -18,6 +18,8 @@ from prudens.warehouse.signing import reopen, sign
 from tests.conftest import edit
 from tests.pipeline.operating import deliver, tiny_workspace, write_rates
 
+pytestmark = pytest.mark.slow
+
 Q4 = Quarter(2024, 4)
 
 
