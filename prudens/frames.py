@@ -16,7 +16,7 @@ def columns_of(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
 
 
 def positions_by(frame: pd.DataFrame, names: list[str]) -> dict[Any, Ints]:
-    """Return the positions of each group's rows, without a frame for each group."""
+    """Return, for each combination of values in these columns, the positions of its rows."""
     return {key: np.asarray(rows) for key, rows in frame.groupby(names).indices.items()}
 
 

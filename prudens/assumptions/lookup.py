@@ -252,7 +252,10 @@ class AssumptionTable:
 
 
 def ranked(values: Ints | Floats) -> tuple[Ints, Any]:
-    """Return each value's position among the distinct ones, and those in rising order."""
+    """Return each value's rank from 0, and the distinct values in rising order.
+
+    For [30, 10, 30] that is [1, 0, 1] and [10, 30].
+    """
     if values.dtype == np.int64 and len(values):
         lowest = int(values.min())
         if int(values.max()) - lowest < len(values):  # then counting is quicker than hashing

@@ -93,7 +93,7 @@ class _Findings:
     fault: Exception | None
     """What the suite raised, which a failure of the form in any batch may explain."""
     key_hashes: list[Ints]
-    """Those of its rows, if its keys have not been judged here."""
+    """The hash of each row's key, by which repeats are found in a table of several batches."""
 
 
 def _gated(batch: _Batch, gate: _Gate) -> _Findings:

@@ -212,7 +212,7 @@ class NotebookValuation:
         return is_what_if and not has_facts and not has_suite
 
     def _catch_up(self) -> None:
-        """Run the reporting steps that have waited, if the tables that they read are computed."""
+        """Run the steps that a what-if has put off, such as the templates, where they can run."""
         with _in_plain_words(), threadpool_limits(1, "blas"):
             for node in (each for each in nodes() if each.step and each.step.only_reports):
                 if set(map(writer_of, node.parents)) <= self._valuation.work_so_far().keys():

@@ -23,7 +23,10 @@ def or_zero(numbers: Floats) -> Floats:
 
 
 def rows_where(policies: pd.DataFrame, chosen: Bools, empty: Collection[Hashable]) -> pd.DataFrame:
-    """Return `policies[chosen]` in less memory: the `empty` columns of a type share one array."""
+    """Return the chosen rows of the policies.
+
+    `empty` names the columns that have no value. Those of one type share an array, to save memory.
+    """
     rows = np.flatnonzero(chosen)
     index, parts, shared = policies.index.take(rows), {}, {}
     for name, column in policies.items():
@@ -51,11 +54,8 @@ def by_value(
 
 def positions(column: "pd.Series[str]", names: Iterable[str]) -> Ints:
     """Return each row's position among the names, or -1 if it is none of them."""
-    if is_empty(column):
-        return np.full(len(column), -1)
     known = {name: position for position, name in enumerate(names)}
-    codes, values = column.array.factorize()
-    return np.array([*(known.get(value, -1) for value in values), -1]).take(codes)
+    return by_value(column, lambda values: [known.get(value, -1) for value in values], -1)
 
 
 def months_in_force(issue_dates: "pd.Series[pd.Timestamp]", valuation_date: date) -> Ints:

@@ -51,7 +51,7 @@ class Headlines:
 def main_figures(
     provisions: Iterable[ResultRow], capital: Iterable[ResultRow]
 ) -> dict[str, ReportFigure]:
-    """Return the main figures among a quarter's total of `provisions` and its rows of `capital`."""
+    """Return a quarter's main figures by name, from its total provisions and its capital."""
     figures = {name: total.figure(name) for total in provisions for name in PROVISIONS}
     for row in capital:
         if format := _CAPITAL_FORMATS.get(row["item"]):

@@ -88,7 +88,7 @@ def _repeated(texts: Sequence[str | None], counts: int | list[int]) -> "pd.Serie
 
 
 def _values_and_texts(cells: pd.Series) -> tuple[Floats, "pd.Series[str]"]:
-    """Return filled cells as numbers and as texts, of which one is missing throughout."""
+    """Return a column of numbers and one of texts. The cells fill one, and the other is empty."""
     if pd.api.types.is_bool_dtype(cells):
         cells = pd.Series(np.where(cells, "true", "false"))
     elif pd.api.types.is_datetime64_dtype(cells):

@@ -74,13 +74,13 @@ def with_batches(table: Batches, frames: Iterable[pd.DataFrame]) -> Batches:
         old = [name for name in wanted if name not in replaced]
         sources = (table, old), (given, new)
         parts = [Unloaded(each.load, start, stop, own) for each, own in sources if own]
-        return partial(_side_by_side, parts, wanted)
+        return partial(_columns_joined, parts, wanted)
 
     load = Portable(lambda *rows: encoded(*rows)(), encoded)
     return loaded_if_small(Batches(table.rows, load, table.size))
 
 
-def _side_by_side(parts: Sequence[Decode], columns: list[str]) -> pd.DataFrame:
+def _columns_joined(parts: Sequence[Decode], columns: list[str]) -> pd.DataFrame:
     return pd.concat([load() for load in parts], axis=1)[columns].reset_index(drop=True)
 
 

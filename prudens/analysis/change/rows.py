@@ -78,7 +78,7 @@ class _Comparison:
 
     @cached_property
     def differing_cells(self) -> dict[str, Bools]:
-        """Return which of the new rows differ from the old, for each column that can differ."""
+        """Return, for each column that both versions have, the rows whose value has changed."""
         shared = set(no_rows(self.old)) - {SOURCE_FILE, SOURCE_ROW, *self.table.key}
         names = [str(name) for name in no_rows(self.new) if name in shared]
         return {name: self.differs(name, self.new) for name in names}

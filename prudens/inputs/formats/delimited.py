@@ -82,7 +82,7 @@ class TextPart:
 
 
 def read_delimited(file: InputFile, search: TableSearch) -> Sheet:
-    """Return a text file as one sheet."""
+    """Return all the cells of a CSV or other delimited file, before its headers are found."""
     dialect, chunks = _opened(file, search)
     splitter = _Splitter(dialect, search.needed)
     try:

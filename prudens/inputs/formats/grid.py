@@ -71,7 +71,10 @@ class TextGrid:
 
 
 GridPart = Callable[[Sequence[int]], TextGrid]
-"""Returns one part of a large file, given the `repeated_headers` before it. It can be pickled."""
+"""Returns the cells of one part of a large file. It can be sent to a worker.
+
+It takes the numbers of earlier rows that repeat the headers, so that its notes can name the first.
+"""
 
 
 @dataclass(frozen=True)
